@@ -1,0 +1,33 @@
+"""Every error that rmtsym raises on purpose."""
+
+
+class RmtsymError(Exception):
+    """The base of every error raised on purpose."""
+
+
+class InputError(RmtsymError, ValueError):
+    """An argument is malformed, impossible, or past a stated limit."""
+
+
+class ParseError(InputError):
+    """Text could not be read. `position` counts characters from 1, where the fault has a place."""
+
+    def __init__(self, message: str, text: str = "", position: int | None = None) -> None:
+        self.position = position
+        if position is not None:
+            start = max(0, position - 40)
+            excerpt = "".join(ch if ch.isprintable() else " " for ch in text[start : start + 76])
+            message = f"at position {position}: {message}\n  {excerpt}\n  {' ' * (position - 1 - start)}^"
+        super().__init__(message)
+
+
+class DomainError(InputError):
+    """The parameters lie where the result, or the theorem, does not hold."""
+
+
+class UnsupportedError(InputError):
+    """The request is meaningful, but this route has no answer to it."""
+
+
+class NoAnswerError(RmtsymError, ArithmeticError):
+    """The digits asked for were not reached within the limits."""

@@ -1,0 +1,23 @@
+"""The stated limits on input. docs/input.md lists them."""
+
+from numbers import Integral
+
+from rmtsym.errors import InputError
+
+TEXT_LENGTH = 4000
+NESTING = 40
+DEGREE = 100
+# Terms of f once it is multiplied out: (a + b + c + d + x)^100 is within the degree but has millions.
+EXPANDED_TERMS = 100_000
+NUMBER_DIGITS = 400
+# Poles and logarithmic points of one f, with multiplicity. The variance has a term for each pair.
+SINGULARITIES = 24
+INTEGRATION_DIGITS = 500
+EVALUATION_DIGITS = 100_000
+
+
+def checked_digits(digits: object, most: int) -> int:
+    """Return `digits` as an int, refusing anything but a whole number from 1 to `most`."""
+    if isinstance(digits, bool) or not isinstance(digits, Integral) or not 1 <= int(digits) <= most:
+        raise InputError(f"digits must be a whole number from 1 to the limit of {most}, not {digits!r}")
+    return int(digits)

@@ -1,0 +1,1 @@
+"""Parameters, spectra and their valid domains. No limit theorem is stated here."""

@@ -1,0 +1,165 @@
+"""Spectra with finitely many values."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from rmtsym.errors import DomainError, InputError
+from rmtsym.models.base import Requirement, enforce
+from rmtsym.models.spectrum import Spectrum, T
+from rmtsym.parsing.grammar import exact_decimal
+from rmtsym.parsing.values import own_symbols, to_real
+
+_SHOWN = 6
+
+
+class Discrete(Spectrum, ABC):
+    """A spectrum whose values the numeric side can list."""
+
+    @abstractmethod
+    def _floats(self) -> tuple[np.ndarray, np.ndarray]:
+        """The values, ascending, and their weights."""
+
+    @abstractmethod
+    def _precise(self, digits: int) -> tuple[list[Any], list[Any]]:
+        """The same as mpmath numbers, correct to `digits`."""
+
+
+class Atoms(Discrete):
+    """Σ wᵢ δ(tᵢ), with exact or symbolic values tᵢ and weights wᵢ."""
+
+    _atoms: tuple[tuple[sp.Expr, sp.Expr], ...]
+
+    @staticmethod
+    def of(pairs: Iterable[tuple[Any, Any]], what: str = "the spectrum") -> Atoms:
+        pairs = list(pairs)
+        exact = [
+            (to_real(value, f"a value of {what}"), to_real(weight, f"a weight of {what}")) for value, weight in pairs
+        ]
+        for value, weight in exact:
+            enforce(_nonnegative(value, weight))
+        total = sp.cancel(sp.Add(*(weight for _, weight in exact)))
+        # Three floats 1/3 add up to 0.9999999999999999 as written.
+        rounded = total.is_number and abs(total - 1) < 1e-12 and any(isinstance(w, float) for _, w in pairs)
+        if total != 1 and not rounded:
+            hint = "write the last one as 1 minus the others" if total.free_symbols else "divide each by their sum"
+            raise InputError(f"the weights of {what} sum to {total}, not 1; {hint}")
+        merged: dict[sp.Expr, sp.Expr] = {}
+        for value, weight in exact:
+            merged[value] = merged.get(value, 0) + weight / total
+        atoms = [(value, weight) for value, weight in merged.items() if weight != 0]
+        if all(value == 0 for value, _ in atoms):
+            raise DomainError(f"{what} needs at least one positive value")
+        spectrum = Atoms()
+        spectrum._atoms = tuple(sorted(atoms) if all(value.is_number for value, _ in atoms) else atoms)
+        spectrum._own_symbols = own_symbols(pairs)
+        return spectrum
+
+    @property
+    def _zero_mass(self) -> sp.Expr:
+        return dict(self._atoms).get(sp.S.Zero, sp.S.Zero)
+
+    @property
+    def _only_value(self) -> sp.Expr | None:
+        return self._atoms[0][0] if len(self._atoms) == 1 else None
+
+    def _average(self, g: sp.Expr) -> sp.Expr:
+        return sp.Add(*(weight * g.xreplace({T: value}) for value, weight in self._atoms))
+
+    def _parameters(self) -> tuple[sp.Expr, ...]:
+        return tuple(part for atom in self._atoms for part in atom)
+
+    def _requirements(self) -> Iterator[Requirement]:
+        for value, weight in self._atoms:
+            # Zero eigenvalues change the atom at 0, so a symbol stands for a positive value and weight.
+            if value.free_symbols:
+                yield Requirement(value > 0, f"the eigenvalue {value} must be positive")
+            if weight.free_symbols:
+                yield Requirement(weight > 0, f"the weight {weight} must be positive")
+
+    def _substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
+        if not self.free_symbols:
+            return self
+        return Atoms.of((value.xreplace(assignment), weight.xreplace(assignment)) for value, weight in self._atoms)
+
+    def _floats(self) -> tuple[np.ndarray, np.ndarray]:
+        values, weights = np.array(self._atoms, dtype=float).T
+        return values, weights
+
+    def _precise(self, digits: int) -> tuple[list[Any], list[Any]]:
+        with mpmath.workdps(digits):
+            values, weights = ([to_mpmath(number) for number in column] for column in zip(*self._atoms, strict=True))
+        return values, weights
+
+    def __repr__(self) -> str:
+        if len(self._atoms) > _SHOWN:
+            return f"Spectrum({len(self._atoms)} values from {self._atoms[0][0]} to {self._atoms[-1][0]})"
+        return "Spectrum({" + ", ".join(f"{value}: {weight}" for value, weight in self._atoms) + "})"
+
+
+class Eigenvalues(Atoms):
+    """A long list of floats. It is made exact only on demand, which takes longer than a float64 integration."""
+
+    _values: np.ndarray
+    _counts: np.ndarray
+
+    @staticmethod
+    def of_floats(values: np.ndarray, what: str) -> Eigenvalues:
+        if not np.isfinite(values).all():
+            raise InputError(f"eigenvalue number {np.argmin(np.isfinite(values)) + 1} of {what} is NaN or infinite")
+        if values.min() < 0:
+            hint = "; if that is rounding, set it to 0" if values.min() > -1e-10 * values.max() else ""
+            raise DomainError(f"{what} has the negative eigenvalue {values.min():.6g}{hint}")
+        if values.max() == 0:
+            raise DomainError(f"{what} needs at least one positive value")
+        spectrum = Eigenvalues()
+        spectrum._values, spectrum._counts = np.unique(values, return_counts=True)
+        spectrum._own_symbols = {}
+        return spectrum
+
+    @cached_property
+    def _atoms(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:  # type: ignore[override]
+        total = int(self._counts.sum())
+        pairs = zip(self._values.tolist(), self._counts.tolist(), strict=True)
+        return tuple((exact_decimal(repr(value)), sp.Rational(count, total)) for value, count in pairs)
+
+    @property
+    def _zero_mass(self) -> sp.Expr:
+        return sp.Rational(int(self._counts[0]) * int(self._values[0] == 0), int(self._counts.sum()))
+
+    def _parameters(self) -> tuple[sp.Expr, ...]:
+        return ()
+
+    def _identity(self) -> tuple[Any, ...]:
+        return self._values.tobytes(), self._counts.tobytes()
+
+    def _requirements(self) -> Iterator[Requirement]:
+        return iter(())
+
+    def _floats(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._values, self._counts / self._counts.sum()
+
+    def __repr__(self) -> str:
+        return f"Spectrum({self._counts.sum()} eigenvalues from {self._values[0]:.6g} to {self._values[-1]:.6g})"
+
+
+def to_mpmath(number: sp.Expr) -> Any:
+    """An exact real number at mpmath's working precision."""
+    if number.is_Rational:
+        return mpmath.mpf(number.p) / number.q
+    return mpmath.mpf(number.evalf(mpmath.mp.dps + 5))
+
+
+def _nonnegative(value: sp.Expr, weight: sp.Expr) -> Iterator[Requirement]:
+    yield Requirement(value >= 0, f"a covariance matrix has no negative eigenvalue, but one is given as {value}")
+    yield Requirement(weight >= 0, f"the weight of {value} is negative: {weight}")
+
+
+IDENTITY = Atoms.of([(1, 1)])

@@ -1,0 +1,1 @@
+"""Text into expressions, numbers and conditions, without eval."""
