@@ -1,0 +1,1 @@
+"""Exact arithmetic: rational functions, truncated series, signs, algebraic numbers and balls."""

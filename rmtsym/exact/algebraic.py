@@ -1,0 +1,102 @@
+"""Balls around algebraic numbers: the values of `PolyRoot` and `PhysicalRoot`."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
+
+from rmtsym.exact.balls import UNKNOWN, Balls
+
+
+def polynomial_root(balls: Balls, node: sp.Expr) -> Any:
+    coefficients = tuple(balls.exact(value) for value in reversed(node.args[1:]))
+    roots = polynomial_roots(coefficients, ctx.prec)
+    index = int(balls.exact(node.args[0]))
+    return roots[index] if index < len(roots) else UNKNOWN
+
+
+@lru_cache(maxsize=32)
+def polynomial_roots(coefficients: tuple[sp.Expr, ...], precision: int) -> list[Any]:
+    """The roots in `PolyRoot`'s order, from the coefficients, lowest first. Empty if the precision is too low."""
+    if all(value.is_Rational for value in coefficients):
+        found = fmpq_poly([fmpq(value.p, value.q) for value in coefficients]).complex_roots()
+        roots = [root for root, count in found for _ in range(count)]
+    else:
+        values = list(map(Balls({}), coefficients))
+        try:
+            roots = acb_poly(values).roots(tol=arb(2) ** (-precision // 2), maxprec=4 * precision)
+        except ValueError:
+            return []
+        if all(value.imag.is_zero() for value in values):
+            # A root whose mirror image meets no other root's ball is its own conjugate.
+            alone = [sum(root.conjugate().overlaps(other) for other in roots) == 1 for root in roots]
+            roots = [acb(r.real) if one and r.imag.contains(0) else r for r, one in zip(roots, alone, strict=True)]
+    # Rounded keys keep the order the same at every precision when real parts are equal.
+    size = max((abs(complex(root)) for root in roots), default=1.0) or 1.0
+    return sorted(
+        roots,
+        key=lambda r: (0, r.real.mid(), 0) if r.imag.is_zero() else (1, round(float(r.real) / size, 11), r.imag.mid()),
+    )
+
+
+def physical_root(balls: Balls, node: sp.Expr) -> Any:
+    """Follow the root down from s + i∞, then enclose it by an interval Newton step and check its sheet."""
+    s, curve = balls(node.args[0]), node.args[1]
+    (u,) = curve.variables
+    slope = _derivative(curve)
+
+    def at(point: Any) -> tuple[Any, Any]:
+        inner = balls.bound(u, point)
+        return inner(curve.expr), inner(slope)
+
+    below = s.imag < 0
+    s = s.conjugate() if below else s
+    for guess in _descent(at, s):
+        root = _enclosed(at, s, acb(guess.real) if s.imag.is_zero() else guess)
+        if root is not None:
+            return root.conjugate() if below else root
+    return UNKNOWN
+
+
+Curve = Callable[[Any], tuple[Any, Any]]
+
+
+@lru_cache(maxsize=32)
+def _derivative(curve: sp.Lambda) -> sp.Expr:
+    return curve.expr.diff(curve.variables[0])
+
+
+def _descent(at: Curve, s: Any) -> Any:
+    """Ever better guesses: the roots for s + i·height as the height is halved."""
+    height = abs(s).mid() if not s.contains(0) else arb(1)
+    # Far above the spectrum z(u) is close to u.
+    while not abs(at(s + acb(0, height))[0] - s - acb(0, height)) < height / 8 and height < arb(2) ** 3000:
+        height *= 4
+    root = s + acb(0, height)
+    for level in range(ctx.prec):
+        for _ in range(2):
+            value, slope = at(root)
+            root = (root - (value - s - acb(0, height)) / slope).mid()
+        height /= 2
+        if level % 5 == 4:
+            yield root
+
+
+def _enclosed(at: Curve, s: Any, guess: Any) -> Any:
+    previous = arb("inf")
+    for _ in range(ctx.prec.bit_length() + 6):
+        value, slope = at(guess)
+        step = (value - s) / slope
+        if not step.is_finite() or not abs(step.mid()) < previous:
+            return None
+        if step.contains(0):
+            break
+        guess, previous = (guess - step).mid(), abs(step.mid())
+    spread = arb(0, 4 * abs(step).upper() + abs(guess).upper() * arb(2) ** -ctx.prec)
+    box = guess + (acb(spread) if s.imag.is_zero() else acb(spread, spread))
+    slope = at(box)[1]
+    root = guess - (at(guess)[0] - s) / slope
+    physical = slope.real > 0 if s.imag.is_zero() else root.imag > 0
+    return root if root.is_finite() and box.contains(root) and physical else None

@@ -1,0 +1,94 @@
+"""Values of exact formulas to any digits: raise the precision until the balls are small enough."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import mpmath
+import sympy as sp
+from flint import acb, arb, ctx
+from sympy.core.relational import Relational
+
+from rmtsym.errors import NoAnswerError
+from rmtsym.exact.algebraic import physical_root, polynomial_root
+from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of
+
+Assignment = Mapping[sp.Symbol, sp.Expr]
+
+_BITS_PER_DIGIT = math.log2(10)
+# Balls cannot prove that a value is zero. One that still holds 0 after this many further digits is taken for it.
+ZERO_MARGIN = 300
+
+
+class Enclosure(NamedTuple):
+    ball: Any
+    rigorous: bool
+
+
+def enclose(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int) -> list[Enclosure]:
+    """A ball for each expression, either accurate to `digits` or a very small one around 0."""
+    wanted = math.ceil(digits * _BITS_PER_DIGIT) + 8
+    written = sum(
+        number.p.bit_length() + number.q.bit_length() for v in assignment.values() for number in v.atoms(sp.Rational)
+    )
+    extra, most = 40, math.ceil(ZERO_MARGIN * _BITS_PER_DIGIT) + 12 * written
+    results: dict[int, Enclosure] = {}
+    while len(results) < len(expressions):
+        with ctx.workprec(wanted + extra):
+            balls = Balls(assignment)
+            for index, expression in enumerate(expressions):
+                if index in results:
+                    continue
+                ball = balls(expression)
+                zero = ball.contains(0) and ball.rad() < arb(2) ** -(wanted + most // 2)
+                # Sums and integrals cost too much to chase a zero that far.
+                zero |= not balls.rigorous and ball.contains(0) and ball.rad() < arb(2) ** -(2 * wanted + 6 * written)
+                if ball.is_finite() and (ball.rel_accuracy_bits() >= wanted or zero):
+                    results[index] = Enclosure(ball, balls.rigorous)
+                elif extra > 16 * most:
+                    raise NoAnswerError(
+                        f"the formula does not reach {digits} digits here at any precision tried; "
+                        "derive it with these values in f and the model, or use integrate"
+                    )
+        extra *= 3
+    return [results[index] for index in range(len(expressions))]
+
+
+def evaluate(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int) -> list[Any]:
+    """The expressions as mpmath numbers, correct to `digits`."""
+    return [to_mpmath(enclosure.ball) for enclosure in enclose(expressions, assignment, digits)]
+
+
+def to_mpmath(ball: Any) -> Any:
+    """The midpoint, unrounded; a part whose ball holds 0 becomes 0."""
+
+    def part(value: Any) -> Any:
+        mantissa, exponent = (0, 0) if value.contains(0) else value.mid().man_exp()
+        return mpmath.libmp.from_man_exp(int(mantissa), int(exponent))
+
+    real, imaginary = part(acb(ball).real), part(acb(ball).imag)
+    return mpmath.mp.make_mpf(real) if imaginary == mpmath.libmp.fzero else mpmath.mp.make_mpc((real, imaginary))
+
+
+def holds(condition: sp.Basic, assignment: Assignment) -> bool:
+    """Whether a condition is true at the given numbers. A comparison of numbers that are not real is false."""
+    if isinstance(condition, sp.And | sp.Or):
+        # Plain comparisons come first: they are cheap, and they guard the roots in the others.
+        parts = sorted(condition.args, key=lambda part: (not isinstance(part, Relational), part.has(sp.Function)))
+        return (all if isinstance(condition, sp.And) else any)(holds(part, assignment) for part in parts)
+    if not isinstance(condition, Relational):
+        return bool(condition.xreplace({symbol: assignment[symbol] for symbol in symbols_of(condition)}))
+    try:
+        (difference,) = evaluate([condition.lhs - condition.rhs], assignment, 3)
+    except NoAnswerError:
+        return False
+    if isinstance(difference, mpmath.mpc):
+        return isinstance(condition, sp.Ne)
+    return bool(condition.func(sp.Integer(int(mpmath.sign(difference))), 0))
+
+
+def _piecewise(balls: Balls, node: sp.Piecewise) -> Any:
+    return next((balls(value) for value, condition in node.args if holds(condition, balls.assignment)), UNKNOWN)
+
+
+Balls.rules.update(PolyRoot=polynomial_root, PhysicalRoot=physical_root, Piecewise=_piecewise)

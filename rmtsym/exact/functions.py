@@ -1,0 +1,67 @@
+"""SymPy functions for exact numbers that SymPy has no fast name for. All work with subs, evalf and latex."""
+
+from typing import Any
+
+import sympy as sp
+
+
+class BallEvaluated(sp.Function):
+    """A function whose numerical value comes from ball arithmetic, and so is right through cancellation."""
+
+    is_commutative = True
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        # The evaluator needs these classes to build its table.
+        from rmtsym.exact.evaluation import evaluate
+
+        if self.free_symbols:
+            return None
+        value = evaluate([self], {}, prec * 3 // 10 + 3)[0]
+        return sp.Float(value.real._mpf_, precision=prec) + sp.I * sp.Float(value.imag._mpf_, precision=prec)
+
+    @classmethod
+    def _should_evalf(cls, argument: sp.Expr) -> int:
+        return -1
+
+
+class re(BallEvaluated):  # Named like SymPy's, so that every printer knows it.
+    """The real part, left as it is: SymPy's own would expand nested complex radicals, which takes minutes."""
+
+    is_extended_real = True
+
+    @classmethod
+    def eval(cls, argument: sp.Expr) -> sp.Expr | None:
+        real, imaginary = argument.as_independent(sp.I, as_Add=True)
+        return real if real.is_Rational and (imaginary / sp.I).is_Rational else None
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return re(self.args[0].diff(symbol))
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        text = rf"\operatorname{{Re}}\left[{printer._print(self.args[0])}\right]"
+        return f"{text}^{{{exp}}}" if exp else text
+
+
+class PolyRoot(BallEvaluated):
+    """PolyRoot(k, aₙ, …, a₀): root number k, from 0, of aₙxⁿ + … + a₀.
+
+    Roots are counted with multiplicity: the real ones first, ascending; then the others by real part, and the one
+    below the axis before its conjugate.
+    """
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        root = sp.Dummy()
+        polynomial = sp.Add(*(value * root**power for power, value in enumerate(reversed(self.args[1:]))))
+        return (-polynomial.diff(symbol) / polynomial.diff(root)).xreplace({root: self})
+
+
+class PhysicalRoot(BallEvaluated):
+    """PhysicalRoot(s, Lambda(u, z)): the one solution of z(u) = s with Im u of the sign of Im s.
+
+    For real s it is the one real solution with z′(u) > 0.
+    """
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        s, curve = self.args
+        (u,) = curve.variables
+        return ((s - curve.expr).diff(symbol) / curve.expr.diff(u)).xreplace({u: self})

@@ -1,0 +1,1 @@
+"""Formulas: split f into terms, take residues of potentials, record the steps."""

@@ -1,0 +1,103 @@
+"""What the residue engine needs to know of a model."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from rmtsym.exact.jets import ORIGIN, Jet
+from rmtsym.exact.rational import Field, Ratio
+from rmtsym.exact.signs import Region
+from rmtsym.symbolic.averages import Averages
+from rmtsym.symbolic.points import Point, Site
+
+U = sp.Dummy("u")
+
+
+class Interval(NamedTuple):
+    """z = slope·v + middle + residue/v with v = u − origin: the bulk is (z − middle)² ≤ 4·slope·residue."""
+
+    middle: Ratio
+    residue: Ratio
+    slope: Ratio
+
+    def discriminant(self, s: Ratio) -> Ratio:
+        """(s − a)(s − b) for the edges a and b."""
+        return (s - self.middle) ** 2 - 4 * self.slope * self.residue
+
+    def z(self, v: Ratio) -> Ratio:
+        return self.slope * v + self.middle + self.residue / v
+
+
+class Curve(ABC):
+    """z(u) = slope·u + tail(u) maps the outside of a contour one-to-one onto the complement of the support.
+
+    Each potential is the quantity of that name for f = log(s − x), as a function of the physical root u of z(u) = s.
+    """
+
+    # Whether the matrix is positive semidefinite, so that every s < 0 is off its spectrum.
+    nonnegative = True
+    # How u = −1/m relates to a Stieltjes transform m, if it does.
+    transform: str | None = None
+    averages: Averages | None = None
+
+    def __init__(self, model: Any, field: Field) -> None:
+        self.model, self.field = model, field
+        self.kappa: int = model.kappa
+        self.slope, self.origin = field(1), field(0)
+        self.one_interval = True
+        self.spikes: list[Ratio] = []
+        # The conditions for 0 to carry no atom, and for 0 to be off the support altogether.
+        self.no_atom: sp.Basic = sp.true
+        self.invertible: sp.Basic = sp.false
+        # Parameters in which every result is linear; papers print their terms apart.
+        self.linear: list[sp.Expr] = []
+
+    @abstractmethod
+    def tail(self, at: Site) -> Jet: ...
+
+    @abstractmethod
+    def center(self, at: Site) -> Jet: ...
+
+    @abstractmethod
+    def bulk_mean(self, at: Site) -> Jet: ...
+
+    @abstractmethod
+    def covariance(self, at: Site, other: Site) -> Jet: ...
+
+    def mean(self, at: Site) -> Jet:
+        return self.bulk_mean(at) + self.spike_shift(at)
+
+    def spike_shift(self, at: Site) -> Jet:
+        return at.step * 0
+
+    def mixing_bias(self, at: Site) -> Jet:
+        return at.step * 0
+
+    def mixing_variance(self, at: Site, other: Site) -> Jet:
+        return at.step * 0
+
+    def root_at_zero(self) -> Ratio | None:
+        """The physical root of z(u) = 0, if it is rational whatever the spectrum."""
+        return None
+
+    def plain_site(self, point: Point, order: int = 0) -> Site:
+        return Site(self.field, Region(sp.true), point, self.origin, 0, (order, 0))
+
+    @cached_property
+    def interval(self) -> Interval:
+        """The curve's shape, if `one_interval`."""
+        tail = self.tail(self.plain_site(Point(sp.oo), 1))
+        return Interval(tail[ORIGIN] + self.slope * self.origin, tail[1, 0], self.slope)
+
+    @cached_property
+    def z(self) -> Ratio:
+        """z(U)."""
+        return self.slope * U + self.tail(self.plain_site(Point(U, real=False, u=self.field(U))))[ORIGIN]
+
+    def written_out(self, expression: sp.Expr) -> sp.Expr:
+        """With the integrals over the spectrum in place of the symbols that stand for them."""
+        return self.averages.written_out(expression) if self.averages else expression

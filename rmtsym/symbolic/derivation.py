@@ -1,0 +1,112 @@
+"""The residue engine: apply the functional of each f to the model's potentials."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import product
+
+import sympy as sp
+
+from rmtsym.errors import DomainError
+from rmtsym.exact.jets import Index, Jet
+from rmtsym.exact.rational import Field
+from rmtsym.exact.signs import Region
+from rmtsym.models.base import Model
+from rmtsym.models.quantities import VECTORS, Key
+from rmtsym.models.spectrum import T
+from rmtsym.symbolic.curves import curve_of
+from rmtsym.symbolic.forms import Contribution, Forms
+from rmtsym.symbolic.functionals import Functionals, conditions_of
+from rmtsym.symbolic.points import Point, Site
+from rmtsym.symbolic.terms import outside_class, split
+
+
+class Derivation:
+    """The limit theorem of some statistics under one model. Each quantity is worked out when it is asked for."""
+
+    def __init__(self, functions: Sequence[sp.Expr], model: Model, assume: sp.Basic = sp.true) -> None:
+        self.functions, self.model = list(functions), model
+        self.field = Field()
+        self.curve = curve_of(model, self.field)
+        self.terms = [split(f, self.field) for f in functions]
+        real_valued = not any(f.has(sp.I, sp.Dummy) for f in functions)
+        for terms in self.terms:
+            if terms.rest:
+                raise outside_class(
+                    terms.rest[0], "it is not a rational function, or a constant times log or atan of one"
+                )
+            if not real_valued and (terms.logs or terms.arctangents):
+                raise outside_class(sp.Add(*functions), "a complex f must be rational")
+        self.region = self._region(assume)
+        self.builder = Functionals(self.curve, self.region, real_valued)
+        for terms in self.terms:
+            self.builder.note_logarithms(terms)
+        self.functionals = [self.builder.of(terms) for terms in self.terms]
+        symbols = set().union(model.free_symbols, assume.free_symbols, *(f.free_symbols for f in functions))
+        self.forms = Forms(self.builder, {symbol.name for symbol in symbols})
+        self._orders = {
+            point: max(len(functional.weights.get(point, ())) for functional in self.functionals) - 1
+            for point in (self.builder.infinity, *self.builder.points)
+        }
+        self._potentials: dict[tuple[str, Point, Point], Jet] = {}
+
+    @property
+    def domain(self) -> sp.Basic:
+        return self.region.condition
+
+    def formula(self, key: Key) -> sp.Expr:
+        return self.forms.in_radicals(self.contributions(key))
+
+    def named_formula(self, key: Key) -> sp.Expr:
+        return self.forms.in_named_roots(self.contributions(key))
+
+    def contributions(self, key: Key) -> list[Contribution]:
+        """The residue at each point, or pair of points."""
+        first, second = self.functionals[key.i], self.functionals[key.j]
+        found = []
+        if key.name in VECTORS:
+            if key.name == "center":
+                found.append(Contribution((), [(first.constant,)]))
+            for point, weights in first.weights.items():
+                potential = self._potential(key.name, point, point)
+                found.append(Contribution((point,), [(weight, potential[j, 0]) for j, weight in enumerate(weights)]))
+        else:
+            for one, other in product(first.weights, second.weights):
+                if self.forms.is_mirror_image((one, other)):
+                    continue
+                left, right = first.weights[one], second.weights[other]
+                terms = self._potential(key.name, one, other).terms.items()
+                products = [(left[i], right[j], value) for (i, j), value in terms if i < len(left) and j < len(right)]
+                found.append(Contribution((one, other), products))
+        kept = (Contribution(part.points, [item for item in part.products if all(item)]) for part in found)
+        return [contribution for contribution in kept if contribution.products]
+
+    def _potential(self, name: str, one: Point, other: Point) -> Jet:
+        if (name, one, other) not in self._potentials:
+            orders = (self._orders[one], 0 if name in VECTORS else self._orders[other])
+            sites = [self._site(one, 0, orders)] + ([] if name in VECTORS else [self._site(other, 1, orders)])
+            self._potentials[name, one, other] = getattr(self.curve, name)(*sites)
+        return self._potentials[name, one, other]
+
+    def _site(self, point: Point, axis: int, orders: Index) -> Site:
+        return Site(self.field, self.region, point, self.curve.origin, axis, orders)
+
+    def _region(self, assume: sp.Basic) -> Region:
+        given = Region(sp.And(self.model.domain, assume))
+        if given.condition == sp.false:
+            raise DomainError(f"no parameters satisfy both the assumption and the model's own {self.model.domain}")
+        conditions = [condition for terms in self.terms for condition in conditions_of(terms, self.curve, given)]
+        region = Region(sp.And(given.condition, *conditions))
+        if region.condition == sp.false:
+            raise SingularError(
+                f"{', '.join(map(str, self.functions))} has a singularity or cut on the support, at the atom at 0 or "
+                f"at a distant spike for all parameters of {self.model} that are allowed; the theorem needs f "
+                "analytic and real there, so move the singularity off the spectrum"
+            )
+        averages = self.curve.averages
+        region.confine(T, sp.Interval(0, sp.oo, bool(averages and averages.spectrum._zero_mass == 0)))
+        return region
+
+
+class SingularError(DomainError):
+    """f is analytic on the spectrum for no allowed values of the parameters."""
