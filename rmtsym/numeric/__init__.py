@@ -1,0 +1,1 @@
+"""Numbers: solve the Stieltjes equation, place contours, integrate."""

@@ -1,0 +1,118 @@
+"""Array arithmetic in float64 or at any precision, behind one interface, so that each kernel is written once.
+
+The precise arrays hold numbers of gmpy2, mpmath's own back end, which are about ten times as fast as mpmath's.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import gmpy2
+import mpmath
+import numpy as np
+import sympy as sp
+
+from rmtsym.models.spectra.atoms import to_mpmath
+
+Array = Any
+
+
+class Floats:
+    """NumPy's float64 and complex128."""
+
+    precise = False
+    digits = 16
+    epsilon: Any = 2.0**-52
+    pi: Any = math.pi
+    exp, log, sqrt = staticmethod(np.exp), staticmethod(np.log), staticmethod(np.sqrt)
+    real, imag = staticmethod(np.real), staticmethod(np.imag)
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        with np.errstate(all="ignore"), mpmath.workdps(self.digits + 4):
+            yield
+
+    def number(self, value: Any) -> Any:
+        """A real number of any kind."""
+        return np.float64(value)
+
+    def complex_number(self, value: Any) -> Any:
+        return complex(value)
+
+    def reals(self, values: Iterable[Any]) -> Array:
+        return np.array(values, dtype=float)
+
+    def complexes(self, values: Iterable[Any]) -> Array:
+        return np.array(values, dtype=complex)
+
+    def finite(self, values: Array) -> bool:
+        return bool(np.isfinite(values).all())
+
+
+class Precise(Floats):
+    """Object arrays of gmpy2 numbers. Use it only inside `active()`, which sets the precision and restores it."""
+
+    precise = True
+    exp, log, sqrt = (staticmethod(np.frompyfunc(function, 1, 1)) for function in (gmpy2.exp, gmpy2.log, gmpy2.sqrt))
+    real = staticmethod(np.frompyfunc(lambda value: value.real, 1, 1))
+    imag = staticmethod(np.frompyfunc(lambda value: value.imag, 1, 1))
+
+    def __init__(self, digits: float) -> None:
+        self.digits = math.ceil(digits)
+        self.bits = math.ceil(self.digits * math.log2(10)) + 4
+        self.epsilon = gmpy2.mpfr(2) ** -self.bits
+        self.pi = gmpy2.const_pi(self.bits)
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        with gmpy2.context(precision=self.bits), mpmath.workprec(self.bits), np.errstate(all="ignore"):
+            yield
+
+    def number(self, value: Any) -> Any:
+        if isinstance(value, sp.Expr):
+            value = to_mpmath(value)
+        if not isinstance(value, mpmath.mpf):
+            return gmpy2.mpfr(value)
+        sign, mantissa, exponent, _ = value._mpf_
+        if not mantissa or abs(exponent) > 1 << 29:
+            return gmpy2.mpfr(float(value))
+        magnitude = gmpy2.mpfr(mantissa)
+        magnitude = gmpy2.mul_2exp(magnitude, exponent) if exponent > 0 else gmpy2.div_2exp(magnitude, -exponent)
+        return -magnitude if sign else magnitude
+
+    def complex_number(self, value: Any) -> Any:
+        return gmpy2.mpc(self.number(value.real), self.number(value.imag))
+
+    def reals(self, values: Iterable[Any]) -> Array:
+        return np.array([self.number(value) for value in values], dtype=object)
+
+    def complexes(self, values: Iterable[Any]) -> Array:
+        return np.array([self.complex_number(value) for value in values], dtype=object)
+
+    def finite(self, values: Array) -> bool:
+        return all(gmpy2.is_finite(value) for value in np.ravel(values))
+
+
+FLOATS = Floats()
+
+
+def as_mpmath(value: Any) -> Any:
+    """A number of either arithmetic as an mpmath number, unrounded."""
+    if isinstance(value, gmpy2.mpc | complex):
+        return mpmath.mp.make_mpc((as_mpmath(value.real)._mpf_, as_mpmath(value.imag)._mpf_))
+    if not isinstance(value, gmpy2.mpfr) or not gmpy2.is_regular(value):
+        return (
+            value
+            if isinstance(value, mpmath.mpf | mpmath.mpc)
+            else mpmath.mp.make_mpf(mpmath.libmp.from_float(float(value)))
+        )
+    mantissa, exponent = value.as_mantissa_exp()
+    return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(mantissa, int(exponent)))
+
+
+def log10(value: Any) -> float:
+    """log₁₀|value| as a float, for numbers far outside the range of floats too; −∞ for 0."""
+    return float(mpmath.log10(abs(as_mpmath(value)))) if value else -math.inf

@@ -1,0 +1,135 @@
+"""The f of a statistic as something to evaluate at complex points."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import reduce
+from operator import add, mul
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from rmtsym.errors import InputError, UnsupportedError
+from rmtsym.models.spectra.atoms import to_mpmath
+from rmtsym.numeric.arithmetic import Array, Floats, as_mpmath
+from rmtsym.parsing.names import X
+
+_NUMPY = {
+    **{name: getattr(np, name) for name in ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{"a" + name: getattr(np, "arc" + name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+}
+_MPMATH = {
+    **{name: getattr(mpmath, name) for name in (*_NUMPY, "cot", "sec", "csc", "coth", "sech", "csch", "acot")},
+    **{name: getattr(mpmath, name) for name in ("erf", "erfc", "erfi", "gamma", "loggamma", "polylog", "zeta")},
+    **{name: getattr(mpmath, name) for name in ("besseli", "besselj", "besselk", "bessely", "airyai", "airybi")},
+    **{"elliptic_k": mpmath.ellipk, "elliptic_e": mpmath.ellipe, "polygamma": mpmath.psi, "Ei": mpmath.ei},
+    **{"LambertW": mpmath.lambertw, "sinc": mpmath.sinc, "Si": mpmath.si, "Ci": mpmath.ci},
+}
+
+
+class Statistic:
+    """A function that is real on the real axis. `expression` is None for a Python callable."""
+
+    expression: sp.Expr | None = None
+
+    def scalar(self) -> Callable[[Any], Any]:
+        """f on mpmath numbers, at the precision now in force."""
+        raise NotImplementedError
+
+    def __call__(self, z: Array, arithmetic: Floats) -> Array:
+        f = self.scalar()
+        return arithmetic.complexes([_or_nan(f, as_mpmath(point)) for point in z])
+
+
+class Formula(Statistic):
+    def __init__(self, expression: sp.Expr) -> None:
+        self.expression: sp.Expr = expression
+        names = {type(node).__name__ for node in expression.atoms(sp.Function) if node.has(X)}
+        if unknown := names - set(_MPMATH):
+            raise UnsupportedError(f"unknown function {min(unknown)}; pass f as a Python callable on mpmath numbers")
+        self._vectorised = _compile(expression, _NUMPY, complex) if names <= set(_NUMPY) else None
+
+    def scalar(self) -> Callable[[Any], Any]:
+        return _compile(self.expression, _MPMATH, constant)
+
+    def __call__(self, z: Array, arithmetic: Floats) -> Array:
+        if arithmetic.precise or self._vectorised is None:
+            return super().__call__(z, arithmetic)
+        return self._vectorised(z + 0j) + np.zeros(len(z), dtype=complex)
+
+    def __str__(self) -> str:
+        return str(self.expression)
+
+
+class Part(Statistic):
+    """Of a complex f = g + i·h, with g and h real on the real axis, one of g and h."""
+
+    def __init__(self, whole: Formula, imaginary: bool) -> None:
+        self.whole, self.imaginary, self.expression = whole, imaginary, whole.expression
+
+    def scalar(self) -> Callable[[Any], Any]:
+        f = self.whole.scalar()
+        if self.imaginary:
+            return lambda z: (f(z) - mpmath.conj(f(mpmath.conj(z)))) / 2j
+        return lambda z: (f(z) + mpmath.conj(f(mpmath.conj(z)))) / 2
+
+    def __str__(self) -> str:
+        return str(self.whole)
+
+
+class PythonFunction(Statistic):
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self.function = function
+
+    def scalar(self) -> Callable[[Any], Any]:
+        return self._call
+
+    def _call(self, z: Any) -> Any:
+        try:
+            try:
+                return mpmath.mpmathify(self.function(z))
+            except (TypeError, AttributeError):
+                # Written with NumPy or cmath. Cauchy's formula then shows how many digits it really gives.
+                return mpmath.mpmathify(self.function(np.complex128(z)))
+        except (TypeError, AttributeError) as error:
+            raise InputError(
+                f"f must take a complex mpmath number and return one, but: {error}. Use mpmath.log, not math.log"
+            ) from None
+
+    def __str__(self) -> str:
+        return getattr(self.function, "__name__", "f").replace("<lambda>", "f")
+
+
+def _or_nan(f: Callable[[Any], Any], z: Any) -> Any:
+    try:
+        return f(z)
+    except (ZeroDivisionError, ValueError, OverflowError, MemoryError) as error:
+        if isinstance(error, InputError):
+            raise
+        return mpmath.nan
+
+
+def constant(number: sp.Expr) -> Any:
+    if number.is_Integer:
+        return int(number)
+    real, imaginary = (number, 0) if number.is_Rational else number.evalf(mpmath.mp.dps + 5).as_real_imag()
+    return mpmath.mpc(to_mpmath(real), to_mpmath(imaginary)) if imaginary else to_mpmath(real)
+
+
+def _compile(node: sp.Expr, functions: dict[str, Any], convert: Callable[[sp.Expr], Any]) -> Callable[[Any], Any]:
+    """The expression as nested closures, so that no source text is generated or run."""
+    if node == X:
+        return lambda z: z
+    if not node.has(X):
+        value = convert(node)
+        return lambda z: value
+    parts = [_compile(argument, functions, convert) for argument in node.args]
+    if node.is_Add or node.is_Mul:
+        operation = add if node.is_Add else mul
+        return lambda z: reduce(operation, [part(z) for part in parts])
+    if node.is_Pow:
+        return lambda z: parts[0](z) ** (int(node.exp) if node.exp.is_Integer else parts[1](z))
+    function = functions[type(node).__name__]
+    return lambda z: function(*(part(z) for part in parts))

@@ -1,0 +1,172 @@
+"""Integrate to the digits asked for: refine the nodes and the precision until two passes agree."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import mpmath
+
+from rmtsym.errors import NoAnswerError
+from rmtsym.models.base import Model
+from rmtsym.models.quantities import Key
+from rmtsym.numeric.arithmetic import FLOATS, Floats, Precise, as_mpmath, log10
+from rmtsym.numeric.functions import Statistic
+from rmtsym.numeric.kernels import kernels_of
+from rmtsym.numeric.placement import MOST_NODES, place_contours
+from rmtsym.numeric.quadrature import Nodes, integrate_once, sample_functions
+from rmtsym.numeric.singularities import locate
+from rmtsym.numeric.survey import Survey
+
+FLOAT_DIGITS = 10
+_FLOAT_AIM = 15
+_GUARD = 8
+# Precise arithmetic on more eigenvalues than this takes seconds, too long to spend on telling 0 from rounding.
+_CHEAP_SIZE = 64
+
+
+class Estimate(NamedTuple):
+    """`size` is the sum of the sizes of the terms that `value` was added up from."""
+
+    value: Any
+    error: Any
+    size: Any
+
+    def missing(self, digits: int) -> float:
+        """The digits that it lacks; ∞ if it cannot be told from 0."""
+        if not self.error:
+            return 0.0
+        return math.inf if abs(self.value) <= self.error else max(0.0, log10(self.error / self.value) + digits)
+
+    def is_zero(self, digits: float) -> bool:
+        return abs(self.value) <= self.error <= self.size * mpmath.mpf(10) ** -digits
+
+
+def require_analytic(statistics: Sequence[Statistic], model: Model) -> None:
+    """Raise unless each f is analytic and real on the limiting spectrum."""
+    survey = Survey(model)
+    with survey.active():
+        if not all(locate(statistic, survey.kernels).complete for statistic in statistics):
+            place_contours(statistics, survey.kernels, growth=12)
+
+
+def integrate(statistics: Sequence[Statistic], model: Model, digits: int | None) -> dict[Key, Estimate]:
+    """Every quantity to `digits`, or to `FLOAT_DIGITS` mostly in float64. One that cancels to nothing is 0 ± error."""
+    with mpmath.workdps(20):
+        run = _Run(statistics, model, growth=2 if digits is None else 4 + digits / 5)
+        estimates = run.in_floats() if digits is None else None
+        estimates = estimates or run.precisely(digits or FLOAT_DIGITS + 4)
+        return {
+            key: found._replace(value=mpmath.mpf(0), error=2 * found.error)
+            if abs(found.value) <= found.error
+            else found
+            for key, found in estimates.items()
+        }
+
+
+class _Run:
+    def __init__(self, statistics: Sequence[Statistic], model: Model, growth: float) -> None:
+        self.statistics, self.model = statistics, model
+        self.survey = Survey(model)
+        with self.survey.active():
+            self.contours = place_contours(statistics, self.survey.kernels, growth)
+        # Digits lost in forming the nodes and in evaluating f; raised whenever rounding is seen to matter.
+        self.lost = self.survey.lost_digits
+        self.level = 0
+        # High-order poles and growth slow the convergence; this is by how much, as last seen.
+        self.slowness = 0.0
+
+    def in_floats(self) -> dict[Key, Estimate] | None:
+        """None if float64 cannot give the digits."""
+        if self.survey.lost_digits > 5:
+            return None
+        aim, previous = float(_FLOAT_AIM), None
+        for _ in range(5):
+            if sum(contour.count(aim) for contour in self.contours) > MOST_NODES:
+                return None
+            with FLOATS.active():
+                current = self._pass(FLOATS, self._nodes(aim, FLOATS), double=True)
+            if previous:
+                estimates = _compared(previous, current)
+                lacking = [found for found in estimates.values() if not found.missing(FLOAT_DIGITS) == 0]
+                if not all(mpmath.isfinite(found.error) for found in lacking):
+                    return None
+                costly = self.survey.kernels.size > _CHEAP_SIZE
+                if all(costly and found.is_zero(12) for found in lacking):
+                    return estimates
+            previous, aim = current, aim * (1.5 if previous else 1.2)
+        return None
+
+    def precisely(self, digits: int) -> dict[Key, Estimate]:
+        # A result that has cancelled by this much next to its terms is reported as 0, with its error.
+        zero_digits = 2 * digits + 20 + 2 * self.survey.lost_digits
+        aim, double = digits + 6.0, True
+        estimates: dict[Key, Estimate] = {}
+        for _ in range(8):
+            # The difference measures the error of the coarser pass, and so overstates that of the finer one.
+            estimates |= _compared(*(self._precise_pass(goal, digits, double) for goal in (aim, aim * 1.08 + 3)))
+            lacking = {
+                key: min(found.missing(digits + 1), zero_digits + log10(found.error / found.size))
+                for key, found in estimates.items()
+                if found.missing(digits + 1) and not found.is_zero(zero_digits)
+            }
+            if not lacking:
+                return estimates
+            double = any(key.name == "covariance" for key in lacking)
+            aim += max(5, *lacking.values()) + 4
+        raise NoAnswerError(f"the integrals did not settle to {digits} digits; ask for fewer")
+
+    def _precise_pass(self, aim: float, digits: int, double: bool) -> dict[Key, Estimate]:
+        arithmetic, nodes = self._checked_nodes(aim, digits)
+        with arithmetic.active():
+            return self._pass(arithmetic, nodes, double)
+
+    def _nodes(self, aim: float, arithmetic: Floats) -> Nodes:
+        return sample_functions(self.statistics, self.contours, [c.count(aim) for c in self.contours], arithmetic)
+
+    def _checked_nodes(self, aim: float, digits: int) -> tuple[Floats, Nodes]:
+        """Nodes on which Cauchy's formula holds to about `aim` digits, with the arithmetic that they need."""
+        best, stalls, extra = 0.0, 0, aim * self.slowness
+        while sum(contour.count(aim + extra) for contour in self.contours) <= MOST_NODES and stalls < 8:
+            arithmetic = Precise(aim + self.lost + _GUARD)
+            with arithmetic.active():
+                nodes = self._nodes(aim + extra, arithmetic)
+                reached = -max(map(log10, nodes.defects)) if arithmetic.finite(nodes.values) else 0.0
+            if reached >= aim - 2:
+                self.slowness = extra / aim
+                return arithmetic, nodes
+            if reached > best + 0.5:
+                extra += (aim - reached) * 1.2 + 1
+            else:
+                # More nodes do not help: either f cancels within itself, or something singular is enclosed.
+                stalls += 1
+                if stalls in (1, 3):
+                    self.lost += aim - reached + 10 * stalls
+                else:
+                    self.contours, extra = [contour.narrowed(0.5) for contour in self.contours], 0.0
+            best = max(best, reached)
+        hint = " A Python callable must compute with mpmath numbers throughout." if 12 < best < 18 else ""
+        seen = f"Cauchy's formula gave f back to only {best:.0f} digits" if best else "too many nodes are needed"
+        raise NoAnswerError(
+            f"{digits} digits are out of reach: {seen} within the limit of {2 * MOST_NODES} nodes. Ask for fewer "
+            f"digits, or move the singularities of f away from the support.{hint}"
+        )
+
+    def _pass(self, arithmetic: Floats, nodes: Nodes, double: bool) -> dict[Key, Estimate]:
+        """With the error that rounding and the defect of Cauchy's formula account for."""
+        kernels = kernels_of(self.model, arithmetic, self.level)
+        self.level += 1
+        results = {}
+        for key, total in integrate_once(self.statistics, kernels, nodes, double).items():
+            relative = arithmetic.epsilon + max(nodes.defects[key.i], nodes.defects[key.j])
+            results[key] = Estimate(*map(as_mpmath, (total.value, total.size * relative, total.size)))
+        return results
+
+
+def _compared(coarse: dict[Key, Estimate], fine: dict[Key, Estimate]) -> dict[Key, Estimate]:
+    return {
+        key: found._replace(error=found.error + abs(found.value - coarse[key].value))
+        for key, found in fine.items()
+        if key in coarse
+    }

@@ -1,0 +1,79 @@
+"""What the integrator needs to know of a model."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from rmtsym.numeric.arithmetic import Array, Floats
+
+
+class PointMass(NamedTuple):
+    """An isolated eigenvalue, which adds weight·f(location) to a quantity."""
+
+    quantity: str
+    location: Any
+    weight: Any
+    description: str
+
+
+@dataclass
+class Samples:
+    """The integrands at some nodes z above the real axis.
+
+    single:    name -> k(z), for the quantity −(1/2πi) ∮ f·k dz. The poles of the point masses are taken out of k.
+    m, slope:  the transform in the covariance kernel m′(z₁)m′(z₂)/(m(z₁) − m(z₂))², and m′.
+    diagonal:  that kernel less 1/(z₁ − z₂)², at z₂ = z₁: a sixth of the Schwarzian derivative of m.
+    separable: name -> (weights, φ), for Σ weights[r]·(1/2πi ∮ f·φ[r] dz)(1/2πi ∮ g·φ[r] dz).
+    """
+
+    single: dict[str, Array]
+    m: Array
+    slope: Array
+    diagonal: Array
+    separable: dict[str, tuple[Array, Array]] = field(default_factory=dict)
+
+
+class Kernels(ABC):
+    """A model with numerical parameters, in one arithmetic. `level` is the resolution of a continuous spectrum."""
+
+    def __init__(self, model: Any, arithmetic: Floats, level: int = 0) -> None:
+        self.model, self.arithmetic, self.level = model, arithmetic, level
+        self.kappa: int = model.kappa
+
+    @property
+    def size(self) -> int:
+        """The number of distinct population eigenvalues, which the work is proportional to."""
+        return 1
+
+    @abstractmethod
+    def hull(self) -> tuple[Any, Any]:
+        """The least and the greatest edge of the continuous part of the limiting law."""
+
+    def intervals(self) -> list[tuple[Any, Any]]:
+        """The pieces of that continuous part."""
+        return [self.hull()]
+
+    def point_masses(self) -> list[PointMass]:
+        return []
+
+    @abstractmethod
+    def sample(self, z: Array) -> Samples: ...
+
+    def _without_poles(self, z: Array, single: dict[str, Array]) -> dict[str, Array]:
+        for mass in self.point_masses():
+            if mass.weight:
+                single[mass.quantity] = single[mass.quantity] - mass.weight / (mass.location - z)
+        return single
+
+
+def schwarzian_sixth(first: Array, second: Array, third: Array) -> Array:
+    """`Samples.diagonal`, from the first three derivatives of z with respect to m."""
+    bend = second / first
+    return (bend * bend / 4 - third / first / 6) / (first * first)
+
+
+def outer_root(half_sum: Array, arithmetic: Floats) -> Array:
+    """The root ζ of ζ + 1/ζ = 2·half_sum with |ζ| ≥ 1, for half_sum on or above the real axis."""
+    return half_sum + arithmetic.sqrt(half_sum - 1) * arithmetic.sqrt(half_sum + 1)

@@ -1,0 +1,53 @@
+"""Fisher: Theorem 2.2 of Bai, Jiang, Yao and Zheng (2009), with ζ solved from z and a kurtosis for each sample."""
+
+from typing import Any
+
+import numpy as np
+
+from rmtsym.numeric.arithmetic import Array, Floats
+from rmtsym.numeric.kernels.base import Kernels, PointMass, Samples, schwarzian_sixth
+
+
+class FisherKernels(Kernels):
+    def __init__(self, model: Any, arithmetic: Floats, level: int = 0) -> None:
+        super().__init__(model, arithmetic, level)
+        # Differences are formed exactly, so that nothing cancels when a ratio is near 1.
+        self.y1, self.y2, self.rest1, self.rest2 = map(
+            arithmetic.number, (model.c1, model.c2, 1 - model.c1, 1 - model.c2)
+        )
+        self.h = arithmetic.sqrt(self.y1 * self.rest2 + self.y2)
+
+    def hull(self) -> tuple[Any, Any]:
+        return (self.rest1 / (1 + self.h)) ** 2, ((1 + self.h) / self.rest2) ** 2
+
+    def point_masses(self) -> list[PointMass]:
+        return [PointMass("center", self.y1 * 0, -self.rest1 / self.y1, "the atom at 0")] if self.rest1 < 0 else []
+
+    def zeta(self, z: Array) -> Array:
+        low, high = self.hull()
+        root = self.arithmetic.sqrt(z - low) * self.arithmetic.sqrt(z - high)
+        return (z - (low + high) / 2 + root) * 2 / (high - low)
+
+    def stieltjes(self, z: Array) -> Array:
+        """The transform of the whole law: the root of z(y₁ + y₂z)m² + linear·m + 1 = 0 that vanishes at ∞."""
+        low, high = self.hull()
+        root = self.rest2 * self.arithmetic.sqrt(z - low) * self.arithmetic.sqrt(z - high)
+        linear = z * (1 + self.y2) - self.rest1
+        # Of the two ways to write the root of the quadratic, this one has no pole at z = −y₁/y₂.
+        return -2 / (linear + root)
+
+    def sample(self, z: Array) -> Samples:
+        y1, y2, h, rest = self.y1, self.y2, self.h, self.rest2
+        beta1, beta2 = map(self.arithmetic.number, self.model.kurtosis)
+        zeta = self.zeta(z)
+        scale = h / rest**2
+        slope = 1 / (scale * (1 - 1 / zeta**2))
+        shifted = zeta + y2 / h
+        gaussian = (1 / (zeta - 1) + 1 / (zeta + 1) - 2 / shifted) / 2  # (2.9)
+        first = beta1 * y1 * (rest / h) ** 2 / shifted**3  # (2.10)
+        second = beta2 * y2 * rest / h * (zeta + 1 / h) / shifted**3  # (2.11)
+        single = {"center": self.stieltjes(z), "mean": -((self.kappa - 1) * gaussian + first + second) * slope}
+        weight = self.arithmetic.reals([(beta1 * y1 + beta2 * y2) * (rest / h) ** 2])  # (2.13)
+        schwarzian = schwarzian_sixth(1 / slope, 2 * scale / zeta**3, -6 * scale / zeta**4)
+        separable = {"covariance": (weight, np.array([slope / shifted**2]))}
+        return Samples(self._without_poles(z, single), zeta, slope, schwarzian, separable)

@@ -1,0 +1,23 @@
+"""Wigner: the semicircle's transform solves m² + zm + 1 = 0; the kernels are those of Bai and Yao (2005)."""
+
+from typing import Any
+
+import numpy as np
+
+from rmtsym.numeric.arithmetic import Array
+from rmtsym.numeric.kernels.base import Kernels, Samples, outer_root, schwarzian_sixth
+
+
+class WignerKernels(Kernels):
+    def hull(self) -> tuple[Any, Any]:
+        return self.arithmetic.number(-2), self.arithmetic.number(2)
+
+    def sample(self, z: Array) -> Samples:
+        beta, diagonal = map(self.arithmetic.number, (self.model.kurtosis, self.model.diagonal))
+        m = -1 / outer_root(z / 2, self.arithmetic)
+        slope = m * m / (1 - m * m)
+        # With 1 + m′ = m′/m², the printed (1 + m′)m³[σ² − 1 + (κ − 1)m′ + βm²].
+        mean = slope * m * (diagonal - 1 + (self.kappa - 1) * slope + beta * m * m)
+        separable = (self.arithmetic.reals([diagonal - self.kappa, 2 * beta]), np.array([slope, slope * m]))
+        schwarzian = schwarzian_sixth(1 / slope, -2 / m**3, 6 / m**4)
+        return Samples({"center": m, "mean": mean}, m, slope, schwarzian, {"covariance": separable})

@@ -1,0 +1,90 @@
+"""Wishart: the integrands of Lin, Liu, Zheng and Yin (2016), Appendix A.1, on the companion transform m."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+from rmtsym.numeric.arithmetic import Array, Floats
+from rmtsym.numeric.equation import StieltjesEquation
+from rmtsym.numeric.kernels.base import Kernels, PointMass, Samples, schwarzian_sixth
+from rmtsym.numeric.spectra import nodes_of
+
+
+class PopulationKernels(Kernels):
+    """The mean and covariance for z = −1/m + c ∫ t/(1 + tm) dH. Below, q = tm/(1 + tm) and sₖ = ∫ qᵏ dH."""
+
+    equation: StieltjesEquation
+    atom: Any
+
+    @property
+    def size(self) -> int:
+        return len(self.equation.values)
+
+    def hull(self) -> tuple[Any, Any]:
+        return self.equation.hull
+
+    def intervals(self) -> list[tuple[Any, Any]]:
+        return self.equation.intervals
+
+    def point_masses(self) -> list[PointMass]:
+        return [PointMass("center", self.atom * 0, self.atom, "the atom at 0")] if self.atom > 0 else []
+
+    def sample(self, z: Array) -> Samples:
+        c, weights = self.equation.ratio, self.equation.weights
+        beta = self.arithmetic.number(self.model.kurtosis)
+        m = self.equation.solve(z)
+        tm = self.equation.values[:, None] * m
+        rest = 1 / (1 + tm)
+        q = tm * rest
+        square = q * q
+        s2, s3, s4 = (weights @ power for power in (square, square * q, square * square))
+        denominator = 1 - c * s2
+        slope = m * m / denominator
+        numerator = c * m * (weights @ (square * rest))
+        mean = numerator / denominator * ((self.kappa - 1) / denominator + beta)
+        diagonal = schwarzian_sixth(denominator, -2 * (1 - c * s3), 6 * (1 - c * s4)) * m * m
+        samples = Samples({"mean": mean}, m, slope, diagonal)
+        if beta:
+            samples.separable["covariance"] = (c * beta * weights, q * rest * (slope / m))
+        self._complete(samples, z, q, rest)
+        samples.single = self._without_poles(z, samples.single)
+        return samples
+
+    def _complete(self, samples: Samples, z: Array, q: Array, rest: Array) -> None:
+        """Add the center, and what else belongs to the model. `rest` is 1 − q."""
+        raise NotImplementedError
+
+
+class WishartKernels(PopulationKernels):
+    def __init__(self, model: Any, arithmetic: Floats, level: int = 0) -> None:
+        super().__init__(model, arithmetic, level)
+        zero_mass = model.population._zero_mass
+        self.equation = StieltjesEquation(
+            model.c, *nodes_of(model.population, arithmetic, level), model.population, arithmetic
+        )
+        self.zero_mass = arithmetic.number(zero_mass)
+        self.atom = arithmetic.number(max(zero_mass, 1 - 1 / model.c))
+        self.spikes = arithmetic.reals(model.spikes)
+
+    def point_masses(self) -> list[PointMass]:
+        return super().point_masses() + self._spike_masses
+
+    @cached_property
+    def _spike_masses(self) -> list[PointMass]:
+        landings = (self.equation.landing(spike) for spike in self.spikes)
+        masses = [
+            PointMass("spike_shift", z, 1, f"the distant spike at {float(z):.6g}") for z in landings if z is not None
+        ]
+        if len(self.spikes) and self.zero_mass and self.equation.excess < 0:
+            # A spike takes the place of a zero eigenvalue as often as of any other.
+            masses.append(PointMass("spike_shift", self.atom * 0, -self.zero_mass * len(self.spikes), "the atom at 0"))
+        return masses
+
+    def _complete(self, samples: Samples, z: Array, q: Array, rest: Array) -> None:
+        m, weights = samples.m, self.equation.weights
+        samples.single["center"] = -(weights @ rest + self.zero_mass) / z
+        if len(self.spikes):
+            # Changing one eigenvalue in p changes the equation, and so m, to first order.
+            change = sum(spike / (1 + spike * m) for spike in self.spikes) - len(self.spikes) * (weights @ q) / m
+            samples.single["spike_shift"] = -samples.slope * change

@@ -1,0 +1,98 @@
+"""One pass of the trapezoid rule: every quantity, at a given precision and number of nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rmtsym.models.quantities import Key, keys
+from rmtsym.numeric.arithmetic import Array, Floats
+from rmtsym.numeric.contour import Contour
+from rmtsym.numeric.functions import Statistic
+from rmtsym.numeric.kernels.base import Kernels, Samples
+from rmtsym.numeric.pairs import pair_sums
+from rmtsym.numeric.placement import cauchy_defect
+from rmtsym.numeric.singularities import value_at
+
+
+class Total(NamedTuple):
+    """A sum, and the sum of the sizes of its terms, which rounding errors are proportional to."""
+
+    value: Any = 0
+    size: Any = 0
+
+    def plus(self, value: Any, size: Any) -> Total:
+        return Total(self.value + value, self.size + size)
+
+
+@dataclass
+class Nodes:
+    """The nodes of all contours, with each f less a constant. `defects` are relative to each f's size there."""
+
+    z: Array
+    weights: Array
+    values: Array
+    offsets: list[Any]
+    defects: list[Any]
+
+
+def sample_functions(
+    statistics: Sequence[Statistic], contours: list[Contour], counts: list[int], arithmetic: Floats
+) -> Nodes:
+    rules = [contour.nodes(count, arithmetic) for contour, count in zip(contours, counts, strict=True)]
+    probes = [contour.probes(arithmetic) for contour in contours]
+    rows, offsets, defects = [], [], []
+    for statistic in statistics:
+        inside = [arithmetic.real(statistic(points, arithmetic)) for points in probes]
+        # Constants integrate to nothing, so taking one out only spares cancellation.
+        offset = min(np.concatenate(inside), key=abs)
+        values = [statistic(z, arithmetic) - offset for z, _ in rules]
+        each = zip(values, rules, probes, inside, strict=True)
+        defect = max(
+            cauchy_defect(f, *rule, points, expected - offset, arithmetic) for f, rule, points, expected in each
+        )
+        rows.append(np.concatenate(values))
+        offsets.append(offset)
+        defects.append(defect / abs(rows[-1]).max() if defect else defect)
+    z, weights = map(np.concatenate, zip(*rules, strict=True))
+    return Nodes(z, weights, np.array(rows), offsets, defects)
+
+
+def integrate_once(statistics: Sequence[Statistic], kernels: Kernels, nodes: Nodes, double: bool) -> dict[Key, Total]:
+    """All quantities; without the covariances, which cost the most, unless `double`."""
+    arithmetic, count = kernels.arithmetic, len(statistics)
+    samples = kernels.sample(nodes.z)
+    weighted = nodes.values * nodes.weights
+    # f is rounded next to its own size, not next to what is left of it without the offset.
+    sizes = (abs(nodes.values) + abs(np.array(nodes.offsets))[:, None] * abs(nodes.values).any(axis=1)[:, None]) * abs(
+        nodes.weights
+    )
+    totals = dict.fromkeys(keys(count), Total())
+    for name, kernel in samples.single.items():
+        values, spreads = -2 * arithmetic.real(weighted @ kernel), 2 * sizes @ abs(kernel)
+        totals |= {Key(name, i, i): Total(values[i], spreads[i]) for i in range(count)}
+    for i, (statistic, offset) in enumerate(zip(statistics, nodes.offsets, strict=True)):
+        totals[Key("center", i, i)] = totals[Key("center", i, i)].plus(offset, abs(offset))
+        for mass in kernels.point_masses():
+            key, value = Key(mass.quantity, i, i), value_at(statistic, mass.location, arithmetic)[0].real
+            totals[key] = totals[key].plus(mass.weight * (value - offset), abs(mass.weight) * abs(value - offset))
+        totals[Key("mean", i, i)] = totals[Key("mean", i, i)].plus(*totals[Key("spike_shift", i, i)])
+    for name, value, size in _bilinear(kernels, samples, nodes, weighted, sizes, double):
+        for key in (key for key in totals if key.name == name):
+            totals[key] = totals[key].plus(value[key.i, key.j], size[key.i, key.j])
+    return {key: total for key, total in totals.items() if double or key.name != "covariance"}
+
+
+def _bilinear(kernels: Kernels, samples: Samples, nodes: Nodes, weighted: Array, sizes: Array, double: bool) -> Any:
+    arithmetic = kernels.arithmetic
+    for name, (coefficients, functions) in samples.separable.items():
+        integrals, spreads = 2 * arithmetic.real(weighted @ functions.T), 2 * sizes @ abs(functions).T
+        mixed = (abs(integrals) + spreads * arithmetic.epsilon**0.5) * abs(coefficients) @ spreads.T
+        yield name, integrals * coefficients @ integrals.T, mixed + mixed.T
+    if double:
+        # Each node's terms are as large as 1/spacing², and the weights are as small as the spacing.
+        local = sizes / abs(nodes.weights)
+        yield "covariance", kernels.kappa * pair_sums(nodes.z, samples, weighted, arithmetic), local @ local.T
