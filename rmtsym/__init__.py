@@ -1,3 +1,41 @@
-"""Central limit theorems for eigenvalue statistics: derived, cross-checked and emitted."""
+"""Central limit theorems for eigenvalue statistics: derived, cross-checked and emitted.
+
+Names are imported on first use, so that `rmtsym --help` does not wait for SymPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rmtsym.errors import DomainError, InputError, NoAnswerError, ParseError, RmtsymError, UnsupportedError
+
+if TYPE_CHECKING:
+    from rmtsym.api.clt import CLT as CLT
+    from rmtsym.api.clt import derive as derive
+    from rmtsym.api.integration import integrate as integrate
+    from rmtsym.models.fisher import Fisher as Fisher
+    from rmtsym.models.wigner import Wigner as Wigner
+    from rmtsym.models.wishart import Wishart as Wishart
 
 __version__ = "0.1.0"
+
+_HOMES = {
+    "Wishart": "models.wishart",
+    "Fisher": "models.fisher",
+    "Wigner": "models.wigner",
+    "derive": "api.clt",
+    "CLT": "api.clt",
+    "integrate": "api.integration",
+}
+
+__all__ = ["DomainError", "InputError", "NoAnswerError", "ParseError", "RmtsymError", "UnsupportedError"]
+__all__ += _HOMES
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rmtsym' has no attribute {name!r}")
+    return getattr(import_module(f"rmtsym.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

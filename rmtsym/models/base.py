@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
+from random import Random
 from typing import Any, NamedTuple, Self
 
 import sympy as sp
@@ -79,6 +80,14 @@ class Model(ABC):
         if not self.free_symbols & set(assignment):
             return self
         return type(self)(**{name: _substitute(value, assignment) for name, value in self._arguments().items()})
+
+    def _regimes(self) -> list[sp.Basic]:
+        """Conditions across which the spectrum changes its shape, so that a check should try both sides."""
+        return []
+
+    def _example(self, point: dict[sp.Symbol, sp.Expr], rng: Random) -> Self:
+        """The model at a point. A spectrum known only by its moments is drawn, and its moments put into `point`."""
+        return self._substituted(point)
 
     def _possible_kurtosis(self, kurtosis: sp.Expr) -> Requirement:
         return Requirement(

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import sympy as sp
+
 from rmtsym.errors import InputError
 from rmtsym.models.base import Model, Requirement, positive_ratio
 from rmtsym.parsing.values import to_real
@@ -35,3 +37,6 @@ class Fisher(Model):
             self.c2 < 1, f"c2 must be below 1 for S₂ to have an inverse, not {self.c2}; put the larger sample second"
         )
         yield from map(self._possible_kurtosis, self.kurtosis)
+
+    def _regimes(self) -> list[sp.Basic]:
+        return [self.c1 < 1, sp.Eq(self.c1, 1), self.c1 > 1]

@@ -28,7 +28,7 @@ class Spectrum:
             return super().__new__(cls)
         if len(arguments) + len(keywords) != 1:
             raise InputError("Spectrum takes one mapping, list of eigenvalues or matrix")
-        return to_spectrum(*arguments, *keywords.values(), what="a spectrum")
+        return to_spectrum([*arguments, *keywords.values()][0], "the spectrum")
 
     def __init__(self, data: Any = None) -> None:
         """Each kind is set up by its own factory, so that `Spectrum(data)` can return any of them."""

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import sympy as sp
+
 from rmtsym.models.base import Model, Requirement, positive, positive_ratio
 from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.spectrum import to_spectrum
@@ -47,3 +49,11 @@ class Wishart(Model):
         yield from self.population._requirements()
         for spike in self.spikes:
             yield positive(spike, "a spike, being an eigenvalue of Σ,")
+
+    def _regimes(self) -> list[sp.Basic]:
+        regimes = [self.c < 1, sp.Eq(self.c, 1), self.c > 1]
+        if self.population == IDENTITY:
+            regimes += [side for a in self.spikes for side in (a > 1 + sp.sqrt(self.c), a < 1 - sp.sqrt(self.c))]
+            regimes += [sp.And(a < 1, a > 1 - sp.sqrt(self.c)) for a in self.spikes]
+            regimes += [sp.And(a > 1, a < 1 + sp.sqrt(self.c)) for a in self.spikes]
+        return regimes

@@ -57,10 +57,10 @@ class StieltjesEquation:
         touches_zero = self.excess == 0 or (
             self.excess < 0 and not self.spectrum._zero_mass and not self.spectrum._bounded_below
         )
-        return low * 0 if touches_zero else low, high
+        return abs(low) * 0 if touches_zero else low, high
 
     @cached_property
-    def gaps(self) -> list[tuple[int, Any, Any]]:
+    def gaps(self) -> list[tuple[Any, Any, Any]]:
         """For each gap, the index of the last value left of it, and −1/m at its two edges."""
         if self.spectrum._is_continuous:
             return []

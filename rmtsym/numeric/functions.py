@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
 from operator import add, mul
 from typing import Any
@@ -11,7 +11,7 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from rmtsym.errors import InputError, UnsupportedError
+from rmtsym.errors import DomainError, InputError, UnsupportedError
 from rmtsym.models.spectra.atoms import to_mpmath
 from rmtsym.numeric.arithmetic import Array, Floats, as_mpmath
 from rmtsym.parsing.names import X
@@ -66,7 +66,7 @@ class Formula(Statistic):
 class Part(Statistic):
     """Of a complex f = g + i·h, with g and h real on the real axis, one of g and h."""
 
-    def __init__(self, whole: Formula, imaginary: bool) -> None:
+    def __init__(self, whole: Statistic, imaginary: bool) -> None:
         self.whole, self.imaginary, self.expression = whole, imaginary, whole.expression
 
     def scalar(self) -> Callable[[Any], Any]:
@@ -92,7 +92,7 @@ class PythonFunction(Statistic):
                 return mpmath.mpmathify(self.function(z))
             except (TypeError, AttributeError):
                 # Written with NumPy or cmath. Cauchy's formula then shows how many digits it really gives.
-                return mpmath.mpmathify(self.function(np.complex128(z)))
+                return mpmath.mpmathify(self.function(complex(z)))
         except (TypeError, AttributeError) as error:
             raise InputError(
                 f"f must take a complex mpmath number and return one, but: {error}. Use mpmath.log, not math.log"
@@ -133,3 +133,13 @@ def _compile(node: sp.Expr, functions: dict[str, Any], convert: Callable[[sp.Exp
         return lambda z: parts[0](z) ** (int(node.exp) if node.exp.is_Integer else parts[1](z))
     function = functions[type(node).__name__]
     return lambda z: function(*(part(z) for part in parts))
+
+
+def statistics_of(functions: Sequence[Any]) -> list[Statistic]:
+    """One statistic for each expression or callable; if any is complex, two for each: its real and imaginary part."""
+    if any(isinstance(f, sp.Expr) and f.has(sp.zoo, sp.nan) for f in functions):
+        raise DomainError("f is not finite at these values of its parameters")
+    wholes: list[Statistic] = [Formula(f) if isinstance(f, sp.Expr) else PythonFunction(f) for f in functions]
+    if not any(whole.expression is not None and whole.expression.has(sp.I) for whole in wholes):
+        return wholes
+    return [Part(whole, imaginary) for whole in wholes for imaginary in (False, True)]

@@ -10,9 +10,9 @@ import mpmath
 
 from rmtsym.errors import NoAnswerError
 from rmtsym.models.base import Model
-from rmtsym.models.quantities import Key
+from rmtsym.models.quantities import MATRICES, Key, keys
 from rmtsym.numeric.arithmetic import FLOATS, Floats, Precise, as_mpmath, log10
-from rmtsym.numeric.functions import Statistic
+from rmtsym.numeric.functions import Statistic, statistics_of
 from rmtsym.numeric.kernels import kernels_of
 from rmtsym.numeric.placement import MOST_NODES, place_contours
 from rmtsym.numeric.quadrature import Nodes, integrate_once, sample_functions
@@ -51,8 +51,26 @@ def require_analytic(statistics: Sequence[Statistic], model: Model) -> None:
             place_contours(statistics, survey.kernels, growth=12)
 
 
-def integrate(statistics: Sequence[Statistic], model: Model, digits: int | None) -> dict[Key, Estimate]:
+def integrate(functions: Sequence[Any], model: Model, digits: int | None) -> dict[Key, Estimate]:
     """Every quantity to `digits`, or to `FLOAT_DIGITS` mostly in float64. One that cancels to nothing is 0 ± error."""
+    statistics = statistics_of(functions)
+    estimates = _integrate_real(statistics, model, digits)
+    if len(statistics) == len(functions):
+        return estimates
+    with mpmath.workdps((digits or 16) + 10):
+        return {key: _recombined(key, estimates) for key in keys(len(functions))}
+
+
+def _recombined(key: Key, parts: dict[Key, Estimate]) -> Estimate:
+    """A quantity of complex f, which is linear in each f, from those of the real and imaginary parts."""
+    pairs = [(0, 0), (0, 1), (1, 0), (1, 1)] if key.name in MATRICES else [(0, 0), (1, 1)]
+    terms = [parts[Key(key.name, *sorted((2 * key.i + a, 2 * key.j + b)))] for a, b in pairs]
+    units = [1, 1j, 1j, -1] if key.name in MATRICES else [1, 1j]
+    value = sum(unit * term.value for unit, term in zip(units, terms, strict=True))
+    return Estimate(value, sum(term.error for term in terms), sum(term.size for term in terms))
+
+
+def _integrate_real(statistics: Sequence[Statistic], model: Model, digits: int | None) -> dict[Key, Estimate]:
     with mpmath.workdps(20):
         run = _Run(statistics, model, growth=2 if digits is None else 4 + digits / 5)
         estimates = run.in_floats() if digits is None else None
@@ -89,7 +107,7 @@ class _Run:
                 current = self._pass(FLOATS, self._nodes(aim, FLOATS), double=True)
             if previous:
                 estimates = _compared(previous, current)
-                lacking = [found for found in estimates.values() if not found.missing(FLOAT_DIGITS) == 0]
+                lacking = [found for found in estimates.values() if found.missing(FLOAT_DIGITS)]
                 if not all(mpmath.isfinite(found.error) for found in lacking):
                     return None
                 costly = self.survey.kernels.size > _CHEAP_SIZE

@@ -72,7 +72,10 @@ def integrate_once(statistics: Sequence[Statistic], kernels: Kernels, nodes: Nod
     )
     totals = dict.fromkeys(keys(count), Total())
     for name, kernel in samples.single.items():
-        values, spreads = -2 * arithmetic.real(weighted @ kernel), 2 * sizes @ abs(kernel)
+        values, spreads = (
+            -2 * arithmetic.real(weighted @ kernel),
+            2 * sizes @ (abs(kernel) + samples.magnitudes.get(name, 0)),
+        )
         totals |= {Key(name, i, i): Total(values[i], spreads[i]) for i in range(count)}
     for i, (statistic, offset) in enumerate(zip(statistics, nodes.offsets, strict=True)):
         totals[Key("center", i, i)] = totals[Key("center", i, i)].plus(offset, abs(offset))

@@ -36,8 +36,8 @@ FUNCTIONS: dict[str, tuple[Callable[..., sp.Expr], tuple[int, ...]]] = {
     "abs": (sp.Abs, (1,)),
     "ceil": (sp.ceiling, (1,)),
     "heaviside": (sp.Heaviside, (1,)),
-    **{name: (sp.Max, (2,)) for name in ("max", "Max")},
-    **{name: (sp.Min, (2,)) for name in ("min", "Min")},
+    **dict.fromkeys(("max", "Max"), (sp.Max, (2,))),
+    **dict.fromkeys(("min", "Min"), (sp.Min, (2,))),
 }
 
 

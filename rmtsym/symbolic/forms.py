@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,7 +38,7 @@ class Contribution:
     """What some points add to a quantity: a sum of products."""
 
     points: tuple[Point, ...]
-    products: list[tuple[Ratio, ...]]
+    products: Sequence[tuple[Ratio, ...]]
 
 
 class Forms:
@@ -49,6 +49,7 @@ class Forms:
         self._taken = set(taken)
         self._atoms = {point.atom: point for point in functionals.points if point.atom is not None}
         self.roots: list[Root] = []
+        self._preimages: dict[Point, list[sp.Dummy]] = {}
         self.names: dict[sp.Expr, sp.Expr] = {}
         # Names are Dummies until the end, so that the region does not take a complex root for a real parameter.
         self._public: dict[sp.Dummy, sp.Symbol] = {}
@@ -80,6 +81,13 @@ class Forms:
 
     def named(self, expression: sp.Expr) -> sp.Expr:
         return substituted(substituted(self.curve.written_out(expression), self.names), self._public)
+
+    def preimage(self, u: Ratio, point: Point, physical: bool) -> sp.Expr:
+        """A solution u of z(u) = s, by its name if it has one."""
+        if point.atom is None:
+            return self.compactor.factored(u)
+        symbol = self._public[self._preimages[point][not physical]]
+        return -1 / symbol if self.curve.transform else symbol
 
     def is_mirror_image(self, points: tuple[Point, ...]) -> bool:
         """Whether the term of these points is the conjugate of one that is counted twice."""
@@ -142,7 +150,7 @@ class Forms:
         if any(part is None for part in parts):
             return None
         symbols = [radicals[atom].symbol for atom in sp.ordered(atoms)]
-        terms = sum(parts, self.field(0)).collect(symbols).items()  # type: ignore[arg-type]
+        terms = sum((part for part in parts if part), self.field(0)).collect(symbols).items()
         return self.compactor.sum(term * sp.prod(map(sp.Pow, symbols, powers)) for powers, term in terms)
 
     def _rationalised(self, ratio: Ratio) -> Ratio | None:
@@ -178,6 +186,7 @@ class Forms:
         inverted = curve.transform is not None
         variable = self._public[self._symbol("m" if inverted else "u", reusable=True)]
         physical = self._symbol(("N" if inverted else "U") + suffix)
+        self._preimages[point] = [physical]
         if point.real:
             left = inverted and point.side < 0 and self.region.sign(point.s) == -1
             self.region.confine(physical, sp.Interval.open(0 if left else -sp.oo, sp.oo))
@@ -199,6 +208,7 @@ class Forms:
         other = curve.origin.expression() + (curve.interval.residue / curve.slope).expression() / point.value
         values = [turned(value), turned(other)]
         partner = self._symbol(("M" if inverted else "V") + suffix)
+        self._preimages[point].append(partner)
         if radical := self.functionals.radicals.get(point.atom):
             ratio = turned(curve.origin + radical.atom)
             linear = self._rationalised(ratio)

@@ -163,13 +163,26 @@ class Functionals:
         x = x if _degree(argument.denominator) else self.field(0)
         constant = sp.atan(argument.substitute(X, x).expression())
         polynomial = argument.denominator.expression() + sp.I * argument.numerator.expression()
-        for factor, power in sp.factor_list(polynomial, X, gaussian=True)[1]:
+        for factor, power in _gaussian_factors(polynomial):
             for point in self.points_of(self.field(factor), paired=True) if factor.has(X) else []:
                 assert point.mirror is not None
                 self._add(functional, point, [weight * power * (-sp.I / 2)])
                 self._add(functional, point.mirror, [weight * power * (sp.I / 2)])
                 constant -= power * re(-sp.I * sp.log(point.s - x.expression(), evaluate=False))
         functional.constant += weight * _named_angle(constant, argument)
+
+
+def _gaussian_factors(polynomial: sp.Expr) -> list[tuple[sp.Expr, int]]:
+    symbols = {
+        node: sp.Dummy()
+        for node in polynomial.atoms(sp.Function, sp.NumberSymbol, sp.Pow)
+        if not node.is_polynomial() or node.is_number
+    }
+    back = {symbol: node for node, symbol in symbols.items()}
+    return [
+        (factor.xreplace(back), power)
+        for factor, power in sp.factor_list(polynomial.xreplace(symbols), gaussian=True)[1]
+    ]
 
 
 def _named_angle(angle: sp.Expr, argument: Ratio) -> sp.Expr:

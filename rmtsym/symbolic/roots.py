@@ -12,7 +12,7 @@ from rmtsym.exact.rational import Ratio
 from rmtsym.exact.signs import Region
 from rmtsym.parsing.names import X
 from rmtsym.symbolic.compact import Compactor, shortest, substituted
-from rmtsym.symbolic.curves.base import U, Curve
+from rmtsym.symbolic.curves.base import Curve, U
 from rmtsym.symbolic.points import Point
 
 

@@ -33,6 +33,8 @@ class Samples:
     slope: Array
     diagonal: Array
     separable: dict[str, tuple[Array, Array]] = field(default_factory=dict)
+    # For a kernel that is a difference and may cancel altogether: the size of its terms.
+    magnitudes: dict[str, Array] = field(default_factory=dict)
 
 
 class Kernels(ABC):

@@ -88,3 +88,4 @@ class WishartKernels(PopulationKernels):
             # Changing one eigenvalue in p changes the equation, and so m, to first order.
             change = sum(spike / (1 + spike * m) for spike in self.spikes) - len(self.spikes) * (weights @ q) / m
             samples.single["spike_shift"] = -samples.slope * change
+            samples.magnitudes["spike_shift"] = abs(samples.slope * (weights @ q) / m)

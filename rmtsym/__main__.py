@@ -1,0 +1,4 @@
+from rmtsym.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,58 @@
+"""The arguments that several public functions share."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from rmtsym.errors import DomainError, InputError
+from rmtsym.models.base import Model, checked_model
+from rmtsym.models.wishart import Wishart
+from rmtsym.parsing.names import X
+from rmtsym.parsing.values import to_assignment, to_function
+
+
+def read_functions(f: Any, callables: bool = False) -> tuple[list[Any], bool]:
+    """The statistics, and whether they were given as a list."""
+    joint = isinstance(f, list | tuple | np.ndarray)
+    listed = list(f) if joint else [f]
+    if not listed:
+        raise InputError("the list of functions is empty; give at least one f")
+    python = [callable(item) and not isinstance(item, sp.Expr) for item in listed]
+    if any(python) and not callables:
+        raise InputError("a formula needs f as text or a SymPy expression; a Python callable works with integrate")
+    return [item if plain else to_function(item) for item, plain in zip(listed, python, strict=True)], joint
+
+
+def read_model(model: Any) -> Model:
+    return Wishart() if model is None else checked_model(model)
+
+
+def parameters_of(functions: Collection[Any], model: Model) -> list[sp.Symbol]:
+    symbols = model.free_symbols.union(*(f.free_symbols for f in functions if isinstance(f, sp.Expr)))
+    return sorted(symbols - {X}, key=str)
+
+
+def check_names(given: Collection[str], parameters: Collection[sp.Symbol]) -> None:
+    """Raise unless the names are exactly the parameters'."""
+    names = [symbol.name for symbol in parameters]
+    if unknown := sorted(set(given) - set(names)):
+        raise InputError(f"there is no parameter {unknown[0]!r}; the parameters are: {', '.join(names) or 'none'}")
+    if missing := [name for name in names if name not in given]:
+        raise InputError(f"a value is needed for {', '.join(missing)}; give it as in {missing[0]}=1/2")
+
+
+def read_values(
+    values: Mapping[str, Any], parameters: Collection[sp.Symbol], complex_ones: Collection[sp.Symbol] = ()
+) -> dict[sp.Symbol, sp.Expr]:
+    assignment = to_assignment(values)
+    check_names([symbol.name for symbol in assignment], parameters)
+    for symbol, value in assignment.items():
+        if symbol not in complex_ones and (value.has(sp.I) or value.is_real is False):
+            raise DomainError(f"{symbol} must be real, not {value}")
+    return assignment
+
+
+def point_text(assignment: Mapping[sp.Symbol, Any]) -> str:
+    return ", ".join(f"{symbol} = {value}" for symbol, value in assignment.items())

@@ -1,0 +1,48 @@
+"""`integrate`: numbers by Stieltjes integration alone."""
+
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from rmtsym import limits
+from rmtsym.api.inputs import parameters_of, read_functions, read_model, read_values
+from rmtsym.api.results import Fields, Integrated, shaped
+from rmtsym.errors import NoAnswerError
+from rmtsym.numeric import integration
+
+
+def integrate(f: Any, model: Any = None, /, digits: int | None = 30, **values: Any) -> Integrated:
+    """The center, mean and variance of Σ f(λᵢ), from the papers' contour integrals.
+
+    f is text, a SymPy expression in x, or a callable on complex mpmath numbers; or a list of them. It must be
+    analytic near the spectrum. `values` gives numbers to the symbols in f and the model. With `digits=None` the
+    result is in floats, to a relative 10⁻¹⁰. Raises `NoAnswerError` rather than return fewer digits.
+
+    >>> import mpmath, rmtsym as rs
+    >>> result = rs.integrate("x - log(x) - 1", rs.Wishart(c="1/2"), digits=30)
+    >>> with mpmath.workdps(40):
+    ...     abs(result.variance - (2 * mpmath.log(2) - 1)) <= result.error < 1e-30
+    True
+    """
+    functions, joint = read_functions(f, callables=True)
+    model = read_model(model)
+    digits = None if digits is None else limits.checked_digits(digits, limits.INTEGRATION_DIGITS)
+    assignment = read_values(values, parameters_of(functions, model))
+    functions = [item.xreplace(assignment) if isinstance(item, sp.Expr) else item for item in functions]
+    estimates = integration.integrate(functions, model._substituted(assignment), digits)
+    found = {key: estimate.value for key, estimate in estimates.items()}
+    errors = {key: estimate.error for key, estimate in estimates.items()}
+    if digits is None:
+        errors = {key: float(error + abs(found[key]) * 2.0**-53) for key, error in errors.items()}
+        found = {key: _as_float(value) for key, value in found.items()}
+    return Integrated(
+        **shaped(found, joint), digits=digits, error=max(errors.values()), errors=Fields(**shaped(errors, joint))
+    )
+
+
+def _as_float(value: Any) -> Any:
+    if value and not np.finfo(float).tiny < abs(value) < np.finfo(float).max:
+        raise NoAnswerError(f"a result of {mpmath.nstr(value, 3)} is outside the range of float64; ask for digits=15")
+    return complex(value) if isinstance(value, mpmath.mpc) else float(value)

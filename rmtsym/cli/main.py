@@ -1,0 +1,37 @@
+"""The entry point. Commands import the library only when they run, so that --help is quick."""
+
+from typing import Annotated
+
+import typer
+
+from rmtsym import __version__
+from rmtsym.cli import formulas
+from rmtsym.cli.running import command
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+for function in (formulas.derive, formulas.value):
+    # Unknown options pass through so that f may start with a minus sign.
+    app.command(context_settings={"ignore_unknown_options": True})(command(function))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"rmtsym {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Limit theorems for statistics of the eigenvalues of large random matrices.
+
+    Exit status: 0 done, 1 a check failed, 2 bad input, 3 no answer within a limit.
+    """
+
+
+def main() -> None:
+    app(prog_name="rmtsym")

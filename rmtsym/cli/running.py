@@ -1,0 +1,106 @@
+"""What every command shares: the model options, the time limit, the output and the exit status."""
+
+import _thread
+import inspect
+import json
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+from rmtsym.cli.options import ModelOptions
+from rmtsym.errors import InputError, NoAnswerError, RmtsymError
+
+DONE, CHECK_FAILED, BAD_INPUT, NO_ANSWER = range(4)
+DEFAULT_SECONDS = 120
+
+
+@dataclass
+class Output:
+    """What a command has to say, for people and for programs."""
+
+    text: str
+    data: Any
+    status: int = DONE
+
+
+def _shared(
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    timeout: Annotated[
+        float, typer.Option("--timeout", "--time-limit", metavar="SECONDS", help="The time limit; 0 for none.")
+    ] = DEFAULT_SECONDS,
+) -> None:
+    """Only its signature is used."""
+
+
+def command(function: Callable[..., Output]) -> Callable[..., None]:
+    """Give a function the shared options. A parameter called `options` stands for all the model's."""
+    own = dict(inspect.signature(function).parameters)
+    model = dict(inspect.signature(ModelOptions).parameters) if own.pop("options", None) else {}
+
+    def run(as_json: bool, timeout: float, **arguments: Any) -> None:
+        _prepare_streams()
+        try:
+            with _time_limit(timeout):
+                _refuse_stray_options(arguments)
+                if model:
+                    arguments["options"] = ModelOptions(**{name: arguments.pop(name) for name in model})
+                output = function(**arguments)
+        except RmtsymError as error:
+            print(f"rmtsym: error: {error}", file=sys.stderr)
+            raise typer.Exit(NO_ANSWER if isinstance(error, NoAnswerError) else BAD_INPUT) from None
+        except (RecursionError, MemoryError):
+            print("rmtsym: error: the problem is too large to work with; simplify f or the model", file=sys.stderr)
+            raise typer.Exit(NO_ANSWER) from None
+        print(json.dumps(output.data, indent=2) if as_json else output.text)
+        raise typer.Exit(output.status)
+
+    parameters = [*own.values(), *model.values(), *inspect.signature(_shared).parameters.values()]
+    parameters = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    run.__name__, run.__doc__ = function.__name__, function.__doc__
+    return run
+
+
+def _prepare_streams() -> None:
+    sys.set_int_max_str_digits(0)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+
+
+def _refuse_stray_options(arguments: dict[str, Any]) -> None:
+    for value in arguments.values():
+        for word in value if isinstance(value, list) else [value]:
+            if isinstance(word, str) and word.startswith("--"):
+                raise InputError(f"there is no option {word}; see --help")
+
+
+@contextmanager
+def _time_limit(seconds: float) -> Iterator[None]:
+    if not seconds >= 0:
+        raise InputError(f"--timeout must be a number of seconds, or 0 for no limit, not {seconds}")
+    expired = threading.Event()
+
+    def expire() -> None:
+        expired.set()
+        _thread.interrupt_main()
+
+    timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), expire)
+    timer.daemon = True
+    try:
+        if seconds:
+            timer.start()
+        yield
+    except BaseException:
+        # An interrupt inside an import can surface as another exception.
+        if not expired.is_set():
+            raise
+        raise NoAnswerError(f"no answer within the time limit of {seconds:g} s; raise it with --timeout") from None
+    finally:
+        timer.cancel()

@@ -1,0 +1,168 @@
+"""Formulas as a NumPy function. Each shared part is computed once, and no source text is generated or run.
+
+Every value carries a first-order bound on its rounding error. Elements whose bound is too large, and parts that
+NumPy cannot compute, are evaluated exactly instead: slowly, but never wrongly.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any, NamedTuple
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from rmtsym.errors import DomainError, InputError
+from rmtsym.exact.balls import symbols_of
+from rmtsym.exact.evaluation import evaluate, holds
+from rmtsym.parsing.values import to_expression
+
+TOLERANCE = 1e-12
+_EPSILON = 2.0**-53
+
+# name -> (function, the size of its derivative)
+_FUNCTIONS: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
+    "log": (np.log, lambda a: 1 / abs(a)),
+    "exp": (np.exp, lambda a: abs(np.exp(a))),
+    "atan": (np.arctan, lambda a: 1 / abs(1 + a * a)),
+    "sin": (np.sin, lambda a: abs(np.cos(a))),
+    "cos": (np.cos, lambda a: abs(np.sin(a))),
+    "sinh": (np.sinh, lambda a: abs(np.cosh(a))),
+    "cosh": (np.cosh, lambda a: abs(np.sinh(a))),
+    "Abs": (np.abs, lambda a: 1),
+    "re": (np.real, lambda a: 1),
+    "conjugate": (np.conj, lambda a: 1),
+    "sign": (np.sign, lambda a: 0),
+}
+
+
+class Bounded(NamedTuple):
+    value: Any
+    error: Any
+
+
+class Vectorised:
+    """Calling it with an array for each parameter gives an array for each formula."""
+
+    def __init__(self, formulas: Sequence[sp.Expr], domain: sp.Basic, parameters: Sequence[sp.Symbol]) -> None:
+        self.formulas, self.domain, self.parameters = list(formulas), domain, list(parameters)
+        self._constants: dict[sp.Basic, Bounded] = {}
+
+    def __call__(self, *arguments: Any) -> list[Any]:
+        arrays = [_as_array(argument, symbol) for argument, symbol in zip(arguments, self.parameters, strict=True)]
+        try:
+            shape = np.broadcast_shapes(*(array.shape for array in arrays))
+        except ValueError:
+            raise InputError(f"the shapes {[array.shape for array in arrays]} do not broadcast together") from None
+        flat = [np.broadcast_to(array, shape).ravel() for array in arrays]
+        run = _Run(dict(zip(self.parameters, flat, strict=True)), int(np.prod(shape)), self._constants)
+        with np.errstate(all="ignore"):
+            inside = run.truth(self.domain)
+            if not inside.all():
+                point = run.point(int(np.argmin(inside)))
+                where = ", ".join(
+                    f"{symbol.name} = {complex(v) if v.has(sp.I) else float(v)}" for symbol, v in point.items()
+                )
+                raise DomainError(f"{where} is outside the domain {self.domain} of these formulas")
+            return [run.accurate(formula).reshape(shape)[()] for formula in self.formulas]
+
+
+def _as_array(argument: Any, symbol: sp.Symbol) -> np.ndarray:
+    try:
+        array = np.asarray(to_expression(argument, symbol.name) if isinstance(argument, str) else argument)
+        array = array.astype(complex if symbol.is_Dummy or np.iscomplexobj(array) else float, copy=False)
+    except (TypeError, ValueError):
+        raise InputError(f"{symbol.name} must be a number or an array of numbers") from None
+    if not np.isfinite(array).all() or (np.iscomplexobj(array) and not symbol.is_Dummy):
+        raise DomainError(f"{symbol.name} must be real and finite")
+    return array
+
+
+class _Run:
+    def __init__(self, arrays: dict[sp.Symbol, np.ndarray], size: int, constants: dict[sp.Basic, Bounded]) -> None:
+        self.arrays, self.size, self.constants = arrays, size, constants
+        self.known: dict[sp.Basic, Bounded] = {symbol: Bounded(array, 0.0) for symbol, array in arrays.items()}
+
+    def point(self, index: int) -> dict[sp.Symbol, sp.Expr]:
+        """The floats of one element, exactly."""
+        values = {symbol: array[index] for symbol, array in self.arrays.items()}
+        return {s: sp.Rational(float(v.real)) + sp.I * sp.Rational(float(v.imag)) for s, v in values.items()}
+
+    def accurate(self, formula: sp.Expr) -> np.ndarray:
+        value, error = self.bounded(formula)
+        value = np.array(np.broadcast_to(value, self.size))
+        doubtful = np.flatnonzero(~(error <= TOLERANCE * abs(value)) | ~np.isfinite(value))
+        exact = self._exactly(formula, doubtful)
+        value = value.astype(np.result_type(value, exact), copy=False)
+        value[doubtful] = exact
+        return value
+
+    def truth(self, condition: sp.Basic, where: Any = True) -> np.ndarray:
+        """Whether the condition holds; false, without looking, outside `where`."""
+        truth = np.array(np.broadcast_to(where, self.size))
+        if isinstance(condition, sp.And | sp.Or):
+            undecided = truth
+            for part in sorted(condition.args, key=lambda part: (not part.is_Relational, part.has(sp.Function))):
+                found = self.truth(part, undecided)
+                undecided = found if isinstance(condition, sp.And) else undecided & ~found
+            return undecided if isinstance(condition, sp.And) else truth & ~undecided
+        doubtful = truth.copy()
+        if condition.is_Relational and not condition.has(sp.I, sp.Dummy):
+            value, error = self.bounded(condition.lhs - condition.rhs)
+            doubtful &= ~(abs(value) > 2 * error) | (np.imag(value) != 0)
+            truth &= np.where(np.real(value) > 0, bool(condition.func(1, 0)), bool(condition.func(-1, 0)))
+        elif condition == sp.true:
+            return truth
+        for index in np.flatnonzero(doubtful):
+            truth[index] = holds(condition, self.point(int(index)))
+        return truth
+
+    def bounded(self, node: sp.Basic) -> Bounded:
+        if not symbols_of(node):
+            if node not in self.constants:
+                value = _as_float(evaluate([node], {}, 17)[0])
+                self.constants[node] = Bounded(
+                    value, 0.0 if node.is_Rational and sp.Rational(value) == node else _EPSILON * abs(value)
+                )
+            return self.constants[node]
+        if node not in self.known:
+            self.known[node] = self._compute(node)
+        return self.known[node]
+
+    def _compute(self, node: sp.Basic) -> Bounded:
+        if node.is_Add or node.is_Mul:
+            return reduce(_add if node.is_Add else _multiply, map(self.bounded, node.args))
+        if node.is_Pow:
+            (base, base_error), (power, power_error) = map(self.bounded, node.args)
+            value = base ** int(node.exp) if node.exp.is_Integer else base**power
+            relative = abs(power) * base_error / abs(base) + _EPSILON
+            return Bounded(
+                value,
+                abs(value) * (relative + power_error * abs(np.log(abs(base))) if np.any(power_error) else relative),
+            )
+        if type(node).__name__ in _FUNCTIONS:
+            (function, slope), (argument, error) = _FUNCTIONS[type(node).__name__], self.bounded(node.args[0])
+            value = function(argument)
+            return Bounded(value, slope(argument) * error + _EPSILON * abs(value))
+        value = self._exactly(node, np.arange(self.size))
+        return Bounded(value, _EPSILON * abs(value))
+
+    def _exactly(self, node: sp.Basic, indices: np.ndarray) -> np.ndarray:
+        return np.array([_as_float(evaluate([node], self.point(int(index)), 17)[0]) for index in indices])
+
+
+def _add(a: Bounded, b: Bounded) -> Bounded:
+    value = a.value + b.value
+    return Bounded(value, a.error + b.error + _EPSILON * abs(value))
+
+
+def _multiply(a: Bounded, b: Bounded) -> Bounded:
+    value = a.value * b.value
+    # The last term covers underflow, which loses a small product altogether.
+    return Bounded(value, a.error * abs(b.value) + b.error * abs(a.value) + _EPSILON * abs(value) + 5e-324)
+
+
+def _as_float(value: Any) -> Any:
+    return complex(value) if isinstance(value, mpmath.mpc) else float(value)

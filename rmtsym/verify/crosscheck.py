@@ -1,0 +1,76 @@
+"""Compare formulas with Stieltjes integration."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import mpmath
+import sympy as sp
+
+from rmtsym.errors import NoAnswerError, RmtsymError
+from rmtsym.exact.evaluation import evaluate, holds
+from rmtsym.models.quantities import Key
+from rmtsym.numeric.integration import integrate
+from rmtsym.verify.sampling import Point, Problem, spread_over
+
+
+class Agreement(NamedTuple):
+    key: Key
+    point: Point
+    formula: Any
+    integral: Any
+    digits: int
+
+
+@dataclass
+class Outcome:
+    points: list[Point] = field(default_factory=list)
+    agreements: list[Agreement] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+
+
+class Reading(NamedTuple):
+    """One way to write the formulas, and where in the domain it can be written so."""
+
+    formulas: Mapping[Key, sp.Expr]
+    where: sp.Basic = sp.true
+
+
+def cross_check(readings: Sequence[Reading], problem: Problem, digits: int) -> Outcome:
+    """Compare each reading of the formulas with the integrals, at points spread over the domain."""
+    outcome = Outcome()
+    try:
+        samples = spread_over(problem, branches(list(readings[0].formulas.values())))
+    except NoAnswerError as error:
+        return Outcome(failures=[str(error)])
+    for point, model in samples:
+        outcome.points.append(point)
+        try:
+            estimates = integrate([f.xreplace(point) for f in problem.functions], model, digits)
+            for formulas in (reading.formulas for reading in readings if holds(reading.where, point)):
+                for key, value in zip(formulas, evaluate(list(formulas.values()), point, digits + 6), strict=True):
+                    found = estimates[key]
+                    agreed = agreeing_digits(value, found.value, digits + 5, found.error)
+                    outcome.agreements.append(Agreement(key, point, value, found.value, agreed))
+        except RmtsymError as error:
+            where = ", ".join(f"{symbol.name} = {value}" for symbol, value in point.items())
+            outcome.failures.append(f"at {where}: {error}" if where else str(error))
+    return outcome
+
+
+def branches(formulas: Sequence[sp.Expr]) -> list[sp.Basic]:
+    """The conditions on which the formulas choose a sign or a case."""
+    whole = sp.Tuple(*formulas)
+    signs = [node.args[0] > 0 for node in whole.atoms(sp.sign) if not node.has(sp.I)]
+    return signs + [condition for node in whole.atoms(sp.Piecewise) for _, condition in node.args]
+
+
+def agreeing_digits(one: Any, other: Any, most: int, error: Any = 0) -> int:
+    """The leading digits that two numbers share, up to `most`. If `other` is 0 ± error, `one` must lie in that."""
+    with mpmath.workdps(most + 10):
+        difference = abs(one - other)
+        if not difference or (not other and difference <= error):
+            return most
+        return max(0, min(most, int(mpmath.floor(-mpmath.log10(difference / max(abs(one), abs(other)))))))
