@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+from support import CLRT, RLRT
+
+import rmtsym as rs
+
+
+@pytest.mark.parametrize("f", [RLRT, "lam/(x^2 + 1)", "log(x^3 + lam)", "atan(x/lam)"])
+def test_arrays_broadcast_and_match_exact_values(f):
+    clt = rs.derive(f, assume="0 < lam < 1")
+    c, lam = np.array([[1e-9], [0.5], [1], [40]]), np.array([0.25, 0.9])
+    result = clt.lambdify()(c=c, lam=lam)
+    assert result.variance.shape == result.spike_shift.shape == (4, 2)
+    for i, j in np.ndindex(4, 2):
+        exact = clt.evaluate(20, c=c[i, 0], lam=lam[j])
+        for name in ("center", "mean", "variance"):
+            assert getattr(result, name)[i, j] == pytest.approx(float(getattr(exact, name)), rel=1e-12, abs=0)
+
+
+def test_joint_fields_are_indexed_first():
+    result = rs.derive(["x", "x^2"]).lambdify()(c=[0.5, 1, 2])
+    np.testing.assert_allclose(result.covariance[0, 1], [3, 8, 24])
+
+
+@pytest.mark.parametrize("c", [[0.5, 1.0], -1, np.nan])
+def test_outside_the_domain_raises(c):
+    with pytest.raises(rs.DomainError):
+        rs.derive(CLRT).lambdify()(c=c)
