@@ -14,6 +14,14 @@ NUMBER_DIGITS = 400
 SINGULARITIES = 24
 INTEGRATION_DIGITS = 500
 EVALUATION_DIGITS = 100_000
+DIMENSION = 1_000_000
+DENSE_MATRIX = 5000
+# Sizes up to which a matrix, and a named structure, has its characteristic polynomial worked out exactly.
+EXACT_MATRIX = 120
+EXACT_STRUCTURE = 1000
+# Terms grow like the partitions of the order: with one generic spectrum, with two, and in a covariance.
+GENERIC_MOMENT_ORDER = (32, 16)
+GENERIC_CLT_ORDER = 14
 
 
 def checked_digits(digits: object, most: int) -> int:

@@ -11,7 +11,7 @@ from rmtsym.exact.balls import UNKNOWN, Balls
 
 
 def polynomial_root(balls: Balls, node: sp.Expr) -> Any:
-    coefficients = tuple(balls.exact(value) for value in reversed(node.args[1:]))
+    coefficients = tuple(value if value.is_Rational else balls.exact(value) for value in reversed(node.args[1:]))
     roots = polynomial_roots(coefficients, ctx.prec)
     index = int(balls.exact(node.args[0]))
     return roots[index] if index < len(roots) else UNKNOWN
@@ -47,13 +47,20 @@ def physical_root(balls: Balls, node: sp.Expr) -> Any:
     (u,) = curve.variables
     slope = _derivative(curve)
 
-    def at(point: Any) -> tuple[Any, Any]:
-        inner = balls.bound(u, point)
+    rough = Balls(balls.assignment)
+
+    def at(point: Any, outer: Balls = balls) -> tuple[Any, Any]:
+        inner = outer.bound(u, point)
         return inner(curve.expr), inner(slope)
+
+    def roughly(point: Any) -> tuple[Any, Any]:
+        # The descent needs few digits, and an integral in the curve costs by the digit.
+        with ctx.workprec(max(30, ctx.prec // 6)):
+            return at(point, rough)
 
     below = s.imag < 0
     s = s.conjugate() if below else s
-    for guess in _descent(at, s):
+    for guess in _descent(roughly, s):
         root = _enclosed(at, s, acb(guess.real) if s.imag.is_zero() else guess)
         if root is not None:
             return root.conjugate() if below else root

@@ -12,6 +12,7 @@ from sympy.core.relational import Relational
 from rmtsym.errors import NoAnswerError
 from rmtsym.exact.algebraic import physical_root, polynomial_root
 from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of
+from rmtsym.exact.quadrature import integral_of, sum_of
 
 Assignment = Mapping[sp.Symbol, sp.Expr]
 
@@ -91,4 +92,6 @@ def _piecewise(balls: Balls, node: sp.Piecewise) -> Any:
     return next((balls(value) for value, condition in node.args if holds(condition, balls.assignment)), UNKNOWN)
 
 
-Balls.rules.update(PolyRoot=polynomial_root, PhysicalRoot=physical_root, Piecewise=_piecewise)
+Balls.rules.update(
+    PolyRoot=polynomial_root, PhysicalRoot=physical_root, Piecewise=_piecewise, Sum=sum_of, Integral=integral_of
+)

@@ -94,6 +94,8 @@ class Ratio:
         if not isinstance(other, Ratio | int | sp.Expr):
             return NotImplemented
         (c, d), (a, b) = self.field(other)._parts(), self._parts()
+        if b.is_one() and d.is_one():
+            return Ratio(self.field, a * c, b)
         left, right = self._reduced(a, d), self._reduced(c, b)
         return Ratio(self.field, left._numerator * right._numerator, left._denominator * right._denominator)
 

@@ -87,7 +87,17 @@ class Model(ABC):
 
     def _example(self, point: dict[sp.Symbol, sp.Expr], rng: Random) -> Self:
         """The model at a point. A spectrum known only by its moments is drawn, and its moments put into `point`."""
-        return self._substituted(point)
+        arguments = self._arguments().items()
+        return type(self)(
+            **{
+                name: v._example(point, rng) if hasattr(v, "_example") else _substitute(v, point)
+                for name, v in arguments
+            }
+        )
+
+    def _spectra(self) -> list[Any]:
+        """The population and the mixing distribution, where they are not the identity."""
+        return [value for value in self._arguments().values() if hasattr(value, "_example")]
 
     def _possible_kurtosis(self, kurtosis: sp.Expr) -> Requirement:
         return Requirement(

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from importlib import import_module
+from random import Random
 from typing import Any
 
 import sympy as sp
@@ -33,6 +35,33 @@ class Spectrum:
     def __init__(self, data: Any = None) -> None:
         """Each kind is set up by its own factory, so that `Spectrum(data)` can return any of them."""
 
+    @staticmethod
+    def equicorrelation(rho: Any, p: Any) -> Spectrum:
+        """The p × p matrix with 1 on the diagonal and rho elsewhere. Both may be symbols."""
+        return _kind("structures").equicorrelation(rho, p)
+
+    @staticmethod
+    def banded(rho: Any, p: Any, width: Any = 1) -> Spectrum:
+        """The p × p matrix with 1 on the diagonal and rho within `width` places of it."""
+        return _kind("structures").banded(rho, p, width)
+
+    @staticmethod
+    def ar1(rho: Any, p: Any = None) -> Spectrum:
+        """The p × p matrix rho^|i − j|; its limit as p grows if p is left out."""
+        if p is None:
+            return _kind("continuous").AutoregressiveLimit.of(rho)
+        return _kind("structures").Autoregressive.of(rho, p)
+
+    @staticmethod
+    def density(pdf: Any, lower: Any, upper: Any) -> Spectrum:
+        """A density on [lower, upper], written in t or x, that integrates to 1 and is analytic between the ends."""
+        return _kind("continuous").Density.of(pdf, lower, upper)
+
+    @staticmethod
+    def generic(letter: str = "h") -> Spectrum:
+        """Any spectrum, known by the symbols h1, h2, … for its moments, h_inv1, … for ∫ t⁻ᵏ and h_log for ∫ log t."""
+        return _kind("generic").Generic.of(letter)
+
     def moment(self, order: int) -> sp.Expr:
         """∫ t^order dH, exactly."""
         if isinstance(order, bool) or int(order) != order:
@@ -43,6 +72,11 @@ class Spectrum:
     def free_symbols(self) -> set[sp.Symbol]:
         """The symbolic parameters."""
         return set().union(*(part.free_symbols for part in self._parameters()))
+
+    @property
+    def _known_digits(self) -> float:
+        """The digits to which its values can be had."""
+        return float("inf")
 
     @property
     def _zero_mass(self) -> sp.Expr:
@@ -73,6 +107,13 @@ class Spectrum:
     def _requirements(self) -> Iterator[Requirement]:
         return iter(())
 
+    def _conditions(self, symbols: Iterable[sp.Symbol]) -> list[sp.Basic]:
+        """What those of the symbols that stand for its moments must satisfy."""
+        return []
+
+    def _example(self, point: dict[sp.Symbol, sp.Expr], rng: Random) -> Spectrum:
+        return self._substituted(point)
+
     def _substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
         raise NotImplementedError
 
@@ -85,7 +126,9 @@ class Spectrum:
 
 def to_spectrum(data: Any, what: str) -> Spectrum:
     """Anything that the models accept as `population` or `mixing`."""
-    # The kinds subclass Spectrum, so they cannot be imported before it is defined.
-    from rmtsym.models.spectra.reading import read_spectrum
+    return data if isinstance(data, Spectrum) else _kind("reading").read_spectrum(data, what)
 
-    return data if isinstance(data, Spectrum) else read_spectrum(data, what)
+
+def _kind(module: str) -> Any:
+    # The kinds subclass Spectrum, so they cannot be imported before it is defined.
+    return import_module(f"rmtsym.models.spectra.{module}")

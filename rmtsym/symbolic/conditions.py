@@ -29,6 +29,8 @@ class Conditions:
         points = points_of(factor, self.region)
         if all(point.real is not None for point in points):
             return sp.And(*(self._off_spectrum(point.s) for point in points if point.real))
+        if len(coefficients) == 2:
+            return sp.Or(sp.Ne(sp.im(points[0].s), 0), ANALYTIC) if points[0].s.is_Symbol else ANALYTIC
         if len(coefficients) > 3 or may_be_complex(factor):
             return sp.true if self._keeps_its_sign(factor) else ANALYTIC
         c, b, a = coefficients

@@ -8,6 +8,7 @@ import sympy as sp
 
 from rmtsym.errors import InputError
 from rmtsym.models.spectra.atoms import Atoms, Eigenvalues
+from rmtsym.models.spectra.matrices import MatrixSpectrum
 from rmtsym.models.spectrum import Spectrum
 
 _LONG_LIST = 20
@@ -20,8 +21,10 @@ def read_spectrum(data: Any, what: str) -> Spectrum:
         array = np.asarray(data)
     except ValueError:
         raise InputError(f"the rows of {what} differ in length") from None
-    if array.ndim != 1 or array.size == 0:
-        raise InputError(f"{what} must be a Spectrum, a {{value: weight}} mapping or a list of eigenvalues")
+    if array.ndim not in (1, 2) or array.size == 0:
+        raise InputError(f"{what} must be a Spectrum, a {{value: weight}} mapping, a list of eigenvalues or a matrix")
+    if array.ndim == 2:
+        return MatrixSpectrum.of(array, what)
     if array.size > _LONG_LIST and array.dtype == np.float64:
         return Eigenvalues.of_floats(array, what)
     return Atoms.of(((value, sp.Rational(1, array.size)) for value in data), what)

@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from rmtsym.numeric.arithmetic import Array, Floats
 
 
@@ -36,9 +38,32 @@ class Samples:
     # For a kernel that is a difference and may cancel altogether: the size of its terms.
     magnitudes: dict[str, Array] = field(default_factory=dict)
 
+    @staticmethod
+    def joined(parts: list[Samples]) -> Samples:
+        """The samples of several runs of nodes, end to end."""
+        first = parts[0]
+        return (
+            Samples(
+                {name: np.concatenate([part.single[name] for part in parts]) for name in first.single},
+                np.concatenate([part.m for part in parts]),
+                np.concatenate([part.slope for part in parts]),
+                np.concatenate([part.diagonal for part in parts]),
+                {
+                    name: (weights, np.hstack([part.separable[name][1] for part in parts]))
+                    for name, (weights, _) in first.separable.items()
+                },
+                {name: np.concatenate([part.magnitudes[name] for part in parts]) for name in first.magnitudes},
+            )
+            if len(parts) > 1
+            else first
+        )
+
 
 class Kernels(ABC):
     """A model with numerical parameters, in one arithmetic. `level` is the resolution of a continuous spectrum."""
+
+    # Whether the trace has no bias at all, as when it is a plain sum of the entries or their squares.
+    unbiased_trace = True
 
     def __init__(self, model: Any, arithmetic: Floats, level: int = 0) -> None:
         self.model, self.arithmetic, self.level = model, arithmetic, level
@@ -59,6 +84,10 @@ class Kernels(ABC):
 
     def point_masses(self) -> list[PointMass]:
         return []
+
+    @abstractmethod
+    def stieltjes(self, z: Array) -> Array:
+        """The transform of the whole limiting law, above the real axis."""
 
     @abstractmethod
     def sample(self, z: Array) -> Samples: ...

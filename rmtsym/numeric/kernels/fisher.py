@@ -9,6 +9,8 @@ from rmtsym.numeric.kernels.base import Kernels, PointMass, Samples, schwarzian_
 
 
 class FisherKernels(Kernels):
+    unbiased_trace = False
+
     def __init__(self, model: Any, arithmetic: Floats, level: int = 0) -> None:
         super().__init__(model, arithmetic, level)
         # Differences are formed exactly, so that nothing cancels when a ratio is near 1.

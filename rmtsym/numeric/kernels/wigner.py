@@ -12,9 +12,12 @@ class WignerKernels(Kernels):
     def hull(self) -> tuple[Any, Any]:
         return self.arithmetic.number(-2), self.arithmetic.number(2)
 
+    def stieltjes(self, z: Array) -> Array:
+        return -1 / outer_root(z / 2, self.arithmetic)
+
     def sample(self, z: Array) -> Samples:
         beta, diagonal = map(self.arithmetic.number, (self.model.kurtosis, self.model.diagonal))
-        m = -1 / outer_root(z / 2, self.arithmetic)
+        m = self.stieltjes(z)
         slope = m * m / (1 - m * m)
         # With 1 + m′ = m′/m², the printed (1 + m′)m³[σ² − 1 + (κ − 1)m′ + βm²].
         mean = slope * m * (diagonal - 1 + (self.kappa - 1) * slope + beta * m * m)

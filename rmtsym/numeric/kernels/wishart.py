@@ -5,6 +5,8 @@ from __future__ import annotations
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from rmtsym.numeric.arithmetic import Array, Floats
 from rmtsym.numeric.equation import StieltjesEquation
 from rmtsym.numeric.kernels.base import Kernels, PointMass, Samples, schwarzian_sixth
@@ -30,29 +32,50 @@ class PopulationKernels(Kernels):
     def point_masses(self) -> list[PointMass]:
         return [PointMass("center", self.atom * 0, self.atom, "the atom at 0")] if self.atom > 0 else []
 
+    def stieltjes(self, z: Array) -> Array:
+        m, equation = self.equation.solve(z), self.equation
+        return np.concatenate(
+            [self.transform(z[b], m[b], 1 / (1 + equation.values[:, None] * m[b])) for b in equation.blocks(len(z))]
+        )
+
     def sample(self, z: Array) -> Samples:
+        m = self.equation.solve(z)
+        return Samples.joined([self._sample(z[block], m[block]) for block in self.equation.blocks(len(z))])
+
+    def _sample(self, z: Array, m: Array) -> Samples:
         c, weights = self.equation.ratio, self.equation.weights
         beta = self.arithmetic.number(self.model.kurtosis)
-        m = self.equation.solve(z)
         tm = self.equation.values[:, None] * m
         rest = 1 / (1 + tm)
         q = tm * rest
         square = q * q
         s2, s3, s4 = (weights @ power for power in (square, square * q, square * square))
-        denominator = 1 - c * s2
+        steps = (
+            [weights @ (rest * power) for power in (1 + q, square, square * q)]
+            if abs(self.equation.excess) < 0.05
+            else None
+        )
+        # 1 − c·sₖ cancels near c = 1 and z = 0, where its form in 1 − qᵏ = (1 − q)(1 + q + …) does not.
+        denominator, third, fourth = (
+            c * np.cumsum(steps, axis=0) - self.equation.excess if steps else (1 - c * s for s in (s2, s3, s4))
+        )
         slope = m * m / denominator
         numerator = c * m * (weights @ (square * rest))
         mean = numerator / denominator * ((self.kappa - 1) / denominator + beta)
-        diagonal = schwarzian_sixth(denominator, -2 * (1 - c * s3), 6 * (1 - c * s4)) * m * m
-        samples = Samples({"mean": mean}, m, slope, diagonal)
+        diagonal = schwarzian_sixth(denominator, -2 * third, 6 * fourth) * m * m
+        samples = Samples({"center": self.transform(z, m, rest), "mean": mean}, m, slope, diagonal)
         if beta:
             samples.separable["covariance"] = (c * beta * weights, q * rest * (slope / m))
         self._complete(samples, z, q, rest)
         samples.single = self._without_poles(z, samples.single)
         return samples
 
+    def transform(self, z: Array, m: Array, rest: Array) -> Array:
+        """The Stieltjes transform of the limiting law. `rest` is 1 − q."""
+        raise NotImplementedError
+
     def _complete(self, samples: Samples, z: Array, q: Array, rest: Array) -> None:
-        """Add the center, and what else belongs to the model. `rest` is 1 − q."""
+        """Add what else belongs to the model."""
         raise NotImplementedError
 
 
@@ -81,9 +104,11 @@ class WishartKernels(PopulationKernels):
             masses.append(PointMass("spike_shift", self.atom * 0, -self.zero_mass * len(self.spikes), "the atom at 0"))
         return masses
 
+    def transform(self, z: Array, m: Array, rest: Array) -> Array:
+        return -(self.equation.weights @ rest + self.zero_mass) / z
+
     def _complete(self, samples: Samples, z: Array, q: Array, rest: Array) -> None:
         m, weights = samples.m, self.equation.weights
-        samples.single["center"] = -(weights @ rest + self.zero_mass) / z
         if len(self.spikes):
             # Changing one eigenvalue in p changes the equation, and so m, to first order.
             change = sum(spike / (1 + spike * m) for spike in self.spikes) - len(self.spikes) * (weights @ q) / m

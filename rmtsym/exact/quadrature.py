@@ -1,0 +1,74 @@
+"""Balls for the sums and integrals inside formulas. A finite sum is rigorous; the others carry an estimate."""
+
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb, ctx
+
+from rmtsym.errors import NoAnswerError
+from rmtsym.exact.balls import UNKNOWN, Balls
+
+_MOST_TERMS = 200_000
+_MOST_HALVINGS = 13
+
+
+def sum_of(balls: Balls, node: sp.Sum) -> Any:
+    *inner, (index, first, last) = node.limits
+    term = sp.Sum(node.function, *inner) if inner else node.function
+    first, last = balls.exact(first), balls.exact(last)
+    if last is not sp.oo:
+        if last - first > _MOST_TERMS:
+            raise NoAnswerError(f"a sum of {last - first} terms is past the limit of {_MOST_TERMS}")
+        return sum((balls.bound(index, sp.Integer(k))(term) for k in range(int(first), int(last) + 1)), acb(0))
+    balls.only_estimated()
+    total, block, start = acb(0), 8, int(first)
+    largest = previous = arb(0)
+    while start < _MOST_TERMS:
+        terms = [balls.bound(index, sp.Integer(k))(term) for k in range(start, start + block)]
+        total += sum(terms)
+        size = sum(abs(value).upper() for value in terms)
+        if not total.is_finite():
+            return UNKNOWN
+        # The series here converge geometrically at least, so once the blocks shrink the last one bounds the tail.
+        settled = size < previous / 2 and size < largest * arb(2) ** -ctx.prec
+        if settled or (start > 64 and all(value.contains(0) for value in terms)):
+            return widened(total, size)
+        start, largest, previous, block = start + block, largest.max(size).upper(), size, max(8, start // 8)
+    raise NoAnswerError(f"a series needs more than {_MOST_TERMS} terms here; use integrate")
+
+
+def integral_of(balls: Balls, node: sp.Integral) -> Any:
+    """By the tanh-sinh rule, halving the step until two results agree; their difference is the radius."""
+    ((variable, lower, upper),) = node.limits
+    balls.only_estimated()
+    ends = balls(lower), balls(upper)
+    tiny = arb(2) ** -ctx.prec
+    total, size, cut, last, previous = acb(0), arb(0), arb(0), arb(0), None
+    for level in range(_MOST_HALVINGS):
+        step = arb(2) ** -level
+        for end, other in (ends, ends[::-1]):
+            for k in range(1 if level else 0, 1 << 30, 2 if level else 1):
+                share = 1 / (1 + (arb.pi() * (k * step).sinh()).exp())
+                value = balls.bound(variable, end + (other - end) * share)(node.function)
+                term = value * (k * step).cosh() * share * (1 - share) / (1 if k else 2)
+                if not term.is_finite() and share > 1e-6:
+                    return UNKNOWN
+                if not term.is_finite() or (share < tiny.sqrt() and term.rad() > size * tiny.root(3)):
+                    # Too near a singular end for this precision: what is left out goes into the radius.
+                    cut = cut.max(last)
+                    break
+                total, last = total + term, abs(term).upper()
+                size += last
+                if share < 1e-6 and last <= size * tiny * step:
+                    break
+        if previous is not None and level > 2:
+            change = abs((total * step - previous).mid())
+            if change <= 4 * (size * step * tiny.root(3) ** 2 + (total * step).rad() + cut):
+                return widened(total * step, change + cut) * arb.pi() * (ends[1] - ends[0])
+        previous = total * step
+    raise NoAnswerError("an integral in the formula does not settle here; use integrate")
+
+
+def widened(ball: Any, radius: Any) -> Any:
+    spread = arb(0, radius.upper())
+    return ball + (acb(spread) if ball.imag.is_zero() else acb(spread, spread))

@@ -1,0 +1,58 @@
+"""The delta method on formulas."""
+
+from collections.abc import Mapping, Sequence
+
+import sympy as sp
+
+from rmtsym.exact.rational import Field
+from rmtsym.exact.signs import Region
+from rmtsym.models.quantities import MATRICES, Key, keys
+from rmtsym.symbolic.compact import Compactor, length, shortest, substituted
+
+_WORTH_MERGING = 3000
+
+
+def transformed(
+    outer: Sequence[sp.Expr], names: Sequence[sp.Symbol], inner: Mapping[Key, sp.Expr]
+) -> dict[Key, sp.Expr]:
+    """The quantities of p·g(names) for each g, from those of the statistics."""
+    span = range(len(names))
+    centers = {name: inner[Key("center", a, a)] for a, name in enumerate(names)}
+    gradients = [[substituted(g.diff(name), centers) for name in names] for g in outer]
+
+    def entry(name: str, a: int, b: int) -> sp.Expr:
+        return inner[Key(name, min(a, b), max(a, b))]
+
+    def quantity(name: str, i: int, j: int) -> sp.Expr:
+        if name == "center":
+            return substituted(outer[i], centers)
+        if name in MATRICES:
+            return sp.Add(*(gradients[i][a] * gradients[j][b] * entry(name, a, b) for a in span for b in span))
+        terms = [gradients[i][a] * entry(name, a, a) for a in span]
+        for a, b in ((a, b) for a in span for b in span if name == "mixing_bias"):
+            terms.append(substituted(outer[i].diff(names[a], names[b]), centers) * entry("mixing_variance", a, b) / 2)
+        return sp.Add(*terms)
+
+    return {key: _tidied(quantity(*key)) for key in keys(len(outer))}
+
+
+def _tidied(formula: sp.Expr) -> sp.Expr:
+    if formula.atoms(sp.Function) or not formula.is_rational_function() or length(formula) > _WORTH_MERGING:
+        return formula
+    field = Field()
+    return shortest([Compactor(field, Region(sp.true)).rational(field(formula)), formula])
+
+
+def smoothness(outer: Sequence[sp.Expr], centers: dict[sp.Symbol, sp.Expr]) -> sp.Basic:
+    """Where the denominators of each g are not 0, and what it takes a root or logarithm of is positive."""
+    whole = sp.Tuple(*outer)
+    powers = [node for node in whole.atoms(sp.Pow) if not (node.exp.is_Integer and node.exp > 0)]
+    nonzero = [node.base for node in powers if node.exp.is_Integer] + [
+        node.args[0] for node in whole.atoms(sp.Abs, sp.sign)
+    ]
+    positive = [node.base for node in powers if not node.exp.is_Integer] + [
+        node.args[0] for node in whole.atoms(sp.log)
+    ]
+    conditions = [sp.Ne(substituted(part, centers), 0, evaluate=False) for part in nonzero]
+    conditions += [sp.Gt(substituted(part, centers), 0, evaluate=False) for part in positive]
+    return sp.And(*(Region(sp.true).simplify(part) if part.lhs.is_number else part for part in conditions))
