@@ -11,14 +11,28 @@ from rmtsym.errors import DomainError, InputError, NoAnswerError, ParseError, Rm
 if TYPE_CHECKING:
     from rmtsym.api.clt import CLT as CLT
     from rmtsym.api.clt import derive as derive
+    from rmtsym.api.delta_method import delta as delta
+    from rmtsym.api.delta_method import stieltjes_clt as stieltjes_clt
+    from rmtsym.api.eigenvalue_moments import moments as moments
     from rmtsym.api.integration import integrate as integrate
+    from rmtsym.api.limiting_law import law as law
+    from rmtsym.api.limiting_law import splitting_ratios as splitting_ratios
     from rmtsym.models.fisher import Fisher as Fisher
+    from rmtsym.models.mixture import Mixture as Mixture
+    from rmtsym.models.spectrum import Spectrum as Spectrum
     from rmtsym.models.wigner import Wigner as Wigner
     from rmtsym.models.wishart import Wishart as Wishart
 
 __version__ = "0.1.0"
 
 _HOMES = {
+    "splitting_ratios": "api.limiting_law",
+    "law": "api.limiting_law",
+    "stieltjes_clt": "api.delta_method",
+    "delta": "api.delta_method",
+    "moments": "api.eigenvalue_moments",
+    "Spectrum": "models.spectrum",
+    "Mixture": "models.mixture",
     "Wishart": "models.wishart",
     "Fisher": "models.fisher",
     "Wigner": "models.wigner",

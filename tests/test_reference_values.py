@@ -3,7 +3,7 @@ from support import assert_matches_row, model_of, reference_rows
 
 import rmtsym as rs
 
-KINDS = ("residue",)
+KINDS = ("residue", "spectrum")
 
 
 @pytest.mark.parametrize("row", reference_rows(*KINDS))

@@ -17,7 +17,8 @@ from rmtsym.api.inputs import check_names, parameters_of, point_text, read_funct
 from rmtsym.api.reports import Verification
 from rmtsym.api.results import Fields, Values, shaped
 from rmtsym.emit.vectorised import Vectorised
-from rmtsym.errors import DomainError, InputError
+from rmtsym.errors import DomainError, InputError, RmtsymError
+from rmtsym.exact.balls import symbols_of
 from rmtsym.exact.evaluation import evaluate, holds
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key, keys
@@ -45,11 +46,16 @@ def derive(f: Any, model: Any = None, *, assume: Any = None) -> CLT:
     functions, joint = read_functions(f)
     model = read_model(model)
     symbols = own_symbols(f, model, assume)
-    condition = sp.And(to_condition(assume), assumed_signs(symbols))
-    parameters = parameters_of(functions, model)
-    if stray := sorted(map(str, condition.free_symbols - set(parameters))):
+    return limit_theorem(functions, joint, model, read_assumption(assume, symbols, functions, model), symbols)
+
+
+def read_assumption(
+    assume: Any, symbols: dict[sp.Symbol, sp.Symbol], functions: Sequence[sp.Expr], model: Model
+) -> sp.Basic:
+    given, parameters = to_condition(assume), set(parameters_of(functions, model))
+    if stray := sorted(map(str, given.free_symbols - parameters)):
         raise InputError(f"assume mentions {stray[0]}, which is in neither f nor the model")
-    return limit_theorem(functions, joint, model, condition, symbols)
+    return sp.And(given, assumed_signs({plain: own for plain, own in symbols.items() if plain in parameters}))
 
 
 def limit_theorem(
@@ -69,6 +75,8 @@ def limit_theorem(
         raise
     formulas = {key: substituted(derivation.formula(key), symbols) for key in keys(len(functions))}
     shown = tuple(f.xreplace(symbols) for f in functions)
+    for spectrum in model._spectra():
+        domain = sp.And(domain, *spectrum._conditions(_symbols_in(formulas)))
     return CLT(
         **shaped(formulas, joint),
         f=shown if joint else shown[0],
@@ -78,6 +86,10 @@ def limit_theorem(
         _assume=assume,
         _symbols=symbols,
     )
+
+
+def _symbols_in(formulas: dict[Key, sp.Expr]) -> frozenset[sp.Symbol]:
+    return frozenset().union(*map(symbols_of, formulas.values()))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -175,7 +187,10 @@ class CLT(Fields, Displayed):
     @cached_property
     def _problem(self) -> Problem:
         (domain,) = self._plain({0: self.domain}).values()
-        return Problem(self._functions, self.model, domain, parameters_of(self._functions, self.model))
+        # The moments of a generic spectrum are parameters too, and show only in the formulas.
+        symbols = _symbols_in(self._plain(self._entries())) | domain.free_symbols
+        parameters = sorted(symbols.union(parameters_of(self._functions, self.model)), key=lambda symbol: symbol.name)
+        return Problem(self._functions, self.model, domain, parameters)
 
     def _plain(self, formulas: dict[Any, Any]) -> dict[Key, sp.Expr]:
         """In the engine's symbols, which are plain even where the caller's carry assumptions."""
@@ -199,8 +214,10 @@ class CLT(Fields, Displayed):
     def _way_out(self, assignment: dict[sp.Symbol, sp.Expr]) -> str:
         try:
             require_analytic_at(self._functions, self.model, assignment)
-        except InputError as error:
+        except DomainError as error:
             return f"There {error}"
+        except RmtsymError:
+            return "Give values that satisfy it"
         return "Derive again with these values in f and the model, or use integrate"
 
     def _derivation(self) -> Derivation:

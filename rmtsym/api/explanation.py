@@ -73,7 +73,9 @@ def _contour(page: Page, derivation: Derivation) -> None:
         page.say("The Stieltjes equation is solved by the change of variable")
     page.equation(
         Math("z(u)"),
-        forms.named(forms.compactor.rational(curve.z - curve.slope * U) + forms.compactor.factored(curve.slope * U)),
+        _general(
+            derivation, forms.compactor.rational(curve.z - curve.slope * U) + forms.compactor.factored(curve.slope * U)
+        ),
     )
     if curve.one_interval:
         shape, write = curve.interval, forms.compactor.factored
@@ -90,7 +92,7 @@ def _contour(page: Page, derivation: Derivation) -> None:
         )
     else:
         page.say(
-            "The edges of the support are its values at the real zeros of ",
+            "Here E averages over t in the spectrum. The edges of the support are its values at the real zeros of ",
             Math("z'(u)"),
             ". It maps the outside of the curves that join those zeros, where ",
             Math("z(u)"),
@@ -100,6 +102,11 @@ def _contour(page: Page, derivation: Derivation) -> None:
         "The contour runs anticlockwise just outside. An atom at 0 or a distant spike adds a small loop of its own. "
         "We push the contour outwards, so only the poles outside it count."
     )
+
+
+def _general(derivation: Derivation, expression: sp.Expr) -> sp.Expr:
+    averages = derivation.curve.averages
+    return derivation.forms.named(averages.abstract(expression) if averages else expression)
 
 
 def _potentials(page: Page, derivation: Derivation, names: list[str]) -> None:
@@ -117,7 +124,7 @@ def _potentials(page: Page, derivation: Derivation, names: list[str]) -> None:
         value = getattr(curve, name)(*sites[: 1 + (name in MATRICES)])[ORIGIN]
         label = f"{_LETTERS[name]}(u, v)" if name in MATRICES else f"{_LETTERS[name]}(u)"
         spoken = Math(f"{name}: {label}", rf"\text{{{name.replace('_', ' ')}: }}{label}")
-        page.equation(spoken, forms.named(forms.compactor.sum([value])))
+        page.equation(spoken, _general(derivation, forms.compactor.sum([value])))
 
 
 def _poles(page: Page, derivation: Derivation) -> None:

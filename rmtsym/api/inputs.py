@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from rmtsym.errors import DomainError, InputError
+from rmtsym import limits
+from rmtsym.errors import DomainError, InputError, NoAnswerError
 from rmtsym.models.base import Model, checked_model
 from rmtsym.models.wishart import Wishart
 from rmtsym.parsing.names import X
@@ -52,6 +53,19 @@ def read_values(
         if symbol not in complex_ones and (value.has(sp.I) or value.is_real is False):
             raise DomainError(f"{symbol} must be real, not {value}")
     return assignment
+
+
+def checked_numeric_digits(digits: Any, model: Model) -> int | None:
+    """The digits asked of the numeric side, or None for float64."""
+    if digits is None:
+        return None
+    digits = limits.checked_digits(digits, limits.INTEGRATION_DIGITS)
+    if any(digits > spectrum._known_digits for spectrum in model._spectra()):
+        raise NoAnswerError(
+            f"the eigenvalues of a matrix larger than {limits.EXACT_MATRIX} are found in float64 only; use digits=None "
+            "(--float64), or pass a list of eigenvalues to have them taken as exact"
+        )
+    return digits
 
 
 def point_text(assignment: Mapping[sp.Symbol, Any]) -> str:

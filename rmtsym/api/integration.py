@@ -6,8 +6,7 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from rmtsym import limits
-from rmtsym.api.inputs import parameters_of, read_functions, read_model, read_values
+from rmtsym.api.inputs import checked_numeric_digits, parameters_of, read_functions, read_model, read_values
 from rmtsym.api.results import Fields, Integrated, shaped
 from rmtsym.errors import NoAnswerError
 from rmtsym.numeric import integration
@@ -28,7 +27,7 @@ def integrate(f: Any, model: Any = None, /, digits: int | None = 30, **values: A
     """
     functions, joint = read_functions(f, callables=True)
     model = read_model(model)
-    digits = None if digits is None else limits.checked_digits(digits, limits.INTEGRATION_DIGITS)
+    digits = checked_numeric_digits(digits, model)
     assignment = read_values(values, parameters_of(functions, model))
     functions = [item.xreplace(assignment) if isinstance(item, sp.Expr) else item for item in functions]
     estimates = integration.integrate(functions, model._substituted(assignment), digits)

@@ -5,12 +5,12 @@ from typing import Annotated
 import typer
 
 from rmtsym import __version__
-from rmtsym.cli import formulas
+from rmtsym.cli import formulas, laws
 from rmtsym.cli.running import command
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
-for function in (formulas.derive, formulas.value):
+for function in (formulas.derive, formulas.value, laws.law, laws.moments):
     # Unknown options pass through so that f may start with a minus sign.
     app.command(context_settings={"ignore_unknown_options": True})(command(function))
 

@@ -33,6 +33,7 @@ _FUNCTIONS: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
     "cosh": (np.cosh, lambda a: abs(np.sinh(a))),
     "Abs": (np.abs, lambda a: 1),
     "re": (np.real, lambda a: 1),
+    "im": (np.imag, lambda a: 1),
     "conjugate": (np.conj, lambda a: 1),
     "sign": (np.sign, lambda a: 0),
 }
@@ -109,7 +110,7 @@ class _Run:
                 undecided = found if isinstance(condition, sp.And) else undecided & ~found
             return undecided if isinstance(condition, sp.And) else truth & ~undecided
         doubtful = truth.copy()
-        if condition.is_Relational and not condition.has(sp.I, sp.Dummy):
+        if condition.is_Relational:
             value, error = self.bounded(condition.lhs - condition.rhs)
             doubtful &= ~(abs(value) > 2 * error) | (np.imag(value) != 0)
             truth &= np.where(np.real(value) > 0, bool(condition.func(1, 0)), bool(condition.func(-1, 0)))

@@ -28,7 +28,7 @@ class Floats:
     epsilon: Any = 2.0**-52
     pi: Any = math.pi
     exp, log, sqrt = staticmethod(np.exp), staticmethod(np.log), staticmethod(np.sqrt)
-    real, imag = staticmethod(np.real), staticmethod(np.imag)
+    real, imag, atan2 = staticmethod(np.real), staticmethod(np.imag), staticmethod(np.arctan2)
 
     @contextmanager
     def active(self) -> Iterator[None]:
@@ -48,6 +48,10 @@ class Floats:
     def complexes(self, values: Iterable[Any]) -> Array:
         return np.array(values, dtype=complex)
 
+    def angle(self, values: Array) -> Array:
+        """The argument of points on or above the real axis: π on its negative half."""
+        return self.atan2(abs(self.imag(values)), self.real(values))
+
     def finite(self, values: Array) -> bool:
         return bool(np.isfinite(values).all())
 
@@ -59,6 +63,7 @@ class Precise(Floats):
     exp, log, sqrt = (staticmethod(np.frompyfunc(function, 1, 1)) for function in (gmpy2.exp, gmpy2.log, gmpy2.sqrt))
     real = staticmethod(np.frompyfunc(lambda value: value.real, 1, 1))
     imag = staticmethod(np.frompyfunc(lambda value: value.imag, 1, 1))
+    atan2 = staticmethod(np.frompyfunc(gmpy2.atan2, 2, 1))
 
     def __init__(self, digits: float) -> None:
         self.digits = math.ceil(digits)

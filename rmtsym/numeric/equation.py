@@ -1,7 +1,4 @@
-"""Solve z = −1/m + c Σ wᵢtᵢ/(1 + tᵢm) for m, and find the support of the law whose transform m is.
-
-Newton's method runs on −1/m, which is close to z far from the support and finite at z = 0.
-"""
+"""Solve z = −1/m + c Σ wᵢtᵢ/(1 + tᵢm) for m, and find the support of the law whose transform m is."""
 
 from __future__ import annotations
 
@@ -14,10 +11,7 @@ import sympy as sp
 from rmtsym.errors import NoAnswerError
 from rmtsym.models.spectrum import Spectrum
 from rmtsym.numeric.arithmetic import FLOATS, Array, Floats
-
-# Work arrays of this many numbers stay in the cache, and keep memory linear in the number of eigenvalues.
-_BLOCK = 1 << 15
-_COARSE = 48
+from rmtsym.numeric.newton import Sums, descend, polish
 
 
 class StieltjesEquation:
@@ -26,34 +20,83 @@ class StieltjesEquation:
         self.ratio, self.values, self.weights = arithmetic.number(ratio), values, weights
         # Positive if the matrix has more positive population eigenvalues than observations; formed exactly.
         self.excess = arithmetic.number(ratio * (1 - spectrum._zero_mass) - 1)
-        self.exact = _Sums(self.ratio * weights, values, self.excess)
+        self.exact = Sums(self.ratio * weights, values, self.excess)
 
     def solve(self, z: Array) -> Array:
         """m(z) for z above the real axis, where the root with Im m > 0 is unique."""
         arithmetic = self.arithmetic
         with FLOATS.active():
             rough = self._in_floats
-            guess = _descend(rough.coarsened(), FLOATS.complexes(z), FLOATS)
-            guess, good = _polish(rough, FLOATS.complexes(z), guess, FLOATS)
+            guess = descend(rough.coarsened(), FLOATS.complexes(z), FLOATS)
+            guess, good = polish(rough, FLOATS.complexes(z), guess, FLOATS)
         root = guess
         if arithmetic.precise:
             with arithmetic.active():
-                root, good = _polish(self.exact, z, np.where(good, arithmetic.complexes(guess), z), arithmetic)
+                root, good = polish(self.exact, z, np.where(good, arithmetic.complexes(guess), z), arithmetic)
         if not good.all():
-            root[~good], good[~good] = _polish(
-                self.exact, z[~good], _descend(self.exact, z[~good], arithmetic), arithmetic
+            root[~good], good[~good] = polish(
+                self.exact, z[~good], descend(self.exact, z[~good], arithmetic), arithmetic
             )
         if not good.all():
             raise NoAnswerError(f"the Stieltjes equation was not solved at z = {complex(z[~good][0]):.6g}")
         return -1 / root
 
+    def on_support(self, x: Array, piece: int) -> Array:
+        """m(x + i0) strictly inside one of the intervals."""
+        arithmetic, (low, high) = self.arithmetic, self.intervals[piece]
+        ends = [self.thresholds[0], *(edge for _, *edges in self.gaps for edge in edges), self.thresholds[1]]
+        left, right = ends[2 * piece : 2 * piece + 2]
+        # For one atom −1/m runs along this semicircle exactly, and for most spectra near it.
+        share = (x - low) / (high - low)
+        guess = left + (right - left) * (share + 1j * arithmetic.sqrt(share * (high - x) / (high - low)))
+        root, good = np.array(guess), np.zeros(len(x), dtype=bool)
+        for floor in (None, np.minimum(x - low, high - x) / 100, np.minimum(x - low, high - x) / 1e8):
+            z = x[~good] + 0j
+            start = guess if floor is None else descend(self.exact, z, arithmetic, floor[~good])
+            root[~good], settled = polish(self.exact, z, start, arithmetic)
+            # The equation has real roots too, which Newton's method can slide onto; the true one has Im z(u) = 0.
+            tilt = abs(arithmetic.imag(self.exact(root[~good])[0])) / arithmetic.imag(root[~good])
+            good[~good] = settled & (tilt < 1e-5)
+            if good.all():
+                return -1 / root
+        raise NoAnswerError(f"the Stieltjes equation was not solved at x = {float(x[~good][0]):.17g}")
+
+    def blocks(self, count: int) -> list[slice]:
+        return self.exact.blocks(count)
+
     @cached_property
-    def _in_floats(self) -> _Sums:
-        return _Sums(FLOATS.reals(self.exact.masses), FLOATS.reals(self.values), float(self.excess))
+    def thresholds(self) -> Array:
+        """−1/m at the two ends of the support: the values past which a spike leaves it."""
+        return self._edges(np.array([0, len(self.values) - 1]), np.array([-1, 1]))[0]
+
+    def fate(self, spike: Any) -> list[Any]:
+        """1 if a spike is distant, else 0; then its sample eigenvalue and its threshold, if it has them."""
+        landing, neighbour = self.landing(spike), np.searchsorted(self.values, spike) - 1
+        edges = [edge for index, *pair in self.gaps if index == neighbour for edge in pair]
+        edges += [self.thresholds[0]] * int(neighbour < 0) + [self.thresholds[1]] * int(spike > self.values[-1])
+        if not edges or (self.values == spike).any():
+            return [spike * 0]
+        threshold = min(edges, key=lambda edge: abs(edge - spike))
+        location = self.exact(self.arithmetic.reals([threshold]))[0][0] if landing is None else landing
+        return [spike * 0 + (landing is not None), location, threshold]
+
+    def least_pulls(self) -> Array:
+        """The least value of 1 − z′ between each two neighbouring values; the support has a gap there if below 1."""
+        start, low, high = self.values[:-1], np.diff(self.values) * 0, np.diff(self.values)
+        # The minimum is flat, so half the digits in its place give all the digits of its value.
+        for _ in range(2 * self.arithmetic.digits + 12):
+            middle = (low + high) / 2
+            falling = self.exact.pull(start, middle)[1] > 0
+            low, high = np.where(falling, middle, low), np.where(falling, high, middle)
+        return self.exact.pull(start, (low + high) / 2)[0]
+
+    @cached_property
+    def _in_floats(self) -> Sums:
+        return Sums(FLOATS.reals(self.exact.masses), FLOATS.reals(self.values), float(self.excess))
 
     @cached_property
     def hull(self) -> tuple[Any, Any]:
-        low, high = self.exact(self._edges(np.array([0, len(self.values) - 1]), np.array([-1, 1]))[0])[0]
+        low, high = self.exact(self.thresholds)[0]
         touches_zero = self.excess == 0 or (
             self.excess < 0 and not self.spectrum._zero_mass and not self.spectrum._bounded_below
         )
@@ -114,90 +157,3 @@ class StieltjesEquation:
             offset[active] += np.where(bend > 0, step, 0)
             active[active] = step > 8 * self.arithmetic.epsilon * offset[active]
         return start + offset * direction, found
-
-
-class _Sums:
-    """z(u) = u + Σ massᵢ·tᵢu/(u − tᵢ) for u = −1/m, with `excess` = Σ massᵢ − 1."""
-
-    def __init__(self, masses: Array, values: Array, excess: Any) -> None:
-        self.masses, self.values, self.excess = masses, values, excess
-
-    def __call__(self, u: Array) -> tuple[Array, Array, Array]:
-        """z, dz/du, and the size of the terms that make up z."""
-        first, second, shifted = (np.empty_like(u) for _ in range(3))
-        for block in self._blocks(len(u)):
-            inverse = 1 / (u[block, None] - self.values)
-            ratio = inverse * self.values
-            first[block], second[block], shifted[block] = (
-                ratio @ self.masses,
-                (ratio * ratio) @ self.masses,
-                inverse @ self.masses,
-            )
-        # Near c = 1 and u = 0 the factor 1 + Σ mass·t/(u − t) cancels, and Σ mass·u/(u − t) − excess does not.
-        near_zero = abs(u * shifted) + abs(self.excess) < 1
-        factor = np.where(near_zero, u * shifted - self.excess, 1 + first)
-        return u * factor, 1 - second, abs(u) * np.where(near_zero, abs(u * shifted) + abs(self.excess), 1 + abs(first))
-
-    def pull(self, value: Array, offset: Array) -> tuple[Array, Array]:
-        """g = Σ mass·t²/(u − t)² and −g′/2 at u = value + offset."""
-        pull, bend = np.empty_like(offset), np.empty_like(offset)
-        for block in self._blocks(len(offset)):
-            inverse = 1 / (value[block, None] - self.values + offset[block, None])
-            square = (inverse * self.values) ** 2
-            pull[block], bend[block] = square @ self.masses, (square * inverse) @ self.masses
-        return pull, bend
-
-    def coarsened(self) -> _Sums:
-        """Neighbouring values merged, for a cheap first guess."""
-        if len(self.values) <= _COARSE:
-            return self
-        logs = np.log(self.values)
-        position = (logs - logs[0]) / (logs[-1] - logs[0] or 1) + np.cumsum(self.masses) / self.masses.sum()
-        group = np.unique((position * _COARSE / 2).astype(int), return_inverse=True)[1]
-        masses = np.bincount(group, self.masses)
-        return _Sums(masses, np.bincount(group, self.masses * self.values) / masses, self.excess)
-
-    def _blocks(self, count: int) -> list[slice]:
-        size = max(1, _BLOCK // len(self.values))
-        return [slice(start, start + size) for start in range(0, count, size)]
-
-
-def _descend(sums: _Sums, z: Array, arithmetic: Floats) -> Array:
-    """Follow the root down from far above each z, a factor at a time, so that it stays on its sheet."""
-    floor = arithmetic.imag(z)
-    height = floor + 4 * (1 + sums.masses.sum()) * sums.values[-1]
-    root = z + 1j * height
-    active = np.ones(len(z), dtype=bool)
-    for _ in range(4000):
-        if not active.any():
-            break
-        height[active] /= 3
-        target = (z + 1j * height)[active]
-        for _ in range(2):
-            root[active] = _newton_step(sums, target, root[active], arithmetic)[0]
-        active &= height > floor / 4
-    return root
-
-
-def _newton_step(sums: _Sums, z: Array, root: Array, arithmetic: Floats) -> tuple[Array, Array]:
-    """The next iterate, kept above the real axis, and the residual in units of the terms that it is made of."""
-    value, slope, size = sums(root)
-    step = (value - z) / slope
-    height, drop = arithmetic.imag(root), arithmetic.imag(step)
-    too_far = drop > height * 0.9
-    step[too_far] *= (height * 0.9 / drop)[too_far]
-    return root - step, abs(value - z) / (size + abs(z) + abs(slope * root))
-
-
-def _polish(sums: _Sums, z: Array, root: Array, arithmetic: Floats) -> tuple[Array, Array]:
-    """Newton's method to full precision. Also says at which nodes it converged above the real axis."""
-    root, active = root.copy(), np.ones(len(z), dtype=bool)
-    for _ in range(30):
-        previous = root[active]
-        root[active], residual = _newton_step(sums, z[active], previous, arithmetic)
-        # The error squares at each step, so a step this small next to Im u leaves only rounding.
-        settled = abs(root[active] - previous) < arithmetic.imag(previous) * arithmetic.epsilon**0.5 / 8
-        active[active] = ~(settled | (residual < 16 * arithmetic.epsilon))
-        if not active.any():
-            break
-    return root, ~active & (arithmetic.imag(root) > 0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import reduce
-from operator import add, mul
+from operator import add, itemgetter, mul
 from typing import Any
 
 import mpmath
@@ -38,6 +38,10 @@ class Statistic:
         """f on mpmath numbers, at the precision now in force."""
         raise NotImplementedError
 
+    def without_linear_term(self) -> Statistic | None:
+        """f less its term a·x, if it is written with one."""
+        return None
+
     def __call__(self, z: Array, arithmetic: Floats) -> Array:
         f = self.scalar()
         return arithmetic.complexes([_or_nan(f, as_mpmath(point)) for point in z])
@@ -47,17 +51,20 @@ class Formula(Statistic):
     def __init__(self, expression: sp.Expr) -> None:
         self.expression: sp.Expr = expression
         names = {type(node).__name__ for node in expression.atoms(sp.Function) if node.has(X)}
-        if unknown := names - set(_MPMATH):
-            raise UnsupportedError(f"unknown function {min(unknown)}; pass f as a Python callable on mpmath numbers")
-        self._vectorised = _compile(expression, _NUMPY, complex) if names <= set(_NUMPY) else None
+        self._vectorised = _compile(expression, _NUMPY, complex, [X]) if names <= set(_NUMPY) else None
 
     def scalar(self) -> Callable[[Any], Any]:
-        return _compile(self.expression, _MPMATH, constant)
+        return compile_scalar(self.expression)
+
+    def without_linear_term(self) -> Statistic | None:
+        terms = sp.Add.make_args(self.expression)
+        kept = [term for term in terms if term.as_independent(X, as_Add=False)[1] != X]
+        return Formula(sp.Add(*kept)) if len(kept) < len(terms) else None
 
     def __call__(self, z: Array, arithmetic: Floats) -> Array:
         if arithmetic.precise or self._vectorised is None:
             return super().__call__(z, arithmetic)
-        return self._vectorised(z + 0j) + np.zeros(len(z), dtype=complex)
+        return self._vectorised([z + 0j]) + np.zeros(len(z), dtype=complex)
 
     def __str__(self) -> str:
         return str(self.expression)
@@ -118,20 +125,30 @@ def constant(number: sp.Expr) -> Any:
     return mpmath.mpc(to_mpmath(real), to_mpmath(imaginary)) if imaginary else to_mpmath(real)
 
 
-def _compile(node: sp.Expr, functions: dict[str, Any], convert: Callable[[sp.Expr], Any]) -> Callable[[Any], Any]:
-    """The expression as nested closures, so that no source text is generated or run."""
-    if node == X:
-        return lambda z: z
-    if not node.has(X):
+def compile_scalar(expression: sp.Expr, variables: Sequence[sp.Symbol] = (X,)) -> Callable[..., Any]:
+    """The expression as a function of mpmath numbers, at the precision now in force."""
+    compiled = _compile(expression, _MPMATH, constant, variables)
+    return lambda *values: compiled(values)
+
+
+def _compile(
+    node: sp.Expr, functions: dict[str, Any], convert: Callable[[sp.Expr], Any], variables: Sequence[sp.Symbol]
+) -> Callable[[Any], Any]:
+    """The expression as nested closures on a tuple of values, so that no source text is generated or run."""
+    if node in variables:
+        return itemgetter(variables.index(node))
+    if not node.has(*variables):
         value = convert(node)
         return lambda z: value
-    parts = [_compile(argument, functions, convert) for argument in node.args]
+    parts = [_compile(argument, functions, convert, variables) for argument in node.args]
     if node.is_Add or node.is_Mul:
         operation = add if node.is_Add else mul
         return lambda z: reduce(operation, [part(z) for part in parts])
     if node.is_Pow:
         return lambda z: parts[0](z) ** (int(node.exp) if node.exp.is_Integer else parts[1](z))
-    function = functions[type(node).__name__]
+    function = functions.get(type(node).__name__)
+    if function is None:
+        raise UnsupportedError(f"unknown function {type(node).__name__}; pass f as a Python callable on mpmath numbers")
     return lambda z: function(*(part(z) for part in parts))
 
 

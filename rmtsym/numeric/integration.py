@@ -22,8 +22,6 @@ from rmtsym.numeric.survey import Survey
 FLOAT_DIGITS = 10
 _FLOAT_AIM = 15
 _GUARD = 8
-# Precise arithmetic on more eigenvalues than this takes seconds, too long to spend on telling 0 from rounding.
-_CHEAP_SIZE = 64
 
 
 class Estimate(NamedTuple):
@@ -85,8 +83,14 @@ def _integrate_real(statistics: Sequence[Statistic], model: Model, digits: int |
 
 class _Run:
     def __init__(self, statistics: Sequence[Statistic], model: Model, growth: float) -> None:
-        self.statistics, self.model = statistics, model
+        self.statistics, self.model, self.count = list(statistics), model, len(statistics)
         self.survey = Survey(model)
+        # A linear term adds nothing to the mean but rounding, which on a wide spectrum can swamp it.
+        self.curved: dict[int, int] = {}
+        for index, statistic in enumerate(statistics):
+            if self.survey.kernels.unbiased_trace and (rest := statistic.without_linear_term()):
+                self.curved[index] = len(self.statistics)
+                self.statistics.append(rest)
         with self.survey.active():
             self.contours = place_contours(statistics, self.survey.kernels, growth)
         # Digits lost in forming the nodes and in evaluating f; raised whenever rounding is seen to matter.
@@ -110,8 +114,7 @@ class _Run:
                 lacking = [found for found in estimates.values() if found.missing(FLOAT_DIGITS)]
                 if not all(mpmath.isfinite(found.error) for found in lacking):
                     return None
-                costly = self.survey.kernels.size > _CHEAP_SIZE
-                if all(costly and found.is_zero(12) for found in lacking):
+                if not lacking:
                     return estimates
             previous, aim = current, aim * (1.5 if previous else 1.2)
         return None
@@ -179,7 +182,14 @@ class _Run:
         for key, total in integrate_once(self.statistics, kernels, nodes, double).items():
             relative = arithmetic.epsilon + max(nodes.defects[key.i], nodes.defects[key.j])
             results[key] = Estimate(*map(as_mpmath, (total.value, total.size * relative, total.size)))
-        return results
+        for index, rest in self.curved.items():
+            for name in ("mean", "mixing_bias"):
+                both = results[Key(name, index, index)], results[Key(name, rest, rest)]
+                results[Key(name, index, index)] = min(both, key=lambda found: found.error)
+        for index in range(self.count):
+            both = results[Key("mean", index, index)], results[Key("spike_shift", index, index)]
+            results[Key("mean", index, index)] = Estimate(*map(sum, zip(*both, strict=True)))
+        return {key: found for key, found in results.items() if key.j < self.count}
 
 
 def _compared(coarse: dict[Key, Estimate], fine: dict[Key, Estimate]) -> dict[Key, Estimate]:

@@ -62,7 +62,7 @@ def sample_functions(
 
 
 def integrate_once(statistics: Sequence[Statistic], kernels: Kernels, nodes: Nodes, double: bool) -> dict[Key, Total]:
-    """All quantities; without the covariances, which cost the most, unless `double`."""
+    """All quantities, the mean without its spike shift; the covariances, which cost most, only if `double`."""
     arithmetic, count = kernels.arithmetic, len(statistics)
     samples = kernels.sample(nodes.z)
     weighted = nodes.values * nodes.weights
@@ -82,7 +82,6 @@ def integrate_once(statistics: Sequence[Statistic], kernels: Kernels, nodes: Nod
         for mass in kernels.point_masses():
             key, value = Key(mass.quantity, i, i), value_at(statistic, mass.location, arithmetic)[0].real
             totals[key] = totals[key].plus(mass.weight * (value - offset), abs(mass.weight) * abs(value - offset))
-        totals[Key("mean", i, i)] = totals[Key("mean", i, i)].plus(*totals[Key("spike_shift", i, i)])
     for name, value, size in _bilinear(kernels, samples, nodes, weighted, sizes, double):
         for key in (key for key in totals if key.name == name):
             totals[key] = totals[key].plus(value[key.i, key.j], size[key.i, key.j])
@@ -97,5 +96,6 @@ def _bilinear(kernels: Kernels, samples: Samples, nodes: Nodes, weighted: Array,
         yield name, integrals * coefficients @ integrals.T, mixed + mixed.T
     if double:
         # Each node's terms are as large as 1/spacing², and the weights are as small as the spacing.
-        local = sizes / abs(nodes.weights)
-        yield "covariance", kernels.kappa * pair_sums(nodes.z, samples, weighted, arithmetic), local @ local.T
+        # Their rounding errors are independent, and add up like the square root of their number.
+        local = (sizes / abs(nodes.weights)) @ abs(nodes.values).T / len(nodes.z) ** 0.5
+        yield "covariance", kernels.kappa * pair_sums(nodes.z, samples, weighted, arithmetic), 4 * (local + local.T)

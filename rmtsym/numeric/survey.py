@@ -23,8 +23,8 @@ class Survey:
         ]
         self.arithmetic: Floats = FLOATS
         with FLOATS.active():
-            self.kernels = kernels_of(model, FLOATS)
-        if self.kernels.size <= _FEW_VALUES:
+            self.kernels = kernels_of(model, FLOATS, level=3)
+        if self.kernels.size <= _FEW_VALUES and not any(spectrum._is_continuous for spectrum in model._spectra()):
             self.arithmetic = Precise(50 + 2 * max(written, default=0))
         with self.active():
             self.kernels = kernels_of(model, self.arithmetic) if self.arithmetic.precise else self.kernels

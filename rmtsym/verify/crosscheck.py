@@ -11,8 +11,9 @@ import sympy as sp
 
 from rmtsym.errors import NoAnswerError, RmtsymError
 from rmtsym.exact.evaluation import evaluate, holds
+from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key
-from rmtsym.numeric.integration import integrate
+from rmtsym.numeric.integration import Estimate, integrate
 from rmtsym.verify.sampling import Point, Problem, spread_over
 
 
@@ -48,7 +49,7 @@ def cross_check(readings: Sequence[Reading], problem: Problem, digits: int) -> O
     for point, model in samples:
         outcome.points.append(point)
         try:
-            estimates = integrate([f.xreplace(point) for f in problem.functions], model, digits)
+            estimates = integrals_at(problem, point, model, digits)
             for formulas in (reading.formulas for reading in readings if holds(reading.where, point)):
                 for key, value in zip(formulas, evaluate(list(formulas.values()), point, digits + 6), strict=True):
                     found = estimates[key]
@@ -58,6 +59,14 @@ def cross_check(readings: Sequence[Reading], problem: Problem, digits: int) -> O
             where = ", ".join(f"{symbol.name} = {value}" for symbol, value in point.items())
             outcome.failures.append(f"at {where}: {error}" if where else str(error))
     return outcome
+
+
+def integrals_at(problem: Problem, point: Point, model: Model, digits: int) -> dict[Key, Estimate]:
+    functions = [f.xreplace(point) for f in problem.functions]
+    if problem.combine is None:
+        return integrate(functions, model, digits)
+    # The delta method subtracts, so it starts from more digits.
+    return problem.combine(integrate(functions, model, digits + 15), point, digits + 15)
 
 
 def branches(formulas: Sequence[sp.Expr]) -> list[sp.Basic]:

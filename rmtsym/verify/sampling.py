@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -31,6 +31,8 @@ class Problem(NamedTuple):
     model: Model
     domain: sp.Basic
     parameters: list[sp.Symbol]
+    # For a function of several statistics: (their integrals, the point, their digits) -> its own.
+    combine: Callable[..., Any] | None = None
 
 
 class Sample(NamedTuple):
@@ -43,7 +45,7 @@ class Sample(NamedTuple):
 def spread_over(problem: Problem, extra: Sequence[sp.Basic] = ()) -> list[Sample]:
     """A few points that together show every regime found. `extra` conditions mark further regimes."""
     if not problem.parameters:
-        return [Sample({}, problem.model)]
+        return [Sample({}, problem.model._example({}, random.Random(0)))]
     region = Region(problem.domain)
     menus = {symbol: _menu(symbol, region) for symbol in problem.parameters}
     comparisons = [*problem.domain.atoms(Relational), *problem.model._regimes(), *extra]

@@ -68,7 +68,7 @@ def test_a_removable_singularity_is_no_obstacle():
 
 
 def test_an_exact_zero_is_zero_with_its_error():
-    result = rs.integrate("x", rs.Wishart("1/2"))
+    result = rs.integrate("x^3", rs.Wigner())
     assert result.mean == 0 and 0 < result.errors.mean < 1e-60
 
 

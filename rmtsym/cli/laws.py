@@ -1,0 +1,72 @@
+"""`rmtsym law` and `rmtsym moments`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from rmtsym.cli.options import At, ModelOptions, assignments, split_list
+from rmtsym.cli.running import Output
+
+
+def _points(name: str, text: str) -> Any:
+    return typer.Option("--" + name, metavar="LIST", help=text)
+
+
+def law(
+    options: ModelOptions,
+    at: At = None,
+    digits: Annotated[int | None, typer.Option(help="Significant digits; float64 by default.")] = None,
+    pdf: Annotated[list[str] | None, _points("pdf", "Points at which to give the density.")] = None,
+    cdf: Annotated[list[str] | None, _points("cdf", "Points at which to give the distribution function.")] = None,
+    ppf: Annotated[list[str] | None, _points("ppf", "Probabilities to give the quantiles of.")] = None,
+    stieltjes: Annotated[list[str] | None, _points("stieltjes", "Complex points, such as 1+2i.")] = None,
+    moment: Annotated[list[str] | None, _points("moment", "Orders of moments.")] = None,
+    split: Annotated[bool, typer.Option("--split", help="Give the ratios at which the support splits.")] = False,
+) -> Output:
+    """The limiting law of the eigenvalues: support, atom, density and quantiles."""
+    import rmtsym
+    from rmtsym.api.display import number_text
+    from rmtsym.cli.records import model_record
+
+    def text(number: Any) -> str | None:
+        return None if number is None else number_text(number, digits or 15)
+
+    found = rmtsym.law(options.build(), digits, **assignments(at))
+    page = found._page()
+    data: dict[str, Any] = {
+        "model": model_record(found.model),
+        "support": [list(map(text, piece)) for piece in found.support],
+        "masses": list(map(text, found.masses)),
+        "atom": text(found.atom),
+        "spikes": [
+            {name: v if name == "distant" else text(v) for name, v in vars(spike).items()} for spike in found.spikes
+        ],
+    }
+    for name, points in {"pdf": pdf, "cdf": cdf, "ppf": ppf, "stieltjes": stieltjes, "moment": moment}.items():
+        for point in split_list(*points or []):
+            data.setdefault(name, {})[point] = text(getattr(found, name)(point))
+            page.equation(f"{name}({point})", data[name][point])
+    if split:
+        data["splitting_ratios"] = list(map(text, rmtsym.splitting_ratios(found.model, digits)))
+        page.equation("splits at c", ", ".join(data["splitting_ratios"]) or "none")
+    return Output(page.text(), data)
+
+
+def moments(
+    order: Annotated[int, typer.Argument(help="The highest order.")],
+    options: ModelOptions,
+    inverse: Annotated[bool, typer.Option("--inverse", help="Also the spectrum's moments from the law's.")] = False,
+    theorem: Annotated[bool, typer.Option("--clt", help="Also v, psi1, mixing_bias and psi2.")] = False,
+    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+) -> Output:
+    """Moments of the sample eigenvalues; by default for any mixture, in its moments gamma1, gamma2, ..."""
+    import rmtsym
+    from rmtsym.cli.records import model_record
+
+    if (not options.mixing and (options.model or "").lower() == "mixture") or options.leaves_kind_open():
+        options.mixing = "generic"
+    found = rmtsym.moments(order, options.build())
+    tables = found._tables(inverse, theorem)
+    data = {name: {index: str(formula) for index, formula in table.items()} for name, table in tables.items()}
+    page = found._page(inverse, theorem)
+    return Output(page.latex() if latex else page.text(), {"model": model_record(found.model), **data})

@@ -1,0 +1,96 @@
+"""A limiting law in one arithmetic: what each kind supplies, and the pdf, cdf and quantiles that follow."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from rmtsym.numeric.arithmetic import Array, Floats
+
+
+class Bulk(ABC):
+    """`intervals` are the pieces of the continuous part, `masses` their probabilities, `atom` the mass at 0."""
+
+    intervals: list[tuple[Any, Any]]
+    masses: list[Any]
+    atom: Any
+
+    def __init__(self, model: Any, arithmetic: Floats, level: int) -> None:
+        self.model, self.arithmetic = model, arithmetic
+
+    @abstractmethod
+    def density(self, x: Array, piece: int) -> Array:
+        """At points strictly inside one interval."""
+
+    @abstractmethod
+    def below(self, x: Array, piece: int) -> Array:
+        """The mass up to points strictly inside one interval, the atom included."""
+
+    @abstractmethod
+    def transform(self, z: Array) -> Array:
+        """∫ dF(x)/(x − z) for z above the real axis."""
+
+    def pdf(self, x: Array) -> Array:
+        values = self._filled(x, 0)
+        for piece, inside in self._pieces(x):
+            values[inside] = self.density(x[inside], piece)
+        return values
+
+    def cdf(self, x: Array) -> Array:
+        values = self._filled(x, 0)
+        values[x >= 0] = self.atom
+        for (_, high), mass in zip(self.intervals, self._cumulative()[1:], strict=True):
+            values[x >= high] = mass
+        for piece, inside in self._pieces(x):
+            values[inside] = np.clip(self.below(x[inside], piece), *self._cumulative()[piece : piece + 2])
+        return values
+
+    def ppf(self, q: Array) -> Array:
+        """The least x with cdf(x) ≥ q."""
+        values, steps = self._filled(q, 0 if self.atom else self.intervals[0][0]), self._cumulative()
+        for piece, (_, high) in enumerate(self.intervals):
+            values[q >= steps[piece + 1]] = high
+            inside = (q > steps[piece]) & (q < steps[piece + 1])
+            if inside.any():
+                values[inside] = self._invert(q[inside], piece, (q[inside] - steps[piece]) / self.masses[piece])
+        return values
+
+    def stieltjes(self, z: Array) -> Array:
+        """On the support, the limit from above."""
+        x, y = self.arithmetic.real(z), self.arithmetic.imag(z)
+        lowest = abs(self.intervals[0][1]) * self.arithmetic.epsilon**2
+        values = self.transform(x + 1j * np.where(y == 0, lowest, abs(y)))
+        on_support = np.any([inside for _, inside in self._pieces(x)] or [y != y], axis=0)
+        values = np.where(y < 0, np.conj(values), values)
+        return np.where((y == 0) & ~on_support, (values + np.conj(values)) / 2, values)
+
+    def _invert(self, q: Array, piece: int, share: Array) -> Array:
+        """Newton's method inside a bracket."""
+        start, end = self.intervals[piece]
+        low, high, x = self._filled(q, start), self._filled(q, end), start + (end - start) * (share * 0.9 + 0.05)
+        active = np.ones(len(q), dtype=bool)
+        for _ in range(20 * self.arithmetic.digits):
+            at = x[active]
+            excess = self.below(at, piece) - q[active]
+            low[active], high[active] = np.where(excess < 0, at, low[active]), np.where(excess > 0, at, high[active])
+            proposal = at - excess / self.density(at, piece)
+            moved = np.where((proposal > low[active]) & (proposal < high[active]), proposal, (low + high)[active] / 2)
+            done = (abs(excess) <= self.arithmetic.epsilon * q[active]) | (moved <= start) | (moved >= end)
+            x[active] = np.where(done, at, moved)
+            active[active] = ~done & (abs(moved - at) > 4 * self.arithmetic.epsilon * abs(at))
+            if not active.any():
+                break
+        return x
+
+    def _cumulative(self) -> list[Any]:
+        return [*np.cumsum([self.atom, *self.masses[:-1]]), self.arithmetic.number(1)]
+
+    def _filled(self, like: Array, value: Any) -> Array:
+        return np.full(len(like), self.arithmetic.number(value), dtype=like.dtype)
+
+    def _pieces(self, x: Array) -> Iterator[tuple[int, Array]]:
+        masks = ((x > low) & (x < high) for low, high in self.intervals)
+        return ((piece, inside) for piece, inside in enumerate(masks) if inside.any())

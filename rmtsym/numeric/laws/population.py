@@ -1,0 +1,46 @@
+"""The law of a Wishart matrix with any population, or of a spherical mixture, from one Stieltjes equation."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from rmtsym.models.mixture import Mixture
+from rmtsym.numeric.arithmetic import Array, Floats
+from rmtsym.numeric.kernels import kernels_of
+from rmtsym.numeric.kernels.wishart import PopulationKernels
+from rmtsym.numeric.laws.base import Bulk
+
+
+class PopulationBulk(Bulk):
+    """The equation's m is the transform of a law that has `share` times the continuous part of ours."""
+
+    def __init__(self, model: Any, arithmetic: Floats, level: int) -> None:
+        super().__init__(model, arithmetic, level)
+        kernels = kernels_of(model, arithmetic, level)
+        assert isinstance(kernels, PopulationKernels)
+        self.kernels, self.equation, self.atom = kernels, kernels.equation, kernels.atom
+        self.share = 1 if isinstance(model, Mixture) else self.equation.ratio
+        self.intervals = self.equation.intervals
+        # Exact separation: past a gap lie as many sample eigenvalues as population ones.
+        scale = self.equation.ratio / self.share
+        beyond = [scale * self.equation.weights[index + 1 :].sum() for index, _, _ in self.equation.gaps]
+        self.masses = [left - right for left, right in pairwise([1 - self.atom, *beyond, 0])]
+
+    def density(self, x: Array, piece: int) -> Array:
+        return self.arithmetic.imag(self.equation.on_support(x, piece)) / (self.arithmetic.pi * self.share)
+
+    def below(self, x: Array, piece: int) -> Array:
+        """m has the primitive zm + log(−m) − c ∫ log(1 + tm) dH, whose imaginary part counts the mass above x."""
+        equation, angle = self.equation, self.arithmetic.angle
+        m = equation.on_support(x, piece)
+        angles = np.concatenate(
+            [angle(1 + m[block, None] * equation.values) @ equation.weights for block in equation.blocks(len(x))]
+        )
+        above = angle(-1 / m) + equation.ratio * angles - x * self.arithmetic.imag(m)
+        return 1 - above / (self.arithmetic.pi * self.share)
+
+    def transform(self, z: Array) -> Array:
+        return self.kernels.stieltjes(z)

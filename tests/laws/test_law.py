@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+import sympy as sp
+from support import assert_digits, run_json
+
+import rmtsym as rs
+from rmtsym import Spectrum
+
+
+@pytest.mark.parametrize(
+    ("c", "mixing", "printed", "decimals"),
+    [
+        (0.5, [1], [0.0858, 2.9142], 4),
+        (0.5, {2.5: 0.25, 0.5: 0.75}, [0.0576, 4.0674], 4),
+        (0.5, [1, 9], [0.2, 18.5], 1),
+        (2, [1, 9], [0.26, 3.56, 5.14, 41.04], 2),
+        (2, {0.5: 0.4, 5: 0.6}, [0.1450, 1.5618, 2.3027, 24.1683], 4),
+        (10, {0.2: 0.3, 0.7: 0.4, 1: 0.3}, [1.2223, 2.5178, 4.2013, 14.5272], 4),
+    ],
+)
+def test_supports_that_li_and_yao_quote(c, mixing, printed, decimals):
+    assert np.round(np.ravel(rs.law(rs.Mixture(c, mixing=mixing)).support), decimals).tolist() == printed
+
+
+def test_the_support_splits_at_c0():
+    (c0,) = rs.splitting_ratios(rs.Mixture(mixing=[1, 9]))
+    assert round(c0, 4) == 1.1808
+    assert [len(rs.law(rs.Mixture(c0 + step, mixing=[1, 9])).support) for step in (-1e-9, 1e-9)] == [1, 2]
+    assert rs.splitting_ratios(rs.Wishart(population=[1, 9])) == pytest.approx([1 / c0])
+
+
+def test_known_faults_of_other_packages():
+    assert rs.law(rs.Wishart(2)).cdf([-1, 0.1, 6]).tolist() == [0, 0.5, 1]
+    ar1 = rs.law(rs.Wishart(0.6, population=Spectrum.ar1(0.5, 300)))
+    assert ar1.support() == pytest.approx((0.0281814506818, 5.1346715987), rel=1e-11)
+    assert 0.5 < ar1.pdf(np.linspace(0, 6, 500)).max() < 0.84
+
+
+MODELS = [
+    rs.Wishart(0.5),
+    rs.Wishart(2, population=[3]),
+    rs.Fisher(2, 0.25),
+    rs.Wigner(),
+    rs.Wishart(0.1, population=[1, 9]),
+    rs.Wishart(2, population={0: 0.6, 1: 0.2, 9: 0.2}),
+    rs.Wishart(0.6, population=Spectrum.ar1(0.5)),
+    rs.Mixture(2, mixing=[1, 9]),
+    rs.Mixture(0.5, mixing=[1, 2], population=[1, 30]),
+    rs.Mixture(3, mixing=[1, 20], population={1: 0.8, 2: 0.2}),
+]
+
+
+@pytest.mark.parametrize("model", MODELS, ids=repr)
+def test_the_parts_of_a_law_fit_together(model):
+    law = rs.law(model)
+    angle = (np.arange(600) + 0.5) * np.pi / 600
+    points = [(a + b) / 2 - (b - a) / 2 * np.cos(angle) for a, b in law.support]
+    weights = [
+        (b - a) / 2 * np.sin(angle) * np.pi / 600 * law.pdf(x) for (a, b), x in zip(law.support, points, strict=True)
+    ]
+    assert [w.sum() for w in weights] == pytest.approx(law.masses, rel=1e-10)
+    x, weights = np.concatenate(points), np.concatenate(weights)
+    assert weights @ x**3 == pytest.approx(law.moment(3), rel=1e-10, abs=1e-14)
+    for z in (1 - 2j, -3):
+        assert weights @ (1 / (x - z)) - law.atom / z == pytest.approx(law.stieltjes(z), rel=1e-10)
+    np.testing.assert_allclose(law.cdf(x), law.atom + np.cumsum(weights) - weights / 2, atol=2e-5)
+    q = np.array([0.71, 0.93, 1 - 1e-9])
+    np.testing.assert_allclose(law.cdf(law.ppf(q)), q, rtol=1e-12)
+
+
+@pytest.mark.parametrize("model", [MODELS[0], MODELS[4], MODELS[8]], ids=repr)
+def test_any_digits(model):
+    precise, rough = rs.law(model, digits=40), rs.law(model)
+    assert_digits(precise.cdf(precise.ppf("0.3")), "0.3", 38)
+    assert_digits(rough.pdf(1.25), precise.pdf("5/4"), 13)
+
+
+def test_exact_edges():
+    assert rs.law(rs.Wishart(2)).exact_support == ((3 - 2 * sp.sqrt(2), 3 + 2 * sp.sqrt(2)),)
+    law = rs.law(MODELS[4], digits=60)
+    assert_digits(law.support[1][0], law.exact_support[1][0], 60)
+
+
+def test_system_9_against_eigenvalues():
+    rng, p, n = np.random.default_rng(0), 600, 1200
+    data = (
+        np.sqrt(np.repeat([1, 30], p // 2))[:, None] * rng.standard_normal((p, n)) * np.sqrt(np.repeat([1, 2], n // 2))
+    )
+    values = np.linalg.eigvalsh(data @ data.T / n)
+    assert abs(rs.law(MODELS[8]).cdf(values) - (np.arange(p) + 0.5) / p).max() < 0.01
+
+
+def test_spikes():
+    distant, close, small = rs.law(rs.Wishart("1/4", spikes=[3, 1.2, 0.25])).spikes
+    assert (distant.distant, distant.location, distant.threshold) == (True, 3.375, 1.5)
+    assert (close.distant, close.location) == (False, 2.25)
+    assert (small.location, small.threshold) == (pytest.approx(1 / 6), 0.5)
+    assert rs.law(rs.Wishart(2, population=[1, 2])).spike(1.5).location is None
+
+
+def test_bad_points():
+    law = rs.law(rs.Wishart(2))
+    for call in (lambda: law.ppf(1.5), lambda: law.pdf(np.nan), lambda: law.stieltjes(0), lambda: rs.law(rs.Wishart())):
+        with pytest.raises(rs.InputError):
+            call()
+
+
+def test_the_command():
+    data = run_json("law", "--mixing", "1:1/2,9:1/2", "--c", 2, "--cdf", "4", "--split", "--digits", 20)
+    assert data["cdf"]["4"] == "0.75" and data["atom"] == "0.5" and data["splitting_ratios"][0].startswith("1.1808")
