@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 from rmtsym.errors import DomainError, InputError, NoAnswerError, ParseError, RmtsymError, UnsupportedError
 
 if TYPE_CHECKING:
+    from rmtsym import gaussian as gaussian
+    from rmtsym import statistics as statistics
     from rmtsym.api.clt import CLT as CLT
-    from rmtsym.api.clt import derive as derive
     from rmtsym.api.delta_method import delta as delta
     from rmtsym.api.delta_method import stieltjes_clt as stieltjes_clt
+    from rmtsym.api.derivation import derive as derive
     from rmtsym.api.eigenvalue_moments import moments as moments
     from rmtsym.api.integration import integrate as integrate
     from rmtsym.api.limiting_law import law as law
@@ -36,16 +38,20 @@ _HOMES = {
     "Wishart": "models.wishart",
     "Fisher": "models.fisher",
     "Wigner": "models.wigner",
-    "derive": "api.clt",
+    "derive": "api.derivation",
     "CLT": "api.clt",
     "integrate": "api.integration",
 }
 
+_MODULES = ("gaussian", "statistics")
+
 __all__ = ["DomainError", "InputError", "NoAnswerError", "ParseError", "RmtsymError", "UnsupportedError"]
-__all__ += _HOMES
+__all__ += [*_HOMES, *_MODULES]
 
 
 def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"rmtsym.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'rmtsym' has no attribute {name!r}")
     return getattr(import_module(f"rmtsym.{_HOMES[name]}"), name)

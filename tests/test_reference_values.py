@@ -3,7 +3,7 @@ from support import assert_matches_row, model_of, reference_rows
 
 import rmtsym as rs
 
-KINDS = ("residue", "spectrum")
+KINDS = ("residue", "spectrum", "wide")
 
 
 @pytest.mark.parametrize("row", reference_rows(*KINDS))

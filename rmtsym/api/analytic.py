@@ -15,9 +15,10 @@ from rmtsym.numeric.integration import require_analytic
 from rmtsym.parsing.names import X
 
 
-class _Problem(sp.Atom):
+class Setting(sp.AtomicExpr):
     """Carries the functions and the model through SymPy's substitutions untouched."""
 
+    is_commutative = True
     functions: tuple[sp.Expr, ...]
     model: Model
     symbols: tuple[sp.Symbol, ...]
@@ -38,12 +39,12 @@ class _Problem(sp.Atom):
 class Analytic(Boolean):
     """Becomes true or false once all its parameters are numbers, by locating the support and f's singularities."""
 
-    def __new__(cls, problem: _Problem, *values: sp.Expr) -> Any:
+    def __new__(cls, setting: Setting, *values: sp.Expr) -> Any:
         if any(value.free_symbols for value in values):
-            return super().__new__(cls, problem, *values)
+            return super().__new__(cls, setting, *values)
         exact = (sp.nsimplify(value, rational=True) if value.has(sp.Float) else value for value in values)
         try:
-            require_analytic_at(problem.functions, problem.model, dict(zip(problem.symbols, exact, strict=True)))
+            require_analytic_at(setting.functions, setting.model, dict(zip(setting.symbols, exact, strict=True)))
         except DomainError:
             return sp.false
         return sp.true
@@ -56,8 +57,8 @@ class Analytic(Boolean):
 
 
 def analytic(functions: Sequence[sp.Expr], model: Model) -> Boolean:
-    problem = _Problem(tuple(functions), model)
-    return Analytic(problem, *problem.symbols)
+    setting = Setting(tuple(functions), model)
+    return Analytic(setting, *setting.symbols)
 
 
 def require_analytic_at(functions: Sequence[sp.Expr], model: Model, assignment: dict[sp.Symbol, sp.Expr]) -> None:

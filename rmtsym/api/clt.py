@@ -1,4 +1,4 @@
-"""`derive`, and the limit theorem that it returns."""
+"""A limit theorem as formulas: the object that `derive` returns."""
 
 from __future__ import annotations
 
@@ -10,43 +10,31 @@ from typing import Any
 import sympy as sp
 
 from rmtsym import limits
-from rmtsym.api.analytic import analytic, require_analytic_at
+from rmtsym.api.analytic import Setting, analytic, require_analytic_at
+from rmtsym.api.contour_integrals import located
 from rmtsym.api.display import Displayed, Explanation, Page, echo, text_of
 from rmtsym.api.explanation import explain
-from rmtsym.api.inputs import check_names, parameters_of, point_text, read_functions, read_model, read_values
+from rmtsym.api.inputs import check_names, parameters_of, point_text, read_values
 from rmtsym.api.reports import Verification
 from rmtsym.api.results import Fields, Values, shaped
 from rmtsym.emit.vectorised import Vectorised
-from rmtsym.errors import DomainError, InputError, RmtsymError
+from rmtsym.errors import DomainError, InputError, RmtsymError, UnsupportedError
 from rmtsym.exact.balls import symbols_of
 from rmtsym.exact.evaluation import evaluate, holds
+from rmtsym.exact.functions import PhysicalRoot
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key, keys
+from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.parsing.names import canonical
-from rmtsym.parsing.values import assumed_signs, own_symbols, to_condition
+from rmtsym.parsing.values import assumed_signs, to_condition
 from rmtsym.symbolic.compact import substituted
 from rmtsym.symbolic.conditions import ANALYTIC
+from rmtsym.symbolic.contour_form import ContourIntegral, kind_of
 from rmtsym.symbolic.derivation import Derivation, SingularError
+from rmtsym.symbolic.expansion import SMALL, expansions, truncated
 from rmtsym.symbolic.forms import Root
 from rmtsym.verify.crosscheck import Reading, cross_check
 from rmtsym.verify.sampling import Problem
-
-
-def derive(f: Any, model: Any = None, *, assume: Any = None) -> CLT:
-    """Formulas for the limiting normal law of Σ f(λᵢ), by residues.
-
-    f is text or a SymPy expression in x, or a list of them for a joint law. The model is `Wishart()` by default.
-    `assume` restricts the parameters, which are otherwise any real numbers that keep f analytic on the spectrum.
-
-    >>> import rmtsym as rs
-    >>> clt = rs.derive("x - log(x) - 1", rs.Wishart())
-    >>> clt.variance, clt.domain
-    (-2*c - 2*log(1 - c), (c > 0) & (c < 1))
-    """
-    functions, joint = read_functions(f)
-    model = read_model(model)
-    symbols = own_symbols(f, model, assume)
-    return limit_theorem(functions, joint, model, read_assumption(assume, symbols, functions, model), symbols)
 
 
 def read_assumption(
@@ -64,6 +52,7 @@ def limit_theorem(
     """`derive`, on arguments that are already read. `symbols` maps the engine's symbols to those of the result."""
     try:
         derivation = Derivation(functions, model, assume)
+        formulas = _written(derivation.formula, derivation, symbols)
         domain = derivation.domain
         if domain.has(ANALYTIC):
             domain = domain.xreplace({ANALYTIC: analytic(functions, model)})
@@ -73,7 +62,6 @@ def limit_theorem(
         if not parameters_of(functions, model):
             require_analytic_at(functions, model, {})
         raise
-    formulas = {key: substituted(derivation.formula(key), symbols) for key in keys(len(functions))}
     shown = tuple(f.xreplace(symbols) for f in functions)
     for spectrum in model._spectra():
         domain = sp.And(domain, *spectrum._conditions(_symbols_in(formulas)))
@@ -86,6 +74,16 @@ def limit_theorem(
         _assume=assume,
         _symbols=symbols,
     )
+
+
+def _written(
+    write: Callable[[Key], sp.Expr], derivation: Derivation, symbols: dict[sp.Symbol, sp.Symbol]
+) -> dict[Key, sp.Expr]:
+    formulas = {key: write(key) for key in keys(len(derivation.functions))}
+    if not derivation.curve.one_interval and any(terms.rest for terms in derivation.terms):
+        setting = Setting(tuple(derivation.functions), derivation.model)
+        formulas = {key: located(formula, setting) for key, formula in formulas.items()}
+    return {key: substituted(formula, symbols) for key, formula in formulas.items()}
 
 
 def _symbols_in(formulas: dict[Key, sp.Expr]) -> frozenset[sp.Symbol]:
@@ -115,6 +113,20 @@ class NamedForm(Fields, Displayed):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
+class Expansion(Fields, Displayed):
+    """The fields as polynomials in the ratio, with the terms past `order` left out."""
+
+    order: int
+
+    def _page(self) -> Page:
+        page = Page()
+        page.say(f"as series, up to order {self.order} in the ratio:")
+        for label, formula in self._shown().items():
+            page.equation(label, formula)
+        return page
+
+
+@dataclass(frozen=True, repr=False, eq=False)
 class CLT(Fields, Displayed):
     """A limit theorem as exact SymPy formulas, which hold where `domain` does."""
 
@@ -140,8 +152,13 @@ class CLT(Fields, Displayed):
         )
         formulas = self._entries()
         if roots:
-            formulas = {key: substituted(derivation.named_formula(key), self._symbols) for key in formulas}
+            formulas = _written(derivation.named_formula, derivation, self._symbols)
         return NamedForm(**shaped(formulas, self._joint), roots=roots)
+
+    @cached_property
+    def kinds(self) -> dict[str, str]:
+        """What each quantity is: "closed form", "series" or "integral". Finite sums count as closed."""
+        return {label: kind_of(formula) for label, formula in self._shown().items()}
 
     def evaluate(self, /, digits: int = 30, **values: Any) -> Values:
         """The fields as mpmath numbers, each correct to `digits`, at the given values of the parameters."""
@@ -164,6 +181,27 @@ class CLT(Fields, Displayed):
             )
             readings.append(Reading(formulas, sp.And(*self._plain(dict(enumerate(finite))).values())))
         return Verification.of(cross_check(readings, self._problem, digits), digits, self._joint)
+
+    def expand(self, order: int = 3) -> Expansion:
+        """Each field as a polynomial in c, up to c^order: the classical limit. For Fisher, in c1 and c2 together."""
+        if isinstance(order, bool) or order not in range(limits.SERIES_ORDER + 1):
+            raise InputError(f"the order must be a whole number from 0 to the limit of {limits.SERIES_ORDER}")
+        series = {key: truncated(value, order).xreplace(self._symbols) for key, value in self._series(order).items()}
+        return Expansion(**shaped(series, self._joint), order=order)
+
+    def _ratios(self) -> list[sp.Symbol]:
+        ratios = [value for name, value in self.model._arguments().items() if name in ("c", "c1", "c2")]
+        if not ratios or not all(ratio.is_Symbol for ratio in ratios):
+            raise InputError("a series is in the ratio c (c1 and c2 for Fisher), so the model must have it as a symbol")
+        return ratios
+
+    def _series(self, order: int) -> dict[Key, sp.Expr]:
+        ratios, formulas = self._ratios(), self._plain(self._entries())
+        if all(isinstance(s, Atoms) and len(s._atoms) <= 12 for s in self.model._spectra()):
+            return expansions(self._functions, self.model, ratios, order)
+        if any(formula.has(PhysicalRoot, ContourIntegral) for formula in formulas.values()):
+            raise UnsupportedError("the series of this f needs a spectrum of at most 12 values and weights")
+        return {key: value.xreplace({ratio: SMALL * ratio for ratio in ratios}) for key, value in formulas.items()}
 
     def explain(self) -> Explanation:
         """The derivation: the change of variable, the contour, each pole with its side and residue, and the sum."""
@@ -232,4 +270,6 @@ class CLT(Fields, Displayed):
     def _formulas(self, radicals: bool = False) -> Page:
         page = (NamedForm(**shaped(self._entries(), self._joint), roots=()) if radicals else self.named)._page()
         page.equation("domain", self.domain, ":")
+        if set(self.kinds.values()) != {"closed form"}:
+            page.equation("kinds", "; ".join(f"{label}: {kind}" for label, kind in self.kinds.items()), ":")
         return page

@@ -16,11 +16,13 @@ from rmtsym.api.results import shaped
 from rmtsym.errors import DomainError, InputError
 from rmtsym.exact.signs import Region
 from rmtsym.models.mixture import Mixture
+from rmtsym.models.quantities import Key
 from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.delta import numerical_delta
 from rmtsym.parsing.names import X, canonical
 from rmtsym.parsing.values import own_symbols, to_complex, to_expression
 from rmtsym.symbolic.delta import smoothness, transformed
+from rmtsym.symbolic.expansion import SMALL
 from rmtsym.verify.sampling import Problem
 
 
@@ -39,7 +41,7 @@ def delta(g: Any, statistics: Mapping[Any, Any], model: Any = None, *, assume: A
     joint = isinstance(g, list | tuple)
     outer = [to_expression(item, "g") for item in (g if joint else [g])]
     names = [sp.Symbol(canonical(str(name))) for name in statistics]
-    functions, model = read_functions(list(statistics.values()))[0], read_model(model)
+    functions, model = read_functions(list(statistics.values())), read_model(model)
     symbols = own_symbols(statistics, model, assume)
     inner = limit_theorem(functions, True, model, read_assumption(assume, symbols, functions, model), symbols)
     parameters = set(inner._problem.parameters)
@@ -124,6 +126,13 @@ class Delta(CLT):
         (domain,) = self._plain({0: self.domain}).values()
         return self.statistics._problem._replace(
             domain=domain, combine=partial(numerical_delta, self._outer, self._names)
+        )
+
+    def _series(self, order: int) -> dict[Key, sp.Expr]:
+        # g may divide by a center that vanishes with the ratio, so the statistics are taken further.
+        scaled = {ratio: SMALL * ratio for ratio in self._ratios()}
+        return transformed(
+            [g.xreplace(scaled) for g in self._outer], self._names, self.statistics._series(2 * order + 2)
         )
 
     def explain(self) -> Explanation:

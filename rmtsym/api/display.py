@@ -45,6 +45,8 @@ class _Text(StrPrinter):
         return " or ".join(self._print(part) for part in condition.args)
 
     def _print_Relational(self, relation: Any) -> str:
+        if relation.has(sp.floor) and sp.floor(relation.lhs) == relation.rhs:
+            return f"{self._print(relation.lhs)} is {'' if relation.rel_op == '==' else 'not '}a whole number"
         operator = "=" if relation.rel_op == "==" else relation.rel_op
         return f"{self._print(relation.lhs)} {operator} {self._print(relation.rhs)}"
 

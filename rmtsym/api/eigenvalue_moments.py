@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -113,10 +114,10 @@ class Moments(Displayed):
 
     def _scaled(self, name: str, i: int, j: int, power: int) -> sp.Expr:
         c, derivation = self._with_ratio().c, self._derivation
-        contributions = derivation.contributions(Key(name, i - 1, j - 1))
-        for part in contributions:
-            part.products = [(*factors, derivation.field(c**-power)) for factors in part.products]
-        return derivation.forms.in_radicals(contributions)
+        scale, parts = derivation.field(c**-power), derivation.contributions(Key(name, i - 1, j - 1))
+        return derivation.forms.in_radicals(
+            [replace(part, products=[(*factors, scale) for factors in part.products]) for part in parts]
+        )
 
     def _tables(self, inverse: bool = False, theorem: bool = False) -> dict[str, dict[str, sp.Expr]]:
         mixing = ["mixing_bias", "psi2"] if isinstance(self.model, Mixture) else []

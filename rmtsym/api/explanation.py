@@ -9,8 +9,10 @@ import sympy as sp
 from rmtsym.api.display import Math, Page
 from rmtsym.exact.jets import ORIGIN
 from rmtsym.models.quantities import MATRICES, Key, keys
+from rmtsym.parsing.names import X
 from rmtsym.symbolic.curves.base import U
 from rmtsym.symbolic.derivation import Derivation
+from rmtsym.symbolic.families.circle import K
 from rmtsym.symbolic.points import Point
 
 _LETTERS = {
@@ -47,6 +49,7 @@ def explain(derivation: Derivation, joint: bool, result: Page) -> Page:
     _contour(page, derivation)
     _potentials(page, derivation, list(dict.fromkeys(key.name for key in present)))
     _poles(page, derivation)
+    _families(page, derivation)
     page.heading("5. The residues")
     page.say(
         "Each line is minus the residue of ",
@@ -163,6 +166,35 @@ def _poles(page: Page, derivation: Derivation) -> None:
         page.say("The named roots are defined with the result below.")
 
 
+def _families(page: Page, derivation: Derivation) -> None:
+    circle, named = derivation.circle, derivation.forms.named
+    if circle is None:
+        return
+    page.say(
+        "The rest of f has no finite set of poles, so for it the contour is pulled inwards instead. "
+        "On the circle it is a Laurent series in ",
+        Math("v"),
+        " = ",
+        U - circle.written(circle.curve.origin),
+        " with coefficients ",
+        Math("phi(k)", r"\varphi_k"),
+        ", and each pole of ",
+        Math("P'"),
+        " takes the sum of its terms with ",
+        Math("k >= 0", r"k \geq 0"),
+        " at that pole.",
+    )
+    for term in (term for terms in derivation.family_terms for term in terms):
+        page.say(
+            "The term ",
+            named(circle.written(term.rational) * term.base.value(X)),
+            " is a rational function times ",
+            named(term.base.value(X)),
+            f". For that, {term.base.rule}:",
+        )
+        page.equation(Math("phi(k)", r"\varphi_k"), named(term.base.coefficient(K)))
+
+
 def _reason(derivation: Derivation, point: Point) -> list[Any]:
     if not point.real:
         return [
@@ -196,6 +228,8 @@ def _residues(page: Page, derivation: Derivation, key: Key, joint: bool) -> None
             continue
         places = [_place(derivation, point) for point in contribution.points]
         paired = any(point.real is False for point in contribution.points) and derivation.builder.real_valued
-        parts = [part for place in places for part in (" and ", place)][1:] or ["the constant in the logarithms of f"]
+        parts = [part for place in places for part in (" and ", place)][1:] or [
+            contribution.source or "the constant in the logarithms of f"
+        ]
         page.say("from ", *parts, ", with the conjugate term," if paired else ",")
         page.equation("term", derivation.forms.in_named_roots([contribution]))

@@ -6,24 +6,41 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from rmtsym import limits
+from rmtsym import limits, statistics
 from rmtsym.errors import DomainError, InputError, NoAnswerError
 from rmtsym.models.base import Model, checked_model
+from rmtsym.models.fisher import Fisher
 from rmtsym.models.wishart import Wishart
 from rmtsym.parsing.names import X
 from rmtsym.parsing.values import to_assignment, to_function
 
 
-def read_functions(f: Any, callables: bool = False) -> tuple[list[Any], bool]:
-    """The statistics, and whether they were given as a list."""
-    joint = isinstance(f, list | tuple | np.ndarray)
-    listed = list(f) if joint else [f]
+def read_functions(listed: list[Any], callables: bool = False) -> list[Any]:
     if not listed:
         raise InputError("the list of functions is empty; give at least one f")
     python = [callable(item) and not isinstance(item, sp.Expr) for item in listed]
     if any(python) and not callables:
         raise InputError("a formula needs f as text or a SymPy expression; a Python callable works with integrate")
-    return [item if plain else to_function(item) for item, plain in zip(listed, python, strict=True)], joint
+    return [item if plain else to_function(item) for item, plain in zip(listed, python, strict=True)]
+
+
+def read_problem(f: Any, model: Any, callables: bool = False) -> tuple[list[Any], bool, Model, list[str]]:
+    """The statistics, whether they were a list, the model, and what named statistics assume of their parameters."""
+    joint = isinstance(f, list | tuple | np.ndarray)
+    listed = list(f) if joint else [f]
+    entries = [statistics.find(item) for item in listed]
+    named = [entry for entry in entries if entry]
+    model = Fisher() if model is None and any(entry.model == "Fisher" for entry in named) else read_model(model)
+    for entry in named:
+        if entry.g:
+            raise InputError(f"{entry.name} is a function of several sums; derive it alone, and evaluate the result")
+        if entry.model == "Fisher" and not isinstance(model, Fisher):
+            raise InputError(f"{entry.name} compares two samples, and needs the Fisher model")
+    ratios = {sp.Symbol("c1"): model.c1, sp.Symbol("c2"): model.c2} if isinstance(model, Fisher) else {}
+    written = [
+        to_function(entry.f).xreplace(ratios) if entry else item for entry, item in zip(entries, listed, strict=True)
+    ]
+    return read_functions(written, callables), joint, model, [entry.assume for entry in named if entry.assume]
 
 
 def read_model(model: Any) -> Model:

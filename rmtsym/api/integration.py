@@ -6,7 +6,7 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from rmtsym.api.inputs import checked_numeric_digits, parameters_of, read_functions, read_model, read_values
+from rmtsym.api.inputs import checked_numeric_digits, parameters_of, read_problem, read_values
 from rmtsym.api.results import Fields, Integrated, shaped
 from rmtsym.errors import NoAnswerError
 from rmtsym.numeric import integration
@@ -25,8 +25,7 @@ def integrate(f: Any, model: Any = None, /, digits: int | None = 30, **values: A
     ...     abs(result.variance - (2 * mpmath.log(2) - 1)) <= result.error < 1e-30
     True
     """
-    functions, joint = read_functions(f, callables=True)
-    model = read_model(model)
+    functions, joint, model, _ = read_problem(f, model, callables=True)
     digits = checked_numeric_digits(digits, model)
     assignment = read_values(values, parameters_of(functions, model))
     functions = [item.xreplace(assignment) if isinstance(item, sp.Expr) else item for item in functions]

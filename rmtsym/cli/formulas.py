@@ -17,6 +17,7 @@ def derive(
     verify: Annotated[bool, typer.Option(help="Cross-check by Stieltjes integration.")] = True,
     explain: Annotated[bool, typer.Option("--explain", help="Show the derivation.")] = False,
     radicals: Annotated[bool, typer.Option("--radicals", help="Write roots out instead of naming them.")] = False,
+    expand: Annotated[int | None, typer.Option(metavar="ORDER", help="Also the series in c near 0.")] = None,
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
 ) -> Output:
     """Derive the center, mean and variance of the sum of f over the eigenvalues."""
@@ -27,11 +28,15 @@ def derive(
 
     if verify:
         checked_digits(digits, INTEGRATION_DIGITS)
-    clt = rmtsym.derive(one_or_list(f), options.build(), assume=assume)
+    clt = rmtsym.derive(one_or_list(f), options.build(f), assume=assume)
     page, data = Page(), records.theorem(clt)
     page.extend(clt.explain().page if explain else clt._page(radicals=radicals))
     if explain:
         data["explanation"] = page.latex() if latex else page.text()
+    if expand is not None:
+        series = clt.expand(expand)
+        data["series"] = series._as_json(str)
+        page.extend(series._page())
     if at or not clt.parameters:
         values = clt.evaluate(digits, **assignments(at))
         data["values"] = values._as_json(lambda number: number_text(number, digits))
@@ -56,11 +61,10 @@ def value(
     """Integrate numerically, for any analytic f."""
     import rmtsym
     from rmtsym.api.display import echo, number_text
-    from rmtsym.api.inputs import read_functions
+    from rmtsym.api.inputs import read_problem
     from rmtsym.cli import records
 
-    functions, joint = read_functions(one_or_list(f))
-    model, values = options.build(), assignments(at)
+    (functions, joint, model, _), values = read_problem(one_or_list(f), options.build(f)), assignments(at)
     result = rmtsym.integrate(functions if joint else functions[0], model, None if float64 else digits, **values)
     page = echo(functions if joint else functions[0], model)
     for name, text in values.items():

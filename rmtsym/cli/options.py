@@ -1,5 +1,6 @@
 """The model options, named after the constructors' arguments."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Annotated, Any
 
@@ -7,7 +8,9 @@ import typer
 
 from rmtsym.errors import InputError
 
-Functions = Annotated[list[str], typer.Argument(metavar="F...", help="f(x); several give their joint law.")]
+Functions = Annotated[
+    list[str], typer.Argument(metavar="F...", help="f(x), or a name such as clrt; several give their joint law.")
+]
 Assume = Annotated[list[str] | None, typer.Option(metavar="CONDITION", help="A condition, such as '0 < lam < 1'.")]
 At = Annotated[list[str] | None, typer.Option("--at", "--set", metavar="NAME=VALUE", help="Values of parameters.")]
 
@@ -43,13 +46,15 @@ class ModelOptions:
             (self.model, self.c1, self.c2, self.field, self.spikes, self.diagonal, self.population, self.mixing)
         )
 
-    def build(self) -> Any:
+    def build(self, functions: Sequence[str] = ()) -> Any:
+        """The model. A named statistic among the functions chooses its kind, if the options do not."""
         import inspect
 
         import rmtsym
 
         given = {item.name: getattr(self, item.name) for item in fields(self) if getattr(self, item.name)}
-        implied = "fisher" if {"c1", "c2"} & set(given) else "mixture" if self.mixing else "wishart"
+        two_sample = any((entry := rmtsym.statistics.find(f)) and entry.model == "Fisher" for f in functions)
+        implied = "fisher" if two_sample or {"c1", "c2"} & set(given) else "mixture" if self.mixing else "wishart"
         name = given.pop("model", implied).capitalize()
         if name not in ("Wishart", "Fisher", "Wigner", "Mixture"):
             raise InputError(f"--model must be wishart, fisher, wigner or mixture, not {self.model!r}")

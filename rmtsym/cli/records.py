@@ -25,7 +25,7 @@ def point_record(point: dict[str, Any]) -> dict[str, str]:
 
 
 def theorem(clt: CLT) -> dict[str, Any]:
-    record = subject(clt.f, clt.model) | clt._as_json(str) | {"domain": str(clt.domain)}
+    record = subject(clt.f, clt.model) | clt._as_json(str) | {"domain": str(clt.domain), "kinds": clt.kinds}
     if clt.named.roots:
         roots = [{name: str(value) for name, value in vars(root).items()} for root in clt.named.roots]
         record["named"] = clt.named._as_json(str) | {"roots": roots}

@@ -147,11 +147,41 @@ class _Run:
             (function, slope), (argument, error) = _FUNCTIONS[type(node).__name__], self.bounded(node.args[0])
             value = function(argument)
             return Bounded(value, slope(argument) * error + _EPSILON * abs(value))
+        if node.is_Piecewise:
+            value, error, undecided = np.zeros(self.size), np.zeros(self.size), np.ones(self.size, dtype=bool)
+            for case, condition in node.args:
+                chosen = self.truth(condition, undecided)
+                part = _Run(
+                    {symbol: array[chosen] for symbol, array in self.arrays.items()}, int(chosen.sum()), self.constants
+                )
+                value[chosen], error[chosen] = map(np.real, part.bounded(case))
+                undecided &= ~chosen
+            return Bounded(value, error)
+        if (special := _from_scipy(node)) and not np.iscomplexobj((argument := self.bounded(node.args[-1])).value):
+            value = special(argument.value)
+            moved = special(argument.value + 1024 * (argument.error + _EPSILON * abs(argument.value)))
+            return Bounded(value, abs(moved - value) / 512 + 16 * _EPSILON * abs(value))
         value = self._exactly(node, np.arange(self.size))
         return Bounded(value, _EPSILON * abs(value))
 
     def _exactly(self, node: sp.Basic, indices: np.ndarray) -> np.ndarray:
         return np.array([_as_float(evaluate([node], self.point(int(index)), 17)[0]) for index in indices])
+
+
+def _from_scipy(node: sp.Basic) -> Callable[[Any], Any] | None:
+    """A function of the node's last argument, for the special functions that SciPy has to full accuracy."""
+    if node.func not in (sp.besseli, sp.besselj, sp.elliptic_k, sp.elliptic_e, sp.polylog):
+        return None
+    from scipy import special
+
+    if len(node.args) == 1:
+        return special.ellipk if node.func is sp.elliptic_k else special.ellipe
+    if node.func is sp.polylog:
+        # Near 0, 1 − z has lost z's digits, and the power series has them.
+        series = np.polynomial.Polynomial([0, *(1 / k**2 for k in range(1, 20))])
+        return (lambda z: np.where(abs(z) < 0.1, series(z), special.spence(1 - z))) if node.args[0] == 2 else None
+    bessel = special.iv if node.func is sp.besseli else special.jv
+    return (lambda z: bessel(int(node.args[0]), z)) if node.args[0].is_Integer else None
 
 
 def _add(a: Bounded, b: Bounded) -> Bounded:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 import sympy as sp
@@ -42,8 +43,14 @@ def polynomial_roots(coefficients: tuple[sp.Expr, ...], precision: int) -> list[
 
 
 def physical_root(balls: Balls, node: sp.Expr) -> Any:
-    """Follow the root down from s + i∞, then enclose it by an interval Newton step and check its sheet."""
-    s, curve = balls(node.args[0]), node.args[1]
+    return follow_root(balls, node.args[1], [balls(node.args[0])])[0][0]
+
+
+def follow_root(balls: Balls, curve: sp.Lambda, path: list[Any]) -> list[tuple[Any, Any]]:
+    """The physical root, and z′ there, at each point of a path.
+
+    It comes from the previous point or down from s + i∞; an interval Newton step encloses it and checks its sheet.
+    """
     (u,) = curve.variables
     slope = _derivative(curve)
 
@@ -58,13 +65,16 @@ def physical_root(balls: Balls, node: sp.Expr) -> Any:
         with ctx.workprec(max(30, ctx.prec // 6)):
             return at(point, rough)
 
-    below = s.imag < 0
-    s = s.conjugate() if below else s
-    for guess in _descent(roughly, s):
-        root = _enclosed(at, s, acb(guess.real) if s.imag.is_zero() else guess)
-        if root is not None:
-            return root.conjugate() if below else root
-    return UNKNOWN
+    found: list[tuple[Any, Any]] = []
+    for point in path:
+        below = point.imag < 0
+        s = point.conjugate() if below else point
+        guesses = chain([root.mid() for root, _ in found[-1:]], _descent(roughly, s))
+        enclosures = (_enclosed(at, s, acb(guess.real) if s.imag.is_zero() else guess) for guess in guesses)
+        root = next((root for root in enclosures if root is not None), UNKNOWN)
+        root = root.conjugate() if below else root
+        found.append((root, at(root)[1] if len(path) > 1 else None))
+    return found
 
 
 Curve = Callable[[Any], tuple[Any, Any]]

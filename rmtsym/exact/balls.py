@@ -32,6 +32,9 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "besselj": lambda order, value: value.bessel_j(order),
     "polylog": lambda order, value: value.polylog(order),
     "polygamma": lambda order, value: value.polygamma(order),
+    "zeta": lambda value: value.zeta(),
+    "LambertW": lambda value: value.lambertw(),
+    "sinc": lambda value: value.sinc(),
     "factorial": lambda value: (value + 1).gamma(),
     "Pi": acb.pi,
     "Exp1": lambda: acb(1).exp(),
@@ -52,6 +55,8 @@ class Balls:
         self.rigorous = True
         self._values: dict[sp.Basic, Any] = {}
         self._parent = parent
+        # For the rules, to keep work that the terms of a sum share.
+        self.shared: dict[Any, Any] = parent.shared if parent else {}
         self._bound: set[sp.Symbol] = set()
 
     def bound(self, symbol: sp.Symbol, value: Any) -> Balls:
@@ -65,6 +70,9 @@ class Balls:
         self.rigorous = False
         if self._parent:
             self._parent.only_estimated()
+
+    def outermost(self) -> Balls:
+        return self._parent.outermost() if self._parent else self
 
     def exact(self, node: sp.Expr) -> sp.Expr:
         return node.xreplace(self.assignment)

@@ -10,6 +10,7 @@ from flint import acb, arb, ctx
 from sympy.core.relational import Relational
 
 from rmtsym.errors import NoAnswerError
+from rmtsym.exact import special
 from rmtsym.exact.algebraic import physical_root, polynomial_root
 from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of
 from rmtsym.exact.quadrature import integral_of, sum_of
@@ -95,3 +96,7 @@ def _piecewise(balls: Balls, node: sp.Piecewise) -> Any:
 Balls.rules.update(
     PolyRoot=polynomial_root, PhysicalRoot=physical_root, Piecewise=_piecewise, Sum=sum_of, Integral=integral_of
 )
+Balls.rules.update(
+    hyper=special.hypergeometric, appellf1=special.appell, binomial=special.binomial, harmonic=special.harmonic
+)
+Balls.rules.update(floor=special.exactly, Max=special.exactly)

@@ -65,3 +65,17 @@ class PhysicalRoot(BallEvaluated):
         s, curve = self.args
         (u,) = curve.variables
         return ((s - curve.expr).diff(symbol) / curve.expr.diff(u)).xreplace({u: self})
+
+
+class Sum(sp.Sum):
+    """SymPy's Sum, with values from ball arithmetic. It is never taken for a number, or printing would evaluate it."""
+
+    is_number = False
+    _eval_evalf = BallEvaluated._eval_evalf
+
+
+class Integral(sp.Integral):
+    """SymPy's Integral, treated like `Sum`."""
+
+    is_number = False
+    _eval_evalf = BallEvaluated._eval_evalf

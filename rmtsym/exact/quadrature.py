@@ -1,12 +1,14 @@
 """Balls for the sums and integrals inside formulas. A finite sum is rigorous; the others carry an estimate."""
 
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 from flint import acb, arb, ctx
 
 from rmtsym.errors import NoAnswerError
-from rmtsym.exact.balls import UNKNOWN, Balls
+from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of
+from rmtsym.exact.cosines import cosine_coefficients
 
 _MOST_TERMS = 200_000
 _MOST_HALVINGS = 13
@@ -41,6 +43,10 @@ def integral_of(balls: Balls, node: sp.Integral) -> Any:
     """By the tanh-sinh rule, halving the step until two results agree; their difference is the radius."""
     ((variable, lower, upper),) = node.limits
     balls.only_estimated()
+    if (lower, upper) == (0, sp.pi) and (
+        coefficient := _cosine_coefficient(balls, node.function, variable)
+    ) is not None:
+        return coefficient * arb.pi()
     ends = balls(lower), balls(upper)
     tiny = arb(2) ** -ctx.prec
     total, size, cut, last, previous = acb(0), arb(0), arb(0), arb(0), None
@@ -67,6 +73,27 @@ def integral_of(balls: Balls, node: sp.Integral) -> Any:
                 return widened(total * step, change + cut) * arb.pi() * (ends[1] - ends[0])
         previous = total * step
     raise NoAnswerError("an integral in the formula does not settle here; use integrate")
+
+
+def _cosine_coefficient(balls: Balls, integrand: sp.Expr, angle: sp.Symbol) -> Any:
+    """For g(cos θ)·cos kθ, where g has no variable of an enclosing sum or integral; otherwise None."""
+    g, k = _as_cosine_moment(integrand, angle)
+    if g is None or not symbols_of(g) - {angle} <= set(balls.outermost().assignment):
+        return None
+    if g not in balls.shared:
+        balls.shared[g] = cosine_coefficients(lambda value: balls.outermost().bound(angle, value)(g))
+    coefficients, error = balls.shared[g]
+    index = abs(int(balls.exact(k)))
+    return widened(coefficients[index] if index < len(coefficients) else acb(0), error)
+
+
+@lru_cache(maxsize=256)
+def _as_cosine_moment(integrand: sp.Expr, angle: sp.Symbol) -> tuple[sp.Expr | None, sp.Expr]:
+    waves = [f for f in sp.Mul.make_args(integrand) if f.func is sp.cos and not (f.args[0] / angle).has(angle)]
+    wave = max(waves, key=lambda f: f.args[0] != angle, default=None)
+    g = sp.Mul(*(factor for factor in sp.Mul.make_args(integrand) if factor is not wave))
+    k = sp.S.Zero if wave is None else sp.expand(wave.args[0] / angle)
+    return None if g.xreplace({sp.cos(angle): sp.Dummy()}).has(angle) or not (k.is_Integer or k.free_symbols) else g, k
 
 
 def widened(ball: Any, radius: Any) -> Any:

@@ -119,7 +119,7 @@ class Ratio:
         return Ratio(self.field, self._denominator / lead, self._numerator / lead) ** -power
 
     def __truediv__(self, other: Any) -> Ratio:
-        return self * self.field(other) ** -1
+        return self * self.field(other) ** -1 if isinstance(other, Ratio | int | sp.Expr) else NotImplemented
 
     def __rtruediv__(self, other: Any) -> Ratio:
         return self**-1 * other

@@ -49,6 +49,17 @@ def require_analytic(statistics: Sequence[Statistic], model: Model) -> None:
             place_contours(statistics, survey.kernels, growth=12)
 
 
+def nodes_needed(functions: Sequence[Any], model: Model, digits: int) -> float:
+    """About how many nodes `integrate` would take; its time grows as their square."""
+    try:
+        with mpmath.workdps(20):
+            return 2 * sum(
+                contour.count(digits + 6) for contour in _Run(statistics_of(functions), model, 4 + digits / 5).contours
+            )
+    except NoAnswerError:
+        return math.inf
+
+
 def integrate(functions: Sequence[Any], model: Model, digits: int | None) -> dict[Key, Estimate]:
     """Every quantity to `digits`, or to `FLOAT_DIGITS` mostly in float64. One that cancels to nothing is 0 ± error."""
     statistics = statistics_of(functions)

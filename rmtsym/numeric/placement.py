@@ -18,15 +18,31 @@ MOST_NODES = 2500
 _TRIAL_DIGITS = 9
 _MOST_PIECES = 12
 
+Pieces = list[tuple[Any, Any]]
 
-def place_contours(statistics: Sequence[Statistic], kernels: Kernels, growth: float) -> list[Contour]:
+
+def enclose_everything(statistics: Sequence[Statistic], kernels: Kernels) -> list[Contour]:
+    """Contours that also enclose the atom and the distant spikes, and keep clear of them."""
+    points = [point for statistic in statistics for point in locate(statistic, kernels).points]
+    pieces = [(as_mpmath(low), as_mpmath(high)) for low, high in kernels.intervals()]
+    edges = [edge for piece in pieces for edge in piece]
+    masses = {as_mpmath(mass.location) for mass in kernels.point_masses()}
+    for mass in masses:
+        room = min(abs(mass - other) for other in (*points, *edges, *masses) if other != mass) / 1000
+        pieces += [] if any(low <= mass <= high for low, high in pieces) else [(mass - room, mass + room)]
+    return place_contours(statistics, kernels, growth=6, pieces=sorted(pieces))
+
+
+def place_contours(
+    statistics: Sequence[Statistic], kernels: Kernels, growth: float, pieces: Pieces | None = None
+) -> list[Contour]:
     """One contour for each group of the support's pieces. On them |f| may be `growth` digits larger than inside."""
     found = [locate(statistic, kernels) for statistic in statistics]
     known = [point for singularities in found for point in singularities.points]
     opaque = [
         statistic for statistic, singularities in zip(statistics, found, strict=True) if not singularities.complete
     ]
-    groups = _groups(kernels, known, bool(opaque))
+    groups = _groups(kernels, known, bool(opaque), pieces)
     contours = []
     for low, high in groups:
         guessed = [point for statistic in opaque for point in guess_singularities(statistic, float(low), float(high))]
@@ -47,13 +63,13 @@ def cauchy_defect(values: Array, z: Array, weights: Array, probes: Array, expect
     return abs(found - expected).max()
 
 
-def _groups(kernels: Kernels, points: list[Any], opaque: bool) -> list[tuple[Any, Any]]:
+def _groups(kernels: Kernels, points: list[Any], opaque: bool, pieces: Pieces | None) -> Pieces:
     """The support's pieces, joined across every gap that holds no singularity."""
-    low, high = map(as_mpmath, kernels.hull())
+    low, high = (pieces[0][0], pieces[-1][1]) if pieces else map(as_mpmath, kernels.hull())
     within = [point for point in points if low < point.real < high and point.imag < (high - low) / 4]
     if not within and not opaque:
         return [(low, high)]
-    pieces = [(as_mpmath(left), as_mpmath(right)) for left, right in kernels.intervals()]
+    pieces = pieces or [(as_mpmath(left), as_mpmath(right)) for left, right in kernels.intervals()]
     groups = [pieces[0]]
     for (_, start), (end, right) in pairwise(pieces):
         blocked = any(start < point.real < end and point.imag < (end - start) / 4 for point in within)

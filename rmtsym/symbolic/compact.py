@@ -12,6 +12,7 @@ from rmtsym.exact.signs import Region
 # Past these numbers of terms, trying several forms costs more time than reading the longer one.
 _WORTH_COMPARING = 40
 _WORTH_FACTORING = 600
+_SLOW_TO_EVALUATE = (sp.log, sp.Abs, sp.sign, sp.polylog, sp.elliptic_k, sp.elliptic_e, sp.appellf1)
 
 
 def shortest(candidates: Iterable[sp.Expr]) -> sp.Expr:
@@ -139,7 +140,13 @@ class Compactor:
 
 
 def _is_transcendental(generator: sp.Expr) -> bool:
-    return generator.func is sp.atan or generator == sp.pi or generator.has(sp.log)
+    return generator.func is sp.atan or generator == sp.pi or generator.has(sp.log) or is_special(generator)
+
+
+def is_special(generator: sp.Expr) -> bool:
+    """Whether it is one of the functions that only the families beyond the residue class bring."""
+    kinds = (sp.Sum, sp.Integral, sp.Piecewise, sp.hyper, sp.appellf1, sp.polylog, sp.besseli, sp.besselj)
+    return bool(generator.has(*kinds, sp.elliptic_k, sp.elliptic_e))
 
 
 def substituted(expression: sp.Basic, values: dict[sp.Expr, sp.Expr]) -> sp.Expr:
@@ -153,7 +160,7 @@ def substituted(expression: sp.Basic, values: dict[sp.Expr, sp.Expr]) -> sp.Expr
                 done[node] = node
             elif node.is_Mul:
                 done[node] = product(arguments)
-            elif node.func in (sp.log, sp.Abs, sp.sign) and not arguments[0].is_Rational:
+            elif node.func in _SLOW_TO_EVALUATE and not arguments[-1].is_Rational:
                 done[node] = node.func(*arguments, evaluate=False)
             else:
                 done[node] = node.func(*arguments)

@@ -14,11 +14,16 @@ from rmtsym.exact.signs import Region
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import VECTORS, Key
 from rmtsym.models.spectrum import T
+from rmtsym.symbolic.analyticity import stand_ins
+from rmtsym.symbolic.contour_form import V, contour_integral
 from rmtsym.symbolic.curves import curve_of
+from rmtsym.symbolic.families.circle import ANGLE, Circle, J, K, N
+from rmtsym.symbolic.families.quantities import FamilyQuantities
+from rmtsym.symbolic.families.recognition import family_terms
 from rmtsym.symbolic.forms import Contribution, Forms
 from rmtsym.symbolic.functionals import Functionals, conditions_of
 from rmtsym.symbolic.points import Point, Site
-from rmtsym.symbolic.terms import outside_class, split
+from rmtsym.symbolic.terms import Terms, outside_class, split
 
 
 class Derivation:
@@ -31,28 +36,31 @@ class Derivation:
         self.terms = [split(f, self.field) for f in functions]
         real_valued = not any(f.has(sp.I, sp.Dummy) for f in functions)
         for terms in self.terms:
-            if terms.rest:
-                raise outside_class(
-                    terms.rest[0], "it is not a rational function, or a constant times log or atan of one"
-                )
-            if not real_valued and (terms.logs or terms.arctangents):
+            if not real_valued and (terms.logs or terms.arctangents or terms.rest):
                 raise outside_class(sp.Add(*functions), "a complex f must be rational")
-        self.region = self._region(assume)
+        singular = [*self.terms, *(item for terms in self.terms for item in stand_ins(terms, self.field))]
+        self.region = self._region(assume, singular)
         self.builder = Functionals(self.curve, self.region, real_valued)
-        for terms in self.terms:
-            self.builder.note_logarithms(terms)
+        for item in singular:
+            if isinstance(item, Terms):
+                self.builder.note_logarithms(item)
+        self.circle = Circle(self.builder) if self.curve.one_interval and any(t.rest for t in self.terms) else None
+        self.family_terms = [family_terms(terms, self.circle) if self.circle else [] for terms in self.terms]
         self.functionals = [self.builder.of(terms) for terms in self.terms]
+        self.families = self.circle and FamilyQuantities(self.circle, self.family_terms, self.functionals)
         symbols = set().union(model.free_symbols, assume.free_symbols, *(f.free_symbols for f in functions))
-        self.forms = Forms(self.builder, {symbol.name for symbol in symbols})
+        self.forms = Forms(self.builder, {symbol.name for symbol in symbols}, (K, J, N, ANGLE, V))
         self._orders = {
             point: max(len(functional.weights.get(point, ())) for functional in self.functionals) - 1
             for point in (self.builder.infinity, *self.builder.points)
         }
+        self._contributions: dict[Key, list[Contribution]] = {}
         self._potentials: dict[tuple[str, Point, Point], Jet] = {}
 
     @property
     def domain(self) -> sp.Basic:
-        return self.region.condition
+        """Complete once the formulas have been worked out, since their rules may add to it."""
+        return sp.And(self.region.condition, *(self.circle.conditions if self.circle else ()))
 
     def formula(self, key: Key) -> sp.Expr:
         return self.forms.in_radicals(self.contributions(key))
@@ -61,7 +69,19 @@ class Derivation:
         return self.forms.in_named_roots(self.contributions(key))
 
     def contributions(self, key: Key) -> list[Contribution]:
-        """The residue at each point, or pair of points."""
+        """The residue at each point or pair of points, and what the other families add."""
+        if key not in self._contributions:
+            if self.curve.one_interval or not (self.terms[key.i].rest or self.terms[key.j].rest):
+                found = self._residues(key) + (self.families.contributions(key) if self.families else [])
+            else:
+                integral = self.field(contour_integral(key, self.functions, self.curve, self.forms.compactor))
+                found = [Contribution((), [(integral,)], "the whole contour, as f has no residue form")] * bool(
+                    integral
+                )
+            self._contributions[key] = found
+        return self._contributions[key]
+
+    def _residues(self, key: Key) -> list[Contribution]:
         first, second = self.functionals[key.i], self.functionals[key.j]
         found = []
         if key.name in VECTORS:
@@ -91,11 +111,15 @@ class Derivation:
     def _site(self, point: Point, axis: int, orders: Index) -> Site:
         return Site(self.field, self.region, point, self.curve.origin, axis, orders)
 
-    def _region(self, assume: sp.Basic) -> Region:
+    def _region(self, assume: sp.Basic, singular: list[Terms | sp.Basic]) -> Region:
         given = Region(sp.And(self.model.domain, assume))
         if given.condition == sp.false:
             raise DomainError(f"no parameters satisfy both the assumption and the model's own {self.model.domain}")
-        conditions = [condition for terms in self.terms for condition in conditions_of(terms, self.curve, given)]
+        conditions = [
+            part
+            for item in singular
+            for part in (conditions_of(item, self.curve, given) if isinstance(item, Terms) else [item])
+        ]
         region = Region(sp.And(given.condition, *conditions))
         if region.condition == sp.false:
             raise SingularError(

@@ -12,7 +12,7 @@ import sympy as sp
 from rmtsym.exact.functions import PolyRoot, re
 from rmtsym.exact.rational import Ratio
 from rmtsym.models.spectrum import T
-from rmtsym.symbolic.compact import Compactor, product, shortest, substituted
+from rmtsym.symbolic.compact import Compactor, is_special, product, shortest, substituted
 from rmtsym.symbolic.curves.base import U
 from rmtsym.symbolic.functionals import Functionals
 from rmtsym.symbolic.points import Point
@@ -39,10 +39,12 @@ class Contribution:
 
     points: tuple[Point, ...]
     products: Sequence[tuple[Ratio, ...]]
+    # Where it comes from, in words, if not from the points.
+    source: str = ""
 
 
 class Forms:
-    def __init__(self, functionals: Functionals, taken: Iterable[str]) -> None:
+    def __init__(self, functionals: Functionals, taken: Iterable[str], bound: Iterable[sp.Dummy]) -> None:
         self.functionals, self.curve, self.field = functionals, functionals.curve, functionals.field
         self.region = functionals.region
         self.compactor = Compactor(self.field, self.region, self.curve.linear)
@@ -53,10 +55,7 @@ class Forms:
         self.names: dict[sp.Expr, sp.Expr] = {}
         # Names are Dummies until the end, so that the region does not take a complex root for a real parameter.
         self._public: dict[sp.Dummy, sp.Symbol] = {}
-        self._public |= {
-            T: self._public[self._symbol("t", reusable=True)],
-            U: self._public[self._symbol("u", reusable=True)],
-        }
+        self._public |= {symbol: self._public[self._symbol(symbol.name, reusable=True)] for symbol in (T, U, *bound)}
         self._name_roots()
 
     def in_radicals(self, contributions: list[Contribution]) -> sp.Expr:
@@ -135,6 +134,8 @@ class Forms:
         """The sum as a + b·R in each square root R, or None if that is long or could divide by zero."""
         radicals = self.functionals.radicals
         atoms = {atom for atom in self._atoms for ratio in ratios if ratio.has(atom)}
+        if any(is_special(generator) for ratio in ratios for generator in ratio.generators()):
+            return None
         if not 0 < len(atoms) <= 2 or atoms - set(radicals) or sum(ratio.size for ratio in ratios) > _WORTH_REWRITING:
             return None
 

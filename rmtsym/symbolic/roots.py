@@ -60,10 +60,10 @@ def _quadratic_points(coefficients: list[Ratio], region: Region, real_coefficien
     sign = region.sign(discriminant.expression()) if real_coefficients else None
     if sign is None and real_coefficients and region.sign(discriminant.expression(), weak=True) == -1:
         # The two roots meet on the real axis where the discriminant vanishes.
-        outer, inner = _square_part(-discriminant)
+        outer, inner = square_part(-discriminant)
         offset = sp.I * outer.expression() * sp.sqrt(inner.expression())
         return [Point(middle + way * offset, real=None) for way in (1, -1)]
-    outer, inner = _square_part(discriminant * (sign or 1))
+    outer, inner = square_part(discriminant * (sign or 1))
     offset = outer.expression() * sp.sqrt(inner.expression())
     if sign == -1:
         below = Point(middle - sp.I * offset, real=False, mirrored=True)
@@ -81,7 +81,7 @@ def conjugate_pairs(factor: Ratio, region: Region) -> list[Point]:
     return points
 
 
-def _square_part(ratio: Ratio) -> tuple[Ratio, Ratio]:
+def square_part(ratio: Ratio) -> tuple[Ratio, Ratio]:
     """(a, b) with ratio = a²b and b a square-free polynomial."""
     content, factors = ratio.factors()
     outer = ratio.field(sp.sqrt(abs(content)).as_coeff_Mul()[0])
@@ -128,8 +128,8 @@ def place(point: Point, curve: Curve, region: Region) -> Radical | None:
 def _real_radical(point: Point, curve: Curve, region: Region) -> Radical:
     """v = (s − middle + R)/(2·slope), where R² is the discriminant and R has the sign of s − middle."""
     shape, s = curve.interval, curve.field(point.s)
-    outer, inner = _square_part(shape.discriminant(s))
-    oriented = _square_part(outer * (point.side or s - shape.middle))[1]
+    outer, inner = square_part(shape.discriminant(s))
+    oriented = square_part(outer * (point.side or s - shape.middle))[1]
     sign = region.sign(oriented.expression())
     symbol = sp.Dummy("R")
     region.confine(symbol, sp.Interval.open(0 if sign else -sp.oo, sp.oo))

@@ -13,8 +13,8 @@ from rmtsym.errors import NoAnswerError, RmtsymError
 from rmtsym.exact.evaluation import evaluate, holds
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key
-from rmtsym.numeric.integration import Estimate, integrate
-from rmtsym.verify.sampling import Point, Problem, spread_over
+from rmtsym.numeric.integration import Estimate, integrate, nodes_needed
+from rmtsym.verify.sampling import Point, Problem, Sample, spread_over
 
 
 class Agreement(NamedTuple):
@@ -41,9 +41,16 @@ class Reading(NamedTuple):
 
 def cross_check(readings: Sequence[Reading], problem: Problem, digits: int) -> Outcome:
     """Compare each reading of the formulas with the integrals, at points spread over the domain."""
+
+    def affordable(sample: Sample) -> bool:
+        # A function like cos x needs thousands of nodes on a wide support; another point of that regime will do.
+        wavy = any(node.func not in (sp.log, sp.atan) for f in problem.functions for node in f.atoms(sp.Function))
+        functions = [f.xreplace(sample.point) for f in problem.functions]
+        return not wavy or nodes_needed(functions, sample.model, digits) <= 30 * (digits + 6)
+
     outcome = Outcome()
     try:
-        samples = spread_over(problem, branches(list(readings[0].formulas.values())))
+        samples = spread_over(problem, branches(list(readings[0].formulas.values())), affordable)
     except NoAnswerError as error:
         return Outcome(failures=[str(error)])
     for point, model in samples:

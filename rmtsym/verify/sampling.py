@@ -42,7 +42,9 @@ class Sample(NamedTuple):
     model: Model
 
 
-def spread_over(problem: Problem, extra: Sequence[sp.Basic] = ()) -> list[Sample]:
+def spread_over(
+    problem: Problem, extra: Sequence[sp.Basic] = (), affordable: Callable[[Sample], bool] = bool
+) -> list[Sample]:
     """A few points that together show every regime found. `extra` conditions mark further regimes."""
     if not problem.parameters:
         return [Sample({}, problem.model._example({}, random.Random(0)))]
@@ -61,9 +63,10 @@ def spread_over(problem: Problem, extra: Sequence[sp.Basic] = ()) -> list[Sample
         sample, features = best = max(pool, key=lambda item: len(item[1] - seen))
         if features <= seen and len(chosen) >= _LEAST:
             break
-        chosen.append(sample)
-        seen |= features
         pool.remove(best)
+        if affordable(sample) or not (pool or chosen):
+            chosen.append(sample)
+            seen |= features
     return chosen
 
 
@@ -71,6 +74,10 @@ def _candidates(problem: Problem, menus: dict[sp.Symbol, list[sp.Expr]]) -> Iter
     rng = random.Random(0)
     tried: set[tuple[sp.Expr, ...]] = set()
     found = 0
+    # A domain that is decided by locating singularities takes a while at each point.
+    explicit = all(
+        isinstance(node, sp.And | sp.Or | sp.Expr | Relational) for node in sp.preorder_traversal(problem.domain)
+    )
     for attempt in range(_TRIES):
         point = {symbol: rng.choice(menu) for symbol, menu in menus.items()}
         if attempt > _TRIES // 3:
@@ -90,13 +97,15 @@ def _candidates(problem: Problem, menus: dict[sp.Symbol, list[sp.Expr]]) -> Iter
         if inside:
             yield Sample(point, model)
             found += 1
-        if found >= _POOL or (attempt >= _TRIES // 3 and found >= _LEAST):
+        if found >= (_POOL if explicit else _POOL // 4) or (attempt >= _TRIES // 3 and found >= _LEAST):
             return
 
 
 def _menu(symbol: sp.Symbol, region: Region) -> list[sp.Expr]:
     if symbol.is_Dummy:
         return _COMPLEX
+    if sp.Eq(symbol, sp.floor(symbol)) in sp.And.make_args(region.condition):
+        return list(map(sp.Integer, (1, 2, 3, 4, 7, 10)))
     values = []
     for piece in pieces_of(region.range(symbol)):
         low, high = piece.inf, piece.sup

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import sympy as sp
+from scipy.linalg import toeplitz
 from support import assert_digits, run_json
 
 import rmtsym as rs
@@ -33,7 +34,10 @@ def test_known_faults_of_other_packages():
     assert rs.law(rs.Wishart(2)).cdf([-1, 0.1, 6]).tolist() == [0, 0.5, 1]
     ar1 = rs.law(rs.Wishart(0.6, population=Spectrum.ar1(0.5, 300)))
     assert ar1.support() == pytest.approx((0.0281814506818, 5.1346715987), rel=1e-11)
-    assert 0.5 < ar1.pdf(np.linspace(0, 6, 500)).max() < 0.84
+    # The peak, at x = 0.054, against a histogram of simulated eigenvalues.
+    root, rng = np.linalg.cholesky(toeplitz(0.5 ** np.arange(300))), np.random.default_rng(0)
+    values = np.concatenate([np.linalg.svdvals(root @ rng.standard_normal((300, 500))) ** 2 / 500 for _ in range(10)])
+    assert ar1.pdf(np.linspace(0, 6, 5000)).max() == pytest.approx(np.mean(abs(values - 0.06) < 0.015) / 0.03, rel=0.06)
 
 
 MODELS = [

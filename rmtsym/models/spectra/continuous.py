@@ -9,6 +9,7 @@ import sympy as sp
 
 from rmtsym.errors import DomainError, InputError, NoAnswerError
 from rmtsym.exact.evaluation import evaluate
+from rmtsym.exact.functions import Integral
 from rmtsym.models.base import Requirement, enforce
 from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.spectra.structures import stationary
@@ -72,7 +73,7 @@ class Density(Spectrum):
         if integrand.is_polynomial(T):
             primitive = sp.Poly(integrand, T).integrate().as_expr()
             return sp.factor(primitive.xreplace({T: self._upper}) - primitive.xreplace({T: self._lower}))
-        return sp.Integral(integrand, (T, self._lower, self._upper))
+        return Integral(integrand, (T, self._lower, self._upper))
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
@@ -115,7 +116,7 @@ class AutoregressiveLimit(Spectrum):
         if g == sp.log(T):
             return sp.log(1 - r**2)
         angle = sp.Dummy("theta")
-        return sp.Integral(g.xreplace({T: (1 - r**2) / (1 - 2 * r * sp.cos(angle) + r**2)}), (angle, 0, sp.pi)) / sp.pi
+        return Integral(g.xreplace({T: (1 - r**2) / (1 - 2 * r * sp.cos(angle) + r**2)}), (angle, 0, sp.pi)) / sp.pi
 
     def _parameters(self) -> tuple[sp.Expr, ...]:
         return (self._rho,)

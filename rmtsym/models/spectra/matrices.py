@@ -15,7 +15,7 @@ from rmtsym import limits
 from rmtsym.errors import DomainError, InputError, UnsupportedError
 from rmtsym.exact.algebraic import polynomial_roots
 from rmtsym.exact.evaluation import to_mpmath
-from rmtsym.exact.functions import PolyRoot
+from rmtsym.exact.functions import PolyRoot, Sum
 from rmtsym.models.base import Requirement
 from rmtsym.models.spectra import atoms
 from rmtsym.models.spectrum import Spectrum, T
@@ -44,7 +44,7 @@ class Characteristic(atoms.Discrete):
         if g == sp.log(T):
             return sp.log(sp.factor((-1) ** self._size * coefficients[-1] / coefficients[0])) / self._size
         k = sp.Dummy("k")
-        return sp.Sum(g.xreplace({T: PolyRoot(k, *coefficients)}), (k, 0, self._size - 1)) / self._size
+        return Sum(g.xreplace({T: PolyRoot(k, *coefficients)}), (k, 0, self._size - 1)) / self._size
 
     def _equal_weights(self, values: list[Any], digits: int) -> tuple[list[Any], list[Any]]:
         with mpmath.workdps(digits):

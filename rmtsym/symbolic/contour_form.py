@@ -1,0 +1,69 @@
+"""For a general spectrum, f outside the residue class keeps its contour integral, written with the potentials."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+
+from rmtsym.exact.functions import BallEvaluated
+from rmtsym.exact.rational import Ratio
+from rmtsym.exact.signs import Region
+from rmtsym.models.quantities import VECTORS, Key
+from rmtsym.parsing.names import X
+from rmtsym.symbolic.compact import Compactor
+from rmtsym.symbolic.curves.base import Curve, U
+from rmtsym.symbolic.points import Point, Site
+
+V = sp.Dummy("v")
+
+
+class ContourIntegral(BallEvaluated):
+    """ContourIntegral(kernel, z, f, …) is (1/2πi) ∮ f(z(u))·kernel(u) du, with one such integral for each f.
+
+    The contour is the preimage under z of one that encloses the spectrum and no singularity of f. The arguments
+    after the functions say which spectrum that is.
+    """
+
+    def parts(self) -> tuple[sp.Lambda, sp.Lambda, list[sp.Lambda]]:
+        kernel, curve = self.args[:2]
+        return kernel, curve, list(self.args[2 : 2 + len(kernel.variables)])
+
+    def _integrand(self) -> sp.Expr:
+        kernel, curve, functions = self.parts()
+        values = (f(curve(variable)) for f, variable in zip(functions, kernel.variables, strict=True))
+        return sp.Mul(*values, kernel.expr)
+
+    def _sympystr(self, printer: Any) -> str:
+        variables = ", ".join(map(printer._print, self.args[0].variables))
+        return f"ContourIntegral({printer._print(self._integrand())}, {variables})"
+
+    def _latex(self, printer: Any) -> str:
+        variables = self.args[0].variables
+        measures = "".join(rf"\frac{{d{printer._print(variable)}}}{{2\pi i}}" for variable in variables)
+        return r"\oint " * len(variables) + rf"{printer._print(self._integrand())}\,{measures}"
+
+
+def kernel_of(key: Key, curve: Curve, region: Region) -> Ratio:
+    """The derivative of the quantity's potential in U, and in V too if it has two variables."""
+    variables = [U] if key.name in VECTORS else [U, V]
+    orders = (1, len(variables) - 1)
+    points = [Point(symbol, real=False, u=curve.field(symbol)) for symbol in variables]
+    sites = [Site(curve.field, region, point, curve.origin, axis, orders) for axis, point in enumerate(points)]
+    return getattr(curve, key.name)(*sites)[orders]
+
+
+def contour_integral(key: Key, functions: Sequence[sp.Expr], curve: Curve, compactor: Compactor) -> sp.Expr:
+    kernel, variables = kernel_of(key, curve, compactor.region), [U] if key.name in VECTORS else [U, V]
+    if not kernel:
+        return sp.S.Zero
+    lambdas = [sp.Lambda(X, functions[index]) for index in (key.i, key.j)[: len(variables)]]
+    written = sp.Lambda(tuple(variables), curve.written_out(compactor.rational(kernel)))
+    return ContourIntegral(written, sp.Lambda(U, curve.written_out(curve.z.expression())), *lambdas)
+
+
+def kind_of(formula: sp.Expr) -> str:
+    if formula.has(sp.Integral, ContourIntegral):
+        return "integral"
+    return (
+        "series" if any(limit[2] is sp.oo for node in formula.atoms(sp.Sum) for limit in node.limits) else "closed form"
+    )

@@ -1,0 +1,74 @@
+"""What a family of f provides. A term of f is a rational function times one such base function."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from rmtsym.exact.functions import Sum
+from rmtsym.exact.rational import Ratio
+from rmtsym.symbolic.families.circle import Circle, K, W
+
+
+class Rung(NamedTuple):
+    """A function eⱼ on a ladder D·eⱼ = rate·eⱼ + j·eⱼ₋₁, for D = (x − anchor)·d/dx, or d/dx without an anchor.
+
+    moment(n, j) is ⟨(x − anchor)ⁿeⱼ⟩, or ⟨(x − middle)ⁿeⱼ⟩, and None where it has no closed form.
+    """
+
+    anchor: Ratio | None
+    rate: Ratio
+    height: int
+    moment: Callable[[int, int], Ratio | None]
+
+
+class Base(ABC):
+    """A function φ(x). Only its value and coefficients are needed; the rest turns series into closed forms."""
+
+    # Whether `plus` stays right outside the circle, where atoms and distant spikes need it.
+    continues = False
+    # A point about which `moment` is closed for negative powers too.
+    anchor: Ratio | None = None
+    # The index of the last coefficient.
+    last: sp.Expr = sp.oo
+    # How the coefficients are found, for the explanation.
+    rule: str
+
+    def __init__(self, circle: Circle) -> None:
+        self.circle, self.field = circle, circle.field
+
+    @abstractmethod
+    def value(self, x: sp.Expr) -> sp.Expr: ...
+
+    @abstractmethod
+    def coefficient(self, k: Any) -> sp.Expr:
+        """φₖ for a whole number k ≥ 0, or a symbolic k ≥ 1."""
+
+    def plus(self, w: sp.Expr) -> sp.Expr:
+        return self.coefficient(sp.S.Zero) + Sum(self.coefficient(K) * w**K, (K, 1, self.last))
+
+    def moment(self, power: int) -> Ratio | None:
+        """⟨(x − anchor)^power·φ⟩, if there is a form better than the coefficients give."""
+        return None
+
+    def rung(self, power: int) -> Rung | None:
+        """(x − anchor)^power·φ, or (x − middle)^power·φ without an anchor, as a member of a ladder."""
+        return None
+
+    def over_pole(self, pole: Ratio, inner: Ratio, order: int) -> Ratio:
+        """⟨φ/(x − pole)^order⟩, where `inner` is the pole's preimage inside the circle."""
+        circle, w = self.circle, self.field(W)
+        # Poisson's kernel gives order 1, and each further order is a derivative in the pole.
+        speed = circle.slope * (1 - circle.sigma / w**2)
+        weights = [1 / (speed * w)]
+        for step in range(1, order):
+            shifted = zip([*weights, self.field(0)], [0, *weights], strict=True)
+            weights = [(weight.derivative(W) + previous) / (speed * step) for weight, previous in shifted]
+        kernel, place = 2 * self.plus(W) - self.coefficient(sp.S.Zero), circle.written(inner)
+        values = (kernel.diff(W, count).xreplace({W: place}) for count in range(order))
+        return sum(
+            (weight.substitute(W, inner) * value for weight, value in zip(weights, values, strict=True)), self.field(0)
+        )

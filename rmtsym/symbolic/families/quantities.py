@@ -1,0 +1,134 @@
+"""The limit theorem's quantities for family terms, from the same potentials as the residue class uses.
+
+The derivative of a potential is rational in v. Under ∮ f·dP, a pole of it at w takes the plus part of f at w, and
+the logarithm in the covariance takes the pairing S.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import product
+from typing import Any
+
+import sympy as sp
+
+from rmtsym.exact.functions import re
+from rmtsym.exact.jets import Jet
+from rmtsym.exact.rational import Ratio
+from rmtsym.models.quantities import VECTORS, Key
+from rmtsym.symbolic.families.circle import Circle
+from rmtsym.symbolic.families.pairing import pair
+from rmtsym.symbolic.families.term import Term
+from rmtsym.symbolic.forms import Contribution
+from rmtsym.symbolic.fractions import partial_fractions
+from rmtsym.symbolic.functionals import Functional
+from rmtsym.symbolic.points import Point, Site
+
+_V, _OTHER = sp.Dummy("v"), sp.Dummy("w")
+
+
+class FamilyQuantities:
+    def __init__(self, circle: Circle, terms: Sequence[list[Term]], functionals: Sequence[Functional]) -> None:
+        self.circle, self.curve, self.field = circle, circle.curve, circle.field
+        self.terms, self.functionals = terms, functionals
+
+    def contributions(self, key: Key) -> list[Contribution]:
+        parts = (
+            self._linear(key) if key.name in VECTORS else self._bilinear(key) if key.name == "covariance" else iter(())
+        )
+        merged: dict[str, Ratio] = {}
+        for source, value in parts:
+            merged[source] = merged.get(source, 0) + value
+        return [Contribution((), [(self._real(value),)], source) for source, value in merged.items() if value]
+
+    def _linear(self, key: Key) -> Iterator[tuple[str, Ratio]]:
+        circle, terms = self.circle, self.terms[key.i]
+        slope = getattr(self.curve, key.name)(self._site(_V, 0))[1, 0]
+        if key.name == "mean" and self.curve.kappa > 1:
+            # The poles at the two edges lie on the circle; together they take the values of f there.
+            v = self.field(_V)
+            slope -= v / (v * v - circle.sigma) - 1 / v
+            for term in terms:
+                ends = sum(term.value(circle.middle + circle.r * (2 * sign)) for sign in (1, -1))
+                yield "the two edges", ends / 4 - term.coefficient(0) / 2
+        for term in terms:
+            yield "the other poles of the potential", self._integral(slope, _V, self._taylor(term))
+
+    def _bilinear(self, key: Key) -> Iterator[tuple[str, Ratio]]:
+        circle, kappa = self.circle, self.curve.kappa
+        one, other = self.terms[key.i], self.terms[key.j]
+        gaussian = kappa * circle.sigma / (self.field(_V) * _OTHER - circle.sigma) ** 2
+        rest = self.curve.covariance(self._site(_V, 0), self._site(_OTHER, 1))[1, 1] - gaussian
+        for (a, f), (b, g) in product(enumerate(one), enumerate(other)):
+            if key.i != key.j or a <= b:
+                value, rule = pair(f, g)
+                yield f"the logarithm in the potential ({rule})", value * kappa * (2 if key.i == key.j and a < b else 1)
+            yield (
+                "the kurtosis terms",
+                self._integral(self._integral(rest, _V, self._taylor(f)), _OTHER, self._taylor(g)),
+            )
+        for terms, functional in ((one, self.functionals[key.j]), (other, self.functionals[key.i])):
+            for term, (point, weights) in product(terms, functional.weights.items()):
+                potential = self._against_logarithm(term, point, len(weights) - 1)
+                yield (
+                    "the poles and logarithms of the other f",
+                    sum((w * potential[j, 0] for j, w in enumerate(weights)), self.field(0)),
+                )
+
+    def _against_logarithm(self, term: Term, point: Point, order: int) -> Jet:
+        """The covariance of the term with log(s − x), as a series about the point."""
+        circle, curve, kappa = self.circle, self.curve, self.curve.kappa
+        orders = (order, 1)
+        site = Site(self.field, circle.region, point, curve.origin, 0, orders)
+        generic = Site(self.field, circle.region, Point(_V, real=False, u=curve.origin + _V), curve.origin, 1, orders)
+        gaussian = site.log_positive(1 - site.resolvent(curve.origin) * generic.resolvent(curve.origin) * circle.sigma)
+        rest = curve.covariance(site, generic) + gaussian * kappa
+        kurtosis = Jet(
+            self.field,
+            (order, 0),
+            {(j, 0): self._integral(rest[j, 1], _V, self._taylor(term)) for j in range(order + 1)},
+        )
+        if point.infinite:
+            plus = Jet(
+                self.field, (order, 0), {(k, 0): term.coefficient(k) * circle.sigma**k for k in range(1, order + 1)}
+            )
+        else:
+            plus = term.plus(
+                (circle.step(order) + circle.root(point)) ** -1 * circle.sigma, self.field(point.s)
+            ) - term.coefficient(0)
+        return kurtosis - plus * kappa
+
+    def _integral(self, kernel: Ratio, variable: sp.Dummy, taylor: Callable[[Ratio, int], list[Ratio]]) -> Ratio:
+        """(1/2πi) ∮ f·kernel, for a kernel that vanishes at ∞."""
+        total = self.field(0)
+        for pole, weights in partial_fractions(kernel, variable)[1]:
+            total += sum(weight * value for weight, value in zip(weights, taylor(pole, len(weights)), strict=True))
+        return total
+
+    def _taylor(self, term: Term) -> Callable[[Ratio, int], list[Ratio]]:
+        """The first Taylor coefficients of the term's plus part at a pole of a potential."""
+        circle = self.circle
+        # Only the atom and the spikes can leave the circle.
+        movable = [spike - self.curve.origin for spike in self.curve.spikes]
+
+        def taylor(pole: Ratio, count: int) -> list[Ratio]:
+            if not pole:
+                return [term.coefficient(k) for k in range(count)]
+            if pole in movable or not circle.shape.z(pole):
+                return [term.continued(pole)]
+            series = term.plus(circle.step(count - 1) + pole, circle.shape.z(pole))
+            return [series[k, 0] for k in range(count)]
+
+        return taylor
+
+    def _site(self, symbol: sp.Dummy, axis: int) -> Site:
+        point = Point(symbol, real=False, u=self.curve.origin + symbol)
+        return Site(self.field, self.circle.region, point, self.curve.origin, axis, (1, 1))
+
+    def _real(self, value: Ratio) -> Ratio:
+        """The sum is real though its terms need not be; write it so."""
+        unreal: list[Any] = [point.atom for point in self.circle.builder.points if not point.real and point.atom]
+        if any(generator != sp.I and generator.has(sp.I, *unreal) for generator in value.generators()):
+            return self.field(re(self.circle.compactor.sum([value])))
+        (a, b), (c, d) = (part.without_square(sp.I, self.field(-1)) for part in (value.numerator, value.denominator))
+        return (a * c + b * d) / (c * c + d * d) if d else a / c

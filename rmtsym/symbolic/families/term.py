@@ -1,0 +1,139 @@
+"""A rational function times a base function: every linear quantity of it, by partial fractions."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import sympy as sp
+
+from rmtsym.exact.functions import Sum
+from rmtsym.exact.jets import ORIGIN, Jet
+from rmtsym.exact.rational import Ratio, horner
+from rmtsym.parsing.names import X
+from rmtsym.symbolic.families.base import Base, Rung
+from rmtsym.symbolic.families.circle import J, W
+from rmtsym.symbolic.fractions import partial_fractions
+from rmtsym.symbolic.points import Point
+from rmtsym.symbolic.terms import factors_in_x
+
+
+class Term:
+    """`rational` has its denominator split into the factors x − s of `poles`."""
+
+    def __init__(self, rational: Ratio, base: Base) -> None:
+        self.base, self.circle, self.field = base, base.circle, base.field
+        self.poles: list[tuple[Point, int]] = []
+        self.rational = rational
+        for factor, order in factors_in_x(rational.denominator):
+            self.rational *= (factor / factor.coefficients(X)[-1]) ** order
+            self.poles += [(point, order) for point in self.circle.builder.points_of(factor)]
+        self.numerator = self.rational.coefficients(X)
+        for point, order in self.poles:
+            self.rational /= (self.field(X) - point.s) ** order
+
+    def value(self, x: Ratio) -> Ratio:
+        return self.rational.substitute(X, x) * self.base.value(self.circle.written(x))
+
+    def coefficient(self, k: int) -> Ratio:
+        """φₖ = ⟨f·(vᵏ + (σ/v)ᵏ)⟩/(2σᵏ), whose second factor is a Chebyshev polynomial in x."""
+        circle = self.circle
+        trace = (self.field(X) - circle.middle) / circle.slope
+        previous, current = trace / circle.sigma, self.field(2)
+        for _ in range(k):
+            previous, current = current, trace * current - circle.sigma * previous
+        return self._average(current / (2 * circle.sigma**k))
+
+    def plus(self, w: Jet, x: Ratio) -> Jet:
+        """The plus part along a path w(ε) that starts inside the circle, at a preimage of x."""
+        circle = self.circle
+        moved = w * circle.slope + circle.residue / w
+        moved -= moved[ORIGIN]
+        spread = (w - circle.sigma / w) * circle.slope / 2
+        # Poisson's kernel: v/(v − w) and its mirror image add up to 1 + 2·spread/(x − z(w)).
+        poles = (self._average((self.field(X) - x) ** -(n + 1), (x, w[ORIGIN])) for n in range(w.orders[0] + 1))
+        return sum((moved**n * spread * pole for n, pole in enumerate(poles)), w * 0 + self.coefficient(0) / 2)
+
+    def continued(self, w: Ratio) -> Ratio:
+        """The plus part at a real w, which may lie outside the circle: at an atom or a distant spike."""
+        circle = self.circle
+        x = circle.shape.z(w)
+
+        def inside(at: Ratio) -> Ratio:
+            return self.plus(circle.step(0) + at, x)[ORIGIN]
+
+        vanishes = not self.rational.numerator.substitute(X, x) or x == self.base.anchor
+        continues = self.base.continues and x not in [self.field(point.s) for point, _ in self.poles]
+        inner, outer = (
+            circle.region.simplify(way(circle.written(w * w), circle.written(circle.sigma))) for way in (sp.Lt, sp.Gt)
+        )
+        if w * w != circle.sigma and (vanishes or continues or inner == sp.true):
+            return inside(w)
+        both = self.value(x) + self.coefficient(0)
+        if w * w == circle.sigma:
+            return both / 2
+        cases = [(inside(w), inner), (both - inside(circle.sigma / w), outer), (both / 2, sp.true)]
+        return self.field(sp.Piecewise(*((circle.compactor.sum([value]), where) for value, where in cases)))
+
+    def general_coefficient(self, k: sp.Expr) -> sp.Expr:
+        """φₖ for a symbolic k ≥ `first_general`."""
+        circle, base = self.circle, self.base
+        polynomial, poles = partial_fractions(self.rational, X)
+        shifts = circle.laurent(polynomial).items() if polynomial else ()
+        terms = [circle.written(value) * base.coefficient(k - shift) for shift, value in shifts]
+        sigma, slope = circle.written(circle.sigma), circle.written(circle.slope)
+        for pole, weights in poles:
+            # 1/(x − pole) has geometric coefficients; the product's are the convolution.
+            near = base.coefficient(sp.S.Zero) * (W / sigma) ** k + Sum(
+                base.coefficient(J) * (W / sigma) ** (k - J), (J, 1, k)
+            )
+            far = Sum((base.coefficient(J + k) + base.coefficient(J) * (W / sigma) ** k) * W**J, (J, 1, sp.oo))
+            coefficient = (near + far) / (slope * (W - sigma / W))
+            for order, weight in enumerate(weights, 1):
+                terms.append(circle.written(weight) * coefficient.xreplace({W: circle.written(self._inner(pole))}))
+                coefficient = coefficient.diff(W) / (order * slope * (1 - sigma / W**2)) if order < len(weights) else 0
+        return sp.Add(*terms)
+
+    @property
+    def first_general(self) -> int:
+        return max(1, len(self.numerator) - sum(order for _, order in self.poles))
+
+    @cached_property
+    def rungs(self) -> list[tuple[Ratio, Rung]] | None:
+        """The term as a combination of members of ladders, if it is one."""
+        centre = self.circle.middle if self.base.anchor is None else self.base.anchor
+        polynomial, poles = partial_fractions(self.rational.substitute(X, centre + X), X)
+        weights = dict(enumerate(polynomial)) | {-n: value for _, part in poles for n, value in enumerate(part, 1)}
+        rungs = [(weight, rung) for power, weight in weights.items() if weight and (rung := self.base.rung(power))]
+        return rungs if len(rungs) == sum(map(bool, weights.values())) and not any(pole for pole, _ in poles) else None
+
+    def _average(self, kernel: Ratio, extra: Any = None) -> Ratio:
+        """⟨kernel·f⟩. If the kernel has a pole, `extra` is that pole with its inner preimage."""
+        circle, base = self.circle, self.base
+        polynomial, poles = partial_fractions(kernel * self.rational, X)
+        for (one, _), (other, _) in combinations(poles, 2):
+            circle.require_apart(one - other)
+        total = self._polynomial_average(polynomial)
+        for pole, weights in poles:
+            inner = extra[1] if extra and pole == extra[0] else self._inner(pole)
+            for order, weight in enumerate(weights, 1):
+                closed = base.moment(-order) if pole == base.anchor else None
+                total += weight * (base.over_pole(pole, inner, order) if closed is None else closed) if weight else 0
+        return total
+
+    def _polynomial_average(self, polynomial: list[Ratio]) -> Ratio:
+        circle, base = self.circle, self.base
+        if polynomial and base.anchor is not None and base.moment(0) is not None:
+            shifted = horner(polynomial, base.anchor + X).coefficients(X)
+            return sum((weight * base.moment(power) for power, weight in enumerate(shifted) if weight), self.field(0))
+        terms = circle.laurent(polynomial).items() if polynomial else ()
+        return sum(
+            (value * circle.sigma ** max(k, 0) * base.coefficient(sp.Integer(abs(k))) for k, value in terms),
+            self.field(0),
+        )
+
+    def _inner(self, pole: Ratio) -> Ratio:
+        return next(
+            self.circle.sigma / self.circle.root(point) for point, _ in self.poles if pole == self.field(point.s)
+        )

@@ -1,0 +1,137 @@
+import numpy as np
+import pytest
+import sympy as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import CLRT, RLRT, assert_digits, assert_verified, run, run_json
+
+import rmtsym as rs
+
+SPIKED, TWO_KURTOSES = rs.Wishart(spikes=["a"], kurtosis=1), rs.Fisher(kurtosis=(1, 2))
+c = sp.Symbol("c")
+
+
+@pytest.mark.parametrize(
+    ("f", "model", "kinds"),
+    [
+        ("x^2 log x", SPIKED, "cccc"),
+        ("log(x)/(x + 1)", TWO_KURTOSES, "ccc"),
+        ("(x + 1) log(x + 2)", SPIKED, "cccc"),
+        ("x log((x - 1/10)^2)", rs.Wishart(4), "ccc"),
+        ("x atan x", rs.Wishart(2), "ccc"),
+        ("x log^2 x", rs.Fisher("1/3", "1/5", kurtosis=1), "ccc"),
+        ("log(x + 1)^2", SPIKED, "cccc"),
+        ("log(x)^3", rs.Wishart(0.3), "ccs"),
+        ("log(x) log(x + 1)", rs.Wishart(0.3), "ccs"),
+        ("(sqrt x - 1)^2", SPIKED, "cccc"),
+        ("(x + t)^alpha", rs.Wishart(), "ccc"),
+        ("sqrt(3 - x)", rs.Wigner(kurtosis=1), "ccc"),
+        ("sqrt x + 1/sqrt x", rs.Fisher(0.3, 0.2), "ccs"),
+        ("sqrt(x) log x", rs.Wishart(0.1), "sss"),
+        ("x^k", SPIKED, "cccc"),
+        ("x^k", rs.Wigner(kurtosis=1, diagonal=3), "ccc"),
+        ("(2x - 3)^n", rs.Fisher(2, "1/4"), "ccc"),
+        ("e^(tx)", rs.Wishart(field="complex", kurtosis=1), "scc"),
+        ("x e^(-x)", rs.Wishart(), "ccc"),
+        ("sin(x)^2 + cosh(x + 1)", rs.Wigner(), "ccc"),
+        ("e^x/(x + 1)^2", rs.Wishart(0.2), "sss"),
+        ("tanh x", rs.Wishart(2, spikes=[4]), "iiii"),
+        ("e^(-x) log(1 + x)", rs.Fisher(0.3, 0.2), "iii"),
+        ("(e^x - 1)/x", rs.Wishart(), "iii"),
+        ("1/(2 + sin x)", rs.Wigner(), "iii"),
+        ("sqrt(x + 1)", rs.Wishart(2, population=[1, 2], spikes=[20]), "iiii"),
+        ("e^(-x)", rs.Mixture(0.5, mixing=[1, 2]), "iiiii"),
+    ],
+)
+def test_each_family_agrees_with_integration(f, model, kinds):
+    clt = assert_verified(f, model, digits=12)
+    assert "".join(kind[0] for kind in clt.kinds.values()) == kinds
+    assert clt.explain().latex().isascii()
+
+
+def test_covariances_across_families_need_no_integral():
+    clt = assert_verified(["e^x", "log(x)/(x + 1)", "sqrt x", "x^k", "1/(x^2 + 1)"], rs.Wishart(0.2), digits=10)
+    assert not clt.covariance.has(sp.Integral)
+
+
+ratios = st.fractions("1/10", "3/5", max_denominator=10)
+positive = st.fractions("1/4", 3, max_denominator=4)
+models = st.one_of(
+    st.builds(
+        rs.Wishart, ratios | ratios.map(lambda v: 1 / v), spikes=st.lists(positive, max_size=1), kurtosis=positive
+    ),
+    st.builds(rs.Fisher, ratios, ratios.map(lambda v: v / 3), kurtosis=st.tuples(positive, positive)),
+)
+
+
+@pytest.mark.parametrize(
+    "template",
+    [
+        "x^{2} log(x + {0})/(x + {1})",
+        "x^{2} log(x + {0})^2",
+        "(x + {0})^({1}/7)",
+        "x^{2} e^(-{0} x) + cos({1} x/3)",
+        "erf(x/{0} - {1})",
+    ],
+)
+@settings(max_examples=4)
+@given(positive, positive, st.integers(0, 2), models)
+def test_random_members(template, a, b, power, model):
+    assert_verified(template.format(f"({a})", f"({b})", power), model, digits=10)
+
+
+@pytest.mark.parametrize("f", ["e^(x/2)", "sqrt(x + 1)", "(x + 1) log(x + 2)", "tanh x", "x^(1/3) + 0"])
+def test_every_kind_evaluates_three_ways(f):
+    clt = rs.derive(f)
+    ratios = np.array([1e-6, 0.4])
+    fast = clt.lambdify()(c=ratios)
+    for index, ratio in enumerate(ratios):
+        assert_digits(fast.variance[index], clt.evaluate(20, c=ratio).variance, 12)
+    assert_digits(clt.evaluate(60, c="2/5").center, clt.center.subs(c, sp.Rational(2, 5)), 55)
+
+
+def test_a_whole_power_refuses_other_values():
+    with pytest.raises(rs.DomainError, match="whole number"):
+        rs.derive("x^k").evaluate(c=1, k=2.5)
+
+
+@pytest.mark.parametrize("f", ["|x - 1|", "max(x, 1)", sp.Piecewise((1, sp.Symbol("x") > 1), (0, True))])
+def test_kinks_and_jumps_say_why(f):
+    with pytest.raises(rs.DomainError, match="Cauchy"):
+        rs.derive(f)
+
+
+def test_the_classical_limit():
+    series = rs.derive(CLRT).expand(3)
+    assert (series.center, series.variance) == (c / 2 + c**2 / 6 + c**3 / 12, c**2 + 2 * c**3 / 3)
+
+
+@pytest.mark.parametrize(
+    ("f", "model", "values"),
+    [
+        (RLRT, rs.Wishart(spikes=[3]), {"lam": "1/3"}),
+        ("tanh x", rs.Wishart(kurtosis=1), {}),
+        ("log(x + 1)", rs.Mixture(mixing=[1, 2]), {}),
+        ("1/(x + 1)", rs.Wishart(population=[1, 3]), {}),
+        ("two_sample_lrt", rs.Fisher(), {}),
+        ("john", rs.Mixture(mixing=[1, 2]), {}),
+        (CLRT, rs.Wishart(population=rs.Spectrum.ar1(0.5, 20)), {}),
+    ],
+)
+def test_series_leave_out_only_higher_orders(f, model, values):
+    clt = rs.derive(f, model)
+    point = {"c1": "1e-8", "c2": "2e-8"} if isinstance(model, rs.Fisher) else {"c": "1e-8"}
+    series, exact = clt.expand(2), clt.evaluate(30, **point, **values)
+    for name in ("center", "mean", "variance", "mixing_bias", "mixing_variance"):
+        value = getattr(series, name).subs({k: sp.Rational(v) for k, v in (point | values).items()}).evalf(40)
+        assert abs(value - sp.Float(getattr(exact, name)._mpf_, 40)) < 1e-21
+
+
+@pytest.mark.parametrize("name", rs.statistics.ALL)
+def test_named_statistics(name):
+    assert run_json("derive", name.replace("_", "-"), "--digits", 8)["verification"]["ok"]
+
+
+def test_a_named_statistic_takes_the_models_ratios():
+    assert rs.derive("wilks", rs.Fisher("1/2", "1/4")).f == sp.log(sp.Symbol("x") / 2 + 1)
+    assert "Fisher" in run("derive", "pillai", "--model", "wigner").stderr
