@@ -14,9 +14,11 @@ from rmtsym.api.analytic import Setting, analytic, require_analytic_at
 from rmtsym.api.contour_integrals import located
 from rmtsym.api.display import Displayed, Explanation, Page, echo, text_of
 from rmtsym.api.explanation import explain
+from rmtsym.api.export import origin, printer_for
 from rmtsym.api.inputs import check_names, parameters_of, point_text, read_values
 from rmtsym.api.reports import Verification
 from rmtsym.api.results import Fields, Values, shaped
+from rmtsym.emit.languages.base import Printer
 from rmtsym.emit.vectorised import Vectorised
 from rmtsym.errors import DomainError, InputError, RmtsymError, UnsupportedError
 from rmtsym.exact.balls import symbols_of
@@ -222,6 +224,24 @@ class CLT(Fields, Displayed):
 
         return function
 
+    def emit(
+        self, language: str, *, name: str = "clt", fields: Sequence[str] | None = None, tests: bool = False
+    ) -> str:
+        """Standalone source in "python", "c", "r", "matlab", "octave" or "latex".
+
+        `fields` picks some of the outputs. With `tests` it is instead a test file of reference values for that source.
+        """
+        if str(language).lower() == "latex":
+            if tests:
+                raise InputError("LaTeX has no test file; leave tests out")
+            return "\n".join([*(f"% {line}" for line in origin(self._subject())), self.latex(), ""])
+        printer = self._printer(language, name, fields)
+        return printer.tests() if tests else printer.source()
+
+    def _printer(self, language: str, name: str, fields: Sequence[str] | None) -> Printer:
+        formulas = {str(label): formula for label, formula in self._plain(self._shown()).items()}
+        return printer_for(language, name, formulas, fields, self._problem, self._subject())
+
     @cached_property
     def _problem(self) -> Problem:
         (domain,) = self._plain({0: self.domain}).values()
@@ -262,8 +282,11 @@ class CLT(Fields, Displayed):
         # Worked out again rather than kept: it is quick, and FLINT's objects would stop results being pickled.
         return Derivation(self._functions, self.model, self._assume)
 
+    def _subject(self) -> Page:
+        return echo(self.f, self.model)
+
     def _page(self, radicals: bool = False) -> Page:
-        page = echo(self.f, self.model)
+        page = self._subject()
         page.extend(self._formulas(radicals))
         return page
 

@@ -145,12 +145,11 @@ class Delta(CLT):
         page.extend(self._page())
         return Explanation.of(page)
 
-    def _page(self, radicals: bool = False) -> Page:
+    def _subject(self) -> Page:
         page = Page()
         for name, f in zip(self._names, self.f, strict=True):
             page.say(name, " is the average of ", f)
         for g in self.g if self._joint else [self.g]:
             page.equation("T/p", g)
         page.equation("model", repr(self.model))
-        page.extend(self._formulas(radicals))
         return page

@@ -1,7 +1,7 @@
 """Formulas as a NumPy function. Each shared part is computed once, and no source text is generated or run.
 
-Every value carries a first-order bound on its rounding error. Elements whose bound is too large, and parts that
-NumPy cannot compute, are evaluated exactly instead: slowly, but never wrongly.
+Formulas that have stable forms use them. The others carry a first-order bound on their rounding error. Elements
+that would still lose digits, and parts that NumPy cannot compute, are evaluated exactly: slowly, but never wrongly.
 """
 
 from __future__ import annotations
@@ -13,14 +13,22 @@ from typing import Any, NamedTuple
 import mpmath
 import numpy as np
 import sympy as sp
+from sympy.core.relational import Relational
 
+from rmtsym.emit.interpreter import Chooser
+from rmtsym.emit.program import TRIAL_POINTS
+from rmtsym.emit.stable import stable_forms
+from rmtsym.emit.trials import trials_over
 from rmtsym.errors import DomainError, InputError
 from rmtsym.exact.balls import symbols_of
-from rmtsym.exact.evaluation import evaluate, holds
+from rmtsym.exact.evaluation import cheapest_first, evaluate, holds
+from rmtsym.exact.signs import Region
 from rmtsym.parsing.values import to_expression
 
 TOLERANCE = 1e-12
 _EPSILON = 2.0**-53
+# Arrays of this length stay in the cache between operations.
+_BLOCK = 12_000
 
 # name -> (function, the size of its derivative)
 _FUNCTIONS: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
@@ -39,6 +47,16 @@ _FUNCTIONS: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
 }
 
 
+_COMPARISONS = {
+    "<": np.less,
+    "<=": np.less_equal,
+    ">": np.greater,
+    ">=": np.greater_equal,
+    "==": np.equal,
+    "!=": np.not_equal,
+}
+
+
 class Bounded(NamedTuple):
     value: Any
     error: Any
@@ -50,6 +68,18 @@ class Vectorised:
     def __init__(self, formulas: Sequence[sp.Expr], domain: sp.Basic, parameters: Sequence[sp.Symbol]) -> None:
         self.formulas, self.domain, self.parameters = list(formulas), domain, list(parameters)
         self._constants: dict[sp.Basic, Bounded] = {}
+        self._stable: list[sp.Expr] = []
+        plain = (sp.Atom, Relational, sp.And, sp.Or, sp.Add, sp.Mul, sp.Pow)
+        algebraic = all(isinstance(node, plain) for node in sp.preorder_traversal(domain))
+        if self.parameters and algebraic and not any(symbol.is_Dummy for symbol in parameters):
+            region = Region(domain)
+            trials = trials_over(region, parameters, TRIAL_POINTS)
+            forms = {
+                formula: found
+                for formula in dict.fromkeys(formulas)
+                if (found := stable_forms(formula, region, trials))
+            }
+            self._stable, self._chooser = list(forms), Chooser(list(forms.values()))
 
     def __call__(self, *arguments: Any) -> list[Any]:
         arrays = [_as_array(argument, symbol) for argument, symbol in zip(arguments, self.parameters, strict=True)]
@@ -67,7 +97,19 @@ class Vectorised:
                     f"{symbol.name} = {complex(v) if v.has(sp.I) else float(v)}" for symbol, v in point.items()
                 )
                 raise DomainError(f"{where} is outside the domain {self.domain} of these formulas")
-            return [run.accurate(formula).reshape(shape)[()] for formula in self.formulas]
+            stable = self._by_stable_forms(run)
+            values = [stable[formula] if formula in stable else run.accurate(formula) for formula in self.formulas]
+            return [value.reshape(shape)[()] for value in values]
+
+    def _by_stable_forms(self, run: _Run) -> dict[sp.Expr, np.ndarray]:
+        values = {formula: np.empty(run.size) for formula in self._stable}
+        for start in range(0, run.size if values else 0, _BLOCK):
+            block = {symbol.name: array[start : start + _BLOCK] for symbol, array in run.arrays.items()}
+            for (formula, whole), (value, failed) in zip(values.items(), self._chooser(block), strict=True):
+                whole[start : start + _BLOCK] = value
+                if len(failed):
+                    whole[start + failed] = run.exactly(formula, start + failed)
+        return values
 
 
 def _as_array(argument: Any, symbol: sp.Symbol) -> np.ndarray:
@@ -92,10 +134,12 @@ class _Run:
         return {s: sp.Rational(float(v.real)) + sp.I * sp.Rational(float(v.imag)) for s, v in values.items()}
 
     def accurate(self, formula: sp.Expr) -> np.ndarray:
+        if formula == 0:
+            return np.zeros(self.size)
         value, error = self.bounded(formula)
         value = np.array(np.broadcast_to(value, self.size))
         doubtful = np.flatnonzero(~(error <= TOLERANCE * abs(value)) | ~np.isfinite(value))
-        exact = self._exactly(formula, doubtful)
+        exact = self.exactly(formula, doubtful)
         value = value.astype(np.result_type(value, exact), copy=False)
         value[doubtful] = exact
         return value
@@ -105,10 +149,17 @@ class _Run:
         truth = np.array(np.broadcast_to(where, self.size))
         if isinstance(condition, sp.And | sp.Or):
             undecided = truth
-            for part in sorted(condition.args, key=lambda part: (not part.is_Relational, part.has(sp.Function))):
+            for part in cheapest_first(condition):
                 found = self.truth(part, undecided)
                 undecided = found if isinstance(condition, sp.And) else undecided & ~found
             return undecided if isinstance(condition, sp.And) else truth & ~undecided
+        if (
+            condition.is_Relational
+            and condition.lhs.is_Symbol
+            and condition.rhs.is_Integer
+            and not condition.lhs.is_Dummy
+        ):
+            return truth & _COMPARISONS[condition.rel_op](self.arrays[condition.lhs], int(condition.rhs))
         doubtful = truth.copy()
         if condition.is_Relational:
             value, error = self.bounded(condition.lhs - condition.rhs)
@@ -161,10 +212,10 @@ class _Run:
             value = special(argument.value)
             moved = special(argument.value + 1024 * (argument.error + _EPSILON * abs(argument.value)))
             return Bounded(value, abs(moved - value) / 512 + 16 * _EPSILON * abs(value))
-        value = self._exactly(node, np.arange(self.size))
+        value = self.exactly(node, np.arange(self.size))
         return Bounded(value, _EPSILON * abs(value))
 
-    def _exactly(self, node: sp.Basic, indices: np.ndarray) -> np.ndarray:
+    def exactly(self, node: sp.Basic, indices: np.ndarray) -> np.ndarray:
         return np.array([_as_float(evaluate([node], self.point(int(index)), 17)[0]) for index in indices])
 
 

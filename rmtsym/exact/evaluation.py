@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import mpmath
@@ -72,12 +73,18 @@ def to_mpmath(ball: Any) -> Any:
     return mpmath.mp.make_mpf(real) if imaginary == mpmath.libmp.fzero else mpmath.mp.make_mpc((real, imaginary))
 
 
+@lru_cache(maxsize=256)
+def cheapest_first(condition: sp.And | sp.Or) -> list[sp.Basic]:
+    """Plain comparisons come first: they are cheap, and they guard the roots in the others."""
+    return sorted(condition.args, key=lambda part: (not isinstance(part, Relational), part.has(sp.Function)))
+
+
 def holds(condition: sp.Basic, assignment: Assignment) -> bool:
     """Whether a condition is true at the given numbers. A comparison of numbers that are not real is false."""
     if isinstance(condition, sp.And | sp.Or):
-        # Plain comparisons come first: they are cheap, and they guard the roots in the others.
-        parts = sorted(condition.args, key=lambda part: (not isinstance(part, Relational), part.has(sp.Function)))
-        return (all if isinstance(condition, sp.And) else any)(holds(part, assignment) for part in parts)
+        return (all if isinstance(condition, sp.And) else any)(
+            holds(part, assignment) for part in cheapest_first(condition)
+        )
     if not isinstance(condition, Relational):
         return bool(condition.xreplace({symbol: assignment[symbol] for symbol in symbols_of(condition)}))
     try:

@@ -62,10 +62,11 @@ class Field:
 class Ratio:
     """An element of a `Field`, in lowest terms."""
 
-    __slots__ = ("_denominator", "_numerator", "field")
+    __slots__ = ("_denominator", "_numerator", "_written", "field")
 
     def __init__(self, field: Field, numerator: Any, denominator: Any) -> None:
         self.field, self._numerator, self._denominator = field, numerator, denominator
+        self._written: sp.Expr | None = None
 
     def _parts(self) -> tuple[Any, Any]:
         context = self.field._context
@@ -153,7 +154,9 @@ class Ratio:
 
     def expression(self) -> sp.Expr:
         """As SymPy, multiplied out."""
-        return self.field.expression(self._numerator) / self.field.expression(self._denominator)
+        if self._written is None:
+            self._written = self.field.expression(self._numerator) / self.field.expression(self._denominator)
+        return self._written
 
     def numeric_coefficients(self) -> list[Any]:
         """The rational coefficients of the numerator."""

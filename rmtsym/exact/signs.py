@@ -39,6 +39,9 @@ class Region:
     def range(self, symbol: sp.Expr) -> sp.Set:
         return self._ranges.get(symbol, sp.Interval(-sp.oo, sp.oo))
 
+    def is_whole(self, symbol: sp.Expr) -> bool:
+        return sp.Eq(symbol, sp.floor(symbol)) in sp.And.make_args(self.condition)
+
     def sign(self, expression: sp.Expr, weak: bool = False) -> int | None:
         """+1 or −1 if the expression has that sign everywhere (or is 0, when `weak`), 0 if it is 0, else None."""
         ratio = self._field(expression)

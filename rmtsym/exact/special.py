@@ -1,12 +1,12 @@
 """Balls for the special functions whose SymPy arguments are not Arb's."""
 
-import math
 from typing import Any
 
 import sympy as sp
 from flint import acb, arb, ctx
 
 from rmtsym.exact.balls import UNKNOWN, Balls
+from rmtsym.exact.quadrature import widened
 
 
 def hypergeometric(balls: Balls, node: sp.hyper) -> Any:
@@ -16,13 +16,21 @@ def hypergeometric(balls: Balls, node: sp.hyper) -> Any:
     # Arb cannot see from balls that a difference is a whole number, and its transformations need to know.
     whole = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
     z, flags = balls(node.argument), {name: bool(value.is_Integer) for name, value in whole.items()}
-    value = z.hypgeom_2f1(balls(a), balls(b), balls(c), **flags)
-    size = float(abs(z).upper())
-    if value.is_finite() or not 0 < size < 0.999:
-        return value
-    # With large parameters Arb stops the series before its own tail bound applies, so it is told to go on.
-    terms = int((ctx.prec + 8 * abs(complex(balls(c)))) / -math.log2(size)) + 20
-    return z.hypgeom([balls(a), balls(b)], [balls(c)], n=terms)
+    if c > 30 and abs(z) < 0.8:
+        return _power_series(*map(balls, (*sorted((a, b)), c)), z)
+    return z.hypgeom_2f1(balls(a), balls(b), balls(c), **flags)
+
+
+def _power_series(a: Any, b: Any, c: Any, z: Any) -> Any:
+    """₂F₁ for real a ≤ b and c > 0. With large b and c Arb's own tail bound fails, though this one holds."""
+    total, term = acb(0), acb(1)
+    for n in range(1_000_000):
+        # From here on both quotients move steadily towards 1.
+        ratio = abs(z) * ((a + n) / (n + 1)).real.max(1) * ((b + n) / (c + n)).real.max(1)
+        if (a + n).real > 0 and ratio < 1 and abs(term).upper() <= abs(total).upper() * arb(2) ** -ctx.prec:
+            return widened(total, abs(term) / (1 - ratio))
+        total, term = total + term, term * z * (a + n) * (b + n) / ((c + n) * (n + 1))
+    return UNKNOWN
 
 
 def appell(balls: Balls, node: sp.appellf1) -> Any:

@@ -12,7 +12,7 @@ from rmtsym.exact.jets import Index, Jet
 from rmtsym.exact.rational import Field
 from rmtsym.exact.signs import Region
 from rmtsym.models.base import Model
-from rmtsym.models.quantities import VECTORS, Key
+from rmtsym.models.quantities import MATRICES, Key
 from rmtsym.models.spectrum import T
 from rmtsym.symbolic.analyticity import stand_ins
 from rmtsym.symbolic.contour_form import V, contour_integral
@@ -63,10 +63,15 @@ class Derivation:
         return sp.And(self.region.condition, *(self.circle.conditions if self.circle else ()))
 
     def formula(self, key: Key) -> sp.Expr:
-        return self.forms.in_radicals(self.contributions(key))
+        return sp.Add(*(self.forms.in_radicals(self.contributions(part)) for part in self._parts(key)))
 
     def named_formula(self, key: Key) -> sp.Expr:
-        return self.forms.in_named_roots(self.contributions(key))
+        return sp.Add(*(self.forms.in_named_roots(self.contributions(part)) for part in self._parts(key)))
+
+    def _parts(self, key: Key) -> list[Key]:
+        """The spike shift stays a term of its own in the mean: merged logarithms read worse, and cancel."""
+        apart = key.name == "mean" and self.curve.spikes and self.curve.one_interval
+        return [key._replace(name="bulk_mean"), key._replace(name="spike_shift")] if apart else [key]
 
     def contributions(self, key: Key) -> list[Contribution]:
         """The residue at each point or pair of points, and what the other families add."""
@@ -84,7 +89,7 @@ class Derivation:
     def _residues(self, key: Key) -> list[Contribution]:
         first, second = self.functionals[key.i], self.functionals[key.j]
         found = []
-        if key.name in VECTORS:
+        if key.name not in MATRICES:
             if key.name == "center":
                 found.append(Contribution((), [(first.constant,)]))
             for point, weights in first.weights.items():
@@ -103,8 +108,8 @@ class Derivation:
 
     def _potential(self, name: str, one: Point, other: Point) -> Jet:
         if (name, one, other) not in self._potentials:
-            orders = (self._orders[one], 0 if name in VECTORS else self._orders[other])
-            sites = [self._site(one, 0, orders)] + ([] if name in VECTORS else [self._site(other, 1, orders)])
+            orders = (self._orders[one], 0 if name not in MATRICES else self._orders[other])
+            sites = [self._site(one, 0, orders)] + ([] if name not in MATRICES else [self._site(other, 1, orders)])
             self._potentials[name, one, other] = getattr(self.curve, name)(*sites)
         return self._potentials[name, one, other]
 

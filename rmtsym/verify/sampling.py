@@ -104,7 +104,7 @@ def _candidates(problem: Problem, menus: dict[sp.Symbol, list[sp.Expr]]) -> Iter
 def _menu(symbol: sp.Symbol, region: Region) -> list[sp.Expr]:
     if symbol.is_Dummy:
         return _COMPLEX
-    if sp.Eq(symbol, sp.floor(symbol)) in sp.And.make_args(region.condition):
+    if region.is_whole(symbol):
         return list(map(sp.Integer, (1, 2, 3, 4, 7, 10)))
     values = []
     for piece in pieces_of(region.range(symbol)):

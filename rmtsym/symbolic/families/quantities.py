@@ -15,7 +15,7 @@ import sympy as sp
 from rmtsym.exact.functions import re
 from rmtsym.exact.jets import Jet
 from rmtsym.exact.rational import Ratio
-from rmtsym.models.quantities import VECTORS, Key
+from rmtsym.models.quantities import MATRICES, Key
 from rmtsym.symbolic.families.circle import Circle
 from rmtsym.symbolic.families.pairing import pair
 from rmtsym.symbolic.families.term import Term
@@ -34,7 +34,11 @@ class FamilyQuantities:
 
     def contributions(self, key: Key) -> list[Contribution]:
         parts = (
-            self._linear(key) if key.name in VECTORS else self._bilinear(key) if key.name == "covariance" else iter(())
+            self._linear(key)
+            if key.name not in MATRICES
+            else self._bilinear(key)
+            if key.name == "covariance"
+            else iter(())
         )
         merged: dict[str, Ratio] = {}
         for source, value in parts:
@@ -44,7 +48,7 @@ class FamilyQuantities:
     def _linear(self, key: Key) -> Iterator[tuple[str, Ratio]]:
         circle, terms = self.circle, self.terms[key.i]
         slope = getattr(self.curve, key.name)(self._site(_V, 0))[1, 0]
-        if key.name == "mean" and self.curve.kappa > 1:
+        if key.name in ("mean", "bulk_mean") and self.curve.kappa > 1:
             # The poles at the two edges lie on the circle; together they take the values of f there.
             v = self.field(_V)
             slope -= v / (v * v - circle.sigma) - 1 / v

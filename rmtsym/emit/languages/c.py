@@ -1,0 +1,134 @@
+"""C99."""
+
+import re
+from typing import ClassVar
+
+from rmtsym.emit.languages.base import ELEMENTARY, Printer, listed
+from rmtsym.emit.operations import COMPARISONS, Node
+from rmtsym.emit.stable import CANCELLATION
+
+_LOG_REST = """
+/* log(whole) less its first `count` Taylor terms in y = whole - 1. */
+static double NAME_log_rest(int count, double y, double whole) {
+    if (count > 0 && fabs(y) < 0.25) {
+        double t = y / (2 + y), tail = 1.0 / 19;
+        for (int odd = 17; odd > 1; odd -= 2) tail = tail * t * t + 1.0 / odd;
+        return 2 * t * t * t * tail + (count == 1 ? -t * y : t * y * y / 2);
+    }
+    return (y < -0.9 ? log(whole) : log1p(y)) - (count == 0 ? 0 : count == 1 ? y : y - y * y / 2);
+}"""
+_PICK = """
+/* The first form whose terms have not cancelled, or else the one whose terms are smallest. */
+typedef double (*NAME_form)(const double *, double *);
+static double NAME_pick(int count, const NAME_form forms[], const double *arrays) {
+    double best = NAN, least = NAN;
+    for (int index = 0; index < count && !(least < LIMIT * fabs(best) || least == 0); index++) {
+        double size, value = forms[index](arrays, &size);
+        if (size < least || isnan(least)) best = value, least = size;
+    }
+    return best;
+}"""
+
+
+class CPrinter(Printer):
+    title, extension, comment = "C99", "c", "//"
+    complex_functions: ClassVar = {name: f"c{name}({{0}})" for name in ELEMENTARY} | {
+        **{"Abs": "cabs({0})", "re": "creal({0})", "im": "cimag({0})", "conjugate": "conj({0})"},
+        **{"pow": "cpow({0}, {1})", "where": "({0} ? {1} : {2})"},
+    }
+    functions: ClassVar = {name: f"{name}({{0}})" for name in (*ELEMENTARY, "log1p", "expm1", "floor", "erf")} | {
+        **{"Abs": "fabs({0})", "re": "{0}", "im": "0.0", "conjugate": "{0}", "pow": "pow({0}, {1})"},
+        **{"sign": "copysign(1.0, {0})", "where": "({0} ? {1} : {2})", "and": "({0} && {1})", "or": "({0} || {1})"},
+        **{f"log_rest{count}": f"@_log_rest({count}, {{0}}, {{1}})" for count in range(3)},
+    }
+
+    def complex_number(self, value: complex) -> str:
+        return f"({value.real!r} + {value.imag!r} * I)"
+
+    def assignment(self, name: str, text: str, node: Node) -> str:
+        kind = (
+            "int"
+            if node.operation in (*COMPARISONS, "and", "or")
+            else "double complex"
+            if node.is_complex
+            else "double"
+        )
+        return f"    const {kind} {name} = {text};"
+
+    def source(self) -> str:
+        name, labels = self.name, list(self.program.outputs)
+        lines = self.header(
+            f"{name}({listed(self.arguments)}) returns a {name}_result, all NaN outside the domain.",
+            "Link with -lm. Do not use -ffast-math.",
+        )
+        lines += [
+            "",
+            *["#include <complex.h>"] * any(node.is_complex for node in self.program.nodes()),
+            "#include <math.h>",
+        ]
+        lines += ["", f"typedef struct {{ double {listed(labels)}; }} {name}_result;"]
+        helpers = [_PICK, *[_LOG_REST] * any(operation.startswith("log_rest") for operation in self.operations)]
+        lines += [helper.replace("LIMIT", repr(CANCELLATION)).replace("NAME", name) for helper in helpers]
+        for _, function, form in self.forms():
+            body, (value, size) = self.body(form)
+            text = " ".join([*body, value, size])
+            used = [
+                f"    const double {item} = arrays[{k}];"
+                for k, item in enumerate(self.arguments)
+                if re.search(rf"\b{item}\b", text)
+            ]
+            lines += [
+                "",
+                f"static double {function}(const double *arrays, double *size) {{",
+                *(used or ["    (void)arrays;"]),
+                *body,
+            ]
+            lines += [f"    *size = {size};", f"    return {value};", "}"]
+        body, (inside,) = self.body([self.program.inside])
+        finite = "".join(f" && isfinite({item})" for item in self.arguments)
+        lines += ["", f"{name}_result {name}({listed(['double ' + item for item in self.arguments]) or 'void'}) {{"]
+        lines += [
+            f"    {name}_result result = {{{listed(['NAN'] * len(labels))}}};",
+            f"    const double arrays[] = {{{listed(self.arguments or [0])}}};",
+        ]
+        lines += [*body, f"    if (!(({inside}){finite})) return result;"]
+        for label in labels:
+            forms = self.form_names(label)
+            table = f"(const {name}_form[]){{{listed(forms)}}}"
+            lines.append(f"    result.{label} = {name}_pick({len(forms)}, {table}, arrays);")
+        return "\n".join([*lines, "    return result;", "}"]).replace("@", name) + "\n"
+
+    def tests(self) -> str:
+        name, labels, count = self.name, list(self.program.outputs), len(self.arguments)
+        rows = [
+            f"    {{{listed([*case.arguments, *case.expected, *tolerances])}}},"
+            for case, tolerances in self.test_cases()
+        ]
+        return f"""// Reference values for {name}.c: cc -std=c99 test_{name}.c -lm && ./a.out
+#include <stdio.h>
+#include "{name}.c"
+
+/* arguments, expected values, relative tolerances */
+static const double test_cases[][{count + 2 * len(labels)}] = {{
+{chr(10).join(rows)}
+}};
+
+int main(void) {{
+    int failures = 0;
+    for (int index = 0; index < {len(rows)}; index++) {{
+        const double *arrays = test_cases[index];
+        const {name}_result result = {name}({listed([f"arrays[{k}]" for k in range(count)])});
+        const double value[] = {{{listed(["result." + label for label in labels])}}};
+        for (int size = 0; size < {len(labels)}; size++) {{
+            const double expected = arrays[{count} + size];
+            const double tolerance = arrays[{count + len(labels)} + size];
+            if (!(fabs(value[size] - expected) <= tolerance * (expected ? fabs(expected) : 1))) {{
+                printf("case %d, field %d: %.17g, not %.17g\\n", index, size, value[size], expected);
+                failures++;
+            }}
+        }}
+    }}
+    if (!failures) printf("{len(rows)} cases passed\\n");
+    return failures > 0;
+}}
+"""

@@ -1,0 +1,122 @@
+"""The language that MATLAB and Octave share."""
+
+from typing import ClassVar
+
+from rmtsym.emit.languages.base import ELEMENTARY, Printer, listed
+from rmtsym.emit.operations import Node
+from rmtsym.emit.stable import CANCELLATION
+
+_HELPERS = """
+% log(whole) less its first `count` Taylor terms in y = whole - 1.
+function value = NAME_log_rest(count, y, whole)
+  if count > 0 && abs(y) < 0.25
+    t = y / (2 + y);
+    tail = 1 / 19;
+    for odd = 17:-2:3
+      tail = tail * t * t + 1 / odd;
+    end
+    value = 2 * t * t * t * tail + NAME_where(count == 1, -t * y, t * y * y / 2);
+  else
+    head = [0, y, y - y * y / 2];
+    value = NAME_where(y < -0.9, log(whole), log1p(y)) - head(count + 1);
+  end
+end
+
+% The first form whose terms have not cancelled, or else the one whose terms are smallest.
+function best = NAME_pick(forms, arrays)
+  best = NaN;
+  least = NaN;
+  for index = 1:numel(forms)
+    [value, magnitude] = feval(forms{index}, arrays{:});
+    if isreal(value) && (magnitude < least || isnan(least))
+      best = value;
+      least = magnitude;
+    end
+    if least < LIMIT * abs(best) || least == 0
+      return
+    end
+  end
+end
+
+function value = NAME_where(condition, value, other)
+  if ~condition
+    value = other;
+  end
+end
+
+function value = NAME_elliptic(kind, m)
+  [both(1), both(2)] = ellipke(m);
+  value = both(kind);
+end"""
+_COMPLEX = {name: f"{name}({{0}})" for name in ELEMENTARY} | {
+    **{"Abs": "abs({0})", "re": "real({0})", "im": "imag({0})", "conjugate": "conj({0})"},
+    **{"pow": "({0} ^ {1})", "where": "@@_where({0}, {1}, {2})", "!=": "({0} ~= {1})"},
+}
+
+
+class OctavePrinter(Printer):
+    title, extension, comment = "MATLAB/Octave", "m", "%"
+    complex_functions: ClassVar = _COMPLEX
+    functions: ClassVar = {
+        **_COMPLEX,
+        **{name: f"{name}({{0}})" for name in ("log1p", "expm1", "sign", "floor", "erf")},
+        **{"and": "({0} && {1})", "or": "({0} || {1})"},
+        **{f"log_rest{count}": f"@@_log_rest({count}, {{0}}, {{1}})" for count in range(3)},
+        **{name: f"real({name}({{0}}, {{1}}))" for name in ("besseli", "besselj")},
+        **{"elliptic_k": "@@_elliptic(1, {0})", "elliptic_e": "@@_elliptic(2, {0})"},
+    }
+
+    def complex_number(self, value: complex) -> str:
+        return f"complex({value.real!r}, {value.imag!r})"
+
+    def assignment(self, name: str, text: str, node: Node) -> str:
+        return f"  {name} = {text};"
+
+    def source(self) -> str:
+        name, arguments = self.name, listed(self.arguments)
+        lines = self.header(
+            f"Save as {name}.m. {name}({arguments}) broadcasts arrays and returns a struct of them,",
+            "NaN outside the domain.",
+        )
+        lines += [
+            "",
+            f"function result = {name}({arguments})",
+            f"  shape = zeros(size({' + '.join(self.arguments) or 0}));",
+        ]
+        lines += [f"  {item} = double({item}) + shape;" for item in self.arguments]
+        lines += [f"  result.{label} = shape + NaN;" for label in self.program.outputs]
+        lines += [
+            "  for index = 1:numel(shape)",
+            f"    arrays = {{{listed([item + '(index)' for item in self.arguments])}}};",
+        ]
+        lines += [f"    if all(isfinite([arrays{{:}}])) && {name}_inside(arrays{{:}})"]
+        for label in self.program.outputs:
+            handles = listed(["@" + form for form in self.form_names(label)])
+            lines.append(f"      result.{label}(index) = {name}_pick({{{handles}}}, arrays);")
+        lines += ["    end", "  end", "end"]
+        functions = [(function, "[value, size]", list(form)) for _, function, form in self.forms()]
+        for function, results, outputs in (*functions, (f"{name}_inside", "value", [self.program.inside])):
+            body, texts = self.body(outputs)
+            ends = [f"  {result} = {text};" for result, text in zip(("value", "size"), texts, strict=False)]
+            lines += ["", f"function {results} = {function}({arguments})", *body, *ends, "end"]
+        lines.append(_HELPERS.replace("LIMIT", repr(CANCELLATION)).replace("NAME", name))
+        return "\n".join(lines).replace("@@", name) + "\n"
+
+    def tests(self) -> str:
+        count, fields = len(self.arguments), len(self.program.outputs)
+        rows = [f"  {listed([*case.arguments, *case.expected, *tolerances])}" for case, tolerances in self.test_cases()]
+        return f"""% Reference values for {self.name}.m: octave test_{self.name}.m
+% arguments, expected values, relative tolerances
+test_cases = [
+{chr(10).join(rows)}
+];
+for index = 1:size(test_cases, 1)
+  arrays = num2cell(test_cases(index, 1:{count}));
+  value = cell2mat(struct2cell({self.name}(arrays{{:}})))';
+  result = test_cases(index, {count + 1}:{count + fields});
+  if ~all(abs(value - result) <= test_cases(index, {count + fields + 1}:end) .* (abs(result) + (result == 0)))
+    error('wrong values in case %d', index);
+  end
+end
+fprintf('%d cases passed\\n', size(test_cases, 1));
+"""

@@ -1,0 +1,163 @@
+"""Floating-point operations in a fixed order. SymPy would reorder and distribute them, which changes their rounding."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from typing import Any
+from weakref import WeakValueDictionary
+
+import sympy as sp
+
+from rmtsym.errors import UnsupportedError
+from rmtsym.exact.balls import symbols_of
+from rmtsym.exact.evaluation import evaluate
+
+ARITHMETIC = ("+", "-", "*", "/")
+COMPARISONS = ("<", "<=", "==", "!=")
+_ALWAYS_REAL = ("re", "im", "Abs", "and", "or", *COMPARISONS)
+
+
+class Node:
+    """An operation on earlier nodes; or a "number" or "variable", with its `payload`. Equal nodes are one object."""
+
+    _known: WeakValueDictionary[Any, Node] = WeakValueDictionary()  # noqa: RUF012
+    operation: str
+    operands: tuple[Node, ...]
+    payload: Any
+    is_complex: bool
+
+    def __new__(cls, operation: str, *operands: Node, payload: Any = None) -> Node:
+        key = (operation, tuple(map(id, operands)), repr(payload))
+        node = cls._known.get(key)
+        if node is None:
+            node = cls._known[key] = super().__new__(cls)
+            node.operation, node.operands, node.payload = operation, operands, payload
+            inherited = operation not in _ALWAYS_REAL and any(operand.is_complex for operand in operands)
+            node.is_complex = inherited or isinstance(payload, complex)
+        return node
+
+    def __add__(self, other: Node) -> Node:
+        if other.operation == "negative":
+            return self - other.operands[0]
+        return other if self is ZERO else self if other is ZERO else Node("+", self, other)
+
+    def __sub__(self, other: Node) -> Node:
+        return -other if self is ZERO else Node("-", self, other)
+
+    def __neg__(self) -> Node:
+        if self.operation == "number":
+            return number(-self.payload)
+        return self.operands[0] if self.operation == "negative" else Node("negative", self)
+
+    def __mul__(self, other: Node) -> Node:
+        for one, rest in ((self, other), (other, self)):
+            if one.operation == "number" and one.payload in (1, -1):
+                return rest if one.payload == 1 else -rest
+        return Node("*", self, other)
+
+    def __truediv__(self, other: Node) -> Node:
+        return self if other is ONE else Node("/", self, other)
+
+    def __pow__(self, power: int) -> Node:
+        if power <= 1:
+            return self if power == 1 else ONE if power == 0 else ONE / self**-power
+        half = self ** (power // 2)
+        return half * half * self if power % 2 else half * half
+
+    def __abs__(self) -> Node:
+        if self.operation == "number":
+            return number(abs(self.payload))
+        return (
+            abs(self.operands[0])
+            if self.operation in ("negative", "Abs") and not self.operands[0].is_complex
+            else Node("Abs", self)
+        )
+
+
+def number(value: Any) -> Node:
+    return Node("number", payload=complex(value) if complex(value).imag else float(complex(value).real) + 0.0)
+
+
+ZERO, ONE = number(0), number(1)
+
+
+def total(nodes: Iterable[Node]) -> Node:
+    return reduce(Node.__add__, nodes, ZERO)
+
+
+def product(nodes: Iterable[Node]) -> Node:
+    return reduce(Node.__mul__, nodes, ONE)
+
+
+def in_order(outputs: Sequence[Node]) -> list[Node]:
+    """Every node that the outputs need, each after its operands."""
+    done: dict[Node, None] = {}
+    pending = list(reversed(outputs))
+    while pending:
+        missing = [operand for operand in pending[-1].operands if operand not in done]
+        if missing:
+            pending += reversed(missing)
+        else:
+            done[pending.pop()] = None
+    return list(done)
+
+
+class Translator:
+    """SymPy into operations as it is written, except that log(1 + y) and exp(y) − 1 keep a small y's digits."""
+
+    def __init__(self) -> None:
+        self._done: dict[sp.Basic, Node] = {}
+
+    def __call__(self, node: sp.Basic) -> Node:
+        if node not in self._done:
+            self._done[node] = self._translate(node) if isinstance(node, sp.Expr) else self._condition(node)
+        return self._done[node]
+
+    def _translate(self, node: sp.Expr) -> Node:
+        if not symbols_of(node):
+            return number(evaluate([node], {}, 20)[0])
+        if node.is_Symbol:
+            if node.is_Dummy:
+                raise UnsupportedError("functions of a complex point cannot be exported; give the point as a number")
+            return Node("variable", payload=node.name)
+        if node.is_Add:
+            growth = next((term for term in node.args if term.func is sp.exp), None)
+            if len(node.args) == 2 and growth is not None and -1 in node.args and not node.has(sp.I):
+                return Node("expm1", self(growth.args[0]))
+            return total(map(self, node.args))
+        if node.is_Mul:
+            below = [factor for factor in node.args if factor.is_Pow and factor.exp.is_negative]
+            above = product(self(factor) for factor in node.args if factor not in below)
+            return above / product(self(1 / factor) for factor in below)
+        if node.is_Pow:
+            if node.exp.is_Rational and node.exp.q <= 2:
+                return (self(node.base) if node.exp.q == 1 else Node("sqrt", self(node.base))) ** node.exp.p
+            return Node("pow", self(node.base), self(node.exp))
+        if node.is_Piecewise:
+            cases = [(self(condition), self(value)) for value, condition in node.args]
+            return reduce(lambda rest, case: Node("where", *case, rest), reversed(cases[:-1]), cases[-1][1])
+        return self._function(node)
+
+    def _function(self, node: sp.Expr) -> Node:
+        name = type(node).__name__
+        if node.func is sp.log and 1 in sp.Add.make_args(node.args[0]) and not self(node.args[0]).is_complex:
+            return Node("log1p", self(node.args[0] - 1))
+        if node.func is sp.polylog:
+            return Node("dilog" if node.args[0] == 2 else f"polylog({node.args[0]})", self(node.args[1]))
+        if node.func is sp.hyper and (len(node.ap), len(node.bq)) == (2, 1):
+            return Node("hyp2f1", *map(self, (*node.ap, *node.bq, node.argument)))
+        # A sum, integral or root stays a bare name, which no language has.
+        return Node(name, *(map(self, node.args) if node.is_Function and not node.has(sp.Lambda) else ()))
+
+    def _condition(self, node: sp.Basic) -> Node:
+        if node == sp.true:
+            return Node("==", ZERO, ZERO)
+        if isinstance(node, sp.And | sp.Or):
+            return reduce(lambda a, b: Node(type(node).__name__.lower(), a, b), map(self, node.args))
+        if not node.is_Relational:
+            raise UnsupportedError(
+                "the domain is not given by inequalities, so it cannot be exported; narrow it with assume"
+            )
+        relation = node.reversed if node.rel_op in (">", ">=") else node
+        return Node(relation.rel_op, self(relation.lhs), self(relation.rhs))

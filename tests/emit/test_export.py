@@ -1,0 +1,124 @@
+import importlib.util
+import shutil
+import subprocess
+import sys
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+import pytest
+
+import rmtsym as rs
+
+STABLE = {
+    "clrt": ("clrt", rs.Wishart(spikes=["a"])),
+    "two_sample": ("two_sample_lrt", rs.Fisher()),
+    "rlrt": ("rlrt", rs.Wishart(spikes=["a"])),
+}
+OTHERS = {
+    "complex_roots": ("log(x^2 + 1)", rs.Wishart()),
+    "reserved": (["1/(x + double)", "x^2 + w1 x"], rs.Wishart(kurtosis="I2")),
+    "constant": ("x log x", rs.Wishart("1/2")),
+}
+COMMANDS = {
+    "python": ("py", [[sys.executable, "test_clt.py"]]),
+    "c": (
+        "c",
+        [["gcc", "-std=c99", "-pedantic", "-Wall", "-Werror", "-O2", "test_clt.c", "-lm", "-o", "run"], ["./run"]],
+    ),
+    "r": ("R", [["Rscript", "test_clt.R"]]),
+    "octave": ("m", [["octave", "--no-gui", "--quiet", "test_clt.m"]]),
+}
+
+
+@cache
+def theorem(name):
+    return rs.derive(*(STABLE | OTHERS)[name])
+
+
+def execute(commands, folder):
+    if not shutil.which(commands[0][0]):
+        pytest.skip(f"{commands[0][0]} is not installed")
+    for command in commands:
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def run_tests(clt, language, folder, **options):
+    extension, commands = COMMANDS[language]
+    printer = clt._printer(language, "clt", options.get("fields"))
+    (folder / f"clt.{extension}").write_text(printer.source())
+    (folder / f"test_clt.{extension}").write_text(printer.tests())
+    assert int(execute(commands, folder).split()[0]) > 0
+    return printer
+
+
+@pytest.mark.parametrize("language", COMMANDS)
+@pytest.mark.parametrize("name", STABLE | OTHERS)
+def test_each_language_meets_reference_values(name, language, tmp_path):
+    printer = run_tests(theorem(name), language, tmp_path)
+    assert "import rmtsym" not in printer.source() and "domain:" in printer.source()
+    if name in STABLE:
+        assert max(max(case.errors) for case in printer.program.cases) < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("language", "f"), [("python", "sqrt(x) + x log(x + 1)"), ("r", "x e^(-x)"), ("octave", "sqrt(x)")]
+)
+def test_special_functions(language, f, tmp_path):
+    run_tests(rs.derive(f), language, tmp_path, fields=["mean"])
+
+
+def test_what_a_language_lacks_is_named():
+    with pytest.raises(rs.UnsupportedError, match="C99.*elliptic_"):
+        rs.derive("sqrt(x)").emit("c")
+    with pytest.raises(rs.InputError, match="name"):
+        theorem("clrt").emit("c", name="f(); system")
+
+
+@pytest.mark.parametrize(
+    ("language", "script", "commands"),
+    [
+        ("c", '#include "clt.c"\nint main(void) { return !isnan(clt(2, 1.5).mean); }', COMMANDS["c"][1]),
+        ("r", 'source("clt.R"); stopifnot(is.nan(clt(2, c(0.5, 1.5))$mean) == c(FALSE, TRUE))', COMMANDS["r"][1]),
+        ("octave", "r = clt(2, [0.5, 1.5]); assert(isnan(r.mean), [false, true])", COMMANDS["octave"][1]),
+    ],
+)
+def test_nan_outside_the_domain(language, script, commands, tmp_path):
+    (tmp_path / f"clt.{COMMANDS[language][0]}").write_text(theorem("clrt").emit(language))
+    (tmp_path / f"test_clt.{COMMANDS[language][0]}").write_text(script + "\n")
+    execute(commands, tmp_path)
+
+
+def test_latex_compiles(tmp_path):
+    body = theorem("rlrt").emit("latex") + theorem("rlrt").explain().latex()
+    (tmp_path / "a.tex").write_text(
+        r"\documentclass{article}\usepackage{amsmath}\begin{document}" + f"\n{body}\n" + r"\end{document}"
+    )
+    execute([["pdflatex", "-halt-on-error", "a.tex"]], tmp_path)
+
+
+@pytest.mark.parametrize("name", STABLE)
+def test_twelve_digits_at_random_points_up_to_the_ends(name, tmp_path):
+    clt, rng = theorem(name), np.random.default_rng(5)
+    (tmp_path / "clt.py").write_text(clt.emit("python"))
+    spec = importlib.util.spec_from_file_location("clt", tmp_path / "clt.py")
+    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+
+    def draw(symbol):
+        near = 10 ** rng.uniform(-12, 0, 300)
+        unbounded = symbol.name == "a" or (name, symbol.name) == ("rlrt", "c")
+        return np.choose(rng.integers(4 if unbounded else 2, size=300), [near, 1 - near, 1 + near, 1 / near])
+
+    points = {symbol.name: draw(symbol) for symbol in clt.parameters}
+    results = clt.lambdify()(**points), module.clt(**points)
+    for index in range(300):
+        exact = clt.evaluate(15, **{key: Fraction(values[index]) for key, values in points.items()})
+        for field in module.clt_result._fields:
+            for result in results:
+                assert getattr(result, field)[index] == pytest.approx(float(getattr(exact, field)), rel=1e-12, abs=0), (
+                    field
+                )
+    with pytest.raises(ValueError, match="domain"):
+        module.clt(**dict.fromkeys(points, -1.0))
