@@ -61,7 +61,7 @@ class Balls:
 
     def bound(self, symbol: sp.Symbol, value: Any) -> Balls:
         """An evaluator inside a sum or integral. Parts without the symbol are still evaluated only once."""
-        inner = Balls({**self.assignment, symbol: value} if isinstance(value, sp.Expr) else self.assignment, self)
+        inner = type(self)({**self.assignment, symbol: value} if isinstance(value, sp.Expr) else self.assignment, self)
         inner._bound = {symbol}
         inner._values[symbol] = self(value) if isinstance(value, sp.Expr) else value
         return inner

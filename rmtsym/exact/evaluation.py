@@ -43,10 +43,8 @@ def enclose(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int)
                 if index in results:
                     continue
                 ball = balls(expression)
-                zero = ball.contains(0) and ball.rad() < arb(2) ** -(wanted + most // 2)
-                # Sums and integrals cost too much to chase a zero that far.
-                zero |= not balls.rigorous and ball.contains(0) and ball.rad() < arb(2) ** -(2 * wanted + 6 * written)
-                if ball.is_finite() and (ball.rel_accuracy_bits() >= wanted or zero):
+                # Series and integrals cost too much to chase a zero as far.
+                if is_settled(ball, wanted, wanted + most // 2 if balls.rigorous else 2 * wanted + 6 * written):
                     results[index] = Enclosure(ball, balls.rigorous)
                 elif extra > 16 * most:
                     raise NoAnswerError(
@@ -55,6 +53,16 @@ def enclose(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int)
                     )
         extra *= 3
     return [results[index] for index in range(len(expressions))]
+
+
+def is_settled(ball: Any, bits: int, zero_bits: int) -> bool:
+    zero = ball.contains(0) and ball.rad() < arb(2) ** -zero_bits
+    return bool(ball.is_finite() and (ball.rel_accuracy_bits() >= bits or zero))
+
+
+def is_finite_at(expression: sp.Expr, assignment: Assignment) -> bool:
+    with ctx.workprec(400):
+        return bool(Balls(assignment)(expression).is_finite())
 
 
 def evaluate(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int) -> list[Any]:

@@ -1,0 +1,103 @@
+"""`reference`: values to any digits by the fastest route, with a rigorous radius where there is one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import mpmath
+import sympy as sp
+from flint import acb, arb, ctx
+
+from rmtsym import limits
+from rmtsym.api.clt import limit_theorem
+from rmtsym.api.display import Page
+from rmtsym.api.inputs import parameters_of, read_problem, read_values
+from rmtsym.api.integration import integrate
+from rmtsym.api.results import Fields, Values, shaped
+from rmtsym.errors import InputError, UnsupportedError
+from rmtsym.exact.evaluation import enclose, to_mpmath
+from rmtsym.exact.rational import Field
+from rmtsym.models.base import Model
+from rmtsym.models.quantities import Key
+from rmtsym.symbolic.terms import split
+from rmtsym.verify.certificates import certified_balls
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Reference(Values):
+    """The fields are the midpoints of `balls`, which are Arb's, and `error` is the largest radius.
+
+    If `certified`, each ball is proved to hold the true value; otherwise its radius is an estimate. `method` is
+    "closed form", "Chebyshev series" or "integration". A field whose ball holds 0 is 0.
+    """
+
+    certified: bool
+    method: str
+    error: Any
+    balls: Fields
+
+    def _page(self) -> Page:
+        page = super()._page()
+        page.say(f"{'certified' if self.certified else 'estimated, not certified'}, by {self.method}")
+        return page
+
+
+def reference(f: Any, model: Any = None, /, digits: int = 50, **values: Any) -> Reference:
+    """The fields of `derive` as numbers, each to `digits`. Arguments are those of `integrate`.
+
+    >>> import rmtsym as rs
+    >>> found = rs.reference("tanh(x)", rs.Wishart(c="1/2"), digits=20)
+    >>> found.certified, found.method
+    (True, 'Chebyshev series')
+    """
+    functions, joint, model, _ = read_problem(f, model, callables=True)
+    digits = limits.checked_digits(digits, limits.EVALUATION_DIGITS)
+    assignment = read_values(values, parameters_of(functions, model))
+    functions = [item.xreplace(assignment) if isinstance(item, sp.Expr) else item for item in functions]
+    model = model._substituted(assignment)
+    method, balls = _rigorous(functions, model, digits + 2)
+    if balls is None:
+        found = integrate(functions, model, digits)
+        errors = found.errors._entries()
+        with ctx.workprec(4 * digits + 200):
+            balls = {key: _ball(value, errors[key]) for key, value in found._entries().items()}
+    return Reference(
+        **shaped({key: to_mpmath(ball) for key, ball in balls.items()}, joint),
+        digits=digits,
+        certified=method != "integration",
+        method=method,
+        error=max(
+            to_mpmath(ball.rad()) + (abs(to_mpmath(ball.mid())) if ball.contains(0) else 0) for ball in balls.values()
+        ),
+        balls=Fields(**shaped({key: ball.real if ball.imag.is_zero() else ball for key, ball in balls.items()}, joint)),
+    )
+
+
+def _rigorous(functions: list[Any], model: Model, digits: int) -> tuple[str, dict[Key, Any] | None]:
+    spectra = model._spectra()
+    if not all(isinstance(f, sp.Expr) for f in functions) or any(
+        s._is_continuous or s._known_digits < digits for s in spectra
+    ):
+        return "integration", None
+    if any(f.has(sp.zoo, sp.nan) for f in functions):
+        raise InputError("f is not finite at these values of its parameters")
+    if any(split(f, Field()).rest for f in functions):
+        if balls := certified_balls(functions, model, digits):
+            return "Chebyshev series", balls
+        if any(spectrum._only_value is None for spectrum in spectra):
+            return "integration", None
+    try:
+        clt = limit_theorem(functions, True, model, sp.true, {})
+    except UnsupportedError:
+        return "integration", None
+    if clt.parameters or set(clt.kinds.values()) != {"closed form"}:
+        return "integration", None
+    formulas = clt._entries()
+    enclosures = enclose(list(formulas.values()), clt._checked({}), digits)
+    return "closed form", {key: enclosure.ball for key, enclosure in zip(formulas, enclosures, strict=True)}
+
+
+def _ball(value: Any, error: Any) -> Any:
+    spread = arb(0, arb(error).upper())
+    return acb(value) + (acb(spread, spread) if isinstance(value, mpmath.mpc) else spread)

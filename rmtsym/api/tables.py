@@ -1,0 +1,137 @@
+"""Grids of reference values as JSON or CSV. docs/export.md describes the format."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Context, Decimal
+from itertools import product
+from typing import Any
+
+import sympy as sp
+
+from rmtsym import limits
+from rmtsym.api.inputs import check_names, parameters_of, point_text, read_problem
+from rmtsym.api.references import reference
+from rmtsym.errors import InputError, NoAnswerError, RmtsymError
+from rmtsym.parsing.names import canonical
+from rmtsym.parsing.text_files import read_text
+from rmtsym.parsing.values import to_real
+
+FORMAT, VERSION = "rmtsym-table", 1
+_CONSTANT_COLUMNS = ("format", "version", "f", "model", "digits")
+
+
+def grid_points(grid: Mapping[str, Any], parameters: list[sp.Symbol]) -> list[dict[str, Any]]:
+    """Every combination of the values, the last name varying fastest."""
+    axes = {
+        canonical(str(name)): list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+        for name, values in grid.items()
+    }
+    check_names(axes, parameters)
+    if not 0 < math.prod(map(len, axes.values())) <= limits.GRID_POINTS:
+        raise InputError(f"a grid must have from 1 to {limits.GRID_POINTS} points")
+    return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+
+
+def make_table(
+    f: Any, model: Any, grid: Mapping[str, Any], digits: int, progress: Callable[[list[Any]], Iterable[Any]] = iter
+) -> dict[str, Any]:
+    functions, joint, model, _ = read_problem(f, model)
+    digits = limits.checked_digits(digits, limits.EVALUATION_DIGITS // 4)
+    if any(item.has(sp.I) for item in functions):
+        raise InputError("a table holds real numbers; write the real and imaginary parts of f as two functions")
+    rows = []
+    for point in progress(grid_points(grid, parameters_of(functions, model))):
+        inputs = {name: to_real(value, name) for name, value in point.items()}
+        try:
+            rows.append(
+                {
+                    "inputs": {name: str(v) for name, v in inputs.items()},
+                    **_row(functions if joint else functions[0], model, inputs, digits),
+                }
+            )
+        except RmtsymError as error:
+            raise (NoAnswerError if isinstance(error, NoAnswerError) else InputError)(
+                f"at {point_text(inputs)}: {error}"
+            ) from None
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "f": "; ".join(map(str, functions)),
+        "model": repr(model),
+        "digits": digits,
+        "rows": rows,
+    }
+
+
+def _row(f: Any, model: Any, inputs: dict[str, sp.Expr], digits: int) -> dict[str, Any]:
+    for extra in (6, 30, 2 * digits + 60):
+        found = reference(f, model, digits + extra, **inputs)
+        values = {
+            key.label(found._joint): _rounded(ball, digits, extra > 30) for key, ball in found.balls._entries().items()
+        }
+        if None not in values.values():
+            break
+    return {"values": values, "method": found.method, "certified": found.certified}
+
+
+def _rounded(ball: Any, digits: int, take_tie: bool) -> str | None:
+    """The digits that every number in the ball rounds to, half to even. A ball that still straddles a tie is one."""
+    if ball.contains(0):
+        return "0"
+    middle, radius, exponent = map(int, ball.mid_rad_10exp())
+    context = Context(prec=digits, Emin=-(10**17), Emax=10**17)
+    exact = Context(prec=middle.bit_length() + 2, Emin=context.Emin, Emax=context.Emax)
+    low, high = (context.plus(Decimal(end).scaleb(exponent, exact)) for end in (middle - radius, middle + radius))
+    if low != high and not take_tie:
+        return None
+    return f"{context.plus(exact.divide(exact.add(low, high), 2)):.{digits - 1}e}"
+
+
+def table_text(table: dict[str, Any], as_csv: bool) -> str:
+    if not as_csv:
+        return json.dumps(table, indent=1) + "\n"
+    stream = io.StringIO()
+    writer, first = csv.writer(stream, lineterminator="\n"), table["rows"][0]
+    writer.writerow([*first["inputs"], *first["values"], "method", "certified", *_CONSTANT_COLUMNS])
+    for row in table["rows"]:
+        cells = [*row["inputs"].values(), *row["values"].values(), row["method"], str(row["certified"]).lower()]
+        writer.writerow(cells + [table[name] for name in _CONSTANT_COLUMNS])
+    return stream.getvalue()
+
+
+def load_table(path: Any) -> dict[str, Any]:
+    """A file that `rmtsym table` wrote, JSON or CSV, in the structure of the JSON."""
+    text = read_text(path)
+    try:
+        table = json.loads(text) if text.lstrip().startswith("{") else _from_csv(text)
+        kind, version, _ = table["format"], table["version"], table["rows"][0]["values"]
+    except (ValueError, KeyError, IndexError, TypeError, StopIteration):
+        raise InputError(f"{path} is not a table as rmtsym writes them; write it again with `rmtsym table`") from None
+    if (kind, version) != (FORMAT, VERSION):
+        raise InputError(
+            f"{path} has the format {kind} {version}, and this release reads {FORMAT} {VERSION}; upgrade rmtsym"
+        )
+    return dict(table)
+
+
+def _from_csv(text: str) -> dict[str, Any]:
+    header, *lines = (line for line in csv.reader(io.StringIO(text)) if any(line))
+    start, end = next(k for k, name in enumerate(header) if name.startswith("center")), len(header) - 7
+    table: dict[str, Any] = dict(zip(header[-5:], lines[0][-5:], strict=True))
+    rows = []
+    for line in lines:
+        cells = list(zip(header, line, strict=True))
+        rows.append(
+            {
+                "inputs": dict(cells[:start]),
+                "values": dict(cells[start:end]),
+                "method": line[end],
+                "certified": line[end + 1].lower() == "true",
+            }
+        )
+    return table | {"version": int(table["version"]), "digits": int(table["digits"]), "rows": rows}
