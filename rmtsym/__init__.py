@@ -11,6 +11,9 @@ from rmtsym.errors import DomainError, InputError, NoAnswerError, ParseError, Rm
 if TYPE_CHECKING:
     from rmtsym import gaussian as gaussian
     from rmtsym import statistics as statistics
+    from rmtsym.api.claim_files import audit as audit
+    from rmtsym.api.claim_files import check_file as check_file
+    from rmtsym.api.claims import check as check
     from rmtsym.api.clt import CLT as CLT
     from rmtsym.api.delta_method import delta as delta
     from rmtsym.api.delta_method import stieltjes_clt as stieltjes_clt
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
     from rmtsym.api.integration import integrate as integrate
     from rmtsym.api.limiting_law import law as law
     from rmtsym.api.limiting_law import splitting_ratios as splitting_ratios
+    from rmtsym.api.references import reference as reference
     from rmtsym.models.fisher import Fisher as Fisher
     from rmtsym.models.mixture import Mixture as Mixture
     from rmtsym.models.spectrum import Spectrum as Spectrum
@@ -28,6 +32,10 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
+    "reference": "api.references",
+    "audit": "api.claim_files",
+    "check_file": "api.claim_files",
+    "check": "api.claims",
     "splitting_ratios": "api.limiting_law",
     "law": "api.limiting_law",
     "stieltjes_clt": "api.delta_method",

@@ -15,6 +15,7 @@ SINGULARITIES = 24
 INTEGRATION_DIGITS = 500
 EVALUATION_DIGITS = 100_000
 SERIES_ORDER = 16
+GRID_POINTS = 100_000
 DIMENSION = 1_000_000
 DENSE_MATRIX = 5000
 # Sizes up to which a matrix, and a named structure, has its characteristic polynomial worked out exactly.

@@ -250,7 +250,11 @@ class CLT(Fields, Displayed):
         parameters = sorted(symbols.union(parameters_of(self._functions, self.model)), key=lambda symbol: symbol.name)
         return Problem(self._functions, self.model, domain, parameters)
 
-    def _plain(self, formulas: dict[Any, Any]) -> dict[Key, sp.Expr]:
+    @cached_property
+    def _cross_checked(self) -> Verification:
+        return self.verify(12)
+
+    def _plain(self, formulas: dict[Any, Any]) -> dict[Any, sp.Expr]:
         """In the engine's symbols, which are plain even where the caller's carry assumptions."""
         back = {own: plain for plain, own in self._symbols.items()}
         return {key: substituted(formula, back) if back else formula for key, formula in formulas.items()}

@@ -85,5 +85,5 @@ def checked_numeric_digits(digits: Any, model: Model) -> int | None:
     return digits
 
 
-def point_text(assignment: Mapping[sp.Symbol, Any]) -> str:
+def point_text(assignment: Mapping[Any, Any]) -> str:
     return ", ".join(f"{symbol} = {value}" for symbol, value in assignment.items())

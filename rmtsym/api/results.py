@@ -100,7 +100,7 @@ def shaped(entries: Mapping[Key, Any], joint: bool) -> dict[str, Any]:
 
 
 def _vector(values: list[Any]) -> Any:
-    return tuple(values) if isinstance(values[0], sp.Basic | mpmath.mpf | mpmath.mpc) else np.array(values)
+    return np.array(values) if isinstance(values[0], np.ndarray | float | complex) else tuple(values)
 
 
 def _matrix(rows: list[list[Any]]) -> Any:

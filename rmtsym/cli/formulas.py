@@ -47,8 +47,12 @@ def derive(
         report = clt.verify(digits)
         page.extend(report._page())
         data["verification"] = records.verification(report)
-        status = DONE if report.ok else CHECK_FAILED if report.disagrees else NO_ANSWER
+        status = DONE if report.ok else failure_status(report)
     return Output(page.latex() if latex else page.text(), data, status)
+
+
+def failure_status(report: Any) -> int:
+    return CHECK_FAILED if report.disagrees else NO_ANSWER
 
 
 def value(

@@ -4,8 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
-from rmtsym.cli.options import At, ModelOptions, assignments, split_list
+from rmtsym.cli.options import At, ModelOptions, assignments
 from rmtsym.cli.running import Output
+from rmtsym.parsing.lists import split_list
 
 
 def _points(name: str, text: str) -> Any:

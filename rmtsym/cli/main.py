@@ -5,12 +5,23 @@ from typing import Annotated
 import typer
 
 from rmtsym import __version__
-from rmtsym.cli import formulas, laws
+from rmtsym.cli import checking, exporting, formulas, laws
 from rmtsym.cli.running import command
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
-for function in (formulas.derive, formulas.value, laws.law, laws.moments):
+_COMMANDS = (
+    formulas.derive,
+    formulas.value,
+    checking.check,
+    exporting.emit,
+    exporting.table,
+    checking.audit,
+    laws.law,
+    laws.moments,
+)
+
+for function in _COMMANDS:
     # Unknown options pass through so that f may start with a minus sign.
     app.command(context_settings={"ignore_unknown_options": True})(command(function))
 

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from rmtsym.api.claim_files import Audit
+from rmtsym.api.claims import Finding
 from rmtsym.api.clt import CLT
 from rmtsym.api.display import number_text
 from rmtsym.api.reports import Verification
@@ -47,3 +49,39 @@ def verification(report: Verification) -> dict[str, Any]:
         "worst": worst,
         "failures": list(report.failures),
     }
+
+
+def finding(found: Finding) -> dict[str, Any]:
+    record = {name: None if value is None else str(value) for name, value in vars(found).items()}
+    numbers = {name: getattr(found, name) for name in ("claimed_value", "right_value")}
+    point = found.counterexample
+    return record | {
+        **{name: None if value is None else number_text(value, 40) for name, value in numbers.items()},
+        **{"ok": found.ok, "digits": found.digits, "counterexample": None if point is None else point_record(point)},
+    }
+
+
+def audit(found: Audit) -> dict[str, Any]:
+    entries = [
+        {
+            "name": entry.name,
+            "source": entry.source,
+            "findings": [finding(f) | {"printed": p} for p, f in zip(entry.printed, entry.findings, strict=True)],
+        }
+        for entry in found.entries
+    ]
+    return {"ok": found.ok, "entries": entries}
+
+
+def audit_table(found: Audit) -> str:
+    lines = ["| source | place | quantity | verdict | if wrong |", "| --- | --- | --- | --- | --- |"]
+    for entry in found.entries:
+        for printed, item in zip(entry.printed, entry.findings, strict=True):
+            right = (
+                f"printed {printed}, computed {number_text(item.right_value, 6)}"
+                if item.right.is_Float
+                else f"right: `{item.right}`"
+            )
+            remark = "" if item.ok else "; ".join(filter(None, (item.reason or right, item.slip, entry.note)))
+            lines.append(f"| {entry.source} | {entry.name} | `{item.quantity}` | {item.verdict} | {remark} |")
+    return "\n".join(lines)

@@ -120,7 +120,18 @@ class Algebraic:
         if simple or (positive and len({value > 0 for value in coefficients}) == 1):
             return Piece(self.translate(expression), ZERO, sign)
         variable = min(symbols, key=lambda symbol: (not self._ends(symbol), symbol.name))
+        # A spike enters through its distance from 1; written about 0, its terms would cancel there.
+        shifted = {s: polynomial.substitute(s, polynomial.field(s) + 1) for s in symbols if not self._ends(s)}
+        centred = min(shifted, key=lambda s: shifted[s].size, default=None)
         piece = self._about_ends(polynomial, variable)
+        if centred is not None and shifted[centred].size < polynomial.size and piece.slack is not ZERO:
+            offset = polynomial.field(centred) - 1
+            terms = enumerate(shifted[centred].coefficients(centred))
+            other = _sum([times(self._rational(value), self._basis(offset**k)) for k, value in terms if value])
+            better = Node("<", other.slack, piece.slack)
+            piece = Piece(
+                Node("where", better, other.value, piece.value), Node("where", better, other.slack, piece.slack)
+            )
         return piece._replace(sign=piece.sign or sign)
 
     def _ends(self, symbol: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:

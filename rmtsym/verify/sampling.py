@@ -43,7 +43,7 @@ class Sample(NamedTuple):
 
 
 def spread_over(
-    problem: Problem, extra: Sequence[sp.Basic] = (), affordable: Callable[[Sample], bool] = bool
+    problem: Problem, extra: Sequence[sp.Basic] = (), affordable: Callable[[Sample], bool] = bool, least: int = _LEAST
 ) -> list[Sample]:
     """A few points that together show every regime found. `extra` conditions mark further regimes."""
     if not problem.parameters:
@@ -52,16 +52,18 @@ def spread_over(
     menus = {symbol: _menu(symbol, region) for symbol in problem.parameters}
     comparisons = [*problem.domain.atoms(Relational), *problem.model._regimes(), *extra]
     comparisons = [item for item in sp.ordered(comparisons) if item.free_symbols and item.free_symbols <= set(menus)]
-    pool = [(sample, _features(sample.point, comparisons, menus, region)) for sample in _candidates(problem, menus)]
+    pool = [
+        (sample, _features(sample.point, comparisons, menus, region)) for sample in _candidates(problem, menus, least)
+    ]
     if not pool:
         raise NoAnswerError(
             "no point of the domain was found to check at; it may be empty. Give numbers or narrow it with assume"
         )
     chosen: list[Sample] = []
     seen: set[Any] = set()
-    while pool and len(chosen) < _MOST:
+    while pool and len(chosen) < max(least, _MOST):
         sample, features = best = max(pool, key=lambda item: len(item[1] - seen))
-        if features <= seen and len(chosen) >= _LEAST:
+        if features <= seen and len(chosen) >= least:
             break
         pool.remove(best)
         if affordable(sample) or not (pool or chosen):
@@ -70,7 +72,7 @@ def spread_over(
     return chosen
 
 
-def _candidates(problem: Problem, menus: dict[sp.Symbol, list[sp.Expr]]) -> Iterator[Sample]:
+def _candidates(problem: Problem, menus: dict[sp.Symbol, list[sp.Expr]], least: int) -> Iterator[Sample]:
     rng = random.Random(0)
     tried: set[tuple[sp.Expr, ...]] = set()
     found = 0
@@ -97,7 +99,7 @@ def _candidates(problem: Problem, menus: dict[sp.Symbol, list[sp.Expr]]) -> Iter
         if inside:
             yield Sample(point, model)
             found += 1
-        if found >= (_POOL if explicit else _POOL // 4) or (attempt >= _TRIES // 3 and found >= _LEAST):
+        if found >= (_POOL if explicit else _POOL // 4) or (attempt >= _TRIES // 3 and found >= least):
             return
 
 

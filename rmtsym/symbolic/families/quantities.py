@@ -28,9 +28,15 @@ _V, _OTHER = sp.Dummy("v"), sp.Dummy("w")
 
 
 class FamilyQuantities:
-    def __init__(self, circle: Circle, terms: Sequence[list[Term]], functionals: Sequence[Functional]) -> None:
+    def __init__(
+        self,
+        circle: Circle,
+        terms: Sequence[list[Term]],
+        functionals: Sequence[Functional],
+        pairing: Callable[[Term, Term], tuple[Ratio, str]] = pair,
+    ) -> None:
         self.circle, self.curve, self.field = circle, circle.curve, circle.field
-        self.terms, self.functionals = terms, functionals
+        self.terms, self.functionals, self.pairing = terms, functionals, pairing
 
     def contributions(self, key: Key) -> list[Contribution]:
         parts = (
@@ -44,6 +50,9 @@ class FamilyQuantities:
         for source, value in parts:
             merged[source] = merged.get(source, 0) + value
         return [Contribution((), [(self._real(value),)], source) for source, value in merged.items() if value]
+
+    def total(self, key: Key) -> Ratio:
+        return sum((part.products[0][0] for part in self.contributions(key)), self.field(0))
 
     def _linear(self, key: Key) -> Iterator[tuple[str, Ratio]]:
         circle, terms = self.circle, self.terms[key.i]
@@ -65,7 +74,7 @@ class FamilyQuantities:
         rest = self.curve.covariance(self._site(_V, 0), self._site(_OTHER, 1))[1, 1] - gaussian
         for (a, f), (b, g) in product(enumerate(one), enumerate(other)):
             if key.i != key.j or a <= b:
-                value, rule = pair(f, g)
+                value, rule = self.pairing(f, g)
                 yield f"the logarithm in the potential ({rule})", value * kappa * (2 if key.i == key.j and a < b else 1)
             yield (
                 "the kurtosis terms",

@@ -1,0 +1,191 @@
+"""Claims kept in TOML, and the catalogue of published formulas. docs/checking.md describes the format."""
+
+from __future__ import annotations
+
+import json
+import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from importlib.resources import files
+from typing import Any
+
+import sympy as sp
+
+from rmtsym.api.claims import FIELDS, LEAST_DIGITS, Finding, Judge, labelled_claims, right_formula
+from rmtsym.api.clt import CLT
+from rmtsym.api.delta_method import delta, stieltjes_clt
+from rmtsym.api.derivation import derive
+from rmtsym.api.display import Displayed, Page
+from rmtsym.api.limiting_law import law, splitting_ratios
+from rmtsym.api.model_text import MODEL_KEYS, model_from_text
+from rmtsym.errors import InputError, RmtsymError
+from rmtsym.exact.evaluation import evaluate
+from rmtsym.parsing.text_files import read_text
+from rmtsym.parsing.values import to_assignment, to_real
+
+VERSION = 1
+_KEYS = {
+    *FIELDS,
+    *MODEL_KEYS,
+    "name",
+    "source",
+    "f",
+    "g",
+    "points",
+    "assume",
+    "where",
+    "formulas",
+    "constants",
+    "at",
+    "tolerance",
+    "note",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Entry:
+    """The findings on one [[claim]] table. `printed` has each claim's text as it stands in the file."""
+
+    name: str
+    source: str
+    note: str
+    printed: tuple[str, ...]
+    findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class Audit(Displayed):
+    entries: tuple[Entry, ...]
+
+    @property
+    def ok(self) -> bool:
+        return all(finding.ok for entry in self.entries for finding in entry.findings)
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def _page(self) -> Page:
+        page, verdicts = Page(), [finding.verdict for entry in self.entries for finding in entry.findings]
+        for entry in self.entries:
+            title = f"{entry.source} {entry.name}".strip()
+            page.heading(title)
+            for finding in entry.findings:
+                page.say(finding.summary())
+                page.blocks += [] if finding.ok else finding._page().blocks[1:]
+        page.heading(", ".join(f"{verdicts.count(verdict)} {verdict}" for verdict in dict.fromkeys(verdicts)))
+        return page
+
+
+def check_file(path: Any) -> Audit:
+    """Check every [[claim]] of a TOML file."""
+    return Audit(tuple(_entries(read_text(path), str(path))))
+
+
+def audit() -> Audit:
+    """Check the formulas and constants of the papers that rmtsym is built on, as they are printed."""
+    texts = sorted(
+        (file.name, file.read_text("utf-8")) for file in files("rmtsym.verify").joinpath("catalogue").iterdir()
+    )
+    return Audit(tuple(entry for name, text in texts for entry in _entries(text, name)))
+
+
+def _entries(text: str, path: str) -> Iterator[Entry]:
+    try:
+        # Decimals stay as written: their digits say how far a constant was rounded.
+        document = tomllib.loads(text, parse_float=str)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not TOML: {error}. Put LaTeX in single quotes, which keep its backslashes"
+        ) from None
+    version, tables = document.pop("version", VERSION), document.pop("claim", None)
+    if version != VERSION:
+        raise InputError(f"{path} has format version {version}, and this release reads {VERSION}; upgrade rmtsym")
+    if not tables or not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise InputError(f"{path} has no [[claim]] table")
+    theorems: dict[str, CLT] = {}
+    for number, table in enumerate(tables, 1):
+        name = str(table.get("name", f"claim {number}"))
+        try:
+            table = document | table
+            found = list(_findings(table, theorems))
+        except RmtsymError as error:
+            raise InputError(f"{path}, {name}: {error}") from None
+        yield Entry(
+            name,
+            str(table.get("source", "")),
+            str(table.get("note", "")),
+            tuple(p for p, _ in found),
+            tuple(f for _, f in found),
+        )
+
+
+def _findings(table: dict[str, Any], theorems: dict[str, CLT]) -> Iterator[tuple[str, Finding]]:
+    if unknown := sorted(set(table) - _KEYS):
+        raise InputError(f"unknown key {unknown[0]!r}; the keys are {', '.join(sorted(_KEYS))}")
+    if wrong := [key for key in ("where", "formulas", "constants", "at") if not isinstance(table.get(key, {}), dict)]:
+        raise InputError(f"{wrong[0]} must be a table, as in {wrong[0]} = {{y = 'c'}}")
+    names = table.get("f", [])
+    model = model_from_text(
+        {key: table[key] for key in MODEL_KEYS if key in table}, names if isinstance(names, list) else [names]
+    )
+    constants = table.get("constants", {})
+    if "f" not in table and "points" not in table:
+        if not constants or set(constants) - {"support", "splitting_ratios"}:
+            raise InputError("a claim needs f")
+        for quantity, printed in constants.items():
+            values = (
+                [edge for piece in law(model).support for edge in piece]
+                if quantity == "support"
+                else splitting_ratios(model)
+            )
+            if not isinstance(printed, list) or len(values) != len(printed):
+                raise InputError(f"{quantity} has {len(values)} numbers here; give them as a list")
+            yield from (
+                (str(p), _rounded(f"{quantity}[{k}]", p, v, None))
+                for k, (p, v) in enumerate(zip(printed, values, strict=True))
+            )
+        return
+    identity = json.dumps([table.get(key) for key in (*MODEL_KEYS, "f", "g", "points", "assume")], default=str)
+    theorem = theorems[identity] = theorems.get(identity) or _theorem(table, model)
+    claims = dict(labelled_claims({name: table[name] for name in FIELDS if name in table}, theorem._joint)) | table.get(
+        "formulas", {}
+    )
+    if not claims and not constants:
+        raise InputError("there is nothing to check; give a claim such as variance = '...'")
+    judge = Judge(theorem, table.get("where"), LEAST_DIGITS)
+    yield from ((str(printed), judge.finding(quantity, printed)) for quantity, printed in claims.items())
+    for quantity, printed in constants.items():
+        formula = judge.letters.resolved(right_formula(theorem, quantity), to_assignment(table.get("at", {})))
+        yield str(printed), _rounded(quantity, printed, evaluate([formula], {}, 20)[0], table.get("tolerance"))
+
+
+def _theorem(table: dict[str, Any], model: Any) -> CLT:
+    if "points" in table:
+        return stieltjes_clt(table["points"], model, reciprocal=table.get("g") == "reciprocal")
+    if "g" in table:
+        return delta(table["g"], {f"b{k}": f for k, f in enumerate(table["f"], 1)}, model, assume=table.get("assume"))
+    return derive(table["f"], model, assume=table.get("assume"))
+
+
+def _rounded(quantity: str, printed: Any, value: Any, tolerance: Any) -> Finding:
+    """A quoted constant is right if it is the true value rounded to its last printed place, or within `tolerance`."""
+    claim = to_real(str(printed), "a constant")
+    try:
+        allowed = (
+            0.5 * 10.0 ** int(Decimal(str(printed)).as_tuple().exponent) if tolerance is None else float(tolerance)
+        )
+    except (ArithmeticError, ValueError):
+        raise InputError(f"a constant and its tolerance must be decimal numbers, not {printed}") from None
+    right = sp.Float(value, 12)
+    if abs(claim - right) <= allowed * (1 + 1e-9):
+        return Finding(quantity, sp.Float(str(printed)), "rounds", right, claimed_value=float(claim), right_value=value)
+    return Finding(
+        quantity,
+        sp.Float(str(printed)),
+        "wrong",
+        right,
+        claimed_value=float(claim),
+        right_value=value,
+        difference=sp.Float(claim - right, 4),
+    )

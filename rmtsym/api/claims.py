@@ -1,0 +1,281 @@
+"""`check`: hold someone's formulas against the derived ones."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from rmtsym import limits
+from rmtsym.api.clt import CLT, limit_theorem
+from rmtsym.api.derivation import derive
+from rmtsym.api.display import Displayed, Page, number_text
+from rmtsym.api.inputs import point_text
+from rmtsym.api.letters import Letters
+from rmtsym.errors import InputError, NoAnswerError, RmtsymError
+from rmtsym.exact.evaluation import evaluate, is_finite_at
+from rmtsym.exact.rational import Field
+from rmtsym.exact.signs import Region
+from rmtsym.parsing.grammar import parse_expression
+from rmtsym.symbolic.compact import Compactor, length, substituted
+from rmtsym.verify.crosscheck import agreeing_digits, branches
+from rmtsym.verify.proof import is_identically_zero
+from rmtsym.verify.sampling import Point, spread_over
+from rmtsym.verify.slips import Slips
+
+LEAST_DIGITS = 40
+_POINTS = 20
+FIELDS = ("center", "mean", "variance", "covariance", "spike_shift", "mixing_bias", "mixing_variance")
+
+
+@dataclass(frozen=True, repr=False)
+class Finding(Displayed):
+    """The verdict on one claim: "proved", "agrees" (to `digits`), "wrong" or "undecided".
+
+    A quoted constant in a file of claims has "rounds" if it is the true value to its last printed place.
+    """
+
+    quantity: str
+    claim: sp.Expr
+    verdict: str
+    right: sp.Expr
+    digits: int | None = None
+    counterexample: dict[str, sp.Expr] | None = None
+    claimed_value: Any = None
+    right_value: Any = None
+    difference: sp.Expr | None = None
+    slip: str | None = None
+    reason: str | None = None
+
+    @property
+    def ok(self) -> bool:
+        return self.verdict in ("proved", "agrees", "rounds")
+
+    def summary(self) -> str:
+        return f"{self.quantity}: {self.verdict}" + (f" to {self.digits} digits" if self.verdict == "agrees" else "")
+
+    def _page(self) -> Page:
+        page = Page()
+        page.heading(self.summary())
+        page.equation("claim", self.claim)
+        if self.verdict == "wrong":
+            page.equation("right", self.right)
+            page.equation("claim - right", self.difference)
+            shown = max(12, (self.digits or 0) + 4)
+            claimed = "not a real number" if self.claimed_value is None else number_text(self.claimed_value, shown)
+            where = f"At {point_text(self.counterexample)} the" if self.counterexample else "The"
+            page.say(f"{where} claim is {claimed}, and the right value is {number_text(self.right_value, shown)}.")
+        if self.slip or self.reason:
+            page.say(f"Likely slip: {self.slip}." if self.slip else f"{self.reason}.")
+        return page
+
+
+@dataclass(frozen=True, repr=False)
+class Check(Displayed):
+    """`ok` if every finding is "proved" or "agrees". `letters` says how the claims' own letters were read."""
+
+    theorem: CLT
+    findings: dict[str, Finding]
+    letters: dict[str, sp.Expr]
+
+    @property
+    def ok(self) -> bool:
+        return all(finding.ok for finding in self.findings.values())
+
+    @property
+    def verdict(self) -> str:
+        """The weakest of the findings' verdicts."""
+        return min(
+            (finding.verdict for finding in self.findings.values()),
+            key=["wrong", "undecided", "agrees", "proved"].index,
+        )
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def _page(self) -> Page:
+        page = self.theorem._subject()
+        page.equation("domain", self.theorem.domain, ":")
+        for name, meaning in self.letters.items():
+            page.equation(sp.Symbol(name), meaning)
+        for finding in self.findings.values():
+            page.extend(finding._page())
+        return page
+
+
+def check(
+    f: Any,
+    model: Any = None,
+    *,
+    where: Mapping[str, Any] | None = None,
+    assume: Any = None,
+    digits: int = LEAST_DIGITS,
+    **claims: Any,
+) -> Check:
+    """Check formulas for center, mean, variance, covariance, spike_shift, mixing_bias or mixing_variance.
+
+    A claim is plain text, LaTeX or SymPy. `where` defines the claim's own letters, as in {"y": "c"}; y, y1 and y2 are
+    taken for the ratios, and M and N for the named roots, unless they are defined. For a list of f, give a list
+    with None where nothing is claimed, or a mapping by index; one covariance alone is that of the first two.
+
+    >>> import rmtsym as rs
+    >>> rs.check("x - log(x) - 1", rs.Wishart(), variance=r"-2\\log(1-y) - 2y").verdict
+    'proved'
+    """
+    if unknown := [name for name in claims if name not in FIELDS]:
+        raise InputError(f"{unknown[0]!r} cannot be claimed; the fields are {', '.join(FIELDS)}")
+    if limits.checked_digits(digits, limits.INTEGRATION_DIGITS) < LEAST_DIGITS:
+        raise InputError(f"a claim is compared to at least {LEAST_DIGITS} digits, not {digits}")
+    judge = Judge(derive(f, model, assume=assume), where, digits)
+    labelled = dict(labelled_claims(claims, judge.theorem._joint))
+    if not labelled:
+        raise InputError("there is nothing to check; give a claim, such as variance='-2*log(1-c) - 2*c'")
+    findings = {label: judge.finding(label, claim) for label, claim in labelled.items()}
+    return Check(judge.theorem, findings, judge.letters.used)
+
+
+def labelled_claims(claims: Mapping[str, Any], joint: bool) -> Iterator[tuple[str, Any]]:
+    for name, claim in claims.items():
+        if isinstance(claim, Mapping):
+            yield from ((f"{name}[{str(index).strip('()')}]", value) for index, value in claim.items())
+        elif isinstance(claim, list | tuple):
+            for i, row in enumerate(claim):
+                cells = (
+                    [(f"{i}, {j}", value) for j, value in enumerate(row)]
+                    if isinstance(row, list | tuple)
+                    else [(str(i), row)]
+                )
+                yield from ((f"{name}[{index}]", value) for index, value in cells if value is not None)
+        elif claim is not None:
+            yield (
+                (
+                    name + "[0, 1]" * (name in ("covariance", "mixing_variance"))
+                    if joint
+                    else name.replace("covariance", "variance")
+                ),
+                claim,
+            )
+
+
+def right_formula(theorem: CLT, quantity: str) -> sp.Expr:
+    """A field by its label, or an expression in fields such as "p*center + mean"."""
+    formulas = theorem._plain(theorem._entries())
+    labels = {key.label(theorem._joint): formula for key, formula in formulas.items()}
+    labels |= {f"{k.name}[{k.j}, {k.i}]": v for k, v in formulas.items()} | {
+        f"variance[{k.i}]": v for k, v in formulas.items() if k.name == "covariance" and k.i == k.j
+    }
+    found: dict[sp.Symbol, sp.Expr] = {}
+
+    def stand_in(match: re.Match[str]) -> str:
+        label = re.sub(r",\s*", ", ", match.group())
+        if label not in labels:
+            raise InputError(f"there is no {label} here; with a list of f, give a list of claims")
+        found[symbol := sp.Symbol(f"field_{len(found)}")] = labels[label]
+        return f"({symbol})"
+
+    return substituted(
+        parse_expression(re.sub(rf"\b(?:{'|'.join(FIELDS)})\b(?:\[[0-9, ]+\])?", stand_in, quantity)), found
+    )
+
+
+class Judge:
+    """Decides claims about one theorem, which it first cross-checks: a verdict is no better than that formula."""
+
+    def __init__(self, theorem: CLT, where: Mapping[str, Any] | None, digits: int) -> None:
+        self.theorem, self.digits, self.letters = theorem, digits, Letters(theorem, where or {})
+
+    def finding(self, quantity: str, given: Any) -> Finding:
+        right = self.letters.with_ratios(right_formula(self.theorem, quantity))
+        written, claim = self.letters.read(given, right.free_symbols)
+        try:
+            if not (report := self.theorem._cross_checked):
+                raise NoAnswerError(f"our own formula was not confirmed by integration: {report}")
+            return self._compared(quantity, written, claim, right)
+        except NoAnswerError as error:
+            return Finding(quantity, written, "undecided", right, reason=str(error))
+
+    def _compared(self, quantity: str, written: sp.Expr, claim: sp.Expr, right: sp.Expr) -> Finding:
+        problem = self.theorem._problem
+        extra = sorted(right.free_symbols - set(problem.parameters), key=str)
+        problem = problem._replace(
+            parameters=[*problem.parameters, *extra], domain=sp.And(problem.domain, *(s > 0 for s in extra))
+        )
+        points = [sample.point for sample in spread_over(problem, branches([claim, right]), least=_POINTS)]
+        outcomes = [self._at(point, claim, right) for point in points]
+        compared = [(digits, *rest) for digits, *rest in outcomes if digits is not None]
+        if 2 * len(compared) <= len(points):
+            raise NoAnswerError("the claim has no finite value at most points of the domain")
+        digits, point, claimed, true = min(compared, key=lambda outcome: outcome[0])
+        if digits >= self.digits:
+            proved = is_identically_zero(claim - right, Region(problem.domain))
+            return Finding(quantity, written, "proved" if proved else "agrees", right, None if proved else digits)
+        agrees = [found is None or found >= self.digits for found, *_ in outcomes]
+        slips = Slips(claim, right, points)
+        slip = slips.regime(agrees, problem.model._regimes()) or slips.likely(self._variants(quantity, claim, right))
+        named = {symbol.name: value for symbol, value in point.items()}
+        return Finding(
+            quantity,
+            written,
+            "wrong",
+            right,
+            digits,
+            named,
+            claimed,
+            true,
+            _tidied(claim - right, problem.domain),
+            slip,
+        )
+
+    def _at(self, point: Point, claim: sp.Expr, right: sp.Expr) -> tuple[Any, ...]:
+        """The digits that agree (None where the claim reads 0/0), the point, and both values."""
+        (true,) = evaluate([right], point, self.digits + 12)
+        if not is_finite_at(claim, point):
+            return None, point, None, true
+        (claimed,) = evaluate([claim], point, self.digits + 12)
+        digits = agreeing_digits(claimed, true, self.digits + 10)
+        return digits, point, None if claimed.imag and not true.imag else claimed, true
+
+    def _variants(self, quantity: str, claim: sp.Expr, right: sp.Expr) -> Iterator[tuple[str, sp.Expr]]:
+        model, arguments = self.theorem.model, self.theorem.model._arguments()
+        other = "complex" if model.field == "real" else "real"
+        changes = [
+            ("field", other, f"it is the formula for {other} data"),
+            ("kurtosis", 0, "the kurtosis term is missing"),
+            ("spikes", (), "the spike shift is missing"),
+        ]
+        for name, value, description in changes:
+            if name in arguments and type(self.theorem) is CLT and not self.theorem._symbols:
+                try:
+                    changed, theorem = type(model)(**arguments | {name: value}), self.theorem
+                    variant = limit_theorem(theorem._functions, theorem._joint, changed, theorem._assume, {})
+                    yield description, self.letters.with_ratios(right_formula(variant, quantity))
+                except RmtsymError:
+                    continue
+        ratios = [value for name, value in arguments.items() if name in ("c", "c1", "c2") and value.is_Symbol]
+        for c in ratios:
+            yield f"it has 1/{c} for {c}", right.xreplace({c: 1 / c})
+        if len(ratios) == 2:
+            yield "the two samples are swapped", right.xreplace(dict(zip(ratios, ratios[::-1], strict=True)))
+        if (
+            len(ratios) == 1
+            and claim.is_polynomial(*ratios)
+            and not right.is_polynomial(*ratios)
+            and quantity in FIELDS
+        ):
+            order = sp.degree(claim, *ratios)
+            with suppress(RmtsymError):
+                yield (
+                    f"it is the series in {ratios[0]}, cut off after order {order}",
+                    getattr(self.theorem.expand(int(max(order, 0))), quantity),
+                )
+
+
+def _tidied(difference: sp.Expr, domain: sp.Basic) -> sp.Expr:
+    if length(difference) > 600:
+        return difference
+    field = Field()
+    return min(Compactor(field, Region(domain)).sum([field(difference)]), difference, key=length)

@@ -1,0 +1,104 @@
+"""`rmtsym emit` and `rmtsym table`."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from rmtsym.cli.options import Assume, Functions, ModelOptions, one_or_list
+from rmtsym.cli.running import Output
+from rmtsym.errors import InputError
+from rmtsym.parsing.lists import split_list
+
+_EXTENSIONS = {".py": "python", ".c": "c", ".r": "r", ".m": "matlab", ".tex": "latex"}
+File = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not to standard output.")
+]
+
+
+def emit(
+    f: Functions,
+    options: ModelOptions,
+    language: Annotated[
+        str | None, typer.Option("--language", "--lang", help="python, c, r, matlab, octave or latex; else by FILE.")
+    ] = None,
+    output: File = None,
+    name: Annotated[str | None, typer.Option(help="The function's name; else FILE's, or clt.")] = None,
+    fields: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Only these outputs, such as mean,variance.")
+    ] = None,
+    tests: Annotated[bool, typer.Option("--tests", help="Also write test_FILE with reference values.")] = False,
+    assume: Assume = None,
+) -> Output:
+    """Write the formulas as standalone source, once the cross-check has confirmed them."""
+    import rmtsym
+    from rmtsym.cli.formulas import failure_status
+    from rmtsym.parsing.text_files import write_atomically
+
+    language = language or _EXTENSIONS.get(output.suffix.lower() if output else ".py")
+    name = name or (output.stem if output else "clt")
+    if language is None:
+        raise InputError(f"give --language, or a file name that ends in one of {', '.join(_EXTENSIONS)}")
+    if tests and (output is None or output.stem != name):
+        raise InputError("--tests writes a second file, so it needs --output, with a file named after the function")
+    clt = rmtsym.derive(one_or_list(f), options.build(f), assume=assume)
+    chosen = split_list(fields) if fields else None
+    texts = [clt.emit(language, name=name, fields=chosen, tests=flag) for flag in [False, True][: 1 + tests]]
+    if not (report := clt.verify(15)):
+        return Output(f"{report}\nnothing was written", {"files": []}, failure_status(report))
+    if output is None:
+        return Output(texts[0].rstrip("\n"), {"language": language, "source": texts[0]})
+    paths = [output, output.with_name("test_" + output.name)][: len(texts)]
+    for path, text in zip(paths, texts, strict=True):
+        write_atomically(path, text)
+    return Output("\n".join(f"wrote {path}" for path in paths), {"language": language, "files": list(map(str, paths))})
+
+
+def table(
+    f: Functions,
+    options: ModelOptions,
+    grid: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUES", help="c=0.1,1/2,2, or c=START:END:COUNT.")
+    ] = None,
+    digits: Annotated[int, typer.Option(help="Significant digits, correctly rounded.")] = 30,
+    output: File = None,
+    as_csv: Annotated[bool, typer.Option("--csv", help="CSV, not JSON; also chosen by a FILE ending in .csv.")] = False,
+) -> Output:
+    """Write a grid of reference values."""
+    from rmtsym.api.tables import make_table, table_text
+    from rmtsym.parsing.text_files import write_atomically
+
+    axes = dict(map(_axis, grid or []))
+    if len(axes) < len(grid or []):
+        raise InputError("a parameter has two --grid options; give all its values in one")
+    if output and not output.resolve().parent.is_dir():
+        raise InputError(f"cannot write {output}: its folder does not exist")
+    found = make_table(one_or_list(f), options.build(f), axes, digits, with_progress)
+    text = table_text(found, as_csv or (output is not None and output.suffix.lower() == ".csv"))
+    if output is None:
+        return Output(text.rstrip("\n"), found)
+    write_atomically(output, text)
+    return Output(f"wrote {len(found['rows'])} rows to {output}", found)
+
+
+def with_progress(items: list[Any]) -> Iterator[Any]:
+    with typer.progressbar(items, file=sys.stderr, hidden=not sys.stderr.isatty(), show_pos=True) as bar:
+        yield from bar
+
+
+def _axis(text: str) -> tuple[str, list[Any]]:
+    from rmtsym import limits
+    from rmtsym.models.spectra.structures import whole_number
+    from rmtsym.parsing.values import to_real
+
+    name, equals, values = text.partition("=")
+    if not equals or values.count(":") not in (0, 2):
+        raise InputError(f"--grid takes NAME=V1,V2,... or NAME=START:END:COUNT, not {text!r}")
+    if ":" not in values:
+        return name.strip(), split_list(values)
+    start, end, count = (to_real(part, name) for part in values.split(":"))
+    if whole_number(count, "COUNT") > limits.GRID_POINTS:
+        raise InputError(f"a grid must have from 1 to {limits.GRID_POINTS} points")
+    return name.strip(), [start + (end - start) * k / max(count - 1, 1) for k in range(count)]
