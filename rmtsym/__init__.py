@@ -10,7 +10,9 @@ from rmtsym.errors import DomainError, InputError, NoAnswerError, ParseError, Rm
 
 if TYPE_CHECKING:
     from rmtsym import gaussian as gaussian
+    from rmtsym import plots as plots
     from rmtsym import statistics as statistics
+    from rmtsym import stats as stats
     from rmtsym.api.claim_files import audit as audit
     from rmtsym.api.claim_files import check_file as check_file
     from rmtsym.api.claims import check as check
@@ -28,10 +30,14 @@ if TYPE_CHECKING:
     from rmtsym.models.spectrum import Spectrum as Spectrum
     from rmtsym.models.wigner import Wigner as Wigner
     from rmtsym.models.wishart import Wishart as Wishart
+    from rmtsym.parsing.table_files import read_table as read_table
+    from rmtsym.stats.simulation import simulate as simulate
 
 __version__ = "0.1.0"
 
 _HOMES = {
+    "read_table": "parsing.table_files",
+    "simulate": "stats.simulation",
     "reference": "api.references",
     "audit": "api.claim_files",
     "check_file": "api.claim_files",
@@ -51,7 +57,7 @@ _HOMES = {
     "integrate": "api.integration",
 }
 
-_MODULES = ("gaussian", "statistics")
+_MODULES = ("gaussian", "statistics", "stats", "plots")
 
 __all__ = ["DomainError", "InputError", "NoAnswerError", "ParseError", "RmtsymError", "UnsupportedError"]
 __all__ += [*_HOMES, *_MODULES]

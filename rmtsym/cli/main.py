@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from rmtsym import __version__
-from rmtsym.cli import checking, exporting, formulas, laws
+from rmtsym.cli import checking, data, exporting, formulas, laws
 from rmtsym.cli.running import command
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -19,6 +19,8 @@ _COMMANDS = (
     checking.audit,
     laws.law,
     laws.moments,
+    data.power,
+    data.test,
 )
 
 for function in _COMMANDS:

@@ -13,12 +13,13 @@ Functions = Annotated[
     list[str], typer.Argument(metavar="F...", help="f(x), or a name such as clrt; several give their joint law.")
 ]
 Assume = Annotated[list[str] | None, typer.Option(metavar="CONDITION", help="A condition, such as '0 < lam < 1'.")]
+Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Also draw a picture: png, pdf or svg.")]
 At = Annotated[list[str] | None, typer.Option("--at", "--set", metavar="NAME=VALUE", help="Values of parameters.")]
 
 
 _SPECTRUM = (
     "The spectrum: value:weight pairs (1:1/2,9:1/2), eigenvalues (1,2,5), ar1(rho,p), ar1(rho), banded(rho,p), "
-    "equicorrelation(rho,p), density(pdf,lower,upper) or generic."
+    "equicorrelation(rho,p), density(pdf,lower,upper) generic, or a file."
 )
 
 

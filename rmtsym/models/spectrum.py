@@ -24,6 +24,8 @@ class Spectrum:
 
     _own_symbols: dict[sp.Symbol, sp.Symbol]
     _is_continuous = False
+    # The p that it was given for, where that is known.
+    _dimension: int | None = None
 
     def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
         if cls is not Spectrum:

@@ -39,14 +39,13 @@ class PythonPrinter(Printer):
         return f"    {name} = {text}"
 
     def source(self) -> str:
-        labels, arguments, result = list(self.program.outputs), self.arguments, f"{self.name}_result"
+        arguments = self.arguments
         lines = self.header(
             f"{self.name}({listed(arguments)}) takes numbers or arrays and returns a named tuple.",
             "Outside the domain it raises ValueError.",
         )
         lines += ["", "from collections import namedtuple", "from typing import Any", "", "import numpy as np"]
         lines += ["from scipy import special"] * bool(self.operations & {*SCIPY, "dilog"})
-        lines += ["", f"{result} = namedtuple({result!r}, {labels!r})".replace("'", '"')]
         helpers = [
             runtime.choose,
             *([runtime.log_rest] if any(name.startswith("log_rest") for name in self.operations) else []),
@@ -61,6 +60,12 @@ class PythonPrinter(Printer):
                     inspect.getsource(helper).rstrip(),
                 ),
             ]
+        return "\n".join(lines + self.definitions()) + "\n"
+
+    def definitions(self) -> list[str]:
+        """The source without its header, imports and helpers."""
+        labels, arguments, result = list(self.program.outputs), self.arguments, f"{self.name}_result"
+        lines = ["", "", f"{result} = namedtuple({result!r}, {labels!r})".replace("'", '"')]
         for _, name, form in self.forms():
             lines += self._function(name, form)
         lines += self._function(f"{self.name}_inside", [self.program.inside])
@@ -82,7 +87,7 @@ class PythonPrinter(Printer):
             f"            result.append(choose(value, size, later, arrays, {CANCELLATION!r})[0].reshape(shape)[()])",
             f"    return {result}(*result)",
         ]
-        return "\n".join(lines) + "\n"
+        return lines
 
     def _function(self, name: str, outputs: tuple[Node, ...] | list[Node]) -> list[str]:
         body, texts = self.body(outputs)

@@ -87,7 +87,9 @@ class Atoms(Discrete):
     def _substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
         if not self.free_symbols:
             return self
-        return Atoms.of((value.xreplace(assignment), weight.xreplace(assignment)) for value, weight in self._atoms)
+        spectrum = Atoms.of((value.xreplace(assignment), weight.xreplace(assignment)) for value, weight in self._atoms)
+        spectrum._dimension = self._dimension
+        return spectrum
 
     def _floats(self) -> tuple[np.ndarray, np.ndarray]:
         values, weights = np.array(self._atoms, dtype=float).T

@@ -33,7 +33,7 @@ def equicorrelation(rho: Any, p: Any) -> Spectrum:
     values = (1 - r, 1 + (size - 1) * r)
     enforce(Requirement(value >= 0, f"equicorrelation needs −1/(p − 1) ≤ rho ≤ 1, not rho = {r}") for value in values)
     spectrum = Atoms.of(zip(values, (1 - 1 / size, 1 / size), strict=True))
-    spectrum._own_symbols = own_symbols(rho, p)
+    spectrum._own_symbols, spectrum._dimension = own_symbols(rho, p), int(size) if size.is_number else None
     return spectrum
 
 
@@ -62,7 +62,11 @@ class Toeplitz(Characteristic):
         spectrum._rho, spectrum._size = to_real(rho, "rho"), whole_number(p, "p")
         spectrum._own_symbols = own_symbols(rho)
         enforce(spectrum._requirements())
-        return Atoms.of([(1, 1)]) if spectrum._rho == 0 or spectrum._size == 1 else spectrum
+        if spectrum._rho != 0 and spectrum._size > 1:
+            return spectrum
+        identity = Atoms.of([(1, 1)])
+        identity._dimension = spectrum._size
+        return identity
 
     def _eigenvalues(self, rho: Any, index: Any, tools: Any) -> Any:
         """Eigenvalue number `index`, from 1, for rho > 0. `tools` is NumPy or mpmath."""

@@ -1,0 +1,241 @@
+"""`rmtsym test` and `rmtsym power`."""
+
+import dataclasses
+from typing import Annotated, Any
+
+import typer
+
+from rmtsym.cli.options import At, Plot, assignments
+from rmtsym.cli.running import Output
+from rmtsym.errors import InputError
+from rmtsym.parsing.lists import split_list
+
+_TESTS = {
+    **{name: name for name in ("clrt", "lrt", "rlrt", "john", "t1", "t2", "t3", "classify")},
+    **{"clrt-two-sample": "clrt_two_sample", "lrt-two-sample": "lrt_two_sample", "pseudo-lrt": "pseudo_lrt_two_sample"},
+    **{"mixture-sphericity": "mixture_sphericity", "estimate-mixing": "estimate_mixing", "spectral": "spectral_test"},
+}
+_ALIASES = {"tn": "mixture-sphericity", "two-sample": "clrt-two-sample", "pseudo-lrt-two-sample": "pseudo-lrt"}
+
+
+def _text(help: str, *names: str) -> Any:
+    return typer.Option(*names, metavar="TEXT", help=help)
+
+
+def test(
+    name: Annotated[str, typer.Argument(metavar="TEST", help=", ".join(_TESTS) + ".")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="One or two data files; - is standard input.")],
+    mean: Annotated[str | None, _text("The known mean: a number, a list or a file. Estimated by default.")] = None,
+    group: Annotated[str | None, _text("A column of groups, each with its own mean; or the two samples.")] = None,
+    kurtosis: Annotated[str | None, _text("A number (two for two samples), or estimate.")] = None,
+    alternative: Annotated[str | None, _text("greater, less or two-sided.")] = None,
+    sigma0: Annotated[str | None, _text("The null covariance: a number or a file.")] = None,
+    lam: Annotated[str | None, _text("rlrt: the weight of S; 0.5 by default.")] = None,
+    f: Annotated[str | None, _text("spectral: the function.", "--f")] = None,
+    at: At = None,
+    mixing: Annotated[str | None, _text("john: a known mixing distribution.")] = None,
+    net: Annotated[str | None, _text("t1, t2, t3: a number of points, or points such as 1+i,2+2i.")] = None,
+    centred: Annotated[bool, typer.Option("--centred", "--centered", help="t1: the centred form.")] = False,
+    permutations: Annotated[int | None, typer.Option(help="t3: how many; 1000 by default.")] = None,
+    components: Annotated[int | None, typer.Option(help="estimate-mixing: how many; 2 by default.")] = None,
+    alpha: Annotated[float | None, typer.Option(help="classify: the level.")] = None,
+    seed: Annotated[int, typer.Option(help="For the tests that shuffle.")] = 0,
+    exclude: Annotated[list[str] | None, _text("Columns to leave out.")] = None,
+    variables_in_rows: Annotated[
+        bool, typer.Option("--variables-in-rows", "--transpose", help="Each line is a variable.")
+    ] = False,
+    drop_missing: Annotated[bool, typer.Option("--drop-missing", help="Drop observations with a bad cell.")] = False,
+    header: Annotated[bool | None, typer.Option("--header/--no-header", help="Detected by default.")] = None,
+    delimiter: Annotated[str | None, _text("The separator; detected by default.")] = None,
+    decimal: Annotated[str | None, _text("The decimal mark; detected by default.")] = None,
+    sheet: Annotated[str | None, _text("The sheet of a workbook.")] = None,
+    plot: Plot = None,
+) -> Output:
+    """Test a covariance matrix on data files."""
+    import inspect
+
+    from rmtsym import stats
+    from rmtsym.parsing.table_files import read_table
+
+    name = name.lower().replace("_", "-")
+    name = _ALIASES.get(name, name) + "-two-sample" * (name in ("clrt", "lrt") and len(files) == 2)
+    if name not in _TESTS:
+        raise InputError(f"there is no test {name!r}; the tests are {', '.join(_TESTS)}")
+    function = getattr(stats, _TESTS[name])
+    accepted = inspect.signature(function).parameters
+    reading: dict[str, Any] = {
+        "header": header,
+        "delimiter": delimiter and delimiter.replace("\\t", "\t"),
+        "decimal": decimal,
+        "sheet": sheet,
+    }
+    reading |= {
+        "group": group,
+        "exclude": split_list(*exclude or []),
+        "variables_in_rows": variables_in_rows,
+        "drop_missing": drop_missing,
+    }
+    tables = [read_table(file, **reading) for file in files[:3]]
+    arguments = _samples(tables, accepted, name)
+    given = {
+        "mean": mean and _numbers(mean),
+        "sigma0": sigma0 and _numbers(sigma0),
+        "net": net and _net(net),
+        "mixing": mixing and _spectrum(mixing),
+    }
+    given |= {
+        "kurtosis": kurtosis and (tuple(pair) if len(pair := split_list(kurtosis)) > 1 else kurtosis),
+        "alternative": alternative,
+        "lam": lam,
+        "f": f,
+    }
+    given |= {
+        "at": assignments(at) or None,
+        "centred": centred or None,
+        "permutations": permutations,
+        "components": components,
+        "alpha": alpha,
+    }
+    given = {option: value for option, value in given.items() if value is not None}
+    if stray := [option for option in given if option not in accepted]:
+        raise InputError(f"the test {name} takes no --{stray[0]}")
+    if "f" in accepted and f is None:
+        raise InputError("the spectral test needs --f, such as --f '(x - 1)^2'")
+    result = function(**arguments, **given, **({"rng": seed} if "rng" in accepted else {}))
+    if plot:
+        from rmtsym.plots.figures import save_sample
+
+        save_sample(arguments, given, plot)
+    read = [
+        {"file": file, "n": len(table.values), "p": table.values.shape[1], "left_out": table.left_out}
+        for file, table in zip(files, tables, strict=True)
+    ]
+    lines = [f"read {file}: {table}" for file, table in zip(files, tables, strict=True)]
+    return Output("\n".join([*lines, repr(result)]), _record(result) | {"read": read})
+
+
+def power(
+    f: Annotated[str, typer.Argument(metavar="F", help="f(x), or a name such as clrt.")],
+    n: Annotated[int | None, typer.Option("--n", help="The number of rows.")] = None,
+    p: Annotated[int | None, typer.Option("--p", help="The dimension, unless the population has one.")] = None,
+    population: Annotated[str | None, _text("Sigma under the alternative, as for derive, or a file.")] = None,
+    spikes: Annotated[list[str] | None, _text("Spiked eigenvalues.")] = None,
+    local: Annotated[str | None, _text("Omega in Sigma = I + Omega/sqrt(n): a number or a file.")] = None,
+    target: Annotated[float | None, typer.Option(help="Find the n that gives this power.")] = None,
+    observed: Annotated[
+        float | None, typer.Option(help="An observed sum: give a confidence set for the population's symbol.")
+    ] = None,
+    bounds: Annotated[str, _text("Where to look for that set.")] = "0,0.99",
+    alpha: Annotated[float, typer.Option(help="The level.")] = 0.05,
+    alternative: Annotated[str, _text("greater, less or two-sided.")] = "greater",
+    field: Annotated[str, _text("real or complex.")] = "real",
+    kurtosis: Annotated[str, _text("The excess kurtosis.")] = "0",
+    mean_known: Annotated[bool, typer.Option("--mean-known", help="n degrees of freedom, not n - 1.")] = False,
+    at: At = None,
+    plot: Plot = None,
+) -> Output:
+    """The power of the test of Sigma = I, the n that it needs, or a confidence set."""
+    from rmtsym import stats
+
+    if (
+        (n is None) == (target is None)
+        or (target and (local or observed is not None))
+        or (local and (population or spikes))
+    ):
+        raise InputError(
+            "give either --n or --target; --local and --observed need --n, and --local replaces --population"
+        )
+    spectrum, listed = population and _spectrum(population), split_list(*spikes or [])
+    design: dict[str, Any] = {
+        "p": p,
+        "field": field,
+        "kurtosis": kurtosis,
+        "mean_known": mean_known,
+        "at": assignments(at),
+    }
+    test: dict[str, Any] = {"alpha": alpha, "alternative": alternative, **design}
+    result: Any
+    if observed is not None:
+        result = stats.confidence_set(
+            observed, f, _family(spectrum, listed), tuple(split_list(bounds)), level=1 - alpha, n=n, **design
+        )  # type: ignore[arg-type]
+    elif n is None:
+        result = stats.sample_size(f, spectrum, target=target or 0, spikes=listed, **test)
+    else:
+        result = (
+            stats.local_power(f, _numbers(local), n=n, **test)
+            if local
+            else stats.power(f, spectrum, n=n, spikes=listed, **test)
+        )
+    if plot:
+        from rmtsym.plots.figures import save_power
+
+        if observed is not None or local:
+            raise InputError("--plot draws the power against n, so it goes with neither --local nor --observed")
+        save_power(f, spectrum, result, plot, spikes=listed, **test)
+    return Output(repr(result), _record(result))
+
+
+def _samples(tables: list[Any], accepted: Any, name: str) -> dict[str, Any]:
+    import numpy as np
+
+    wanted = 1 if "y" not in accepted else len(tables) if accepted["y"].default is None else 2
+    if wanted == 2 and len(tables) == 1 and len(kinds := sorted(set(tables[0].groups or []))) == 2:
+        return {
+            key: tables[0].values[np.array(tables[0].groups) == kind] for key, kind in zip("xy", kinds, strict=True)
+        }
+    if len(tables) != wanted or wanted > 2:
+        raise InputError(
+            f"the test {name} takes " + ("one file" if wanted == 1 else "two files, or one with two groups")
+        )
+    groups = tuple(table.groups for table in tables)
+    return dict(zip("xy", tables, strict=False)) | {"groups": groups if wanted == 2 else groups[0]}
+
+
+def _numbers(text: str) -> Any:
+    import os
+
+    from rmtsym.parsing.table_files import read_table
+    from rmtsym.stats.samples import as_number
+
+    if text == "estimate":
+        return None
+    if os.path.isfile(text):
+        return read_table(text).values.squeeze()
+    numbers = [as_number(item, f"{text!r}, which is not a file,") for item in split_list(text)]
+    return numbers[0] if len(numbers) == 1 else numbers
+
+
+def _net(text: str) -> Any:
+    try:
+        return (
+            int(text)
+            if text.isdigit()
+            else [complex(item.replace(" ", "").replace("i", "j")) for item in split_list(text)]
+        )
+    except ValueError:
+        raise InputError(f"--net takes a number of points, or points such as 1+i,2+2i, not {text!r}") from None
+
+
+def _spectrum(text: str) -> Any:
+    from rmtsym.api.model_text import spectrum_from_text
+
+    return spectrum_from_text(text, "h")
+
+
+def _family(spectrum: Any, spikes: list[str]) -> Any:
+    from rmtsym.parsing.values import to_real
+
+    if not spectrum or spikes or len(spectrum.free_symbols) != 1:
+        raise InputError(
+            "a confidence set needs a --population with one symbol, such as 'ar1(rho, 50)', and no --spikes"
+        )
+    (symbol,) = spectrum.free_symbols
+    return lambda value: spectrum._substituted({symbol: to_real(value, "the parameter")})
+
+
+def _record(result: Any) -> dict[str, Any]:
+    record = {
+        name: _record(value) if dataclasses.is_dataclass(value) else value for name, value in vars(result).items()
+    }
+    return record | ({"pvalue": result.pvalue} if hasattr(result, "pvalue") else {})

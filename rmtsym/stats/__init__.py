@@ -1,0 +1,39 @@
+"""Covariance tests on data, their power, and confidence sets.
+
+Data are n × p, with observations in rows: arrays or data frames. Every test takes these keywords:
+
+mean:     None to estimate it (n − 1 then stands for n, in S and in c), or the known mean, such as 0.
+groups:   a label for each row, or the name of a data frame's column, to estimate a mean for each group.
+kurtosis: the excess kurtosis, 0 by default, or "estimate"; where the test's law depends on it.
+"""
+
+from rmtsym.stats.any_function import spectral_test
+from rmtsym.stats.confidence import confidence_region, confidence_set
+from rmtsym.stats.likelihood import clrt, clrt_two_sample, lrt, lrt_two_sample, pseudo_lrt_two_sample, rlrt
+from rmtsym.stats.planning import john_size, local_power, power, sample_size, stieltjes_alternative
+from rmtsym.stats.sphericity import classify, estimate_mixing, john, mixture_sphericity
+from rmtsym.stats.stieltjes import t1, t2, t3
+
+__all__ = [
+    "classify",
+    "clrt",
+    "clrt_two_sample",
+    "confidence_region",
+    "confidence_set",
+    "estimate_mixing",
+    "john",
+    "john_size",
+    "local_power",
+    "lrt",
+    "lrt_two_sample",
+    "mixture_sphericity",
+    "power",
+    "pseudo_lrt_two_sample",
+    "rlrt",
+    "sample_size",
+    "spectral_test",
+    "stieltjes_alternative",
+    "t1",
+    "t2",
+    "t3",
+]

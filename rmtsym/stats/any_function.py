@@ -1,0 +1,99 @@
+"""A test from any f. Its null law comes from integration, so SymPy is loaded only to read f."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from rmtsym.errors import DomainError, InputError
+from rmtsym.stats.likelihood import pair_of_kurtoses
+from rmtsym.stats.results import Result
+from rmtsym.stats.samples import Sample, cholesky, two_samples
+
+
+def spectral_test(
+    x: Any,
+    f: Any,
+    y: Any = None,
+    *,
+    sigma0: Any = None,
+    at: Any = None,
+    mean: Any = None,
+    groups: Any = None,
+    kurtosis: Any = 0,
+    alternative: str = "two-sided",
+) -> Result:
+    """The test of Σ = I (or sigma0) by Σ f over the eigenvalues of S; with y, of Σ₁ = Σ₂ over those of S₁S₂⁻¹.
+
+    f is as `integrate` takes it, and `at` maps its parameters to their values.
+    """
+    from rmtsym.models.fisher import Fisher
+    from rmtsym.models.wishart import Wishart
+
+    model: Any
+    if y is None:
+        samples = [Sample.of(x, mean, groups).whitened(sigma0)]
+        (one,), beta = samples, samples[0].kurtosis(kurtosis)
+        model, eigenvalues = Wishart(Fraction(one.p, one.dof), field=one.field, kurtosis=beta), one.eigenvalues()
+    else:
+        if sigma0 is not None:
+            raise InputError("sigma0 is for one sample; two samples are compared with each other")
+        one, other = pair = two_samples(x, y, mean, groups)
+        samples, ratios = [one, other], [Fraction(sample.p, sample.dof) for sample in pair]
+        if ratios[1] >= 1:
+            raise DomainError(
+                f"y needs more degrees of freedom than p = {one.p}; put the larger sample second, or use t3"
+            )
+        first, second = one.covariance(), other.covariance()
+        betas = pair_of_kurtoses(
+            kurtosis, pair, cholesky((one.dof * first + other.dof * second) / (one.dof + other.dof), one)
+        )
+        model, factor = Fisher(*ratios, field=one.field, kurtosis=betas), cholesky(second, other)
+        relative = np.linalg.solve(factor, np.linalg.solve(factor, first).conj().T)
+        eigenvalues = np.linalg.eigvalsh(relative)[-min(one.p, one.dof) :]
+    function = ReadFunction(f, model, at)
+    value = function.total(np.r_[np.zeros(one.p - len(eigenvalues)), eigenvalues])
+    return Result.normal(f"sum of {function}", samples, value, function.law(model, one.p), alternative)
+
+
+class ReadFunction:
+    """One real f with numbers for its parameters."""
+
+    def __init__(self, f: Any, model: Any, at: Any = None) -> None:
+        import sympy as sp
+
+        from rmtsym.api.inputs import parameters_of, read_problem, read_values
+
+        functions, joint, _, _ = read_problem(f, model, callables=True)
+        assignment = read_values(at or {}, parameters_of(functions, model))
+        self.f = functions[0].xreplace(assignment) if isinstance(functions[0], sp.Expr) else functions[0]
+        if joint or (isinstance(self.f, sp.Expr) and self.f.has(sp.I)):
+            raise InputError("this takes one real f")
+
+    def total(self, eigenvalues: np.ndarray) -> float:
+        from rmtsym.numeric.arithmetic import FLOATS
+        from rmtsym.numeric.functions import statistics_of
+        from rmtsym.numeric.singularities import value_at
+
+        (statistic,) = statistics_of([self.f])
+        with FLOATS.active():
+            values = statistic(eigenvalues, FLOATS)
+            for x in np.unique(eigenvalues[~np.isfinite(values)])[:3]:
+                values[eigenvalues == x] = value_at(statistic, x, FLOATS)[0]
+        if (bad := ~np.isfinite(values) | (abs(values.imag) > 1e-9 * abs(values))).any():
+            raise DomainError(
+                f"{self} is not finite and real at the sample eigenvalue {eigenvalues[bad][0]:.6g}; choose another f"
+            )
+        return float(values.real.sum())
+
+    def law(self, model: Any, p: int) -> tuple[float, float]:
+        """The mean and variance of the sum."""
+        from rmtsym.api.integration import integrate
+
+        mean, variance = integrate(self.f, model, None).normal(p)
+        return float(mean), float(variance)
+
+    def __str__(self) -> str:
+        return getattr(self.f, "__name__", None) or str(self.f)

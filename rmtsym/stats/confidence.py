@@ -1,0 +1,145 @@
+"""Confidence sets for the parameters of Σ(ρ), by inverting the two-sided test (Lin, Liu, Zheng and Yin 2016).
+
+`statistic` is the observed Σ f(λᵢ), such as a test's `raw`. `family` gives the population for given parameters.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from itertools import pairwise, product
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from rmtsym.errors import InputError
+from rmtsym.stats.any_function import ReadFunction
+from rmtsym.stats.planning import degrees_of_freedom, finite_population
+from rmtsym.stats.results import Summarised
+from rmtsym.stats.samples import as_count, as_number, as_share
+
+
+@dataclass(frozen=True, repr=False)
+class ConfidenceSet(Summarised):
+    """The parameter values within `bounds` that are not rejected: no interval, one, or several."""
+
+    intervals: tuple[tuple[float, float], ...]
+    level: float
+    bounds: tuple[float, float]
+
+    def __contains__(self, value: float) -> bool:
+        return any(low <= value <= high for low, high in self.intervals)
+
+    def _rows(self) -> dict[str, str]:
+        pieces = " and ".join(f"[{low:.6g}, {high:.6g}]" for low, high in self.intervals)
+        return {
+            f"{self.level:.4g} confidence set": pieces or "empty",
+            "searched in": "[{:g}, {:g}]".format(*self.bounds),
+        }
+
+
+@dataclass(frozen=True, repr=False)
+class ConfidenceRegion(Summarised):
+    """`z` is the standardised statistic on the grid that `axes` span, and `accepted` where it is not rejected."""
+
+    axes: tuple[np.ndarray, ...]
+    z: np.ndarray
+    accepted: np.ndarray
+    level: float
+
+    def _rows(self) -> dict[str, str]:
+        rows = {f"{self.level:.4g} confidence region": f"{self.accepted.sum()} of {self.accepted.size} grid points"}
+        spans = (axis[index] for axis, index in zip(self.axes, np.nonzero(self.accepted), strict=True) if len(index))
+        return rows | {
+            f"parameter {k}": f"from {span.min():.6g} to {span.max():.6g}" for k, span in enumerate(spans, 1)
+        }
+
+
+def confidence_set(
+    statistic: float,
+    f: Any,
+    family: Callable[[float], Any],
+    bounds: tuple[float, float],
+    *,
+    level: float = 0.95,
+    scan: int = 40,
+    **design: Any,
+) -> ConfidenceSet:
+    """For one parameter. `design` is n, and optionally p, field, kurtosis, mean_known and at, as for `power`.
+
+    The standardised statistic is scanned at `scan` points and at its turning points between them; each crossing of
+    a critical value is then found as a root.
+    """
+    from scipy.optimize import brentq, minimize_scalar
+
+    z, critical = cache(_standardised(statistic, f, family, **design)), _critical(level)
+    if len(bounds) != 2 or not (low := as_number(bounds[0], "a bound")) < (high := as_number(bounds[1], "a bound")):
+        raise InputError(f"bounds must be a lower and a higher number, not {bounds}")
+    grid = np.linspace(low, high, as_count(scan, "scan", 3)).tolist()
+    for left, middle, right in zip(grid[:-2], grid[1:-1], grid[2:], strict=True):
+        if (z(middle) - z(left)) * (z(right) - z(middle)) < 0:
+            way = math.copysign(1, z(left) - z(middle))
+            turn = minimize_scalar(
+                lambda v, way=way: way * z(v), bounds=(left, right), options={"xatol": 1e-5 * (high - low)}
+            )
+            grid.append(float(turn.x))
+    cuts = [low, high]
+    for (left, right), edge in product(pairwise(sorted(grid)), (critical, -critical)):
+        if (z(left) < edge) != (z(right) < edge):
+            cuts.append(brentq(lambda v, edge=edge: z(v) - edge, left, right, xtol=1e-10 * (high - low)))
+    pieces = tuple((a, b) for a, b in pairwise(sorted(set(cuts))) if abs(z((a + b) / 2)) <= critical)
+    return ConfidenceSet(pieces, level, (low, high))
+
+
+def confidence_region(
+    statistic: float, f: Any, family: Callable[..., Any], axes: Sequence[Any], *, level: float = 0.95, **design: Any
+) -> ConfidenceRegion:
+    """For several parameters, on the grid of all combinations of the values in `axes`."""
+    z, arrays = _standardised(statistic, f, family, **design), tuple(np.asarray(axis, dtype=float) for axis in axes)
+    values = np.reshape(
+        [z(*point) for point in product(*(axis.tolist() for axis in arrays))], [len(axis) for axis in arrays]
+    )
+    return ConfidenceRegion(arrays, values, abs(values) <= _critical(level), level)
+
+
+def _critical(level: float) -> float:
+    return float(special.ndtri((1 + as_share(level, "level")) / 2))
+
+
+def _standardised(
+    statistic: float,
+    f: Any,
+    family: Callable[..., Any],
+    *,
+    n: int,
+    p: int | None = None,
+    field: str = "real",
+    kurtosis: Any = 0,
+    mean_known: bool = False,
+    at: Any = None,
+) -> Callable[..., float]:
+    from rmtsym.models.wishart import Wishart
+
+    observed, dof, function = (
+        as_number(statistic, "the statistic"),
+        degrees_of_freedom(n, mean_known),
+        ReadFunction(f, Wishart(1), at),
+    )
+
+    def z(*parameters: float) -> float:
+        try:
+            spectrum, size = finite_population(family(*map(float, parameters)), p)
+            mean, variance = function.law(
+                Wishart(Fraction(size, dof), population=spectrum, field=field, kurtosis=kurtosis), size
+            )
+        except InputError as error:
+            raise InputError(
+                f"at the parameter {', '.join(map(str, parameters))}: {error}; narrow the search"
+            ) from None
+        return (observed - mean) / math.sqrt(variance)
+
+    return z

@@ -1,0 +1,84 @@
+"""Write formulas.py from the engine, so that no formula is typed twice: python -m rmtsym.stats.generate."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import sympy as sp
+from sympy.printing.numpy import NumPyPrinter
+
+from rmtsym.api.clt import CLT
+from rmtsym.api.delta_method import stieltjes_clt
+from rmtsym.api.derivation import derive
+from rmtsym.api.eigenvalue_moments import moments
+from rmtsym.emit.languages.python import PythonPrinter
+from rmtsym.emit.program import Program
+from rmtsym.models.fisher import Fisher
+from rmtsym.models.mixture import Mixture
+from rmtsym.models.spectrum import Spectrum
+from rmtsym.models.wishart import Wishart
+from rmtsym.parsing.text_files import write_atomically
+
+TARGET = Path(__file__).with_name("formulas.py")
+_MIXING_MOMENTS = 9
+_TOP = '''"""Written by `python -m rmtsym.stats.generate` from what the engine derives. Do not edit."""
+
+from collections import namedtuple
+from typing import Any
+
+import numpy
+import numpy as np
+
+from rmtsym.emit.runtime import choose, log_rest
+'''
+
+
+def source() -> str:
+    return "\n".join([_TOP, *_functions()]) + "\n"
+
+
+def _functions() -> Iterator[str]:
+    for field in ("real", "complex"):
+        white = Wishart(field=field, kurtosis="beta")
+        for name in ("clrt", "rlrt", "john"):
+            yield _stable(f"{name}_{field}", derive(name, white))
+        yield _stable(f"two_sample_{field}", derive("two_sample_lrt", Fisher(field=field, kurtosis=("beta1", "beta2"))))
+        named = stieltjes_clt(["z1", "z2"], white, reciprocal=True).named
+        yield _plain(f"reciprocal_transform_{field}", [named.mean[0], named.covariance[0, 1]])
+    yield _plain("companion_transform", [named.roots[0].value])
+    john = derive("john", Mixture(mixing=Spectrum.generic("gamma"), kurtosis="beta"))
+    yield _plain("john_mixture", list(john.normal("p")))
+    inverse = moments(_MIXING_MOMENTS).gamma
+    yield _plain("mixing_moments", list(inverse.values()))
+    yield from _any_population()
+
+
+def _any_population() -> Iterator[str]:
+    """The covariance of n/s for Gaussian data, per unit of κ, in the derivatives of s at two points or at one."""
+    z, w, step, s = *sp.symbols("z w step"), sp.Function("s")
+    # Whatever the population, the potential is log((u − v)/(z − w)) with u = −1/s.
+    apart = sp.log((1 / s(w) - 1 / s(z)) / (z - w)).diff(z, w) / (s(z) * s(w)) ** 2
+    at_z, at_w = sp.symbols("s:4"), sp.symbols("t:2")
+    apart = apart.subs({s(z).diff(z): at_z[1], s(w).diff(w): at_w[1]}).subs({s(z): at_z[0], s(w): at_w[0]})
+    yield _plain("reciprocal_covariance", [sp.factor(apart)])
+    taylor = sum(value * step**k / sp.factorial(k) for k, value in enumerate(at_z))
+    near = sp.cancel(sp.together(apart.subs({w: z + step, at_w[0]: taylor, at_w[1]: taylor.diff(step)})))
+    yield _plain("reciprocal_variance", [sp.factor(near.subs(step, 0))])
+
+
+def _stable(name: str, clt: CLT) -> str:
+    formulas = {label: getattr(clt, label) for label in ("center", "mean", "variance")}
+    return "\n".join(PythonPrinter(Program(name, formulas, clt.domain, clt.parameters)).definitions())
+
+
+def _plain(name: str, formulas: list[sp.Expr]) -> str:
+    """For formulas that have no logarithm to cancel against, or take complex arguments."""
+    arguments = sorted(map(str, sp.Tuple(*formulas).free_symbols))
+    shared, results = sp.cse(formulas, sp.numbered_symbols("w", start=1))
+    write = NumPyPrinter().doprint
+    lines = [f"\n\ndef {name}(*, {', '.join(argument + ': Any' for argument in arguments)}) -> Any:"]
+    lines += [f"    {symbol} = {write(value)}" for symbol, value in shared]
+    return "\n".join([*lines, f"    return {', '.join(map(write, results))}"])
+
+
+if __name__ == "__main__":
+    write_atomically(TARGET, source())

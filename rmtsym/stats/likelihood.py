@@ -1,0 +1,133 @@
+"""Likelihood-ratio tests: corrected (Bai, Jiang, Yao and Zheng 2009), regularised, and classical."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from rmtsym.errors import DomainError, InputError
+from rmtsym.stats import formulas
+from rmtsym.stats.quadratic_forms import log_upper_tail
+from rmtsym.stats.results import Result, normal_law
+from rmtsym.stats.samples import Sample, as_kurtosis, as_share, cholesky, log_determinant, two_samples
+
+
+def clrt(
+    x: Any, sigma0: Any = None, *, mean: Any = None, groups: Any = None, kurtosis: Any = 0, alternative: str = "greater"
+) -> Result:
+    """The corrected LRT of Σ = I, or of Σ = sigma0, on tr S − log det S − p. It needs p < n − 1."""
+    sample = Sample.of(x, mean, groups).whitened(sigma0)
+    value, beta = _one_sample(sample), sample.kurtosis(kurtosis)
+    law = normal_law(getattr(formulas, f"clrt_{sample.field}")(beta=beta, c=sample.c), sample.p)
+    return Result.normal("corrected LRT", [sample], value, law, alternative, kurtosis=beta)
+
+
+def lrt(x: Any, sigma0: Any = None, *, mean: Any = None, groups: Any = None) -> Result:
+    """The classical LRT with its χ² law, for comparison: it rejects far too often unless p is small next to n."""
+    sample = Sample.of(x, mean, groups).whitened(sigma0)
+    return _chi_squared("classical LRT", [sample], _one_sample(sample))
+
+
+def rlrt(
+    x: Any,
+    lam: Any = 0.5,
+    sigma0: Any = None,
+    *,
+    mean: Any = None,
+    groups: Any = None,
+    kurtosis: Any = 0,
+    alternative: str = "greater",
+) -> Result:
+    """The LRT on lam·S + (1 − lam)·I, for 0 < lam < 1 (Choi, Ng and Lim 2017). p may exceed n."""
+    sample, lam = Sample.of(x, mean, groups).whitened(sigma0), as_share(lam, "lam")
+    excess = lam * (sample.eigenvalues() - 1)
+    value = float((excess - np.log1p(excess)).sum() - (sample.p - len(excess)) * (lam + np.log1p(-lam)))
+    beta = sample.kurtosis(kurtosis)
+    law = normal_law(getattr(formulas, f"rlrt_{sample.field}")(beta=beta, c=sample.c, lam=lam), sample.p)
+    return Result.normal("regularised LRT", [sample], value, law, alternative, lam=lam, kurtosis=beta)
+
+
+def clrt_two_sample(
+    x: Any, y: Any, *, mean: Any = None, groups: Any = None, kurtosis: Any = 0, alternative: str = "greater"
+) -> Result:
+    """The corrected LRT of Σ₁ = Σ₂. `raw` is −2 log L₁. `kurtosis` may be a pair; `mean` and `groups`, tuples."""
+    one, other = samples = two_samples(x, y, mean, groups)
+    value, pooled = _two_sample(one, other)
+    beta1, beta2 = pair_of_kurtoses(kurtosis, samples, pooled)
+    values = getattr(formulas, f"two_sample_{one.field}")(beta1=beta1, beta2=beta2, c1=one.c, c2=other.c)
+    raw = value * (one.dof + other.dof)
+    return Result.normal(
+        "two-sample corrected LRT",
+        [one, other],
+        value,
+        normal_law(values, one.p),
+        alternative,
+        raw,
+        kurtosis=(beta1, beta2),
+    )
+
+
+def pseudo_lrt_two_sample(
+    x: Any, y: Any, *, mean: Any = None, groups: Any = None, kurtosis: Any = "estimate", alternative: str = "greater"
+) -> Result:
+    """The pseudo-likelihood form for data that are not Gaussian: `clrt_two_sample`, with each kurtosis estimated."""
+    return clrt_two_sample(x, y, mean=mean, groups=groups, kurtosis=kurtosis, alternative=alternative)
+
+
+def lrt_two_sample(x: Any, y: Any, *, mean: Any = None, groups: Any = None) -> Result:
+    """The classical two-sample LRT with its χ² law, for comparison."""
+    one, other = two_samples(x, y, mean, groups)
+    return _chi_squared("classical two-sample LRT", [one, other], _two_sample(one, other)[0])
+
+
+def pair_of_kurtoses(given: Any, samples: tuple[Sample, Sample], pooled: np.ndarray) -> list[float]:
+    """`pooled` is the Cholesky factor of the pooled S. The estimate does not depend on the unknown Σ."""
+    pair = list(given) if isinstance(given, list | tuple) else [given, given]
+    if len(pair) != 2:
+        raise InputError("kurtosis must be one value or a pair, one for each sample")
+    rest, kappa = 1 - len(pooled) / sum(sample.dof for sample in samples), samples[0].kappa
+
+    def estimate(sample: Sample) -> float:
+        # The squared Mahalanobis lengths have variance p·rest·(κ + β·rest).
+        lengths = (abs(np.linalg.solve(pooled, sample.residuals.conj().T)) ** 2).sum(axis=0) * sample.n / sample.dof
+        return max(-kappa, float((lengths.var(ddof=1) / (sample.p * rest) - kappa) / rest))
+
+    return [
+        estimate(s) if isinstance(value, str) and value == "estimate" else as_kurtosis(value, kappa)
+        for value, s in zip(pair, samples, strict=True)
+    ]
+
+
+def _one_sample(sample: Sample) -> float:
+    _require_invertible(sample, "use the regularised test, the rLRT (rlrt)")
+    covariance = sample.covariance()
+    return float(covariance.trace().real) - log_determinant(cholesky(covariance, sample)) - sample.p
+
+
+def _two_sample(one: Sample, other: Sample) -> tuple[float, np.ndarray]:
+    """−2 log L₁ over the total degrees of freedom, and the factor of the pooled S."""
+    for sample in (one, other):
+        _require_invertible(sample, "use t2 or t3 (the rLRT is for one sample)")
+    share = one.dof / (one.dof + other.dof)
+    first, second = one.covariance(), other.covariance()
+    separate = share * log_determinant(cholesky(first, one)) + (1 - share) * log_determinant(cholesky(second, other))
+    pooled = cholesky(share * first + (1 - share) * second, one)
+    return log_determinant(pooled) - separate, pooled
+
+
+def _require_invertible(sample: Sample, way_out: str) -> None:
+    if sample.p >= sample.dof:
+        raise DomainError(
+            f"the LRT needs p below the degrees of freedom, but p = {sample.p} and {sample.n} rows give "
+            f"{sample.dof}; {way_out}"
+        )
+
+
+def _chi_squared(test: str, samples: list[Sample], value: float) -> Result:
+    p, kappa = samples[0].p, samples[0].kappa
+    statistic = 2 / kappa * sum(sample.dof for sample in samples) * value
+    freedom = p * (p + 1) // 2 if kappa == 2 else p * p
+    return Result.of(
+        test, samples, statistic, log_upper_tail(statistic, np.ones(1), counts=freedom), statistic, df=freedom
+    )

@@ -1,0 +1,201 @@
+"""Power and sample size (Lin, Liu, Zheng and Yin 2016), and other laws under an alternative.
+
+`population` is Σ, given as the models take it. n is the number of rows; with `mean_known` it is also the degrees of
+freedom, which are otherwise n − 1.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from rmtsym.errors import DomainError, InputError, NoAnswerError
+from rmtsym.stats import formulas
+from rmtsym.stats.any_function import ReadFunction
+from rmtsym.stats.results import Summarised, checked_alternative, normal_law
+from rmtsym.stats.samples import as_count, as_kurtosis, as_share
+from rmtsym.stats.sphericity import john_under_mixture
+from rmtsym.stats.stieltjes import given_net, real_covariance
+
+_MOST_ROWS = 10**9
+
+
+@dataclass(frozen=True, repr=False)
+class Power(Summarised):
+    """`null` and `alternative` are the mean and variance of the statistic. `float()` of it is the power."""
+
+    power: float
+    n: int
+    p: int
+    alpha: float
+    null: tuple[float, float]
+    alternative: tuple[float, float]
+
+    def __float__(self) -> float:
+        return self.power
+
+    def _rows(self) -> dict[str, str]:
+        laws = {name: "mean {:.8g}, variance {:.6g}".format(*getattr(self, name)) for name in ("null", "alternative")}
+        return {"power": f"{self.power:.6g} at level {self.alpha:g}", "data": f"n = {self.n}, p = {self.p}", **laws}
+
+
+def power(
+    f: Any,
+    population: Any = None,
+    *,
+    n: int,
+    p: int | None = None,
+    spikes: Any = (),
+    alpha: float = 0.05,
+    alternative: str = "greater",
+    field: str = "real",
+    kurtosis: Any = 0,
+    mean_known: bool = False,
+    at: Any = None,
+) -> Power:
+    """The power of the test of Σ = I by Σ f(λᵢ). p is needed unless `population` is a list or matrix, or has one.
+
+    Spikes enter as atoms of weight 1/p, which keeps their own variance; the first-order spike shift would lose it.
+    """
+    from rmtsym.models.wishart import Wishart
+
+    spectrum, p = finite_population(population, p, spikes)
+    ratio = Fraction(p, degrees_of_freedom(n, mean_known))
+    null, other = (Wishart(ratio, population=h, field=field, kurtosis=kurtosis) for h in (None, spectrum))
+    function = ReadFunction(f, other, at)
+    return _power(function.law(null, p), function.law(other, p), alpha, alternative, n, p)
+
+
+def local_power(f: Any, omega: Any, *, n: int, p: int | None = None, **options: Any) -> Power:
+    """The power under Σ = I + Ω/√n. Ω is a symmetric matrix, its eigenvalues, or a number for that multiple of I."""
+    array = np.asarray(omega, dtype=float)
+    if array.ndim == 2 and array.shape[0] != array.shape[1]:
+        raise InputError("omega must be square")
+    shifted = (np.eye(len(array)) if array.ndim == 2 else 1) + array / math.sqrt(as_count(n, "n"))
+    return power(f, shifted if array.ndim else {float(shifted): 1}, n=n, p=p, **options)
+
+
+def sample_size(
+    f: Any, population: Any = None, *, target: float = 0.8, p: int | None = None, spikes: Any = (), **options: Any
+) -> Power:
+    """The n at which the power reaches `target`, by bisection: the least such n if the power grows with n."""
+    target, (spectrum, size) = as_share(target, "the target power"), finite_population(population, p, spikes)
+
+    def enough(n: int) -> Power | None:
+        found = power(f, spectrum, n=n, p=size, **options)
+        return found if found.power >= target else None
+
+    low, high = 2, 2 * size + 2
+    while not (best := enough(high)):
+        low, high = high, 2 * high
+        if high > _MOST_ROWS:
+            raise NoAnswerError(f"the power stays below {target} up to n = {_MOST_ROWS}: this f hardly sees this Σ")
+    while high - low > 1:
+        middle = (low + high) // 2
+        try:
+            found = enough(middle)
+        except DomainError:
+            # Too few rows for this f, as for a logarithm once p reaches n.
+            found = None
+        low, high, best = (low, middle, found) if found else (middle, high, best)
+    return best
+
+
+def john_size(
+    mixing: Any, *, n: int, p: int, alpha: float = 0.05, kurtosis: Any = 0, mean_known: bool = False
+) -> Power:
+    """How often the corrected John test rejects a spherical mixture: its true size, and its power to detect one."""
+    p, dof, beta = as_count(p, "p"), degrees_of_freedom(n, mean_known), as_kurtosis(kurtosis, 2)
+    null = normal_law(formulas.john_real(beta=beta, c=p / dof), p)
+    return _power(null, john_under_mixture(mixing, p, dof, beta), alpha, "greater", n, p)
+
+
+def stieltjes_alternative(
+    net: Any,
+    population: Any,
+    other: Any = None,
+    *,
+    n: int,
+    p: int | None = None,
+    field: str = "real",
+    kurtosis: Any = 0,
+    mean_known: bool = False,
+) -> tuple[float, float]:
+    """The mean and variance of the normal law of T₁ under this Σ, on a fixed net; with an `other` Σ, of T₂.
+
+    It is the first order in 1/n, so it needs the distance between the transforms to be well above 1/n.
+    """
+    from rmtsym.api.integration import integrate
+    from rmtsym.models.wishart import Wishart
+    from rmtsym.parsing.names import X
+    from rmtsym.parsing.values import to_complex
+
+    z, dof, (first, p) = given_net(net), degrees_of_freedom(n, mean_known), finite_population(population, p)
+    c, count, points = p / dof, len(z), np.r_[z, z.conj()]
+
+    def reciprocal(spectrum: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        model = Wishart(Fraction(p, dof), population=spectrum, field=field, kurtosis=kurtosis)
+        found = integrate([1 / (X - to_complex(complex(point), "a point")) for point in points], model, None)
+        u = 1 / (c * found.center - (1 - c) / points)
+        mean, covariance = (-(u**2) * found.mean)[:count], (np.outer(u, u) ** 2 * found.covariance)[:count]
+        return u[:count], np.r_[mean.real, mean.imag], real_covariance(covariance[:, :count], covariance[:, count:])
+
+    u, mean, covariance = reciprocal(first)
+    v = 1 / formulas.companion_transform(c=c, z1=z)
+    if other is not None:
+        v, other_mean, other_covariance = reciprocal(finite_population(other, p)[0])
+        mean, covariance = mean - other_mean, covariance + other_covariance
+    slope = 2 * np.r_[(u - v).real, (u - v).imag]
+    return float(slope @ slope / 4 + slope @ mean / dof), float(slope @ covariance @ slope / dof**2)
+
+
+def degrees_of_freedom(n: Any, mean_known: bool) -> int:
+    return as_count(n, "n", 3) - (not mean_known)
+
+
+def finite_population(population: Any, p: int | None, spikes: Any = ()) -> tuple[Any, int]:
+    """Σ as a spectrum with its spikes as atoms, and its dimension."""
+    from rmtsym.models.spectra.atoms import Atoms
+    from rmtsym.models.wishart import Wishart
+
+    model = Wishart(1, population=population, spikes=spikes)
+    spectrum, own = (
+        model.population,
+        len(population) if isinstance(population, np.ndarray) and population.ndim == 2 else None,
+    )
+    own = own or spectrum._dimension or getattr(spectrum, "_size", None)
+    if p is None and own is None and isinstance(population, list | tuple | np.ndarray):
+        own = len(population)
+    if p is not None and own not in (None, p):
+        raise InputError(f"the population has dimension {own}, but p is {p}")
+    if model.free_symbols or (p is None and own is None):
+        raise InputError("the population and its spikes must be numbers, and the dimension p must be given")
+    p = as_count(own if p is None else p, "p")
+    if not model.spikes:
+        return spectrum, p
+    if len(model.spikes) >= p or not hasattr(spectrum, "_floats"):
+        raise InputError("spikes need a population made of atoms, and more dimensions than spikes")
+    bulk = (
+        spectrum._atoms
+        if isinstance(spectrum, Atoms)
+        else [(v, Fraction(1, p)) for v in spectrum._floats()[0].tolist()]
+    )
+    share = Fraction(p - len(model.spikes), p)
+    return Atoms.of([*((v, w * share) for v, w in bulk), *((spike, Fraction(1, p)) for spike in model.spikes)]), p
+
+
+def _power(
+    null: tuple[float, float], other: tuple[float, float], alpha: float, alternative: str, n: int, p: int
+) -> Power:
+    alpha = as_share(alpha, "alpha")
+    if not (null[1] > 0 and other[1] > 0):
+        raise InputError("this statistic has no variance, so it gives no test; choose another f")
+    ways = {"greater": [1], "less": [-1], "two-sided": [1, -1]}[checked_alternative(alternative)]
+    margin = -special.ndtri(alpha / len(ways)) * math.sqrt(null[1])
+    total = sum(special.ndtr((way * (other[0] - null[0]) - margin) / math.sqrt(other[1])) for way in ways)
+    return Power(float(total), n, p, alpha, null, other)

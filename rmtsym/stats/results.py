@@ -1,0 +1,126 @@
+"""The result of a test."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from scipy import special
+
+from rmtsym.errors import InputError
+from rmtsym.stats.samples import Sample
+
+ALTERNATIVES = ("greater", "less", "two-sided")
+
+
+class Summarised:
+    """Shows `_rows` as lines in a terminal and as a table in Jupyter."""
+
+    def _rows(self) -> dict[str, str]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        rows = self._rows()
+        width = max(map(len, rows))
+        return "\n".join(
+            textwrap.fill(f"{name:{width}} : {text}", 80, subsequent_indent=" " * (width + 3))
+            for name, text in rows.items()
+        )
+
+    def _repr_markdown_(self) -> str:
+        return "\n".join(["| | |", "| --- | --- |", *(f"| {name} | {text} |" for name, text in self._rows().items())])
+
+
+@dataclass(frozen=True, repr=False)
+class Result(Summarised):
+    """Unpacks as (statistic, pvalue), as SciPy's results do.
+
+    `statistic` is standardised where its law is normal, and `raw` is as the paper defines it. `logpvalue` is the
+    natural logarithm, which stays exact where `pvalue` underflows to 0. For two samples, `n` and `dof` are pairs.
+    """
+
+    test: str
+    statistic: float
+    logpvalue: float
+    raw: float
+    alternative: str
+    n: Any
+    dof: Any
+    p: int
+    details: dict[str, Any] = field(default_factory=dict)
+
+    @staticmethod
+    def of(
+        test: str,
+        samples: list[Sample],
+        statistic: float,
+        logpvalue: float,
+        raw: float,
+        alternative: str = "greater",
+        **details: Any,
+    ) -> Result:
+        n, dof = (tuple(getattr(sample, name) for sample in samples) for name in ("n", "dof"))
+        sizes = (n, dof) if len(samples) > 1 else (n[0], dof[0])
+        return Result(
+            test, float(statistic), min(0.0, float(logpvalue)), float(raw), alternative, *sizes, samples[0].p, details
+        )
+
+    @staticmethod
+    def normal(
+        test: str,
+        samples: list[Sample],
+        value: float,
+        law: tuple[Any, Any],
+        alternative: str,
+        raw: float | None = None,
+        **details: Any,
+    ) -> Result:
+        """For a `value` whose null law is normal, with the mean and variance `law`."""
+        if not law[1] > 0:
+            raise InputError("this statistic has no variance under the null, so it gives no test; choose another f")
+        z = float((value - law[0]) / math.sqrt(law[1]))
+        return Result.of(
+            test, samples, z, log_normal_tail(z, alternative), value if raw is None else raw, alternative, **details
+        )
+
+    @property
+    def pvalue(self) -> float:
+        return math.exp(self.logpvalue)
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.statistic, self.pvalue))
+
+    def _rows(self) -> dict[str, str]:
+        exponent = self.logpvalue / math.log(10)
+        shown = f"{self.pvalue:.6g}" if exponent > -300 else f"10^{exponent:.1f}"
+        details = {
+            name: f"{value:.6g}" if isinstance(value, float) else str(value) for name, value in self.details.items()
+        }
+        return {
+            "test": self.test,
+            "data": f"n = {self.n}, p = {self.p}, degrees of freedom {self.dof}",
+            "raw statistic": f"{self.raw:.10g}",
+            "statistic": f"{self.statistic:.10g}",
+            "p-value": f"{shown} ({self.alternative})",
+            **details,
+        }
+
+
+def checked_alternative(alternative: str) -> str:
+    if alternative not in ALTERNATIVES:
+        raise InputError(f"alternative must be one of {', '.join(ALTERNATIVES)}, not {alternative!r}")
+    return alternative
+
+
+def log_normal_tail(z: float, alternative: str) -> float:
+    if checked_alternative(alternative) == "two-sided":
+        return math.log(2) + float(special.log_ndtr(-abs(z)))
+    return float(special.log_ndtr(-z if alternative == "greater" else z))
+
+
+def normal_law(values: Any, p: int) -> tuple[float, float]:
+    """From the fields of one of the generated functions."""
+    return float(p * values.center + values.mean), float(values.variance)

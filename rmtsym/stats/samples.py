@@ -1,0 +1,249 @@
+"""Users' data, checked and centred."""
+
+from __future__ import annotations
+
+import numbers
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rmtsym.errors import DomainError, InputError
+
+# A variable is taken for a combination of the others once this little of its variance is its own.
+_LEAST_OWN_VARIANCE = 1e-12
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`residuals` are the rows less their mean. `groups` numbers each row's mean, and is None if that was known."""
+
+    residuals: np.ndarray
+    groups: np.ndarray | None
+    columns: list[str] | None = None
+
+    @staticmethod
+    def of(data: Any, mean: Any = None, groups: Any = None, what: str = "x") -> Sample:
+        if groups is not None and mean is not None:
+            raise InputError("give either the mean or the groups to estimate it by, not both")
+        if isinstance(groups, str):
+            if groups not in getattr(data, "columns", ()):
+                raise InputError(f"{what} has no column {groups!r} to take the groups from")
+            data, groups = data.drop(columns=[groups]), data[groups]
+        columns = list(map(str, data.columns)) if hasattr(data, "columns") else None
+        x = _as_matrix(data, columns, what)
+        if mean is not None and not (isinstance(mean, str) and mean == "estimate"):
+            sample = Sample(x - _as_mean(mean, x.shape[1]), None, columns)
+        elif groups is None:
+            sample = Sample(x - x.mean(axis=0), np.zeros(len(x), dtype=int), columns)
+        else:
+            index, residuals = _group_numbers(groups, len(x)), x.copy()
+            for group in range(index.max() + 1):
+                residuals[index == group] -= x[index == group].mean(axis=0)
+            sample = Sample(residuals, index, columns)
+        if sample.dof < 2:
+            raise DomainError(f"{what} has too few rows: {len(x)}, which leaves {sample.dof} degrees of freedom")
+        sample._refuse_constant_columns(x, what)
+        return sample
+
+    @property
+    def n(self) -> int:
+        return len(self.residuals)
+
+    @property
+    def p(self) -> int:
+        return int(self.residuals.shape[1])
+
+    @property
+    def dof(self) -> int:
+        """n, less one for each mean estimated."""
+        return self.n if self.groups is None else self.n - int(self.groups.max()) - 1
+
+    @property
+    def c(self) -> float:
+        return self.p / self.dof
+
+    @property
+    def field(self) -> str:
+        return "complex" if np.iscomplexobj(self.residuals) else "real"
+
+    @property
+    def kappa(self) -> int:
+        return 2 if self.field == "real" else 1
+
+    def covariance(self) -> np.ndarray:
+        """S, p × p."""
+        return _product(self.residuals) / self.dof
+
+    @cached_property
+    def gram(self) -> np.ndarray:
+        """The smaller of the two matrices that have the nonzero eigenvalues of S."""
+        return self.covariance() if self.p <= self.n else _product(self.residuals.T) / self.dof
+
+    def eigenvalues(self) -> np.ndarray:
+        """The min(p, dof) eigenvalues that are not 0 by rank alone, ascending."""
+        return np.maximum(np.linalg.eigvalsh(self.gram)[-min(self.p, self.dof) :], 0)
+
+    def rescaled(self) -> Sample:
+        """With entries of size about 1, exactly, for the tests that do not depend on the scale."""
+        return replace(self, residuals=self.residuals * 2.0 ** -np.frexp(abs(self.residuals).max())[1])
+
+    def whitened(self, sigma: Any) -> Sample:
+        """As if its covariance under the null were I rather than `sigma`: a matrix, its diagonal or a number."""
+        if sigma is None:
+            return self
+        null = _as_numbers(sigma, "sigma0")
+        if null.shape not in ((), (self.p,), (self.p, self.p)) or not np.isfinite(null).all():
+            raise InputError(f"sigma0 must be a finite number, {self.p} variances or a {self.p} × {self.p} matrix")
+        if null.ndim == 2 and abs(null - null.conj().T).max() > 1e-10 * abs(null).max():
+            raise InputError("sigma0 is not symmetric")
+        values, vectors = np.linalg.eigh(null) if null.ndim == 2 else (null.real, None)
+        if not values.min() > (0 if vectors is None else 1e-14 * values.max()):
+            raise DomainError(f"sigma0 is not positive definite: its least eigenvalue is {values.min():.3g}")
+        if vectors is None:
+            return replace(self, residuals=self.residuals / np.sqrt(values))
+        return replace(self, residuals=self.residuals @ (vectors.conj() / np.sqrt(values)) @ vectors.T)
+
+    def kurtosis(self, given: Any) -> float:
+        """The number given, or for "estimate" that of the entries, which the null makes independent."""
+        if not (isinstance(given, str) and given == "estimate"):
+            return as_kurtosis(given, self.kappa)
+        squares = abs(self.rescaled().residuals) ** 2
+        excess = np.mean(squares * squares) / squares.mean() ** 2 - 1 - self.kappa
+        # Taking a mean out makes the residuals more Gaussian than the data.
+        return max(-self.kappa, float(excess * (self.n / self.dof) ** 2))
+
+    def name(self, column: int) -> str:
+        return repr(self.columns[column]) if self.columns else str(column + 1)
+
+    def _refuse_constant_columns(self, x: np.ndarray, what: str) -> None:
+        first = (
+            np.zeros(self.n, dtype=int)
+            if self.groups is None
+            else np.unique(self.groups, return_index=True)[1][self.groups]
+        )
+        for column in np.flatnonzero(x[-1] == x[first[-1]]):
+            if (x[:, column] == x[first, column]).all():
+                within = " within each group" if first.any() else ""
+                raise DomainError(f"column {self.name(column)} of {what} is constant{within}; leave it out")
+
+
+def cholesky(covariance: np.ndarray, sample: Sample) -> np.ndarray:
+    """The lower factor of S, or an error that says S is singular."""
+    try:
+        factor = np.linalg.cholesky(covariance)
+        own = factor.diagonal().real ** 2 / covariance.diagonal().real
+        if own.min() > _LEAST_OWN_VARIANCE:
+            return factor
+        cause = f"column {sample.name(int(np.argmin(own)))} is a linear combination of those before it"
+    except np.linalg.LinAlgError:
+        cause = "some columns are linear combinations of others"
+    raise DomainError(
+        f"the sample covariance matrix is singular: {cause}. Leave such columns out, or use the rLRT (rlrt)"
+    )
+
+
+def log_determinant(factor: np.ndarray) -> float:
+    return 2 * float(np.log(factor.diagonal().real).sum())
+
+
+def two_samples(x: Any, y: Any, mean: Any, groups: Any) -> tuple[Sample, Sample]:
+    """`mean` and `groups` are one for both, or a tuple with one for each."""
+    means, labels = (
+        value if isinstance(value, tuple) and len(value) == 2 else (value, value) for value in (mean, groups)
+    )
+    one, other = Sample.of(x, means[0], labels[0], "x"), Sample.of(y, means[1], labels[1], "y")
+    if one.p != other.p or one.field != other.field:
+        raise InputError(
+            f"the samples must have the same variables, but x has {one.p} {one.field} and y {other.p} {other.field}"
+        )
+    if one.columns and other.columns and one.columns != other.columns and sorted(one.columns) == sorted(other.columns):
+        raise InputError("x and y have the same columns in different orders; put them in one order")
+    return one, other
+
+
+def as_number(value: Any, what: str) -> float:
+    try:
+        number = float(Fraction(value) if isinstance(value, str) and "/" in value else value)
+    except (TypeError, ValueError, ZeroDivisionError):
+        raise InputError(f"{what} must be a number, not {value!r}") from None
+    if not np.isfinite(number):
+        raise InputError(f"{what} must be finite, not {value}")
+    return number
+
+
+def as_share(value: Any, what: str) -> float:
+    if not 0 < (number := as_number(value, what)) < 1:
+        raise DomainError(f"{what} must lie strictly between 0 and 1, not {value}")
+    return number
+
+
+def as_count(value: Any, what: str, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{what} must be a whole number, at least {least}, not {value!r}")
+    return int(value)
+
+
+def as_kurtosis(value: Any, kappa: int) -> float:
+    if (number := as_number(value, "kurtosis (or 'estimate')")) < -kappa:
+        raise DomainError(f"a kurtosis of {value} is impossible: the excess kurtosis is at least {-kappa}")
+    return number
+
+
+def as_generator(rng: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(f"rng must be a seed of 0 or more, or a NumPy generator, not {rng!r}") from None
+
+
+def _product(x: np.ndarray) -> np.ndarray:
+    with np.errstate(over="ignore", invalid="ignore"):
+        product = (x.conj() if np.iscomplexobj(x) else x).T @ x
+    if not 1e-290 < product.diagonal().real.max() < np.inf:
+        raise DomainError("the squares of the data are outside the range of floats; rescale them")
+    return product
+
+
+def _as_numbers(value: Any, what: str) -> np.ndarray:
+    try:
+        array = np.asarray(value)
+        return array.astype(complex if np.iscomplexobj(array) else float, copy=False)
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be numbers, in rows of one length") from None
+
+
+def _as_matrix(data: Any, columns: list[str] | None, what: str) -> np.ndarray:
+    try:
+        x = _as_numbers(data.filled(np.nan) if np.ma.isMaskedArray(data) and data.dtype.kind == "f" else data, what)
+        bad = None if x.ndim != 2 or np.isfinite(x.sum()) else np.argwhere(~np.isfinite(x))
+    except InputError:
+        x = np.asarray(data, dtype=object)
+        bad = np.argwhere(~np.vectorize(lambda cell: isinstance(cell, numbers.Number))(x)) if x.ndim == 2 else None
+    if x.ndim != 2 or not x.size:
+        raise InputError(
+            f"{what} must be a table with observations in rows and variables in columns, not of shape {x.shape}"
+        )
+    if bad is not None and len(bad):
+        row, column = bad[0]
+        name = repr(columns[column]) if columns else column + 1
+        raise InputError(
+            f"{what} has {x[row, column]} in row {row + 1}, column {name}, not a finite number; drop that row or column"
+        )
+    return x
+
+
+def _as_mean(mean: Any, p: int) -> np.ndarray:
+    array = _as_numbers(mean, "mean")
+    if isinstance(mean, bool) or array.shape not in ((), (p,)) or not np.isfinite(array).all():
+        raise InputError(f"mean must be None (to estimate it), one number, or {p} numbers")
+    return array
+
+
+def _group_numbers(groups: Any, n: int) -> np.ndarray:
+    labels = np.asarray(groups).astype(str)
+    if labels.shape != (n,) or np.isin(labels, ["nan", "None", "<NA>", ""]).any():
+        raise InputError(f"groups must have a label for each of the {n} rows")
+    return np.unique(labels, return_inverse=True)[1]

@@ -1,0 +1,121 @@
+"""`simulate`: draw a model's statistic and set it beside the theory."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+from rich.console import Console
+from rich.progress import track
+from threadpoolctl import threadpool_limits
+
+from rmtsym.api.inputs import read_problem
+from rmtsym.errors import InputError
+from rmtsym.models.base import Model
+from rmtsym.stats.any_function import ReadFunction
+from rmtsym.stats.ensembles import Ensemble
+from rmtsym.stats.results import Summarised
+from rmtsym.stats.samples import as_count, as_generator
+
+# Draws that share one seed. It is fixed, so that the result does not depend on how the work is divided.
+_CHUNK = 25
+
+
+@dataclass(frozen=True, repr=False)
+class Simulation(Summarised):
+    """The draws of Σ f(λᵢ), with the theory for `model`, which has the ratios and spectrum that were really drawn."""
+
+    samples: np.ndarray
+    theory_mean: float
+    theory_variance: float
+    f: str
+    model: Model
+    p: int
+
+    @property
+    def mean(self) -> float:
+        return float(self.samples.mean())
+
+    @property
+    def variance(self) -> float:
+        return float(self.samples.var(ddof=1))
+
+    @property
+    def mean_error(self) -> float:
+        """The standard error of `mean`."""
+        return math.sqrt(self.variance / len(self.samples))
+
+    @property
+    def variance_error(self) -> float:
+        """The standard error of `variance`."""
+        return float(((self.samples - self.mean) ** 2).std(ddof=1)) / math.sqrt(len(self.samples))
+
+    def _rows(self) -> dict[str, str]:
+        return {
+            "statistic": f"sum of {self.f}, {len(self.samples)} draws with p = {self.p}",
+            "model": repr(self.model),
+            "mean": f"{self.mean:.7g} ± {self.mean_error:.2g}; theory {self.theory_mean:.7g}",
+            "variance": f"{self.variance:.5g} ± {self.variance_error:.2g}; theory {self.theory_variance:.5g}",
+        }
+
+
+def simulate(
+    f: Any,
+    model: Any,
+    *,
+    p: int,
+    replications: int = 1000,
+    entries: Any = None,
+    rng: Any = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    at: Any = None,
+) -> Simulation:
+    """Draw Σ f(λᵢ) in dimension p, with n the whole number nearest p/c.
+
+    `entries` is "gaussian", "t5", "t6", "chi2", "uniform" or "rademacher" (a pair for Fisher), and then sets the
+    kurtosis; by default they are chosen to have the model's. The same `rng` gives the same draws for any `n_jobs` and
+    any joblib backend. The progress bar shows on a terminal unless `progress` says otherwise.
+    """
+    model = read_problem(f, model, callables=True)[2]
+    if model.free_symbols:
+        raise InputError(f"a simulation needs a number for {', '.join(sorted(map(str, model.free_symbols)))}")
+    ensemble = Ensemble(model, as_count(p, "p", 2), entries)
+    function = ReadFunction(f, ensemble.model, at)
+    law = function.law(ensemble.model, p)
+    samples = replicate(
+        partial(_statistic, function, ensemble), as_count(replications, "replications", 2), rng, n_jobs, progress
+    )
+    return Simulation(samples, *law, str(function), ensemble.model, p)
+
+
+def replicate(
+    draw: Callable[[np.random.Generator], Any], count: int, rng: Any, n_jobs: int | None, progress: bool | None
+) -> np.ndarray:
+    """`count` results of `draw`, in parallel and reproducibly."""
+    if n_jobs == 0:
+        raise InputError("n_jobs must not be 0; use -1 for all cores")
+    sizes = [min(_CHUNK, count - start) for start in range(0, count, _CHUNK)]
+    seeds = np.random.SeedSequence(as_generator(rng).integers(1 << 62, size=2).tolist()).spawn(len(sizes))
+    chunks = Parallel(n_jobs, return_as="generator")(map(delayed(partial(_chunk, draw)), sizes, seeds))
+    shown = sys.stderr.isatty() if progress is None else progress
+    return np.concatenate(
+        list(track(chunks, "simulating", len(sizes), console=Console(stderr=True)) if shown else chunks)
+    )
+
+
+def _chunk(draw: Callable[[np.random.Generator], Any], size: int, seed: np.random.SeedSequence) -> np.ndarray:
+    rng = np.random.default_rng(seed)
+    # Threads would change the order of sums, and so the last bits, with the number of workers.
+    with threadpool_limits(1):
+        return np.array([draw(rng) for _ in range(size)])
+
+
+def _statistic(function: ReadFunction, ensemble: Ensemble, rng: np.random.Generator) -> float:
+    return function.total(ensemble.eigenvalues(rng))

@@ -1,0 +1,165 @@
+"""Tests of Σ = σ²I, and scale mixtures (Li and Yao). None depends on the scale of the data."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rmtsym.errors import DomainError, InputError, NoAnswerError
+from rmtsym.stats import formulas
+from rmtsym.stats.results import Result, Summarised, normal_law
+from rmtsym.stats.samples import Sample, as_count, as_generator, as_share
+
+_MOMENTS = len(inspect.signature(formulas.mixing_moments).parameters) - 1
+
+
+def john(
+    x: Any, *, mixing: Any = None, mean: Any = None, groups: Any = None, kurtosis: Any = 0, alternative: str = "greater"
+) -> Result:
+    """The corrected John test; `raw` is nU − p. It rejects spherical mixtures too, unless their `mixing` G is given."""
+    sample = Sample.of(x, mean, groups).rescaled()
+    u = _frobenius(sample) * sample.p / sample.gram.trace().real ** 2 - 1
+    if mixing is None:
+        beta = sample.kurtosis(kurtosis)
+        law = normal_law(getattr(formulas, f"john_{sample.field}")(beta=beta, c=sample.c), sample.p)
+    else:
+        _require_real(sample)
+        # Each row is put on one scale first, or the scales' spread would count as kurtosis.
+        rows = sample.residuals / np.linalg.norm(sample.residuals, axis=1, keepdims=True)
+        beta = replace(sample, residuals=rows).kurtosis(kurtosis)
+        law = john_under_mixture(mixing, sample.p, sample.dof, beta)
+    name = "corrected John test" + " for a known mixture" * (mixing is not None)
+    return Result.normal(name, [sample], sample.p * u, law, alternative, sample.dof * u - sample.p, kurtosis=beta)
+
+
+def john_under_mixture(mixing: Any, p: int, dof: int, beta: float) -> tuple[float, float]:
+    """The mean and variance of p·U."""
+    from rmtsym.models.mixture import Mixture
+    from rmtsym.numeric.arithmetic import FLOATS
+    from rmtsym.numeric.spectra import nodes_of
+
+    spectrum = Mixture(1, mixing=mixing).mixing
+    if spectrum.free_symbols:
+        raise InputError("the mixing distribution must be numbers")
+    with FLOATS.active():
+        values, weights = nodes_of(spectrum, FLOATS, level=2)
+    moments = {f"gamma{k}": weights @ (values / (weights @ values)) ** k for k in (1, 2, 3, 4)}
+    mean, variance = formulas.john_mixture(beta=beta, c=p / dof, p=p, **moments)
+    return float(mean), float(variance)
+
+
+def mixture_sphericity(x: Any, *, mean: Any = None, groups: Any = None, rng: Any = None) -> Result:
+    """Li and Yao's Tₙ, which holds its size for any scale mixture. It compares S with that of rows shuffled within.
+
+    With an estimated mean the part of the Gram matrix that centring alone explains is taken out first; without
+    that, the statistic is biased by about p/n.
+    """
+    given = Sample.of(x, mean, groups)
+    sample = given.rescaled()
+    _require_real(sample)
+    n, dof, p, residuals = sample.n, sample.dof, sample.p, sample.residuals
+    lengths = weights = (residuals * residuals).sum(axis=1)
+    if sample.groups is not None:
+        sizes = np.bincount(sample.groups)[sample.groups]
+        if sizes.min() < 4:
+            raise DomainError("each estimated mean needs at least 4 rows for this test")
+        weights = (lengths - np.bincount(sample.groups, lengths)[sample.groups] / (sizes * (sizes - 1))) / (
+            1 - 2 / sizes
+        )
+        residuals = residuals * np.sqrt(sizes / (sizes - 1))[:, None]
+    shuffled = Sample(as_generator(rng).permuted(residuals, axis=1), None)
+    # Mean squares of the inner products of different rows.
+    ours = (_frobenius(sample) * dof**2 - weights @ lengths) / (dof * (dof + 1) - 2 * n)
+    theirs = (_frobenius(shuffled) * n**2 - ((residuals * residuals).sum(axis=1) ** 2).sum()) / (n * (n - 1))
+    value = (ours - theirs) * (dof - 1) / (dof * p)
+    gamma2 = _mixing_moments([shuffled.gram.trace() / p, _frobenius(shuffled) / p], shuffled.c)[1]
+    with np.errstate(over="ignore"):
+        unit = (abs(given.residuals).max() / abs(sample.residuals).max()) ** 4
+    return Result.normal("mixture sphericity test", [sample], dof * value, (0, 8 * gamma2**2), "greater", value * unit)
+
+
+@dataclass(frozen=True, repr=False)
+class Structure(Summarised):
+    """`structure` is "EII" (one sphere), "VII" (spheres of several sizes) or "non-spherical"."""
+
+    structure: str
+    alpha: float
+    sphericity: Result
+    john: Result
+
+    def _rows(self) -> dict[str, str]:
+        rows = {"structure": f"{self.structure} at level {self.alpha:g}", "data": self.john._rows()["data"]}
+        return rows | {
+            r.test: f"statistic {r.statistic:.6g}, p-value {r._rows()['p-value']}" for r in (self.sphericity, self.john)
+        }
+
+
+def classify(
+    x: Any, alpha: float = 0.05, *, mean: Any = None, groups: Any = None, kurtosis: Any = 0, rng: Any = None
+) -> Structure:
+    """Non-spherical if Tₙ rejects; else VII if John's test does; else EII."""
+    alpha = as_share(alpha, "alpha")
+    first, second = (
+        mixture_sphericity(x, mean=mean, groups=groups, rng=rng),
+        john(x, mean=mean, groups=groups, kurtosis=kurtosis),
+    )
+    return Structure(
+        "non-spherical" if first.pvalue < alpha else "VII" if second.pvalue < alpha else "EII", alpha, first, second
+    )
+
+
+@dataclass(frozen=True, repr=False)
+class Mixing(Summarised):
+    """An estimate of G: its values, ascending, and their weights."""
+
+    values: tuple[float, ...]
+    weights: tuple[float, ...]
+
+    def as_mapping(self) -> Mapping[float, float]:
+        """As `mixing` takes it."""
+        return dict(zip(self.values, self.weights, strict=True))
+
+    def _rows(self) -> dict[str, str]:
+        return {
+            f"component {k}": f"variance {v:.6g} with weight {w:.6g}"
+            for k, (v, w) in enumerate(self.as_mapping().items(), 1)
+        }
+
+
+def estimate_mixing(x: Any, components: int = 2, *, mean: Any = None, groups: Any = None) -> Mixing:
+    """The G with that many atoms whose limiting law has the sample's first 2·components − 1 moments."""
+    sample, count = Sample.of(x, mean, groups), as_count(components, "components")
+    _require_real(sample)
+    if 2 * count - 1 > _MOMENTS:
+        raise InputError(f"at most {(_MOMENTS + 1) // 2} components can be estimated")
+    eigenvalues = sample.eigenvalues()
+    scale = eigenvalues.sum() / sample.p
+    betas = [((eigenvalues / scale) ** k).sum() / sample.p for k in range(1, 2 * count)]
+    gamma = np.array([1, *_mixing_moments(betas, sample.c)])
+    hankel = gamma[np.add.outer(np.arange(count), np.arange(count))]
+    if np.linalg.eigvalsh(hankel).min() > 0:
+        # Prony's method: the atoms are the roots of the orthogonal polynomial.
+        values = np.sort(np.roots([1, *np.linalg.solve(hankel, -gamma[count:])[::-1]]).real)
+        if values[0] > 0:
+            weights = np.linalg.solve(np.vander(values, increasing=True).T, gamma[:count])
+            return Mixing(tuple((values * scale).tolist()), tuple(weights.tolist()))
+    raise NoAnswerError(f"no mixture of {count} positive variances has these moments; try fewer components")
+
+
+def _mixing_moments(betas: list[Any], c: float) -> list[Any]:
+    padded = [*betas, *[0.0] * _MOMENTS]
+    return list(formulas.mixing_moments(c=c, **{f"beta{k + 1}": padded[k] for k in range(_MOMENTS)}))[: len(betas)]
+
+
+def _frobenius(sample: Sample) -> float:
+    """tr S²."""
+    return float(np.vdot(sample.gram, sample.gram).real)
+
+
+def _require_real(sample: Sample) -> None:
+    if sample.field != "real":
+        raise InputError("the theory of scale mixtures is for real data; john without mixing takes complex data")

@@ -1,0 +1,149 @@
+"""Li and Qin's tests, which compare the reciprocal of the companion Stieltjes transform s on a net of points.
+
+`net` is the number of points of the adaptive net u + iu, with u from the least to the greatest nonzero eigenvalue;
+or a list of points above the real axis.
+"""
+
+from __future__ import annotations
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+
+from rmtsym.errors import DomainError, InputError
+from rmtsym.stats import formulas
+from rmtsym.stats.quadratic_forms import log_norm_tail
+from rmtsym.stats.results import Result
+from rmtsym.stats.samples import Sample, as_count, as_generator, two_samples
+
+_MOST_POINTS = 200
+_BATCH_ENTRIES = 1 << 21
+
+
+def t1(
+    x: Any,
+    sigma0: Any = None,
+    *,
+    net: Any = 5,
+    centred: bool = False,
+    mean: Any = None,
+    groups: Any = None,
+    kurtosis: Any = 0,
+) -> Result:
+    """The test of Σ = I, or Σ = sigma0, by n²T₁; `centred` takes the null mean out first. p may exceed n."""
+    sample = Sample.of(x, mean, groups).whitened(sigma0)
+    eigenvalues, n, c, beta = sample.eigenvalues(), sample.dof, sample.c, sample.kurtosis(kurtosis)
+    z = net_of(net, eigenvalues)
+    limit = formulas.companion_transform(c=c, z1=z)
+    law = getattr(formulas, f"reciprocal_transform_{sample.field}")
+    arguments = {"beta": beta, "c": c, "N1": limit[:, None], "z1": z[:, None]}
+    (bias, same), (_, conjugate) = (law(**arguments, N2=s, z2=w) for s, w in ((limit, z), (limit.conj(), z.conj())))
+    bias, distance = bias[:, 0], n * (1 / _transform(eigenvalues, n, z) - 1 / limit)
+    distance, bias = (distance - bias, 0 * bias) if centred else (distance, bias)
+    value = float((abs(distance) ** 2).sum())
+    tail = log_norm_tail(value, np.r_[bias.real, bias.imag], real_covariance(same, conjugate))
+    return Result.of(
+        "Li and Qin's T1" + ", centred" * centred, [sample], value, tail, value / n**2, net=_listed(z), kurtosis=beta
+    )
+
+
+def t2(x: Any, y: Any, *, net: Any = 5, mean: Any = None, groups: Any = None) -> Result:
+    """The test of Σ₁ = Σ₂ by n²T₂, for samples of one size whose entries have the Gaussian fourth moment."""
+    one, other = two_samples(x, y, mean, groups)
+    if one.dof != other.dof:
+        raise DomainError(f"T2 needs samples of one size, not {one.n} and {other.n}; use t3")
+    n, first, second = one.dof, one.eigenvalues(), other.eigenvalues()
+    pooled = np.concatenate([first, second])
+    z = net_of(net, pooled)
+    value = float((abs(n / _transform(first, n, z) - n / _transform(second, n, z)) ** 2).sum())
+    s = [_transform(pooled, 2 * n, z, order) for order in range(4)]
+    column = {"s0": s[0][:, None], "s1": s[1][:, None], "z": z[:, None]}
+    with np.errstate(divide="ignore", invalid="ignore"):
+        same = formulas.reciprocal_covariance(**column, t0=s[0], t1=s[1], w=z)
+    np.fill_diagonal(same, formulas.reciprocal_variance(s0=s[0], s1=s[1], s2=s[2], s3=s[3]))
+    conjugate = formulas.reciprocal_covariance(**column, t0=s[0].conj(), t1=s[1].conj(), w=z.conj())
+    tail = log_norm_tail(value, np.zeros(2 * len(z)), 2 * one.kappa * real_covariance(same, conjugate))
+    return Result.of("Li and Qin's T2", [one, other], value, tail, value / n**2, net=_listed(z))
+
+
+def t3(
+    x: Any, y: Any, *, net: Any = 5, permutations: int = 1000, mean: Any = None, groups: Any = None, rng: Any = None
+) -> Result:
+    """The test of Σ₁ = Σ₂ by T₃, for samples of any sizes, with a p-value by permutation."""
+    samples = two_samples(x, y, mean, groups)
+    count, generator = as_count(permutations, "permutations"), as_generator(rng)
+    smaller, larger = sorted(map(_exchangeable_rows, samples), key=len)
+    rows, (n1, p), n2 = np.concatenate([smaller, larger]), smaller.shape, len(larger)
+    gram = rows @ rows.conj().T if n2 < p else None
+
+    def eigenvalues(chosen: np.ndarray) -> np.ndarray:
+        if gram is not None:
+            return np.linalg.eigvalsh(gram[chosen[:, :, None], chosen[:, None, :]]) / chosen.shape[1]
+        part = rows[chosen]
+        turned = part.conj().swapaxes(1, 2)
+        return np.linalg.eigvalsh(part @ turned if chosen.shape[1] < p else turned @ part) / chosen.shape[1]
+
+    def statistics(orders: np.ndarray) -> np.ndarray:
+        first, second = eigenvalues(orders[:, :n1]), eigenvalues(orders[:, n1:])
+        z = net_of(net, first)
+        reciprocal = 1 / _transform(first, n1, z)
+        matched = n1 / n2 * z + (n1 / n2 - 1) * reciprocal
+        return (abs(reciprocal - 1 / _transform(second, n2, matched)) ** 2).sum(axis=-1)
+
+    value, exceeding = statistics(np.arange(n1 + n2)[None])[0], 0
+    batch = max(1, _BATCH_ENTRIES // (n2 * min(n2, p) if gram is not None else n2 * p))
+    for start in range(0, count, batch):
+        orders = np.array([generator.permutation(n1 + n2) for _ in range(min(batch, count - start))])
+        exceeding += int((statistics(orders) >= value * (1 - 1e-12)).sum())
+    return Result.of(
+        "Li and Qin's T3", list(samples), value, math.log((1 + exceeding) / (1 + count)), value, permutations=count
+    )
+
+
+def net_of(net: Any, eigenvalues: np.ndarray) -> np.ndarray:
+    """The points, along the last axis."""
+    if isinstance(net, numbers.Integral) and not isinstance(net, bool) and 1 <= int(net) <= _MOST_POINTS:
+        greatest = eigenvalues.max(axis=-1)
+        least = np.where(eigenvalues > 1e-10 * greatest[..., None], eigenvalues, np.inf).min(axis=-1)
+        return np.linspace(least, greatest, int(net), axis=-1) * (1 + 1j)
+    return given_net(net)
+
+
+def given_net(net: Any) -> np.ndarray:
+    try:
+        points = np.atleast_1d(np.asarray(net, dtype=complex))
+    except (TypeError, ValueError):
+        points = np.zeros(1)
+    distinct = points.ndim == 1 and 1 <= len(set(points.tolist())) == len(points) <= _MOST_POINTS
+    if not (distinct and np.isfinite(points).all() and (points.imag > 0).all()):
+        raise InputError(f"net must be a number of points up to {_MOST_POINTS}, or distinct points above the real axis")
+    return points
+
+
+def real_covariance(same: np.ndarray, conjugate: np.ndarray) -> np.ndarray:
+    """Of the real parts followed by the imaginary parts of U, from E[UUᵀ] and E[UU*]."""
+    both, apart = same + conjugate, same - conjugate
+    return np.block([[both.real, apart.imag], [both.imag, -apart.real]]) / 2
+
+
+def _transform(eigenvalues: np.ndarray, n: int, z: np.ndarray, order: int = 0) -> np.ndarray:
+    """That derivative of the transform of n eigenvalues, of which those not listed are 0."""
+    listed = ((eigenvalues[..., None, :] - z[..., None]) ** -(order + 1)).sum(axis=-1)
+    return math.factorial(order) * (listed + (n - eigenvalues.shape[-1]) * (-z) ** -(order + 1)) / n
+
+
+def _exchangeable_rows(sample: Sample) -> np.ndarray:
+    """As many uncorrelated rows as there are degrees of freedom, by Helmert's contrasts. Residuals are correlated."""
+    if sample.groups is None:
+        return sample.residuals
+    blocks = []
+    for rows in (sample.residuals[sample.groups == group] for group in range(sample.groups.max() + 1)):
+        count = np.arange(1, len(rows))[:, None]
+        blocks.append((rows[1:] - np.cumsum(rows, axis=0)[:-1] / count) * np.sqrt(count / (count + 1)))
+    return np.concatenate(blocks)
+
+
+def _listed(points: np.ndarray) -> str:
+    return ", ".join(f"{point:.4g}" for point in points)
