@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from rmtsym.cli.options import At, Plot, assignments
+from rmtsym.cli.options import At, Plot, assignments, save_plot
 from rmtsym.cli.running import Output
 from rmtsym.errors import InputError
 from rmtsym.parsing.lists import split_list
@@ -103,9 +103,7 @@ def test(
         raise InputError("the spectral test needs --f, such as --f '(x - 1)^2'")
     result = function(**arguments, **given, **({"rng": seed} if "rng" in accepted else {}))
     if plot:
-        from rmtsym.plots.figures import save_sample
-
-        save_sample(arguments, given, plot)
+        _draw_sample(arguments, given, plot)
     read = [
         {"file": file, "n": len(table.values), "p": table.values.shape[1], "left_out": table.left_out}
         for file, table in zip(files, tables, strict=True)
@@ -156,9 +154,8 @@ def power(
     test: dict[str, Any] = {"alpha": alpha, "alternative": alternative, **design}
     result: Any
     if observed is not None:
-        result = stats.confidence_set(
-            observed, f, _family(spectrum, listed), tuple(split_list(bounds)), level=1 - alpha, n=n, **design
-        )  # type: ignore[arg-type]
+        ends: Any = tuple(split_list(bounds))
+        result = stats.confidence_set(observed, f, _family(spectrum, listed), ends, level=1 - alpha, n=n, **design)
     elif n is None:
         result = stats.sample_size(f, spectrum, target=target or 0, spikes=listed, **test)
     else:
@@ -168,11 +165,14 @@ def power(
             else stats.power(f, spectrum, n=n, spikes=listed, **test)
         )
     if plot:
-        from rmtsym.plots.figures import save_power
+        from rmtsym import plots
 
         if observed is not None or local:
             raise InputError("--plot draws the power against n, so it goes with neither --local nor --observed")
-        save_power(f, spectrum, result, plot, spikes=listed, **test)
+        sizes = sorted({max(2, round(result.n * share / 10)) for share in range(3, 31, 2)} | {result.n})
+        save_plot(
+            plot, lambda: plots.power(f, sizes, lambda n: {"n": n}, "n", population=spectrum, spikes=listed, **test)
+        )
     return Output(repr(result), _record(result))
 
 
@@ -190,6 +190,14 @@ def _samples(tables: list[Any], accepted: Any, name: str) -> dict[str, Any]:
         )
     groups = tuple(table.groups for table in tables)
     return dict(zip("xy", tables, strict=False)) | {"groups": groups if wanted == 2 else groups[0]}
+
+
+def _draw_sample(arguments: dict[str, Any], given: dict[str, Any], path: str) -> None:
+    from rmtsym import plots
+
+    if "y" in arguments or "sigma0" in given or "mean" in given or arguments["groups"] is not None:
+        raise InputError("--plot compares one sample with Sigma = I, so it goes with no --sigma0, --mean or --group")
+    save_plot(path, lambda: plots.sample(arguments["x"].values))
 
 
 def _numbers(text: str) -> Any:

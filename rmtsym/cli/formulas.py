@@ -4,8 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
-from rmtsym.cli.options import Assume, At, Functions, ModelOptions, assignments, one_or_list
+from rmtsym.cli.options import Assume, At, Functions, ModelOptions, Plot, assignments, one_or_list, save_plot
 from rmtsym.cli.running import CHECK_FAILED, DONE, NO_ANSWER, Output
+from rmtsym.errors import InputError
 
 
 def derive(
@@ -19,6 +20,10 @@ def derive(
     radicals: Annotated[bool, typer.Option("--radicals", help="Write roots out instead of naming them.")] = False,
     expand: Annotated[int | None, typer.Option(metavar="ORDER", help="Also the series in c near 0.")] = None,
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+    plot: Plot = None,
+    over: Annotated[
+        str | None, typer.Option(metavar="NAME=LOW:HIGH", help="Plot the formulas over this range.")
+    ] = None,
 ) -> Output:
     """Derive the center, mean and variance of the sum of f over the eigenvalues."""
     import rmtsym
@@ -37,7 +42,11 @@ def derive(
         series = clt.expand(expand)
         data["series"] = series._as_json(str)
         page.extend(series._page())
-    if at or not clt.parameters:
+    if plot:
+        save_plot(plot, lambda: _picture(clt, assignments(at), over))
+    elif over:
+        raise InputError("--over gives the range of a picture; add --plot FILE")
+    if (at or not clt.parameters) and not over:
         values = clt.evaluate(digits, **assignments(at))
         data["values"] = values._as_json(lambda number: number_text(number, digits))
         page.say(f"as numbers, at {', '.join(at)}:" if at else "as numbers:")
@@ -49,6 +58,41 @@ def derive(
         data["verification"] = records.verification(report)
         status = DONE if report.ok else failure_status(report)
     return Output(page.latex() if latex else page.text(), data, status)
+
+
+def _picture(clt: Any, values: dict[str, Any], over: str | None) -> Any:
+    """The formulas against one parameter; or the contour, if every parameter has a value."""
+    import numpy as np
+
+    from rmtsym import plots
+    from rmtsym.stats.samples import as_number
+
+    if not over and (values or not clt.parameters):
+        return plots.contour(clt.f, clt.model, **values)
+    name, _, ends = (over or "c=0.05:0.9").partition("=")
+    if ends.count(":") != 1 or (not over and list(map(str, clt.parameters)) != ["c"]):
+        raise InputError("give --over NAME=LOW:HIGH, such as c=0.1:0.9, and --at for the other parameters")
+    low, high = (as_number(end, "an end of --over") for end in ends.split(":"))
+    return plots.formulas(clt, name.strip(), np.linspace(low, high, 61), **values)
+
+
+def simulate(
+    f: Annotated[str, typer.Argument(metavar="F", help="f(x), or a name such as clrt.")],
+    options: ModelOptions,
+    p: Annotated[int, typer.Option("--p", help="The dimension.")] = 100,
+    replications: Annotated[int, typer.Option(help="How many matrices to draw.")] = 1000,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same draws.")] = 0,
+    at: At = None,
+    plot: Plot = None,
+) -> Output:
+    """Draw the statistic, and compare its mean and variance with the theory."""
+    import rmtsym
+
+    drawn = rmtsym.simulate(f, options.build([f]), p=p, replications=replications, rng=seed, at=assignments(at))
+    if plot:
+        save_plot(plot, lambda: rmtsym.plots.qq(drawn))
+    names = ("p", "mean", "mean_error", "theory_mean", "variance", "variance_error", "theory_variance")
+    return Output(repr(drawn), {name: getattr(drawn, name) for name in names})
 
 
 def failure_status(report: Any) -> int:

@@ -4,13 +4,19 @@ from typing import Annotated, Any
 
 import typer
 
-from rmtsym.cli.options import At, ModelOptions, assignments
+from rmtsym.cli.options import At, ModelOptions, Plot, assignments, save_plot
 from rmtsym.cli.running import Output
 from rmtsym.parsing.lists import split_list
 
 
 def _points(name: str, text: str) -> Any:
     return typer.Option("--" + name, metavar="LIST", help=text)
+
+
+def _picture(model: Any, against_c: bool, p: int | None) -> Any:
+    from rmtsym import plots
+
+    return plots.support(model) if against_c else plots.density(model, p=p, rng=0)
 
 
 def law(
@@ -23,6 +29,8 @@ def law(
     stieltjes: Annotated[list[str] | None, _points("stieltjes", "Complex points, such as 1+2i.")] = None,
     moment: Annotated[list[str] | None, _points("moment", "Orders of moments.")] = None,
     split: Annotated[bool, typer.Option("--split", help="Give the ratios at which the support splits.")] = False,
+    plot: Plot = None,
+    p: Annotated[int | None, typer.Option("--p", help="With --plot: add one simulated matrix of this size.")] = None,
 ) -> Output:
     """The limiting law of the eigenvalues: support, atom, density and quantiles."""
     import rmtsym
@@ -34,6 +42,8 @@ def law(
 
     found = rmtsym.law(options.build(), digits, **assignments(at))
     page = found._page()
+    if plot:
+        save_plot(plot, lambda: _picture(found.model, split, p))
     data: dict[str, Any] = {
         "model": model_record(found.model),
         "support": [list(map(text, piece)) for piece in found.support],

@@ -13,6 +13,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=N
 _COMMANDS = (
     formulas.derive,
     formulas.value,
+    formulas.simulate,
     checking.check,
     exporting.emit,
     exporting.table,

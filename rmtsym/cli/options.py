@@ -1,6 +1,6 @@
 """The model options, named after the constructors' arguments."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -65,3 +65,16 @@ def assignments(texts: list[str] | None) -> dict[str, str]:
 
 def one_or_list(functions: list[str]) -> Any:
     return functions[0] if len(functions) == 1 else functions
+
+
+def save_plot(path: str, draw: Callable[[], Any]) -> None:
+    import os
+
+    if os.path.splitext(path)[1].lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"--plot takes a file that ends in .png, .pdf or .svg, not {path!r}")
+    os.environ["MPLBACKEND"] = "agg"
+    figure = draw()
+    try:
+        figure.savefig(path, dpi=200)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}; choose another place") from None

@@ -3,6 +3,7 @@
 import _thread
 import inspect
 import json
+import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -86,6 +87,7 @@ def _time_limit(seconds: float) -> Iterator[None]:
     if not seconds >= 0:
         raise InputError(f"--timeout must be a number of seconds, or 0 for no limit, not {seconds}")
     expired = threading.Event()
+    handler = signal.getsignal(signal.SIGINT)
 
     def expire() -> None:
         expired.set()
@@ -93,6 +95,9 @@ def _time_limit(seconds: float) -> Iterator[None]:
 
     timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), expire)
     timer.daemon = True
+    # A job that a shell starts in the background ignores SIGINT, and would ignore the interrupt with it.
+    if borrowed := threading.current_thread() is threading.main_thread() and handler == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, lambda *details: expired.is_set() and signal.default_int_handler(*details))
     try:
         if seconds:
             timer.start()
@@ -104,3 +109,5 @@ def _time_limit(seconds: float) -> Iterator[None]:
         raise NoAnswerError(f"no answer within the time limit of {seconds:g} s; raise it with --timeout") from None
     finally:
         timer.cancel()
+        if borrowed:
+            signal.signal(signal.SIGINT, handler)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -84,6 +84,10 @@ def simulate(
     any joblib backend. The progress bar shows on a terminal unless `progress` says otherwise.
     """
     model = read_problem(f, model, callables=True)[2]
+    if isinstance(at, Mapping):
+        in_model = set(map(str, model.free_symbols))
+        model = model.at(**{str(name): value for name, value in at.items() if str(name) in in_model})
+        at = {name: value for name, value in at.items() if str(name) not in in_model}
     if model.free_symbols:
         raise InputError(f"a simulation needs a number for {', '.join(sorted(map(str, model.free_symbols)))}")
     ensemble = Ensemble(model, as_count(p, "p", 2), entries)

@@ -1,0 +1,60 @@
+"""The contour of integration, with the support and the singularities of f."""
+
+from typing import Any
+
+import numpy as np
+
+from rmtsym.api.inputs import parameters_of, read_problem, read_values
+from rmtsym.api.limiting_law import law
+from rmtsym.numeric.arithmetic import FLOATS
+from rmtsym.numeric.functions import statistics_of
+from rmtsym.numeric.placement import place_contours
+from rmtsym.numeric.singularities import locate
+from rmtsym.numeric.survey import Survey
+from rmtsym.plots.style import BLUE, GREEN, ORANGE, finish, panels
+
+
+def contour(f: Any, model: Any = None, /, **values: Any) -> Any:
+    """The contour in the plane of z. For a bulk of one interval, also in the plane of w, where the bulk is |w| = 1.
+
+    With z = middle + half·(w + 1/w)/2, each singularity of f has one preimage inside the circle and one outside.
+    """
+    functions, _, model, _ = read_problem(f, model)
+    assignment = read_values(values, parameters_of(functions, model))
+    model, statistics = model._substituted(assignment), statistics_of([g.xreplace(assignment) for g in functions])
+    survey, limit = Survey(model), law(model)
+    with survey.active():
+        points = np.array([complex(s) for item in statistics for s in locate(item, survey.kernels).points], complex)
+        contours = place_contours(statistics, survey.kernels, growth=6)
+    points = np.union1d(points, points.conj())
+    figure, axes = panels(2 if len(limit.support) == 1 else 1)
+    plane = axes[0]
+    for index, (low, high) in enumerate(limit.support):
+        plane.plot([low, high], [0, 0], color="black", lw=3, solid_capstyle="butt", label=None if index else "bulk")
+    for index, loop in enumerate(contours):
+        with FLOATS.active():
+            z = np.asarray(loop.nodes(400, FLOATS)[0], complex)
+        z = np.concatenate([z, z[::-1].conj(), z[:1]])
+        plane.plot(z.real, z.imag, color=BLUE, label=None if index else "contour")
+    if masses := [0.0] * bool(limit.atom) + [spike.location for spike in limit.spikes if spike.distant]:
+        plane.plot(masses, np.zeros(len(masses)), "o", color="black", ms=4, label="atom or spike")
+    if len(points):
+        plane.plot(points.real, points.imag, "x", color=ORANGE, label="singularity of $f$")
+    plane.margins(y=0.4)
+    finish(plane, "Re $z$", "Im $z$")
+    if len(axes) == 2:
+        _circle(axes[1], points, *limit.support[0])
+    return figure
+
+
+def _circle(ax: Any, points: np.ndarray, low: float, high: float) -> None:
+    scaled = (2 * points - low - high) / (high - low)
+    outer = scaled + np.sqrt(scaled - 1) * np.sqrt(scaled + 1)
+    circle = np.exp(1j * np.linspace(0, 2 * np.pi, 400))
+    ax.plot(circle.real, circle.imag, color="black", label="$|w| = 1$")
+    for w, marker, colour, label in ((outer, "x", ORANGE, "outside"), (np.append(1 / outer, 0), "+", GREEN, "inside")):
+        if len(w):
+            ax.plot(w.real, w.imag, marker, color=colour, ms=8, label=label)
+    ax.margins(0.25)
+    ax.set_aspect("equal", adjustable="datalim")
+    finish(ax, "Re $w$", "Im $w$")

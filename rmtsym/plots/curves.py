@@ -1,0 +1,110 @@
+"""Curves against a parameter: formulas, power, and a simulation's quantiles."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from rmtsym.api.integration import integrate
+from rmtsym.errors import DomainError, InputError
+from rmtsym.plots.style import BLUE, GREEN, GREY, ORANGE, finish, panels
+from rmtsym.stats import planning
+from rmtsym.stats.simulation import Simulation, simulate
+
+_MARKED_POINTS = 6
+
+
+def formulas(
+    clt: Any,
+    parameter: str,
+    grid: Any,
+    /,
+    *,
+    p: int | None = None,
+    replications: int = 400,
+    rng: Any = 0,
+    **values: Any,
+) -> Any:
+    """The center, mean and variance against one parameter, with integrated points, and simulated ones if p is given.
+
+    The mean is drawn with a mixture's bias, as a simulation sees it. Bars are two standard errors.
+    """
+    if isinstance(clt.f, tuple | list):
+        raise InputError("the picture is of one statistic; derive that one alone")
+    grid = np.asarray(grid, float)
+    curves = _inside_domain(grid, lambda t: _totals(clt.evaluate(8, **values, **{parameter: f"{t:.8g}"})))
+    marked = curves[np.unique(np.linspace(0, len(curves) - 1, _MARKED_POINTS).astype(int)), 0]
+    points = [values | {parameter: f"{t:.8g}"} for t in marked]
+    integrated = np.array([_totals(integrate(clt.f, clt.model, 10, **point)) for point in points])
+    figure, axes = panels(3)
+    for index, ax in enumerate(axes):
+        ax.plot(curves[:, 0], curves[:, index + 1], color=BLUE, label="formula")
+        ax.plot(marked, integrated[:, index], "o", color=ORANGE, mfc="none", ms=8, label="integrated")
+    if p is not None:
+        generator = np.random.default_rng(rng)
+        draws = [simulate(clt.f, clt.model, p=p, replications=replications, rng=generator, at=at) for at in points]
+        # Each draw has a whole n, so its own ratio: it is drawn as its distance from its own theory.
+        means = integrated[:, 1] + [draw.mean - draw.theory_mean for draw in draws]
+        variances = integrated[:, 2] + [draw.variance - draw.theory_variance for draw in draws]
+        style = {"fmt": ".", "color": GREEN, "label": f"simulated, $p = {p}$"}
+        axes[1].errorbar(marked, means, [2 * draw.mean_error for draw in draws], **style)
+        axes[2].errorbar(marked, variances, [2 * draw.variance_error for draw in draws], **style)
+    for ax, name in zip(axes, ("center", "mean", "variance"), strict=True):
+        finish(ax, parameter, name, legend=name == "variance")
+    return figure
+
+
+def power(
+    f: Any, grid: Any, vary: Callable[[Any], dict[str, Any]], label: str = "", *, ax: Any = None, **design: Any
+) -> Any:
+    """The power of one test, of a list, or of a dict by name, over a grey line at the level.
+
+    `vary(t)` gives the arguments of `stats.power` that change along the grid, and `design` the others.
+    """
+    figure, (ax,) = panels(ax=ax)
+    tests = f if isinstance(f, dict) else {str(item): item for item in (f if isinstance(f, list | tuple) else [f])}
+    for index, (name, item) in enumerate(tests.items()):
+
+        def at(t: Any, item: Any = item) -> list[float]:
+            return [planning.power(item, **design | vary(t)).power]
+
+        curve = _inside_domain(grid, at)
+        look = {"color": (BLUE, ORANGE, GREEN)[index % 3], "ls": ("-", "--", "-.", ":")[index % 4]}
+        ax.plot(*curve.T, label=name.replace("$", r"\$"), **look)
+    ax.axhline(float(design.get("alpha", 0.05)), color=GREY, lw=1)
+    ax.set_ylim(0, 1.02)
+    finish(ax, label, "power", legend=False)
+    ax.legend(frameon=False, fontsize="small", loc="lower right", bbox_to_anchor=(1, 0.08))
+    return figure
+
+
+def qq(simulation: Simulation, ax: Any = None) -> Any:
+    """The draws, standardised by the theory's mean and variance, against the quantiles of N(0, 1)."""
+    if not simulation.theory_variance > 0:
+        raise InputError("this statistic has no variance, so it cannot be standardised")
+    draws = np.sort(simulation.samples - simulation.theory_mean) / simulation.theory_variance**0.5
+    figure, (ax,) = panels(ax=ax)
+    ax.axline((0, 0), slope=1, color=GREY, label="theory")
+    quantiles = ndtri((np.arange(len(draws)) + 0.5) / len(draws))
+    ax.plot(quantiles, draws, ".", color=BLUE, ms=3, label=f"{len(draws)} draws, $p = {simulation.p}$")
+    finish(ax, "normal quantile", "standardised statistic")
+    return figure
+
+
+def _totals(fields: Any) -> list[float]:
+    mean = fields.mean + fields.mixing_bias
+    return [float(fields.center), float(mean), float(fields.variance)]
+
+
+def _inside_domain(grid: Any, compute: Callable[[Any], Sequence[float]]) -> np.ndarray:
+    """Rows (t, *compute(t)) for the points of the grid that are in the domain."""
+    rows, refusal = [], DomainError("the grid is empty; give one or more points")
+    for t in grid:
+        try:
+            rows.append([t, *compute(t)])
+        except DomainError as error:
+            refusal = error
+    if not rows:
+        raise refusal
+    return np.array(rows, float)

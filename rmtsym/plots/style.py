@@ -1,0 +1,28 @@
+"""One look for all pictures: a journal column wide, in colours that stay apart for colour-blind readers."""
+
+from typing import Any
+
+from rmtsym.errors import UnsupportedError
+
+BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#BBBBBB"
+
+
+def panels(count: int = 1, ax: Any = None) -> tuple[Any, list[Any]]:
+    """A new figure with `count` panels side by side, or the caller's own axes."""
+    if ax is not None:
+        return ax.figure, [ax]
+    try:
+        from matplotlib import pyplot
+    except ImportError:
+        raise UnsupportedError('pictures need Matplotlib; install it with pip install "rmtsym[plot]"') from None
+    size = (5.0 if count == 1 else 3.6 * count, 3.3)
+    figure, axes = pyplot.subplots(1, count, figsize=size, layout="constrained", squeeze=False)
+    for panel in axes[0]:
+        panel.spines[["top", "right"]].set_visible(False)
+    return figure, list(axes[0])
+
+
+def finish(ax: Any, x_label: str, y_label: str, legend: bool = True) -> None:
+    ax.set(xlabel=x_label, ylabel=y_label)
+    if legend:
+        ax.legend(frameon=False, fontsize="small")
