@@ -85,7 +85,7 @@ def _spectrum_from_file(path: str) -> Spectrum:
     )
     print(f"read {path} as {kind}: {table}", file=sys.stderr)
     if kind == "values and weights":
-        return Atoms.of(map(tuple, values.tolist()))  # type: ignore[arg-type]
+        return Atoms.of(map(tuple, values.tolist()))
     spectrum = Spectrum(values.ravel() if kind == "eigenvalues" else values)
     spectrum._dimension = values.size if kind == "eigenvalues" else rows
     return spectrum

@@ -25,7 +25,7 @@ _NUMPY: dict[str, Callable[..., Any]] = {
     **{"Abs": np.abs, "re": np.real, "im": np.imag, "conjugate": np.conj, "where": np.where, "atan": np.arctan},
     **{name: getattr(np, name) for name in ("sqrt", "log", "log1p", "exp", "expm1", "sign", "floor")},
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-    **{f"log_rest{count}": lambda y, whole, count=count: log_rest(count, y, whole) for count in range(3)},  # type: ignore[misc]
+    **{f"log_rest{count}": lambda y, whole, count=count: log_rest(count, y, whole) for count in range(3)},
 }
 # Our name -> SciPy's.
 SCIPY = {

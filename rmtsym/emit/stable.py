@@ -53,7 +53,8 @@ def stable_forms(formula: sp.Expr, region: Region, trials: Trials) -> list[Form]
     choices = [(grouping, moved) for grouping in groupings for moved in _moves(grouping)]
     table = [[value for g in groupings for value in _cancellations(g, _moves(g), point)] for point in trials.points]
     order = np.argsort([sum(moved) for _, moved in choices], kind="stable")
-    return [_form(*choices[order[index]], algebraic) for index in _cover(np.array(table)[:, order], trials.ordinary)]
+    chosen = [choices[order[index]] for index in _cover(np.array(table)[:, order], trials.ordinary)]
+    return [_form(parts, moved, algebraic) for parts, moved in chosen]
 
 
 def _groupings(parts: _Logarithms) -> list[_Logarithms]:

@@ -17,7 +17,7 @@ def hypergeometric(balls: Balls, node: sp.hyper) -> Any:
     whole = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
     z, flags = balls(node.argument), {name: bool(value.is_Integer) for name, value in whole.items()}
     if c > 30 and abs(z) < 0.8:
-        return _power_series(*map(balls, (*sorted((a, b)), c)), z)
+        return _power_series(balls(min(a, b)), balls(max(a, b)), balls(c), z)
     return z.hypgeom_2f1(balls(a), balls(b), balls(c), **flags)
 
 

@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from rmtsym.errors import InputError
 
@@ -65,6 +66,8 @@ class Layout:
 
 def detect(lines: Sequence[str], delimiter: str | None, decimal: str | None, header: bool | None) -> Layout:
     """`lines` are the first ones that are not empty."""
+    # A few lines of a very wide table tell as much as many.
+    lines = lines[: max(14, 200_000 // max(map(len, lines), default=1))]
     if not delimiter:
         delimiter = max(("\t", ";", ",", "|", None), key=lambda candidate: _fitness(lines[-12:], candidate))
     delimiter = None if delimiter == " " else delimiter
@@ -86,7 +89,7 @@ def detect(lines: Sequence[str], delimiter: str | None, decimal: str | None, hea
     start -= header is False and bool(_names(rows[:start], width))
     data = [row for row in rows[start:] if len(row) == width]
     labels = {k: "empty" if all(not row[k] for row in data) else "text" for k in range(width) if not is_variable[k]}
-    if width > 1 and is_variable[0] and data and _is_index([row[0] for row in data], names and names[0]):
+    if width > 1 and is_variable[0] and data and _is_index([row[0] for row in data], names[0] if names else None):
         labels[0] = "row names"
     decimal = decimal or _decimal_mark(
         [cell for row in data for k, cell in enumerate(row) if k not in labels], delimiter
@@ -153,7 +156,7 @@ def _is_index(cells: list[str], name: str | None) -> bool:
 
 
 def _decimal_mark(cells: list[str], delimiter: str | None) -> str:
-    marked = [cell for cell in cells if looks_numeric(cell) and ("," in cell or "." in cell)][:2000]
+    marked = list(islice((cell for cell in cells if ("," in cell or "." in cell) and looks_numeric(cell)), 2000))
     readable = {mark: sum(to_float(cell, mark) == to_float(cell, mark) for cell in marked) for mark in ".,"}
     if readable["."] != readable[","]:
         return max(readable, key=readable.__getitem__)

@@ -171,7 +171,8 @@ class _Reader:
         labels = layout.labels | _chosen_labels(layout.names, layout.width, group, exclude)
         kept = [k for k in range(layout.width) if k not in labels]
         group_column = None if group is None else _column(group, layout.names, layout.width)
-        blocks, numbers, groups, last = [], [], [], ""
+        numbers: list[int] = []
+        blocks, groups, last = [], [], ""
         while kept and (block := list(islice(self.lines, _BLOCK_CELLS // layout.width + 1))):
             blocks.append(self._numbers(block, kept))
             numbers, last = numbers + [number for number, _ in block], block[-1][1]
@@ -198,7 +199,7 @@ class _Reader:
             for _, line in self.above
             if len(row := cells_of(line, layout.delimiter)) == layout.width and all(row[1:])
         ]
-        rows = [*(above or [layout.names] * bool(layout.names)), *map(self._cells, self.lines)]
+        rows = [*(above or ([layout.names] if layout.names else [])), *map(self._cells, self.lines)]
         columns = (("\t".join(column)) for column in zip(*rows, strict=True))
         named = layout.labels.get(0) in ("text", "row names")
         turned = _Reader(_with_content(enumerate(columns, 1)), "\t", layout.decimal, named, self.drop_missing)

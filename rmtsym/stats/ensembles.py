@@ -33,7 +33,7 @@ class Entries:
     @staticmethod
     def of(name: str | None, kurtosis: Any, is_complex: bool) -> Entries:
         # Independent real and imaginary parts halve the excess kurtosis.
-        known = {key: Fraction(value) / (1 + is_complex) for key, value in KURTOSES.items()}
+        known = {key: Fraction(str(value)) / (1 + is_complex) for key, value in KURTOSES.items()}
         if name is None:
             return Entries(next((key for key, value in known.items() if value == kurtosis), None), kurtosis, is_complex)
         if name not in known:

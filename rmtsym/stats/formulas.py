@@ -92,7 +92,7 @@ def rlrt_real_center_1(arrays: Any) -> Any:
     w3 = w2 * lam
     w4 = w1 + w3
     w5 = (w1 * w1) + ((2.0 * (1.0 + c)) * ((-lam) * w1))
-    w6 = np.sqrt(w5 + ((w2 * w2) * (lam * lam)))
+    w6 = np.sqrt((w5 + ((w2 * w2) * (lam * lam))))
     w7 = 2.0 * lam
     w8 = np.where(((w4 * w6) < 0.0), (((w7 * w1) * c) / (w4 - w6)), (0.5 * (w4 + w6)))
     w9 = 1.0 + (c * lam)
@@ -124,7 +124,7 @@ def rlrt_real_center_2(arrays: Any) -> Any:
     w3 = (w2 * w2) + ((2.0 * (1.0 + c)) * ((-lam) * w2))
     w4 = (-1.0) + c
     w5 = lam * lam
-    w6 = np.sqrt(w3 + ((w4 * w4) * w5))
+    w6 = np.sqrt((w3 + ((w4 * w4) * w5)))
     w7 = (-(1.0 + (c * lam))) - w6
     w8 = (w1 * c) / w7
     w9 = w4 * lam
@@ -630,7 +630,7 @@ def rlrt_complex_center_1(arrays: Any) -> Any:
     w3 = w2 * lam
     w4 = w1 + w3
     w5 = (w1 * w1) + ((2.0 * (1.0 + c)) * ((-lam) * w1))
-    w6 = np.sqrt(w5 + ((w2 * w2) * (lam * lam)))
+    w6 = np.sqrt((w5 + ((w2 * w2) * (lam * lam))))
     w7 = 2.0 * lam
     w8 = np.where(((w4 * w6) < 0.0), (((w7 * w1) * c) / (w4 - w6)), (0.5 * (w4 + w6)))
     w9 = 1.0 + (c * lam)
@@ -662,7 +662,7 @@ def rlrt_complex_center_2(arrays: Any) -> Any:
     w3 = (w2 * w2) + ((2.0 * (1.0 + c)) * ((-lam) * w2))
     w4 = (-1.0) + c
     w5 = lam * lam
-    w6 = np.sqrt(w3 + ((w4 * w4) * w5))
+    w6 = np.sqrt((w3 + ((w4 * w4) * w5)))
     w7 = (-(1.0 + (c * lam))) - w6
     w8 = (w1 * c) / w7
     w9 = w4 * lam
@@ -695,7 +695,7 @@ def rlrt_complex_mean_1(arrays: Any) -> Any:
     w2 = (-1.0) + lam
     w3 = (w2 * w2) + ((2.0 * (1.0 + c)) * ((-lam) * w2))
     w4 = (-1.0) + c
-    w5 = (1.0 + (c * lam)) + np.sqrt(w3 + ((w4 * w4) * w1))
+    w5 = (1.0 + (c * lam)) + np.sqrt((w3 + ((w4 * w4) * w1)))
     w6 = (((2.0 * c) * beta) * w1) / (w5 * w5)
     return w6, abs(w6)
 

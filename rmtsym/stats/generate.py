@@ -54,7 +54,8 @@ def _functions() -> Iterator[str]:
 
 def _any_population() -> Iterator[str]:
     """The covariance of n/s for Gaussian data, per unit of κ, in the derivatives of s at two points or at one."""
-    z, w, step, s = *sp.symbols("z w step"), sp.Function("s")
+    z, w, step = sp.symbols("z w step")
+    s = sp.Function("s")
     # Whatever the population, the potential is log((u − v)/(z − w)) with u = −1/s.
     apart = sp.log((1 / s(w) - 1 / s(z)) / (z - w)).diff(z, w) / (s(z) * s(w)) ** 2
     at_z, at_w = sp.symbols("s:4"), sp.symbols("t:2")

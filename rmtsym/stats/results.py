@@ -64,9 +64,8 @@ class Result(Summarised):
     ) -> Result:
         n, dof = (tuple(getattr(sample, name) for sample in samples) for name in ("n", "dof"))
         sizes = (n, dof) if len(samples) > 1 else (n[0], dof[0])
-        return Result(
-            test, float(statistic), min(0.0, float(logpvalue)), float(raw), alternative, *sizes, samples[0].p, details
-        )
+        fields = (test, float(statistic), min(0.0, float(logpvalue)), float(raw), alternative, *sizes, samples[0].p)
+        return Result(*fields, details)  # type: ignore[call-arg]
 
     @staticmethod
     def normal(

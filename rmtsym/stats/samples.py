@@ -32,7 +32,7 @@ class Sample:
             if groups not in getattr(data, "columns", ()):
                 raise InputError(f"{what} has no column {groups!r} to take the groups from")
             data, groups = data.drop(columns=[groups]), data[groups]
-        columns = list(map(str, data.columns)) if hasattr(data, "columns") else None
+        columns = list(map(str, data.columns)) if getattr(data, "columns", None) is not None else None
         x = _as_matrix(data, columns, what)
         if mean is not None and not (isinstance(mean, str) and mean == "estimate"):
             sample = Sample(x - _as_mean(mean, x.shape[1]), None, columns)
@@ -127,7 +127,7 @@ class Sample:
         for column in np.flatnonzero(x[-1] == x[first[-1]]):
             if (x[:, column] == x[first, column]).all():
                 within = " within each group" if first.any() else ""
-                raise DomainError(f"column {self.name(column)} of {what} is constant{within}; leave it out")
+                raise DomainError(f"column {self.name(int(column))} of {what} is constant{within}; leave it out")
 
 
 def cholesky(covariance: np.ndarray, sample: Sample) -> np.ndarray:

@@ -117,9 +117,9 @@ class _Coefficients:
     def plus(self, w: Jet, x: Ratio) -> Jet:
         place = w[0, 0].expression()
         terms = {
-            (k, 0): self._symbol((place, k), lambda k=k: self._taylor(self.balls(place), k))
+            (k, 0): self._symbol((place, k), lambda k=k: self._taylor(self.balls(place), k))  # type: ignore[misc]
             for k in range(w.orders[0] + 1)
-        }  # type: ignore[misc]
+        }
         return Jet(w.field, w.orders, terms)
 
     def continued(self, w: Ratio) -> Ratio:

@@ -39,7 +39,8 @@ def is_identically_zero(difference: sp.Expr, region: Region) -> bool:
     ]
     relations, pivots = sp.Matrix(rows).rref() if rows else (None, ())
     return all(
-        _is_unit(list(relations.row(index)), [argument for _, argument in terms]) for index in range(len(pivots))
+        _is_unit(list(sp.Matrix(relations).row(index)), [argument for _, argument in terms])
+        for index in range(len(pivots))
     )
 
 

@@ -59,7 +59,7 @@ class Slips:
         terms = sp.Add.make_args(sp.expand_mul(self.claim, deep=False))[:_MOST_TERMS]
         values = {term: self._values(term) for term in terms}
         for chosen in (group for size in (1, 2, 3) for group in combinations(terms, size) if size < len(terms)):
-            if share := _constant_ratio(missing, [sum(row) for row in zip(*map(values.get, chosen), strict=True)]):  # type: ignore[arg-type]
+            if share := _constant_ratio(missing, [sum(row) for row in zip(*map(values.get, chosen), strict=True)]):
                 one, written = len(chosen) == 1, " and ".join(map(str, chosen))
                 fix = {-1: "should not be there", -2: "should have the other sign"}.get(
                     share, f"should be multiplied by {1 + share}"

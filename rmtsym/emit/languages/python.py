@@ -57,7 +57,7 @@ class PythonPrinter(Printer):
                 re.sub(
                     r"[^\x00-\x7f]",
                     lambda m: {"−": "-", "³": "^3", "⁵": "^5"}.get(m[0], "..."),
-                    inspect.getsource(helper).rstrip(),
+                    inspect.getsource(helper).rstrip(),  # type: ignore[arg-type]
                 ),
             ]
         return "\n".join(lines + self.definitions()) + "\n"
