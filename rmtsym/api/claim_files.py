@@ -99,7 +99,7 @@ def _entries(text: str, path: str) -> Iterator[Entry]:
             f"{path} is not TOML: {error}. Put LaTeX in single quotes, which keep its backslashes"
         ) from None
     version, tables = document.pop("version", VERSION), document.pop("claim", None)
-    if version != VERSION:
+    if str(version) != str(VERSION):
         raise InputError(f"{path} has format version {version}, and this release reads {VERSION}; upgrade rmtsym")
     if not tables or not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise InputError(f"{path} has no [[claim]] table")

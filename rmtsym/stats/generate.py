@@ -61,7 +61,7 @@ def _any_population() -> Iterator[str]:
     at_z, at_w = sp.symbols("s:4"), sp.symbols("t:2")
     apart = apart.subs({s(z).diff(z): at_z[1], s(w).diff(w): at_w[1]}).subs({s(z): at_z[0], s(w): at_w[0]})
     yield _plain("reciprocal_covariance", [sp.factor(apart)])
-    taylor = sum(value * step**k / sp.factorial(k) for k, value in enumerate(at_z))
+    taylor = sp.Add(*(value * step**k / sp.factorial(k) for k, value in enumerate(at_z)))
     near = sp.cancel(sp.together(apart.subs({w: z + step, at_w[0]: taylor, at_w[1]: taylor.diff(step)})))
     yield _plain("reciprocal_variance", [sp.factor(near.subs(step, 0))])
 

@@ -64,7 +64,15 @@ class Result(Summarised):
     ) -> Result:
         n, dof = (tuple(getattr(sample, name) for sample in samples) for name in ("n", "dof"))
         sizes = (n, dof) if len(samples) > 1 else (n[0], dof[0])
-        fields = (test, float(statistic), min(0.0, float(logpvalue)), float(raw), alternative, *sizes, samples[0].p)
+        fields: Any = (
+            test,
+            float(statistic),
+            min(0.0, float(logpvalue)),
+            float(raw),
+            alternative,
+            *sizes,
+            samples[0].p,
+        )
         return Result(*fields, details)  # type: ignore[call-arg]
 
     @staticmethod
@@ -87,7 +95,12 @@ class Result(Summarised):
 
     @property
     def pvalue(self) -> float:
-        return math.exp(self.logpvalue)
+        value = math.exp(self.logpvalue)
+        if "permutations" not in self.details:
+            return value
+        # It is a fraction that can equal the level, and exp(log(1/20)) is just above 0.05.
+        outcomes = self.details["permutations"] + 1
+        return round(value * outcomes) / outcomes
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.statistic, self.pvalue))

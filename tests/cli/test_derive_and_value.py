@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 
@@ -57,3 +58,12 @@ def test_a_failed_check_exits_with_one(monkeypatch):
 def test_help_does_not_import_sympy():
     code = "import sys, rmtsym.cli.main; sys.exit('sympy' in sys.modules or 'numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_the_time_limit_holds_in_a_background_job():
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        assert run("value", CLRT, "--c", "0.9", "--digits", "400", "--timeout", "0.3").exit_code == 3
+        assert signal.getsignal(signal.SIGINT) == signal.SIG_IGN
+    finally:
+        signal.signal(signal.SIGINT, handler)

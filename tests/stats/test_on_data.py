@@ -155,3 +155,7 @@ def test_structures_and_the_mixing_distribution():
     assert found == ["EII", "VII", "non-spherical"]
     estimate = stats.estimate_mixing(spheres)
     assert estimate.values + estimate.weights == pytest.approx((1, 3, 0.5, 0.5), rel=0.12)
+
+
+def test_a_permutation_p_value_can_equal_the_level():
+    assert stats.t3(3 * X, Y, permutations=19, rng=0).pvalue == 0.05

@@ -34,8 +34,11 @@ class Bulk(ABC):
         """∫ dF(x)/(x − z) for z above the real axis."""
 
     def pdf(self, x: Array) -> Array:
+        pieces = list(self._pieces(x))
+        if pieces and pieces[0][1].all():
+            return self.density(x, pieces[0][0])
         values = self._filled(x, 0)
-        for piece, inside in self._pieces(x):
+        for piece, inside in pieces:
             values[inside] = self.density(x[inside], piece)
         return values
 

@@ -21,7 +21,9 @@ class OneInterval(Bulk):
         return self.kernels.stieltjes(z)
 
     def _root(self, x: Array) -> Array:
-        return self.arithmetic.sqrt((self.b - x) * (x - self.a))
+        product = self.b - x
+        product *= x - self.a
+        return self.arithmetic.sqrt(product)
 
     def _half_angle(self, x: Array) -> Array:
         return self.arithmetic.atan2(self.arithmetic.sqrt(x - self.a), self.arithmetic.sqrt(self.b - x))
