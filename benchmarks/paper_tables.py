@@ -162,8 +162,9 @@ def main() -> None:
     parser.add_argument("tables", nargs="*", default=list(PRINTED), help=", ".join(PRINTED))
     options = parser.parse_args()
     print(
-        f"# The papers' simulations, repeated\n\nWritten by `python benchmarks/paper_tables.py --replications {options.replications} "
-        f"--entries {options.entries:g}`.\nEach cell is ours ± its standard error, with the paper's in brackets. It is **bold** where the two are more\n"
+        "# The papers' simulations, repeated\n\nWritten by `python benchmarks/paper_tables.py "
+        f"--replications {options.replications} --entries {options.entries:g}`.\n"
+        "Each cell is ours ± its standard error, with the paper's in brackets. It is **bold** where the two are more\n"
         "than three standard errors of their difference apart, which chance alone does about once in 370 cells."
     )
     for name in options.tables:

@@ -1,0 +1,82 @@
+"""rmtsym's side of each comparison, and the values that both sides are measured against."""
+
+import subprocess
+import sys
+import tracemalloc
+from functools import partial
+from typing import Any
+
+import numpy as np
+from baselines import ar1_eigenvalues, gaussian_data
+from functions import FUNCTIONS
+from peers import BULK_POINTS, TWO_VALUE_POINTS, Job
+
+import rmtsym as rs
+
+HALF = rs.Wishart(c="1/2")
+NO_CLOSED_FORM = "exp(sqrt(x + 1))"
+# Loaded here, so that no job is timed with its imports.
+_ = rs.derive, rs.integrate, rs.reference, rs.law, rs.moments, rs.stats.clrt
+
+
+def closed_forms() -> Job:
+    return lambda: [rs.derive(f) for f in FUNCTIONS][:0]
+
+
+def integrate_50() -> Job:
+    return lambda: [rs.integrate("clrt", HALF, digits=50).variance]
+
+
+def reference(digits: int) -> Job:
+    return lambda: [rs.reference(NO_CLOSED_FORM, HALF, digits=digits).variance][:0]
+
+
+def spectrum_clt(eigenvalues: np.ndarray, digits: int | None = None) -> Job:
+    return lambda: [rs.integrate("clrt", rs.Wishart(c="1/2", population=rs.Spectrum(eigenvalues)), digits).variance]
+
+
+def ar1(digits: int | None = None) -> Job:
+    return spectrum_clt(ar1_eigenvalues(300), digits)
+
+
+def large(p: int) -> Job:
+    """AR(1)'s spectral density at p angles stands in for the eigenvalues of so large a matrix."""
+    return spectrum_clt(0.75 / (1.25 - np.cos(np.pi * np.arange(1, p + 1) / (p + 1))))
+
+
+def peak_megabytes(p: int) -> Job:
+    job = large(p)
+    tracemalloc.start()
+    return lambda: [job(), tracemalloc.get_traced_memory()[1] / 1e6][1:]
+
+
+def density(digits: int | None = None) -> Job:
+    return lambda: rs.law(rs.Wishart(c="1/2", population=rs.Spectrum([1, 9])), digits).pdf(TWO_VALUE_POINTS)
+
+
+def moments() -> Job:
+    def job() -> Any:
+        beta = rs.moments(20, rs.Wishart()).beta
+        return [[beta[order] for order in range(1, 21)][-1].subs("c", 0.5)]
+
+    return job
+
+
+def bulk(name: str, digits: int | None = None) -> Job:
+    if digits:
+        return lambda: getattr(rs.law(HALF, digits), name)(BULK_POINTS[::5000])
+    return lambda: getattr(rs.law(HALF), name)(BULK_POINTS)[::5000]
+
+
+def clrt_on_data() -> Job:
+    data = gaussian_data()
+    return lambda: [rs.stats.clrt(data)][:0]
+
+
+def command(*arguments: str) -> Job:
+    run = partial(subprocess.run, [sys.executable, *arguments], check=True, capture_output=True)
+    return lambda: [run()][:0]
+
+
+def exact(f: str, field: str) -> Job:
+    return lambda: [getattr(rs.reference(f, HALF, digits=30), field)]
