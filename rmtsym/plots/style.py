@@ -14,7 +14,7 @@ def panels(count: int = 1, ax: Any = None) -> tuple[Any, list[Any]]:
     try:
         from matplotlib import pyplot
     except ImportError:
-        raise UnsupportedError('pictures need Matplotlib; install it with pip install "rmtsym[plot]"') from None
+        raise UnsupportedError("pictures need Matplotlib; install it with pip install matplotlib") from None
     size = (5.0 if count == 1 else 3.6 * count, 3.3)
     figure, axes = pyplot.subplots(1, count, figsize=size, layout="constrained", squeeze=False)
     for panel in axes[0]:
