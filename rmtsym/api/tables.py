@@ -83,12 +83,15 @@ def _rounded(ball: Any, digits: int, take_tie: bool) -> str | None:
     """The digits that every number in the ball rounds to, half to even. A ball that still straddles a tie is one."""
     if ball.contains(0):
         return "0"
-    middle, radius, exponent = map(int, ball.mid_rad_10exp())
+    # Unless it is told how many, Arb writes only the digits of its working precision, about twenty.
+    middle, radius, exponent = map(int, ball.mid_rad_10exp(3 * digits + 60))
     context = Context(prec=digits, Emin=-(10**17), Emax=10**17)
     exact = Context(prec=middle.bit_length() + 2, Emin=context.Emin, Emax=context.Emax)
     low, high = (context.plus(Decimal(end).scaleb(exponent, exact)) for end in (middle - radius, middle + radius))
     if low != high and not take_tie:
         return None
+    if context.next_plus(low) < high:
+        raise NoAnswerError(f"a value is not known to {digits} digits; ask for fewer")
     return f"{context.plus(exact.divide(exact.add(low, high), 2)):.{digits - 1}e}"
 
 

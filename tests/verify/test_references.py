@@ -1,9 +1,10 @@
 import math
+from decimal import Decimal
 
 import flint
 import mpmath
 import pytest
-from support import CLRT, DATA, assert_digits, assert_matches_row, model_of, reference_rows, run
+from support import CLRT, DATA, assert_digits, assert_matches_row, model_of, reference_rows, run, run_json
 
 import rmtsym as rs
 from rmtsym.testing import assert_matches, load_table
@@ -98,3 +99,11 @@ def test_the_assertion_reports_the_worst_point():
 def test_emit_writes_source_and_tests(tmp_path):
     assert run("emit", CLRT, "-o", tmp_path / "lrt.c", "--tests").exit_code == 0
     assert sorted(path.name for path in tmp_path.iterdir()) == ["lrt.c", "test_lrt.c"]
+
+
+@pytest.mark.parametrize("digits", [5, 19, 20, 25, 30, 200])
+def test_every_digit_of_a_table_is_right(digits):
+    (row,) = run_json("table", "log(x)", "--grid", "c=3/11", "--digits", digits)["rows"]
+    with mpmath.workdps(digits + 30):
+        exact = mpmath.nstr(-2 * mpmath.log(mpmath.mpf(8) / 11), digits)
+    assert Decimal(row["values"]["variance"]) == Decimal(exact)
