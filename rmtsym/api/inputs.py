@@ -72,6 +72,13 @@ def read_values(
     return assignment
 
 
+def at_values(functions: list[Any], model: Model, values: Mapping[str, Any]) -> tuple[list[Any], Model]:
+    """The statistics and the model with a number for every parameter. A callable has none."""
+    assignment = read_values(values, parameters_of(functions, model))
+    functions = [item.xreplace(assignment) if isinstance(item, sp.Expr) else item for item in functions]
+    return functions, model._substituted(assignment)
+
+
 def checked_numeric_digits(digits: Any, model: Model) -> int | None:
     """The digits asked of the numeric side, or None for float64."""
     if digits is None:

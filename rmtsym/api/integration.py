@@ -4,9 +4,8 @@ from typing import Any
 
 import mpmath
 import numpy as np
-import sympy as sp
 
-from rmtsym.api.inputs import checked_numeric_digits, parameters_of, read_problem, read_values
+from rmtsym.api.inputs import at_values, checked_numeric_digits, read_problem
 from rmtsym.api.results import Fields, Integrated, shaped
 from rmtsym.errors import NoAnswerError
 from rmtsym.numeric import integration
@@ -27,9 +26,8 @@ def integrate(f: Any, model: Any = None, /, digits: int | None = 30, **values: A
     """
     functions, joint, model, _ = read_problem(f, model, callables=True)
     digits = checked_numeric_digits(digits, model)
-    assignment = read_values(values, parameters_of(functions, model))
-    functions = [item.xreplace(assignment) if isinstance(item, sp.Expr) else item for item in functions]
-    estimates = integration.integrate(functions, model._substituted(assignment), digits)
+    functions, model = at_values(functions, model, values)
+    estimates = integration.integrate(functions, model, digits)
     found = {key: estimate.value for key, estimate in estimates.items()}
     errors = {key: estimate.error for key, estimate in estimates.items()}
     if digits is None:

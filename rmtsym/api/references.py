@@ -12,7 +12,7 @@ from flint import acb, arb, ctx
 from rmtsym import limits
 from rmtsym.api.clt import limit_theorem
 from rmtsym.api.display import Page
-from rmtsym.api.inputs import parameters_of, read_problem, read_values
+from rmtsym.api.inputs import at_values, read_problem
 from rmtsym.api.integration import integrate
 from rmtsym.api.results import Fields, Values, shaped
 from rmtsym.errors import InputError, UnsupportedError
@@ -53,9 +53,7 @@ def reference(f: Any, model: Any = None, /, digits: int = 50, **values: Any) -> 
     """
     functions, joint, model, _ = read_problem(f, model, callables=True)
     digits = limits.checked_digits(digits, limits.EVALUATION_DIGITS)
-    assignment = read_values(values, parameters_of(functions, model))
-    functions = [item.xreplace(assignment) if isinstance(item, sp.Expr) else item for item in functions]
-    model = model._substituted(assignment)
+    functions, model = at_values(functions, model, values)
     method, balls = _rigorous(functions, model, digits + 2)
     if balls is None:
         found = integrate(functions, model, digits)

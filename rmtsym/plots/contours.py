@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rmtsym.api.inputs import parameters_of, read_problem, read_values
+from rmtsym.api.inputs import at_values, read_problem
 from rmtsym.api.limiting_law import law
 from rmtsym.numeric.arithmetic import FLOATS
 from rmtsym.numeric.functions import statistics_of
@@ -20,8 +20,8 @@ def contour(f: Any, model: Any = None, /, **values: Any) -> Any:
     With z = middle + half·(w + 1/w)/2, each singularity of f has one preimage inside the circle and one outside.
     """
     functions, _, model, _ = read_problem(f, model)
-    assignment = read_values(values, parameters_of(functions, model))
-    model, statistics = model._substituted(assignment), statistics_of([g.xreplace(assignment) for g in functions])
+    functions, model = at_values(functions, model, values)
+    statistics = statistics_of(functions)
     survey, limit = Survey(model), law(model)
     with survey.active():
         points = np.array([complex(s) for item in statistics for s in locate(item, survey.kernels).points], complex)

@@ -64,11 +64,10 @@ class ReadFunction:
     def __init__(self, f: Any, model: Any, at: Any = None) -> None:
         import sympy as sp
 
-        from rmtsym.api.inputs import parameters_of, read_problem, read_values
+        from rmtsym.api.inputs import at_values, read_problem
 
         functions, joint, _, _ = read_problem(f, model, callables=True)
-        assignment = read_values(at or {}, parameters_of(functions, model))
-        self.f = functions[0].xreplace(assignment) if isinstance(functions[0], sp.Expr) else functions[0]
+        self.f = at_values(functions, model, at or {})[0][0]
         if joint or (isinstance(self.f, sp.Expr) and self.f.has(sp.I)):
             raise InputError("this takes one real f")
 

@@ -63,17 +63,10 @@ class Result(Summarised):
         **details: Any,
     ) -> Result:
         n, dof = (tuple(getattr(sample, name) for sample in samples) for name in ("n", "dof"))
-        sizes = (n, dof) if len(samples) > 1 else (n[0], dof[0])
-        fields: Any = (
-            test,
-            float(statistic),
-            min(0.0, float(logpvalue)),
-            float(raw),
-            alternative,
-            *sizes,
-            samples[0].p,
-        )
-        return Result(*fields, details)  # type: ignore[call-arg]
+        if len(samples) == 1:
+            n, dof = n[0], dof[0]
+        capped = min(0.0, float(logpvalue))
+        return Result(test, float(statistic), capped, float(raw), alternative, n, dof, samples[0].p, details)
 
     @staticmethod
     def normal(
