@@ -31,3 +31,10 @@ class UnsupportedError(InputError):
 
 class NoAnswerError(RmtsymError, ArithmeticError):
     """The digits asked for were not reached within the limits."""
+
+
+def too_flat(f: object) -> NoAnswerError:
+    return NoAnswerError(
+        f"the variance of {f} cannot be told from 0: f is constant on the support to all the digits tried. "
+        "Take that constant out of f by hand, as in erfc(x) for 1 - erf(x)"
+    )

@@ -11,8 +11,7 @@ from flint import acb, arb, ctx
 from rmtsym.api.analytic import Setting
 from rmtsym.errors import NoAnswerError
 from rmtsym.exact.algebraic import follow_root
-from rmtsym.exact.balls import Balls
-from rmtsym.exact.quadrature import widened
+from rmtsym.exact.balls import Balls, widened
 from rmtsym.numeric.arithmetic import Precise, as_mpmath
 from rmtsym.numeric.contour import Contour
 from rmtsym.numeric.functions import statistics_of

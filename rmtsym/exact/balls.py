@@ -118,3 +118,8 @@ def symbols_of(node: sp.Basic) -> frozenset[sp.Symbol]:
     if node.is_Symbol or hasattr(node, "bound_symbols"):
         return frozenset(node.free_symbols)
     return frozenset().union(*map(symbols_of, node.args))
+
+
+def widened(ball: Any, radius: Any) -> Any:
+    spread = arb(0, radius.upper())
+    return ball + (acb(spread) if ball.imag.is_zero() else acb(spread, spread))

@@ -14,13 +14,14 @@ from rmtsym.errors import NoAnswerError
 from rmtsym.exact import special
 from rmtsym.exact.algebraic import physical_root, polynomial_root
 from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of
-from rmtsym.exact.quadrature import integral_of, sum_of
+from rmtsym.exact.quadrature import integral_of
+from rmtsym.exact.sums import sum_of
 
 Assignment = Mapping[sp.Symbol, sp.Expr]
 
 _BITS_PER_DIGIT = math.log2(10)
-# Balls cannot prove that a value is zero. One that still holds 0 after this many further digits is taken for it.
-ZERO_MARGIN = 300
+# Balls cannot prove that a value is zero. One that still holds 0 after 300 further digits is taken for it.
+ZERO_BITS = 1000
 
 
 class Enclosure(NamedTuple):
@@ -28,13 +29,13 @@ class Enclosure(NamedTuple):
     rigorous: bool
 
 
-def enclose(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int) -> list[Enclosure]:
-    """A ball for each expression, either accurate to `digits` or a very small one around 0."""
+def enclose(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int, floor: Any = 0) -> list[Enclosure]:
+    """A ball for each expression, either accurate to `digits` or around 0 and very small, or smaller than `floor`."""
     wanted = math.ceil(digits * _BITS_PER_DIGIT) + 8
     written = sum(
         number.p.bit_length() + number.q.bit_length() for v in assignment.values() for number in v.atoms(sp.Rational)
     )
-    extra, most = 40, math.ceil(ZERO_MARGIN * _BITS_PER_DIGIT) + 12 * written
+    extra, most = 40, ZERO_BITS + 6 * written
     results: dict[int, Enclosure] = {}
     while len(results) < len(expressions):
         with ctx.workprec(wanted + extra):
@@ -43,8 +44,7 @@ def enclose(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int)
                 if index in results:
                     continue
                 ball = balls(expression)
-                # Series and integrals cost too much to chase a zero as far.
-                if is_settled(ball, wanted, wanted + most // 2 if balls.rigorous else 2 * wanted + 6 * written):
+                if is_settled(ball, wanted, wanted + most) or abs(ball) < arb(floor):
                     results[index] = Enclosure(ball, balls.rigorous)
                 elif extra > 16 * most:
                     raise NoAnswerError(
@@ -65,9 +65,9 @@ def is_finite_at(expression: sp.Expr, assignment: Assignment) -> bool:
         return bool(Balls(assignment)(expression).is_finite())
 
 
-def evaluate(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int) -> list[Any]:
-    """The expressions as mpmath numbers, correct to `digits`."""
-    return [to_mpmath(enclosure.ball) for enclosure in enclose(expressions, assignment, digits)]
+def evaluate(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int, floor: Any = 0) -> list[Any]:
+    """The expressions as mpmath numbers, correct to `digits` unless smaller than `floor`."""
+    return [to_mpmath(enclosure.ball) for enclosure in enclose(expressions, assignment, digits, floor)]
 
 
 def to_mpmath(ball: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Balls for the sums and integrals inside formulas. A finite sum is rigorous; the others carry an estimate."""
+"""Balls for the integrals inside formulas. Their radii are estimates."""
 
 from functools import lru_cache
 from typing import Any
@@ -7,36 +7,10 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from rmtsym.errors import NoAnswerError
-from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of
+from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of, widened
 from rmtsym.exact.cosines import cosine_coefficients
 
-_MOST_TERMS = 200_000
 _MOST_HALVINGS = 13
-
-
-def sum_of(balls: Balls, node: sp.Sum) -> Any:
-    *inner, (index, first, last) = node.limits
-    term = sp.Sum(node.function, *inner) if inner else node.function
-    first, last = balls.exact(first), balls.exact(last)
-    if last is not sp.oo:
-        if last - first > _MOST_TERMS:
-            raise NoAnswerError(f"a sum of {last - first} terms is past the limit of {_MOST_TERMS}")
-        return sum((balls.bound(index, sp.Integer(k))(term) for k in range(int(first), int(last) + 1)), acb(0))
-    balls.only_estimated()
-    total, block, start = acb(0), 8, int(first)
-    largest = previous = arb(0)
-    while start < _MOST_TERMS:
-        terms = [balls.bound(index, sp.Integer(k))(term) for k in range(start, start + block)]
-        total += sum(terms)
-        size = sum(abs(value).upper() for value in terms)
-        if not total.is_finite():
-            return UNKNOWN
-        # The series here converge geometrically at least, so once the blocks shrink the last one bounds the tail.
-        settled = size < previous / 2 and size < largest * arb(2) ** -ctx.prec
-        if settled or (start > 64 and all(value.contains(0) for value in terms)):
-            return widened(total, size)
-        start, largest, previous, block = start + block, largest.max(size).upper(), size, max(8, start // 8)
-    raise NoAnswerError(f"a series needs more than {_MOST_TERMS} terms here; use integrate")
 
 
 def integral_of(balls: Balls, node: sp.Integral) -> Any:
@@ -94,8 +68,3 @@ def _as_cosine_moment(integrand: sp.Expr, angle: sp.Symbol) -> tuple[sp.Expr | N
     g = sp.Mul(*(factor for factor in sp.Mul.make_args(integrand) if factor is not wave))
     k = sp.S.Zero if wave is None else sp.expand(wave.args[0] / angle)
     return None if g.xreplace({sp.cos(angle): sp.Dummy()}).has(angle) or not (k.is_Integer or k.free_symbols) else g, k
-
-
-def widened(ball: Any, radius: Any) -> Any:
-    spread = arb(0, radius.upper())
-    return ball + (acb(spread) if ball.imag.is_zero() else acb(spread, spread))

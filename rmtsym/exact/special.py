@@ -1,36 +1,42 @@
 """Balls for the special functions whose SymPy arguments are not Arb's."""
 
+import math
 from typing import Any
 
 import sympy as sp
 from flint import acb, arb, ctx
 
-from rmtsym.exact.balls import UNKNOWN, Balls
-from rmtsym.exact.quadrature import widened
+from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of
 
 
 def hypergeometric(balls: Balls, node: sp.hyper) -> Any:
     if (len(node.ap), len(node.bq)) != (2, 1):
         return balls(node.argument).hypgeom(list(map(balls, node.ap)), list(map(balls, node.bq)))
-    a, b, c = map(balls.exact, (*node.ap, *node.bq))
+    # The terms of a double series ask for one value under several names of the index.
+    (a, b), c = sorted(map(balls.exact, node.ap)), balls.exact(node.bq[0])
+    key = (a, b, c, node.argument)
+    if not symbols_of(node.argument) <= set(balls.outermost().assignment):
+        return _gauss(balls, a, b, c, balls(node.argument))
+    if key not in balls.shared:
+        balls.shared[key] = _gauss(balls, a, b, c, balls(node.argument))
+    return balls.shared[key]
+
+
+def _gauss(balls: Balls, a: sp.Expr, b: sp.Expr, c: sp.Expr, z: Any) -> Any:
+    """₂F₁(a, b; c; z) for a ≤ b."""
+    if c > 30 and abs(z) < 1:
+        # With large parameters the transformations cancel, and the plain series does not. Arb's bound on its tail
+        # sets the first upper parameter against c, so that must be the large one.
+        terms = (
+            (ctx.prec + 20) * math.log(2) / -math.log(min(max(float(abs(z)), 1e-300), 0.9999)) + 4 * float(abs(a)) + 8
+        )
+        value = z.hypgeom([balls(b), balls(a)], [balls(c)], n=int(min(terms, 1e6)))
+        if value.rel_accuracy_bits() > ctx.prec // 2:
+            return value
     # Arb cannot see from balls that a difference is a whole number, and its transformations need to know.
-    whole = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
-    z, flags = balls(node.argument), {name: bool(value.is_Integer) for name, value in whole.items()}
-    if c > 30 and abs(z) < 0.8:
-        return _power_series(balls(min(a, b)), balls(max(a, b)), balls(c), z)
-    return z.hypgeom_2f1(balls(a), balls(b), balls(c), **flags)
-
-
-def _power_series(a: Any, b: Any, c: Any, z: Any) -> Any:
-    """₂F₁ for real a ≤ b and c > 0. With large b and c Arb's own tail bound fails, though this one holds."""
-    total, term = acb(0), acb(1)
-    for n in range(1_000_000):
-        # From here on both quotients move steadily towards 1.
-        ratio = abs(z) * ((a + n) / (n + 1)).real.max(1) * ((b + n) / (c + n)).real.max(1)
-        if (a + n).real > 0 and ratio < 1 and abs(term).upper() <= abs(total).upper() * arb(2) ** -ctx.prec:
-            return widened(total, abs(term) / (1 - ratio))
-        total, term = total + term, term * z * (a + n) * (b + n) / ((c + n) * (n + 1))
-    return UNKNOWN
+    differences = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
+    whole = {name: bool(value.is_Integer) for name, value in differences.items()}
+    return z.hypgeom_2f1(balls(a), balls(b), balls(c), **whole)
 
 
 def appell(balls: Balls, node: sp.appellf1) -> Any:

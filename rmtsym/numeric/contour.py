@@ -95,7 +95,7 @@ def candidates(low: Any, high: Any, singularities: list[Any], sectors: bool) -> 
 
     With `sectors`, also some that hug the ends: a function like e^(−x) is tame only inside a wedge.
     """
-    contours = [_fitted(chart, low, high, singularities) for chart in _charts(low, high, singularities, sectors)]
+    contours = [fitted(chart, low, high, singularities) for chart in _charts(low, high, singularities, sectors)]
     return sorted((contour for contour in contours if contour.width > 0), key=lambda contour: -contour.width)
 
 
@@ -114,7 +114,8 @@ def _charts(low: Any, high: Any, singularities: list[Any], sectors: bool) -> Ite
     yield from (Chart(pair=point) for point in nearest[:3] if point.imag)
 
 
-def _fitted(chart: Chart, low: Any, high: Any, singularities: list[Any]) -> Contour:
+def fitted(chart: Chart, low: Any, high: Any, singularities: list[Any]) -> Contour:
+    """The widest contour in this chart."""
     start, end = chart.forward(low), chart.forward(high)
     middle, half = (start + end) / 2, (end - start) / 2
     room = min(_WIDEST, float(mpmath.asinh(chart.strip / half)))

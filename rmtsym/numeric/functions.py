@@ -34,6 +34,15 @@ class Statistic:
 
     expression: sp.Expr | None = None
 
+    @property
+    def is_curved(self) -> bool:
+        """Whether it is written as no polynomial."""
+        return self.expression is not None and not self.expression.is_polynomial(X)
+
+    @property
+    def is_constant(self) -> bool:
+        return self.expression is not None and not self.expression.has(X)
+
     def scalar(self) -> Callable[[Any], Any]:
         """f on mpmath numbers, at the precision now in force."""
         raise NotImplementedError

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import mpmath
+import numpy as np
 
-from rmtsym.errors import NoAnswerError
+from rmtsym.errors import NoAnswerError, too_flat
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import MATRICES, Key, keys
 from rmtsym.numeric.arithmetic import FLOATS, Floats, Precise, as_mpmath, log10
@@ -22,6 +23,7 @@ from rmtsym.numeric.survey import Survey
 FLOAT_DIGITS = 10
 _FLOAT_AIM = 15
 _GUARD = 8
+_FLATTEST = 300
 
 
 class Estimate(NamedTuple):
@@ -49,17 +51,6 @@ def require_analytic(statistics: Sequence[Statistic], model: Model) -> None:
             place_contours(statistics, survey.kernels, growth=12)
 
 
-def nodes_needed(functions: Sequence[Any], model: Model, digits: int) -> float:
-    """About how many nodes `integrate` would take; its time grows as their square."""
-    try:
-        with mpmath.workdps(20):
-            return 2 * sum(
-                contour.count(digits + 6) for contour in _Run(statistics_of(functions), model, 4 + digits / 5).contours
-            )
-    except NoAnswerError:
-        return math.inf
-
-
 def integrate(functions: Sequence[Any], model: Model, digits: int | None) -> dict[Key, Estimate]:
     """Every quantity to `digits`, or to `FLOAT_DIGITS` mostly in float64. One that cancels to nothing is 0 ± error."""
     statistics = statistics_of(functions)
@@ -82,7 +73,8 @@ def _recombined(key: Key, parts: dict[Key, Estimate]) -> Estimate:
 def _integrate_real(statistics: Sequence[Statistic], model: Model, digits: int | None) -> dict[Key, Estimate]:
     with mpmath.workdps(20):
         run = _Run(statistics, model, growth=2 if digits is None else 4 + digits / 5)
-        estimates = run.in_floats() if digits is None else None
+        # A callable may be written with NumPy, and then has no more digits than this to give.
+        estimates = run.in_floats() if digits is None or (run.called and digits <= FLOAT_DIGITS) else None
         estimates = estimates or run.precisely(digits or FLOAT_DIGITS + 4)
         return {
             key: found._replace(value=mpmath.mpf(0), error=2 * found.error)
@@ -95,6 +87,7 @@ def _integrate_real(statistics: Sequence[Statistic], model: Model, digits: int |
 class _Run:
     def __init__(self, statistics: Sequence[Statistic], model: Model, growth: float) -> None:
         self.statistics, self.model, self.count = list(statistics), model, len(statistics)
+        self.called = any(statistic.expression is None for statistic in statistics)
         self.survey = Survey(model)
         # A linear term adds nothing to the mean but rounding, which on a wide spectrum can swamp it.
         self.curved: dict[int, int] = {}
@@ -106,6 +99,7 @@ class _Run:
             self.contours = place_contours(statistics, self.survey.kernels, growth)
         # Digits lost in forming the nodes and in evaluating f; raised whenever rounding is seen to matter.
         self.lost = self.survey.lost_digits
+        self.flat = 0.0
         self.level = 0
         # High-order poles and growth slow the convergence; this is by how much, as last seen.
         self.slowness = 0.0
@@ -119,7 +113,8 @@ class _Run:
             if sum(contour.count(aim) for contour in self.contours) > MOST_NODES:
                 return None
             with FLOATS.active():
-                current = self._pass(FLOATS, self._nodes(aim, FLOATS), double=True)
+                nodes = self._nodes(aim, FLOATS)
+                current = self._pass(FLOATS, nodes, double=True)
             if previous:
                 estimates = _compared(previous, current)
                 lacking = [found for found in estimates.values() if found.missing(FLOAT_DIGITS)]
@@ -127,8 +122,24 @@ class _Run:
                     return None
                 if not lacking:
                     return estimates
+                if (
+                    self.called
+                    and all(found.is_zero(FLOAT_DIGITS + 2) for found in lacking)
+                    and self._has_only_floats()
+                ):
+                    return estimates
+                if self.called and max(nodes.defects) > 1e-12:
+                    # The singularities of a callable are only guessed, and one may be just inside.
+                    self.contours, aim = [contour.narrowed(0.5) for contour in self.contours], aim / 1.5
             previous, aim = current, aim * (1.5 if previous else 1.2)
         return None
+
+    def _has_only_floats(self) -> bool:
+        """Whether some f computes in float64 whatever it is given, so that more precision would not help."""
+        with (arithmetic := Precise(30)).active():
+            probes = self.contours[0].probes(arithmetic)
+            values = np.array([arithmetic.real(statistic(probes, arithmetic)) for statistic in self.statistics])
+            return any(len(set(row)) > 1 and all(float(value) == value for value in row) for row in values)
 
     def precisely(self, digits: int) -> dict[Key, Estimate]:
         # A result that has cancelled by this much next to its terms is reported as 0, with its error.
@@ -161,10 +172,14 @@ class _Run:
         """Nodes on which Cauchy's formula holds to about `aim` digits, with the arithmetic that they need."""
         best, stalls, extra = 0.0, 0, aim * self.slowness
         while sum(contour.count(aim + extra) for contour in self.contours) <= MOST_NODES and stalls < 8:
-            arithmetic = Precise(aim + self.lost + _GUARD)
+            arithmetic = Precise(aim + self.lost + self.flat + _GUARD)
             with arithmetic.active():
                 nodes = self._nodes(aim + extra, arithmetic)
                 reached = -max(map(log10, nodes.defects)) if arithmetic.finite(nodes.values) else 0.0
+                flat = self._flatness(nodes, arithmetic)
+            if flat > self.flat + _GUARD / 2:
+                self.flat = flat
+                continue
             if reached >= aim - 2:
                 self.slowness = extra / aim
                 return arithmetic, nodes
@@ -178,12 +193,25 @@ class _Run:
                 else:
                     self.contours, extra = [contour.narrowed(0.5) for contour in self.contours], 0.0
             best = max(best, reached)
-        hint = " A Python callable must compute with mpmath numbers throughout." if 12 < best < 18 else ""
+        in_floats = self.called and 12 < best < 18
+        hint = " For more than 10, a Python callable must compute with mpmath throughout." if in_floats else ""
         seen = f"Cauchy's formula gave f back to only {best:.0f} digits" if best else "too many nodes are needed"
         raise NoAnswerError(
             f"{digits} digits are out of reach: {seen} within the limit of {2 * MOST_NODES} nodes. Ask for fewer "
             f"digits, or move the singularities of f away from the support.{hint}"
         )
+
+    def _flatness(self, nodes: Nodes, arithmetic: Floats) -> float:
+        """The most leading digits that all the values of an f share, as those of tanh x do for large x."""
+        most = 0.0
+        for statistic, values, offset in zip(self.statistics, nodes.values, nodes.offsets, strict=True):
+            varies = not statistic.is_constant if statistic.expression is not None else abs(values).max() > 0
+            if varies and offset and arithmetic.finite(values):
+                shared = min(log10(offset) - log10(abs(values).max()), arithmetic.digits)
+                if shared > _FLATTEST:
+                    raise too_flat(statistic)
+                most = max(most, shared)
+        return most
 
     def _pass(self, arithmetic: Floats, nodes: Nodes, double: bool) -> dict[Key, Estimate]:
         """With the error that rounding and the defect of Cauchy's formula account for."""
@@ -191,7 +219,7 @@ class _Run:
         self.level += 1
         results = {}
         for key, total in integrate_once(self.statistics, kernels, nodes, double).items():
-            relative = arithmetic.epsilon + max(nodes.defects[key.i], nodes.defects[key.j])
+            relative = 4 * arithmetic.epsilon + max(nodes.defects[key.i], nodes.defects[key.j])
             results[key] = Estimate(*map(as_mpmath, (total.value, total.size * relative, total.size)))
         for index, rest in self.curved.items():
             for name in ("mean", "mixing_bias"):

@@ -15,11 +15,10 @@ import sympy as sp
 from flint import acb, acb_poly, arb, ctx
 
 from rmtsym.exact.analytic import AnalyticBalls
-from rmtsym.exact.balls import Balls
+from rmtsym.exact.balls import Balls, widened
 from rmtsym.exact.cosines import MOST_SAMPLES, angles, cosine_transform
-from rmtsym.exact.evaluation import holds, is_settled
+from rmtsym.exact.evaluation import ZERO_BITS, holds, is_settled
 from rmtsym.exact.jets import Jet
-from rmtsym.exact.quadrature import widened
 from rmtsym.exact.rational import Field, Ratio
 from rmtsym.exact.signs import Region
 from rmtsym.models.base import Model
@@ -46,7 +45,7 @@ def certified_balls(functions: Sequence[sp.Expr], model: Model, digits: int) -> 
     engine = FamilyQuantities(circle, [[term] for term in terms], [Functional({}, field(0))] * len(terms), _pair)  # type: ignore[list-item,arg-type]
     formulas = {key: engine.total(key).expression() for key in keys(len(terms))}
     wanted = math.ceil(digits * math.log2(10)) + 8
-    for extra in (32, wanted // 2 + 96, 2 * wanted + 256, 6 * wanted + 1024):
+    for extra in (32, wanted // 2 + 96, wanted + ZERO_BITS + 128, 4 * (wanted + ZERO_BITS)):
         with ctx.workprec(wanted + extra):
             if not all(term.transform() for term in terms):
                 return None
@@ -54,9 +53,9 @@ def certified_balls(functions: Sequence[sp.Expr], model: Model, digits: int) -> 
             for symbol, value_of in (item for term in terms for item in term.values.items()):
                 balls = balls.bound(symbol, value_of())
             found = {key: balls(formula) for key, formula in formulas.items()}
-            if all(
-                is_settled(ball, wanted, zero_bits=2 * wanted + 128) and ball.imag.is_zero() for ball in found.values()
-            ):
+            settled = (is_settled(ball, wanted, wanted + ZERO_BITS) and ball.imag.is_zero() for ball in found.values())
+            variances = (found[Key("covariance", i, i)] for i, f in enumerate(functions) if not f.is_polynomial(X))
+            if all(settled) and not any(ball.contains(0) for ball in variances):
                 return found
     return None
 

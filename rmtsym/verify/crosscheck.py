@@ -13,8 +13,11 @@ from rmtsym.errors import NoAnswerError, RmtsymError
 from rmtsym.exact.evaluation import evaluate, holds
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key
-from rmtsym.numeric.integration import Estimate, integrate, nodes_needed
+from rmtsym.numeric.difficulty import decay_rate, nodes_needed
+from rmtsym.numeric.integration import Estimate, integrate
 from rmtsym.verify.sampling import Point, Problem, Sample, spread_over
+
+_SLOWEST_SERIES = 0.04
 
 
 class Agreement(NamedTuple):
@@ -42,23 +45,33 @@ class Reading(NamedTuple):
 def cross_check(readings: Sequence[Reading], problem: Problem, digits: int) -> Outcome:
     """Compare each reading of the formulas with the integrals, at points spread over the domain."""
 
+    formulas = list(readings[0].formulas.values())
+    wavy = any(node.func not in (sp.log, sp.atan) for f in problem.functions for node in f.atoms(sp.Function))
+    has_series = any(node.limits[-1][2] is sp.oo for node in sp.Tuple(*formulas).atoms(sp.Sum))
+
     def affordable(sample: Sample) -> bool:
-        # A function like cos x needs thousands of nodes on a wide support; another point of that regime will do.
-        wavy = any(node.func not in (sp.log, sp.atan) for f in problem.functions for node in f.atoms(sp.Function))
+        # cos x needs thousands of nodes on a wide support, and a series as many terms beside a singularity.
+        # Another point of that regime will do.
         functions = [f.xreplace(sample.point) for f in problem.functions]
+        if has_series and decay_rate(functions, sample.model) < _SLOWEST_SERIES:
+            return False
         return not wavy or nodes_needed(functions, sample.model, digits) <= 30 * (digits + 6)
 
     outcome = Outcome()
     try:
-        samples = spread_over(problem, branches(list(readings[0].formulas.values())), affordable)
+        samples = spread_over(problem, branches(formulas), affordable)
     except NoAnswerError as error:
         return Outcome(failures=[str(error)])
     for point, model in samples:
         outcome.points.append(point)
         try:
             estimates = integrals_at(problem, point, model, digits)
-            for formulas in (reading.formulas for reading in readings if holds(reading.where, point)):
-                for key, value in zip(formulas, evaluate(list(formulas.values()), point, digits + 6), strict=True):
+            # A formula need not be followed further towards 0 than the integral was.
+            floor = min((found.error for found in estimates.values() if found.error and not found.value), default=0)
+            floor = min([floor, *(abs(found.value) / 2 for found in estimates.values() if found.value)])
+            for written in (reading.formulas for reading in readings if holds(reading.where, point)):
+                values = evaluate(list(written.values()), point, digits + 6, floor)
+                for key, value in zip(written, values, strict=True):
                     found = estimates[key]
                     agreed = agreeing_digits(value, found.value, digits + 5, found.error)
                     outcome.agreements.append(Agreement(key, point, value, found.value, agreed))
