@@ -17,7 +17,7 @@ from rmtsym.api.explanation import explain
 from rmtsym.api.export import origin, printer_for
 from rmtsym.api.inputs import check_names, parameters_of, point_text, read_values
 from rmtsym.api.reports import Verification
-from rmtsym.api.results import Fields, Values, shaped
+from rmtsym.api.results import Fields, Values, require_variance, shaped
 from rmtsym.emit.languages.base import Printer
 from rmtsym.emit.vectorised import Vectorised
 from rmtsym.errors import DomainError, InputError, RmtsymError, UnsupportedError
@@ -167,8 +167,10 @@ class CLT(Fields, Displayed):
         digits = limits.checked_digits(digits, limits.EVALUATION_DIGITS)
         assignment = self._checked(values)
         formulas = self._plain(self._entries())
-        numbers = evaluate(list(formulas.values()), assignment, digits + 2)
-        return Values(**shaped(dict(zip(formulas, numbers, strict=True)), self._joint), digits=digits)
+        numbers = dict(zip(formulas, evaluate(list(formulas.values()), assignment, digits + 2), strict=True))
+        if self._problem.combine is None:
+            require_variance([f.xreplace(assignment) for f in self._functions], numbers)
+        return Values(**shaped(numbers, self._joint), digits=digits)
 
     def verify(self, digits: int = 30) -> Verification:
         """Compare the formulas with Stieltjes integration, at points in every regime of the domain."""

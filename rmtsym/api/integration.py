@@ -6,7 +6,7 @@ import mpmath
 import numpy as np
 
 from rmtsym.api.inputs import at_values, checked_numeric_digits, read_problem
-from rmtsym.api.results import Fields, Integrated, shaped
+from rmtsym.api.results import Fields, Integrated, require_variance, shaped
 from rmtsym.errors import NoAnswerError
 from rmtsym.numeric import integration
 
@@ -29,6 +29,7 @@ def integrate(f: Any, model: Any = None, /, digits: int | None = 30, **values: A
     functions, model = at_values(functions, model, values)
     estimates = integration.integrate(functions, model, digits)
     found = {key: estimate.value for key, estimate in estimates.items()}
+    require_variance(functions, found)
     errors = {key: estimate.error for key, estimate in estimates.items()}
     if digits is None:
         errors = {key: float(error + abs(found[key]) * 2.0**-53) for key, error in errors.items()}

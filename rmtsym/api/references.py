@@ -14,7 +14,7 @@ from rmtsym.api.clt import limit_theorem
 from rmtsym.api.display import Page
 from rmtsym.api.inputs import at_values, read_problem
 from rmtsym.api.integration import integrate
-from rmtsym.api.results import Fields, Values, shaped
+from rmtsym.api.results import Fields, Values, require_variance, shaped
 from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.exact.evaluation import enclose, to_mpmath
 from rmtsym.exact.rational import Field
@@ -60,8 +60,10 @@ def reference(f: Any, model: Any = None, /, digits: int = 50, **values: Any) -> 
         errors = found.errors._entries()
         with ctx.workprec(4 * digits + 200):
             balls = {key: _ball(value, errors[key]) for key, value in found._entries().items()}
+    midpoints = {key: to_mpmath(ball) for key, ball in balls.items()}
+    require_variance(functions, midpoints)
     return Reference(
-        **shaped({key: to_mpmath(ball) for key, ball in balls.items()}, joint),
+        **shaped(midpoints, joint),
         digits=digits,
         certified=method != "integration",
         method=method,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,8 +11,9 @@ import numpy as np
 import sympy as sp
 
 from rmtsym.api.display import Displayed, Page, number_text
-from rmtsym.errors import InputError
+from rmtsym.errors import InputError, too_flat
 from rmtsym.models.quantities import MATRICES, VECTORS, Key, keys
+from rmtsym.parsing.names import X
 from rmtsym.parsing.values import to_real
 
 
@@ -143,3 +144,11 @@ class Integrated(Values):
         for label, value in self._shown().items():
             page.equation(label, f"{number_text(value, self.digits)} ± {number_text(errors[label], 2)}")
         return page
+
+
+def require_variance(functions: Sequence[Any], values: Mapping[Key, Any]) -> None:
+    """Only a polynomial can have no variance. For any other f a 0 is a value too small to find, so it is refused."""
+    for index, f in enumerate(functions):
+        curved = isinstance(f, sp.Expr) and not f.has(sp.I) and not f.is_polynomial(X)
+        if curved and values[Key("covariance", index, index)] == 0:
+            raise too_flat(f)

@@ -67,9 +67,11 @@ def integrate_once(statistics: Sequence[Statistic], kernels: Kernels, nodes: Nod
     samples = kernels.sample(nodes.z)
     weighted = nodes.values * nodes.weights
     # f is rounded next to its own size, not next to what is left of it without the offset.
-    sizes = (abs(nodes.values) + abs(np.array(nodes.offsets))[:, None] * abs(nodes.values).any(axis=1)[:, None]) * abs(
-        nodes.weights
-    )
+    floors = [
+        abs(offset) * (not f.is_constant) / (1 + defect / arithmetic.epsilon)
+        for f, offset, defect in zip(statistics, nodes.offsets, nodes.defects, strict=True)
+    ]
+    sizes = (abs(nodes.values) + np.array(floors)[:, None]) * abs(nodes.weights)
     totals = dict.fromkeys(keys(count), Total())
     for name, kernel in samples.single.items():
         values, spreads = (
@@ -97,5 +99,11 @@ def _bilinear(kernels: Kernels, samples: Samples, nodes: Nodes, weighted: Array,
     if double:
         # Each node's terms are as large as 1/spacing², and the weights are as small as the spacing.
         # Their rounding errors are independent, and add up like the square root of their number.
-        local = (sizes / abs(nodes.weights)) @ abs(nodes.values).T / len(nodes.z) ** 0.5
-        yield "covariance", kernels.kappa * pair_sums(nodes.z, samples, weighted, arithmetic), 4 * (local + local.T)
+        rounded = sizes / abs(nodes.weights)
+        local = rounded @ (abs(nodes.values) + rounded * arithmetic.epsilon).T / len(nodes.z) ** 0.5
+        # The difference of two neighbours also loses the digits that they share.
+        shared = (abs(nodes.z) + abs(samples.m / samples.slope)) / abs(nodes.weights)
+        squares = abs(nodes.values) ** 2
+        lost = ((squares * shared**2) @ squares.T) ** 0.5 / (32 + 8 * max(nodes.defects) / arithmetic.epsilon)
+        size = 4 * (local + local.T) + lost
+        yield "covariance", kernels.kappa * pair_sums(nodes.z, samples, weighted, arithmetic), size

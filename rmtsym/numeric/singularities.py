@@ -64,20 +64,37 @@ def locate(statistic: Statistic, kernels: Kernels) -> Singularities:
 
 def guess_singularities(statistic: Statistic, low: float, high: float) -> list[complex]:
     """The poles of a rational approximation of f on an interval: they gather where f is singular."""
-    from scipy.interpolate import AAA
-
-    near_edge = np.geomspace(1e-12, 0.02, 60)
-    unit = np.concatenate([near_edge, np.linspace(0.021, 0.979, 300), 1 - near_edge])
-    with FLOATS.active(), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        values = statistic(low + (high - low) * unit, FLOATS).real
-        usable = np.isfinite(values)
-        if usable.sum() < 10 or not np.ptp(values[usable]):
-            return []
-        poles = AAA(unit[usable], values[usable] / abs(values[usable]).max(), max_terms=40, rtol=1e-12).poles()
+    # Samples that crowd where f is smooth breed false poles, so they close in on an edge only as the poles do.
+    depths = np.array([1e-4, 1e-4])
+    for _ in range(4):
+        left, right = (np.geomspace(depth, 0.02, round(-5 * np.log10(depth))) for depth in depths)
+        unit = np.concatenate([left, np.linspace(0.021, 0.979, 300), 1 - right])
+        with FLOATS.active():
+            poles = _poles_of_fit(unit, statistic(low + (high - low) * unit, FLOATS).real)
+        crowded = (abs(poles[:, None] - [0, 1]) < 10 * depths).any(axis=0)
+        if not crowded.any():
+            break
+        depths[crowded] /= 1000
     beside = (abs(poles.imag) > 1e-9) | (poles.real < 0) | (poles.real > 1)
     poles = np.where(abs(poles.imag) > 1e-9, poles, poles.real)[beside]
+    # Along a cut they stop short of the branch point.
+    edges = poles.real.clip(0, 1)
+    poles = np.where(poles.imag == 0, edges + 0.7 * (poles - edges), poles)
     return [complex(low + (high - low) * pole) for pole in poles if pole.imag >= 0]
+
+
+def _poles_of_fit(unit: Any, values: Any) -> Any:
+    from scipy.interpolate import AAA
+
+    usable = np.isfinite(values)
+    if usable.sum() < 10 or not np.ptp(values[usable]):
+        return np.empty(0, dtype=complex)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        fit = AAA(unit[usable], values[usable] / abs(values[usable]).max(), max_terms=40, rtol=1e-12)
+        poles, residues = fit.poles(), fit.residues()
+    # A pole that changes nothing at any sample is an artefact of rounding.
+    return poles[abs(residues) > 1e-10 * abs(poles[:, None] - unit).min(axis=1)]
 
 
 def _is_understood(node: sp.Function) -> bool:

@@ -21,13 +21,15 @@ c = sp.Symbol("c")
         ("x atan x", rs.Wishart(2), "ccc"),
         ("x log^2 x", rs.Fisher("1/3", "1/5", kurtosis=1), "ccc"),
         ("log(x + 1)^2", SPIKED, "cccc"),
-        ("log(x)^3", rs.Wishart(0.3), "ccs"),
-        ("log(x) log(x + 1)", rs.Wishart(0.3), "ccs"),
+        ("log(x)^3", rs.Wishart(), "ccs"),
+        ("log(x) log(x + 1)", rs.Wishart(), "ccs"),
         ("(sqrt x - 1)^2", SPIKED, "cccc"),
         ("(x + t)^alpha", rs.Wishart(), "ccc"),
         ("sqrt(3 - x)", rs.Wigner(kurtosis=1), "ccc"),
         ("sqrt x + 1/sqrt x", rs.Fisher(0.3, 0.2), "ccs"),
-        ("sqrt(x) log x", rs.Wishart(0.1), "sss"),
+        ("sqrt(x) log x", rs.Wishart(0.8), "sss"),
+        ("sqrt(x)/(1 + x)", rs.Wishart(0.7), "ccs"),
+        ("erf x", rs.Fisher(), "iii"),
         ("x^k", SPIKED, "cccc"),
         ("x^k", rs.Wigner(kurtosis=1, diagonal=3), "ccc"),
         ("(2x - 3)^n", rs.Fisher(2, "1/4"), "ccc"),
@@ -135,3 +137,18 @@ def test_named_statistics(name):
 def test_a_named_statistic_takes_the_models_ratios():
     assert rs.derive("wilks", rs.Fisher("1/2", "1/4")).f == sp.log(sp.Symbol("x") / 2 + 1)
     assert "Fisher" in run("derive", "pillai", "--model", "wigner").stderr
+
+
+def test_a_tiny_value_is_not_taken_for_zero():
+    model = rs.Wishart("131/7")
+    formula, certified = rs.derive("erf x", model).evaluate(15), rs.reference("erf x", model, digits=15)
+    complement = rs.integrate("erfc x", model, digits=15)
+    assert 0 < complement.variance < 1e-100
+    assert_digits(formula.variance, complement.variance, 14)
+    assert_digits(certified.variance, complement.variance, 14)
+
+
+@pytest.mark.parametrize("route", [lambda f, model: rs.derive(f, model).evaluate(10), rs.integrate, rs.reference])
+def test_a_variance_too_small_to_find_is_refused(route):
+    with pytest.raises(rs.NoAnswerError, match="cannot be told from 0"):
+        route("tanh x", rs.Wishart(10**4))

@@ -83,3 +83,24 @@ def test_the_callers_precision_is_left_alone():
         result = rs.integrate(CLRT, rs.Wishart(), 25, c="1/2")
         assert mpmath.mp.dps == 7
     assert_digits(result.variance, "0.386294361119890618834464242916", 25)
+
+
+@pytest.mark.parametrize(
+    ("function", "text", "model"),
+    [
+        (lambda z: 1 + np.log(z), "1 + log x", rs.Wishart(0.999)),
+        (np.sqrt, "sqrt x", rs.Wishart(0.99)),
+        (np.arctan, "atan x", rs.Wigner()),
+        (lambda z: 1 / ((z - 1.5) ** 2 + 2**-10), "1/((x - 1.5)^2 + 2^-10)", rs.Wishart(0.5)),
+    ],
+)
+def test_a_numpy_callable_gives_ten_digits(function, text, model):
+    found, true = rs.integrate(function, model, digits=None), rs.reference(text, model, digits=20)
+    for name in ("center", "mean", "variance"):
+        assert abs(getattr(found, name) - getattr(true, name)) <= getattr(found.errors, name) < 1e-10 * true.variance
+
+
+def test_an_f_that_is_all_but_constant_keeps_its_digits():
+    model = rs.Wishart(100)
+    assert_digits(rs.integrate(mpmath.tanh, model, 15).variance, rs.reference("tanh x", model, 20).variance, 15)
+    assert_digits(rs.integrate("10^100 + x^2", rs.Wishart(0.5), 15).variance, 10, 15)
