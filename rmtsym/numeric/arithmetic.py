@@ -120,4 +120,6 @@ def as_mpmath(value: Any) -> Any:
 
 def log10(value: Any) -> float:
     """log₁₀|value| as a float, for numbers far outside the range of floats too; −∞ for 0."""
+    if 1e-300 < (size := float(abs(value))) < 1e300:
+        return math.log10(size)
     return float(mpmath.log10(abs(as_mpmath(value)))) if value else -math.inf

@@ -11,7 +11,7 @@ import sympy as sp
 from rmtsym.errors import NoAnswerError
 from rmtsym.models.spectrum import Spectrum
 from rmtsym.numeric.arithmetic import FLOATS, Array, Floats
-from rmtsym.numeric.newton import Sums, descend, polish
+from rmtsym.numeric.newton import Sums, descend, first_guess, polish
 
 
 class StieltjesEquation:
@@ -26,9 +26,12 @@ class StieltjesEquation:
         """m(z) for z above the real axis, where the root with Im m > 0 is unique."""
         arithmetic = self.arithmetic
         with FLOATS.active():
-            rough = self._in_floats
-            guess = descend(rough.coarsened(), FLOATS.complexes(z), FLOATS)
-            guess, good = polish(rough, FLOATS.complexes(z), guess, FLOATS)
+            rough, points = self._in_floats, FLOATS.complexes(z)
+            coarse = rough.coarsened()
+            guess, good = polish(coarse, points, first_guess(coarse, points), FLOATS, steps=8)
+            if not good.all():
+                guess[~good] = descend(coarse, points[~good], FLOATS)
+            guess, good = polish(rough, points, guess, FLOATS)
         root = guess
         if arithmetic.precise:
             with arithmetic.active():

@@ -24,16 +24,17 @@ class Sums:
 
     def __call__(self, u: Array) -> tuple[Array, Array, Array]:
         """z, dz/du, and the size of the terms that make up z."""
-        first, second, shifted = (np.zeros_like(u) for _ in range(3))
+        first, second, shifted = np.empty((3, len(u)), dtype=u.dtype)
         critical = abs(self.excess) < 0.05
         for block in self.blocks(len(u)):
-            inverse = 1 / (u[block, None] - self.values)
-            ratio = inverse * self.values
+            ratio = self.values / (u[block, None] - self.values)
             first[block], second[block] = ratio @ self.masses, (ratio * ratio) @ self.masses
             if critical:
-                shifted[block] = inverse @ self.masses
+                shifted[block] = ratio @ (self.masses / self.values)
+        if not critical:
+            return u * (1 + first), 1 - second, abs(u) * (1 + abs(first))
         # Near c = 1 and u = 0 the factor 1 + Σ mass·t/(u − t) cancels, and Σ mass·u/(u − t) − excess does not.
-        near_zero = critical & (abs(u * shifted) + abs(self.excess) < 1)
+        near_zero = abs(u * shifted) + abs(self.excess) < 1
         factor = np.where(near_zero, u * shifted - self.excess, 1 + first)
         return u * factor, 1 - second, abs(u) * np.where(near_zero, abs(u * shifted) + abs(self.excess), 1 + abs(first))
 
@@ -59,6 +60,14 @@ class Sums:
     def blocks(self, count: int) -> list[slice]:
         size = max(1, _BLOCK // len(self.values))
         return [slice(start, start + size) for start in range(0, count, size)]
+
+
+def first_guess(sums: Sums, z: Array) -> Array:
+    """The root if the whole mass were at its mean, where the equation is a quadratic. In float64."""
+    mass = sums.masses.sum()
+    mean = sums.masses @ sums.values / mass
+    low, high = mean * (1 - mass**0.5) ** 2, mean * (1 + mass**0.5) ** 2
+    return (z + mean * (1 - mass) + np.sqrt(z - low) * np.sqrt(z - high)) / 2
 
 
 def descend(sums: Sums, z: Array, arithmetic: Floats, floor: Any = None) -> Array:
@@ -88,10 +97,10 @@ def _newton_step(sums: Sums, z: Array, root: Array, arithmetic: Floats) -> tuple
     return root - step, abs(value - z) / (size + abs(z) + abs(slope * root))
 
 
-def polish(sums: Sums, z: Array, root: Array, arithmetic: Floats) -> tuple[Array, Array]:
+def polish(sums: Sums, z: Array, root: Array, arithmetic: Floats, steps: int = 30) -> tuple[Array, Array]:
     """Newton's method to full precision. Also says at which nodes it converged above the real axis."""
     root, active = root.copy(), np.ones(len(z), dtype=bool)
-    for _ in range(30):
+    for _ in range(steps):
         previous = root[active]
         root[active], residual = _newton_step(sums, z[active], previous, arithmetic)
         # The error squares at each step, so a step this small next to Im u leaves only rounding.

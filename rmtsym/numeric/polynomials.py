@@ -14,6 +14,8 @@ def roots_of(polynomial: sp.Expr) -> list[Any]:
     """The distinct roots, each reflected to lie on or above the real axis, a little past mpmath's precision."""
     if not polynomial.has(X):
         return []
+    if polynomial == X:
+        return [mpmath.mpf(0)]
     whole = sp.Poly(polynomial, X)
     factors = [factor for factor, _ in whole.factor_list()[1]] if whole.domain in (sp.ZZ, sp.QQ) else [whole.sqf_part()]
     roots = []

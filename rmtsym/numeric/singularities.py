@@ -54,7 +54,8 @@ def locate(statistic: Statistic, kernels: Kernels) -> Singularities:
         found.complete = all(map(_is_understood, statistic.expression.atoms(sp.Function)))
         for critical in set(_criticals(statistic.expression)):
             if critical.vanishing.is_rational_function(X):
-                zeros = roots_of(sp.numer(sp.cancel(critical.vanishing)))
+                whole = critical.vanishing.is_polynomial(X)
+                zeros = roots_of(critical.vanishing if whole else sp.numer(sp.cancel(critical.vanishing)))
             else:
                 found.complete, zeros = False, _sign_changes(critical.vanishing, kernels)
             found.points += [zero for zero in zeros if _is_singular(statistic, zero, critical.pole, kernels)]

@@ -24,7 +24,7 @@ def check_power(base: sp.Expr, exponent: sp.Expr) -> None:
     if base.free_symbols and size > limits.DEGREE:
         raise InputError(f"an exponent of {size:.3g} is past the limit on degree of {limits.DEGREE}")
     written = max((digits_of(number) for number in base.atoms(sp.Rational)), default=0.0)
-    if base.is_number and base.is_finite and base != 0:
+    if size and base.is_number and not base.is_Rational and base.is_finite:
         written = max(written, abs(float(sp.log(abs(base.evalf(5)), 10))))
     if written * size > limits.NUMBER_DIGITS:
         raise number_too_large()

@@ -15,12 +15,18 @@ _PLAIN = (
     *("Abs", "sign", "floor", "ceiling", "Heaviside"),
 )
 
+
+def _log(argument: sp.Expr, *base: sp.Expr) -> sp.Expr:
+    # SymPy takes milliseconds to find that the logarithm of a symbol has no simpler form.
+    return sp.log(argument, *base, evaluate=bool(base) or not argument.is_Symbol)
+
+
 # name -> (constructor, allowed numbers of arguments)
 FUNCTIONS: dict[str, tuple[Callable[..., sp.Expr], tuple[int, ...]]] = {
     **{name: (getattr(sp, name), (1,)) for name in _PLAIN},
     **{"arc" + name: (getattr(sp, "a" + name), (1,)) for name in ("sin", "cos", "tan", "cot", "sinh", "cosh", "tanh")},
-    "log": (sp.log, (1, 2)),
-    "ln": (sp.log, (1,)),
+    "log": (_log, (1, 2)),
+    "ln": (_log, (1,)),
     "log2": (lambda value: sp.log(value, 2), (1,)),
     "log10": (lambda value: sp.log(value, 10), (1,)),
     "log1p": (lambda value: sp.log(1 + value), (1,)),

@@ -69,7 +69,7 @@ class Site:
 
     def log_positive(self, jet: Jet) -> Jet:
         """The logarithm of a quantity with positive real part, such as z′(u)."""
-        return jet.log(lambda value: self.field(sp.log(value.expression())))
+        return jet.log(lambda value: self.field(_logarithm(value.expression())))
 
     def _log(self, value: Ratio, sign: int) -> Ratio:
         argument = value.expression()
@@ -84,4 +84,10 @@ class Site:
 def log_modulus(argument: sp.Expr, region: Region, sign: int = 0) -> sp.Expr:
     """log|argument| for a real argument, without the bars if its sign is given or can be proved."""
     sign = sign or region.sign(argument) or 0
-    return sp.log(sign * argument if sign else sp.Abs(argument, evaluate=False))
+    return _logarithm(sign * argument if sign else sp.Abs(argument, evaluate=False))
+
+
+def _logarithm(argument: sp.Expr) -> sp.Expr:
+    """SymPy's search for a simpler form is slow, and finds none for a real algebraic number other than 1 or 1/n."""
+    simple = argument.is_Rational and argument.p <= 1
+    return sp.log(argument, evaluate=bool(simple or argument.has(sp.I, sp.E, sp.exp)))
