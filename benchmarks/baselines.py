@@ -49,27 +49,33 @@ def nested_quad() -> Job:
 
 
 def riemann_sums() -> Job:
-    """The cLRT's variance for AR(1) by Algorithm 2 of Lin et al.: 10⁴ points, 10⁻³ above the real axis."""
-    t, c, count = ar1_eigenvalues(300), 0.5, 10_000
+    """The cLRT's center, mean and variance for AR(1) by Algorithm 2 of Lin et al.
 
-    def job() -> Any:
-        x, step = np.linspace(t[0] * (1 - c**0.5) ** 2, t[-1] * (1 + c**0.5) ** 2, count, retstep=True)
+    It solves the equation at 10⁴ points on each of two lines, about 10⁻³ above the real axis.
+    """
+    t, c, count = ar1_eigenvalues(300), 0.5, 10_000
+    x, step = np.linspace(t[0] * (1 - c**0.5) ** 2, t[-1] * (1 + c**0.5) ** 2, count, retstep=True)
+
+    def solved(height: float) -> np.ndarray:
         m, current = np.empty(count, complex), -1 / x[-1] + 0j
         for index in reversed(range(count)):
             for _ in range(100):
                 share = t / (1 + t * current)
-                residual = c * share.mean() - 1 / current - x[index] - 1e-3j
+                residual = c * share.mean() - 1 / current - x[index] - 1j * height
                 current -= residual / (1 / current**2 - c * (share**2).mean())
                 current = complex(current.real, abs(current.imag))
                 if abs(residual) < 1e-10:
                     break
             m[index] = current
-        slope, total = 1 - 1 / x, 0.0
-        for index in range(count):
-            gaps = np.abs(m[index] - m) ** 2
-            gaps[index] = np.inf
-            total += slope[index] * slope @ np.log1p(4 * m[index].imag * m.imag / gaps)
-        return [total * step**2 / (2 * np.pi**2)]
+        return m
+
+    def job() -> Any:
+        m, other, slope = solved(1e-3), solved(0.5e-3), 1 - 1 / x
+        center = step / (c * np.pi) * (x - np.log(x) - 1) @ m.imag
+        shares = np.outer(m, t) / (1 + np.outer(m, t))
+        mean = step / (2 * np.pi) * slope @ np.angle(1 - c * (shares**2).mean(axis=1))
+        rows = (slope @ np.log1p(4 * point.imag * other.imag / np.abs(point - other) ** 2) for point in m)
+        return [center, mean, slope @ np.fromiter(rows, float) * step**2 / (2 * np.pi**2)]
 
     return job
 

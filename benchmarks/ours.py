@@ -32,7 +32,11 @@ def reference(digits: int) -> Job:
 
 
 def spectrum_clt(eigenvalues: np.ndarray, digits: int | None = None) -> Job:
-    return lambda: [rs.integrate("clrt", rs.Wishart(c="1/2", population=rs.Spectrum(eigenvalues)), digits).variance]
+    def job() -> Any:
+        found = rs.integrate("clrt", rs.Wishart(c="1/2", population=rs.Spectrum(eigenvalues)), digits)
+        return [found.center, found.mean, found.variance]
+
+    return job
 
 
 def ar1(digits: int | None = None) -> Job:
