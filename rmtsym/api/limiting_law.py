@@ -109,15 +109,25 @@ class Law(Displayed):
         return self._at(x, "x", lambda bulk, points: bulk.cdf(points))
 
     def sf(self, x: Any) -> Any:
-        return self._at(x, "x", lambda bulk, points: 1 - bulk.cdf(points))
+        return self._at(x, "x", lambda bulk, points: bulk.sf(points))
+
+    def logpdf(self, x: Any) -> Any:
+        with np.errstate(divide="ignore"):
+            return self._at(x, "x", lambda bulk, points: bulk.arithmetic.log(bulk.pdf(points)))
 
     def ppf(self, q: Any) -> Any:
-        def quantiles(bulk: Bulk, levels: Any) -> Any:
-            if ((levels < 0) | (levels > 1)).any():
-                raise InputError("q is a probability, and must lie between 0 and 1")
-            return bulk.ppf(levels)
+        return self._at(q, "q", lambda bulk, levels: bulk.ppf(_probabilities(levels)))
 
-        return self._at(q, "q", quantiles)
+    def isf(self, q: Any) -> Any:
+        return self._at(q, "q", lambda bulk, levels: bulk.ppf(1 - _probabilities(levels)))
+
+    def interval(self, confidence: Any) -> tuple[Any, Any]:
+        """The ends of the range with this probability, and equal tails."""
+        low, high = (
+            self._at(confidence, "q", lambda bulk, levels, way=way: bulk.ppf((1 + way * _probabilities(levels)) / 2))  # type: ignore[misc]
+            for way in (-1, 1)
+        )
+        return low, high
 
     def stieltjes(self, z: Any) -> Any:
         """∫ dF(x)/(x − z), as complex numbers; on the support, its limit from above."""
@@ -209,8 +219,8 @@ class Law(Displayed):
                 tolerance = arithmetic.number(10) ** -((self.digits or 10) + 1)
                 if previous is not None and previous.shape == found.shape:
                     # In floats, what is tiny next to the rest cannot settle further than rounding.
-                    floor = 0 if self.digits else 1e-14 * abs(found).max(initial=0)
-                    if (abs(found - previous) <= tolerance * abs(found) + floor).all():
+                    floor = 0 if self.digits else 1e-14 * abs(found[np.isfinite(found)]).max(initial=0)
+                    if ((found == previous) | (abs(found - previous) <= tolerance * abs(found) + floor)).all():
                         return np.array(list(map(as_mpmath, found)), dtype=object) if self.digits else found
                 previous = found
         raise NoAnswerError("the values do not settle; ask for fewer digits, or move the point off the edge")
@@ -229,6 +239,12 @@ class Law(Displayed):
                 fate += f" {location}; its threshold is {threshold}"
             page.equation("spike", f"{number_text(spike.value, self.digits)} {fate}", ":")
         return page
+
+
+def _probabilities(levels: Any) -> Any:
+    if ((levels < 0) | (levels > 1)).any():
+        raise InputError("q is a probability, and must lie between 0 and 1")
+    return levels
 
 
 def _equation(bulk: Bulk) -> StieltjesEquation:

@@ -112,3 +112,18 @@ def test_bad_points():
 def test_the_command():
     data = run_json("law", "--mixing", "1:1/2,9:1/2", "--c", 2, "--cdf", "4", "--split", "--digits", 20)
     assert data["cdf"]["4"] == "0.75" and data["atom"] == "0.5" and data["splitting_ratios"][0].startswith("1.1808")
+
+
+@pytest.mark.parametrize("model", [rs.Wishart(0.5), rs.Wigner(), rs.Wishart(0.1, population=[1, 9])])
+def test_tails_in_float64_keep_their_leading_digits(model):
+    law, precise = rs.law(model), rs.law(model, 20)
+    low, high = law.support()
+    assert law.cdf(low + 1e-9) == pytest.approx(float(precise.cdf(sp.Rational(low + 1e-9))), rel=1e-5, abs=0)
+    assert law.sf(high - 1e-9) == pytest.approx(float(precise.sf(sp.Rational(high - 1e-9))), rel=1e-5, abs=0)
+
+
+def test_the_other_methods_of_a_scipy_distribution():
+    law = rs.law(rs.Wishart(0.5))
+    assert law.cdf(law.interval(0.9)) == pytest.approx([0.05, 0.95])
+    assert law.sf(law.isf(0.2)) == pytest.approx(0.2)
+    assert law.logpdf([0, 1]).tolist() == [-np.inf, np.log(law.pdf(1))]

@@ -10,6 +10,8 @@ import numpy as np
 
 from rmtsym.numeric.arithmetic import Array, Floats
 
+_TAIL = 1e-6
+
 
 class Bulk(ABC):
     """`intervals` are the pieces of the continuous part, `masses` their probabilities, `atom` the mass at 0."""
@@ -49,7 +51,10 @@ class Bulk(ABC):
             values[x >= high] = mass
         for piece, inside in self._pieces(x):
             values[inside] = np.clip(self.below(x[inside], piece), *self._cumulative()[piece : piece + 2])
-        return values
+        return values if self.atom else self._with_tail(values, x, 0)
+
+    def sf(self, x: Array) -> Array:
+        return self._with_tail(1 - self.cdf(x), x, -1)
 
     def ppf(self, q: Array) -> Array:
         """The least x with cdf(x) ≥ q."""
@@ -69,6 +74,21 @@ class Bulk(ABC):
         on_support = np.any([inside for _, inside in self._pieces(x)] or [y != y], axis=0)
         values = np.where(y < 0, np.conj(values), values)
         return np.where((y == 0) & ~on_support, (values + np.conj(values)) / 2, values)
+
+    def _with_tail(self, masses: Array, x: Array, end: int) -> Array:
+        """In float64 a tiny mass beside the first or last edge is mostly rounding, so the density is summed there."""
+        piece = end % len(self.intervals)
+        (low, high), edge = self.intervals[piece], self.intervals[piece][end]
+        if self.arithmetic.precise or not masses.min(initial=1) < _TAIL:
+            return masses
+        near = (masses < _TAIL) & (x > low) & (x < high) & (abs(x - edge) < min(abs(edge), high - low) / 2)
+        if near.any():
+            # The density starts like a square root, and so is smooth in u for x = edge + offset·u².
+            u, weights = np.polynomial.legendre.leggauss(12)
+            u, offsets = (u + 1) / 2, x[near] - edge
+            points = np.clip(edge + offsets[:, None] * u**2, np.nextafter(low, high), np.nextafter(high, low))
+            masses[near] = self.density(points.ravel(), piece).reshape(points.shape) @ (weights * u) * abs(offsets)
+        return masses
 
     def _invert(self, q: Array, piece: int, share: Array) -> Array:
         """Newton's method inside a bracket."""
