@@ -15,12 +15,15 @@ from rmtsym import limits
 from rmtsym.errors import DomainError, InputError
 from rmtsym.parsing import guards
 from rmtsym.parsing.grammar import exact_decimal, parse_condition, parse_expression
+from rmtsym.parsing.latex import parse_formula
 from rmtsym.parsing.names import X, canonical
 
 _NOT_ANALYTIC = (
     *(sp.Abs, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Heaviside, sp.DiracDelta),
     *(sp.Piecewise, sp.Max, sp.Min, sp.re, sp.im, sp.arg, sp.conjugate),
 )
+# LaTeX, or a definition that starts "f(x) =".
+_TYPESET = re.compile(r"\\|^\s*(\$|\w+\(x\)\s*=[^=]*$)")
 _SIGN_ASSUMPTIONS = {"positive": sp.Gt, "negative": sp.Lt, "nonnegative": sp.Ge, "nonpositive": sp.Le}
 
 
@@ -59,7 +62,7 @@ def to_complex(value: object, what: str) -> sp.Expr:
 
 def to_function(value: object) -> sp.Expr:
     """The f of a statistic: an expression in x with no kink or jump written into it."""
-    f = to_expression(value, "f")
+    f = parse_formula(value) if isinstance(value, str) and _TYPESET.search(value) else to_expression(value, "f")
     for node in sp.preorder_traversal(f):
         if isinstance(node, _NOT_ANALYTIC) and node.has(X):
             raise DomainError(
@@ -137,7 +140,7 @@ def _plain(expression: sp.Basic) -> sp.Basic:
         number: exact_decimal(repr(float(number)) if number._prec == 53 and abs(number) < 1e308 else str(number))
         for number in expression.atoms(sp.Float)
     }
-    return expression.xreplace({**symbols, **floats})
+    return expression.xreplace({old: new for old, new in symbols.items() if old != new} | floats)
 
 
 def _to_number(value: Any, what: str) -> sp.Expr:

@@ -113,3 +113,8 @@ def test_any_text_gives_an_expression_or_our_error(text):
 def test_impossible_models(build, message):
     with pytest.raises(rs.InputError, match=message):
         build()
+
+
+@pytest.mark.parametrize("text", [r"x - \log x - 1", r"$f(x) = x - \ln\left(x\right) - 1$", "g(x) = x - log(x) - 1"])
+def test_f_may_be_pasted_from_a_paper(text):
+    assert str(rs.derive(text).f) == "x - log(x) - 1"
