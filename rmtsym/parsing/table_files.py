@@ -11,7 +11,6 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import IO, Any
 
@@ -19,28 +18,12 @@ import numpy as np
 
 from rmtsym.errors import InputError
 from rmtsym.parsing.layout import MISSING, Layout, cells_of, detect, to_float
+from rmtsym.parsing.table import Table
 from rmtsym.parsing.text_files import encoding_of
 
 Line = tuple[int, str]
 _FIRST_LINES, _BLOCK_CELLS, _SNIFFED_BYTES = 40, 200_000, 1 << 16
 _SUMMARIES = ("total", "totals", "sum", "mean", "average", "grand total")
-
-
-@dataclass
-class Table:
-    """`values` has observations in rows. `left_out` says what of the file is not in it."""
-
-    values: np.ndarray
-    columns: list[str] | None = None
-    groups: list[str] | None = None
-    left_out: list[str] = field(default_factory=list)
-
-    def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
-        return np.array(self.values, dtype=dtype, copy=copy)
-
-    def __repr__(self) -> str:
-        n, p = self.values.shape
-        return f"n = {n}, p = {p}; left out: {'; '.join(self.left_out) or 'nothing'}"
 
 
 def read_table(

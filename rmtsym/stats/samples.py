@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from rmtsym.errors import DomainError, InputError
+from rmtsym.parsing.table import Table
 
 # A variable is taken for a combination of the others once this little of its variance is its own.
 _LEAST_OWN_VARIANCE = 1e-12
@@ -26,6 +27,8 @@ class Sample:
 
     @staticmethod
     def of(data: Any, mean: Any = None, groups: Any = None, what: str = "x") -> Sample:
+        if groups is None and mean is None and isinstance(data, Table):
+            groups = data.groups
         if groups is not None and mean is not None:
             raise InputError("give either the mean or the groups to estimate it by, not both")
         if isinstance(groups, str):

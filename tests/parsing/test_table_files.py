@@ -100,3 +100,12 @@ def test_memory_is_a_small_multiple_of_the_matrix(tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 3 * size
+
+
+def test_a_test_uses_the_groups_that_were_read(tmp_path):
+    values = np.random.default_rng(0).standard_normal((12, 3))
+    labels = ["u", "v"] * 6
+    lines = [",".join([label, *map(str, row)]) for label, row in zip(labels, values, strict=True)]
+    (tmp_path / "data.csv").write_text("\n".join(["kind,a,b,c", *lines]))
+    table = rs.read_table(tmp_path / "data.csv", group="kind")
+    assert rs.stats.john(table).statistic == pytest.approx(rs.stats.john(values, groups=labels).statistic)
