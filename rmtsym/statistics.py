@@ -26,6 +26,9 @@ class Statistic:
     assume: str | None = None
     g: str | None = None
 
+    def __str__(self) -> str:
+        return self.name
+
 
 _BAI = "Bai, Jiang, Yao and Zheng (2009)"
 

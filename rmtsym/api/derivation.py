@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from rmtsym import statistics
 from rmtsym.api.clt import CLT, limit_theorem, read_assumption
 from rmtsym.api.delta_method import delta
-from rmtsym.api.inputs import read_problem
+from rmtsym.api.inputs import read_composite, read_problem
 from rmtsym.parsing.values import own_symbols
 
 
@@ -21,8 +20,8 @@ def derive(f: Any, model: Any = None, *, assume: Any = None) -> CLT:
     >>> clt.variance, clt.domain
     (-2*c - 2*log(1 - c), (c > 0) & (c < 1))
     """
-    if (entry := statistics.find(f)) and entry.g:
-        return delta(entry.g, {f"b{k}": item for k, item in enumerate(entry.f, 1)}, model, assume=assume)
+    if composite := read_composite(f):
+        return delta(composite.g, composite.averages, model, assume=assume)
     functions, joint, model, usual = read_problem(f, model)
     symbols, assume = own_symbols(f, model, assume), usual if assume is None else assume
     return limit_theorem(functions, joint, model, read_assumption(assume, symbols, functions, model), symbols)

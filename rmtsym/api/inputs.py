@@ -11,8 +11,9 @@ from rmtsym.errors import DomainError, InputError, NoAnswerError
 from rmtsym.models.base import Model, checked_model
 from rmtsym.models.fisher import Fisher
 from rmtsym.models.wishart import Wishart
+from rmtsym.numeric.delta import Composite
 from rmtsym.parsing.names import X
-from rmtsym.parsing.values import to_assignment, to_function
+from rmtsym.parsing.values import to_assignment, to_expression, to_function
 
 
 def read_functions(listed: list[Any], callables: bool = False) -> list[Any]:
@@ -24,8 +25,23 @@ def read_functions(listed: list[Any], callables: bool = False) -> list[Any]:
     return [item if plain else to_function(item) for item, plain in zip(listed, python, strict=True)]
 
 
+def read_composite(f: Any) -> Composite | None:
+    """The parts of a named function of several sums, such as John's statistic; None for any other f."""
+    entry = statistics.find(f)
+    if entry is None or entry.g is None:
+        return None
+    return Composite(
+        to_expression(entry.g, "g"), {sp.Symbol(f"b{k}"): to_function(f) for k, f in enumerate(entry.f, 1)}
+    )
+
+
 def read_problem(f: Any, model: Any, callables: bool = False) -> tuple[list[Any], bool, Model, list[str]]:
-    """The statistics, whether they were a list, the model, and what named statistics assume of their parameters."""
+    """The statistics, whether they were a list, the model, and what named statistics assume of their parameters.
+
+    A function of several sums stays its entry in `statistics`.
+    """
+    if read_composite(f):
+        return [statistics.find(f)], False, read_model(model), []
     joint = isinstance(f, list | tuple | np.ndarray)
     listed = list(f) if joint else [f]
     entries = [statistics.find(item) for item in listed]
@@ -33,7 +49,7 @@ def read_problem(f: Any, model: Any, callables: bool = False) -> tuple[list[Any]
     model = Fisher() if model is None and any(entry.model == "Fisher" for entry in named) else read_model(model)
     for entry in named:
         if entry.g:
-            raise InputError(f"{entry.name} is a function of several sums; derive it alone, and evaluate the result")
+            raise InputError(f"{entry.name} is a function of several sums; give it alone, not in a list")
         if entry.model == "Fisher" and not isinstance(model, Fisher):
             raise InputError(f"{entry.name} compares two samples, and needs the Fisher model")
     ratios = {sp.Symbol("c1"): model.c1, sp.Symbol("c2"): model.c2} if isinstance(model, Fisher) else {}

@@ -5,7 +5,7 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from rmtsym.api.inputs import at_values, checked_numeric_digits, read_problem
+from rmtsym.api.inputs import at_values, checked_numeric_digits, read_composite, read_problem
 from rmtsym.api.results import Fields, Integrated, require_variance, shaped
 from rmtsym.errors import NoAnswerError
 from rmtsym.numeric import integration
@@ -27,7 +27,8 @@ def integrate(f: Any, model: Any = None, /, digits: int | None = 30, **values: A
     functions, joint, model, _ = read_problem(f, model, callables=True)
     digits = checked_numeric_digits(digits, model)
     functions, model = at_values(functions, model, values)
-    estimates = integration.integrate(functions, model, digits)
+    composite = read_composite(f)
+    estimates = composite.integrate(model, digits) if composite else integration.integrate(functions, model, digits)
     found = {key: estimate.value for key, estimate in estimates.items()}
     require_variance(functions, found)
     errors = {key: estimate.error for key, estimate in estimates.items()}

@@ -10,9 +10,10 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from rmtsym import limits
-from rmtsym.api.clt import limit_theorem
+from rmtsym.api.clt import CLT, limit_theorem
+from rmtsym.api.derivation import derive
 from rmtsym.api.display import Page
-from rmtsym.api.inputs import at_values, read_problem
+from rmtsym.api.inputs import at_values, read_composite, read_problem
 from rmtsym.api.integration import integrate
 from rmtsym.api.results import Fields, Values, require_variance, shaped
 from rmtsym.errors import InputError, UnsupportedError
@@ -56,7 +57,7 @@ def reference(f: Any, model: Any = None, /, digits: int = 50, **values: Any) -> 
     functions, model = at_values(functions, model, values)
     method, balls = _rigorous(functions, model, digits + 2)
     if balls is None:
-        found = integrate(functions, model, digits)
+        found = integrate(functions if joint else functions[0], model, digits)
         errors = found.errors._entries()
         with ctx.workprec(4 * digits + 200):
             balls = {key: _ball(value, errors[key]) for key, value in found._entries().items()}
@@ -76,9 +77,11 @@ def reference(f: Any, model: Any = None, /, digits: int = 50, **values: Any) -> 
 
 def _rigorous(functions: list[Any], model: Model, digits: int) -> tuple[str, dict[Key, Any] | None]:
     spectra = model._spectra()
-    if not all(isinstance(f, sp.Expr) for f in functions) or any(
-        s._is_continuous or s._known_digits < digits for s in spectra
-    ):
+    if any(spectrum._is_continuous or spectrum._known_digits < digits for spectrum in spectra):
+        return "integration", None
+    if read_composite(functions[0]):
+        return _from_formulas(derive(functions[0], model), digits)
+    if not all(isinstance(f, sp.Expr) for f in functions):
         return "integration", None
     if any(f.has(sp.zoo, sp.nan) for f in functions):
         raise InputError("f is not finite at these values of its parameters")
@@ -91,6 +94,10 @@ def _rigorous(functions: list[Any], model: Model, digits: int) -> tuple[str, dic
         clt = limit_theorem(functions, True, model, sp.true, {})
     except UnsupportedError:
         return "integration", None
+    return _from_formulas(clt, digits)
+
+
+def _from_formulas(clt: CLT, digits: int) -> tuple[str, dict[Key, Any] | None]:
     if clt.parameters or set(clt.kinds.values()) != {"closed form"}:
         return "integration", None
     formulas = clt._entries()

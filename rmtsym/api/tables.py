@@ -42,7 +42,7 @@ def make_table(
 ) -> dict[str, Any]:
     functions, joint, model, _ = read_problem(f, model)
     digits = limits.checked_digits(digits, limits.EVALUATION_DIGITS // 4)
-    if any(item.has(sp.I) for item in functions):
+    if any(isinstance(item, sp.Expr) and item.has(sp.I) for item in functions):
         raise InputError("a table holds real numbers; write the real and imaginary parts of f as two functions")
     rows = []
     for point in progress(grid_points(grid, parameters_of(functions, model))):

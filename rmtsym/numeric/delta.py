@@ -1,14 +1,49 @@
 """The delta method on integrated values, by finite differences."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import mpmath
 import sympy as sp
 
+from rmtsym.errors import DomainError, NoAnswerError
+from rmtsym.models.base import Model
 from rmtsym.models.quantities import MATRICES, Key, keys
 from rmtsym.numeric.functions import compile_scalar
-from rmtsym.numeric.integration import Estimate
+from rmtsym.numeric.integration import FLOAT_DIGITS, Estimate, integrate
+
+
+class Composite(NamedTuple):
+    """The statistic p·g, where each symbol of g is the average of its f over the eigenvalues."""
+
+    g: sp.Expr
+    averages: dict[sp.Symbol, sp.Expr]
+
+    def integrate(self, model: Model, digits: int | None) -> dict[Key, Estimate]:
+        """The delta method subtracts, so the averages are taken to more digits until enough are left."""
+        wanted = digits or FLOAT_DIGITS
+        for inner_digits in [None] * (digits is None) + [wanted + 15, 2 * wanted + 60]:
+            try:
+                results = self._from(integrate(list(self.averages.values()), model, inner_digits), inner_digits or 20)
+            except ZeroDivisionError:
+                raise DomainError(f"{self.g} divides by an average that is 0 here; choose another model") from None
+            # In float64 a 0 may be a number that was lost.
+            checked = [found for found in results.values() if found.value or not inner_digits]
+            if results[Key("covariance", 0, 0)].value and not any(found.missing(wanted) for found in checked):
+                return results
+        raise NoAnswerError(f"too much cancels in {self.g} to give {wanted} digits; derive it, and evaluate the result")
+
+    def _from(self, inner: dict[Key, Estimate], digits: int) -> dict[Key, Estimate]:
+        """Each input is moved by its own error, to see what that does to the results."""
+        combine = partial(numerical_delta, [self.g], list(self.averages), point={}, digits=digits)
+        results = combine(inner)
+        with mpmath.workdps(4 * digits):
+            moved = [combine(inner | {key: e._replace(value=e.value + e.error)}) for key, e in inner.items() if e.error]
+            return {
+                key: found._replace(error=found.error + sum(abs(other[key].value - found.value) for other in moved))
+                for key, found in results.items()
+            }
 
 
 def numerical_delta(

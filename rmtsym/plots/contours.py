@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rmtsym.api.inputs import at_values, read_problem
+from rmtsym.api.inputs import at_values, read_composite, read_problem
 from rmtsym.api.limiting_law import law
 from rmtsym.numeric.arithmetic import FLOATS
 from rmtsym.numeric.functions import statistics_of
@@ -20,7 +20,8 @@ def contour(f: Any, model: Any = None, /, **values: Any) -> Any:
     With z = middle + half·(w + 1/w)/2, each singularity of f has one preimage inside the circle and one outside.
     """
     functions, _, model, _ = read_problem(f, model)
-    functions, model = at_values(functions, model, values)
+    composite = read_composite(f)
+    functions, model = at_values(list(composite.averages.values()) if composite else functions, model, values)
     statistics = statistics_of(functions)
     survey, limit = Survey(model), law(model)
     with survey.active():

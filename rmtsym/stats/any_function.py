@@ -55,7 +55,7 @@ def spectral_test(
         eigenvalues = np.linalg.eigvalsh(relative)[-min(one.p, one.dof) :]
     function = ReadFunction(f, model, at)
     value = function.total(np.r_[np.zeros(one.p - len(eigenvalues)), eigenvalues])
-    return Result.normal(f"sum of {function}", samples, value, function.law(model, one.p), alternative)
+    return Result.normal(function.title, samples, value, function.law(model, one.p), alternative)
 
 
 class ReadFunction:
@@ -64,19 +64,28 @@ class ReadFunction:
     def __init__(self, f: Any, model: Any, at: Any = None) -> None:
         import sympy as sp
 
-        from rmtsym.api.inputs import at_values, read_problem
+        from rmtsym.api.inputs import at_values, read_composite, read_problem
 
         functions, joint, _, _ = read_problem(f, model, callables=True)
+        self.composite = read_composite(f)
         self.f = at_values(functions, model, at or {})[0][0]
         if joint or (isinstance(self.f, sp.Expr) and self.f.has(sp.I)):
             raise InputError("this takes one real f")
 
     def total(self, eigenvalues: np.ndarray) -> float:
+        from rmtsym.numeric.functions import compile_scalar
+
+        if self.composite is None:
+            return self._sum(self.f, eigenvalues)
+        (g, averages), p = self.composite, len(eigenvalues)
+        return p * float(compile_scalar(g, list(averages))(*(self._sum(f, eigenvalues) / p for f in averages.values())))
+
+    def _sum(self, f: Any, eigenvalues: np.ndarray) -> float:
         from rmtsym.numeric.arithmetic import FLOATS
         from rmtsym.numeric.functions import statistics_of
         from rmtsym.numeric.singularities import value_at
 
-        (statistic,) = statistics_of([self.f])
+        (statistic,) = statistics_of([f])
         with FLOATS.active():
             values = statistic(eigenvalues, FLOATS)
             for x in np.unique(eigenvalues[~np.isfinite(values)])[:3]:
@@ -93,6 +102,10 @@ class ReadFunction:
 
         mean, variance = integrate(self.f, model, None).normal(p)
         return float(mean), float(variance)
+
+    @property
+    def title(self) -> str:
+        return str(self) if self.composite else f"sum of {self}"
 
     def __str__(self) -> str:
         return getattr(self.f, "__name__", None) or str(self.f)

@@ -15,9 +15,10 @@ from rich.console import Console
 from rich.progress import track
 from threadpoolctl import threadpool_limits
 
-from rmtsym.api.inputs import read_problem
+from rmtsym.api.inputs import parameters_of, read_problem
 from rmtsym.errors import InputError
 from rmtsym.models.base import Model
+from rmtsym.parsing.values import to_assignment
 from rmtsym.stats.any_function import ReadFunction
 from rmtsym.stats.ensembles import Ensemble
 from rmtsym.stats.results import Summarised
@@ -58,7 +59,7 @@ class Simulation(Summarised):
 
     def _rows(self) -> dict[str, str]:
         return {
-            "statistic": f"sum of {self.f}, {len(self.samples)} draws with p = {self.p}",
+            "statistic": f"{self.f}, {len(self.samples)} draws with p = {self.p}",
             "model": repr(self.model),
             "mean": f"{self.mean:.7g} ± {self.mean_error:.2g}; theory {self.theory_mean:.7g}",
             "variance": f"{self.variance:.5g} ± {self.variance_error:.2g}; theory {self.theory_variance:.5g}",
@@ -85,9 +86,10 @@ def simulate(
     """
     model = read_problem(f, model, callables=True)[2]
     if isinstance(at, Mapping):
-        in_model = set(map(str, model.free_symbols))
-        model = model.at(**{str(name): value for name, value in at.items() if str(name) in in_model})
-        at = {name: value for name, value in at.items() if str(name) not in in_model}
+        at, in_model = to_assignment(at), model.free_symbols
+        model = model._substituted({symbol: value for symbol, value in at.items() if symbol in in_model})
+        in_f = parameters_of(read_problem(f, model, callables=True)[0], model)
+        at = {symbol: value for symbol, value in at.items() if symbol in in_f or symbol not in in_model}
     if model.free_symbols:
         raise InputError(f"a simulation needs a number for {', '.join(sorted(map(str, model.free_symbols)))}")
     ensemble = Ensemble(model, as_count(p, "p", 2), entries)
@@ -96,7 +98,7 @@ def simulate(
     samples = replicate(
         partial(_statistic, function, ensemble), as_count(replications, "replications", 2), rng, n_jobs, progress
     )
-    return Simulation(samples, *law, str(function), ensemble.model, p)
+    return Simulation(samples, *law, function.title, ensemble.model, p)
 
 
 def replicate(

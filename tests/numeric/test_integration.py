@@ -104,3 +104,15 @@ def test_an_f_that_is_all_but_constant_keeps_its_digits():
     model = rs.Wishart(100)
     assert_digits(rs.integrate(mpmath.tanh, model, 15).variance, rs.reference("tanh x", model, 20).variance, 15)
     assert_digits(rs.integrate("10^100 + x^2", rs.Wishart(0.5), 15).variance, 10, 15)
+
+
+@pytest.mark.parametrize("model", [rs.Wishart(1e-8), rs.Wishart(2, field="complex"), rs.Mixture(0.5, mixing=[1, 3])])
+def test_johns_statistic_has_numbers_by_every_route(model):
+    true = rs.reference("john", model, digits=25)
+    assert true.certified
+    for digits in (None, 20):
+        found = rs.integrate("john", model, digits)
+        for name in ("center", "variance"):
+            assert_digits(getattr(found, name), getattr(true, name), digits or 10)
+    with pytest.raises(rs.DomainError, match="divides by an average"):
+        rs.integrate("john", rs.Wigner())

@@ -105,3 +105,13 @@ def test_one_seed_gives_one_result_on_any_workers():
         joblib.parallel_config("dask"),
     ):
         assert np.array_equal(alone, draws(2))
+
+
+def test_a_parameter_of_both_f_and_the_model_is_given_once():
+    drawn = rs.simulate("c*x^2", rs.Wishart(), p=10, replications=2, rng=0, at={"c": "1/2"})
+    assert drawn.theory_variance == pytest.approx(2.5)
+
+
+def test_johns_statistic_is_simulated_like_any_other():
+    drawn = rs.simulate("john", rs.Wishart(0.5), p=40, replications=400, rng=0)
+    assert abs(drawn.mean - drawn.theory_mean) < 4 * drawn.mean_error
