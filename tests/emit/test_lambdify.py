@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from support import CLRT, RLRT
@@ -26,3 +28,21 @@ def test_joint_fields_are_indexed_first():
 def test_outside_the_domain_raises(c):
     with pytest.raises(rs.DomainError):
         rs.derive(CLRT).lambdify()(c=c)
+
+
+@pytest.mark.parametrize(
+    ("f", "values"),
+    [
+        ("exp(t*x)", {"c": [0.01, 0.7, 20], "t": [0.3, -4, 1]}),
+        ("x^k", {"c": [0.01, 1, 30], "k": [1, 25, 7]}),
+        ("x^alpha", {"c": [0.2, 0.9, 0.99], "alpha": [-3.5, 2 + 1e-13, 0.5]}),
+        ("log(x)^2", {"c": [1e-3, 0.5, 0.999]}),
+    ],
+)
+def test_sums_and_special_functions_on_arrays(f, values):
+    clt = rs.derive(f)
+    result = clt.lambdify()(**values)
+    for i in range(3):
+        exact = clt.evaluate(20, **{name: Fraction(column[i]) for name, column in values.items()})
+        for name in ("center", "mean", "variance"):
+            assert getattr(result, name)[i] == pytest.approx(float(getattr(exact, name)), rel=1e-12, abs=0)
