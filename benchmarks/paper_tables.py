@@ -23,6 +23,7 @@ from rmtsym.stats.simulation import replicate
 Generator = np.random.Generator
 PRINTED = tomllib.loads(Path(__file__).with_name("paper_tables.toml").read_text(encoding="utf-8"))
 MIXINGS = {"G1": {1: 0.5, 2: 0.5}, "G2": {1: 0.3, 2: 0.4, 3: 0.3}, "G3": {1: 0.2, 2: 0.3, 3: 0.3, 4: 0.2}}
+THREE_SCALES = {1: 0.3, 4: 0.4, 7: 0.3}
 LEVELS = (0.1, 0.05, 0.01, 0.005, 0.001)
 
 
@@ -120,12 +121,13 @@ DRAWS: dict[str, Callable[..., list[Any]]] = {
     },
     **dict.fromkeys(("lin_4", "lin_5"), lin),
     "li_yao_a6": partial(estimated, {1: 0.8, 2: 0.2}),
-    "li_yao_a7": partial(estimated, {1: 0.3, 4: 0.4, 7: 0.3}),
+    "li_yao_a7": partial(estimated, THREE_SCALES),
+    "li_yao_a7_wide": lambda p, *others: estimated(THREE_SCALES, 2 * p, *others),
 }
 
 
 def table(name: str, options: argparse.Namespace) -> Iterator[str]:
-    printed, draw = PRINTED[name], DRAWS[name]
+    printed, draw = PRINTED.get(PRINTED[name].get("same_as"), {}) | PRINTED[name], DRAWS[name]
     settings, columns = printed["settings"], printed["columns"]
     yield f"\n## {printed['title']}\n\n{printed.get('note', '')}".rstrip() + "\n"
     yield "| " + " | ".join([", ".join(settings), "draws", *columns]) + " |\n|" + " --- |" * (2 + len(columns))
@@ -148,7 +150,7 @@ def cell(draws: np.ndarray, theirs: float, their_count: int) -> str:
     pooled = (draws.sum() + theirs * their_count) / (len(draws) + their_count)
     variance = pooled * (1 - pooled) if is_rate else draws.var(ddof=1)
     apart = abs(draws.mean() - theirs) > 3 * math.sqrt(variance * (1 / len(draws) + 1 / their_count)) + 5e-4
-    text = f"{draws.mean():.3f} ± {draws.std(ddof=1) / math.sqrt(len(draws)):.3f} ({theirs:g})"
+    text = f"{draws.mean():.4f} ± {draws.std(ddof=1) / math.sqrt(len(draws)):.4f} ({theirs:g})"
     return f"**{text}**" if apart else text
 
 
