@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from rmtsym import plots as plots
     from rmtsym import statistics as statistics
     from rmtsym import stats as stats
-    from rmtsym.api.claim_files import audit as audit
-    from rmtsym.api.claim_files import check_file as check_file
-    from rmtsym.api.claims import check as check
+    from rmtsym.api.checking.claim_files import audit as audit
+    from rmtsym.api.checking.claim_files import check_file as check_file
+    from rmtsym.api.checking.claims import check as check
     from rmtsym.api.clt import CLT as CLT
     from rmtsym.api.delta_method import delta as delta
     from rmtsym.api.delta_method import stieltjes_clt as stieltjes_clt
@@ -39,9 +39,9 @@ _HOMES = {
     "read_table": "parsing.table_files",
     "simulate": "stats.simulation",
     "reference": "api.references",
-    "audit": "api.claim_files",
-    "check_file": "api.claim_files",
-    "check": "api.claims",
+    "audit": "api.checking.claim_files",
+    "check_file": "api.checking.claim_files",
+    "check": "api.checking.claims",
     "splitting_ratios": "api.limiting_law",
     "law": "api.limiting_law",
     "stieltjes_clt": "api.delta_method",

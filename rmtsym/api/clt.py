@@ -12,10 +12,11 @@ import sympy as sp
 from rmtsym import limits
 from rmtsym.api.analytic import Setting, analytic, require_analytic_at
 from rmtsym.api.contour_integrals import located
-from rmtsym.api.display import Displayed, Explanation, Page, echo, text_of
+from rmtsym.api.display import Displayed, Explanation, Page, echo
 from rmtsym.api.explanation import explain
 from rmtsym.api.export import origin, printer_for
 from rmtsym.api.inputs import check_names, parameters_of, point_text, read_values
+from rmtsym.api.notation import text_of
 from rmtsym.api.reports import Verification
 from rmtsym.api.results import Fields, Values, require_variance, shaped
 from rmtsym.emit.languages.base import Printer

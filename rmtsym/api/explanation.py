@@ -6,7 +6,8 @@ from typing import Any
 
 import sympy as sp
 
-from rmtsym.api.display import Math, Page
+from rmtsym.api.display import Page
+from rmtsym.api.notation import Math
 from rmtsym.exact.jets import ORIGIN
 from rmtsym.models.quantities import MATRICES, Key, keys
 from rmtsym.parsing.names import X

@@ -9,7 +9,8 @@ from collections.abc import Mapping, Sequence
 import sympy as sp
 
 from rmtsym import __version__
-from rmtsym.api.display import Page, text_of
+from rmtsym.api.display import Page
+from rmtsym.api.notation import text_of
 from rmtsym.emit.languages import PRINTERS
 from rmtsym.emit.languages.base import Printer
 from rmtsym.emit.program import Program

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from rmtsym.api.display import Displayed, Page, number_text
+from rmtsym.api.display import Displayed, Page
 from rmtsym.api.eigenvalue_moments import Moments
 from rmtsym.api.inputs import checked_numeric_digits, read_model, read_values
+from rmtsym.api.notation import number_text
 from rmtsym.errors import InputError, NoAnswerError, UnsupportedError
 from rmtsym.exact.evaluation import evaluate
 from rmtsym.models.base import Model

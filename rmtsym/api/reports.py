@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from rmtsym.api.display import Displayed, Page, number_text
+from rmtsym.api.display import Displayed, Page
 from rmtsym.api.inputs import point_text
+from rmtsym.api.notation import number_text
 from rmtsym.verify.crosscheck import Outcome
 
 

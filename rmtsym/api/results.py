@@ -10,7 +10,8 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from rmtsym.api.display import Displayed, Page, number_text
+from rmtsym.api.display import Displayed, Page
+from rmtsym.api.notation import number_text
 from rmtsym.errors import InputError, too_flat
 from rmtsym.models.quantities import MATRICES, VECTORS, Key, keys
 from rmtsym.parsing.names import X

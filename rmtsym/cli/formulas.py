@@ -27,7 +27,8 @@ def derive(
 ) -> Output:
     """Derive the center, mean and variance of the sum of f over the eigenvalues."""
     import rmtsym
-    from rmtsym.api.display import Page, number_text
+    from rmtsym.api.display import Page
+    from rmtsym.api.notation import number_text
     from rmtsym.cli import records
     from rmtsym.limits import INTEGRATION_DIGITS, checked_digits
 
@@ -108,8 +109,9 @@ def value(
 ) -> Output:
     """Integrate numerically, for any analytic f."""
     import rmtsym
-    from rmtsym.api.display import echo, number_text
+    from rmtsym.api.display import echo
     from rmtsym.api.inputs import read_problem
+    from rmtsym.api.notation import number_text
     from rmtsym.cli import records
 
     (functions, joint, model, _), values = read_problem(one_or_list(f), options.build(f)), assignments(at)

@@ -34,7 +34,7 @@ def law(
 ) -> Output:
     """The limiting law of the eigenvalues: support, atom, density and quantiles."""
     import rmtsym
-    from rmtsym.api.display import number_text
+    from rmtsym.api.notation import number_text
     from rmtsym.cli.records import model_record
 
     def text(number: Any) -> str | None:

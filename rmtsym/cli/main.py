@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from rmtsym import __version__
-from rmtsym.cli import checking, data, exporting, formulas, laws
+from rmtsym.cli import checking, data_tests, exporting, formulas, laws, power
 from rmtsym.cli.running import command
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -20,8 +20,8 @@ _COMMANDS = (
     checking.audit,
     laws.law,
     laws.moments,
-    data.power,
-    data.test,
+    power.power,
+    data_tests.test,
 )
 
 for function in _COMMANDS:

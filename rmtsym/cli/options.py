@@ -1,4 +1,4 @@
-"""The model options, named after the constructors' arguments."""
+"""The options that commands share. Those of the model are named after the constructors' arguments."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -19,12 +19,16 @@ At = Annotated[list[str] | None, typer.Option("--at", "--set", metavar="NAME=VAL
 
 _SPECTRUM = (
     "The spectrum: value:weight pairs (1:1/2,9:1/2), eigenvalues (1,2,5), ar1(rho,p), ar1(rho), banded(rho,p), "
-    "equicorrelation(rho,p), density(pdf,lower,upper) generic, or a file."
+    "equicorrelation(rho,p), density(pdf,lower,upper), generic, or a file."
 )
 
 
-def _option(name: str, text: str) -> Any:
-    return typer.Option("--" + name, metavar="TEXT", help=text)
+def text_option(help: str, *names: str) -> Any:
+    return typer.Option(*names, metavar="TEXT", help=help)
+
+
+def _option(name: str, help: str) -> Any:
+    return text_option(help, "--" + name)
 
 
 @dataclass
@@ -78,3 +82,23 @@ def save_plot(path: str, draw: Callable[[], Any]) -> None:
         figure.savefig(path, dpi=200)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}; choose another place") from None
+
+
+def numbers_from(text: str) -> Any:
+    import os
+
+    from rmtsym.parsing.table_files import read_table
+    from rmtsym.stats.samples import as_number
+
+    if text == "estimate":
+        return None
+    if os.path.isfile(text):
+        return read_table(text).values.squeeze()
+    numbers = [as_number(item, f"{text!r}, which is not a file,") for item in split_list(text)]
+    return numbers[0] if len(numbers) == 1 else numbers
+
+
+def spectrum_from(text: str) -> Any:
+    from rmtsym.api.model_text import spectrum_from_text
+
+    return spectrum_from_text(text, "h")

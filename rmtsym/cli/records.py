@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from rmtsym.api.claim_files import Audit
-from rmtsym.api.claims import Finding
+from rmtsym.api.checking.claim_files import Audit
+from rmtsym.api.checking.findings import Finding
 from rmtsym.api.clt import CLT
-from rmtsym.api.display import number_text
+from rmtsym.api.notation import number_text
 from rmtsym.api.reports import Verification
 from rmtsym.models.base import Model
 

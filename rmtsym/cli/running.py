@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from typing import Annotated, Any
 
 import typer
@@ -111,3 +111,8 @@ def _time_limit(seconds: float) -> Iterator[None]:
         timer.cancel()
         if borrowed:
             signal.signal(signal.SIGINT, handler)
+
+
+def result_record(result: Any) -> dict[str, Any]:
+    record = {name: result_record(value) if is_dataclass(value) else value for name, value in vars(result).items()}
+    return record | ({"pvalue": result.pvalue} if hasattr(result, "pvalue") else {})

@@ -12,7 +12,9 @@ from typing import Any
 
 import sympy as sp
 
-from rmtsym.api.claims import FIELDS, LEAST_DIGITS, Finding, Judge, labelled_claims, right_formula
+from rmtsym.api.checking.claims import LEAST_DIGITS, labelled_claims
+from rmtsym.api.checking.findings import Finding
+from rmtsym.api.checking.judge import FIELDS, Judge, right_formula
 from rmtsym.api.clt import CLT
 from rmtsym.api.delta_method import delta, stieltjes_clt
 from rmtsym.api.derivation import derive

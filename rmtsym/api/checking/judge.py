@@ -1,21 +1,17 @@
-"""`check`: hold someone's formulas against the derived ones."""
+"""Decide whether a claimed formula is the derived one, and if not, where it went wrong."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
-from rmtsym import limits
+from rmtsym.api.checking.findings import Finding
+from rmtsym.api.checking.letters import Letters
 from rmtsym.api.clt import CLT, limit_theorem
-from rmtsym.api.derivation import derive
-from rmtsym.api.display import Displayed, Page, number_text
-from rmtsym.api.inputs import point_text
-from rmtsym.api.letters import Letters
 from rmtsym.errors import InputError, NoAnswerError, RmtsymError
 from rmtsym.exact.evaluation import evaluate, is_finite_at
 from rmtsym.exact.rational import Field
@@ -27,138 +23,8 @@ from rmtsym.verify.proof import is_identically_zero
 from rmtsym.verify.sampling import Point, spread_over
 from rmtsym.verify.slips import Slips
 
-LEAST_DIGITS = 40
 _POINTS = 20
 FIELDS = ("center", "mean", "variance", "covariance", "spike_shift", "mixing_bias", "mixing_variance")
-
-
-@dataclass(frozen=True, repr=False)
-class Finding(Displayed):
-    """The verdict on one claim: "proved", "agrees" (to `digits`), "wrong" or "undecided".
-
-    A quoted constant in a file of claims has "rounds" if it is the true value to its last printed place.
-    """
-
-    quantity: str
-    claim: sp.Expr
-    verdict: str
-    right: sp.Expr
-    digits: int | None = None
-    counterexample: dict[str, sp.Expr] | None = None
-    claimed_value: Any = None
-    right_value: Any = None
-    difference: sp.Expr | None = None
-    slip: str | None = None
-    reason: str | None = None
-
-    @property
-    def ok(self) -> bool:
-        return self.verdict in ("proved", "agrees", "rounds")
-
-    def summary(self) -> str:
-        return f"{self.quantity}: {self.verdict}" + (f" to {self.digits} digits" if self.verdict == "agrees" else "")
-
-    def _page(self) -> Page:
-        page = Page()
-        page.heading(self.summary())
-        page.equation("claim", self.claim)
-        if self.verdict == "wrong":
-            page.equation("right", self.right)
-            page.equation("claim - right", self.difference)
-            shown = max(12, (self.digits or 0) + 4)
-            claimed = "not a real number" if self.claimed_value is None else number_text(self.claimed_value, shown)
-            where = f"At {point_text(self.counterexample)} the" if self.counterexample else "The"
-            page.say(f"{where} claim is {claimed}, and the right value is {number_text(self.right_value, shown)}.")
-        if self.slip or self.reason:
-            page.say(f"Likely slip: {self.slip}." if self.slip else f"{self.reason}.")
-        return page
-
-
-@dataclass(frozen=True, repr=False)
-class Check(Displayed):
-    """`ok` if every finding is "proved" or "agrees". `letters` says how the claims' own letters were read."""
-
-    theorem: CLT
-    findings: dict[str, Finding]
-    letters: dict[str, sp.Expr]
-
-    @property
-    def ok(self) -> bool:
-        return all(finding.ok for finding in self.findings.values())
-
-    @property
-    def verdict(self) -> str:
-        """The weakest of the findings' verdicts."""
-        return min(
-            (finding.verdict for finding in self.findings.values()),
-            key=["wrong", "undecided", "agrees", "proved"].index,
-        )
-
-    def __bool__(self) -> bool:
-        return self.ok
-
-    def _page(self) -> Page:
-        page = self.theorem._subject()
-        page.equation("domain", self.theorem.domain, ":")
-        for name, meaning in self.letters.items():
-            page.equation(sp.Symbol(name), meaning)
-        for finding in self.findings.values():
-            page.extend(finding._page())
-        return page
-
-
-def check(
-    f: Any,
-    model: Any = None,
-    *,
-    where: Mapping[str, Any] | None = None,
-    assume: Any = None,
-    digits: int = LEAST_DIGITS,
-    **claims: Any,
-) -> Check:
-    """Check formulas for center, mean, variance, covariance, spike_shift, mixing_bias or mixing_variance.
-
-    A claim is plain text, LaTeX or SymPy. `where` defines the claim's own letters, as in {"y": "c"}; y, y1 and y2 are
-    taken for the ratios, and M and N for the named roots, unless they are defined. For a list of f, give a list
-    with None where nothing is claimed, or a mapping by index; one covariance alone is that of the first two.
-
-    >>> import rmtsym as rs
-    >>> rs.check("x - log(x) - 1", rs.Wishart(), variance=r"-2\\log(1-y) - 2y").verdict
-    'proved'
-    """
-    if unknown := [name for name in claims if name not in FIELDS]:
-        raise InputError(f"{unknown[0]!r} cannot be claimed; the fields are {', '.join(FIELDS)}")
-    if limits.checked_digits(digits, limits.INTEGRATION_DIGITS) < LEAST_DIGITS:
-        raise InputError(f"a claim is compared to at least {LEAST_DIGITS} digits, not {digits}")
-    judge = Judge(derive(f, model, assume=assume), where, digits)
-    labelled = dict(labelled_claims(claims, judge.theorem._joint))
-    if not labelled:
-        raise InputError("there is nothing to check; give a claim, such as variance='-2*log(1-c) - 2*c'")
-    findings = {label: judge.finding(label, claim) for label, claim in labelled.items()}
-    return Check(judge.theorem, findings, judge.letters.used)
-
-
-def labelled_claims(claims: Mapping[str, Any], joint: bool) -> Iterator[tuple[str, Any]]:
-    for name, claim in claims.items():
-        if isinstance(claim, Mapping):
-            yield from ((f"{name}[{str(index).strip('()')}]", value) for index, value in claim.items())
-        elif isinstance(claim, list | tuple):
-            for i, row in enumerate(claim):
-                cells = (
-                    [(f"{i}, {j}", value) for j, value in enumerate(row)]
-                    if isinstance(row, list | tuple)
-                    else [(str(i), row)]
-                )
-                yield from ((f"{name}[{index}]", value) for index, value in cells if value is not None)
-        elif claim is not None:
-            yield (
-                (
-                    name + "[0, 1]" * (name in ("covariance", "mixing_variance"))
-                    if joint
-                    else name.replace("covariance", "variance")
-                ),
-                claim,
-            )
 
 
 def right_formula(theorem: CLT, quantity: str) -> sp.Expr:
