@@ -20,7 +20,7 @@ _SUMMARIES = ("total", "totals", "sum", "mean", "average", "grand total")
 
 
 def with_content(lines: Iterator[Line]) -> Iterator[Line]:
-    blank = re.compile(r'[\s,;|"\ufeff\x1a]*')
+    blank = re.compile(r'[\s,;|"\ufeff\x1a]*|```\w*\s*')
     return ((number, line.rstrip("\r\n\x1a").lstrip("\ufeff")) for number, line in lines if not blank.fullmatch(line))
 
 
@@ -35,7 +35,8 @@ class DelimitedReader:
             raise InputError("it is empty")
         self.drop_missing = drop_missing
         self.layout: Layout = detect([line for _, line in first], delimiter, decimal, header)
-        self.above, self.lines = first[: self.layout.skipped], chain(first[self.layout.skipped :], lines)
+        self.above = first[: self.layout.skipped]
+        self.lines = (line for line in chain(first[self.layout.skipped :], lines) if not line[1].startswith("# "))
         self.axes = ("line", "column")
 
     def table(self, group: Any, exclude: Sequence[Any], variables_in_rows: bool) -> Table:

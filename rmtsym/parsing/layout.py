@@ -7,16 +7,19 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import compress, islice
 
 from rmtsym.errors import InputError
 
 MISSING = frozenset(("", "na", "n/a", "nan", "null", "none", "#n/a", "?", ".", "-", "--"))
-_NUMBER = re.compile(r"[-+−]?(?=[.,]?\d)[\d.,'’ \u00a0\u202f]*(?:[eE][-+−]?\d+)?")
+# Not a date such as 01.02.2024.
+_NUMBER = re.compile(r"(?!\d\d?\.\d\d?\.\d+$)[-+−]?(?=[.,]?\d)[\d.,'’ \u00a0\u202f]*(?:[eE][-+−]?\d+)?")
 _GROUPED = {
     mark: re.compile(rf"[-+]?\d{{1,3}}(?:[{other}'’ \u00a0\u202f]\d{{3}})+(?:[{mark}]\d*)?")
     for mark, other in ((".", ","), (",", "."))
 }
+_FAILED = re.compile(r"[-+]?(inf|infinity|∞)|#[\w/]+[!?]", re.IGNORECASE)
+_COMPLEX = re.compile(r"\(?[-+]?[\d.]+(e[-+]?\d+)?[-+][\d.]+(e[-+]?\d+)?[ij]\)?")
 _INDEX_NAMES = frozenset(
     ("", "id", "index", "row", "rowname", "row.names", "rownames", "obs", "no", "no.", "#", "unnamed: 0")
 )
@@ -72,6 +75,8 @@ def detect(lines: Sequence[str], delimiter: str | None, decimal: str | None, hea
         delimiter = max(("\t", ";", ",", "|", None), key=lambda candidate: _fitness(lines[-12:], candidate))
     delimiter = None if delimiter == " " else delimiter
     rows = [cells_of(line, delimiter) for line in lines]
+    if any(_COMPLEX.fullmatch(cell) for cell in re.split(r"[\s,;|]+", lines[-1][:2000])):
+        raise InputError("it has complex numbers, which are read from npy files only; save it with numpy.save")
     numeric = [row for row in rows if _share(row) >= 0.5] or [row for row in rows if _share(row)]
     if not numeric:
         raise InputError("no row of numbers was found; if the separator is unusual, give --delimiter")
@@ -82,6 +87,8 @@ def detect(lines: Sequence[str], delimiter: str | None, decimal: str | None, hea
         for column in zip(*body, strict=True)
     ]
     start = next((k for k, row in enumerate(rows) if _is_data(row, is_variable)), len(rows))
+    while start and _is_spoilt(rows[start - 1], is_variable, named=bool(_names(rows[: start - 1], width))):
+        start -= 1
     if header is None and start + 3 <= len(rows) and not _names(rows[:start], width):
         header = _is_numeric_header(rows[start], rows[start + 1 :], is_variable)
     start += bool(header) and not _names(rows[:start], width)
@@ -102,12 +109,12 @@ def _share(row: list[str]) -> float:
     return sum(map(looks_numeric, filled)) / len(filled) if filled else 0.0
 
 
-def _fitness(lines: Sequence[str], delimiter: str | None) -> tuple[int, int]:
+def _fitness(lines: Sequence[str], delimiter: str | None) -> tuple[bool, bool, int]:
     """The cells that are plain numbers under one decimal mark, less those that are not."""
     cells = [cell for line in lines for cell in cells_of(line[:2000], delimiter) if cell]
     plain = max(sum(to_float(cell, mark) == to_float(cell, mark) for cell in cells) for mark in ".,")
     present = delimiter in ("\t", ";") and all(delimiter in line for line in lines[-3:])
-    return int(present and plain > 0), 2 * plain - len(cells)
+    return plain > 0, present, 2 * plain - len(cells)
 
 
 def _is_data(row: list[str], is_variable: list[bool]) -> bool:
@@ -121,9 +128,18 @@ def _is_data(row: list[str], is_variable: list[bool]) -> bool:
     )
 
 
+def _is_spoilt(row: list[str], is_variable: list[bool], named: bool) -> bool:
+    """Whether a row above the numbers is an observation with bad cells, which must not pass for the header."""
+    cells = [" ".join(row)] if len(is_variable) == 1 else list(compress(row, is_variable))
+    doubtful = named and len(cells) == 1 and re.search(r"(^|\s)\d+[.,．]\d+$", cells[0])
+    return bool(doubtful) or (bool(cells) and all(map(_FAILED.fullmatch, cells)))
+
+
 def _names(above: list[list[str]], width: int) -> list[str] | None:
     """The nearest line above the data with about a cell for each column. R leaves the row names' cell out."""
     for row in reversed(above):
+        # NumPy writes its header as a comment.
+        row = row[1:] if row[0] == "#" and len(row) > width else [row[0].removeprefix("# "), *row[1:]]
         if len(row) >= width - 1 and 2 * sum(map(bool, row)) >= width:
             return ([""] * (width - len(row)) + row)[:width]
     return None

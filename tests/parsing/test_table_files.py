@@ -109,3 +109,30 @@ def test_a_test_uses_the_groups_that_were_read(tmp_path):
     (tmp_path / "data.csv").write_text("\n".join(["kind,a,b,c", *lines]))
     table = rs.read_table(tmp_path / "data.csv", group="kind")
     assert rs.stats.john(table).statistic == pytest.approx(rs.stats.john(values, groups=labels).statistic)
+
+
+@pytest.mark.parametrize("text", ["value\ninf\n1.5\n2\n", "#DIV/0!\n1.5\n2\n", "value\nabout 1.5\n2.5\n3\n"])
+def test_a_bad_first_cell_is_not_taken_for_the_header(text, tmp_path):
+    (tmp_path / "values.csv").write_text(text)
+    with pytest.raises(rs.InputError, match="line [12]"):
+        rs.read_table(tmp_path / "values.csv")
+
+
+def test_a_table_may_be_mostly_text(tmp_path):
+    (tmp_path / "data.csv").write_text("a,b,c,d,x,y\n" + "".join(f"p,q,r,s,{k}.5,{k * k}.25\n" for k in range(6)))
+    assert rs.read_table(tmp_path / "data.csv").columns == ["x", "y"]
+
+
+@pytest.mark.parametrize("delimiter", [" ", ","])
+def test_numpys_header_and_footer(delimiter, tmp_path):
+    values = np.random.default_rng(0).standard_normal((5, 3))
+    np.savetxt(tmp_path / "data.txt", values, delimiter=delimiter, header=delimiter.join("abc"), footer="the end")
+    table = rs.read_table(tmp_path / "data.txt")
+    assert table.columns == ["a", "b", "c"]
+    assert (table.values == values).all()
+
+
+def test_complex_text_is_refused(tmp_path):
+    np.savetxt(tmp_path / "data.txt", np.eye(3) + 1j)
+    with pytest.raises(rs.InputError, match="complex numbers"):
+        rs.read_table(tmp_path / "data.txt")
