@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from rmtsym.emit.operations import Node, in_order
-from rmtsym.emit.runtime import choose, log_rest
+from rmtsym.emit.operations import INDEX, SUMS, Node, in_order
+from rmtsym.emit.runtime import choose, log_rest, series
 from rmtsym.emit.stable import CANCELLATION, Form
 
 _NUMPY: dict[str, Callable[..., Any]] = {
@@ -35,6 +35,7 @@ SCIPY = {
     "elliptic_e": "ellipe",
     "hyp2f1": "hyp2f1",
     "erf": "erf",
+    "binomial": "binom",
 }
 
 
@@ -48,12 +49,19 @@ def _function(name: str) -> Callable[..., Any]:
 
 
 def compiled(outputs: Sequence[Node]) -> Callable[[Mapping[str, Any]], list[Any]]:
-    nodes = in_order(outputs)
+    nodes = in_order(outputs, into_sums=False)
     slots = {node: index for index, node in enumerate(nodes)}
     start = [node.payload for node in nodes]
     variables = [(slots[node], node.payload) for node in nodes if node.operation == "variable"]
+    sums = [(slots[node], _summed(node)) for node in nodes if node.operation in SUMS]
     # Arrays are dropped after their last use, so that the next ones reuse memory that is still in the cache.
-    last_use = {operand: node for node in nodes for operand in node.operands if operand not in outputs}
+    last_use = {
+        operand: node
+        for node in nodes
+        if node.operation not in SUMS
+        for operand in node.operands
+        if operand not in outputs
+    }
     steps = [
         (
             slots[node],
@@ -62,7 +70,7 @@ def compiled(outputs: Sequence[Node]) -> Callable[[Mapping[str, Any]], list[Any]
             [slots[item] for item in node.operands if last_use.get(item) is node],
         )
         for node in nodes
-        if node.operands
+        if node.operands and node.operation not in SUMS
     ]
     wanted = [slots[node] for node in outputs]
 
@@ -70,6 +78,8 @@ def compiled(outputs: Sequence[Node]) -> Callable[[Mapping[str, Any]], list[Any]
         values = start.copy()
         for slot, name in variables:
             values[slot] = arrays[name]
+        for slot, summed in sums:
+            values[slot] = summed(arrays)
         for slot, function, operands, finished in steps:
             values[slot] = function(*[values[index] for index in operands])
             for index in finished:
@@ -77,6 +87,16 @@ def compiled(outputs: Sequence[Node]) -> Callable[[Mapping[str, Any]], list[Any]
         return [values[slot] for slot in wanted]
 
     return run
+
+
+def _summed(node: Node) -> Callable[[Mapping[str, Any]], Any]:
+    term, ends = compiled(node.operands[:1]), compiled(node.operands[1:])
+
+    def summed(arrays: Mapping[str, Any]) -> Any:
+        first, *last = ends(arrays)
+        return series(lambda k: term({**arrays, INDEX: k})[0], first, last[0] if last else np.inf)
+
+    return summed
 
 
 class Chooser:

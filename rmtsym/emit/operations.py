@@ -15,6 +15,10 @@ from rmtsym.exact.evaluation import evaluate
 
 ARITHMETIC = ("+", "-", "*", "/")
 COMPARISONS = ("<", "<=", "==", "!=")
+# Their operands are the term, the first index and, for a finite sum, the last.
+SUMS = ("series", "finite_sum")
+# The variable that a sum runs over. No parameter can have this name.
+INDEX = "_index"
 _ALWAYS_REAL = ("re", "im", "Abs", "and", "or", *COMPARISONS)
 
 
@@ -26,6 +30,8 @@ class Node:
     operands: tuple[Node, ...]
     payload: Any
     is_complex: bool
+    # Whether it depends on the index of an enclosing sum.
+    indexed: bool
 
     def __new__(cls, operation: str, *operands: Node, payload: Any = None) -> Node:
         key = (operation, tuple(map(id, operands)), repr(payload))
@@ -35,6 +41,7 @@ class Node:
             node.operation, node.operands, node.payload = operation, operands, payload
             inherited = operation not in _ALWAYS_REAL and any(operand.is_complex for operand in operands)
             node.is_complex = inherited or isinstance(payload, complex)
+            node.indexed = payload == INDEX or (operation not in SUMS and any(item.indexed for item in operands))
         return node
 
     def __add__(self, other: Node) -> Node:
@@ -90,12 +97,13 @@ def product(nodes: Iterable[Node]) -> Node:
     return reduce(Node.__mul__, nodes, ONE)
 
 
-def in_order(outputs: Sequence[Node]) -> list[Node]:
+def in_order(outputs: Sequence[Node], into_sums: bool = True) -> list[Node]:
     """Every node that the outputs need, each after its operands."""
     done: dict[Node, None] = {}
     pending = list(reversed(outputs))
     while pending:
-        missing = [operand for operand in pending[-1].operands if operand not in done]
+        operands = pending[-1].operands if into_sums or pending[-1].operation not in SUMS else ()
+        missing = [operand for operand in operands if operand not in done]
         if missing:
             pending += reversed(missing)
         else:
@@ -106,8 +114,8 @@ def in_order(outputs: Sequence[Node]) -> list[Node]:
 class Translator:
     """SymPy into operations as it is written, except that log(1 + y) and exp(y) − 1 keep a small y's digits."""
 
-    def __init__(self) -> None:
-        self._done: dict[sp.Basic, Node] = {}
+    def __init__(self, index: sp.Symbol | None = None) -> None:
+        self._done: dict[sp.Basic, Node] = {} if index is None else {index: Node("variable", payload=INDEX)}
 
     def __call__(self, node: sp.Basic) -> Node:
         if node not in self._done:
@@ -147,7 +155,15 @@ class Translator:
             return Node("dilog" if node.args[0] == 2 else f"polylog({node.args[0]})", self(node.args[1]))
         if node.func is sp.hyper and (len(node.ap), len(node.bq)) == (2, 1):
             return Node("hyp2f1", *map(self, (*node.ap, *node.bq, node.argument)))
-        # A sum, integral or root stays a bare name, which no language has.
+        if isinstance(node, sp.Sum) and len(node.limits) == 1 and not node.function.has(sp.Sum):
+            ((index, first, last),) = node.limits
+            term = Translator(index)(node.function)
+            return (
+                Node("series", term, self(first))
+                if last is sp.oo
+                else Node("finite_sum", term, self(first), self(last))
+            )
+        # A double sum, integral or root stays a bare name, which no language has.
         return Node(name, *(map(self, node.args) if node.is_Function and not node.has(sp.Lambda) else ()))
 
     def _condition(self, node: sp.Basic) -> Node:

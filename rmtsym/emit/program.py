@@ -24,11 +24,15 @@ TRIAL_POINTS = 200
 
 @dataclass(frozen=True)
 class Case:
-    """Arguments with the exact outputs there, and the relative error that the program makes in each."""
+    """Arguments with the exact outputs there, and the relative error that the program makes in each.
+
+    `noise` is the error to expect of another language, whose functions round differently.
+    """
 
     arguments: list[float]
     expected: list[float]
     errors: list[float]
+    noise: list[float]
     ordinary: bool
 
 
@@ -61,32 +65,47 @@ class Program:
         arrays = {
             symbol.name: np.array([float(point[symbol]) for point in trials.points]) for symbol in self.parameters
         }
+        chooser = Chooser(list(self.outputs.values()))
         with np.errstate(all="ignore"):
-            found = [value for value, _ in Chooser(list(self.outputs.values()))(arrays)]
+            found, *nudged = (
+                [value for value, _ in chooser({name: _nudged(array, ulps) for name, array in arrays.items()})]
+                for ulps in (0, -1, -2, -3)
+            )
+        # A stable form has no luck in its error. Any other shows what it may lose when the arguments move a little.
+        runs = [
+            [found[k], *(run[k] for run in nudged if forms[0].size is ZERO)]
+            for k, forms in enumerate(self.outputs.values())
+        ]
         cases = []
         for index, point in enumerate(trials.points):
+            if any(abs(value) > self._reach for value in point.values()):
+                continue
             try:
                 exact = evaluate(list(self.formulas.values()), point, 18)
             except NoAnswerError:
                 continue
             if all(not value or 1e-300 < abs(value) < 1e300 for value in exact):
+                expected, arguments = list(map(float, exact)), list(map(float, point.values()))
                 errors = [
-                    _relative_error(values[index], float(value)) for values, value in zip(found, exact, strict=True)
+                    [_relative_error(run[index], true) for run in row] for row, true in zip(runs, expected, strict=True)
                 ]
-                cases.append(
-                    Case(
-                        [float(value) for value in point.values()],
-                        list(map(float, exact)),
-                        errors,
-                        index < trials.ordinary,
-                    )
-                )
+                ordinary = index < trials.ordinary
+                cases.append(Case(arguments, expected, [row[0] for row in errors], list(map(max, errors)), ordinary))
         return cases
 
+    @cached_property
+    def _reach(self) -> float:
+        """A large exponent, or a large argument in a sum, takes too long to evaluate exactly."""
+        whole = sp.Tuple(*self.formulas.values())
+        return (
+            100 if whole.has(sp.Sum, sp.hyper) or any(node.exp.free_symbols for node in whole.atoms(sp.Pow)) else 2e12
+        )
+
     def accuracy(self) -> list[str]:
+        reach = max((abs(value) for case in self.cases for value in case.arguments), default=0)
         lines = [
             f"Worst relative error, measured at {len(self.cases)} points of the domain (in brackets, at those away",
-            "from its ends; the others come within 1e-12 of them and reach 1e12):",
+            f"from its ends; the others come within 1e-12 of them and reach {reach:.3g}):",
         ]
         for index, label in enumerate(self.outputs):
             whole, ordinary = (
@@ -95,6 +114,11 @@ class Program:
             )
             lines.append(f"  {label}: {whole:.1e} ({ordinary:.1e})")
         return lines
+
+
+def _nudged(array: np.ndarray, ulps: int) -> np.ndarray:
+    """Whole numbers stay, since they may be orders or exponents."""
+    return np.where(array == np.round(array), array, array + ulps * np.spacing(array))
 
 
 def _relative_error(found: Any, exact: float) -> float:

@@ -45,3 +45,16 @@ def choose(value: Any, size: Any, later: Any, arrays: Any, limit: float) -> Any:
             if not len(pending):
                 break
     return value, pending
+
+
+def series(term: Any, first: float, last: Any) -> Any:
+    """The sum of term(k) from `first` to `last`, which may be infinite. NaN where 2000 terms are too few."""
+    total = size = quiet = np.zeros(())
+    for k in first + np.arange(2000):
+        done = (k > last) | (np.isinf(last) & (quiet >= 4)) | np.isnan(total)
+        if done.all():
+            break
+        value = np.where(done, 0, term(k))
+        total, size = total + value, size + abs(value)
+        quiet = np.where(abs(value) <= 1e-18 * size, quiet + 1, 0)
+    return np.where(done, total, np.nan)

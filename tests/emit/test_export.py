@@ -18,6 +18,7 @@ STABLE = {
 OTHERS = {
     "complex_roots": ("log(x^2 + 1)", rs.Wishart()),
     "reserved": (["1/(x + double)", "x^2 + w1 x"], rs.Wishart(kurtosis="I2")),
+    "finite_sums": ("x^k", rs.Wishart()),
     "constant": ("x log x", rs.Wishart("1/2")),
 }
 COMMANDS = {
@@ -68,6 +69,12 @@ def test_each_language_meets_reference_values(name, language, tmp_path):
 )
 def test_special_functions(language, f, tmp_path):
     run_tests(rs.derive(f), language, tmp_path, fields=["mean"])
+
+
+@pytest.mark.parametrize("language", ["python", "r", "octave"])
+def test_a_series(language, tmp_path):
+    cases = run_tests(rs.derive("exp(-x) + cos x"), language, tmp_path).program.cases
+    assert max(max(case.errors) for case in cases if case.ordinary) < 1e-12
 
 
 def test_what_a_language_lacks_is_named():

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
-from rmtsym.emit.operations import ARITHMETIC, COMPARISONS, Node, in_order
+from rmtsym.emit.operations import ARITHMETIC, COMPARISONS, SUMS, Node, in_order
 from rmtsym.emit.program import Case, Program
 from rmtsym.emit.stable import Form
 from rmtsym.errors import InputError, UnsupportedError
@@ -23,10 +23,10 @@ _WORDS = """
     sizeof static struct switch typedef union unsigned void volatile complex I NAN INFINITY function repeat next
     TRUE FALSE NULL Inf NaN NA end elseif otherwise catch global persistent until np pow abs fabs floor size zeros
     value result inside arrays shape special list real imag conj sign log1p expm1 main choose log_rest pick index
-    finite first later all numel isfinite erf ifelse Re Im
+    finite first later all numel isfinite erf ifelse Re Im series sum_size sum_quiet sum_term isinf isnan
 """
 _RESERVED = {*keyword.kwlist, *ELEMENTARY, *_WORDS.split()}
-_DESCRIPTIONS = {"Sum": "a sum of variable length", "Integral": "an integral", "ContourIntegral": "a contour integral"}
+_DESCRIPTIONS = {"Sum": "a double sum", "Integral": "an integral", "ContourIntegral": "a contour integral"}
 
 
 class Printer(ABC):
@@ -91,7 +91,8 @@ class Printer(ABC):
         texts: dict[Node, str] = {}
         for node in nodes:
             text = self._format(node).format(*(texts[operand] for operand in node.operands))
-            if node.operands and (uses[node] > 1 or len(text) > _LONGEST_INLINE):
+            named = uses[node] > 1 or len(text) > _LONGEST_INLINE or node.operation in SUMS
+            if node.operands and named and not node.indexed:
                 lines.append(self.assignment(name := f"w{len(lines) + 1}", _unwrapped(text, node), node))
                 text = name
             texts[node] = text
@@ -99,17 +100,16 @@ class Printer(ABC):
 
     def test_cases(self) -> list[tuple[Case, list[float]]]:
         """Cases with a relative tolerance for each output: 10⁻¹², or more where the header says so."""
-        cases = [case for case in self.program.cases if max(case.errors) < 1e-9]
+        cases = [case for case in self.program.cases if max(case.noise) < 1e-9]
         chosen = cases[:: max(1, len(cases) // _TEST_CASES)]
         return [
-            (case, [1e-12 if error < 2e-13 else float(f"{100 * error:.0e}") for error in case.errors])
-            for case in chosen
+            (case, [1e-12 if error < 2e-13 else float(f"{100 * error:.0e}") for error in case.noise]) for case in chosen
         ]
 
     def _format(self, node: Node) -> str:
         operation = node.operation
         if operation == "variable":
-            return self.names[node.payload]
+            return "w0" if node.indexed else self.names[node.payload]
         if operation == "number":
             value = node.payload
             return (

@@ -4,7 +4,7 @@ import re
 from typing import ClassVar
 
 from rmtsym.emit.languages.base import ELEMENTARY, Printer, listed
-from rmtsym.emit.operations import COMPARISONS, Node
+from rmtsym.emit.operations import COMPARISONS, SUMS, Node
 from rmtsym.emit.stable import CANCELLATION
 
 _LOG_REST = """
@@ -28,6 +28,22 @@ static double NAME_pick(int count, const NAME_form forms[], const double *arrays
     }
     return best;
 }"""
+_SERIES = """
+/* The sum of `term` over w0 from `first` to `last`, which may be infinite. NaN if 2000 terms are too few. */
+#define NAME_SUM(total, term, first, last) do { \\
+    double w0 = (first), sum_size = 0; \\
+    for (int sum_quiet = 0; w0 <= (last) && !(isinf(last) && sum_quiet >= 4) && !isnan(total); w0++) { \\
+        const double sum_term = w0 < (first) + 2000 ? (term) : NAN; \\
+        total += sum_term, sum_size += fabs(sum_term); \\
+        sum_quiet = fabs(sum_term) <= 1e-18 * sum_size ? sum_quiet + 1 : 0; \\
+    } \\
+} while (0)"""
+_BINOMIAL = """
+static double NAME_binomial(double top, double bottom) {
+    double value = bottom >= 0;
+    for (int index = 0; index < bottom; index++) value = value * (top - index) / (index + 1);
+    return value;
+}"""
 
 
 class CPrinter(Printer):
@@ -40,12 +56,16 @@ class CPrinter(Printer):
         **{"Abs": "fabs({0})", "re": "{0}", "im": "0.0", "conjugate": "{0}", "pow": "pow({0}, {1})"},
         **{"sign": "copysign(1.0, {0})", "where": "({0} ? {1} : {2})", "and": "({0} && {1})", "or": "({0} || {1})"},
         **{f"log_rest{count}": f"@_log_rest({count}, {{0}}, {{1}})" for count in range(3)},
+        # The sums are the arguments of a macro, which `assignment` writes.
+        **{"series": "{0}, {1}, INFINITY", "finite_sum": "{0}, {1}, {2}", "binomial": "@_binomial({0}, {1})"},
     }
 
     def complex_number(self, value: complex) -> str:
         return f"({value.real!r} + {value.imag!r} * I)"
 
     def assignment(self, name: str, text: str, node: Node) -> str:
+        if node.operation in SUMS:
+            return f"    double {name} = 0;\n    @_SUM({name}, {text});"
         kind = (
             "int"
             if node.operation in (*COMPARISONS, "and", "or")
@@ -68,6 +88,7 @@ class CPrinter(Printer):
         ]
         lines += ["", f"typedef struct {{ double {listed(labels)}; }} {name}_result;"]
         helpers = [_PICK, *[_LOG_REST] * any(operation.startswith("log_rest") for operation in self.operations)]
+        helpers += [_SERIES] * bool(self.operations & set(SUMS)) + [_BINOMIAL] * ("binomial" in self.operations)
         lines += [helper.replace("LIMIT", repr(CANCELLATION)).replace("NAME", name) for helper in helpers]
         for _, function, form in self.forms():
             body, (value, size) = self.body(form)

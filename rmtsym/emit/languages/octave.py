@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from rmtsym.emit.languages.base import ELEMENTARY, Printer, listed
-from rmtsym.emit.operations import Node
+from rmtsym.emit.operations import SUMS, Node
 from rmtsym.emit.stable import CANCELLATION
 
 _HELPERS = """
@@ -48,9 +48,29 @@ function value = NAME_elliptic(kind, m)
   [both(1), both(2)] = ellipke(m);
   value = both(kind);
 end"""
+_SERIES = """
+% The sum of term(k) from `first` to `last`, which may be infinite. NaN if 2000 terms are too few.
+function total = NAME_series(term, first, last)
+  [total, magnitude, quiet] = deal(0);
+  for k = first + (0:1999)
+    if k > last || (isinf(last) && quiet >= 4) || isnan(total)
+      return
+    end
+    value = term(k);
+    total = total + value;
+    magnitude = magnitude + abs(value);
+    quiet = (quiet + 1) * (abs(value) <= 1e-18 * magnitude);
+  end
+  total = NaN;
+end
+
+function value = NAME_binomial(top, bottom)
+  value = prod((top - (0:bottom - 1)) ./ (1:bottom)) * (bottom >= 0);
+end"""
 _COMPLEX = {name: f"{name}({{0}})" for name in ELEMENTARY} | {
     **{"Abs": "abs({0})", "re": "real({0})", "im": "imag({0})", "conjugate": "conj({0})"},
     **{"pow": "({0} ^ {1})", "where": "@@_where({0}, {1}, {2})", "!=": "({0} ~= {1})"},
+    **{"series": "@@_series(@(w0) {0}, {1}, Inf)", "finite_sum": "@@_series(@(w0) {0}, {1}, {2})"},
 }
 
 
@@ -63,6 +83,7 @@ class OctavePrinter(Printer):
         **{"and": "({0} && {1})", "or": "({0} || {1})"},
         **{f"log_rest{count}": f"@@_log_rest({count}, {{0}}, {{1}})" for count in range(3)},
         **{name: f"real({name}({{0}}, {{1}}))" for name in ("besseli", "besselj")},
+        "binomial": "@@_binomial({0}, {1})",
         **{"elliptic_k": "@@_elliptic(1, {0})", "elliptic_e": "@@_elliptic(2, {0})"},
     }
 
@@ -99,7 +120,8 @@ class OctavePrinter(Printer):
             body, texts = self.body(outputs)
             ends = [f"  {result} = {text};" for result, text in zip(("value", "size"), texts, strict=False)]
             lines += ["", f"function {results} = {function}({arguments})", *body, *ends, "end"]
-        lines.append(_HELPERS.replace("LIMIT", repr(CANCELLATION)).replace("NAME", name))
+        helpers = _HELPERS + ("\n" + _SERIES) * bool(self.operations & {*SUMS, "binomial"})
+        lines.append(helpers.replace("LIMIT", repr(CANCELLATION)).replace("NAME", name))
         return "\n".join(lines).replace("@@", name) + "\n"
 
     def tests(self) -> str:

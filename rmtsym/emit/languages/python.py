@@ -7,12 +7,13 @@ from typing import ClassVar
 from rmtsym.emit import runtime
 from rmtsym.emit.interpreter import SCIPY
 from rmtsym.emit.languages.base import ELEMENTARY, Printer, listed
-from rmtsym.emit.operations import Node
+from rmtsym.emit.operations import SUMS, Node
 from rmtsym.emit.stable import CANCELLATION
 
 _COMPLEX = {name: f"np.{name.replace('atan', 'arctan')}({{0}})" for name in ELEMENTARY} | {
     **{"Abs": "abs({0})", "re": "np.real({0})", "im": "np.imag({0})", "conjugate": "np.conj({0})"},
     **{"pow": "np.power({0}, {1})", "where": "np.where({0}, {1}, {2})", "dilog": "special.spence(1 - {0})"},
+    **{"series": "series(lambda w0: {0}, {1}, np.inf)", "finite_sum": "series(lambda w0: {0}, {1}, {2})"},
 }
 
 
@@ -26,6 +27,7 @@ class PythonPrinter(Printer):
         **{f"log_rest{count}": f"log_rest({count}, {{0}}, {{1}})" for count in range(3)},
         **{ours: f"special.{theirs}({{0}})" for ours, theirs in SCIPY.items()},
         **{
+            "binomial": "special.binom({0}, {1})",
             "besseli": "special.iv({0}, {1})",
             "besselj": "special.jv({0}, {1})",
             "hyp2f1": "special.hyp2f1({0}, {1}, {2}, {3})",
@@ -49,6 +51,7 @@ class PythonPrinter(Printer):
         helpers = [
             runtime.choose,
             *([runtime.log_rest] if any(name.startswith("log_rest") for name in self.operations) else []),
+            *([runtime.series] if self.operations & set(SUMS) else []),
         ]
         for helper in helpers:
             lines += [

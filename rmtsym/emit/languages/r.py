@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from rmtsym.emit.languages.base import ELEMENTARY, Printer, listed
-from rmtsym.emit.operations import Node
+from rmtsym.emit.operations import SUMS, Node
 from rmtsym.emit.stable import CANCELLATION
 
 _HELPERS = """
@@ -31,9 +31,23 @@ NAME_pick <- function(forms, arrays) {
   }
   best
 }"""
+_SERIES = """
+# The sum of term(k) from `first` to `last`, which may be infinite. NaN if 2000 terms are too few.
+NAME_series <- function(term, first, last) {
+  total <- size <- quiet <- 0
+  for (k in first + 0:1999) {
+    if (k > last || (is.infinite(last) && quiet >= 4) || is.na(total)) return(total)
+    value <- term(k)
+    total <- total + value
+    size <- size + abs(value)
+    quiet <- if (isTRUE(abs(value) <= 1e-18 * size)) quiet + 1 else 0
+  }
+  NaN
+}"""
 _COMPLEX = {name: f"{name}({{0}})" for name in ELEMENTARY} | {
     **{"Abs": "abs({0})", "re": "Re({0})", "im": "Im({0})", "conjugate": "Conj({0})"},
     **{"pow": "({0} ^ {1})", "where": "ifelse({0}, {1}, {2})"},
+    **{"series": "@_series(function(w0) {0}, {1}, Inf)", "finite_sum": "@_series(function(w0) {0}, {1}, {2})"},
 }
 
 
@@ -45,6 +59,7 @@ class RPrinter(Printer):
         **{name: f"{name}({{0}})" for name in ("log1p", "expm1", "sign", "floor")},
         **{"and": "({0} & {1})", "or": "({0} | {1})"},
         **{f"log_rest{count}": f"@_log_rest({count}, {{0}}, {{1}})" for count in range(3)},
+        "binomial": "base::choose({0}, {1})",
         # R's Bessel functions refuse negative arguments; the orders here are whole numbers.
         **{f"bessel{kind.lower()}": f"(sign({{1}}) ^ {{0}} * bessel{kind}(abs({{1}}), {{0}}))" for kind in "IJ"},
     }
@@ -58,7 +73,8 @@ class RPrinter(Printer):
     def source(self) -> str:
         name, arguments = self.name, listed(self.arguments)
         lines = self.header(f"{name}({arguments}) recycles vectors and returns a list of them, NaN outside the domain.")
-        lines.append(_HELPERS.replace("LIMIT", repr(CANCELLATION)).replace("NAME", name))
+        helpers = _HELPERS + ("\n" + _SERIES) * bool(self.operations & set(SUMS))
+        lines.append(helpers.replace("LIMIT", repr(CANCELLATION)).replace("NAME", name))
         functions = [(function, list(form)) for _, function, form in self.forms()] + [
             (f"{name}_inside", [self.program.inside])
         ]
