@@ -5,13 +5,16 @@ from __future__ import annotations
 from typing import Any
 
 import mpmath
+import numpy as np
 import sympy as sp
 from flint import acb, arb, ctx
 
 from rmtsym.api.analytic import Setting
 from rmtsym.errors import NoAnswerError
 from rmtsym.exact.algebraic import follow_root
+from rmtsym.exact.ball_arrays import OnArray
 from rmtsym.exact.balls import Balls, widened
+from rmtsym.exact.two_variables import double_sum
 from rmtsym.numeric.arithmetic import Precise, as_mpmath
 from rmtsym.numeric.contour import Contour
 from rmtsym.numeric.functions import statistics_of
@@ -44,8 +47,8 @@ def _value(balls: Balls, node: ContourIntegral) -> Any:
             statistics_of([f.xreplace(assignment) for f in setting.functions]), survey.kernels
         )
     aim, previous = digits, None
-    while sum(contour.count(aim) for contour in contours) <= MOST_NODES:
-        total, size = _trapezoid(balls, node, contours, aim)
+    while sum(counts := [contour.count(aim) for contour in contours]) <= MOST_NODES:
+        total, size = _trapezoid(balls, node, contours, counts)
         if (
             previous is not None
             and abs((total - previous).mid()) <= size * arb(10) ** -int(digits - 4) + 4 * total.rad()
@@ -55,27 +58,37 @@ def _value(balls: Balls, node: ContourIntegral) -> Any:
     raise NoAnswerError("the contour integral does not settle; ask for fewer digits")
 
 
-def _trapezoid(balls: Balls, node: ContourIntegral, contours: list[Contour], aim: float) -> tuple[Any, Any]:
+def _trapezoid(balls: Balls, node: ContourIntegral, contours: list[Contour], counts: list[int]) -> tuple[Any, Any]:
     kernel, curve, functions = node.parts()
+
+    def rule(f: sp.Lambda, staggered: bool) -> tuple[Any, Any]:
+        key = (curve, tuple(contours), tuple(counts), staggered)
+        if key not in balls.shared:
+            balls.shared[key] = _nodes(balls, curve, contours, [count + int(staggered) for count in counts])
+        points, places, weights = balls.shared[key]
+        return places, weights * OnArray(balls, f.variables[0], points)(f.expr)
+
+    places, weights = rule(functions[0], False)
+    if len(functions) == 1:
+        terms = weights * OnArray(balls, kernel.variables[0], places)(kernel.expr)
+    else:
+        # The kernel reads 0/0 at u = v, so the second rule has other nodes.
+        partners, partner_weights = (np.r_[part, np.conj(part)] for part in rule(functions[1], True))
+        terms = double_sum(balls, kernel, (places, weights), (partners, partner_weights))
+    return acb(2 * sum(terms).real), sum(abs(term).upper() for term in terms)
+
+
+def _nodes(balls: Balls, curve: sp.Lambda, contours: list[Contour], counts: list[int]) -> Any:
+    """z above the real axis, its preimage u, and the weight du/(2πi)."""
     arithmetic, nodes = Precise(ctx.prec * 0.31), []
-    for contour in contours:
+    for contour, count in zip(contours, counts, strict=True):
         with arithmetic.active():
             points, weights = (
-                [_ball(as_mpmath(value)) for value in array] for array in contour.nodes(contour.count(aim), arithmetic)
+                [_ball(as_mpmath(value)) for value in array] for array in contour.nodes(count, arithmetic)
             )
-        for z, weight, (u, slope) in zip(points, weights, follow_root(balls, curve, points), strict=True):
-            nodes.append((u, [balls.bound(f.variables[0], z)(f.expr) * weight / slope for f in functions]))
-    mirrored = nodes + [(u.conjugate(), [value.conjugate() for value in values]) for u, values in nodes]
-    terms = []
-    for u, values in nodes:
-        outer = balls.bound(kernel.variables[0], u)
-        if len(functions) == 1:
-            terms.append(values[0] * outer(kernel.expr))
-        else:
-            terms.append(
-                values[0] * sum(others[1] * outer.bound(kernel.variables[1], v)(kernel.expr) for v, others in mirrored)
-            )
-    return acb(2 * sum(terms).real), sum(abs(term).upper() for term in terms)
+        roots = follow_root(balls, curve, points)
+        nodes += [(z, u, weight / slope) for z, weight, (u, slope) in zip(points, weights, roots, strict=True)]
+    return np.array(nodes).T
 
 
 def _ball(value: mpmath.mpc) -> Any:

@@ -3,24 +3,69 @@
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import sympy as sp
 from flint import acb, arb, ctx
 
 from rmtsym.errors import NoAnswerError
+from rmtsym.exact.ball_arrays import OnArray
 from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of, widened
 from rmtsym.exact.cosines import cosine_coefficients
 
 _MOST_HALVINGS = 13
+_ORDERS = [round(24 * 1.5**step) for step in range(9)]
 
 
 def integral_of(balls: Balls, node: sp.Integral) -> Any:
-    """By the tanh-sinh rule, halving the step until two results agree; their difference is the radius."""
+    """The rule is refined until two results agree, and their difference is the radius."""
     ((variable, lower, upper),) = node.limits
     balls.only_estimated()
     if (lower, upper) == (0, sp.pi) and (
         coefficient := _cosine_coefficient(balls, node.function, variable)
     ) is not None:
         return coefficient * arb.pi()
+    smooth = _by_gauss(balls, node)
+    return _by_tanh_sinh(balls, node) if smooth is None else smooth
+
+
+def _by_gauss(balls: Balls, node: sp.Integral) -> Any:
+    """None if the integrand is not smooth enough. An integral is asked for at many points, so its order is kept."""
+    ((variable, lower, upper),) = node.limits
+    if symbols_of(lower + upper) or balls.shared.get(("failures", node), 0) > 3:
+        return None
+    previous = None
+    for index in range(balls.shared.get(("order", node), 0), len(_ORDERS)):
+        if (key := (node.limits, index)) not in balls.shared:
+            places, weights = _gauss_rule(_ORDERS[index], balls(lower), balls(upper))
+            balls.shared[key] = OnArray(balls, variable, places), weights
+        values, weights = balls.shared[key]
+        terms = weights * values.within(balls)(node.function)
+        total = terms.sum()
+        if not total.is_finite():
+            break
+        if previous is not None:
+            change = abs((total - previous).mid())
+            if change <= 8 * total.rad() + abs(total) * arb(2) ** (-7 * ctx.prec // 8):
+                # Start lower next time if this order had digits to spare.
+                balls.shared["order", node] = max(0, index - 1 - (change <= 8 * total.rad()))
+                return widened(total, change)
+        previous = total
+    balls.shared["failures", node] = balls.shared.get(("failures", node), 0) + 1
+    return None
+
+
+def _gauss_rule(order: int, lower: Any, upper: Any) -> Any:
+    """Gauss's rule in the angle of t = middle − half·cos θ, in which a square root at an end is smooth."""
+    rule = []
+    for k in range(order):
+        root, weight = arb.legendre_p_root(order, k, weight=True)
+        sine, cosine = ((1 + root) / 4).sin_cos_pi()
+        rule.append((lower + (upper - lower) * sine**2, weight * sine * cosine * (upper - lower) * arb.pi() / 2))
+    return np.array(rule).T
+
+
+def _by_tanh_sinh(balls: Balls, node: sp.Integral) -> Any:
+    ((variable, lower, upper),) = node.limits
     ends = balls(lower), balls(upper)
     tiny = arb(2) ** -ctx.prec
     total, size, cut, last, previous = acb(0), arb(0), arb(0), arb(0), None

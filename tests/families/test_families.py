@@ -152,3 +152,9 @@ def test_a_tiny_value_is_not_taken_for_zero():
 def test_a_variance_too_small_to_find_is_refused(route):
     with pytest.raises(rs.NoAnswerError, match="cannot be told from 0"):
         route("tanh x", rs.Wishart(10**4))
+
+
+@pytest.mark.parametrize("population", [rs.Spectrum.ar1("1/2", 5), list(range(1, 9)), rs.Spectrum.density("1", 1, 2)])
+def test_a_contour_integral_over_any_spectrum(population):
+    model = rs.Wishart("1/8", population=population, kurtosis=1)
+    assert_digits(rs.derive("exp(-x/9)", model).evaluate(8).variance, rs.integrate("exp(-x/9)", model).variance, 8)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any
 
 import sympy as sp
@@ -19,6 +20,7 @@ class Exponential(Base):
     def __init__(self, circle: Circle, rate: sp.Expr) -> None:
         super().__init__(circle)
         self.rate = rate
+        self._central = cache(self._central_moment)
 
     def value(self, x: sp.Expr) -> sp.Expr:
         real, imaginary = self.rate.coeff(sp.I, 0), self.rate.coeff(sp.I)
@@ -39,7 +41,7 @@ class Exponential(Base):
     def rung(self, power: int) -> Rung | None:
         return Rung(None, self.field(self.rate), power, lambda n, j: self._central(n + j)) if power >= 0 else None
 
-    def _central(self, power: int) -> Ratio:
+    def _central_moment(self, power: int) -> Ratio:
         """⟨(x − middle)^power·exp(tx)⟩."""
         circle = self.circle
         terms = circle.laurent(((self.field(X) - circle.middle) ** power).coefficients(X)).items()

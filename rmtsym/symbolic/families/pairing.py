@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import sympy as sp
 
 from rmtsym.exact.functions import Sum
@@ -36,15 +38,23 @@ def _by_symmetry(one: Term, other: Term) -> Ratio | None:
     for weight, f in one.rungs:
         for other_weight, g in other.rungs:
             same_ladder = f.anchor is g.anchor if f.anchor is None or g.anchor is None else f.anchor == g.anchor
-            value = _ladder(one.circle, f, g) if same_ladder else None
+            value = _ladder(one.circle, f, g, {}) if same_ladder else None
             if value is None:
                 return None
             total += weight * other_weight * value
     return total
 
 
-def _ladder(circle: Circle, f: Rung, g: Rung) -> Ratio | None:
-    """Solve S(Df, g) + S(f, Dg) = boundary terms, a rung at a time."""
+def _ladder(circle: Circle, f: Rung, g: Rung, known: dict[Any, Ratio | None]) -> Ratio | None:
+    """S(f, g). Many paths down the two ladders meet, and `known` keeps what they found."""
+    key = (f.moment, f.height, g.moment, g.height)
+    if key not in known:
+        known[key] = _step_down(circle, f, g, known)
+    return known[key]
+
+
+def _step_down(circle: Circle, f: Rung, g: Rung, known: dict[Any, Ratio | None]) -> Ratio | None:
+    """Solve S(Df, g) + S(f, Dg) = boundary terms."""
     if any(not rung.rate and not rung.height for rung in (f, g)):
         return circle.field(0)
     total = f.rate + g.rate
@@ -57,7 +67,7 @@ def _ladder(circle: Circle, f: Rung, g: Rung) -> Ratio | None:
         total, boundary = circle.field(f.height + 1), _boundary(circle, _moved(f, 1), g)
         lower = [(g.height, _moved(f, 1), _moved(g, -1))]
     for count, left, right in lower:
-        below = _ladder(circle, left, right) if count and boundary is not None else circle.field(0)
+        below = _ladder(circle, left, right, known) if count and boundary is not None else circle.field(0)
         boundary = None if boundary is None or below is None else boundary - below * count
     if boundary is not None and (boundary / total).denominator != boundary.denominator:
         circle.require_apart(total)

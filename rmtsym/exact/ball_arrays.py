@@ -1,0 +1,44 @@
+"""An expression at many balls at once, which spares most of the cost of walking it."""
+
+from __future__ import annotations
+
+from functools import reduce
+from operator import add, mul
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from rmtsym.exact.balls import Balls, symbols_of
+
+
+class OnArray:
+    """Like `Balls.bound`, for an array of values at once. Parts without the symbol are left to `outer`."""
+
+    def __init__(self, outer: Balls | OnArray, symbol: sp.Symbol, values: Any) -> None:
+        self.outer, self.symbol, self.known = outer, symbol, {symbol: values}
+
+    def within(self, outer: Balls) -> OnArray:
+        """With other values of the other symbols. What depends on this symbol alone is not computed again."""
+        self.outer, self.known = outer, {node: v for node, v in self.known.items() if symbols_of(node) == {self.symbol}}
+        return self
+
+    def __call__(self, node: sp.Basic) -> Any:
+        if isinstance(node, sp.UnevaluatedExpr):
+            return self(node.args[0])
+        if self.symbol not in symbols_of(node):
+            return np.atleast_1d(self.outer(node))
+        if node not in self.known:
+            if node.is_Add or node.is_Mul:
+                self.known[node] = reduce(add if node.is_Add else mul, map(self, node.args))
+            elif node.is_Pow and node.exp.is_Integer:
+                self.known[node] = self(node.base) ** int(node.exp)
+            else:
+                self.known[node] = np.array([balls(node) for balls in self._each(symbols_of(node))])
+        return self.known[node]
+
+    def _each(self, symbols: frozenset[sp.Symbol]) -> list[Balls]:
+        outers = self.outer._each(symbols) if isinstance(self.outer, OnArray) else [self.outer]
+        if self.symbol not in symbols:
+            return outers
+        return [balls.bound(self.symbol, value) for balls in outers for value in self.known[self.symbol]]
