@@ -214,7 +214,13 @@ class Law(Displayed):
             with arithmetic.active():
                 if level not in self._bulks:
                     self._bulks[level] = bulk_of(self.model, arithmetic, level)
-                found = work(self._bulks[level])
+                try:
+                    found = work(self._bulks[level])
+                except NoAnswerError:
+                    if not continuous:
+                        raise
+                    # Too few nodes leave gaps in the support that the true law does not have.
+                    continue
                 if self.digits is None and not continuous:
                     return found
                 tolerance = arithmetic.number(10) ** -((self.digits or 10) + 1)

@@ -47,8 +47,7 @@ class StieltjesEquation:
     def on_support(self, x: Array, piece: int) -> Array:
         """m(x + i0) strictly inside one of the intervals."""
         arithmetic, (low, high) = self.arithmetic, self.intervals[piece]
-        ends = [self.thresholds[0], *(edge for _, *edges in self.gaps for edge in edges), self.thresholds[1]]
-        left, right = ends[2 * piece : 2 * piece + 2]
+        left, right = self._preimages[2 * piece : 2 * piece + 2]
         # For one atom −1/m runs along this semicircle exactly, and for most spectra near it.
         share = (x - low) / (high - low)
         guess = left + (right - left) * (share + 1j * arithmetic.sqrt(share * (high - x) / (high - low)))
@@ -70,7 +69,17 @@ class StieltjesEquation:
     @cached_property
     def thresholds(self) -> Array:
         """−1/m at the two ends of the support: the values past which a spike leaves it."""
-        return self._edges(np.array([0, len(self.values) - 1]), np.array([-1, 1]))[0]
+        return self.values[[0, -1]] + self._beyond
+
+    @cached_property
+    def _beyond(self) -> Array:
+        """How far the thresholds lie from the extreme values. If a density fades fast, less than their rounding."""
+        return self._offsets(np.array([0, len(self.values) - 1]), np.array([-1, 1]))[0]
+
+    @property
+    def _preimages(self) -> list[Any]:
+        """−1/m at every edge of the support, ascending."""
+        return [self.thresholds[0], *(edge for _, *edges in self.gaps for edge in edges), self.thresholds[1]]
 
     def fate(self, spike: Any) -> list[Any]:
         """1 if a spike is distant, else 0; then its sample eigenvalue and its threshold, if it has them."""
@@ -80,7 +89,7 @@ class StieltjesEquation:
         if not edges or (self.values == spike).any():
             return [spike * 0]
         threshold = min(edges, key=lambda edge: abs(edge - spike))
-        location = self.exact(self.arithmetic.reals([threshold]))[0][0] if landing is None else landing
+        location = np.ravel(self.intervals)[self._preimages.index(threshold)] if landing is None else landing
         return [spike * 0 + (landing is not None), location, threshold]
 
     def least_pulls(self) -> Array:
@@ -99,11 +108,11 @@ class StieltjesEquation:
 
     @cached_property
     def hull(self) -> tuple[Any, Any]:
-        low, high = self.exact(self.thresholds)[0]
+        low, high = self.exact.beside(self.values[[0, -1]], self._beyond)
         touches_zero = self.excess == 0 or (
             self.excess < 0 and not self.spectrum._zero_mass and not self.spectrum._bounded_below
         )
-        return abs(low) * 0 if touches_zero else low, high
+        return high * 0 if touches_zero else low, high
 
     @cached_property
     def gaps(self) -> list[tuple[Any, Any, Any]]:
@@ -115,16 +124,18 @@ class StieltjesEquation:
         reach = np.cbrt(masses * (values / values[-1]) ** 2)
         spacing = FLOATS.reals(np.diff(self.values) / self.values[-1])
         index = np.flatnonzero((reach[:-1] + reach[1:]) ** 1.5 < spacing * (1 + 1e-12))
-        left, found = self._edges(index, np.ones_like(index))
-        index, left = index[found], left[found]
-        right, found = self._edges(index + 1, -np.ones_like(index))
+        left, found = self._offsets(index, np.ones_like(index))
+        index, left = index[found], (self.values[index] + left)[found]
+        right, found = self._offsets(index + 1, -np.ones_like(index))
+        right = right + self.values[index + 1]
         return [
             gap for gap, keep in zip(zip(index, left, right, strict=True), found & (left < right), strict=True) if keep
         ]
 
     @cached_property
     def intervals(self) -> list[tuple[Any, Any]]:
-        inner = self.exact(self.arithmetic.reals([edge for _, *edges in self.gaps for edge in edges]))[0]
+        index = np.array([index + side for index, *_ in self.gaps for side in (0, 1)], dtype=int)
+        inner = self.exact.beside(self.values[index], self._offsets(index, np.resize([1, -1], len(index)))[0])
         edges = [self.hull[0], *inner, self.hull[1]]
         return list(zip(edges[::2], edges[1::2], strict=True))
 
@@ -135,8 +146,8 @@ class StieltjesEquation:
         z, slope, _ = self.exact(self.arithmetic.reals([spike]))
         return z[0] if slope[0] > 0 else None
 
-    def _edges(self, index: Array, direction: Array) -> tuple[Array, Array]:
-        """The nearest zero of z′ on one side of each given value, and whether there is one before the next value.
+    def _offsets(self, index: Array, direction: Array) -> tuple[Array, Array]:
+        """The way to the nearest zero of z′ on one side of each given value, and whether it comes before the next.
 
         With z′ = 1 − g, the function g^(−1/2) is concave between values, so Newton's method on it, started
         beside the value, moves one way to the zero or shows that there is none.
@@ -159,4 +170,4 @@ class StieltjesEquation:
             found[active] = bend > 0
             offset[active] += np.where(bend > 0, step, 0)
             active[active] = step > 8 * self.arithmetic.epsilon * offset[active]
-        return start + offset * direction, found
+        return offset * direction, found

@@ -38,6 +38,14 @@ class Sums:
         factor = np.where(near_zero, u * shifted - self.excess, 1 + first)
         return u * factor, 1 - second, abs(u) * np.where(near_zero, abs(u * shifted) + abs(self.excess), 1 + abs(first))
 
+    def beside(self, value: Array, offset: Array) -> Array:
+        """z at u = value + offset, even if that sum rounds to `value`."""
+        u = value + offset
+        z = self(u)[0]
+        for index in np.flatnonzero(abs(offset) < 1e-3 * value):
+            z[index] = u[index] * (1 + (self.values / (value[index] - self.values + offset[index])) @ self.masses)
+        return z
+
     def pull(self, value: Array, offset: Array) -> tuple[Array, Array]:
         """g = Σ mass·t²/(u − t)² and −g′/2 at u = value + offset."""
         pull, bend = np.empty_like(offset), np.empty_like(offset)

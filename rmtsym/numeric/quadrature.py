@@ -105,5 +105,5 @@ def _bilinear(kernels: Kernels, samples: Samples, nodes: Nodes, weighted: Array,
         shared = (abs(nodes.z) + abs(samples.m / samples.slope)) / abs(nodes.weights)
         squares = abs(nodes.values) ** 2
         lost = ((squares * shared**2) @ squares.T) ** 0.5 / (32 + 8 * max(nodes.defects) / arithmetic.epsilon)
-        size = 4 * (local + local.T) + lost
+        size = local + local.T + lost
         yield "covariance", kernels.kappa * pair_sums(nodes.z, samples, weighted, arithmetic), size

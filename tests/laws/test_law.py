@@ -127,3 +127,12 @@ def test_the_other_methods_of_a_scipy_distribution():
     assert law.cdf(law.interval(0.9)) == pytest.approx([0.05, 0.95])
     assert law.sf(law.isf(0.2)) == pytest.approx(0.2)
     assert law.logpdf([0, 1]).tolist() == [-np.inf, np.log(law.pdf(1))]
+
+
+def test_a_density_that_fades_at_its_ends():
+    # The edge's preimage is then the density's own end: z(2) = 2 + 2c ∫ t/(2 − t) dH = 2.08.
+    model = rs.Wishart(0.01, population=Spectrum.density("30 (x - 1)^2 (2 - x)^2", 1, 2))
+    assert rs.law(model).support[0] == pytest.approx((0.965, 2.08), rel=1e-10)
+    assert rs.law(model).cdf(1.2) == pytest.approx(float(rs.law(model, 12).cdf("1.2")), rel=1e-9)
+    assert rs.derive("log(1 + x)", model).verify(15).ok
+    assert rs.derive("log(1 + x)", rs.Wishart(0.5, population=Spectrum.density("2x", 0, 1))).verify(15).ok
