@@ -112,3 +112,8 @@ def test_the_audit_finds_the_misprints_and_the_docs_show_it():
     verdicts = [line.split(" | ")[:4] for line in table.splitlines()]
     documented = [line.split(" | ")[:4] for line in (DATA.parents[1] / "docs/audit.md").read_text().splitlines()]
     assert all(row in documented for row in verdicts)
+
+
+@pytest.mark.parametrize("stray", ["sqrt((c - 0.001)^2) - (c - 0.001)", "abs(c - 1000) + c - 1000"])
+def test_a_claim_that_fails_only_in_a_corner_is_wrong(stray):
+    assert rs.check("x^2", center=f"1 + c + {stray}").verdict == "wrong"

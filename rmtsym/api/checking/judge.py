@@ -12,15 +12,16 @@ import sympy as sp
 from rmtsym.api.checking.findings import Finding
 from rmtsym.api.checking.letters import Letters
 from rmtsym.api.clt import CLT, limit_theorem
+from rmtsym.emit.trials import trials_over
 from rmtsym.errors import InputError, NoAnswerError, RmtsymError
-from rmtsym.exact.evaluation import evaluate, is_finite_at
+from rmtsym.exact.evaluation import evaluate, holds, is_finite_at
 from rmtsym.exact.rational import Field
 from rmtsym.exact.signs import Region
 from rmtsym.parsing.grammar import parse_expression
 from rmtsym.symbolic.compact import Compactor, length, substituted
 from rmtsym.verify.crosscheck import agreeing_digits, branches
 from rmtsym.verify.proof import is_identically_zero
-from rmtsym.verify.sampling import Point, spread_over
+from rmtsym.verify.sampling import Point, Problem, spread_over
 from rmtsym.verify.slips import Slips
 
 _POINTS = 20
@@ -72,15 +73,20 @@ class Judge:
         )
         points = [sample.point for sample in spread_over(problem, branches([claim, right]), least=_POINTS)]
         outcomes = [self._at(point, claim, right) for point in points]
+        if all(map(self._passes, outcomes)):
+            for point in _corners(problem, sp.Tuple(claim, right)):
+                with suppress(NoAnswerError):
+                    outcomes.append(self._at(point, claim, right))
         compared = [(digits, *rest) for digits, *rest in outcomes if digits is not None]
-        if 2 * len(compared) <= len(points):
+        if 2 * len(compared) <= len(outcomes):
             raise NoAnswerError("the claim has no finite value at most points of the domain")
         digits, point, claimed, true = min(compared, key=lambda outcome: outcome[0])
         if digits >= self.digits:
             proved = is_identically_zero(claim - right, Region(problem.domain))
             return Finding(quantity, written, "proved" if proved else "agrees", right, None if proved else digits)
-        agrees = [found is None or found >= self.digits for found, *_ in outcomes]
-        slips = Slips(claim, right, points)
+        # A slip is tried at the first points, so those where the claim fails come first.
+        outcomes.sort(key=self._passes)
+        agrees, slips = list(map(self._passes, outcomes)), Slips(claim, right, [outcome[1] for outcome in outcomes])
         slip = slips.regime(agrees, problem.model._regimes()) or slips.likely(self._variants(quantity, claim, right))
         named = {symbol.name: value for symbol, value in point.items()}
         return Finding(
@@ -95,6 +101,9 @@ class Judge:
             _tidied(claim - right, problem.domain),
             slip,
         )
+
+    def _passes(self, outcome: tuple[Any, ...]) -> bool:
+        return bool(outcome[0] is None or outcome[0] >= self.digits)
 
     def _at(self, point: Point, claim: sp.Expr, right: sp.Expr) -> tuple[Any, ...]:
         """The digits that agree (None where the claim reads 0/0), the point, and both values."""
@@ -138,6 +147,17 @@ class Judge:
                     f"it is the series in {ratios[0]}, cut off after order {order}",
                     getattr(self.theorem.expand(int(max(order, 0))), quantity),
                 )
+
+
+def _corners(problem: Problem, formulas: sp.Tuple) -> list[Point]:
+    """Points next to the ends of the domain, where a claim may change its branch. Only if that is quick."""
+    quick = (sp.log, sp.atan, sp.Abs, sp.sign, sp.Piecewise)
+    slow = formulas.has(sp.Sum, sp.Integral, sp.Dummy) or any(node.exp.free_symbols for node in formulas.atoms(sp.Pow))
+    if slow or any(node.func not in quick for node in sp.Tuple(formulas, problem.domain).atoms(sp.Function)):
+        return []
+    trials = trials_over(Region(problem.domain), problem.parameters, 2 * _POINTS)
+    points = ({s: sp.Rational(repr(float(v))) for s, v in point.items()} for point in trials.points[trials.ordinary :])
+    return [point for point in points if holds(problem.domain, point)]
 
 
 def _tidied(difference: sp.Expr, domain: sp.Basic) -> sp.Expr:
