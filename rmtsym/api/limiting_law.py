@@ -13,6 +13,7 @@ import sympy as sp
 from rmtsym.api.display import Displayed, Page
 from rmtsym.api.eigenvalue_moments import Moments
 from rmtsym.api.inputs import checked_numeric_digits, read_model, read_values
+from rmtsym.api.integration import integrate
 from rmtsym.api.notation import number_text
 from rmtsym.errors import InputError, NoAnswerError, UnsupportedError
 from rmtsym.exact.evaluation import evaluate
@@ -143,6 +144,10 @@ class Law(Displayed):
     def moment(self, order: int) -> Any:
         """∫ xᵒʳᵈᵉʳ dF."""
         return self._value(self._moment(order) if order not in (0, "0") else sp.S.One)
+
+    def expect(self, f: Any) -> Any:
+        """∫ f dF, for an f as `integrate` takes it."""
+        return integrate(f, self.model, self.digits).center
 
     def mean(self) -> Any:
         return self.moment(1)

@@ -21,7 +21,7 @@ def john(
     x: Any, *, mixing: Any = None, mean: Any = None, groups: Any = None, kurtosis: Any = 0, alternative: str = "greater"
 ) -> Result:
     """The corrected John test; `raw` is nU − p. It rejects spherical mixtures too, unless their `mixing` G is given."""
-    sample = Sample.of(x, mean, groups).rescaled()
+    sample = _several_variables(Sample.of(x, mean, groups)).rescaled()
     u = _frobenius(sample) * sample.p / sample.gram.trace().real ** 2 - 1
     if mixing is None:
         beta = sample.kurtosis(kurtosis)
@@ -58,7 +58,7 @@ def mixture_sphericity(x: Any, *, mean: Any = None, groups: Any = None, rng: Any
     With an estimated mean the part of the Gram matrix that centring alone explains is taken out first; without
     that, the statistic is biased by about p/n.
     """
-    given = Sample.of(x, mean, groups)
+    given = _several_variables(Sample.of(x, mean, groups))
     sample = given.rescaled()
     _require_real(sample)
     n, dof, p, residuals = sample.n, sample.dof, sample.p, sample.residuals
@@ -158,6 +158,12 @@ def _mixing_moments(betas: list[Any], c: float) -> list[Any]:
 def _frobenius(sample: Sample) -> float:
     """tr S²."""
     return float(np.vdot(sample.gram, sample.gram).real)
+
+
+def _several_variables(sample: Sample) -> Sample:
+    if sample.p < 2:
+        raise DomainError("one variable is always spherical; give at least two, or test its variance with clrt")
+    return sample
 
 
 def _require_real(sample: Sample) -> None:

@@ -126,6 +126,7 @@ def test_the_other_methods_of_a_scipy_distribution():
     law = rs.law(rs.Wishart(0.5))
     assert law.cdf(law.interval(0.9)) == pytest.approx([0.05, 0.95])
     assert law.sf(law.isf(0.2)) == pytest.approx(0.2)
+    assert law.expect("x^2") == pytest.approx(law.moment(2))
     assert law.logpdf([0, 1]).tolist() == [-np.inf, np.log(law.pdf(1))]
 
 

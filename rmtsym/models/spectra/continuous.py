@@ -36,10 +36,15 @@ class Density(Spectrum):
             except (TypeError, AttributeError):
                 raise InputError("give the density as text or a SymPy expression in t, such as '2*t/3'") from None
         spectrum = Density()
+        if str(upper).lower() in ("inf", "oo", "infinity"):
+            raise DomainError("the theorem needs a bounded spectrum; cut the density off at a finite upper end")
         spectrum._lower, spectrum._upper = to_real(lower, "lower"), to_real(upper, "upper")
         expression = to_expression(pdf, "the density")
         expression = expression if expression.has(X) else expression.xreplace({sp.Symbol("t"): X})
-        spectrum._pdf = to_function(expression) if expression.has(X) else expression
+        try:
+            spectrum._pdf = to_function(expression) if expression.has(X) else expression
+        except DomainError:
+            raise InputError("a density must have no kink or jump between its ends; give values and weights") from None
         spectrum._own_symbols = own_symbols(pdf, lower, upper)
         enforce(spectrum._requirements())
         spectrum._check_mass()
