@@ -20,6 +20,7 @@ from rmtsym.api.notation import text_of
 from rmtsym.api.reports import Verification
 from rmtsym.api.results import Fields, Values, require_variance, shaped
 from rmtsym.emit.languages.base import Printer
+from rmtsym.emit.stable import Summands
 from rmtsym.emit.vectorised import Vectorised
 from rmtsym.errors import DomainError, InputError, RmtsymError, UnsupportedError
 from rmtsym.exact.balls import symbols_of
@@ -215,7 +216,7 @@ class CLT(Fields, Displayed):
     def lambdify(self) -> Callable[..., Values]:
         """A NumPy function of the parameters, by keyword, that broadcasts and returns the fields as arrays."""
         formulas, problem = self._plain(self._entries()), self._problem
-        vectorised = Vectorised(list(formulas.values()), problem.domain, problem.parameters)
+        vectorised = Vectorised(list(formulas.values()), problem.domain, problem.parameters, self._summands())
 
         def function(*positional: Any, **values: Any) -> Values:
             if positional:
@@ -243,7 +244,17 @@ class CLT(Fields, Displayed):
 
     def _printer(self, language: str, name: str, fields: Sequence[str] | None) -> Printer:
         formulas = {str(label): formula for label, formula in self._plain(self._shown()).items()}
-        return printer_for(language, name, formulas, fields, self._problem, self._subject())
+        return printer_for(language, name, formulas, fields, self._problem, self._subject(), self._summands())
+
+    def _summands(self) -> Summands:
+        """With several spikes, the shift of each."""
+        if len(set(getattr(self.model, "spikes", ()))) < 2:
+            return {}
+        derivation, shifted = (
+            self._derivation(),
+            (key for key in keys(len(self._functions)) if key.name in ("mean", "spike_shift")),
+        )
+        return {sp.Add(*parts): parts for parts in map(derivation.summands, shifted)}
 
     @cached_property
     def _problem(self) -> Problem:

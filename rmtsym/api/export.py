@@ -14,6 +14,7 @@ from rmtsym.api.notation import text_of
 from rmtsym.emit.languages import PRINTERS
 from rmtsym.emit.languages.base import Printer
 from rmtsym.emit.program import Program
+from rmtsym.emit.stable import Summands
 from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.verify.sampling import Problem
 
@@ -25,6 +26,7 @@ def printer_for(
     fields: Sequence[str] | None,
     problem: Problem,
     subject: Page,
+    summands: Summands,
 ) -> Printer:
     """`formulas` are by label, such as covariance[0, 1]; `subject` says what they are the formulas of."""
     kind = PRINTERS.get(str(language).lower())
@@ -36,7 +38,7 @@ def printer_for(
         raise InputError(f"there is no field {unknown[0]!r} here; the fields are {', '.join(named)}")
     if any(f.has(sp.I) for f in problem.functions):
         raise UnsupportedError("only real statistics can be exported; use lambdify for complex ones")
-    program = Program(name, {field: named[field] for field in wanted}, problem.domain, problem.parameters)
+    program = Program(name, {field: named[field] for field in wanted}, problem.domain, problem.parameters, summands)
     program.header = [*origin(subject), ""]
     for label, formula in (*program.formulas.items(), ("domain", problem.domain)):
         program.header += textwrap.wrap(f"{label}: {text_of(formula)}", 100, subsequent_indent="    ", max_lines=40)

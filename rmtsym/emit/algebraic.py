@@ -14,6 +14,12 @@ from rmtsym.emit.operations import ONE, ZERO, Node, Translator, in_order, number
 from rmtsym.exact.rational import Ratio
 from rmtsym.exact.signs import Region
 
+_MOST_POLYNOMIALS = 300
+
+
+class TooLargeError(Exception):
+    """The rewriting would take longer than it is worth."""
+
 
 class Piece(NamedTuple):
     """`slack` is what cancellation adds to the value's relative error, in roundings; `sign` is 0 if unknown."""
@@ -48,6 +54,7 @@ class Algebraic:
     def __init__(self, region: Region, root: sp.Expr | None, square: Ratio | None) -> None:
         self.region, self.root, self.square = region, root, square
         self.translate = Translator()
+        self._polynomials: dict[sp.Expr, Piece] = {}
 
     def __call__(self, ratio: Ratio) -> Piece:
         if self.root is None or self.square is None or self.root not in ratio.generators():
@@ -108,6 +115,13 @@ class Algebraic:
         return over(times(*above), times(*below))
 
     def _irreducible(self, polynomial: Ratio) -> Piece:
+        if (key := polynomial.expression()) not in self._polynomials:
+            if len(self._polynomials) > _MOST_POLYNOMIALS:
+                raise TooLargeError
+            self._polynomials[key] = self._rewritten(polynomial)
+        return self._polynomials[key]
+
+    def _rewritten(self, polynomial: Ratio) -> Piece:
         symbols, expression = polynomial.generators(), polynomial.expression()
         sign = self.region.sign(expression, weak=True) or 0
         coefficients = polynomial.numeric_coefficients()

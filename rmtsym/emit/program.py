@@ -13,7 +13,7 @@ import sympy as sp
 
 from rmtsym.emit.interpreter import Chooser
 from rmtsym.emit.operations import ZERO, Node, Translator, in_order
-from rmtsym.emit.stable import Form, stable_forms
+from rmtsym.emit.stable import Form, Summands, stable_forms
 from rmtsym.emit.trials import trials_over
 from rmtsym.errors import InputError, NoAnswerError
 from rmtsym.exact.evaluation import evaluate
@@ -40,7 +40,12 @@ class Program:
     """`outputs` maps each field's name to its forms. `header` is plain text for the top of the file."""
 
     def __init__(
-        self, name: str, formulas: Mapping[str, sp.Expr], domain: sp.Basic, parameters: Sequence[sp.Symbol]
+        self,
+        name: str,
+        formulas: Mapping[str, sp.Expr],
+        domain: sp.Basic,
+        parameters: Sequence[sp.Symbol],
+        summands: Summands,
     ) -> None:
         if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,30}", name):
             raise InputError(f"the function's name must be a letter and up to 30 letters, digits or _, not {name!r}")
@@ -50,7 +55,8 @@ class Program:
         self.region = Region(domain)
         trials = trials_over(self.region, parameters, TRIAL_POINTS)
         self.outputs = {
-            label: stable_forms(formula, self.region, trials) or [Form(translate(formula), ZERO)]
+            label: stable_forms(summands.get(formula, [formula]), self.region, trials)
+            or [Form(translate(formula), ZERO)]
             for label, formula in formulas.items()
         }
         self.header: list[str] = []

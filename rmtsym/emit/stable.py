@@ -8,7 +8,8 @@ has not cancelled is used.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import reduce
 from itertools import permutations, product
 from typing import Any, NamedTuple
 
@@ -16,8 +17,8 @@ import numpy as np
 import sympy as sp
 from flint import acb, ctx
 
-from rmtsym.emit.algebraic import Algebraic, Piece, times
-from rmtsym.emit.operations import ONE, ZERO, Node, number, total
+from rmtsym.emit.algebraic import Algebraic, Piece, TooLargeError, times
+from rmtsym.emit.operations import ONE, ZERO, Node, Translator, number, total
 from rmtsym.emit.trials import Trials
 from rmtsym.exact.balls import Balls
 from rmtsym.exact.rational import Field, Ratio
@@ -28,6 +29,9 @@ CANCELLATION = 600.0
 _MOST_MOVED = 2
 _MOST_LOGS, _MOST_FORMS, _MOST_TERMS = 5, 6, 400
 _TRIAL_BITS = 900
+
+# A formula -> the parts that it is the sum of, where those are better rewritten one by one.
+Summands = Mapping[sp.Expr, Sequence[sp.Expr]]
 
 
 class Form(NamedTuple):
@@ -42,8 +46,25 @@ class _Logarithms(NamedTuple):
     logs: list[tuple[Ratio, Ratio]]
 
 
-def stable_forms(formula: sp.Expr, region: Region, trials: Trials) -> list[Form] | None:
-    """None if the formula is not of this kind."""
+def stable_forms(summands: Sequence[sp.Expr], region: Region, trials: Trials) -> list[Form] | None:
+    """For their sum; None if one is not of this kind, or too large. Of several, each uses its own best form."""
+    if len(summands) == 1:
+        return _forms_of(summands[0], region, trials)
+    chosen = []
+    for summand in summands:
+        forms = _forms_of(summand, region, trials) if summand.free_symbols else [Form(Translator()(summand), ZERO)]
+        if forms is None:
+            return None
+        chosen.append(reduce(_smaller, forms))
+    return [Form(*map(total, zip(*chosen, strict=True)))]
+
+
+def _smaller(one: Form, other: Form) -> Form:
+    better = Node("<", other.size, one.size)
+    return Form(*(Node("where", better, new, old) for new, old in zip(other, one, strict=True)))
+
+
+def _forms_of(formula: sp.Expr, region: Region, trials: Trials) -> list[Form] | None:
     found = _as_logarithms(formula, trials)
     if found is None:
         return None
@@ -54,7 +75,10 @@ def stable_forms(formula: sp.Expr, region: Region, trials: Trials) -> list[Form]
     table = [[value for g in groupings for value in _cancellations(g, _moves(g), point)] for point in trials.points]
     order = np.argsort([sum(moved) for _, moved in choices], kind="stable")
     chosen = [choices[order[index]] for index in _cover(np.array(table)[:, order], trials.ordinary)]
-    return [_form(parts, moved, algebraic) for parts, moved in chosen]
+    try:
+        return [_form(parts, moved, algebraic) for parts, moved in chosen]
+    except TooLargeError:
+        return None
 
 
 def _groupings(parts: _Logarithms) -> list[_Logarithms]:

@@ -18,7 +18,7 @@ from rmtsym.emit.arrays import Evaluation
 from rmtsym.emit.bounded import Bounded
 from rmtsym.emit.interpreter import Chooser
 from rmtsym.emit.program import TRIAL_POINTS
-from rmtsym.emit.stable import stable_forms
+from rmtsym.emit.stable import Summands, stable_forms
 from rmtsym.emit.trials import trials_over
 from rmtsym.errors import DomainError, InputError
 from rmtsym.exact.signs import Region
@@ -31,7 +31,9 @@ _BLOCK = 12_000
 class Vectorised:
     """Calling it with an array for each parameter gives an array for each formula."""
 
-    def __init__(self, formulas: Sequence[sp.Expr], domain: sp.Basic, parameters: Sequence[sp.Symbol]) -> None:
+    def __init__(
+        self, formulas: Sequence[sp.Expr], domain: sp.Basic, parameters: Sequence[sp.Symbol], summands: Summands
+    ) -> None:
         self.formulas, self.domain, self.parameters = list(formulas), domain, list(parameters)
         self._constants: dict[sp.Basic, Bounded] = {}
         self._stable: list[sp.Expr] = []
@@ -43,7 +45,7 @@ class Vectorised:
             forms = {
                 formula: found
                 for formula in dict.fromkeys(formulas)
-                if (found := stable_forms(formula, region, trials))
+                if (found := stable_forms(summands.get(formula, [formula]), region, trials))
             }
             self._stable, self._chooser = list(forms), Chooser(list(forms.values()))
 

@@ -68,7 +68,7 @@ def _any_population() -> Iterator[str]:
 
 def _stable(name: str, clt: CLT) -> str:
     formulas = {label: getattr(clt, label) for label in ("center", "mean", "variance")}
-    return "\n".join(PythonPrinter(Program(name, formulas, clt.domain, clt.parameters)).definitions())
+    return "\n".join(PythonPrinter(Program(name, formulas, clt.domain, clt.parameters, {})).definitions())
 
 
 def _plain(name: str, formulas: list[sp.Expr]) -> str:

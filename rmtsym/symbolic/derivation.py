@@ -63,15 +63,19 @@ class Derivation:
         return sp.And(self.region.condition, *(self.circle.conditions if self.circle else ()))
 
     def formula(self, key: Key) -> sp.Expr:
-        return sp.Add(*(self.forms.in_radicals(self.contributions(part)) for part in self._parts(key)))
+        return sp.Add(*self.summands(key))
+
+    def summands(self, key: Key) -> list[sp.Expr]:
+        return [self.forms.in_radicals(self.contributions(part)) for part in self._parts(key)]
 
     def named_formula(self, key: Key) -> sp.Expr:
         return sp.Add(*(self.forms.in_named_roots(self.contributions(part)) for part in self._parts(key)))
 
     def _parts(self, key: Key) -> list[Key]:
-        """The spike shift stays a term of its own in the mean: merged logarithms read worse, and cancel."""
-        apart = key.name == "mean" and self.curve.spikes and self.curve.one_interval
-        return [key._replace(name="bulk_mean"), key._replace(name="spike_shift")] if apart else [key]
+        """Each spike's shift stays a term of its own: merged logarithms read worse, and cancel."""
+        if key.name not in ("mean", "spike_shift") or not (self.curve.spikes and self.curve.one_interval):
+            return [key]
+        return [key._replace(name=name) for name in ["bulk_mean"] * (key.name == "mean") + list(self.curve.shifts)]
 
     def contributions(self, key: Key) -> list[Contribution]:
         """The residue at each point or pair of points, and what the other families add."""
@@ -110,7 +114,7 @@ class Derivation:
         if (name, one, other) not in self._potentials:
             orders = (self._orders[one], 0 if name not in MATRICES else self._orders[other])
             sites = [self._site(one, 0, orders)] + ([] if name not in MATRICES else [self._site(other, 1, orders)])
-            self._potentials[name, one, other] = getattr(self.curve, name)(*sites)
+            self._potentials[name, one, other] = self.curve.potential(name)(*sites)
         return self._potentials[name, one, other]
 
     def _site(self, point: Point, axis: int, orders: Index) -> Site:

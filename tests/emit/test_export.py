@@ -14,6 +14,7 @@ STABLE = {
     "clrt": ("clrt", rs.Wishart(spikes=["a"])),
     "two_sample": ("two_sample_lrt", rs.Fisher()),
     "rlrt": ("rlrt", rs.Wishart(spikes=["a"])),
+    "several_spikes": ("rlrt", rs.Wishart(spikes=[4, 4, "13/10"])),
 }
 OTHERS = {
     "complex_roots": ("log(x^2 + 1)", rs.Wishart()),
@@ -115,7 +116,7 @@ def test_twelve_digits_at_random_points_up_to_the_ends(name, tmp_path):
 
     def draw(symbol):
         near = 10 ** rng.uniform(-12, 0, 300)
-        unbounded = symbol.name == "a" or (name, symbol.name) == ("rlrt", "c")
+        unbounded = symbol.name == "a" or (STABLE[name][0], symbol.name) == ("rlrt", "c")
         return np.choose(rng.integers(4 if unbounded else 2, size=300), [near, 1 - near, 1 + near, 1 / near])
 
     points = {symbol.name: draw(symbol) for symbol in clt.parameters}

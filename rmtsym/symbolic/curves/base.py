@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -50,6 +51,8 @@ class Curve(ABC):
         self.slope, self.origin = field(1), field(0)
         self.one_interval = True
         self.spikes: list[Ratio] = []
+        # The potential of each distinct spike, by a name of its own.
+        self.shifts: dict[str, Callable[[Site], Jet]] = {}
         # The conditions for 0 to carry no atom, and for 0 to be off the support altogether.
         self.no_atom: sp.Basic = sp.true
         self.invertible: sp.Basic = sp.false
@@ -72,7 +75,10 @@ class Curve(ABC):
         return self.bulk_mean(at) + self.spike_shift(at)
 
     def spike_shift(self, at: Site) -> Jet:
-        return at.step * 0
+        return sum((shift(at) for shift in self.shifts.values()), at.step * 0)
+
+    def potential(self, name: str) -> Callable[..., Jet]:
+        return self.shifts.get(name) or getattr(self, name)
 
     def mixing_bias(self, at: Site) -> Jet:
         return at.step * 0

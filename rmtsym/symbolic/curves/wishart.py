@@ -1,5 +1,8 @@
 """Wishart: u = −1/m̲, for the companion Stieltjes transform m̲, and z(u) = u + c ∫ tu/(u − t) dH."""
 
+from collections import Counter
+from functools import partial
+
 import sympy as sp
 
 from rmtsym.exact.jets import Jet
@@ -47,15 +50,15 @@ class WishartCurve(PopulationCurve):
         super().__init__(model, field)
         self.set_population(model.c, Averages(model.population, field))
         self.spikes = [field(spike) for spike in model.spikes]
+        for index, (spike, count) in enumerate(Counter(model.spikes).items()):
+            self.shifts[f"spike {index}"] = partial(self._shift, field(spike), count)
 
     def center(self, at: Site) -> Jet:
         pull = self.averages(lambda t: at.resolvent(t) * t)
         return self.averages(at.log_distance) + at.log_ratio(1 + pull * self.ratio) * (1 - 1 / self.ratio) + pull
 
-    def spike_shift(self, at: Site) -> Jet:
-        if not self.spikes:
-            return at.step * 0
-        return sum(map(at.log_distance, self.spikes), self.averages(at.log_distance) * -len(self.spikes))
+    def _shift(self, spike: Ratio, count: int, at: Site) -> Jet:
+        return (at.log_distance(spike) - self.averages(at.log_distance)) * count
 
     def root_at_zero(self) -> Ratio:
         return self.field(0)

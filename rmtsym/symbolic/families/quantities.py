@@ -56,7 +56,7 @@ class FamilyQuantities:
 
     def _linear(self, key: Key) -> Iterator[tuple[str, Ratio]]:
         circle, terms = self.circle, self.terms[key.i]
-        slope = getattr(self.curve, key.name)(self._site(_V, 0))[1, 0]
+        slope = self.curve.potential(key.name)(self._site(_V, 0))[1, 0]
         if key.name in ("mean", "bulk_mean") and self.curve.kappa > 1:
             # The poles at the two edges lie on the circle; together they take the values of f there.
             v = self.field(_V)
