@@ -55,6 +55,13 @@ class Sums:
             pull[block], bend[block] = square @ self.masses, (square * inverse) @ self.masses
         return pull, bend
 
+    def reach(self, u: Array) -> Array:
+        """Σ mass·t²/|u − t|², which is at most 1 exactly on the physical sheet."""
+        reach = np.zeros(len(u))
+        for block in self.blocks(len(u)):
+            reach[block] = abs(self.values / (u[block, None] - self.values)) ** 2 @ self.masses
+        return reach
+
     def coarsened(self) -> Sums:
         """Neighbouring values merged, for a cheap first guess."""
         if len(self.values) <= _COARSE:
@@ -116,4 +123,8 @@ def polish(sums: Sums, z: Array, root: Array, arithmetic: Floats, steps: int = 3
         active[active] = ~(settled | (residual < 16 * arithmetic.epsilon))
         if not active.any():
             break
-    return root, ~active & (arithmetic.imag(root) > 0)
+    good = ~active & (arithmetic.imag(root) > 0)
+    # Next to the real axis, rounding can leave a real root of another sheet just above it.
+    flat = np.flatnonzero(good & (arithmetic.imag(root) < abs(root) * 1e-7))
+    good[flat] = sums.reach(root[flat]) < 1 + 1e-6
+    return root, good

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from rmtsym import statistics
 from rmtsym.errors import DomainError, InputError, NoAnswerError
 from rmtsym.stats import formulas
 from rmtsym.stats.any_function import ReadFunction
@@ -68,6 +69,8 @@ def power(
     ratio = Fraction(p, degrees_of_freedom(n, mean_known))
     null, other = (Wishart(ratio, population=h, field=field, kurtosis=kurtosis) for h in (None, spectrum))
     function = ReadFunction(f, other, at)
+    if ratio >= 1 and statistics.find(f) is statistics.clrt:
+        raise DomainError(f"the cLRT needs p below the degrees of freedom, but p = {p} and n = {n}; use rlrt or john")
     return _power(function.law(null, p), function.law(other, p), alpha, alternative, n, p)
 
 

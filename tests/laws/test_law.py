@@ -137,3 +137,20 @@ def test_a_density_that_fades_at_its_ends():
     assert rs.law(model).cdf(1.2) == pytest.approx(float(rs.law(model, 12).cdf("1.2")), rel=1e-9)
     assert rs.derive("log(1 + x)", model).verify(15).ok
     assert rs.derive("log(1 + x)", rs.Wishart(0.5, population=Spectrum.density("2x", 0, 1))).verify(15).ok
+
+
+def test_the_transform_on_the_real_axis_is_on_the_physical_sheet():
+    values = np.round(10 ** np.random.default_rng(3).uniform(-2, 3, 60), 4)
+    for c in (0.0025, 0.01, 0.1):
+        law = rs.law(rs.Wishart(c, population=values))
+        edges = np.ravel(law.support)
+        x = (edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0.01, 0.99, 15)).ravel()
+        np.testing.assert_allclose(law.stieltjes(x), law.stieltjes(x * (1 + 1e-11j)), rtol=1e-5)
+        np.testing.assert_allclose(law.stieltjes(x).imag / np.pi, law.pdf(x), rtol=1e-8)
+
+
+@pytest.mark.parametrize("values", [[1, 20], [1, 20, 400], [1, 30, 900, 27_000]])
+def test_one_scale_gives_the_wishart_support_even_where_gaps_are_narrow(values):
+    for c in (0.9, 0.999, 1.001):
+        mixture, wishart = rs.Mixture(c, mixing=[2], population=values), rs.Wishart(c, population=values)
+        np.testing.assert_allclose(rs.law(mixture).support, 2 * np.array(rs.law(wishart).support), rtol=1e-8)

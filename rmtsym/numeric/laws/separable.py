@@ -151,8 +151,8 @@ class SeparableBulk(Bulk):
             alone = StieltjesEquation(ratio, rough.poles, FLOATS.reals(weights), spectrum, FLOATS)
             pivots = [0, *(index for index, _, _ in alone.gaps)]
             # A little past each end, since with a single atom in the other factor the ends are the edges.
-            stretches = [alone.thresholds, *((right, left) for _, left, right in alone.gaps)]
-            ends = [_widened(rough.poles, *stretch) for stretch in stretches]
+            stretches = [(alone.thresholds, [0, -1]), *(([right, left], [k + 1, k]) for k, left, right in alone.gaps)]
+            ends = [pair + (rough.poles[beside] - pair) / 100 for pair, beside in stretches]
             arcs.append(
                 [
                     Arc(rough, rough.poles[k], tuple(1 / (w - rough.poles[k]) for w in pair))
@@ -171,10 +171,6 @@ class SeparableBulk(Bulk):
             apart, excess, determinant = psi - other, a * b - psi * psi, du * by_v + dv * by_u
             u, v = u - (apart * by_v + dv * excess) / determinant, v - (du * excess - apart * by_u) / determinant
         return self.first(u)[0] * u * v, u, v
-
-
-def _widened(poles: Array, *ends: float) -> list[float]:
-    return [end + (poles[np.argmin(abs(poles - end))] - end) / 100 for end in ends]
 
 
 def _edges_on(one: Arc, other: Arc) -> list[tuple[float, float]]:
