@@ -154,3 +154,12 @@ def test_one_scale_gives_the_wishart_support_even_where_gaps_are_narrow(values):
     for c in (0.9, 0.999, 1.001):
         mixture, wishart = rs.Mixture(c, mixing=[2], population=values), rs.Wishart(c, population=values)
         np.testing.assert_allclose(rs.law(mixture).support, 2 * np.array(rs.law(wishart).support), rtol=1e-8)
+
+
+def test_a_mixture_whose_population_spans_decades():
+    law = rs.law(rs.Mixture(1.56, mixing={0.65: 0.25, 1.3: 0.75}, population={0: 0.25, 0.0067: 0.25, 3.6: 0.5}))
+    for low, high in law.support:
+        x = np.linspace(low, high, 52)[1:-1]
+        slope = (law.cdf(x * (1 + 1e-6)) - law.cdf(x * (1 - 1e-6))) / (2e-6 * x)
+        assert law.pdf(x).min() > 0
+        np.testing.assert_allclose(slope, law.pdf(x), rtol=1e-5)

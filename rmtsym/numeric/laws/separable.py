@@ -34,6 +34,10 @@ class Side(NamedTuple):
         square = inverse * inverse
         return inverse @ self.loads, square @ (self.loads * self.poles), (square * inverse) @ (self.loads * self.poles)
 
+    def reach(self, w: Array) -> Array:
+        """a or b, with the modulus of each term."""
+        return (1 / abs(w[:, None] - self.poles) ** 2) @ (self.loads * self.poles)
+
     def slope(self, w: Array) -> Array:
         return -(1 / (np.asarray(w)[..., None] - self.poles) ** 2) @ self.loads
 
@@ -109,24 +113,35 @@ class SeparableBulk(Bulk):
         return (total + self.arithmetic.imag(self.first(u)[0])) / self.arithmetic.pi
 
     def _solve(self, z: Array) -> tuple[Array, Array]:
-        """Follow the solution with u and v above the axis down from far above z."""
-        imag, top = self.arithmetic.imag, self.intervals[-1][1]
+        """The solution with u and v above the axis. Where a quick descent leaves its sheet, a slower one follows."""
+        u, v, good = z.copy(), z.copy(), np.zeros(len(z), dtype=bool)
+        for shrink in (0.5, 0.8, 0.95):
+            u[~good], v[~good], good[~good] = self._descend(z[~good], shrink)
+            if good.all():
+                return u, v
+        raise NoAnswerError("the system for the Stieltjes transform was not solved; move the point off the edge")
+
+    def _descend(self, z: Array, shrink: float) -> tuple[Array, Array, Array]:
+        """Follow u down from far above z. Also gives v, and whether they are the physical solution."""
+        imag, top, tolerance = self.arithmetic.imag, self.intervals[-1][1], self.arithmetic.epsilon**0.6
         nearest = np.min([abs(z - edge) for piece in self.intervals for edge in piece] + [abs(z)], axis=0)
         height = abs(z) + 8 * top
         u = (z + 1j * height) / self.second.loads.sum()
-        floor = (nearest / 1000 + imag(z) / 4).min()
-        while height.max() > floor:
-            height = height / 2
+        floor = np.maximum(nearest / 1000 + imag(z) / 4, top * self.arithmetic.epsilon**2).min(initial=top)
+        while height.max(initial=0) > floor:
+            height = height * shrink
             for _ in range(2):
                 u = self._step(u, z + 1j * height)[0]
         for _ in range(60):
             u, step = self._step(u, z)
-            if (abs(step) < abs(u) * self.arithmetic.epsilon**0.6).all():
-                u = self._step(u, z)[0]
-                v = z / (u * self.first(u)[0])
-                if (imag(v) > -abs(v) * self.arithmetic.epsilon**0.6).all():
-                    return u, v
-        raise NoAnswerError("the system for the Stieltjes transform was not solved; move the point off the edge")
+            if (settled := abs(step) < abs(u) * tolerance).all():
+                break
+        u = self._step(u, z)[0]
+        psi = self.first(u)[0]
+        v = z / (u * psi)
+        # ab ≤ ψ², in moduli, rules out the real solutions of other sheets.
+        physical = self.first.reach(u) * self.second.reach(v) < abs(psi) ** 2 * (1 + 1e-6)
+        return u, v, settled & physical & (imag(v) > -abs(v) * tolerance)
 
     def _step(self, u: Array, z: Array) -> tuple[Array, Array]:
         """Newton's method on z = u·v·ψ_G(v), with v = z/(u·ψ_H(u))."""
