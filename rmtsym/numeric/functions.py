@@ -95,6 +95,19 @@ class Part(Statistic):
         return str(self.whole)
 
 
+class Nudged(Statistic):
+    """f at a slightly larger argument, in float64: as if the spectrum had been rounded the other way."""
+
+    def __init__(self, whole: Statistic) -> None:
+        self.whole, self.expression = whole, whole.expression
+
+    def scalar(self) -> Callable[[Any], Any]:
+        return self.whole.scalar()
+
+    def __call__(self, z: Array, arithmetic: Floats) -> Array:
+        return self.whole(z * (1 + 4 * arithmetic.epsilon), arithmetic)
+
+
 class PythonFunction(Statistic):
     def __init__(self, function: Callable[[Any], Any]) -> None:
         self.function = function

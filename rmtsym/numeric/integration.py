@@ -13,7 +13,7 @@ from rmtsym.errors import NoAnswerError, too_flat
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import MATRICES, Key, keys
 from rmtsym.numeric.arithmetic import FLOATS, Floats, Precise, as_mpmath, log10
-from rmtsym.numeric.functions import Statistic, statistics_of
+from rmtsym.numeric.functions import Nudged, Statistic, statistics_of
 from rmtsym.numeric.kernels import kernels_of
 from rmtsym.numeric.placement import MOST_NODES, place_contours
 from rmtsym.numeric.quadrature import Nodes, integrate_once, sample_functions
@@ -109,12 +109,14 @@ class _Run:
         if self.survey.lost_digits > 5:
             return None
         aim, previous = float(_FLOAT_AIM), None
-        for _ in range(5):
+        for attempt in range(5):
             if sum(contour.count(aim) for contour in self.contours) > MOST_NODES:
                 return None
+            # Each pass would round the spectrum alike, and hide what that costs beside a singularity of f.
+            statistics = self.statistics if attempt % 2 else list(map(Nudged, self.statistics))
             with FLOATS.active():
-                nodes = self._nodes(aim, FLOATS)
-                current = self._pass(FLOATS, nodes, double=True)
+                nodes = self._nodes(statistics, aim, FLOATS)
+                current = self._pass(statistics, FLOATS, nodes, double=True)
             if previous:
                 estimates = _compared(previous, current)
                 lacking = [found for found in estimates.values() if found.missing(FLOAT_DIGITS)]
@@ -163,10 +165,10 @@ class _Run:
     def _precise_pass(self, aim: float, digits: int, double: bool) -> dict[Key, Estimate]:
         arithmetic, nodes = self._checked_nodes(aim, digits)
         with arithmetic.active():
-            return self._pass(arithmetic, nodes, double)
+            return self._pass(self.statistics, arithmetic, nodes, double)
 
-    def _nodes(self, aim: float, arithmetic: Floats) -> Nodes:
-        return sample_functions(self.statistics, self.contours, [c.count(aim) for c in self.contours], arithmetic)
+    def _nodes(self, statistics: Sequence[Statistic], aim: float, arithmetic: Floats) -> Nodes:
+        return sample_functions(statistics, self.contours, [c.count(aim) for c in self.contours], arithmetic)
 
     def _checked_nodes(self, aim: float, digits: int) -> tuple[Floats, Nodes]:
         """Nodes on which Cauchy's formula holds to about `aim` digits, with the arithmetic that they need."""
@@ -174,7 +176,7 @@ class _Run:
         while sum(contour.count(aim + extra) for contour in self.contours) <= MOST_NODES and stalls < 8:
             arithmetic = Precise(aim + self.lost + self.flat + _GUARD)
             with arithmetic.active():
-                nodes = self._nodes(aim + extra, arithmetic)
+                nodes = self._nodes(self.statistics, aim + extra, arithmetic)
                 reached = -max(map(log10, nodes.defects)) if arithmetic.finite(nodes.values) else 0.0
                 flat = self._flatness(nodes, arithmetic)
             if flat > self.flat + _GUARD / 2:
@@ -213,12 +215,14 @@ class _Run:
                 most = max(most, shared)
         return most
 
-    def _pass(self, arithmetic: Floats, nodes: Nodes, double: bool) -> dict[Key, Estimate]:
+    def _pass(
+        self, statistics: Sequence[Statistic], arithmetic: Floats, nodes: Nodes, double: bool
+    ) -> dict[Key, Estimate]:
         """With the error that rounding and the defect of Cauchy's formula account for."""
         kernels = kernels_of(self.model, arithmetic, self.level)
         self.level += 1
         results = {}
-        for key, total in integrate_once(self.statistics, kernels, nodes, double).items():
+        for key, total in integrate_once(statistics, kernels, nodes, double).items():
             relative = 4 * arithmetic.epsilon + max(nodes.defects[key.i], nodes.defects[key.j])
             results[key] = Estimate(*map(as_mpmath, (total.value, total.size * relative, total.size)))
         for index, rest in self.curved.items():

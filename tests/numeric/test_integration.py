@@ -116,3 +116,9 @@ def test_johns_statistic_has_numbers_by_every_route(model):
             assert_digits(getattr(found, name), getattr(true, name), digits or 10)
     with pytest.raises(rs.DomainError, match="divides by an average"):
         rs.integrate("john", rs.Wigner())
+
+
+def test_float64_knows_what_a_pole_beside_a_spike_costs():
+    # The spike lands at 3.3·(1 + 0.3/2.3) = 3.7304347826…
+    f, model = "1/(x - 3.73043478)", rs.Wishart(0.3, spikes=[3.3])
+    assert_digits(rs.integrate(f, model, None).mean, rs.reference(f, model, 20).mean, 10)
