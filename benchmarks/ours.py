@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import sympy as sp
 from baselines import ar1_eigenvalues, gaussian_data
 from functions import FUNCTIONS
 from peers import BULK_POINTS, TWO_VALUE_POINTS, Job
@@ -84,3 +85,11 @@ def command(*arguments: str) -> Job:
 
 def exact(f: str, field: str) -> Job:
     return lambda: [getattr(rs.reference(f, HALF, digits=30), field)]
+
+
+def on_arrays(name: str, stable: bool) -> Job:
+    """A named statistic's three fields at 10⁶ ordinary points, by `lambdify` or by the formulas as printed."""
+    clt, rng = rs.derive(name), np.random.default_rng(0)
+    points = {symbol.name: rng.uniform(0.1, 0.9, 10**6) for symbol in clt.parameters}
+    function = clt.lambdify() if stable else sp.lambdify(clt.parameters, [clt.center, clt.mean, clt.variance])
+    return lambda: [function(**points)][:0]

@@ -41,6 +41,10 @@ ROWS: list[tuple[str, Call, Call, float, Call | None]] = [
     ("pdf, 10⁵ points | freealg", ("ours.bulk", "pdf"), ("peers.freealg_pdf",), 1, ("ours.bulk", "pdf", 20)),
     ("pdf, 10⁵ points | scikit-rmt", ("ours.bulk", "pdf"), ("peers.skrmt_pdf",), 1, ("ours.bulk", "pdf", 20)),
     ("cdf, 10⁵ points | scikit-rmt", ("ours.bulk", "cdf"), ("peers.skrmt_cdf",), 1, ("ours.bulk", "cdf", 20)),
+    *(
+        (f"`lambdify` of `{name}` | as printed", *(("ours.on_arrays", name, way) for way in (True, False)), 1 / 3, None)
+        for name in ("clrt", "two_sample_lrt", "rlrt")
+    ),
     ("cLRT, 2,000 × 1,000 | NumPy", ("ours.clrt_on_data",), ("baselines.covariance_and_cholesky",), 1 / 1.3, None),
     ("`rmtsym --help` | `import sympy`", ("ours.command", "-m", "rmtsym", "--help"), IMPORT, 2, None),
     ("`rmtsym derive clrt` | `import sympy`", ("ours.command", "-m", "rmtsym", "derive", "clrt"), IMPORT, 0.25, None),
