@@ -31,6 +31,8 @@ from rmtsym.parsing.values import to_complex, to_real
 from rmtsym.symbolic.edges import exact_edges
 
 _REFINEMENTS = 9
+# Arrays of this length stay in the cache between operations.
+_BLOCK = 12_000
 
 
 def law(model: Any = None, /, digits: int | None = None, **values: Any) -> Law:
@@ -208,7 +210,14 @@ class Law(Displayed):
             numbers = evaluate(exact, {}, arithmetic.digits + 2)
             return arithmetic.complexes(numbers) if name == "z" else arithmetic.reals(numbers)
 
-        return self._computed(lambda bulk: work(bulk, converted(bulk.arithmetic))).reshape(given.shape)[()]
+        def in_blocks(bulk: Bulk) -> Any:
+            flat = converted(bulk.arithmetic)
+            values = np.empty_like(flat)
+            for start in range(0, len(flat), _BLOCK):
+                values[start : start + _BLOCK] = work(bulk, flat[start : start + _BLOCK])
+            return values
+
+        return self._computed(in_blocks).reshape(given.shape)[()]
 
     def _computed(self, work: Callable[[Bulk], Any]) -> Any:
         """An array from the law, repeated with more precision and more quadrature nodes until it stands still."""

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from flint import acb
 
-from rmtsym.exact.balls import Balls, symbols_of
+from rmtsym.exact.balls import METHODS, Balls, symbols_of
 
 
 class OnArray:
@@ -33,6 +34,10 @@ class OnArray:
                 self.known[node] = reduce(add if node.is_Add else mul, map(self, node.args))
             elif node.is_Pow and node.exp.is_Integer:
                 self.known[node] = self(node.base) ** int(node.exp)
+            elif node.is_Pow and node.exp.is_Rational and node.exp.q == 2:
+                self.known[node] = np.sqrt(self(node.base)) ** node.exp.p
+            elif method := METHODS.get(type(node).__name__):
+                self.known[node] = np.array([getattr(acb, method)(value) for value in self(node.args[0])])
             else:
                 self.known[node] = np.array([balls(node) for balls in self._each(symbols_of(node))])
         return self.known[node]

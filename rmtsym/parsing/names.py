@@ -10,14 +10,18 @@ X = sp.Symbol("x")
 CONSTANTS: dict[str, sp.Expr] = {"pi": sp.pi, "e": sp.E, "E": sp.E, "I": sp.I}
 
 _PLAIN = (
-    *("exp", "sqrt", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech"),
+    *("sqrt", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech"),
     *("asin", "acos", "atan", "acot", "asinh", "acosh", "atanh", "erf", "erfc", "loggamma"),
     *("Abs", "sign", "floor", "ceiling", "Heaviside"),
 )
 
 
+# SymPy takes milliseconds to find that the usual logarithm or exponential has no simpler form.
+def _exp(argument: sp.Expr) -> sp.Expr:
+    return sp.exp(argument, evaluate=not argument.free_symbols or argument.has(sp.log, sp.I))
+
+
 def _log(argument: sp.Expr, *base: sp.Expr) -> sp.Expr:
-    # SymPy takes milliseconds to find that the logarithm of a symbol has no simpler form.
     return sp.log(argument, *base, evaluate=bool(base) or not argument.is_Symbol)
 
 
@@ -25,6 +29,7 @@ def _log(argument: sp.Expr, *base: sp.Expr) -> sp.Expr:
 FUNCTIONS: dict[str, tuple[Callable[..., sp.Expr], tuple[int, ...]]] = {
     **{name: (getattr(sp, name), (1,)) for name in _PLAIN},
     **{"arc" + name: (getattr(sp, "a" + name), (1,)) for name in ("sin", "cos", "tan", "cot", "sinh", "cosh", "tanh")},
+    "exp": (_exp, (1,)),
     "log": (_log, (1, 2)),
     "ln": (_log, (1,)),
     "log2": (lambda value: sp.log(value, 2), (1,)),

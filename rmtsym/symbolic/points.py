@@ -74,7 +74,7 @@ class Site:
     def _log(self, value: Ratio, sign: int) -> Ratio:
         argument = value.expression()
         if self.point.infinite or self.point.real is False:
-            return self.field(sp.log(argument))
+            return self.field(_logarithm(argument) if argument.free_symbols else sp.log(argument))
         if self.point.real is None:
             # Over a set of roots closed under conjugation the imaginary parts cancel, whether they are real or not.
             return self.field(re(sp.log(argument)))
@@ -88,6 +88,6 @@ def log_modulus(argument: sp.Expr, region: Region, sign: int = 0) -> sp.Expr:
 
 
 def _logarithm(argument: sp.Expr) -> sp.Expr:
-    """SymPy's search for a simpler form is slow, and finds none for a real algebraic number other than 1 or 1/n."""
+    """SymPy's search for a simpler form is slow, and finds none for what is real and algebraic, other than 1 or 1/n."""
     simple = argument.is_Rational and argument.p <= 1
     return sp.log(argument, evaluate=bool(simple or argument.has(sp.I, sp.E, sp.exp)))

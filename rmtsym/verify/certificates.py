@@ -11,10 +11,12 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import sympy as sp
 from flint import acb, acb_poly, arb, ctx
 
 from rmtsym.exact.analytic import AnalyticBalls
+from rmtsym.exact.ball_arrays import OnArray
 from rmtsym.exact.balls import Balls, widened
 from rmtsym.exact.cosines import MOST_SAMPLES, angles, cosine_transform
 from rmtsym.exact.evaluation import ZERO_BITS, holds, is_settled
@@ -100,7 +102,8 @@ class _Coefficients:
             balls(r.expression()) for r in (self.circle.middle, self.circle.r * 2, self.circle.r / self.circle.slope)
         )
         self.decay = (-arb(self.height)).exp()
-        samples = [balls.bound(X, self.middle + width * angle.cos())(self.f) for angle in angles(self.count)]
+        points = np.array([self.middle + width * angle.cos() for angle in angles(self.count)])
+        samples = list(np.broadcast_to(OnArray(balls, X, points)(self.f), points.shape))
         aliasing = 2 * self.bound * self.decay**self.count / (1 - self.decay ** (2 * self.count))
         self.series = [widened(value, aliasing) for value in cosine_transform(samples)]
         return True

@@ -36,11 +36,10 @@ class Bulk(ABC):
         """∫ dF(x)/(x − z) for z above the real axis."""
 
     def pdf(self, x: Array) -> Array:
-        pieces = list(self._pieces(x))
-        if pieces and pieces[0][1].all():
-            return self.density(x, pieces[0][0])
+        if len(x) and self.intervals[0][0] < x.min() and x.max() < self.intervals[0][1]:
+            return self.density(x, 0)
         values = self._filled(x, 0)
-        for piece, inside in pieces:
+        for piece, inside in self._pieces(x):
             values[inside] = self.density(x[inside], piece)
         return values
 
