@@ -250,11 +250,8 @@ class CLT(Fields, Displayed):
         """With several spikes, the shift of each."""
         if len(set(getattr(self.model, "spikes", ()))) < 2:
             return {}
-        derivation, shifted = (
-            self._derivation(),
-            (key for key in keys(len(self._functions)) if key.name in ("mean", "spike_shift")),
-        )
-        return {sp.Add(*parts): parts for parts in map(derivation.summands, shifted)}
+        shifted = [key for key in self._entries() if key.name in ("mean", "spike_shift")]
+        return {sp.Add(*parts): parts for parts in map(self._derivation().summands, shifted)}
 
     @cached_property
     def _problem(self) -> Problem:

@@ -125,7 +125,7 @@ def _potentials(page: Page, derivation: Derivation, names: list[str]) -> None:
     )
     sites = [curve.plain_site(Point(symbol, real=False, u=curve.field(symbol))) for symbol in (U, _V)]
     for name in names:
-        value = getattr(curve, name)(*sites[: 1 + (name in MATRICES)])[ORIGIN]
+        value = curve.potential(name)(*sites[: 1 + (name in MATRICES)])[ORIGIN]
         label = f"{_LETTERS[name]}(u, v)" if name in MATRICES else f"{_LETTERS[name]}(u)"
         spoken = Math(f"{name}: {label}", rf"\text{{{name.replace('_', ' ')}: }}{label}")
         page.equation(spoken, _general(derivation, forms.compactor.sum([value])))

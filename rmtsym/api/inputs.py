@@ -40,8 +40,8 @@ def read_problem(f: Any, model: Any, callables: bool = False) -> tuple[list[Any]
 
     A function of several sums stays its entry in `statistics`.
     """
-    if read_composite(f):
-        return [statistics.find(f)], False, read_model(model), []
+    if (alone := statistics.find(f)) and alone.g:
+        return [alone], False, read_model(model), []
     joint = isinstance(f, list | tuple | np.ndarray)
     listed = list(f) if joint else [f]
     entries = [statistics.find(item) for item in listed]

@@ -9,11 +9,11 @@ import mpmath
 import sympy as sp
 from flint import acb, arb, ctx
 
-from rmtsym import limits
+from rmtsym import limits, statistics
 from rmtsym.api.clt import CLT, limit_theorem
 from rmtsym.api.derivation import derive
 from rmtsym.api.display import Page
-from rmtsym.api.inputs import at_values, read_composite, read_problem
+from rmtsym.api.inputs import at_values, read_problem
 from rmtsym.api.integration import integrate
 from rmtsym.api.results import Fields, Values, require_variance, shaped
 from rmtsym.errors import InputError, UnsupportedError
@@ -79,7 +79,7 @@ def _rigorous(functions: list[Any], model: Model, digits: int) -> tuple[str, dic
     spectra = model._spectra()
     if any(spectrum._is_continuous or spectrum._known_digits < digits for spectrum in spectra):
         return "integration", None
-    if read_composite(functions[0]):
+    if isinstance(functions[0], statistics.Statistic):
         return _from_formulas(derive(functions[0], model), digits)
     if not all(isinstance(f, sp.Expr) for f in functions):
         return "integration", None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import count, islice
 from typing import Any, NamedTuple
 
@@ -138,4 +139,4 @@ def _from_scipy(name: str, orders: list[Any]) -> Callable[[Any], Any] | None:
         return lambda z: np.where(abs(z) < 0.1, head(z), special.spence(1 - z))
     if not orders:
         return special.ellipk if name == "elliptic_k" else special.ellipe
-    return (lambda z: (special.iv if name == "besseli" else special.jv)(orders[0], z)) if "bessel" in name else None
+    return partial(special.iv if name == "besseli" else special.jv, orders[0])

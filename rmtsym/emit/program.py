@@ -104,7 +104,7 @@ class Program:
         """A large exponent, or a large argument in a sum, takes too long to evaluate exactly."""
         whole = sp.Tuple(*self.formulas.values())
         return (
-            100 if whole.has(sp.Sum, sp.hyper) or any(node.exp.free_symbols for node in whole.atoms(sp.Pow)) else 2e12
+            100 if whole.has(sp.Sum, sp.hyper) or any(node.exp.free_symbols for node in whole.atoms(sp.Pow)) else np.inf
         )
 
     def accuracy(self) -> list[str]:

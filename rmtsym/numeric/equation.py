@@ -117,26 +117,30 @@ class StieltjesEquation:
     @cached_property
     def gaps(self) -> list[tuple[Any, Any, Any]]:
         """For each gap, the index of the last value left of it, and −1/m at its two edges."""
+        index, offsets = self._gap_edges
+        edges = self.values[index] + offsets
+        return list(zip(index[::2], edges[::2], edges[1::2], strict=True))
+
+    @cached_property
+    def _gap_edges(self) -> tuple[Array, Array]:
+        """For each edge of a gap, ascending, the index of the value beside it and the offset of −1/m from that."""
         if self.spectrum._is_continuous:
-            return []
+            return np.zeros(0, dtype=int), self.values[:0]
         masses, values = FLOATS.reals(self.exact.masses), FLOATS.reals(self.values)
         # The two neighbours alone keep z′ below 0 between most pairs of values, which spares a quadratic search.
         reach = np.cbrt(masses * (values / values[-1]) ** 2)
         spacing = FLOATS.reals(np.diff(self.values) / self.values[-1])
         index = np.flatnonzero((reach[:-1] + reach[1:]) ** 1.5 < spacing * (1 + 1e-12))
         left, found = self._offsets(index, np.ones_like(index))
-        index, left = index[found], (self.values[index] + left)[found]
+        index, left = index[found], left[found]
         right, found = self._offsets(index + 1, -np.ones_like(index))
-        right = right + self.values[index + 1]
-        return [
-            gap for gap, keep in zip(zip(index, left, right, strict=True), found & (left < right), strict=True) if keep
-        ]
+        found &= self.values[index] + left < self.values[index + 1] + right
+        return np.c_[index, index + 1][found].ravel(), np.c_[left, right][found].ravel()
 
     @cached_property
     def intervals(self) -> list[tuple[Any, Any]]:
-        index = np.array([index + side for index, *_ in self.gaps for side in (0, 1)], dtype=int)
-        inner = self.exact.beside(self.values[index], self._offsets(index, np.resize([1, -1], len(index)))[0])
-        edges = [self.hull[0], *inner, self.hull[1]]
+        index, offsets = self._gap_edges
+        edges = [self.hull[0], *self.exact.beside(self.values[index], offsets), self.hull[1]]
         return list(zip(edges[::2], edges[1::2], strict=True))
 
     def landing(self, spike: Any) -> Any:

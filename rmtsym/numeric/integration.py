@@ -116,7 +116,7 @@ class _Run:
             statistics = self.statistics if attempt % 2 else list(map(Nudged, self.statistics))
             with FLOATS.active():
                 nodes = self._nodes(statistics, aim, FLOATS)
-                current = self._pass(statistics, FLOATS, nodes, double=True)
+                current = self._pass(FLOATS, nodes, double=True)
             if previous:
                 estimates = _compared(previous, current)
                 lacking = [found for found in estimates.values() if found.missing(FLOAT_DIGITS)]
@@ -165,7 +165,7 @@ class _Run:
     def _precise_pass(self, aim: float, digits: int, double: bool) -> dict[Key, Estimate]:
         arithmetic, nodes = self._checked_nodes(aim, digits)
         with arithmetic.active():
-            return self._pass(self.statistics, arithmetic, nodes, double)
+            return self._pass(arithmetic, nodes, double)
 
     def _nodes(self, statistics: Sequence[Statistic], aim: float, arithmetic: Floats) -> Nodes:
         return sample_functions(statistics, self.contours, [c.count(aim) for c in self.contours], arithmetic)
@@ -215,14 +215,12 @@ class _Run:
                 most = max(most, shared)
         return most
 
-    def _pass(
-        self, statistics: Sequence[Statistic], arithmetic: Floats, nodes: Nodes, double: bool
-    ) -> dict[Key, Estimate]:
+    def _pass(self, arithmetic: Floats, nodes: Nodes, double: bool) -> dict[Key, Estimate]:
         """With the error that rounding and the defect of Cauchy's formula account for."""
         kernels = kernels_of(self.model, arithmetic, self.level)
         self.level += 1
         results = {}
-        for key, total in integrate_once(statistics, kernels, nodes, double).items():
+        for key, total in integrate_once(kernels, nodes, double).items():
             relative = 4 * arithmetic.epsilon + max(nodes.defects[key.i], nodes.defects[key.j])
             results[key] = Estimate(*map(as_mpmath, (total.value, total.size * relative, total.size)))
         for index, rest in self.curved.items():

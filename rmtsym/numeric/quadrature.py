@@ -32,6 +32,7 @@ class Total(NamedTuple):
 class Nodes:
     """The nodes of all contours, with each f less a constant. `defects` are relative to each f's size there."""
 
+    statistics: Sequence[Statistic]
     z: Array
     weights: Array
     values: Array
@@ -58,12 +59,12 @@ def sample_functions(
         offsets.append(offset)
         defects.append(defect / abs(rows[-1]).max() if defect else defect)
     z, weights = map(np.concatenate, zip(*rules, strict=True))
-    return Nodes(z, weights, np.array(rows), offsets, defects)
+    return Nodes(statistics, z, weights, np.array(rows), offsets, defects)
 
 
-def integrate_once(statistics: Sequence[Statistic], kernels: Kernels, nodes: Nodes, double: bool) -> dict[Key, Total]:
+def integrate_once(kernels: Kernels, nodes: Nodes, double: bool) -> dict[Key, Total]:
     """All quantities, the mean without its spike shift; the covariances, which cost most, only if `double`."""
-    arithmetic, count = kernels.arithmetic, len(statistics)
+    arithmetic, statistics, count = kernels.arithmetic, nodes.statistics, len(nodes.statistics)
     samples = kernels.sample(nodes.z)
     weighted = nodes.values * nodes.weights
     # f is rounded next to its own size, not next to what is left of it without the offset.

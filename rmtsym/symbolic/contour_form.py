@@ -49,7 +49,7 @@ def kernel_of(key: Key, curve: Curve, region: Region) -> Ratio:
     orders = (1, len(variables) - 1)
     points = [Point(symbol, real=False, u=curve.field(symbol)) for symbol in variables]
     sites = [Site(curve.field, region, point, curve.origin, axis, orders) for axis, point in enumerate(points)]
-    return getattr(curve, key.name)(*sites)[orders]
+    return curve.potential(key.name)(*sites)[orders]
 
 
 def contour_integral(key: Key, functions: Sequence[sp.Expr], curve: Curve, compactor: Compactor) -> sp.Expr:
