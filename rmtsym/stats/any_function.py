@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rmtsym import statistics
 from rmtsym.errors import DomainError, InputError
 from rmtsym.stats.likelihood import pair_of_kurtoses
 from rmtsym.stats.results import Result
@@ -55,7 +56,13 @@ def spectral_test(
         eigenvalues = np.linalg.eigvalsh(relative)[-min(one.p, one.dof) :]
     function = ReadFunction(f, model, at)
     value = function.total(np.r_[np.zeros(one.p - len(eigenvalues)), eigenvalues])
-    return Result.normal(function.title, samples, value, function.law(model, one.p), alternative)
+    return Result.normal(title_of(str(function)), samples, value, function.law(model, one.p), alternative)
+
+
+def title_of(f: str) -> str:
+    """What to call the statistic of an f, given as `str` of a `ReadFunction`."""
+    entry = statistics.find(f)
+    return f if entry and entry.g else f"sum of {f}"
 
 
 class ReadFunction:
@@ -102,10 +109,6 @@ class ReadFunction:
 
         mean, variance = integrate(self.f, model, None).normal(p)
         return float(mean), float(variance)
-
-    @property
-    def title(self) -> str:
-        return str(self) if self.composite else f"sum of {self}"
 
     def __str__(self) -> str:
         return getattr(self.f, "__name__", None) or str(self.f)

@@ -19,7 +19,7 @@ from rmtsym.api.inputs import parameters_of, read_problem
 from rmtsym.errors import InputError
 from rmtsym.models.base import Model
 from rmtsym.parsing.values import to_assignment
-from rmtsym.stats.any_function import ReadFunction
+from rmtsym.stats.any_function import ReadFunction, title_of
 from rmtsym.stats.ensembles import Ensemble
 from rmtsym.stats.results import Summarised
 from rmtsym.stats.samples import as_count, as_generator
@@ -59,7 +59,7 @@ class Simulation(Summarised):
 
     def _rows(self) -> dict[str, str]:
         return {
-            "statistic": f"{self.f}, {len(self.samples)} draws with p = {self.p}",
+            "statistic": f"{title_of(self.f)}, {len(self.samples)} draws with p = {self.p}",
             "model": repr(self.model),
             "mean": f"{self.mean:.7g} ± {self.mean_error:.2g}; theory {self.theory_mean:.7g}",
             "variance": f"{self.variance:.5g} ± {self.variance_error:.2g}; theory {self.theory_variance:.5g}",
@@ -98,7 +98,7 @@ def simulate(
     samples = replicate(
         partial(_statistic, function, ensemble), as_count(replications, "replications", 2), rng, n_jobs, progress
     )
-    return Simulation(samples, *law, function.title, ensemble.model, p)
+    return Simulation(samples, *law, str(function), ensemble.model, p)
 
 
 def replicate(

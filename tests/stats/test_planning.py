@@ -110,6 +110,7 @@ def test_one_seed_gives_one_result_on_any_workers():
 def test_a_parameter_of_both_f_and_the_model_is_given_once():
     drawn = rs.simulate("c*x^2", rs.Wishart(), p=10, replications=2, rng=0, at={"c": "1/2"})
     assert drawn.theory_variance == pytest.approx(2.5)
+    assert drawn.f == "x**2/2"
 
 
 def test_johns_statistic_is_simulated_like_any_other():
