@@ -1,4 +1,4 @@
-from rmtsym.cli.main import main
+from rmtsym.cli.supervisor import main
 
 if __name__ == "__main__":
     main()

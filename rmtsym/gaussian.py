@@ -15,6 +15,7 @@ import sympy as sp
 
 from rmtsym.errors import DomainError, InputError
 from rmtsym.exact.functions import Sum
+from rmtsym.locking import exclusive
 from rmtsym.models.spectra.structures import whole_number
 from rmtsym.models.wigner import Wigner
 from rmtsym.parsing.values import to_real
@@ -26,12 +27,14 @@ _RING, _P, _N = sp.ring("p n", sp.ZZ)
 _I = sp.Dummy("i")
 
 
+@exclusive
 def trace_mean(k: int, p: Any = "p", n: Any = "n", *, field: str = "real") -> sp.Expr:
     """E tr Sᵏ: a polynomial in p and n, over nᵏ."""
     k = _power(k)
     return _at(_expectation((k,), _kappa(field)), k, p, n)
 
 
+@exclusive
 def trace_covariance(j: int, k: int, p: Any = "p", n: Any = "n", *, field: str = "real") -> sp.Expr:
     """Cov(tr Sʲ, tr Sᵏ): a polynomial in p and n, over nʲ⁺ᵏ."""
     j, k, kappa = _power(j), _power(k), _kappa(field)
@@ -39,12 +42,14 @@ def trace_covariance(j: int, k: int, p: Any = "p", n: Any = "n", *, field: str =
     return _at(both - _expectation((j,), kappa) * _expectation((k,), kappa), j + k, p, n)
 
 
+@exclusive
 def logdet_cumulant(order: int, p: Any = "p", n: Any = "n", *, field: str = "real") -> sp.Expr:
     """A cumulant of log det S. By Bartlett's decomposition det S is a product of independent gamma variables."""
     order, kappa, (p, n) = whole_number(order, "the order"), _kappa(field), _dimensions(p, n)
     return _polygammas(order, p, n, kappa) + int(order == 1) * p * sp.log(kappa / n)
 
 
+@exclusive
 def lrt_cumulant(order: int, p: Any = "p", n: Any = "n", *, field: str = "real") -> sp.Expr:
     """A cumulant of tr S − log det S − p. The trace is independent of det S/(tr S)ᵖ."""
     order, kappa, (p, n) = whole_number(order, "the order"), _kappa(field), _dimensions(p, n)
@@ -52,6 +57,7 @@ def lrt_cumulant(order: int, p: Any = "p", n: Any = "n", *, field: str = "real")
     return (-1) ** order * logdet_cumulant(order, p, n, field=field) + trace
 
 
+@exclusive
 def two_sample_cumulant(order: int, p: Any = "p", n1: Any = "n1", n2: Any = "n2", *, field: str = "real") -> sp.Expr:
     """A cumulant of log det(w₁S₁ + w₂S₂) − w₁ log det S₁ − w₂ log det S₂, with wᵢ = nᵢ/(n₁ + n₂)."""
     order, kappa, (p, *sizes) = whole_number(order, "the order"), _kappa(field), _dimensions(p, n1, n2)

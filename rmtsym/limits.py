@@ -10,6 +10,8 @@ DEGREE = 100
 # Terms of f once it is multiplied out: (a + b + c + d + x)^100 is within the degree but has millions.
 EXPANDED_TERMS = 100_000
 NUMBER_DIGITS = 400
+# Terms of the finite sums in one text, which are written out.
+SUM_TERMS = 2000
 # Poles and logarithmic points of one f, with multiplicity. The variance has a term for each pair.
 SINGULARITIES = 24
 INTEGRATION_DIGITS = 500

@@ -14,15 +14,17 @@ from typing import Any
 
 import mpmath
 
-from rmtsym.api.inputs import parameters_of, point_text, read_problem
+from rmtsym.api.inputs import as_keywords, point_text, read_request
 from rmtsym.api.references import reference
 from rmtsym.api.tables import grid_points, load_table
 from rmtsym.errors import InputError
+from rmtsym.locking import exclusive
 from rmtsym.parsing.values import to_real
 
 __all__ = ["assert_matches", "load_table"]
 
 
+@exclusive
 def assert_matches(
     function: Callable[..., Any], f: Any, model: Any = None, *, grid: Mapping[str, Any], quantity: str, ulps: float = 64
 ) -> float:
@@ -32,14 +34,14 @@ def assert_matches(
     same float. Returns the worst error in ulps. Where the true value is 0, an ulp is that of 1.
     """
     __tracebackhide__ = True
-    functions, joint, model, _ = read_problem(f, model, callables=True)
+    request = read_request(f, model, callables=True)
     results = []
-    for point in grid_points(grid, parameters_of(functions, model)):
+    for point in grid_points(grid, request.parameters):
         floats = {name: float(to_real(value, name)) for name, value in point.items()}
         found = reference(
-            functions if joint else functions[0], model, 25, **{name: Fraction(v) for name, v in floats.items()}
+            request.f, request.model, 25, **as_keywords({name: Fraction(v) for name, v in floats.items()})
         )
-        values = {key.label(joint): value for key, value in found._entries().items()}
+        values = {key.label(request.joint): value for key, value in found._entries().items()}
         if quantity not in values:
             raise InputError(f"quantity must be one of {', '.join(values)}, not {quantity!r}")
         theirs, true = float(function(**floats)), values[quantity]

@@ -15,7 +15,7 @@ from rmtsym.api.contour_integrals import located
 from rmtsym.api.display import Displayed, Explanation, Page, echo
 from rmtsym.api.explanation import explain
 from rmtsym.api.export import origin, printer_for
-from rmtsym.api.inputs import check_names, parameters_of, point_text, read_values
+from rmtsym.api.inputs import Request, check_names, parameters_of, point_text, read_values
 from rmtsym.api.notation import text_of
 from rmtsym.api.reports import Verification
 from rmtsym.api.results import Fields, Values, require_variance, shaped
@@ -26,11 +26,12 @@ from rmtsym.errors import DomainError, InputError, RmtsymError, UnsupportedError
 from rmtsym.exact.balls import symbols_of
 from rmtsym.exact.evaluation import evaluate, holds
 from rmtsym.exact.functions import PhysicalRoot
+from rmtsym.locking import Exclusive
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key, keys
 from rmtsym.models.spectra.atoms import Atoms
-from rmtsym.parsing.names import canonical
-from rmtsym.parsing.values import assumed_signs, to_condition
+from rmtsym.parsing.names import respelling
+from rmtsym.parsing.values import assumed_signs, by_symbol, own_symbols
 from rmtsym.symbolic.compact import substituted
 from rmtsym.symbolic.conditions import ANALYTIC
 from rmtsym.symbolic.contour_form import ContourIntegral, kind_of
@@ -41,13 +42,13 @@ from rmtsym.verify.crosscheck import Reading, cross_check
 from rmtsym.verify.sampling import Problem
 
 
-def read_assumption(
-    assume: Any, symbols: dict[sp.Symbol, sp.Symbol], functions: Sequence[sp.Expr], model: Model
-) -> sp.Basic:
-    given, parameters = to_condition(assume), set(parameters_of(functions, model))
-    if stray := sorted(map(str, given.free_symbols - parameters)):
-        raise InputError(f"assume mentions {stray[0]}, which is in neither f nor the model")
-    return sp.And(given, assumed_signs({plain: own for plain, own in symbols.items() if plain in parameters}))
+def with_own_symbols(request: Request, *given: object) -> tuple[sp.Basic, dict[sp.Symbol, sp.Symbol]]:
+    """What is assumed, with the signs of the caller's own symbols; and those symbols, by the engine's."""
+    own, parameters = own_symbols(*given), request.parameters
+    spelling = respelling(own, parameters)
+    symbols = {spelling.get(plain, plain): mine for plain, mine in own.items()}
+    signs = assumed_signs({plain: mine for plain, mine in symbols.items() if plain in parameters})
+    return sp.And(request.assume, signs), symbols
 
 
 def limit_theorem(
@@ -196,7 +197,7 @@ class CLT(Fields, Displayed):
         return Expansion(**shaped(series, self._joint), order=order)
 
     def _ratios(self) -> list[sp.Symbol]:
-        ratios = [value for name, value in self.model._arguments().items() if name in ("c", "c1", "c2")]
+        ratios = list(self.model.ratios.values())
         if not ratios or not all(ratio.is_Symbol for ratio in ratios):
             raise InputError("a series is in the ratio c (c1 and c2 for Fisher), so the model must have it as a symbol")
         return ratios
@@ -215,18 +216,7 @@ class CLT(Fields, Displayed):
 
     def lambdify(self) -> Callable[..., Values]:
         """A NumPy function of the parameters, by keyword, that broadcasts and returns the fields as arrays."""
-        formulas, problem = self._plain(self._entries()), self._problem
-        vectorised = Vectorised(list(formulas.values()), problem.domain, problem.parameters, self._summands())
-
-        def function(*positional: Any, **values: Any) -> Values:
-            if positional:
-                raise InputError(f"give the parameters by name: {', '.join(map(str, self.parameters))}")
-            arguments = {canonical(name): value for name, value in values.items()}
-            check_names(arguments, problem.parameters)
-            arrays = vectorised(*(arguments[symbol.name] for symbol in problem.parameters))
-            return Values(**shaped(dict(zip(formulas, arrays, strict=True)), self._joint), digits=None)
-
-        return function
+        return ArrayFunction(self)
 
     def emit(
         self, language: str, *, name: str = "clt", fields: Sequence[str] | None = None, tests: bool = False
@@ -311,3 +301,29 @@ class CLT(Fields, Displayed):
         if set(self.kinds.values()) != {"closed form"}:
             page.equation("kinds", "; ".join(f"{label}: {kind}" for label, kind in self.kinds.items()), ":")
         return page
+
+
+class ArrayFunction(Exclusive):
+    """The fields of a theorem as a NumPy function of its parameters, by keyword."""
+
+    def __init__(self, theorem: CLT) -> None:
+        formulas, problem = theorem._plain(theorem._entries()), theorem._problem
+        self._theorem, self._keys, self._parameters = theorem, list(formulas), problem.parameters
+        self._names = [symbol.name for symbol in problem.parameters]
+        self._vectorised = Vectorised(list(formulas.values()), problem.domain, problem.parameters, theorem._summands())
+
+    def __call__(self, /, *positional: Any, **values: Any) -> Values:
+        if positional:
+            raise InputError(f"give the parameters by name: {', '.join(self._names)}")
+        if sorted(values) != self._names:
+            arguments = by_symbol(values, self._parameters)
+            check_names(arguments, self._parameters)
+            values = {symbol.name: value for symbol, value in arguments.items()}
+        arrays = self._vectorised(*(values[name] for name in self._names))
+        return Values(**shaped(dict(zip(self._keys, arrays, strict=True)), self._theorem._joint), digits=None)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ArrayFunction, (self._theorem,)
+
+    def __repr__(self) -> str:
+        return f"<function of {', '.join(self._names) or 'no parameters'} for {self._theorem.f}>"

@@ -9,23 +9,25 @@ from typing import Any
 
 import sympy as sp
 
-from rmtsym.api.clt import CLT, NamedForm, limit_theorem, read_assumption
+from rmtsym.api.clt import CLT, NamedForm, limit_theorem, with_own_symbols
 from rmtsym.api.display import Explanation, Page
-from rmtsym.api.inputs import read_functions, read_model
+from rmtsym.api.inputs import read_model, read_request
 from rmtsym.api.results import shaped
 from rmtsym.errors import DomainError, InputError
 from rmtsym.exact.signs import Region
+from rmtsym.locking import exclusive
 from rmtsym.models.mixture import Mixture
 from rmtsym.models.quantities import Key
 from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.delta import numerical_delta
-from rmtsym.parsing.names import X, canonical
-from rmtsym.parsing.values import own_symbols, to_complex, to_expression
+from rmtsym.parsing.names import Scope, X
+from rmtsym.parsing.values import by_symbol, own_symbols, to_complex, to_formula
 from rmtsym.symbolic.delta import smoothness, transformed
 from rmtsym.symbolic.expansion import SMALL
 from rmtsym.verify.sampling import Problem
 
 
+@exclusive
 def delta(g: Any, statistics: Mapping[Any, Any], model: Any = None, *, assume: Any = None) -> Delta:
     """The limit theorem of T = p·g(b₁, b₂, …), where each name b in `statistics` is the average (1/p) Σ f(λᵢ) of its f.
 
@@ -39,11 +41,12 @@ def delta(g: Any, statistics: Mapping[Any, Any], model: Any = None, *, assume: A
     if not isinstance(statistics, Mapping):
         raise InputError("statistics must map each name in g to its f, as in {'b1': 'x', 'b2': 'x^2'}")
     joint = isinstance(g, list | tuple)
-    outer = [to_expression(item, "g") for item in (g if joint else [g])]
-    names = [sp.Symbol(canonical(str(name))) for name in statistics]
-    functions, model = read_functions(list(statistics.values())), read_model(model)
-    symbols = own_symbols(statistics, model, assume)
-    inner = limit_theorem(functions, True, model, read_assumption(assume, symbols, functions, model), symbols)
+    names = list(by_symbol(statistics))
+    request = read_request(list(statistics.values()), model, assume)
+    if request.composite:
+        raise InputError("each statistic must be a plain f; write a function of their averages in g")
+    inner = limit_theorem(request.functions, True, request.model, *with_own_symbols(request, statistics, model, assume))
+    outer = [to_formula(item, "g", Scope.of([*names, *inner._problem.parameters])) for item in (g if joint else [g])]
     parameters = set(inner._problem.parameters)
     if clash := sorted(map(str, set(names) & (parameters | {X}))):
         raise InputError(f"{clash[0]} already has a meaning here; give that statistic another name")
@@ -52,6 +55,7 @@ def delta(g: Any, statistics: Mapping[Any, Any], model: Any = None, *, assume: A
     return Delta.of(outer, names, joint, inner)
 
 
+@exclusive
 def stieltjes_clt(points: Any, model: Any = None, *, reciprocal: bool = False) -> CLT:
     """The joint limit theorem of Σ 1/(λᵢ − z) at complex points z: numbers or symbols, which may coincide.
 
@@ -124,8 +128,12 @@ class Delta(CLT):
     @cached_property
     def _problem(self) -> Problem:
         (domain,) = self._plain({0: self.domain}).values()
-        return self.statistics._problem._replace(
-            domain=domain, combine=partial(numerical_delta, self._outer, self._names)
+        inner = self.statistics._problem
+        symbols = sp.Tuple(*self._outer).free_symbols.union(inner.parameters) - set(self._names)
+        return inner._replace(
+            domain=domain,
+            parameters=sorted(symbols, key=lambda symbol: symbol.name),
+            combine=partial(numerical_delta, self._outer, self._names),
         )
 
     def _series(self, order: int) -> dict[Key, sp.Expr]:

@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from rmtsym.api.notation import Math, escaped, latex_of, text_of
+from rmtsym.locking import Exclusive
 
 WIDTH = 80
 _LATEX_LINE = 130
@@ -95,11 +96,13 @@ def echo(f: Any, model: Any) -> Page:
     joint = isinstance(f, list | tuple)
     for index, item in enumerate(f if joint else [f]):
         page.equation(f"f[{index}]" if joint else "f", item)
+    if any(isinstance(item, sp.Expr) and item.has(sp.I) for item in (f if joint else [f])):
+        page.say("with ", sp.I, " the imaginary unit")
     page.equation("model", repr(model))
     return page
 
 
-class Displayed:
+class Displayed(Exclusive):
     """Gives a result its terminal, LaTeX and Jupyter forms, from `_page`."""
 
     def _page(self) -> Page:

@@ -15,6 +15,7 @@ from rmtsym.api.display import Displayed, Page
 from rmtsym.api.inputs import read_model
 from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.exact.rational import Field, Ratio
+from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.models.mixture import Mixture
 from rmtsym.models.quantities import Key
@@ -28,6 +29,7 @@ from rmtsym.symbolic.derivation import Derivation
 from rmtsym.symbolic.moments import free_cumulant, law_moments
 
 
+@exclusive
 def moments(order: int, model: Any = None) -> Moments:
     """The moments β̂ⱼ = (1/p) Σ λᵢʲ for j up to `order`. The default model is a mixture with moments gamma1, gamma2, ….
 

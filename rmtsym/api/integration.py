@@ -5,12 +5,14 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from rmtsym.api.inputs import at_values, checked_numeric_digits, read_composite, read_problem
+from rmtsym.api.inputs import checked_numeric_digits, read_request
 from rmtsym.api.results import Fields, Integrated, require_variance, shaped
 from rmtsym.errors import NoAnswerError
+from rmtsym.locking import exclusive
 from rmtsym.numeric import integration
 
 
+@exclusive
 def integrate(f: Any, model: Any = None, /, digits: int | None = 30, **values: Any) -> Integrated:
     """The center, mean and variance of Σ f(λᵢ), from the papers' contour integrals.
 
@@ -24,10 +26,10 @@ def integrate(f: Any, model: Any = None, /, digits: int | None = 30, **values: A
     ...     abs(result.variance - (2 * mpmath.log(2) - 1)) <= result.error < 1e-30
     True
     """
-    functions, joint, model, _ = read_problem(f, model, callables=True)
-    digits = checked_numeric_digits(digits, model)
-    functions, model = at_values(functions, model, values)
-    composite = read_composite(f)
+    request = read_request(f, model, callables=True)
+    digits = checked_numeric_digits(digits, request.model)
+    request = request.at(values)
+    functions, joint, model, composite = request.functions, request.joint, request.model, request.composite
     estimates = composite.integrate(model, digits) if composite else integration.integrate(functions, model, digits)
     found = {key: estimate.value for key, estimate in estimates.items()}
     require_variance(functions, found)

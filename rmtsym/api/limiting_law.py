@@ -17,6 +17,7 @@ from rmtsym.api.integration import integrate
 from rmtsym.api.notation import number_text
 from rmtsym.errors import InputError, NoAnswerError, UnsupportedError
 from rmtsym.exact.evaluation import evaluate
+from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.models.mixture import Mixture
 from rmtsym.models.spectra.structures import whole_number
@@ -35,6 +36,7 @@ _REFINEMENTS = 9
 _BLOCK = 12_000
 
 
+@exclusive
 def law(model: Any = None, /, digits: int | None = None, **values: Any) -> Law:
     """The limiting spectral law of a model: in float64, or with `digits` in mpmath numbers.
 
@@ -48,6 +50,7 @@ def law(model: Any = None, /, digits: int | None = None, **values: Any) -> Law:
     return Law(model, checked_numeric_digits(digits, model))
 
 
+@exclusive
 def splitting_ratios(model: Any, /, digits: int | None = None) -> tuple[Any, ...]:
     """For each two neighbouring values of the spectrum, the ratio c₀ at which the support splits between them.
 

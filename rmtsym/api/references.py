@@ -9,17 +9,17 @@ import mpmath
 import sympy as sp
 from flint import acb, arb, ctx
 
-from rmtsym import limits, statistics
+from rmtsym import limits
 from rmtsym.api.clt import CLT, limit_theorem
-from rmtsym.api.derivation import derive
+from rmtsym.api.derivation import theorem_for
 from rmtsym.api.display import Page
-from rmtsym.api.inputs import at_values, read_problem
+from rmtsym.api.inputs import Request, read_request
 from rmtsym.api.integration import integrate
 from rmtsym.api.results import Fields, Values, require_variance, shaped
 from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.exact.evaluation import enclose, to_mpmath
 from rmtsym.exact.rational import Field
-from rmtsym.models.base import Model
+from rmtsym.locking import exclusive
 from rmtsym.models.quantities import Key
 from rmtsym.symbolic.terms import split
 from rmtsym.verify.certificates import certified_balls
@@ -44,6 +44,7 @@ class Reference(Values):
         return page
 
 
+@exclusive
 def reference(f: Any, model: Any = None, /, digits: int = 50, **values: Any) -> Reference:
     """The fields of `derive` as numbers, each to `digits`. Arguments are those of `integrate`.
 
@@ -52,12 +53,12 @@ def reference(f: Any, model: Any = None, /, digits: int = 50, **values: Any) -> 
     >>> found.certified, found.method
     (True, 'Chebyshev series')
     """
-    functions, joint, model, _ = read_problem(f, model, callables=True)
     digits = limits.checked_digits(digits, limits.EVALUATION_DIGITS)
-    functions, model = at_values(functions, model, values)
-    method, balls = _rigorous(functions, model, digits + 2)
+    request = read_request(f, model, callables=True).at(values)
+    functions, joint = request.functions, request.joint
+    method, balls = _rigorous(request, digits + 2)
     if balls is None:
-        found = integrate(functions if joint else functions[0], model, digits)
+        found = integrate(request.f, request.model, digits)
         errors = found.errors._entries()
         with ctx.workprec(4 * digits + 200):
             balls = {key: _ball(value, errors[key]) for key, value in found._entries().items()}
@@ -75,12 +76,13 @@ def reference(f: Any, model: Any = None, /, digits: int = 50, **values: Any) -> 
     )
 
 
-def _rigorous(functions: list[Any], model: Model, digits: int) -> tuple[str, dict[Key, Any] | None]:
+def _rigorous(request: Request, digits: int) -> tuple[str, dict[Key, Any] | None]:
+    functions, model = request.functions, request.model
     spectra = model._spectra()
     if any(spectrum._is_continuous or spectrum._known_digits < digits for spectrum in spectra):
         return "integration", None
-    if isinstance(functions[0], statistics.Statistic):
-        return _from_formulas(derive(functions[0], model), digits)
+    if request.composite:
+        return _from_formulas(theorem_for(request), digits)
     if not all(isinstance(f, sp.Expr) for f in functions):
         return "integration", None
     if any(f.has(sp.zoo, sp.nan) for f in functions):

@@ -13,13 +13,15 @@ import sympy as sp
 from rmtsym.api.display import Displayed, Page
 from rmtsym.api.notation import number_text
 from rmtsym.errors import InputError, too_flat
+from rmtsym.exact import pickling  # noqa: F401
+from rmtsym.locking import Exclusive
 from rmtsym.models.quantities import MATRICES, VECTORS, Key, keys
 from rmtsym.parsing.names import X
 from rmtsym.parsing.values import to_real
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Fields:
+class Fields(Exclusive):
     """T ≈ Normal(p·center + mean + mixing_bias, variance + p·mixing_variance); `mean` includes `spike_shift`.
 
     For a list of f each field is indexed by statistic, and `covariance` and `mixing_variance` by two. For one f,

@@ -13,13 +13,13 @@ from typing import Any
 
 import sympy as sp
 
-from rmtsym import limits
-from rmtsym.api.inputs import check_names, parameters_of, point_text, read_problem
+from rmtsym import limits, statistics
+from rmtsym.api.inputs import as_keywords, check_names, point_text, read_request
 from rmtsym.api.references import reference
 from rmtsym.errors import InputError, NoAnswerError, RmtsymError
-from rmtsym.parsing.names import canonical
+from rmtsym.locking import exclusive
 from rmtsym.parsing.text_files import read_text
-from rmtsym.parsing.values import to_real
+from rmtsym.parsing.values import by_symbol, to_real
 
 FORMAT, VERSION = "rmtsym-table", 1
 _CONSTANT_COLUMNS = ("format", "version", "f", "model", "digits")
@@ -28,30 +28,32 @@ _CONSTANT_COLUMNS = ("format", "version", "f", "model", "digits")
 def grid_points(grid: Mapping[str, Any], parameters: list[sp.Symbol]) -> list[dict[str, Any]]:
     """Every combination of the values, the last name varying fastest."""
     axes = {
-        canonical(str(name)): list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-        for name, values in grid.items()
+        symbol: list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+        for symbol, values in by_symbol(grid, parameters).items()
     }
     check_names(axes, parameters)
     if not 0 < math.prod(map(len, axes.values())) <= limits.GRID_POINTS:
         raise InputError(f"a grid must have from 1 to {limits.GRID_POINTS} points")
-    return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    return [dict(zip(map(str, axes), values, strict=True)) for values in product(*axes.values())]
 
 
+@exclusive
 def make_table(
     f: Any, model: Any, grid: Mapping[str, Any], digits: int, progress: Callable[[list[Any]], Iterable[Any]] = iter
 ) -> dict[str, Any]:
-    functions, joint, model, _ = read_problem(f, model)
+    request, entry = read_request(f, model), statistics.find(f)
+    functions, model = request.functions, request.model
     digits = limits.checked_digits(digits, limits.EVALUATION_DIGITS // 4)
     if any(isinstance(item, sp.Expr) and item.has(sp.I) for item in functions):
         raise InputError("a table holds real numbers; write the real and imaginary parts of f as two functions")
     rows = []
-    for point in progress(grid_points(grid, parameters_of(functions, model))):
+    for point in progress(grid_points(grid, request.parameters)):
         inputs = {name: to_real(value, name) for name, value in point.items()}
         try:
             rows.append(
                 {
                     "inputs": {name: str(v) for name, v in inputs.items()},
-                    **_row(functions if joint else functions[0], model, inputs, digits),
+                    **_row(request.f, model, inputs, digits),
                 }
             )
         except RmtsymError as error:
@@ -61,7 +63,7 @@ def make_table(
     return {
         "format": FORMAT,
         "version": VERSION,
-        "f": "; ".join(map(str, functions)),
+        "f": entry.name if entry and entry.g else "; ".join(map(str, functions)),
         "model": repr(model),
         "digits": digits,
         "rows": rows,
@@ -70,7 +72,7 @@ def make_table(
 
 def _row(f: Any, model: Any, inputs: dict[str, sp.Expr], digits: int) -> dict[str, Any]:
     for extra in (6, 30, 2 * digits + 60):
-        found = reference(f, model, digits + extra, **inputs)
+        found = reference(f, model, digits + extra, **as_keywords(inputs))
         values = {
             key.label(found._joint): _rounded(ball, digits, extra > 30) for key, ball in found.balls._entries().items()
         }

@@ -4,8 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
-from rmtsym.cli.options import Assume, ModelOptions, assignments, one_or_list
-from rmtsym.cli.running import CHECK_FAILED, DONE, Output
+from rmtsym.cli.options import Assume, ModelOptions, Where, one_or_list
+from rmtsym.cli.running import Output
+from rmtsym.cli.supervisor import CHECK_FAILED, DONE
 from rmtsym.errors import InputError
 
 
@@ -23,9 +24,7 @@ def check(
     spike_shift: Annotated[list[str] | None, _claim("spike-shift")] = None,
     mixing_bias: Annotated[list[str] | None, _claim("mixing-bias")] = None,
     mixing_variance: Annotated[str | None, _claim("mixing-variance")] = None,
-    where: Annotated[
-        list[str] | None, typer.Option("--where", "--define", metavar="NAME=FORMULA", help="A letter of the claim.")
-    ] = None,
+    where: Where = None,
     file: Annotated[str | None, typer.Option("--file", metavar="TOML", help="A file of claims.")] = None,
     assume: Assume = None,
     digits: Annotated[int, typer.Option(help="The digits that must agree; at least 40.")] = 40,
@@ -52,10 +51,8 @@ def check(
         return Output(repr(found), records.audit(found), DONE if found.ok else CHECK_FAILED)
     if not f:
         raise InputError("give f and a claim, or a TOML file of claims")
-    report = rmtsym.check(
-        one_or_list(f), options.build(f), where=assignments(where), assume=assume, digits=digits, **claims
-    )
-    data = records.subject(report.theorem.f, report.theorem.model) | {
+    report = rmtsym.check(one_or_list(f), options.build(f), where=where, assume=assume, digits=digits, **claims)
+    data = records.theorem_subject(report.theorem) | {
         "ok": report.ok,
         "verdict": report.verdict,
         "letters": records.point_record(report.letters),

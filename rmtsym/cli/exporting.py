@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from rmtsym.cli.options import Assume, Functions, ModelOptions, one_or_list
+from rmtsym.cli.options import Assume, Functions, ModelOptions, Where, defined, one_or_list
 from rmtsym.cli.running import Output
 from rmtsym.errors import InputError
 from rmtsym.parsing.lists import split_list
@@ -31,6 +31,7 @@ def emit(
     ] = None,
     tests: Annotated[bool, typer.Option("--tests", help="Also write test_FILE with reference values.")] = False,
     assume: Assume = None,
+    where: Where = None,
 ) -> Output:
     """Write the formulas as standalone source, once the cross-check has confirmed them."""
     import rmtsym
@@ -43,7 +44,7 @@ def emit(
         raise InputError(f"give --language, or a file name that ends in one of {', '.join(_EXTENSIONS)}")
     if tests and (output is None or output.stem != name):
         raise InputError("--tests writes a second file, so it needs --output, with a file named after the function")
-    clt = rmtsym.derive(one_or_list(f), options.build(f), assume=assume)
+    clt = rmtsym.derive(one_or_list(f), options.build(f), assume=assume, where=where)
     chosen = split_list(fields) if fields else None
     texts = [clt.emit(language, name=name, fields=chosen, tests=flag) for flag in [False, True][: 1 + tests]]
     if not (report := clt.verify(15)):
@@ -65,6 +66,7 @@ def table(
     digits: Annotated[int, typer.Option(help="Significant digits, correctly rounded.")] = 30,
     output: File = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="CSV, not JSON; also chosen by a FILE ending in .csv.")] = False,
+    where: Where = None,
 ) -> Output:
     """Write a grid of reference values."""
     from rmtsym.api.tables import make_table, table_text
@@ -75,7 +77,7 @@ def table(
         raise InputError("a parameter has two --grid options; give all its values in one")
     if output and not output.resolve().parent.is_dir():
         raise InputError(f"cannot write {output}: its folder does not exist")
-    found = make_table(one_or_list(f), options.build(f), axes, digits, with_progress)
+    found = make_table(defined(f, options, where), options.build(f), axes, digits, with_progress)
     text = table_text(found, as_csv or (output is not None and output.suffix.lower() == ".csv"))
     if output is None:
         return Output(text.rstrip("\n"), found)

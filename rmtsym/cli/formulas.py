@@ -4,8 +4,20 @@ from typing import Annotated, Any
 
 import typer
 
-from rmtsym.cli.options import Assume, At, Functions, ModelOptions, Plot, assignments, one_or_list, save_plot
-from rmtsym.cli.running import CHECK_FAILED, DONE, NO_ANSWER, Output
+from rmtsym.cli.options import (
+    Assume,
+    At,
+    Functions,
+    ModelOptions,
+    Plot,
+    Where,
+    assignments,
+    defined,
+    one_or_list,
+    save_plot,
+)
+from rmtsym.cli.running import Output
+from rmtsym.cli.supervisor import CHECK_FAILED, DONE, NO_ANSWER
 from rmtsym.errors import InputError
 
 
@@ -13,6 +25,7 @@ def derive(
     f: Functions,
     options: ModelOptions,
     assume: Assume = None,
+    where: Where = None,
     at: At = None,
     digits: Annotated[int, typer.Option(help="The digits of the cross-check, and of --at.")] = 30,
     verify: Annotated[bool, typer.Option(help="Cross-check by Stieltjes integration.")] = True,
@@ -34,7 +47,7 @@ def derive(
 
     if verify:
         checked_digits(digits, INTEGRATION_DIGITS)
-    clt = rmtsym.derive(one_or_list(f), options.build(f), assume=assume)
+    clt = rmtsym.derive(one_or_list(f), options.build(f), assume=assume, where=where)
     page, data = Page(), records.theorem(clt)
     page.extend(clt.explain().page if explain else clt._page(radicals=radicals))
     if explain:
@@ -84,12 +97,15 @@ def simulate(
     replications: Annotated[int, typer.Option(help="How many matrices to draw.")] = 1000,
     seed: Annotated[int, typer.Option(help="The same seed gives the same draws.")] = 0,
     at: At = None,
+    where: Where = None,
     plot: Plot = None,
 ) -> Output:
     """Draw the statistic, and compare its mean and variance with the theory."""
     import rmtsym
 
-    drawn = rmtsym.simulate(f, options.build([f]), p=p, replications=replications, rng=seed, at=assignments(at))
+    drawn = rmtsym.simulate(
+        defined([f], options, where), options.build([f]), p=p, replications=replications, rng=seed, at=assignments(at)
+    )
     if plot:
         save_plot(plot, lambda: rmtsym.plots.qq(drawn))
     names = ("p", "mean", "mean_error", "theory_mean", "variance", "variance_error", "theory_variance")
@@ -104,23 +120,24 @@ def value(
     f: Functions,
     options: ModelOptions,
     at: At = None,
+    where: Where = None,
     digits: Annotated[int, typer.Option(help="Significant digits.")] = 30,
     float64: Annotated[bool, typer.Option("--float64", help="Work in float64, to 10 digits.")] = False,
 ) -> Output:
     """Integrate numerically, for any analytic f."""
     import rmtsym
     from rmtsym.api.display import echo
-    from rmtsym.api.inputs import read_problem
+    from rmtsym.api.inputs import read_request
     from rmtsym.api.notation import number_text
     from rmtsym.cli import records
 
-    (functions, joint, model, _), values = read_problem(one_or_list(f), options.build(f)), assignments(at)
-    result = rmtsym.integrate(functions if joint else functions[0], model, None if float64 else digits, **values)
-    page = echo(functions if joint else functions[0], model)
+    request, values = read_request(defined(f, options, where), options.build(f)), assignments(at)
+    result = rmtsym.integrate(request.f, request.model, None if float64 else digits, **values)
+    page = echo(request.f, request.model)
     for name, text in values.items():
         page.equation(name, text)
     page.extend(result._page())
-    data: dict[str, Any] = records.subject(functions if joint else functions[0], model)
+    data: dict[str, Any] = records.subject(request.f, request.model)
     data |= {
         "at": values,
         "digits": result.digits,

@@ -1,12 +1,16 @@
-"""The entry point. Commands import the library only when they run, so that --help is quick."""
+"""The commands. They import the library only when they run, so that --help is quick."""
 
+import faulthandler
+import os
+import sys
 from typing import Annotated
 
 import typer
 
 from rmtsym import __version__
 from rmtsym.cli import checking, data_tests, exporting, formulas, laws, power
-from rmtsym.cli.running import command
+from rmtsym.cli.running import FormulaCommand, command
+from rmtsym.cli.supervisor import GRACE_SECONDS, time_limit
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -25,8 +29,7 @@ _COMMANDS = (
 )
 
 for function in _COMMANDS:
-    # Unknown options pass through so that f may start with a minus sign.
-    app.command(context_settings={"ignore_unknown_options": True})(command(function))
+    app.command(cls=FormulaCommand)(command(function))
 
 
 def _show_version(wanted: bool) -> None:
@@ -48,4 +51,11 @@ def _root(
 
 
 def main() -> None:
+    # Should the supervisor itself be killed, this stops the work without needing the interpreter.
+    if seconds := time_limit(sys.argv[1:]):
+        faulthandler.dump_traceback_later(seconds + 4 * GRACE_SECONDS, file=os.open(os.devnull, os.O_WRONLY), exit=True)
     app(prog_name="rmtsym")
+
+
+if __name__ == "__main__":
+    main()

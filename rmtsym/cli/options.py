@@ -13,6 +13,10 @@ Functions = Annotated[
     list[str], typer.Argument(metavar="F...", help="f(x), or a name such as clrt; several give their joint law.")
 ]
 Assume = Annotated[list[str] | None, typer.Option(metavar="CONDITION", help="A condition, such as '0 < lam < 1'.")]
+Where = Annotated[
+    list[str] | None,
+    typer.Option("--where", "--define", metavar="NAME=FORMULA", help="A letter, a function F(x,z), or an equation."),
+]
 Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Also draw a picture: png, pdf or svg.")]
 At = Annotated[list[str] | None, typer.Option("--at", "--set", metavar="NAME=VALUE", help="Values of parameters.")]
 
@@ -62,13 +66,25 @@ def assignments(texts: list[str] | None) -> dict[str, str]:
     """NAME=VALUE items, repeated or joined by commas."""
     pairs = [item.partition("=") for item in split_list(*texts or [])]
     for name, equals, _ in pairs:
-        if not equals or name.strip() == "digits":
+        if not equals:
             raise InputError(f"expected NAME=VALUE, such as lam=1/2, not {name!r}")
-    return {name.strip(): value for name, _, value in pairs}
+    # A parameter named digits goes by another spelling, as these become keywords.
+    return {name.strip() + "_" * (name.strip() == "digits"): value for name, _, value in pairs}
 
 
 def one_or_list(functions: list[str]) -> Any:
     return functions[0] if len(functions) == 1 else functions
+
+
+def defined(functions: list[str], options: ModelOptions, where: list[str] | None) -> Any:
+    """The statistics, with the letters of `where` written out."""
+    from rmtsym.api.derivation import read_defined
+
+    return (
+        read_defined(one_or_list(functions), options.build(functions), None, where).f
+        if where
+        else one_or_list(functions)
+    )
 
 
 def save_plot(path: str, draw: Callable[[], Any]) -> None:

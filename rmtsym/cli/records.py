@@ -5,6 +5,7 @@ from typing import Any
 from rmtsym.api.checking.claim_files import Audit
 from rmtsym.api.checking.findings import Finding
 from rmtsym.api.clt import CLT
+from rmtsym.api.delta_method import Delta
 from rmtsym.api.notation import number_text
 from rmtsym.api.reports import Verification
 from rmtsym.models.base import Model
@@ -26,8 +27,14 @@ def point_record(point: dict[str, Any]) -> dict[str, str]:
     return {name: str(value) for name, value in point.items()}
 
 
+def theorem_subject(clt: CLT) -> dict[str, Any]:
+    """For a function g of several sums, `f` lists what b1, b2, … are the averages of."""
+    outer = {"g": subject(clt.g, clt.model)["f"]} if isinstance(clt, Delta) else {}
+    return subject(clt.f, clt.model) | outer
+
+
 def theorem(clt: CLT) -> dict[str, Any]:
-    record = subject(clt.f, clt.model) | clt._as_json(str) | {"domain": str(clt.domain), "kinds": clt.kinds}
+    record = theorem_subject(clt) | clt._as_json(str) | {"domain": str(clt.domain), "kinds": clt.kinds}
     if clt.named.roots:
         roots = [{name: str(value) for name, value in vars(root).items()} for root in clt.named.roots]
         record["named"] = clt.named._as_json(str) | {"roots": roots}

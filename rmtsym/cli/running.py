@@ -3,21 +3,41 @@
 import _thread
 import inspect
 import json
+import re
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, is_dataclass
+from itertools import islice
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from rmtsym.cli.options import ModelOptions
+from rmtsym.cli.supervisor import BAD_INPUT, DEFAULT_SECONDS, DONE, NO_ANSWER, TIMEOUT_FLAGS, TOO_LARGE, too_slow
 from rmtsym.errors import InputError, NoAnswerError, RmtsymError
 
-DONE, CHECK_FAILED, BAD_INPUT, NO_ANSWER = range(4)
-DEFAULT_SECONDS = 120
+
+class FormulaCommand(TyperCommand):
+    """A word such as -x*log(x) is a formula, and not the options -x, -l, -o and so on."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        valued = {flag for item in self.params if not getattr(item, "is_flag", True) for flag in item.opts}
+        options, positional, words = list[str](), list[str](), iter(args)
+        for word in words:
+            if word == "--":
+                positional += words
+            elif word in valued:
+                options += [word, *islice(words, 1)]
+            elif word.startswith("--") or (word[:2] in valued and re.fullmatch(r"[-\w./\\]+\.[A-Za-z]+", word)):
+                options.append(word)
+            else:
+                positional.append(word)
+        ends_early = bool(options) and args[-1] in valued and options[-1] == args[-1]
+        return super().parse_args(ctx, options if ends_early else [*options, *["--"] * bool(positional), *positional])
 
 
 @dataclass
@@ -32,7 +52,7 @@ class Output:
 def _shared(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     timeout: Annotated[
-        float, typer.Option("--timeout", "--time-limit", metavar="SECONDS", help="The time limit; 0 for none.")
+        float, typer.Option(*TIMEOUT_FLAGS, metavar="SECONDS", help="The time limit; 0 for none.")
     ] = DEFAULT_SECONDS,
 ) -> None:
     """Only its signature is used."""
@@ -47,7 +67,6 @@ def command(function: Callable[..., Output]) -> Callable[..., None]:
         _prepare_streams()
         try:
             with _time_limit(timeout):
-                _refuse_stray_options(arguments)
                 if model:
                     arguments["options"] = ModelOptions(**{name: arguments.pop(name) for name in model})
                 output = function(**arguments)
@@ -55,7 +74,7 @@ def command(function: Callable[..., Output]) -> Callable[..., None]:
             print(f"rmtsym: error: {error}", file=sys.stderr)
             raise typer.Exit(NO_ANSWER if isinstance(error, NoAnswerError) else BAD_INPUT) from None
         except (RecursionError, MemoryError):
-            print("rmtsym: error: the problem is too large to work with; simplify f or the model", file=sys.stderr)
+            print(f"rmtsym: error: {TOO_LARGE}", file=sys.stderr)
             raise typer.Exit(NO_ANSWER) from None
         print(json.dumps(output.data, indent=2) if as_json else output.text)
         raise typer.Exit(output.status)
@@ -73,13 +92,6 @@ def _prepare_streams() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-
-
-def _refuse_stray_options(arguments: dict[str, Any]) -> None:
-    for value in arguments.values():
-        for word in value if isinstance(value, list) else [value]:
-            if isinstance(word, str) and word.startswith("--"):
-                raise InputError(f"there is no option {word}; see --help")
 
 
 @contextmanager
@@ -106,7 +118,7 @@ def _time_limit(seconds: float) -> Iterator[None]:
         # An interrupt inside an import can surface as another exception.
         if not expired.is_set():
             raise
-        raise NoAnswerError(f"no answer within the time limit of {seconds:g} s; raise it with --timeout") from None
+        raise NoAnswerError(too_slow(seconds)) from None
     finally:
         timer.cancel()
         if borrowed:

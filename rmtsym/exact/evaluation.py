@@ -114,4 +114,4 @@ Balls.rules.update(
 Balls.rules.update(
     hyper=special.hypergeometric, appellf1=special.appell, binomial=special.binomial, harmonic=special.harmonic
 )
-Balls.rules.update(floor=special.exactly, Max=special.exactly)
+Balls.rules.update(dict.fromkeys(("floor", "ceiling", "Heaviside", "Max", "Min"), special.exactly))

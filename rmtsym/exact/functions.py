@@ -49,6 +49,9 @@ class PolyRoot(BallEvaluated):
     below the axis before its conjugate.
     """
 
+    # Asked whether a number is finite or odd, SymPy may split it into real and imaginary parts, which takes minutes.
+    is_number = False
+
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         root = sp.Dummy()
         polynomial = sp.Add(*(value * root**power for power, value in enumerate(reversed(self.args[1:]))))

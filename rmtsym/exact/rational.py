@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import flint
@@ -149,6 +150,11 @@ class Ratio:
         degrees = zip(self.field.generators, self._numerator.degrees(), self._denominator.degrees(), strict=False)
         return [generator for generator, top, bottom in degrees if top > 0 or bottom > 0]
 
+    def degree(self, generator: sp.Expr) -> int:
+        """That of the numerator."""
+        index = self.field.index(generator)
+        return max(0, int(self._parts()[0].degrees()[index]))
+
     def has(self, *symbols: sp.Expr) -> bool:
         return any(generator.has(*symbols) for generator in self.generators())
 
@@ -200,6 +206,26 @@ class Ratio:
             return total
 
         return evaluated(self.numerator) / evaluated(self.denominator)
+
+    def in_one(self, generator: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> flint.fmpq_poly:
+        """The numerator, with rational values for all its other generators."""
+        given = {self.field.index(g): flint.fmpq(values[g].p, values[g].q) for g in self.generators() if g != generator}
+        index = self.field.index(generator)
+        terms = {int(powers[index]): value for powers, value in self._parts()[0].subs(given).terms()}
+        return flint.fmpq_poly([terms.get(power, 0) for power in range(max(terms, default=0) + 1)])
+
+    def evaluated(self, value: Callable[[sp.Expr], flint.acb]) -> flint.acb:
+        """The numerator as a ball, from those of the generators."""
+        balls = {self.field.index(generator): value(generator) for generator in self.generators()}
+        total = flint.acb(0)
+        for powers, coefficient in self._numerator.terms():
+            total += math.prod((ball ** int(powers[k]) for k, ball in balls.items() if powers[k]), start=coefficient)
+        return total
+
+    def square_free(self) -> Ratio:
+        """The numerator with the same zeros, but no factor twice."""
+        factors = (factor for factor, _ in self._numerator.factor_squarefree()[1])
+        return self.field.polynomial(math.prod(factors, start=self._numerator.context().constant(int(bool(self)))))
 
     def derivative(self, generator: sp.Expr) -> Ratio:
         """The partial derivative, with the other generators held fixed."""

@@ -7,6 +7,7 @@ from itertools import pairwise
 import sympy as sp
 from sympy.core.relational import Relational
 
+from rmtsym.exact.functions import PolyRoot
 from rmtsym.exact.rational import Field, Ratio
 
 _MOST_TERMS = 400
@@ -47,7 +48,7 @@ class Region:
         ratio = self._field(expression)
         if not ratio:
             return 0
-        if expression.is_number:
+        if _is_number(expression):
             return _sign_of_number(expression)
         content, factors = ratio.factors()
         sign = 1 if content > 0 else -1
@@ -78,7 +79,7 @@ class Region:
             return condition
         difference = condition.lhs - condition.rhs
         sign = self.sign(difference)
-        if sign is None and difference.is_number:
+        if sign is None and _is_number(difference):
             return condition
         if sign is not None:
             return condition.func(sp.Integer(sign), 0)
@@ -143,7 +144,7 @@ class Region:
     def _sign_of_factor(self, factor: Ratio) -> int | None:
         key = factor.expression()
         if key not in self._known:
-            self._known[key] = _sign_of_number(key) if key.is_number else self._decide(factor)
+            self._known[key] = _sign_of_number(key) if _is_number(key) else self._decide(factor)
         return self._known[key]
 
     def _decide(self, factor: Ratio) -> int | None:
@@ -201,7 +202,7 @@ class Region:
         if generator.is_Symbol:
             # Parameters are real. A Dummy stands for a root or an integral, which is real only if confined.
             return self._ranges.get(generator) if generator.is_Dummy else self.range(generator)
-        if generator.is_number:
+        if _is_number(generator):
             if _sign_of_number(generator) is None:
                 return None
             return sp.Interval.open(_rational_below(generator), -_rational_below(-generator))
@@ -270,6 +271,13 @@ def _real_roots(polynomial: Ratio, symbol: sp.Expr) -> list[sp.Expr] | None:
         elif len(coefficients) > _MOST_DEGREE or sp.Poly(coefficients[::-1], sp.Dummy()).count_roots():
             return None
     return roots
+
+
+def _is_number(expression: sp.Expr) -> bool:
+    """A PolyRoot of numbers is one, though SymPy is not told so."""
+    if expression.is_number or expression.is_Atom:
+        return bool(expression.is_number)
+    return isinstance(expression, PolyRoot | sp.Add | sp.Mul | sp.Pow) and all(map(_is_number, expression.args))
 
 
 def _sign_of_number(number: sp.Expr) -> int | None:

@@ -1,12 +1,22 @@
 """Balls for the special functions whose SymPy arguments are not Arb's."""
 
 import math
+from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import sympy as sp
 from flint import acb, arb, ctx
 
 from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of
+
+_STEPS: dict[str, Callable[..., arb]] = {
+    "floor": arb.floor,
+    "ceiling": arb.ceil,
+    "Heaviside": lambda value, _: (1 + value.sgn()) / 2,
+    "Max": lambda *values: reduce(arb.max, values),
+    "Min": lambda *values: reduce(arb.min, values),
+}
 
 
 def hypergeometric(balls: Balls, node: sp.hyper) -> Any:
@@ -66,6 +76,10 @@ def harmonic(balls: Balls, node: sp.harmonic) -> Any:
 
 
 def exactly(balls: Balls, node: sp.Expr) -> Any:
-    """floor and Max, which balls cannot decide at the very points where they are used."""
-    value = balls.exact(node)
-    return UNKNOWN if value.func is node.func else balls(value)
+    """A step or a kink. Balls cannot decide one at the very point where it is, but exact numbers can."""
+    if all(balls.exact(argument).is_Rational for argument in node.args):
+        return balls(balls.exact(node))
+    values = list(map(balls, node.args))
+    if not all(value.imag.is_zero() for value in values):
+        return UNKNOWN
+    return acb(_STEPS[node.func.__name__](*(value.real for value in values)))

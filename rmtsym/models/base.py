@@ -8,6 +8,8 @@ from typing import Any, NamedTuple, Self
 import sympy as sp
 
 from rmtsym.errors import DomainError, InputError
+from rmtsym.locking import Exclusive
+from rmtsym.parsing.names import respelling
 from rmtsym.parsing.values import own_symbols, to_assignment
 
 _KAPPA = {"real": 2, "complex": 1}
@@ -37,7 +39,7 @@ def positive_ratio(value: sp.Expr, what: str) -> Iterator[Requirement]:
         yield positive(bottom, f"the denominator of {what}")
 
 
-class Model(ABC):
+class Model(Exclusive, ABC):
     """A random matrix model. Its parameters are exact SymPy expressions."""
 
     field: str = "real"
@@ -63,6 +65,11 @@ class Model(ABC):
         return _KAPPA[self.field]
 
     @property
+    def ratios(self) -> dict[str, sp.Expr]:
+        """Its ratios of dimensions, by their names here: c, or c1 and c2."""
+        return {name: value for name, value in self._arguments().items() if name in ("c", "c1", "c2")}
+
+    @property
     def domain(self) -> sp.Basic:
         """The condition that the symbolic parameters must satisfy."""
         return sp.And(*(requirement.condition for requirement in self._requirements()))
@@ -74,7 +81,7 @@ class Model(ABC):
 
     def at(self, **values: object) -> Self:
         """The same model with numbers for some of its symbols."""
-        return self._substituted(to_assignment(values))
+        return self._substituted(to_assignment(values, self.free_symbols))
 
     def _substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Self:
         if not self.free_symbols & set(assignment):
@@ -120,7 +127,7 @@ class Model(ABC):
 def checked_model(model: object) -> Model:
     if not isinstance(model, Model):
         raise InputError(f"model must be an instance such as rmtsym.Wishart(c='1/2'), not {model!r}")
-    return model
+    return model._substituted(respelling(model.free_symbols))
 
 
 def _symbols(value: Any) -> set[sp.Symbol]:

@@ -10,13 +10,14 @@ from typing import Any
 import sympy as sp
 
 from rmtsym.errors import InputError
+from rmtsym.locking import Exclusive, exclusive
 from rmtsym.models.base import Requirement
 
 # The variable of integration in ∫ g(t) dH(t). As a Dummy it cannot collide with a parameter called t.
 T = sp.Dummy("t")
 
 
-class Spectrum:
+class Spectrum(Exclusive):
     """The distribution H of the eigenvalues of Σ, or G of a mixture's squared scales.
 
     `Spectrum(data)` takes a {value: weight} mapping, a list of eigenvalues or a covariance matrix.
@@ -126,6 +127,7 @@ class Spectrum:
         return hash(self._identity())
 
 
+@exclusive
 def to_spectrum(data: Any, what: str) -> Spectrum:
     """Anything that the models accept as `population` or `mixing`."""
     return data if isinstance(data, Spectrum) else _kind("reading").read_spectrum(data, what)

@@ -15,28 +15,31 @@ from rmtsym.numeric.integration import FLOAT_DIGITS, Estimate, integrate
 
 
 class Composite(NamedTuple):
-    """The statistic p·g, where each symbol of g is the average of its f over the eigenvalues."""
+    """The statistics p·g for each g in `outer`, where each symbol in `averages` is that of its f."""
 
-    g: sp.Expr
+    outer: list[sp.Expr]
     averages: dict[sp.Symbol, sp.Expr]
 
     def integrate(self, model: Model, digits: int | None) -> dict[Key, Estimate]:
         """The delta method subtracts, so the averages are taken to more digits until enough are left."""
-        wanted = digits or FLOAT_DIGITS
+        wanted, g = digits or FLOAT_DIGITS, ", ".join(map(str, self.outer))
         for inner_digits in [None] * (digits is None) + [wanted + 15, 2 * wanted + 60]:
             try:
                 results = self._from(integrate(list(self.averages.values()), model, inner_digits), inner_digits or 20)
             except ZeroDivisionError:
-                raise DomainError(f"{self.g} divides by an average that is 0 here; choose another model") from None
+                raise DomainError(f"{g} divides by an average that is 0 here; choose another model") from None
+            if any(isinstance(results[Key("center", i, i)].value, mpmath.mpc) for i in range(len(self.outer))):
+                raise DomainError(f"{g} is not real at the limits of the averages, so the delta method does not apply")
             # In float64 a 0 may be a number that was lost.
             checked = [found for found in results.values() if found.value or not inner_digits]
-            if results[Key("covariance", 0, 0)].value and not any(found.missing(wanted) for found in checked):
+            varies = all(results[Key("covariance", i, i)].value for i in range(len(self.outer)))
+            if varies and not any(found.missing(wanted) for found in checked):
                 return results
-        raise NoAnswerError(f"too much cancels in {self.g} to give {wanted} digits; derive it, and evaluate the result")
+        raise NoAnswerError(f"too much cancels in {g} to give {wanted} digits; derive it, and evaluate the result")
 
     def _from(self, inner: dict[Key, Estimate], digits: int) -> dict[Key, Estimate]:
         """Each input is moved by its own error, to see what that does to the results."""
-        combine = partial(numerical_delta, [self.g], list(self.averages), point={}, digits=digits)
+        combine = partial(numerical_delta, self.outer, list(self.averages), point={}, digits=digits)
         results = combine(inner)
         with mpmath.workdps(4 * digits):
             moved = [combine(inner | {key: e._replace(value=e.value + e.error)}) for key, e in inner.items() if e.error]

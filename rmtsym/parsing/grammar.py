@@ -1,54 +1,34 @@
 """A recursive-descent parser from tokens to SymPy. Text never reaches eval or sympify."""
 
 import difflib
-from collections.abc import Iterator
-from contextlib import contextmanager
-from decimal import Decimal
 
 import sympy as sp
 
 from rmtsym import limits
-from rmtsym.errors import ParseError
-from rmtsym.parsing import guards
-from rmtsym.parsing.names import CONSTANTS, FUNCTIONS, is_short
-from rmtsym.parsing.tokens import Token, tokenize
+from rmtsym.parsing import conditions, constructs, guards
+from rmtsym.parsing.cursor import CLOSING, Cursor
+from rmtsym.parsing.names import Scope, X, identity, is_short
+from rmtsym.parsing.tokens import Token
+from rmtsym.parsing.vocabulary import CONSTANTS, FUNCTIONS, RESERVED
 
-_CLOSING = {"(": ")", "[": "]", "{": "}"}
-_RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "!=": sp.Ne, "=": sp.Eq}
-_FAST_GROWING = {"exp", "expm1", "sinh", "cosh", "sech", "Gamma", "besseli"}
-
-
-def parse_expression(text: str) -> sp.Expr:
-    """Read `text` as one expression."""
-    return Parser(text, tokenize(text)).whole_expression()
+_FAST_GROWING = ("exp", "expm1", "sinh", "cosh", "sech", "csch", "gamma", "besseli", "factorial", "erfi")
+_HAVE_ORDERS = ("besseli", "besselj", "polylog", "polygamma", "binomial", "choose", "harmonic", "harmonicnumber")
+# Letters that also name special functions, and what to write for those.
+_SPECIAL_LETTERS = {"psi": "digamma", "Psi": "digamma", "zeta": "Zeta", "Phi": "pnorm", "Q": "pnorm", "W": "LambertW"}
+_SPECIAL_LETTERS |= {"K": "EllipticK", "E": "EllipticE"}
 
 
-def parse_condition(text: str) -> sp.Basic:
-    """Read comparisons such as `0 < lam < 1, t > 0`, joined by commas, `and` or `&`."""
-    return Parser(text, tokenize(text)).whole_condition()
-
-
-def exact_decimal(text: str) -> sp.Rational:
-    """The decimal as written: 0.1 is 1/10."""
-    mantissa, _, exponent = text.lower().partition("e")
-    if len(mantissa) > limits.NUMBER_DIGITS + 2 or len(exponent) > 6 or abs(int(exponent or 0)) > limits.NUMBER_DIGITS:
-        raise guards.number_too_large()
-    return sp.Rational(*Decimal(text).as_integer_ratio())
-
-
-class Parser:
+class Parser(Cursor):
     """One pass over the tokens. Writing factors side by side multiplies them, with the precedence of `*`."""
 
-    def __init__(self, text: str, tokens: list[Token]) -> None:
-        self.text = text
-        self.tokens = tokens
-        self.index = 0
-        self.depth = 0
+    def __init__(self, text: str, tokens: list[Token], scope: Scope, typeset: bool = False) -> None:
+        super().__init__(text, tokens)
+        self.scope, self.typeset = scope, typeset
+        self.symbols = dict(scope.names)
+        # What a name stands for inside a sum or a trace.
+        self.bound: dict[str, sp.Expr] = {}
         self.inside_bars = False
-
-    @property
-    def token(self) -> Token:
-        return self.tokens[self.index]
+        self.written_out_terms = 0
 
     def whole_expression(self) -> sp.Expr:
         expression = self.sum()
@@ -57,27 +37,9 @@ class Parser:
         return expression
 
     def whole_condition(self) -> sp.Basic:
-        chains = [self.comparisons(self.sum())]
-        while self.take(",", "&"):
-            chains.append(self.comparisons(self.sum()))
+        condition = conditions.listed(self)
         self.expect_end()
-        return sp.And(*chains)
-
-    def comparisons(self, left: sp.Expr) -> sp.Basic:
-        relations = []
-        while operator := self.take(*_RELATIONS):
-            right = self.sum()
-            guards.check_expression(left - right)
-            if (left - right).has(sp.I):
-                raise self.error("only real quantities can be compared")
-            try:
-                relations.append(_RELATIONS[operator](left, right))
-            except TypeError:
-                raise self.error("only real quantities can be compared") from None
-            left = right
-        if not relations:
-            raise self.error("syntax error: expected a comparison such as 0 < lam < 1")
-        return sp.And(*relations)
+        return condition
 
     def sum(self) -> sp.Expr:
         terms = [self.product()]
@@ -86,32 +48,36 @@ class Parser:
         return sp.Add(*terms)
 
     def product(self) -> sp.Expr:
-        value = self.signed()
-        while True:
-            if operator := self.take("*", "/"):
-                value = value * self.signed() if operator == "*" else value / self.signed()
-            elif self.starts_factor():
-                value *= self.power()
-            else:
-                return value
-            coefficient = value.as_coeff_Mul()[0]
-            if coefficient.is_Rational and guards.digits_of(coefficient) > limits.NUMBER_DIGITS:
-                raise guards.number_too_large()
+        sign, factors = self.sign(), [self.power()]
+        while self.at("*", "/") or self.starts_factor():
+            divides = self.take("*", "/") == "/"
+            factor = self.signed()
+            factors.append(1 / factor if divides else factor)
+            if divides and (self.at("(") or self.token.kind == "name") and (self.token.touching or self.typeset):
+                self.ask("does this factor multiply the fraction, as in (1/2)*x, or its divisor, as in 1/(2*x)?")
+            guards.check_product(factors)
+        return sp.Mul(sign, *factors)
 
-    def signed(self) -> sp.Expr:
+    def sign(self) -> int:
         sign = 1
         while operator := self.take("+", "-"):
             sign = -sign if operator == "-" else sign
-        return sign * self.power()
+        return sign
+
+    def signed(self) -> sp.Expr:
+        return self.sign() * self.power()
 
     def power(self) -> sp.Expr:
-        return self.raised(self.atom(), self.exponent())
-
-    def exponent(self) -> sp.Expr:
+        base = self.atom()
+        if self.take("!"):
+            guards.check_argument(base)
+            base = sp.factorial(base)
+        if self.take("positive part"):
+            return self.applied("max", [base, sp.S.Zero], self.token)
         if not self.take("^"):
-            return sp.S.One
+            return base
         with self.nested():
-            return self.signed()
+            return self.raised(base, self.signed())
 
     @staticmethod
     def raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
@@ -122,9 +88,11 @@ class Parser:
 
     def atom(self) -> sp.Expr:
         token = self.token
-        if token.kind == "operator" and token.text in _CLOSING:
-            return self.bracketed(most=1)[0]
-        if token.kind == "operator" and token.text == "|":
+        if self.at(*CLOSING):
+            if conditions.starts_here(self):
+                return sp.Piecewise((1, conditions.bracketed(self)), (0, True))
+            return self.arguments(most=1)[0]
+        if self.take("|"):
             return self.between_bars()
         if token.kind in ("operator", "end"):
             raise self.unexpected("a number, a name or a bracket")
@@ -132,80 +100,124 @@ class Parser:
         if token.kind == "number":
             if self.token.kind == "number":
                 raise self.error("syntax error: two numbers with no operator between them")
-            return exact_decimal(token.text)
+            return guards.exact_decimal(token.text)
         return self.call(token) if token.kind == "function" else self.name(token)
 
     def name(self, token: Token) -> sp.Expr:
-        if self.token.text == "(" and token.text not in CONSTANTS:
-            self.refuse_unknown_function(token)
-        if self.token.kind == "name" and token.text.lower() in FUNCTIONS and token.text != "gamma":
-            raise self.error(f"unknown function {token.text!r}; did you mean {token.text.lower()}?", token)
-        return CONSTANTS.get(token.text) or sp.Symbol(token.text)
+        token = constructs.with_index(self, token)
+        name = constructs.spelt(self, token)
+        if name in self.bound:
+            return self.bound[name]
+        if self.scope.defines_function(name) and self.at(*CLOSING):
+            return sp.Function(name)(*self.arguments(most=16))
+        if self.at(*CLOSING) and token.text == "I" and conditions.starts_here(self):
+            return self.atom()
+        if self.at("(", "[") and not self.scope.knows(name) and (special := self.special_function(name, token)):
+            return special
+        if self.at("(", "[") and name not in CONSTANTS:
+            self.refuse_call(name, token)
+        if self.token.kind == "name" and name.lower() in RESERVED and name != "Gamma" and not self.scope.knows(name):
+            raise self.error(f"unknown function {name!r}; did you mean {name.lower()}?", token)
+        if name == "oo":
+            return sp.oo
+        return CONSTANTS.get(name) or self.symbol(name)
 
-    def refuse_unknown_function(self, token: Token) -> None:
+    def symbol(self, name: str) -> sp.Symbol:
+        return self.symbols.setdefault(identity(name), sp.Symbol(name))
+
+    def special_function(self, name: str, token: Token) -> sp.Expr | None:
+        """I₀(x) and J₁(x) are Bessel's. Other letters before a bracket could be a function or a factor."""
+        stem, order = identity(name)[0], identity(name)[1:]
+        if stem in "IJ" and order.isdigit() and self.token.touching:
+            return self.applied("bessel" + stem.lower(), [sp.Integer(order), *self.arguments(most=1)], token)
+        if name in _SPECIAL_LETTERS and self.token.touching:
+            self.ask(f"is {name} a factor, or a function? Write {name}*(...), or {_SPECIAL_LETTERS[name]}(...)", token)
+        return None
+
+    def refuse_call(self, name: str, token: Token) -> None:
         """c(1 - c) is a product, but foo(1 - c), f(x) and gamma(x + 1) were meant as calls."""
-        name = token.text
-        of_x_alone = name != "x" and [item.text for item in self.tokens[self.index + 1 : self.index + 3]] == ["x", ")"]
-        touching = self.token.position <= token.position + len(name)
-        if name == "gamma" and touching and self.text[token.position - 1] != "γ":
+        inside = [self.tokens[place] for place in self.inside_bracket(self.index)[:-1]]
+        lone = [item.kind for item in inside if item.text != "-"] in (["name"], ["number"]) and len(inside) < 3
+        way_out = f"for a product write {name}*(...), and define a function with where"
+        if name == "gamma" and self.token.touching and self.text.startswith("gamma", token.position - 1):
             raise self.error("gamma is a parameter: write gamma*(...), or Gamma(...) for the function", token)
-        if of_x_alone or not is_short(name):
-            close = difflib.get_close_matches(name.lower(), FUNCTIONS, n=1)
-            hint = f"did you mean {close[0]}? " if close else ""
-            raise self.error(f"unknown function {name!r}; {hint}for a product write {name}*(...)", token)
+        of_x = lone and inside[0].text == "x" and name != "x" and not self.typeset and self.at("(")
+        is_factor = is_short(name) or self.typeset or self.scope.knows(name)
+        if of_x or not is_factor or any(item.text == "," for item in inside):
+            close = difflib.get_close_matches(name, FUNCTIONS, n=1) if len(name) > 2 else []
+            raise self.error(
+                f"unknown function {name!r}; {''.join(f'did you mean {c}? ' for c in close)}{way_out}", token
+            )
+        if lone and self.token.touching and self.symbol(name) != X:
+            self.ask(f"is {name} a factor, or a function? F{way_out[1:]}", token)
 
     def call(self, token: Token) -> sp.Expr:
         with self.nested():
             if token.text == "√":
                 return sp.sqrt(self.atom())
-            exponent = self.function_exponent(token)
-            function, counts = FUNCTIONS[token.text]
-            opens = self.token.kind == "operator" and self.token.text in _CLOSING
-            arguments = self.bracketed(most=max(counts), counted=False) if opens else [self.bare_argument()]
+            if token.text not in FUNCTIONS:
+                return constructs.READERS[token.text](self, token)
+            subscripts = self.arguments(most=1) if self.take("_") else []
+            exponent, opening = self.function_exponent(token), self.token.text
+            most = max(FUNCTIONS[token.text].counts)
+            arguments = self.arguments(most, counted=False) if self.at(*CLOSING) else [self.bare_argument()]
+        is_log = token.text.lower() in ("log", "ln")
+        if is_log and self.typeset and opening in "([" and self.at("^"):
+            self.ask(r"is it a power of the logarithm, \log^2(u), or the logarithm of a power, \log(u^2)?")
+        if is_log and len(arguments) == 2 and (opening == "[") != (token.text == "Log"):
+            self.ask("which is the base? Write log(x, base), or Mathematica's Log[base, x]", token)
+        arguments = [*arguments, *subscripts] if is_log else [*subscripts, *arguments]
+        return self.raised(self.applied(token.text, arguments, token), exponent)
+
+    def applied(self, name: str, arguments: list[sp.Expr], token: Token) -> sp.Expr:
+        function, counts = FUNCTIONS[name]
         if len(arguments) not in counts:
-            raise self.error(f"{token.text} takes {counts[0]} arguments", token)
-        if token.text in _FAST_GROWING:
-            guards.check_argument(arguments[-1])
-        if token.text in ("besseli", "besselj", "polylog"):
-            guards.check_power(sp.Dummy(), arguments[0])
+            raise self.error(f"{name} takes {counts[0]} argument{'s' * (counts[0] > 1)}", token)
+        if function is sp.Pow:
+            return self.raised(*arguments)
+        for argument in arguments if name.lower() in (*_FAST_GROWING, *_HAVE_ORDERS) or "gamma" in name.lower() else ():
+            guards.check_argument(argument)
+        if name.lower() in _HAVE_ORDERS[:4] or name == "Li":
+            guards.check_power(sp.Dummy(), arguments[name in ("besselI", "besselJ")])
         try:
-            return self.raised(function(*arguments), exponent)
+            return function(*arguments)
         except (TypeError, ValueError):
-            raise self.error(f"{token.text} is not defined for this argument", token) from None
+            raise self.error(f"{name} is not defined for this argument", token) from None
 
     def function_exponent(self, token: Token) -> sp.Expr:
         """The 2 of log^2 x."""
         if not self.take("^"):
             return sp.S.One
-        exponent = None if self.token.text == "-" else self.atom()
+        exponent = None if self.at("-") else self.atom()
         if exponent is None or exponent.is_negative:
             raise self.error(f"a negative power of {token.text} is ambiguous: name the inverse, or divide", token)
         return exponent
 
     def bare_argument(self) -> sp.Expr:
         """The 2x of ln 2x: factors side by side, up to the next function or bracket."""
-        value = self.signed()
+        called, value = self.token.kind == "function", self.signed()
         while self.token.kind == "name":
             value *= self.power()
+        divided = self.at("/") and self.ahead(1).kind != "function"
+        if not called and (divided or (self.at("(") and self.token.touching)):
+            self.ask("does the function's argument end here? Put it in brackets")
         return value
 
-    def bracketed(self, most: int, counted: bool = True) -> list[sp.Expr]:
-        opening = self.token
-        self.index += 1
+    def arguments(self, most: int, counted: bool = True) -> list[sp.Expr]:
         outer, self.inside_bars = self.inside_bars, False
-        with self.nested(counted):
-            items = [self.sum()]
-            if self.token.text in _RELATIONS:
-                items = [sp.Piecewise((1, self.comparisons(items[0])), (0, True))]
+        with self.brackets(counted):
+            # SymPy typesets a call as \max{\left(a, b\right)}.
+            if most > 1 and self.tokens[self.index - 1].text == "{" and len(self.inside_bracket(self.index - 1)) == 2:
+                items = self.arguments(most, counted=False) if self.at("(") else [self.sum()]
+            else:
+                items = [self.sum()]
             while len(items) < most and self.take(","):
+                self.index += 2 * (self.token.text == "base" and self.ahead(1).text == "=")
                 items.append(self.sum())
         self.inside_bars = outer
-        if not self.take(_CLOSING[opening.text]):
-            raise self.unexpected(f"{_CLOSING[opening.text]!r} to close the bracket at position {opening.position}")
         return items
 
     def between_bars(self) -> sp.Expr:
-        self.index += 1
         outer, self.inside_bars = self.inside_bars, True
         with self.nested():
             value = self.sum()
@@ -215,36 +227,20 @@ class Parser:
         return sp.Abs(value)
 
     def starts_factor(self) -> bool:
-        token = self.token
-        if token.kind == "operator":
-            return token.text in _CLOSING or (token.text == "|" and not self.inside_bars)
-        return token.kind != "end"
+        if self.token.kind == "operator":
+            return self.at(*CLOSING) or (self.at("|") and not self.inside_bars)
+        return self.token.kind != "end"
 
-    def take(self, *operators: str) -> str | None:
-        if self.token.kind == "operator" and self.token.text in operators:
-            self.index += 1
-            return self.tokens[self.index - 1].text
-        return None
-
-    @contextmanager
-    def nested(self, counted: bool = True) -> Iterator[None]:
-        self.depth += counted
-        if self.depth > limits.NESTING:
-            raise self.error(f"past the limit on nesting of {limits.NESTING} levels")
-        yield
-        self.depth -= counted
+    def count_terms(self, count: int) -> None:
+        """For sums that are written out, which multiply if they are nested."""
+        self.written_out_terms += count
+        if self.written_out_terms > limits.SUM_TERMS:
+            raise self.error(f"the sums are past the limit of {limits.SUM_TERMS} terms")
 
     def expect_end(self) -> None:
-        if self.token.text in _RELATIONS:
+        if self.at(*conditions.RELATIONS):
             raise self.error(
                 "expected an expression, not a comparison (an indicator is not analytic, so the theorem excludes it)"
             )
         if self.token.kind != "end":
             raise self.unexpected("an operator or the end")
-
-    def unexpected(self, wanted: str) -> ParseError:
-        found = "the end" if self.token.kind == "end" else repr(self.token.text)
-        return self.error(f"syntax error: expected {wanted}, found {found}")
-
-    def error(self, message: str, token: Token | None = None) -> ParseError:
-        return ParseError(message, self.text, (token or self.token).position)

@@ -1,6 +1,7 @@
 """Refuse expressions that would be too large to work with, before they are built."""
 
 import math
+from decimal import Decimal
 from functools import lru_cache
 
 import sympy as sp
@@ -15,6 +16,22 @@ def number_too_large() -> InputError:
 
 def digits_of(number: sp.Rational) -> float:
     return math.log10(max(abs(number.p), number.q))
+
+
+def exact_decimal(text: str) -> sp.Rational:
+    """The decimal as written: 0.1 is 1/10."""
+    mantissa, _, exponent = text.lower().partition("e")
+    if len(mantissa) > limits.NUMBER_DIGITS + 2 or len(exponent) > 6 or abs(int(exponent or 0)) > limits.NUMBER_DIGITS:
+        raise number_too_large()
+    return sp.Rational(*Decimal(text).as_integer_ratio())
+
+
+def check_product(factors: list[sp.Expr]) -> None:
+    coefficient = sp.S.One
+    for number in (factor.as_coeff_Mul()[0] for factor in factors):
+        coefficient *= number if number.is_Rational else 1
+        if digits_of(coefficient) > limits.NUMBER_DIGITS:
+            raise number_too_large()
 
 
 def check_power(base: sp.Expr, exponent: sp.Expr) -> None:
@@ -44,11 +61,24 @@ def check_expression(expression: sp.Expr) -> None:
         if depth > 4 * limits.NESTING:
             raise InputError(f"the expression is past the limit on nesting of {limits.NESTING} levels")
         level = {argument for node in level for argument in node.args}
-    if expression.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
+    # Only the limit of a sum or an integral may be infinite.
+    bodies = expression.replace(lambda node: isinstance(node, sp.Sum | sp.Integral), lambda node: node.function)
+    if bodies.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
         raise InputError("the expression is not finite: look for a division by zero or log(0)")
     if any(digits_of(number) > limits.NUMBER_DIGITS for number in expression.atoms(sp.Rational)):
         raise number_too_large()
     _size(expression)
+
+
+def check_length(expression: sp.Basic) -> None:
+    """Refuse definitions that double at each step, before anything walks the tree that they make."""
+    if _nodes(expression) > limits.EXPANDED_TERMS:
+        raise InputError(f"written out, the definitions are past the limit of {limits.EXPANDED_TERMS} terms")
+
+
+@lru_cache(maxsize=4096)
+def _nodes(node: sp.Basic) -> int:
+    return 1 + sum(map(_nodes, node.args))
 
 
 @lru_cache(maxsize=4096)

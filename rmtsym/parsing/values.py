@@ -5,44 +5,61 @@ import numbers
 import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from typing import Any
+from fractions import Fraction
+from typing import Any, TypeAlias, TypeVar
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from rmtsym import limits
-from rmtsym.errors import DomainError, InputError
+from rmtsym.errors import InputError
+from rmtsym.locking import exclusive
 from rmtsym.parsing import guards
-from rmtsym.parsing.grammar import exact_decimal, parse_condition, parse_expression
-from rmtsym.parsing.latex import parse_formula
-from rmtsym.parsing.names import X, canonical
+from rmtsym.parsing.guards import exact_decimal
+from rmtsym.parsing.names import Scope, X, canonical, identity, respelling
+from rmtsym.parsing.reading import parse_condition, parse_expression, parse_formula
 
-_NOT_ANALYTIC = (
-    *(sp.Abs, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Heaviside, sp.DiracDelta),
-    *(sp.Piecewise, sp.Max, sp.Min, sp.re, sp.im, sp.arg, sp.conjugate),
-)
-# LaTeX, or a definition that starts "f(x) =".
-_TYPESET = re.compile(r"\\|^\s*(\$|\w+\(x\)\s*=[^=]*$)")
+# What users pass for a number or a formula. NumPy's and mpmath's numbers are accepted too.
+Formula: TypeAlias = str | int | float | complex | Fraction | Decimal | sp.Expr
+Condition: TypeAlias = str | bool | Boolean | Iterable[str | Boolean] | None
+Name = TypeVar("Name")
+Value = TypeVar("Value")
+
 _SIGN_ASSUMPTIONS = {"positive": sp.Gt, "negative": sp.Lt, "nonnegative": sp.Ge, "nonpositive": sp.Le}
 
 
-def to_expression(value: object, what: str) -> sp.Expr:
+def to_expression(value: object, what: str, scope: Scope | None = None) -> sp.Expr:
     """`value` without floats, and with one plain symbol for each name. `what` names it in errors."""
     if isinstance(value, str):
         if value.strip().lower().lstrip("+-") in ("nan", "inf", "infinity", "oo"):
             raise InputError(f"{what} must be finite, not {value.strip()}")
-        return parse_expression(value)
+        return parse_expression(value, scope)
     if isinstance(value, sp.Expr) and not value.is_Matrix:
         guards.check_expression(value)
-        if value.has(AppliedUndef):
-            raise InputError(f"unknown function in {what}: {min(value.atoms(AppliedUndef), key=str)}")
-        return _plain(value)
+        if unknown := [c for c in value.atoms(AppliedUndef) if not (scope and scope.defines_function(c.name))]:
+            raise InputError(f"unknown function in {what}: {min(unknown, key=str)}")
+        return _plain(value, scope)
     expression = _to_number(value, what)
     guards.check_expression(expression)
     return expression
 
 
+def to_formula(value: object, what: str, scope: Scope | None = None) -> sp.Expr:
+    """Like `to_expression`, but text may start as a paper's display does, with "f(x) ="."""
+    return parse_formula(value, scope) if isinstance(value, str) and "=" in value else to_expression(value, what, scope)
+
+
+def to_name(name: object) -> sp.Symbol:
+    """The symbol that a keyword, or a name in any spelling, stands for."""
+    if re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", text := canonical(str(name).strip())):
+        return sp.Symbol(text)
+    if not (symbol := parse_expression(str(name))).is_Symbol:
+        raise InputError(f"{name} is not the name of a parameter")
+    return symbol
+
+
+@exclusive
 def to_real(value: object, what: str) -> sp.Expr:
     """A real number, or an expression in real parameters."""
     expression = to_expression(value, what)
@@ -60,32 +77,16 @@ def to_complex(value: object, what: str) -> sp.Expr:
     return to_expression(value, what)
 
 
-def to_function(value: object) -> sp.Expr:
-    """The f of a statistic: an expression in x with no kink or jump written into it."""
-    f = parse_formula(value) if isinstance(value, str) and _TYPESET.search(value) else to_expression(value, "f")
-    for node in sp.preorder_traversal(f):
-        if isinstance(node, _NOT_ANALYTIC) and node.has(X):
-            raise DomainError(
-                f"{node} is not analytic, and the theorem covers only f analytic on the support: it rests on "
-                "Cauchy's formula, and at a jump the variance even grows with p. If the kink or jump lies off the "
-                "support, write the piece of f that holds on it; otherwise smooth it"
-            )
-    if f.free_symbols and not f.has(X):
-        names = ", ".join(sorted(map(str, f.free_symbols)))
-        raise InputError(f"f = {f} has no x, only {names}; write f in x, which stands for an eigenvalue")
-    return f
-
-
-def to_condition(value: object) -> Boolean:
+def to_condition(value: object, scope: Scope | None = None) -> Boolean:
     """Text, a SymPy condition, or several of either, as one condition."""
     if value is None:
         return sp.true
     if isinstance(value, str):
-        condition = parse_condition(value) if value.strip() else sp.true
+        condition = parse_condition(value, scope) if value.strip() else sp.true
     elif isinstance(value, bool | Boolean) and not isinstance(value, sp.Symbol):
-        condition = _plain(sp.And(value)).to_nnf(False)
+        condition = _plain(sp.And(value), scope).to_nnf(False)
     elif isinstance(value, Iterable):
-        condition = sp.And(*map(to_condition, value))
+        condition = sp.And(*(to_condition(part, scope) for part in value))
     else:
         raise InputError(f"assume must be a condition such as '0 < lam < 1', not {value!r}")
     if condition.has(X):
@@ -93,14 +94,22 @@ def to_condition(value: object) -> Boolean:
     return condition
 
 
-def to_assignment(values: Mapping[Any, object]) -> dict[sp.Symbol, sp.Expr]:
+def by_symbol(values: Mapping[Name, Value], known: Iterable[sp.Symbol] = ()) -> dict[sp.Symbol, Value]:
+    """The mapping with each name, however it is spelt, as the known symbol of that name."""
+    symbols = {identity(symbol.name): sp.Symbol(symbol.name) for symbol in known}
+    found = {symbols.setdefault(identity(to_name(name).name), to_name(name)): v for name, v in values.items()}
+    if len(found) < len(values):
+        raise InputError(f"a parameter has two values among {', '.join(map(str, values))}; give it one")
+    return found
+
+
+@exclusive
+def to_assignment(values: Mapping[Name, object], known: Iterable[sp.Symbol] = ()) -> dict[sp.Symbol, sp.Expr]:
     """{name: value} as {symbol: exact number}."""
-    assignment = {}
-    for name, value in values.items():
-        number = to_complex(value, str(name))
+    assignment = {symbol: to_complex(value, symbol.name) for symbol, value in by_symbol(values, known).items()}
+    for symbol, number in assignment.items():
         if not number.is_number:
-            raise InputError(f"{name} must be a number, not {number}")
-        assignment[sp.Symbol(canonical(str(name)))] = number
+            raise InputError(f"{symbol} must be a number, not {number}")
     return assignment
 
 
@@ -131,8 +140,10 @@ def assumed_signs(symbols: Mapping[sp.Symbol, sp.Symbol]) -> Boolean:
     )
 
 
-def _plain(expression: sp.Basic) -> sp.Basic:
+def _plain(expression: sp.Basic, scope: Scope | None = None) -> sp.Basic:
     symbols = {symbol: sp.Symbol(canonical(symbol.name)) for symbol in expression.free_symbols}
+    respelt = respelling(symbols.values(), scope.names.values() if scope else ())
+    symbols = {symbol: respelt.get(plain, plain) for symbol, plain in symbols.items()}
     for symbol in symbols.values():
         if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", symbol.name):
             raise InputError(f"a parameter's name must be letters, digits and underscores, not {symbol.name!r}")

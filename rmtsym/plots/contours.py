@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from rmtsym.api.inputs import at_values, read_composite, read_problem
+from rmtsym.api.inputs import read_request
 from rmtsym.api.limiting_law import law
+from rmtsym.locking import exclusive
 from rmtsym.numeric.arithmetic import FLOATS
 from rmtsym.numeric.functions import statistics_of
 from rmtsym.numeric.placement import place_contours
@@ -14,15 +15,15 @@ from rmtsym.numeric.survey import Survey
 from rmtsym.plots.style import BLUE, GREEN, ORANGE, finish, panels
 
 
+@exclusive
 def contour(f: Any, model: Any = None, /, **values: Any) -> Any:
     """The contour in the plane of z. For a bulk of one interval, also in the plane of w, where the bulk is |w| = 1.
 
     With z = middle + half·(w + 1/w)/2, each singularity of f has one preimage inside the circle and one outside.
     """
-    functions, _, model, _ = read_problem(f, model)
-    composite = read_composite(f)
-    functions, model = at_values(list(composite.averages.values()) if composite else functions, model, values)
-    statistics = statistics_of(functions)
+    request = read_request(f, model).at(values)
+    model, composite = request.model, request.composite
+    statistics = statistics_of(list(composite.averages.values()) if composite else request.functions)
     survey, limit = Survey(model), law(model)
     with survey.active():
         points = np.array([complex(s) for item in statistics for s in locate(item, survey.kernels).points], complex)

@@ -9,12 +9,14 @@ import sympy as sp
 
 from rmtsym.api.limiting_law import law
 from rmtsym.errors import InputError
+from rmtsym.locking import exclusive
 from rmtsym.models.mixture import Mixture
 from rmtsym.models.wishart import Wishart
 from rmtsym.plots.style import BLUE, GREY, ORANGE, finish, panels
 from rmtsym.stats.ensembles import Ensemble
 
 
+@exclusive
 def density(
     model: Any, /, eigenvalues: Any = None, *, p: int | None = None, rng: Any = None, ax: Any = None, **values: Any
 ) -> Any:
@@ -48,6 +50,7 @@ def sample(x: Any, ax: Any = None) -> Any:
     return density(Wishart(c=Fraction(p, n)), np.pad(nonzero, (0, p - len(nonzero))), ax=ax)
 
 
+@exclusive
 def support(model: Any, /, ratios: Any = None, *, ax: Any = None) -> Any:
     """The support of a Wishart or Mixture model at each ratio c, whatever ratio the model has."""
     if not isinstance(model, Wishart | Mixture):

@@ -9,6 +9,7 @@ import numpy as np
 
 from rmtsym import statistics
 from rmtsym.errors import DomainError, InputError
+from rmtsym.locking import Exclusive
 from rmtsym.stats.likelihood import pair_of_kurtoses
 from rmtsym.stats.results import Result
 from rmtsym.stats.samples import Sample, cholesky, two_samples
@@ -62,21 +63,21 @@ def spectral_test(
 def title_of(f: str) -> str:
     """What to call the statistic of an f, given as `str` of a `ReadFunction`."""
     entry = statistics.find(f)
-    return f if entry and entry.g else f"sum of {f}"
+    return f if entry and entry.g else f"p times {f}" if "mean(" in f else f"sum of {f}"
 
 
-class ReadFunction:
+class ReadFunction(Exclusive):
     """One real f with numbers for its parameters."""
 
     def __init__(self, f: Any, model: Any, at: Any = None) -> None:
         import sympy as sp
 
-        from rmtsym.api.inputs import at_values, read_composite, read_problem
+        from rmtsym.api.inputs import read_request
 
-        functions, joint, _, _ = read_problem(f, model, callables=True)
-        self.composite = read_composite(f)
-        self.f = at_values(functions, model, at or {})[0][0]
-        if joint or (isinstance(self.f, sp.Expr) and self.f.has(sp.I)):
+        request, entry = read_request(f, model, callables=True).at(at or {}), statistics.find(f)
+        self.composite, self.f = request.composite, request.functions[0]
+        self.name = entry.name if entry and entry.g else getattr(self.f, "__name__", None) or str(self.f)
+        if request.joint or (isinstance(self.f, sp.Expr) and self.f.has(sp.I)):
             raise InputError("this takes one real f")
 
     def total(self, eigenvalues: np.ndarray) -> float:
@@ -84,7 +85,7 @@ class ReadFunction:
 
         if self.composite is None:
             return self._sum(self.f, eigenvalues)
-        (g, averages), p = self.composite, len(eigenvalues)
+        ((g,), averages), p = self.composite, len(eigenvalues)
         return p * float(compile_scalar(g, list(averages))(*(self._sum(f, eigenvalues) / p for f in averages.values())))
 
     def _sum(self, f: Any, eigenvalues: np.ndarray) -> float:
@@ -111,4 +112,4 @@ class ReadFunction:
         return float(mean), float(variance)
 
     def __str__(self) -> str:
-        return getattr(self.f, "__name__", None) or str(self.f)
+        return self.name

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numbers
+import re
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -169,12 +169,19 @@ def two_samples(x: Any, y: Any, mean: Any, groups: Any) -> tuple[Sample, Sample]
 
 def as_number(value: Any, what: str) -> float:
     try:
-        number = float(Fraction(value) if isinstance(value, str) and "/" in value else value)
+        number = float(_formula(value, what) if isinstance(value, str) and re.search(r"[/\\^(]", value) else value)
     except (TypeError, ValueError, ZeroDivisionError):
         raise InputError(f"{what} must be a number, not {value!r}") from None
     if not np.isfinite(number):
         raise InputError(f"{what} must be finite, not {value}")
     return number
+
+
+def _formula(text: str, what: str) -> float:
+    # SymPy takes longer to load than most tests take to run.
+    from rmtsym.parsing.values import to_real
+
+    return float(to_real(text, what))
 
 
 def as_share(value: Any, what: str) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -15,9 +16,10 @@ from rich.console import Console
 from rich.progress import track
 from threadpoolctl import threadpool_limits
 
-from rmtsym.api.inputs import parameters_of, read_problem
+from rmtsym.api.inputs import read_request
 from rmtsym.errors import InputError
 from rmtsym.models.base import Model
+from rmtsym.parsing.names import respelling
 from rmtsym.parsing.values import to_assignment
 from rmtsym.stats.any_function import ReadFunction, title_of
 from rmtsym.stats.ensembles import Ensemble
@@ -84,12 +86,14 @@ def simulate(
     kurtosis; by default they are chosen to have the model's. The same `rng` gives the same draws for any `n_jobs` and
     any joblib backend. The progress bar shows on a terminal unless `progress` says otherwise.
     """
-    model = read_problem(f, model, callables=True)[2]
+    request = read_request(f, model, callables=True)
+    model = request.model
     if isinstance(at, Mapping):
-        at, in_model = to_assignment(at), model.free_symbols
+        at, in_model = to_assignment(at, request.parameters), model.free_symbols
         model = model._substituted({symbol: value for symbol, value in at.items() if symbol in in_model})
-        in_f = parameters_of(read_problem(f, model, callables=True)[0], model)
-        at = {symbol: value for symbol, value in at.items() if symbol in in_f or symbol not in in_model}
+        in_f = read_request(f, model, callables=True).parameters
+        spelling = respelling(at, in_f)
+        at = {s: value for s, value in at.items() if spelling.get(s, s) in in_f or s not in in_model}
     if model.free_symbols:
         raise InputError(f"a simulation needs a number for {', '.join(sorted(map(str, model.free_symbols)))}")
     ensemble = Ensemble(model, as_count(p, "p", 2), entries)
@@ -116,10 +120,32 @@ def replicate(
     )
 
 
+class _OneThread:
+    """Holds BLAS to one thread. The setting is the process's, so the first to come sets it and the last restores it."""
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._limits = threadpool_limits(1)
+            self._users += 1
+
+    def __exit__(self, *details: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limits.restore_original_limits()
+
+
+_ONE_THREAD = _OneThread()
+
+
 def _chunk(draw: Callable[[np.random.Generator], Any], size: int, seed: np.random.SeedSequence) -> np.ndarray:
     rng = np.random.default_rng(seed)
     # Threads would change the order of sums, and so the last bits, with the number of workers.
-    with threadpool_limits(1):
+    with _ONE_THREAD:
         return np.array([draw(rng) for _ in range(size)])
 
 

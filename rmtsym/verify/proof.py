@@ -1,96 +1,189 @@
-"""Prove that a difference of formulas is exactly zero, where its logarithms and square roots are real.
+"""Prove that a difference of formulas is exactly 0 on a cell of the domain.
 
-Logarithms are grouped by the rational relations between their coefficients. The difference is zero if the rest is,
-and each group's product of arguments is ±1. Square roots are reduced by their defining equations.
+In a cell no argument of a logarithm or root, and nothing that decides a case, changes its sign. So one point settles
+every case and shows that all is real, the difference is analytic, and it is 0 on the cell if it is 0 near that point.
+Balls only suggest what to try. What is used of them is that a ball which excludes 0 holds no 0.
 """
 
 from __future__ import annotations
 
-from math import lcm
+from collections.abc import Callable
+from functools import cached_property
 
 import sympy as sp
+from flint import acb, acb_poly, arb, ctx, fmpz_mat
 
-from rmtsym.exact.rational import Field, Ratio
-from rmtsym.exact.signs import Region
-from rmtsym.symbolic.roots import square_part
+from rmtsym.errors import RmtsymError
+from rmtsym.exact.balls import Balls
+from rmtsym.exact.evaluation import holds
+from rmtsym.exact.rational import Ratio
+from rmtsym.exact.solutions import Solution
+from rmtsym.symbolic.compact import substituted
+from rmtsym.verify.breaks import CASES, STEPS, deciding
+from rmtsym.verify.cells import Point
+from rmtsym.verify.extension import Extension, TooLargeError, Y, possible_values, product
 
-_MOST_TERMS, _MOST_POWER = 4000, 24
+_BITS = 1200
+_MOST_POWER = 24
 
 
-def is_identically_zero(difference: sp.Expr, region: Region) -> bool:
-    """True only if proved; False says nothing."""
-    field = Field()
-    whole = field(_with_standard_roots(difference, field, region))
-    logs = [g for g in whole.generators() if g.func is sp.log and not g.has(sp.I) and not whole.denominator.has(g)]
-    if whole.size > _MOST_TERMS:
+def with_logarithms(formula: sp.Expr) -> sp.Expr:
+    """The inverse hyperbolic functions as the logarithms that they are for real arguments."""
+    rewritten = {
+        sp.atanh: lambda u: (sp.log(1 + u) - sp.log(1 - u)) / 2,
+        sp.asinh: lambda u: sp.log(u + sp.sqrt(u * u + 1)),
+    }
+    rewritten[sp.acosh] = lambda u: sp.log(u + sp.sqrt(u + 1) * sp.sqrt(u - 1))
+    nodes = (node for node in formula.atoms(*rewritten) if not node.has(sp.I, sp.Dummy))
+    return substituted(formula, {node: rewritten[node.func](node.args[0]) for node in nodes})
+
+
+def is_formally_zero(difference: sp.Expr) -> bool:
+    """Whether it reduces to 0 by the roots' equations alone, and so whatever branch each takes."""
+    extension = Extension()
+    try:
+        return not extension.reduced(extension(difference).numerator)
+    except (TooLargeError, ZeroDivisionError):
         return False
-    groups = whole.numerator.collect(logs)
-    if any(sum(powers) > 1 for powers in groups):
-        return _vanishes(whole)
-    rest = groups.pop((0,) * len(logs), field(0))
-    if not _vanishes(rest):
-        return False
-    terms = [(_reduced(weight), _argument(logs[powers.index(1)], field)) for powers, weight in groups.items()]
-    generators = list(dict.fromkeys(generator for weight, _ in terms for generator in weight.generators()))
-    columns = [weight.collect(generators) for weight, _ in terms]
-    rows = [
-        [column.get(key, field(0)).expression() for column in columns]
-        for key in {k for column in columns for k in column}
-    ]
-    relations, pivots = sp.Matrix(rows).rref() if rows else (None, ())
-    return all(
-        _is_unit(list(sp.Matrix(relations).row(index)), [argument for _, argument in terms])
-        for index in range(len(pivots))
-    )
 
 
-def _is_unit(exponents: list[sp.Rational], arguments: list[Ratio]) -> bool:
-    scale = lcm(*(exponent.q for exponent in exponents))
-    if max(map(abs, exponents)) * scale > _MOST_POWER:
-        return False
-    product = arguments[0].field(1)
-    for exponent, argument in zip(exponents, arguments, strict=True):
-        product *= argument ** int(exponent * scale)
-    return _vanishes(product - 1) or _vanishes(product + 1)
+class _NoProofError(Exception):
+    pass
 
 
-def _argument(log: sp.Expr, field: Field) -> Ratio:
-    return field(log.args[0].args[0] if log.args[0].func is sp.Abs else log.args[0])
+class Proof:
+    """`is_located` says if a node's break points are all on the borders of the cells."""
+
+    def __init__(self, difference: sp.Expr, is_located: Callable[[sp.Basic], bool]) -> None:
+        self.difference, self.is_located, self.extension = difference, is_located, Extension()
+
+    def holds_around(self, point: Point) -> bool:
+        """True only if proved for the point's whole cell; False says nothing."""
+        try:
+            with ctx.workprec(_BITS):
+                return _AtPoint(self, point).is_zero()
+        except (_NoProofError, TooLargeError, ZeroDivisionError, RmtsymError):
+            return False
 
 
-def _vanishes(ratio: Ratio) -> bool:
-    return not _reduced(ratio.numerator) and bool(_reduced(ratio.denominator))
+class _AtPoint:
+    def __init__(self, proof: Proof, point: Point) -> None:
+        self.proof, self.extension, self.point, self.balls = proof, proof.extension, point, Balls(point)
+        self._settled: dict[sp.Basic, sp.Basic] = {}
 
+    @cached_property
+    def whole(self) -> Ratio:
+        return self.extension(self.settled(self.proof.difference))
 
-def _reduced(polynomial: Ratio) -> Ratio:
-    """With no square root squared. Every radicand is a polynomial by now, unless it holds a root itself."""
-    for root in sorted(polynomial.generators(), key=sp.count_ops, reverse=True):
-        if root.is_Pow and root.exp == sp.S.Half and (square := polynomial.field(root.base)).denominator == 1:
-            even, odd = polynomial.without_square(root, square)
-            polynomial = even + odd * root
-    return polynomial
+    def is_zero(self) -> bool:
+        polynomial = self.whole.numerator
+        if self.value(self.whole.denominator).contains(0):
+            return False
+        for logarithm, combination in self.related_logarithms().items():
+            polynomial = polynomial.substitute(logarithm, combination).numerator
+        polynomial = self.extension.reduced(polynomial)
+        free = [g for g in polynomial.generators() if not self.extension.is_algebraic(polynomial.field(g))]
+        return all(map(self.vanishes, polynomial.collect(free).values()))
 
+    def settled(self, node: sp.Basic) -> sp.Basic:
+        """The node with each case decided. Raises unless its logarithms and roots are real."""
+        if node not in self._settled:
+            self._settled[node] = self._settle(node)
+        return self._settled[node]
 
-def _with_standard_roots(expression: sp.Expr, field: Field, region: Region) -> sp.Expr:
-    """Each square root as a rational function times the root of a square-free polynomial, where the sign is known."""
+    def _settle(self, node: sp.Basic) -> sp.Basic:
+        is_elementary = node.is_Add or node.is_Mul or node.is_Pow or node.func in (sp.log, *CASES)
+        if not is_elementary or not self.proof.is_located(node):
+            return node
+        if node.func is Solution:
+            return self.settled(node.args[1][node.choice(self.point)])
+        signs = [self.sign(quantity) for quantity in ([] if node.func in STEPS else deciding(node))]
+        if node.func in STEPS:
+            self.sign(node.args[0] - (whole := sp.Integer(int(self.balls(node).real.mid().floor().unique_fmpz()))))
+            return whole
+        if node.func is sp.Piecewise:
+            return self.settled(next((value for value, case in node.args if holds(case, self.point)), sp.nan))
+        if node.func in (sp.Max, sp.Min):
+            return self.settled(
+                (max if node.func is sp.Max else min)(node.args, key=lambda a: self.balls(a).real.mid())
+            )
+        if node.func in CASES:
+            return self.settled(possible_values(node)[signs[0] < 0])
+        if -1 in signs:
+            raise _NoProofError
+        parts = [self.settled(part) for part in node.args]
+        return node if tuple(parts) == node.args else node.func(*parts, evaluate=False)
 
-    def standard(power: sp.Pow) -> sp.Expr:
-        outer, inner = square_part(field(power.base))
-        sign = region.sign(outer.expression(), weak=True)
-        content = abs(inner.factors()[0]) if inner else 1
-        return (
-            (sign * outer.expression() * sp.sqrt(content) * sp.sqrt((inner / content).expression())) ** power.exp.p
-            if sign
-            else power
-        )
+    def sign(self, quantity: sp.Expr) -> int:
+        ball = self.balls(quantity)
+        if not ball.imag.is_zero() or not (ball.real > 0 or ball.real < 0):
+            raise _NoProofError
+        return 1 if ball.real > 0 else -1
 
-    return expression.replace(
-        lambda node: (
-            node.is_Pow
-            and node.exp.is_Rational
-            and node.exp.q == 2
-            and not node.base.is_number
-            and not node.has(sp.I, sp.Dummy)
-        ),
-        standard,
-    )
+    def value(self, polynomial: Ratio) -> acb:
+        adjoined = self.extension.adjoined
+        return polynomial.evaluated(lambda g: self.balls(adjoined[g].node if g in adjoined else g))
+
+    def related_logarithms(self) -> dict[sp.Dummy, Ratio]:
+        """Some logarithms as combinations of the others. LLL suggests each relation, and algebra proves it."""
+        extension, field = self.extension, self.extension.field
+        nodes = {g: extension.adjoined[g].node for g in self.whole.generators() if g in extension.adjoined}
+        arguments = {g: extension(node.args[0]) for g, node in nodes.items() if node.func is sp.log}
+        arguments = {
+            g: u for g, u in arguments.items() if extension.is_algebraic(u) and self.sign(nodes[g].args[0]) > 0
+        }
+        scaled = [
+            int((self.balls(nodes[g]).real * arb(2) ** (_BITS // 2)).mid().floor().unique_fmpz()) for g in arguments
+        ]
+        if not scaled:
+            return {}
+        lattice = fmpz_mat([[int(i == j) for j in range(len(scaled))] + [value] for i, value in enumerate(scaled)])
+        relations = []
+        for *powers, residue in ([int(entry) for entry in row] for row in lattice.lll().tolist()):
+            if max(map(abs, powers)) <= _MOST_POWER and abs(residue) < 1000:
+                pairs = list(zip(arguments.values(), powers, strict=True))
+                above, below = (
+                    product(
+                        field,
+                        (part for u, k in pairs for part in [u.numerator] * (way * k) + [u.denominator] * (-way * k)),
+                    )
+                    for way in (1, -1)
+                )
+                nonzero = not any(self.value(u.denominator).contains(0) for u in arguments.values())
+                relations += [powers] if nonzero and self.vanishes(above - below) else []
+        if not relations:
+            return {}
+        (rows, pivots), logarithms = sp.Matrix(relations).rref(), list(arguments)
+        return {
+            logarithms[pivot]: field(logarithms[pivot] - rows.row(index).dot(logarithms))
+            for index, pivot in enumerate(pivots)
+        }
+
+    def vanishes(self, polynomial: Ratio) -> bool:
+        """Whether an algebraic polynomial is 0 near the point.
+
+        Let k of its values at the solutions of its outermost root's equation not be told from 0. They are all 0 if
+        the polynomial that has those values for roots has its lowest k coefficients 0.
+        """
+        extension = self.extension
+        polynomial = extension.reduced(polynomial)
+        if not polynomial or not (roots := extension.roots_in(polynomial)):
+            return not polynomial
+        root, coefficients = roots[0], polynomial.coefficients(roots[0])
+        equation = [self.value(coefficient) for coefficient in extension.equation(root).coefficients(root)]
+        ours, values = self.value(polynomial.field(root)), [self.value(coefficient) for coefficient in coefficients]
+        if equation[-1].contains(0) or not ours.imag.is_zero():
+            return False
+        if all(value.contains(0) for value in values):
+            return all(map(self.vanishes, coefficients))
+        try:
+            solutions = acb_poly(equation).roots(tol=arb(2) ** (-_BITS // 2), maxprec=4 * _BITS)
+        except ValueError:
+            return False
+        doubtful = [acb_poly(values)(solution).contains(0) for solution in solutions]
+        if not all(zero for zero, solution in zip(doubtful, solutions, strict=True) if solution.overlaps(ours)):
+            return False
+        if sum(doubtful) == 1:
+            return self.vanishes(extension.norm(polynomial, root).square_free())
+        lowest = extension.norm(polynomial - polynomial.field(Y), root).coefficients(Y)[: sum(doubtful)]
+        return any(doubtful) and all(map(self.vanishes, lowest))

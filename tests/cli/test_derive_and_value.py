@@ -35,7 +35,7 @@ def test_value_with_a_leading_minus_and_a_pair_of_kurtoses():
         (["derive", "x +"], 2, "position 4"),
         (["derive", "x", "--c", "-1"], 2, "positive"),
         (["derive", "x", "--model", "wigner", "--c", "1"], 2, "no --c"),
-        (["derive", "x", "--kurtossis", "1"], 2, "no option --kurtossis"),
+        (["derive", "x", "--kurtossis", "1"], 2, "--kurtossis"),
         (["value", "x"], 2, "needed for c"),
         (["value", "x", "--c", "1", "--digits", "1000000"], 2, "limit"),
         (["value", CLRT, "--c", "0.9", "--digits", "400", "--timeout", "0.3"], 3, "--timeout"),

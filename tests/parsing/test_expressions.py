@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rmtsym as rs
-from rmtsym.parsing.values import to_condition, to_expression, to_function
+from rmtsym.parsing.statistic import to_function
+from rmtsym.parsing.values import to_condition, to_expression
 
 x, lam, t, c = sp.symbols("x lam t c")
 

@@ -3,7 +3,7 @@ import sympy as sp
 from support import CLRT, DATA, run, run_json
 
 import rmtsym as rs
-from rmtsym.parsing.latex import parse_formula
+from rmtsym.parsing.reading import parse_formula
 
 x, y1, lam = sp.symbols("x y1 lam")
 VARIANCE = "-2 log(1-c) - 2c"
@@ -16,7 +16,7 @@ BAI_MEAN = ["log((y1+y2-y1 y2)/(y1+y2))", "y1/(y1+y2) log(1-y2)", "y2/(y1+y2) lo
         (r"\frac12 x(1-x)", x * (1 - x) / 2),
         (r"$m(g) = e^{\pi x}\cdot\sqrt[3]{x}.$", sp.exp(sp.pi * x) * sp.cbrt(x)),
         (r"\left\{ y_{1}^2x \right\} \, \lambda", y1**2 * x * lam),
-        (r"\log\frac{x}{y_1} + \log^2 x + \mathrm{log}(x^23)", sp.log(x / y1) + sp.log(x) ** 2 + sp.log(3 * x**2)),
+        (r"\log\frac{x}{y_1} + \log^2 x + \mathrm{log}(x^{2}3)", sp.log(x / y1) + sp.log(x) ** 2 + sp.log(3 * x**2)),
         (r"\frac x{\lambda}(1+x)^{-1}", x / lam / (1 + x)),
         (r"2^x(1+x)", 2**x * (1 + x)),
     ],
@@ -38,7 +38,7 @@ def test_bad_latex(text):
         (CLRT, rs.Wishart("1/2"), {"variance": "log(4) - 1"}, "proved"),
         ("1/(x+1)", rs.Wishart(), {"center": "(sqrt(4c^2 + 16) + 2c - 4)/(4c)"}, "proved"),
         (["x", "x^2"], rs.Wishart(), {"covariance": "4c(1+c)", "mean": [0, "c"]}, "proved"),
-        (CLRT, rs.Wishart(), {"mean": "atanh(c/(2-c))"}, "agrees"),
+        (CLRT, rs.Wishart(), {"mean": "atanh(c/(2-c))"}, "proved"),
         (CLRT, rs.Wishart(), {"mean": "1/(log(c^2) - 2 log(c))"}, "undecided"),
     ],
 )

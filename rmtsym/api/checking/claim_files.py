@@ -16,13 +16,17 @@ from rmtsym.api.checking.claims import LEAST_DIGITS, labelled_claims
 from rmtsym.api.checking.findings import Finding
 from rmtsym.api.checking.judge import FIELDS, Judge, right_formula
 from rmtsym.api.clt import CLT
-from rmtsym.api.delta_method import delta, stieltjes_clt
-from rmtsym.api.derivation import derive
+from rmtsym.api.delta_method import stieltjes_clt
+from rmtsym.api.derivation import theorem_for
 from rmtsym.api.display import Displayed, Page
+from rmtsym.api.inputs import read_request
 from rmtsym.api.limiting_law import law, splitting_ratios
 from rmtsym.api.model_text import MODEL_KEYS, model_from_text
 from rmtsym.errors import InputError, RmtsymError
 from rmtsym.exact.evaluation import evaluate
+from rmtsym.locking import exclusive
+from rmtsym.parsing.definitions import Definitions
+from rmtsym.parsing.questions import deferred_questions
 from rmtsym.parsing.text_files import read_text
 from rmtsym.parsing.values import to_assignment, to_real
 
@@ -79,11 +83,13 @@ class Audit(Displayed):
         return page
 
 
+@exclusive
 def check_file(path: Any) -> Audit:
     """Check every [[claim]] of a TOML file."""
     return Audit(tuple(_entries(read_text(path), str(path))))
 
 
+@exclusive
 def audit() -> Audit:
     """Check the formulas and constants of the papers that rmtsym is built on, as they are printed."""
     texts = sorted(
@@ -110,7 +116,8 @@ def _entries(text: str, path: str) -> Iterator[Entry]:
         name = str(table.get("name", f"claim {number}"))
         try:
             table = document | table
-            found = list(_findings(table, theorems))
+            with deferred_questions() as questions:
+                found = [(printed, _in_doubt(finding, questions)) for printed, finding in _findings(table, theorems)]
         except RmtsymError as error:
             raise InputError(f"{path}, {name}: {error}") from None
         yield Entry(
@@ -122,17 +129,24 @@ def _entries(text: str, path: str) -> Iterator[Entry]:
         )
 
 
+def _in_doubt(finding: Finding, questions: list[str]) -> Finding:
+    """A file always opens, so its ambiguous text is read one way. If the claim then fails, it may be the reading."""
+    if finding.ok or not questions:
+        return finding
+    return Finding(finding.quantity, finding.claim, "undecided", finding.right, reason=f"ambiguous: {questions[0]}")
+
+
 def _findings(table: dict[str, Any], theorems: dict[str, CLT]) -> Iterator[tuple[str, Finding]]:
     if unknown := sorted(set(table) - _KEYS):
         raise InputError(f"unknown key {unknown[0]!r}; the keys are {', '.join(sorted(_KEYS))}")
-    if wrong := [key for key in ("where", "formulas", "constants", "at") if not isinstance(table.get(key, {}), dict)]:
+    if wrong := [key for key in ("formulas", "constants", "at") if not isinstance(table.get(key, {}), dict)]:
         raise InputError(f"{wrong[0]} must be a table, as in {wrong[0]} = {{y = 'c'}}")
     names = table.get("f", [])
     model = model_from_text(
         {key: table[key] for key in MODEL_KEYS if key in table}, names if isinstance(names, list) else [names]
     )
     constants = table.get("constants", {})
-    if "f" not in table and "points" not in table:
+    if not {"f", "g", "points"} & set(table):
         if not constants or set(constants) - {"support", "splitting_ratios"}:
             raise InputError("a claim needs f")
         for quantity, printed in constants.items():
@@ -148,26 +162,30 @@ def _findings(table: dict[str, Any], theorems: dict[str, CLT]) -> Iterator[tuple
                 for k, (p, v) in enumerate(zip(printed, values, strict=True))
             )
         return
-    identity = json.dumps([table.get(key) for key in (*MODEL_KEYS, "f", "g", "points", "assume")], default=str)
-    theorem = theorems[identity] = theorems.get(identity) or _theorem(table, model)
+    identity = json.dumps([table.get(key) for key in (*MODEL_KEYS, "f", "g", "points", "assume", "where")], default=str)
+    definitions = Definitions(table.get("where"))
+    theorem = theorems[identity] = theorems.get(identity) or _theorem(table, model, definitions)
     claims = dict(labelled_claims({name: table[name] for name in FIELDS if name in table}, theorem._joint)) | table.get(
         "formulas", {}
     )
     if not claims and not constants:
         raise InputError("there is nothing to check; give a claim such as variance = '...'")
-    judge = Judge(theorem, table.get("where"), LEAST_DIGITS)
+    judge = Judge(theorem, definitions, LEAST_DIGITS)
     yield from ((str(printed), judge.finding(quantity, printed)) for quantity, printed in claims.items())
     for quantity, printed in constants.items():
-        formula = judge.letters.resolved(right_formula(theorem, quantity), to_assignment(table.get("at", {})))
+        formula = judge.letters.resolved(
+            right_formula(theorem, quantity), to_assignment(table.get("at", {}), theorem._problem.parameters)
+        )
         yield str(printed), _rounded(quantity, printed, evaluate([formula], {}, 20)[0], table.get("tolerance"))
 
 
-def _theorem(table: dict[str, Any], model: Any) -> CLT:
+def _theorem(table: dict[str, Any], model: Any, definitions: Definitions) -> CLT:
     if "points" in table:
         return stieltjes_clt(table["points"], model, reciprocal=table.get("g") == "reciprocal")
-    if "g" in table:
-        return delta(table["g"], {f"b{k}": f for k, f in enumerate(table["f"], 1)}, model, assume=table.get("assume"))
-    return derive(table["f"], model, assume=table.get("assume"))
+    if "g" in table and "f" in table:
+        averages = table["f"] if isinstance(table["f"], list) else [table["f"]]
+        definitions = definitions.with_letters({f"b{k}": f for k, f in enumerate(averages, 1)})
+    return theorem_for(read_request(table.get("g", table.get("f")), model, table.get("assume"), definitions))
 
 
 def _rounded(quantity: str, printed: Any, value: Any, tolerance: Any) -> Finding:

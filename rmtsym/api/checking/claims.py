@@ -12,9 +12,12 @@ from rmtsym import limits
 from rmtsym.api.checking.findings import Finding
 from rmtsym.api.checking.judge import FIELDS, Judge
 from rmtsym.api.clt import CLT
-from rmtsym.api.derivation import derive
+from rmtsym.api.derivation import theorem_for
 from rmtsym.api.display import Displayed, Page
+from rmtsym.api.inputs import read_request
 from rmtsym.errors import InputError
+from rmtsym.locking import exclusive
+from rmtsym.parsing.definitions import Definitions, Where
 
 LEAST_DIGITS = 40
 
@@ -46,17 +49,18 @@ class Check(Displayed):
         page = self.theorem._subject()
         page.equation("domain", self.theorem.domain, ":")
         for name, meaning in self.letters.items():
-            page.equation(sp.Symbol(name), meaning)
+            page.equation(sp.Symbol(name) if name.isalnum() else name, meaning)
         for finding in self.findings.values():
             page.extend(finding._page())
         return page
 
 
+@exclusive
 def check(
     f: Any,
     model: Any = None,
     *,
-    where: Mapping[str, Any] | None = None,
+    where: Where = None,
     assume: Any = None,
     digits: int = LEAST_DIGITS,
     **claims: Any,
@@ -75,12 +79,14 @@ def check(
         raise InputError(f"{unknown[0]!r} cannot be claimed; the fields are {', '.join(FIELDS)}")
     if limits.checked_digits(digits, limits.INTEGRATION_DIGITS) < LEAST_DIGITS:
         raise InputError(f"a claim is compared to at least {LEAST_DIGITS} digits, not {digits}")
-    judge = Judge(derive(f, model, assume=assume), where, digits)
+    definitions = Definitions(where)
+    request = read_request(f, model, assume, definitions)
+    judge = Judge(theorem_for(request, f, model, assume), definitions, digits)
     labelled = dict(labelled_claims(claims, judge.theorem._joint))
     if not labelled:
         raise InputError("there is nothing to check; give a claim, such as variance='-2*log(1-c) - 2*c'")
     findings = {label: judge.finding(label, claim) for label, claim in labelled.items()}
-    return Check(judge.theorem, findings, judge.letters.used)
+    return Check(judge.theorem, findings, request.defined | judge.letters.used)
 
 
 def labelled_claims(claims: Mapping[str, Any], joint: bool) -> Iterator[tuple[str, Any]]:

@@ -3,28 +3,32 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from itertools import islice, product
 
 import sympy as sp
 
 from rmtsym.api.checking.findings import Finding
-from rmtsym.api.checking.letters import Letters
+from rmtsym.api.checking.letters import SIZE_NAMES, Letters
 from rmtsym.api.clt import CLT, limit_theorem
-from rmtsym.emit.trials import trials_over
+from rmtsym.api.inputs import RATIO_NAMES
 from rmtsym.errors import InputError, NoAnswerError, RmtsymError
-from rmtsym.exact.evaluation import evaluate, holds, is_finite_at
+from rmtsym.exact.evaluation import evaluate
 from rmtsym.exact.rational import Field
 from rmtsym.exact.signs import Region
-from rmtsym.parsing.grammar import parse_expression
+from rmtsym.exact.solutions import Solution
+from rmtsym.parsing.constructs import P
+from rmtsym.parsing.definitions import Definitions
+from rmtsym.parsing.names import Scope, identity
+from rmtsym.parsing.reading import parse_expression
+from rmtsym.parsing.values import Formula
 from rmtsym.symbolic.compact import Compactor, length, substituted
-from rmtsym.verify.crosscheck import agreeing_digits, branches
-from rmtsym.verify.proof import is_identically_zero
-from rmtsym.verify.sampling import Point, Problem, spread_over
+from rmtsym.verify.comparison import Comparison
+from rmtsym.verify.crosscheck import agreeing_digits
+from rmtsym.verify.sampling import Problem
 from rmtsym.verify.slips import Slips
 
-_POINTS = 20
 FIELDS = ("center", "mean", "variance", "covariance", "spike_shift", "mixing_bias", "mixing_variance")
 
 
@@ -44,75 +48,91 @@ def right_formula(theorem: CLT, quantity: str) -> sp.Expr:
         found[symbol := sp.Symbol(f"field_{len(found)}")] = labels[label]
         return f"({symbol})"
 
-    return substituted(
-        parse_expression(re.sub(rf"\b(?:{'|'.join(FIELDS)})\b(?:\[[0-9, ]+\])?", stand_in, quantity)), found
-    )
+    text = re.sub(rf"\b(?:{'|'.join(FIELDS)})\b(?:\[[0-9, ]+\])?", stand_in, quantity)
+    return substituted(parse_expression(text, Scope.of(theorem._problem.parameters)), found)
 
 
 class Judge:
     """Decides claims about one theorem, which it first cross-checks: a verdict is no better than that formula."""
 
-    def __init__(self, theorem: CLT, where: Mapping[str, Any] | None, digits: int) -> None:
-        self.theorem, self.digits, self.letters = theorem, digits, Letters(theorem, where or {})
+    def __init__(self, theorem: CLT, definitions: Definitions, digits: int) -> None:
+        self.theorem, self.digits, self.letters = theorem, digits, Letters(theorem, definitions)
 
-    def finding(self, quantity: str, given: Any) -> Finding:
+    def finding(self, quantity: str, given: Formula) -> Finding:
         right = self.letters.with_ratios(right_formula(self.theorem, quantity))
         written, claim = self.letters.read(given, right.free_symbols)
-        try:
-            if not (report := self.theorem._cross_checked):
-                raise NoAnswerError(f"our own formula was not confirmed by integration: {report}")
-            return self._compared(quantity, written, claim, right)
-        except NoAnswerError as error:
-            return Finding(quantity, written, "undecided", right, reason=str(error))
-
-    def _compared(self, quantity: str, written: sp.Expr, claim: sp.Expr, right: sp.Expr) -> Finding:
         problem = self.theorem._problem
-        extra = sorted(right.free_symbols - set(problem.parameters), key=str)
+        extra = sorted((right.free_symbols | claim.free_symbols) - set(problem.parameters), key=str)
         problem = problem._replace(
             parameters=[*problem.parameters, *extra], domain=sp.And(problem.domain, *(s > 0 for s in extra))
         )
-        points = [sample.point for sample in spread_over(problem, branches([claim, right]), least=_POINTS)]
-        outcomes = [self._at(point, claim, right) for point in points]
-        if all(map(self._passes, outcomes)):
-            for point in _corners(problem, sp.Tuple(claim, right)):
-                with suppress(NoAnswerError):
-                    outcomes.append(self._at(point, claim, right))
-        compared = [(digits, *rest) for digits, *rest in outcomes if digits is not None]
-        if 2 * len(compared) <= len(outcomes):
-            raise NoAnswerError("the claim has no finite value at most points of the domain")
-        digits, point, claimed, true = min(compared, key=lambda outcome: outcome[0])
-        if digits >= self.digits:
-            proved = is_identically_zero(claim - right, Region(problem.domain))
-            return Finding(quantity, written, "proved" if proved else "agrees", right, None if proved else digits)
+        comparison = Comparison(claim, right, problem, self.digits)
+        try:
+            if not (report := self.theorem._cross_checked):
+                raise NoAnswerError(f"our own formula was not confirmed by integration: {report}")
+            if (verdict := comparison.verdict()) == "wrong":
+                return self._wrong(quantity, written, claim, comparison)
+        except NoAnswerError as error:
+            return Finding(quantity, written, "undecided", right, reason=str(error))
+        if verdict == "proved":
+            return Finding(quantity, written, verdict, right)
+        reason = "The break points were located along lines through the domain" if comparison.only_lines else None
+        return Finding(quantity, written, verdict, right, comparison.worst.digits, reason=reason)
+
+    def _wrong(self, quantity: str, written: sp.Expr, unsolved: sp.Expr, comparison: Comparison) -> Finding:
+        claim, right, problem = comparison.claim, comparison.right, comparison.problem
+        digits, point, claimed, true = comparison.worst
+        if claim.has(P) and not right.has(P) and P not in self.theorem._problem.parameters:
+            one, other = (evaluate([claim], point | {P: k * point[P]}, 20)[0] for k in (1, 2))
+            if agreeing_digits(one, other, 15) < 15:
+                raise NoAnswerError(
+                    "p and n were read as p/n = c, but the claim depends on more than that ratio. Give the model's "
+                    "ratio in those letters, as in --c 'p/(n - 1)'"
+                )
+        for reading, other in self._other_readings(unsolved, right, problem):
+            if _is_right(other):
+                raise NoAnswerError(reading)
         # A slip is tried at the first points, so those where the claim fails come first.
-        outcomes.sort(key=self._passes)
-        agrees, slips = list(map(self._passes, outcomes)), Slips(claim, right, [outcome[1] for outcome in outcomes])
-        slip = slips.regime(agrees, problem.model._regimes()) or slips.likely(self._variants(quantity, claim, right))
+        outcomes = sorted(comparison.outcomes, key=comparison.passes)
+        slips = Slips(claim, right, [outcome.point for outcome in outcomes])
+        slip = slips.regime(list(map(comparison.passes, outcomes)), problem.model._regimes())
+        slip = slip or slips.likely(self._variants(quantity, claim, right))
         named = {symbol.name: value for symbol, value in point.items()}
-        return Finding(
-            quantity,
-            written,
-            "wrong",
-            right,
-            digits,
-            named,
-            claimed,
-            true,
-            _tidied(claim - right, problem.domain),
-            slip,
-        )
+        chosen = {node: node.args[1][node.choice(point)] for node in claim.atoms(Solution)}
+        difference = _tidied(substituted(claim, chosen) - right, problem.domain)
+        return Finding(quantity, written, "wrong", right, digits, named, claimed, true, difference, slip)
 
-    def _passes(self, outcome: tuple[Any, ...]) -> bool:
-        return bool(outcome[0] is None or outcome[0] >= self.digits)
-
-    def _at(self, point: Point, claim: sp.Expr, right: sp.Expr) -> tuple[Any, ...]:
-        """The digits that agree (None where the claim reads 0/0), the point, and both values."""
-        (true,) = evaluate([right], point, self.digits + 12)
-        if not is_finite_at(claim, point):
-            return None, point, None, true
-        (claimed,) = evaluate([claim], point, self.digits + 12)
-        digits = agreeing_digits(claimed, true, self.digits + 10)
-        return digits, point, None if claimed.imag and not true.imag else claimed, true
+    def _other_readings(self, claim: sp.Expr, right: sp.Expr, problem: Problem) -> Iterator[tuple[str, Comparison]]:
+        """What else the author may have meant: a letter of f for a ratio, or another solution of their equations."""
+        model = self.theorem.model
+        in_f = sp.Tuple(*problem.functions, getattr(self.theorem, "_outer", ())).free_symbols - model.free_symbols
+        own = [symbol for symbol in problem.parameters if symbol in in_f and not symbol.is_Dummy][:6]
+        ratios = list(model.ratios.values())
+        names_a_ratio = claim.free_symbols & sp.Tuple(*ratios).free_symbols
+        meanings = {symbol: [] if names_a_ratio else ratios for symbol in own}
+        for symbol in own:
+            name = identity(symbol.name)
+            if name in (*RATIO_NAMES, *SIZE_NAMES, "kappa") and name in self.letters.usual:
+                meanings[symbol] = [self.letters.usual[name]]
+        for choice in islice(product(*([s, *values] for s, values in meanings.items())), 1, 40):
+            values = {s: value for s, value in zip(own, choice, strict=True) if value != s}
+            kept = sp.Tuple(*problem.parameters).xreplace(values).free_symbols
+            narrowed = problem._replace(parameters=sorted(kept, key=str), domain=problem.domain.xreplace(values))
+            said = " and ".join(f"{s} is {'the ratio ' * (v in ratios)}{v}" for s, v in values.items())
+            options = " ".join(f"--where {symbol}={value}" for symbol, value in values.items())
+            yield (
+                f"it holds if {said}, but f has {' and '.join(map(str, values))} as a free parameter; add {options}",
+                Comparison(substituted(claim, values), substituted(right, values), narrowed, self.digits),
+            )
+        nodes = [] if self.letters.definitions.conditions else sorted(claim.atoms(Solution), key=str)
+        for index in range(min((len(node.args[1]) for node in nodes), default=0)):
+            yield (
+                f"it holds with another solution for {nodes[0]} than the physical one; say which is meant by a "
+                f"condition in where, such as '{nodes[0]} < 0'",
+                Comparison(
+                    substituted(claim, {node: node.args[1][index] for node in nodes}), right, problem, self.digits
+                ),
+            )
 
     def _variants(self, quantity: str, claim: sp.Expr, right: sp.Expr) -> Iterator[tuple[str, sp.Expr]]:
         model, arguments = self.theorem.model, self.theorem.model._arguments()
@@ -130,7 +150,7 @@ class Judge:
                     yield description, self.letters.with_ratios(right_formula(variant, quantity))
                 except RmtsymError:
                     continue
-        ratios = [value for name, value in arguments.items() if name in ("c", "c1", "c2") and value.is_Symbol]
+        ratios = [value for value in model.ratios.values() if value.is_Symbol]
         for c in ratios:
             yield f"it has 1/{c} for {c}", right.xreplace({c: 1 / c})
         if len(ratios) == 2:
@@ -149,15 +169,11 @@ class Judge:
                 )
 
 
-def _corners(problem: Problem, formulas: sp.Tuple) -> list[Point]:
-    """Points next to the ends of the domain, where a claim may change its branch. Only if that is quick."""
-    quick = (sp.log, sp.atan, sp.Abs, sp.sign, sp.Piecewise)
-    slow = formulas.has(sp.Sum, sp.Integral, sp.Dummy) or any(node.exp.free_symbols for node in formulas.atoms(sp.Pow))
-    if slow or any(node.func not in quick for node in sp.Tuple(formulas, problem.domain).atoms(sp.Function)):
-        return []
-    trials = trials_over(Region(problem.domain), problem.parameters, 2 * _POINTS)
-    points = ({s: sp.Rational(repr(float(v))) for s, v in point.items()} for point in trials.points[trials.ordinary :])
-    return [point for point in points if holds(problem.domain, point)]
+def _is_right(comparison: Comparison) -> bool:
+    try:
+        return comparison.verdict() != "wrong"
+    except RmtsymError:
+        return False
 
 
 def _tidied(difference: sp.Expr, domain: sp.Basic) -> sp.Expr:

@@ -14,7 +14,7 @@ import sympy as sp
 from rmtsym.errors import DomainError, InputError
 from rmtsym.models.base import Requirement, enforce
 from rmtsym.models.spectrum import Spectrum, T
-from rmtsym.parsing.grammar import exact_decimal
+from rmtsym.parsing.guards import exact_decimal
 from rmtsym.parsing.values import own_symbols, to_real
 
 _SHOWN = 6

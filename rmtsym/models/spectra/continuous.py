@@ -14,8 +14,9 @@ from rmtsym.models.base import Requirement, enforce
 from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.spectra.structures import stationary
 from rmtsym.models.spectrum import Spectrum, T
-from rmtsym.parsing.names import X
-from rmtsym.parsing.values import own_symbols, to_expression, to_function, to_real
+from rmtsym.parsing.names import Scope, X
+from rmtsym.parsing.statistic import to_function
+from rmtsym.parsing.values import own_symbols, to_expression, to_real
 
 _SIGN_CHECKS = 101
 
@@ -39,7 +40,7 @@ class Density(Spectrum):
         if str(upper).lower() in ("inf", "oo", "infinity"):
             raise DomainError("the theorem needs a bounded spectrum; cut the density off at a finite upper end")
         spectrum._lower, spectrum._upper = to_real(lower, "lower"), to_real(upper, "upper")
-        expression = to_expression(pdf, "the density")
+        expression = to_expression(pdf, "the density", Scope(has_x=True))
         expression = expression if expression.has(X) else expression.xreplace({sp.Symbol("t"): X})
         try:
             spectrum._pdf = to_function(expression) if expression.has(X) else expression
