@@ -33,6 +33,16 @@ class NoAnswerError(RmtsymError, ArithmeticError):
     """The digits asked for were not reached within the limits."""
 
 
+class TooLargeError(NoAnswerError):
+    """Exact work would not fit into memory."""
+
+    def __init__(self, *_: object) -> None:
+        super().__init__(
+            "the formulas grow past the limit on their size. Give numbers for some parameters, or take the terms of f "
+            "apart as a list; `rmtsym value` (rmtsym.integrate) gives numbers for any analytic f"
+        )
+
+
 def too_flat(f: object) -> NoAnswerError:
     return NoAnswerError(
         f"the variance of {f} cannot be told from 0: f is constant on the support to all the digits tried. "

@@ -9,6 +9,8 @@ NESTING = 40
 DEGREE = 100
 # Terms of f once it is multiplied out: (a + b + c + d + x)^100 is within the degree but has millions.
 EXPANDED_TERMS = 100_000
+# Terms of a polynomial on the way to a formula. More would not fit into 4 GB.
+POLYNOMIAL_TERMS = 3_000_000
 NUMBER_DIGITS = 400
 # Terms of the finite sums in one text, which are written out.
 SUM_TERMS = 2000

@@ -4,10 +4,30 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from functools import cache
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
-import flint
 import sympy as sp
+from flint import acb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
+
+from rmtsym import limits
+from rmtsym.errors import TooLargeError
+
+if TYPE_CHECKING:
+    from rmtsym.exact.jets import Jet
+
+Operand: TypeAlias = "Ratio | int | sp.Expr"
+Ring = TypeVar("Ring", "Ratio", "Jet")
+
+# FLINT's work grows with the number of variables, used or not. So every polynomial has the field's first few
+# generators, and of the later ones, which may be hundreds of logarithms, only its own.
+_SHARED = 8
+_WORTH_POOLING = 2000
+
+
+@cache
+def _context(own: int) -> fmpq_mpoly_ctx:
+    return fmpq_mpoly_ctx.get(("g", _SHARED + own), "lex")
 
 
 class Field:
@@ -15,145 +35,153 @@ class Field:
 
     def __init__(self) -> None:
         self.generators: list[sp.Expr] = []
-        self._context = flint.fmpq_mpoly_ctx.get(("g", 8), "lex")
-        self._converted: dict[sp.Expr, Ratio] = {}
+        self._indices: dict[sp.Expr, int] = {}
+        self._converted: dict[sp.Expr | int, Ratio] = {}
 
-    def __call__(self, value: Any) -> Ratio:
+    def __call__(self, value: Operand) -> Ratio:
         if isinstance(value, Ratio):
             return value
-        if isinstance(value, int):
-            return self.polynomial(self._context.constant(value))
         if value not in self._converted:
-            self._converted[value] = self._convert(value)
+            self._converted[value] = self._convert(sp.Integer(value) if isinstance(value, int) else value)
         return self._converted[value]
-
-    def polynomial(self, polynomial: Any) -> Ratio:
-        return Ratio(self, polynomial, polynomial.context().constant(1))
 
     def _convert(self, expression: sp.Expr) -> Ratio:
         if expression.is_Rational:
-            return self.polynomial(self._context.constant(flint.fmpq(expression.p, expression.q)))
+            return Ratio(self, (), _context(0).constant(fmpq(expression.p, expression.q)))
         if expression.is_Add:
             return sum(map(self, expression.args), self(0))
         if expression.is_Mul:
-            product = self(1)
-            for factor in expression.args:
-                product *= self(factor)
-            return product
+            return math.prod(map(self, expression.args), start=self(1))
         if expression.is_Pow and expression.exp.is_Rational and expression.exp.p != 1:
             root = expression.base ** sp.Rational(1, expression.exp.q)
             return self(root) ** expression.exp.p
+        index = self._indices[expression] = len(self.generators)
         self.generators.append(expression)
-        if len(self.generators) > self._context.nvars():
-            self._context = flint.fmpq_mpoly_ctx.get(("g", 2 * self._context.nvars()), "lex")
-        return self.polynomial(self._context.gen(len(self.generators) - 1))
+        own = (index,) * (index >= _SHARED)
+        return Ratio(self, own, _context(len(own)).gen(min(index, _SHARED)))
 
     def index(self, generator: sp.Expr) -> int:
         self(generator)
-        return self.generators.index(generator)
-
-    def expression(self, polynomial: Any) -> sp.Expr:
-        terms = []
-        for powers, coefficient in polynomial.terms():
-            factors = (self.generators[index] ** int(power) for index, power in enumerate(powers) if power)
-            terms.append(sp.Mul(sp.Rational(int(coefficient.p), int(coefficient.q)), *factors))
-        return sp.Add(*terms)
+        return self._indices[generator]
 
 
 class Ratio:
-    """An element of a `Field`, in lowest terms."""
+    """An element of a `Field`, in lowest terms. `own` has the indices of its generators past the shared ones."""
 
-    __slots__ = ("_denominator", "_numerator", "_written", "field")
+    __slots__ = ("_bottom", "_own", "_top", "_written", "field")
 
-    def __init__(self, field: Field, numerator: Any, denominator: Any) -> None:
-        self.field, self._numerator, self._denominator = field, numerator, denominator
+    def __init__(self, field: Field, own: tuple[int, ...], top: fmpq_mpoly, bottom: fmpq_mpoly | None = None) -> None:
+        self.field, self._own, self._top = field, own, top
+        self._bottom = top.context().constant(1) if bottom is None else bottom
         self._written: sp.Expr | None = None
 
-    def _parts(self) -> tuple[Any, Any]:
-        context = self.field._context
-        if self._numerator.context() is not context:
-            self._numerator = self._numerator.project_to_context(context)
-            self._denominator = self._denominator.project_to_context(context)
-        return self._numerator, self._denominator
+    def _over(self, own: tuple[int, ...]) -> Ratio:
+        """The same, as polynomials in other generators, which include all that occur."""
+        if own == self._own:
+            return self
+        places = {index: place for place, index in enumerate(own, _SHARED)}
+        moves = {k: k for k in range(_SHARED)} | {k: places[i] for k, i in enumerate(self._own, _SHARED) if i in places}
+        context = _context(len(own))
+        return Ratio(self.field, own, *(part.project_to_context(context, moves) for part in (self._top, self._bottom)))
 
-    def _reduced(self, numerator: Any, denominator: Any) -> Ratio:
-        if not denominator.is_one():
-            common = numerator.gcd(denominator)
-            common *= (denominator / common).leading_coefficient()
-            numerator, denominator = numerator / common, denominator / common
-        return Ratio(self.field, numerator, denominator)
+    def _aligned(self, other: Operand) -> tuple[Ratio, Ratio]:
+        other = self.field(other)
+        if other._own == self._own:
+            return self, other
+        own = tuple(sorted({*self._own, *other._own}))
+        return self._over(own), other._over(own)
 
-    def __add__(self, other: Any) -> Ratio:
+    def _present(self) -> list[tuple[int, int]]:
+        """The place in its polynomials, and the index in the field, of each generator that occurs."""
+        degrees = zip((*range(_SHARED), *self._own), self._top.degrees(), self._bottom.degrees(), strict=True)
+        return [(place, index) for place, (index, top, bottom) in enumerate(degrees) if top > 0 or bottom > 0]
+
+    def _place(self, generator: sp.Expr) -> int | None:
+        index = self.field.index(generator)
+        return index if index < _SHARED else _SHARED + self._own.index(index) if index in self._own else None
+
+    def _like(self, top: fmpq_mpoly, bottom: fmpq_mpoly | None = None) -> Ratio:
+        """From polynomials in the same generators, less those that no longer occur."""
+        ratio = Ratio(self.field, self._own, top, bottom)
+        return ratio._over(tuple(index for _, index in ratio._present() if index >= _SHARED)) if self._own else ratio
+
+    def __add__(self, other: Operand) -> Ratio:
         if not isinstance(other, Ratio | int | sp.Expr):
             return NotImplemented
-        (c, d), (a, b) = self.field(other)._parts(), self._parts()
+        one, two = self._aligned(other)
+        a, b, c, d = one._top, one._bottom, two._top, two._bottom
         if b == d:
-            return self._reduced(a + c, b)
+            return Ratio(self.field, one._own, *_cancelled(a + c, b))
         common = b.gcd(d)
-        return self._reduced(a * (d / common) + c * (b / common), b * (d / common))
+        left, right = b / common, d / common
+        # Only the common factor can cancel.
+        top, common = _cancelled(_times(a, right) + _times(c, left), common)
+        return Ratio(self.field, one._own, top, _times(_times(left, right), common)) if top else self.field(0)
 
-    def __mul__(self, other: Any) -> Ratio:
+    def __mul__(self, other: Operand) -> Ratio:
         if not isinstance(other, Ratio | int | sp.Expr):
             return NotImplemented
-        (c, d), (a, b) = self.field(other)._parts(), self._parts()
-        if b.is_one() and d.is_one():
-            return Ratio(self.field, a * c, b)
-        left, right = self._reduced(a, d), self._reduced(c, b)
-        return Ratio(self.field, left._numerator * right._numerator, left._denominator * right._denominator)
+        one, two = self._aligned(other)
+        (a, d), (c, b) = _cancelled(one._top, two._bottom), _cancelled(two._top, one._bottom)
+        return Ratio(self.field, one._own, _times(a, c), _times(b, d))
 
     __radd__, __rmul__ = __add__, __mul__
 
     def __neg__(self) -> Ratio:
-        return Ratio(self.field, -self._numerator, self._denominator)
+        return Ratio(self.field, self._own, -self._top, self._bottom)
 
-    def __sub__(self, other: Any) -> Ratio:
+    def __sub__(self, other: Operand) -> Ratio:
         return self + -other
 
-    def __rsub__(self, other: Any) -> Ratio:
+    def __rsub__(self, other: Operand) -> Ratio:
         return -self + other
 
     def __pow__(self, power: int) -> Ratio:
         if power >= 0:
-            return Ratio(self.field, self._numerator**power, self._denominator**power)
+            for part in (self._top, self._bottom):
+                _check_terms(math.comb(len(part) + power, power), lambda p=part: [d * power for d in p.degrees()])  # type: ignore[misc]
+            return Ratio(self.field, self._own, self._top**power, self._bottom**power)
         if not self:
             raise ZeroDivisionError
-        lead = self._numerator.leading_coefficient()
-        return Ratio(self.field, self._denominator / lead, self._numerator / lead) ** -power
+        lead = self._top.leading_coefficient()
+        return Ratio(self.field, self._own, self._bottom / lead, self._top / lead) ** -power
 
-    def __truediv__(self, other: Any) -> Ratio:
+    def __truediv__(self, other: Operand) -> Ratio:
         return self * self.field(other) ** -1 if isinstance(other, Ratio | int | sp.Expr) else NotImplemented
 
-    def __rtruediv__(self, other: Any) -> Ratio:
+    def __rtruediv__(self, other: Operand) -> Ratio:
         return self**-1 * other
 
     def __bool__(self) -> bool:
-        return not self._numerator.is_zero()
+        return not self._top.is_zero()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Ratio | int) and self.field(other)._parts() == self._parts()
+        if not isinstance(other, Ratio | int):
+            return False
+        one, two = self._aligned(other)
+        return bool(one._top == two._top and one._bottom == two._bottom)
 
     @property
     def numerator(self) -> Ratio:
-        return self.field.polynomial(self._numerator)
+        return self._like(self._top)
 
     @property
     def denominator(self) -> Ratio:
-        return self.field.polynomial(self._denominator)
+        return self._like(self._bottom)
 
     @property
     def size(self) -> int:
         """The number of terms above and below the line."""
-        return len(self._numerator) + len(self._denominator)
+        return len(self._top) + len(self._bottom)
 
     def generators(self) -> list[sp.Expr]:
         """The generators that occur."""
-        degrees = zip(self.field.generators, self._numerator.degrees(), self._denominator.degrees(), strict=False)
-        return [generator for generator, top, bottom in degrees if top > 0 or bottom > 0]
+        return [self.field.generators[index] for _, index in self._present()]
 
     def degree(self, generator: sp.Expr) -> int:
         """That of the numerator."""
-        index = self.field.index(generator)
-        return max(0, int(self._parts()[0].degrees()[index]))
+        place = self._place(generator)
+        return 0 if place is None else max(0, int(self._top.degrees()[place]))
 
     def has(self, *symbols: sp.Expr) -> bool:
         return any(generator.has(*symbols) for generator in self.generators())
@@ -161,89 +189,105 @@ class Ratio:
     def expression(self) -> sp.Expr:
         """As SymPy, multiplied out."""
         if self._written is None:
-            self._written = self.field.expression(self._numerator) / self.field.expression(self._denominator)
+            if self.size > limits.EXPANDED_TERMS:
+                raise TooLargeError
+            present = [(place, self.field.generators[index]) for place, index in self._present()]
+            top, bottom = (
+                sp.Add(*(_monomial(value, powers, present) for powers, value in part.terms()))
+                for part in (self._top, self._bottom)
+            )
+            self._written = top / bottom
         return self._written
 
-    def numeric_coefficients(self) -> list[Any]:
+    def numeric_coefficients(self) -> list[fmpq]:
         """The rational coefficients of the numerator."""
-        return list(self._numerator.coeffs())
+        return list(self._top.coeffs())
 
     def collect(self, generators: Iterable[sp.Expr]) -> dict[tuple[int, ...], Ratio]:
         """{powers of the generators: coefficient}. They must not occur in the denominator."""
-        indices = [self.field.index(generator) for generator in generators]
-        numerator, denominator = self._parts()
-        groups: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
-        for powers, coefficient in numerator.terms():
+        places = list(map(self._place, generators))
+        groups: dict[tuple[int, ...], dict[tuple[int, ...], fmpq]] = {}
+        for powers, coefficient in self._top.terms():
             rest = list(powers)
-            for index in indices:
-                rest[index] = 0
-            groups.setdefault(tuple(int(powers[index]) for index in indices), {})[tuple(rest)] = coefficient
-        context = numerator.context()
-        return {key: self._reduced(context.from_dict(terms), denominator) for key, terms in groups.items()}
+            for place in places:
+                if place is not None:
+                    rest[place] = 0
+            key = tuple(0 if place is None else int(powers[place]) for place in places)
+            groups.setdefault(key, {})[tuple(rest)] = coefficient
+        context = self._top.context()
+        return {key: self._like(*_cancelled(context.from_dict(terms), self._bottom)) for key, terms in groups.items()}
 
     def coefficients(self, generator: sp.Expr) -> list[Ratio]:
         """As a polynomial in one generator, lowest power first."""
-        groups = self.collect([generator])
-        return [groups.get((power,), self.field(0)) for power in range(max(groups, default=(0,))[0] + 1)]
+        groups = self.collect([generator]) if self.degree(generator) else {(0,): self}
+        return [groups.get((power,), self.field(0)) for power in range(max(groups)[0] + 1)]
 
-    def substitute(self, generator: sp.Expr, value: Any) -> Ratio:
+    def substitute(self, generator: sp.Expr, value: Operand) -> Ratio:
         top, bottom = (
             horner(part.coefficients(generator), self.field(value)) for part in (self.numerator, self.denominator)
         )
         return top / bottom
 
-    def mapped(self, image: Callable[[sp.Expr], Any]) -> Ratio:
+    def mapped(self, image: Callable[[sp.Expr], Operand]) -> Ratio:
         """With every generator g replaced by image(g), all at once."""
-        generators = self.generators()
-        images = [self.field(image(generator)) for generator in generators]
+        images = {generator: self.field(image(generator)) for generator in self.generators()}
 
         def evaluated(polynomial: Ratio) -> Ratio:
+            # Over one denominator from the start, which saves a gcd for each term.
+            degrees = {generator: polynomial.degree(generator) for generator in polynomial.generators()}
+            parts = [(images[g].numerator, images[g].denominator, degree) for g, degree in degrees.items()]
             total = self.field(0)
-            for powers, term in polynomial.collect(generators).items():
-                for value, power in zip(images, powers, strict=True):
-                    term = term * value**power if power else term
+            for powers, term in polynomial.collect(degrees).items():
+                for (top, bottom, degree), power in zip(parts, powers, strict=True):
+                    term = term * top**power if power else term
+                    term = term * bottom ** (degree - power) if bottom != 1 else term
                 total += term
-            return total
+            return total / math.prod((bottom**degree for _, bottom, degree in parts), start=self.field(1))
 
         return evaluated(self.numerator) / evaluated(self.denominator)
 
-    def in_one(self, generator: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> flint.fmpq_poly:
+    def in_one(self, generator: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> fmpq_poly:
         """The numerator, with rational values for all its other generators."""
-        given = {self.field.index(g): flint.fmpq(values[g].p, values[g].q) for g in self.generators() if g != generator}
-        index = self.field.index(generator)
-        terms = {int(powers[index]): value for powers, value in self._parts()[0].subs(given).terms()}
-        return flint.fmpq_poly([terms.get(power, 0) for power in range(max(terms, default=0) + 1)])
+        given = {self._place(g): fmpq(values[g].p, values[g].q) for g in self.generators() if g != generator}
+        terms = {int(sum(powers)): value for powers, value in self._top.subs(given).terms()}
+        return fmpq_poly([terms.get(power, 0) for power in range(max(terms, default=0) + 1)])
 
-    def evaluated(self, value: Callable[[sp.Expr], flint.acb]) -> flint.acb:
+    def evaluated(self, value: Callable[[sp.Expr], acb]) -> acb:
         """The numerator as a ball, from those of the generators."""
-        balls = {self.field.index(generator): value(generator) for generator in self.generators()}
-        total = flint.acb(0)
-        for powers, coefficient in self._numerator.terms():
+        balls = {place: value(self.field.generators[index]) for place, index in self._present()}
+        total = acb(0)
+        for powers, coefficient in self._top.terms():
             total += math.prod((ball ** int(powers[k]) for k, ball in balls.items() if powers[k]), start=coefficient)
         return total
 
     def square_free(self) -> Ratio:
         """The numerator with the same zeros, but no factor twice."""
-        factors = (factor for factor, _ in self._numerator.factor_squarefree()[1])
-        return self.field.polynomial(math.prod(factors, start=self._numerator.context().constant(int(bool(self)))))
+        factors = (factor for factor, _ in self._top.factor_squarefree()[1])
+        return self._like(math.prod(factors, start=self._top.context().constant(int(bool(self)))))
 
     def derivative(self, generator: sp.Expr) -> Ratio:
         """The partial derivative, with the other generators held fixed."""
-        index = self.field.index(generator)
-        top, bottom = self._parts()
-        return self._reduced(top.derivative(index) * bottom - top * bottom.derivative(index), bottom * bottom)
+        place, top, bottom = self._place(generator), self._top, self._bottom
+        if place is None:
+            return self.field(0)
+        slope = _times(top.derivative(place), bottom) - _times(top, bottom.derivative(place))
+        return self._like(*_cancelled(slope, _times(bottom, bottom)))
 
     def resultant(self, other: Ratio, generator: sp.Expr) -> Ratio:
         """The resultant of the two numerators."""
-        index = self.field.index(generator)
-        return self.field.polynomial(self._parts()[0].resultant(other._parts()[0], index))
+        one, two = self._aligned(other._aligned(generator)[0])
+        m, n = one.degree(generator), two.degree(generator)
+        degrees = zip(one._top.degrees(), two._top.degrees(), strict=True)
+        bounds = [n * a + m * b for place, (a, b) in enumerate(degrees) if place != one._place(generator)]
+        _check_terms(math.comb(one.size + n, n) * math.comb(two.size + m, m), lambda: bounds, cost=m + n)
+        return one._like(one._top.resultant(two._top, one._place(generator)))
 
     def factors(self) -> tuple[sp.Rational, list[tuple[Ratio, int]]]:
         """The rational content, and the irreducible factors with their powers, negative below the line."""
-        (top, above), (bottom, below) = self._numerator.factor(), self._denominator.factor()
+        (top, above), (bottom, below) = self._top.factor(), self._bottom.factor()
         content = top / bottom
-        factors = [(self.field.polynomial(factor), int(power)) for factor, power in above]
-        factors += [(self.field.polynomial(factor), -int(power)) for factor, power in below]
+        factors = [(self._like(factor), int(power)) for factor, power in above]
+        factors += [(self._like(factor), -int(power)) for factor, power in below]
         return sp.Rational(int(content.p), int(content.q)), factors
 
     def without_square(self, root: sp.Expr, square: Ratio) -> tuple[Ratio, Ratio]:
@@ -255,9 +299,49 @@ class Ratio:
         return str(self.expression())
 
 
-def horner(coefficients: list[Ratio], value: Any) -> Any:
+def _monomial(value: fmpq, powers: tuple[int, ...], generators: list[tuple[int, sp.Expr]]) -> sp.Expr:
+    factors = (generator ** int(powers[place]) for place, generator in generators if powers[place])
+    return sp.Mul(sp.Rational(int(value.p), int(value.q)), *factors)
+
+
+def _cancelled(top: fmpq_mpoly, bottom: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+    """In lowest terms, for a monic `bottom`."""
+    if bottom.is_one():
+        return top, bottom
+    common = top.gcd(bottom)
+    return (top, bottom) if common.is_one() else (top / common, bottom / common)
+
+
+def _times(one: fmpq_mpoly, other: fmpq_mpoly) -> fmpq_mpoly:
+    _check_terms(len(one) * len(other), lambda: map(sum, zip(one.degrees(), other.degrees(), strict=True)))
+    return one * other
+
+
+def _check_terms(count: int, degrees: Callable[[], Iterable[int]], cost: int = 1) -> None:
+    """Refuse a result if both bounds on its terms are large, since FLINT aborts the process when memory runs out."""
+    most = limits.POLYNOMIAL_TERMS // max(1, cost)
+    if count > most and math.prod(int(degree) + 1 for degree in degrees()) > most:
+        raise TooLargeError
+
+
+def horner(coefficients: list[Ratio], value: Ring) -> Ring:
     """Σ coefficients[k]·value^k, for a `Ratio` or a series."""
     total = value * 0
     for coefficient in reversed(coefficients):
         total = total * value + coefficient
     return total
+
+
+def pooled(ratios: Iterable[Ratio]) -> list[Ratio]:
+    """Their sum, in several parts if one common denominator would be long."""
+    parts: list[Ratio] = []
+    for ratio in ratios:
+        for index, part in enumerate(parts):
+            one, two = part._aligned(ratio)
+            common = one._bottom.gcd(two._bottom)
+            if len(one._top) * len(two._bottom / common) + len(two._top) * len(one._bottom / common) < _WORTH_POOLING:
+                parts[index] = one + two
+                break
+        else:
+            parts.append(ratio)
+    return [part for part in parts if part]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 
 import sympy as sp
@@ -12,6 +13,7 @@ from rmtsym.exact.signs import Region
 # Past these numbers of terms, trying several forms costs more time than reading the longer one.
 _WORTH_COMPARING = 40
 _WORTH_FACTORING = 600
+_WORTH_JOINING = 300
 _SLOW_TO_EVALUATE = (sp.log, sp.Abs, sp.sign, sp.polylog, sp.elliptic_k, sp.elliptic_e, sp.appellf1)
 
 
@@ -116,12 +118,20 @@ class Compactor:
             argument = log.args[0]
             real = not argument.has(sp.I) and all(map(self.region.is_real, self.field(argument).generators()))
             real |= argument.func is sp.Abs
-            group = next((g for g in groups if real and g[2] and coefficient in (g[0], -g[0])), None)
-            if group:
+            group = next((g for g in reversed(groups) if real and g[2] and coefficient in (g[0], -g[0])), None)
+            if group and self._terms(argument, *dict(group[1])) <= _WORTH_JOINING:
                 group[1].append((argument, 1 if coefficient == group[0] else -1))
             elif coefficient:
                 groups.append((coefficient, [(argument, 1)], real))
         return sp.Add(*(self._one_log(coefficient, pieces) for coefficient, pieces, _ in groups))
+
+    def _terms(self, *factors: sp.Expr) -> int:
+        """A bound on the terms of the product, which doubles and more with each further root in it."""
+        ratios = [self.field(factor.args[0] if factor.func is sp.Abs else factor) for factor in factors]
+        generators = {generator for ratio in ratios for generator in ratio.generators()}
+        parts = [part for ratio in ratios for part in (ratio.numerator, ratio.denominator)]
+        by_degree = math.prod(1 + sum(part.degree(generator) for part in parts) for generator in generators)
+        return min(by_degree, math.prod(part.size - 1 for part in parts))
 
     def _one_log(self, coefficient: Ratio, pieces: list[tuple[sp.Expr, int]]) -> sp.Expr:
         argument, bars = self.field(1), False

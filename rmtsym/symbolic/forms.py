@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from rmtsym.exact.functions import PolyRoot, re
-from rmtsym.exact.rational import Ratio
+from rmtsym.exact.rational import Ratio, pooled
 from rmtsym.models.spectrum import T
 from rmtsym.symbolic.compact import Compactor, is_special, product, shortest, substituted
 from rmtsym.symbolic.curves.base import U
@@ -20,6 +20,8 @@ from rmtsym.symbolic.points import Point
 # Products with more terms than this are left as products: multiplying them out makes them longer, and slowly.
 _WORTH_MERGING = 1500
 _WORTH_REWRITING = 120
+# Each name brings a denominator, and the common one doubles the terms.
+_MOST_RENAMED = 3
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ class Forms:
 
     def _grouped(self, contributions: list[Contribution]) -> tuple[list[Ratio], list[tuple[Ratio, int]], sp.Expr]:
         """Terms by the atoms in them: real ones, those to take `count` real parts of, and those too large to merge."""
-        merged: dict[tuple[frozenset[Point], int], Ratio] = {}
+        merged: dict[tuple[frozenset[Point], int], list[Ratio]] = {}
         large = []
         for contribution in contributions:
             count = self._real_parts(contribution.points)
@@ -106,11 +108,14 @@ class Forms:
                 terms = (product(self.compactor.sum([f]) for f in factors) for factors in contribution.products)
                 large.append(_real_part(sp.Add(*terms), count))
                 continue
-            total = sum((math.prod(factors, start=self.field(1)) for factors in contribution.products), self.field(0))
-            merged[atoms, count] = merged.get((atoms, count), 0) + total
-        simplified = {key: self._without_squares(ratio) for key, ratio in merged.items() if ratio}
-        real = [ratio for (_, count), ratio in simplified.items() if not count]
-        return real, [(ratio, count) for (_, count), ratio in simplified.items() if count], sp.Add(*large)
+            values = [math.prod(factors, start=self.field(1)) for factors in contribution.products]
+            merged.setdefault((atoms, count), []).extend(
+                [sum(values, self.field(0))] if contribution.points else values
+            )
+        parts = [
+            (self._without_squares(part), count) for (_, count), values in merged.items() for part in pooled(values)
+        ]
+        return [part for part, count in parts if not count], [pair for pair in parts if pair[1]], sp.Add(*large)
 
     def _real_parts(self, points: tuple[Point, ...]) -> int | None:
         """How many times the real part of a term counts: 0 to take it as it is, None if its mirror image covers it."""
@@ -169,7 +174,7 @@ class Forms:
         return ratio if all(self.region.never_zero(factor.expression()) for factor in factors) else None
 
     def _renamed(self, ratio: Ratio) -> Ratio:
-        if ratio.size > _WORTH_REWRITING:
+        if ratio.size > _WORTH_REWRITING or sum(map(ratio.has, self._atoms)) > _MOST_RENAMED:
             return ratio
         return ratio.mapped(lambda generator: substituted(generator, self.names))
 

@@ -136,7 +136,11 @@ class Functionals:
         curve, site = self.curve, self.curve.plain_site(self.infinity, order)
         scaled = (curve.tail(site) + curve.slope * curve.origin) * site.step + curve.slope  # ε·z
         inverse = site.step / scaled
-        laurent = scaled**order * horner(top[::-1], inverse) / horner(bottom[::-1], inverse)
+        # The powers are formed apart from the coefficients, which may be long polynomials in f's parameters.
+        power, numerator = scaled**order, site.step * 0
+        for coefficient in reversed(top):
+            power, numerator = power * inverse, numerator + power * coefficient
+        laurent = numerator / horner(bottom[::-1], inverse)
         self._add(functional, self.infinity, [laurent[order, 0], *_weights(laurent, order)[1:]])
 
     def _pole_weights(self, rational: Ratio, factor: Ratio, order: int, point: Point) -> list[Ratio]:

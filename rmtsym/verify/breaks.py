@@ -11,7 +11,7 @@ from sympy.core.relational import Relational
 from rmtsym.exact.functions import PhysicalRoot, PolyRoot
 from rmtsym.exact.rational import Ratio
 from rmtsym.exact.solutions import Solution
-from rmtsym.verify.extension import Extension, resultant
+from rmtsym.verify.extension import Extension
 
 STEPS = (sp.floor, sp.ceiling)
 JUMPS = (sp.sign, sp.Heaviside, sp.Piecewise, *STEPS)
@@ -95,7 +95,7 @@ class Breaks:
         (generator,) = (ratio := self.extension(root)).generators()
         if self.extension.is_algebraic(ratio):
             equation = self.extension.equation(generator)
-            yield from self.extension.zeros(resultant(equation, equation.derivative(generator), generator))
+            yield from self.extension.zeros(equation.resultant(equation.derivative(generator), generator))
             for part in root.args[:1] if root.func is PhysicalRoot else root.args[1:]:
                 yield from self.extension.zeros(self.extension(part).denominator)
 

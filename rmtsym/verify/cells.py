@@ -16,13 +16,13 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb, ctx, fmpq_poly
 
+from rmtsym.errors import TooLargeError
 from rmtsym.exact.evaluation import holds
 from rmtsym.exact.rational import Ratio
 from rmtsym.exact.signs import Region
 from rmtsym.exact.solutions import Solution
 from rmtsym.parsing.names import X
 from rmtsym.verify.breaks import Breaks, distinct, nodes_of
-from rmtsym.verify.extension import TooLargeError, resultant
 
 Point = dict[sp.Symbol, sp.Expr]
 
@@ -114,9 +114,7 @@ def _projected(polynomials: Sequence[Ratio], symbol: sp.Symbol) -> list[Ratio]:
     found = [polynomial.coefficients(symbol)[-1] for polynomial in polynomials]
     pairs = [(p, p.derivative(symbol)) for p in polynomials if p.degree(symbol) > 1]
     pairs += combinations(polynomials, 2)
-    found += [
-        resultant(one, other, symbol) for one, other in pairs if len({*one.generators(), *other.generators()}) > 1
-    ]
+    found += [one.resultant(other, symbol) for one, other in pairs if len({*one.generators(), *other.generators()}) > 1]
     return [factor for polynomial in found for factor, _ in polynomial.factors()[1]]
 
 

@@ -10,7 +10,7 @@ import mpmath
 import sympy as sp
 
 from rmtsym.emit.trials import trials_over
-from rmtsym.errors import NoAnswerError
+from rmtsym.errors import NoAnswerError, TooLargeError
 from rmtsym.exact.evaluation import evaluate, holds, is_finite_at
 from rmtsym.exact.rational import Ratio
 from rmtsym.exact.signs import Region
@@ -19,7 +19,6 @@ from rmtsym.symbolic.compact import substituted
 from rmtsym.verify.breaks import CASES, JUMPS, STEPS, Breaks, deciding, nodes_of, turning
 from rmtsym.verify.cells import Cell, Cells, Point, with_solutions_chosen
 from rmtsym.verify.crosscheck import agreeing_digits, branches
-from rmtsym.verify.extension import TooLargeError
 from rmtsym.verify.lines import along_lines
 from rmtsym.verify.proof import Proof, is_formally_zero, with_logarithms
 from rmtsym.verify.sampling import Problem, spread_over

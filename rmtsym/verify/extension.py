@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import sympy as sp
 
+from rmtsym.errors import TooLargeError
 from rmtsym.exact.functions import PhysicalRoot, PolyRoot
 from rmtsym.exact.rational import Field, Ratio, horner
 from rmtsym.exact.solutions import Solution
@@ -16,10 +16,6 @@ _MOST_PRODUCTS = 40_000_000
 _MOST_TERMS = 30_000
 _MOST_DEGREE = 12
 Y = sp.Dummy("y")
-
-
-class TooLargeError(ArithmeticError):
-    """The exact work would not finish in reasonable time and memory."""
 
 
 class Adjoined(NamedTuple):
@@ -84,7 +80,7 @@ class Extension:
                 total = times(total, -coefficients[0]) + times(coefficient, powers[-1])
                 powers.append(times(powers[-1], coefficients[1]) if len(powers) <= equation.degree(root) else total)
             return self.reduced(total)
-        return self.reduced(resultant(polynomial, equation, root))
+        return self.reduced(polynomial.resultant(equation, root))
 
     def zeros(self, ratio: Ratio) -> list[Ratio]:
         """Irreducible polynomials in the parameters, whose zeros include an algebraic ratio's zeros and poles."""
@@ -165,17 +161,6 @@ def product(field: Field, factors: Iterable[Ratio]) -> Ratio:
     for factor in factors:
         total = times(total, factor)
     return total
-
-
-def resultant(one: Ratio, other: Ratio, generator: sp.Expr) -> Ratio:
-    """Unless the bound on its terms says that FLINT, which cannot be interrupted, might not come back."""
-    m, n = one.degree(generator), other.degree(generator)
-    others = (set(one.generators()) | set(other.generators())) - {generator}
-    by_degree = math.prod(n * one.degree(g) + m * other.degree(g) + 1 for g in others)
-    by_count = math.comb(one.size + n, n) * math.comb(other.size + m, m)
-    if min(by_degree, by_count) * (m + n) > 100 * _MOST_TERMS:
-        raise TooLargeError
-    return one.resultant(other, generator)
 
 
 def _check_product(one: Ratio, other: Ratio) -> None:

@@ -13,7 +13,7 @@ from functools import cached_property
 import sympy as sp
 from flint import acb, acb_poly, arb, ctx, fmpz_mat
 
-from rmtsym.errors import RmtsymError
+from rmtsym.errors import RmtsymError, TooLargeError
 from rmtsym.exact.balls import Balls
 from rmtsym.exact.evaluation import holds
 from rmtsym.exact.rational import Ratio
@@ -21,7 +21,7 @@ from rmtsym.exact.solutions import Solution
 from rmtsym.symbolic.compact import substituted
 from rmtsym.verify.breaks import CASES, STEPS, deciding
 from rmtsym.verify.cells import Point
-from rmtsym.verify.extension import Extension, TooLargeError, Y, possible_values, product
+from rmtsym.verify.extension import Extension, Y, possible_values, product
 
 _BITS = 1200
 _MOST_POWER = 24
@@ -62,7 +62,7 @@ class Proof:
         try:
             with ctx.workprec(_BITS):
                 return _AtPoint(self, point).is_zero()
-        except (_NoProofError, TooLargeError, ZeroDivisionError, RmtsymError):
+        except (_NoProofError, ZeroDivisionError, RmtsymError):
             return False
 
 

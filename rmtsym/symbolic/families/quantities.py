@@ -14,7 +14,7 @@ import sympy as sp
 
 from rmtsym.exact.functions import re
 from rmtsym.exact.jets import Jet
-from rmtsym.exact.rational import Ratio
+from rmtsym.exact.rational import Ratio, pooled
 from rmtsym.models.quantities import MATRICES, Key
 from rmtsym.symbolic.families.circle import Circle
 from rmtsym.symbolic.families.pairing import pair
@@ -46,13 +46,14 @@ class FamilyQuantities:
             if key.name == "covariance"
             else iter(())
         )
-        merged: dict[str, Ratio] = {}
+        by_source: dict[str, list[Ratio]] = {}
         for source, value in parts:
-            merged[source] = merged.get(source, 0) + value
-        return [Contribution((), [(self._real(value),)], source) for source, value in merged.items() if value]
+            by_source.setdefault(source, []).append(value)
+        sums = {source: [(self._real(part),) for part in pooled(values)] for source, values in by_source.items()}
+        return [Contribution((), products, source) for source, products in sums.items() if products]
 
     def total(self, key: Key) -> Ratio:
-        return sum((part.products[0][0] for part in self.contributions(key)), self.field(0))
+        return sum((value for part in self.contributions(key) for (value,) in part.products), self.field(0))
 
     def _linear(self, key: Key) -> Iterator[tuple[str, Ratio]]:
         circle, terms = self.circle, self.terms[key.i]
