@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 from rmtsym import statistics
@@ -17,9 +18,12 @@ from rmtsym.models.spectrum import Spectrum
 from rmtsym.models.wigner import Wigner
 from rmtsym.models.wishart import Wishart
 from rmtsym.parsing.lists import split_list
-from rmtsym.parsing.table_files import read_table
+from rmtsym.parsing.table_files import read_numbers
 
 MODEL_KEYS = ("model", "c", "c1", "c2", "field", "kurtosis", "spikes", "diagonal", "population", "mixing")
+_COUNTS = re.compile(r"(?i)count|multiplicit|freq")
+_WEIGHTS = re.compile(rf"{_COUNTS.pattern}|weight|prob|mass|share|proportion|fraction|w$")
+_VALUES = re.compile(r"(?i)value|eig|lam|atom|t$")
 _KINDS = {kind.__name__.lower(): kind for kind in (Wishart, Fisher, Wigner, Mixture)}
 
 
@@ -50,7 +54,7 @@ def model_from_text(options: Mapping[str, Any], functions: Sequence[Any] = ()) -
 
 def spectrum_from_text(text: str, letter: str) -> Any:
     """value:weight pairs, eigenvalues or a named structure. `letter` names the moments of a generic spectrum."""
-    if os.path.isfile(text) or re.search(r"\.(csv|tsv|txt|gz|npy|xlsx)$", text):
+    if os.path.isfile(text) or re.search(r"(?i)\.(csv|tsv|txt|gz|np[yz]|xlsx|mat|rds|rda|rdata|parquet)$", text):
         return _spectrum_from_file(text)
     name, _, rest = text.strip().partition("(")
     if name in ("generic", "ar1", "banded", "equicorrelation", "density"):
@@ -71,11 +75,11 @@ def spectrum_from_text(text: str, letter: str) -> Any:
 
 def _spectrum_from_file(path: str) -> Spectrum:
     """A row or column of eigenvalues, two columns of values and weights, or a square matrix."""
-    table = read_table(path)
+    table = read_numbers(path)
     values, (rows, columns) = table.values, table.values.shape
-    weighted = columns == 2 and (
-        rows != 2 or values[0, 1] != values[1, 0] or (table.columns or ["", ""])[1].lower().startswith("weight")
-    )
+    names = table.columns or [""] * columns
+    weights = [k for k, name in enumerate(names) if _WEIGHTS.match(name)]
+    weighted = columns == 2 and (rows != 2 or values[0, 1] != values[1, 0] or bool(weights))
     kind = (
         "eigenvalues"
         if 1 in (rows, columns) and not (weighted and rows > 1)
@@ -85,6 +89,12 @@ def _spectrum_from_file(path: str) -> Spectrum:
     )
     print(f"read {path} as {kind}: {table}", file=sys.stderr)
     if kind == "values and weights":
+        named_values = [k for k, name in enumerate(names) if _VALUES.match(name)]
+        values = values[:, ::-1] if weights == [0] or (not weights and named_values == [1]) else values
+        if len(weights) == 1 and _COUNTS.match(names[weights[0]]) and not (values[:, 1] % 1).any():
+            return Atoms.of(
+                (value, Fraction(int(count), int(values[:, 1].sum()) or 1)) for value, count in values.tolist()
+            )
         return Atoms.of(map(tuple, values.tolist()))
     spectrum = Spectrum(values.ravel() if kind == "eigenvalues" else values)
     spectrum._dimension = values.size if kind == "eigenvalues" else rows

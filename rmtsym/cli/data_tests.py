@@ -1,5 +1,7 @@
 """`rmtsym test`."""
 
+from dataclasses import replace
+from itertools import cycle
 from typing import Annotated, Any
 
 import typer
@@ -38,6 +40,11 @@ def test(
     alpha: Annotated[float | None, typer.Option(help="classify: the level.")] = None,
     seed: Annotated[int, typer.Option(help="For the tests that shuffle.")] = 0,
     exclude: Annotated[list[str] | None, text_option("Columns to leave out.")] = None,
+    include: Annotated[list[str] | None, text_option("Columns to keep though they look like dates.")] = None,
+    missing: Annotated[list[str] | None, text_option("Codes for a missing value, such as -99.99; or none.")] = None,
+    n: Annotated[
+        str | None, text_option("The file is the covariance matrix of so many observations; two for two.", "--n")
+    ] = None,
     variables_in_rows: Annotated[
         bool, typer.Option("--variables-in-rows", "--transpose", help="Each line is a variable.")
     ] = False,
@@ -46,6 +53,7 @@ def test(
     delimiter: Annotated[str | None, text_option("The separator; detected by default.")] = None,
     decimal: Annotated[str | None, text_option("The decimal mark; detected by default.")] = None,
     sheet: Annotated[str | None, text_option("The sheet of a workbook.")] = None,
+    table: Annotated[str | None, text_option("Which table or variable of the file, by title or number.")] = None,
     plot: Plot = None,
 ) -> Output:
     """Test a covariance matrix on data files."""
@@ -65,6 +73,9 @@ def test(
         "delimiter": delimiter and delimiter.replace("\\t", "\t"),
         "decimal": decimal,
         "sheet": sheet,
+        "table": table,
+        "missing": missing and split_list(*missing),
+        "include": split_list(*include or []),
     }
     reading |= {
         "group": group,
@@ -72,7 +83,13 @@ def test(
         "variables_in_rows": variables_in_rows,
         "drop_missing": drop_missing,
     }
-    tables = [read_table(file, **reading) for file in files[:3]]
+    sizes = split_list(n or "")
+    if not all(size.isdigit() for size in sizes) or len(sizes) not in (0, 1, len(files)):
+        raise InputError(f"--n takes the number of observations, or one for each file, not {n!r}")
+    tables = [
+        read_table(file, n=int(size) if size else None, **reading)
+        for file, size in zip(files[:3], cycle(sizes or [None]))
+    ]
     arguments = _samples(tables, accepted, name)
     given = {
         "mean": mean and numbers_from(mean),
@@ -102,7 +119,7 @@ def test(
     if plot:
         _draw_sample(arguments, given, plot)
     read = [
-        {"file": file, "n": len(table.values), "p": table.values.shape[1], "left_out": table.left_out}
+        {"file": file, "n": table.n or len(table.values), "p": table.values.shape[1], "left_out": table.left_out}
         for file, table in zip(files, tables, strict=True)
     ]
     lines = [f"read {file}: {table}" for file, table in zip(files, tables, strict=True)]
@@ -114,9 +131,11 @@ def _samples(tables: list[Any], accepted: Any, name: str) -> dict[str, Any]:
 
     wanted = 1 if "y" not in accepted else len(tables) if accepted["y"].default is None else 2
     if wanted == 2 and len(tables) == 1 and len(kinds := sorted(set(tables[0].groups or []))) == 2:
-        return {
-            key: tables[0].values[np.array(tables[0].groups) == kind] for key, kind in zip("xy", kinds, strict=True)
-        }
+        whole, labels = tables[0], np.array(tables[0].groups)
+        parts = (
+            replace(whole, values=whole.values[labels == kind], groups=None, name=f"group {kind!r}") for kind in kinds
+        )
+        return dict(zip("xy", parts, strict=True))
     if len(tables) != wanted or wanted > 2:
         raise InputError(
             f"the test {name} takes " + ("one file" if wanted == 1 else "two files, or one with two groups")
@@ -128,8 +147,8 @@ def _samples(tables: list[Any], accepted: Any, name: str) -> dict[str, Any]:
 def _draw_sample(arguments: dict[str, Any], given: dict[str, Any], path: str) -> None:
     from rmtsym import plots
 
-    if "y" in arguments or "sigma0" in given or "mean" in given or arguments["groups"] is not None:
-        raise InputError("--plot compares one sample with Sigma = I, so it goes with no --sigma0, --mean or --group")
+    if "y" in arguments or "sigma0" in given or "mean" in given or arguments["groups"] is not None or arguments["x"].n:
+        raise InputError("--plot compares one sample with Sigma = I; it goes with no --sigma0, --mean, --group or --n")
     save_plot(path, lambda: plots.sample(arguments["x"].values))
 
 

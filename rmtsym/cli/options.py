@@ -103,13 +103,13 @@ def save_plot(path: str, draw: Callable[[], Any]) -> None:
 def numbers_from(text: str) -> Any:
     import os
 
-    from rmtsym.parsing.table_files import read_table
+    from rmtsym.parsing.table_files import read_numbers
     from rmtsym.stats.samples import as_number
 
     if text == "estimate":
         return None
     if os.path.isfile(text):
-        return read_table(text).values.squeeze()
+        return read_numbers(text).values.squeeze()
     numbers = [as_number(item, f"{text!r}, which is not a file,") for item in split_list(text)]
     return numbers[0] if len(numbers) == 1 else numbers
 

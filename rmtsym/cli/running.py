@@ -71,7 +71,9 @@ def command(function: Callable[..., Output]) -> Callable[..., None]:
                     arguments["options"] = ModelOptions(**{name: arguments.pop(name) for name in model})
                 output = function(**arguments)
         except RmtsymError as error:
-            print(f"rmtsym: error: {error}", file=sys.stderr)
+            # The library names an option in brackets, beside its own argument. Not every command has it.
+            message = re.sub(r" \(--([\w-]+)\)", lambda flag: flag[0] * (flag[1] in own), str(error))
+            print(f"rmtsym: error: {message}", file=sys.stderr)
             raise typer.Exit(NO_ANSWER if isinstance(error, NoAnswerError) else BAD_INPUT) from None
         except (RecursionError, MemoryError):
             print(f"rmtsym: error: {TOO_LARGE}", file=sys.stderr)

@@ -4,48 +4,48 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain, islice
-from typing import Any
 
 import numpy as np
 
 from rmtsym.errors import InputError
-from rmtsym.parsing.layout import MISSING, Layout, cells_of, detect, to_float
-from rmtsym.parsing.table import Table, bad_cell, chosen_labels, column_index, column_name, described, without_missing
+from rmtsym.parsing.choices import Choices
+from rmtsym.parsing.layout import cells_of, detect, to_float
+from rmtsym.parsing.sections import Line, Sections
+from rmtsym.parsing.table import Draft, bad_cell, chosen_labels, column_index, column_name
 
-Line = tuple[int, str]
-_FIRST_LINES, _BLOCK_CELLS = 40, 200_000
+_FIRST_LINES, _BLOCK_CELLS = 64, 200_000
 _SUMMARIES = ("total", "totals", "sum", "mean", "average", "grand total")
 
 
-def with_content(lines: Iterator[Line]) -> Iterator[Line]:
-    blank = re.compile(r'[\s,;|"\ufeff\x1a]*|```\w*\s*')
-    return ((number, line.rstrip("\r\n\x1a").lstrip("\ufeff")) for number, line in lines if not blank.fullmatch(line))
-
-
 class DelimitedReader:
-    def __init__(
-        self, lines: Iterator[Line], delimiter: str | None, decimal: str | None, header: bool | None, drop_missing: bool
-    ) -> None:
-        first = list(islice(lines, _FIRST_LINES))
+    def __init__(self, lines: Iterable[Line], choices: Choices) -> None:
+        self.choices, self.sections = choices, Sections(lines, choices.table)
+        content, delimiter = iter(self.sections), choices.delimiter
+        first = list(islice(content, _FIRST_LINES))
         if first and (declared := re.fullmatch(r'"?sep=(.)"?', first[0][1])):
             delimiter, first = delimiter or declared[1], first[1:]
         if not first:
             raise InputError("it is empty")
-        self.drop_missing = drop_missing
-        self.layout: Layout = detect([line for _, line in first], delimiter, decimal, header)
-        self.above = first[: self.layout.skipped]
-        self.lines = (line for line in chain(first[self.layout.skipped :], lines) if not line[1].startswith("# "))
+        self.layout = layout = detect([line for _, line in first], delimiter, choices.decimal, choices.header)
+        self.above = first[: layout.skipped]
+        # In one column, "" is a missing cell; in several it is an empty line.
+        skipped = re.compile("# " if layout.width == 1 else r'# |""\s*$')
+        self.lines = (line for line in chain(first[layout.skipped :], content) if not skipped.match(line[1]))
         self.axes = ("line", "column")
 
-    def table(self, group: Any, exclude: Sequence[Any], variables_in_rows: bool) -> Table:
-        if variables_in_rows:
-            return self._turned().table(group, exclude, False)
-        layout = self.layout
-        labels = layout.labels | chosen_labels(layout.names, layout.width, group, exclude)
+    def draft(self) -> Draft:
+        layout, choices = self.layout, self.choices
+        if choices.variables_in_rows:
+            turned = self._turned().draft()
+            return turned._replace(notes=turned.notes + self.sections.notes)
+        included = {column_index(given, layout.names, layout.width) for given in choices.include}
+        labels = {k: why for k, why in layout.labels.items() if k not in included}
+        labels |= chosen_labels(layout.names, layout.width, choices)
         kept = [k for k in range(layout.width) if k not in labels]
-        group_column = None if group is None else column_index(group, layout.names, layout.width)
+        group_column = None if choices.group is None else column_index(choices.group, layout.names, layout.width)
         numbers: list[int] = []
         blocks, groups, last = [], [], ""
         while kept and (block := list(islice(self.lines, _BLOCK_CELLS // layout.width + 1))):
@@ -56,15 +56,12 @@ class DelimitedReader:
             raise InputError("it has no numbers left to read")
         if any(cell.lower().strip(":") in _SUMMARIES for cell in cells_of(last, layout.delimiter)):
             raise InputError(f"{self.axes[0]} {numbers[-1]} looks like a summary and not an observation; delete it")
-        titles = len(self.above) - bool(layout.names)
-        notes = described(labels, layout.names) + [f"{titles} title line{'s' * (titles > 1)}"] * (titles > 0)
-        names = layout.names and [layout.names[k] for k in kept]
-        table = Table(np.concatenate(blocks), names, None if group is None else groups, notes)
-        for index in (k for k, label in enumerate(groups) if label.lower() in MISSING - {"none", "-"}):
-            if not self.drop_missing:
-                raise bad_cell(f"{self.axes[0]} {numbers[index]}, the group", groups[index])
-            table.values[index] = np.nan
-        return without_missing(table, np.array(numbers)) if self.drop_missing else table
+        gaps = sorted(self.sections.after_gap.intersection(numbers[1:])) if layout.width == 1 else []
+        if 0 < len(gaps) < len(numbers) - 1 and not choices.drop_missing:
+            raise bad_cell(f"{self.axes[0]} {gaps[0] - 1}", "")
+        titles = len(self.above) - bool(layout.names) + self.sections.unshown_titles
+        notes = [f"{titles} title line{'s' * (titles > 1)}"] * (titles > 0) + self.sections.notes
+        return Draft(np.concatenate(blocks), layout.names, kept, labels, groups or None, numbers, self.axes, notes)
 
     def _turned(self) -> DelimitedReader:
         layout = self.layout
@@ -77,7 +74,8 @@ class DelimitedReader:
         rows = [*(above or ([layout.names] if layout.names else [])), *map(self._cells, self.lines)]
         columns = (("\t".join(column)) for column in zip(*rows, strict=True))
         named = layout.labels.get(0) in ("text", "row names")
-        turned = DelimitedReader(with_content(enumerate(columns, 1)), "\t", layout.decimal, named, self.drop_missing)
+        settled = {"delimiter": "\t", "decimal": layout.decimal, "header": named, "table": None}
+        turned = DelimitedReader(enumerate(columns, 1), replace(self.choices, variables_in_rows=False, **settled))  # type: ignore[arg-type]
         turned.axes = ("column", "variable")
         return turned
 
@@ -110,7 +108,7 @@ class DelimitedReader:
                 pass  # Cell by cell, below, finds which one it is.
         rows = list(map(self._cells, block))
         values = np.array([[to_float(row[k], layout.decimal) for k in kept] for row in rows])
-        if not self.drop_missing and len(bad := np.argwhere(~np.isfinite(values))):
+        if not self.choices.drop_missing and len(bad := np.argwhere(~np.isfinite(values))):
             row, column = bad[0][0], kept[bad[0][1]]
             raise bad_cell(
                 f"{self.axes[0]} {block[row][0]}, {self.axes[1]} {column_name(column, layout.names)}", rows[row][column]

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from itertools import compress, islice
 
 from rmtsym.errors import InputError
+from rmtsym.parsing.choices import UnsettledError
 
 MISSING = frozenset(("", "na", "n/a", "nan", "null", "none", "#n/a", "?", ".", "-", "--"))
 # Not a date such as 01.02.2024.
@@ -37,12 +38,21 @@ def cells_of(line: str, delimiter: str | None) -> list[str]:
 
 
 def looks_numeric(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
+    return bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_without_accounting(cell)))
+
+
+def _without_accounting(cell: str) -> str:
+    """($1,234.50) and 1,234.50- are -1,234.50."""
+    if cell[:1].isdigit() and cell[-1].isdigit():
+        return cell
+    bare = re.sub(r"\s*[$€£¥]\s*", "", cell, count=1)
+    negative = re.fullmatch(r"\(\s*([\d.,][^()]*?)\s*\)|([\d.,]+)[-−]", bare)
+    return "-" + (negative[1] or negative[2]) if negative else bare
 
 
 def to_float(cell: str, decimal: str) -> float:
     """NaN for anything that is not one finite number with this decimal mark."""
-    text = cell.replace("−", "-")
+    text = _without_accounting(cell).replace("−", "-")
     if _GROUPED[decimal].fullmatch(text):
         text = re.sub(rf"[^-+0-9{decimal}]", "", text)
     try:
@@ -79,7 +89,11 @@ def detect(lines: Sequence[str], delimiter: str | None, decimal: str | None, hea
         raise InputError("it has complex numbers, which are read from npy files only; save it with numpy.save")
     numeric = [row for row in rows if _share(row) >= 0.5] or [row for row in rows if _share(row)]
     if not numeric:
-        raise InputError("no row of numbers was found; if the separator is unusual, give --delimiter")
+        raise UnsettledError(
+            "no row of numbers was found",
+            "if the separator is unusual, give --delimiter",
+            "separate its cells by commas",
+        )
     width = Counter(map(len, numeric)).most_common(1)[0][0]
     body = [row for row in numeric if len(row) == width]
     is_variable = [
@@ -96,7 +110,7 @@ def detect(lines: Sequence[str], delimiter: str | None, decimal: str | None, hea
     start -= header is False and bool(_names(rows[:start], width))
     data = [row for row in rows[start:] if len(row) == width]
     labels = {k: "empty" if all(not row[k] for row in data) else "text" for k in range(width) if not is_variable[k]}
-    if width > 1 and is_variable[0] and data and _is_index([row[0] for row in data], names[0] if names else None):
+    if width > 1 and is_variable[0] and data and is_index([row[0] for row in data], names[0] if names else None):
         labels[0] = "row names"
     decimal = decimal or _decimal_mark(
         [cell for row in data for k, cell in enumerate(row) if k not in labels], delimiter
@@ -151,6 +165,8 @@ def _is_numeric_header(first: list[str], rest: list[list[str]], is_variable: lis
         [cell for cell, variable in zip(row, is_variable, strict=False) if variable] for row in (first, *rest)
     )
     top = top[1:] if top and not top[0] else top
+    if len(top) > 1 and top == [f"({k + 1})" for k in range(len(top))]:
+        return True
     if (
         len(top) < 3
         or not all(cell.isdigit() for cell in top)
@@ -159,12 +175,14 @@ def _is_numeric_header(first: list[str], rest: list[list[str]], is_variable: lis
         return None
     if list(map(int, top)) == list(range(int(top[0]), int(top[0]) + len(top))):
         return True
-    raise InputError(
-        "the first row holds whole numbers and the others do not, so it may be a header; give --header or --no-header"
+    raise UnsettledError(
+        "the first row holds whole numbers and the others do not, so it may be a header",
+        "give --header or --no-header",
+        "delete it if it is one, or else write its numbers with a decimal mark",
     )
 
 
-def _is_index(cells: list[str], name: str | None) -> bool:
+def is_index(cells: list[str], name: str | None) -> bool:
     if not all(cell.isdigit() for cell in cells):
         return False
     counting = len(cells) > 4 and list(map(int, cells)) in (list(range(first, first + len(cells))) for first in (0, 1))
@@ -180,4 +198,8 @@ def _decimal_mark(cells: list[str], delimiter: str | None) -> str:
     # 0,123 cannot be a thousand and something.
     if (zero := next((cell for cell in doubtful if re.match(r"[-+−]?0[.,]", cell)), None)) or not doubtful:
         return "," if zero and "," in zero else "."
-    raise InputError(f"in {doubtful[0]!r} the mark may be a decimal mark or a thousands separator; give --decimal")
+    raise UnsettledError(
+        f"in {doubtful[0]!r} the mark may be a decimal mark or a thousands separator",
+        "give --decimal",
+        "save it with decimal points and commas between its cells",
+    )

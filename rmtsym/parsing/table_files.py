@@ -1,74 +1,137 @@
-"""The one reader for data, spectra and matrices: delimited text, gzip, xlsx, npy and standard input."""
+"""The one reader for data, spectra and matrices. It tells the format from the content."""
 
 from __future__ import annotations
 
+import bz2
 import gzip
 import io
+import lzma
+import os
 import re
 import sys
-import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from itertools import islice
-from typing import IO, Any
-
-import numpy as np
+from dataclasses import replace
+from typing import IO
 
 from rmtsym.errors import InputError
-from rmtsym.parsing.delimited import DelimitedReader, Line, with_content
-from rmtsym.parsing.table import Table, bad_cell, chosen_labels, column_index, described, without_missing
+from rmtsym.parsing.choices import Choices, Column, UnsettledError, chosen_table
+from rmtsym.parsing.delimited import DelimitedReader
+from rmtsym.parsing.frames import damage_reported, reader_for
+from rmtsym.parsing.geo import is_geo, read_geo
+from rmtsym.parsing.sections import Line
+from rmtsym.parsing.table import Draft, Table
 from rmtsym.parsing.text_files import encoding_of
 
 _SNIFFED_BYTES = 1 << 16
+_UNPACKERS = {b"\x1f\x8b": gzip.open, b"BZh91": bz2.open, b"\xfd7zXZ": lzma.open}
 
 
 def read_table(
-    source: Any,
+    source: str | os.PathLike[str],
     *,
-    group: str | int | None = None,
-    exclude: Sequence[str | int] = (),
+    group: Column | None = None,
+    exclude: Sequence[Column] = (),
     variables_in_rows: bool = False,
     drop_missing: bool = False,
     header: bool | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    table: str | int | None = None,
+    include: Sequence[Column] = (),
+    missing: str | float | Sequence[str | float] | None = None,
+    n: int | None = None,
 ) -> Table:
-    """Read a file, or standard input for "-". Columns are given by name, or by number from 1.
+    """Read a data file: delimited text, a workbook, GEO's formats, or one of NumPy, MATLAB, R or Parquet.
 
-    Text columns and row names are left out and listed. A missing or non-numeric cell is an error, unless
-    `drop_missing` drops its observation. `header`, `delimiter` and `decimal` are detected unless given.
+    Text, row names and dates are left out, and listed. Where the file could be read in two ways, the error names
+    the option that settles it. Columns are given by name, or by number from 1.
+
+    Parameters
+    ----------
+    source : path
+        The file, which may be compressed; "-" is standard input.
+    group : str or int, optional
+        A column of labels. The tests estimate a mean for each group.
+    exclude, include : sequence of str or int
+        Columns to leave out; columns to keep though they look like dates or row numbers.
+    variables_in_rows : bool
+        Whether each line is a variable.
+    drop_missing : bool
+        Drop an observation with a missing or unreadable cell, which is otherwise an error.
+    header, delimiter, decimal : optional
+        Detected unless given.
+    sheet, table : str or int, optional
+        Which sheet of a workbook; which table or variable of a file with several, by name or number.
+    missing : number, str or sequence of them, optional
+        Codes for a missing value, such as -99.99. With "none", no number is suspected of being one.
+    n : int, optional
+        The file is the covariance matrix of n observations, with their degrees of freedom as its divisor.
+
+    Returns
+    -------
+    Table
+        With `values`, `columns`, `groups` and `left_out`. Every test takes it as its data.
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> rs.read_table("tests/data/x60x12.csv")
+    n = 60, p = 12; left out: nothing
     """
     if decimal not in (None, ".", ",") or len(delimiter or ",") != 1:
         raise InputError("the decimal mark must be . or , and the delimiter one character")
+    if n is not None and (isinstance(n, bool) or n != int(n) or n < 3 or group is not None):
+        raise InputError(f"n must be a whole number of observations, at least 3, and goes with no group; not {n}")
+    codes = None if missing is None else _listed(missing)
+    chosen = None if table is None else str(table)
+    columns = _listed(exclude), _listed(include)
+    choices = Choices(
+        group, *columns, variables_in_rows, drop_missing, codes, header, delimiter, decimal, chosen, not n
+    )
+    return replace(_read(source, choices, sheet, with_options=True), n=n and int(n), name=str(source))
+
+
+def read_numbers(source: str | os.PathLike[str]) -> Table:
+    """A spectrum, a mean or a matrix. The options for data do not apply to it, so no error names one."""
+    return _read(source, Choices(is_data=False), None, with_options=False)
+
+
+def _listed(given: str | float | Iterable[str | float]) -> list[str]:
+    return [
+        str(item).strip() for item in (given if isinstance(given, Iterable) and not isinstance(given, str) else [given])
+    ]
+
+
+def _read(source: str | os.PathLike[str], choices: Choices, sheet: str | None, with_options: bool) -> Table:
     try:
         with ExitStack() as stack:
-            stream: Any = sys.stdin.buffer if str(source) == "-" else stack.enter_context(open(source, "rb"))
-            start, stream = _peeked(stream)
-            if start[:2] == b"\x1f\x8b":
-                start, stream = _peeked(stack.enter_context(gzip.GzipFile(fileobj=stream)))
-            if start.startswith(b"\x93NUMPY"):
-                rows = _as_table(np.load(io.BytesIO(stream.read()), allow_pickle=False), variables_in_rows)
-                return _from_array(rows, group, exclude, drop_missing)
-            if start.startswith(b"\xd0\xcf\x11\xe0"):
-                raise InputError("it is in Excel's old format; save it as xlsx or CSV")
-            if start.startswith(b"PK\x03\x04"):
-                lines, delimiter = _sheet_lines(io.BytesIO(stream.read()), sheet), "\t"
-            else:
-                lines = enumerate(
-                    io.TextIOWrapper(
-                        stream, encoding_of(start[: start.rfind(b"\n") + 1] or start), errors="backslashreplace"
-                    ),
-                    1,
-                )
-            return DelimitedReader(with_content(lines), delimiter, decimal, header, drop_missing).table(
-                group, exclude, variables_in_rows
-            )
+            start, stream = _peeked(sys.stdin.buffer if str(source) == "-" else stack.enter_context(open(source, "rb")))
+            for unpacked in (opener for mark, opener in _UNPACKERS.items() if start.startswith(mark)):
+                start, stream = _peeked(stack.enter_context(unpacked(stream)))  # type: ignore[operator]
+                break
+            return _draft(start, stream, str(source), choices, sheet).finished(choices)
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
-    except (OSError, EOFError, ValueError, KeyError, zlib.error, zipfile.BadZipFile) as error:
+        message = error.without_option if isinstance(error, UnsettledError) and not with_options else error
+        raise InputError(f"{source}: {message}") from None
+    except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError) as error:
         raise InputError(f"cannot read {source}: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _draft(start: bytes, stream: IO[bytes], name: str, choices: Choices, sheet: str | None) -> Draft:
+    if reader := reader_for(start, name):
+        return reader(stream.read(), choices.table or sheet).draft(choices)
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("it is in Excel's old format; save it as xlsx or CSV")
+    if start.startswith(b"PK\x03\x04"):
+        return DelimitedReader(_sheet_lines(stream.read(), sheet), replace(choices, delimiter="\t")).draft()
+    encoding = encoding_of(start[: start.rfind(b"\n") + 1] or start)
+    text = io.TextIOWrapper(stream, encoding, errors="backslashreplace")
+    if is_geo(start[:400].decode(encoding, "ignore")):
+        return read_geo(text, choices).draft(replace(choices, variables_in_rows=False))
+    return DelimitedReader(enumerate(text, 1), choices).draft()
 
 
 class _Rejoined(io.RawIOBase):
@@ -78,48 +141,27 @@ class _Rejoined(io.RawIOBase):
     def readable(self) -> bool:
         return True
 
-    def readinto(self, buffer: Any) -> int:
+    def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
         chunk = self._start.read(len(buffer)) or self._rest.read(len(buffer))
         buffer[: len(chunk)] = chunk
         return len(chunk)
 
 
-def _peeked(stream: Any) -> tuple[bytes, Any]:
+def _peeked(stream: IO[bytes]) -> tuple[bytes, IO[bytes]]:
     """The first bytes, and a stream that still has them. A pipe cannot be rewound."""
     start = stream.read(_SNIFFED_BYTES)
     return start, io.BufferedReader(_Rejoined(start, stream), 1 << 20)
 
 
-def _sheet_lines(content: IO[bytes], sheet: str | None) -> Iterator[Line]:
+def _sheet_lines(content: bytes, sheet: str | None) -> Iterator[Line]:
     from openpyxl import load_workbook
 
-    book = load_workbook(content, read_only=True, data_only=True)
-    filled = [
-        page.title
-        for page in book.worksheets
-        if any(any(c is not None for c in row) for row in islice(page.values, 50))
-    ]
-    if sheet not in filled and (sheet or len(filled) != 1):
-        raise InputError(f"its sheets with content are {', '.join(filled) or 'none'}; choose one with --sheet")
-    page = book[sheet or filled[0]]
-    page.reset_dimensions()
-    rows = [["" if cell is None else re.sub(r'[\t\r\n"]', " ", str(cell)) for cell in row] for row in page.values]
+    with damage_reported("a workbook"):
+        pages = load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
+        for page in pages:
+            page.reset_dimensions()
+        filled = [page for page in pages if any(cell is not None for row in page.values for cell in row)]
+        page = filled[chosen_table([page.title for page in filled], sheet, "sheets", "--sheet")]
+        rows = [["" if cell is None else re.sub(r'[\t\r\n"]', " ", str(cell)) for cell in row] for row in page.values]
     width = max(map(len, rows))
     return enumerate(("\t".join(row + [""] * (width - len(row))) for row in rows), 1)
-
-
-def _as_table(array: np.ndarray, variables_in_rows: bool) -> np.ndarray:
-    if array.dtype.kind not in "biufc" or array.ndim not in (1, 2):
-        raise InputError(f"it holds a {array.ndim}-dimensional array of {array.dtype}, not a table of numbers")
-    array = array.reshape(len(array), -1).astype(complex if array.dtype.kind == "c" else float, copy=False)
-    return array.T if variables_in_rows else array
-
-
-def _from_array(values: np.ndarray, group: Any, exclude: Sequence[Any], drop_missing: bool) -> Table:
-    labels = chosen_labels(None, values.shape[1], group, exclude)
-    groups = None if group is None else values[:, column_index(group, None, values.shape[1])].astype(str).tolist()
-    table = Table(np.delete(values, list(labels), axis=1) if labels else values, None, groups, described(labels, None))
-    bad = np.argwhere(~np.isfinite(table.values))
-    if len(bad) and not drop_missing:
-        raise bad_cell(f"row {bad[0][0] + 1}, column {bad[0][1] + 1}", "NaN")
-    return without_missing(table, np.arange(1, len(values) + 1))

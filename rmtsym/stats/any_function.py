@@ -46,7 +46,7 @@ def spectral_test(
         samples, ratios = [one, other], [Fraction(sample.p, sample.dof) for sample in pair]
         if ratios[1] >= 1:
             raise DomainError(
-                f"y needs more degrees of freedom than p = {one.p}; put the larger sample second, or use t3"
+                f"{other.what} needs more degrees of freedom than p = {one.p}; put the larger sample second, or use t3"
             )
         first, second = one.covariance(), other.covariance()
         betas = pair_of_kurtoses(

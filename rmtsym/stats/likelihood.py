@@ -90,7 +90,7 @@ def pair_of_kurtoses(given: Any, samples: tuple[Sample, Sample], pooled: np.ndar
 
     def estimate(sample: Sample) -> float:
         # The squared Mahalanobis lengths have variance p·rest·(κ + β·rest).
-        lengths = (abs(np.linalg.solve(pooled, sample.residuals.conj().T)) ** 2).sum(axis=0) * sample.n / sample.dof
+        lengths = (abs(np.linalg.solve(pooled, sample.rows.conj().T)) ** 2).sum(axis=0) * sample.n / sample.dof
         return max(-kappa, float((lengths.var(ddof=1) / (sample.p * rest) - kappa) / rest))
 
     return [

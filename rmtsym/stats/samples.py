@@ -24,9 +24,16 @@ class Sample:
     residuals: np.ndarray
     groups: np.ndarray | None
     columns: list[str] | None = None
+    what: str = "x"
+    # For a covariance matrix: the number of observations. `residuals` is then any matrix that gives the same S.
+    size: int | None = None
 
     @staticmethod
-    def of(data: Any, mean: Any = None, groups: Any = None, what: str = "x") -> Sample:
+    def of(data: Any, mean: Any = None, groups: Any = None, what: str = "x", may_be_constant: bool = False) -> Sample:
+        if isinstance(data, Table):
+            what = data.name or what
+            if data.n or _is_symmetric(data.values):
+                return _from_covariance(data, mean, groups, what)
         if groups is None and mean is None and isinstance(data, Table):
             groups = data.groups
         if groups is not None and mean is not None:
@@ -38,22 +45,33 @@ class Sample:
         columns = list(map(str, data.columns)) if getattr(data, "columns", None) is not None else None
         x = _as_matrix(data, columns, what)
         if mean is not None and not (isinstance(mean, str) and mean == "estimate"):
-            sample = Sample(x - _as_mean(mean, x.shape[1]), None, columns)
+            sample = Sample(x - _as_mean(mean, x.shape[1]), None, columns, what)
         elif groups is None:
-            sample = Sample(x - x.mean(axis=0), np.zeros(len(x), dtype=int), columns)
+            sample = Sample(x - x.mean(axis=0), np.zeros(len(x), dtype=int), columns, what)
         else:
             index, residuals = _group_numbers(groups, len(x)), x.copy()
             for group in range(index.max() + 1):
                 residuals[index == group] -= x[index == group].mean(axis=0)
-            sample = Sample(residuals, index, columns)
+            sample = Sample(residuals, index, columns, what)
         if sample.dof < 2:
             raise DomainError(f"{what} has too few rows: {len(x)}, which leaves {sample.dof} degrees of freedom")
-        sample._refuse_constant_columns(x, what)
+        if not may_be_constant:
+            sample._refuse_constant_columns(x, what)
         return sample
 
     @property
     def n(self) -> int:
-        return len(self.residuals)
+        return self.size or len(self.residuals)
+
+    @property
+    def rows(self) -> np.ndarray:
+        """The residuals, for what needs more of the data than S."""
+        if self.size:
+            raise InputError(
+                f"this needs the observations, and {self.what} is only their covariance matrix. Give the data, or "
+                "use a test that needs only S, with a number for the kurtosis"
+            )
+        return self.residuals
 
     @property
     def p(self) -> int:
@@ -113,7 +131,7 @@ class Sample:
         """The number given, or for "estimate" that of the entries, which the null makes independent."""
         if not (isinstance(given, str) and given == "estimate"):
             return as_kurtosis(given, self.kappa)
-        squares = abs(self.rescaled().residuals) ** 2
+        squares = abs(self.rescaled().rows) ** 2
         excess = np.mean(squares * squares) / squares.mean() ** 2 - 1 - self.kappa
         # Taking a mean out makes the residuals more Gaussian than the data.
         return max(-self.kappa, float(excess * (self.n / self.dof) ** 2))
@@ -131,6 +149,35 @@ class Sample:
             if (x[:, column] == x[first, column]).all():
                 within = " within each group" if first.any() else ""
                 raise DomainError(f"column {self.name(int(column))} of {what} is constant{within}; leave it out")
+
+
+def _is_symmetric(values: np.ndarray) -> bool:
+    """To the digits that a paper prints."""
+    is_square = len(values) == values.shape[1] > 1
+    return is_square and bool(abs(values - values.conj().T).max() <= 1e-6 * abs(values).max())
+
+
+def _from_covariance(table: Table, mean: Any, groups: Any, what: str) -> Sample:
+    """Its divisor is taken to be n − 1, or n if the mean was known."""
+    matrix, n = table.values, table.n
+    if not n:
+        raise InputError(
+            f"{what} is square and symmetric, so it is a covariance matrix and not data; give the number of "
+            "observations with --n (in Python, read_table's n)"
+        )
+    if not _is_symmetric(matrix) or groups is not None:
+        raise InputError(f"with n, {what} must be a symmetric matrix, with no groups; for data leave n out")
+    if (matrix.diagonal() == 1).all() and (matrix != np.eye(len(matrix))).any():
+        raise DomainError(
+            f"{what} is a correlation matrix, and the null laws here do not hold for one; give covariances"
+        )
+    is_known = mean is not None and not (isinstance(mean, str) and mean == "estimate")
+    dof, (values, vectors) = n - (not is_known), np.linalg.eigh((matrix + matrix.conj().T) / 2)
+    # Printed entries are rounded, so the eigenvalues that are 0 come out small.
+    if values[0] < -1e-3 * values[-1] or values[:-dof].max(initial=0) > 1e-3 * values[-1]:
+        raise DomainError(f"{what} is not a covariance matrix of {n} observations: check its entries, and n")
+    rows = np.sqrt(dof * np.maximum(values[-dof:], 0))[:, None] * vectors[:, -dof:].conj().T
+    return Sample(rows, None if is_known else np.zeros(1, dtype=int), table.columns, what, n)
 
 
 def cholesky(covariance: np.ndarray, sample: Sample) -> np.ndarray:
@@ -152,18 +199,21 @@ def log_determinant(factor: np.ndarray) -> float:
     return 2 * float(np.log(factor.diagonal().real).sum())
 
 
-def two_samples(x: Any, y: Any, mean: Any, groups: Any) -> tuple[Sample, Sample]:
+def two_samples(x: Any, y: Any, mean: Any, groups: Any, may_be_constant: bool = False) -> tuple[Sample, Sample]:
     """`mean` and `groups` are one for both, or a tuple with one for each."""
     means, labels = (
         value if isinstance(value, tuple) and len(value) == 2 else (value, value) for value in (mean, groups)
     )
-    one, other = Sample.of(x, means[0], labels[0], "x"), Sample.of(y, means[1], labels[1], "y")
+    one, other = (Sample.of(*given, may_be_constant) for given in zip((x, y), means, labels, "xy", strict=True))
     if one.p != other.p or one.field != other.field:
         raise InputError(
-            f"the samples must have the same variables, but x has {one.p} {one.field} and y {other.p} {other.field}"
+            f"the samples must have the same variables, but {one.what} has {one.p} {one.field} "
+            f"and {other.what} {other.p} {other.field}"
         )
     if one.columns and other.columns and one.columns != other.columns and sorted(one.columns) == sorted(other.columns):
-        raise InputError("x and y have the same columns in different orders; put them in one order")
+        raise InputError(
+            f"{one.what} and {other.what} have the same columns in different orders; put them in one order"
+        )
     return one, other
 
 

@@ -61,7 +61,7 @@ def mixture_sphericity(x: Any, *, mean: Any = None, groups: Any = None, rng: Any
     given = _several_variables(Sample.of(x, mean, groups))
     sample = given.rescaled()
     _require_real(sample)
-    n, dof, p, residuals = sample.n, sample.dof, sample.p, sample.residuals
+    n, dof, p, residuals = sample.n, sample.dof, sample.p, sample.rows
     lengths = weights = (residuals * residuals).sum(axis=1)
     if sample.groups is not None:
         sizes = np.bincount(sample.groups)[sample.groups]
@@ -71,7 +71,7 @@ def mixture_sphericity(x: Any, *, mean: Any = None, groups: Any = None, rng: Any
             1 - 2 / sizes
         )
         residuals = residuals * np.sqrt(sizes / (sizes - 1))[:, None]
-    shuffled = Sample(as_generator(rng).permuted(residuals, axis=1), None)
+    shuffled = Sample(as_generator(0 if rng is None else rng).permuted(residuals, axis=1), None)
     # Mean squares of the inner products of different rows.
     ours = (_frobenius(sample) * dof**2 - weights @ lengths) / (dof * (dof + 1) - 2 * n)
     theirs = (_frobenius(shuffled) * n**2 - ((residuals * residuals).sum(axis=1) ** 2).sum()) / (n * (n - 1))

@@ -72,8 +72,10 @@ def t3(
     x: Any, y: Any, *, net: Any = 5, permutations: int = 1000, mean: Any = None, groups: Any = None, rng: Any = None
 ) -> Result:
     """The test of Σ₁ = Σ₂ by T₃, for samples of any sizes, with a p-value by permutation."""
-    samples = two_samples(x, y, mean, groups)
-    count, generator = as_count(permutations, "permutations"), as_generator(rng)
+    samples = two_samples(x, y, mean, groups, may_be_constant=True)
+    if still := [sample.what for sample in samples if not sample.rows.any()]:
+        raise DomainError(f"{still[0]} does not vary at all; check the data")
+    count, generator = as_count(permutations, "permutations"), as_generator(0 if rng is None else rng)
     smaller, larger = sorted(map(_exchangeable_rows, samples), key=len)
     rows, (n1, p), n2 = np.concatenate([smaller, larger]), smaller.shape, len(larger)
     gram = rows @ rows.conj().T if n2 < p else None
