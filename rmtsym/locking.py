@@ -16,7 +16,7 @@ Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 Class = TypeVar("Class", bound=type)
 
-_SPECIAL = ("__init__", "__call__", "__repr__", "_repr_markdown_")
+_SPECIAL = ("__init__", "__call__", "__getitem__", "__repr__", "_repr_markdown_")
 _lock = threading.RLock()
 
 

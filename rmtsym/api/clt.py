@@ -229,8 +229,7 @@ class CLT(Fields, Displayed):
             if tests:
                 raise InputError("LaTeX has no test file; leave tests out")
             return "\n".join([*(f"% {line}" for line in origin(self._subject())), self.latex(), ""])
-        printer = self._printer(language, name, fields)
-        return printer.tests() if tests else printer.source()
+        return self._printer(language, name, fields).text(tests)
 
     def _printer(self, language: str, name: str, fields: Sequence[str] | None) -> Printer:
         formulas = {str(label): formula for label, formula in self._plain(self._shown()).items()}

@@ -15,7 +15,7 @@ from rmtsym.api.display import Displayed, Page
 from rmtsym.api.inputs import read_model
 from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.exact.rational import Field, Ratio
-from rmtsym.locking import exclusive
+from rmtsym.locking import Exclusive, exclusive
 from rmtsym.models.base import Model
 from rmtsym.models.mixture import Mixture
 from rmtsym.models.quantities import Key
@@ -42,7 +42,7 @@ def moments(order: int, model: Any = None) -> Moments:
     return Moments(whole_number(order, "the order"), model)
 
 
-class Table(Mapping[Any, sp.Expr]):
+class Table(Exclusive, Mapping[Any, sp.Expr]):
     """Formulas by order, counted from 1 as in the paper. Each is worked out when it is first read."""
 
     def __init__(self, indices: list[Any], work: Callable[[Any], sp.Expr]) -> None:
@@ -66,6 +66,9 @@ class Table(Mapping[Any, sp.Expr]):
     def __repr__(self) -> str:
         return repr(dict(self))
 
+    def __reduce__(self) -> tuple[type, tuple[dict[Any, sp.Expr]]]:
+        return dict, (dict(self),)
+
 
 class Moments(Displayed):
     """√n(β̂ − beta) ≈ Normal((v + mixing_bias)/√n, psi1/n + psi2)."""
@@ -84,6 +87,9 @@ class Moments(Displayed):
         self.mixing_bias = Table(orders, lambda j: self._scaled("mixing_bias", j, j, 1))
         self.psi1 = Table(pairs, lambda pair: self._scaled("covariance", pair[0], pair[1], 2))
         self.psi2 = Table(pairs, lambda pair: self._scaled("mixing_variance", pair[0], pair[1], 1))
+
+    def __reduce__(self) -> tuple[type, tuple[int, Model]]:
+        return Moments, (self.order, self.model)
 
     @cached_property
     def _derivation(self) -> Derivation:

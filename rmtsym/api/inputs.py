@@ -191,8 +191,8 @@ def checked_numeric_digits(digits: Any, model: Model) -> int | None:
     digits = limits.checked_digits(digits, limits.INTEGRATION_DIGITS)
     if any(digits > spectrum._known_digits for spectrum in model._spectra()):
         raise NoAnswerError(
-            f"the eigenvalues of a matrix larger than {limits.EXACT_MATRIX} are found in float64 only; use digits=None "
-            "(--float64), or pass a list of eigenvalues to have them taken as exact"
+            f"the eigenvalues of a matrix larger than {limits.EXACT_MATRIX} are found in float64 only; ask for at "
+            "most 12 digits or for float64 (--float64), or pass a list of eigenvalues to have them taken as exact"
         )
     return digits
 

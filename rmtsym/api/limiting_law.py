@@ -47,7 +47,13 @@ def law(model: Any = None, /, digits: int | None = None, **values: Any) -> Law:
     """
     model = read_model(model)
     model = model._substituted(read_values(values, sorted(model.free_symbols, key=str)))
-    return Law(model, checked_numeric_digits(digits, model))
+    digits = checked_numeric_digits(digits, model)
+    if digits and any(spectrum._relative_error(precise=True) > 10.0**-digits for spectrum in model._spectra()):
+        raise NoAnswerError(
+            f"the matrix's least eigenvalues are not found to {digits} digits in float64; ask for fewer, or pass a "
+            "list of eigenvalues to have them taken as exact"
+        )
+    return Law(model, digits)
 
 
 @exclusive
@@ -102,6 +108,9 @@ class Law(Displayed):
         self.masses = tuple(masses)
         self.support = Support(zip(edges[::2], edges[1::2], strict=True))
         self.support.with_atom = bool(self.atom)
+
+    def __reduce__(self) -> tuple[type, tuple[Model, int | None]]:
+        return Law, (self.model, self.digits)
 
     @cached_property
     def exact_support(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:

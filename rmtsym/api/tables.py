@@ -11,17 +11,20 @@ from decimal import Context, Decimal
 from itertools import product
 from typing import Any
 
+import mpmath
 import sympy as sp
 
 from rmtsym import limits, statistics
 from rmtsym.api.inputs import as_keywords, check_names, point_text, read_request
 from rmtsym.api.references import reference
 from rmtsym.errors import InputError, NoAnswerError, RmtsymError
+from rmtsym.exact.evaluation import to_mpmath
 from rmtsym.locking import exclusive
 from rmtsym.parsing.text_files import read_text
 from rmtsym.parsing.values import by_symbol, to_real
 
 FORMAT, VERSION = "rmtsym-table", 1
+_RADIUS = "radius of "
 _CONSTANT_COLUMNS = ("format", "version", "f", "model", "digits")
 
 
@@ -78,7 +81,16 @@ def _row(f: Any, model: Any, inputs: dict[str, sp.Expr], digits: int) -> dict[st
         }
         if None not in values.values():
             break
-    return {"values": values, "method": found.method, "certified": found.certified}
+    balls = {key.label(found._joint): ball for key, ball in found.balls._entries().items()}
+    # Rounded up: a 0 is only known to be smaller than this.
+    radii = {
+        label: mpmath.nstr(to_mpmath(abs(ball).upper()) * 1.06, 2, min_fixed=0, max_fixed=0)
+        for label, ball in balls.items()
+        if ball.contains(0) and not ball.is_zero()
+    }
+    return {"values": values, "method": found.method, "certified": found.certified} | (
+        {"radii": radii} if radii else {}
+    )
 
 
 def _rounded(ball: Any, digits: int, take_tie: bool) -> str | None:
@@ -102,9 +114,20 @@ def table_text(table: dict[str, Any], as_csv: bool) -> str:
         return json.dumps(table, indent=1) + "\n"
     stream = io.StringIO()
     writer, first = csv.writer(stream, lineterminator="\n"), table["rows"][0]
-    writer.writerow([*first["inputs"], *first["values"], "method", "certified", *_CONSTANT_COLUMNS])
+    doubtful = [label for label in first["values"] if any(label in row.get("radii", ()) for row in table["rows"])]
+    writer.writerow(
+        [
+            *first["inputs"],
+            *first["values"],
+            *(_RADIUS + label for label in doubtful),
+            "method",
+            "certified",
+            *_CONSTANT_COLUMNS,
+        ]
+    )
     for row in table["rows"]:
-        cells = [*row["inputs"].values(), *row["values"].values(), row["method"], str(row["certified"]).lower()]
+        radii = (row.get("radii", {}).get(label, "") for label in doubtful)
+        cells = [*row["inputs"].values(), *row["values"].values(), *radii, row["method"], str(row["certified"]).lower()]
         writer.writerow(cells + [table[name] for name in _CONSTANT_COLUMNS])
     return stream.getvalue()
 
@@ -126,17 +149,20 @@ def load_table(path: Any) -> dict[str, Any]:
 
 def _from_csv(text: str) -> dict[str, Any]:
     header, *lines = (line for line in csv.reader(io.StringIO(text)) if any(line))
-    start, end = next(k for k, name in enumerate(header) if name.startswith("center")), len(header) - 7
+    # A parameter may have any name, that of an output too. They come first.
+    start, end = max(k for k, name in enumerate(header) if name in ("center", "center[0]")), len(header) - 7
     table: dict[str, Any] = dict(zip(header[-5:], lines[0][-5:], strict=True))
     rows = []
     for line in lines:
         cells = list(zip(header, line, strict=True))
+        radii = {name.removeprefix(_RADIUS): cell for name, cell in cells[start:end] if _RADIUS in name and cell}
         rows.append(
             {
                 "inputs": dict(cells[:start]),
-                "values": dict(cells[start:end]),
+                "values": {name: cell for name, cell in cells[start:end] if _RADIUS not in name},
                 "method": line[end],
                 "certified": line[end + 1].lower() == "true",
             }
+            | ({"radii": radii} if radii else {})
         )
     return table | {"version": int(table["version"]), "digits": int(table["digits"]), "rows": rows}

@@ -17,7 +17,7 @@ class Mixture(Model):
 
     c:          p/n with a known mean, p/(n − 1) with an estimated one.
     mixing:     the law G of w², given like a population spectrum.
-    population: the spectrum H of ΓΓᵀ. With one, the model has a limiting law and moments but no limit theorem.
+    population: the spectrum H of ΓΓᵀ. With one, the model has here only its limiting law and moments.
     kurtosis:   E z⁴ − 3, the papers' Δ.
     """
 
@@ -49,7 +49,7 @@ class Mixture(Model):
         value = self.population._only_value
         if value is None:
             raise UnsupportedError(
-                "no limit theorem is known for a mixture with a general population too; "
+                "the limit theorem of a mixture with a general population is known, but rmtsym does not have it yet; "
                 "rmtsym.law and rmtsym.moments give its limiting law and its moments"
             )
         return self.c * value

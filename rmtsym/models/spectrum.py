@@ -81,6 +81,14 @@ class Spectrum(Exclusive):
         """The digits to which its values can be had."""
         return float("inf")
 
+    def _relative_error(self, precise: bool) -> float:
+        """What was lost in finding its values, for work in float64 or in `precise` arithmetic."""
+        return 0.0
+
+    def _displaced(self) -> Spectrum:
+        """With each value moved by its error."""
+        return self
+
     @property
     def _zero_mass(self) -> sp.Expr:
         return sp.S.Zero

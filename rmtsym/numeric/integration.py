@@ -54,11 +54,32 @@ def require_analytic(statistics: Sequence[Statistic], model: Model) -> None:
 def integrate(functions: Sequence[Any], model: Model, digits: int | None) -> dict[Key, Estimate]:
     """Every quantity to `digits`, or to `FLOAT_DIGITS` mostly in float64. One that cancels to nothing is 0 ± error."""
     statistics = statistics_of(functions)
-    estimates = _integrate_real(statistics, model, digits)
+    estimates = _with_error_of_spectra(statistics, model, digits)
     if len(statistics) == len(functions):
         return estimates
     with mpmath.workdps((digits or 16) + 10):
         return {key: _recombined(key, estimates) for key in keys(len(functions))}
+
+
+def _with_error_of_spectra(statistics: Sequence[Statistic], model: Model, digits: int | None) -> dict[Key, Estimate]:
+    """If a matrix's eigenvalues were found in float64, they are moved by their errors to see what that does."""
+    estimates = _integrate_real(statistics, model, digits)
+    rough = [spectrum for spectrum in model._spectra() if spectrum._relative_error(digits is not None)]
+    if not rough:
+        return estimates
+    arguments = {name: value._displaced() if value in rough else value for name, value in model._arguments().items()}
+    with mpmath.workdps(40):
+        widened = _compared(_integrate_real(statistics, type(model)(**arguments), digits), estimates)
+        lacking = max((found.missing(digits or FLOAT_DIGITS) for found in widened.values() if found.value), default=0)
+    if not lacking:
+        return widened
+    if not any(spectrum._relative_error(precise=True) for spectrum in rough):
+        return _integrate_real(statistics, model, FLOAT_DIGITS + 4)
+    left = math.floor(max(0, (digits or FLOAT_DIGITS) - lacking))
+    raise NoAnswerError(
+        f"the matrix's eigenvalues are found in float64, which leaves {left} "
+        "digits of this result. Ask for fewer, or pass a list of eigenvalues to have them taken as exact"
+    )
 
 
 def _recombined(key: Key, parts: dict[Key, Estimate]) -> Estimate:

@@ -1,4 +1,5 @@
 import importlib.util
+import re
 import shutil
 import subprocess
 import sys
@@ -7,8 +8,10 @@ from functools import cache
 
 import numpy as np
 import pytest
+import sympy as sp
 
 import rmtsym as rs
+from rmtsym.parsing.names import identity
 
 STABLE = {
     "clrt": ("clrt", rs.Wishart(spikes=["a"])),
@@ -130,3 +133,25 @@ def test_twelve_digits_at_random_points_up_to_the_ends(name, tmp_path):
                 )
     with pytest.raises(ValueError, match="domain"):
         module.clt(**dict.fromkeys(points, -1.0))
+
+
+@pytest.mark.parametrize("language", COMMANDS)
+def test_a_parameter_may_have_any_name(language, tmp_path, monkeypatch):
+    """Among them every word of the code itself."""
+    code = re.sub(r"(?m)^\s*(#(?!include|define)|%|//).*", "", theorem("clrt").emit(language))
+    words = {*re.findall(r"\b[A-Za-z]\w*", code), "endif", "parfor", "NA_real_", "map", "EOF", "M_PI", "nargin"}
+    monkeypatch.setattr("rmtsym.emit.program.TRIAL_POINTS", 4)
+    names = {identity(word): sp.Symbol(word) for word in sorted(words - {"x", "c"})}
+    run_tests(rs.derive(sp.Symbol("x") + sp.Add(*names.values())), language, tmp_path)
+
+
+@pytest.mark.parametrize(("language", "name"), [("c", "gamma"), ("c", "round"), ("r", "c"), ("python", "random")])
+def test_a_function_cannot_hide_the_languages_own(language, name):
+    with pytest.raises(rs.InputError, match=f"{name}_clt"):
+        theorem("clrt").emit(language, name=name, tests=True)
+
+
+def test_a_test_is_never_without_cases(tmp_path):
+    run_tests(rs.derive("exp(x/10^6)"), "python", tmp_path)
+    with pytest.raises(rs.NoAnswerError, match="no test"):
+        rs.derive("exp(x/10^40)").emit("python", tests=True)

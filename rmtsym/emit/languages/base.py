@@ -7,12 +7,13 @@ import re
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from copy import copy
 from typing import ClassVar
 
 from rmtsym.emit.operations import ARITHMETIC, COMPARISONS, SUMS, Node, in_order
 from rmtsym.emit.program import Case, Program
 from rmtsym.emit.stable import Form
-from rmtsym.errors import InputError, UnsupportedError
+from rmtsym.errors import InputError, NoAnswerError, UnsupportedError
 
 _LONGEST_INLINE = 44
 _TEST_CASES = 40
@@ -33,19 +34,22 @@ class Printer(ABC):
     title: ClassVar[str]
     extension: ClassVar[str]
     comment: ClassVar[str]
+    # Further names that a parameter cannot have in this language, and that the function cannot have.
+    keywords: ClassVar[str]
+    library: ClassVar[str]
     # Our operation -> a format for its operands.
     functions: ClassVar[dict[str, str]]
     complex_functions: ClassVar[dict[str, str]]
 
     def __init__(self, program: Program) -> None:
-        if program.name in _RESERVED:
-            raise InputError(f"{program.name!r} is a reserved word in exported code; choose another name")
         self.program, self.name = program, program.name
+        if self.name in _RESERVED or re.fullmatch(self.library, self.name, re.VERBOSE):
+            raise self._name_is_taken()
         self.names: dict[str, str] = {}
         taken = {symbol.name for symbol in program.parameters}
         for symbol in program.parameters:
             name = symbol.name
-            clashes = name in _RESERVED or re.fullmatch(rf"w[0-9]+|{self.name}(_.*)?", name)
+            clashes = name in _RESERVED or re.fullmatch(rf"w[0-9]+|{self.name}(_.*)?|{self.keywords}", name, re.VERBOSE)
             while clashes and name in taken:
                 name += "_in"
             self.names[symbol.name] = name
@@ -53,6 +57,21 @@ class Printer(ABC):
         self.operations = {node.operation for node in program.nodes()}
         for node in program.nodes():
             self._format(node)
+
+    def text(self, tests: bool) -> str:
+        """The source or its test. The function's name must not hide one that the code itself uses."""
+        neutral = copy(self)
+        neutral.name = "_"
+        code = re.sub(rf"{self.comment}.*|\".*?\"", "", neutral.tests() if tests else neutral.source())
+        if re.search(rf"(?<![\w.]){self.name}" + (r"\b" if tests else r"\("), code):
+            raise self._name_is_taken()
+        return self.tests() if tests else self.source()
+
+    def _name_is_taken(self) -> InputError:
+        return InputError(
+            f"{self.name!r} is a reserved word in exported {self.title}; call the function and its file "
+            f"something else, such as {self.name}_clt"
+        )
 
     @abstractmethod
     def source(self) -> str: ...
@@ -100,7 +119,12 @@ class Printer(ABC):
 
     def test_cases(self) -> list[tuple[Case, list[float]]]:
         """Cases with a relative tolerance for each output: 10⁻¹², or more where the header says so."""
-        cases = [case for case in self.program.cases if max(case.noise) < 1e-9]
+        within = ([case for case in self.program.cases if max(case.noise) < most] for most in (1e-9, 1e-5))
+        if not (cases := next(filter(None, within), None)):
+            raise NoAnswerError(
+                "in float64 these formulas keep under 5 digits at every point tried, so no test can hold them. Export "
+                "only the fields that do not cancel (--fields), use lambdify, or write values with `rmtsym table`"
+            )
         chosen = cases[:: max(1, len(cases) // _TEST_CASES)]
         return [
             (case, [1e-12 if error < 2e-13 else float(f"{100 * error:.0e}") for error in case.noise]) for case in chosen

@@ -48,6 +48,17 @@ static double NAME_binomial(double top, double bottom) {
 
 class CPrinter(Printer):
     title, extension, comment = "C99", "c", "//"
+    # Any name in capitals may be a macro of the headers.
+    keywords = r"""[A-Z][A-Z0-9]*_\w+ | [A-Z]{3,}[0-9]* | asm|typeof|bool|true|false|linux|unix|errno|std(in|out|err)
+        | math_errhandling|copysign|c(sqrt|log|exp|sinh?|cosh?|tanh?|atan|abs|real|imag|pow)"""
+    library = r"""(c?(a?(sin|cos|tan)h?|exp|log|sqrt|pow|abs|real|imag|arg|proj)|conj|atan2|exp(2|10|m1)|log(2|10|1p|b)
+        | [lt]?gamma|erfc?|[jy][01n]|cbrt|hypot|fabs|ceil|floor|l{0,2}(round|rint)|trunc|nearbyint|f(mod|max|min|dim|ma)
+        | rem(ainder|quo)|modf|frexp|ldexp|ilogb|scalb(l?n)?|nan|next(after|toward)|drem|significand|sincos
+        )[fl]?
+        | is(normal|less|greater|unordered)|sign(bit|gam)|remove|rename|rewind|(get|put)(c|s|w|char|line)|exit|abort
+        | v?(f|s|sn|d)?(printf|scanf)|f(open|close|read|write|flush|seek|tell|eof|error)|perror|tmp(file|nam)
+        | (size|s?size|off|fpos|float|double)_t|EOF|FILE|BUFSIZ|M_\w+|FP_\w+|HUGE_\w+
+        | asm|typeof|linux|unix|std(in|out|err)"""
     complex_functions: ClassVar = {name: f"c{name}({{0}})" for name in ELEMENTARY} | {
         **{"Abs": "cabs({0})", "re": "creal({0})", "im": "cimag({0})", "conjugate": "conj({0})"},
         **{"pow": "cpow({0}, {1})", "where": "({0} ? {1} : {2})"},

@@ -76,6 +76,10 @@ _COMPLEX = {name: f"{name}({{0}})" for name in ELEMENTARY} | {
 
 class OctavePrinter(Printer):
     title, extension, comment = "MATLAB/Octave", "m", "%"
+    keywords = (
+        library
+    ) = r"""end(if|for|parfor|while|function|switch|spmd|classdef|methods|properties|events|enumeration|arguments)
+        | (end_)?(try_catch|unwind_protect(_cleanup)?)|parfor|spmd|classdef|arguments|n?(var)?arg(in|out)|bessel[ij]"""
     complex_functions: ClassVar = _COMPLEX
     functions: ClassVar = {
         **_COMPLEX,

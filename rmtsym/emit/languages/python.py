@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import sys
 from typing import ClassVar
 
 from rmtsym.emit import runtime
@@ -19,6 +20,7 @@ _COMPLEX = {name: f"np.{name.replace('atan', 'arctan')}({{0}})" for name in ELEM
 
 class PythonPrinter(Printer):
     title, extension, comment = "Python", "py", "#"
+    keywords = library = "map|ValueError|Any|namedtuple"
     complex_functions: ClassVar = _COMPLEX
     functions: ClassVar = {
         **_COMPLEX,
@@ -99,6 +101,9 @@ class PythonPrinter(Printer):
         return ["", "", f"def {name}(arrays: Any) -> Any:", *unpacking, *body, f"    return {listed(texts)}"]
 
     def tests(self) -> str:
+        # The test imports the file, which would hide the module of that name from NumPy.
+        if self.name in (*sys.stdlib_module_names, "numpy", "scipy", "pytest"):
+            raise self._name_is_taken()
         lines = [
             f"# Reference values for {self.name}.py. Run with pytest, or on its own.",
             f"from {self.name} import {self.name}",

@@ -53,6 +53,7 @@ _COMPLEX = {name: f"{name}({{0}})" for name in ELEMENTARY} | {
 
 class RPrinter(Printer):
     title, extension, comment = "R", "R", "#"
+    keywords = library = "NA_(integer|real|complex|character)_"
     complex_functions: ClassVar = _COMPLEX
     functions: ClassVar = {
         **_COMPLEX,

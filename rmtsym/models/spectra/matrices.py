@@ -12,16 +12,18 @@ import numpy as np
 import sympy as sp
 
 from rmtsym import limits
-from rmtsym.errors import DomainError, InputError, UnsupportedError
+from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.exact.algebraic import polynomial_roots
 from rmtsym.exact.evaluation import to_mpmath
 from rmtsym.exact.functions import PolyRoot, Sum
 from rmtsym.models.base import Requirement
 from rmtsym.models.spectra import atoms
+from rmtsym.models.spectra.rounded import FloatSpectrum, checked_symmetric
 from rmtsym.models.spectrum import Spectrum, T
 from rmtsym.parsing.values import own_symbols, to_real
 
 _SYMBOLIC_SIZE = 10
+_WORTH_REFINING = 1e-11
 
 
 class Characteristic(atoms.Discrete):
@@ -42,7 +44,11 @@ class Characteristic(atoms.Discrete):
         if base == T and power.is_Integer:
             return _power_sum(coefficients if power > 0 else coefficients[::-1], abs(int(power))) / self._size
         if g == sp.log(T):
-            return sp.log(sp.factor((-1) ** self._size * coefficients[-1] / coefficients[0])) / self._size
+            determinant = sp.factor((-1) ** self._size * coefficients[-1] / coefficients[0])
+            # That of AR(1) is a power with thousands of digits.
+            is_long = determinant.is_Rational and determinant.q.bit_length() > 200
+            base, power = (is_long and sp.perfect_power(determinant)) or (determinant, 1)
+            return power * sp.log(base) / self._size
         k = sp.Dummy("k")
         return Sum(g.xreplace({T: PolyRoot(k, *coefficients)}), (k, 0, self._size - 1)) / self._size
 
@@ -62,7 +68,8 @@ def _power_sum(coefficients: list[sp.Expr], order: int) -> sp.Expr:
 
 class MatrixSpectrum(Characteristic):
     _entries: np.ndarray
-    _eigenvalues: np.ndarray
+    _rounded: FloatSpectrum
+    _zeros = 0
 
     @staticmethod
     def of(array: np.ndarray, what: str) -> Spectrum:
@@ -79,10 +86,33 @@ class MatrixSpectrum(Characteristic):
         if spectrum.free_symbols:
             spectrum._check_symbolic(what)
         else:
-            spectrum._eigenvalues = _checked_eigenvalues(array.astype(float), what)
+            spectrum._check_numeric(what)
         if np.count_nonzero(array != 0) == np.count_nonzero(array.diagonal() != 0):
             return Spectrum(array.diagonal())
         return spectrum._as_atoms(what) or spectrum
+
+    def _check_numeric(self, what: str) -> None:
+        """Exact entries settle the rank exactly. Among floats, what is only their rounding counts as 0."""
+        floats = checked_symmetric(self._entries.astype(float), what)
+        is_exact = self._entries.dtype.kind != "f" and self._size <= limits.EXACT_MATRIX
+        # The roots are real, so none is negative if the signs alternate.
+        if is_exact and all((-1) ** k * value >= 0 for k, value in enumerate(self._polynomial)):
+            self._zeros = next(k for k, value in enumerate(reversed(self._polynomial)) if value != 0)
+            self._rounded = FloatSpectrum.roughly(floats, self._zeros)
+        else:
+            self._rounded = FloatSpectrum.of(floats, what)
+            self._zeros = int((self._rounded.values == 0).sum())
+
+    @cached_property
+    def _has_rounded_zeros(self) -> bool:
+        return bool(self._zeros) and any(self._polynomial[-self._zeros :])
+
+    def _average(self, g: sp.Expr) -> sp.Expr:
+        if not self._has_rounded_zeros:
+            return super()._average(g)
+        k = sp.Dummy("k")
+        others = Sum(g.xreplace({T: PolyRoot(k, *self._polynomial)}), (k, self._zeros, self._size - 1))
+        return (self._zeros * g.xreplace({T: 0}) + others) / self._size
 
     def _check_symbolic(self, what: str) -> None:
         if self._size > _SYMBOLIC_SIZE:
@@ -94,7 +124,7 @@ class MatrixSpectrum(Characteristic):
 
     def _as_atoms(self, what: str) -> Spectrum | None:
         """Small matrices whose eigenvalues are rational in their entries."""
-        if self._size > _SYMBOLIC_SIZE:
+        if self._size > _SYMBOLIC_SIZE or self._has_rounded_zeros:
             return None
         factors = sp.Poly(self._polynomial, T).factor_list()[1]
         if any(factor.degree() > 1 for factor, _ in factors):
@@ -127,27 +157,39 @@ class MatrixSpectrum(Characteristic):
 
     @property
     def _zero_mass(self) -> sp.Expr:
-        return sp.S.Zero if self.free_symbols else sp.Rational(int((self._eigenvalues == 0).sum()), self._size)
+        return sp.Rational(self._zeros, self._size)
 
     def _floats(self) -> tuple[np.ndarray, np.ndarray]:
-        return self._eigenvalues, np.full(self._size, 1 / self._size)
+        return self._best_floats.values, np.full(self._size, 1 / self._size)
+
+    @cached_property
+    def _best_floats(self) -> FloatSpectrum:
+        if self._size > limits.EXACT_MATRIX or self._rounded.relative_error < _WORTH_REFINING:
+            return self._rounded
+        return FloatSpectrum(np.array(self._precise(17)[0], dtype=float), np.zeros(self._size))
+
+    def _relative_error(self, precise: bool) -> float:
+        return 0.0 if precise and self._size <= limits.EXACT_MATRIX else self._best_floats.relative_error
+
+    def _displaced(self) -> Spectrum:
+        return atoms.Eigenvalues.of_floats(self._best_floats.values + self._best_floats.errors, "the spectrum")
 
     def _precise(self, digits: int) -> tuple[list[Any], list[Any]]:
         if self._size > limits.EXACT_MATRIX:
-            return self._equal_weights(list(map(mpmath.mpf, self._eigenvalues.tolist())), digits)
+            return self._equal_weights(list(map(mpmath.mpf, self._rounded.values.tolist())), digits)
         bits = 256 * (digits // 64 + 1)
         if all(value.is_Rational for value in self._polynomial):
             with flint.ctx.workprec(bits):
                 values = [to_mpmath(root) for root in polynomial_roots(tuple(self._polynomial[::-1]), bits)]
         else:
-            with mpmath.workprec(bits):
+            # The least eigenvalues of a badly scaled matrix are what is left after as many digits cancel.
+            with mpmath.workprec(bits + 4 * limits.NUMBER_DIGITS * (self._rounded.relative_error > 1e-3)):
                 values = list(
                     mpmath.eigsy(
                         mpmath.matrix([list(map(atoms.to_mpmath, row)) for row in self._exact]), eigvals_only=True
                     )
                 )
-        zeros = int(self._zero_mass * self._size)
-        return self._equal_weights([mpmath.mpf(0)] * zeros + sorted(values)[zeros:], digits)
+        return self._equal_weights([mpmath.mpf(0)] * self._zeros + sorted(values)[self._zeros :], digits)
 
     def _parameters(self) -> tuple[sp.Expr, ...]:
         return tuple(self._entries.flat) if self._entries.dtype == object else ()
@@ -167,22 +209,3 @@ class MatrixSpectrum(Characteristic):
 
     def __repr__(self) -> str:
         return f"Spectrum({self._size} x {self._size} matrix)"
-
-
-def _checked_eigenvalues(matrix: np.ndarray, what: str) -> np.ndarray:
-    """Ascending, with those that are only rounding set to 0."""
-    if not np.isfinite(matrix).all():
-        row, column = np.argwhere(~np.isfinite(matrix))[0] + 1
-        raise InputError(f"{what} has a NaN or infinite entry in row {row}, column {column}")
-    skew = abs(matrix - matrix.T)
-    if skew.max() > 1e-12 * abs(matrix).max():
-        i, j = np.unravel_index(skew.argmax(), skew.shape)
-        raise InputError(
-            f"{what} is not symmetric: row {i + 1}, column {j + 1} holds {matrix[i, j]:.6g} but its mirror image "
-            f"{matrix[j, i]:.6g}. If these are data, pass their covariance matrix"
-        )
-    values = np.linalg.eigvalsh((matrix + matrix.T) / 2)
-    values[abs(values) <= 2 * len(values) * np.finfo(float).eps * abs(values).max()] = 0
-    if values[0] < 0:
-        raise DomainError(f"{what} is not positive semidefinite: its least eigenvalue is {values[0]:.6g}")
-    return values

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from rmtsym.errors import NoAnswerError
 from rmtsym.numeric.arithmetic import Array, Floats
 
 _TAIL = 1e-6
@@ -41,6 +43,11 @@ class Bulk(ABC):
         values = self._filled(x, 0)
         for piece, inside in self._pieces(x):
             values[inside] = self.density(x[inside], piece)
+        if self.intervals[0][0] == 0 and (x == 0).any():
+            if any(spectrum._is_continuous and not spectrum._bounded_below for spectrum in self.model._spectra()):
+                raise NoAnswerError("the density at 0 depends on how the spectrum's own starts there; move off 0")
+            # At a hard edge it grows like 1/√x.
+            values[x == 0] = self.arithmetic.number(1) * math.inf
         return values
 
     def cdf(self, x: Array) -> Array:
