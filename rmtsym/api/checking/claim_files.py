@@ -49,7 +49,7 @@ _KEYS = {
 }
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Entry:
     """The findings on one [[claim]] table. `printed` has each claim's text as it stands in the file."""
 
