@@ -13,48 +13,48 @@ if TYPE_CHECKING:
     from rmtsym import plots as plots
     from rmtsym import statistics as statistics
     from rmtsym import stats as stats
-    from rmtsym.api.checking.claim_files import audit as audit
-    from rmtsym.api.checking.claim_files import check_file as check_file
-    from rmtsym.api.checking.claims import check as check
-    from rmtsym.api.clt import CLT as CLT
-    from rmtsym.api.delta_method import delta as delta
-    from rmtsym.api.delta_method import stieltjes_clt as stieltjes_clt
-    from rmtsym.api.derivation import derive as derive
-    from rmtsym.api.eigenvalue_moments import moments as moments
-    from rmtsym.api.integration import integrate as integrate
-    from rmtsym.api.limiting_law import law as law
-    from rmtsym.api.limiting_law import splitting_ratios as splitting_ratios
-    from rmtsym.api.references import reference as reference
+    from rmtsym.checking.claims.check import check as check
+    from rmtsym.checking.claims.files import audit as audit
+    from rmtsym.checking.claims.files import check_file as check_file
+    from rmtsym.files.reading import read_table as read_table
     from rmtsym.models.fisher import Fisher as Fisher
     from rmtsym.models.mixture import Mixture as Mixture
     from rmtsym.models.spectrum import Spectrum as Spectrum
     from rmtsym.models.wigner import Wigner as Wigner
     from rmtsym.models.wishart import Wishart as Wishart
-    from rmtsym.parsing.table_files import read_table as read_table
+    from rmtsym.references.values import reference as reference
     from rmtsym.stats.simulation import simulate as simulate
+    from rmtsym.theorems.clt import CLT as CLT
+    from rmtsym.theorems.delta_method import delta as delta
+    from rmtsym.theorems.delta_method import stieltjes_clt as stieltjes_clt
+    from rmtsym.theorems.derivation import derive as derive
+    from rmtsym.theorems.eigenvalue_moments import moments as moments
+    from rmtsym.theorems.integration import integrate as integrate
+    from rmtsym.theorems.limiting_law import law as law
+    from rmtsym.theorems.limiting_law import splitting_ratios as splitting_ratios
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "read_table": "parsing.table_files",
+    "read_table": "files.reading",
     "simulate": "stats.simulation",
-    "reference": "api.references",
-    "audit": "api.checking.claim_files",
-    "check_file": "api.checking.claim_files",
-    "check": "api.checking.claims",
-    "splitting_ratios": "api.limiting_law",
-    "law": "api.limiting_law",
-    "stieltjes_clt": "api.delta_method",
-    "delta": "api.delta_method",
-    "moments": "api.eigenvalue_moments",
+    "reference": "references.values",
+    "audit": "checking.claims.files",
+    "check_file": "checking.claims.files",
+    "check": "checking.claims.check",
+    "splitting_ratios": "theorems.limiting_law",
+    "law": "theorems.limiting_law",
+    "stieltjes_clt": "theorems.delta_method",
+    "delta": "theorems.delta_method",
+    "moments": "theorems.eigenvalue_moments",
     "Spectrum": "models.spectrum",
     "Mixture": "models.mixture",
     "Wishart": "models.wishart",
     "Fisher": "models.fisher",
     "Wigner": "models.wigner",
-    "derive": "api.derivation",
-    "CLT": "api.clt",
-    "integrate": "api.integration",
+    "derive": "theorems.derivation",
+    "CLT": "theorems.clt",
+    "integrate": "theorems.integration",
 }
 
 _MODULES = ("gaussian", "statistics", "stats", "plots")

@@ -14,7 +14,6 @@ from typing import ParamSpec, TypeVar
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
-Class = TypeVar("Class", bound=type)
 
 _SPECIAL = ("__init__", "__call__", "__getitem__", "__repr__", "_repr_markdown_")
 _lock = threading.RLock()
@@ -48,6 +47,7 @@ class Exclusive:
     """Makes the public methods and properties of its subclasses `exclusive`."""
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         for name, member in list(vars(cls).items()):
             if name.startswith("_") and name not in _SPECIAL:
                 continue

@@ -1,11 +1,6 @@
-"""For other projects' tests: hold a function to rmtsym's values.
+"""For other projects' tests: hold a function to rmtsym's values."""
 
->>> import math
->>> from rmtsym.testing import assert_matches
->>> variance = lambda c: -2 * math.log1p(-c) - 2 * c
->>> assert_matches(variance, "x - log(x) - 1", grid={"c": [0.25, 0.5, 0.75]}, quantity="variance") < 64
-True
-"""
+from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
@@ -14,24 +9,47 @@ from typing import Any
 
 import mpmath
 
-from rmtsym.api.inputs import as_keywords, point_text, read_request
-from rmtsym.api.references import reference
-from rmtsym.api.tables import grid_points, load_table
+from rmtsym.display.notation import point_text
+from rmtsym.docstrings import documented
 from rmtsym.errors import InputError
+from rmtsym.formulas.values import to_real
+from rmtsym.hints import Functions
 from rmtsym.locking import exclusive
-from rmtsym.parsing.values import to_real
+from rmtsym.models.base import Model
+from rmtsym.references.tables import grid_points, load_table
+from rmtsym.references.values import reference
+from rmtsym.theorems.request import as_keywords, read_request
 
 __all__ = ["assert_matches", "load_table"]
 
 
+@documented(
+    function="callable: Yours. It gets the parameters as floats, by keyword.",
+    grid="mapping: The values of each parameter. Every combination is tried.",
+    quantity='str: The field, such as "variance".',
+    ulps="float: The error allowed. Where the true value is 0, an ulp is that of 1.",
+)
 @exclusive
 def assert_matches(
-    function: Callable[..., Any], f: Any, model: Any = None, *, grid: Mapping[str, Any], quantity: str, ulps: float = 64
+    function: Callable[..., Any],
+    f: Functions,
+    model: Model | None = None,
+    *,
+    grid: Mapping[str, Any],
+    quantity: str,
+    ulps: float = 64,
 ) -> float:
-    """Fail unless `function(**point)` is within `ulps` of the true `quantity` at every point of the grid.
+    """Fail unless `function` gives the true `quantity`, at the very same floats, at every point of the grid.
 
-    The grid is every combination of its values. Each is passed as a float, and the true value is that at the very
-    same float. Returns the worst error in ulps. Where the true value is 0, an ulp is that of 1.
+    Returns
+    -------
+    float
+        The worst error in ulps.
+
+    Examples
+    --------
+    >>> assert_matches(lambda c: 2 * c, "x", grid={"c": [0.25, 2]}, quantity="variance")
+    0.0
     """
     __tracebackhide__ = True
     request = read_request(f, model, callables=True)
@@ -41,7 +59,7 @@ def assert_matches(
         found = reference(
             request.f, request.model, 25, **as_keywords({name: Fraction(v) for name, v in floats.items()})
         )
-        values = {key.label(request.joint): value for key, value in found._entries().items()}
+        values = {key.label(request.joint): value for key, value in found.entries().items()}
         if quantity not in values:
             raise InputError(f"quantity must be one of {', '.join(values)}, not {quantity!r}")
         theirs, true = float(function(**floats)), values[quantity]

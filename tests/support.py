@@ -55,7 +55,7 @@ def assert_verified(f, model, assume=None, digits=15):
     clt = rs.derive(f, model, assume=assume)
     report = clt.verify(digits)
     assert report.ok, report
-    assert not any(formula.has(sp.Float) for formula in clt._entries().values())
+    assert not any(formula.has(sp.Float) for formula in clt.entries().values())
     return clt
 
 

@@ -9,7 +9,7 @@ import typer
 from rmtsym.cli.options import At, Plot, assignments, numbers_from, save_plot, spectrum_from, text_option
 from rmtsym.cli.running import Output, result_record
 from rmtsym.errors import InputError
-from rmtsym.parsing.lists import split_list
+from rmtsym.formulas.lists import split_list
 
 _TESTS = {
     **{name: name for name in ("clrt", "lrt", "rlrt", "john", "t1", "t2", "t3", "classify")},
@@ -60,7 +60,7 @@ def test(
     import inspect
 
     from rmtsym import stats
-    from rmtsym.parsing.table_files import read_table
+    from rmtsym.files.reading import read_table
 
     name = name.lower().replace("_", "-")
     name = _ALIASES.get(name, name) + "-two-sample" * (name in ("clrt", "lrt") and len(files) == 2)

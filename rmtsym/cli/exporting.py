@@ -10,7 +10,7 @@ import typer
 from rmtsym.cli.options import Assume, Functions, ModelOptions, Where, defined, one_or_list
 from rmtsym.cli.running import Output
 from rmtsym.errors import InputError
-from rmtsym.parsing.lists import split_list
+from rmtsym.formulas.lists import split_list
 
 _EXTENSIONS = {".py": "python", ".c": "c", ".r": "r", ".m": "matlab", ".tex": "latex"}
 File = Annotated[
@@ -36,7 +36,7 @@ def emit(
     """Write the formulas as standalone source, once the cross-check has confirmed them."""
     import rmtsym
     from rmtsym.cli.formulas import failure_status
-    from rmtsym.parsing.text_files import write_atomically
+    from rmtsym.files.text import write_atomically
 
     language = language or _EXTENSIONS.get(output.suffix.lower() if output else ".py")
     name = name or (output.stem if output else "clt")
@@ -69,8 +69,8 @@ def table(
     where: Where = None,
 ) -> Output:
     """Write a grid of reference values."""
-    from rmtsym.api.tables import make_table, table_text
-    from rmtsym.parsing.text_files import write_atomically
+    from rmtsym.files.text import write_atomically
+    from rmtsym.references.tables import make_table, table_text
 
     axes = dict(map(_axis, grid or []))
     if len(axes) < len(grid or []):
@@ -92,8 +92,8 @@ def with_progress(items: list[Any]) -> Iterator[Any]:
 
 def _axis(text: str) -> tuple[str, list[Any]]:
     from rmtsym import limits
+    from rmtsym.formulas.values import to_real
     from rmtsym.models.spectra.structures import whole_number
-    from rmtsym.parsing.values import to_real
 
     name, equals, values = text.partition("=")
     if not equals or values.count(":") not in (0, 2):

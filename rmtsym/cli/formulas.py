@@ -40,35 +40,35 @@ def derive(
 ) -> Output:
     """Derive the center, mean and variance of the sum of f over the eigenvalues."""
     import rmtsym
-    from rmtsym.api.display import Page
-    from rmtsym.api.notation import number_text
     from rmtsym.cli import records
+    from rmtsym.display.notation import number_text
+    from rmtsym.display.page import Page
     from rmtsym.limits import INTEGRATION_DIGITS, checked_digits
 
     if verify:
         checked_digits(digits, INTEGRATION_DIGITS)
     clt = rmtsym.derive(one_or_list(f), options.build(f), assume=assume, where=where)
     page, data = Page(), records.theorem(clt)
-    page.extend(clt.explain().page if explain else clt._page(radicals=radicals))
+    page.extend(clt.explain().page if explain else clt.to_page(radicals=radicals))
     if explain:
         data["explanation"] = page.latex() if latex else page.text()
     if expand is not None:
         series = clt.expand(expand)
-        data["series"] = series._as_json(str)
-        page.extend(series._page())
+        data["series"] = series.as_json(str)
+        page.extend(series.to_page())
     if plot:
         save_plot(plot, lambda: _picture(clt, assignments(at), over))
     elif over:
         raise InputError("--over gives the range of a picture; add --plot FILE")
     if (at or not clt.parameters) and not over:
         values = clt.evaluate(digits, **assignments(at))
-        data["values"] = values._as_json(lambda number: number_text(number, digits))
+        data["values"] = values.as_json(lambda number: number_text(number, digits))
         page.say(f"as numbers, at {', '.join(at)}:" if at else "as numbers:")
-        page.extend(values._page())
+        page.extend(values.to_page())
     status = DONE
     if verify:
         report = clt.verify(digits)
-        page.extend(report._page())
+        page.extend(report.to_page())
         data["verification"] = records.verification(report)
         status = DONE if report.ok else failure_status(report)
     return Output(page.latex() if latex else page.text(), data, status)
@@ -126,21 +126,17 @@ def value(
 ) -> Output:
     """Integrate numerically, for any analytic f."""
     import rmtsym
-    from rmtsym.api.display import echo
-    from rmtsym.api.inputs import read_request
-    from rmtsym.api.notation import number_text
     from rmtsym.cli import records
+    from rmtsym.display.notation import number_text
+    from rmtsym.display.page import echo
+    from rmtsym.theorems.request import read_request
 
     request, values = read_request(defined(f, options, where), options.build(f)), assignments(at)
     result = rmtsym.integrate(request.f, request.model, None if float64 else digits, **values)
     page = echo(request.f, request.model)
     for name, text in values.items():
         page.equation(name, text)
-    page.extend(result._page())
+    page.extend(result.to_page())
     data: dict[str, Any] = records.subject(request.f, request.model)
-    data |= {
-        "at": values,
-        "digits": result.digits,
-        **result._as_json(lambda number: number_text(number, result.digits)),
-    }
+    data |= {"at": values, "digits": result.digits, **result.as_json(lambda number: number_text(number, result.digits))}
     return Output(page.text(), data | {"error": number_text(result.error, 2)})

@@ -6,7 +6,7 @@ import typer
 
 from rmtsym.cli.options import At, ModelOptions, Plot, assignments, save_plot
 from rmtsym.cli.running import Output
-from rmtsym.parsing.lists import split_list
+from rmtsym.formulas.lists import split_list
 
 
 def _points(name: str, text: str) -> Any:
@@ -34,14 +34,14 @@ def law(
 ) -> Output:
     """The limiting law of the eigenvalues: support, atom, density and quantiles."""
     import rmtsym
-    from rmtsym.api.notation import number_text
     from rmtsym.cli.records import model_record
+    from rmtsym.display.notation import number_text
 
     def text(number: Any) -> str | None:
         return None if number is None else number_text(number, digits or 15)
 
     found = rmtsym.law(options.build(), digits, **assignments(at))
-    page = found._page()
+    page = found.to_page()
     if plot:
         save_plot(plot, lambda: _picture(found.model, split, p))
     data: dict[str, Any] = {
@@ -77,7 +77,7 @@ def moments(
     if (not options.mixing and (options.model or "").lower() == "mixture") or options.leaves_kind_open():
         options.mixing = "generic"
     found = rmtsym.moments(order, options.build())
-    tables = found._tables(inverse, theorem)
+    tables = found.tables(inverse, theorem)
     data = {name: {index: str(formula) for index, formula in table.items()} for name, table in tables.items()}
-    page = found._page(inverse, theorem)
+    page = found.to_page(inverse, theorem)
     return Output(page.latex() if latex else page.text(), {"model": model_record(found.model), **data})

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from rmtsym.errors import InputError
-from rmtsym.parsing.lists import split_list
+from rmtsym.formulas.lists import split_list
 
 Functions = Annotated[
     list[str], typer.Argument(metavar="F...", help="f(x), or a name such as clrt; several give their joint law.")
@@ -57,7 +57,7 @@ class ModelOptions:
         )
 
     def build(self, functions: Sequence[str] = ()) -> Any:
-        from rmtsym.api.model_text import model_from_text
+        from rmtsym.theorems.model_text import model_from_text
 
         return model_from_text({name: value for name, value in vars(self).items() if value}, functions)
 
@@ -78,7 +78,7 @@ def one_or_list(functions: list[str]) -> Any:
 
 def defined(functions: list[str], options: ModelOptions, where: list[str] | None) -> Any:
     """The statistics, with the letters of `where` written out."""
-    from rmtsym.api.derivation import read_defined
+    from rmtsym.theorems.derivation import read_defined
 
     return (
         read_defined(one_or_list(functions), options.build(functions), None, where).f
@@ -103,7 +103,7 @@ def save_plot(path: str, draw: Callable[[], Any]) -> None:
 def numbers_from(text: str) -> Any:
     import os
 
-    from rmtsym.parsing.table_files import read_numbers
+    from rmtsym.files.reading import read_numbers
     from rmtsym.stats.samples import as_number
 
     if text == "estimate":
@@ -115,6 +115,6 @@ def numbers_from(text: str) -> Any:
 
 
 def spectrum_from(text: str) -> Any:
-    from rmtsym.api.model_text import spectrum_from_text
+    from rmtsym.theorems.model_text import spectrum_from_text
 
     return spectrum_from_text(text, "h")

@@ -7,7 +7,7 @@ import typer
 from rmtsym.cli.options import At, Plot, assignments, numbers_from, save_plot, spectrum_from, text_option
 from rmtsym.cli.running import Output, result_record
 from rmtsym.errors import InputError
-from rmtsym.parsing.lists import split_list
+from rmtsym.formulas.lists import split_list
 
 
 def power(
@@ -75,11 +75,11 @@ def power(
 
 
 def _family(spectrum: Any, spikes: list[str]) -> Any:
-    from rmtsym.parsing.values import to_real
+    from rmtsym.formulas.values import to_real
 
     if not spectrum or spikes or len(spectrum.free_symbols) != 1:
         raise InputError(
             "a confidence set needs a --population with one symbol, such as 'ar1(rho, 50)', and no --spikes"
         )
     (symbol,) = spectrum.free_symbols
-    return lambda value: spectrum._substituted({symbol: to_real(value, "the parameter")})
+    return lambda value: spectrum.substituted({symbol: to_real(value, "the parameter")})

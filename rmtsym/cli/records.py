@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from rmtsym.api.checking.claim_files import Audit
-from rmtsym.api.checking.findings import Finding
-from rmtsym.api.clt import CLT
-from rmtsym.api.delta_method import Delta
-from rmtsym.api.notation import number_text
-from rmtsym.api.reports import Verification
+from rmtsym.checking.claims.files import Audit
+from rmtsym.checking.claims.findings import Finding
+from rmtsym.checking.crosscheck.report import Verification
+from rmtsym.display.notation import number_text
 from rmtsym.models.base import Model
+from rmtsym.theorems.clt import CLT
+from rmtsym.theorems.delta_method import Delta
 
 
 def model_record(model: Model) -> dict[str, Any]:
-    arguments = {name: value for name, value in model._arguments().items() if value is not None}
+    arguments = {name: value for name, value in model.arguments().items() if value is not None}
     written = {
         name: list(map(str, value)) if isinstance(value, tuple) else str(value) for name, value in arguments.items()
     }
@@ -34,10 +34,10 @@ def theorem_subject(clt: CLT) -> dict[str, Any]:
 
 
 def theorem(clt: CLT) -> dict[str, Any]:
-    record = theorem_subject(clt) | clt._as_json(str) | {"domain": str(clt.domain), "kinds": clt.kinds}
+    record = theorem_subject(clt) | clt.as_json(str) | {"domain": str(clt.domain), "kinds": clt.kinds}
     if clt.named.roots:
         roots = [{name: str(value) for name, value in vars(root).items()} for root in clt.named.roots]
-        record["named"] = clt.named._as_json(str) | {"roots": roots}
+        record["named"] = clt.named.as_json(str) | {"roots": roots}
     return record
 
 

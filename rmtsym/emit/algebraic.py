@@ -11,14 +11,11 @@ from typing import NamedTuple
 import sympy as sp
 
 from rmtsym.emit.operations import ONE, ZERO, Node, Translator, in_order, number, product, total
-from rmtsym.exact.rational import Ratio
+from rmtsym.errors import TooLargeError
+from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.signs import Region
 
 _MOST_POLYNOMIALS = 300
-
-
-class TooLargeError(Exception):
-    """The rewriting would take longer than it is worth."""
 
 
 class Piece(NamedTuple):
@@ -51,12 +48,12 @@ def _sum(pieces: list[Piece]) -> Piece:
 class Algebraic:
     """`root` stands for the positive square root of `square`, if there is one."""
 
-    def __init__(self, region: Region, root: sp.Expr | None, square: Ratio | None) -> None:
+    def __init__(self, region: Region, root: sp.Expr | None, square: RationalFunction | None) -> None:
         self.region, self.root, self.square = region, root, square
         self.translate = Translator()
         self._polynomials: dict[sp.Expr, Piece] = {}
 
-    def __call__(self, ratio: Ratio) -> Piece:
+    def __call__(self, ratio: RationalFunction) -> Piece:
         if self.root is None or self.square is None or self.root not in ratio.generators():
             return self._rational(ratio)
         root, square = self.root, self.square
@@ -71,7 +68,7 @@ class Algebraic:
         ways = [over(times(*sides[0]), times(*sides[1])), rationalised]
         return min(ways, key=lambda piece: (piece.slack is not ZERO, len(in_order([piece.value, piece.slack]))))
 
-    def _linear(self, p: Ratio, q: Ratio) -> Piece:
+    def _linear(self, p: RationalFunction, q: RationalFunction) -> Piece:
         """p + q·root."""
         square = self.square
         if not q or square is None:
@@ -103,7 +100,7 @@ class Algebraic:
         )
         return Piece(Node("where", opposed, conjugate.value, direct.value), slack)
 
-    def _rational(self, ratio: Ratio) -> Piece:
+    def _rational(self, ratio: RationalFunction) -> Piece:
         if not ratio:
             return Piece(ZERO)
         content, factors = ratio.factors()
@@ -114,14 +111,14 @@ class Algebraic:
             (above if power > 0 else below).append(Piece(piece.value ** abs(power), piece.slack, sign))
         return over(times(*above), times(*below))
 
-    def _irreducible(self, polynomial: Ratio) -> Piece:
+    def _irreducible(self, polynomial: RationalFunction) -> Piece:
         if (key := polynomial.expression()) not in self._polynomials:
             if len(self._polynomials) > _MOST_POLYNOMIALS:
                 raise TooLargeError
             self._polynomials[key] = self._rewritten(polynomial)
         return self._polynomials[key]
 
-    def _rewritten(self, polynomial: Ratio) -> Piece:
+    def _rewritten(self, polynomial: RationalFunction) -> Piece:
         symbols, expression = polynomial.generators(), polynomial.expression()
         sign = self.region.sign(expression, weak=True) or 0
         coefficients = polynomial.numeric_coefficients()
@@ -155,7 +152,7 @@ class Algebraic:
             return allowed.inf, allowed.sup
         return (sp.S.Zero, sp.S.One) if allowed.inf.is_infinite and allowed.sup.is_infinite else None
 
-    def _about_ends(self, polynomial: Ratio, variable: sp.Expr) -> Piece:
+    def _about_ends(self, polynomial: RationalFunction, variable: sp.Expr) -> Piece:
         y, ends = polynomial.field(variable), self._ends(variable)
         degree = len(polynomial.coefficients(variable)) - 1
         if ends is None:
@@ -172,7 +169,7 @@ class Algebraic:
             ]
         return _sum([times(self._rational(value), self._basis(basis)) for value, basis in terms if value])
 
-    def _basis(self, ratio: Ratio) -> Piece:
+    def _basis(self, ratio: RationalFunction) -> Piece:
         content, factors = ratio.factors()
         pieces = [
             Piece(

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from functools import reduce
 from itertools import count
-from typing import Any
 
 import mpmath
 import numpy as np
 import sympy as sp
 
 from rmtsym.emit.bounded import EPSILON, MOST_TERMS, Bounded, add, function, multiply, power, series
+from rmtsym.evaluation.values import cheapest_first, evaluate, holds
 from rmtsym.exact.balls import symbols_of
-from rmtsym.exact.evaluation import cheapest_first, evaluate, holds
+from rmtsym.hints import Number
 
 TOLERANCE = 1e-12
 _ZERO = Bounded(0.0, 0.0)
@@ -47,7 +47,7 @@ class Evaluation:
         value[doubtful] = exact
         return value
 
-    def truth(self, condition: sp.Basic, where: Any = True) -> np.ndarray:
+    def truth(self, condition: sp.Basic, where: np.ndarray | bool = True) -> np.ndarray:
         """Whether the condition holds; false, without looking, outside `where`."""
         truth = np.full(self.size, where)
         if isinstance(condition, sp.And | sp.Or):
@@ -152,5 +152,5 @@ class _Term(Evaluation):
         raise _SlowTerm
 
 
-def _as_float(value: Any) -> Any:
+def _as_float(value: Number) -> float | complex:
     return complex(value) if isinstance(value, mpmath.mpc) else float(value)

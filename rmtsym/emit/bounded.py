@@ -17,12 +17,14 @@ MOST_TERMS, _SLOWEST = 1000, 0.95
 
 
 class Bounded(NamedTuple):
+    """Each is a number or an array."""
+
     value: Any
     error: Any
 
 
 # name -> (function, the size of its derivative)
-_ELEMENTARY: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
+_ELEMENTARY: dict[str, tuple[Callable[[np.ndarray], np.ndarray], Callable[[np.ndarray], np.ndarray | int]]] = {
     "log": (np.log, lambda a: 1 / abs(a)),
     "exp": (np.exp, lambda a: abs(np.exp(a))),
     "atan": (np.arctan, lambda a: 1 / abs(1 + a * a)),
@@ -99,14 +101,14 @@ def _is_whole(number: Bounded) -> bool:
     return bool(np.all(number.value == np.round(number.value)) and np.all(number.error < 1e-10))
 
 
-def _binomial(top: Any, bottom: Any) -> Bounded | None:
+def _binomial(top: np.ndarray, bottom: np.ndarray) -> Bounded | None:
     if np.min(top) < 0:
         return None
     value = np.vectorize(lambda n, k: float(math.comb(int(n), int(k))))(top, bottom)
     return Bounded(value, EPSILON * value)
 
 
-def _polylog_terms(order: Any, z: Bounded) -> Iterator[Bounded]:
+def _polylog_terms(order: np.ndarray, z: Bounded) -> Iterator[Bounded]:
     inside = np.where(abs(z.value) < _SLOWEST, z.value, np.nan)
     for k in count(1):
         term = inside**k / float(k) ** order
@@ -127,7 +129,7 @@ def _gauss_terms(a: Bounded, b: Bounded, c: Bounded, z: Bounded) -> Iterator[Bou
         error = error + abs(term) * relative
 
 
-def _from_scipy(name: str, orders: list[Any]) -> Callable[[Any], Any] | None:
+def _from_scipy(name: str, orders: list[np.ndarray]) -> Callable[[np.ndarray], np.ndarray] | None:
     """A function of the last argument, for the special functions that SciPy has to full accuracy."""
     if name not in ("besseli", "besselj", "elliptic_k", "elliptic_e", "polylog"):
         return None

@@ -1,18 +1,19 @@
-"""Run operations on NumPy arrays, as the exported Python does."""
-
-from __future__ import annotations
+"""Run operations on NumPy arrays. Unlike exported code, it tries a later form only where the earlier ones cancel."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from rmtsym.emit.operations import INDEX, SUMS, Node, in_order
-from rmtsym.emit.runtime import choose, log_rest, series
+from rmtsym.emit.runtime import log_rest, series
 from rmtsym.emit.stable import CANCELLATION, Form
 
-_NUMPY: dict[str, Callable[..., Any]] = {
+Arrays: TypeAlias = Mapping[str, np.ndarray | float]
+Compiled: TypeAlias = Callable[[Arrays], list[np.ndarray]]
+
+_NUMPY: dict[str, Callable[..., np.ndarray]] = {
     **{"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "negative": np.negative, "pow": np.power},
     **{
         "<": np.less,
@@ -40,7 +41,7 @@ SCIPY = {
 
 
 @cache
-def _function(name: str) -> Callable[..., Any]:
+def _function(name: str) -> Callable[..., np.ndarray]:
     if name in _NUMPY:
         return _NUMPY[name]
     from scipy import special
@@ -48,7 +49,7 @@ def _function(name: str) -> Callable[..., Any]:
     return (lambda z: special.spence(1 - z)) if name == "dilog" else getattr(special, SCIPY[name])
 
 
-def compiled(outputs: Sequence[Node]) -> Callable[[Mapping[str, Any]], list[Any]]:
+def compiled(outputs: Sequence[Node]) -> Compiled:
     nodes = in_order(outputs, into_sums=False)
     slots = {node: index for index, node in enumerate(nodes)}
     start = [node.payload for node in nodes]
@@ -74,7 +75,7 @@ def compiled(outputs: Sequence[Node]) -> Callable[[Mapping[str, Any]], list[Any]
     ]
     wanted = [slots[node] for node in outputs]
 
-    def run(arrays: Mapping[str, Any]) -> list[Any]:
+    def run(arrays: Arrays) -> list[np.ndarray]:
         values = start.copy()
         for slot, name in variables:
             values[slot] = arrays[name]
@@ -89,14 +90,38 @@ def compiled(outputs: Sequence[Node]) -> Callable[[Mapping[str, Any]], list[Any]
     return run
 
 
-def _summed(node: Node) -> Callable[[Mapping[str, Any]], Any]:
+def _summed(node: Node) -> Callable[[Arrays], np.ndarray]:
     term, ends = compiled(node.operands[:1]), compiled(node.operands[1:])
 
-    def summed(arrays: Mapping[str, Any]) -> Any:
+    def summed(arrays: Arrays) -> np.ndarray:
         first, *last = ends(arrays)
         return series(lambda k: term({**arrays, INDEX: k})[0], first, last[0] if last else np.inf)
 
     return summed
+
+
+def _choose(
+    value: np.ndarray, size: np.ndarray, later: Sequence[Compiled], arrays: Mapping[str, np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Where the terms' size exceeds CANCELLATION times the value, try the later forms. Also gives where all failed."""
+    count = len(next(iter(arrays.values()))) if arrays else 1
+    if np.shape(value) != (count,) or any(value is array for array in arrays.values()):
+        value = value + np.zeros(count)
+    pending = np.flatnonzero(~(abs(size / value) < CANCELLATION))
+    if len(pending):
+        least = np.broadcast_to(size, count)[pending]
+        value, pending, least = value.copy(), pending[least != 0], least[least != 0]
+        for form in later if len(pending) else ():
+            other, other_size = (
+                np.broadcast_to(part, len(pending)) for part in form({k: v[pending] for k, v in arrays.items()})
+            )
+            better = (other_size < least) | np.isnan(least)
+            value[pending[better]], least = other[better], np.where(better, other_size, least)
+            failed = ~(least < CANCELLATION * abs(value[pending])) & (least != 0)
+            pending, least = pending[failed], least[failed]
+            if not len(pending):
+                break
+    return value, pending
 
 
 class Chooser:
@@ -109,6 +134,4 @@ class Chooser:
 
     def __call__(self, arrays: Mapping[str, np.ndarray]) -> list[tuple[np.ndarray, np.ndarray]]:
         first = self._first(arrays)
-        return [
-            choose(first[2 * i], first[2 * i + 1], later, arrays, CANCELLATION) for i, later in enumerate(self._later)
-        ]
+        return [_choose(first[2 * i], first[2 * i + 1], later, arrays) for i, later in enumerate(self._later)]

@@ -10,10 +10,9 @@ from weakref import WeakValueDictionary
 import sympy as sp
 
 from rmtsym.errors import UnsupportedError
+from rmtsym.evaluation.values import evaluate
 from rmtsym.exact.balls import symbols_of
-from rmtsym.exact.evaluation import evaluate
 
-ARITHMETIC = ("+", "-", "*", "/")
 COMPARISONS = ("<", "<=", "==", "!=")
 # Their operands are the term, the first index and, for a finite sum, the last.
 SUMS = ("series", "finite_sum")
@@ -44,27 +43,40 @@ class Node:
             node.indexed = payload == INDEX or (operation not in SUMS and any(item.indexed for item in operands))
         return node
 
+    # A sign is moved outwards, to where a sum absorbs it. That changes no rounding, and gives 1 − c for −(−1 + c).
+
+    def _signed(self) -> tuple[bool, Node]:
+        """Whether it is written as negative, and its magnitude. Complex zeros have signs that matter, so not those."""
+        is_negative = self.operation == "negative" or (self.operation == "number" and self.payload.real < 0)
+        return (True, -self) if is_negative and not self.is_complex else (False, self)
+
     def __add__(self, other: Node) -> Node:
-        if other.operation == "negative":
-            return self - other.operands[0]
-        return other if self is ZERO else self if other is ZERO else Node("+", self, other)
+        if ZERO in (self, other):
+            return other if self is ZERO else self
+        (minus, one), (other_minus, two) = self._signed(), other._signed()
+        if minus == other_minus:
+            return -Node("+", one, two) if minus else Node("+", self, other)
+        return Node("-", two, one) if minus else Node("-", one, two)
 
     def __sub__(self, other: Node) -> Node:
-        return -other if self is ZERO else Node("-", self, other)
+        return Node("-", self, other) if other.is_complex and self is not ZERO else self + -other
 
     def __neg__(self) -> Node:
         if self.operation == "number":
             return number(-self.payload)
+        if self.operation == "-" and not self.is_complex:
+            return Node("-", *self.operands[::-1])
         return self.operands[0] if self.operation == "negative" else Node("negative", self)
 
     def __mul__(self, other: Node) -> Node:
-        for one, rest in ((self, other), (other, self)):
-            if one.operation == "number" and one.payload in (1, -1):
-                return rest if one.payload == 1 else -rest
-        return Node("*", self, other)
+        (minus, one), (other_minus, two) = self._signed(), other._signed()
+        magnitude = two if one is ONE else one if two is ONE else ZERO if ZERO in (one, two) else Node("*", one, two)
+        return -magnitude if minus != other_minus else magnitude
 
     def __truediv__(self, other: Node) -> Node:
-        return self if other is ONE else Node("/", self, other)
+        (minus, one), (other_minus, two) = self._signed(), other._signed()
+        magnitude = one if two is ONE else Node("/", one, two)
+        return -magnitude if minus != other_minus else magnitude
 
     def __pow__(self, power: int) -> Node:
         if power <= 1:
@@ -82,7 +94,7 @@ class Node:
         )
 
 
-def number(value: Any) -> Node:
+def number(value: complex) -> Node:
     return Node("number", payload=complex(value) if complex(value).imag else float(complex(value).real) + 0.0)
 
 

@@ -1,7 +1,5 @@
 """Formulas ready to be printed in any language, with their measured accuracy."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +14,7 @@ from rmtsym.emit.operations import ZERO, Node, Translator, in_order
 from rmtsym.emit.stable import Form, Summands, stable_forms
 from rmtsym.emit.trials import trials_over
 from rmtsym.errors import InputError, NoAnswerError
-from rmtsym.exact.evaluation import evaluate
+from rmtsym.evaluation.values import evaluate
 from rmtsym.exact.signs import Region
 
 TRIAL_POINTS = 200
@@ -59,10 +57,15 @@ class Program:
             or [Form(translate(formula), ZERO)]
             for label, formula in formulas.items()
         }
+        # A field with several forms picks one by the sizes of their terms.
+        self.fields = {
+            label: Node("pick", *(node for form in forms for node in form)) if forms[1:] else forms[0].value
+            for label, forms in self.outputs.items()
+        }
         self.header: list[str] = []
 
     def nodes(self) -> list[Node]:
-        return in_order([self.inside, *(node for forms in self.outputs.values() for form in forms for node in form)])
+        return in_order([self.inside, *self.fields.values()])
 
     @cached_property
     def cases(self) -> list[Case]:

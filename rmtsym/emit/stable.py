@@ -11,17 +11,18 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from itertools import permutations, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 from flint import acb, ctx
 
-from rmtsym.emit.algebraic import Algebraic, Piece, TooLargeError, times
+from rmtsym.emit.algebraic import Algebraic, Piece, times
 from rmtsym.emit.operations import ONE, ZERO, Node, Translator, number, total
 from rmtsym.emit.trials import Trials
+from rmtsym.errors import TooLargeError
 from rmtsym.exact.balls import Balls
-from rmtsym.exact.rational import Field, Ratio
+from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.signs import Region
 
 # A form serves if its terms are at most this many times its value. Each is good to a few roundings.
@@ -42,8 +43,8 @@ class Form(NamedTuple):
 class _Logarithms(NamedTuple):
     """constant + Σ weight·log(argument)."""
 
-    constant: Ratio
-    logs: list[tuple[Ratio, Ratio]]
+    constant: RationalFunction
+    logs: list[tuple[RationalFunction, RationalFunction]]
 
 
 def stable_forms(summands: Sequence[sp.Expr], region: Region, trials: Trials) -> list[Form] | None:
@@ -133,7 +134,7 @@ def _as_logarithms(formula: sp.Expr, trials: Trials) -> tuple[_Logarithms, sp.Ex
     return (parts, root) if plain and not (root is not None and root in field(root**2).generators()) else None
 
 
-def _head(y: Any, count: int) -> Any:
+def _head(y: RationalFunction | acb, count: int) -> RationalFunction | acb:
     """The first terms of log(1 + y)."""
     return sum((-((-y) ** k) / k for k in range(1, count + 1)), y * 0)
 
@@ -157,7 +158,7 @@ def _cancellations(
     with ctx.workprec(_TRIAL_BITS):
         balls = Balls(point)
 
-        def value(ratio: Ratio) -> Any:
+        def value(ratio: RationalFunction) -> acb:
             return balls(ratio.expression())
 
         logs = [(value(weight), value(argument)) for weight, argument in parts.logs]

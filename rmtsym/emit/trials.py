@@ -1,14 +1,12 @@
 """Floating-point numbers spread over a domain and into its corners, at which forms are chosen and measured."""
 
-from __future__ import annotations
-
 import random
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import sympy as sp
 
-from rmtsym.exact.evaluation import holds
+from rmtsym.evaluation.values import holds
 from rmtsym.exact.signs import Region, pieces_of
 
 _ORDINARY = (0.1, 0.23, 0.37, 0.5, 0.64, 0.77, 0.9)

@@ -4,14 +4,12 @@ Formulas that have stable forms use them. The others carry a first-order bound o
 that would still lose digits, and parts that NumPy cannot compute, are evaluated exactly: slowly, but never wrongly.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 from sympy.core.relational import Relational
 
 from rmtsym.emit.arrays import Evaluation
@@ -22,7 +20,7 @@ from rmtsym.emit.stable import Summands, stable_forms
 from rmtsym.emit.trials import trials_over
 from rmtsym.errors import DomainError, InputError
 from rmtsym.exact.signs import Region
-from rmtsym.parsing.values import to_expression
+from rmtsym.formulas.values import to_expression
 
 # Arrays of this length stay in the cache between operations.
 _BLOCK = 12_000
@@ -49,7 +47,7 @@ class Vectorised:
             }
             self._stable, self._chooser = list(forms), Chooser(list(forms.values()))
 
-    def __call__(self, *arguments: Any) -> list[Any]:
+    def __call__(self, *arguments: ArrayLike) -> list[np.ndarray]:
         arrays = [_as_array(argument, symbol) for argument, symbol in zip(arguments, self.parameters, strict=True)]
         try:
             shape = np.broadcast_shapes(*(array.shape for array in arrays))
@@ -80,7 +78,7 @@ class Vectorised:
         return values
 
 
-def _as_array(argument: Any, symbol: sp.Symbol) -> np.ndarray:
+def _as_array(argument: ArrayLike, symbol: sp.Symbol) -> np.ndarray:
     try:
         array = np.asarray(to_expression(argument, symbol.name) if isinstance(argument, str) else argument)
         array = array.astype(complex if symbol.is_Dummy or np.iscomplexobj(array) else float, copy=False)

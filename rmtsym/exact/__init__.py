@@ -1,1 +1,1 @@
-"""Exact arithmetic: rational functions, truncated series, signs, algebraic numbers and balls."""
+"""Exact and ball arithmetic: rational functions, series, signs and algebraic numbers. Nothing here only estimates."""

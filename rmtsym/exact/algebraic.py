@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import lru_cache
 from itertools import chain
-from typing import Any
 
 import sympy as sp
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
@@ -11,7 +10,7 @@ from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 from rmtsym.exact.balls import UNKNOWN, Balls
 
 
-def polynomial_root(balls: Balls, node: sp.Expr) -> Any:
+def polynomial_root(balls: Balls, node: sp.Expr) -> acb:
     coefficients = tuple(value if value.is_Rational else balls.exact(value) for value in reversed(node.args[1:]))
     roots = polynomial_roots(coefficients, ctx.prec)
     index = int(balls.exact(node.args[0]))
@@ -19,7 +18,7 @@ def polynomial_root(balls: Balls, node: sp.Expr) -> Any:
 
 
 @lru_cache(maxsize=32)
-def polynomial_roots(coefficients: tuple[sp.Expr, ...], precision: int) -> list[Any]:
+def polynomial_roots(coefficients: tuple[sp.Expr, ...], precision: int) -> list[acb]:
     """The roots in `PolyRoot`'s order, from the coefficients, lowest first. Empty if the precision is too low."""
     if all(value.is_Rational for value in coefficients):
         found = fmpq_poly([fmpq(value.p, value.q) for value in coefficients]).complex_roots()
@@ -42,11 +41,11 @@ def polynomial_roots(coefficients: tuple[sp.Expr, ...], precision: int) -> list[
     )
 
 
-def physical_root(balls: Balls, node: sp.Expr) -> Any:
+def physical_root(balls: Balls, node: sp.Expr) -> acb:
     return follow_root(balls, node.args[1], [balls(node.args[0])])[0][0]
 
 
-def follow_root(balls: Balls, curve: sp.Lambda, path: list[Any]) -> list[tuple[Any, Any]]:
+def follow_root(balls: Balls, curve: sp.Lambda, path: list[acb]) -> list[tuple[acb, acb]]:
     """The physical root, and z′ there, at each point of a path.
 
     It comes from the previous point or down from s + i∞; an interval Newton step encloses it and checks its sheet.
@@ -56,16 +55,16 @@ def follow_root(balls: Balls, curve: sp.Lambda, path: list[Any]) -> list[tuple[A
 
     rough = Balls(balls.assignment)
 
-    def at(point: Any, outer: Balls = balls) -> tuple[Any, Any]:
+    def at(point: acb, outer: Balls = balls) -> tuple[acb, acb]:
         inner = outer.bound(u, point)
         return inner(curve.expr), inner(slope)
 
-    def roughly(point: Any) -> tuple[Any, Any]:
+    def roughly(point: acb) -> tuple[acb, acb]:
         # The descent needs few digits, and an integral in the curve costs by the digit.
         with ctx.workprec(max(30, ctx.prec // 6)):
             return at(point, rough)
 
-    found: list[tuple[Any, Any]] = []
+    found: list[tuple[acb, acb]] = []
     for point in path:
         below = point.imag < 0
         s = point.conjugate() if below else point
@@ -77,7 +76,7 @@ def follow_root(balls: Balls, curve: sp.Lambda, path: list[Any]) -> list[tuple[A
     return found
 
 
-Curve = Callable[[Any], tuple[Any, Any]]
+Curve = Callable[[acb], tuple[acb, acb]]
 
 
 @lru_cache(maxsize=32)
@@ -85,7 +84,7 @@ def _derivative(curve: sp.Lambda) -> sp.Expr:
     return curve.expr.diff(curve.variables[0])
 
 
-def _descent(at: Curve, s: Any) -> Any:
+def _descent(at: Curve, s: acb) -> acb:
     """Ever better guesses: the roots for s + i·height as the height is halved."""
     height = abs(s).mid() if not s.contains(0) else arb(1)
     # Far above the spectrum z(u) is close to u.
@@ -101,7 +100,7 @@ def _descent(at: Curve, s: Any) -> Any:
             yield root
 
 
-def _enclosed(at: Curve, s: Any, guess: Any) -> Any:
+def _enclosed(at: Curve, s: acb, guess: acb) -> acb:
     previous = arb("inf")
     for _ in range(ctx.prec.bit_length() + 6):
         value, slope = at(guess)

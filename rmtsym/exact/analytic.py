@@ -1,9 +1,9 @@
 """Ball arithmetic that gives a finite value only where the expression is analytic on the whole ball."""
 
 from collections.abc import Callable
-from typing import Any
 
 import sympy as sp
+from flint import acb
 
 from rmtsym.exact.balls import UNKNOWN, Balls
 
@@ -12,7 +12,7 @@ _MEROMORPHIC = {
     *("exp", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch"),
     *("erf", "erfc", "erfi", "gamma", "sinc"),
 }
-_OFF_THE_CUT: dict[str, Callable[[Any], bool]] = {
+_OFF_THE_CUT: dict[str, Callable[[acb], bool]] = {
     **dict.fromkeys(("log", "Pow", "loggamma", "besseli", "besselj"), lambda z: z.real > 0 or not z.imag.contains(0)),
     **dict.fromkeys(("atan", "asinh"), lambda z: abs(z.imag) < 1 or not z.real.contains(0)),
     **dict.fromkeys(("asin", "acos", "atanh"), lambda z: abs(z.real) < 1 or not z.imag.contains(0)),
@@ -23,7 +23,7 @@ _OFF_THE_CUT: dict[str, Callable[[Any], bool]] = {
 
 
 class AnalyticBalls(Balls):
-    def _compute(self, node: sp.Basic) -> Any:
+    def _compute(self, node: sp.Basic) -> acb:
         name = type(node).__name__
         if (
             not node.args

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from functools import reduce
 from operator import add, mul
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -16,7 +15,7 @@ from rmtsym.exact.balls import METHODS, Balls, symbols_of
 class OnArray:
     """Like `Balls.bound`, for an array of values at once. Parts without the symbol are left to `outer`."""
 
-    def __init__(self, outer: Balls | OnArray, symbol: sp.Symbol, values: Any) -> None:
+    def __init__(self, outer: Balls | OnArray, symbol: sp.Symbol, values: np.ndarray) -> None:
         self.outer, self.symbol, self.known = outer, symbol, {symbol: values}
 
     def within(self, outer: Balls) -> OnArray:
@@ -24,7 +23,7 @@ class OnArray:
         self.outer, self.known = outer, {node: v for node, v in self.known.items() if symbols_of(node) == {self.symbol}}
         return self
 
-    def __call__(self, node: sp.Basic) -> Any:
+    def __call__(self, node: sp.Basic) -> np.ndarray:
         if isinstance(node, sp.UnevaluatedExpr):
             return self(node.args[0])
         if self.symbol not in symbols_of(node):
@@ -39,11 +38,11 @@ class OnArray:
             elif method := METHODS.get(type(node).__name__):
                 self.known[node] = np.array([getattr(acb, method)(value) for value in self(node.args[0])])
             else:
-                self.known[node] = np.array([balls(node) for balls in self._each(symbols_of(node))])
+                self.known[node] = np.array([balls(node) for balls in self.each(symbols_of(node))])
         return self.known[node]
 
-    def _each(self, symbols: frozenset[sp.Symbol]) -> list[Balls]:
-        outers = self.outer._each(symbols) if isinstance(self.outer, OnArray) else [self.outer]
+    def each(self, symbols: frozenset[sp.Symbol]) -> list[Balls]:
+        outers = self.outer.each(symbols) if isinstance(self.outer, OnArray) else [self.outer]
         if self.symbol not in symbols:
             return outers
         return [balls.bound(self.symbol, value) for balls in outers for value in self.known[self.symbol]]

@@ -48,18 +48,18 @@ class Balls:
     """Values at Arb's current precision. `rigorous` turns false once a radius is an estimate and not a bound."""
 
     # For nodes whose arguments are not simply evaluated first. `evaluation` fills it in.
-    rules: ClassVar[dict[str, Callable[[Balls, Any], Any]]] = {}
+    rules: ClassVar[dict[str, Callable[[Balls, acb], acb]]] = {}
 
     def __init__(self, assignment: Mapping[sp.Symbol, sp.Expr], parent: Balls | None = None) -> None:
         self.assignment = assignment
         self.rigorous = True
-        self._values: dict[sp.Basic, Any] = {}
+        self._values: dict[sp.Basic, acb] = {}
         self._parent = parent
         # For the rules, to keep work that the terms of a sum share.
         self.shared: dict[Any, Any] = parent.shared if parent else {}
         self._bound: set[sp.Symbol] = set()
 
-    def bound(self, symbol: sp.Symbol, value: Any) -> Balls:
+    def bound(self, symbol: sp.Symbol, value: sp.Expr | acb) -> Balls:
         """An evaluator inside a sum or integral. Parts without the symbol are still evaluated only once."""
         inner = type(self)({**self.assignment, symbol: value} if isinstance(value, sp.Expr) else self.assignment, self)
         inner._bound = {symbol}
@@ -77,14 +77,14 @@ class Balls:
     def exact(self, node: sp.Expr) -> sp.Expr:
         return node.xreplace(self.assignment)
 
-    def __call__(self, node: sp.Basic) -> Any:
+    def __call__(self, node: sp.Basic) -> acb:
         value = self._values.get(node)
         if value is None:
             outer = self._parent is not None and not symbols_of(node) & self._bound
             value = self._values[node] = self._parent(node) if outer and self._parent else self._compute(node)
         return value
 
-    def _compute(self, node: sp.Basic) -> Any:
+    def _compute(self, node: sp.Basic) -> acb:
         if node.is_Rational or node.is_Float:
             number = sp.Rational(node)
             return acb(fmpq(number.p, number.q))
@@ -103,7 +103,7 @@ class Balls:
             raise UnsupportedError(f"{name} cannot be evaluated with an error bound; rewrite f without it")
         return _FUNCTIONS[name](*map(self, node.args))
 
-    def _power(self, node: sp.Pow) -> Any:
+    def _power(self, node: sp.Pow) -> acb:
         base, exponent = self(node.base), node.exp if node.exp.is_Rational else self.exact(node.exp)
         if exponent.is_Integer:
             return base ** int(exponent)
@@ -120,6 +120,6 @@ def symbols_of(node: sp.Basic) -> frozenset[sp.Symbol]:
     return frozenset().union(*map(symbols_of, node.args))
 
 
-def widened(ball: Any, radius: Any) -> Any:
+def widened(ball: acb, radius: acb) -> acb:
     spread = arb(0, radius.upper())
     return ball + (acb(spread) if ball.imag.is_zero() else acb(spread, spread))

@@ -1,8 +1,9 @@
 """SymPy functions for exact numbers that SymPy has no fast name for. All work with subs, evalf and latex."""
 
-from typing import Any
+from __future__ import annotations
 
 import sympy as sp
+from sympy.printing.printer import Printer
 
 
 class BallEvaluated(sp.Function):
@@ -12,7 +13,7 @@ class BallEvaluated(sp.Function):
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         # The evaluator needs these classes to build its table.
-        from rmtsym.exact.evaluation import evaluate
+        from rmtsym.evaluation.values import evaluate
 
         if self.free_symbols:
             return None
@@ -37,8 +38,8 @@ class re(BallEvaluated):  # Named like SymPy's, so that every printer knows it.
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         return re(self.args[0].diff(symbol))
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
-        text = rf"\operatorname{{Re}}\left[{printer._print(self.args[0])}\right]"
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
+        text = rf"\operatorname{{Re}}\left[{printer.doprint(self.args[0])}\right]"
         return f"{text}^{{{exp}}}" if exp else text
 
 

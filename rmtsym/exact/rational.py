@@ -14,10 +14,10 @@ from rmtsym import limits
 from rmtsym.errors import TooLargeError
 
 if TYPE_CHECKING:
-    from rmtsym.exact.jets import Jet
+    from rmtsym.exact.series import Series
 
-Operand: TypeAlias = "Ratio | int | sp.Expr"
-Ring = TypeVar("Ring", "Ratio", "Jet")
+Operand: TypeAlias = "RationalFunction | int | sp.Expr"
+Ring = TypeVar("Ring", "RationalFunction", "Series")
 
 # FLINT's work grows with the number of variables, used or not. So every polynomial has the field's first few
 # generators, and of the later ones, which may be hundreds of logarithms, only its own.
@@ -36,18 +36,18 @@ class Field:
     def __init__(self) -> None:
         self.generators: list[sp.Expr] = []
         self._indices: dict[sp.Expr, int] = {}
-        self._converted: dict[sp.Expr | int, Ratio] = {}
+        self._converted: dict[sp.Expr | int, RationalFunction] = {}
 
-    def __call__(self, value: Operand) -> Ratio:
-        if isinstance(value, Ratio):
+    def __call__(self, value: Operand) -> RationalFunction:
+        if isinstance(value, RationalFunction):
             return value
         if value not in self._converted:
             self._converted[value] = self._convert(sp.Integer(value) if isinstance(value, int) else value)
         return self._converted[value]
 
-    def _convert(self, expression: sp.Expr) -> Ratio:
+    def _convert(self, expression: sp.Expr) -> RationalFunction:
         if expression.is_Rational:
-            return Ratio(self, (), _context(0).constant(fmpq(expression.p, expression.q)))
+            return RationalFunction(self, (), _context(0).constant(fmpq(expression.p, expression.q)))
         if expression.is_Add:
             return sum(map(self, expression.args), self(0))
         if expression.is_Mul:
@@ -58,14 +58,14 @@ class Field:
         index = self._indices[expression] = len(self.generators)
         self.generators.append(expression)
         own = (index,) * (index >= _SHARED)
-        return Ratio(self, own, _context(len(own)).gen(min(index, _SHARED)))
+        return RationalFunction(self, own, _context(len(own)).gen(min(index, _SHARED)))
 
     def index(self, generator: sp.Expr) -> int:
         self(generator)
         return self._indices[generator]
 
 
-class Ratio:
+class RationalFunction:
     """An element of a `Field`, in lowest terms. `own` has the indices of its generators past the shared ones."""
 
     __slots__ = ("_bottom", "_own", "_top", "_written", "field")
@@ -75,16 +75,18 @@ class Ratio:
         self._bottom = top.context().constant(1) if bottom is None else bottom
         self._written: sp.Expr | None = None
 
-    def _over(self, own: tuple[int, ...]) -> Ratio:
+    def _over(self, own: tuple[int, ...]) -> RationalFunction:
         """The same, as polynomials in other generators, which include all that occur."""
         if own == self._own:
             return self
         places = {index: place for place, index in enumerate(own, _SHARED)}
         moves = {k: k for k in range(_SHARED)} | {k: places[i] for k, i in enumerate(self._own, _SHARED) if i in places}
         context = _context(len(own))
-        return Ratio(self.field, own, *(part.project_to_context(context, moves) for part in (self._top, self._bottom)))
+        return RationalFunction(
+            self.field, own, *(part.project_to_context(context, moves) for part in (self._top, self._bottom))
+        )
 
-    def _aligned(self, other: Operand) -> tuple[Ratio, Ratio]:
+    def _aligned(self, other: Operand) -> tuple[RationalFunction, RationalFunction]:
         other = self.field(other)
         if other._own == self._own:
             return self, other
@@ -100,73 +102,75 @@ class Ratio:
         index = self.field.index(generator)
         return index if index < _SHARED else _SHARED + self._own.index(index) if index in self._own else None
 
-    def _like(self, top: fmpq_mpoly, bottom: fmpq_mpoly | None = None) -> Ratio:
+    def _like(self, top: fmpq_mpoly, bottom: fmpq_mpoly | None = None) -> RationalFunction:
         """From polynomials in the same generators, less those that no longer occur."""
-        ratio = Ratio(self.field, self._own, top, bottom)
+        ratio = RationalFunction(self.field, self._own, top, bottom)
         return ratio._over(tuple(index for _, index in ratio._present() if index >= _SHARED)) if self._own else ratio
 
-    def __add__(self, other: Operand) -> Ratio:
-        if not isinstance(other, Ratio | int | sp.Expr):
+    def __add__(self, other: Operand) -> RationalFunction:
+        if not isinstance(other, RationalFunction | int | sp.Expr):
             return NotImplemented
         one, two = self._aligned(other)
         a, b, c, d = one._top, one._bottom, two._top, two._bottom
         if b == d:
-            return Ratio(self.field, one._own, *_cancelled(a + c, b))
+            return RationalFunction(self.field, one._own, *_cancelled(a + c, b))
         common = b.gcd(d)
         left, right = b / common, d / common
         # Only the common factor can cancel.
         top, common = _cancelled(_times(a, right) + _times(c, left), common)
-        return Ratio(self.field, one._own, top, _times(_times(left, right), common)) if top else self.field(0)
+        return (
+            RationalFunction(self.field, one._own, top, _times(_times(left, right), common)) if top else self.field(0)
+        )
 
-    def __mul__(self, other: Operand) -> Ratio:
-        if not isinstance(other, Ratio | int | sp.Expr):
+    def __mul__(self, other: Operand) -> RationalFunction:
+        if not isinstance(other, RationalFunction | int | sp.Expr):
             return NotImplemented
         one, two = self._aligned(other)
         (a, d), (c, b) = _cancelled(one._top, two._bottom), _cancelled(two._top, one._bottom)
-        return Ratio(self.field, one._own, _times(a, c), _times(b, d))
+        return RationalFunction(self.field, one._own, _times(a, c), _times(b, d))
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __neg__(self) -> Ratio:
-        return Ratio(self.field, self._own, -self._top, self._bottom)
+    def __neg__(self) -> RationalFunction:
+        return RationalFunction(self.field, self._own, -self._top, self._bottom)
 
-    def __sub__(self, other: Operand) -> Ratio:
+    def __sub__(self, other: Operand) -> RationalFunction:
         return self + -other
 
-    def __rsub__(self, other: Operand) -> Ratio:
+    def __rsub__(self, other: Operand) -> RationalFunction:
         return -self + other
 
-    def __pow__(self, power: int) -> Ratio:
+    def __pow__(self, power: int) -> RationalFunction:
         if power >= 0:
             for part in (self._top, self._bottom):
                 _check_terms(math.comb(len(part) + power, power), lambda p=part: [d * power for d in p.degrees()])  # type: ignore[misc]
-            return Ratio(self.field, self._own, self._top**power, self._bottom**power)
+            return RationalFunction(self.field, self._own, self._top**power, self._bottom**power)
         if not self:
             raise ZeroDivisionError
         lead = self._top.leading_coefficient()
-        return Ratio(self.field, self._own, self._bottom / lead, self._top / lead) ** -power
+        return RationalFunction(self.field, self._own, self._bottom / lead, self._top / lead) ** -power
 
-    def __truediv__(self, other: Operand) -> Ratio:
-        return self * self.field(other) ** -1 if isinstance(other, Ratio | int | sp.Expr) else NotImplemented
+    def __truediv__(self, other: Operand) -> RationalFunction:
+        return self * self.field(other) ** -1 if isinstance(other, RationalFunction | int | sp.Expr) else NotImplemented
 
-    def __rtruediv__(self, other: Operand) -> Ratio:
+    def __rtruediv__(self, other: Operand) -> RationalFunction:
         return self**-1 * other
 
     def __bool__(self) -> bool:
         return not self._top.is_zero()
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Ratio | int):
+        if not isinstance(other, RationalFunction | int):
             return False
         one, two = self._aligned(other)
         return bool(one._top == two._top and one._bottom == two._bottom)
 
     @property
-    def numerator(self) -> Ratio:
+    def numerator(self) -> RationalFunction:
         return self._like(self._top)
 
     @property
-    def denominator(self) -> Ratio:
+    def denominator(self) -> RationalFunction:
         return self._like(self._bottom)
 
     @property
@@ -203,7 +207,7 @@ class Ratio:
         """The rational coefficients of the numerator."""
         return list(self._top.coeffs())
 
-    def collect(self, generators: Iterable[sp.Expr]) -> dict[tuple[int, ...], Ratio]:
+    def collect(self, generators: Iterable[sp.Expr]) -> dict[tuple[int, ...], RationalFunction]:
         """{powers of the generators: coefficient}. They must not occur in the denominator."""
         places = list(map(self._place, generators))
         groups: dict[tuple[int, ...], dict[tuple[int, ...], fmpq]] = {}
@@ -217,22 +221,22 @@ class Ratio:
         context = self._top.context()
         return {key: self._like(*_cancelled(context.from_dict(terms), self._bottom)) for key, terms in groups.items()}
 
-    def coefficients(self, generator: sp.Expr) -> list[Ratio]:
+    def coefficients(self, generator: sp.Expr) -> list[RationalFunction]:
         """As a polynomial in one generator, lowest power first."""
         groups = self.collect([generator]) if self.degree(generator) else {(0,): self}
         return [groups.get((power,), self.field(0)) for power in range(max(groups)[0] + 1)]
 
-    def substitute(self, generator: sp.Expr, value: Operand) -> Ratio:
+    def substitute(self, generator: sp.Expr, value: Operand) -> RationalFunction:
         top, bottom = (
             horner(part.coefficients(generator), self.field(value)) for part in (self.numerator, self.denominator)
         )
         return top / bottom
 
-    def mapped(self, image: Callable[[sp.Expr], Operand]) -> Ratio:
+    def mapped(self, image: Callable[[sp.Expr], Operand]) -> RationalFunction:
         """With every generator g replaced by image(g), all at once."""
         images = {generator: self.field(image(generator)) for generator in self.generators()}
 
-        def evaluated(polynomial: Ratio) -> Ratio:
+        def evaluated(polynomial: RationalFunction) -> RationalFunction:
             # Over one denominator from the start, which saves a gcd for each term.
             degrees = {generator: polynomial.degree(generator) for generator in polynomial.generators()}
             parts = [(images[g].numerator, images[g].denominator, degree) for g, degree in degrees.items()]
@@ -260,12 +264,12 @@ class Ratio:
             total += math.prod((ball ** int(powers[k]) for k, ball in balls.items() if powers[k]), start=coefficient)
         return total
 
-    def square_free(self) -> Ratio:
+    def square_free(self) -> RationalFunction:
         """The numerator with the same zeros, but no factor twice."""
         factors = (factor for factor, _ in self._top.factor_squarefree()[1])
         return self._like(math.prod(factors, start=self._top.context().constant(int(bool(self)))))
 
-    def derivative(self, generator: sp.Expr) -> Ratio:
+    def derivative(self, generator: sp.Expr) -> RationalFunction:
         """The partial derivative, with the other generators held fixed."""
         place, top, bottom = self._place(generator), self._top, self._bottom
         if place is None:
@@ -273,7 +277,7 @@ class Ratio:
         slope = _times(top.derivative(place), bottom) - _times(top, bottom.derivative(place))
         return self._like(*_cancelled(slope, _times(bottom, bottom)))
 
-    def resultant(self, other: Ratio, generator: sp.Expr) -> Ratio:
+    def resultant(self, other: RationalFunction, generator: sp.Expr) -> RationalFunction:
         """The resultant of the two numerators."""
         one, two = self._aligned(other._aligned(generator)[0])
         m, n = one.degree(generator), two.degree(generator)
@@ -282,7 +286,7 @@ class Ratio:
         _check_terms(math.comb(one.size + n, n) * math.comb(two.size + m, m), lambda: bounds, cost=m + n)
         return one._like(one._top.resultant(two._top, one._place(generator)))
 
-    def factors(self) -> tuple[sp.Rational, list[tuple[Ratio, int]]]:
+    def factors(self) -> tuple[sp.Rational, list[tuple[RationalFunction, int]]]:
         """The rational content, and the irreducible factors with their powers, negative below the line."""
         (top, above), (bottom, below) = self._top.factor(), self._bottom.factor()
         content = top / bottom
@@ -290,7 +294,7 @@ class Ratio:
         factors += [(self._like(factor), -int(power)) for factor, power in below]
         return sp.Rational(int(content.p), int(content.q)), factors
 
-    def without_square(self, root: sp.Expr, square: Ratio) -> tuple[Ratio, Ratio]:
+    def without_square(self, root: sp.Expr, square: RationalFunction) -> tuple[RationalFunction, RationalFunction]:
         """(a, b) such that this polynomial is a + b·root, given root² = square."""
         coefficients = self.coefficients(root)
         return horner(coefficients[::2], square), horner(coefficients[1::2], square)
@@ -324,17 +328,17 @@ def _check_terms(count: int, degrees: Callable[[], Iterable[int]], cost: int = 1
         raise TooLargeError
 
 
-def horner(coefficients: list[Ratio], value: Ring) -> Ring:
-    """Σ coefficients[k]·value^k, for a `Ratio` or a series."""
+def horner(coefficients: list[RationalFunction], value: Ring) -> Ring:
+    """Σ coefficients[k]·value^k, for a `RationalFunction` or a series."""
     total = value * 0
     for coefficient in reversed(coefficients):
         total = total * value + coefficient
     return total
 
 
-def pooled(ratios: Iterable[Ratio]) -> list[Ratio]:
+def pooled(ratios: Iterable[RationalFunction]) -> list[RationalFunction]:
     """Their sum, in several parts if one common denominator would be long."""
-    parts: list[Ratio] = []
+    parts: list[RationalFunction] = []
     for ratio in ratios:
         for index, part in enumerate(parts):
             one, two = part._aligned(ratio)

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from rmtsym.exact.functions import PolyRoot
-from rmtsym.exact.rational import Field, Ratio
+from rmtsym.exact.rational import Field, RationalFunction
 
 _MOST_TERMS = 400
 _MOST_DEGREE = 24
@@ -20,7 +20,7 @@ class Region:
     def __init__(self, condition: sp.Basic) -> None:
         self._field = Field()
         self._ranges: dict[sp.Expr, sp.Set] = {}
-        self._facts: list[tuple[Ratio, int]] = []
+        self._facts: list[tuple[RationalFunction, int]] = []
         self._known: dict[sp.Expr, int | None] = {}
         pending = list(sp.ordered(sp.And.make_args(condition)))
         # Ranges settle other conditions, which may then give ranges in their turn.
@@ -133,7 +133,7 @@ class Region:
                 pieces.append(sp.Interval.open(low, high))
         return sp.Union(*pieces)
 
-    def _learn(self, positive: Ratio) -> None:
+    def _learn(self, positive: RationalFunction) -> None:
         content, factors = positive.factors()
         signs = [(factor, self._sign_of_factor(factor)) for factor, power in factors if power % 2]
         unknown = [factor for factor, sign in signs if sign is None]
@@ -141,13 +141,13 @@ class Region:
             self._facts.append((unknown[0], int(sp.sign(content) * sp.prod(sign or 1 for _, sign in signs))))
             self._known.clear()
 
-    def _sign_of_factor(self, factor: Ratio) -> int | None:
+    def _sign_of_factor(self, factor: RationalFunction) -> int | None:
         key = factor.expression()
         if key not in self._known:
             self._known[key] = _sign_of_number(key) if _is_number(key) else self._decide(factor)
         return self._known[key]
 
-    def _decide(self, factor: Ratio) -> int | None:
+    def _decide(self, factor: RationalFunction) -> int | None:
         for fact, sign in self._facts:
             if factor == fact:
                 return sign
@@ -162,7 +162,7 @@ class Region:
                 return signs.pop() if len(signs) == 1 else None
         return self._polya(factor, strict=True)
 
-    def _polya(self, polynomial: Ratio, strict: bool) -> int | None:
+    def _polya(self, polynomial: RationalFunction, strict: bool) -> int | None:
         """Map each range onto (0, ∞): a polynomial whose coefficients then agree in sign has that sign."""
         original, closed, squared = polynomial, [], []
         for generator in polynomial.generators():
@@ -189,7 +189,7 @@ class Region:
             polynomial = polynomial.substitute(generator, 0)
         return signs.pop() if len(signs) == 1 and polynomial else None
 
-    def _sign_at(self, polynomial: Ratio, generator: sp.Expr, value: sp.Expr) -> int | None:
+    def _sign_at(self, polynomial: RationalFunction, generator: sp.Expr, value: sp.Expr) -> int | None:
         at_value = polynomial.substitute(generator, value)
         return self._polya(at_value, strict=True) if at_value else None
 
@@ -257,7 +257,7 @@ def _membership(symbol: sp.Expr, allowed: sp.Set) -> sp.Basic:
     return sp.Or(*cases)
 
 
-def _real_roots(polynomial: Ratio, symbol: sp.Expr) -> list[sp.Expr] | None:
+def _real_roots(polynomial: RationalFunction, symbol: sp.Expr) -> list[sp.Expr] | None:
     """The distinct real roots in radicals, or None if some need more than a square root."""
     roots = []
     for factor, _ in polynomial.factors()[1]:

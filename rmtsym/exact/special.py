@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from functools import reduce
-from typing import Any
 
 import sympy as sp
 from flint import acb, arb, ctx
@@ -19,7 +18,7 @@ _STEPS: dict[str, Callable[..., arb]] = {
 }
 
 
-def hypergeometric(balls: Balls, node: sp.hyper) -> Any:
+def hypergeometric(balls: Balls, node: sp.hyper) -> acb:
     if (len(node.ap), len(node.bq)) != (2, 1):
         return balls(node.argument).hypgeom(list(map(balls, node.ap)), list(map(balls, node.bq)))
     # The terms of a double series ask for one value under several names of the index.
@@ -32,7 +31,7 @@ def hypergeometric(balls: Balls, node: sp.hyper) -> Any:
     return balls.shared[key]
 
 
-def _gauss(balls: Balls, a: sp.Expr, b: sp.Expr, c: sp.Expr, z: Any) -> Any:
+def _gauss(balls: Balls, a: sp.Expr, b: sp.Expr, c: sp.Expr, z: acb) -> acb:
     """₂F₁(a, b; c; z) for a ≤ b."""
     if c > 30 and abs(z) < 1:
         # With large parameters the transformations cancel, and the plain series does not. Arb's bound on its tail
@@ -49,13 +48,13 @@ def _gauss(balls: Balls, a: sp.Expr, b: sp.Expr, c: sp.Expr, z: Any) -> Any:
     return z.hypgeom_2f1(balls(a), balls(b), balls(c), **whole)
 
 
-def appell(balls: Balls, node: sp.appellf1) -> Any:
+def appell(balls: Balls, node: sp.appellf1) -> acb:
     """F₁(½; b₁, b₂; 1; x, y), the only kind in our formulas, by Euler's integral with a rigorous error."""
     if (node.args[0], node.args[3]) != (sp.S.Half, 1):
         return UNKNOWN
     factors = [(balls(x), -balls(b)) for x, b in zip(node.args[4:], node.args[1:3], strict=True)]
 
-    def integrand(angle: Any, analytic: bool) -> Any:
+    def integrand(angle: acb, analytic: bool) -> acb:
         square = angle.sin() ** 2
         return sum((power * (1 - x * square).log(analytic=analytic) for x, power in factors), acb(0)).exp()
 
@@ -63,19 +62,19 @@ def appell(balls: Balls, node: sp.appellf1) -> Any:
     return acb(value.real) if all(x.imag.is_zero() for x, _ in factors) else value
 
 
-def binomial(balls: Balls, node: sp.binomial) -> Any:
+def binomial(balls: Balls, node: sp.binomial) -> acb:
     top, bottom = map(balls.exact, node.args)
     if not bottom.is_Integer:
         return (balls(top) + 1).gamma() * (balls(bottom) + 1).rgamma() * (balls(top - bottom) + 1).rgamma()
     return balls(top - bottom + 1).rising(int(bottom)) / arb.fac_ui(int(bottom)) if bottom >= 0 else acb(0)
 
 
-def harmonic(balls: Balls, node: sp.harmonic) -> Any:
+def harmonic(balls: Balls, node: sp.harmonic) -> acb:
     after, order = balls(node.args[0]) + 1, balls(node.args[1]) if len(node.args) > 1 else acb(1)
     return after.digamma() + arb.const_euler() if order == 1 else order.zeta() - order.zeta(after)
 
 
-def exactly(balls: Balls, node: sp.Expr) -> Any:
+def exactly(balls: Balls, node: sp.Expr) -> acb:
     """A step or a kink. Balls cannot decide one at the very point where it is, but exact numbers can."""
     if all(balls.exact(argument).is_Rational for argument in node.args):
         return balls(balls.exact(node))

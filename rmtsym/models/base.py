@@ -1,16 +1,22 @@
 """What all models share: exact parameters, the conditions on them, and substitution."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from random import Random
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import sympy as sp
 
 from rmtsym.errors import DomainError, InputError
+from rmtsym.formulas.names import respelling
+from rmtsym.formulas.values import own_symbols, to_assignment
 from rmtsym.locking import Exclusive
-from rmtsym.parsing.names import respelling
-from rmtsym.parsing.values import own_symbols, to_assignment
+
+if TYPE_CHECKING:
+    from rmtsym.models.spectrum import Spectrum
+    from rmtsym.models.steps import Step
 
 _KAPPA = {"real": 2, "complex": 1}
 
@@ -44,20 +50,25 @@ class Model(Exclusive, ABC):
 
     field: str = "real"
 
+    @property
     @abstractmethod
-    def _arguments(self) -> dict[str, Any]:
+    def steps(self) -> tuple[Step, ...]:
+        """How the matrix is made. Without a `Fixed` start, the first step acts on the identity."""
+
+    @abstractmethod
+    def arguments(self) -> dict[str, Any]:
         """The constructor's arguments, as they were understood."""
 
     @abstractmethod
-    def _requirements(self) -> Iterator[Requirement]:
+    def requirements(self) -> Iterator[Requirement]:
         """What the parameters must satisfy."""
 
     def _finish(self, field: str, *given: object) -> None:
         if not isinstance(field, str) or field not in _KAPPA:
             raise InputError(f"field must be 'real' or 'complex', not {field!r}")
         self.field = field
-        self._own_symbols = own_symbols(*given)
-        enforce(self._requirements())
+        self.own_symbols = own_symbols(*given)
+        enforce(self.requirements())
 
     @property
     def kappa(self) -> int:
@@ -67,44 +78,41 @@ class Model(Exclusive, ABC):
     @property
     def ratios(self) -> dict[str, sp.Expr]:
         """Its ratios of dimensions, by their names here: c, or c1 and c2."""
-        return {name: value for name, value in self._arguments().items() if name in ("c", "c1", "c2")}
+        return {name: value for name, value in self.arguments().items() if name in ("c", "c1", "c2")}
 
     @property
     def domain(self) -> sp.Basic:
         """The condition that the symbolic parameters must satisfy."""
-        return sp.And(*(requirement.condition for requirement in self._requirements()))
+        return sp.And(*(requirement.condition for requirement in self.requirements()))
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
         """The symbolic parameters."""
-        return _symbols(tuple(self._arguments().values()))
+        return _symbols(tuple(self.arguments().values()))
 
     def at(self, **values: object) -> Self:
         """The same model with numbers for some of its symbols."""
-        return self._substituted(to_assignment(values, self.free_symbols))
+        return self.substituted(to_assignment(values, self.free_symbols))
 
-    def _substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Self:
+    def substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Self:
         if not self.free_symbols & set(assignment):
             return self
-        return type(self)(**{name: _substitute(value, assignment) for name, value in self._arguments().items()})
+        return type(self)(**{name: _substitute(value, assignment) for name, value in self.arguments().items()})
 
-    def _regimes(self) -> list[sp.Basic]:
+    def regimes(self) -> list[sp.Basic]:
         """Conditions across which the spectrum changes its shape, so that a check should try both sides."""
         return []
 
-    def _example(self, point: dict[sp.Symbol, sp.Expr], rng: Random) -> Self:
+    def example(self, point: dict[sp.Symbol, sp.Expr], rng: Random) -> Self:
         """The model at a point. A spectrum known only by its moments is drawn, and its moments put into `point`."""
-        arguments = self._arguments().items()
+        arguments = self.arguments().items()
         return type(self)(
-            **{
-                name: v._example(point, rng) if hasattr(v, "_example") else _substitute(v, point)
-                for name, v in arguments
-            }
+            **{name: v.example(point, rng) if hasattr(v, "example") else _substitute(v, point) for name, v in arguments}
         )
 
-    def _spectra(self) -> list[Any]:
+    def spectra(self) -> list[Spectrum]:
         """The population and the mixing distribution, where they are not the identity."""
-        return [value for value in self._arguments().values() if hasattr(value, "_example")]
+        return [value for value in self.arguments().values() if hasattr(value, "example")]
 
     def _possible_kurtosis(self, kurtosis: sp.Expr) -> Requirement:
         return Requirement(
@@ -114,20 +122,20 @@ class Model(Exclusive, ABC):
         )
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and self._arguments() == other._arguments()
+        return type(other) is type(self) and self.arguments() == other.arguments()
 
     def __hash__(self) -> int:
-        return hash(tuple(self._arguments().values()))
+        return hash(tuple(self.arguments().values()))
 
     def __repr__(self) -> str:
-        shown = {name: value for name, value in self._arguments().items() if value is not None and value != ()}
+        shown = {name: value for name, value in self.arguments().items() if value is not None and value != ()}
         return f"{type(self).__name__}({', '.join(f'{name}={value}' for name, value in shown.items())})"
 
 
 def checked_model(model: object) -> Model:
     if not isinstance(model, Model):
         raise InputError(f"model must be an instance such as rmtsym.Wishart(c='1/2'), not {model!r}")
-    return model._substituted(respelling(model.free_symbols))
+    return model.substituted(respelling(model.free_symbols))
 
 
 def _symbols(value: Any) -> set[sp.Symbol]:
@@ -141,4 +149,4 @@ def _substitute(value: Any, assignment: Mapping[sp.Symbol, sp.Expr]) -> Any:
         return tuple(_substitute(item, assignment) for item in value)
     if isinstance(value, sp.Basic):
         return value.xreplace(assignment)
-    return value._substituted(assignment) if hasattr(value, "_substituted") else value
+    return value.substituted(assignment) if hasattr(value, "substituted") else value

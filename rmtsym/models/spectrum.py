@@ -9,7 +9,9 @@ from typing import Any
 
 import sympy as sp
 
+from rmtsym.docstrings import documented
 from rmtsym.errors import InputError
+from rmtsym.hints import Formula, SpectrumLike
 from rmtsym.locking import Exclusive, exclusive
 from rmtsym.models.base import Requirement
 
@@ -17,16 +19,21 @@ from rmtsym.models.base import Requirement
 T = sp.Dummy("t")
 
 
+@documented(data="mapping of values to weights, list of eigenvalues or matrix: Numbers, or formulas in parameters.")
 class Spectrum(Exclusive):
     """The distribution H of the eigenvalues of Σ, or G of a mixture's squared scales.
 
-    `Spectrum(data)` takes a {value: weight} mapping, a list of eigenvalues or a covariance matrix.
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> rs.Spectrum({1: "1/2", 9: "1/2"}).moment(2), rs.Spectrum.ar1("1/2").moment(2)
+    (41, 5/3)
     """
 
-    _own_symbols: dict[sp.Symbol, sp.Symbol]
-    _is_continuous = False
+    own_symbols: dict[sp.Symbol, sp.Symbol]
+    is_continuous = False
     # The p that it was given for, where that is known.
-    _dimension: int | None = None
+    dimension: int | None = None
 
     def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
         if cls is not Spectrum:
@@ -35,28 +42,28 @@ class Spectrum(Exclusive):
             raise InputError("Spectrum takes one mapping, list of eigenvalues or matrix")
         return to_spectrum([*arguments, *keywords.values()][0], "the spectrum")
 
-    def __init__(self, data: Any = None) -> None:
+    def __init__(self, data: SpectrumLike | None = None) -> None:
         """Each kind is set up by its own factory, so that `Spectrum(data)` can return any of them."""
 
     @staticmethod
-    def equicorrelation(rho: Any, p: Any) -> Spectrum:
+    def equicorrelation(rho: Formula, p: Formula) -> Spectrum:
         """The p × p matrix with 1 on the diagonal and rho elsewhere. Both may be symbols."""
         return _kind("structures").equicorrelation(rho, p)
 
     @staticmethod
-    def banded(rho: Any, p: Any, width: Any = 1) -> Spectrum:
+    def banded(rho: Formula, p: Formula, width: Formula = 1) -> Spectrum:
         """The p × p matrix with 1 on the diagonal and rho within `width` places of it."""
         return _kind("structures").banded(rho, p, width)
 
     @staticmethod
-    def ar1(rho: Any, p: Any = None) -> Spectrum:
+    def ar1(rho: Formula, p: Formula | None = None) -> Spectrum:
         """The p × p matrix rho^|i − j|; its limit as p grows if p is left out."""
         if p is None:
             return _kind("continuous").AutoregressiveLimit.of(rho)
         return _kind("structures").Autoregressive.of(rho, p)
 
     @staticmethod
-    def density(pdf: Any, lower: Any, upper: Any) -> Spectrum:
+    def density(pdf: Formula, lower: Formula, upper: Formula) -> Spectrum:
         """A density on [lower, upper], written in t or x, that integrates to 1 and is analytic between the ends."""
         return _kind("continuous").Density.of(pdf, lower, upper)
 
@@ -69,7 +76,7 @@ class Spectrum(Exclusive):
         """∫ t^order dH, exactly."""
         if isinstance(order, bool) or int(order) != order:
             raise InputError(f"the order of a moment must be a whole number, not {order!r}")
-        return self._average(T ** int(order)) if order else sp.S.One
+        return self.average(T ** int(order)) if order else sp.S.One
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
@@ -77,33 +84,33 @@ class Spectrum(Exclusive):
         return set().union(*(part.free_symbols for part in self._parameters()))
 
     @property
-    def _known_digits(self) -> float:
+    def known_digits(self) -> float:
         """The digits to which its values can be had."""
         return float("inf")
 
-    def _relative_error(self, precise: bool) -> float:
+    def relative_error(self, precise: bool) -> float:
         """What was lost in finding its values, for work in float64 or in `precise` arithmetic."""
         return 0.0
 
-    def _displaced(self) -> Spectrum:
+    def displaced(self) -> Spectrum:
         """With each value moved by its error."""
         return self
 
     @property
-    def _zero_mass(self) -> sp.Expr:
+    def zero_mass(self) -> sp.Expr:
         return sp.S.Zero
 
     @property
-    def _bounded_below(self) -> sp.Basic:
+    def bounded_below(self) -> sp.Basic:
         """The condition for the spectrum to keep away from 0."""
-        return sp.Eq(self._zero_mass, 0)
+        return sp.Eq(self.zero_mass, 0)
 
     @property
-    def _only_value(self) -> sp.Expr | None:
+    def only_value(self) -> sp.Expr | None:
         """The value, if there is just one."""
         return None
 
-    def _average(self, g: sp.Expr) -> sp.Expr:
+    def average(self, g: sp.Expr) -> sp.Expr:
         """∫ g(T) dH, exactly."""
         raise NotImplementedError
 
@@ -115,17 +122,17 @@ class Spectrum(Exclusive):
         """What two spectra of one kind must share to be equal."""
         return self._parameters()
 
-    def _requirements(self) -> Iterator[Requirement]:
+    def requirements(self) -> Iterator[Requirement]:
         return iter(())
 
-    def _conditions(self, symbols: Iterable[sp.Symbol]) -> list[sp.Basic]:
+    def moment_conditions(self, symbols: Iterable[sp.Symbol]) -> list[sp.Basic]:
         """What those of the symbols that stand for its moments must satisfy."""
         return []
 
-    def _example(self, point: dict[sp.Symbol, sp.Expr], rng: Random) -> Spectrum:
-        return self._substituted(point)
+    def example(self, point: dict[sp.Symbol, sp.Expr], rng: Random) -> Spectrum:
+        return self.substituted(point)
 
-    def _substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
+    def substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
         raise NotImplementedError
 
     def __eq__(self, other: object) -> bool:
@@ -136,7 +143,7 @@ class Spectrum(Exclusive):
 
 
 @exclusive
-def to_spectrum(data: Any, what: str) -> Spectrum:
+def to_spectrum(data: SpectrumLike, what: str) -> Spectrum:
     """Anything that the models accept as `population` or `mixing`."""
     return data if isinstance(data, Spectrum) else _kind("reading").read_spectrum(data, what)
 

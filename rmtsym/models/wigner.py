@@ -1,31 +1,45 @@
 """The Wigner matrix."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import Any
 
 import sympy as sp
 
+from rmtsym.docstrings import documented
+from rmtsym.formulas.values import to_real
+from rmtsym.hints import Formula
 from rmtsym.models.base import Model, Requirement
-from rmtsym.parsing.values import to_real
+from rmtsym.models.steps import PlusWigner, Step
 
 
+@documented(
+    diagonal="number, str or SymPy expression: The variance on the diagonal; by default 2 if real and 1 if complex."
+)
 class Wigner(Model):
     """W/√p for a p × p Hermitian W with independent entries, of variance 1 off the diagonal.
 
-    field:    "real" or "complex".
-    kurtosis: the excess kurtosis off the diagonal.
-    diagonal: the variance on the diagonal; by default that of the Gaussian ensembles, 2 if real and 1 if complex.
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> rs.derive("x^4", rs.Wigner()).center
+    2
     """
 
-    def __init__(self, *, field: str = "real", kurtosis: Any = 0, diagonal: Any = None) -> None:
+    def __init__(self, *, field: str = "real", kurtosis: Formula = 0, diagonal: Formula | None = None) -> None:
         self.kurtosis = to_real(kurtosis, "kurtosis")
         gaussian = sp.Integer(2 if field == "real" else 1)
         self.diagonal = gaussian if diagonal is None else to_real(diagonal, "diagonal")
         self._finish(field, kurtosis, diagonal)
 
-    def _arguments(self) -> dict[str, Any]:
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return (PlusWigner(self.kurtosis, self.diagonal),)
+
+    def arguments(self) -> dict[str, Any]:
         return {"field": self.field, "kurtosis": self.kurtosis, "diagonal": self.diagonal}
 
-    def _requirements(self) -> Iterator[Requirement]:
+    def requirements(self) -> Iterator[Requirement]:
         yield self._possible_kurtosis(self.kurtosis)
         yield Requirement(self.diagonal >= 0, f"diagonal is a variance, and cannot be {self.diagonal}")

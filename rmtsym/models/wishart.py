@@ -1,30 +1,42 @@
 """The sample covariance matrix of one sample."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import sympy as sp
 
+from rmtsym.docstrings import documented
+from rmtsym.formulas.values import to_real
+from rmtsym.hints import Formula, SpectrumLike, Spikes
 from rmtsym.models.base import Model, Requirement, positive, positive_ratio
 from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.spectrum import to_spectrum
-from rmtsym.parsing.values import to_real
+from rmtsym.models.steps import Fixed, Sampled, Step
 
 
+@documented()
 class Wishart(Model):
     """S = (1/n) Σ xᵢxᵢ* for n vectors x = Γz of dimension p, with independent standardised entries in z.
 
-    c:          p/n with a known mean, p/(n − 1) with an estimated one.
-    population: the spectrum H of Σ = ΓΓ*: a `Spectrum`, a {value: weight} mapping, a list of eigenvalues or a
-                matrix. The identity by default.
-    spikes:     eigenvalues of Σ that each replace one of the bulk.
-    field:      "real" or "complex".
-    kurtosis:   E|z|⁴ − 3 for real entries, E|z|⁴ − 2 for complex ones. Its terms assume that Γ*Γ is diagonal,
-                which the symmetric root of a non-diagonal Σ is not.
+    Σ = ΓΓ*. The kurtosis terms assume that Γ*Γ is diagonal, which the symmetric root of a non-diagonal Σ is not.
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> rs.derive("x", rs.Wishart("1/2", population=[1, 3])).variance
+    5
     """
 
     def __init__(
-        self, c: Any = "c", *, population: Any = None, spikes: Any = (), field: str = "real", kurtosis: Any = 0
+        self,
+        c: Formula = "c",
+        *,
+        population: SpectrumLike | None = None,
+        spikes: Spikes = (),
+        field: str = "real",
+        kurtosis: Formula = 0,
     ) -> None:
         listed = list(spikes) if isinstance(spikes, Iterable) and not isinstance(spikes, str) else [spikes]
         self.c = to_real(c, "c")
@@ -33,7 +45,11 @@ class Wishart(Model):
         self.kurtosis = to_real(kurtosis, "kurtosis")
         self._finish(field, c, self.population, listed, kurtosis)
 
-    def _arguments(self) -> dict[str, Any]:
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return Fixed(self.population, self.spikes), Sampled(self.c, self.kurtosis)
+
+    def arguments(self) -> dict[str, Any]:
         population = None if self.population == IDENTITY else self.population
         return {
             "c": self.c,
@@ -43,14 +59,14 @@ class Wishart(Model):
             "kurtosis": self.kurtosis,
         }
 
-    def _requirements(self) -> Iterator[Requirement]:
+    def requirements(self) -> Iterator[Requirement]:
         yield from positive_ratio(self.c, "the ratio c = p/n")
         yield self._possible_kurtosis(self.kurtosis)
-        yield from self.population._requirements()
+        yield from self.population.requirements()
         for spike in self.spikes:
             yield positive(spike, "a spike, being an eigenvalue of Σ,")
 
-    def _regimes(self) -> list[sp.Basic]:
+    def regimes(self) -> list[sp.Basic]:
         regimes = [self.c < 1, sp.Eq(self.c, 1), self.c > 1]
         if self.population == IDENTITY:
             regimes += [side for a in self.spikes for side in (a > 1 + sp.sqrt(self.c), a < 1 - sp.sqrt(self.c))]

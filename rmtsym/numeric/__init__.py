@@ -1,1 +1,1 @@
-"""Numbers: solve the Stieltjes equation, place contours, integrate."""
+"""The numeric side: solve the Stieltjes equation, place contours, and integrate the kernels."""

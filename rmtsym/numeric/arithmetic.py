@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TypeAlias
 
 import gmpy2
 import mpmath
@@ -17,7 +17,9 @@ import sympy as sp
 
 from rmtsym.models.spectra.atoms import to_mpmath
 
-Array = Any
+# A number, and an array of them, in either arithmetic.
+Scalar: TypeAlias = float | gmpy2.mpfr | gmpy2.mpc
+Array: TypeAlias = np.ndarray
 
 
 class Floats:
@@ -25,27 +27,30 @@ class Floats:
 
     precise = False
     digits = 16
-    epsilon: Any = 2.0**-52
-    pi: Any = math.pi
-    exp, log, sqrt = staticmethod(np.exp), staticmethod(np.log), staticmethod(np.sqrt)
-    real, imag, atan2 = staticmethod(np.real), staticmethod(np.imag), staticmethod(np.arctan2)
+    epsilon: Scalar = 2.0**-52
+    pi: Scalar = math.pi
+    exp: np.ufunc = np.exp
+    log: np.ufunc = np.log
+    sqrt: np.ufunc = np.sqrt
+    atan2: np.ufunc = np.arctan2
+    real, imag = staticmethod(np.real), staticmethod(np.imag)
 
     @contextmanager
     def active(self) -> Iterator[None]:
         with np.errstate(all="ignore"), mpmath.workdps(self.digits + 4):
             yield
 
-    def number(self, value: Any) -> Any:
+    def number(self, value: Scalar) -> Scalar:
         """A real number of any kind."""
         return np.float64(value)
 
-    def complex_number(self, value: Any) -> Any:
+    def complex_number(self, value: Scalar) -> Scalar:
         return complex(value)
 
-    def reals(self, values: Iterable[Any]) -> Array:
+    def reals(self, values: Iterable[Scalar]) -> Array:
         return np.array(values, dtype=float)
 
-    def complexes(self, values: Iterable[Any]) -> Array:
+    def complexes(self, values: Iterable[Scalar]) -> Array:
         return np.array(values, dtype=complex)
 
     def angle(self, values: Array) -> Array:
@@ -60,10 +65,10 @@ class Precise(Floats):
     """Object arrays of gmpy2 numbers. Use it only inside `active()`, which sets the precision and restores it."""
 
     precise = True
-    exp, log, sqrt = (staticmethod(np.frompyfunc(function, 1, 1)) for function in (gmpy2.exp, gmpy2.log, gmpy2.sqrt))
+    exp, log, sqrt = (np.frompyfunc(function, 1, 1) for function in (gmpy2.exp, gmpy2.log, gmpy2.sqrt))
     real = staticmethod(np.frompyfunc(lambda value: value.real, 1, 1))
     imag = staticmethod(np.frompyfunc(lambda value: value.imag, 1, 1))
-    atan2 = staticmethod(np.frompyfunc(gmpy2.atan2, 2, 1))
+    atan2 = np.frompyfunc(gmpy2.atan2, 2, 1)
 
     def __init__(self, digits: float) -> None:
         self.digits = math.ceil(digits)
@@ -76,7 +81,7 @@ class Precise(Floats):
         with gmpy2.context(precision=self.bits), mpmath.workprec(self.bits), np.errstate(all="ignore"):
             yield
 
-    def number(self, value: Any) -> Any:
+    def number(self, value: Scalar) -> Scalar:
         if isinstance(value, sp.Expr):
             value = to_mpmath(value)
         if not isinstance(value, mpmath.mpf):
@@ -88,13 +93,13 @@ class Precise(Floats):
         magnitude = gmpy2.mul_2exp(magnitude, exponent) if exponent > 0 else gmpy2.div_2exp(magnitude, -exponent)
         return -magnitude if sign else magnitude
 
-    def complex_number(self, value: Any) -> Any:
+    def complex_number(self, value: Scalar) -> Scalar:
         return gmpy2.mpc(self.number(value.real), self.number(value.imag))
 
-    def reals(self, values: Iterable[Any]) -> Array:
+    def reals(self, values: Iterable[Scalar]) -> Array:
         return np.array([self.number(value) for value in values], dtype=object)
 
-    def complexes(self, values: Iterable[Any]) -> Array:
+    def complexes(self, values: Iterable[Scalar]) -> Array:
         return np.array([self.complex_number(value) for value in values], dtype=object)
 
     def finite(self, values: Array) -> bool:
@@ -104,7 +109,7 @@ class Precise(Floats):
 FLOATS = Floats()
 
 
-def as_mpmath(value: Any) -> Any:
+def as_mpmath(value: Scalar) -> mpmath.mpf | mpmath.mpc:
     """A number of either arithmetic as an mpmath number, unrounded."""
     if isinstance(value, gmpy2.mpc | complex):
         return mpmath.mp.make_mpc((as_mpmath(value.real)._mpf_, as_mpmath(value.imag)._mpf_))
@@ -118,7 +123,7 @@ def as_mpmath(value: Any) -> Any:
     return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(mantissa, int(exponent)))
 
 
-def log10(value: Any) -> float:
+def log10(value: Scalar) -> float:
     """log₁₀|value| as a float, for numbers far outside the range of floats too; −∞ for 0."""
     if 1e-300 < (size := float(abs(value))) < 1e300:
         return math.log10(size)

@@ -1,13 +1,16 @@
 """The delta method on integrated values, by finite differences."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import mpmath
 import sympy as sp
 
 from rmtsym.errors import DomainError, NoAnswerError
+from rmtsym.hints import Number
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import MATRICES, Key, keys
 from rmtsym.numeric.functions import compile_scalar
@@ -62,10 +65,10 @@ def numerical_delta(
         functions = [compile_scalar(g.xreplace(point), names) for g in outer]
         centers = [inner[Key("center", a, a)].value for a in span]
 
-        def slope(i: int, *along: int) -> Any:
+        def slope(i: int, *along: int) -> Number:
             return mpmath.diff(functions[i], centers, [along.count(a) for a in span])
 
-        def entry(name: str, a: int, b: int) -> Any:
+        def entry(name: str, a: int, b: int) -> Number:
             return inner[Key(name, min(a, b), max(a, b))].value
 
         results = {}

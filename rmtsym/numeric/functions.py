@@ -12,9 +12,10 @@ import numpy as np
 import sympy as sp
 
 from rmtsym.errors import DomainError, InputError, UnsupportedError
+from rmtsym.formulas.names import X
+from rmtsym.hints import Number
 from rmtsym.models.spectra.atoms import to_mpmath
 from rmtsym.numeric.arithmetic import Array, Floats, as_mpmath
-from rmtsym.parsing.names import X
 
 _NUMPY = {
     **{name: getattr(np, name) for name in ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh")},
@@ -43,7 +44,7 @@ class Statistic:
     def is_constant(self) -> bool:
         return self.expression is not None and not self.expression.has(X)
 
-    def scalar(self) -> Callable[[Any], Any]:
+    def scalar(self) -> Callable[[Number], Number]:
         """f on mpmath numbers, at the precision now in force."""
         raise NotImplementedError
 
@@ -62,7 +63,7 @@ class Formula(Statistic):
         names = {type(node).__name__ for node in expression.atoms(sp.Function) if node.has(X)}
         self._vectorised = _compile(expression, _NUMPY, complex, [X]) if names <= set(_NUMPY) else None
 
-    def scalar(self) -> Callable[[Any], Any]:
+    def scalar(self) -> Callable[[Number], Number]:
         return compile_scalar(self.expression)
 
     def without_linear_term(self) -> Statistic | None:
@@ -85,7 +86,7 @@ class Part(Statistic):
     def __init__(self, whole: Statistic, imaginary: bool) -> None:
         self.whole, self.imaginary, self.expression = whole, imaginary, whole.expression
 
-    def scalar(self) -> Callable[[Any], Any]:
+    def scalar(self) -> Callable[[Number], Number]:
         f = self.whole.scalar()
         if self.imaginary:
             return lambda z: (f(z) - mpmath.conj(f(mpmath.conj(z)))) / 2j
@@ -101,7 +102,7 @@ class Nudged(Statistic):
     def __init__(self, whole: Statistic) -> None:
         self.whole, self.expression = whole, whole.expression
 
-    def scalar(self) -> Callable[[Any], Any]:
+    def scalar(self) -> Callable[[Number], Number]:
         return self.whole.scalar()
 
     def __call__(self, z: Array, arithmetic: Floats) -> Array:
@@ -109,13 +110,13 @@ class Nudged(Statistic):
 
 
 class PythonFunction(Statistic):
-    def __init__(self, function: Callable[[Any], Any]) -> None:
+    def __init__(self, function: Callable[[Number], Number]) -> None:
         self.function = function
 
-    def scalar(self) -> Callable[[Any], Any]:
+    def scalar(self) -> Callable[[Number], Number]:
         return self._call
 
-    def _call(self, z: Any) -> Any:
+    def _call(self, z: Number) -> Number:
         try:
             try:
                 return mpmath.mpmathify(self.function(z))
@@ -131,7 +132,7 @@ class PythonFunction(Statistic):
         return getattr(self.function, "__name__", "f").replace("<lambda>", "f")
 
 
-def _or_nan(f: Callable[[Any], Any], z: Any) -> Any:
+def _or_nan(f: Callable[[Number], Number], z: Number) -> Number:
     try:
         return f(z)
     except (ZeroDivisionError, ValueError, OverflowError, MemoryError) as error:
@@ -140,7 +141,7 @@ def _or_nan(f: Callable[[Any], Any], z: Any) -> Any:
         return mpmath.nan
 
 
-def constant(number: sp.Expr) -> Any:
+def constant(number: sp.Expr) -> Number:
     if number.is_Integer:
         return int(number)
     real, imaginary = (number, 0) if number.is_Rational else number.evalf(mpmath.mp.dps + 5).as_real_imag()
@@ -155,7 +156,7 @@ def compile_scalar(expression: sp.Expr, variables: Sequence[sp.Symbol] = (X,)) -
 
 def _compile(
     node: sp.Expr, functions: dict[str, Any], convert: Callable[[sp.Expr], Any], variables: Sequence[sp.Symbol]
-) -> Callable[[Any], Any]:
+) -> Callable[[Sequence[Number]], Number]:
     """The expression as nested closures on a tuple of values, so that no source text is generated or run."""
     if node in variables:
         return itemgetter(variables.index(node))
@@ -174,7 +175,7 @@ def _compile(
     return lambda z: function(*(part(z) for part in parts))
 
 
-def statistics_of(functions: Sequence[Any]) -> list[Statistic]:
+def statistics_of(functions: Sequence[sp.Expr | Callable[[Number], Number]]) -> list[Statistic]:
     """One statistic for each expression or callable; if any is complex, two for each: its real and imaginary part."""
     if any(isinstance(f, sp.Expr) and f.has(sp.zoo, sp.nan) for f in functions):
         raise DomainError("f is not finite at these values of its parameters")

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import mpmath
 import numpy as np
+import sympy as sp
 
 from rmtsym.errors import NoAnswerError, too_flat
+from rmtsym.hints import Number
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import MATRICES, Key, keys
 from rmtsym.numeric.arithmetic import FLOATS, Floats, Precise, as_mpmath, log10
+from rmtsym.numeric.contours.placement import MOST_NODES, place_contours
+from rmtsym.numeric.contours.singularities import locate
+from rmtsym.numeric.contours.support import LocatedSupport
 from rmtsym.numeric.functions import Nudged, Statistic, statistics_of
 from rmtsym.numeric.kernels import kernels_of
-from rmtsym.numeric.placement import MOST_NODES, place_contours
 from rmtsym.numeric.quadrature import Nodes, integrate_once, sample_functions
-from rmtsym.numeric.singularities import locate
-from rmtsym.numeric.survey import Survey
 
 FLOAT_DIGITS = 10
 _FLOAT_AIM = 15
@@ -29,9 +31,9 @@ _FLATTEST = 300
 class Estimate(NamedTuple):
     """`size` is the sum of the sizes of the terms that `value` was added up from."""
 
-    value: Any
-    error: Any
-    size: Any
+    value: Number
+    error: Number
+    size: Number
 
     def missing(self, digits: int) -> float:
         """The digits that it lacks; ∞ if it cannot be told from 0."""
@@ -45,13 +47,15 @@ class Estimate(NamedTuple):
 
 def require_analytic(statistics: Sequence[Statistic], model: Model) -> None:
     """Raise unless each f is analytic and real on the limiting spectrum."""
-    survey = Survey(model)
-    with survey.active():
-        if not all(locate(statistic, survey.kernels).complete for statistic in statistics):
-            place_contours(statistics, survey.kernels, growth=12)
+    support = LocatedSupport(model)
+    with support.active():
+        if not all(locate(statistic, support.kernels).complete for statistic in statistics):
+            place_contours(statistics, support.kernels, growth=12)
 
 
-def integrate(functions: Sequence[Any], model: Model, digits: int | None) -> dict[Key, Estimate]:
+def integrate(
+    functions: Sequence[sp.Expr | Callable[[Number], Number]], model: Model, digits: int | None
+) -> dict[Key, Estimate]:
     """Every quantity to `digits`, or to `FLOAT_DIGITS` mostly in float64. One that cancels to nothing is 0 ± error."""
     statistics = statistics_of(functions)
     estimates = _with_error_of_spectra(statistics, model, digits)
@@ -64,16 +68,16 @@ def integrate(functions: Sequence[Any], model: Model, digits: int | None) -> dic
 def _with_error_of_spectra(statistics: Sequence[Statistic], model: Model, digits: int | None) -> dict[Key, Estimate]:
     """If a matrix's eigenvalues were found in float64, they are moved by their errors to see what that does."""
     estimates = _integrate_real(statistics, model, digits)
-    rough = [spectrum for spectrum in model._spectra() if spectrum._relative_error(digits is not None)]
+    rough = [spectrum for spectrum in model.spectra() if spectrum.relative_error(digits is not None)]
     if not rough:
         return estimates
-    arguments = {name: value._displaced() if value in rough else value for name, value in model._arguments().items()}
+    arguments = {name: value.displaced() if value in rough else value for name, value in model.arguments().items()}
     with mpmath.workdps(40):
         widened = _compared(_integrate_real(statistics, type(model)(**arguments), digits), estimates)
         lacking = max((found.missing(digits or FLOAT_DIGITS) for found in widened.values() if found.value), default=0)
     if not lacking:
         return widened
-    if not any(spectrum._relative_error(precise=True) for spectrum in rough):
+    if not any(spectrum.relative_error(precise=True) for spectrum in rough):
         return _integrate_real(statistics, model, FLOAT_DIGITS + 4)
     left = math.floor(max(0, (digits or FLOAT_DIGITS) - lacking))
     raise NoAnswerError(
@@ -109,17 +113,17 @@ class _Run:
     def __init__(self, statistics: Sequence[Statistic], model: Model, growth: float) -> None:
         self.statistics, self.model, self.count = list(statistics), model, len(statistics)
         self.called = any(statistic.expression is None for statistic in statistics)
-        self.survey = Survey(model)
+        self.support = LocatedSupport(model)
         # A linear term adds nothing to the mean but rounding, which on a wide spectrum can swamp it.
         self.curved: dict[int, int] = {}
         for index, statistic in enumerate(statistics):
-            if self.survey.kernels.unbiased_trace and (rest := statistic.without_linear_term()):
+            if self.support.kernels.unbiased_trace and (rest := statistic.without_linear_term()):
                 self.curved[index] = len(self.statistics)
                 self.statistics.append(rest)
-        with self.survey.active():
-            self.contours = place_contours(statistics, self.survey.kernels, growth)
+        with self.support.active():
+            self.contours = place_contours(statistics, self.support.kernels, growth)
         # Digits lost in forming the nodes and in evaluating f; raised whenever rounding is seen to matter.
-        self.lost = self.survey.lost_digits
+        self.lost = self.support.lost_digits
         self.flat = 0.0
         self.level = 0
         # High-order poles and growth slow the convergence; this is by how much, as last seen.
@@ -127,7 +131,7 @@ class _Run:
 
     def in_floats(self) -> dict[Key, Estimate] | None:
         """None if float64 cannot give the digits."""
-        if self.survey.lost_digits > 5:
+        if self.support.lost_digits > 5:
             return None
         aim, previous = float(_FLOAT_AIM), None
         for attempt in range(5):
@@ -166,7 +170,7 @@ class _Run:
 
     def precisely(self, digits: int) -> dict[Key, Estimate]:
         # A result that has cancelled by this much next to its terms is reported as 0, with its error.
-        zero_digits = 2 * digits + 20 + 2 * self.survey.lost_digits
+        zero_digits = 2 * digits + 20 + 2 * self.support.lost_digits
         aim, double = digits + 6.0, True
         estimates: dict[Key, Estimate] = {}
         for _ in range(8):

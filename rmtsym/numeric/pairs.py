@@ -4,13 +4,12 @@ The papers' kernel m′(z₁)m′(z₂)/(m(z₁) − m(z₂))² needs two nested
 against analytic functions, it is regular at z₁ = z₂, so one contour serves for both variables.
 """
 
-from typing import Any
-
 import flint
 import mpmath
 import numpy as np
+from flint import acb
 
-from rmtsym.numeric.arithmetic import Array, Floats, Precise, as_mpmath
+from rmtsym.numeric.arithmetic import Array, Floats, Precise, Scalar, as_mpmath
 from rmtsym.numeric.kernels.base import Samples
 
 _ROWS = 256
@@ -32,7 +31,7 @@ def pair_sums(z: Array, samples: Samples, weighted: Array, arithmetic: Floats) -
 
 def _triangle(values: Array, points: Array) -> Array:
     """Σ a[j]·(b[k]/(pⱼ − pₖ)² + b̄[k]/(pⱼ − p̄ₖ)²) over k < j."""
-    total = 0
+    total = np.zeros((len(values), len(values)), complex)
     for start in range(0, len(points), _ROWS):
         stop = min(start + _ROWS, len(points))
         below = np.arange(stop) < np.arange(start, stop)[:, None]
@@ -64,9 +63,9 @@ def _precise_triangle(values: Array, points: Array, arithmetic: Precise) -> Arra
     return np.array([[arithmetic.complex_number(_from_flint(value)) for value in row] for row in total])
 
 
-def _to_flint(value: Any) -> Any:
+def _to_flint(value: Scalar) -> acb:
     return flint.acb(as_mpmath(value))
 
 
-def _from_flint(value: Any) -> Any:
+def _from_flint(value: acb) -> Scalar:
     return mpmath.mp.make_mpc(value.mid()._mpc_)

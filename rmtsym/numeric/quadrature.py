@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from rmtsym.models.quantities import Key, keys
-from rmtsym.numeric.arithmetic import Array, Floats
-from rmtsym.numeric.contour import Contour
+from rmtsym.numeric.arithmetic import Array, Floats, Scalar
+from rmtsym.numeric.contours.ellipses import Contour
+from rmtsym.numeric.contours.placement import cauchy_defect
+from rmtsym.numeric.contours.singularities import value_at
 from rmtsym.numeric.functions import Statistic
 from rmtsym.numeric.kernels.base import Kernels, Samples
 from rmtsym.numeric.pairs import pair_sums
-from rmtsym.numeric.placement import cauchy_defect
-from rmtsym.numeric.singularities import value_at
 
 
 class Total(NamedTuple):
     """A sum, and the sum of the sizes of its terms, which rounding errors are proportional to."""
 
-    value: Any = 0
-    size: Any = 0
+    value: Scalar = 0
+    size: Scalar = 0
 
-    def plus(self, value: Any, size: Any) -> Total:
+    def plus(self, value: Scalar, size: Scalar) -> Total:
         return Total(self.value + value, self.size + size)
 
 
@@ -36,8 +36,8 @@ class Nodes:
     z: Array
     weights: Array
     values: Array
-    offsets: list[Any]
-    defects: list[Any]
+    offsets: list[Scalar]
+    defects: list[Scalar]
 
 
 def sample_functions(
@@ -91,7 +91,9 @@ def integrate_once(kernels: Kernels, nodes: Nodes, double: bool) -> dict[Key, To
     return {key: total for key, total in totals.items() if double or key.name != "covariance"}
 
 
-def _bilinear(kernels: Kernels, samples: Samples, nodes: Nodes, weighted: Array, sizes: Array, double: bool) -> Any:
+def _bilinear(
+    kernels: Kernels, samples: Samples, nodes: Nodes, weighted: Array, sizes: Array, double: bool
+) -> Iterator[tuple[str, Array, Array]]:
     arithmetic = kernels.arithmetic
     for name, (coefficients, functions) in samples.separable.items():
         integrals, spreads = 2 * arithmetic.real(weighted @ functions.T), 2 * sizes @ abs(functions).T

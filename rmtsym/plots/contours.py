@@ -1,33 +1,51 @@
 """The contour of integration, with the support and the singularities of f."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rmtsym.api.inputs import read_request
-from rmtsym.api.limiting_law import law
+from rmtsym.docstrings import documented
+from rmtsym.hints import Formula, Functions
 from rmtsym.locking import exclusive
+from rmtsym.models.base import Model
 from rmtsym.numeric.arithmetic import FLOATS
+from rmtsym.numeric.contours.placement import place_contours
+from rmtsym.numeric.contours.singularities import locate
+from rmtsym.numeric.contours.support import LocatedSupport
 from rmtsym.numeric.functions import statistics_of
-from rmtsym.numeric.placement import place_contours
-from rmtsym.numeric.singularities import locate
-from rmtsym.numeric.survey import Survey
 from rmtsym.plots.style import BLUE, GREEN, ORANGE, finish, panels
+from rmtsym.theorems.limiting_law import law
+from rmtsym.theorems.request import read_request
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
+@documented()
 @exclusive
-def contour(f: Any, model: Any = None, /, **values: Any) -> Any:
+def contour(f: Functions, model: Model | None = None, /, **values: Formula) -> Figure:
     """The contour in the plane of z. For a bulk of one interval, also in the plane of w, where the bulk is |w| = 1.
 
     With z = middle + half·(w + 1/w)/2, each singularity of f has one preimage inside the circle and one outside.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> figure = contour("log(1 + x)", c=0.5)
     """
     request = read_request(f, model).at(values)
     model, composite = request.model, request.composite
     statistics = statistics_of(list(composite.averages.values()) if composite else request.functions)
-    survey, limit = Survey(model), law(model)
-    with survey.active():
-        points = np.array([complex(s) for item in statistics for s in locate(item, survey.kernels).points], complex)
-        contours = place_contours(statistics, survey.kernels, growth=6)
+    located, limit = LocatedSupport(model), law(model)
+    with located.active():
+        points = np.array([complex(s) for item in statistics for s in locate(item, located.kernels).points], complex)
+        contours = place_contours(statistics, located.kernels, growth=6)
     points = np.union1d(points, points.conj())
     figure, axes = panels(2 if len(limit.support) == 1 else 1)
     plane = axes[0]
@@ -49,7 +67,7 @@ def contour(f: Any, model: Any = None, /, **values: Any) -> Any:
     return figure
 
 
-def _circle(ax: Any, points: np.ndarray, low: float, high: float) -> None:
+def _circle(ax: Axes, points: np.ndarray, low: float, high: float) -> None:
     scaled = (2 * points - low - high) / (high - low)
     outer = scaled + np.sqrt(scaled - 1) * np.sqrt(scaled + 1)
     circle = np.exp(1j * np.linspace(0, 2 * np.pi, 400))

@@ -1,34 +1,60 @@
 """Curves against a parameter: formulas, power, and a simulation's quantiles."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from rmtsym.api.integration import integrate
+from rmtsym.docstrings import documented
 from rmtsym.errors import DomainError, InputError
-from rmtsym.plots.style import BLUE, GREEN, GREY, ORANGE, finish, panels
+from rmtsym.hints import Formula, Function, Seed
+from rmtsym.plots.style import BLUE, GREEN, GREY, ORANGE, finish, panel, panels
 from rmtsym.stats import planning
 from rmtsym.stats.simulation import Simulation, simulate
+from rmtsym.theorems.clt import CLT
+from rmtsym.theorems.integration import integrate
+from rmtsym.theorems.results import Values
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MARKED_POINTS = 6
 
 
+@documented(
+    clt="CLT: From `derive`.",
+    parameter="str: The one that varies.",
+    grid="array: Its values.",
+    replications="int: The draws at each marked point.",
+)
 def formulas(
-    clt: Any,
+    clt: CLT,
     parameter: str,
-    grid: Any,
+    grid: ArrayLike,
     /,
     *,
     p: int | None = None,
     replications: int = 400,
-    rng: Any = 0,
-    **values: Any,
-) -> Any:
+    rng: Seed = 0,
+    **values: Formula,
+) -> Figure:
     """The center, mean and variance against one parameter, with integrated points, and simulated ones if p is given.
 
     The mean is drawn with a mixture's bias, as a simulation sees it. Bars are two standard errors.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> figure = formulas(rs.derive("x^2"), "c", [0.1, 0.5, 0.9])
     """
     if isinstance(clt.f, tuple | list):
         raise InputError("the picture is of one statistic; derive that one alone")
@@ -47,7 +73,7 @@ def formulas(
         # Each draw has a whole n, so its own ratio: it is drawn as its distance from its own theory.
         means = integrated[:, 1] + [draw.mean - draw.theory_mean for draw in draws]
         variances = integrated[:, 2] + [draw.variance - draw.theory_variance for draw in draws]
-        style = {"fmt": ".", "color": GREEN, "label": f"simulated, $p = {p}$"}
+        style: dict[str, Any] = {"fmt": ".", "color": GREEN, "label": f"simulated, $p = {p}$"}
         axes[1].errorbar(marked, means, [2 * draw.mean_error for draw in draws], **style)
         axes[2].errorbar(marked, variances, [2 * draw.variance_error for draw in draws], **style)
     for ax, name in zip(axes, ("center", "mean", "variance"), strict=True):
@@ -55,23 +81,40 @@ def formulas(
     return figure
 
 
+@documented(
+    grid="array: The values along the axis.",
+    vary="callable: From one of those, the arguments of `stats.power` that change.",
+    label="str: That of the axis.",
+)
 def power(
-    f: Any, grid: Any, vary: Callable[[Any], dict[str, Any]], label: str = "", *, ax: Any = None, **design: Any
-) -> Any:
+    f: Function | list[Function] | dict[str, Function],
+    grid: Iterable[float],
+    vary: Callable[[float], dict[str, Any]],
+    label: str = "",
+    *,
+    ax: Axes | None = None,
+    **design: Any,
+) -> Figure:
     """The power of one test, of a list, or of a dict by name, over a grey line at the level.
 
-    `vary(t)` gives the arguments of `stats.power` that change along the grid, and `design` the others.
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> figure = power("x", [1, 2, 3], lambda a: {"spikes": [a]}, n=40, p=10)
     """
-    figure, (ax,) = panels(ax=ax)
+    figure, ax = panel(ax)
     tests = f if isinstance(f, dict) else {str(item): item for item in (f if isinstance(f, list | tuple) else [f])}
     for index, (name, item) in enumerate(tests.items()):
 
-        def at(t: Any, item: Any = item) -> list[float]:
+        def at(t: float, item: Function = item) -> list[float]:
             return [planning.power(item, **design | vary(t)).power]
 
         curve = _inside_domain(grid, at)
-        look = {"color": (BLUE, ORANGE, GREEN)[index % 3], "ls": ("-", "--", "-.", ":")[index % 4]}
-        ax.plot(*curve.T, label=name.replace("$", r"\$"), **look)
+        colour, dashes = (BLUE, ORANGE, GREEN)[index % 3], ("-", "--", "-.", ":")[index % 4]
+        ax.plot(*curve.T, label=name.replace("$", r"\$"), color=colour, ls=dashes)
     ax.axhline(float(design.get("alpha", 0.05)), color=GREY, lw=1)
     ax.set_ylim(0, 1.02)
     finish(ax, label, "power", legend=False)
@@ -79,12 +122,23 @@ def power(
     return figure
 
 
-def qq(simulation: Simulation, ax: Any = None) -> Any:
-    """The draws, standardised by the theory's mean and variance, against the quantiles of N(0, 1)."""
+@documented(simulation="Simulation: From `simulate`.")
+def qq(simulation: Simulation, ax: Axes | None = None) -> Figure:
+    """The draws, standardised by the theory's mean and variance, against the quantiles of N(0, 1).
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> figure = qq(simulate("x", rs.Wishart(1), p=5, replications=20))
+    """
     if not simulation.theory_variance > 0:
         raise InputError("this statistic has no variance, so it cannot be standardised")
     draws = np.sort(simulation.samples - simulation.theory_mean) / simulation.theory_variance**0.5
-    figure, (ax,) = panels(ax=ax)
+    figure, ax = panel(ax)
     ax.axline((0, 0), slope=1, color=GREY, label="theory")
     quantiles = ndtri((np.arange(len(draws)) + 0.5) / len(draws))
     ax.plot(quantiles, draws, ".", color=BLUE, ms=3, label=f"{len(draws)} draws, $p = {simulation.p}$")
@@ -92,12 +146,12 @@ def qq(simulation: Simulation, ax: Any = None) -> Any:
     return figure
 
 
-def _totals(fields: Any) -> list[float]:
+def _totals(fields: Values) -> list[float]:
     mean = fields.mean + fields.mixing_bias
     return [float(fields.center), float(mean), float(fields.variance)]
 
 
-def _inside_domain(grid: Any, compute: Callable[[Any], Sequence[float]]) -> np.ndarray:
+def _inside_domain(grid: Iterable[float], compute: Callable[[float], Sequence[float]]) -> np.ndarray:
     """Rows (t, *compute(t)) for the points of the grid that are in the domain."""
     rows, refusal = [], DomainError("the grid is empty; give one or more points")
     for t in grid:

@@ -1,16 +1,22 @@
 """One look for all pictures: a journal column wide, in colours that stay apart for colour-blind readers."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from rmtsym.errors import UnsupportedError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#BBBBBB"
 
 
-def panels(count: int = 1, ax: Any = None) -> tuple[Any, list[Any]]:
+def panels(count: int = 1, ax: Axes | None = None) -> tuple[Figure, list[Axes]]:
     """A new figure with `count` panels side by side, or the caller's own axes."""
     if ax is not None:
-        return ax.figure, [ax]
+        return ax.figure.figure, [ax]
     try:
         from matplotlib import pyplot
     except ImportError:
@@ -22,7 +28,12 @@ def panels(count: int = 1, ax: Any = None) -> tuple[Any, list[Any]]:
     return figure, list(axes[0])
 
 
-def finish(ax: Any, x_label: str, y_label: str, legend: bool = True) -> None:
+def panel(ax: Axes | None) -> tuple[Figure, Axes]:
+    figure, (only,) = panels(ax=ax)
+    return figure, only
+
+
+def finish(ax: Axes, x_label: str, y_label: str, legend: bool = True) -> None:
     ax.set(xlabel=x_label, ylabel=y_label)
     if legend:
         ax.legend(frameon=False, fontsize="small")

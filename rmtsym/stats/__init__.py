@@ -1,12 +1,4 @@
-"""Covariance tests on data, their power, and confidence sets.
-
-Data are n × p, with observations in rows: arrays or data frames. Every test takes these keywords:
-
-mean:     None to estimate it (n − 1 then stands for n, in S and in c), or the known mean, such as 0.
-groups:   a label for each row, or the name of a data frame's column, to estimate a mean for each group.
-kurtosis: the excess kurtosis, 0 by default, or "estimate"; where the test's law depends on it.
-rng:      for the tests that shuffle, a seed or a NumPy generator. The seed is 0 by default, so that a result repeats.
-"""
+"""Covariance tests on data, their power, and confidence sets. Data are n × p, with observations in rows."""
 
 from rmtsym.stats.any_function import spectral_test
 from rmtsym.stats.confidence import confidence_region, confidence_set

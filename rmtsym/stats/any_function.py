@@ -3,38 +3,42 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from rmtsym import statistics
+from rmtsym.docstrings import documented_test
 from rmtsym.errors import DomainError, InputError
+from rmtsym.hints import At, Formula, Function, Groups
 from rmtsym.locking import Exclusive
 from rmtsym.stats.likelihood import pair_of_kurtoses
 from rmtsym.stats.results import Result
 from rmtsym.stats.samples import Sample, cholesky, two_samples
+from rmtsym.theorems import named_statistics as statistics
+
+if TYPE_CHECKING:
+    from rmtsym.models.base import Model
 
 
+@documented_test('spectral_test(x, "(x - 1)^2")')
 def spectral_test(
-    x: Any,
-    f: Any,
-    y: Any = None,
+    x: ArrayLike,
+    f: Function,
+    y: ArrayLike | None = None,
     *,
-    sigma0: Any = None,
-    at: Any = None,
-    mean: Any = None,
-    groups: Any = None,
-    kurtosis: Any = 0,
+    sigma0: ArrayLike | None = None,
+    at: At | None = None,
+    mean: ArrayLike | None = None,
+    groups: Groups = None,
+    kurtosis: Formula = 0,
     alternative: str = "two-sided",
 ) -> Result:
-    """The test of Σ = I (or sigma0) by Σ f over the eigenvalues of S; with y, of Σ₁ = Σ₂ over those of S₁S₂⁻¹.
-
-    f is as `integrate` takes it, and `at` maps its parameters to their values.
-    """
+    """The test of Σ = I (or sigma0) by Σ f over the eigenvalues of S; with y, of Σ₁ = Σ₂ over those of S₁S₂⁻¹."""
     from rmtsym.models.fisher import Fisher
     from rmtsym.models.wishart import Wishart
 
-    model: Any
+    model: Model
     if y is None:
         samples = [Sample.of(x, mean, groups).whitened(sigma0)]
         (one,), beta = samples, samples[0].kurtosis(kurtosis)
@@ -69,10 +73,10 @@ def title_of(f: str) -> str:
 class ReadFunction(Exclusive):
     """One real f with numbers for its parameters."""
 
-    def __init__(self, f: Any, model: Any, at: Any = None) -> None:
+    def __init__(self, f: Function, model: Model, at: At | None = None) -> None:
         import sympy as sp
 
-        from rmtsym.api.inputs import read_request
+        from rmtsym.theorems.request import read_request
 
         request, entry = read_request(f, model, callables=True).at(at or {}), statistics.find(f)
         self.composite, self.f = request.composite, request.functions[0]
@@ -88,10 +92,10 @@ class ReadFunction(Exclusive):
         ((g,), averages), p = self.composite, len(eigenvalues)
         return p * float(compile_scalar(g, list(averages))(*(self._sum(f, eigenvalues) / p for f in averages.values())))
 
-    def _sum(self, f: Any, eigenvalues: np.ndarray) -> float:
+    def _sum(self, f: Function, eigenvalues: np.ndarray) -> float:
         from rmtsym.numeric.arithmetic import FLOATS
+        from rmtsym.numeric.contours.singularities import value_at
         from rmtsym.numeric.functions import statistics_of
-        from rmtsym.numeric.singularities import value_at
 
         (statistic,) = statistics_of([f])
         with FLOATS.active():
@@ -104,9 +108,9 @@ class ReadFunction(Exclusive):
             )
         return float(values.real.sum())
 
-    def law(self, model: Any, p: int) -> tuple[float, float]:
+    def law(self, model: Model, p: int) -> tuple[float, float]:
         """The mean and variance of the sum."""
-        from rmtsym.api.integration import integrate
+        from rmtsym.theorems.integration import integrate
 
         mean, variance = integrate(self.f, model, None).normal(p)
         return float(mean), float(variance)

@@ -16,7 +16,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from rmtsym.docstrings import documented
 from rmtsym.errors import InputError
+from rmtsym.hints import At, Formula, Function
 from rmtsym.stats.any_function import ReadFunction
 from rmtsym.stats.planning import degrees_of_freedom, finite_population
 from rmtsym.stats.results import Summarised
@@ -34,7 +36,7 @@ class ConfidenceSet(Summarised):
     def __contains__(self, value: float) -> bool:
         return any(low <= value <= high for low, high in self.intervals)
 
-    def _rows(self) -> dict[str, str]:
+    def rows(self) -> dict[str, str]:
         pieces = " and ".join(f"[{low:.6g}, {high:.6g}]" for low, high in self.intervals)
         return {
             f"{self.level:.4g} confidence set": pieces or "empty",
@@ -51,7 +53,7 @@ class ConfidenceRegion(Summarised):
     accepted: np.ndarray
     level: float
 
-    def _rows(self) -> dict[str, str]:
+    def rows(self) -> dict[str, str]:
         rows = {f"{self.level:.4g} confidence region": f"{self.accepted.sum()} of {self.accepted.size} grid points"}
         spans = (axis[index] for axis, index in zip(self.axes, np.nonzero(self.accepted), strict=True) if len(index))
         return rows | {
@@ -59,9 +61,15 @@ class ConfidenceRegion(Summarised):
         }
 
 
+@documented(
+    statistic="float: The observed sum.",
+    family="callable: The population at a value of the parameter.",
+    bounds="pair of floats: Where to look.",
+    scan="int: How many values to try first.",
+)
 def confidence_set(
     statistic: float,
-    f: Any,
+    f: Function,
     family: Callable[[float], Any],
     bounds: tuple[float, float],
     *,
@@ -73,6 +81,17 @@ def confidence_set(
 
     The standardised statistic is scanned at `scan` points and at its turning points between them; each crossing of
     a critical value is then found as a root.
+
+    Returns
+    -------
+    ConfidenceSet
+        With its `intervals`.
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> len(rs.stats.confidence_set(2.5, "x", lambda a: [a, a], (0.5, 2), n=20, p=2).intervals)
+    1
     """
     from scipy.optimize import brentq, minimize_scalar
 
@@ -95,10 +114,33 @@ def confidence_set(
     return ConfidenceSet(pieces, level, (low, high))
 
 
+@documented(
+    statistic="float: The observed sum.",
+    family="callable: The population at given values of the parameters.",
+    axes="sequence of arrays: The values to try of each parameter.",
+)
 def confidence_region(
-    statistic: float, f: Any, family: Callable[..., Any], axes: Sequence[Any], *, level: float = 0.95, **design: Any
+    statistic: float,
+    f: Function,
+    family: Callable[..., Any],
+    axes: Sequence[Any],
+    *,
+    level: float = 0.95,
+    **design: Any,
 ) -> ConfidenceRegion:
-    """For several parameters, on the grid of all combinations of the values in `axes`."""
+    """For several parameters, on the grid of all combinations of the values in `axes`.
+
+    Returns
+    -------
+    ConfidenceRegion
+        With `accepted`, for each point of the grid.
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> rs.stats.confidence_region(2, "x", lambda a, b: [a, b], [[1, 9], [1]], n=99, p=2).accepted.tolist()
+    [[True], [False]]
+    """
     z, arrays = _standardised(statistic, f, family, **design), tuple(np.asarray(axis, dtype=float) for axis in axes)
     values = np.reshape(
         [z(*point) for point in product(*(axis.tolist() for axis in arrays))], [len(axis) for axis in arrays]
@@ -112,15 +154,15 @@ def _critical(level: float) -> float:
 
 def _standardised(
     statistic: float,
-    f: Any,
+    f: Function,
     family: Callable[..., Any],
     *,
     n: int,
     p: int | None = None,
     field: str = "real",
-    kurtosis: Any = 0,
+    kurtosis: Formula = 0,
     mean_known: bool = False,
-    at: Any = None,
+    at: At | None = None,
 ) -> Callable[..., float]:
     from rmtsym.models.wishart import Wishart
 

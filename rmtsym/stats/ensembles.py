@@ -5,17 +5,21 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rmtsym.errors import InputError
 from rmtsym.models.base import Model
-from rmtsym.models.fisher import Fisher
-from rmtsym.models.mixture import Mixture
-from rmtsym.models.wigner import Wigner
+from rmtsym.models.steps import Inverted, Mixed, PlusWigner
 from rmtsym.numeric.arithmetic import FLOATS
-from rmtsym.numeric.spectra import nodes_of
+from rmtsym.numeric.equations.spectra import nodes_of
+
+if TYPE_CHECKING:
+    import sympy as sp
+
+if TYPE_CHECKING:
+    from rmtsym.models.spectrum import Spectrum
 
 # The papers' entry distributions, by their excess kurtosis when real.
 KURTOSES = {"gaussian": 0, "t5": 6, "t6": 3, "chi2": 4, "uniform": Fraction(-6, 5), "rademacher": -2}
@@ -27,11 +31,11 @@ class Entries:
     """Standardised entries. Without a name they are 0 or of one modulus, which can give any kurtosis."""
 
     name: str | None
-    kurtosis: Any = 0
+    kurtosis: Fraction | sp.Expr = Fraction(0)
     is_complex: bool = False
 
     @staticmethod
-    def of(name: str | None, kurtosis: Any, is_complex: bool) -> Entries:
+    def of(name: str | None, kurtosis: sp.Expr, is_complex: bool) -> Entries:
         # Independent real and imaginary parts halve the excess kurtosis.
         known = {key: Fraction(str(value)) / (1 + is_complex) for key, value in KURTOSES.items()}
         if name is None:
@@ -72,19 +76,20 @@ class Entries:
 class Ensemble:
     """`model` is the one given, with the ratios, population and kurtosis that dimension p makes real."""
 
-    def __init__(self, model: Model, p: int, entries: Any = None) -> None:
-        self.p, arguments = p, model._arguments()
-        kurtoses = arguments["kurtosis"] if isinstance(model, Fisher) else (arguments["kurtosis"],)
+    def __init__(self, model: Model, p: int, entries: str | list[str] | tuple[str, ...] | None = None) -> None:
+        self.p, arguments = p, model.arguments()
+        # The last step's entries come first, as S₁ does in S₁S₂⁻¹.
+        kurtoses = [step.kurtosis for step in reversed(model.steps) if hasattr(step, "kurtosis")]
         names = list(entries) if isinstance(entries, list | tuple) else [entries] * len(kurtoses)
         if len(names) != len(kurtoses):
             raise InputError(f"this model takes {len(kurtoses)} kinds of entries, not {len(names)}")
         self.entries = [
             Entries.of(name, value, model.field == "complex") for name, value in zip(names, kurtoses, strict=True)
         ]
-        arguments["kurtosis"] = (
-            [item.kurtosis for item in self.entries] if isinstance(model, Fisher) else self.entries[0].kurtosis
-        )
-        ratios = [name for name in ("c", "c1", "c2") if name in arguments]
+        if "kurtosis" in arguments:
+            drawn = [item.kurtosis for item in self.entries]
+            arguments["kurtosis"] = drawn if len(drawn) > 1 else drawn[0]
+        ratios = list(model.ratios)
         self.sizes = [max(1, round(p / float(arguments[name]))) for name in ratios]
         if p * max([p, *self.sizes]) > _MOST_ENTRIES:
             raise InputError(f"the data matrix would be past the limit of {_MOST_ENTRIES} entries; lower p")
@@ -101,29 +106,29 @@ class Ensemble:
                 # The shift is for replacing an average eigenvalue; particular ones are replaced here.
                 arguments |= {"population": self.variances, "spikes": ()}
         self.model = type(model)(**arguments)
-        if isinstance(model, Mixture):
+        if isinstance(last := model.steps[-1], Mixed):
             with FLOATS.active():
-                self.scales = nodes_of(model.mixing, FLOATS, level=4)
+                self.scales = nodes_of(last.mixing, FLOATS, level=4)
 
     def eigenvalues(self, rng: np.random.Generator) -> np.ndarray:
-        p, model = self.p, self.model
-        if isinstance(model, Wigner):
+        p, steps = self.p, self.model.steps
+        if isinstance(last := steps[-1], PlusWigner):
             upper = np.triu(self.entries[0].draw(rng, p, p), 1)
-            diagonal = np.diag(rng.standard_normal(p) * math.sqrt(model.diagonal))
+            diagonal = np.diag(rng.standard_normal(p) * math.sqrt(last.diagonal))
             return np.linalg.eigvalsh(upper + upper.conj().T + diagonal) / math.sqrt(p)
         data = [entries.draw(rng, p, n) / math.sqrt(n) for entries, n in zip(self.entries, self.sizes, strict=True)]
-        if isinstance(model, Fisher):
+        if any(isinstance(step, Inverted) for step in steps):
             x = np.linalg.solve(np.linalg.cholesky(data[1] @ data[1].conj().T), data[0])
         else:
             x = data[0] * np.sqrt(self.variances)[:, None]
-        if isinstance(model, Mixture):
+        if isinstance(last, Mixed):
             x *= np.sqrt(rng.choice(self.scales[0], x.shape[1], p=self.scales[1] / self.scales[1].sum()))
         values = np.linalg.eigvalsh(x @ x.conj().T if p <= x.shape[1] else x.conj().T @ x)
         return np.r_[np.zeros(p - len(values)), np.maximum(values, 0)]
 
 
-def _quantiles(spectrum: Any, p: int) -> np.ndarray:
+def _quantiles(spectrum: Spectrum, p: int) -> np.ndarray:
     with FLOATS.active():
         values, weights = nodes_of(spectrum, FLOATS, level=6)
-    values, steps = np.r_[0, values], float(spectrum._zero_mass) + np.r_[0, np.cumsum(weights)]
+    values, steps = np.r_[0, values], float(spectrum.zero_mass) + np.r_[0, np.cumsum(weights)]
     return values[np.minimum(np.searchsorted(steps, (np.arange(p) + 0.5) / p), len(values) - 1)]

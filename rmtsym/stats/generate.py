@@ -1,4 +1,4 @@
-"""Write formulas.py from the engine, so that no formula is typed twice: python -m rmtsym.stats.generate."""
+"""Write derived.py from the engine, so that no formula is typed twice: python -m rmtsym.stats.generate."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,30 +6,49 @@ from pathlib import Path
 import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
 
-from rmtsym.api.clt import CLT
-from rmtsym.api.delta_method import stieltjes_clt
-from rmtsym.api.derivation import derive
-from rmtsym.api.eigenvalue_moments import moments
 from rmtsym.emit.languages.python import PythonPrinter
 from rmtsym.emit.program import Program
+from rmtsym.files.text import write_atomically
+from rmtsym.models.base import Model
 from rmtsym.models.fisher import Fisher
 from rmtsym.models.mixture import Mixture
 from rmtsym.models.spectrum import Spectrum
 from rmtsym.models.wishart import Wishart
-from rmtsym.parsing.text_files import write_atomically
+from rmtsym.theorems.clt import CLT
+from rmtsym.theorems.delta_method import stieltjes_clt
+from rmtsym.theorems.derivation import derive
+from rmtsym.theorems.eigenvalue_moments import moments
 
-TARGET = Path(__file__).with_name("formulas.py")
+TARGET = Path(__file__).with_name("derived.py")
 _MIXING_MOMENTS = 9
 _TOP = '''"""Written by `python -m rmtsym.stats.generate` from what the engine derives. Do not edit."""
 
+# mypy: ignore-errors
 from collections import namedtuple
-from typing import Any
 
 import numpy
 import numpy as np
+from numpy.typing import ArrayLike
 
-from rmtsym.emit.runtime import choose, log_rest
-'''
+from rmtsym.emit.runtime import log_rest, pick
+
+Law = namedtuple("Law", ["center", "mean", "variance"])'''
+
+
+class _EitherField(Model):
+    """With κ a parameter, so that one function serves real and complex data."""
+
+    kappa = sp.Symbol("kappa")
+
+    @property
+    def domain(self) -> sp.Basic:
+        return super().domain & (self.kappa >= 1) & (self.kappa <= 2)
+
+
+class _AnyWishart(_EitherField, Wishart): ...
+
+
+class _AnyFisher(_EitherField, Fisher): ...
 
 
 def source() -> str:
@@ -37,13 +56,12 @@ def source() -> str:
 
 
 def _functions() -> Iterator[str]:
-    for field in ("real", "complex"):
-        white = Wishart(field=field, kurtosis="beta")
-        for name in ("clrt", "rlrt", "john"):
-            yield _stable(f"{name}_{field}", derive(name, white))
-        yield _stable(f"two_sample_{field}", derive("two_sample_lrt", Fisher(field=field, kurtosis=("beta1", "beta2"))))
-        named = stieltjes_clt(["z1", "z2"], white, reciprocal=True).named
-        yield _plain(f"reciprocal_transform_{field}", [named.mean[0], named.covariance[0, 1]])
+    white = _AnyWishart(kurtosis="beta")
+    for name in ("clrt", "rlrt", "john"):
+        yield _stable(name, derive(name, white))
+    yield _stable("two_sample", derive("two_sample_lrt", _AnyFisher(kurtosis=("beta1", "beta2"))))
+    named = stieltjes_clt(["z1", "z2"], white, reciprocal=True).named
+    yield _plain("reciprocal_transform", [named.mean[0], named.covariance[0, 1]])
     yield _plain("companion_transform", [named.roots[0].value])
     john = derive("john", Mixture(mixing=Spectrum.generic("gamma"), kurtosis="beta"))
     yield _plain("john_mixture", list(john.normal("p")))
@@ -68,15 +86,16 @@ def _any_population() -> Iterator[str]:
 
 def _stable(name: str, clt: CLT) -> str:
     formulas = {label: getattr(clt, label) for label in ("center", "mean", "variance")}
-    return "\n".join(PythonPrinter(Program(name, formulas, clt.domain, clt.parameters, {})).definitions())
+    return "\n".join(PythonPrinter(Program(name, formulas, clt.domain, clt.parameters, {})).definition("Law"))
 
 
 def _plain(name: str, formulas: list[sp.Expr]) -> str:
     """For formulas that have no logarithm to cancel against, or take complex arguments."""
     arguments = sorted(map(str, sp.Tuple(*formulas).free_symbols))
     shared, results = sp.cse(formulas, sp.numbered_symbols("w", start=1))
+    kind = "tuple[np.ndarray, ...]" if len(formulas) > 1 else "np.ndarray"
     write = NumPyPrinter().doprint
-    lines = [f"\n\ndef {name}(*, {', '.join(argument + ': Any' for argument in arguments)}) -> Any:"]
+    lines = [f"\n\ndef {name}(*, {', '.join(argument + ': np.ndarray | float' for argument in arguments)}) -> {kind}:"]
     lines += [f"    {symbol} = {write(value)}" for symbol, value in shared]
     return "\n".join([*lines, f"    return {', '.join(map(write, results))}"])
 

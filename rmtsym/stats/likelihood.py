@@ -2,60 +2,79 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
+from rmtsym.docstrings import documented_test
 from rmtsym.errors import DomainError, InputError
-from rmtsym.stats import formulas
+from rmtsym.hints import Formula, Groups, Kurtosis
+from rmtsym.stats import derived
 from rmtsym.stats.quadratic_forms import log_upper_tail
 from rmtsym.stats.results import Result, normal_law
 from rmtsym.stats.samples import Sample, as_kurtosis, as_share, cholesky, log_determinant, two_samples
 
 
+@documented_test("clrt(x)")
 def clrt(
-    x: Any, sigma0: Any = None, *, mean: Any = None, groups: Any = None, kurtosis: Any = 0, alternative: str = "greater"
+    x: ArrayLike,
+    sigma0: ArrayLike | None = None,
+    *,
+    mean: ArrayLike | None = None,
+    groups: Groups = None,
+    kurtosis: Formula = 0,
+    alternative: str = "greater",
 ) -> Result:
     """The corrected LRT of Σ = I, or of Σ = sigma0, on tr S − log det S − p. It needs p < n − 1."""
     sample = Sample.of(x, mean, groups).whitened(sigma0)
     value, beta = _one_sample(sample), sample.kurtosis(kurtosis)
-    law = normal_law(getattr(formulas, f"clrt_{sample.field}")(beta=beta, c=sample.c), sample.p)
+    law = normal_law(derived.clrt(kappa=sample.kappa, beta=beta, c=sample.c), sample.p)
     return Result.normal("corrected LRT", [sample], value, law, alternative, kurtosis=beta)
 
 
-def lrt(x: Any, sigma0: Any = None, *, mean: Any = None, groups: Any = None) -> Result:
+@documented_test("lrt(x[:, :3])")
+def lrt(
+    x: ArrayLike, sigma0: ArrayLike | None = None, *, mean: ArrayLike | None = None, groups: Groups = None
+) -> Result:
     """The classical LRT with its χ² law, for comparison: it rejects far too often unless p is small next to n."""
     sample = Sample.of(x, mean, groups).whitened(sigma0)
     return _chi_squared("classical LRT", [sample], _one_sample(sample))
 
 
+@documented_test("rlrt(x, lam=0.4)", lam="float: The weight of S, between 0 and 1.")
 def rlrt(
-    x: Any,
-    lam: Any = 0.5,
-    sigma0: Any = None,
+    x: ArrayLike,
+    lam: Formula = 0.5,
+    sigma0: ArrayLike | None = None,
     *,
-    mean: Any = None,
-    groups: Any = None,
-    kurtosis: Any = 0,
+    mean: ArrayLike | None = None,
+    groups: Groups = None,
+    kurtosis: Formula = 0,
     alternative: str = "greater",
 ) -> Result:
-    """The LRT on lam·S + (1 − lam)·I, for 0 < lam < 1 (Choi, Ng and Lim 2017). p may exceed n."""
+    """The LRT on lam·S + (1 − lam)·I (Choi, Ng and Lim 2017). p may exceed n."""
     sample, lam = Sample.of(x, mean, groups).whitened(sigma0), as_share(lam, "lam")
     excess = lam * (sample.eigenvalues() - 1)
     value = float((excess - np.log1p(excess)).sum() - (sample.p - len(excess)) * (lam + np.log1p(-lam)))
     beta = sample.kurtosis(kurtosis)
-    law = normal_law(getattr(formulas, f"rlrt_{sample.field}")(beta=beta, c=sample.c, lam=lam), sample.p)
+    law = normal_law(derived.rlrt(kappa=sample.kappa, beta=beta, c=sample.c, lam=lam), sample.p)
     return Result.normal("regularised LRT", [sample], value, law, alternative, lam=lam, kurtosis=beta)
 
 
+@documented_test("clrt_two_sample(x, y)")
 def clrt_two_sample(
-    x: Any, y: Any, *, mean: Any = None, groups: Any = None, kurtosis: Any = 0, alternative: str = "greater"
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    mean: ArrayLike | None = None,
+    groups: Groups = None,
+    kurtosis: Formula = 0,
+    alternative: str = "greater",
 ) -> Result:
-    """The corrected LRT of Σ₁ = Σ₂. `raw` is −2 log L₁. `kurtosis` may be a pair; `mean` and `groups`, tuples."""
+    """The corrected LRT of Σ₁ = Σ₂. `raw` is −2 log L₁."""
     one, other = samples = two_samples(x, y, mean, groups)
     value, pooled = _two_sample(one, other)
     beta1, beta2 = pair_of_kurtoses(kurtosis, samples, pooled)
-    values = getattr(formulas, f"two_sample_{one.field}")(beta1=beta1, beta2=beta2, c1=one.c, c2=other.c)
+    values = derived.two_sample(kappa=one.kappa, beta1=beta1, beta2=beta2, c1=one.c, c2=other.c)
     raw = value * (one.dof + other.dof)
     return Result.normal(
         "two-sample corrected LRT",
@@ -68,20 +87,28 @@ def clrt_two_sample(
     )
 
 
+@documented_test("pseudo_lrt_two_sample(x, y)")
 def pseudo_lrt_two_sample(
-    x: Any, y: Any, *, mean: Any = None, groups: Any = None, kurtosis: Any = "estimate", alternative: str = "greater"
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    mean: ArrayLike | None = None,
+    groups: Groups = None,
+    kurtosis: Formula = "estimate",
+    alternative: str = "greater",
 ) -> Result:
     """The pseudo-likelihood form for data that are not Gaussian: `clrt_two_sample`, with each kurtosis estimated."""
     return clrt_two_sample(x, y, mean=mean, groups=groups, kurtosis=kurtosis, alternative=alternative)
 
 
-def lrt_two_sample(x: Any, y: Any, *, mean: Any = None, groups: Any = None) -> Result:
+@documented_test("lrt_two_sample(x[:, :3], y[:, :3])")
+def lrt_two_sample(x: ArrayLike, y: ArrayLike, *, mean: ArrayLike | None = None, groups: Groups = None) -> Result:
     """The classical two-sample LRT with its χ² law, for comparison."""
     one, other = two_samples(x, y, mean, groups)
     return _chi_squared("classical two-sample LRT", [one, other], _two_sample(one, other)[0])
 
 
-def pair_of_kurtoses(given: Any, samples: tuple[Sample, Sample], pooled: np.ndarray) -> list[float]:
+def pair_of_kurtoses(given: Kurtosis, samples: tuple[Sample, Sample], pooled: np.ndarray) -> list[float]:
     """`pooled` is the Cholesky factor of the pooled S. The estimate does not depend on the unknown Σ."""
     pair = list(given) if isinstance(given, list | tuple) else [given, given]
     if len(pair) != 2:

@@ -1,27 +1,29 @@
-"""Power and sample size (Lin, Liu, Zheng and Yin 2016), and other laws under an alternative.
-
-`population` is Σ, given as the models take it. n is the number of rows; with `mean_known` it is also the degrees of
-freedom, which are otherwise n − 1.
-"""
+"""Power and sample size (Lin, Liu, Zheng and Yin 2016), and other laws under an alternative."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
-from rmtsym import statistics
+from rmtsym.docstrings import documented
 from rmtsym.errors import DomainError, InputError, NoAnswerError
-from rmtsym.stats import formulas
+from rmtsym.hints import At, Formula, Function, SpectrumLike, Spikes
+from rmtsym.stats import derived
 from rmtsym.stats.any_function import ReadFunction
 from rmtsym.stats.results import Summarised, checked_alternative, normal_law
 from rmtsym.stats.samples import as_count, as_kurtosis, as_share
 from rmtsym.stats.sphericity import john_under_mixture
 from rmtsym.stats.stieltjes import given_net, real_covariance
+from rmtsym.theorems import named_statistics as statistics
+
+if TYPE_CHECKING:
+    from rmtsym.models.spectrum import Spectrum
 
 _MOST_ROWS = 10**9
 
@@ -40,28 +42,40 @@ class Power(Summarised):
     def __float__(self) -> float:
         return self.power
 
-    def _rows(self) -> dict[str, str]:
+    def rows(self) -> dict[str, str]:
         laws = {name: "mean {:.8g}, variance {:.6g}".format(*getattr(self, name)) for name in ("null", "alternative")}
         return {"power": f"{self.power:.6g} at level {self.alpha:g}", "data": f"n = {self.n}, p = {self.p}", **laws}
 
 
+@documented()
 def power(
-    f: Any,
-    population: Any = None,
+    f: Function,
+    population: SpectrumLike | None = None,
     *,
     n: int,
     p: int | None = None,
-    spikes: Any = (),
+    spikes: Spikes = (),
     alpha: float = 0.05,
     alternative: str = "greater",
     field: str = "real",
-    kurtosis: Any = 0,
+    kurtosis: Formula = 0,
     mean_known: bool = False,
-    at: Any = None,
+    at: At | None = None,
 ) -> Power:
     """The power of the test of Σ = I by Σ f(λᵢ). p is needed unless `population` is a list or matrix, or has one.
 
     Spikes enter as atoms of weight 1/p, which keeps their own variance; the first-order spike shift would lose it.
+
+    Returns
+    -------
+    Power
+        With `power`, and the statistic's mean and variance under the `null` and the `alternative`.
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> round(rs.stats.power("clrt", rs.Spectrum.ar1("1/5", 50), n=100).power, 3)
+    0.918
     """
     from rmtsym.models.wishart import Wishart
 
@@ -74,8 +88,20 @@ def power(
     return _power(function.law(null, p), function.law(other, p), alpha, alternative, n, p)
 
 
-def local_power(f: Any, omega: Any, *, n: int, p: int | None = None, **options: Any) -> Power:
-    """The power under Σ = I + Ω/√n. Ω is a symmetric matrix, its eigenvalues, or a number for that multiple of I."""
+@documented(omega="matrix, eigenvalues or number: Ω, which is symmetric.")
+def local_power(f: Function, omega: ArrayLike, *, n: int, p: int | None = None, **options: Any) -> Power:
+    """The power under Σ = I + Ω/√n.
+
+    Returns
+    -------
+    Power
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> rs.stats.local_power("x", 1, n=100, p=50).power > 0.99
+    True
+    """
     array = np.asarray(omega, dtype=float)
     if array.ndim == 2 and array.shape[0] != array.shape[1]:
         raise InputError("omega must be square")
@@ -83,10 +109,29 @@ def local_power(f: Any, omega: Any, *, n: int, p: int | None = None, **options: 
     return power(f, shifted if array.ndim else {float(shifted): 1}, n=n, p=p, **options)
 
 
+@documented(target="float: The power that is wanted.")
 def sample_size(
-    f: Any, population: Any = None, *, target: float = 0.8, p: int | None = None, spikes: Any = (), **options: Any
+    f: Function,
+    population: SpectrumLike | None = None,
+    *,
+    target: float = 0.8,
+    p: int | None = None,
+    spikes: Spikes = (),
+    **options: Any,
 ) -> Power:
-    """The n at which the power reaches `target`, by bisection: the least such n if the power grows with n."""
+    """The n at which the power reaches `target`, by bisection: the least such n if the power grows with n.
+
+    Returns
+    -------
+    Power
+        With `n`.
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> rs.stats.sample_size("clrt", rs.Spectrum.ar1("1/5", 50), target=0.9).n
+    97
+    """
     target, (spectrum, size) = as_share(target, "the target power"), finite_population(population, p, spikes)
 
     def enough(n: int) -> Power | None:
@@ -109,39 +154,62 @@ def sample_size(
     return best
 
 
+@documented()
 def john_size(
-    mixing: Any, *, n: int, p: int, alpha: float = 0.05, kurtosis: Any = 0, mean_known: bool = False
+    mixing: SpectrumLike, *, n: int, p: int, alpha: float = 0.05, kurtosis: Formula = 0, mean_known: bool = False
 ) -> Power:
-    """How often the corrected John test rejects a spherical mixture: its true size, and its power to detect one."""
+    """How often the corrected John test rejects a spherical mixture: its true size, and its power to detect one.
+
+    Returns
+    -------
+    Power
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> rs.stats.john_size([1, 2], n=400, p=200).power > 0.99
+    True
+    """
     p, dof, beta = as_count(p, "p"), degrees_of_freedom(n, mean_known), as_kurtosis(kurtosis, 2)
-    null = normal_law(formulas.john_real(beta=beta, c=p / dof), p)
+    null = normal_law(derived.john(kappa=2, beta=beta, c=p / dof), p)
     return _power(null, john_under_mixture(mixing, p, dof, beta), alpha, "greater", n, p)
 
 
+@documented(other="Spectrum, list of eigenvalues or matrix: Σ of the second sample, if there is one.")
 def stieltjes_alternative(
-    net: Any,
-    population: Any,
-    other: Any = None,
+    net: ArrayLike,
+    population: SpectrumLike,
+    other: SpectrumLike | None = None,
     *,
     n: int,
     p: int | None = None,
     field: str = "real",
-    kurtosis: Any = 0,
+    kurtosis: Formula = 0,
     mean_known: bool = False,
 ) -> tuple[float, float]:
     """The mean and variance of the normal law of T₁ under this Σ, on a fixed net; with an `other` Σ, of T₂.
 
     It is the first order in 1/n, so it needs the distance between the transforms to be well above 1/n.
+
+    Returns
+    -------
+    mean, variance : float
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> rs.stats.stieltjes_alternative([1 + 1j], [1, 2], n=40)[1] > 0
+    True
     """
-    from rmtsym.api.integration import integrate
+    from rmtsym.formulas.names import X
+    from rmtsym.formulas.values import to_complex
     from rmtsym.models.wishart import Wishart
-    from rmtsym.parsing.names import X
-    from rmtsym.parsing.values import to_complex
+    from rmtsym.theorems.integration import integrate
 
     z, dof, (first, p) = given_net(net), degrees_of_freedom(n, mean_known), finite_population(population, p)
     c, count, points = p / dof, len(z), np.r_[z, z.conj()]
 
-    def reciprocal(spectrum: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def reciprocal(spectrum: Spectrum) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         model = Wishart(Fraction(p, dof), population=spectrum, field=field, kurtosis=kurtosis)
         found = integrate([1 / (X - to_complex(complex(point), "a point")) for point in points], model, None)
         u = 1 / (c * found.center - (1 - c) / points)
@@ -149,7 +217,7 @@ def stieltjes_alternative(
         return u[:count], np.r_[mean.real, mean.imag], real_covariance(covariance[:, :count], covariance[:, count:])
 
     u, mean, covariance = reciprocal(first)
-    v = 1 / formulas.companion_transform(c=c, z1=z)
+    v = 1 / derived.companion_transform(c=c, z1=z)
     if other is not None:
         v, other_mean, other_covariance = reciprocal(finite_population(other, p)[0])
         mean, covariance = mean - other_mean, covariance + other_covariance
@@ -157,11 +225,11 @@ def stieltjes_alternative(
     return float(slope @ slope / 4 + slope @ mean / dof), float(slope @ covariance @ slope / dof**2)
 
 
-def degrees_of_freedom(n: Any, mean_known: bool) -> int:
+def degrees_of_freedom(n: int, mean_known: bool) -> int:
     return as_count(n, "n", 3) - (not mean_known)
 
 
-def finite_population(population: Any, p: int | None, spikes: Any = ()) -> tuple[Any, int]:
+def finite_population(population: SpectrumLike | None, p: int | None, spikes: Spikes = ()) -> tuple[Spectrum, int]:
     """Σ as a spectrum with its spikes as atoms, and its dimension."""
     from rmtsym.models.spectra.atoms import Atoms
     from rmtsym.models.wishart import Wishart
@@ -171,7 +239,7 @@ def finite_population(population: Any, p: int | None, spikes: Any = ()) -> tuple
         model.population,
         len(population) if isinstance(population, np.ndarray) and population.ndim == 2 else None,
     )
-    own = own or spectrum._dimension or getattr(spectrum, "_size", None)
+    own = own or spectrum.dimension or getattr(spectrum, "_size", None)
     if p is None and own is None and isinstance(population, list | tuple | np.ndarray):
         own = len(population)
     if p is not None and own not in (None, p):
@@ -181,12 +249,10 @@ def finite_population(population: Any, p: int | None, spikes: Any = ()) -> tuple
     p = as_count(own if p is None else p, "p")
     if not model.spikes:
         return spectrum, p
-    if len(model.spikes) >= p or not hasattr(spectrum, "_floats"):
+    if len(model.spikes) >= p or not hasattr(spectrum, "floats"):
         raise InputError("spikes need a population made of atoms, and more dimensions than spikes")
     bulk = (
-        spectrum._atoms
-        if isinstance(spectrum, Atoms)
-        else [(v, Fraction(1, p)) for v in spectrum._floats()[0].tolist()]
+        spectrum.atoms if isinstance(spectrum, Atoms) else [(v, Fraction(1, p)) for v in spectrum.floats()[0].tolist()]
     )
     share = Fraction(p - len(model.spikes), p)
     return Atoms.of([*((v, w * share) for v, w in bulk), *((spike, Fraction(1, p)) for spike in model.spikes)]), p

@@ -19,11 +19,11 @@ ALTERNATIVES = ("greater", "less", "two-sided")
 class Summarised:
     """Shows `_rows` as lines in a terminal and as a table in Jupyter."""
 
-    def _rows(self) -> dict[str, str]:
+    def rows(self) -> dict[str, str]:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        rows = self._rows()
+        rows = self.rows()
         width = max(map(len, rows))
         return "\n".join(
             textwrap.fill(f"{name:{width}} : {text}", 80, subsequent_indent=" " * (width + 3))
@@ -31,7 +31,7 @@ class Summarised:
         )
 
     def _repr_markdown_(self) -> str:
-        return "\n".join(["| | |", "| --- | --- |", *(f"| {name} | {text} |" for name, text in self._rows().items())])
+        return "\n".join(["| | |", "| --- | --- |", *(f"| {name} | {text} |" for name, text in self.rows().items())])
 
 
 @dataclass(frozen=True, repr=False)
@@ -98,7 +98,7 @@ class Result(Summarised):
     def __iter__(self) -> Iterator[float]:
         return iter((self.statistic, self.pvalue))
 
-    def _rows(self) -> dict[str, str]:
+    def rows(self) -> dict[str, str]:
         exponent = self.logpvalue / math.log(10)
         shown = f"{self.pvalue:.6g}" if exponent > -300 else f"10^{exponent:.1f}"
         details = {

@@ -9,9 +9,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rmtsym.errors import DomainError, InputError
-from rmtsym.parsing.table import Table
+from rmtsym.files.table import Table
+from rmtsym.hints import Formula, Groups, Kurtosis, Seed
 
 # A variable is taken for a combination of the others once this little of its variance is its own.
 _LEAST_OWN_VARIANCE = 1e-12
@@ -29,7 +31,13 @@ class Sample:
     size: int | None = None
 
     @staticmethod
-    def of(data: Any, mean: Any = None, groups: Any = None, what: str = "x", may_be_constant: bool = False) -> Sample:
+    def of(
+        data: ArrayLike,
+        mean: ArrayLike | None = None,
+        groups: Groups = None,
+        what: str = "x",
+        may_be_constant: bool = False,
+    ) -> Sample:
         if isinstance(data, Table):
             what = data.name or what
             if data.n or _is_symmetric(data.values):
@@ -39,10 +47,10 @@ class Sample:
         if groups is not None and mean is not None:
             raise InputError("give either the mean or the groups to estimate it by, not both")
         if isinstance(groups, str):
-            if groups not in getattr(data, "columns", ()):
+            if not hasattr(data, "drop") or groups not in getattr(data, "columns", ()):
                 raise InputError(f"{what} has no column {groups!r} to take the groups from")
-            data, groups = data.drop(columns=[groups]), data[groups]
-        columns = list(map(str, data.columns)) if getattr(data, "columns", None) is not None else None
+            data, groups = data.drop(columns=[groups]), data[groups]  # type: ignore[index,call-overload]
+        columns = None if (names := getattr(data, "columns", None)) is None else list(map(str, names))
         x = _as_matrix(data, columns, what)
         if mean is not None and not (isinstance(mean, str) and mean == "estimate"):
             sample = Sample(x - _as_mean(mean, x.shape[1]), None, columns, what)
@@ -111,7 +119,7 @@ class Sample:
         """With entries of size about 1, exactly, for the tests that do not depend on the scale."""
         return replace(self, residuals=self.residuals * 2.0 ** -np.frexp(abs(self.residuals).max())[1])
 
-    def whitened(self, sigma: Any) -> Sample:
+    def whitened(self, sigma: ArrayLike | None) -> Sample:
         """As if its covariance under the null were I rather than `sigma`: a matrix, its diagonal or a number."""
         if sigma is None:
             return self
@@ -127,7 +135,7 @@ class Sample:
             return replace(self, residuals=self.residuals / np.sqrt(values))
         return replace(self, residuals=self.residuals @ (vectors.conj() / np.sqrt(values)) @ vectors.T)
 
-    def kurtosis(self, given: Any) -> float:
+    def kurtosis(self, given: Kurtosis) -> float:
         """The number given, or for "estimate" that of the entries, which the null makes independent."""
         if not (isinstance(given, str) and given == "estimate"):
             return as_kurtosis(given, self.kappa)
@@ -157,7 +165,7 @@ def _is_symmetric(values: np.ndarray) -> bool:
     return is_square and bool(abs(values - values.conj().T).max() <= 1e-6 * abs(values).max())
 
 
-def _from_covariance(table: Table, mean: Any, groups: Any, what: str) -> Sample:
+def _from_covariance(table: Table, mean: ArrayLike | None, groups: Groups, what: str) -> Sample:
     """Its divisor is taken to be n − 1, or n if the mean was known."""
     matrix, n = table.values, table.n
     if not n:
@@ -199,7 +207,9 @@ def log_determinant(factor: np.ndarray) -> float:
     return 2 * float(np.log(factor.diagonal().real).sum())
 
 
-def two_samples(x: Any, y: Any, mean: Any, groups: Any, may_be_constant: bool = False) -> tuple[Sample, Sample]:
+def two_samples(
+    x: ArrayLike, y: ArrayLike, mean: ArrayLike | None, groups: Groups, may_be_constant: bool = False
+) -> tuple[Sample, Sample]:
     """`mean` and `groups` are one for both, or a tuple with one for each."""
     means, labels = (
         value if isinstance(value, tuple) and len(value) == 2 else (value, value) for value in (mean, groups)
@@ -229,30 +239,30 @@ def as_number(value: Any, what: str) -> float:
 
 def _formula(text: str, what: str) -> float:
     # SymPy takes longer to load than most tests take to run.
-    from rmtsym.parsing.values import to_real
+    from rmtsym.formulas.values import to_real
 
     return float(to_real(text, what))
 
 
-def as_share(value: Any, what: str) -> float:
+def as_share(value: Formula, what: str) -> float:
     if not 0 < (number := as_number(value, what)) < 1:
         raise DomainError(f"{what} must lie strictly between 0 and 1, not {value}")
     return number
 
 
-def as_count(value: Any, what: str, least: int = 1) -> int:
+def as_count(value: Formula, what: str, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{what} must be a whole number, at least {least}, not {value!r}")
     return int(value)
 
 
-def as_kurtosis(value: Any, kappa: int) -> float:
+def as_kurtosis(value: Kurtosis, kappa: int) -> float:
     if (number := as_number(value, "kurtosis (or 'estimate')")) < -kappa:
         raise DomainError(f"a kurtosis of {value} is impossible: the excess kurtosis is at least {-kappa}")
     return number
 
 
-def as_generator(rng: Any) -> np.random.Generator:
+def as_generator(rng: Seed) -> np.random.Generator:
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
@@ -267,7 +277,7 @@ def _product(x: np.ndarray) -> np.ndarray:
     return product
 
 
-def _as_numbers(value: Any, what: str) -> np.ndarray:
+def _as_numbers(value: Formula, what: str) -> np.ndarray:
     try:
         array = np.asarray(value)
         return array.astype(complex if np.iscomplexobj(array) else float, copy=False)
@@ -275,7 +285,7 @@ def _as_numbers(value: Any, what: str) -> np.ndarray:
         raise InputError(f"{what} must be numbers, in rows of one length") from None
 
 
-def _as_matrix(data: Any, columns: list[str] | None, what: str) -> np.ndarray:
+def _as_matrix(data: ArrayLike, columns: list[str] | None, what: str) -> np.ndarray:
     try:
         x = _as_numbers(data.filled(np.nan) if np.ma.isMaskedArray(data) and data.dtype.kind == "f" else data, what)
         bad = None if x.ndim != 2 or np.isfinite(x.sum()) else np.argwhere(~np.isfinite(x))
@@ -295,14 +305,14 @@ def _as_matrix(data: Any, columns: list[str] | None, what: str) -> np.ndarray:
     return x
 
 
-def _as_mean(mean: Any, p: int) -> np.ndarray:
+def _as_mean(mean: ArrayLike | None, p: int) -> np.ndarray:
     array = _as_numbers(mean, "mean")
     if isinstance(mean, bool) or array.shape not in ((), (p,)) or not np.isfinite(array).all():
         raise InputError(f"mean must be None (to estimate it), one number, or {p} numbers")
     return array
 
 
-def _group_numbers(groups: Any, n: int) -> np.ndarray:
+def _group_numbers(groups: Groups, n: int) -> np.ndarray:
     labels = np.asarray(groups).astype(str)
     if labels.shape != (n,) or np.isin(labels, ["nan", "None", "<NA>", ""]).any():
         raise InputError(f"groups must have a label for each of the {n} rows")

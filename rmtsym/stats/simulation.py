@@ -16,15 +16,17 @@ from rich.console import Console
 from rich.progress import track
 from threadpoolctl import threadpool_limits
 
-from rmtsym.api.inputs import read_request
+from rmtsym.docstrings import documented
 from rmtsym.errors import InputError
+from rmtsym.formulas.names import respelling
+from rmtsym.formulas.values import to_assignment
+from rmtsym.hints import At, Function, Seed
 from rmtsym.models.base import Model
-from rmtsym.parsing.names import respelling
-from rmtsym.parsing.values import to_assignment
 from rmtsym.stats.any_function import ReadFunction, title_of
 from rmtsym.stats.ensembles import Ensemble
 from rmtsym.stats.results import Summarised
 from rmtsym.stats.samples import as_count, as_generator
+from rmtsym.theorems.request import read_request
 
 # Draws that share one seed. It is fixed, so that the result does not depend on how the work is divided.
 _CHUNK = 25
@@ -59,7 +61,7 @@ class Simulation(Summarised):
         """The standard error of `variance`."""
         return float(((self.samples - self.mean) ** 2).std(ddof=1)) / math.sqrt(len(self.samples))
 
-    def _rows(self) -> dict[str, str]:
+    def rows(self) -> dict[str, str]:
         return {
             "statistic": f"{title_of(self.f)}, {len(self.samples)} draws with p = {self.p}",
             "model": repr(self.model),
@@ -68,29 +70,43 @@ class Simulation(Summarised):
         }
 
 
+@documented(
+    replications="int: How many matrices to draw.",
+    entries='str: "gaussian", "t5", "t6", "chi2", "uniform" or "rademacher" (a pair for Fisher), which then sets the '
+    "kurtosis. By default they are chosen to have the model's.",
+    n_jobs="int: How many workers. A seed gives the same draws for any number, and any joblib backend.",
+    progress="bool: Whether to show a bar; by default, on a terminal.",
+)
 def simulate(
-    f: Any,
-    model: Any,
+    f: Function,
+    model: Model,
     *,
     p: int,
     replications: int = 1000,
-    entries: Any = None,
-    rng: Any = None,
+    entries: str | list[str] | tuple[str, ...] | None = None,
+    rng: Seed = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
-    at: Any = None,
+    at: At | None = None,
 ) -> Simulation:
     """Draw Σ f(λᵢ) in dimension p, with n the whole number nearest p/c.
 
-    `entries` is "gaussian", "t5", "t6", "chi2", "uniform" or "rademacher" (a pair for Fisher), and then sets the
-    kurtosis; by default they are chosen to have the model's. The same `rng` gives the same draws for any `n_jobs` and
-    any joblib backend. The progress bar shows on a terminal unless `progress` says otherwise.
+    Returns
+    -------
+    Simulation
+        The `samples`, with their `mean` and `variance` beside the theory's.
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> rs.simulate("x", rs.Wishart("1/2"), p=10, replications=50, rng=0).theory_variance
+    1.0...
     """
     request = read_request(f, model, callables=True)
     model = request.model
     if isinstance(at, Mapping):
         at, in_model = to_assignment(at, request.parameters), model.free_symbols
-        model = model._substituted({symbol: value for symbol, value in at.items() if symbol in in_model})
+        model = model.substituted({symbol: value for symbol, value in at.items() if symbol in in_model})
         in_f = read_request(f, model, callables=True).parameters
         spelling = respelling(at, in_f)
         at = {s: value for s, value in at.items() if spelling.get(s, s) in in_f or s not in in_model}
@@ -106,7 +122,7 @@ def simulate(
 
 
 def replicate(
-    draw: Callable[[np.random.Generator], Any], count: int, rng: Any, n_jobs: int | None, progress: bool | None
+    draw: Callable[[np.random.Generator], Any], count: int, rng: Seed, n_jobs: int | None, progress: bool | None
 ) -> np.ndarray:
     """`count` results of `draw`, in parallel and reproducibly."""
     if n_jobs == 0:

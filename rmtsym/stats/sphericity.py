@@ -8,24 +8,34 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from rmtsym.docstrings import ESTIMABLE, documented, documented_test
 from rmtsym.errors import DomainError, InputError, NoAnswerError
-from rmtsym.stats import formulas
+from rmtsym.hints import Formula, Groups, Seed, SpectrumLike
+from rmtsym.stats import derived
 from rmtsym.stats.results import Result, Summarised, normal_law
 from rmtsym.stats.samples import Sample, as_count, as_generator, as_share
 
-_MOMENTS = len(inspect.signature(formulas.mixing_moments).parameters) - 1
+_MOMENTS = len(inspect.signature(derived.mixing_moments).parameters) - 1
 
 
+@documented_test("john(3 * x)")
 def john(
-    x: Any, *, mixing: Any = None, mean: Any = None, groups: Any = None, kurtosis: Any = 0, alternative: str = "greater"
+    x: ArrayLike,
+    *,
+    mixing: SpectrumLike | None = None,
+    mean: ArrayLike | None = None,
+    groups: Groups = None,
+    kurtosis: Formula = 0,
+    alternative: str = "greater",
 ) -> Result:
     """The corrected John test; `raw` is nU − p. It rejects spherical mixtures too, unless their `mixing` G is given."""
     sample = _several_variables(Sample.of(x, mean, groups)).rescaled()
     u = _frobenius(sample) * sample.p / sample.gram.trace().real ** 2 - 1
     if mixing is None:
         beta = sample.kurtosis(kurtosis)
-        law = normal_law(getattr(formulas, f"john_{sample.field}")(beta=beta, c=sample.c), sample.p)
+        law = normal_law(derived.john(kappa=sample.kappa, beta=beta, c=sample.c), sample.p)
     else:
         _require_real(sample)
         # Each row is put on one scale first, or the scales' spread would count as kurtosis.
@@ -36,11 +46,11 @@ def john(
     return Result.normal(name, [sample], sample.p * u, law, alternative, sample.dof * u - sample.p, kurtosis=beta)
 
 
-def john_under_mixture(mixing: Any, p: int, dof: int, beta: float) -> tuple[float, float]:
+def john_under_mixture(mixing: SpectrumLike, p: int, dof: int, beta: float) -> tuple[float, float]:
     """The mean and variance of p·U."""
     from rmtsym.models.mixture import Mixture
     from rmtsym.numeric.arithmetic import FLOATS
-    from rmtsym.numeric.spectra import nodes_of
+    from rmtsym.numeric.equations.spectra import nodes_of
 
     spectrum = Mixture(1, mixing=mixing).mixing
     if spectrum.free_symbols:
@@ -48,11 +58,14 @@ def john_under_mixture(mixing: Any, p: int, dof: int, beta: float) -> tuple[floa
     with FLOATS.active():
         values, weights = nodes_of(spectrum, FLOATS, level=2)
     moments = {f"gamma{k}": weights @ (values / (weights @ values)) ** k for k in (1, 2, 3, 4)}
-    mean, variance = formulas.john_mixture(beta=beta, c=p / dof, p=p, **moments)
+    mean, variance = derived.john_mixture(beta=beta, c=p / dof, p=p, **moments)
     return float(mean), float(variance)
 
 
-def mixture_sphericity(x: Any, *, mean: Any = None, groups: Any = None, rng: Any = None) -> Result:
+@documented_test("mixture_sphericity(x)")
+def mixture_sphericity(
+    x: ArrayLike, *, mean: ArrayLike | None = None, groups: Groups = None, rng: Seed = None
+) -> Result:
     """Li and Yao's Tₙ, which holds its size for any scale mixture. It compares S with that of rows shuffled within.
 
     With an estimated mean the part of the Gram matrix that centring alone explains is taken out first; without
@@ -91,17 +104,37 @@ class Structure(Summarised):
     sphericity: Result
     john: Result
 
-    def _rows(self) -> dict[str, str]:
-        rows = {"structure": f"{self.structure} at level {self.alpha:g}", "data": self.john._rows()["data"]}
+    def rows(self) -> dict[str, str]:
+        rows = {"structure": f"{self.structure} at level {self.alpha:g}", "data": self.john.rows()["data"]}
         return rows | {
-            r.test: f"statistic {r.statistic:.6g}, p-value {r._rows()['p-value']}" for r in (self.sphericity, self.john)
+            r.test: f"statistic {r.statistic:.6g}, p-value {r.rows()['p-value']}" for r in (self.sphericity, self.john)
         }
 
 
+@documented(kurtosis=ESTIMABLE)
 def classify(
-    x: Any, alpha: float = 0.05, *, mean: Any = None, groups: Any = None, kurtosis: Any = 0, rng: Any = None
+    x: ArrayLike,
+    alpha: float = 0.05,
+    *,
+    mean: ArrayLike | None = None,
+    groups: Groups = None,
+    kurtosis: Formula = 0,
+    rng: Seed = None,
 ) -> Structure:
-    """Non-spherical if Tₙ rejects; else VII if John's test does; else EII."""
+    """Non-spherical if Tₙ rejects; else VII if John's test does; else EII.
+
+    Returns
+    -------
+    Structure
+        With `structure`, and the two tests.
+
+    Examples
+    --------
+    >>> import numpy as np, rmtsym as rs
+    >>> x = np.random.default_rng(0).standard_normal((60, 20))
+    >>> rs.stats.classify(x).structure
+    'EII'
+    """
     alpha = as_share(alpha, "alpha")
     first, second = (
         mixture_sphericity(x, mean=mean, groups=groups, rng=rng),
@@ -123,15 +156,31 @@ class Mixing(Summarised):
         """As `mixing` takes it."""
         return dict(zip(self.values, self.weights, strict=True))
 
-    def _rows(self) -> dict[str, str]:
+    def rows(self) -> dict[str, str]:
         return {
             f"component {k}": f"variance {v:.6g} with weight {w:.6g}"
             for k, (v, w) in enumerate(self.as_mapping().items(), 1)
         }
 
 
-def estimate_mixing(x: Any, components: int = 2, *, mean: Any = None, groups: Any = None) -> Mixing:
-    """The G with that many atoms whose limiting law has the sample's first 2·components − 1 moments."""
+@documented(components="int: How many atoms.")
+def estimate_mixing(
+    x: ArrayLike, components: int = 2, *, mean: ArrayLike | None = None, groups: Groups = None
+) -> Mixing:
+    """The G with that many atoms whose limiting law has the sample's first 2·components − 1 moments.
+
+    Returns
+    -------
+    Mixing
+        With `values` and `weights`.
+
+    Examples
+    --------
+    >>> import numpy as np, rmtsym as rs
+    >>> x = np.random.default_rng(0).standard_normal((60, 20))
+    >>> rs.stats.estimate_mixing(x, 1).weights
+    (1.0,)
+    """
     sample, count = Sample.of(x, mean, groups), as_count(components, "components")
     _require_real(sample)
     if 2 * count - 1 > _MOMENTS:
@@ -152,7 +201,7 @@ def estimate_mixing(x: Any, components: int = 2, *, mean: Any = None, groups: An
 
 def _mixing_moments(betas: list[Any], c: float) -> list[Any]:
     padded = [*betas, *[0.0] * _MOMENTS]
-    return list(formulas.mixing_moments(c=c, **{f"beta{k + 1}": padded[k] for k in range(_MOMENTS)}))[: len(betas)]
+    return list(derived.mixing_moments(c=c, **{f"beta{k + 1}": padded[k] for k in range(_MOMENTS)}))[: len(betas)]
 
 
 def _frobenius(sample: Sample) -> float:

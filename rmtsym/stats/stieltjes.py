@@ -1,19 +1,18 @@
-"""Li and Qin's tests, which compare the reciprocal of the companion Stieltjes transform s on a net of points.
-
-`net` is the number of points of the adaptive net u + iu, with u from the least to the greatest nonzero eigenvalue;
-or a list of points above the real axis.
-"""
+"""Li and Qin's tests, which compare the reciprocal of the companion Stieltjes transform s on a net of points."""
 
 from __future__ import annotations
 
 import math
 import numbers
-from typing import Any
+from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from rmtsym.docstrings import documented_test
 from rmtsym.errors import DomainError, InputError
-from rmtsym.stats import formulas
+from rmtsym.hints import Formula, Groups, Seed
+from rmtsym.stats import derived
 from rmtsym.stats.quadratic_forms import log_norm_tail
 from rmtsym.stats.results import Result
 from rmtsym.stats.samples import Sample, as_count, as_generator, two_samples
@@ -22,24 +21,24 @@ _MOST_POINTS = 200
 _BATCH_ENTRIES = 1 << 21
 
 
+@documented_test("t1(x)", centred="bool: Take the null mean out first.")
 def t1(
-    x: Any,
-    sigma0: Any = None,
+    x: ArrayLike,
+    sigma0: ArrayLike | None = None,
     *,
-    net: Any = 5,
+    net: ArrayLike = 5,
     centred: bool = False,
-    mean: Any = None,
-    groups: Any = None,
-    kurtosis: Any = 0,
+    mean: ArrayLike | None = None,
+    groups: Groups = None,
+    kurtosis: Formula = 0,
 ) -> Result:
-    """The test of Σ = I, or Σ = sigma0, by n²T₁; `centred` takes the null mean out first. p may exceed n."""
+    """Li and Qin's test of Σ = I, or Σ = sigma0, by n²T₁. p may exceed n."""
     sample = Sample.of(x, mean, groups).whitened(sigma0)
     eigenvalues, n, c, beta = sample.eigenvalues(), sample.dof, sample.c, sample.kurtosis(kurtosis)
     z = net_of(net, eigenvalues)
-    limit = formulas.companion_transform(c=c, z1=z)
-    law = getattr(formulas, f"reciprocal_transform_{sample.field}")
-    arguments = {"beta": beta, "c": c, "N1": limit[:, None], "z1": z[:, None]}
-    (bias, same), (_, conjugate) = (law(**arguments, N2=s, z2=w) for s, w in ((limit, z), (limit.conj(), z.conj())))
+    limit = derived.companion_transform(c=c, z1=z)
+    law = partial(derived.reciprocal_transform, beta=beta, kappa=sample.kappa, c=c, N1=limit[:, None], z1=z[:, None])
+    (bias, same), (_, conjugate) = (law(N2=s, z2=w) for s, w in ((limit, z), (limit.conj(), z.conj())))
     bias, distance = bias[:, 0], n * (1 / _transform(eigenvalues, n, z) - 1 / limit)
     distance, bias = (distance - bias, 0 * bias) if centred else (distance, bias)
     value = float((abs(distance) ** 2).sum())
@@ -49,7 +48,10 @@ def t1(
     )
 
 
-def t2(x: Any, y: Any, *, net: Any = 5, mean: Any = None, groups: Any = None) -> Result:
+@documented_test("t2(x, y)")
+def t2(
+    x: ArrayLike, y: ArrayLike, *, net: ArrayLike = 5, mean: ArrayLike | None = None, groups: Groups = None
+) -> Result:
     """The test of Σ₁ = Σ₂ by n²T₂, for samples of one size whose entries have the Gaussian fourth moment."""
     one, other = two_samples(x, y, mean, groups)
     if one.dof != other.dof:
@@ -61,15 +63,23 @@ def t2(x: Any, y: Any, *, net: Any = 5, mean: Any = None, groups: Any = None) ->
     s = [_transform(pooled, 2 * n, z, order) for order in range(4)]
     column = {"s0": s[0][:, None], "s1": s[1][:, None], "z": z[:, None]}
     with np.errstate(divide="ignore", invalid="ignore"):
-        same = formulas.reciprocal_covariance(**column, t0=s[0], t1=s[1], w=z)
-    np.fill_diagonal(same, formulas.reciprocal_variance(s0=s[0], s1=s[1], s2=s[2], s3=s[3]))
-    conjugate = formulas.reciprocal_covariance(**column, t0=s[0].conj(), t1=s[1].conj(), w=z.conj())
+        same = derived.reciprocal_covariance(**column, t0=s[0], t1=s[1], w=z)
+    np.fill_diagonal(same, derived.reciprocal_variance(s0=s[0], s1=s[1], s2=s[2], s3=s[3]))
+    conjugate = derived.reciprocal_covariance(**column, t0=s[0].conj(), t1=s[1].conj(), w=z.conj())
     tail = log_norm_tail(value, np.zeros(2 * len(z)), 2 * one.kappa * real_covariance(same, conjugate))
     return Result.of("Li and Qin's T2", [one, other], value, tail, value / n**2, net=_listed(z))
 
 
+@documented_test("t3(x, y, permutations=199)", permutations="int: How many.")
 def t3(
-    x: Any, y: Any, *, net: Any = 5, permutations: int = 1000, mean: Any = None, groups: Any = None, rng: Any = None
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    net: ArrayLike = 5,
+    permutations: int = 1000,
+    mean: ArrayLike | None = None,
+    groups: Groups = None,
+    rng: Seed = None,
 ) -> Result:
     """The test of Σ₁ = Σ₂ by T₃, for samples of any sizes, with a p-value by permutation."""
     samples = two_samples(x, y, mean, groups, may_be_constant=True)
@@ -104,7 +114,7 @@ def t3(
     )
 
 
-def net_of(net: Any, eigenvalues: np.ndarray) -> np.ndarray:
+def net_of(net: ArrayLike, eigenvalues: np.ndarray) -> np.ndarray:
     """The points, along the last axis."""
     if isinstance(net, numbers.Integral) and not isinstance(net, bool) and 1 <= int(net) <= _MOST_POINTS:
         greatest = eigenvalues.max(axis=-1)
@@ -113,7 +123,7 @@ def net_of(net: Any, eigenvalues: np.ndarray) -> np.ndarray:
     return given_net(net)
 
 
-def given_net(net: Any) -> np.ndarray:
+def given_net(net: ArrayLike) -> np.ndarray:
     try:
         points = np.atleast_1d(np.asarray(net, dtype=complex))
     except (TypeError, ValueError):

@@ -1,1 +1,1 @@
-"""Formulas: split f into terms, take residues of potentials, record the steps."""
+"""The symbolic side: from a curve, by residues and families of f, to a tidy formula."""

@@ -7,7 +7,7 @@ import sympy as sp
 from rmtsym.exact.rational import Field
 from rmtsym.exact.signs import Region
 from rmtsym.models.quantities import MATRICES, Key, keys
-from rmtsym.symbolic.compact import Compactor, length, shortest, substituted
+from rmtsym.symbolic.tidying.compact import Tidier, length, shortest, substituted
 
 _WORTH_MERGING = 3000
 
@@ -40,7 +40,7 @@ def _tidied(formula: sp.Expr) -> sp.Expr:
     if formula.atoms(sp.Function) or not formula.is_rational_function() or length(formula) > _WORTH_MERGING:
         return formula
     field = Field()
-    return shortest([Compactor(field, Region(sp.true)).rational(field(formula)), formula])
+    return shortest([Tidier(field, Region(sp.true)).rational(field(formula)), formula])
 
 
 def smoothness(outer: Sequence[sp.Expr], centers: dict[sp.Symbol, sp.Expr]) -> sp.Basic:

@@ -1,29 +1,27 @@
 """The residue engine: apply the functional of each f to the model's potentials."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import product
 
 import sympy as sp
 
 from rmtsym.errors import DomainError
-from rmtsym.exact.jets import Index, Jet
 from rmtsym.exact.rational import Field
+from rmtsym.exact.series import Index, Series
 from rmtsym.exact.signs import Region
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import MATRICES, Key
 from rmtsym.models.spectrum import T
-from rmtsym.symbolic.analyticity import stand_ins
-from rmtsym.symbolic.contour_form import V, contour_integral
 from rmtsym.symbolic.curves import curve_of
 from rmtsym.symbolic.families.circle import ANGLE, Circle, J, K, N
 from rmtsym.symbolic.families.quantities import FamilyQuantities
 from rmtsym.symbolic.families.recognition import family_terms
-from rmtsym.symbolic.forms import Contribution, Forms
-from rmtsym.symbolic.functionals import Functionals, conditions_of
-from rmtsym.symbolic.points import Point, Site
-from rmtsym.symbolic.terms import Terms, outside_class, split
+from rmtsym.symbolic.residues.analyticity import stand_ins
+from rmtsym.symbolic.residues.contour_form import V, contour_integral
+from rmtsym.symbolic.residues.functionals import Functionals, conditions_of
+from rmtsym.symbolic.residues.points import Neighbourhood, Point
+from rmtsym.symbolic.residues.terms import Terms, outside_class, split
+from rmtsym.symbolic.tidying.forms import Contribution, Forms
 
 
 class Derivation:
@@ -55,7 +53,7 @@ class Derivation:
             for point in (self.builder.infinity, *self.builder.points)
         }
         self._contributions: dict[Key, list[Contribution]] = {}
-        self._potentials: dict[tuple[str, Point, Point], Jet] = {}
+        self._potentials: dict[tuple[str, Point, Point], Series] = {}
 
     @property
     def domain(self) -> sp.Basic:
@@ -83,7 +81,7 @@ class Derivation:
             if self.curve.one_interval or not (self.terms[key.i].rest or self.terms[key.j].rest):
                 found = self._residues(key) + (self.families.contributions(key) if self.families else [])
             else:
-                integral = self.field(contour_integral(key, self.functions, self.curve, self.forms.compactor))
+                integral = self.field(contour_integral(key, self.functions, self.curve, self.forms.tidier))
                 found = [Contribution((), [(integral,)], "the whole contour, as f has no residue form")] * bool(
                     integral
                 )
@@ -110,15 +108,15 @@ class Derivation:
         kept = (Contribution(part.points, [item for item in part.products if all(item)]) for part in found)
         return [contribution for contribution in kept if contribution.products]
 
-    def _potential(self, name: str, one: Point, other: Point) -> Jet:
+    def _potential(self, name: str, one: Point, other: Point) -> Series:
         if (name, one, other) not in self._potentials:
             orders = (self._orders[one], 0 if name not in MATRICES else self._orders[other])
             sites = [self._site(one, 0, orders)] + ([] if name not in MATRICES else [self._site(other, 1, orders)])
             self._potentials[name, one, other] = self.curve.potential(name)(*sites)
         return self._potentials[name, one, other]
 
-    def _site(self, point: Point, axis: int, orders: Index) -> Site:
-        return Site(self.field, self.region, point, self.curve.origin, axis, orders)
+    def _site(self, point: Point, axis: int, orders: Index) -> Neighbourhood:
+        return Neighbourhood(self.field, self.region, point, self.curve.origin, axis, orders)
 
     def _region(self, assume: sp.Basic, singular: list[Terms | sp.Basic]) -> Region:
         given = Region(sp.And(self.model.domain, assume))
@@ -137,7 +135,7 @@ class Derivation:
                 "analytic and real there, so move the singularity off the spectrum"
             )
         averages = self.curve.averages
-        region.confine(T, sp.Interval(0, sp.oo, bool(averages and averages.spectrum._zero_mass == 0)))
+        region.confine(T, sp.Interval(0, sp.oo, bool(averages and averages.spectrum.zero_mass == 0)))
         return region
 
 

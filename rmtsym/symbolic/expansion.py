@@ -4,24 +4,22 @@ There the contour shrinks onto the population's values, so each term is a residu
 That serves every kind of answer, series and integrals too.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from math import factorial
 
 import sympy as sp
 
 from rmtsym.errors import UnsupportedError
-from rmtsym.exact.jets import Jet
-from rmtsym.exact.rational import Field, Ratio
+from rmtsym.exact.rational import Field, RationalFunction
+from rmtsym.exact.series import Series
 from rmtsym.exact.signs import Region
+from rmtsym.formulas.names import X
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import VECTORS, Key, keys
-from rmtsym.parsing.names import X
-from rmtsym.symbolic.contour_form import V, kernel_of
 from rmtsym.symbolic.curves import curve_of
 from rmtsym.symbolic.curves.base import U
-from rmtsym.symbolic.fractions import partial_fractions, taylor
+from rmtsym.symbolic.residues.contour_form import V, kernel_of
+from rmtsym.symbolic.residues.fractions import partial_fractions, taylor
 
 SMALL = sp.Dummy("epsilon", positive=True)
 
@@ -34,21 +32,21 @@ def expansions(
     curve = curve_of(model, field)
     scaled = {ratio: SMALL * ratio for ratio in ratios}
 
-    def series(ratio: Ratio) -> list[Ratio]:
+    def series(ratio: RationalFunction) -> list[RationalFunction]:
         explicit = field(curve.written_out(ratio.expression()).xreplace(scaled))
         if not all(generator.is_Symbol for generator in explicit.generators() if generator.has(U, V, SMALL)):
             raise UnsupportedError("the series of this f needs a spectrum given by its values and weights")
         return taylor(explicit, SMALL, field(0), order)
 
     z = series(curve.z)
-    shift = Jet(field, (order, 0), {(k, 0): value for k, value in enumerate(z) if k})
+    shift = Series(field, (order, 0), {(k, 0): value for k, value in enumerate(z) if k})
     powers = [shift**n / factorial(n) for n in range(order + 1)]
 
-    def integrated(f: sp.Expr, kernel: list[Ratio], variable: sp.Dummy) -> list[Ratio]:
+    def integrated(f: sp.Expr, kernel: list[RationalFunction], variable: sp.Dummy) -> list[RationalFunction]:
         """(1/2πi) ∮ f(z)·kernel, by Taylor's formula for f about z at ratio 0, which is u plus a constant."""
         f, totals = f.xreplace(scaled), [field(0)] * (order + 1)
         for n, power in enumerate(powers):
-            product = power.map(lambda value: value.substitute(U, variable)) * Jet(
+            product = power.map(lambda value: value.substitute(U, variable)) * Series(
                 field, (order, 0), {(k, 0): v for k, v in enumerate(kernel)}
             )
             for (k, _), term in product.terms.items():

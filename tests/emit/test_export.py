@@ -11,7 +11,7 @@ import pytest
 import sympy as sp
 
 import rmtsym as rs
-from rmtsym.parsing.names import identity
+from rmtsym.formulas.names import identity
 
 STABLE = {
     "clrt": ("clrt", rs.Wishart(spikes=["a"])),

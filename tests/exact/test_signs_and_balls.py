@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import assert_digits
 
-from rmtsym.exact.evaluation import evaluate
+from rmtsym.evaluation.values import evaluate
 from rmtsym.exact.functions import PhysicalRoot, PolyRoot
 from rmtsym.exact.signs import Region
 

@@ -1,21 +1,19 @@
 """What the printers share: names, expressions, and one assignment for each part that is used twice."""
 
-from __future__ import annotations
-
 import keyword
 import re
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
-from rmtsym.emit.operations import ARITHMETIC, COMPARISONS, SUMS, Node, in_order
+from rmtsym.emit.operations import COMPARISONS, SUMS, Node
 from rmtsym.emit.program import Case, Program
-from rmtsym.emit.stable import Form
+from rmtsym.emit.stable import CANCELLATION
 from rmtsym.errors import InputError, NoAnswerError, UnsupportedError
 
-_LONGEST_INLINE = 44
+_LONGEST_INLINE = 60
 _TEST_CASES = 40
 ELEMENTARY = ("sqrt", "log", "exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan")
 # Reserved, or used by our own code, in one of the languages. A parameter of such a name gets a suffix in all.
@@ -30,6 +28,29 @@ _RESERVED = {*keyword.kwlist, *ELEMENTARY, *_WORDS.split()}
 _DESCRIPTIONS = {"Sum": "a double sum", "Integral": "an integral", "ContourIntegral": "a contour integral"}
 
 
+_LOGIC, COMPARISON, _SUM, _PRODUCT, _ATOM = range(5)
+_RANKS = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT} | dict.fromkeys(COMPARISONS, COMPARISON)
+
+
+class Text(NamedTuple):
+    """An expression, and how tightly its outermost operation binds."""
+
+    text: str
+    rank: int
+
+    def above(self, rank: int) -> str:
+        return self.text if self.rank > rank else f"({self.text})"
+
+
+class Body(NamedTuple):
+    """The lines that the condition `inside` needs, the further lines that the `fields` need, and their expressions."""
+
+    before: list[str]
+    inside: str
+    lines: list[str]
+    fields: list[str]
+
+
 class Printer(ABC):
     title: ClassVar[str]
     extension: ClassVar[str]
@@ -37,6 +58,8 @@ class Printer(ABC):
     # Further names that a parameter cannot have in this language, and that the function cannot have.
     keywords: ClassVar[str]
     library: ClassVar[str]
+    # What binds no tighter than this gets brackets beside `and` and `or`.
+    bare_in_logic: ClassVar = _LOGIC
     # Our operation -> a format for its operands.
     functions: ClassVar[dict[str, str]]
     complex_functions: ClassVar[dict[str, str]]
@@ -93,29 +116,63 @@ class Printer(ABC):
             f"{self.comment} {re.sub(r'[^ -~]|[?]{2}', '?', line).replace(chr(92), '/')}".rstrip() for line in lines
         ]
 
-    def forms(self) -> Iterator[tuple[str, str, Form]]:
-        """Each field's name with the name of each of its forms' functions."""
-        for label, forms in self.program.outputs.items():
-            for number, form in enumerate(forms, 1):
-                yield label, f"{self.name}_{label}_{number}", form
-
-    def form_names(self, label: str) -> list[str]:
-        return [name for owner, name, _ in self.forms() if owner == label]
-
-    def body(self, outputs: Sequence[Node]) -> tuple[list[str], list[str]]:
-        """The assignments, and then an expression for each output."""
-        nodes = in_order(outputs)
+    def body(self) -> Body:
+        """Each part that is used twice gets an assignment, once for all the fields."""
+        nodes, outputs = self.program.nodes(), [self.program.inside, *self.program.fields.values()]
         uses = Counter([*outputs, *(operand for node in nodes for operand in node.operands)])
         lines: list[str] = []
-        texts: dict[Node, str] = {}
+        texts: dict[Node, Text] = {}
+        before_domain = 0
         for node in nodes:
-            text = self._format(node).format(*(texts[operand] for operand in node.operands))
-            named = uses[node] > 1 or len(text) > _LONGEST_INLINE or node.operation in SUMS
-            if node.operands and named and not node.indexed:
-                lines.append(self.assignment(name := f"w{len(lines) + 1}", _unwrapped(text, node), node))
-                text = name
-            texts[node] = text
-        return lines, [_unwrapped(texts[node], node) for node in outputs]
+            text, rank = self._written(node, [texts[operand] for operand in node.operands])
+            is_long = len(text) > _LONGEST_INLINE and node not in outputs
+            if node.operands and not node.indexed and (uses[node] > 1 or is_long or node.operation in SUMS):
+                lines.append(self.assignment(name := f"w{len(lines) + 1}", text, node))
+                text, rank = name, _ATOM
+            texts[node] = Text(text, rank)
+            before_domain = len(lines) if node is self.program.inside else before_domain
+        fields = [texts[node].text for node in outputs[1:]]
+        inside = texts[outputs[0]]
+        return Body(
+            lines[:before_domain],
+            inside.text if outputs[0].operation == "and" else inside.above(self.bare_in_logic),
+            lines[before_domain:],
+            fields,
+        )
+
+    def helpers(self, sources: Mapping[str, str]) -> list[str]:
+        """Those that the code needs. `sources` has each under a pattern for the operations that do."""
+        needed = (text for pattern, text in sources.items() if any(re.fullmatch(pattern, o) for o in self.operations))
+        return [text.replace("LIMIT", repr(CANCELLATION)).replace("NAME", self.name) for text in needed]
+
+    def _written(self, node: Node, operands: list[Text]) -> Text:
+        """With the brackets that keep the order of the operations, and no others."""
+        pattern, operation = self._format(node), node.operation
+        if operation == "pick":
+            return Text(pattern.format(listed([item.text for item in operands]), len(operands) // 2), _ATOM)
+        if operation == "negative":
+            # (−a)·b and −(a·b) are the same number.
+            return Text("-" + operands[0].above(_SUM), _SUM)
+        if operation in _RANKS:
+            left, right = operands
+            return Text(
+                pattern.format(left.above(_RANKS[operation] - 1), right.above(_RANKS[operation])), _RANKS[operation]
+            )
+        if operation in ("and", "or"):
+            parts = [
+                item.text if part.operation == operation else item.above(self.bare_in_logic)
+                for part, item in zip(node.operands, operands, strict=True)
+            ]
+            return Text(pattern.format(*parts), _LOGIC)
+        # An operand needs no brackets if it is a whole argument.
+        bare = [
+            len(re.findall(rf"(?:\(|, |: )\{{{k}\}}(?=[),])", pattern)) == pattern.count(f"{{{k}}}")
+            for k in range(len(operands))
+        ]
+        text = pattern.format(
+            *(item.text if alone else item.above(_PRODUCT) for item, alone in zip(operands, bare, strict=True))
+        )
+        return Text(text, _SUM if text.startswith("-") else _ATOM)
 
     def test_cases(self) -> list[tuple[Case, list[float]]]:
         """Cases with a relative tolerance for each output: 10⁻¹², or more where the header says so."""
@@ -135,19 +192,12 @@ class Printer(ABC):
         if operation == "variable":
             return "w0" if node.indexed else self.names[node.payload]
         if operation == "number":
-            value = node.payload
-            return (
-                self.complex_number(value)
-                if isinstance(value, complex)
-                else f"({value!r})"
-                if value < 0
-                else repr(value)
-            )
+            return self.complex_number(node.payload) if isinstance(node.payload, complex) else repr(node.payload)
         table = self.complex_functions if any(operand.is_complex for operand in node.operands) else self.functions
         if operation in table:
             return table[operation]
-        if operation in (*ARITHMETIC, *COMPARISONS, "negative"):
-            return "(-{0})" if operation == "negative" else f"({{0}} {operation} {{1}})"
+        if operation in _RANKS or operation == "negative":
+            return f"{{0}} {operation} {{1}}"
         missing = _DESCRIPTIONS.get(
             operation, f"the function {operation}" + " of a complex number" * (operation in self.functions)
         )
@@ -155,10 +205,6 @@ class Printer(ABC):
             f"{self.title} export has no way to write {missing}, which these formulas contain. Export only the fields "
             "without it (--fields), use lambdify, or write values with `rmtsym table`"
         )
-
-
-def _unwrapped(text: str, node: Node) -> str:
-    return text[1:-1] if node.operation in (*ARITHMETIC, *COMPARISONS) and text.startswith("(") else text
 
 
 def listed(values: Sequence[object]) -> str:

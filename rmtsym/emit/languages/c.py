@@ -1,11 +1,9 @@
 """C99."""
 
-import re
 from typing import ClassVar
 
 from rmtsym.emit.languages.base import ELEMENTARY, Printer, listed
 from rmtsym.emit.operations import COMPARISONS, SUMS, Node
-from rmtsym.emit.stable import CANCELLATION
 
 _LOG_REST = """
 /* log(whole) less its first `count` Taylor terms in y = whole - 1. */
@@ -18,14 +16,11 @@ static double NAME_log_rest(int count, double y, double whole) {
     return (y < -0.9 ? log(whole) : log1p(y)) - (count == 0 ? 0 : count == 1 ? y : y - y * y / 2);
 }"""
 _PICK = """
-/* The first form whose terms have not cancelled, or else the one whose terms are smallest. */
-typedef double (*NAME_form)(const double *, double *);
-static double NAME_pick(int count, const NAME_form forms[], const double *arrays) {
-    double best = NAN, least = NAN;
-    for (int index = 0; index < count && !(least < LIMIT * fabs(best) || least == 0); index++) {
-        double size, value = forms[index](arrays, &size);
-        if (size < least || isnan(least)) best = value, least = size;
-    }
+/* Of the pairs of a value and its terms' size, the first that has not cancelled, or else the least in size. */
+static double NAME_pick(int count, const double forms[]) {
+    double best = forms[0], least = forms[1];
+    for (int index = 2; index < 2 * count && !(least < LIMIT * fabs(best)); index += 2)
+        if (forms[index + 1] < least || isnan(least)) best = forms[index], least = forms[index + 1];
     return best;
 }"""
 _SERIES = """
@@ -65,8 +60,9 @@ class CPrinter(Printer):
     }
     functions: ClassVar = {name: f"{name}({{0}})" for name in (*ELEMENTARY, "log1p", "expm1", "floor", "erf")} | {
         **{"Abs": "fabs({0})", "re": "{0}", "im": "0.0", "conjugate": "{0}", "pow": "pow({0}, {1})"},
-        **{"sign": "copysign(1.0, {0})", "where": "({0} ? {1} : {2})", "and": "({0} && {1})", "or": "({0} || {1})"},
+        **{"sign": "copysign(1.0, {0})", "where": "({0} ? {1} : {2})", "and": "{0} && {1}", "or": "{0} || {1}"},
         **{f"log_rest{count}": f"@_log_rest({count}, {{0}}, {{1}})" for count in range(3)},
+        "pick": "@_pick({1}, (const double[]){{{0}}})",
         # The sums are the arguments of a macro, which `assignment` writes.
         **{"series": "{0}, {1}, INFINITY", "finite_sum": "{0}, {1}, {2}", "binomial": "@_binomial({0}, {1})"},
     }
@@ -98,36 +94,16 @@ class CPrinter(Printer):
             "#include <math.h>",
         ]
         lines += ["", f"typedef struct {{ double {listed(labels)}; }} {name}_result;"]
-        helpers = [_PICK, *[_LOG_REST] * any(operation.startswith("log_rest") for operation in self.operations)]
-        helpers += [_SERIES] * bool(self.operations & set(SUMS)) + [_BINOMIAL] * ("binomial" in self.operations)
-        lines += [helper.replace("LIMIT", repr(CANCELLATION)).replace("NAME", name) for helper in helpers]
-        for _, function, form in self.forms():
-            body, (value, size) = self.body(form)
-            text = " ".join([*body, value, size])
-            used = [
-                f"    const double {item} = arrays[{k}];"
-                for k, item in enumerate(self.arguments)
-                if re.search(rf"\b{item}\b", text)
-            ]
-            lines += [
-                "",
-                f"static double {function}(const double *arrays, double *size) {{",
-                *(used or ["    (void)arrays;"]),
-                *body,
-            ]
-            lines += [f"    *size = {size};", f"    return {value};", "}"]
-        body, (inside,) = self.body([self.program.inside])
-        finite = "".join(f" && isfinite({item})" for item in self.arguments)
-        lines += ["", f"{name}_result {name}({listed(['double ' + item for item in self.arguments]) or 'void'}) {{"]
+        lines += self.helpers({"pick": _PICK, "log_rest.": _LOG_REST, "|".join(SUMS): _SERIES, "binomial": _BINOMIAL})
+        body, finite = self.body(), "".join(f" && isfinite({item})" for item in self.arguments)
         lines += [
+            f"\n{name}_result {name}({listed(['double ' + item for item in self.arguments]) or 'void'}) {{",
             f"    {name}_result result = {{{listed(['NAN'] * len(labels))}}};",
-            f"    const double arrays[] = {{{listed(self.arguments or [0])}}};",
+            *body.before,
+            f"    if (!({body.inside}{finite})) return result;",
+            *body.lines,
+            *(f"    result.{label} = {text};" for label, text in zip(labels, body.fields, strict=True)),
         ]
-        lines += [*body, f"    if (!(({inside}){finite})) return result;"]
-        for label in labels:
-            forms = self.form_names(label)
-            table = f"(const {name}_form[]){{{listed(forms)}}}"
-            lines.append(f"    result.{label} = {name}_pick({len(forms)}, {table}, arrays);")
         return "\n".join([*lines, "    return result;", "}"]).replace("@", name) + "\n"
 
     def tests(self) -> str:

@@ -4,9 +4,8 @@ from typing import ClassVar
 
 from rmtsym.emit.languages.base import ELEMENTARY, Printer, listed
 from rmtsym.emit.operations import SUMS, Node
-from rmtsym.emit.stable import CANCELLATION
 
-_HELPERS = """
+_LOG_REST = """
 % log(whole) less its first `count` Taylor terms in y = whole - 1.
 function value = NAME_log_rest(count, y, whole)
   if count > 0 && abs(y) < 0.25
@@ -20,30 +19,24 @@ function value = NAME_log_rest(count, y, whole)
     head = [0, y, y - y * y / 2];
     value = NAME_where(y < -0.9, log(whole), log1p(y)) - head(count + 1);
   end
-end
-
-% The first form whose terms have not cancelled, or else the one whose terms are smallest.
-function best = NAME_pick(forms, arrays)
-  best = NaN;
-  least = NaN;
-  for index = 1:numel(forms)
-    [value, magnitude] = feval(forms{index}, arrays{:});
-    if isreal(value) && (magnitude < least || isnan(least))
-      best = value;
-      least = magnitude;
-    end
-    if least < LIMIT * abs(best) || least == 0
-      return
+end"""
+_PICK = """
+% Of the pairs of a value and its terms' size, the first that has not cancelled, or else the least in size.
+function best = NAME_pick(varargin)
+  [best, least] = deal(NaN);
+  for index = 1:2:nargin
+    if ~(least < LIMIT * abs(best)) && isreal(varargin{index}) && (varargin{index + 1} < least || isnan(least))
+      [best, least] = varargin{index:index + 1};
     end
   end
-end
-
+end"""
+_WHERE = """
 function value = NAME_where(condition, value, other)
   if ~condition
     value = other;
   end
-end
-
+end"""
+_ELLIPTIC = """
 function value = NAME_elliptic(kind, m)
   [both(1), both(2)] = ellipke(m);
   value = both(kind);
@@ -62,14 +55,14 @@ function total = NAME_series(term, first, last)
     quiet = (quiet + 1) * (abs(value) <= 1e-18 * magnitude);
   end
   total = NaN;
-end
-
+end"""
+_BINOMIAL = """
 function value = NAME_binomial(top, bottom)
   value = prod((top - (0:bottom - 1)) ./ (1:bottom)) * (bottom >= 0);
 end"""
 _COMPLEX = {name: f"{name}({{0}})" for name in ELEMENTARY} | {
     **{"Abs": "abs({0})", "re": "real({0})", "im": "imag({0})", "conjugate": "conj({0})"},
-    **{"pow": "({0} ^ {1})", "where": "@@_where({0}, {1}, {2})", "!=": "({0} ~= {1})"},
+    **{"pow": "({0} ^ {1})", "where": "@@_where({0}, {1}, {2})", "!=": "{0} ~= {1}"},
     **{"series": "@@_series(@(w0) {0}, {1}, Inf)", "finite_sum": "@@_series(@(w0) {0}, {1}, {2})"},
 }
 
@@ -84,9 +77,10 @@ class OctavePrinter(Printer):
     functions: ClassVar = {
         **_COMPLEX,
         **{name: f"{name}({{0}})" for name in ("log1p", "expm1", "sign", "floor", "erf")},
-        **{"and": "({0} && {1})", "or": "({0} || {1})"},
+        **{"and": "{0} && {1}", "or": "{0} || {1}"},
         **{f"log_rest{count}": f"@@_log_rest({count}, {{0}}, {{1}})" for count in range(3)},
         **{name: f"real({name}({{0}}, {{1}}))" for name in ("besseli", "besselj")},
+        "pick": "@@_pick({0})",
         "binomial": "@@_binomial({0}, {1})",
         **{"elliptic_k": "@@_elliptic(1, {0})", "elliptic_e": "@@_elliptic(2, {0})"},
     }
@@ -103,29 +97,26 @@ class OctavePrinter(Printer):
             f"Save as {name}.m. {name}({arguments}) broadcasts arrays and returns a struct of them,",
             "NaN outside the domain.",
         )
+        body, labels = self.body(), list(self.program.fields)
+        finite = "".join(f" && isfinite({item})" for item in self.arguments)
         lines += [
-            "",
-            f"function result = {name}({arguments})",
+            f"\nfunction result = {name}({arguments})",
             f"  shape = zeros(size({' + '.join(self.arguments) or 0}));",
-        ]
-        lines += [f"  {item} = double({item}) + shape;" for item in self.arguments]
-        lines += [f"  result.{label} = shape + NaN;" for label in self.program.outputs]
-        lines += [
+            *(f"  {item} = double({item}) + shape;" for item in self.arguments),
+            *(f"  result.{label} = shape;" for label in labels),
             "  for index = 1:numel(shape)",
-            f"    arrays = {{{listed([item + '(index)' for item in self.arguments])}}};",
+            f"    value = {name}_at({listed([item + '(index)' for item in self.arguments])});",
+            *(f"    result.{label}(index) = value({k});" for k, label in enumerate(labels, 1)),
+            f"  end\nend\n\nfunction value = {name}_at({arguments})",
+            f"  value = NaN(1, {len(labels)});",
+            *body.before,
+            f"  if ~({body.inside}{finite})\n    return\n  end",
+            *body.lines,
+            *(f"  value({k}) = {text};" for k, text in enumerate(body.fields, 1)),
+            "  value(imag(value) ~= 0) = NaN;\nend",
         ]
-        lines += [f"    if all(isfinite([arrays{{:}}])) && {name}_inside(arrays{{:}})"]
-        for label in self.program.outputs:
-            handles = listed(["@" + form for form in self.form_names(label)])
-            lines.append(f"      result.{label}(index) = {name}_pick({{{handles}}}, arrays);")
-        lines += ["    end", "  end", "end"]
-        functions = [(function, "[value, size]", list(form)) for _, function, form in self.forms()]
-        for function, results, outputs in (*functions, (f"{name}_inside", "value", [self.program.inside])):
-            body, texts = self.body(outputs)
-            ends = [f"  {result} = {text};" for result, text in zip(("value", "size"), texts, strict=False)]
-            lines += ["", f"function {results} = {function}({arguments})", *body, *ends, "end"]
-        helpers = _HELPERS + ("\n" + _SERIES) * bool(self.operations & {*SUMS, "binomial"})
-        lines.append(helpers.replace("LIMIT", repr(CANCELLATION)).replace("NAME", name))
+        sources = {"pick": _PICK, "log_rest.": _LOG_REST, "where|log_rest.": _WHERE, "elliptic_.": _ELLIPTIC}
+        lines += self.helpers(sources | {"|".join(SUMS): _SERIES, "binomial": _BINOMIAL})
         return "\n".join(lines).replace("@@", name) + "\n"
 
     def tests(self) -> str:

@@ -1,13 +1,12 @@
 """Python with NumPy, and SciPy for special functions."""
 
 import inspect
-import re
 import sys
 from typing import ClassVar
 
 from rmtsym.emit import runtime
 from rmtsym.emit.interpreter import SCIPY
-from rmtsym.emit.languages.base import ELEMENTARY, Printer, listed
+from rmtsym.emit.languages.base import COMPARISON, ELEMENTARY, Printer, listed
 from rmtsym.emit.operations import SUMS, Node
 from rmtsym.emit.stable import CANCELLATION
 
@@ -20,13 +19,16 @@ _COMPLEX = {name: f"np.{name.replace('atan', 'arctan')}({{0}})" for name in ELEM
 
 class PythonPrinter(Printer):
     title, extension, comment = "Python", "py", "#"
-    keywords = library = "map|ValueError|Any|namedtuple"
+    keywords = library = "map|ValueError|Any|namedtuple|ArrayLike|Callable"
+    # & binds tighter than a comparison.
+    bare_in_logic: ClassVar = COMPARISON
     complex_functions: ClassVar = _COMPLEX
     functions: ClassVar = {
         **_COMPLEX,
         **{name: f"np.{name}({{0}})" for name in ("log1p", "expm1", "sign", "floor")},
-        **{"and": "({0} & {1})", "or": "({0} | {1})"},
+        **{"and": "{0} & {1}", "or": "{0} | {1}"},
         **{f"log_rest{count}": f"log_rest({count}, {{0}}, {{1}})" for count in range(3)},
+        "pick": f"pick({CANCELLATION!r}, {{0}})",
         **{ours: f"special.{theirs}({{0}})" for ours, theirs in SCIPY.items()},
         **{
             "binomial": "special.binom({0}, {1})",
@@ -43,62 +45,37 @@ class PythonPrinter(Printer):
         return f"    {name} = {text}"
 
     def source(self) -> str:
-        arguments = self.arguments
         lines = self.header(
-            f"{self.name}({listed(arguments)}) takes numbers or arrays and returns a named tuple.",
+            f"{self.name}({listed(self.arguments)}) takes numbers or arrays and returns a named tuple.",
             "Outside the domain it raises ValueError.",
         )
-        lines += ["", "from collections import namedtuple", "from typing import Any", "", "import numpy as np"]
+        lines += ["", "from collections import namedtuple"]
+        lines += ["from collections.abc import Callable"] * bool(self.operations & set(SUMS))
+        lines += ["", "import numpy as np", "from numpy.typing import ArrayLike"]
         lines += ["from scipy import special"] * bool(self.operations & {*SCIPY, "dilog"})
-        helpers = [
-            runtime.choose,
-            *([runtime.log_rest] if any(name.startswith("log_rest") for name in self.operations) else []),
-            *([runtime.series] if self.operations & set(SUMS) else []),
-        ]
-        for helper in helpers:
-            lines += [
-                "",
-                "",
-                re.sub(
-                    r"[^\x00-\x7f]",
-                    lambda m: {"−": "-", "³": "^3", "⁵": "^5"}.get(m[0], "..."),
-                    inspect.getsource(helper).rstrip(),  # type: ignore[arg-type]
-                ),
-            ]
-        return "\n".join(lines + self.definitions()) + "\n"
+        lines += ["", f"{self.name}_result = namedtuple({self.name + '_result'!r}, {list(self.program.fields)!r})"]
+        functions = {"pick": runtime.pick, "log_rest.": runtime.log_rest, "|".join(SUMS): runtime.series}
+        lines += self.helpers({key: "\n\n" + inspect.getsource(item).rstrip() for key, item in functions.items()})  # type: ignore[arg-type]
+        return "\n".join(lines + self.definition(f"{self.name}_result")) + "\n"
 
-    def definitions(self) -> list[str]:
-        """The source without its header, imports and helpers."""
-        labels, arguments, result = list(self.program.outputs), self.arguments, f"{self.name}_result"
-        lines = ["", "", f"{result} = namedtuple({result!r}, {labels!r})".replace("'", '"')]
-        for _, name, form in self.forms():
-            lines += self._function(name, form)
-        lines += self._function(f"{self.name}_inside", [self.program.inside])
-        given = listed([f'"{name}": {name}' for name in arguments])
-        lines += ["", "", f"def {self.name}({listed([name + ': Any' for name in arguments])}) -> Any:"]
-        lines += [
-            f"    arrays: Any = {{{given}}}",
-            "    shape = np.broadcast_shapes(*map(np.shape, arrays.values()))",
-            "    arrays = {k: np.broadcast_to(np.asarray(v, dtype=float), shape).ravel() for k, v in arrays.items()}",
-            "    finite = all(np.isfinite(v).all() for v in arrays.values())",
-            "    result = []",
-            '    with np.errstate(all="ignore"):',
-            f"        if not (finite and np.all({self.name}_inside(arrays))):",
-            f'            raise ValueError("{self.name}: outside the domain stated at the top of this file")',
-            "        for first, *later in (",
-            *(f"            [{listed(self.form_names(label))}]," for label in labels),
-            "        ):",
-            "            value, size = first(arrays)",
-            f"            result.append(choose(value, size, later, arrays, {CANCELLATION!r})[0].reshape(shape)[()])",
-            f"    return {result}(*result)",
+    def definition(self, result: str) -> list[str]:
+        """The function alone. `result` names the named tuple that it returns."""
+        body, arguments = self.body(), listed(self.arguments)
+        finite = "".join(f" & np.isfinite({item})" for item in self.arguments)
+        arrays = listed([f"np.asarray({item}, float)" for item in self.arguments])
+        return [
+            '\n\n@np.errstate(all="ignore")',
+            f"def {self.name}({listed([item + ': ArrayLike' for item in self.arguments])}) -> {result}:",
+            *[f"    [{arguments}] = np.broadcast_arrays({arrays})"] * bool(arguments),
+            *body.before,
+            f"    if not np.all({body.inside}{finite}):",
+            f'        raise ValueError("{self.name}: outside the domain stated at the top of this file")',
+            *body.lines,
+            f"    zeros = np.zeros(np.shape({next(iter(self.arguments), 0)}))",
+            f"    return {result}(",
+            *(f"        {text} + zeros," for text in body.fields),
+            "    )",
         ]
-        return lines
-
-    def _function(self, name: str, outputs: tuple[Node, ...] | list[Node]) -> list[str]:
-        body, texts = self.body(outputs)
-        used = [name for name in self.arguments if re.search(rf"\b{name}\b", " ".join(body + texts))]
-        unpacking = [f'    {name} = arrays["{name}"]' for name in used]
-        return ["", "", f"def {name}(arrays: Any) -> Any:", *unpacking, *body, f"    return {listed(texts)}"]
 
     def tests(self) -> str:
         # The test imports the file, which would hide the module of that name from NumPy.

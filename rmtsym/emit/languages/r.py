@@ -4,9 +4,8 @@ from typing import ClassVar
 
 from rmtsym.emit.languages.base import ELEMENTARY, Printer, listed
 from rmtsym.emit.operations import SUMS, Node
-from rmtsym.emit.stable import CANCELLATION
 
-_HELPERS = """
+_LOG_REST = """
 # log(whole) less its first `count` Taylor terms in y = whole - 1.
 NAME_log_rest <- function(count, y, whole) {
   if (count > 0 && isTRUE(abs(y) < 0.25)) {
@@ -16,20 +15,12 @@ NAME_log_rest <- function(count, y, whole) {
     return(2 * t * t * t * tail + if (count == 1) -t * y else t * y * y / 2)
   }
   (if (isTRUE(y < -0.9)) log(whole) else log1p(y)) - switch(count + 1, 0, y, y - y * y / 2)
-}
-
-# The first form whose terms have not cancelled, or else the one whose terms are smallest.
-NAME_pick <- function(forms, arrays) {
-  best <- least <- NaN
-  for (form in forms) {
-    found <- suppressWarnings(do.call(form, arrays))
-    if (is.na(least) || isTRUE(found[[2]] < least)) {
-      best <- found[[1]]
-      least <- found[[2]]
-    }
-    if (isTRUE(least < LIMIT * abs(best) || least == 0)) break
-  }
-  best
+}"""
+_PICK = """
+# Of the pairs of a value and its terms' size, the first that has not cancelled, or else the least in size.
+NAME_pick <- function(...) {
+  forms <- matrix(c(...), 2)
+  forms[1, c(which(forms[2, ] < LIMIT * abs(forms[1, ]) | forms[2, ] == 0), which.min(forms[2, ]), 1)[1]]
 }"""
 _SERIES = """
 # The sum of term(k) from `first` to `last`, which may be infinite. NaN if 2000 terms are too few.
@@ -58,8 +49,9 @@ class RPrinter(Printer):
     functions: ClassVar = {
         **_COMPLEX,
         **{name: f"{name}({{0}})" for name in ("log1p", "expm1", "sign", "floor")},
-        **{"and": "({0} & {1})", "or": "({0} | {1})"},
+        **{"and": "{0} & {1}", "or": "{0} | {1}"},
         **{f"log_rest{count}": f"@_log_rest({count}, {{0}}, {{1}})" for count in range(3)},
+        "pick": "@_pick({0})",
         "binomial": "base::choose({0}, {1})",
         # R's Bessel functions refuse negative arguments; the orders here are whole numbers.
         **{f"bessel{kind.lower()}": f"(sign({{1}}) ^ {{0}} * bessel{kind}(abs({{1}}), {{0}}))" for kind in "IJ"},
@@ -74,28 +66,23 @@ class RPrinter(Printer):
     def source(self) -> str:
         name, arguments = self.name, listed(self.arguments)
         lines = self.header(f"{name}({arguments}) recycles vectors and returns a list of them, NaN outside the domain.")
-        helpers = _HELPERS + ("\n" + _SERIES) * bool(self.operations & set(SUMS))
-        lines.append(helpers.replace("LIMIT", repr(CANCELLATION)).replace("NAME", name))
-        functions = [(function, list(form)) for _, function, form in self.forms()] + [
-            (f"{name}_inside", [self.program.inside])
-        ]
-        for function, outputs in functions:
-            body, texts = self.body(outputs)
-            lines += ["", f"{function} <- function({arguments}) {{", *body, f"  list({listed(texts)})", "}"]
-        fields = [f"    {label} = pick(list({listed(self.form_names(label))}))" for label in self.program.outputs]
+        lines += self.helpers({"pick": _PICK, "log_rest.": _LOG_REST, "|".join(SUMS): _SERIES})
+        body, labels = self.body(), list(self.program.fields)
+        finite = "".join(f" & is.finite({item})" for item in self.arguments)
         rows = (
-            f"Map(function(...) lapply(list(...), as.double), {arguments}, USE.NAMES = FALSE)"
+            f"Map({name}_at, {listed([f'as.double({item})' for item in self.arguments])})"
             if arguments
-            else "list(list())"
+            else f"{name}_at()"
         )
         lines += [
+            f"\n{name}_at <- function({arguments}) {{",
+            *body.before,
+            f"  if (!isTRUE({body.inside}{finite})) return(rep(NaN, {len(labels)}))",
+            *body.lines,
+            "  c(" + ",\n    ".join(body.fields) + ")\n}",
             f"\n{name} <- function({arguments}) {{",
-            f"  arrays <- {rows}",
-            "  pick <- function(forms) vapply(arrays, function(value) {",
-            f"    inside <- isTRUE(suppressWarnings(do.call({name}_inside, value))[[1]])",
-            f"    if (inside && all(is.finite(unlist(value)))) {name}_pick(forms, value) else NaN",
-            "  }, 0)",
-            "  list(\n" + ",\n".join(fields) + "\n  )\n}",
+            f"  result <- matrix(as.double(unlist(suppressWarnings({rows}))), {len(labels)})",
+            f"  list({listed([f'{label} = result[{k}, ]' for k, label in enumerate(labels, 1)])})\n}}",
         ]
         return "\n".join(lines).replace("@", name) + "\n"
 

@@ -12,10 +12,11 @@ import numpy as np
 import sympy as sp
 
 from rmtsym.errors import DomainError, InputError
+from rmtsym.formulas.guards import exact_decimal
+from rmtsym.formulas.values import own_symbols, to_real
+from rmtsym.hints import Number
 from rmtsym.models.base import Requirement, enforce
 from rmtsym.models.spectrum import Spectrum, T
-from rmtsym.parsing.guards import exact_decimal
-from rmtsym.parsing.values import own_symbols, to_real
 
 _SHOWN = 6
 
@@ -24,21 +25,21 @@ class Discrete(Spectrum, ABC):
     """A spectrum whose values the numeric side can list."""
 
     @abstractmethod
-    def _floats(self) -> tuple[np.ndarray, np.ndarray]:
+    def floats(self) -> tuple[np.ndarray, np.ndarray]:
         """The values, ascending, and their weights."""
 
     @abstractmethod
-    def _precise(self, digits: int) -> tuple[list[Any], list[Any]]:
+    def precise(self, digits: int) -> tuple[list[Number], list[Number]]:
         """The same as mpmath numbers, correct to `digits`."""
 
 
 class Atoms(Discrete):
     """Σ wᵢ δ(tᵢ), with exact or symbolic values tᵢ and weights wᵢ."""
 
-    _atoms: tuple[tuple[sp.Expr, sp.Expr], ...]
+    atoms: tuple[tuple[sp.Expr, sp.Expr], ...]
 
     @staticmethod
-    def of(pairs: Iterable[tuple[Any, Any]], what: str = "the spectrum") -> Atoms:
+    def of(pairs: Iterable[tuple[Number, Number]], what: str = "the spectrum") -> Atoms:
         pairs = list(pairs)
         exact = [
             (to_real(value, f"a value of {what}"), to_real(weight, f"a weight of {what}")) for value, weight in pairs
@@ -58,52 +59,52 @@ class Atoms(Discrete):
         if all(value == 0 for value, _ in atoms):
             raise DomainError(f"{what} needs at least one positive value")
         spectrum = Atoms()
-        spectrum._atoms = tuple(sorted(atoms) if all(value.is_number for value, _ in atoms) else atoms)
-        spectrum._own_symbols = own_symbols(pairs)
+        spectrum.atoms = tuple(sorted(atoms) if all(value.is_number for value, _ in atoms) else atoms)
+        spectrum.own_symbols = own_symbols(pairs)
         return spectrum
 
     @property
-    def _zero_mass(self) -> sp.Expr:
-        return dict(self._atoms).get(sp.S.Zero, sp.S.Zero)
+    def zero_mass(self) -> sp.Expr:
+        return dict(self.atoms).get(sp.S.Zero, sp.S.Zero)
 
     @property
-    def _only_value(self) -> sp.Expr | None:
-        return self._atoms[0][0] if len(self._atoms) == 1 else None
+    def only_value(self) -> sp.Expr | None:
+        return self.atoms[0][0] if len(self.atoms) == 1 else None
 
-    def _average(self, g: sp.Expr) -> sp.Expr:
-        return sp.Add(*(weight * g.xreplace({T: value}) for value, weight in self._atoms))
+    def average(self, g: sp.Expr) -> sp.Expr:
+        return sp.Add(*(weight * g.xreplace({T: value}) for value, weight in self.atoms))
 
     def _parameters(self) -> tuple[sp.Expr, ...]:
-        return tuple(part for atom in self._atoms for part in atom)
+        return tuple(part for atom in self.atoms for part in atom)
 
-    def _requirements(self) -> Iterator[Requirement]:
-        for value, weight in self._atoms:
+    def requirements(self) -> Iterator[Requirement]:
+        for value, weight in self.atoms:
             # Zero eigenvalues change the atom at 0, so a symbol stands for a positive value and weight.
             if value.free_symbols:
                 yield Requirement(value > 0, f"the eigenvalue {value} must be positive")
             if weight.free_symbols:
                 yield Requirement(weight > 0, f"the weight {weight} must be positive")
 
-    def _substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
+    def substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
         if not self.free_symbols:
             return self
-        spectrum = Atoms.of((value.xreplace(assignment), weight.xreplace(assignment)) for value, weight in self._atoms)
-        spectrum._dimension = self._dimension
+        spectrum = Atoms.of((value.xreplace(assignment), weight.xreplace(assignment)) for value, weight in self.atoms)
+        spectrum.dimension = self.dimension
         return spectrum
 
-    def _floats(self) -> tuple[np.ndarray, np.ndarray]:
-        values, weights = np.array(self._atoms, dtype=float).T
+    def floats(self) -> tuple[np.ndarray, np.ndarray]:
+        values, weights = np.array(self.atoms, dtype=float).T
         return values, weights
 
-    def _precise(self, digits: int) -> tuple[list[Any], list[Any]]:
+    def precise(self, digits: int) -> tuple[list[Number], list[Number]]:
         with mpmath.workdps(digits):
-            values, weights = ([to_mpmath(number) for number in column] for column in zip(*self._atoms, strict=True))
+            values, weights = ([to_mpmath(number) for number in column] for column in zip(*self.atoms, strict=True))
         return values, weights
 
     def __repr__(self) -> str:
-        if len(self._atoms) > _SHOWN:
-            return f"Spectrum({len(self._atoms)} values from {self._atoms[0][0]} to {self._atoms[-1][0]})"
-        return "Spectrum({" + ", ".join(f"{value}: {weight}" for value, weight in self._atoms) + "})"
+        if len(self.atoms) > _SHOWN:
+            return f"Spectrum({len(self.atoms)} values from {self.atoms[0][0]} to {self.atoms[-1][0]})"
+        return "Spectrum({" + ", ".join(f"{value}: {weight}" for value, weight in self.atoms) + "})"
 
 
 class Eigenvalues(Atoms):
@@ -123,17 +124,17 @@ class Eigenvalues(Atoms):
             raise DomainError(f"{what} needs at least one positive value")
         spectrum = Eigenvalues()
         spectrum._values, spectrum._counts = np.unique(values, return_counts=True)
-        spectrum._own_symbols = {}
+        spectrum.own_symbols = {}
         return spectrum
 
     @cached_property
-    def _atoms(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:  # type: ignore[override]
+    def atoms(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:  # type: ignore[override]
         total = int(self._counts.sum())
         pairs = zip(self._values.tolist(), self._counts.tolist(), strict=True)
         return tuple((exact_decimal(repr(value)), sp.Rational(count, total)) for value, count in pairs)
 
     @property
-    def _zero_mass(self) -> sp.Expr:
+    def zero_mass(self) -> sp.Expr:
         return sp.Rational(int(self._counts[0]) * int(self._values[0] == 0), int(self._counts.sum()))
 
     def _parameters(self) -> tuple[sp.Expr, ...]:
@@ -142,17 +143,17 @@ class Eigenvalues(Atoms):
     def _identity(self) -> tuple[Any, ...]:
         return self._values.tobytes(), self._counts.tobytes()
 
-    def _requirements(self) -> Iterator[Requirement]:
+    def requirements(self) -> Iterator[Requirement]:
         return iter(())
 
-    def _floats(self) -> tuple[np.ndarray, np.ndarray]:
+    def floats(self) -> tuple[np.ndarray, np.ndarray]:
         return self._values, self._counts / self._counts.sum()
 
     def __repr__(self) -> str:
         return f"Spectrum({self._counts.sum()} eigenvalues from {self._values[0]:.6g} to {self._values[-1]:.6g})"
 
 
-def to_mpmath(number: sp.Expr) -> Any:
+def to_mpmath(number: sp.Expr) -> Number:
     """An exact real number at mpmath's working precision."""
     if number.is_Rational:
         return mpmath.mpf(number.p) / number.q

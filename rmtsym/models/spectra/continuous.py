@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import sympy as sp
 
 from rmtsym.errors import DomainError, InputError, NoAnswerError
-from rmtsym.exact.evaluation import evaluate
+from rmtsym.evaluation.values import evaluate
 from rmtsym.exact.functions import Integral
+from rmtsym.formulas.names import Scope, X
+from rmtsym.formulas.statistic import to_function
+from rmtsym.formulas.values import own_symbols, to_expression, to_real
+from rmtsym.hints import Formula
 from rmtsym.models.base import Requirement, enforce
 from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.spectra.structures import stationary
 from rmtsym.models.spectrum import Spectrum, T
-from rmtsym.parsing.names import Scope, X
-from rmtsym.parsing.statistic import to_function
-from rmtsym.parsing.values import own_symbols, to_expression, to_real
 
 _SIGN_CHECKS = 101
 
@@ -24,13 +24,13 @@ _SIGN_CHECKS = 101
 class Density(Spectrum):
     """pdf(X) on [lower, upper]; analytic inside, though it may be infinite at the ends."""
 
-    _is_continuous = True
-    _pdf: sp.Expr
-    _lower: sp.Expr
-    _upper: sp.Expr
+    is_continuous = True
+    pdf: sp.Expr
+    lower: sp.Expr
+    upper: sp.Expr
 
     @staticmethod
-    def of(pdf: Any, lower: Any, upper: Any) -> Density:
+    def of(pdf: Formula, lower: Formula, upper: Formula) -> Density:
         if callable(pdf) and not isinstance(pdf, sp.Expr):
             try:
                 pdf = pdf(X)
@@ -39,29 +39,29 @@ class Density(Spectrum):
         spectrum = Density()
         if str(upper).lower() in ("inf", "oo", "infinity"):
             raise DomainError("the theorem needs a bounded spectrum; cut the density off at a finite upper end")
-        spectrum._lower, spectrum._upper = to_real(lower, "lower"), to_real(upper, "upper")
+        spectrum.lower, spectrum.upper = to_real(lower, "lower"), to_real(upper, "upper")
         expression = to_expression(pdf, "the density", Scope(has_x=True))
         expression = expression if expression.has(X) else expression.xreplace({sp.Symbol("t"): X})
         try:
-            spectrum._pdf = to_function(expression) if expression.has(X) else expression
+            spectrum.pdf = to_function(expression) if expression.has(X) else expression
         except DomainError:
             raise InputError("a density must have no kink or jump between its ends; give values and weights") from None
-        spectrum._own_symbols = own_symbols(pdf, lower, upper)
-        enforce(spectrum._requirements())
+        spectrum.own_symbols = own_symbols(pdf, lower, upper)
+        enforce(spectrum.requirements())
         spectrum._check_mass()
         return spectrum
 
     def _check_mass(self) -> None:
-        total = self._average(sp.S.One)
+        total = self.average(sp.S.One)
         if self.free_symbols:
             if not total.has(sp.Integral) and sp.cancel(total) != 1:
                 raise InputError(f"the density integrates to {sp.factor(total)}, not 1; divide it by that")
             return
-        width = self._upper - self._lower
-        points = [self._lower + width * sp.Rational(2 * k + 1, 2 * _SIGN_CHECKS) for k in range(_SIGN_CHECKS)]
+        width = self.upper - self.lower
+        points = [self.lower + width * sp.Rational(2 * k + 1, 2 * _SIGN_CHECKS) for k in range(_SIGN_CHECKS)]
         try:
             for point in points:
-                (value,) = evaluate([self._pdf], {X: point}, 3)
+                (value,) = evaluate([self.pdf], {X: point}, 3)
                 if value.imag or value < 0:
                     raise DomainError(f"the density is negative or not real at t = {float(point):.6g}")
             (mass,) = evaluate([total], {}, 20)
@@ -71,51 +71,49 @@ class Density(Spectrum):
             raise InputError(f"the density integrates to {float(mass):.16g}, not 1; divide it by that, exactly")
 
     @property
-    def _bounded_below(self) -> sp.Basic:
-        return self._lower > 0
+    def bounded_below(self) -> sp.Basic:
+        return self.lower > 0
 
-    def _average(self, g: sp.Expr) -> sp.Expr:
-        integrand = g * self._pdf.xreplace({X: T})
+    def average(self, g: sp.Expr) -> sp.Expr:
+        integrand = g * self.pdf.xreplace({X: T})
         if integrand.is_polynomial(T):
             primitive = sp.Poly(integrand, T).integrate().as_expr()
-            return sp.factor(primitive.xreplace({T: self._upper}) - primitive.xreplace({T: self._lower}))
-        return Integral(integrand, (T, self._lower, self._upper))
+            return sp.factor(primitive.xreplace({T: self.upper}) - primitive.xreplace({T: self.lower}))
+        return Integral(integrand, (T, self.lower, self.upper))
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
         return super().free_symbols - {X}
 
     def _parameters(self) -> tuple[sp.Expr, ...]:
-        return self._pdf, self._lower, self._upper
+        return self.pdf, self.lower, self.upper
 
-    def _requirements(self) -> Iterator[Requirement]:
-        yield Requirement(
-            self._lower >= 0, f"a covariance matrix has no negative eigenvalue, but lower is {self._lower}"
-        )
-        yield Requirement(self._upper > self._lower, f"upper must be above lower, not {self._upper}")
+    def requirements(self) -> Iterator[Requirement]:
+        yield Requirement(self.lower >= 0, f"a covariance matrix has no negative eigenvalue, but lower is {self.lower}")
+        yield Requirement(self.upper > self.lower, f"upper must be above lower, not {self.upper}")
 
-    def _substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
+    def substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
         return Density.of(*(part.xreplace(assignment) for part in self._parameters())) if self.free_symbols else self
 
     def __repr__(self) -> str:
-        return f"Spectrum.density({self._pdf}, {self._lower}, {self._upper})"
+        return f"Spectrum.density({self.pdf}, {self.lower}, {self.upper})"
 
 
 class AutoregressiveLimit(Spectrum):
     """AR(1) as p → ∞: by Szegő's theorem, the law of (1 − ρ²)/(1 − 2ρ cos θ + ρ²) for θ uniform on (0, π)."""
 
-    _is_continuous = True
-    _rho: sp.Expr
+    is_continuous = True
+    rho: sp.Expr
 
     @staticmethod
-    def of(rho: Any) -> Spectrum:
+    def of(rho: Formula) -> Spectrum:
         spectrum = AutoregressiveLimit()
-        spectrum._rho, spectrum._own_symbols = to_real(rho, "rho"), own_symbols(rho)
-        enforce(spectrum._requirements())
-        return IDENTITY if spectrum._rho == 0 else spectrum
+        spectrum.rho, spectrum.own_symbols = to_real(rho, "rho"), own_symbols(rho)
+        enforce(spectrum.requirements())
+        return IDENTITY if spectrum.rho == 0 else spectrum
 
-    def _average(self, g: sp.Expr) -> sp.Expr:
-        r, (base, power) = self._rho, g.as_base_exp()
+    def average(self, g: sp.Expr) -> sp.Expr:
+        r, (base, power) = self.rho, g.as_base_exp()
         if base == T and power.is_Integer:
             # Laplace's integral for the Legendre polynomials.
             return sp.factor(sp.legendre(power - 1, (1 + r**2) / (1 - r**2)))
@@ -125,13 +123,13 @@ class AutoregressiveLimit(Spectrum):
         return Integral(g.xreplace({T: (1 - r**2) / (1 - 2 * r * sp.cos(angle) + r**2)}), (angle, 0, sp.pi)) / sp.pi
 
     def _parameters(self) -> tuple[sp.Expr, ...]:
-        return (self._rho,)
+        return (self.rho,)
 
-    def _requirements(self) -> Iterator[Requirement]:
-        yield stationary(self._rho)
+    def requirements(self) -> Iterator[Requirement]:
+        yield stationary(self.rho)
 
-    def _substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
-        return self.of(self._rho.xreplace(assignment))
+    def substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
+        return self.of(self.rho.xreplace(assignment))
 
     def __repr__(self) -> str:
-        return f"Spectrum.ar1({self._rho})"
+        return f"Spectrum.ar1({self.rho})"

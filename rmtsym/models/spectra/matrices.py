@@ -13,14 +13,15 @@ import sympy as sp
 
 from rmtsym import limits
 from rmtsym.errors import InputError, UnsupportedError
+from rmtsym.evaluation.values import to_mpmath
 from rmtsym.exact.algebraic import polynomial_roots
-from rmtsym.exact.evaluation import to_mpmath
 from rmtsym.exact.functions import PolyRoot, Sum
+from rmtsym.formulas.values import own_symbols, to_real
+from rmtsym.hints import Number
 from rmtsym.models.base import Requirement
 from rmtsym.models.spectra import atoms
 from rmtsym.models.spectra.rounded import FloatSpectrum, checked_symmetric
 from rmtsym.models.spectrum import Spectrum, T
-from rmtsym.parsing.values import own_symbols, to_real
 
 _SYMBOLIC_SIZE = 10
 _WORTH_REFINING = 1e-11
@@ -39,7 +40,7 @@ class Characteristic(atoms.Discrete):
     def _polynomial(self) -> list[sp.Expr]:
         return self._coefficients()
 
-    def _average(self, g: sp.Expr) -> sp.Expr:
+    def average(self, g: sp.Expr) -> sp.Expr:
         coefficients, (base, power) = self._polynomial, g.as_base_exp()
         if base == T and power.is_Integer:
             return _power_sum(coefficients if power > 0 else coefficients[::-1], abs(int(power))) / self._size
@@ -52,7 +53,7 @@ class Characteristic(atoms.Discrete):
         k = sp.Dummy("k")
         return Sum(g.xreplace({T: PolyRoot(k, *coefficients)}), (k, 0, self._size - 1)) / self._size
 
-    def _equal_weights(self, values: list[Any], digits: int) -> tuple[list[Any], list[Any]]:
+    def _equal_weights(self, values: list[Number], digits: int) -> tuple[list[Number], list[Number]]:
         with mpmath.workdps(digits):
             return sorted(values), [mpmath.mpf(1) / self._size] * self._size
 
@@ -82,7 +83,7 @@ class MatrixSpectrum(Characteristic):
         if array.dtype.kind not in "fiu":
             array = np.array([[to_real(entry, f"an entry of {what}") for entry in row] for row in array.tolist()])
         spectrum = MatrixSpectrum()
-        spectrum._entries, spectrum._size, spectrum._own_symbols = array, len(array), own
+        spectrum._entries, spectrum._size, spectrum.own_symbols = array, len(array), own
         if spectrum.free_symbols:
             spectrum._check_symbolic(what)
         else:
@@ -107,9 +108,9 @@ class MatrixSpectrum(Characteristic):
     def _has_rounded_zeros(self) -> bool:
         return bool(self._zeros) and any(self._polynomial[-self._zeros :])
 
-    def _average(self, g: sp.Expr) -> sp.Expr:
+    def average(self, g: sp.Expr) -> sp.Expr:
         if not self._has_rounded_zeros:
-            return super()._average(g)
+            return super().average(g)
         k = sp.Dummy("k")
         others = Sum(g.xreplace({T: PolyRoot(k, *self._polynomial)}), (k, self._zeros, self._size - 1))
         return (self._zeros * g.xreplace({T: 0}) + others) / self._size
@@ -132,7 +133,7 @@ class MatrixSpectrum(Characteristic):
         pairs = [(-factor.TC() / factor.LC(), sp.Rational(count, self._size)) for factor, count in factors]
         spectrum = atoms.Atoms.of(pairs, what) if all(v.is_negative is not True for v, _ in pairs) else None
         if spectrum:
-            spectrum._own_symbols = self._own_symbols
+            spectrum.own_symbols = self.own_symbols
         return spectrum
 
     @cached_property
@@ -152,29 +153,29 @@ class MatrixSpectrum(Characteristic):
         return [sp.Rational(int(value.p), int(value.q)) for value in reversed(matrix.charpoly().coeffs())]
 
     @property
-    def _known_digits(self) -> float:
+    def known_digits(self) -> float:
         return np.inf if self._size <= limits.EXACT_MATRIX else 12
 
     @property
-    def _zero_mass(self) -> sp.Expr:
+    def zero_mass(self) -> sp.Expr:
         return sp.Rational(self._zeros, self._size)
 
-    def _floats(self) -> tuple[np.ndarray, np.ndarray]:
+    def floats(self) -> tuple[np.ndarray, np.ndarray]:
         return self._best_floats.values, np.full(self._size, 1 / self._size)
 
     @cached_property
     def _best_floats(self) -> FloatSpectrum:
         if self._size > limits.EXACT_MATRIX or self._rounded.relative_error < _WORTH_REFINING:
             return self._rounded
-        return FloatSpectrum(np.array(self._precise(17)[0], dtype=float), np.zeros(self._size))
+        return FloatSpectrum(np.array(self.precise(17)[0], dtype=float), np.zeros(self._size))
 
-    def _relative_error(self, precise: bool) -> float:
+    def relative_error(self, precise: bool) -> float:
         return 0.0 if precise and self._size <= limits.EXACT_MATRIX else self._best_floats.relative_error
 
-    def _displaced(self) -> Spectrum:
+    def displaced(self) -> Spectrum:
         return atoms.Eigenvalues.of_floats(self._best_floats.values + self._best_floats.errors, "the spectrum")
 
-    def _precise(self, digits: int) -> tuple[list[Any], list[Any]]:
+    def precise(self, digits: int) -> tuple[list[Number], list[Number]]:
         if self._size > limits.EXACT_MATRIX:
             return self._equal_weights(list(map(mpmath.mpf, self._rounded.values.tolist())), digits)
         bits = 256 * (digits // 64 + 1)
@@ -197,12 +198,12 @@ class MatrixSpectrum(Characteristic):
     def _identity(self) -> tuple[Any, ...]:
         return self._parameters() or (self._entries.tobytes(),)
 
-    def _requirements(self) -> Iterator[Requirement]:
+    def requirements(self) -> Iterator[Requirement]:
         for size in range(1, self._size + 1) if self.free_symbols else ():
             minor = sp.factor(sp.Matrix(self._entries[:size, :size].tolist()).det())
             yield Requirement(minor > 0, "a matrix with symbols must be positive definite")
 
-    def _substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
+    def substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
         if not self.free_symbols:
             return self
         return Spectrum([[entry.xreplace(assignment) for entry in row] for row in self._entries])

@@ -1,12 +1,14 @@
 """Tell which kind of spectrum a user's data describes."""
 
-from collections.abc import Mapping
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import sympy as sp
 
 from rmtsym.errors import InputError
+from rmtsym.hints import Formula
 from rmtsym.models.spectra.atoms import Atoms, Eigenvalues
 from rmtsym.models.spectra.matrices import MatrixSpectrum
 from rmtsym.models.spectrum import Spectrum
@@ -14,7 +16,7 @@ from rmtsym.models.spectrum import Spectrum
 _LONG_LIST = 20
 
 
-def read_spectrum(data: Any, what: str) -> Spectrum:
+def read_spectrum(data: Mapping[Formula, Formula] | Sequence[object] | np.ndarray, what: str) -> Spectrum:
     if isinstance(data, Mapping):
         return Atoms.of(data.items(), what)
     try:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any, Self
+from types import ModuleType
+from typing import Self
 
 import mpmath
 import numpy as np
@@ -11,33 +12,34 @@ import sympy as sp
 
 from rmtsym import limits
 from rmtsym.errors import InputError
-from rmtsym.exact.rational import Field, Ratio
+from rmtsym.exact.rational import Field, RationalFunction
+from rmtsym.formulas.values import own_symbols, to_real
+from rmtsym.hints import Formula, Number
 from rmtsym.models.base import Requirement, enforce
 from rmtsym.models.spectra.atoms import Atoms, to_mpmath
 from rmtsym.models.spectra.matrices import Characteristic
 from rmtsym.models.spectrum import Spectrum, T
-from rmtsym.parsing.values import own_symbols, to_real
 
 
-def whole_number(value: Any, what: str) -> int:
+def whole_number(value: Formula, what: str) -> int:
     number = to_real(value, what)
     if not (number.is_Integer and 1 <= number <= limits.DIMENSION):
         raise InputError(f"{what} must be a whole number from 1 to {limits.DIMENSION}, not {number}")
     return int(number)
 
 
-def equicorrelation(rho: Any, p: Any) -> Spectrum:
+def equicorrelation(rho: Formula, p: Formula) -> Spectrum:
     r, size = to_real(rho, "rho"), to_real(p, "p")
     if size.is_number:
         whole_number(size, "p")
     values = (1 - r, 1 + (size - 1) * r)
     enforce(Requirement(value >= 0, f"equicorrelation needs −1/(p − 1) ≤ rho ≤ 1, not rho = {r}") for value in values)
     spectrum = Atoms.of(zip(values, (1 - 1 / size, 1 / size), strict=True))
-    spectrum._own_symbols, spectrum._dimension = own_symbols(rho, p), int(size) if size.is_number else None
+    spectrum.own_symbols, spectrum.dimension = own_symbols(rho, p), int(size) if size.is_number else None
     return spectrum
 
 
-def banded(rho: Any, p: Any, width: Any) -> Spectrum:
+def banded(rho: Formula, p: Formula, width: Formula) -> Spectrum:
     size, reach = whole_number(p, "p"), whole_number(width, "width")
     if reach == 1:
         return Tridiagonal.of(rho, size)
@@ -54,34 +56,38 @@ class Toeplitz(Characteristic):
     """A structure with one parameter, whose eigenvalues are a function of p angles."""
 
     _name: str
-    _rho: sp.Expr
+    rho: sp.Expr
 
     @classmethod
-    def of(cls, rho: Any, p: Any) -> Self | Atoms:
+    def of(cls, rho: Formula, p: Formula) -> Self | Atoms:
         spectrum = cls()
-        spectrum._rho, spectrum._size = to_real(rho, "rho"), whole_number(p, "p")
-        spectrum._own_symbols = own_symbols(rho)
-        enforce(spectrum._requirements())
-        if spectrum._rho != 0 and spectrum._size > 1:
+        spectrum.rho, spectrum._size = to_real(rho, "rho"), whole_number(p, "p")
+        spectrum.own_symbols = own_symbols(rho)
+        enforce(spectrum.requirements())
+        if spectrum.rho != 0 and spectrum._size > 1:
             return spectrum
         identity = Atoms.of([(1, 1)])
-        identity._dimension = spectrum._size
+        identity.dimension = spectrum._size
         return identity
 
-    def _eigenvalues(self, rho: Any, index: Any, tools: Any) -> Any:
+    def _eigenvalues(
+        self, rho: mpmath.mpf | np.float64, index: int | np.ndarray, tools: ModuleType
+    ) -> mpmath.mpf | np.ndarray:
         """Eigenvalue number `index`, from 1, for rho > 0. `tools` is NumPy or mpmath."""
         raise NotImplementedError
 
-    def _floats(self) -> tuple[np.ndarray, np.ndarray]:
-        values = self._eigenvalues(abs(float(self._rho)), np.arange(1, self._size + 1), np)
+    def floats(self) -> tuple[np.ndarray, np.ndarray]:
+        values = self._eigenvalues(abs(np.float64(self.rho)), np.arange(1, self._size + 1), np)
         return np.sort(values), np.full(self._size, 1 / self._size)
 
-    def _precise(self, digits: int) -> tuple[list[Any], list[Any]]:
+    def precise(self, digits: int) -> tuple[list[Number], list[Number]]:
         with mpmath.workdps(digits + 10):
-            rho = abs(to_mpmath(self._rho))
+            rho = abs(to_mpmath(self.rho))
             return self._equal_weights([self._eigenvalues(rho, k + 1, mpmath) for k in range(self._size)], digits)
 
-    def _determinant(self, diagonal: Ratio, beside: Ratio, ends: Ratio) -> list[sp.Expr]:
+    def _determinant(
+        self, diagonal: RationalFunction, beside: RationalFunction, ends: RationalFunction
+    ) -> list[sp.Expr]:
         """Of a tridiagonal matrix with `ends` in its two corners, as a polynomial in T."""
         if self._size > limits.EXACT_STRUCTURE:
             raise InputError(f"formulas for {self._name} are limited to p = {limits.EXACT_STRUCTURE}; use integrate")
@@ -91,13 +97,13 @@ class Toeplitz(Characteristic):
         return [value.expression() for value in reversed(last.coefficients(T))]
 
     def _parameters(self) -> tuple[sp.Expr, ...]:
-        return self._rho, sp.Integer(self._size)
+        return self.rho, sp.Integer(self._size)
 
-    def _substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
-        return self.of(self._rho.xreplace(assignment), self._size)
+    def substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
+        return self.of(self.rho.xreplace(assignment), self._size)
 
     def __repr__(self) -> str:
-        return f"Spectrum.{self._name}({self._rho}, {self._size})"
+        return f"Spectrum.{self._name}({self.rho}, {self._size})"
 
 
 class Tridiagonal(Toeplitz):
@@ -105,17 +111,19 @@ class Tridiagonal(Toeplitz):
 
     _name = "banded"
 
-    def _eigenvalues(self, rho: Any, index: Any, tools: Any) -> Any:
+    def _eigenvalues(
+        self, rho: mpmath.mpf | np.float64, index: int | np.ndarray, tools: ModuleType
+    ) -> mpmath.mpf | np.ndarray:
         return 1 + 2 * rho * tools.cos(tools.pi * index / (self._size + 1))
 
     def _coefficients(self) -> list[sp.Expr]:
         field = Field()
-        return self._determinant(field(T - 1), field(self._rho), field(T - 1))
+        return self._determinant(field(T - 1), field(self.rho), field(T - 1))
 
-    def _requirements(self) -> Iterator[Requirement]:
+    def requirements(self) -> Iterator[Requirement]:
         bound = 1 / (2 * sp.cos(sp.pi / (self._size + 1))) if self._size > 1 else sp.oo
-        complaint = f"the banded matrix is positive definite only for |rho| < {float(bound):.6g}, not {self._rho}"
-        yield Requirement(sp.And(self._rho < bound, self._rho > -bound), complaint)
+        complaint = f"the banded matrix is positive definite only for |rho| < {float(bound):.6g}, not {self.rho}"
+        yield Requirement(sp.And(self.rho < bound, self.rho > -bound), complaint)
 
 
 class Autoregressive(Toeplitz):
@@ -123,7 +131,9 @@ class Autoregressive(Toeplitz):
 
     _name = "ar1"
 
-    def _eigenvalues(self, rho: Any, index: Any, tools: Any) -> Any:
+    def _eigenvalues(
+        self, rho: mpmath.mpf | np.float64, index: int | np.ndarray, tools: ModuleType
+    ) -> mpmath.mpf | np.ndarray:
         # The angles solve (p + 1)θ + 2·arg(1/(1 − ρ·exp(iθ))) = kπ. That is concave in θ, so Newton rises to it.
         arctangent, tolerance = (np.arctan2, 1e-15) if tools is np else (mpmath.atan2, 8 * mpmath.eps)
         angle = tools.pi * (index - 1) / self._size
@@ -139,11 +149,11 @@ class Autoregressive(Toeplitz):
 
     def _coefficients(self) -> list[sp.Expr]:
         # det(T·(1 − ρ²)Σ⁻¹ − (1 − ρ²)I)
-        field, r = Field(), self._rho
+        field, r = Field(), self.rho
         return self._determinant(field(T * (1 + r**2) - 1 + r**2), field(T * r), field(T - 1 + r**2))
 
-    def _requirements(self) -> Iterator[Requirement]:
-        yield stationary(self._rho)
+    def requirements(self) -> Iterator[Requirement]:
+        yield stationary(self.rho)
 
 
 def stationary(rho: sp.Expr) -> Requirement:

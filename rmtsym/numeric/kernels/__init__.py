@@ -1,10 +1,7 @@
-"""One file for each model: its Stieltjes equation and the integrands that the papers print."""
+"""One file for each chain of steps: its Stieltjes equation and the integrands that the papers print."""
 
 from rmtsym.models.base import Model
-from rmtsym.models.fisher import Fisher
-from rmtsym.models.mixture import Mixture
-from rmtsym.models.wigner import Wigner
-from rmtsym.models.wishart import Wishart
+from rmtsym.models.steps import Fixed, Inverted, Mixed, PlusWigner, Sampled, no_method
 from rmtsym.numeric.arithmetic import Floats
 from rmtsym.numeric.kernels.base import Kernels
 from rmtsym.numeric.kernels.fisher import FisherKernels
@@ -12,13 +9,16 @@ from rmtsym.numeric.kernels.mixture import MixtureKernels
 from rmtsym.numeric.kernels.wigner import WignerKernels
 from rmtsym.numeric.kernels.wishart import WishartKernels
 
-_KERNELS: dict[type, type[Kernels]] = {
-    Wishart: WishartKernels,
-    Fisher: FisherKernels,
-    Wigner: WignerKernels,
-    Mixture: MixtureKernels,
-}
-
 
 def kernels_of(model: Model, arithmetic: Floats, level: int = 0) -> Kernels:
-    return next(kernels for kind, kernels in _KERNELS.items() if isinstance(model, kind))(model, arithmetic, level)
+    """`level` is the resolution of a continuous spectrum."""
+    match model.steps:
+        case Fixed() as start, Sampled() as sample:
+            return WishartKernels(start, sample, model.kappa, arithmetic, level)
+        case Fixed() as start, Mixed() as mixed:
+            return MixtureKernels(start, mixed, model.kappa, arithmetic, level)
+        case Sampled() as second, Inverted(), Sampled() as first:
+            return FisherKernels(first, second, model.kappa, arithmetic)
+        case (PlusWigner() as noise,):
+            return WignerKernels(noise, model.kappa, arithmetic)
+    raise no_method(model.steps)

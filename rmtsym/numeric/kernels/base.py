@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from rmtsym.numeric.arithmetic import Array, Floats
+from rmtsym.numeric.arithmetic import Array, Floats, Scalar
 
 
 class PointMass(NamedTuple):
     """An isolated eigenvalue, which adds weight·f(location) to a quantity."""
 
     quantity: str
-    location: Any
-    weight: Any
+    location: Scalar
+    weight: Scalar
     description: str
 
 
@@ -60,14 +60,13 @@ class Samples:
 
 
 class Kernels(ABC):
-    """A model with numerical parameters, in one arithmetic. `level` is the resolution of a continuous spectrum."""
+    """A model with numerical parameters, in one arithmetic."""
 
     # Whether the trace has no bias at all, as when it is a plain sum of the entries or their squares.
     unbiased_trace = True
 
-    def __init__(self, model: Any, arithmetic: Floats, level: int = 0) -> None:
-        self.model, self.arithmetic, self.level = model, arithmetic, level
-        self.kappa: int = model.kappa
+    def __init__(self, kappa: int, arithmetic: Floats) -> None:
+        self.kappa, self.arithmetic = kappa, arithmetic
 
     @property
     def size(self) -> int:
@@ -75,10 +74,10 @@ class Kernels(ABC):
         return 1
 
     @abstractmethod
-    def hull(self) -> tuple[Any, Any]:
+    def hull(self) -> tuple[Scalar, Scalar]:
         """The least and the greatest edge of the continuous part of the limiting law."""
 
-    def intervals(self) -> list[tuple[Any, Any]]:
+    def intervals(self) -> list[tuple[Scalar, Scalar]]:
         """The pieces of that continuous part."""
         return [self.hull()]
 

@@ -1,25 +1,25 @@
 """Fisher: Theorem 2.2 of Bai, Jiang, Yao and Zheng (2009), with ζ solved from z and a kurtosis for each sample."""
 
-from typing import Any
-
 import numpy as np
 
-from rmtsym.numeric.arithmetic import Array, Floats
+from rmtsym.models.steps import Sampled
+from rmtsym.numeric.arithmetic import Array, Floats, Scalar
 from rmtsym.numeric.kernels.base import Kernels, PointMass, Samples, schwarzian_sixth
 
 
 class FisherKernels(Kernels):
     unbiased_trace = False
 
-    def __init__(self, model: Any, arithmetic: Floats, level: int = 0) -> None:
-        super().__init__(model, arithmetic, level)
+    def __init__(self, first: Sampled, second: Sampled, kappa: int, arithmetic: Floats) -> None:
+        super().__init__(kappa, arithmetic)
+        self.betas = arithmetic.reals([first.kurtosis, second.kurtosis])
         # Differences are formed exactly, so that nothing cancels when a ratio is near 1.
         self.y1, self.y2, self.rest1, self.rest2 = map(
-            arithmetic.number, (model.c1, model.c2, 1 - model.c1, 1 - model.c2)
+            arithmetic.number, (first.ratio, second.ratio, 1 - first.ratio, 1 - second.ratio)
         )
         self.h = arithmetic.sqrt(self.y1 * self.rest2 + self.y2)
 
-    def hull(self) -> tuple[Any, Any]:
+    def hull(self) -> tuple[Scalar, Scalar]:
         return (self.rest1 / (1 + self.h)) ** 2, ((1 + self.h) / self.rest2) ** 2
 
     def point_masses(self) -> list[PointMass]:
@@ -40,7 +40,7 @@ class FisherKernels(Kernels):
 
     def sample(self, z: Array) -> Samples:
         y1, y2, h, rest = self.y1, self.y2, self.h, self.rest2
-        beta1, beta2 = map(self.arithmetic.number, self.model.kurtosis)
+        beta1, beta2 = self.betas
         zeta = self.zeta(z)
         scale = h / rest**2
         slope = 1 / (scale * (1 - 1 / zeta**2))

@@ -1,25 +1,25 @@
 """Scale mixtures: Li and Yao's equation (10), Theorem 2, and the covariance of Lemma 1 as Appendix D writes it."""
 
-from typing import Any
-
 import numpy as np
 
+from rmtsym.models.steps import Fixed, Mixed
 from rmtsym.numeric.arithmetic import Array, Floats
-from rmtsym.numeric.equation import StieltjesEquation
+from rmtsym.numeric.equations.spectra import nodes_of
+from rmtsym.numeric.equations.stieltjes import StieltjesEquation
 from rmtsym.numeric.kernels.base import Samples
 from rmtsym.numeric.kernels.wishart import PopulationKernels
-from rmtsym.numeric.spectra import nodes_of
 
 
 class MixtureKernels(PopulationKernels):
     """z = −1/m + ∫ g dG with g = t/(1 + ctm), which is the Wishart equation for 1/c and the values ct."""
 
-    def __init__(self, model: Any, arithmetic: Floats, level: int = 0) -> None:
-        super().__init__(model, arithmetic, level)
-        values, weights = nodes_of(model.mixing, arithmetic, level)
-        values = values * arithmetic.number(model._stretch())
-        self.equation = StieltjesEquation(1 / model.c, values, weights, model.mixing, arithmetic)
-        self.atom = arithmetic.number(max(0, 1 - 1 / model.c))
+    def __init__(self, start: Fixed, mixed: Mixed, kappa: int, arithmetic: Floats, level: int) -> None:
+        super().__init__(kappa, arithmetic)
+        self.beta = arithmetic.number(mixed.kurtosis)
+        values, weights = nodes_of(mixed.mixing, arithmetic, level)
+        values = values * arithmetic.number(mixed.stretch(start))
+        self.equation = StieltjesEquation(1 / mixed.ratio, values, weights, mixed.mixing, arithmetic)
+        self.atom = arithmetic.number(max(0, 1 - 1 / mixed.ratio))
 
     def transform(self, z: Array, m: Array, rest: Array) -> Array:
         return m

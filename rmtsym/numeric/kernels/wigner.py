@@ -1,22 +1,25 @@
 """Wigner: the semicircle's transform solves m² + zm + 1 = 0; the kernels are those of Bai and Yao (2005)."""
 
-from typing import Any
-
 import numpy as np
 
-from rmtsym.numeric.arithmetic import Array
+from rmtsym.models.steps import PlusWigner
+from rmtsym.numeric.arithmetic import Array, Floats, Scalar
 from rmtsym.numeric.kernels.base import Kernels, Samples, outer_root, schwarzian_sixth
 
 
 class WignerKernels(Kernels):
-    def hull(self) -> tuple[Any, Any]:
+    def __init__(self, noise: PlusWigner, kappa: int, arithmetic: Floats) -> None:
+        super().__init__(kappa, arithmetic)
+        self.noise = noise
+
+    def hull(self) -> tuple[Scalar, Scalar]:
         return self.arithmetic.number(-2), self.arithmetic.number(2)
 
     def stieltjes(self, z: Array) -> Array:
         return -1 / outer_root(z / 2, self.arithmetic)
 
     def sample(self, z: Array) -> Samples:
-        beta, diagonal = map(self.arithmetic.number, (self.model.kurtosis, self.model.diagonal))
+        beta, diagonal = map(self.arithmetic.number, (self.noise.kurtosis, self.noise.diagonal))
         m = self.stieltjes(z)
         slope = m * m / (1 - m * m)
         # With 1 + m′ = m′/m², the printed (1 + m′)m³[σ² − 1 + (κ − 1)m′ + βm²].

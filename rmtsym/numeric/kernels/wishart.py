@@ -1,32 +1,31 @@
 """Wishart: the integrands of Lin, Liu, Zheng and Yin (2016), Appendix A.1, on the companion transform m."""
 
-from __future__ import annotations
-
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from rmtsym.numeric.arithmetic import Array, Floats
-from rmtsym.numeric.equation import StieltjesEquation
+from rmtsym.models.steps import Fixed, Sampled
+from rmtsym.numeric.arithmetic import Array, Floats, Scalar
+from rmtsym.numeric.equations.spectra import nodes_of
+from rmtsym.numeric.equations.stieltjes import StieltjesEquation
 from rmtsym.numeric.kernels.base import Kernels, PointMass, Samples, schwarzian_sixth
-from rmtsym.numeric.spectra import nodes_of
 
 
 class PopulationKernels(Kernels):
     """The mean and covariance for z = −1/m + c ∫ t/(1 + tm) dH. Below, q = tm/(1 + tm) and sₖ = ∫ qᵏ dH."""
 
     equation: StieltjesEquation
-    atom: Any
+    atom: Scalar
+    beta: Scalar
 
     @property
     def size(self) -> int:
         return len(self.equation.values)
 
-    def hull(self) -> tuple[Any, Any]:
+    def hull(self) -> tuple[Scalar, Scalar]:
         return self.equation.hull
 
-    def intervals(self) -> list[tuple[Any, Any]]:
+    def intervals(self) -> list[tuple[Scalar, Scalar]]:
         return self.equation.intervals
 
     def point_masses(self) -> list[PointMass]:
@@ -44,7 +43,7 @@ class PopulationKernels(Kernels):
 
     def _sample(self, z: Array, m: Array) -> Samples:
         c, weights = self.equation.ratio, self.equation.weights
-        beta = self.arithmetic.number(self.model.kurtosis)
+        beta = self.beta
         tm = self.equation.values[:, None] * m
         rest = 1 / (1 + tm)
         q = tm * rest
@@ -80,15 +79,16 @@ class PopulationKernels(Kernels):
 
 
 class WishartKernels(PopulationKernels):
-    def __init__(self, model: Any, arithmetic: Floats, level: int = 0) -> None:
-        super().__init__(model, arithmetic, level)
-        zero_mass = model.population._zero_mass
+    def __init__(self, start: Fixed, sample: Sampled, kappa: int, arithmetic: Floats, level: int) -> None:
+        super().__init__(kappa, arithmetic)
+        self.beta = arithmetic.number(sample.kurtosis)
+        zero_mass = start.spectrum.zero_mass
         self.equation = StieltjesEquation(
-            model.c, *nodes_of(model.population, arithmetic, level), model.population, arithmetic
+            sample.ratio, *nodes_of(start.spectrum, arithmetic, level), start.spectrum, arithmetic
         )
         self.zero_mass = arithmetic.number(zero_mass)
-        self.atom = arithmetic.number(max(zero_mass, 1 - 1 / model.c))
-        self.spikes = arithmetic.reals(model.spikes)
+        self.atom = arithmetic.number(max(zero_mass, 1 - 1 / sample.ratio))
+        self.spikes = arithmetic.reals(start.spikes)
 
     def point_masses(self) -> list[PointMass]:
         return super().point_masses() + self._spike_masses

@@ -1,16 +1,14 @@
 """A limiting law in one arithmetic: what each kind supplies, and the pdf, cdf and quantiles that follow."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from rmtsym.errors import NoAnswerError
-from rmtsym.numeric.arithmetic import Array, Floats
+from rmtsym.models.base import Model
+from rmtsym.numeric.arithmetic import Array, Floats, Scalar
 
 _TAIL = 1e-6
 
@@ -18,11 +16,11 @@ _TAIL = 1e-6
 class Bulk(ABC):
     """`intervals` are the pieces of the continuous part, `masses` their probabilities, `atom` the mass at 0."""
 
-    intervals: list[tuple[Any, Any]]
-    masses: list[Any]
-    atom: Any
+    intervals: list[tuple[Scalar, Scalar]]
+    masses: list[Scalar]
+    atom: Scalar
 
-    def __init__(self, model: Any, arithmetic: Floats, level: int) -> None:
+    def __init__(self, model: Model, arithmetic: Floats) -> None:
         self.model, self.arithmetic = model, arithmetic
 
     @abstractmethod
@@ -44,7 +42,7 @@ class Bulk(ABC):
         for piece, inside in self._pieces(x):
             values[inside] = self.density(x[inside], piece)
         if self.intervals[0][0] == 0 and (x == 0).any():
-            if any(spectrum._is_continuous and not spectrum._bounded_below for spectrum in self.model._spectra()):
+            if any(spectrum.is_continuous and not spectrum.bounded_below for spectrum in self.model.spectra()):
                 raise NoAnswerError("the density at 0 depends on how the spectrum's own starts there; move off 0")
             # At a hard edge it grows like 1/√x.
             values[x == 0] = self.arithmetic.number(1) * math.inf
@@ -56,7 +54,7 @@ class Bulk(ABC):
         for (_, high), mass in zip(self.intervals, self._cumulative()[1:], strict=True):
             values[x >= high] = mass
         for piece, inside in self._pieces(x):
-            values[inside] = np.clip(self.below(x[inside], piece), *self._cumulative()[piece : piece + 2])
+            values[inside] = np.clip(self.below(x[inside], piece), *self._cumulative()[piece : piece + 2])  # type: ignore[arg-type]
         return values if self.atom else self._with_tail(values, x, 0)
 
     def sf(self, x: Array) -> Array:
@@ -114,10 +112,10 @@ class Bulk(ABC):
                 break
         return x
 
-    def _cumulative(self) -> list[Any]:
+    def _cumulative(self) -> list[Scalar]:
         return [*np.cumsum([self.atom, *self.masses[:-1]]), self.arithmetic.number(1)]
 
-    def _filled(self, like: Array, value: Any) -> Array:
+    def _filled(self, like: Array, value: Scalar) -> Array:
         return np.full(len(like), self.arithmetic.number(value), dtype=like.dtype)
 
     def _pieces(self, x: Array) -> Iterator[tuple[int, Array]]:

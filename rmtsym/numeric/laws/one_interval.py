@@ -1,17 +1,16 @@
 """Laws on one interval [a, b] whose density is √((b − x)(x − a)) times a rational function."""
 
-from __future__ import annotations
+import sympy as sp
 
-from typing import Any
-
-from rmtsym.numeric.arithmetic import Array, Floats
+from rmtsym.models.base import Model
+from rmtsym.numeric.arithmetic import Array, Floats, Scalar
 from rmtsym.numeric.kernels import kernels_of
 from rmtsym.numeric.laws.base import Bulk
 
 
 class OneInterval(Bulk):
-    def __init__(self, model: Any, arithmetic: Floats, level: int) -> None:
-        super().__init__(model, arithmetic, level)
+    def __init__(self, model: Model, arithmetic: Floats) -> None:
+        super().__init__(model, arithmetic)
         self.kernels = kernels_of(model, arithmetic)
         self.a, self.b = self.kernels.hull()
         self.atom = sum((m.weight for m in self.kernels.point_masses() if m.quantity == "center"), arithmetic.number(0))
@@ -28,7 +27,7 @@ class OneInterval(Bulk):
     def _half_angle(self, x: Array) -> Array:
         return self.arithmetic.atan2(self.arithmetic.sqrt(x - self.a), self.arithmetic.sqrt(self.b - x))
 
-    def _over_pole(self, x: Array, pole: Any) -> Array:
+    def _over_pole(self, x: Array, pole: Scalar) -> Array:
         """∫ₐˣ √((b − t)(t − a))/(t − pole) dt for pole ≤ a, arranged so that a narrow interval cancels little."""
         near, far = self.arithmetic.sqrt(self.a - pole), self.arithmetic.sqrt(self.b - pole)
         gap, root = (self.b - self.a) / (near + far), self._root(x)
@@ -45,9 +44,10 @@ class Semicircle(OneInterval):
 
 
 class MarchenkoPastur(OneInterval):
-    @property
-    def _scale(self) -> Any:
-        return 2 * self.arithmetic.pi * self.arithmetic.number(self.model.c * self.model.population._only_value)
+    def __init__(self, model: Model, arithmetic: Floats, variance: sp.Expr) -> None:
+        """`variance` is the ratio times the population's one value."""
+        super().__init__(model, arithmetic)
+        self._scale = 2 * arithmetic.pi * arithmetic.number(variance)
 
     def density(self, x: Array, piece: int) -> Array:
         return self._root(x) / (self._scale * x)
@@ -59,10 +59,14 @@ class MarchenkoPastur(OneInterval):
 class Wachter(OneInterval):
     """The law of the F-matrix: (2.7) of Bai, Jiang, Yao and Zheng (2009)."""
 
+    def __init__(self, model: Model, arithmetic: Floats, c1: sp.Expr, c2: sp.Expr) -> None:
+        super().__init__(model, arithmetic)
+        self._ratios = arithmetic.reals([c1, c2, 1 - c2])
+
     def density(self, x: Array, piece: int) -> Array:
-        y1, y2, rest = map(self.arithmetic.number, (self.model.c1, self.model.c2, 1 - self.model.c2))
+        y1, y2, rest = self._ratios
         return rest * self._root(x) / (2 * self.arithmetic.pi * x * (y1 + y2 * x))
 
     def below(self, x: Array, piece: int) -> Array:
-        y1, y2, rest = map(self.arithmetic.number, (self.model.c1, self.model.c2, 1 - self.model.c2))
+        y1, y2, rest = self._ratios
         return self.atom + rest * (self._over_pole(x, 0) - self._over_pole(x, -y1 / y2)) / (2 * self.arithmetic.pi * y1)

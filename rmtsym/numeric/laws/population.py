@@ -1,13 +1,11 @@
 """The law of a Wishart matrix with any population, or of a spherical mixture, from one Stieltjes equation."""
 
-from __future__ import annotations
-
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
-from rmtsym.models.mixture import Mixture
+from rmtsym.models.base import Model
+from rmtsym.models.steps import Mixed
 from rmtsym.numeric.arithmetic import Array, Floats
 from rmtsym.numeric.kernels import kernels_of
 from rmtsym.numeric.kernels.wishart import PopulationKernels
@@ -17,12 +15,12 @@ from rmtsym.numeric.laws.base import Bulk
 class PopulationBulk(Bulk):
     """The equation's m is the transform of a law that has `share` times the continuous part of ours."""
 
-    def __init__(self, model: Any, arithmetic: Floats, level: int) -> None:
-        super().__init__(model, arithmetic, level)
+    def __init__(self, model: Model, arithmetic: Floats, level: int) -> None:
+        super().__init__(model, arithmetic)
         kernels = kernels_of(model, arithmetic, level)
         assert isinstance(kernels, PopulationKernels)
         self.kernels, self.equation, self.atom = kernels, kernels.equation, kernels.atom
-        self.share = 1 if isinstance(model, Mixture) else self.equation.ratio
+        self.share = 1 if isinstance(model.steps[-1], Mixed) else self.equation.ratio
         self.intervals = self.equation.intervals
         # Exact separation: past a gap lie as many sample eigenvalues as population ones.
         scale = self.equation.ratio / self.share

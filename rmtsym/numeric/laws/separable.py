@@ -5,8 +5,6 @@ m = −(1 + ψ)/z. With a = ∫ t²/(u − t)² dH and b = c ∫ t²/(v − ct)�
 when ab < ψ² (Couillet and Hachem 2014).
 """
 
-from __future__ import annotations
-
 from itertools import pairwise, product
 from typing import Any, NamedTuple
 
@@ -14,10 +12,13 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from rmtsym.errors import NoAnswerError
-from rmtsym.numeric.arithmetic import FLOATS, Array, Floats
-from rmtsym.numeric.equation import StieltjesEquation
+from rmtsym.models.base import Model
+from rmtsym.models.spectrum import Spectrum
+from rmtsym.models.steps import Mixed
+from rmtsym.numeric.arithmetic import FLOATS, Array, Floats, Scalar
+from rmtsym.numeric.equations.spectra import nodes_of
+from rmtsym.numeric.equations.stieltjes import StieltjesEquation
 from rmtsym.numeric.laws.base import Bulk
-from rmtsym.numeric.spectra import nodes_of
 
 _SCAN = 96
 
@@ -28,7 +29,7 @@ class Side(NamedTuple):
     poles: Array
     loads: Array
 
-    def __call__(self, w: Array) -> tuple[Array, Array, Array]:
+    def __call__(self, w: Array | Scalar) -> tuple[Array, Array, Array]:
         """ψ, a or b, and half the derivative of that, negated. ψ′ is −(ψ + a)/w."""
         inverse = 1 / (np.asarray(w)[..., None] - self.poles)
         square = inverse * inverse
@@ -38,7 +39,7 @@ class Side(NamedTuple):
         """a or b, with the modulus of each term."""
         return (1 / abs(w[:, None] - self.poles) ** 2) @ (self.loads * self.poles)
 
-    def slope(self, w: Array) -> Array:
+    def slope(self, w: Array | Scalar) -> Array:
         return -(1 / (np.asarray(w)[..., None] - self.poles) ** 2) @ self.loads
 
 
@@ -62,15 +63,14 @@ class Arc(NamedTuple):
 
 
 class SeparableBulk(Bulk):
-    def __init__(self, model: Any, arithmetic: Floats, level: int) -> None:
-        super().__init__(model, arithmetic, level)
-        self.c = arithmetic.number(model.c)
-        (t, self.h), (s, self.g) = (
-            nodes_of(spectrum, arithmetic, level) for spectrum in (model.population, model.mixing)
-        )
+    def __init__(self, model: Model, population: Spectrum, mixed: Mixed, arithmetic: Floats, level: int) -> None:
+        super().__init__(model, arithmetic)
+        self.population, self.mixed = population, mixed
+        self.c = arithmetic.number(mixed.ratio)
+        (t, self.h), (s, self.g) = (nodes_of(spectrum, arithmetic, level) for spectrum in (population, mixed.mixing))
         self.first, self.second = Side(t, self.h * t), Side(self.c * s, self.g * s)
-        zero_mass = model.population._zero_mass
-        self.atom = arithmetic.number(max(zero_mass, 1 - 1 / model.c))
+        zero_mass = population.zero_mass
+        self.atom = arithmetic.number(max(zero_mass, 1 - 1 / mixed.ratio))
         with FLOATS.active():
             rough = self._rough_edges()
         edges = sorted((self._polished(u, v) for u, v in rough), key=lambda edge: edge[0])
@@ -79,7 +79,7 @@ class SeparableBulk(Bulk):
                 "the support could not be resolved: two of its pieces are about to meet; change c a little"
             )
         points = [edge[0] for edge in edges]
-        if model.c * (1 - zero_mass) == 1 or (model.c < 1 and not zero_mass and not model.population._bounded_below):
+        if mixed.ratio * (1 - zero_mass) == 1 or (mixed.ratio < 1 and not zero_mass and not population.bounded_below):
             points[0] = abs(points[0]) * 0
         self.intervals = list(zip(points[::2], points[1::2], strict=True))
         beyond = [self._above(np.array([u]) + 0j, np.array([v]) + 0j)[0] for _, u, v in edges[1:-1:2]]
@@ -97,7 +97,7 @@ class SeparableBulk(Bulk):
         return (
             -(
                 (u[:, None] / (u[:, None] - self.first.poles)) @ self.h
-                + self.arithmetic.number(self.model.population._zero_mass)
+                + self.arithmetic.number(self.population.zero_mass)
             )
             / z
         )
@@ -158,25 +158,28 @@ class SeparableBulk(Bulk):
     def _rough_edges(self) -> list[tuple[float, float]]:
         """(u, v) at each edge. By Jensen's inequality a gap lies inside a gap of each factor taken alone."""
         arcs = []
-        spectra = (self.model.population, self.model.mixing)
+        spectra = (self.population, self.mixed.mixing)
         for side, weights, ratio, spectrum in zip(
-            (self.first, self.second), (self.h, self.g), (self.model.c, 1 / self.model.c), spectra, strict=True
+            (self.first, self.second), (self.h, self.g), (self.mixed.ratio, 1 / self.mixed.ratio), spectra, strict=True
         ):
             rough = Side(*map(FLOATS.reals, side))
             alone = StieltjesEquation(ratio, rough.poles, FLOATS.reals(weights), spectrum, FLOATS)
             pivots = [0, *(index for index, _, _ in alone.gaps)]
             # A little past each end, since with a single atom in the other factor the ends are the edges.
-            stretches = [(alone.thresholds, [0, -1]), *(([right, left], [k + 1, k]) for k, left, right in alone.gaps)]
+            stretches: list[tuple[Any, list[int]]] = [
+                (alone.thresholds, [0, -1]),
+                *(([right, left], [k + 1, k]) for k, left, right in alone.gaps),
+            ]
             ends = [pair + (rough.poles[beside] - pair) / 100 for pair, beside in stretches]
             arcs.append(
                 [
-                    Arc(rough, rough.poles[k], tuple(1 / (w - rough.poles[k]) for w in pair))
+                    Arc(rough, float(rough.poles[k]), tuple(1 / (w - rough.poles[k]) for w in pair))
                     for k, pair in zip(pivots, ends, strict=True)
                 ]
             )
         return [edge for one, other in product(*arcs) for edge in _edges_on(one, other)]
 
-    def _polished(self, rough_u: float, rough_v: float) -> tuple[Any, Any, Any]:
+    def _polished(self, rough_u: float, rough_v: float) -> tuple[Scalar, Scalar, Scalar]:
         """The edge z with its u and v, by Newton's method on ψ_H = ψ_G and ab = ψ²."""
         u, v = self.arithmetic.number(rough_u), self.arithmetic.number(rough_v)
         for _ in range(self.arithmetic.digits.bit_length() + 2):

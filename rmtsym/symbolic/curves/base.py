@@ -5,15 +5,15 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 
-from rmtsym.exact.jets import ORIGIN, Jet
-from rmtsym.exact.rational import Field, Ratio
+from rmtsym.exact.rational import Field, RationalFunction
+from rmtsym.exact.series import ORIGIN, Series
 from rmtsym.exact.signs import Region
-from rmtsym.symbolic.averages import Averages
-from rmtsym.symbolic.points import Point, Site
+from rmtsym.symbolic.curves.averages import SpectrumIntegrals
+from rmtsym.symbolic.residues.points import Neighbourhood, Point
 
 U = sp.Dummy("u")
 
@@ -21,15 +21,15 @@ U = sp.Dummy("u")
 class Interval(NamedTuple):
     """z = slope·v + middle + residue/v with v = u − origin: the bulk is (z − middle)² ≤ 4·slope·residue."""
 
-    middle: Ratio
-    residue: Ratio
-    slope: Ratio
+    middle: RationalFunction
+    residue: RationalFunction
+    slope: RationalFunction
 
-    def discriminant(self, s: Ratio) -> Ratio:
+    def discriminant(self, s: RationalFunction) -> RationalFunction:
         """(s − a)(s − b) for the edges a and b."""
         return (s - self.middle) ** 2 - 4 * self.slope * self.residue
 
-    def z(self, v: Ratio) -> Ratio:
+    def z(self, v: RationalFunction) -> RationalFunction:
         return self.slope * v + self.middle + self.residue / v
 
 
@@ -43,16 +43,15 @@ class Curve(ABC):
     nonnegative = True
     # How u = −1/m relates to a Stieltjes transform m, if it does.
     transform: str | None = None
-    averages: Averages | None = None
+    averages: SpectrumIntegrals | None = None
 
-    def __init__(self, model: Any, field: Field) -> None:
-        self.model, self.field = model, field
-        self.kappa: int = model.kappa
+    def __init__(self, kappa: int, field: Field) -> None:
+        self.kappa, self.field = kappa, field
         self.slope, self.origin = field(1), field(0)
         self.one_interval = True
-        self.spikes: list[Ratio] = []
+        self.spikes: list[RationalFunction] = []
         # The potential of each distinct spike, by a name of its own.
-        self.shifts: dict[str, Callable[[Site], Jet]] = {}
+        self.shifts: dict[str, Callable[[Neighbourhood], Series]] = {}
         # The conditions for 0 to carry no atom, and for 0 to be off the support altogether.
         self.no_atom: sp.Basic = sp.true
         self.invertible: sp.Basic = sp.false
@@ -60,49 +59,49 @@ class Curve(ABC):
         self.linear: list[sp.Expr] = []
 
     @abstractmethod
-    def tail(self, at: Site) -> Jet: ...
+    def tail(self, at: Neighbourhood) -> Series: ...
 
     @abstractmethod
-    def center(self, at: Site) -> Jet: ...
+    def center(self, at: Neighbourhood) -> Series: ...
 
     @abstractmethod
-    def bulk_mean(self, at: Site) -> Jet: ...
+    def bulk_mean(self, at: Neighbourhood) -> Series: ...
 
     @abstractmethod
-    def covariance(self, at: Site, other: Site) -> Jet: ...
+    def covariance(self, at: Neighbourhood, other: Neighbourhood) -> Series: ...
 
-    def mean(self, at: Site) -> Jet:
+    def mean(self, at: Neighbourhood) -> Series:
         return self.bulk_mean(at) + self.spike_shift(at)
 
-    def spike_shift(self, at: Site) -> Jet:
+    def spike_shift(self, at: Neighbourhood) -> Series:
         return sum((shift(at) for shift in self.shifts.values()), at.step * 0)
 
-    def potential(self, name: str) -> Callable[..., Jet]:
+    def potential(self, name: str) -> Callable[..., Series]:
         return self.shifts.get(name) or getattr(self, name)
 
-    def mixing_bias(self, at: Site) -> Jet:
+    def mixing_bias(self, at: Neighbourhood) -> Series:
         return at.step * 0
 
-    def mixing_variance(self, at: Site, other: Site) -> Jet:
+    def mixing_variance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
         return at.step * 0
 
-    def root_at_zero(self) -> Ratio | None:
+    def root_at_zero(self) -> RationalFunction | None:
         """The physical root of z(u) = 0, if it is rational whatever the spectrum."""
         return None
 
-    def plain_site(self, point: Point, order: int = 0) -> Site:
-        return Site(self.field, Region(sp.true), point, self.origin, 0, (order, 0))
+    def around(self, point: Point, order: int = 0) -> Neighbourhood:
+        return Neighbourhood(self.field, Region(sp.true), point, self.origin, 0, (order, 0))
 
     @cached_property
     def interval(self) -> Interval:
         """The curve's shape, if `one_interval`."""
-        tail = self.tail(self.plain_site(Point(sp.oo), 1))
+        tail = self.tail(self.around(Point(sp.oo), 1))
         return Interval(tail[ORIGIN] + self.slope * self.origin, tail[1, 0], self.slope)
 
     @cached_property
-    def z(self) -> Ratio:
+    def z(self) -> RationalFunction:
         """z(U)."""
-        return self.slope * U + self.tail(self.plain_site(Point(U, real=False, u=self.field(U))))[ORIGIN]
+        return self.slope * U + self.tail(self.around(Point(U, real=False, u=self.field(U))))[ORIGIN]
 
     def written_out(self, expression: sp.Expr) -> sp.Expr:
         """With the integrals over the spectrum in place of the symbols that stand for them."""

@@ -3,27 +3,27 @@
 u is h times the papers' variable on the unit circle, which keeps every potential rational in c₁ and c₂.
 """
 
-from rmtsym.exact.jets import Jet
-from rmtsym.exact.rational import Field
-from rmtsym.models.fisher import Fisher
+from rmtsym.exact.rational import Field, RationalFunction
+from rmtsym.exact.series import Series
+from rmtsym.models.steps import Sampled
 from rmtsym.symbolic.curves.base import Curve
-from rmtsym.symbolic.points import Site
+from rmtsym.symbolic.residues.points import Neighbourhood
 
 
 class FisherCurve(Curve):
-    def __init__(self, model: Fisher, field: Field) -> None:
-        super().__init__(model, field)
-        self.c1, self.c2 = field(model.c1), field(model.c2)
-        self.beta1, self.beta2 = map(field, model.kurtosis)
+    def __init__(self, first: Sampled, second: Sampled, kappa: int, field: Field) -> None:
+        super().__init__(kappa, field)
+        self.c1, self.c2 = field(first.ratio), field(second.ratio)
+        self.beta1, self.beta2 = field(first.kurtosis), field(second.kurtosis)
         self.h2 = self.c1 + self.c2 - self.c1 * self.c2
         self.slope = (1 - self.c2) ** -2
-        self.no_atom, self.invertible = model.c1 <= 1, model.c1 < 1
-        self.linear = list(model.kurtosis)
+        self.no_atom, self.invertible = first.ratio <= 1, first.ratio < 1
+        self.linear = [first.kurtosis, second.kurtosis]
 
-    def tail(self, at: Site) -> Jet:
+    def tail(self, at: Neighbourhood) -> Series:
         return (at.resolvent(0) * self.h2 + 1 + self.h2) * self.slope
 
-    def center(self, at: Site) -> Jet:
+    def center(self, at: Neighbourhood) -> Series:
         at_zero = at.log_ratio(1 + at.resolvent(0) * self.h2)
         return (
             at.log_distance(0, self.slope)
@@ -31,20 +31,20 @@ class FisherCurve(Curve):
             + self._second_sample(at) * (1 / self.c1 + 1 / self.c2)
         )
 
-    def bulk_mean(self, at: Site) -> Jet:
+    def bulk_mean(self, at: Neighbourhood) -> Series:
         gaussian = at.log_positive(1 - at.resolvent(0) ** 2 * self.h2) / 2 - self._second_sample(at)
         pull = self._pull(at)
         return gaussian * (self.kappa - 1) - pull * pull * self._kurtosis() / 2 - pull * self.beta2 * self.c2
 
-    def covariance(self, at: Site, other: Site) -> Jet:
+    def covariance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
         gaussian = at.log_positive(1 - at.resolvent(0) * other.resolvent(0) * self.h2)
         return self._pull(at) * self._pull(other) * self._kurtosis() - gaussian * self.kappa
 
-    def _second_sample(self, at: Site) -> Jet:
+    def _second_sample(self, at: Neighbourhood) -> Series:
         return at.log_positive(1 + at.resolvent(0) * self.c2)
 
-    def _pull(self, at: Site) -> Jet:
+    def _pull(self, at: Neighbourhood) -> Series:
         return at.resolvent(-self.c2) * (1 - self.c2)
 
-    def _kurtosis(self) -> object:
+    def _kurtosis(self) -> RationalFunction:
         return self.beta1 * self.c1 + self.beta2 * self.c2

@@ -5,40 +5,40 @@ from functools import partial
 
 import sympy as sp
 
-from rmtsym.exact.jets import Jet
-from rmtsym.exact.rational import Field, Ratio
-from rmtsym.models.wishart import Wishart
-from rmtsym.symbolic.averages import Averages
+from rmtsym.exact.rational import Field, RationalFunction
+from rmtsym.exact.series import Series
+from rmtsym.models.steps import Fixed, Mixed, Sampled
+from rmtsym.symbolic.curves.averages import SpectrumIntegrals
 from rmtsym.symbolic.curves.base import Curve
-from rmtsym.symbolic.points import Site
+from rmtsym.symbolic.residues.points import Neighbourhood
 
 
 class PopulationCurve(Curve):
     """The curve, mean and covariance for a ratio and a population whose values are `stretch` times a spectrum's."""
 
-    averages: Averages
+    averages: SpectrumIntegrals
 
-    def set_population(self, ratio: sp.Expr, averages: Averages) -> None:
+    def set_population(self, step: Sampled | Mixed, ratio: sp.Expr, averages: SpectrumIntegrals) -> None:
         self.ratio, self.averages = self.field(ratio), averages
-        self.beta = self.field(self.model.kurtosis)
-        self.linear = [self.model.kurtosis]
+        self.beta = self.field(step.kurtosis)
+        self.linear = [step.kurtosis]
         self.one_interval = averages.only_value is not None
         self.origin = averages.only_value or self.field(0)
-        self.no_atom = sp.And(self.model.c <= 1, sp.Eq(averages.spectrum._zero_mass, 0))
-        self.invertible = sp.And(self.model.c < 1, averages.spectrum._bounded_below)
+        self.no_atom = sp.And(step.ratio <= 1, sp.Eq(averages.spectrum.zero_mass, 0))
+        self.invertible = sp.And(step.ratio < 1, averages.spectrum.bounded_below)
 
-    def tail(self, at: Site) -> Jet:
+    def tail(self, at: Neighbourhood) -> Series:
         return self.averages(lambda t: at.resolvent(t) * t * t + t) * self.ratio
 
-    def overlap(self, at: Site, other: Site) -> Jet:
+    def overlap(self, at: Neighbourhood, other: Neighbourhood) -> Series:
         """1 − (z(u) − z(v))/(u − v)."""
         return self.averages(lambda t: at.resolvent(t) * other.resolvent(t) * t * t) * self.ratio
 
-    def bulk_mean(self, at: Site) -> Jet:
+    def bulk_mean(self, at: Neighbourhood) -> Series:
         overlap = self.overlap(at, at)
         return (at.log_positive(1 - overlap) * (self.kappa - 1) - overlap * self.beta) / 2
 
-    def covariance(self, at: Site, other: Site) -> Jet:
+    def covariance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
         overlap = self.overlap(at, other)
         return overlap * self.beta - at.log_positive(1 - overlap) * self.kappa
 
@@ -46,19 +46,19 @@ class PopulationCurve(Curve):
 class WishartCurve(PopulationCurve):
     transform = "the companion Stieltjes transform"
 
-    def __init__(self, model: Wishart, field: Field) -> None:
-        super().__init__(model, field)
-        self.set_population(model.c, Averages(model.population, field))
-        self.spikes = [field(spike) for spike in model.spikes]
-        for index, (spike, count) in enumerate(Counter(model.spikes).items()):
+    def __init__(self, start: Fixed, sample: Sampled, kappa: int, field: Field) -> None:
+        super().__init__(kappa, field)
+        self.set_population(sample, sample.ratio, SpectrumIntegrals(start.spectrum, field))
+        self.spikes = [field(spike) for spike in start.spikes]
+        for index, (spike, count) in enumerate(Counter(start.spikes).items()):
             self.shifts[f"spike {index}"] = partial(self._shift, field(spike), count)
 
-    def center(self, at: Site) -> Jet:
+    def center(self, at: Neighbourhood) -> Series:
         pull = self.averages(lambda t: at.resolvent(t) * t)
         return self.averages(at.log_distance) + at.log_ratio(1 + pull * self.ratio) * (1 - 1 / self.ratio) + pull
 
-    def _shift(self, spike: Ratio, count: int, at: Site) -> Jet:
+    def _shift(self, spike: RationalFunction, count: int, at: Neighbourhood) -> Series:
         return (at.log_distance(spike) - self.averages(at.log_distance)) * count
 
-    def root_at_zero(self) -> Ratio:
+    def root_at_zero(self) -> RationalFunction:
         return self.field(0)

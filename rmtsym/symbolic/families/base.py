@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 
 from rmtsym.exact.functions import Sum
-from rmtsym.exact.rational import Ratio
+from rmtsym.exact.rational import RationalFunction
 from rmtsym.symbolic.families.circle import Circle, K, W
 
 
@@ -19,19 +19,19 @@ class Rung(NamedTuple):
     moment(n, j) is ⟨(x − anchor)ⁿeⱼ⟩, or ⟨(x − middle)ⁿeⱼ⟩, and None where it has no closed form.
     """
 
-    anchor: Ratio | None
-    rate: Ratio
+    anchor: RationalFunction | None
+    rate: RationalFunction
     height: int
-    moment: Callable[[int, int], Ratio | None]
+    moment: Callable[[int, int], RationalFunction | None]
 
 
-class Base(ABC):
+class Family(ABC):
     """A function φ(x). Only its value and coefficients are needed; the rest turns series into closed forms."""
 
     # Whether `plus` stays right outside the circle, where atoms and distant spikes need it.
     continues = False
     # A point about which `moment` is closed for negative powers too.
-    anchor: Ratio | None = None
+    anchor: RationalFunction | None = None
     # The index of the last coefficient.
     last: sp.Expr = sp.oo
     # How the coefficients are found, for the explanation.
@@ -44,13 +44,13 @@ class Base(ABC):
     def value(self, x: sp.Expr) -> sp.Expr: ...
 
     @abstractmethod
-    def coefficient(self, k: Any) -> sp.Expr:
+    def coefficient(self, k: sp.Expr) -> sp.Expr:
         """φₖ for a whole number k ≥ 0, or a symbolic k ≥ 1."""
 
     def plus(self, w: sp.Expr) -> sp.Expr:
         return self.coefficient(sp.S.Zero) + Sum(self.coefficient(K) * w**K, (K, 1, self.last))
 
-    def moment(self, power: int) -> Ratio | None:
+    def moment(self, power: int) -> RationalFunction | None:
         """⟨(x − anchor)^power·φ⟩, if there is a form better than the coefficients give."""
         return None
 
@@ -58,7 +58,7 @@ class Base(ABC):
         """(x − anchor)^power·φ, or (x − middle)^power·φ without an anchor, as a member of a ladder."""
         return None
 
-    def over_pole(self, pole: Ratio, inner: Ratio, order: int) -> Ratio:
+    def over_pole(self, pole: RationalFunction, inner: RationalFunction, order: int) -> RationalFunction:
         """⟨φ/(x − pole)^order⟩, where `inner` is the pole's preimage inside the circle."""
         circle, w = self.circle, self.field(W)
         # Poisson's kernel gives order 1, and each further order is a derivative in the pole.

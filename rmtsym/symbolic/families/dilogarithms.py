@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import sympy as sp
 
-from rmtsym.exact.rational import Ratio, horner
+from rmtsym.exact.rational import RationalFunction, horner
 from rmtsym.symbolic.families.circle import Circle, W
 from rmtsym.symbolic.families.logarithms import LogPower, dilog, double_sum
 from rmtsym.symbolic.families.term import Term
-from rmtsym.symbolic.fractions import partial_fractions
+from rmtsym.symbolic.residues.fractions import partial_fractions
 
 
-def pair_logarithms(f: Term, g: Term) -> Ratio:
+def pair_logarithms(f: Term, g: Term) -> RationalFunction:
     assert isinstance(f.base, LogPower) and isinstance(g.base, LogPower)
     circle = f.circle
     points = list(dict.fromkeys([f.base.point, g.base.point, *(point for point, _ in (*f.poles, *g.poles))]))
@@ -40,7 +40,7 @@ def pair_logarithms(f: Term, g: Term) -> Ratio:
     return total
 
 
-def _on_circle(term: Term) -> Ratio:
+def _on_circle(term: Term) -> RationalFunction:
     """The rational factor at x = z(w), with each x − s as slope·(w − v)(w − σ/v)/w."""
     circle, w = term.circle, term.field(W)
     value = horner(term.numerator, circle.shape.z(w))
@@ -49,7 +49,7 @@ def _on_circle(term: Term) -> Ratio:
     return value
 
 
-def _mirror_part(ell: _Log, a: Ratio) -> Ratio:
+def _mirror_part(ell: _Log, a: RationalFunction) -> RationalFunction:
     """The plus part of A(w)·ℓ(σ/w). As A(σ/w) = A(w), it mirrors the part of A·ℓ that is not positive powers."""
     circle = ell.circle
     inner = ell.inner_part(a, circle.field(0))
@@ -59,18 +59,18 @@ def _mirror_part(ell: _Log, a: Ratio) -> Ratio:
 class _Log:
     """ℓ(w) = log(1 − ρw), which is analytic inside the circle. `inner` lists the possible poles there."""
 
-    def __init__(self, circle: Circle, rho: Ratio, inner: list[Ratio]) -> None:
+    def __init__(self, circle: Circle, rho: RationalFunction, inner: list[RationalFunction]) -> None:
         self.circle, self.field, self.rho, self.inner = circle, circle.field, rho, inner
         self.w = self.field(W)
         self.slope = -rho / (1 - rho * self.w)
 
-    def series(self, at: Ratio, order: int) -> Ratio:
+    def series(self, at: RationalFunction, order: int) -> RationalFunction:
         """The Taylor coefficient of that order at a point."""
         if order == 0:
             return self.field(sp.log(self.circle.written(1 - self.rho * at)))
         return -((self.rho / (1 - self.rho * at)) ** order) / order
 
-    def inner_part(self, ratio: Ratio, constant: Ratio) -> Ratio:
+    def inner_part(self, ratio: RationalFunction, constant: RationalFunction) -> RationalFunction:
         """The principal parts of ratio·(constant + ℓ) inside the circle."""
         total = self.field(0)
         for pole, values in partial_fractions(ratio, W)[1]:
@@ -79,7 +79,7 @@ class _Log:
                 total += value * (constant + sum(self.series(pole, j) * shift**j for j in range(order))) / shift**order
         return total
 
-    def regular_value(self, ratio: Ratio, at: Ratio) -> Ratio:
+    def regular_value(self, ratio: RationalFunction, at: RationalFunction) -> RationalFunction:
         """ratio·ℓ less its inner principal parts, at a point inside the circle, which may be one of the poles."""
         polynomial, poles = partial_fractions(ratio, W)
         total = horner(polynomial, at) * self.series(at, 0)
@@ -92,7 +92,9 @@ class _Log:
                 total += value * (self.series(at, 0) - head) / (at - pole) ** order
         return total
 
-    def regular_integral(self, ratio: Ratio, rest: Ratio, end: Ratio) -> Ratio:
+    def regular_integral(
+        self, ratio: RationalFunction, rest: RationalFunction, end: RationalFunction
+    ) -> RationalFunction:
         """∫ from 0 to `end` of ratio·ℓ + rest, less their inner principal parts: by parts, down to simple poles."""
         written, total = self.circle.written, self.field(0)
         primitive, residues = self._primitive(ratio)
@@ -107,7 +109,9 @@ class _Log:
         total += primitive.substitute(W, end) - primitive.substitute(W, 0)
         return total + sum(residue * sp.log(written(1 - end / pole)) for pole, residue in residues)
 
-    def _primitive(self, ratio: Ratio, only_outer: bool = False) -> tuple[Ratio, list[tuple[Ratio, Ratio]]]:
+    def _primitive(
+        self, ratio: RationalFunction, only_outer: bool = False
+    ) -> tuple[RationalFunction, list[tuple[RationalFunction, RationalFunction]]]:
         """The rational part of the integral, and the residues that are left."""
         polynomial, poles = partial_fractions(ratio, W)
         poles = [(pole, values) for pole, values in poles if not (only_outer and pole in self.inner)]

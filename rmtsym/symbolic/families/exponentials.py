@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from functools import cache
-from typing import Any
 
 import sympy as sp
 
-from rmtsym.exact.rational import Ratio
-from rmtsym.parsing.names import X
-from rmtsym.symbolic.families.base import Base, Rung
+from rmtsym.exact.rational import RationalFunction
+from rmtsym.formulas.names import X
+from rmtsym.symbolic.families.base import Family, Rung
 from rmtsym.symbolic.families.circle import Circle
 
 
-class Exponential(Base):
+class Exponential(Family):
     continues = True
     rule = "use the generating function of the Bessel functions"
 
@@ -26,7 +25,7 @@ class Exponential(Base):
         real, imaginary = self.rate.coeff(sp.I, 0), self.rate.coeff(sp.I)
         return sp.exp(real * x) * (sp.cos(imaginary * x) + sp.I * sp.sin(imaginary * x))
 
-    def coefficient(self, k: Any) -> sp.Expr:
+    def coefficient(self, k: sp.Expr) -> sp.Expr:
         circle = self.circle
         kind, unit, rate = sp.besseli, sp.S.One, self.rate
         if rate.coeff(sp.I, 0) == 0:
@@ -41,7 +40,7 @@ class Exponential(Base):
     def rung(self, power: int) -> Rung | None:
         return Rung(None, self.field(self.rate), power, lambda n, j: self._central(n + j)) if power >= 0 else None
 
-    def _central_moment(self, power: int) -> Ratio:
+    def _central_moment(self, power: int) -> RationalFunction:
         """⟨(x − middle)^power·exp(tx)⟩."""
         circle = self.circle
         terms = circle.laurent(((self.field(X) - circle.middle) ** power).coefficients(X)).items()

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from functools import cached_property
 from math import factorial
-from typing import Any
 
 import sympy as sp
 
 from rmtsym.exact.functions import Sum
-from rmtsym.exact.jets import Jet
-from rmtsym.exact.rational import Ratio
-from rmtsym.symbolic.families.base import Base, Rung
+from rmtsym.exact.rational import RationalFunction
+from rmtsym.exact.series import Series
+from rmtsym.symbolic.families.base import Family, Rung
 from rmtsym.symbolic.families.circle import Circle, N
-from rmtsym.symbolic.points import Point
+from rmtsym.symbolic.residues.points import Point
 
 # ⟨logʲ⟩ is a classical polylogarithm up to this power.
 _CLOSED_POWER = 3
@@ -29,7 +28,7 @@ def dilog(argument: sp.Expr) -> sp.Expr:
     return sp.polylog(2, sp.factor(argument), evaluate=False) if argument != 0 else sp.S.Zero
 
 
-class LogPower(Base):
+class LogPower(Family):
     """logʲ|x − s|; for a complex s, the first power of the principal log(s − x)."""
 
     rule = "expand each logarithm as a constant plus two power series, and multiply"
@@ -41,12 +40,12 @@ class LogPower(Base):
         self.q, self.level = circle.sigma * self.rho**2, circle.level(point)
         self.anchor = self.field(point.s) if point.real else None
         self.continues = power == 1 or (power == 2 and point.outside)
-        self._moments: dict[int, Jet] = {}
+        self._moments: dict[int, Series] = {}
 
     def value(self, x: sp.Expr) -> sp.Expr:
         return logarithm(self.point, x) ** self.power
 
-    def coefficient(self, k: Any) -> sp.Expr:
+    def coefficient(self, k: sp.Expr) -> sp.Expr:
         if self.power == 1:
             return self.level.expression() if k == 0 else -(self.circle.written(self.rho) ** k) / k
         if self.power == 2:
@@ -69,12 +68,12 @@ class LogPower(Base):
         signed = self.point.real is not False and not self.point.outside
         return self.level.expression() + (sp.log(argument**2) / 2 if signed and self.point.real else sp.log(argument))
 
-    def over_pole(self, pole: Ratio, inner: Ratio, order: int) -> Ratio:
+    def over_pole(self, pole: RationalFunction, inner: RationalFunction, order: int) -> RationalFunction:
         if self.power == 2 and order > 1:
             self.circle.require_apart(pole - self.point.s)
         return super().over_pole(pole, inner, order)
 
-    def moment(self, power: int) -> Ratio | None:
+    def moment(self, power: int) -> RationalFunction | None:
         return self._moment(power, self.power)
 
     def rung(self, power: int) -> Rung | None:
@@ -82,11 +81,11 @@ class LogPower(Base):
             return None
         return Rung(self.anchor, self.field(power), self.power, lambda n, j: self._moment(power + n, j))
 
-    def _moment(self, power: int, height: int) -> Ratio | None:
+    def _moment(self, power: int, height: int) -> RationalFunction | None:
         closed = self.anchor is not None and height <= _CLOSED_POWER
         return self._series(power)[height, 0] * factorial(height) if closed else None
 
-    def _series(self, n: int) -> Jet:
+    def _series(self, n: int) -> Series:
         """⟨(x − s)ⁿ|x − s|^ε⟩ as a series in ε, by Legendre's recurrence."""
         if n not in self._moments:
             circle, epsilon = self.circle, self.circle.step(_CLOSED_POWER)
@@ -111,18 +110,18 @@ class LogPower(Base):
         return self._moments[n]
 
     @cached_property
-    def _dilog(self) -> Ratio:
+    def _dilog(self) -> RationalFunction:
         return self.field(dilog(self.circle.written(self.q)))
 
     @cached_property
-    def _nielsen(self) -> Ratio:
+    def _nielsen(self) -> RationalFunction:
         """Σ Hₙ₋₁qⁿ/n²."""
         q, rest = self.circle.written(self.q), self.circle.written(1 - self.q)
         trilog = sp.polylog(3, rest, evaluate=False)
         return self.field(sp.zeta(3) - trilog + sp.log(rest) * dilog(rest) + sp.log(q) * sp.log(rest) ** 2 / 2)
 
 
-class LogProduct(Base):
+class LogProduct(Family):
     """The product of the logarithms at two points."""
 
     rule = LogPower.rule
@@ -137,7 +136,7 @@ class LogProduct(Base):
     def value(self, x: sp.Expr) -> sp.Expr:
         return logarithm(self.points[0], x) * logarithm(self.points[1], x)
 
-    def coefficient(self, k: Any) -> sp.Expr:
+    def coefficient(self, k: sp.Expr) -> sp.Expr:
         (a, b), q = self.rhos, self.q
         if k == 0:
             return self.levels[0] * self.levels[1] + 2 * dilog(q)
@@ -155,7 +154,7 @@ class LogProduct(Base):
         one, other = (level + sp.log(1 - rho * w) for level, rho in zip(self.levels, self.rhos, strict=True))
         return one * other + 2 * dilog(self.q) + sp.Add(*(double_sum(self.q, rho * w) for rho in self.rhos))
 
-    def over_pole(self, pole: Ratio, inner: Ratio, order: int) -> Ratio:
+    def over_pole(self, pole: RationalFunction, inner: RationalFunction, order: int) -> RationalFunction:
         at_singularity = [point for point in self.points if pole == self.field(point.s)]
         if at_singularity and order > 1:
             # The derivatives of the dilogarithms are 0/0 there; those of the series are not.
@@ -165,15 +164,15 @@ class LogProduct(Base):
         return super().over_pole(pole, inner, order)
 
 
-class _AsSeries(Base):
-    def __init__(self, base: Base) -> None:
+class _AsSeries(Family):
+    def __init__(self, base: Family) -> None:
         super().__init__(base.circle)
         self.base = base
 
     def value(self, x: sp.Expr) -> sp.Expr:
         return self.base.value(x)
 
-    def coefficient(self, k: Any) -> sp.Expr:
+    def coefficient(self, k: sp.Expr) -> sp.Expr:
         return self.base.coefficient(k)
 
 
@@ -187,7 +186,7 @@ def logarithm(point: Point, x: sp.Expr) -> sp.Expr:
     )
 
 
-def _of_log_power(power: int, n: Any) -> sp.Expr:
+def _of_log_power(power: int, n: sp.Expr) -> sp.Expr:
     """The coefficient of yⁿ in log(1 − y)^power, through the harmonic numbers that make up Stirling's."""
     if power == 0 or n == 0:
         return sp.Integer(power == 0 and n == 0)

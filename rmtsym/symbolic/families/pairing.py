@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from rmtsym.exact.functions import Sum
-from rmtsym.exact.rational import Ratio
+from rmtsym.exact.rational import RationalFunction
 from rmtsym.symbolic.families.base import Rung
 from rmtsym.symbolic.families.circle import Circle, K
 from rmtsym.symbolic.families.dilogarithms import pair_logarithms
@@ -15,7 +15,7 @@ from rmtsym.symbolic.families.logarithms import LogPower
 from rmtsym.symbolic.families.term import Term
 
 
-def pair(one: Term, other: Term) -> tuple[Ratio, str]:
+def pair(one: Term, other: Term) -> tuple[RationalFunction, str]:
     """S, and the rule that gave it."""
     if (closed := _by_symmetry(one, other)) is not None:
         return closed, "scaling or translating x changes the sum by terms at the edges alone"
@@ -31,7 +31,7 @@ def pair(one: Term, other: Term) -> tuple[Ratio, str]:
     return circle.field(series) + early, "sum the products of the coefficients"
 
 
-def _by_symmetry(one: Term, other: Term) -> Ratio | None:
+def _by_symmetry(one: Term, other: Term) -> RationalFunction | None:
     if one.rungs is None or other.rungs is None:
         return None
     total = one.field(0)
@@ -45,7 +45,7 @@ def _by_symmetry(one: Term, other: Term) -> Ratio | None:
     return total
 
 
-def _ladder(circle: Circle, f: Rung, g: Rung, known: dict[Any, Ratio | None]) -> Ratio | None:
+def _ladder(circle: Circle, f: Rung, g: Rung, known: dict[Any, RationalFunction | None]) -> RationalFunction | None:
     """S(f, g). Many paths down the two ladders meet, and `known` keeps what they found."""
     key = (f.moment, f.height, g.moment, g.height)
     if key not in known:
@@ -53,7 +53,7 @@ def _ladder(circle: Circle, f: Rung, g: Rung, known: dict[Any, Ratio | None]) ->
     return known[key]
 
 
-def _step_down(circle: Circle, f: Rung, g: Rung, known: dict[Any, Ratio | None]) -> Ratio | None:
+def _step_down(circle: Circle, f: Rung, g: Rung, known: dict[Any, RationalFunction | None]) -> RationalFunction | None:
     """Solve S(Df, g) + S(f, Dg) = boundary terms."""
     if any(not rung.rate and not rung.height for rung in (f, g)):
         return circle.field(0)
@@ -78,7 +78,7 @@ def _moved(rung: Rung, steps: int) -> Rung:
     return rung._replace(height=rung.height + steps)
 
 
-def _boundary(circle: Circle, f: Rung, g: Rung) -> Ratio | None:
+def _boundary(circle: Circle, f: Rung, g: Rung) -> RationalFunction | None:
     one, other = _slopes(circle, f), _slopes(circle, g)
     if one is None or other is None:
         return None
@@ -89,7 +89,7 @@ def _boundary(circle: Circle, f: Rung, g: Rung) -> Ratio | None:
     return (circle.middle - f.anchor) * translation + stretch
 
 
-def _slopes(circle: Circle, rung: Rung) -> tuple[Ratio, Ratio] | None:
+def _slopes(circle: Circle, rung: Rung) -> tuple[RationalFunction, RationalFunction] | None:
     """⟨e′⟩ and ⟨(x − middle)·e′⟩."""
     found = []
     for power in (0, 1) if rung.anchor is None else (-1, 0):

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import sympy as sp
 
 from rmtsym.exact.functions import Sum
-from rmtsym.exact.rational import Ratio
-from rmtsym.symbolic.families.base import Base, Rung
+from rmtsym.exact.rational import RationalFunction
+from rmtsym.symbolic.families.base import Family, Rung
 from rmtsym.symbolic.families.circle import Circle, N
-from rmtsym.symbolic.points import Point
-from rmtsym.symbolic.roots import square_part
+from rmtsym.symbolic.residues.points import Point
+from rmtsym.symbolic.residues.roots import square_part
 
 
-class Power(Base):
+class Power(Family):
     """y^α·logʲ y for y = scale·(x − s) > 0. On the circle y = size·(1 − ρv)(1 − σρ/v), with ρ = 1/v_s."""
 
     rule = "expand both factors of the power by the binomial theorem, and multiply"
 
-    def __init__(self, circle: Circle, point: Point, scale: Ratio, alpha: sp.Expr, logs: int = 0) -> None:
+    def __init__(self, circle: Circle, point: Point, scale: RationalFunction, alpha: sp.Expr, logs: int = 0) -> None:
         super().__init__(circle)
-        self.anchor: Ratio = self.field(point.s)
+        self.anchor: RationalFunction = self.field(point.s)
         self.scale, self.alpha, self.logs = scale, alpha, logs
         self.side = point.side
         self.rho = 1 / circle.root(point)
@@ -31,7 +29,7 @@ class Power(Base):
         y = self.circle.written(self.scale * (x - self.anchor))
         return y**self.alpha * sp.log(y) ** self.logs
 
-    def coefficient(self, k: Any) -> sp.Expr:
+    def coefficient(self, k: sp.Expr) -> sp.Expr:
         size, rho, q = map(self.circle.written, (self.size, self.rho, self.q))
         if not self.logs:
             series = sp.hyper([k - self.alpha, -self.alpha], [k + 1], q)
@@ -43,15 +41,15 @@ class Power(Base):
             self.circle.conditions.append(sp.Ne(self.alpha, sp.floor(self.alpha)))
         return (-rho) ** k * Sum(term.xreplace({alpha: self.alpha}) * q**N, (N, 0, sp.oo))
 
-    def moment(self, power: int) -> Ratio | None:
-        return None if self.logs else self._average(self.alpha + power) / self.scale**power
+    def moment(self, power: int) -> RationalFunction | None:
+        return None if self.logs else self.average(self.alpha + power) / self.scale**power
 
     def rung(self, power: int) -> Rung | None:
         if self.logs:
             return None
         return Rung(self.anchor, self.field(self.alpha + power), 0, lambda n, j: None if j else self.moment(power + n))
 
-    def over_pole(self, pole: Ratio, inner: Ratio, order: int) -> Ratio:
+    def over_pole(self, pole: RationalFunction, inner: RationalFunction, order: int) -> RationalFunction:
         if self.logs:
             return super().over_pole(pole, inner, order)
         # Euler's integral for Appell's F₁, from the edge far from s, so that its first argument is below 1.
@@ -62,7 +60,7 @@ class Power(Base):
         function = sp.appellf1(sp.S.Half, -self.alpha, order, 1, *arguments, evaluate=False)
         return self.field(self.value(edge.expression()) * function) / (edge - pole) ** order
 
-    def _average(self, alpha: sp.Expr) -> Ratio:
+    def average(self, alpha: sp.Expr) -> RationalFunction:
         """⟨y^α⟩: a Legendre function, which for a half-integer α is made of elliptic integrals."""
         size, q = self.circle.written(self.size), self.circle.written(self.q)
         if not (alpha.is_Rational and alpha.q == 2):
@@ -80,31 +78,31 @@ class Power(Base):
         return value * self.size ** int(alpha - sp.S.Half) * sp.sqrt(size)
 
 
-class WholePower(Base):
+class WholePower(Family):
     """(scale·(x − s))ᵏ for a symbolic whole number k ≥ 1: a polynomial, so s may lie anywhere."""
 
     continues = True
     rule = "expand the power by the binomial theorem"
 
-    def __init__(self, circle: Circle, s: Ratio, scale: Ratio, k: sp.Expr) -> None:
+    def __init__(self, circle: Circle, s: RationalFunction, scale: RationalFunction, k: sp.Expr) -> None:
         super().__init__(circle)
-        self.anchor: Ratio = s
+        self.anchor: RationalFunction = s
         self.scale, self.last = scale, k
 
     def value(self, x: sp.Expr) -> sp.Expr:
         return self.circle.written(self.scale * (x - self.anchor)) ** self.last
 
-    def coefficient(self, k: Any) -> sp.Expr:
+    def coefficient(self, k: sp.Expr) -> sp.Expr:
         return self._of_power(self.last, k)
 
-    def moment(self, power: int) -> Ratio | None:
+    def moment(self, power: int) -> RationalFunction | None:
         return self.field(self._of_power(self.last + power, 0)) / self.scale**power if power >= -1 else None
 
     def rung(self, power: int) -> Rung | None:
         rate = self.field(self.last + power)
         return Rung(self.anchor, rate, 0, lambda n, j: None if j else self.moment(power + n)) if power >= 0 else None
 
-    def _of_power(self, power: sp.Expr, k: Any) -> sp.Expr:
+    def _of_power(self, power: sp.Expr, k: sp.Expr) -> sp.Expr:
         circle, written = self.circle, self.circle.written
         offset, slope = self.scale * (circle.middle - self.anchor), self.scale * circle.slope
         sigma = written(circle.sigma)

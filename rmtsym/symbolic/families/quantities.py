@@ -4,25 +4,22 @@ The derivative of a potential is rational in v. Under ∮ f·dP, a pole of it at
 the logarithm in the covariance takes the pairing S.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product
-from typing import Any
 
 import sympy as sp
 
 from rmtsym.exact.functions import re
-from rmtsym.exact.jets import Jet
-from rmtsym.exact.rational import Ratio, pooled
+from rmtsym.exact.rational import RationalFunction, pooled
+from rmtsym.exact.series import Series
 from rmtsym.models.quantities import MATRICES, Key
 from rmtsym.symbolic.families.circle import Circle
 from rmtsym.symbolic.families.pairing import pair
 from rmtsym.symbolic.families.term import Term
-from rmtsym.symbolic.forms import Contribution
-from rmtsym.symbolic.fractions import partial_fractions
-from rmtsym.symbolic.functionals import Functional
-from rmtsym.symbolic.points import Point, Site
+from rmtsym.symbolic.residues.fractions import partial_fractions
+from rmtsym.symbolic.residues.functionals import Functional
+from rmtsym.symbolic.residues.points import Neighbourhood, Point
+from rmtsym.symbolic.tidying.forms import Contribution
 
 _V, _OTHER = sp.Dummy("v"), sp.Dummy("w")
 
@@ -33,7 +30,7 @@ class FamilyQuantities:
         circle: Circle,
         terms: Sequence[list[Term]],
         functionals: Sequence[Functional],
-        pairing: Callable[[Term, Term], tuple[Ratio, str]] = pair,
+        pairing: Callable[[Term, Term], tuple[RationalFunction, str]] = pair,
     ) -> None:
         self.circle, self.curve, self.field = circle, circle.curve, circle.field
         self.terms, self.functionals, self.pairing = terms, functionals, pairing
@@ -46,16 +43,16 @@ class FamilyQuantities:
             if key.name == "covariance"
             else iter(())
         )
-        by_source: dict[str, list[Ratio]] = {}
+        by_source: dict[str, list[RationalFunction]] = {}
         for source, value in parts:
             by_source.setdefault(source, []).append(value)
         sums = {source: [(self._real(part),) for part in pooled(values)] for source, values in by_source.items()}
         return [Contribution((), products, source) for source, products in sums.items() if products]
 
-    def total(self, key: Key) -> Ratio:
+    def total(self, key: Key) -> RationalFunction:
         return sum((value for part in self.contributions(key) for (value,) in part.products), self.field(0))
 
-    def _linear(self, key: Key) -> Iterator[tuple[str, Ratio]]:
+    def _linear(self, key: Key) -> Iterator[tuple[str, RationalFunction]]:
         circle, terms = self.circle, self.terms[key.i]
         slope = self.curve.potential(key.name)(self._site(_V, 0))[1, 0]
         if key.name in ("mean", "bulk_mean") and self.curve.kappa > 1:
@@ -68,7 +65,7 @@ class FamilyQuantities:
         for term in terms:
             yield "the other poles of the potential", self._integral(slope, _V, self._taylor(term))
 
-    def _bilinear(self, key: Key) -> Iterator[tuple[str, Ratio]]:
+    def _bilinear(self, key: Key) -> Iterator[tuple[str, RationalFunction]]:
         circle, kappa = self.circle, self.curve.kappa
         one, other = self.terms[key.i], self.terms[key.j]
         gaussian = kappa * circle.sigma / (self.field(_V) * _OTHER - circle.sigma) ** 2
@@ -89,21 +86,23 @@ class FamilyQuantities:
                     sum((w * potential[j, 0] for j, w in enumerate(weights)), self.field(0)),
                 )
 
-    def _against_logarithm(self, term: Term, point: Point, order: int) -> Jet:
+    def _against_logarithm(self, term: Term, point: Point, order: int) -> Series:
         """The covariance of the term with log(s − x), as a series about the point."""
         circle, curve, kappa = self.circle, self.curve, self.curve.kappa
         orders = (order, 1)
-        site = Site(self.field, circle.region, point, curve.origin, 0, orders)
-        generic = Site(self.field, circle.region, Point(_V, real=False, u=curve.origin + _V), curve.origin, 1, orders)
+        site = Neighbourhood(self.field, circle.region, point, curve.origin, 0, orders)
+        generic = Neighbourhood(
+            self.field, circle.region, Point(_V, real=False, u=curve.origin + _V), curve.origin, 1, orders
+        )
         gaussian = site.log_positive(1 - site.resolvent(curve.origin) * generic.resolvent(curve.origin) * circle.sigma)
         rest = curve.covariance(site, generic) + gaussian * kappa
-        kurtosis = Jet(
+        kurtosis = Series(
             self.field,
             (order, 0),
             {(j, 0): self._integral(rest[j, 1], _V, self._taylor(term)) for j in range(order + 1)},
         )
         if point.infinite:
-            plus = Jet(
+            plus = Series(
                 self.field, (order, 0), {(k, 0): term.coefficient(k) * circle.sigma**k for k in range(1, order + 1)}
             )
         else:
@@ -112,20 +111,25 @@ class FamilyQuantities:
             ) - term.coefficient(0)
         return kurtosis - plus * kappa
 
-    def _integral(self, kernel: Ratio, variable: sp.Dummy, taylor: Callable[[Ratio, int], list[Ratio]]) -> Ratio:
+    def _integral(
+        self,
+        kernel: RationalFunction,
+        variable: sp.Dummy,
+        taylor: Callable[[RationalFunction, int], list[RationalFunction]],
+    ) -> RationalFunction:
         """(1/2πi) ∮ f·kernel, for a kernel that vanishes at ∞."""
         total = self.field(0)
         for pole, weights in partial_fractions(kernel, variable)[1]:
             total += sum(weight * value for weight, value in zip(weights, taylor(pole, len(weights)), strict=True))
         return total
 
-    def _taylor(self, term: Term) -> Callable[[Ratio, int], list[Ratio]]:
+    def _taylor(self, term: Term) -> Callable[[RationalFunction, int], list[RationalFunction]]:
         """The first Taylor coefficients of the term's plus part at a pole of a potential."""
         circle = self.circle
         # Only the atom and the spikes can leave the circle.
         movable = [spike - self.curve.origin for spike in self.curve.spikes]
 
-        def taylor(pole: Ratio, count: int) -> list[Ratio]:
+        def taylor(pole: RationalFunction, count: int) -> list[RationalFunction]:
             if not pole:
                 return [term.coefficient(k) for k in range(count)]
             if pole in movable or not circle.shape.z(pole):
@@ -135,14 +139,14 @@ class FamilyQuantities:
 
         return taylor
 
-    def _site(self, symbol: sp.Dummy, axis: int) -> Site:
+    def _site(self, symbol: sp.Dummy, axis: int) -> Neighbourhood:
         point = Point(symbol, real=False, u=self.curve.origin + symbol)
-        return Site(self.field, self.circle.region, point, self.curve.origin, axis, (1, 1))
+        return Neighbourhood(self.field, self.circle.region, point, self.curve.origin, axis, (1, 1))
 
-    def _real(self, value: Ratio) -> Ratio:
+    def _real(self, value: RationalFunction) -> RationalFunction:
         """The sum is real though its terms need not be; write it so."""
-        unreal: list[Any] = [point.atom for point in self.circle.builder.points if not point.real and point.atom]
+        unreal: list[sp.Expr] = [point.atom for point in self.circle.builder.points if not point.real and point.atom]
         if any(generator != sp.I and generator.has(sp.I, *unreal) for generator in value.generators()):
-            return self.field(re(self.circle.compactor.sum([value])))
+            return self.field(re(self.circle.tidier.sum([value])))
         (a, b), (c, d) = (part.without_square(sp.I, self.field(-1)) for part in (value.numerator, value.denominator))
         return (a * c + b * d) / (c * c + d * d) if d else a / c

@@ -6,20 +6,20 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from rmtsym.exact.rational import Ratio
-from rmtsym.parsing.names import X
-from rmtsym.symbolic.families.base import Base
+from rmtsym.exact.rational import RationalFunction
+from rmtsym.formulas.names import X
+from rmtsym.symbolic.families.base import Family
 from rmtsym.symbolic.families.circle import Circle
 from rmtsym.symbolic.families.exponentials import Exponential
 from rmtsym.symbolic.families.general import General
 from rmtsym.symbolic.families.logarithms import LogPower, LogProduct
 from rmtsym.symbolic.families.powers import Power, WholePower
 from rmtsym.symbolic.families.term import Term
-from rmtsym.symbolic.points import Point
-from rmtsym.symbolic.terms import Terms, factors_in_x, is_rational, is_whole, linear_parts
+from rmtsym.symbolic.residues.points import Point
+from rmtsym.symbolic.residues.terms import Terms, factors_in_x, is_rational, is_whole, linear_parts
 
 # A rule writes a product of special functions as Σ weight·base, with None for the base 1; or it declines.
-Combination = list[tuple[Ratio, Base | None]]
+Combination = list[tuple[RationalFunction, Family | None]]
 
 
 def family_terms(terms: Terms, circle: Circle) -> list[Term]:
@@ -41,7 +41,7 @@ def family_terms(terms: Terms, circle: Circle) -> list[Term]:
     return found + ([Term(circle.field(1), General(circle, sp.Add(*leftover), points))] if leftover else [])
 
 
-def _has_pole_on_spectrum(rational: Ratio, terms: Terms) -> bool:
+def _has_pole_on_spectrum(rational: RationalFunction, terms: Terms) -> bool:
     return any(factor in terms.removable for factor, _ in factors_in_x(rational.denominator))
 
 
@@ -102,11 +102,13 @@ def _logarithms(special: sp.Expr, circle: Circle) -> Combination | None:
         single = Terms(field(0))
         (single.logs if base.func is sp.log else single.arctangents).append((field(1), field(base.args[0])))
         functional = circle.builder.of(single)
-        parts: dict[Point | None, Ratio] = {point: weights[0] for point, weights in functional.weights.items()}
+        parts: dict[Point | None, RationalFunction] = {
+            point: weights[0] for point, weights in functional.weights.items()
+        }
         factors += [parts | {None: functional.constant}] * int(power)
-    products: dict[tuple[Point, ...], Ratio] = {(): field(1)}
+    products: dict[tuple[Point, ...], RationalFunction] = {(): field(1)}
     for factor in factors:
-        expanded: dict[tuple[Point, ...], Ratio] = {}
+        expanded: dict[tuple[Point, ...], RationalFunction] = {}
         for points, weight in products.items():
             for point, value in factor.items():
                 key = tuple(sorted((*points, point), key=circle.builder.points.index)) if point else points

@@ -9,20 +9,20 @@ from typing import Any
 import sympy as sp
 
 from rmtsym.exact.functions import Sum
-from rmtsym.exact.jets import ORIGIN, Jet
-from rmtsym.exact.rational import Ratio, horner
-from rmtsym.parsing.names import X
-from rmtsym.symbolic.families.base import Base, Rung
+from rmtsym.exact.rational import RationalFunction, horner
+from rmtsym.exact.series import ORIGIN, Series
+from rmtsym.formulas.names import X
+from rmtsym.symbolic.families.base import Family, Rung
 from rmtsym.symbolic.families.circle import J, W
-from rmtsym.symbolic.fractions import partial_fractions
-from rmtsym.symbolic.points import Point
-from rmtsym.symbolic.terms import factors_in_x
+from rmtsym.symbolic.residues.fractions import partial_fractions
+from rmtsym.symbolic.residues.points import Point
+from rmtsym.symbolic.residues.terms import factors_in_x
 
 
 class Term:
     """`rational` has its denominator split into the factors x − s of `poles`."""
 
-    def __init__(self, rational: Ratio, base: Base) -> None:
+    def __init__(self, rational: RationalFunction, base: Family) -> None:
         self.base, self.circle, self.field = base, base.circle, base.field
         self.poles: list[tuple[Point, int]] = []
         self.rational = rational
@@ -33,10 +33,10 @@ class Term:
         for point, order in self.poles:
             self.rational /= (self.field(X) - point.s) ** order
 
-    def value(self, x: Ratio) -> Ratio:
+    def value(self, x: RationalFunction) -> RationalFunction:
         return self.rational.substitute(X, x) * self.base.value(self.circle.written(x))
 
-    def coefficient(self, k: int) -> Ratio:
+    def coefficient(self, k: int) -> RationalFunction:
         """φₖ = ⟨f·(vᵏ + (σ/v)ᵏ)⟩/(2σᵏ), whose second factor is a Chebyshev polynomial in x."""
         circle = self.circle
         trace = (self.field(X) - circle.middle) / circle.slope
@@ -45,7 +45,7 @@ class Term:
             previous, current = current, trace * current - circle.sigma * previous
         return self._average(current / (2 * circle.sigma**k))
 
-    def plus(self, w: Jet, x: Ratio) -> Jet:
+    def plus(self, w: Series, x: RationalFunction) -> Series:
         """The plus part along a path w(ε) that starts inside the circle, at a preimage of x."""
         circle = self.circle
         moved = w * circle.slope + circle.residue / w
@@ -55,12 +55,12 @@ class Term:
         poles = (self._average((self.field(X) - x) ** -(n + 1), (x, w[ORIGIN])) for n in range(w.orders[0] + 1))
         return sum((moved**n * spread * pole for n, pole in enumerate(poles)), w * 0 + self.coefficient(0) / 2)
 
-    def continued(self, w: Ratio) -> Ratio:
+    def continued(self, w: RationalFunction) -> RationalFunction:
         """The plus part at a real w, which may lie outside the circle: at an atom or a distant spike."""
         circle = self.circle
         x = circle.shape.z(w)
 
-        def inside(at: Ratio) -> Ratio:
+        def inside(at: RationalFunction) -> RationalFunction:
             return self.plus(circle.step(0) + at, x)[ORIGIN]
 
         vanishes = not self.rational.numerator.substitute(X, x) or x == self.base.anchor
@@ -74,7 +74,7 @@ class Term:
         if w * w == circle.sigma:
             return both / 2
         cases = [(inside(w), inner), (both - inside(circle.sigma / w), outer), (both / 2, sp.true)]
-        return self.field(sp.Piecewise(*((circle.compactor.sum([value]), where) for value, where in cases)))
+        return self.field(sp.Piecewise(*((circle.tidier.sum([value]), where) for value, where in cases)))
 
     def general_coefficient(self, k: sp.Expr) -> sp.Expr:
         """φₖ for a symbolic k ≥ `first_general`."""
@@ -100,7 +100,7 @@ class Term:
         return max(1, len(self.numerator) - sum(order for _, order in self.poles))
 
     @cached_property
-    def rungs(self) -> list[tuple[Ratio, Rung]] | None:
+    def rungs(self) -> list[tuple[RationalFunction, Rung]] | None:
         """The term as a combination of members of ladders, if it is one."""
         centre = self.circle.middle if self.base.anchor is None else self.base.anchor
         polynomial, poles = partial_fractions(self.rational.substitute(X, centre + X), X)
@@ -108,7 +108,7 @@ class Term:
         rungs = [(weight, rung) for power, weight in weights.items() if weight and (rung := self.base.rung(power))]
         return rungs if len(rungs) == sum(map(bool, weights.values())) and not any(pole for pole, _ in poles) else None
 
-    def _average(self, kernel: Ratio, extra: Any = None) -> Ratio:
+    def _average(self, kernel: RationalFunction, extra: Any = None) -> RationalFunction:
         """⟨kernel·f⟩. If the kernel has a pole, `extra` is that pole with its inner preimage."""
         circle, base = self.circle, self.base
         polynomial, poles = partial_fractions(kernel * self.rational, X)
@@ -122,7 +122,7 @@ class Term:
                 total += weight * (base.over_pole(pole, inner, order) if closed is None else closed) if weight else 0
         return total
 
-    def _polynomial_average(self, polynomial: list[Ratio]) -> Ratio:
+    def _polynomial_average(self, polynomial: list[RationalFunction]) -> RationalFunction:
         circle, base = self.circle, self.base
         if polynomial and base.anchor is not None and base.moment(0) is not None:
             shifted = horner(polynomial, base.anchor + X).coefficients(X)
@@ -133,7 +133,7 @@ class Term:
             self.field(0),
         )
 
-    def _inner(self, pole: Ratio) -> Ratio:
+    def _inner(self, pole: RationalFunction) -> RationalFunction:
         return next(
             self.circle.sigma / self.circle.root(point) for point, _ in self.poles if pole == self.field(point.s)
         )

@@ -1,0 +1,237 @@
+"""Claims kept in TOML, and the catalogue of published formulas. docs/checking.md describes the format."""
+
+from __future__ import annotations
+
+import json
+import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from importlib.resources import files
+from typing import Any
+
+import sympy as sp
+
+from rmtsym.checking.claims.check import LEAST_DIGITS, labelled_claims
+from rmtsym.checking.claims.findings import Finding
+from rmtsym.checking.claims.judge import FIELDS, Judge, right_formula
+from rmtsym.display.page import Displayed, Page
+from rmtsym.docstrings import documented
+from rmtsym.errors import InputError, RmtsymError
+from rmtsym.evaluation.values import evaluate
+from rmtsym.files.text import read_text
+from rmtsym.formulas.definitions import Definitions
+from rmtsym.formulas.questions import deferred_questions
+from rmtsym.formulas.values import to_assignment, to_real
+from rmtsym.hints import Source
+from rmtsym.locking import exclusive
+from rmtsym.models.base import Model
+from rmtsym.theorems.clt import CLT
+from rmtsym.theorems.delta_method import stieltjes_clt
+from rmtsym.theorems.derivation import theorem_for
+from rmtsym.theorems.limiting_law import law, splitting_ratios
+from rmtsym.theorems.model_text import MODEL_KEYS, model_from_text
+from rmtsym.theorems.request import read_request
+
+VERSION = 1
+_KEYS = {
+    *FIELDS,
+    *MODEL_KEYS,
+    "name",
+    "source",
+    "f",
+    "g",
+    "points",
+    "assume",
+    "where",
+    "formulas",
+    "constants",
+    "at",
+    "tolerance",
+    "note",
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The findings on one [[claim]] table. `printed` has each claim's text as it stands in the file."""
+
+    name: str
+    source: str
+    note: str
+    printed: tuple[str, ...]
+    findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class Audit(Displayed):
+    entries: tuple[Entry, ...]
+
+    @property
+    def ok(self) -> bool:
+        return all(finding.ok for entry in self.entries for finding in entry.findings)
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def to_page(self) -> Page:
+        page, verdicts = Page(), [finding.verdict for entry in self.entries for finding in entry.findings]
+        for entry in self.entries:
+            title = f"{entry.source} {entry.name}".strip()
+            page.heading(title)
+            for finding in entry.findings:
+                page.say(finding.summary())
+                page.blocks += [] if finding.ok else finding.to_page().blocks[1:]
+        page.heading(", ".join(f"{verdicts.count(verdict)} {verdict}" for verdict in dict.fromkeys(verdicts)))
+        return page
+
+
+@documented()
+@exclusive
+def check_file(path: Source) -> Audit:
+    """Check every [[claim]] of a TOML file.
+
+    Returns
+    -------
+    Audit
+        With `ok`, and the `entries` with their findings.
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> rs.check_file("tests/data/claims_v1.toml").ok
+    True
+    """
+    return Audit(tuple(_entries(read_text(path), str(path))))
+
+
+@exclusive
+def audit() -> Audit:
+    """Check the formulas and constants of the papers that rmtsym is built on, as they are printed.
+
+    Returns
+    -------
+    Audit
+        With the `entries` and their findings. It is false, as the papers have misprints.
+
+    Examples
+    --------
+    >>> print(audit())  # doctest: +SKIP
+    """
+    texts = sorted(
+        (file.name, file.read_text("utf-8")) for file in files("rmtsym.checking").joinpath("catalogue").iterdir()
+    )
+    return Audit(tuple(entry for name, text in texts for entry in _entries(text, name)))
+
+
+def _entries(text: str, path: str) -> Iterator[Entry]:
+    try:
+        # Decimals stay as written: their digits say how far a constant was rounded.
+        document = tomllib.loads(text, parse_float=str)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not TOML: {error}. Put LaTeX in single quotes, which keep its backslashes"
+        ) from None
+    version, tables = document.pop("version", VERSION), document.pop("claim", None)
+    if str(version) != str(VERSION):
+        raise InputError(f"{path} has format version {version}, and this release reads {VERSION}; upgrade rmtsym")
+    if not tables or not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise InputError(f"{path} has no [[claim]] table")
+    theorems: dict[str, CLT] = {}
+    for number, table in enumerate(tables, 1):
+        name = str(table.get("name", f"claim {number}"))
+        try:
+            table = document | table
+            with deferred_questions() as questions:
+                found = [(printed, _in_doubt(finding, questions)) for printed, finding in _findings(table, theorems)]
+        except RmtsymError as error:
+            raise InputError(f"{path}, {name}: {error}") from None
+        yield Entry(
+            name,
+            str(table.get("source", "")),
+            str(table.get("note", "")),
+            tuple(p for p, _ in found),
+            tuple(f for _, f in found),
+        )
+
+
+def _in_doubt(finding: Finding, questions: list[str]) -> Finding:
+    """A file always opens, so its ambiguous text is read one way. If the claim then fails, it may be the reading."""
+    if finding.ok or not questions:
+        return finding
+    return Finding(finding.quantity, finding.claim, "undecided", finding.right, reason=f"ambiguous: {questions[0]}")
+
+
+def _findings(table: dict[str, Any], theorems: dict[str, CLT]) -> Iterator[tuple[str, Finding]]:
+    if unknown := sorted(set(table) - _KEYS):
+        raise InputError(f"unknown key {unknown[0]!r}; the keys are {', '.join(sorted(_KEYS))}")
+    if wrong := [key for key in ("formulas", "constants", "at") if not isinstance(table.get(key, {}), dict)]:
+        raise InputError(f"{wrong[0]} must be a table, as in {wrong[0]} = {{y = 'c'}}")
+    names = table.get("f", [])
+    model = model_from_text(
+        {key: table[key] for key in MODEL_KEYS if key in table}, names if isinstance(names, list) else [names]
+    )
+    constants = table.get("constants", {})
+    if not {"f", "g", "points"} & set(table):
+        if not constants or set(constants) - {"support", "splitting_ratios"}:
+            raise InputError("a claim needs f")
+        for quantity, printed in constants.items():
+            values = (
+                [edge for piece in law(model).support for edge in piece]
+                if quantity == "support"
+                else splitting_ratios(model)
+            )
+            if not isinstance(printed, list) or len(values) != len(printed):
+                raise InputError(f"{quantity} has {len(values)} numbers here; give them as a list")
+            yield from (
+                (str(p), _rounded(f"{quantity}[{k}]", p, v, None))
+                for k, (p, v) in enumerate(zip(printed, values, strict=True))
+            )
+        return
+    identity = json.dumps([table.get(key) for key in (*MODEL_KEYS, "f", "g", "points", "assume", "where")], default=str)
+    definitions = Definitions(table.get("where"))
+    theorem = theorems[identity] = theorems.get(identity) or _theorem(table, model, definitions)
+    claims = dict(
+        labelled_claims({name: table[name] for name in FIELDS if name in table}, theorem.is_joint)
+    ) | table.get("formulas", {})
+    if not claims and not constants:
+        raise InputError("there is nothing to check; give a claim such as variance = '...'")
+    judge = Judge(theorem, definitions, LEAST_DIGITS)
+    yield from ((str(printed), judge.finding(quantity, printed)) for quantity, printed in claims.items())
+    for quantity, printed in constants.items():
+        formula = judge.letters.resolved(
+            right_formula(theorem, quantity), to_assignment(table.get("at", {}), theorem.problem.parameters)
+        )
+        yield str(printed), _rounded(quantity, printed, evaluate([formula], {}, 20)[0], table.get("tolerance"))
+
+
+def _theorem(table: dict[str, Any], model: Model, definitions: Definitions) -> CLT:
+    if "points" in table:
+        return stieltjes_clt(table["points"], model, reciprocal=table.get("g") == "reciprocal")
+    if "g" in table and "f" in table:
+        averages = table["f"] if isinstance(table["f"], list) else [table["f"]]
+        definitions = definitions.with_letters({f"b{k}": f for k, f in enumerate(averages, 1)})
+    return theorem_for(read_request(table.get("g", table.get("f")), model, table.get("assume"), definitions))
+
+
+def _rounded(quantity: str, printed: Any, value: Any, tolerance: Any) -> Finding:
+    """A quoted constant is right if it is the true value rounded to its last printed place, or within `tolerance`."""
+    claim = to_real(str(printed), "a constant")
+    try:
+        allowed = (
+            0.5 * 10.0 ** int(Decimal(str(printed)).as_tuple().exponent) if tolerance is None else float(tolerance)
+        )
+    except (ArithmeticError, ValueError):
+        raise InputError(f"a constant and its tolerance must be decimal numbers, not {printed}") from None
+    right = sp.Float(value, 12)
+    if abs(claim - right) <= allowed * (1 + 1e-9):
+        return Finding(quantity, sp.Float(str(printed)), "rounds", right, claimed_value=float(claim), right_value=value)
+    return Finding(
+        quantity,
+        sp.Float(str(printed)),
+        "wrong",
+        right,
+        claimed_value=float(claim),
+        right_value=value,
+        difference=sp.Float(claim - right, 4),
+    )

@@ -1,0 +1,106 @@
+"""Name the likely slip behind a wrong formula, by trying each usual one at the points of the check."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import combinations
+
+import mpmath
+import sympy as sp
+from flint import ctx
+
+from rmtsym.checking.crosscheck.sampling import Point
+from rmtsym.evaluation.values import holds, to_mpmath
+from rmtsym.exact.balls import Balls
+from rmtsym.hints import Number
+
+_BITS, _DIGITS = 400, 40
+_MOST_TERMS = 14
+
+
+class Slips:
+    def __init__(self, claim: sp.Expr, right: sp.Expr, points: Sequence[Point]) -> None:
+        self.claim, self.right, self.every, self.points = claim, right, points, points[:12]
+
+    def regime(self, agrees: Sequence[bool], regimes: Sequence[sp.Basic]) -> str | None:
+        """`agrees` says at which points the claim holds."""
+        for regime in regimes:
+            inside, outside = (
+                [ok for ok, point in zip(agrees, self.every, strict=True) if holds(regime, point) == side]
+                for side in (True, False)
+            )
+            if len(inside) > 1 and all(inside) and not all(outside) and not isinstance(regime, sp.Eq):
+                return f"it is true only for {regime}"
+        return None
+
+    def likely(self, variants: Iterator[tuple[str, sp.Expr]]) -> str | None:
+        """`variants` are the right answers to slightly different questions, each with its description."""
+        with mpmath.workdps(2 * _DIGITS):
+            claimed, right = self._values(self.claim), self._values(self.right)
+            if _same(claimed, [-value for value in right]):
+                return "the sign is wrong"
+            for description, variant in variants:
+                if _same(claimed, self._values(variant)):
+                    return description
+            for claim, truth in ((_other_root(self.claim), self.right), (self.claim, _other_root(self.right))):
+                if _same(self._values(claim), self._values(truth)):
+                    return "it takes the other root: the sign of the square root is wrong"
+            return self._factor(claimed, right) or self._terms([r - c for r, c in zip(right, claimed, strict=True)])
+
+    def _factor(self, claimed: list[Number], right: list[Number]) -> str | None:
+        monomials = [sp.S.One, *(symbol**power for symbol in self.points[0] for power in (1, -1, 2, -2))]
+        for monomial in monomials:
+            if factor := _constant_ratio(claimed, [r * m for r, m in zip(right, self._values(monomial), strict=True)]):
+                return f"it is {factor * monomial} times the right value"
+        return None
+
+    def _terms(self, missing: list[Number]) -> str | None:
+        terms = sp.Add.make_args(sp.expand_mul(self.claim, deep=False))[:_MOST_TERMS]
+        values = {term: self._values(term) for term in terms}
+        for chosen in (group for size in (1, 2, 3) for group in combinations(terms, size) if size < len(terms)):
+            if share := _constant_ratio(missing, [sum(row) for row in zip(*map(values.get, chosen), strict=True)]):
+                one, written = len(chosen) == 1, " and ".join(map(str, chosen))
+                fix = {-1: "should not be there", -2: "should have the other sign"}.get(
+                    share, f"should be multiplied by {1 + share}"
+                )
+                return f"the term{'' if one else 's'} {written} {fix}"
+        for term in sp.Add.make_args(sp.expand_mul(self.right, deep=False))[:_MOST_TERMS]:
+            if _same(missing, self._values(term)):
+                return f"the term {term} is missing"
+        ours = sp.Add.make_args(sp.expand_mul(self.right, deep=False))[:_MOST_TERMS]
+        for theirs, term in ((theirs, term) for theirs in terms for term in ours if len(terms) > 1):
+            if _same(missing, [a - b for a, b in zip(self._values(term), values[theirs], strict=True)]):
+                return f"the term {theirs} should be {term}"
+        constant = len(missing) > 1 and _same(missing, [missing[0]] * len(missing))
+        return f"it is off by the constant {mpmath.nstr(-missing[0], 6)}" if constant else None
+
+    def _values(self, expression: sp.Expr) -> list[Number]:
+        with ctx.workprec(_BITS):
+            balls = [Balls(point)(expression) for point in self.points]
+        return [to_mpmath(ball) if ball.is_finite() else mpmath.nan for ball in balls]
+
+
+def _other_root(expression: sp.Expr) -> sp.Expr:
+    """With the longest square root negated."""
+    roots = [node for node in expression.atoms(sp.Pow) if node.exp.is_Rational and node.exp.q == 2]
+    longest = max((node.base for node in roots), key=sp.count_ops, default=None)
+    flipped = expression.xreplace({node: -node for node in roots if node.base == longest})
+    return flipped if roots else sp.nan
+
+
+def _same(one: list[Number], other: list[Number]) -> bool:
+    """Real parts only, since a slip often leaves the logarithm of a negative number."""
+    pairs = [(a, b) for a, b in zip(one, other, strict=True) if mpmath.isfinite(a) and mpmath.isfinite(b)]
+    close = all(abs(a.real - b.real) <= (abs(a) + abs(b)) * mpmath.mpf(10) ** -_DIGITS for a, b in pairs)
+    return close and 2 * len(pairs) > len(one)
+
+
+def _constant_ratio(top: list[Number], bottom: list[Number]) -> sp.Rational | None:
+    """top/bottom, if it is one simple fraction at every point."""
+    ratio = next((a / b for a, b in zip(top, bottom, strict=True) if b and mpmath.isfinite(a / b)), 0)
+    if not 1e-6 < abs(ratio) < 1e6:
+        return None
+    simple = Fraction(float(ratio.real)).limit_denominator(1000)
+    scaled = [value * simple.numerator / simple.denominator for value in bottom]
+    return sp.Rational(simple.numerator, simple.denominator) if simple and _same(top, scaled) else None

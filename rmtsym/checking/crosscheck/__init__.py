@@ -1,0 +1,1 @@
+"""Our formulas against the numeric side."""

@@ -1,0 +1,103 @@
+"""Compare formulas with Stieltjes integration."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import mpmath
+import sympy as sp
+
+from rmtsym.checking.crosscheck.sampling import Point, Problem, Sample, spread_over
+from rmtsym.errors import NoAnswerError, RmtsymError
+from rmtsym.evaluation.values import evaluate, holds
+from rmtsym.hints import Number
+from rmtsym.models.base import Model
+from rmtsym.models.quantities import Key
+from rmtsym.numeric.contours.difficulty import decay_rate, nodes_needed
+from rmtsym.numeric.integration import Estimate
+
+_SLOWEST_SERIES = 0.04
+
+
+class Agreement(NamedTuple):
+    key: Key
+    point: Point
+    formula: Number
+    integral: Number
+    digits: int
+
+
+@dataclass
+class Outcome:
+    points: list[Point] = field(default_factory=list)
+    agreements: list[Agreement] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+
+
+class Reading(NamedTuple):
+    """One way to write the formulas, and where in the domain it can be written so."""
+
+    formulas: Mapping[Key, sp.Expr]
+    where: sp.Basic = sp.true
+
+
+def cross_check(
+    readings: Sequence[Reading],
+    problem: Problem,
+    numerically: Callable[[Point, Model, int], Mapping[Key, Estimate]],
+    digits: int,
+) -> Outcome:
+    """Compare each reading of the formulas with the integrals, at points spread over the domain."""
+
+    formulas = list(readings[0].formulas.values())
+    wavy = any(node.func not in (sp.log, sp.atan) for f in problem.functions for node in f.atoms(sp.Function))
+    has_series = any(node.limits[-1][2] is sp.oo for node in sp.Tuple(*formulas).atoms(sp.Sum))
+
+    def affordable(sample: Sample) -> bool:
+        # cos x needs thousands of nodes on a wide support, and a series as many terms beside a singularity.
+        # Another point of that regime will do.
+        functions = [f.xreplace(sample.point) for f in problem.functions]
+        if has_series and decay_rate(functions, sample.model) < _SLOWEST_SERIES:
+            return False
+        return not wavy or nodes_needed(functions, sample.model, digits) <= 30 * (digits + 6)
+
+    outcome = Outcome()
+    try:
+        samples = spread_over(problem, branches(formulas), affordable)
+    except NoAnswerError as error:
+        return Outcome(failures=[str(error)])
+    for point, model in samples:
+        outcome.points.append(point)
+        try:
+            estimates = numerically(point, model, digits)
+            # A formula need not be followed further towards 0 than the integral was.
+            floor = min((found.error for found in estimates.values() if found.error and not found.value), default=0)
+            floor = min([floor, *(abs(found.value) / 2 for found in estimates.values() if found.value)])
+            for written in (reading.formulas for reading in readings if holds(reading.where, point)):
+                values = evaluate(list(written.values()), point, digits + 6, floor)
+                for key, value in zip(written, values, strict=True):
+                    found = estimates[key]
+                    agreed = agreeing_digits(value, found.value, digits + 5, found.error)
+                    outcome.agreements.append(Agreement(key, point, value, found.value, agreed))
+        except RmtsymError as error:
+            where = ", ".join(f"{symbol.name} = {value}" for symbol, value in point.items())
+            outcome.failures.append(f"at {where}: {error}" if where else str(error))
+    return outcome
+
+
+def branches(formulas: Sequence[sp.Expr]) -> list[sp.Basic]:
+    """The conditions on which the formulas choose a sign or a case."""
+    whole = sp.Tuple(*formulas)
+    signs = [node.args[0] > 0 for node in whole.atoms(sp.sign) if not node.has(sp.I)]
+    return signs + [condition for node in whole.atoms(sp.Piecewise) for _, condition in node.args]
+
+
+def agreeing_digits(one: Number, other: Number, most: int, error: Number = 0) -> int:
+    """The leading digits that two numbers share, up to `most`. If `other` is 0 ± error, `one` must lie in that."""
+    with mpmath.workdps(most + 10):
+        difference = abs(one - other)
+        if not difference or (not other and difference <= error):
+            return most
+        return max(0, min(most, int(mpmath.floor(-mpmath.log10(difference / max(abs(one), abs(other)))))))

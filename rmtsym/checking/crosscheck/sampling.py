@@ -1,0 +1,141 @@
+"""Exact points spread over a domain, with at least one in every regime that a search of it meets."""
+
+import random
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from rmtsym.errors import InputError, NoAnswerError
+from rmtsym.evaluation.values import holds
+from rmtsym.exact.signs import Region, between, pieces_of
+from rmtsym.models.base import Model
+
+Point = dict[sp.Symbol, sp.Expr]
+
+# Not round, so that no two wrong terms cancel by luck; and 1, where the atom at 0 appears.
+_SIZES = [
+    sp.Rational(*pair) for pair in ((3, 7), (7, 3), (1, 1), (2, 97), (14, 15), (131, 7), (9, 7), (2, 11), (47, 9))
+]
+_FRACTIONS = [sp.Rational(*pair) for pair in ((3, 7), (1, 53), (18, 19), (5, 7), (2, 11))]
+_COMPLEX = [sp.Rational(a, 7) + sp.I * sp.Rational(b, 5) for a, b in ((9, 4), (-3, 7), (20, -6), (4, 2))]
+_LEAST, _MOST = 4, 16
+_POOL, _TRIES = 48, 1500
+
+
+class Problem(NamedTuple):
+    """The statistics and the model, with the symbols in them and the domain of those."""
+
+    functions: Sequence[sp.Expr]
+    model: Model
+    domain: sp.Basic
+    parameters: list[sp.Symbol]
+
+
+class Sample(NamedTuple):
+    """Values of the parameters, and a model with numbers only that has them."""
+
+    point: Point
+    model: Model
+
+
+def spread_over(
+    problem: Problem, extra: Sequence[sp.Basic] = (), affordable: Callable[[Sample], bool] = bool, least: int = _LEAST
+) -> list[Sample]:
+    """A few points that together show every regime found. `extra` conditions mark further regimes."""
+    if not problem.parameters:
+        return [Sample({}, problem.model.example({}, random.Random(0)))]
+    region = Region(problem.domain)
+    menus = {symbol: _menu(symbol, region) for symbol in problem.parameters}
+    comparisons = [*problem.domain.atoms(Relational), *problem.model.regimes(), *extra]
+    comparisons = [item for item in sp.ordered(comparisons) if item.free_symbols and item.free_symbols <= set(menus)]
+    pool = [
+        (sample, _features(sample.point, comparisons, menus, region)) for sample in _candidates(problem, menus, least)
+    ]
+    if not pool:
+        raise NoAnswerError(
+            "no point of the domain was found to check at; it may be empty. Give numbers or narrow it with assume"
+        )
+    chosen: list[Sample] = []
+    seen: set[Any] = set()
+    while pool and len(chosen) < max(least, _MOST):
+        sample, features = best = max(pool, key=lambda item: len(item[1] - seen))
+        if features <= seen and len(chosen) >= least:
+            break
+        pool.remove(best)
+        if affordable(sample) or not (pool or chosen):
+            chosen.append(sample)
+            seen |= features
+    return chosen
+
+
+def _candidates(problem: Problem, menus: dict[sp.Symbol, list[sp.Expr]], least: int) -> Iterator[Sample]:
+    rng = random.Random(0)
+    tried: set[tuple[sp.Expr, ...]] = set()
+    found = 0
+    # A domain that is decided by locating singularities takes a while at each point.
+    explicit = all(
+        isinstance(node, sp.And | sp.Or | sp.Expr | Relational) for node in sp.preorder_traversal(problem.domain)
+    )
+    for attempt in range(_TRIES):
+        point = {symbol: rng.choice(menu) for symbol, menu in menus.items()}
+        if attempt > _TRIES // 3:
+            # The menus missed a thin domain; look between their entries.
+            point = {
+                s: value * sp.Rational(rng.randrange(1, 400), 101) if rng.random() < 0.5 else value
+                for s, value in point.items()
+            }
+        if tuple(point.values()) in tried:
+            continue
+        tried.add(tuple(point.values()))
+        try:
+            model = problem.model.example(point, rng)
+            inside = holds(problem.domain, point)
+        except (InputError, NoAnswerError):
+            continue
+        if inside:
+            yield Sample(point, model)
+            found += 1
+        if found >= (_POOL if explicit else _POOL // 4) or (attempt >= _TRIES // 3 and found >= least):
+            return
+
+
+def _menu(symbol: sp.Symbol, region: Region) -> list[sp.Expr]:
+    if symbol.is_Dummy:
+        return _COMPLEX
+    if region.is_whole(symbol):
+        return list(map(sp.Integer, (1, 2, 3, 4, 7, 10)))
+    values = []
+    for piece in pieces_of(region.range(symbol)):
+        low, high = piece.inf, piece.sup
+        if low.is_finite and high.is_finite:
+            values += [_nearby(low + (high - low) * fraction, low, high) for fraction in _FRACTIONS]
+        else:
+            starts = [(low, 1)] if low.is_finite else [(high, -1)] if high.is_finite else [(0, 1), (0, -1)]
+            values += [_nearby(start + way * size, low, high) for start, way in starts for size in _SIZES]
+        values += [value for value in (sp.S.One, low, high) if value.is_finite and value in piece]
+    return list(dict.fromkeys(values))
+
+
+def _nearby(value: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    if value.is_Rational or low == high:
+        return value
+    short = sp.Rational(str(value.evalf(4)))
+    return short if low < short < high else between(low, high)
+
+
+def _features(
+    point: Point, comparisons: list[sp.Basic], menus: dict[sp.Symbol, list[sp.Expr]], region: Region
+) -> set[Any]:
+    features: set[Any] = {(item, holds(item, point)) for item in comparisons}
+    for symbol, value in point.items():
+        if symbol.is_Dummy:
+            features.add((symbol, value))
+            continue
+        features |= {(symbol, piece) for piece in pieces_of(region.range(symbol)) if piece.inf <= value <= piece.sup}
+        features |= {
+            (symbol, "sign", sp.sign(value)),
+            (symbol, "end", min(menus[symbol]) == value, max(menus[symbol]) == value),
+        }
+    return features

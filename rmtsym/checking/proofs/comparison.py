@@ -1,0 +1,211 @@
+"""Compare a claim with the right formula over a whole domain."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+import mpmath
+import sympy as sp
+
+from rmtsym.checking.crosscheck.comparison import agreeing_digits, branches
+from rmtsym.checking.crosscheck.sampling import Problem, spread_over
+from rmtsym.checking.proofs.breaks import CASES, JUMPS, STEPS, Breaks, deciding, nodes_of, turning
+from rmtsym.checking.proofs.cells import Cell, Cells, Point, with_solutions_chosen
+from rmtsym.checking.proofs.lines import along_lines
+from rmtsym.checking.proofs.proof import Proof, is_formally_zero, with_logarithms
+from rmtsym.emit.trials import trials_over
+from rmtsym.errors import NoAnswerError, TooLargeError
+from rmtsym.evaluation.solutions import Solution
+from rmtsym.evaluation.values import evaluate, holds, is_finite_at
+from rmtsym.exact.rational import RationalFunction
+from rmtsym.exact.signs import Region
+from rmtsym.symbolic.tidying.compact import substituted
+
+_POINTS, _LINES, _MOST_STEPS = 20, 3, 40
+
+
+class Outcome(NamedTuple):
+    """At one point. `digits` is None where the claim reads 0/0, and `claimed` also where it is not real."""
+
+    digits: int | None
+    point: Point
+    claimed: mpmath.mpf | mpmath.mpc | None
+    true: mpmath.mpf | mpmath.mpc
+
+
+class Comparison:
+    """After `verdict`, `outcomes` has what was found at each point. `digits` is how many must agree."""
+
+    def __init__(self, claim: sp.Expr, right: sp.Expr, problem: Problem, digits: int) -> None:
+        self.claim, self.right, self.problem, self.digits = claim, right, problem, digits
+        self.outcomes: list[Outcome] = []
+        self.only_lines = False
+        self._breaks = Breaks()
+        self._ours = set(nodes_of(right))
+        self._theirs: list[sp.Basic] = []
+        self._levels: dict[sp.Basic, range] = {}
+        self._doubt: str | None = None
+
+    def passes(self, outcome: Outcome) -> bool:
+        return outcome.digits is None or outcome.digits >= self.digits
+
+    @property
+    def worst(self) -> Outcome:
+        return min((o for o in self.outcomes if o.digits is not None), key=lambda outcome: outcome.digits or 0)
+
+    def passes_at_first_sight(self) -> bool:
+        """At a few points in every regime of the model."""
+        samples = spread_over(self.problem, branches([self.claim, self.right]), least=_POINTS)
+        self.outcomes = [self._at(sample.point) for sample in samples]
+        if 2 * sum(outcome.digits is not None for outcome in self.outcomes) <= len(self.outcomes):
+            raise NoAnswerError("the claim has no finite value at most points of the domain")
+        return all(map(self.passes, self.outcomes))
+
+    def verdict(self) -> str:
+        """Either "proved", "agrees" or "wrong". Raises `NoAnswerError` if part of the domain could not be compared."""
+        if not self.passes_at_first_sight():
+            return "wrong"
+        self.claim = with_solutions_chosen(self.claim, self.problem.domain)
+        self._theirs = [node for node in nodes_of(with_logarithms(self.claim)) if node not in self._ours]
+        through = [outcome.point for outcome in self.outcomes[:_LINES]]
+        difference = with_logarithms(self.claim) - self.right
+        is_formal = is_formally_zero(difference)
+        # All that could still be amiss is a divisor that is 0 on a whole cell.
+        if is_formal and not any(deciding(node) for node in self._theirs if not node.has(sp.Dummy)):
+            return "proved"
+        self._levels = {node: self._steps_near(node) for node in self._theirs if node.func in STEPS}
+        try:
+            cells = self._cells(self._theirs, self._ours, nodes_of(self.problem.domain))
+            sample = cells.sample()
+        except TooLargeError:
+            self.only_lines = True
+        else:
+            if not self._pass(sample):
+                return self._with_simpler_counterexample(cells)
+            if not self._doubt and (is_formal or self._is_proved(difference, cells, sample)):
+                return "proved"
+        if not self._pass(self._elsewhere(through)):
+            return "wrong"
+        if self._doubt:
+            raise NoAnswerError(self._doubt)
+        return "proved" if is_formal else "agrees"
+
+    def _at(self, point: Point) -> Outcome:
+        (true,) = evaluate([self.right], point, self.digits + 12)
+        if not is_finite_at(self.claim, point):
+            return Outcome(None, point, None, true)
+        (claimed,) = evaluate([self.claim], point, self.digits + 12)
+        digits = agreeing_digits(claimed, true, self.digits + 10)
+        return Outcome(digits, point, None if claimed.imag and not true.imag else claimed, true)
+
+    def _pass(self, cells: Iterable[Cell]) -> bool:
+        """Whether none fails. An open cell that cannot be compared leaves a doubt; a border may read 0/0."""
+        for point, is_open in cells:
+            place = ", ".join(f"{symbol.name} = {float(sp.re(value)):.6g}" for symbol, value in point.items())
+            try:
+                if not holds(self.problem.domain, point):
+                    continue
+                self.outcomes.append(outcome := self._at(point))
+                if not self.passes(outcome):
+                    return False
+                if outcome.digits is None:
+                    raise NoAnswerError("the claim has no finite value")
+                if not all(self._is_among_steps(node, point) for node in self._levels):
+                    raise NoAnswerError("the claim has more steps than can be checked; narrow the domain with assume")
+            except NoAnswerError as error:
+                self._doubt = self._doubt or (f"around {place} {error}" if is_open else None)
+        return True
+
+    def _steps_near(self, node: sp.Basic) -> range:
+        values = [value for outcome in self.outcomes for value in self._whole_value(node, outcome.point)] or [0]
+        return range(min(values) - 2, min(max(values), min(values) + _MOST_STEPS) + 3)
+
+    def _is_among_steps(self, node: sp.Basic, point: Point) -> bool:
+        return all(value in self._levels[node][1:-1] for value in self._whole_value(node, point))
+
+    def _whole_value(self, node: sp.Basic, point: Point) -> list[int]:
+        is_bounded = node.free_symbols and not any(map(Region(self.problem.domain).is_whole, node.free_symbols))
+        return [int(evaluate([node], point, 20)[0].real)] if is_bounded and is_finite_at(node, point) else []
+
+    def _cells(self, *groups: Iterable[sp.Basic]) -> Cells:
+        problem = self.problem
+        if any(symbol.is_Dummy or Region(problem.domain).is_whole(symbol) for symbol in problem.parameters):
+            raise TooLargeError
+        polynomials = self._breaks.polynomials([node for group in groups for node in group], self._levels)
+        return Cells(self._breaks, polynomials, problem.domain, problem.parameters)
+
+    def _with_simpler_counterexample(self, cells: Cells) -> str:
+        found = self.outcomes.pop()
+        with suppress(TooLargeError):
+            if not self._pass(cells.sample(simple=True)):
+                return "wrong"
+        self.outcomes.append(found)
+        return "wrong"
+
+    def _is_proved(self, difference: sp.Expr, cells: Cells, sample: list[Cell]) -> bool:
+        """On each open cell by algebra, and so on their borders by continuity; at a jump, there too."""
+        parts, breaks = sp.And.make_args(self.problem.domain), self._breaks
+        # A condition that the cells do not follow is left out, so that the proof is for a larger domain.
+        domain = sp.And(*(p for p in parts if _is_explicit(p) and all(map(breaks.is_located, nodes_of(p)))))
+        jumps = cells.cutting(breaks.polynomials([node for node in self._theirs if node.func in JUMPS], self._levels))
+        if domain.has(sp.Eq) or any(
+            len(self.problem.parameters) > 1 or jump.degree(*jump.generators()) > 1 for jump in jumps
+        ):
+            return False
+        inside = [cell for cell in sample if holds(domain, cell.point)]
+        proof = Proof(difference, breaks.is_located)
+        if not inside or not all(proof.holds_around(point) for point, is_open in inside if is_open):
+            return False
+        borders = (point for point, is_open in inside if not is_open and jumps and is_finite_at(difference, point))
+        at_borders = (substituted(difference, point) for point in borders if not difference.has(Solution))
+        return all(Proof(value, breaks.is_located).holds_around({}) for value in at_borders)
+
+    def _elsewhere(self, through: list[Point]) -> Iterator[Cell]:
+        """Along lines, in the cells of each of the claim's own nodes, and next to the ends of the domain."""
+        breaks, domain = self._breaks, self.problem.domain
+        polynomials: list[RationalFunction] = []
+        searched = [quantity for node in self._theirs for quantity in (*deciding(node, self._levels), *turning(node))]
+        searched += [
+            q
+            for node in (*self._ours, *nodes_of(domain))
+            if node.func in CASES or node.is_Relational
+            for q in deciding(node)
+        ]
+        # The other break points of the right formula are searched for only if they are algebraic.
+        for quantity in (q for node in self._ours for q in deciding(node)):
+            with suppress(TooLargeError):
+                polynomials += breaks.zeros(quantity)[0]
+        others: list[sp.Expr] = []
+        for quantity in dict.fromkeys(searched):
+            try:
+                exact, inexact = breaks.zeros(quantity)
+            except TooLargeError:
+                exact, inexact = [], [quantity]
+            polynomials, others = polynomials + exact, others + inexact
+        quick = [other for other in dict.fromkeys(others) if not other.has(sp.Sum, sp.Integral, sp.Lambda)]
+        try:
+            yield from along_lines(through, Region(domain), polynomials, quick)
+        except TooLargeError:
+            self._doubt = self._doubt or "the claim has too many break points to look between them all"
+        for node in self._theirs if self.only_lines else ():
+            with suppress(TooLargeError):
+                yield from (
+                    self._cells([node] if node.func in CASES or node.is_Pow else []).sample() if deciding(node) else ()
+                )
+        yield from (Cell(point, False) for point in _corners(self.problem, sp.Tuple(self.claim, self.right)))
+
+
+def _is_explicit(condition: sp.Basic) -> bool:
+    return condition.is_Relational or (condition.func in (sp.And, sp.Or) and all(map(_is_explicit, condition.args)))
+
+
+def _corners(problem: Problem, formulas: sp.Tuple) -> list[Point]:
+    """Points next to the ends of the domain, and far out. Only if that is quick."""
+    quick = (sp.log, sp.atan, sp.Abs, sp.sign, sp.Piecewise)
+    slow = formulas.has(sp.Sum, sp.Integral, sp.Dummy) or any(node.exp.free_symbols for node in formulas.atoms(sp.Pow))
+    if slow or any(node.func not in quick for node in sp.Tuple(formulas, problem.domain).atoms(sp.Function)):
+        return []
+    trials = trials_over(Region(problem.domain), problem.parameters, 2 * _POINTS)
+    return [{s: sp.Rational(repr(float(v))) for s, v in point.items()} for point in trials.points[trials.ordinary :]]

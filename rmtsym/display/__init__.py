@@ -1,0 +1,1 @@
+"""Results for people: pages, notation, and the explanation of a derivation."""

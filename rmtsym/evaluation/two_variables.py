@@ -1,0 +1,62 @@
+"""A kernel in two variables, on all pairs of two lists of balls, in about the time of its rational part.
+
+Its averages over a spectrum have terms in 1/((t − u)ᵃ(t − v)ᵇ). Partial fractions turn them into averages in one
+variable, so each is computed once for each ball and not for each pair.
+"""
+
+from collections import defaultdict
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb
+
+from rmtsym.exact.ball_arrays import OnArray
+from rmtsym.exact.balls import Balls, symbols_of
+
+
+def double_sum(balls: Balls, kernel: sp.Lambda, one: tuple[acb, acb], other: tuple[acb, acb]) -> acb:
+    """For each u of the first (places, weights), its weight times Σ weight·kernel(u, v) over the second."""
+    (u, v), (places, weights), (partners, partner_weights) = kernel.variables, one, other
+    expression, inner = _separated(kernel.expr, u, v), OnArray(balls, v, partners)
+    rows = (OnArray(inner, u, np.array([place]))(expression) for place in places)
+    return weights * [(partner_weights * row).sum() for row in rows]
+
+
+@lru_cache(maxsize=4096)
+def _separated(node: sp.Expr, u: sp.Symbol, v: sp.Symbol) -> sp.Expr:
+    """The same value for u ≠ v."""
+    if not {u, v} <= symbols_of(node):
+        return node
+    is_average = isinstance(node, sp.Sum | sp.Integral)
+    if not is_average and not (node.is_Add and len(node.args) > 6):
+        return node.func(*(_separated(argument, u, v) for argument in node.args))
+    groups: dict[sp.Expr, list[sp.Expr]] = defaultdict(list)
+    for term in sp.Add.make_args(node.function if is_average else node):
+        for weight, part in _partial_fractions(term, u, v):
+            groups[weight].append(part)
+    if not is_average:
+        return sp.Add(*(weight * _grouped(parts, u, v) for weight, parts in groups.items()))
+    return sp.Add(*(weight * node.func(part, *node.limits) for weight, parts in groups.items() for part in parts))
+
+
+def _grouped(parts: list[sp.Expr], u: sp.Symbol, v: sp.Symbol) -> sp.Expr:
+    """The sum, with the terms in each variable kept together."""
+    kinds: dict[Any, list[sp.Expr]] = defaultdict(list)
+    for part in parts:
+        kinds[symbols_of(part) & {u, v}].append(_separated(part, u, v))
+    return sp.Add(*(sp.UnevaluatedExpr(sp.Add(*terms)) for terms in kinds.values()))
+
+
+def _partial_fractions(term: sp.Expr, u: sp.Symbol, v: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
+    """Pairs of a power of u − v and a part that has only one of the two poles."""
+    poles = [factor.base for factor in sp.Mul.make_args(term) if factor.is_Pow and factor.exp.is_negative]
+    for one in (base for base in poles if symbols_of(base) & {u, v} == {u}):
+        for other in (base for base in poles if symbols_of(base) & {u, v} == {v}):
+            for sign in (1, -1):
+                if (gap := one - sign * other) in (u - v, v - u):
+                    # 1 = (one − sign·other)/gap.
+                    halves = ((1, term * one), (-sign, term * other))
+                    return [(w / gap, s * part) for s, half in halves for w, part in _partial_fractions(half, u, v)]
+    return [(sp.S.One, term)]

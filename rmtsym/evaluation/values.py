@@ -1,0 +1,120 @@
+"""Values of exact formulas to any digits: raise the precision until the balls are small enough."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import mpmath
+import sympy as sp
+from flint import acb, arb, ctx
+from sympy.core.relational import Relational
+
+from rmtsym.errors import NoAnswerError
+from rmtsym.evaluation.integrals import integral_of
+from rmtsym.evaluation.sums import sum_of
+from rmtsym.exact import special
+from rmtsym.exact.algebraic import physical_root, polynomial_root
+from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of
+from rmtsym.hints import Number
+
+Assignment = Mapping[sp.Symbol, sp.Expr]
+
+_BITS_PER_DIGIT = math.log2(10)
+# Balls cannot prove that a value is zero. One that still holds 0 after 300 further digits is taken for it.
+ZERO_BITS = 1000
+
+
+class Enclosure(NamedTuple):
+    ball: acb
+    rigorous: bool
+
+
+def enclose(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int, floor: Number = 0) -> list[Enclosure]:
+    """A ball for each expression, either accurate to `digits` or around 0 and very small, or smaller than `floor`."""
+    wanted = math.ceil(digits * _BITS_PER_DIGIT) + 8
+    written = sum(
+        number.p.bit_length() + number.q.bit_length() for v in assignment.values() for number in v.atoms(sp.Rational)
+    )
+    extra, most = 40, ZERO_BITS + 6 * written
+    results: dict[int, Enclosure] = {}
+    while len(results) < len(expressions):
+        with ctx.workprec(wanted + extra):
+            balls = Balls(assignment)
+            for index, expression in enumerate(expressions):
+                if index in results:
+                    continue
+                ball = balls(expression)
+                if is_settled(ball, wanted, wanted + most) or abs(ball) < arb(floor):
+                    results[index] = Enclosure(ball, balls.rigorous)
+                elif extra > 16 * most:
+                    raise NoAnswerError(
+                        f"the formula does not reach {digits} digits here at any precision tried; "
+                        "derive it with these values in f and the model, or use integrate"
+                    )
+        extra *= 3
+    return [results[index] for index in range(len(expressions))]
+
+
+def is_settled(ball: acb, bits: int, zero_bits: int) -> bool:
+    zero = ball.contains(0) and ball.rad() < arb(2) ** -zero_bits
+    return bool(ball.is_finite() and (ball.rel_accuracy_bits() >= bits or zero))
+
+
+def is_finite_at(expression: sp.Expr, assignment: Assignment) -> bool:
+    with ctx.workprec(400):
+        return bool(Balls(assignment)(expression).is_finite())
+
+
+def evaluate(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int, floor: Number = 0) -> list[acb]:
+    """The expressions as mpmath numbers, correct to `digits` unless smaller than `floor`."""
+    return [to_mpmath(enclosure.ball) for enclosure in enclose(expressions, assignment, digits, floor)]
+
+
+def to_mpmath(ball: acb) -> acb:
+    """The midpoint, unrounded; a part whose ball holds 0 becomes 0."""
+
+    def part(value: acb) -> acb:
+        mantissa, exponent = (0, 0) if value.contains(0) else value.mid().man_exp()
+        return mpmath.libmp.from_man_exp(int(mantissa), int(exponent))
+
+    real, imaginary = part(acb(ball).real), part(acb(ball).imag)
+    return mpmath.mp.make_mpf(real) if imaginary == mpmath.libmp.fzero else mpmath.mp.make_mpc((real, imaginary))
+
+
+@lru_cache(maxsize=256)
+def cheapest_first(condition: sp.And | sp.Or) -> list[sp.Basic]:
+    """Plain comparisons come first: they are cheap, and they guard the roots in the others."""
+    return sorted(condition.args, key=lambda part: (not isinstance(part, Relational), part.has(sp.Function)))
+
+
+def holds(condition: sp.Basic, assignment: Assignment) -> bool:
+    """Whether a condition is true at the given numbers. A comparison of numbers that are not real is false."""
+    if isinstance(condition, sp.And | sp.Or):
+        return (all if isinstance(condition, sp.And) else any)(
+            holds(part, assignment) for part in cheapest_first(condition)
+        )
+    if not isinstance(condition, Relational):
+        return bool(condition.xreplace({symbol: assignment[symbol] for symbol in symbols_of(condition)}))
+    try:
+        (difference,) = evaluate([condition.lhs - condition.rhs], assignment, 3)
+    except NoAnswerError:
+        return False
+    if isinstance(difference, mpmath.mpc):
+        return isinstance(condition, sp.Ne)
+    return bool(condition.func(sp.Integer(int(mpmath.sign(difference))), 0))
+
+
+def _piecewise(balls: Balls, node: sp.Piecewise) -> acb:
+    return next((balls(value) for value, condition in node.args if holds(condition, balls.assignment)), UNKNOWN)
+
+
+Balls.rules.update(
+    PolyRoot=polynomial_root, PhysicalRoot=physical_root, Piecewise=_piecewise, Sum=sum_of, Integral=integral_of
+)
+Balls.rules.update(
+    hyper=special.hypergeometric, appellf1=special.appell, binomial=special.binomial, harmonic=special.harmonic
+)
+Balls.rules.update(dict.fromkeys(("floor", "ceiling", "Heaviside", "Max", "Min"), special.exactly))

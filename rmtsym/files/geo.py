@@ -1,0 +1,89 @@
+"""The Gene Expression Omnibus's series matrix and SOFT files, which have a line for each gene."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import takewhile
+
+import numpy as np
+
+from rmtsym.errors import InputError
+from rmtsym.files.choices import Choices
+from rmtsym.files.frames import Frame
+from rmtsym.files.layout import to_float
+
+_STARTS = ("!series_", "!sample_", "!dataset_", "^database", "^series", "^dataset", "^sample", "^platform")
+
+
+def is_geo(text: str) -> bool:
+    return text.lstrip('\ufeff" \r\n').lower().startswith(_STARTS)
+
+
+def read_geo(lines: Iterator[str], choices: Choices) -> Frame:
+    """A row for each sample. What the file says of the samples, such as their tissue, can be the `group`."""
+    genes: list[str] = []
+    samples: dict[str, np.ndarray] = {}
+    facts: dict[str, dict[str | int, str]] = {}
+    entity, subset = "", dict[str, str]()
+    for line in lines:
+        key, *cells = _cells(line.lstrip("\ufeff"))
+        key, _, value = (part.strip() for part in key.partition("="))
+        key = key.lower()
+        if key.startswith("^"):
+            entity, subset = value, {}
+        elif key in ("!series_matrix_table_begin", "!dataset_table_begin", "!sample_table_begin"):
+            names, found = _table(lines, entity if key.startswith("!sample") else None)
+            if genes and names != genes:
+                order = {name: row for row, name in enumerate(names)}
+                if set(order) != set(genes):
+                    raise InputError(f"sample {entity} has other probes than the first; use the series matrix")
+                found = {name: column[[order[gene] for gene in genes]] for name, column in found.items()}
+            genes, samples = genes or names, samples | found
+        elif key.startswith("!sample_"):
+            for sample, text in enumerate(cells) if cells and not value else [(entity, value)]:
+                name, colon, detail = text.partition(": ") if "characteristics" in key else ("", "", "")
+                facts.setdefault(name if colon else key.removeprefix("!sample_"), {})[sample] = detail or text
+        elif key.startswith("!subset_"):
+            subset[key.removeprefix("!subset_")] = value
+            if {"type", "description", "sample_id"} <= set(subset):
+                members = dict.fromkeys(subset["sample_id"].split(","), subset["description"])
+                facts.setdefault(subset["type"], {}).update(members.items())
+    if not genes or not samples:
+        raise InputError("it has no table of values; GEO keeps those of sequencing studies in supplementary files")
+    columns = list(np.column_stack(list(samples.values())))
+    if choices.group is None:
+        return Frame(columns, genes)
+    wanted = str(choices.group).lower().removeprefix("!").removeprefix("sample_")
+    labels = next((found for name, found in facts.items() if name.lower() == wanted), None)
+    if labels is None:
+        raise InputError(f"it says nothing of its samples by the name {choices.group!r}; it has {', '.join(facts)}")
+    groups = np.array([labels.get(name, labels.get(place, "")) for place, name in enumerate(samples)], dtype=object)
+    return Frame([*columns, groups], [*genes, str(choices.group)])
+
+
+def _cells(line: str) -> list[str]:
+    return [cell.strip().strip('"') for cell in line.rstrip("\r\n").split("\t")]
+
+
+def _table(lines: Iterable[str], sample: str | None) -> tuple[list[str], dict[str, np.ndarray]]:
+    """The genes, and each sample's values. The table of one `sample` has them in its column VALUE."""
+    is_whole = False
+
+    def goes_on(line: str) -> bool:
+        nonlocal is_whole
+        is_whole = line.lstrip('"').startswith("!")
+        return not is_whole
+
+    rows = (_cells(line) for line in takewhile(goes_on, lines) if line.strip())
+    header = next(rows, [])
+    # A full data set has annotations of the genes after its samples.
+    places = [k for k, name in enumerate(header) if (name == "VALUE" if sample else name.startswith("GSM"))]
+    places = places or [k for k, name in enumerate(header) if k and name and name != "IDENTIFIER" and not sample]
+    genes, values = [], []
+    for row in rows:
+        genes.append(row[0])
+        values.append(np.array([to_float(row[k], ".") if k < len(row) else np.nan for k in places]))
+    if not is_whole:
+        raise InputError("its table is cut short; download it again")
+    matrix = np.array(values).reshape(len(genes), len(places))
+    return genes, {sample or header[k]: matrix[:, column] for column, k in enumerate(places)}

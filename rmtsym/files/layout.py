@@ -1,0 +1,205 @@
+"""Tell from the first lines of a table how it is laid out: separator, decimal mark, title, header and labels."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import compress, islice
+
+from rmtsym.errors import InputError
+from rmtsym.files.choices import UnsettledError
+
+MISSING = frozenset(("", "na", "n/a", "nan", "null", "none", "#n/a", "?", ".", "-", "--"))
+# Not a date such as 01.02.2024.
+_NUMBER = re.compile(r"(?!\d\d?\.\d\d?\.\d+$)[-+−]?(?=[.,]?\d)[\d.,'’ \u00a0\u202f]*(?:[eE][-+−]?\d+)?")
+_GROUPED = {
+    mark: re.compile(rf"[-+]?\d{{1,3}}(?:[{other}'’ \u00a0\u202f]\d{{3}})+(?:[{mark}]\d*)?")
+    for mark, other in ((".", ","), (",", "."))
+}
+_FAILED = re.compile(r"[-+]?(inf|infinity|∞)|#[\w/]+[!?]", re.IGNORECASE)
+_COMPLEX = re.compile(r"\(?[-+]?[\d.]+(e[-+]?\d+)?[-+][\d.]+(e[-+]?\d+)?[ij]\)?")
+_INDEX_NAMES = frozenset(
+    ("", "id", "index", "row", "rowname", "row.names", "rownames", "obs", "no", "no.", "#", "unnamed: 0")
+)
+
+
+def cells_of(line: str, delimiter: str | None) -> list[str]:
+    """`delimiter` None means any white space."""
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
+    text = line.strip().replace("\t", " ") if delimiter is None else line
+    try:
+        return [cell.strip() for cell in next(csv.reader([text], delimiter=delimiter or " ", skipinitialspace=True))]
+    except csv.Error:
+        return [line]
+
+
+def looks_numeric(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_without_accounting(cell)))
+
+
+def _without_accounting(cell: str) -> str:
+    """($1,234.50) and 1,234.50- are -1,234.50."""
+    if cell[:1].isdigit() and cell[-1].isdigit():
+        return cell
+    bare = re.sub(r"\s*[$€£¥]\s*", "", cell, count=1)
+    negative = re.fullmatch(r"\(\s*([\d.,][^()]*?)\s*\)|([\d.,]+)[-−]", bare)
+    return "-" + (negative[1] or negative[2]) if negative else bare
+
+
+def to_float(cell: str, decimal: str) -> float:
+    """NaN for anything that is not one finite number with this decimal mark."""
+    text = _without_accounting(cell).replace("−", "-")
+    if _GROUPED[decimal].fullmatch(text):
+        text = re.sub(rf"[^-+0-9{decimal}]", "", text)
+    try:
+        return (
+            float(text.replace(decimal, "."))
+            if looks_numeric(text) and (decimal == "." or "." not in text)
+            else float("nan")
+        )
+    except ValueError:
+        return float("nan")
+
+
+@dataclass
+class Layout:
+    """`skipped` lines precede the data. `labels` says why each column that is not a variable is left out."""
+
+    delimiter: str | None
+    decimal: str
+    width: int
+    skipped: int
+    names: list[str] | None
+    labels: dict[int, str]
+
+
+def detect(lines: Sequence[str], delimiter: str | None, decimal: str | None, header: bool | None) -> Layout:
+    """`lines` are the first ones that are not empty."""
+    # A few lines of a very wide table tell as much as many.
+    lines = lines[: max(14, 200_000 // max(map(len, lines), default=1))]
+    if not delimiter:
+        delimiter = max(("\t", ";", ",", "|", None), key=lambda candidate: _fitness(lines[-12:], candidate))
+    delimiter = None if delimiter == " " else delimiter
+    rows = [cells_of(line, delimiter) for line in lines]
+    if any(_COMPLEX.fullmatch(cell) for cell in re.split(r"[\s,;|]+", lines[-1][:2000])):
+        raise InputError("it has complex numbers, which are read from npy files only; save it with numpy.save")
+    numeric = [row for row in rows if _share(row) >= 0.5] or [row for row in rows if _share(row)]
+    if not numeric:
+        raise UnsettledError(
+            "no row of numbers was found",
+            "if the separator is unusual, give --delimiter",
+            "separate its cells by commas",
+        )
+    width = Counter(map(len, numeric)).most_common(1)[0][0]
+    body = [row for row in numeric if len(row) == width]
+    is_variable = [
+        2 * sum(map(looks_numeric, column)) >= max(1, sum(cell.lower() not in MISSING for cell in column))
+        for column in zip(*body, strict=True)
+    ]
+    start = next((k for k, row in enumerate(rows) if _is_data(row, is_variable)), len(rows))
+    while start and _is_spoilt(rows[start - 1], is_variable, named=bool(_names(rows[: start - 1], width))):
+        start -= 1
+    if header is None and start + 3 <= len(rows) and not _names(rows[:start], width):
+        header = _is_numeric_header(rows[start], rows[start + 1 :], is_variable)
+    start += bool(header) and not _names(rows[:start], width)
+    names = None if header is False else _names(rows[:start], width)
+    start -= header is False and bool(_names(rows[:start], width))
+    data = [row for row in rows[start:] if len(row) == width]
+    labels = {k: "empty" if all(not row[k] for row in data) else "text" for k in range(width) if not is_variable[k]}
+    if width > 1 and is_variable[0] and data and is_index([row[0] for row in data], names[0] if names else None):
+        labels[0] = "row names"
+    decimal = decimal or _decimal_mark(
+        [cell for row in data for k, cell in enumerate(row) if k not in labels], delimiter
+    )
+    return Layout(delimiter, decimal, width, start, names, labels)
+
+
+def _share(row: list[str]) -> float:
+    filled = [cell for cell in row if cell.lower() not in MISSING]
+    return sum(map(looks_numeric, filled)) / len(filled) if filled else 0.0
+
+
+def _fitness(lines: Sequence[str], delimiter: str | None) -> tuple[bool, bool, int]:
+    """The cells that are plain numbers under one decimal mark, less those that are not."""
+    cells = [cell for line in lines for cell in cells_of(line[:2000], delimiter) if cell]
+    plain = max(sum(to_float(cell, mark) == to_float(cell, mark) for cell in cells) for mark in ".,")
+    present = delimiter in ("\t", ";") and all(delimiter in line for line in lines[-3:])
+    return plain > 0, present, 2 * plain - len(cells)
+
+
+def _is_data(row: list[str], is_variable: list[bool]) -> bool:
+    cells = [cell for cell, variable in zip(row, is_variable, strict=False) if variable]
+    # A title padded with separators has one cell, which may be a year.
+    lone = sum(map(bool, row)) == 1 and len(cells) > 2
+    return (
+        not lone
+        and 2 * len(row) > len(is_variable)
+        and (_share(cells) >= 0.5 or all(c.lower() in MISSING for c in cells))
+    )
+
+
+def _is_spoilt(row: list[str], is_variable: list[bool], named: bool) -> bool:
+    """Whether a row above the numbers is an observation with bad cells, which must not pass for the header."""
+    cells = [" ".join(row)] if len(is_variable) == 1 else list(compress(row, is_variable))
+    doubtful = named and len(cells) == 1 and re.search(r"(^|\s)\d+[.,．]\d+$", cells[0])
+    return bool(doubtful) or (bool(cells) and all(map(_FAILED.fullmatch, cells)))
+
+
+def _names(above: list[list[str]], width: int) -> list[str] | None:
+    """The nearest line above the data with about a cell for each column. R leaves the row names' cell out."""
+    for row in reversed(above):
+        # NumPy writes its header as a comment.
+        row = row[1:] if row[0] == "#" and len(row) > width else [row[0].removeprefix("# "), *row[1:]]
+        if len(row) >= width - 1 and 2 * sum(map(bool, row)) >= width:
+            return ([""] * (width - len(row)) + row)[:width]
+    return None
+
+
+def _is_numeric_header(first: list[str], rest: list[list[str]], is_variable: list[bool]) -> bool | None:
+    """Whole numbers above fractions are column numbers if they count up, and otherwise could be either."""
+    top, *others = (
+        [cell for cell, variable in zip(row, is_variable, strict=False) if variable] for row in (first, *rest)
+    )
+    top = top[1:] if top and not top[0] else top
+    if len(top) > 1 and top == [f"({k + 1})" for k in range(len(top))]:
+        return True
+    if (
+        len(top) < 3
+        or not all(cell.isdigit() for cell in top)
+        or any(all(re.fullmatch(r"-?\d*", cell) for cell in row) for row in others)
+    ):
+        return None
+    if list(map(int, top)) == list(range(int(top[0]), int(top[0]) + len(top))):
+        return True
+    raise UnsettledError(
+        "the first row holds whole numbers and the others do not, so it may be a header",
+        "give --header or --no-header",
+        "delete it if it is one, or else write its numbers with a decimal mark",
+    )
+
+
+def is_index(cells: list[str], name: str | None) -> bool:
+    if not all(cell.isdigit() for cell in cells):
+        return False
+    counting = len(cells) > 4 and list(map(int, cells)) in (list(range(first, first + len(cells))) for first in (0, 1))
+    return counting or (name is not None and name.lower() in _INDEX_NAMES and len(set(cells)) == len(cells))
+
+
+def _decimal_mark(cells: list[str], delimiter: str | None) -> str:
+    marked = list(islice((cell for cell in cells if ("," in cell or "." in cell) and looks_numeric(cell)), 2000))
+    readable = {mark: sum(to_float(cell, mark) == to_float(cell, mark) for cell in marked) for mark in ".,"}
+    if readable["."] != readable[","]:
+        return max(readable, key=readable.__getitem__)
+    doubtful = [cell for cell in marked if "," in cell or delimiter == ";"]
+    # 0,123 cannot be a thousand and something.
+    if (zero := next((cell for cell in doubtful if re.match(r"[-+−]?0[.,]", cell)), None)) or not doubtful:
+        return "," if zero and "," in zero else "."
+    raise UnsettledError(
+        f"in {doubtful[0]!r} the mark may be a decimal mark or a thousands separator",
+        "give --decimal",
+        "save it with decimal points and commas between its cells",
+    )

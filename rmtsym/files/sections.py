@@ -1,0 +1,120 @@
+"""Tell a text file's tables from each other and from its footer, before their layout is known."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from rmtsym.errors import InputError
+from rmtsym.files.choices import chosen_table
+from rmtsym.files.layout import MISSING, looks_numeric
+
+Line = tuple[int, str]
+_BLANK = re.compile(r'(?!""\s*$)[\s,;|"\ufeff\x1a]*|```\w*\s*')
+_SEPARATOR = re.compile(r'[\t;|]|,(?=(?:[^"]*"[^"]*")*[^"]*$)')
+_SHOWN_TITLES = 24
+
+
+class Sections:
+    """Iterating gives the lines of the wanted table, with its titles. The other attributes are complete after that.
+
+    `after_gap` has the numbers of the lines that follow an empty one.
+    """
+
+    def __init__(self, lines: Iterable[Line], wanted: str | None) -> None:
+        self.lines, self.wanted = lines, wanted
+        self.after_gap: set[int] = set()
+        self.notes: list[str] = []
+        self.unshown_titles = 0
+
+    def __iter__(self) -> Iterator[Line]:
+        titles: list[str] = []
+        kept: list[list[Line]] = []
+        above: list[Line] = []
+        last, is_first = None, self.wanted in (None, "1")
+        for line in self._with_content():
+            if last is not None and not self._ends_table(line, last):
+                last = line[1] if _has_numbers(line[1][:200]) else last
+            elif last is not None or not _is_row(line[1]):
+                last, above = None, [*above, line]
+                continue
+            else:
+                titles.append(_title(above))
+                kept.append([])
+                self.unshown_titles = max(0, len(above) - _SHOWN_TITLES) if len(titles) == 1 else self.unshown_titles
+                if not is_first:
+                    kept[-1] += above[-_SHOWN_TITLES:]
+                elif len(titles) == 1:
+                    yield from above[-_SHOWN_TITLES:]
+                last, above = line[1], []
+            # The first table is passed on as it comes, as a file may be large.
+            if not is_first:
+                kept[-1].append(line)
+            elif len(titles) == 1:
+                yield line
+        if not titles:
+            yield from above
+            return
+        chosen = chosen_table(titles, self.wanted)
+        if is_first and chosen:
+            raise InputError("one of its tables is titled 1; choose the first by its own title")
+        yield from kept[chosen]
+        self.notes += [f"{len(titles) - 1} other table{'s' * (len(titles) > 2)}"] * (len(titles) > 1)
+        self.notes += [f"the footer from line {number}" for number, _ in above[:1]]
+
+    def _with_content(self) -> Iterator[Line]:
+        is_gap = False
+        for number, text in self.lines:
+            if _BLANK.fullmatch(text):
+                is_gap = True
+                continue
+            self.after_gap |= {number} if is_gap else set()
+            is_gap = False
+            yield number, text.rstrip("\r\n\x1a").lstrip("\ufeff")
+
+    def _ends_table(self, line: Line, last: str) -> bool:
+        """Whether it is words, and not an observation with bad cells, which must stay an error."""
+        number, text = line
+        if text.startswith("# ") or (
+            number not in self.after_gap and _has_numbers(text[-200:], whole=False) and len(text) > 200
+        ):
+            return False
+        cells, before = _cells(text), _cells(last)
+        words = [cell for cell in cells if cell.lower() not in MISSING and not looks_numeric(cell)]
+        count, usual = (sum(map(looks_numeric, row)) for row in (cells, before))
+        is_alike = len(cells) == len(before)
+        if not words or not re.search(r"[^\W\d_]{2}|[*†©]", " ".join(words)) or count >= usual:
+            return False
+        if number in self.after_gap:
+            return not is_alike or not count
+        is_sentence = " " in cells[0] or not _SEPARATOR.search(last)
+        return usual > 1 and not count and is_sentence and (not is_alike or len(words) == 1)
+
+
+def _cells(text: str) -> list[str]:
+    separator = next((mark for mark in "\t;|" if mark in text), None)
+    parts = text.split(separator) if separator else _SEPARATOR.split(text) if '"' in text else text.split(",")
+    words = text.split()
+    is_spaced = len(parts) == 1 or (not separator and len(words) > 1 and all(map(looks_numeric, words)))
+    return [part.strip().strip('"') for part in (words if is_spaced and _is_mostly_numbers(words) else parts)]
+
+
+def _is_mostly_numbers(cells: list[str]) -> bool:
+    return (
+        2 * sum(map(looks_numeric, cells)) >= len(cells) or sum(looks_numeric(c) and "." in c[:-1] for c in cells) > 1
+    )
+
+
+def _has_numbers(text: str, whole: bool = True) -> bool:
+    return any(map(looks_numeric, _cells(text)[0 if whole else 1 :]))
+
+
+def _is_row(text: str) -> bool:
+    """A title or a footer may hold a year, but not several numbers, nor one alone."""
+    cells = [cell for cell in _cells(text[:2000]) if cell]
+    count = sum(map(looks_numeric, cells))
+    has_decimals = any(looks_numeric(cell) and re.search(r"\d[.,]\d", cell) for cell in cells)
+    return not text.startswith("#") and (count > 1 or count == len(cells) > 0 or (has_decimals and len(cells) < 4))
+
+
+def _title(above: list[Line]) -> str:
+    """The line before the header, or the header."""
+    return above[max(0, len(above) - 2)][1].strip(' ,;\t"') if above else ""

@@ -1,0 +1,246 @@
+"""A recursive-descent parser from tokens to SymPy. Text never reaches eval or sympify."""
+
+import difflib
+
+import sympy as sp
+
+from rmtsym import limits
+from rmtsym.formulas import conditions, constructs, guards
+from rmtsym.formulas.cursor import CLOSING, Cursor
+from rmtsym.formulas.names import Scope, X, identity, is_short
+from rmtsym.formulas.tokens import Token
+from rmtsym.formulas.vocabulary import CONSTANTS, FUNCTIONS, RESERVED
+
+_FAST_GROWING = ("exp", "expm1", "sinh", "cosh", "sech", "csch", "gamma", "besseli", "factorial", "erfi")
+_HAVE_ORDERS = ("besseli", "besselj", "polylog", "polygamma", "binomial", "choose", "harmonic", "harmonicnumber")
+# Letters that also name special functions, and what to write for those.
+_SPECIAL_LETTERS = {"psi": "digamma", "Psi": "digamma", "zeta": "Zeta", "Phi": "pnorm", "Q": "pnorm", "W": "LambertW"}
+_SPECIAL_LETTERS |= {"K": "EllipticK", "E": "EllipticE"}
+
+
+class Parser(Cursor):
+    """One pass over the tokens. Writing factors side by side multiplies them, with the precedence of `*`."""
+
+    def __init__(self, text: str, tokens: list[Token], scope: Scope, typeset: bool = False) -> None:
+        super().__init__(text, tokens)
+        self.scope, self.typeset = scope, typeset
+        self.symbols = dict(scope.names)
+        # What a name stands for inside a sum or a trace.
+        self.bound: dict[str, sp.Expr] = {}
+        self.inside_bars = False
+        self.written_out_terms = 0
+
+    def whole_expression(self) -> sp.Expr:
+        expression = self.sum()
+        self.expect_end()
+        guards.check_expression(expression)
+        return expression
+
+    def whole_condition(self) -> sp.Basic:
+        condition = conditions.listed(self)
+        self.expect_end()
+        return condition
+
+    def sum(self) -> sp.Expr:
+        terms = [self.product()]
+        while operator := self.take("+", "-"):
+            terms.append(self.product() if operator == "+" else -self.product())
+        return sp.Add(*terms)
+
+    def product(self) -> sp.Expr:
+        sign, factors = self.sign(), [self.power()]
+        while self.at("*", "/") or self.starts_factor():
+            divides = self.take("*", "/") == "/"
+            factor = self.signed()
+            factors.append(1 / factor if divides else factor)
+            if divides and (self.at("(") or self.token.kind == "name") and (self.token.touching or self.typeset):
+                self.ask("does this factor multiply the fraction, as in (1/2)*x, or its divisor, as in 1/(2*x)?")
+            guards.check_product(factors)
+        return sp.Mul(sign, *factors)
+
+    def sign(self) -> int:
+        sign = 1
+        while operator := self.take("+", "-"):
+            sign = -sign if operator == "-" else sign
+        return sign
+
+    def signed(self) -> sp.Expr:
+        return self.sign() * self.power()
+
+    def power(self) -> sp.Expr:
+        base = self.atom()
+        if self.take("!"):
+            guards.check_argument(base)
+            base = sp.factorial(base)
+        if self.take("positive part"):
+            return self.applied("max", [base, sp.S.Zero], self.token)
+        if not self.take("^"):
+            return base
+        with self.nested():
+            return self.raised(base, self.signed())
+
+    @staticmethod
+    def raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        if exponent == 1:
+            return base
+        guards.check_power(base, exponent)
+        return base**exponent
+
+    def atom(self) -> sp.Expr:
+        token = self.token
+        if self.at(*CLOSING):
+            if conditions.starts_here(self):
+                return sp.Piecewise((1, conditions.bracketed(self)), (0, True))
+            return self.arguments(most=1)[0]
+        if self.take("|"):
+            return self.between_bars()
+        if token.kind in ("operator", "end"):
+            raise self.unexpected("a number, a name or a bracket")
+        self.index += 1
+        if token.kind == "number":
+            if self.token.kind == "number":
+                raise self.error("syntax error: two numbers with no operator between them")
+            return guards.exact_decimal(token.text)
+        return self.call(token) if token.kind == "function" else self.name(token)
+
+    def name(self, token: Token) -> sp.Expr:
+        token = constructs.with_index(self, token)
+        name = constructs.spelt(self, token)
+        if name in self.bound:
+            return self.bound[name]
+        if self.scope.defines_function(name) and self.at(*CLOSING):
+            return sp.Function(name)(*self.arguments(most=16))
+        if self.at(*CLOSING) and token.text == "I" and conditions.starts_here(self):
+            return self.atom()
+        if self.at("(", "[") and not self.scope.knows(name) and (special := self.special_function(name, token)):
+            return special
+        if self.at("(", "[") and name not in CONSTANTS:
+            self.refuse_call(name, token)
+        if self.token.kind == "name" and name.lower() in RESERVED and name != "Gamma" and not self.scope.knows(name):
+            raise self.error(f"unknown function {name!r}; did you mean {name.lower()}?", token)
+        if name == "oo":
+            return sp.oo
+        return CONSTANTS.get(name) or self.symbol(name)
+
+    def symbol(self, name: str) -> sp.Symbol:
+        return self.symbols.setdefault(identity(name), sp.Symbol(name))
+
+    def special_function(self, name: str, token: Token) -> sp.Expr | None:
+        """I₀(x) and J₁(x) are Bessel's. Other letters before a bracket could be a function or a factor."""
+        stem, order = identity(name)[0], identity(name)[1:]
+        if stem in "IJ" and order.isdigit() and self.token.touching:
+            return self.applied("bessel" + stem.lower(), [sp.Integer(order), *self.arguments(most=1)], token)
+        if name in _SPECIAL_LETTERS and self.token.touching:
+            self.ask(f"is {name} a factor, or a function? Write {name}*(...), or {_SPECIAL_LETTERS[name]}(...)", token)
+        return None
+
+    def refuse_call(self, name: str, token: Token) -> None:
+        """c(1 - c) is a product, but foo(1 - c), f(x) and gamma(x + 1) were meant as calls."""
+        inside = [self.tokens[place] for place in self.inside_bracket(self.index)[:-1]]
+        lone = [item.kind for item in inside if item.text != "-"] in (["name"], ["number"]) and len(inside) < 3
+        way_out = f"for a product write {name}*(...), and define a function with where"
+        if name == "gamma" and self.token.touching and self.text.startswith("gamma", token.position - 1):
+            raise self.error("gamma is a parameter: write gamma*(...), or Gamma(...) for the function", token)
+        of_x = lone and inside[0].text == "x" and name != "x" and not self.typeset and self.at("(")
+        is_factor = is_short(name) or self.typeset or self.scope.knows(name)
+        if of_x or not is_factor or any(item.text == "," for item in inside):
+            close = difflib.get_close_matches(name, FUNCTIONS, n=1) if len(name) > 2 else []
+            raise self.error(
+                f"unknown function {name!r}; {''.join(f'did you mean {c}? ' for c in close)}{way_out}", token
+            )
+        if lone and self.token.touching and self.symbol(name) != X:
+            self.ask(f"is {name} a factor, or a function? F{way_out[1:]}", token)
+
+    def call(self, token: Token) -> sp.Expr:
+        with self.nested():
+            if token.text == "√":
+                return sp.sqrt(self.atom())
+            if token.text not in FUNCTIONS:
+                return constructs.READERS[token.text](self, token)
+            subscripts = self.arguments(most=1) if self.take("_") else []
+            exponent, opening = self.function_exponent(token), self.token.text
+            most = max(FUNCTIONS[token.text].counts)
+            arguments = self.arguments(most, counted=False) if self.at(*CLOSING) else [self.bare_argument()]
+        is_log = token.text.lower() in ("log", "ln")
+        if is_log and self.typeset and opening in "([" and self.at("^"):
+            self.ask(r"is it a power of the logarithm, \log^2(u), or the logarithm of a power, \log(u^2)?")
+        if is_log and len(arguments) == 2 and (opening == "[") != (token.text == "Log"):
+            self.ask("which is the base? Write log(x, base), or Mathematica's Log[base, x]", token)
+        arguments = [*arguments, *subscripts] if is_log else [*subscripts, *arguments]
+        return self.raised(self.applied(token.text, arguments, token), exponent)
+
+    def applied(self, name: str, arguments: list[sp.Expr], token: Token) -> sp.Expr:
+        function, counts = FUNCTIONS[name]
+        if len(arguments) not in counts:
+            raise self.error(f"{name} takes {counts[0]} argument{'s' * (counts[0] > 1)}", token)
+        if function is sp.Pow:
+            return self.raised(*arguments)
+        for argument in arguments if name.lower() in (*_FAST_GROWING, *_HAVE_ORDERS) or "gamma" in name.lower() else ():
+            guards.check_argument(argument)
+        if name.lower() in _HAVE_ORDERS[:4] or name == "Li":
+            guards.check_power(sp.Dummy(), arguments[name in ("besselI", "besselJ")])
+        try:
+            return function(*arguments)
+        except (TypeError, ValueError):
+            raise self.error(f"{name} is not defined for this argument", token) from None
+
+    def function_exponent(self, token: Token) -> sp.Expr:
+        """The 2 of log^2 x."""
+        if not self.take("^"):
+            return sp.S.One
+        exponent = None if self.at("-") else self.atom()
+        if exponent is None or exponent.is_negative:
+            raise self.error(f"a negative power of {token.text} is ambiguous: name the inverse, or divide", token)
+        return exponent
+
+    def bare_argument(self) -> sp.Expr:
+        """The 2x of ln 2x: factors side by side, up to the next function or bracket."""
+        called, value = self.token.kind == "function", self.signed()
+        while self.token.kind == "name":
+            value *= self.power()
+        divided = self.at("/") and self.ahead(1).kind != "function"
+        if not called and (divided or (self.at("(") and self.token.touching)):
+            self.ask("does the function's argument end here? Put it in brackets")
+        return value
+
+    def arguments(self, most: int, counted: bool = True) -> list[sp.Expr]:
+        outer, self.inside_bars = self.inside_bars, False
+        with self.brackets(counted):
+            # SymPy typesets a call as \max{\left(a, b\right)}.
+            if most > 1 and self.tokens[self.index - 1].text == "{" and len(self.inside_bracket(self.index - 1)) == 2:
+                items = self.arguments(most, counted=False) if self.at("(") else [self.sum()]
+            else:
+                items = [self.sum()]
+            while len(items) < most and self.take(","):
+                self.index += 2 * (self.token.text == "base" and self.ahead(1).text == "=")
+                items.append(self.sum())
+        self.inside_bars = outer
+        return items
+
+    def between_bars(self) -> sp.Expr:
+        outer, self.inside_bars = self.inside_bars, True
+        with self.nested():
+            value = self.sum()
+        self.inside_bars = outer
+        if not self.take("|"):
+            raise self.unexpected("a closing '|'")
+        return sp.Abs(value)
+
+    def starts_factor(self) -> bool:
+        if self.token.kind == "operator":
+            return self.at(*CLOSING) or (self.at("|") and not self.inside_bars)
+        return self.token.kind != "end"
+
+    def count_terms(self, count: int) -> None:
+        """For sums that are written out, which multiply if they are nested."""
+        self.written_out_terms += count
+        if self.written_out_terms > limits.SUM_TERMS:
+            raise self.error(f"the sums are past the limit of {limits.SUM_TERMS} terms")
+
+    def expect_end(self) -> None:
+        if self.at(*conditions.RELATIONS):
+            raise self.error(
+                "expected an expression, not a comparison (an indicator is not analytic, so the theorem excludes it)"
+            )
+        if self.token.kind != "end":
+            raise self.unexpected("an operator or the end")

@@ -1,0 +1,43 @@
+"""Text into SymPy: the one door for plain text and LaTeX."""
+
+import re
+
+import sympy as sp
+
+from rmtsym.formulas.grammar import Parser
+from rmtsym.formulas.latex import tokenize_latex
+from rmtsym.formulas.lists import split_equation
+from rmtsym.formulas.names import GREEK, GREEK_WORDS, Scope
+from rmtsym.formulas.tokens import check_length, tokenize
+
+_LETTERS = {word: letter for letter, word in reversed(GREEK.items())} | {"lambda": "λ", "Lambda": "Λ"}
+
+
+def parse_expression(text: str, scope: Scope | None = None) -> sp.Expr:
+    """Read `text` as one expression."""
+    return _parser(text, scope or Scope()).whole_expression()
+
+
+def parse_formula(text: str, scope: Scope | None = None) -> sp.Expr:
+    """Read a displayed formula: what stands before its last equals sign, as "(3.3) m(g) =", is left out."""
+    check_length(text)
+    # Blanks keep the positions in error messages true.
+    return parse_expression(split_equation(text)[-1].rjust(len(text)), scope) if text else parse_expression(text)
+
+
+def parse_condition(text: str, scope: Scope | None = None) -> sp.Basic:
+    """Read comparisons such as `0 < lam < 1, t > 0`."""
+    return _parser(text, scope or Scope()).whole_condition()
+
+
+def _parser(text: str, scope: Scope) -> Parser:
+    check_length(text)
+    text = re.sub(r"\\\[(Capital)?([A-Z][a-z]+)\]", _mathematica_letter, text)
+    text = re.sub(r"(?<!\\)(?<!\\right)[.,;](?=(?:[\s$]|\\[\])]|\\end\{\w+\*?\})*$)", " ", text)
+    typeset = bool(re.search(r"\\|\$|_\{", text))
+    return Parser(text, tokenize_latex(text, scope) if typeset else tokenize(text, scope), scope, typeset)
+
+
+def _mathematica_letter(match: re.Match[str]) -> str:
+    word = match[2] if match[1] else match[2].lower()
+    return _LETTERS[word].ljust(len(match.group())) if word in GREEK_WORDS else match.group()

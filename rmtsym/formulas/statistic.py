@@ -1,0 +1,123 @@
+"""The f of a statistic: an expression in x, or a function of averages such as log(mean(x)) - mean(log(x))."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import sympy as sp
+
+from rmtsym.errors import DomainError, InputError
+from rmtsym.exact.rational import Field
+from rmtsym.formulas import guards
+from rmtsym.formulas.constructs import P
+from rmtsym.formulas.definitions import Definitions, Expander
+from rmtsym.formulas.names import X, identity
+from rmtsym.formulas.questions import ask
+from rmtsym.formulas.values import to_formula
+from rmtsym.formulas.vocabulary import Average
+from rmtsym.hints import Formula
+
+_NOT_ANALYTIC = (
+    *(sp.Abs, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Heaviside, sp.DiracDelta),
+    *(sp.Piecewise, sp.Max, sp.Min, sp.re, sp.im, sp.arg, sp.conjugate),
+)
+_AVERAGE_NAME = re.compile(r"(?:b|beta|betahat|bhat)([1-9][0-9]?)")
+
+
+def to_function(value: Formula, expander: Expander | None = None) -> sp.Expr:
+    """f, with the user's letters written out. It has no kink or jump written into it."""
+    expander = expander or Expander(Definitions(), (), lambda symbol: symbol, closed=False)
+    written = to_formula(value, "f", expander.scope)
+    numbered = {s: int(k[1]) for s in written.free_symbols if (k := _AVERAGE_NAME.fullmatch(identity(s.name)))}
+    f = expander(written, held=frozenset(numbered))
+    letters = sorted(str(s) for s in written.free_symbols - set(numbered) - {X} if _has_own_x(expander(s)))
+    if len(letters) > 1 and not written.has(X):
+        ask(
+            f"are {' and '.join(letters)} parts of one f, or averages over the eigenvalues? Define them as "
+            f"{letters[0]}(x) = ..., or as {letters[0]} = mean(...)"
+        )
+    if _has_own_x(f):
+        f = expander(written)
+    else:
+        f = f.xreplace({symbol: _numbered_average(symbol, k, expander) for symbol, k in numbered.items()})
+    guards.check_expression(f)
+    if isinstance(value, str) and re.search(r"(?<![A-Za-z])I(?![A-Za-z0-9_])", value):
+        _ask_about_identity(f)
+    f = _per_dimension(f) if f.has(Average) else f
+    for node in sp.preorder_traversal(f):
+        if (isinstance(node, _NOT_ANALYTIC) or node.func.__name__ == "re") and _has_own_x(node):
+            raise DomainError(
+                f"{node} is not analytic, and the theorem covers only f analytic on the support: it rests on "
+                "Cauchy's formula, and at a jump the variance even grows with p. If the kink or jump lies off the "
+                "support, write the piece of f that holds on it; otherwise smooth it"
+            )
+    if f.free_symbols and not f.has(X):
+        names = ", ".join(sorted(map(str, f.free_symbols)))
+        raise InputError(f"f = {f} has no x, only {names}; write f in x, which stands for an eigenvalue")
+    return f
+
+
+def averages_in(functions: Sequence[sp.Expr], taken: set[str]) -> tuple[list[sp.Expr], dict[sp.Symbol, sp.Expr]]:
+    """Each statistic as a function g of b1, b2, …, and the f that each of those is the average of."""
+    wholes = [f if f.has(Average) else Average(f) for f in functions]
+    names: dict[sp.Expr, sp.Symbol] = {}
+    for node in sorted(sp.Tuple(*wholes).atoms(Average), key=lambda node: (-len(node.args), sp.default_sort_key(node))):
+        wanted = (f"b{k}" for k in (*node.args[1:], *range(1, 1000)))
+        names[node] = sp.Symbol(next(name for name in wanted if name not in taken))
+        taken = taken | {names[node].name}
+    averages = sorted(((name, node.args[0]) for node, name in names.items()), key=lambda pair: int(pair[0].name[1:]))
+    return [g.xreplace(names) for g in wholes], dict(averages)
+
+
+def _has_own_x(f: sp.Basic) -> bool:
+    return bool(f.xreplace({node: sp.Dummy() for node in f.atoms(Average)}).has(X))
+
+
+def _numbered_average(symbol: sp.Symbol, k: int, expander: Expander) -> sp.Expr:
+    """b₂ is the average of its definition, or else of x²; but a parameter of the model stays one."""
+    if symbol not in expander.definitions:
+        return symbol if expander.scope.knows(symbol.name) else Average(X**k, k)
+    meaning = expander(symbol)
+    return Average(meaning, k) if _has_own_x(meaning) else meaning
+
+
+def _per_dimension(statistic: sp.Expr) -> sp.Expr:
+    """The g for which the statistic is p·g or g. If that is linear in the averages, it is one f."""
+    if _has_own_x(statistic):
+        raise InputError(f"in {statistic}, x stands both inside and outside a sum; put all of it inside mean(...)")
+    field = Field()
+    if all(ratio.has(P) for ratio in (field(statistic), field(statistic / P))):
+        raise InputError(f"{statistic} is neither a function of averages nor p times one; divide each sum by p")
+    g = statistic.xreplace({P: 1}).replace(Average, _flattened)
+    names = {node: sp.Dummy() for node in g.atoms(Average)}
+    outer = g.xreplace(names)
+    is_linear = not any(outer.diff(name).has(*names.values()) for name in names.values())
+    return g.replace(Average, lambda f, *number: f) if is_linear else g
+
+
+def _flattened(f: sp.Expr, *number: sp.Expr) -> sp.Expr:
+    """An average with no other inside it: mean((x − mean(x))²) is mean(x²) − mean(x)²."""
+    if not f.has(Average):
+        return Average(f, *number) if f.has(X) else f
+    names = {node: sp.Dummy() for node in f.atoms(Average)}
+    pairs = [term.as_independent(X, as_Add=False) for term in sp.Add.make_args(sp.expand(f.xreplace(names)))]
+    if any(part.has(*names.values()) for _, part in pairs):
+        raise InputError(f"the average of {f} is no function of finitely many sums, which the delta method needs")
+    total = sp.Add(*(weight * _flattened(part) for weight, part in pairs))
+    return total.xreplace({name: node for node, name in names.items()})
+
+
+def _ask_about_identity(f: sp.Expr) -> None:
+    """log(I + 10x) and (x − I)² come from formulas for matrices, but 1/(x − I) is a Stieltjes transform."""
+    divisors = {node.base for node in f.atoms(sp.Pow) if node.exp.is_negative and f.is_rational_function(X)}
+    for node in f.atoms(sp.Add):
+        constant, rest = node.as_independent(X, as_Add=True)
+        multiple = constant / sp.I
+        if rest and constant and not multiple.has(sp.I) and not rest.has(sp.I):
+            is_unit = multiple in (1, -1)
+            if (is_unit and rest not in (X, -X)) if node in divisors else (is_unit or not multiple.is_number):
+                ask(
+                    f"in {node}, I was taken for the imaginary unit. f acts on one eigenvalue, so for the identity "
+                    "matrix write 1; for the imaginary unit write sqrt(-1)"
+                )

@@ -1,0 +1,1 @@
+"""Contours around the support that keep clear of the singularities of f."""

@@ -1,0 +1,1 @@
+"""The Stieltjes equation, solved on its physical sheet."""

@@ -1,1 +1,0 @@
-"""Text into expressions, numbers and conditions, without eval."""

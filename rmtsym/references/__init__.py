@@ -1,0 +1,1 @@
+"""Certified values, and tables of them."""

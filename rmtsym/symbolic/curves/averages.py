@@ -1,0 +1,63 @@
+"""Integrals over a spectrum, kept as symbols while the engine works so that their size does not slow it."""
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from rmtsym.exact.rational import Field, RationalFunction
+from rmtsym.exact.series import Series
+from rmtsym.models.spectrum import Spectrum, T
+
+
+class SpectrumIntegrals:
+    """Calling it gives ∫ g(stretch·t) dH(t) for a series g. `integrands` says what each symbol stands for."""
+
+    def __init__(self, spectrum: Spectrum, field: Field, stretch: sp.Expr = sp.S.One) -> None:
+        self.spectrum, self.field, self.stretch = spectrum, field, field(stretch)
+        self.integrands: dict[sp.Dummy, sp.Expr] = {}
+        self._found: dict[sp.Expr, RationalFunction] = {}
+        self._written: dict[sp.Dummy, sp.Expr] = {}
+        only = spectrum.only_value
+        self.only_value = None if only is None else self.stretch * only
+
+    def __call__(self, g: Callable[[RationalFunction], Series]) -> Series:
+        if self.only_value is not None:
+            return g(self.only_value)
+        return g(self.stretch * T).map(self._average)
+
+    def written_out(self, expression: sp.Expr) -> sp.Expr:
+        for symbol in expression.atoms(sp.Dummy) & set(self.integrands) - set(self._written):
+            self._written[symbol] = self.spectrum.average(self.integrands[symbol])
+        return expression.xreplace(self._written)
+
+    def abstract(self, expression: sp.Expr) -> sp.Expr:
+        """With each integral written E(g), for the average of g over t."""
+        return expression.xreplace({symbol: sp.Function("E")(g) for symbol, g in self.integrands.items()})
+
+    def _average(self, integrand: RationalFunction) -> RationalFunction:
+        below = integrand.denominator.coefficients(T)
+        if any(below[:-1]):
+            varying = self.field(1)
+            for factor, power in integrand.factors()[1]:
+                varying *= factor**power if factor.has(T) else 1
+            return integrand / varying * self._symbol(varying)
+        # A Laurent polynomial in t, and perhaps in logarithms: integrate it term by term, into moments.
+        shift = self.field(T) ** (len(below) - 1)
+        generators = [generator for generator in integrand.generators() if generator.has(T)]
+        total = self.field(0)
+        for powers, coefficient in (integrand * shift).collect(generators).items():
+            monomial = sp.Mul(*(generator**power for generator, power in zip(generators, powers, strict=True)))
+            total += coefficient * self._symbol(self.field(monomial) / shift)
+        return total
+
+    def _symbol(self, integrand: RationalFunction) -> RationalFunction:
+        content, factors = integrand.factors()
+        key = content * sp.Mul(*(factor.expression() ** power for factor, power in factors))
+        if key not in self._found:
+            is_moment = key == 1 or key.as_base_exp()[0] == T
+            value = self.spectrum.moment(0 if key == 1 else key.as_base_exp()[1]) if is_moment else None
+            if value is None or not value.is_Atom:
+                value = sp.Dummy(f"I{len(self.integrands) + 1}")
+                self.integrands[value] = key
+            self._found[key] = self.field(value)
+        return self._found[key]

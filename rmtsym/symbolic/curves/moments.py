@@ -1,0 +1,64 @@
+"""Moments of the limiting law from those of G and H, and back, by power series in 1/z."""
+
+import sympy as sp
+
+from rmtsym.exact.rational import Field, RationalFunction
+from rmtsym.exact.series import Series
+from rmtsym.models.spectrum import Spectrum
+
+
+def law_moments(order: int, c: sp.Expr, mixing: Spectrum, population: Spectrum) -> list[RationalFunction]:
+    """β₁, …, β_order from Li and Yao's system (9).
+
+    With P = −p, Q = −q and y = 1/z it reads P = y Σ hₖQᵏ⁻¹, Q = y Σ γₖ(cP)ᵏ⁻¹ and Σ βⱼyʲ = PQ/y.
+    """
+    field = Field()
+    h = [field(population.moment(k + 1)) for k in range(order)]
+    gamma = [field(mixing.moment(k + 1)) * field(c) ** k for k in range(order)]
+    p, q = _Powers(field, gamma), _Powers(field, h)
+    for _ in range(order):
+        next_p, next_q = q.next_of_sum(), p.next_of_sum()
+        p.series.append(next_p)
+        q.series.append(next_q)
+    return [_dot(p.series[: j + 1], q.series[j::-1], field) for j in range(order)]
+
+
+class _Powers:
+    """Σ weights[k]·(y·series)ᵏ, a coefficient at a time as those of the series become known."""
+
+    def __init__(self, field: Field, weights: list[RationalFunction]) -> None:
+        self.field, self.weights = field, weights
+        self.series: list[RationalFunction] = []
+        self._sum: list[RationalFunction] = []
+        self._powers: list[list[RationalFunction]] = []
+        ratio = weights[1] / weights[0] if len(weights) > 1 else field(0)
+        self._ratio = ratio if all(weight == weights[0] * ratio**k for k, weight in enumerate(weights)) else None
+
+    def next_of_sum(self) -> RationalFunction:
+        n = len(self.series)
+        if n == 0:
+            value = self.weights[0]
+        elif self._ratio is not None:
+            # A single atom makes the sum geometric, which spares the table of powers.
+            value = _dot(self.series, self._sum[::-1], self.field) * self._ratio
+        else:
+            self._powers = [self.series, *self._powers[1:], []][:n]
+            for k in range(1, n):
+                count = n - k
+                self._powers[k].append(_dot(self.series[:count], self._powers[k - 1][count - 1 :: -1], self.field))
+            value = _dot(self.weights[1 : n + 1], [row[n - 1 - k] for k, row in enumerate(self._powers)], self.field)
+        self._sum.append(value)
+        return value
+
+
+def _dot(left: list[RationalFunction], right: list[RationalFunction], field: Field) -> RationalFunction:
+    return sum((a * b for a, b in zip(left, right, strict=True)), field(0))
+
+
+def free_cumulant(moments: list[RationalFunction]) -> RationalFunction:
+    """The free cumulant of the order of the last moment given, by Lagrange inversion."""
+    order, field = len(moments), moments[0].field
+    if order == 1:
+        return moments[0]
+    series = Series(field, (order, 0), {(k, 0): value for k, value in enumerate([field(1), *moments])})
+    return (series ** (1 - order))[order, 0] / (1 - order)

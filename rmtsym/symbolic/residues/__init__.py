@@ -1,0 +1,1 @@
+"""The singular points of f, and the residues there."""

@@ -1,0 +1,69 @@
+"""For a general spectrum, f outside the residue class keeps its contour integral, written with the potentials."""
+
+from collections.abc import Sequence
+
+import sympy as sp
+from sympy.printing.printer import Printer
+
+from rmtsym.exact.functions import BallEvaluated
+from rmtsym.exact.rational import RationalFunction
+from rmtsym.exact.signs import Region
+from rmtsym.formulas.names import X
+from rmtsym.models.quantities import VECTORS, Key
+from rmtsym.symbolic.curves.base import Curve, U
+from rmtsym.symbolic.residues.points import Neighbourhood, Point
+from rmtsym.symbolic.tidying.compact import Tidier
+
+V = sp.Dummy("v")
+
+
+class ContourIntegral(BallEvaluated):
+    """ContourIntegral(kernel, z, f, …) is (1/2πi) ∮ f(z(u))·kernel(u) du, with one such integral for each f.
+
+    The contour is the preimage under z of one that encloses the spectrum and no singularity of f. The arguments
+    after the functions say which spectrum that is.
+    """
+
+    def parts(self) -> tuple[sp.Lambda, sp.Lambda, list[sp.Lambda]]:
+        kernel, curve = self.args[:2]
+        return kernel, curve, list(self.args[2 : 2 + len(kernel.variables)])
+
+    def _integrand(self) -> sp.Expr:
+        kernel, curve, functions = self.parts()
+        values = (f(curve(variable)) for f, variable in zip(functions, kernel.variables, strict=True))
+        return sp.Mul(*values, kernel.expr)
+
+    def _sympystr(self, printer: Printer) -> str:
+        variables = ", ".join(map(printer.doprint, self.args[0].variables))
+        return f"ContourIntegral({printer.doprint(self._integrand())}, {variables})"
+
+    def _latex(self, printer: Printer) -> str:
+        variables = self.args[0].variables
+        measures = "".join(rf"\frac{{d{printer.doprint(variable)}}}{{2\pi i}}" for variable in variables)
+        return r"\oint " * len(variables) + rf"{printer.doprint(self._integrand())}\,{measures}"
+
+
+def kernel_of(key: Key, curve: Curve, region: Region) -> RationalFunction:
+    """The derivative of the quantity's potential in U, and in V too if it has two variables."""
+    variables = [U] if key.name in VECTORS else [U, V]
+    orders = (1, len(variables) - 1)
+    points = [Point(symbol, real=False, u=curve.field(symbol)) for symbol in variables]
+    sites = [Neighbourhood(curve.field, region, point, curve.origin, axis, orders) for axis, point in enumerate(points)]
+    return curve.potential(key.name)(*sites)[orders]
+
+
+def contour_integral(key: Key, functions: Sequence[sp.Expr], curve: Curve, tidier: Tidier) -> sp.Expr:
+    kernel, variables = kernel_of(key, curve, tidier.region), [U] if key.name in VECTORS else [U, V]
+    if not kernel:
+        return sp.S.Zero
+    lambdas = [sp.Lambda(X, functions[index]) for index in (key.i, key.j)[: len(variables)]]
+    written = sp.Lambda(tuple(variables), curve.written_out(tidier.rational(kernel)))
+    return ContourIntegral(written, sp.Lambda(U, curve.written_out(curve.z.expression())), *lambdas)
+
+
+def kind_of(formula: sp.Expr) -> str:
+    if formula.has(sp.Integral, ContourIntegral):
+        return "integral"
+    return (
+        "series" if any(limit[2] is sp.oo for node in formula.atoms(sp.Sum) for limit in node.limits) else "closed form"
+    )

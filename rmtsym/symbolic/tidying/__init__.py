@@ -1,0 +1,1 @@
+"""Exact results, written the short way."""

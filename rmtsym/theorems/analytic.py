@@ -1,0 +1,65 @@
+"""The part of a domain that no inequality states: "f is analytic on the support"."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+from sympy.printing.printer import Printer
+
+from rmtsym.errors import DomainError
+from rmtsym.formulas.names import X
+from rmtsym.models.base import Model
+from rmtsym.numeric.functions import statistics_of
+from rmtsym.numeric.integration import require_analytic
+
+
+class OpaqueProblem(sp.AtomicExpr):
+    """Carries the functions and the model through SymPy's substitutions untouched."""
+
+    is_commutative = True
+    functions: tuple[sp.Expr, ...]
+    model: Model
+    symbols: tuple[sp.Symbol, ...]
+
+    def __new__(cls, functions: tuple[sp.Expr, ...], model: Model) -> Any:
+        self = super().__new__(cls)
+        self.functions, self.model = functions, model
+        self.symbols = tuple(sp.ordered(model.free_symbols.union(*(f.free_symbols for f in functions)) - {X}))
+        return self
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return self.functions, self.model
+
+    def _hashable_content(self) -> tuple[Any, ...]:
+        return self.functions, repr(self.model), hash(self.model)
+
+
+class Analytic(Boolean):
+    """Becomes true or false once all its parameters are numbers, by locating the support and f's singularities."""
+
+    def __new__(cls, setting: OpaqueProblem, *values: sp.Expr) -> Any:
+        if any(value.free_symbols for value in values):
+            return super().__new__(cls, setting, *values)
+        exact = (sp.nsimplify(value, rational=True) if value.has(sp.Float) else value for value in values)
+        try:
+            require_analytic_at(setting.functions, setting.model, dict(zip(setting.symbols, exact, strict=True)))
+        except DomainError:
+            return sp.false
+        return sp.true
+
+    def _sympystr(self, printer: Printer) -> str:
+        return "(f is analytic on the support)"
+
+    def _latex(self, printer: Printer) -> str:
+        return r"f \text{ is analytic on the support}"
+
+
+def analytic(functions: Sequence[sp.Expr], model: Model) -> Boolean:
+    setting = OpaqueProblem(tuple(functions), model)
+    return Analytic(setting, *setting.symbols)
+
+
+def require_analytic_at(functions: Sequence[sp.Expr], model: Model, assignment: dict[sp.Symbol, sp.Expr]) -> None:
+    """Raise the error that says which singularity lies where, if one does."""
+    require_analytic(statistics_of([f.xreplace(assignment) for f in functions]), model.substituted(assignment))

@@ -1,0 +1,94 @@
+"""Evaluate a `ContourIntegral`. The numeric side says where the contour runs; the integrand is the formula's own."""
+
+import mpmath
+import numpy as np
+import sympy as sp
+from flint import acb, arb, ctx
+
+from rmtsym.errors import NoAnswerError
+from rmtsym.evaluation.two_variables import double_sum
+from rmtsym.exact.algebraic import follow_root
+from rmtsym.exact.ball_arrays import OnArray
+from rmtsym.exact.balls import Balls, widened
+from rmtsym.numeric.arithmetic import Precise, as_mpmath
+from rmtsym.numeric.contours.ellipses import Contour
+from rmtsym.numeric.contours.placement import MOST_NODES, enclose_everything
+from rmtsym.numeric.contours.support import LocatedSupport
+from rmtsym.numeric.functions import statistics_of
+from rmtsym.symbolic.residues.contour_form import ContourIntegral
+from rmtsym.theorems.analytic import OpaqueProblem
+
+
+def located(formula: sp.Expr, setting: OpaqueProblem) -> sp.Expr:
+    """The formula with each contour integral told which spectrum it encloses."""
+    return formula.xreplace(
+        {node: ContourIntegral(*node.args, setting, *setting.symbols) for node in formula.atoms(ContourIntegral)}
+    )
+
+
+def _value(balls: Balls, node: ContourIntegral) -> acb:
+    setting, *values = node.args[2 + len(node.parts()[2]) :]
+    assignment = dict(
+        zip(
+            setting.symbols,
+            (sp.nsimplify(v, rational=True) if v.has(sp.Float) else v for v in map(balls.exact, values)),
+            strict=True,
+        )
+    )
+    balls.only_estimated()
+    digits = ctx.prec * 0.3 - 6
+    support = LocatedSupport(setting.model.substituted(assignment))
+    with support.active():
+        contours = enclose_everything(
+            statistics_of([f.xreplace(assignment) for f in setting.functions]), support.kernels
+        )
+    aim, previous = digits, None
+    while sum(counts := [contour.count(aim) for contour in contours]) <= MOST_NODES:
+        total, size = _trapezoid(balls, node, contours, counts)
+        if (
+            previous is not None
+            and abs((total - previous).mid()) <= size * arb(10) ** -int(digits - 4) + 4 * total.rad()
+        ):
+            return widened(total, abs(total - previous))
+        aim, previous = aim * 1.1 + 3, total
+    raise NoAnswerError("the contour integral does not settle; ask for fewer digits")
+
+
+def _trapezoid(balls: Balls, node: ContourIntegral, contours: list[Contour], counts: list[int]) -> tuple[acb, acb]:
+    kernel, curve, functions = node.parts()
+
+    def rule(f: sp.Lambda, staggered: bool) -> tuple[acb, acb]:
+        key = (curve, tuple(contours), tuple(counts), staggered)
+        if key not in balls.shared:
+            balls.shared[key] = _nodes(balls, curve, contours, [count + int(staggered) for count in counts])
+        points, places, weights = balls.shared[key]
+        return places, weights * OnArray(balls, f.variables[0], points)(f.expr)
+
+    places, weights = rule(functions[0], False)
+    if len(functions) == 1:
+        terms = weights * OnArray(balls, kernel.variables[0], places)(kernel.expr)
+    else:
+        # The kernel reads 0/0 at u = v, so the second rule has other nodes.
+        partners, partner_weights = (np.r_[part, np.conj(part)] for part in rule(functions[1], True))
+        terms = double_sum(balls, kernel, (places, weights), (partners, partner_weights))
+    return acb(2 * sum(terms).real), sum(abs(term).upper() for term in terms)
+
+
+def _nodes(balls: Balls, curve: sp.Lambda, contours: list[Contour], counts: list[int]) -> acb:
+    """z above the real axis, its preimage u, and the weight du/(2πi)."""
+    arithmetic, nodes = Precise(ctx.prec * 0.31), []
+    for contour, count in zip(contours, counts, strict=True):
+        with arithmetic.active():
+            points, weights = (
+                [_ball(as_mpmath(value)) for value in array] for array in contour.nodes(count, arithmetic)
+            )
+        roots = follow_root(balls, curve, points)
+        nodes += [(z, u, weight / slope) for z, weight, (u, slope) in zip(points, weights, roots, strict=True)]
+    return np.array(nodes).T
+
+
+def _ball(value: mpmath.mpc) -> acb:
+    return acb(arb(value.real), arb(value.imag))
+
+
+Balls.rules["ContourIntegral"] = _value

@@ -1,0 +1,189 @@
+"""`delta` and `stieltjes_clt`: limit theorems for smooth functions of several statistics."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from rmtsym.checking.crosscheck.sampling import Point
+from rmtsym.display.page import Explanation, Page
+from rmtsym.docstrings import documented
+from rmtsym.errors import DomainError, InputError
+from rmtsym.exact.signs import Region
+from rmtsym.formulas.names import Scope, X
+from rmtsym.formulas.values import by_symbol, own_symbols, to_complex, to_formula
+from rmtsym.hints import Condition, Formula, Function, Number
+from rmtsym.locking import exclusive
+from rmtsym.models.base import Model
+from rmtsym.models.mixture import Mixture
+from rmtsym.models.quantities import Key
+from rmtsym.models.wishart import Wishart
+from rmtsym.numeric.delta import numerical_delta
+from rmtsym.numeric.integration import Estimate
+from rmtsym.symbolic.delta import smoothness, transformed
+from rmtsym.theorems.clt import CLT, NamedForm, limit_theorem, with_own_symbols
+from rmtsym.theorems.request import read_model, read_request
+from rmtsym.theorems.results import shaped
+
+
+@documented(
+    g="str or SymPy expression, or a list: A smooth function of the names.", statistics="mapping: The f of each name."
+)
+@exclusive
+def delta(
+    g: Formula | Sequence[Formula],
+    statistics: Mapping[str, Function],
+    model: Model | None = None,
+    *,
+    assume: Condition = None,
+) -> Delta:
+    """The limit theorem of T = p·g(b₁, b₂, …), where each name b is the average (1/p) Σ f(λᵢ) of its f.
+
+    Returns
+    -------
+    CLT
+        With `g`, and `statistics` for the joint theorem of the sums. `mixing_bias` includes the curvature of g.
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> john = rs.delta("b2/b1^2 - 1", {"b1": "x", "b2": "x^2"}, rs.Wishart())
+    >>> john.center, john.mean, john.variance
+    (c, c, 4*c**2)
+    """
+    if not isinstance(statistics, Mapping):
+        raise InputError("statistics must map each name in g to its f, as in {'b1': 'x', 'b2': 'x^2'}")
+    joint, listed = (True, list(g)) if isinstance(g, list | tuple) else (False, [g])
+    names = list(by_symbol(statistics))
+    request = read_request(list(statistics.values()), model, assume)
+    if request.composite:
+        raise InputError("each statistic must be a plain f; write a function of their averages in g")
+    inner = limit_theorem(request.functions, True, request.model, *with_own_symbols(request, statistics, model, assume))
+    outer = [to_formula(item, "g", Scope.of([*names, *inner.problem.parameters])) for item in listed]
+    parameters = set(inner.problem.parameters)
+    if clash := sorted(map(str, set(names) & (parameters | {X}))):
+        raise InputError(f"{clash[0]} already has a meaning here; give that statistic another name")
+    if stray := sorted(map(str, sp.Tuple(*outer).free_symbols - set(names) - parameters)):
+        raise InputError(f"g contains {stray[0]}, which is neither a statistic nor a parameter of f or the model")
+    return Delta.of(outer, names, joint, inner)
+
+
+@documented(
+    points="numbers or symbols: The complex points z, which may coincide.",
+    reciprocal="bool: Give the theorem of n/s̲ₙ(z), whose mean and covariance are Li and Qin's m and v.",
+)
+@exclusive
+def stieltjes_clt(points: Formula | Sequence[Formula], model: Model | None = None, *, reciprocal: bool = False) -> CLT:
+    """The joint limit theorem of Σ 1/(λᵢ − z), which fluctuates as n times the companion transform s̲ₙ(z) does.
+
+    Returns
+    -------
+    CLT
+        Covariances are E[XY], with no conjugate: for E[X·Ȳ] list the conjugate point too.
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> rs.stieltjes_clt("z").parameters
+    (c, z)
+    """
+    joint = (isinstance(points, Sequence) and not isinstance(points, str)) or (
+        hasattr(points, "ndim") and points.ndim > 0
+    )
+    model = read_model(model)
+    given = [to_complex(point, "a point") for point in (list(points) if joint else [points])]  # type: ignore[arg-type]
+    if not given or sp.Tuple(*given).has(X):
+        raise InputError("give at least one point, and do not call it x")
+    # The engine takes plain symbols for real and Dummies for complex.
+    free = {symbol: sp.Dummy(symbol.name) for symbol in sp.Tuple(*given).free_symbols - model.free_symbols}
+    own = own_symbols(points, model)
+    symbols = {plain: mine for plain, mine in own.items() if plain not in free}
+    symbols |= {dummy: own.get(plain, plain) for plain, dummy in free.items()}
+    inside = [point.xreplace(free) for point in given]
+    theorem = limit_theorem([1 / (X - z) for z in inside], joint or reciprocal, model, sp.true, symbols)
+    if not reciprocal:
+        return theorem
+    if not isinstance(model, Wishart | Mixture):
+        raise InputError("the companion transform belongs to Wishart and Mixture; leave reciprocal out")
+    names, c = [sp.Dummy(f"m{index}") for index in range(len(inside))], model.c
+    return Delta.of(
+        [1 / (c * (c * m - (1 - c) / z)) for m, z in zip(names, inside, strict=True)], names, joint, theorem
+    )
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Delta(CLT):
+    """The limit theorem of p·g, where g is a function of the averages that `statistics` has the joint theorem of."""
+
+    g: sp.Expr | tuple[sp.Expr, ...]
+    statistics: CLT
+    outer: tuple[sp.Expr, ...]
+    names: tuple[sp.Symbol, ...]
+
+    @staticmethod
+    def of(outer: list[sp.Expr], names: list[sp.Symbol], joint: bool, inner: CLT) -> Delta:
+        shown = [g.xreplace(inner.own_symbols) for g in outer]
+        smooth = smoothness(shown, dict(zip(names, inner.center, strict=True)))
+        domain = sp.And(
+            inner.domain,
+            smooth if smooth.has(sp.Function) or inner.own_symbols else Region(inner.domain).simplify(smooth),
+        )
+        if domain == sp.false:
+            raise DomainError("g is not smooth at the limits of the statistics, so the delta method does not apply")
+        return Delta(
+            **shaped(transformed(shown, names, inner.entries()), joint),
+            f=inner.f,
+            model=inner.model,
+            domain=domain,
+            functions=inner.functions,
+            assume=inner.assume,
+            own_symbols=inner.own_symbols,
+            g=tuple(shown) if joint else shown[0],
+            statistics=inner,
+            outer=tuple(outer),
+            names=tuple(names),
+        )
+
+    @cached_property
+    def named(self) -> NamedForm:
+        inner, shown = self.statistics.named, self.g if self.is_joint else [self.g]
+        formulas = transformed(shown, self.names, inner.entries()) if inner.roots else self.entries()
+        return NamedForm(**shaped(formulas, self.is_joint), roots=inner.roots)
+
+    def numerically(self, point: Point, model: Model, digits: int) -> dict[Key, Estimate]:
+        # The delta method subtracts, so it starts from more digits.
+        inner = self.statistics.numerically(point, model, digits + 15)
+        return numerical_delta(self.outer, self.names, inner, point, digits + 15)
+
+    def series(self, order: int) -> dict[Key, sp.Expr]:
+        # g may divide by a center that vanishes with the ratio, so the statistics are taken further.
+        outer = [g.xreplace(self._scaled_ratios()) for g in self.outer]
+        return transformed(outer, self.names, self.statistics.series(2 * order + 2))
+
+    def _given_symbols(self) -> list[sp.Symbol]:
+        return [*self.statistics.problem.parameters, *sp.Tuple(*self.outer).free_symbols - set(self.names)]
+
+    def _vet(self, numbers: Mapping[Key, Number], point: Point) -> None:
+        """A function of several sums can have no variance, whatever its f."""
+
+    def explain(self) -> Explanation:
+        page = self.statistics.explain().page
+        page.heading("7. The delta method")
+        page.say(
+            "Means are multiplied by the gradient of g at the centers, and covariances by it on both sides. Half "
+            "the Hessian of g times the mixing variance is as large as the mean, and joins the mixing bias."
+        )
+        page.extend(self.to_page())
+        return Explanation.of(page)
+
+    def subject(self) -> Page:
+        page = Page()
+        for name, f in zip(self.names, self.f, strict=True):
+            page.say(name, " is the average of ", f)
+        for g in self.g if self.is_joint else [self.g]:
+            page.equation("T/p", g)
+        page.equation("model", repr(self.model))
+        return page

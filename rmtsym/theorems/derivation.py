@@ -1,0 +1,58 @@
+"""`derive`."""
+
+from __future__ import annotations
+
+from rmtsym.docstrings import documented
+from rmtsym.errors import InputError
+from rmtsym.formulas.definitions import Definitions
+from rmtsym.hints import Condition, Functions, Where
+from rmtsym.locking import exclusive
+from rmtsym.models.base import Model
+from rmtsym.theorems.clt import CLT, limit_theorem, with_own_symbols
+from rmtsym.theorems.delta_method import Delta
+from rmtsym.theorems.request import Request, read_request
+
+
+@documented()
+@exclusive
+def derive(f: Functions, model: Model | None = None, *, assume: Condition = None, where: Where = None) -> CLT:
+    """Formulas for the limiting normal law of T = Σ f(λᵢ), or the joint law for a list of f.
+
+    T is about Normal(p·center + mean, variance). Parameters are any real numbers that keep f analytic.
+
+    Returns
+    -------
+    CLT
+        With `center`, `mean`, `variance` and `domain` as SymPy, and the methods `evaluate`, `verify`, `explain`,
+        `latex`, `lambdify` and `emit`.
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> clt = rs.derive("x - log(x) - 1", rs.Wishart())
+    >>> clt.variance, clt.domain
+    (-2*c - 2*log(1 - c), (c > 0) & (c < 1))
+    >>> clt.evaluate(5, c=0.5).variance < 0.4, clt.verify().ok
+    (True, True)
+    """
+    return theorem_for(read_defined(f, model, assume, where), f, model, assume)
+
+
+def read_defined(f: Functions, model: Model | None, assume: Condition, where: Where) -> Request:
+    """The request, if all of `where` went into f: with no claim to use them, the others can only be slips."""
+    definitions = Definitions(where)
+    request = read_request(f, model, assume, definitions)
+    if unused := [item.label for item in definitions.by_name.values() if item.label not in request.defined]:
+        raise InputError(f"where defines {unused[0]}, which f does not use; check its spelling, or leave it out")
+    if definitions.equations:
+        raise InputError(f"a letter of f is defined as NAME = FORMULA, not by {definitions.equations[0][0]} = ...")
+    return request
+
+
+def theorem_for(request: Request, *given: object) -> CLT:
+    """`given` are the arguments as they came, whose own SymPy symbols the result is written in."""
+    assume, symbols = with_own_symbols(request, *given)
+    if composite := request.composite:
+        inner = limit_theorem(list(composite.averages.values()), True, request.model, assume, symbols)
+        return Delta.of(composite.outer, list(composite.averages), request.joint, inner)
+    return limit_theorem(request.functions, request.joint, request.model, assume, symbols)

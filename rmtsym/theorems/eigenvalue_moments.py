@@ -1,0 +1,155 @@
+"""`moments`: the moments of the sample eigenvalues and their joint limit theorem, as Li and Yao normalise them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import sympy as sp
+
+from rmtsym import limits
+from rmtsym.display.page import Displayed, Page
+from rmtsym.docstrings import documented
+from rmtsym.errors import InputError, UnsupportedError
+from rmtsym.exact.rational import Field, RationalFunction
+from rmtsym.formulas.names import X
+from rmtsym.locking import Exclusive, exclusive
+from rmtsym.models.base import Model
+from rmtsym.models.mixture import Mixture
+from rmtsym.models.quantities import Key
+from rmtsym.models.spectra.atoms import IDENTITY
+from rmtsym.models.spectra.generic import Generic
+from rmtsym.models.spectra.structures import whole_number
+from rmtsym.models.spectrum import Spectrum
+from rmtsym.models.wishart import Wishart
+from rmtsym.symbolic.curves.moments import free_cumulant, law_moments
+from rmtsym.symbolic.derivation import Derivation
+from rmtsym.theorems.request import read_model
+
+
+@documented(order="int: The highest j.")
+@exclusive
+def moments(order: int, model: Model | None = None) -> Moments:
+    """The moments β̂ⱼ = (1/p) Σ λᵢʲ. The default model is a mixture with the moments gamma1, gamma2, ….
+
+    Returns
+    -------
+    Moments
+        Li and Yao's `beta`, `gamma`, `v`, `psi1` and `psi2`, and `mixing_bias`, each indexed by order.
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> found = rs.moments(2)
+    >>> found.beta[2], found.psi2[1, 1]
+    (c*gamma2 + gamma1**2, -gamma1**2 + gamma2)
+    """
+    model = Mixture(mixing=Spectrum.generic("gamma")) if model is None else read_model(model)
+    return Moments(whole_number(order, "the order"), model)
+
+
+class Table(Exclusive, Mapping[Any, sp.Expr]):
+    """Formulas by order, counted from 1 as in the paper. Each is worked out when it is first read."""
+
+    def __init__(self, indices: list[Any], work: Callable[[Any], sp.Expr]) -> None:
+        self._indices, self._work = indices, work
+        self._done: dict[Any, sp.Expr] = {}
+
+    def __getitem__(self, index: Any) -> sp.Expr:
+        if index not in self._indices:
+            raise KeyError(f"{index}: orders run from {self._indices[0]} to {self._indices[-1]}")
+        index = tuple(sorted(index)) if isinstance(index, tuple) else index
+        if index not in self._done:
+            self._done[index] = self._work(index)
+        return self._done[index]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._indices)
+
+    def __len__(self) -> int:
+        return len(self._indices)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+    def __reduce__(self) -> tuple[type, tuple[dict[Any, sp.Expr]]]:
+        return dict, (dict(self),)
+
+
+class Moments(Displayed):
+    """√n(β̂ − beta) ≈ Normal((v + mixing_bias)/√n, psi1/n + psi2)."""
+
+    def __init__(self, order: int, model: Model) -> None:
+        spectra = [spectrum for spectrum in model.spectra() if isinstance(spectrum, Generic)]
+        most = limits.GENERIC_MOMENT_ORDER[len(spectra) - 1] if spectra else limits.DEGREE
+        if order > most:
+            raise InputError(f"the order {order} is past the limit of {most} for this model")
+        self.order, self.model = order, model
+        orders = list(range(1, order + 1))
+        pairs = list(product(orders, repeat=2))
+        self.beta = Table(orders, self._beta)
+        self.gamma = Table(orders, self._inverse)
+        self.v = Table(orders, lambda j: self._scaled("mean", j, j, 1))
+        self.mixing_bias = Table(orders, lambda j: self._scaled("mixing_bias", j, j, 1))
+        self.psi1 = Table(pairs, lambda pair: self._scaled("covariance", pair[0], pair[1], 2))
+        self.psi2 = Table(pairs, lambda pair: self._scaled("mixing_variance", pair[0], pair[1], 1))
+
+    def __reduce__(self) -> tuple[type, tuple[int, Model]]:
+        return Moments, (self.order, self.model)
+
+    @cached_property
+    def _derivation(self) -> Derivation:
+        if any(isinstance(s, Generic) for s in self.model.spectra()) and self.order > limits.GENERIC_CLT_ORDER:
+            raise InputError(f"the limit theorem in moment symbols is limited to order {limits.GENERIC_CLT_ORDER}")
+        return Derivation([X**j for j in range(1, self.order + 1)], self.model)
+
+    @cached_property
+    def _series(self) -> list[RationalFunction]:
+        model = self._with_ratio()
+        return law_moments(self.order, model.c, getattr(model, "mixing", IDENTITY), model.population)
+
+    def _with_ratio(self) -> Wishart | Mixture:
+        if not isinstance(self.model, Wishart | Mixture):
+            raise UnsupportedError("this normalisation is for Wishart and Mixture; use derive(['x', 'x^2'], model)")
+        return self.model
+
+    def _beta(self, j: int) -> sp.Expr:
+        if isinstance(self.model, Wishart | Mixture):
+            return self._series[j - 1].expression()
+        return self._derivation.formula(Key("center", j - 1, j - 1))
+
+    def _inverse(self, j: int) -> sp.Expr:
+        """The moment of G (of H, for Wishart) in the symbols beta1, beta2, …."""
+        model, field = self._with_ratio(), Field()
+        betas = [field(sp.Symbol(f"beta{k}")) for k in range(1, j + 1)]
+        if isinstance(model, Wishart):
+            return (free_cumulant([beta * model.c for beta in betas]) / model.c).expression()
+        start, mixed = model.steps
+        return (free_cumulant(betas) * model.c / field(mixed.stretch(start)) ** j).expression()
+
+    def _scaled(self, name: str, i: int, j: int, power: int) -> sp.Expr:
+        c, derivation = self._with_ratio().c, self._derivation
+        scale, parts = derivation.field(c**-power), derivation.contributions(Key(name, i - 1, j - 1))
+        return derivation.forms.in_radicals(
+            [replace(part, products=[(*factors, scale) for factors in part.products]) for part in parts]
+        )
+
+    def tables(self, inverse: bool = False, theorem: bool = False) -> dict[str, dict[str, sp.Expr]]:
+        mixing = ["mixing_bias", "psi2"] if isinstance(self.model, Mixture) else []
+        tables = {}
+        for name in ["beta"] + ["gamma"] * inverse + ["v", "psi1", *mixing] * theorem:
+            table = getattr(self, name)
+            upper = (index for index in table if isinstance(index, int) or index[0] <= index[1])
+            tables[name] = {str(index).strip("()"): table[index] for index in upper}
+        return tables
+
+    def to_page(self, inverse: bool = False, theorem: bool = False) -> Page:
+        page = Page()
+        page.equation("model", repr(self.model))
+        for name, table in self.tables(inverse, theorem).items():
+            for index, formula in table.items():
+                page.equation(f"{name}[{index}]", formula)
+        return page

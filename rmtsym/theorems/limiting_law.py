@@ -1,0 +1,317 @@
+"""`law`: the limiting distribution of the eigenvalues, in the manner of a frozen scipy.stats distribution."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from rmtsym.display.notation import number_text
+from rmtsym.display.page import Displayed, Page
+from rmtsym.docstrings import documented
+from rmtsym.errors import InputError, NoAnswerError, UnsupportedError
+from rmtsym.evaluation.values import evaluate
+from rmtsym.formulas.values import to_complex, to_real
+from rmtsym.hints import Formula, Functions, Number, Seed
+from rmtsym.locking import exclusive
+from rmtsym.models.base import Model
+from rmtsym.models.mixture import Mixture
+from rmtsym.models.spectra.structures import whole_number
+from rmtsym.models.wishart import Wishart
+from rmtsym.numeric.arithmetic import FLOATS, Floats, Precise, as_mpmath
+from rmtsym.numeric.equations.stieltjes import StieltjesEquation
+from rmtsym.numeric.kernels import kernels_of
+from rmtsym.numeric.kernels.wishart import PopulationKernels
+from rmtsym.numeric.laws import bulk_of
+from rmtsym.numeric.laws.base import Bulk
+from rmtsym.symbolic.curves.edges import exact_edges
+from rmtsym.theorems.eigenvalue_moments import Moments
+from rmtsym.theorems.integration import integrate
+from rmtsym.theorems.request import checked_numeric_digits, read_model, read_values
+
+_REFINEMENTS = 9
+# Arrays of this length stay in the cache between operations.
+_BLOCK = 12_000
+
+
+@documented(digits="int, optional: Give mpmath numbers with so many digits, and not floats.")
+@exclusive
+def law(model: Model | None = None, /, digits: int | None = None, **values: Formula) -> Law:
+    """The limiting law of a model's eigenvalues.
+
+    Returns
+    -------
+    Law
+        Like a frozen SciPy distribution, with `support`, `atom`, `spikes` and `stieltjes` too.
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> marchenko_pastur = rs.law(rs.Wishart(c=4))
+    >>> marchenko_pastur.support, marchenko_pastur.atom
+    (((1.0, 9.0),), 0.75)
+    """
+    model = read_model(model)
+    model = model.substituted(read_values(values, sorted(model.free_symbols, key=str)))
+    digits = checked_numeric_digits(digits, model)
+    if digits and any(spectrum.relative_error(precise=True) > 10.0**-digits for spectrum in model.spectra()):
+        raise NoAnswerError(
+            f"the matrix's least eigenvalues are not found to {digits} digits in float64; ask for fewer, or pass a "
+            "list of eigenvalues to have them taken as exact"
+        )
+    return Law(model, digits)
+
+
+@documented()
+@exclusive
+def splitting_ratios(model: Model, /, digits: int | None = None) -> tuple[Any, ...]:
+    """For each two neighbouring values of the spectrum, the ratio c₀ at which the support splits between them.
+
+    A Wishart support is split there for c < c₀, a mixture's for c > c₀. The model's own c is not used.
+
+    Returns
+    -------
+    tuple of numbers
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> round(rs.splitting_ratios(rs.Mixture(1, mixing=[1, 9]))[0], 4)
+    1.1808
+    """
+    model = read_model(model)
+    if (
+        not isinstance(model, Wishart | Mixture)
+        or len(model.spectra()) > 1
+        or any(s.is_continuous for s in model.spectra())
+    ):
+        raise UnsupportedError("splitting ratios are for a Wishart population or a mixing distribution made of atoms")
+    bare = Mixture(1, mixing=model.mixing) if isinstance(model, Mixture) else Wishart(1, population=model.population)
+    power = 1 if isinstance(model, Mixture) else -1
+    return tuple(law(bare, digits).computed(lambda bulk: _equation(bulk).least_pulls() ** power).tolist())
+
+
+class Support(tuple[tuple[Number, Number], ...]):
+    """The intervals of the continuous part. Calling it gives the overall bounds, atom included, as in SciPy."""
+
+    with_atom = False
+
+    def __call__(self) -> tuple[Number, Number]:
+        return self[0][0] * (not self.with_atom), self[-1][1]
+
+
+@dataclass(frozen=True)
+class Spike:
+    """Where the sample eigenvalue of a population spike goes: outside the bulk if `distant`, else nowhere of its own.
+
+    A spike beyond the bulk's values but short of `threshold` sticks to the nearest edge, which is then its
+    `location`. One among the bulk's values has neither.
+    """
+
+    value: Number
+    distant: bool
+    location: Number
+    threshold: Number
+
+
+class Law(Displayed):
+    """`pdf` is the density of the continuous part; `cdf`, `ppf`, the moments and `stieltjes` include the atom."""
+
+    def __init__(self, model: Model, digits: int | None) -> None:
+        self.model, self.digits = model, digits
+        self._bulks: dict[int, Bulk] = {}
+        edges = self.computed(lambda bulk: np.ravel(bulk.intervals)).tolist()
+        self.atom, *masses = self.computed(lambda bulk: np.array([bulk.atom, *bulk.masses])).tolist()
+        self.masses = tuple(masses)
+        self.support = Support(zip(edges[::2], edges[1::2], strict=True))
+        self.support.with_atom = bool(self.atom)
+
+    def __reduce__(self) -> tuple[type, tuple[Model, int | None]]:
+        return Law, (self.model, self.digits)
+
+    @cached_property
+    def exact_support(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
+        """The edges as radicals or `CRootOf`, for one-interval models and spectra of a few rational atoms."""
+        edges = exact_edges(self.model, [edge for piece in Law(self.model, 40).support for edge in piece])
+        return tuple(zip(edges[::2], edges[1::2], strict=True))
+
+    def pdf(self, x: ArrayLike) -> Number | np.ndarray:
+        return self._at(x, "x", lambda bulk, points: bulk.pdf(points))
+
+    def cdf(self, x: ArrayLike) -> Number | np.ndarray:
+        return self._at(x, "x", lambda bulk, points: bulk.cdf(points))
+
+    def sf(self, x: ArrayLike) -> Number | np.ndarray:
+        return self._at(x, "x", lambda bulk, points: bulk.sf(points))
+
+    def logpdf(self, x: ArrayLike) -> Number | np.ndarray:
+        with np.errstate(divide="ignore"):
+            return self._at(x, "x", lambda bulk, points: bulk.arithmetic.log(bulk.pdf(points)))
+
+    def ppf(self, q: ArrayLike) -> Number | np.ndarray:
+        return self._at(q, "q", lambda bulk, levels: bulk.ppf(_probabilities(levels)))
+
+    def isf(self, q: ArrayLike) -> Number | np.ndarray:
+        return self._at(q, "q", lambda bulk, levels: bulk.ppf(1 - _probabilities(levels)))
+
+    def interval(self, confidence: ArrayLike) -> tuple[Number | np.ndarray, Number | np.ndarray]:
+        """The ends of the range with this probability, and equal tails."""
+        low, high = (
+            self._at(confidence, "q", lambda bulk, levels, way=way: bulk.ppf((1 + way * _probabilities(levels)) / 2))  # type: ignore[misc]
+            for way in (-1, 1)
+        )
+        return low, high
+
+    def stieltjes(self, z: ArrayLike) -> Number | np.ndarray:
+        """∫ dF(x)/(x − z), as complex numbers; on the support, its limit from above."""
+
+        def transform(bulk: Bulk, points: np.ndarray) -> np.ndarray:
+            if (points == 0).any() and (self.atom or self.support[0][0] == 0):
+                raise InputError("the Stieltjes transform is infinite at z = 0, where this law has an atom or an edge")
+            return bulk.stieltjes(points)
+
+        return self._at(z, "z", transform)
+
+    def moment(self, order: int) -> Number:
+        """∫ xᵒʳᵈᵉʳ dF."""
+        return self._value(self._moment(order) if order not in (0, "0") else sp.S.One)
+
+    def expect(self, f: Functions) -> Number:
+        """∫ f dF, for an f as `integrate` takes it."""
+        return integrate(f, self.model, self.digits).center
+
+    def mean(self) -> Number:
+        return self.moment(1)
+
+    def var(self) -> Number:
+        return self._value(self._moment(2) - self._moment(1) ** 2)
+
+    def std(self) -> Number:
+        return self._value(sp.sqrt(self._moment(2) - self._moment(1) ** 2))
+
+    def median(self) -> Number:
+        return self.ppf(0.5)
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, rng: Seed = None) -> Number | np.ndarray:
+        """Independent draws; `rng` is a seed or a NumPy generator."""
+        return self.ppf(np.random.default_rng(rng).random(size))
+
+    @property
+    def spikes(self) -> tuple[Spike, ...]:
+        """The model's own spikes."""
+        return tuple(map(self.spike, getattr(self.model, "spikes", ())))
+
+    def spike(self, value: Formula) -> Spike:
+        """The fate of one eigenvalue of Σ with this value."""
+        exact = to_real(value, "a spike")
+        if not isinstance(self.model, Wishart) or not exact.is_number or not exact > 0:
+            raise InputError("a spike is a positive number, and belongs to a Wishart model")
+
+        def fate(bulk: Bulk) -> np.ndarray:
+            return np.array(_equation(bulk).fate(bulk.arithmetic.number(exact)))
+
+        distant, *found = self.computed(fate).tolist()
+        return Spike(self._value(exact), bool(distant), *(found or (None, None)))
+
+    def _moment(self, order: int) -> sp.Expr:
+        model, order = self.model, whole_number(order, "the order")
+        if isinstance(model, Wishart | Mixture) and self.digits is None:
+            model = _with_float_eigenvalues(model)
+        return Moments(order, model).beta[order]
+
+    def _value(self, exact: sp.Expr) -> Number:
+        (value,) = evaluate([exact], {}, (self.digits or 17) + 2)
+        return value if self.digits else float(value)
+
+    def _at(self, points: ArrayLike, name: str, work: Callable[[Bulk, np.ndarray], np.ndarray]) -> Number | np.ndarray:
+        given = np.asarray(points, dtype=object if self.digits else None)
+        exact = None
+        if given.dtype.kind not in "fiuc" or (given.dtype.kind == "c" and name != "z"):
+            exact = [(to_complex if name == "z" else to_real)(point, name) for point in given.flat]
+            if not all(point.is_number for point in exact):
+                raise InputError(f"{name} must be a number or an array of numbers")
+        elif np.isnan(given).any() or (name == "z" and np.isinf(given).any()):
+            raise InputError(f"{name} holds NaN or is not finite")
+
+        def converted(arithmetic: Floats) -> np.ndarray:
+            if exact is None:
+                return given.ravel().astype(complex if name == "z" else float, copy=False)
+            numbers = evaluate(exact, {}, arithmetic.digits + 2)
+            return arithmetic.complexes(numbers) if name == "z" else arithmetic.reals(numbers)
+
+        def in_blocks(bulk: Bulk) -> np.ndarray:
+            flat = converted(bulk.arithmetic)
+            values = np.empty_like(flat)
+            for start in range(0, len(flat), _BLOCK):
+                values[start : start + _BLOCK] = work(bulk, flat[start : start + _BLOCK])
+            return values
+
+        return self.computed(in_blocks).reshape(given.shape)[()]
+
+    def computed(self, work: Callable[[Bulk], np.ndarray]) -> np.ndarray:
+        """An array from the law, repeated with more precision and more quadrature nodes until it stands still."""
+        continuous = any(spectrum.is_continuous for spectrum in self.model.spectra())
+        previous = None
+        for level in range(_REFINEMENTS + 8 * (self.digits is None)):
+            arithmetic = FLOATS if self.digits is None else Precise(self.digits + 12 * (level + 1) ** 1.5)
+            with arithmetic.active():
+                if level not in self._bulks:
+                    self._bulks[level] = bulk_of(self.model, arithmetic, level)
+                try:
+                    found = work(self._bulks[level])
+                except NoAnswerError:
+                    if not continuous:
+                        raise
+                    # Too few nodes leave gaps in the support that the true law does not have.
+                    continue
+                if self.digits is None and not continuous:
+                    return found
+                tolerance = arithmetic.number(10) ** -((self.digits or 10) + 1)
+                if previous is not None and previous.shape == found.shape:
+                    # In floats, what is tiny next to the rest cannot settle further than rounding.
+                    floor = 0 if self.digits else 1e-14 * abs(found[np.isfinite(found)]).max(initial=0)
+                    if ((found == previous) | (abs(found - previous) <= tolerance * abs(found) + floor)).all():
+                        return np.array(list(map(as_mpmath, found)), dtype=object) if self.digits else found
+                previous = found
+        raise NoAnswerError("the values do not settle; ask for fewer digits, or move the point off the edge")
+
+    def to_page(self) -> Page:
+        page = Page()
+        page.equation("model", repr(self.model))
+        for (low, high), mass in zip(self.support, self.masses, strict=True):
+            low, high, mass = (number_text(value, self.digits) for value in (low, high, mass))
+            page.equation("support", f"[{low}, {high}] with mass {mass}", ":")
+        page.equation("atom at 0", number_text(self.atom, self.digits), ":")
+        for spike in self.spikes:
+            fate = "stays in the bulk" if spike.location is None else "lands at" if spike.distant else "sticks to"
+            if spike.location is not None:
+                location, threshold = (number_text(value, self.digits) for value in (spike.location, spike.threshold))
+                fate += f" {location}; its threshold is {threshold}"
+            page.equation("spike", f"{number_text(spike.value, self.digits)} {fate}", ":")
+        return page
+
+
+def _probabilities(levels: np.ndarray) -> np.ndarray:
+    if ((levels < 0) | (levels > 1)).any():
+        raise InputError("q is a probability, and must lie between 0 and 1")
+    return levels
+
+
+def _equation(bulk: Bulk) -> StieltjesEquation:
+    kernels = getattr(bulk, "kernels", None) or kernels_of(bulk.model, bulk.arithmetic)
+    assert isinstance(kernels, PopulationKernels)
+    return kernels.equation
+
+
+def _with_float_eigenvalues(model: Wishart | Mixture) -> Model:
+    """A large matrix's spectrum as its float eigenvalues, which is all that float64 moments need."""
+    arguments = {
+        name: value.floats()[0] if getattr(value, "_size", 0) > 20 else value
+        for name, value in model.arguments().items()
+    }
+    return type(model)(**arguments)

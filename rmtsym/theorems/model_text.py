@@ -1,0 +1,101 @@
+"""Models from the text of command-line options and claim files."""
+
+import inspect
+import os
+import re
+import sys
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from rmtsym.errors import InputError
+from rmtsym.files.reading import read_numbers
+from rmtsym.formulas.lists import split_list
+from rmtsym.models.base import Model
+from rmtsym.models.fisher import Fisher
+from rmtsym.models.mixture import Mixture
+from rmtsym.models.spectra.atoms import Atoms
+from rmtsym.models.spectrum import Spectrum
+from rmtsym.models.wigner import Wigner
+from rmtsym.models.wishart import Wishart
+from rmtsym.theorems import named_statistics as statistics
+
+MODEL_KEYS = ("model", "c", "c1", "c2", "field", "kurtosis", "spikes", "diagonal", "population", "mixing")
+_COUNTS = re.compile(r"(?i)count|multiplicit|freq")
+_WEIGHTS = re.compile(rf"{_COUNTS.pattern}|weight|prob|mass|share|proportion|fraction|w$")
+_VALUES = re.compile(r"(?i)value|eig|lam|atom|t$")
+_KINDS = {kind.__name__.lower(): kind for kind in (Wishart, Fisher, Wigner, Mixture)}
+
+
+def model_from_text(options: Mapping[str, Any], functions: Sequence[Any] = ()) -> Model:
+    """Without a `model`, the other options or a named statistic among the functions choose the kind."""
+    given = dict(options)
+    two_sample = any((entry := statistics.find(f)) and entry.model == "Fisher" for f in functions)
+    implied = "fisher" if two_sample or {"c1", "c2"} & set(given) else "mixture" if "mixing" in given else "wishart"
+    kind = _KINDS.get(str(given.pop("model", implied)).lower())
+    if kind is None:
+        raise InputError(f"the model must be one of {', '.join(_KINDS)}, not {options['model']!r}")
+    accepted = inspect.signature(kind).parameters
+    if stray := [option for option in given if option not in accepted]:
+        raise InputError(f"{kind.__name__} has no --{stray[0]}; it takes {', '.join('--' + name for name in accepted)}")
+    if kind is Mixture and "mixing" not in given:
+        raise InputError("a mixture needs --mixing, such as --mixing 1:1/2,9:1/2")
+    if "spikes" in given:
+        given["spikes"] = split_list(
+            *map(str, given["spikes"] if isinstance(given["spikes"], list) else [given["spikes"]])
+        )
+    if kind is Fisher and isinstance(given.get("kurtosis"), str) and len(pair := split_list(given["kurtosis"])) > 1:
+        given["kurtosis"] = pair
+    for option, letter in (("population", "h"), ("mixing", "gamma")):
+        if isinstance(given.get(option), str):
+            given[option] = spectrum_from_text(given[option], letter)
+    return kind(**given)
+
+
+def spectrum_from_text(text: str, letter: str) -> Any:
+    """value:weight pairs, eigenvalues or a named structure. `letter` names the moments of a generic spectrum."""
+    if os.path.isfile(text) or re.search(r"(?i)\.(csv|tsv|txt|gz|np[yz]|xlsx|mat|rds|rda|rdata|parquet)$", text):
+        return _spectrum_from_file(text)
+    name, _, rest = text.strip().partition("(")
+    if name in ("generic", "ar1", "banded", "equicorrelation", "density"):
+        build, arguments = getattr(Spectrum, name), split_list(rest.removesuffix(")")) or [letter] * (name == "generic")
+        try:
+            inspect.signature(build).bind(*arguments)
+        except TypeError:
+            raise InputError(f"write it as {name}({', '.join(inspect.signature(build).parameters)})") from None
+        return build(*arguments)
+    items = split_list(text)
+    if all(":" in item for item in items):
+        pairs = [item.split(":", 1) for item in items]
+        if len({value.strip() for value, _ in pairs}) < len(pairs):
+            raise InputError(f"a value stands twice in {text!r}; add its weights together")
+        return Spectrum({value.strip("\"' "): weight.strip("\"' ") for value, weight in pairs})
+    return Spectrum([split_list(item) if item.startswith("[") else item for item in items])
+
+
+def _spectrum_from_file(path: str) -> Spectrum:
+    """A row or column of eigenvalues, two columns of values and weights, or a square matrix."""
+    table = read_numbers(path)
+    values, (rows, columns) = table.values, table.values.shape
+    names = table.columns or [""] * columns
+    weights = [k for k, name in enumerate(names) if _WEIGHTS.match(name)]
+    weighted = columns == 2 and (rows != 2 or values[0, 1] != values[1, 0] or bool(weights))
+    kind = (
+        "eigenvalues"
+        if 1 in (rows, columns) and not (weighted and rows > 1)
+        else "values and weights"
+        if weighted
+        else "a matrix"
+    )
+    print(f"read {path} as {kind}: {table}", file=sys.stderr)
+    if kind == "values and weights":
+        named_values = [k for k, name in enumerate(names) if _VALUES.match(name)]
+        values = values[:, ::-1] if weights == [0] or (not weights and named_values == [1]) else values
+        if len(weights) == 1 and _COUNTS.match(names[weights[0]]) and not (values[:, 1] % 1).any():
+            return Atoms.of(
+                (value, Fraction(int(count), int(values[:, 1].sum()) or 1)) for value, count in values.tolist()
+            )
+        return Atoms.of(map(tuple, values.tolist()))
+    spectrum = Spectrum(values.ravel() if kind == "eigenvalues" else values)
+    spectrum.dimension = values.size if kind == "eigenvalues" else rows
+    return spectrum

@@ -1,0 +1,83 @@
+"""The usual statistics by name. An entry holds f and where it comes from, never an answer.
+
+Pass an entry, or its name as text, wherever an f is taken.
+
+>>> import rmtsym as rs
+>>> rs.statistics.nagao.f
+'(x - 1)^2'
+>>> rs.derive("nagao").center
+c
+"""
+
+from dataclasses import dataclass
+
+__all__ = ["ALL", "Statistic", "find"]
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """With `g`, the statistic is p·g(b1, b2, …) for the averages of several f. `model` names its usual model."""
+
+    name: str
+    title: str
+    f: str | tuple[str, ...]
+    source: str
+    model: str = "Wishart"
+    assume: str | None = None
+    g: str | None = None
+
+    def __str__(self) -> str:
+        return self.name
+
+
+_BAI = "Bai, Jiang, Yao and Zheng (2009)"
+
+clrt = Statistic("clrt", "corrected likelihood ratio", "x - log(x) - 1", _BAI)
+rlrt = Statistic(
+    "rlrt",
+    "regularised likelihood ratio",
+    "lam*x + 1 - lam - log(lam*x + 1 - lam) - 1",
+    "Choi, Ng and Lim (2017)",
+    assume="0 < lam < 1",
+)
+two_sample_lrt = Statistic(
+    "two_sample_lrt",
+    "two-sample likelihood ratio",
+    "log(c1 + c2*x) - c2/(c1 + c2)*log(x) - log(c1 + c2)",
+    _BAI,
+    "Fisher",
+)
+nagao = Statistic("nagao", "Nagao's distance from the identity", "(x - 1)^2", "Nagao (1973)")
+john = Statistic("john", "John's sphericity statistic p·U", ("x", "x^2"), "John (1972)", g="b2/b1^2 - 1")
+wilks = Statistic("wilks", "minus the logarithm of Wilks's lambda", "log(1 + c2/c1*x)", "Wilks (1932)", "Fisher")
+pillai = Statistic("pillai", "Pillai's trace", "c2*x/(c1 + c2*x)", "Pillai (1955)", "Fisher")
+hotelling_lawley = Statistic(
+    "hotelling_lawley", "Hotelling-Lawley trace", "c2/c1*x", "Lawley (1938), Hotelling (1951)", "Fisher"
+)
+entropy = Statistic("entropy", "minus the von Neumann entropy", "x*log(x)", "von Neumann (1927)")
+mimo_capacity = Statistic(
+    "mimo_capacity", "MIMO capacity in nats", "log(1 + snr*x)", "Telatar (1999)", assume="snr > 0"
+)
+ridge_df = Statistic(
+    "ridge_df", "ridge degrees of freedom", "x/(x + lam)", "Hastie and Tibshirani (1990)", assume="lam > 0"
+)
+ridge_variance = Statistic(
+    "ridge_variance", "ridge variance", "x/(x + lam)^2", "Hoerl and Kennard (1970)", assume="lam > 0"
+)
+
+ALL = {entry.name: entry for entry in list(globals().values()) if isinstance(entry, Statistic)}
+__all__ += ALL
+
+_ALIASES = {
+    "two_sample": two_sample_lrt,
+    "two_sample_clrt": two_sample_lrt,
+    "mimo": mimo_capacity,
+    "ridge_degrees_of_freedom": ridge_df,
+}
+
+
+def find(f: object) -> Statistic | None:
+    """The entry that `f` is or names, in any case and with hyphens or spaces; None for anything else."""
+    if isinstance(f, str):
+        return (ALL | _ALIASES).get(f.strip().lower().replace("-", "_").replace(" ", "_"))
+    return f if isinstance(f, Statistic) else None

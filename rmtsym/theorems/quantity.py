@@ -1,0 +1,276 @@
+"""What every kind of derived quantity shares: evaluating, verifying, fast functions, export and display."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from rmtsym import limits
+from rmtsym.checking.crosscheck.comparison import Reading, cross_check
+from rmtsym.checking.crosscheck.report import Verification
+from rmtsym.checking.crosscheck.sampling import Point, Problem
+from rmtsym.display.notation import point_text, text_of
+from rmtsym.display.page import Displayed, Page
+from rmtsym.emit.export import origin, printer_for
+from rmtsym.emit.languages.base import Printer
+from rmtsym.emit.stable import Summands
+from rmtsym.emit.vectorised import Vectorised
+from rmtsym.errors import DomainError, InputError, RmtsymError, UnsupportedError
+from rmtsym.evaluation.values import evaluate, holds
+from rmtsym.exact.balls import symbols_of
+from rmtsym.formulas.values import by_symbol
+from rmtsym.hints import At, Formula, Number
+from rmtsym.locking import Exclusive
+from rmtsym.models.base import Model
+from rmtsym.models.quantities import Key
+from rmtsym.numeric.integration import Estimate
+from rmtsym.symbolic.residues.contour_form import kind_of
+from rmtsym.symbolic.tidying.compact import substituted
+from rmtsym.theorems.analytic import require_analytic_at
+from rmtsym.theorems.request import check_names, parameters_of, read_values
+
+Numbers = TypeVar("Numbers")
+
+
+class Quantity(Displayed, Generic[Numbers]):
+    """Exact formulas about a model, which hold where `domain` does.
+
+    A kind of quantity gives `entries`, `numerically`, `packed` and `subject`, and inherits the rest. `functions` are
+    the statistics that it is about, if any. `own_symbols` has the caller's symbols, by the engine's plain ones.
+    """
+
+    model: Model
+    domain: sp.Basic
+    functions: tuple[sp.Expr, ...] = ()
+    own_symbols: Mapping[sp.Symbol, sp.Symbol] = {}
+
+    def entries(self) -> dict[Key, sp.Expr]:
+        """The formulas."""
+        raise NotImplementedError
+
+    def numerically(self, point: Point, model: Model, digits: int) -> Mapping[Key, Estimate]:
+        """The same quantities from the numeric side, for a model that has the values of `point`."""
+        raise NotImplementedError
+
+    def packed(self, numbers: Mapping[Key, Number | np.ndarray], digits: int | None) -> Numbers:
+        """Their values, as users get them."""
+        raise NotImplementedError
+
+    def subject(self) -> Page:
+        """What was asked."""
+        raise NotImplementedError
+
+    @property
+    def is_joint(self) -> bool:
+        return False
+
+    def shown(self) -> dict[str, sp.Expr]:
+        """The formulas that are printed and exported, by label."""
+        return {key.label(self.is_joint): formula for key, formula in self.entries().items()}
+
+    @cached_property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        """The symbols that `evaluate` and `lambdify` need values for."""
+        return tuple(self.own_symbols.get(symbol, symbol) for symbol in self.problem.parameters)
+
+    @cached_property
+    def kinds(self) -> dict[str, str]:
+        """What each formula is: "closed form", "series" or "integral". Finite sums count as closed."""
+        return {label: kind_of(formula) for label, formula in self.shown().items()}
+
+    def evaluate(self, /, digits: int = 30, **values: Formula) -> Numbers:
+        """The formulas as numbers.
+
+        Parameters
+        ----------
+        digits : int
+            Each number is correct to so many.
+        **values
+            A number for each of `parameters`. A decimal is the fraction that it spells.
+
+        Returns
+        -------
+        Values
+            The same fields, as mpmath numbers.
+
+        Examples
+        --------
+        >>> import rmtsym as rs
+        >>> float(rs.derive("x^2").evaluate(c="1/2").variance)
+        10.0
+        """
+        digits = limits.checked_digits(digits, limits.EVALUATION_DIGITS)
+        point, formulas = self.point_of(values), self.plain_entries()
+        numbers = dict(zip(formulas, evaluate(list(formulas.values()), point, digits + 2), strict=True))
+        self._vet(numbers, point)
+        return self.packed(numbers, digits)
+
+    def verify(self, digits: int = 30) -> Verification:
+        """Compare the formulas with the numeric side, at points in every regime of the domain.
+
+        Parameters
+        ----------
+        digits : int
+            How many must agree.
+
+        Returns
+        -------
+        Verification
+            True if they do. It has the `digits` that agree, the `points`, and the `worst` of them.
+
+        Examples
+        --------
+        >>> import rmtsym as rs
+        >>> rs.derive("x^2").verify(10).ok
+        True
+        """
+        digits = limits.checked_digits(digits, limits.INTEGRATION_DIGITS)
+        outcome = cross_check(self._readings(), self.problem, self.numerically, digits)
+        return Verification.of(outcome, digits, self.is_joint)
+
+    def lambdify(self) -> Callable[..., Numbers]:
+        """A NumPy function of the parameters that keeps its digits where the formulas cancel.
+
+        Returns
+        -------
+        callable
+            It takes the parameters by keyword, broadcasts them, and returns the fields as arrays.
+
+        Examples
+        --------
+        >>> import rmtsym as rs
+        >>> rs.derive("x").lambdify()(c=[1, 2]).variance
+        array([2., 4.])
+        """
+        return ArrayFunction(self)
+
+    def emit(
+        self, language: str, *, name: str = "clt", fields: Sequence[str] | None = None, tests: bool = False
+    ) -> str:
+        """Source code that needs no rmtsym.
+
+        Parameters
+        ----------
+        language : {"python", "c", "r", "matlab", "octave", "latex"}
+        name : str
+            That of the function, and of the file to save it in.
+        fields : sequence of str, optional
+            Only these outputs.
+        tests : bool
+            Give instead a test file, with reference values for that source.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import rmtsym as rs
+        >>> "def trace(c" in rs.derive("x").emit("python", name="trace")
+        True
+        """
+        if str(language).lower() != "latex":
+            return self._printer(language, name, fields).text(tests)
+        if tests:
+            raise InputError("LaTeX has no test file; leave tests out")
+        return "\n".join([*(f"% {line}" for line in origin(self.subject())), self.latex(), ""])
+
+    def to_page(self) -> Page:
+        page = self.subject()
+        for label, formula in self.shown().items():
+            page.equation(label, formula)
+        page.equation("domain", self.domain, ":")
+        return page
+
+    @cached_property
+    def problem(self) -> Problem:
+        domain = self.plain(self.domain)
+        # The moments of a generic spectrum are parameters too, and show only in the formulas.
+        symbols = domain.free_symbols.union(*map(symbols_of, self.plain_entries().values()), self._given_symbols())
+        return Problem(self.functions, self.model, domain, sorted(symbols, key=lambda symbol: symbol.name))
+
+    @cached_property
+    def cross_checked(self) -> Verification:
+        return self.verify(12)
+
+    def plain(self, formula: sp.Basic) -> sp.Expr:
+        """In the engine's symbols, which are plain even where the caller's carry assumptions."""
+        back = {own: plain for plain, own in self.own_symbols.items()}
+        return substituted(formula, back) if back else formula
+
+    def plain_entries(self) -> dict[Key, sp.Expr]:
+        return {key: self.plain(formula) for key, formula in self.entries().items()}
+
+    def point_of(self, values: At) -> Point:
+        """Users' values as a point of the domain."""
+        by_name = {sp.Symbol(symbol.name): symbol for symbol in self.problem.parameters}
+        given = read_values(values, list(by_name), [plain for plain, symbol in by_name.items() if symbol.is_Dummy])
+        point = {by_name[symbol]: value for symbol, value in given.items()}
+        self.model.substituted(point)
+        for condition in sp.And.make_args(self.problem.domain):
+            if not holds(condition, point):
+                raise DomainError(
+                    f"{point_text(given)} is outside the domain of these formulas, which need {text_of(condition)}. "
+                    + self._way_out(point)
+                )
+        return point
+
+    def summands(self) -> Summands:
+        """For formulas that are sums of parts which each keep their digits, those parts."""
+        return {}
+
+    def _given_symbols(self) -> list[sp.Symbol]:
+        return parameters_of(self.functions, self.model)
+
+    def _readings(self) -> list[Reading]:
+        return [Reading(self.plain_entries())]
+
+    def _vet(self, numbers: Mapping[Key, Number], point: Point) -> None:
+        """Raise if the numbers cannot be right."""
+
+    def _printer(self, language: str, name: str, fields: Sequence[str] | None) -> Printer:
+        formulas = {label: self.plain(formula) for label, formula in self.shown().items()}
+        if any(f.has(sp.I) for f in self.functions):
+            raise UnsupportedError("only real statistics can be exported; use lambdify for complex ones")
+        domain, parameters = self.problem.domain, self.problem.parameters
+        return printer_for(language, name, formulas, fields, domain, parameters, self.subject(), self.summands())
+
+    def _way_out(self, point: Point) -> str:
+        try:
+            require_analytic_at(self.functions, self.model, point)
+        except DomainError as error:
+            return f"There {error}"
+        except RmtsymError:
+            return "Give values that satisfy it"
+        return "Derive again with these values in f and the model, or use integrate"
+
+
+class ArrayFunction(Exclusive, Generic[Numbers]):
+    """A quantity as a NumPy function of its parameters, by keyword."""
+
+    def __init__(self, quantity: Quantity[Numbers]) -> None:
+        formulas, problem = quantity.plain_entries(), quantity.problem
+        self._quantity, self._keys, self._parameters = quantity, list(formulas), problem.parameters
+        self._names = [symbol.name for symbol in problem.parameters]
+        self._vectorised = Vectorised(list(formulas.values()), problem.domain, problem.parameters, quantity.summands())
+
+    def __call__(self, /, *positional: ArrayLike, **values: ArrayLike) -> Numbers:
+        if positional:
+            raise InputError(f"give the parameters by name: {', '.join(self._names)}")
+        if sorted(values) != self._names:
+            arguments = by_symbol(values, self._parameters)
+            check_names(arguments, self._parameters)
+            values = {symbol.name: value for symbol, value in arguments.items()}
+        arrays = self._vectorised(*(values[name] for name in self._names))
+        return self._quantity.packed(dict(zip(self._keys, arrays, strict=True)), None)
+
+    def __reduce__(self) -> tuple[type, tuple[Quantity[Numbers]]]:
+        return ArrayFunction, (self._quantity,)
+
+    def __repr__(self) -> str:
+        return f"<function of {', '.join(self._names) or 'no parameters'}>"

@@ -1,0 +1,205 @@
+"""The arguments that several public functions share, read once."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from rmtsym import limits
+from rmtsym.checking.proofs.cells import with_solutions_chosen
+from rmtsym.errors import DomainError, InputError, NoAnswerError
+from rmtsym.evaluation.solutions import Solution
+from rmtsym.formulas.definitions import Definitions, Expander
+from rmtsym.formulas.names import Scope, X, identity, respelling
+from rmtsym.formulas.statistic import averages_in, to_function
+from rmtsym.formulas.values import to_assignment, to_condition, to_formula
+from rmtsym.formulas.vocabulary import Average
+from rmtsym.hints import At, Condition, Formula, Functions
+from rmtsym.locking import exclusive
+from rmtsym.models.base import Model, checked_model
+from rmtsym.models.fisher import Fisher
+from rmtsym.models.wishart import Wishart
+from rmtsym.numeric.delta import Composite
+from rmtsym.theorems import named_statistics as statistics
+
+# What papers call the ratios.
+RATIO_NAMES = {
+    **dict.fromkeys(("c", "y", "yn", "cn"), "c"),
+    **{f"{stem}{k}": f"c{k}" for stem in ("c", "y", "yn", "cn") for k in (1, 2)},
+}
+
+
+class Request(NamedTuple):
+    """What was asked: the statistics, whether they came as a list, the model and what is assumed.
+
+    `defined` has the definitions that the statistics used.
+    """
+
+    functions: list[sp.Expr]
+    joint: bool
+    model: Model
+    assume: sp.Basic
+    defined: dict[str, sp.Expr]
+
+    @property
+    def parameters(self) -> list[sp.Symbol]:
+        return parameters_of(self.functions, self.model)
+
+    @property
+    def f(self) -> sp.Expr | list[sp.Expr]:
+        """The statistics in the shape that they came in."""
+        return self.functions if self.joint else self.functions[0]
+
+    @property
+    def composite(self) -> Composite | None:
+        """The statistics as functions of averages, if one of them is no plain sum."""
+        if not any(isinstance(f, sp.Expr) and f.has(Average) for f in self.functions):
+            return None
+        if not all(isinstance(f, sp.Expr) for f in self.functions):
+            raise InputError("a function of several sums cannot be listed with a Python callable; write that as text")
+        return Composite(*averages_in(self.functions, {identity(symbol.name) for symbol in self.parameters}))
+
+    def at(self, values: At) -> Request:
+        """With a number for every parameter. A callable has none."""
+        assignment = read_values(values, self.parameters)
+        functions = [f.xreplace(assignment) if isinstance(f, sp.Expr) else f for f in self.functions]
+        return self._replace(functions=functions, model=self.model.substituted(assignment), assume=sp.true)
+
+
+@exclusive
+def read_request(
+    f: Functions,
+    model: Model | None,
+    assume: Condition = None,
+    definitions: Definitions | None = None,
+    callables: bool = False,
+) -> Request:
+    """Without `assume`, a named statistic brings its own."""
+    joint = isinstance(f, list | tuple | np.ndarray)
+    listed = list(f) if isinstance(f, list | tuple | np.ndarray) else [f]
+    if not listed:
+        raise InputError("the list of functions is empty; give at least one f")
+    entries = [statistics.find(item) for item in listed]
+    two_sample = next((entry for entry in entries if entry and entry.model == "Fisher"), None)
+    model = Fisher() if model is None and two_sample else read_model(model)
+    if two_sample and not isinstance(model, Fisher):
+        raise InputError(f"{two_sample.name} compares two samples, and needs the Fisher model")
+    definitions = definitions or Definitions()
+    if clash := sorted(str(symbol) for symbol in model.free_symbols if symbol in definitions):
+        raise InputError(
+            f"{clash[0]} cannot be defined, as it is a parameter of the model. Give the formula to the model, as in "
+            "--c p/n, or call the model's parameter something else, as in --c y"
+        )
+    defined: dict[str, sp.Expr] = {}
+    functions: list[sp.Expr] = []
+    for item, entry in zip(listed, entries, strict=True):
+        if callable(item) and not isinstance(item, sp.Expr):
+            if not callables:
+                raise InputError(
+                    "a formula needs f as text or a SymPy expression; a Python callable works with integrate"
+                )
+            functions.append(item)
+        else:
+            functions.append(_read_function(_written(entry, model) if entry else item, model, definitions, defined))
+        spelling = respelling(parameters_of(functions[-1:], model), parameters_of(functions[:-1], model))
+        functions[-1] = functions[-1].xreplace(spelling) if spelling else functions[-1]
+    parameters = parameters_of(functions, model)
+    if assume is None:
+        usual = [to_condition(entry.assume, Scope.of(parameters)) for entry in entries if entry and entry.assume]
+        assume = [condition for condition in usual if condition.free_symbols <= set(parameters)]
+    condition = _read_assumption(assume, parameters, model, definitions)
+    for index, item in enumerate(functions):
+        if isinstance(item, sp.Expr) and item.has(Solution):
+            functions[index] = with_solutions_chosen(item, sp.And(model.domain, condition))
+            for node in functions[index].atoms(Solution):
+                raise InputError(
+                    f"the physical solution for {node} is not one formula for all x and parameters. Narrow them "
+                    "with assume, as in 'a > 0', or write out the solution that is meant"
+                )
+    return Request(functions, joint, model, condition, defined)
+
+
+def _written(entry: statistics.Statistic, model: Model) -> sp.Expr:
+    if entry.g:
+        averages = Definitions({f"b{k}": f for k, f in enumerate(entry.f, 1)})
+        return to_function(entry.g, Expander(averages, (), lambda symbol: symbol, closed=False))
+    return to_function(str(entry.f)).xreplace({sp.Symbol(name): value for name, value in model.ratios.items()})
+
+
+def _read_function(f: Functions, model: Model, definitions: Definitions, defined: dict[str, sp.Expr]) -> sp.Expr:
+    """In a definition y is the ratio, as it is in a claim; but a letter that stands in f itself is a parameter."""
+    own: set[str] = {identity(symbol.name) for symbol in model.free_symbols}
+
+    def meaning(symbol: sp.Symbol) -> sp.Expr:
+        name = identity(symbol.name)
+        return symbol if name in own else model.ratios.get(RATIO_NAMES.get(name, ""), symbol)
+
+    expander = Expander(definitions, model.free_symbols, meaning, closed=False)
+    written = to_formula(f, "f", expander.scope)
+    own |= {identity(symbol.name) for symbol in written.free_symbols}
+    function = to_function(f, expander)
+    defined |= expander.used
+    return function.xreplace(respelling(function.free_symbols, model.free_symbols))
+
+
+def _read_assumption(
+    assume: Condition, parameters: list[sp.Symbol], model: Model, definitions: Definitions
+) -> sp.Basic:
+    def meaning(symbol: sp.Symbol) -> sp.Expr:
+        found = symbol if symbol in parameters else model.ratios.get(RATIO_NAMES.get(identity(symbol.name), ""))
+        if found is None:
+            raise InputError(f"assume mentions {symbol}, which is in neither f nor the model")
+        return found
+
+    expander = Expander(definitions, parameters, meaning, closed=True)
+    return expander(to_condition(assume, expander.scope))
+
+
+def read_model(model: Model | None) -> Model:
+    return Wishart() if model is None else checked_model(model)
+
+
+def parameters_of(functions: Collection[sp.Expr], model: Model) -> list[sp.Symbol]:
+    symbols = model.free_symbols.union(*(f.free_symbols for f in functions if isinstance(f, sp.Expr)))
+    return sorted(symbols - {X}, key=str)
+
+
+def check_names(given: Collection[sp.Symbol], parameters: Collection[sp.Symbol]) -> None:
+    """Raise unless the names are exactly the parameters'."""
+    names, known = [symbol.name for symbol in parameters], {symbol.name for symbol in given}
+    if unknown := sorted(known - set(names)):
+        raise InputError(f"there is no parameter {unknown[0]!r}; the parameters are: {', '.join(names) or 'none'}")
+    if missing := [name for name in names if name not in known]:
+        raise InputError(f"a value is needed for {', '.join(missing)}; give it as in {missing[0]}=1/2")
+
+
+def read_values(
+    values: At, parameters: Collection[sp.Symbol], complex_ones: Collection[sp.Symbol] = ()
+) -> dict[sp.Symbol, sp.Expr]:
+    assignment = to_assignment(values, parameters)
+    check_names(assignment, parameters)
+    for symbol, value in assignment.items():
+        if symbol not in complex_ones and (value.has(sp.I) or value.is_real is False):
+            raise DomainError(f"{symbol} must be real, not {value}")
+    return assignment
+
+
+def as_keywords(values: At) -> dict[str, Formula]:
+    """For **values. A parameter named digits is passed in another spelling."""
+    return {str(name) + "_" * (str(name) == "digits"): value for name, value in values.items()}
+
+
+def checked_numeric_digits(digits: int | None, model: Model) -> int | None:
+    """The digits asked of the numeric side, or None for float64."""
+    if digits is None:
+        return None
+    digits = limits.checked_digits(digits, limits.INTEGRATION_DIGITS)
+    if any(digits > spectrum.known_digits for spectrum in model.spectra()):
+        raise NoAnswerError(
+            f"the eigenvalues of a matrix larger than {limits.EXACT_MATRIX} are found in float64 only; ask for at "
+            "most 12 digits or for float64 (--float64), or pass a list of eigenvalues to have them taken as exact"
+        )
+    return digits

@@ -1,0 +1,89 @@
+"""What a new model, and a new kind of quantity, get from the shared pieces."""
+
+import inspect
+
+import pytest
+import sympy as sp
+from support import assert_digits
+
+import rmtsym as rs
+from rmtsym.display.page import Page
+from rmtsym.formulas.values import to_real
+from rmtsym.models.base import Model, positive_ratio
+from rmtsym.models.quantities import Key
+from rmtsym.models.steps import Fixed, Inverted, Sampled
+from rmtsym.numeric.integration import Estimate
+from rmtsym.theorems.quantity import Quantity
+
+EDGE = Key("edge", 0, 0)
+
+
+class Signs(Model):
+    """The sample covariance matrix of entries ±1."""
+
+    def __init__(self, c="c"):
+        self.c = to_real(c, "c")
+        self._finish("real", c)
+
+    @property
+    def steps(self):
+        return Fixed(rs.Spectrum([1])), Sampled(self.c, sp.Integer(-2))
+
+    def arguments(self):
+        return {"c": self.c}
+
+    def requirements(self):
+        return positive_ratio(self.c, "c")
+
+
+class UpperEdge(Quantity):
+    def __init__(self, formula):
+        self.model, self.domain, self.formula = rs.Wishart(), rs.Wishart().domain, formula
+
+    def entries(self):
+        return {EDGE: self.formula}
+
+    def numerically(self, point, model, digits):
+        edge = rs.law(model, digits + 5).support[-1][1]
+        return {EDGE: Estimate(edge, 0, edge)}
+
+    def packed(self, numbers, digits):
+        return numbers[EDGE]
+
+    def subject(self):
+        return Page()
+
+
+def test_a_model_is_its_steps():
+    clt = rs.derive("x^2", Signs())
+    assert clt.variance == rs.derive("x^2", rs.Wishart(kurtosis=-2)).variance and clt.verify(10)
+    assert rs.law(Signs(4)).atom == 0.75
+    assert rs.simulate("x", Signs(1), p=4, replications=3).samples == pytest.approx([4] * 3)
+
+
+def test_a_chain_without_a_method_is_refused():
+    class Inverse(Signs):
+        steps = (Sampled(sp.S.Half, sp.S.Zero), Inverted())
+
+    with pytest.raises(rs.UnsupportedError, match="Sampled, Inverted"):
+        rs.derive("x", Inverse())
+
+
+def test_a_quantity_needs_only_its_formulas_and_their_numbers():
+    c = sp.Symbol("c")
+    edge = UpperEdge((1 + sp.sqrt(c)) ** 2)
+    assert edge.verify(12) and not UpperEdge(1 + c).verify(12)
+    assert_digits(edge.evaluate(c=4), 9, 29)
+    assert edge.lambdify()(c=[1, 4]).tolist() == [4, 9]
+    assert "result.edge" in edge.emit("c") and "edge" in repr(edge) and "sqrt" in edge.latex()
+
+
+@pytest.mark.parametrize("module", [rs, rs.stats, rs.plots, rs.gaussian])
+def test_public_docstrings_have_scipys_sections(module):
+    for item in (getattr(module, name) for name in module.__all__):
+        if inspect.isfunction(item):
+            listed = [
+                f"{name} :" in item.__doc__ or f"{name}, " in item.__doc__
+                for name in inspect.signature(item).parameters
+            ]
+            assert all(listed) and "Returns\n" in item.__doc__ and "Examples\n" in item.__doc__, item
