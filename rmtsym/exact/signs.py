@@ -12,6 +12,7 @@ from rmtsym.exact.rational import Field, RationalFunction
 
 _MOST_TERMS = 400
 _MOST_DEGREE = 24
+_SLACK = sp.Dummy("slack")
 
 
 class Region:
@@ -27,10 +28,15 @@ class Region:
         for _ in range(3):
             simplified = [part for whole in pending for part in sp.And.make_args(self.simplify(whole))]
             pending = [part for part in simplified if not self._absorb(part)]
-        self.condition = sp.And(*(_membership(*item) for item in self._ranges.items()), *pending)
-        for part in pending:
-            if isinstance(part, sp.Gt | sp.Lt):
-                self._learn(self._field(part.gts - part.lts))
+        kept: list[sp.Basic] = []
+        # The plainest conditions are learnt first, and may settle the others.
+        for part in sorted(pending, key=lambda part: len(list(sp.preorder_traversal(part)))):
+            absorbed = isinstance(part, sp.Or) and not set(part.args).isdisjoint(kept)
+            if not absorbed and (not self._facts or self.simplify(part) != sp.true):
+                kept.append(part)
+                if isinstance(part, sp.Gt | sp.Lt):
+                    self._learn(self._field(part.gts - part.lts))
+        self.condition = sp.And(*(_membership(*item) for item in self._ranges.items()), *kept)
 
     def confine(self, symbol: sp.Expr, allowed: sp.Set) -> None:
         """Tell the region where a further symbol, such as a root, is known to lie."""
@@ -138,8 +144,21 @@ class Region:
         signs = [(factor, self._sign_of_factor(factor)) for factor, power in factors if power % 2]
         unknown = [factor for factor, sign in signs if sign is None]
         if len(unknown) == 1:
-            self._facts.append((unknown[0], int(sp.sign(content) * sp.prod(sign or 1 for _, sign in signs))))
+            learnt = int(sp.sign(content) * sp.prod(sign or 1 for _, sign in signs))
+            self._facts.append((unknown[0], learnt))
             self._known.clear()
+            if parts := self._around_root(unknown[0]):
+                # a + b√g and its conjugate multiply to a² − b²g, which has no root in it.
+                a, b, root = parts
+                if conjugate := self.sign((a - b * root).expression()):
+                    self._learn((a * a - b * b * root.base) * conjugate * learnt)
+
+    def _around_root(self, polynomial: RationalFunction) -> tuple[RationalFunction, RationalFunction, sp.Expr] | None:
+        """(a, b, √g) if the polynomial is a + b√g, for a positive g."""
+        roots = [g for g in polynomial.generators() if g.is_Pow and g.exp == sp.S.Half and g.free_symbols]
+        if len(roots) != 1 or polynomial.size > _MOST_DEGREE or self.sign(roots[0].base) != 1:
+            return None
+        return (*polynomial.without_square(roots[0], self._field(roots[0].base)), roots[0])
 
     def _sign_of_factor(self, factor: RationalFunction) -> int | None:
         key = factor.expression()
@@ -160,7 +179,29 @@ class Region:
                 inside = [between(piece.inf, piece.sup) for piece in pieces_of(allowed)]
                 signs = {_sign_of_number(factor.expression().xreplace({generators[0]: point})) for point in inside}
                 return signs.pop() if len(signs) == 1 else None
-        return self._polya(factor, strict=True)
+        return self._polya(factor, strict=True) or self._with_root(factor) or self._from_facts(factor)
+
+    def _with_root(self, factor: RationalFunction) -> int | None:
+        """a + b√g has the sign of whichever term is the larger."""
+        if not (parts := self._around_root(factor)):
+            return None
+        a, b, root = parts
+        first, second = self.sign(a.expression()), self.sign(b.expression())
+        if first and second in (0, first):
+            return first
+        larger = self.sign((a * a - b * b * root.base).expression())
+        return (first if larger == 1 else second if larger == -1 else None) or None
+
+    def _from_facts(self, factor: RationalFunction) -> int | None:
+        """A fact ±(g − rest) > 0 lets rest ± y, with y > 0, stand for the generator g."""
+        for fact, sign in self._facts:
+            for generator in (g for g in fact.generators() if g.is_Symbol and fact.degree(g) == 1 and factor.degree(g)):
+                rest, lead = fact.coefficients(generator)
+                if not lead.generators() and factor.size * fact.size ** factor.degree(generator) <= _MOST_TERMS:
+                    image = factor.substitute(generator, (self._field(_SLACK) * sign - rest) / lead)
+                    if image and (found := self._polya(image, strict=True)):
+                        return found
+        return None
 
     def _polya(self, polynomial: RationalFunction, strict: bool) -> int | None:
         """Map each range onto (0, ∞): a polynomial whose coefficients then agree in sign has that sign."""
@@ -199,6 +240,8 @@ class Region:
 
     def _bounds(self, generator: sp.Expr) -> sp.Set | None:
         """A real set that holds the generator, or None if it may not be real."""
+        if generator == _SLACK:
+            return sp.Interval.open(0, sp.oo)
         if generator.is_Symbol:
             # Parameters are real. A Dummy stands for a root or an integral, which is real only if confined.
             return self._ranges.get(generator) if generator.is_Dummy else self.range(generator)
