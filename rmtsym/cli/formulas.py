@@ -1,5 +1,6 @@
 """`rmtsym derive` and `rmtsym value`."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -37,16 +38,22 @@ def derive(
     over: Annotated[
         str | None, typer.Option(metavar="NAME=LOW:HIGH", help="Plot the formulas over this range.")
     ] = None,
+    output: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write the derivation as a .tex file or an .html page.")
+    ] = None,
 ) -> Output:
     """Derive the center, mean and variance of the sum of f over the eigenvalues."""
     import rmtsym
     from rmtsym.cli import records
     from rmtsym.display.notation import number_text
     from rmtsym.display.page import Page
+    from rmtsym.files.text import write_atomically
     from rmtsym.limits import INTEGRATION_DIGITS, checked_digits
 
     if verify:
         checked_digits(digits, INTEGRATION_DIGITS)
+    if output and Path(output).suffix.lower() not in (".tex", ".html"):
+        raise InputError(f"--output takes a file that ends in .tex or .html, not {output!r}")
     clt = rmtsym.derive(one_or_list(f), options.build(f), assume=assume, where=where)
     page, data = Page(), records.theorem(clt)
     page.extend(clt.explain().page if explain else clt.to_page(radicals=radicals))
@@ -71,6 +78,9 @@ def derive(
         page.extend(report.to_page())
         data["verification"] = records.verification(report)
         status = DONE if report.ok else failure_status(report)
+    if output:
+        text = clt.appendix(Path(output).suffix[1:], digits if verify else None, **({} if over else assignments(at)))
+        write_atomically(output, text)
     return Output(page.latex() if latex else page.text(), data, status)
 
 

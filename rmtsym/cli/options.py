@@ -1,5 +1,6 @@
 """The options that commands share. Those of the model are named after the constructors' arguments."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -64,7 +65,9 @@ class ModelOptions:
 
 def assignments(texts: list[str] | None) -> dict[str, str]:
     """NAME=VALUE items, repeated or joined by commas."""
-    pairs = [item.partition("=") for item in split_list(*texts or [])]
+    # The commas in a spectrum, H=1:1/2,3:1/2, do not end it.
+    items = [re.sub(r"^([A-Z]=)([^=]*,[^=]*)$", r"\1spectrum(\2)", text) for text in texts or []]
+    pairs = [re.sub(r"=spectrum\((.*)\)$", r"=\1", item).partition("=") for item in split_list(*items)]
     for name, equals, _ in pairs:
         if not equals:
             raise InputError(f"expected NAME=VALUE, such as lam=1/2, not {name!r}")

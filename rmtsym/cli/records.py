@@ -35,8 +35,9 @@ def theorem_subject(clt: CLT) -> dict[str, Any]:
 
 def theorem(clt: CLT) -> dict[str, Any]:
     record = theorem_subject(clt) | clt.as_json(str) | {"domain": str(clt.domain), "kinds": clt.kinds}
-    if clt.named.roots:
-        roots = [{name: str(value) for name, value in vars(root).items()} for root in clt.named.roots]
+    if clt.named.roots or clt.paired_roots:
+        names = ("symbol", "variable", "equation", "value", "description")
+        roots = [{name: str(getattr(root, name)) for name in names} for root in clt.named.roots or clt.paired_roots]
         record["named"] = clt.named.as_json(str) | {"roots": roots}
     return record
 

@@ -14,7 +14,11 @@ from sympy.printing.str import StrPrinter
 
 from rmtsym.formulas.names import GREEK_WORDS, Parts, parts_of
 from rmtsym.hints import Number
+from rmtsym.symbolic.tidying.lengths import product
 
+_EVERYWHERE = "for all parameters"
+_LATEX_SIGNS = {"<=": r"\leq"}
+_CALLS = (sp.Function, sp.Sum, sp.Integral)
 _CALL_NAMES = {"elliptic_k": "EllipticK", "elliptic_e": "EllipticE", "appellf1": "AppellF1", "zeta": "Zeta"}
 _CALL_NAMES |= {"gamma": "Gamma"}
 # LaTeX has no command for these.
@@ -40,8 +44,11 @@ class Math(str):
 
 
 class _Text(StrPrinter):
-    def _print_Dummy(self, symbol: sp.Dummy) -> str:
-        return str(symbol.name)
+    def _print_Symbol(self, symbol: sp.Symbol) -> str:
+        stem = re.sub("(prime)+$", "", symbol.name)
+        return stem + "'" * symbol.name[len(stem) :].count("prime") if parts_of(symbol.name) and stem else symbol.name
+
+    _print_Dummy = _print_Symbol
 
     def _print_gamma(self, node: sp.Expr) -> str:
         return f"{_CALL_NAMES[type(node).__name__]}({self._print(node.args[0])})"
@@ -49,7 +56,7 @@ class _Text(StrPrinter):
     _print_zeta = _print_gamma
 
     def _print_And(self, condition: sp.And) -> str:
-        return " and ".join(f"({text})" if " or " in text else text for text in _conjuncts(condition, self._print))
+        return " and ".join(conjuncts(condition, self._print, {}))
 
     def _print_Or(self, condition: sp.Or) -> str:
         return " or ".join(self._print(part) for part in condition.args)
@@ -61,7 +68,19 @@ class _Text(StrPrinter):
         return f"{self._print(relation.lhs)} {operator} {self._print(relation.rhs)}"
 
     def _print_BooleanTrue(self, _: sp.Basic) -> str:
-        return "always"
+        return _EVERYWHERE
+
+    def _as_ordered_terms(self, total: sp.Add, order: str | None = None) -> list[sp.Expr]:
+        return in_order(total)
+
+    def _print_Mul(self, node: sp.Mul) -> str:
+        if parts := _with_coefficient(node):
+            return "*".join(map(self._print, parts))
+        return str(super()._print_Mul(node))
+
+    def _print_SpectralIntegral(self, node: sp.Expr) -> str:
+        integrand, measure = node.args
+        return f"Integral({self._print(integrand.expr)}, d{measure.name}({integrand.variables[0].name}))"
 
 
 class _Latex(LatexPrinter):
@@ -73,7 +92,30 @@ class _Latex(LatexPrinter):
     _print_Dummy = _print_Symbol
 
     def _print_BooleanTrue(self, _: sp.Basic) -> str:
-        return r"\text{always}"
+        return rf"\text{{{_EVERYWHERE}}}"
+
+    def _as_ordered_terms(self, total: sp.Add, order: str | None = None) -> list[sp.Expr]:
+        return in_order(total)
+
+    def _print_Mul(self, node: sp.Mul) -> str:
+        if parts := _with_coefficient(node):
+            return " ".join(map(self._print, parts))
+        return str(super()._print_Mul(node))
+
+    def _print_And(self, condition: sp.And) -> str:
+        return r",\ ".join(conjuncts(condition, self._print))
+
+    def _print_Or(self, condition: sp.Or) -> str:
+        parts = (
+            r" \text{ and } ".join(conjuncts(p, self._print)) if p.func is sp.And else self._print(p)
+            for p in condition.args
+        )
+        return r" \text{ or } ".join(parts)
+
+    def _print_Relational(self, relation: Relational) -> str:
+        if relation.rel_op == "==" and relation.has(sp.floor) and sp.floor(relation.lhs) == relation.rhs:
+            return rf"{self._print(relation.lhs)} \text{{ is a whole number}}"
+        return str(super()._print_Relational(relation))
 
     def _print(self, node: sp.Basic, **options: str) -> str:
         return r"\mathrm{EulerGamma}" if node is sp.EulerGamma else str(super()._print(node, **options))
@@ -131,14 +173,67 @@ def _typeset_name(name: str) -> str:
     return f"{{{text}^{{{marks}}}}}" if marks else text
 
 
-def _conjuncts(condition: sp.And, write: Callable[[sp.Basic], str]) -> list[str]:
+def in_order(total: sp.Add) -> list[sp.Expr]:
+    """Numbers, then rising powers, then functions; but a positive term comes first: 1 − c, and x − 1 − log x."""
+    terms = sorted(total.args, key=lambda term: (*_rank(term), sp.default_sort_key(term.as_coeff_Mul()[1])))
+    first = next((term for term in terms if term.as_coeff_Mul()[0] > 0), terms[0])
+    return [first, *(term for term in terms if term is not first)]
+
+
+def _rank(term: sp.Expr) -> tuple[int, bool, float]:
+    """Whether it has a function, whether it has a sum or i in it, and its degree."""
+    powers = [factor.as_base_exp() for factor in sp.Mul.make_args(term) if not factor.is_Rational]
+    degree = sum(abs(power) if power.is_Rational else 1 for _, power in powers)
+    if term.is_Pow and term.base.is_Add and term.exp == 2 and term.is_polynomial():
+        return -1, False, 0
+    return int(bool(_split(term)[1])), any(base.is_Add or base is sp.I for base, _ in powers), degree
+
+
+def _split(term: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    """The algebraic factors, and those that are functions."""
+    factors = sp.Mul.make_args(term)
+    calls = [f for f in factors if isinstance(f.base if f.is_Pow and f.exp.is_positive else f, _CALLS)]
+    return [factor for factor in factors if factor not in calls], calls
+
+
+def _with_coefficient(node: sp.Mul) -> tuple[sp.Expr, sp.Expr] | None:
+    """A fraction and the functions that it multiplies, which are printed after it."""
+    algebraic, calls = _split(node)
+    if not calls or any(factor.has(*_CALLS) for factor in algebraic) or node.has(sp.conjugate):
+        return None
+    if not any(factor.as_numer_denom()[1] != 1 for factor in algebraic if not factor.is_Add):
+        return None
+    return product(algebraic), sp.Mul(*calls)
+
+
+def conjuncts(
+    condition: sp.And, write: Callable[[sp.Basic], str], signs: Mapping[str, str] = _LATEX_SIGNS
+) -> list[str]:
     """With the two bounds of a symbol joined into 0 < c < 1."""
-    bounds = [part for part in condition.args if part.is_Relational and part.lhs.is_Symbol and part.rhs.is_number]
-    lower = {part.lhs: part for part in bounds if isinstance(part, sp.Gt | sp.Ge)}
+    bounds = [part for part in condition.args if part.is_Relational and part.lhs.is_Symbol]
+    lower = {part.lhs: part for part in bounds if isinstance(part, sp.Gt | sp.Ge) and part.rhs.is_number}
     upper = {part.lhs: part for part in bounds if isinstance(part, sp.Lt | sp.Le) and part.lhs in lower}
-    texts = [f"{write(lower[s].rhs)} {lower[s].reversed.rel_op} {write(upper[s])}" for s in upper]
+    ways = {s: lower[s].reversed.rel_op for s in upper}
+    texts = [f"{write(lower[s].rhs)} {signs.get(ways[s], ways[s])} {write(upper[s])}" for s in upper]
     joined = {*upper.values(), *(lower[symbol] for symbol in upper)}
-    return texts + [write(part) for part in condition.args if part not in joined]
+    brackets = r"\left({}\right)" if signs else "({})"
+    others = (part for part in condition.args if part not in joined)
+    return texts + [brackets.format(write(part)) if isinstance(part, sp.Or) else write(part) for part in others]
+
+
+def falling_powers(polynomial: sp.Expr, variable: sp.Symbol) -> Math:
+    """The equation polynomial = 0, from the highest power down."""
+    terms = sorted(sp.Add.make_args(polynomial), key=lambda term: -sp.degree(term, variable))
+    split = [term.as_independent(variable, as_Add=False) for term in terms]
+
+    def written(write: Callable[[object], str], times: str, brackets: str) -> str:
+        texts = [
+            brackets.format(write(factor)) + times + write(power) if factor.is_Add and power != 1 else write(term)
+            for term, (factor, power) in zip(terms, split, strict=True)
+        ]
+        return texts[0] + "".join(f" - {t[1:].lstrip()}" if t[0] == "-" else f" + {t}" for t in texts[1:]) + " = 0"
+
+    return Math(written(text_of, "*", "({})"), written(latex_of, " ", r"\left({}\right)"))
 
 
 def text_of(item: object) -> str:

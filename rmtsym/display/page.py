@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import re
-import textwrap
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import sympy as sp
 
+from rmtsym.display.layout import Aligner, Row, unbroken, wrapped
 from rmtsym.display.notation import Math, escaped, latex_of, text_of
 from rmtsym.locking import Exclusive
 from rmtsym.models.base import Model
 
-WIDTH = 80
-_LATEX_LINE = 130
+_LONGEST_LABEL = 40
 
 
 class Page:
@@ -44,52 +44,66 @@ class Page:
             if kind == "heading":
                 lines += ["", parts[0]]
             elif kind == "sentence":
-                lines += _wrapped("".join(map(text_of, parts)), indent, indent)
+                lines += wrapped("".join(map(unbroken, parts)), indent, indent)
             else:
                 start = f"{indent * 2}{text_of(parts[0]):{0 if indent else column}} {parts[2]} "
-                lines += _wrapped(text_of(parts[1]), start, " " * min(len(start), 24))
+                if len(start) > _LONGEST_LABEL:
+                    lines += wrapped(unbroken(parts[0]), indent * 2, indent * 2 + "  ")
+                    start = f"{indent * 2}  {parts[2]} "
+                lines += wrapped(unbroken(parts[1]), start, " " * min(len(start), 24))
         return "\n".join(lines).strip("\n")
 
     def latex(self) -> str:
-        """A fragment for a document that loads amsmath."""
-        return self._marked(r"\paragraph{{{}}}", "\\begin{{align*}}\n{}\n\\end{{align*}}", escaped)
+        """A fragment for a document that loads amsmath. Without headings, it is one aligned block."""
+        return "\n\n".join(self.typeset(LATEX, one_block=all(kind != "heading" for kind, _ in self.blocks)))
 
     def markdown(self) -> str:
-        return self._marked(
-            "**{}**", r"$$\begin{{aligned}}{}\end{{aligned}}$$", lambda text: re.sub(r"([*_<>$\\`\[\]])", r"\\\1", text)
-        )
+        return "\n\n".join(self.typeset(MARKDOWN))
 
-    def _marked(self, heading: str, equation: str, escape: Callable[[str], str]) -> str:
-        pieces = []
-        for kind, parts in self.blocks:
-            if kind == "heading":
-                pieces.append(heading.format(escape(parts[0])))
-            elif kind == "sentence":
-                pieces.append(
-                    "".join(f"${latex_of(p)}$" if isinstance(p, Math | sp.Basic) else escape(str(p)) for p in parts)
+    def typeset(self, markup: Markup, one_block: bool = False) -> Iterator[str]:
+        """Its paragraphs. Equations that follow each other are aligned."""
+        formulas = [part for _, parts in self.blocks for part in parts if isinstance(part, sp.Basic)]
+        aligner = Aligner(symbol.name for formula in formulas for symbol in formula.atoms(sp.Symbol))
+        for aligned, group in groupby(self.blocks, lambda block: one_block or block[0] == "equation"):
+            if aligned:
+                yield markup.block(aligner.rows(list(group)))
+                continue
+            for kind, parts in group:
+                words = (
+                    markup.inline(latex_of(p)) if isinstance(p, Math | sp.Basic) else markup.escape(str(p))
+                    for p in parts
                 )
-            else:
-                pieces.append(equation.format(f"{latex_of(parts[0])} &{parts[2]} {_broken(parts[1])}"))
-        return "\n\n".join(pieces)
+                yield (markup.heading if kind == "heading" else markup.paragraph).format("".join(words))
 
 
-def _wrapped(text: str, first: str, later: str) -> list[str]:
-    return textwrap.wrap(
-        text, WIDTH, initial_indent=first, subsequent_indent=later, break_long_words=False, break_on_hyphens=False
-    )
+class Markup(NamedTuple):
+    """`heading` and `paragraph` are templates."""
+
+    heading: str
+    paragraph: str
+    escape: Callable[[str], str]
+    inline: Callable[[str], str]
+    block: Callable[[list[Row]], str]
 
 
-def _broken(item: object) -> str:
-    """A long sum over several lines."""
-    if not isinstance(item, sp.Add):
-        return latex_of(item)
-    lines = [""]
-    for term in map(latex_of, item.as_ordered_terms()):
-        signed = term if term.startswith("-") or lines == [""] else "+ " + term
-        if lines[-1] and len(lines[-1]) + len(signed) > _LATEX_LINE:
-            lines.append("")
-        lines[-1] += " " + signed
-    return r" \\ &\quad".join(lines)
+def _aligned(rows: list[Row], between: str) -> str:
+    return between.join(f"{row.left} &{row.right}".strip() for row in rows)
+
+
+LATEX = Markup(
+    r"\subsection*{{{}}}",
+    "{}",
+    escaped,
+    "${}$".format,
+    lambda rows: "\n".join([r"\begin{align*}", _aligned(rows, " \\\\\n"), r"\end{align*}"]),
+)
+MARKDOWN = Markup(
+    "**{}**",
+    "{}",
+    lambda text: re.sub(r"([*_<>$\\`\[\]])", r"\\\1", text),
+    "${}$".format,
+    lambda rows: r"$$\begin{aligned}" + _aligned(rows, r" \\ ") + r"\end{aligned}$$",
+)
 
 
 def echo(f: sp.Expr | Sequence[sp.Expr], model: Model) -> Page:

@@ -18,6 +18,7 @@ from rmtsym.evaluation.sums import sum_of
 from rmtsym.exact import special
 from rmtsym.exact.algebraic import physical_root, polynomial_root
 from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of
+from rmtsym.exact.functions import Measure
 from rmtsym.hints import Number
 
 Assignment = Mapping[sp.Symbol, sp.Expr]
@@ -34,6 +35,8 @@ class Enclosure(NamedTuple):
 
 def enclose(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int, floor: Number = 0) -> list[Enclosure]:
     """A ball for each expression, either accurate to `digits` or around 0 and very small, or smaller than `floor`."""
+    if measures := {symbol: value for symbol, value in assignment.items() if isinstance(value, Measure)}:
+        expressions = [expression.xreplace(measures) for expression in expressions]
     wanted = math.ceil(digits * _BITS_PER_DIGIT) + 8
     written = sum(
         number.p.bit_length() + number.q.bit_length() for v in assignment.values() for number in v.atoms(sp.Rational)

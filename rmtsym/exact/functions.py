@@ -36,11 +36,22 @@ class re(BallEvaluated):  # Named like SymPy's, so that every printer knows it.
         return real if real.is_Rational and (imaginary / sp.I).is_Rational else None
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        return re(self.args[0].diff(symbol))
+        return self.func(self.args[0].diff(symbol))
 
     def _latex(self, printer: Printer, exp: str | None = None) -> str:
-        text = rf"\operatorname{{Re}}\left[{printer.doprint(self.args[0])}\right]"
+        text = rf"\operatorname{{{type(self).__name__.title()}}}\left[{printer.doprint(self.args[0])}\right]"
         return f"{text}^{{{exp}}}" if exp else text
+
+
+class im(BallEvaluated):
+    """The imaginary part, left as `re` leaves the real one."""
+
+    is_extended_real = True
+    _eval_derivative, _latex = re._eval_derivative, re._latex
+
+    @classmethod
+    def eval(cls, argument: sp.Expr) -> sp.Expr | None:
+        return re.eval(sp.expand_mul(-sp.I * argument, deep=False)) if argument.is_number else None
 
 
 class PolyRoot(BallEvaluated):
@@ -69,6 +80,34 @@ class PhysicalRoot(BallEvaluated):
         s, curve = self.args
         (u,) = curve.variables
         return ((s - curve.expr).diff(symbol) / curve.expr.diff(u)).xreplace({u: self})
+
+
+class Measure(sp.AtomicExpr):
+    """A spectrum, as the value of the letter H in a `SpectralIntegral`."""
+
+    is_commutative = True
+
+    def integral(self, integrand: sp.Lambda) -> sp.Expr:
+        raise NotImplementedError
+
+
+class SpectralIntegral(BallEvaluated):
+    """SpectralIntegral(Lambda(t, g), H) is ∫ g dH(t). It is written out once a `Measure` is put for H."""
+
+    @classmethod
+    def eval(cls, integrand: sp.Lambda, measure: sp.Expr) -> sp.Expr | None:
+        return measure.integral(integrand) if isinstance(measure, Measure) else None
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        integrand, measure = self.args
+        return self.func(sp.Lambda(integrand.variables, integrand.expr.diff(symbol)), measure)
+
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
+        integrand, measure = self.args
+        body = printer.doprint(integrand.expr)
+        body = rf"\left({body}\right)" if integrand.expr.is_Add else body
+        text = rf"\int {body}\,d{printer.doprint(measure)}({printer.doprint(integrand.variables[0])})"
+        return rf"\left[{text}\right]^{{{exp}}}" if exp else text
 
 
 class Sum(sp.Sum):

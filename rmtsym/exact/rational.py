@@ -264,6 +264,14 @@ class RationalFunction:
             total += math.prod((ball ** int(powers[k]) for k, ball in balls.items() if powers[k]), start=coefficient)
         return total
 
+    def common_factor(self, *others: RationalFunction) -> RationalFunction:
+        """What the numerators all share, over what the denominators do, with the number that leads this one."""
+        shared = self
+        for other in others:
+            one, two = shared._aligned(other)
+            shared = one._like(one._top.gcd(two._top), one._bottom.gcd(two._bottom))
+        return shared * abs(self.factors()[0] / shared.factors()[0])
+
     def square_free(self) -> RationalFunction:
         """The numerator with the same zeros, but no factor twice."""
         factors = (factor for factor, _ in self._top.factor_squarefree()[1])

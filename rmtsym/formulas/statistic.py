@@ -46,7 +46,7 @@ def to_function(value: Formula, expander: Expander | None = None) -> sp.Expr:
         _ask_about_identity(f)
     f = _per_dimension(f) if f.has(Average) else f
     for node in sp.preorder_traversal(f):
-        if (isinstance(node, _NOT_ANALYTIC) or node.func.__name__ == "re") and _has_own_x(node):
+        if (isinstance(node, _NOT_ANALYTIC) or node.func.__name__ in ("re", "im")) and _has_own_x(node):
             raise DomainError(
                 f"{node} is not analytic, and the theorem covers only f analytic on the support: it rests on "
                 "Cauchy's formula, and at a jump the variance even grows with p. If the kink or jump lies off the "

@@ -67,9 +67,10 @@ RESERVED: dict[str, Function] = {
 
 # These are functions before a bracket, and elsewhere they are free to name parameters.
 _CALLED: dict[str, Function] = {
-    **{name: Function(getattr(sp, name)) for name in ("csch", "erfi", "sinc", "factorial", "conjugate", "im")},
+    **{name: Function(getattr(sp, name)) for name in ("csch", "erfi", "sinc", "factorial", "conjugate")},
     **{name: Function(getattr(sp, name)) for name in ("digamma", "trigamma", "LambertW")},
     "re": Function(functions.re),
+    "im": Function(functions.im),
     "riemann_zeta": Function(sp.zeta),
     "polygamma": Function(sp.polygamma, (2,)),
     "harmonic": Function(sp.harmonic, (1, 2)),

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import sympy as sp
 
 from rmtsym.errors import DomainError, InputError
+from rmtsym.exact.functions import Measure
 from rmtsym.formulas.names import respelling
 from rmtsym.formulas.values import own_symbols, to_assignment
 from rmtsym.locking import Exclusive
@@ -95,7 +96,7 @@ class Model(Exclusive, ABC):
         return self.substituted(to_assignment(values, self.free_symbols))
 
     def substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Self:
-        if not self.free_symbols & set(assignment):
+        if not self.free_symbols & set(assignment) and not any(isinstance(v, Measure) for v in assignment.values()):
             return self
         return type(self)(**{name: _substitute(value, assignment) for name, value in self.arguments().items()})
 

@@ -10,13 +10,8 @@ from rmtsym.docstrings import documented
 from rmtsym.hints import Formula, Functions
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
-from rmtsym.numeric.arithmetic import FLOATS
-from rmtsym.numeric.contours.placement import place_contours
-from rmtsym.numeric.contours.singularities import locate
-from rmtsym.numeric.contours.support import LocatedSupport
-from rmtsym.numeric.functions import statistics_of
 from rmtsym.plots.style import BLUE, GREEN, ORANGE, finish, panels
-from rmtsym.theorems.limiting_law import law
+from rmtsym.theorems.appendix import sketch_of
 from rmtsym.theorems.request import read_request
 
 if TYPE_CHECKING:
@@ -40,30 +35,23 @@ def contour(f: Functions, model: Model | None = None, /, **values: Formula) -> F
     >>> figure = contour("log(1 + x)", c=0.5)
     """
     request = read_request(f, model).at(values)
-    model, composite = request.model, request.composite
-    statistics = statistics_of(list(composite.averages.values()) if composite else request.functions)
-    located, limit = LocatedSupport(model), law(model)
-    with located.active():
-        points = np.array([complex(s) for item in statistics for s in locate(item, located.kernels).points], complex)
-        contours = place_contours(statistics, located.kernels, growth=6)
-    points = np.union1d(points, points.conj())
-    figure, axes = panels(2 if len(limit.support) == 1 else 1)
+    composite = request.composite
+    sketch = sketch_of(list(composite.averages.values()) if composite else request.functions, request.model)
+    points, masses = sketch.singularities, sketch.masses
+    figure, axes = panels(2 if len(sketch.support) == 1 else 1)
     plane = axes[0]
-    for index, (low, high) in enumerate(limit.support):
+    for index, (low, high) in enumerate(sketch.support):
         plane.plot([low, high], [0, 0], color="black", lw=3, solid_capstyle="butt", label=None if index else "bulk")
-    for index, loop in enumerate(contours):
-        with FLOATS.active():
-            z = np.asarray(loop.nodes(400, FLOATS)[0], complex)
-        z = np.concatenate([z, z[::-1].conj(), z[:1]])
+    for index, z in enumerate(sketch.loops):
         plane.plot(z.real, z.imag, color=BLUE, label=None if index else "contour")
-    if masses := [0.0] * bool(limit.atom) + [spike.location for spike in limit.spikes if spike.distant]:
+    if masses:
         plane.plot(masses, np.zeros(len(masses)), "o", color="black", ms=4, label="atom or spike")
     if len(points):
         plane.plot(points.real, points.imag, "x", color=ORANGE, label="singularity of $f$")
     plane.margins(y=0.4)
     finish(plane, "Re $z$", "Im $z$")
     if len(axes) == 2:
-        _circle(axes[1], points, *limit.support[0])
+        _circle(axes[1], points, *sketch.support[0])
     return figure
 
 

@@ -298,69 +298,69 @@ def two_sample(beta1: ArrayLike, beta2: ArrayLike, c1: ArrayLike, c2: ArrayLike,
     w2 = -kappa
     if not np.all(w1 & (c2 < 1.0) & (w2 <= beta1) & (w2 <= beta2) & np.isfinite(beta1) & np.isfinite(beta2) & np.isfinite(c1) & np.isfinite(c2) & np.isfinite(kappa)):
         raise ValueError("two_sample: outside the domain stated at the top of this file")
-    w3 = 1.0 - c1
-    w4 = c2 * w3 + c1
-    w5 = c2 * c1
-    w6 = w4 / w5
-    w7 = w5 / w4
-    w8 = c1 + c2
-    w9 = w8 / w4
-    w10 = w6 * log_rest(0, w7, w9)
-    w11 = 1.0 - c2
-    w12 = w11 * c1 / (c2 * w8)
-    w13 = -c2
-    w14 = log_rest(0, w13, w11)
-    w15 = w12 * w14
-    w16 = c2 * (c1 - 1.0) / (c1 * w8)
-    w17 = -c1
-    w18 = log_rest(0, w17, w3)
-    w19 = w16 * w18
-    w20 = w6 * log_rest(1, w7, w9)
-    w21 = log_rest(1, w13, w11)
-    w22 = w12 * w21
-    w23 = log_rest(1, w17, w3)
-    w24 = w16 * w23
-    w25 = 2.0 * c2 * c1 / w8
-    w26 = kappa - 1.0
-    w27 = -w5 / w8
-    w28 = w4 / w8
-    w29 = log_rest(0, w27, w28)
-    w30 = 0.5 * c2
-    w31 = 0.5 * w26 * w29 - 0.5 * c1 * w26 / w8 * w14 - w30 * w26 / w8 * w18
-    w32 = beta2 * c2 * (1.0 - beta1) + (c1 * (1.0 - beta2) + w8 * beta2) * beta1
-    w33 = w8 * w8
-    w34 = kappa * w29
-    w35 = kappa * (c1 * c1) / w33
-    w36 = w35 * w14
-    w37 = kappa * (c2 * c2) / w33
-    w38 = w37 * w18
-    w39 = kappa * log_rest(1, w27, w28)
-    w40 = w35 * w21
-    w41 = w37 * w23
+    w3 = 1.0 - c2
+    w4 = c1 + c2
+    w5 = w3 * c1 / (c2 * w4)
+    w6 = -c2
+    w7 = log_rest(0, w6, w3)
+    w8 = w5 * w7
+    w9 = 1.0 - c1
+    w10 = c2 * w9 + c1
+    w11 = c2 * c1
+    w12 = w10 / w11
+    w13 = w11 / w4
+    w14 = -w13
+    w15 = w10 / w4
+    w16 = log_rest(0, w14, w15)
+    w17 = w12 * w16
+    w18 = c2 * (c1 - 1.0) / (c1 * w4)
+    w19 = -c1
+    w20 = log_rest(0, w19, w9)
+    w21 = w18 * w20
+    w22 = log_rest(1, w6, w3)
+    w23 = w5 * w22
+    w24 = log_rest(1, w14, w15)
+    w25 = w12 * w24
+    w26 = log_rest(1, w19, w9)
+    w27 = w18 * w26
+    w28 = kappa - 1.0
+    w29 = 0.5 * c2
+    w30 = 0.5 * w28 * w16 - 0.5 * c1 * w28 / w4 * w7 - w29 * w28 / w4 * w20
+    w31 = beta2 * c2 * (1.0 - beta1) + (c1 * (1.0 - beta2) + w4 * beta2) * beta1
+    w32 = w4 * w4
+    w33 = kappa * w16
+    w34 = kappa * (c1 * c1) / w32
+    w35 = w34 * w7
+    w36 = kappa * (c2 * c2) / w32
+    w37 = w36 * w20
+    w38 = kappa * w24
+    w39 = w34 * w22
+    w40 = w36 * w26
     zeros = np.zeros(np.shape(beta1))
     return Law(
-        pick(600.0, w10 + w15 - w19, abs(w10) + abs(w15) + abs(w19), w20 + w22 - w24 + w25, abs(w20) + abs(w22) + abs(w24) + abs(w25)) + zeros,
-        w31 + w30 * c1 * w32 / w33 + zeros,
-        pick(600.0, w34 - w36 - w38, abs(w34) + abs(w36) + abs(w38), w39 - w40 - w41, abs(w39) + abs(w40) + abs(w41)) + zeros,
+        pick(600.0, w8 - w17 - w21, abs(w17) + abs(w8) + abs(w21), w23 - w25 - w27 + w13, abs(w25) + abs(w23) + abs(w27) + abs(w13)) + zeros,
+        w30 + w29 * c1 * w31 / w32 + zeros,
+        pick(600.0, w33 - w35 - w37, abs(w33) + abs(w35) + abs(w37), w38 - w39 - w40, abs(w38) + abs(w39) + abs(w40)) + zeros,
     )
 
 
-def reciprocal_transform(*, N1: np.ndarray | float, N2: np.ndarray | float, beta: np.ndarray | float, c: np.ndarray | float, kappa: np.ndarray | float, z1: np.ndarray | float, z2: np.ndarray | float) -> tuple[np.ndarray, ...]:
-    w1 = 1 - c
-    w2 = N1*c
-    w3 = N1 + 1
-    w4 = (-w1/z1 + w2/(-w2 + w3))**(-2.0)
-    w5 = N1**3*c
-    w6 = N1**2
-    w7 = c*w6
-    w8 = 2*N1 + w6 - w7 + 1
-    w9 = w8**(-1.0)
-    w10 = beta*w9
-    w11 = N2*c
-    w12 = N2 + 1
-    w13 = N2**2
-    w14 = w13*w7/(2*N2 - c*w13 + w13 + 1)
-    return -w4*(w10*w5/w3 - w3*w5*(1 - kappa)/w8**2), w4*(kappa*w12**2*w14*w3**2*w9/(N1*N2 - N2*w2 + N2 + w3)**2 + w10*w14)/(-w1/z2 + w11/(-w11 + w12))**2
+def reciprocal_transform(*, beta: np.ndarray | float, c: np.ndarray | float, kappa: np.ndarray | float, z1: np.ndarray | float, z2: np.ndarray | float) -> tuple[np.ndarray, ...]:
+    w1 = c + 1
+    w2 = -w1 + z1
+    w3 = w2**2
+    w4 = 4*c
+    w5 = numpy.sqrt(1 - w4/w3) + 1
+    w6 = w5**2
+    w7 = -c + (1/4)*w3*w6
+    w8 = w3*w6
+    w9 = 1 - c
+    w10 = c/(-c/(c + (1/2)*w2*w5) - w9/z1)**2
+    w11 = -w1 + z2
+    w12 = w11**2
+    w13 = numpy.sqrt(1 - w4/w12) + 1
+    w14 = w13**2
+    w15 = (-c + (1/4)*w11*w13*w2*w5)**2
+    return -2*w10*(beta*c + (1/4)*w8*(-beta - kappa + 1))/(w2*w5*w7**2), w10*(beta*w15 + (1/16)*kappa*w12*w14*w8)/(w15*w7*(-c + (1/4)*w12*w14)*(-c/(c + (1/2)*w11*w13) - w9/z2)**2)
 
 
 def companion_transform(*, c: np.ndarray | float, z1: np.ndarray | float) -> np.ndarray:
@@ -375,14 +375,13 @@ def john_mixture(*, beta: np.ndarray | float, c: np.ndarray | float, gamma1: np.
     w4 = c**2
     w5 = gamma1*gamma3
     w6 = 2*w5
-    w7 = gamma2**2
-    w8 = gamma1**(-6.0)
-    w9 = gamma2**3
-    w10 = 4*w5
-    w11 = w1*w7
-    w12 = c*w9
-    w13 = c*gamma4*w1
-    return p*w3 + w3*(beta + 1) + w4*(-gamma2*w1 - w6 + 3*w7)/gamma1**4, c**3*p*w8*(-gamma2*w10 + gamma4*w1 - w11 + 4*w9) + 4*w4*w8*(beta*w12 + beta*w13 - beta*w2*w6 - w10*w2 + w11 + 2*w12 + 2*w13)
+    w7 = gamma1**(-6.0)
+    w8 = gamma2**3
+    w9 = 4*w5
+    w10 = gamma2**2
+    w11 = c*w8
+    w12 = c*gamma4*w1
+    return p*w3 + w3*(beta + 1) + w4*(gamma2*(3*gamma2 - w1) - w6)/gamma1**4, c**3*p*w7*(-gamma2*w9 + w1*(gamma4 - w10) + 4*w8) + 4*w4*w7*(beta*w11 + beta*w12 - beta*w2*w6 + w1*w10 + 2*w11 + 2*w12 - w2*w9)
 
 
 def mixing_moments(*, beta1: np.ndarray | float, beta2: np.ndarray | float, beta3: np.ndarray | float, beta4: np.ndarray | float, beta5: np.ndarray | float, beta6: np.ndarray | float, beta7: np.ndarray | float, beta8: np.ndarray | float, beta9: np.ndarray | float, c: np.ndarray | float) -> tuple[np.ndarray, ...]:

@@ -60,9 +60,9 @@ def _functions() -> Iterator[str]:
     for name in ("clrt", "rlrt", "john"):
         yield _stable(name, derive(name, white))
     yield _stable("two_sample", derive("two_sample_lrt", _AnyFisher(kurtosis=("beta1", "beta2"))))
-    named = stieltjes_clt(["z1", "z2"], white, reciprocal=True).named
-    yield _plain("reciprocal_transform", [named.mean[0], named.covariance[0, 1]])
-    yield _plain("companion_transform", [named.roots[0].value])
+    pair = stieltjes_clt(["z1", "z2"], white, reciprocal=True)
+    yield _plain("reciprocal_transform", [pair.mean[0], pair.covariance[0, 1]])
+    yield _plain("companion_transform", [pair.paired_roots[0].value])
     john = derive("john", Mixture(mixing=Spectrum.generic("gamma"), kurtosis="beta"))
     yield _plain("john_mixture", list(john.normal("p")))
     inverse = moments(_MIXING_MOMENTS).gamma

@@ -1,19 +1,23 @@
 """The delta method on formulas."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import sympy as sp
 
 from rmtsym.exact.rational import Field
 from rmtsym.exact.signs import Region
 from rmtsym.models.quantities import MATRICES, Key, keys
-from rmtsym.symbolic.tidying.compact import Tidier, length, shortest, substituted
+from rmtsym.symbolic.tidying.compact import Tidier
+from rmtsym.symbolic.tidying.lengths import operations, shortest, substituted
 
 _WORTH_MERGING = 3000
 
 
 def transformed(
-    outer: Sequence[sp.Expr], names: Sequence[sp.Symbol], inner: Mapping[Key, sp.Expr]
+    outer: Sequence[sp.Expr],
+    names: Sequence[sp.Symbol],
+    inner: Mapping[Key, sp.Expr],
+    tidy: Callable[[sp.Expr], sp.Expr] = lambda formula: formula,
 ) -> dict[Key, sp.Expr]:
     """The quantities of p·g(names) for each g, from those of the statistics."""
     span = range(len(names))
@@ -33,11 +37,11 @@ def transformed(
             terms.append(substituted(outer[i].diff(names[a], names[b]), centers) * entry("mixing_variance", a, b) / 2)
         return sp.Add(*terms)
 
-    return {key: _tidied(quantity(*key)) for key in keys(len(outer))}
+    return {key: tidy(_tidied(quantity(*key))) for key in keys(len(outer))}
 
 
 def _tidied(formula: sp.Expr) -> sp.Expr:
-    if formula.atoms(sp.Function) or not formula.is_rational_function() or length(formula) > _WORTH_MERGING:
+    if formula.atoms(sp.Function) or not formula.is_rational_function() or operations(formula) > _WORTH_MERGING:
         return formula
     field = Field()
     return shortest([Tidier(field, Region(sp.true)).rational(field(formula)), formula])

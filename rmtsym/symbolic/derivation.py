@@ -9,8 +9,9 @@ from rmtsym.errors import DomainError
 from rmtsym.exact.rational import Field
 from rmtsym.exact.series import Index, Series
 from rmtsym.exact.signs import Region
+from rmtsym.formulas.names import X
 from rmtsym.models.base import Model
-from rmtsym.models.quantities import MATRICES, Key
+from rmtsym.models.quantities import MATRICES, Key, keys
 from rmtsym.models.spectrum import T
 from rmtsym.symbolic.curves import curve_of
 from rmtsym.symbolic.families.circle import ANGLE, Circle, J, K, N
@@ -22,6 +23,9 @@ from rmtsym.symbolic.residues.functionals import Functionals, conditions_of
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
 from rmtsym.symbolic.residues.terms import Terms, outside_class, split
 from rmtsym.symbolic.tidying.forms import Contribution, Forms
+from rmtsym.symbolic.tidying.roots import Root
+
+_BOUND = (K, J, N, ANGLE, V)
 
 
 class Derivation:
@@ -47,7 +51,8 @@ class Derivation:
         self.functionals = [self.builder.of(terms) for terms in self.terms]
         self.families = self.circle and FamilyQuantities(self.circle, self.family_terms, self.functionals)
         symbols = set().union(model.free_symbols, assume.free_symbols, *(f.free_symbols for f in functions))
-        self.forms = Forms(self.builder, {symbol.name for symbol in symbols}, (K, J, N, ANGLE, V))
+        self._taken = {symbol.name for symbol in symbols}
+        self.forms = Forms(self.builder, self._taken, _BOUND, in_pairs=any(map(_is_likelihood_ratio, self.terms)))
         self._orders = {
             point: max(len(functional.weights.get(point, ())) for functional in self.functionals) - 1
             for point in (self.builder.infinity, *self.builder.points)
@@ -66,8 +71,17 @@ class Derivation:
     def summands(self, key: Key) -> list[sp.Expr]:
         return [self.forms.in_radicals(self.contributions(part)) for part in self._parts(key)]
 
-    def named_formula(self, key: Key) -> sp.Expr:
-        return sp.Add(*(self.forms.in_named_roots(self.contributions(part)) for part in self._parts(key)))
+    def named(self) -> tuple[dict[Key, sp.Expr], list[Root]]:
+        """All the formulas in letters, and what those stand for."""
+        listed = list(keys(len(self.functions)))
+        parts = [list(map(self.contributions, self._parts(key))) for key in listed]
+        formulas, roots = self.forms.named(parts, self.circle.edges() if self.circle else [])
+        return dict(zip(listed, formulas, strict=True)), roots
+
+    def paired_roots(self) -> list[Root]:
+        """Both preimages of each singularity, by the letters N and M, or U and V."""
+        forms = Forms(self.builder, self._taken, _BOUND, in_pairs=True)
+        return forms.defined(forms.names.roots.values())
 
     def _parts(self, key: Key) -> list[Key]:
         """Each spike's shift stays a term of its own: merged logarithms read worse, and cancel."""
@@ -95,20 +109,20 @@ class Derivation:
             if key.name == "center":
                 found.append(Contribution((), [(first.constant,)]))
             for point, weights in first.weights.items():
-                potential = self._potential(key.name, point, point)
+                potential = self.potential(key.name, point, point)
                 found.append(Contribution((point,), [(weight, potential[j, 0]) for j, weight in enumerate(weights)]))
         else:
             for one, other in product(first.weights, second.weights):
                 if self.forms.is_mirror_image((one, other)):
                     continue
                 left, right = first.weights[one], second.weights[other]
-                terms = self._potential(key.name, one, other).terms.items()
+                terms = self.potential(key.name, one, other).terms.items()
                 products = [(left[i], right[j], value) for (i, j), value in terms if i < len(left) and j < len(right)]
                 found.append(Contribution((one, other), products))
         kept = (Contribution(part.points, [item for item in part.products if all(item)]) for part in found)
         return [contribution for contribution in kept if contribution.products]
 
-    def _potential(self, name: str, one: Point, other: Point) -> Series:
+    def potential(self, name: str, one: Point, other: Point) -> Series:
         if (name, one, other) not in self._potentials:
             orders = (self._orders[one], 0 if name not in MATRICES else self._orders[other])
             sites = [self._site(one, 0, orders)] + ([] if name not in MATRICES else [self._site(other, 1, orders)])
@@ -137,6 +151,12 @@ class Derivation:
         averages = self.curve.averages
         region.confine(T, sp.Interval(0, sp.oo, bool(averages and averages.spectrum.zero_mass == 0)))
         return region
+
+
+def _is_likelihood_ratio(terms: Terms) -> bool:
+    """Whether f is a linear term against one logarithm. The literature has N and M for the roots of those."""
+    linear = terms.rational.degree(X) == 1 and not terms.rational.denominator.has(X)
+    return linear and len(terms.logs) == 1 and not (terms.arctangents or terms.rest)
 
 
 class SingularError(DomainError):

@@ -10,6 +10,7 @@ from sympy.printing.printer import Printer
 from rmtsym.errors import DomainError
 from rmtsym.formulas.names import X
 from rmtsym.models.base import Model
+from rmtsym.models.spectra.generic import Generic
 from rmtsym.numeric.functions import statistics_of
 from rmtsym.numeric.integration import require_analytic
 
@@ -25,7 +26,8 @@ class OpaqueProblem(sp.AtomicExpr):
     def __new__(cls, functions: tuple[sp.Expr, ...], model: Model) -> Any:
         self = super().__new__(cls)
         self.functions, self.model = functions, model
-        self.symbols = tuple(sp.ordered(model.free_symbols.union(*(f.free_symbols for f in functions)) - {X}))
+        spectra = {spectrum.symbol for spectrum in model.spectra() if isinstance(spectrum, Generic)}
+        self.symbols = tuple(sp.ordered(model.free_symbols.union(spectra, *(f.free_symbols for f in functions)) - {X}))
         return self
 
     def __getnewargs__(self) -> tuple[Any, ...]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -11,28 +11,31 @@ import sympy as sp
 
 from rmtsym import limits
 from rmtsym.checking.crosscheck.comparison import Reading
-from rmtsym.checking.crosscheck.sampling import Point
-from rmtsym.display.explanation import explain
+from rmtsym.checking.crosscheck.sampling import Point, Sample, spread_over
+from rmtsym.display.appendix.explanation import explain
 from rmtsym.display.page import Displayed, Explanation, Page, echo
 from rmtsym.emit.stable import Summands
 from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.exact.balls import symbols_of
-from rmtsym.exact.functions import PhysicalRoot
+from rmtsym.exact.functions import PhysicalRoot, SpectralIntegral
 from rmtsym.formulas.names import respelling
 from rmtsym.formulas.values import assumed_signs, own_symbols
-from rmtsym.hints import Number
+from rmtsym.hints import Formula, Number
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key, keys
 from rmtsym.models.spectra.atoms import Atoms
+from rmtsym.models.spectra.generic import Generic
 from rmtsym.numeric.integration import Estimate, integrate
 from rmtsym.symbolic.derivation import Derivation, SingularError
 from rmtsym.symbolic.expansion import SMALL, expansions, truncated
 from rmtsym.symbolic.residues.conditions import ANALYTIC
 from rmtsym.symbolic.residues.contour_form import ContourIntegral
-from rmtsym.symbolic.tidying.compact import substituted
-from rmtsym.symbolic.tidying.forms import Root
+from rmtsym.symbolic.tidying.lengths import substituted
+from rmtsym.symbolic.tidying.roots import Root
 from rmtsym.theorems.analytic import OpaqueProblem, analytic, require_analytic_at
+from rmtsym.theorems.appendix import checked_format, document
 from rmtsym.theorems.contour_integrals import located
+from rmtsym.theorems.named_form import NamedForm
 from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.request import Request, parameters_of
 from rmtsym.theorems.results import Fields, Values, require_variance, shaped
@@ -65,6 +68,9 @@ def limit_theorem(
         raise
     shown = tuple(f.xreplace(symbols) for f in functions)
     for spectrum in model.spectra():
+        taken = isinstance(spectrum, Generic) and spectrum.symbol in parameters_of(functions, model)
+        if taken and any(formula.has(SpectralIntegral) for formula in formulas.values()):
+            raise InputError("the spectrum's letter is a parameter here; give it another, as in generic('q')")
         domain = sp.And(domain, *spectrum.moment_conditions(frozenset().union(*map(symbols_of, formulas.values()))))
     return CLT(
         **shaped(formulas, joint),
@@ -85,28 +91,6 @@ def _written(
         setting = OpaqueProblem(tuple(derivation.functions), derivation.model)
         formulas = {key: located(formula, setting) for key, formula in formulas.items()}
     return {key: substituted(formula, symbols) for key, formula in formulas.items()}
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class NamedForm(Fields[sp.Expr], Displayed):
-    """The formulas in terms of the symbols of `roots`."""
-
-    roots: tuple[Root, ...]
-
-    def to_page(self) -> Page:
-        page = Page()
-        for label, formula in self.shown().items():
-            page.equation(label, formula)
-        for root, previous in zip(self.roots, (None, *self.roots), strict=False):
-            if previous is None or root.equation != previous.equation:
-                names = [other.symbol for other in self.roots if other.equation == root.equation]
-                listed = [part for name in names for part in (", ", name)][1:]
-                page.say("with ", *listed, " from ", sp.Eq(root.equation, 0, evaluate=False), ":")
-            if root.value.has(sp.Lambda):
-                page.say(root.symbol, " is ", root.description, ".")
-            else:
-                page.equation(root.symbol, root.value)
-        return page
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -140,14 +124,19 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
 
     @cached_property
     def named(self) -> NamedForm:
-        """The same formulas with a name for each root, such as the poles M and N of the regularised LRT."""
-        derivation, own = self._derivation(), self.own_symbols
-        roots = tuple(
-            replace(root, equation=root.equation.xreplace(own), value=substituted(root.value, own))
-            for root in derivation.forms.roots
-        )
-        formulas = _written(derivation.named_formula, derivation, own) if roots else self.entries()
-        return NamedForm(**shaped(formulas, self.is_joint), roots=roots)
+        """The same formulas as they are printed, with letters for Stieltjes transforms and for what repeats."""
+        derivation = self._derivation()
+        formulas, roots = derivation.named()
+        written = _written(formulas.__getitem__, derivation, self.own_symbols) if roots else self.entries()
+        return NamedForm(**shaped(written, self.is_joint), roots=tuple(map(self._with_own_symbols, roots)))
+
+    @cached_property
+    def paired_roots(self) -> tuple[Root, ...]:
+        """Both preimages of each singularity of f, as N and M, or U and V. Claims may use these letters too."""
+        return tuple(map(self._with_own_symbols, self._derivation().paired_roots()))
+
+    def _with_own_symbols(self, root: Root) -> Root:
+        return root.mapped(lambda part: substituted(part, self.own_symbols))
 
     def expand(self, order: int = 3) -> Expansion:
         """Each field as a polynomial in c: the classical limit. For Fisher, in c1 and c2 together.
@@ -188,6 +177,32 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
         """
         return Explanation.of(explain(self._derivation(), self.is_joint, self._formulas()))
 
+    def appendix(self, format: str, /, digits: int | None = 30, **values: Formula) -> str:
+        """The derivation as a whole document, with the cross-check and a picture of the contour.
+
+        Parameters
+        ----------
+        format : {"tex", "html"}
+            A file for pdflatex, or a page that loads nothing.
+        digits : int or None
+            Those of the cross-check; None for none.
+        **values
+            The parameters of the picture. By default they are a point of the domain.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import rmtsym as rs
+        >>> rs.derive("clrt").appendix("html", c=0.5)[:15]
+        '<!DOCTYPE html>'
+        """
+        kind, point = checked_format(format), self.point_of(values) if values else None
+        at = spread_over(self.problem)[0] if point is None else Sample(point, self.model.substituted(point))
+        return document(kind, self.explain().page, self.functions, None if digits is None else self.verify(digits), at)
+
     def numerically(self, point: Point, model: Model, digits: int) -> dict[Key, Estimate]:
         return integrate([f.xreplace(point) for f in self.functions], model, digits)
 
@@ -214,7 +229,7 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
         scaled, formulas = self._scaled_ratios(), self.plain_entries()
         if all(isinstance(s, Atoms) and len(s.atoms) <= 12 for s in self.model.spectra()):
             return expansions(self.functions, self.model, list(scaled), order)
-        if any(formula.has(PhysicalRoot, ContourIntegral) for formula in formulas.values()):
+        if any(formula.has(PhysicalRoot, SpectralIntegral, ContourIntegral) for formula in formulas.values()):
             raise UnsupportedError("the series of this f needs a spectrum of at most 12 values and weights")
         return {key: value.xreplace(scaled) for key, value in formulas.items()}
 

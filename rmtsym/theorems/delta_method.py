@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -24,7 +24,9 @@ from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.delta import numerical_delta
 from rmtsym.numeric.integration import Estimate
 from rmtsym.symbolic.delta import smoothness, transformed
-from rmtsym.theorems.clt import CLT, NamedForm, limit_theorem, with_own_symbols
+from rmtsym.symbolic.tidying.polish import polished_on
+from rmtsym.theorems.clt import CLT, limit_theorem, with_own_symbols
+from rmtsym.theorems.named_form import NamedForm, used_roots
 from rmtsym.theorems.request import read_model, read_request
 from rmtsym.theorems.results import shaped
 
@@ -114,6 +116,12 @@ def stieltjes_clt(points: Formula | Sequence[Formula], model: Model | None = Non
     )
 
 
+def _polisher(inner: CLT, domain: sp.Basic, letters: Sequence[sp.Symbol] = ()) -> Callable[[sp.Expr], sp.Expr]:
+    """Letters, and the symbols of complex points, are not taken to be real."""
+    unreal = [*letters, *(own for plain, own in inner.own_symbols.items() if plain.is_Dummy)]
+    return lambda formula: polished_on(formula, domain, unreal) if formula.atoms(sp.Function) else formula
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Delta(CLT):
     """The limit theorem of p·g, where g is a function of the averages that `statistics` has the joint theorem of."""
@@ -134,7 +142,7 @@ class Delta(CLT):
         if domain == sp.false:
             raise DomainError("g is not smooth at the limits of the statistics, so the delta method does not apply")
         return Delta(
-            **shaped(transformed(shown, names, inner.entries()), joint),
+            **shaped(transformed(shown, names, inner.entries(), _polisher(inner, domain)), joint),
             f=inner.f,
             model=inner.model,
             domain=domain,
@@ -150,8 +158,11 @@ class Delta(CLT):
     @cached_property
     def named(self) -> NamedForm:
         inner, shown = self.statistics.named, self.g if self.is_joint else [self.g]
-        formulas = transformed(shown, self.names, inner.entries()) if inner.roots else self.entries()
-        return NamedForm(**shaped(formulas, self.is_joint), roots=inner.roots)
+        if not inner.roots:
+            return NamedForm(**shaped(self.entries(), self.is_joint), roots=())
+        tidy = _polisher(self.statistics, self.domain, [root.symbol for root in inner.roots])
+        formulas = transformed(shown, self.names, inner.entries(), tidy)
+        return NamedForm(**shaped(formulas, self.is_joint), roots=used_roots(inner.roots, formulas.values()))
 
     def numerically(self, point: Point, model: Model, digits: int) -> dict[Key, Estimate]:
         # The delta method subtracts, so it starts from more digits.
@@ -171,7 +182,7 @@ class Delta(CLT):
 
     def explain(self) -> Explanation:
         page = self.statistics.explain().page
-        page.heading("7. The delta method")
+        page.heading("8. The delta method")
         page.say(
             "Means are multiplied by the gradient of g at the centers, and covariances by it on both sides. Half "
             "the Hessian of g times the mixing variance is as large as the mean, and joins the mixing bias."

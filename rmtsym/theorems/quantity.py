@@ -28,10 +28,13 @@ from rmtsym.hints import At, Formula, Number
 from rmtsym.locking import Exclusive
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key
+from rmtsym.models.spectra.generic import Generic as GenericSpectrum
+from rmtsym.models.spectrum import to_spectrum
 from rmtsym.numeric.integration import Estimate
 from rmtsym.symbolic.residues.contour_form import kind_of
-from rmtsym.symbolic.tidying.compact import substituted
+from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.analytic import require_analytic_at
+from rmtsym.theorems.model_text import spectrum_from_text
 from rmtsym.theorems.request import check_names, parameters_of, read_values
 
 Numbers = TypeVar("Numbers")
@@ -91,7 +94,8 @@ class Quantity(Displayed, Generic[Numbers]):
         digits : int
             Each number is correct to so many.
         **values
-            A number for each of `parameters`. A decimal is the fraction that it spells.
+            A number for each of `parameters`. A decimal is the fraction that it spells. For `Spectrum.generic()`,
+            H may be any spectrum, which gives its moments too.
 
         Returns
         -------
@@ -208,9 +212,18 @@ class Quantity(Displayed, Generic[Numbers]):
 
     def point_of(self, values: At) -> Point:
         """Users' values as a point of the domain."""
-        by_name = {sp.Symbol(symbol.name): symbol for symbol in self.problem.parameters}
+        values, point = dict(values), Point()
+        for spectrum in self._generic_spectra():
+            name = next((key for key in values if str(key) == spectrum.symbol.name), None)
+            if name is not None and spectrum.symbol not in self._given_symbols():
+                data = values.pop(name)
+                data = spectrum_from_text(data, "h") if isinstance(data, str) else to_spectrum(data, str(name))
+                point |= spectrum.values(data, [*self.problem.parameters, spectrum.symbol])
+            elif spectrum.symbol in set(self.problem.parameters) - set(self._given_symbols()):
+                raise InputError(f"give a spectrum for {spectrum.symbol}, as in {spectrum.symbol}={{1: 0.5, 3: 0.5}}")
+        by_name = {sp.Symbol(symbol.name): symbol for symbol in self.problem.parameters if symbol not in point}
         given = read_values(values, list(by_name), [plain for plain, symbol in by_name.items() if symbol.is_Dummy])
-        point = {by_name[symbol]: value for symbol, value in given.items()}
+        point |= {by_name[symbol]: value for symbol, value in given.items()}
         self.model.substituted(point)
         for condition in sp.And.make_args(self.problem.domain):
             if not holds(condition, point):
@@ -224,6 +237,18 @@ class Quantity(Displayed, Generic[Numbers]):
         """For formulas that are sums of parts which each keep their digits, those parts."""
         return {}
 
+    def require_numbers_only(self) -> None:
+        """Raise if a parameter is a whole spectrum."""
+        for spectrum in self._generic_spectra():
+            if spectrum.symbol in set(self.problem.parameters) - set(self._given_symbols()):
+                raise UnsupportedError(
+                    f"these formulas need the whole spectrum {spectrum.symbol}, which only evaluate and verify take; "
+                    "derive with its values and weights, which may be symbols"
+                )
+
+    def _generic_spectra(self) -> list[GenericSpectrum]:
+        return [spectrum for spectrum in self.model.spectra() if isinstance(spectrum, GenericSpectrum)]
+
     def _given_symbols(self) -> list[sp.Symbol]:
         return parameters_of(self.functions, self.model)
 
@@ -234,6 +259,7 @@ class Quantity(Displayed, Generic[Numbers]):
         """Raise if the numbers cannot be right."""
 
     def _printer(self, language: str, name: str, fields: Sequence[str] | None) -> Printer:
+        self.require_numbers_only()
         formulas = {label: self.plain(formula) for label, formula in self.shown().items()}
         if any(f.has(sp.I) for f in self.functions):
             raise UnsupportedError("only real statistics can be exported; use lambdify for complex ones")
@@ -254,6 +280,7 @@ class ArrayFunction(Exclusive, Generic[Numbers]):
     """A quantity as a NumPy function of its parameters, by keyword."""
 
     def __init__(self, quantity: Quantity[Numbers]) -> None:
+        quantity.require_numbers_only()
         formulas, problem = quantity.plain_entries(), quantity.problem
         self._quantity, self._keys, self._parameters = quantity, list(formulas), problem.parameters
         self._names = [symbol.name for symbol in problem.parameters]

@@ -36,7 +36,7 @@ def test_bai_lemma_2_1():
     r, q = sp.symbols("r q")
     h2 = y1 + y2 - y1 * y2
     named = rs.derive(["log(a + b x)", "log(alpha + beta x)"], rs.Fisher(), assume="a>0, b>0, alpha>0, beta>0").named
-    roots = {sp.Symbol("U1"): -h2 * r, sp.Symbol("U2"): -h2 * q}
+    roots = {sp.Symbol("U1"): -h2 * r, sp.Symbol("U2"): -h2 * q, sp.Symbol("h"): sp.sqrt(h2)}
     # b·h = c·d and a(1 − y₂)² + b(1 + h²) = c² + d², with k = 1.
     lemma = {sp.Symbol("b"): 1 / r, a: (h2 + 1 / r**2 - (1 + h2) / r) / (1 - y2) ** 2}
     assert sp.cancel(named.roots[0].equation.subs(sp.Symbol("u"), -h2 * r).subs(lemma)) == 0

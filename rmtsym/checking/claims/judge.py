@@ -25,7 +25,8 @@ from rmtsym.formulas.definitions import Definitions
 from rmtsym.formulas.names import Scope, identity
 from rmtsym.formulas.reading import parse_expression
 from rmtsym.hints import Formula
-from rmtsym.symbolic.tidying.compact import Tidier, length, substituted
+from rmtsym.symbolic.tidying.compact import Tidier
+from rmtsym.symbolic.tidying.lengths import operations, substituted
 from rmtsym.theorems.clt import CLT, limit_theorem
 from rmtsym.theorems.request import RATIO_NAMES
 
@@ -56,6 +57,7 @@ class Judge:
     """Decides claims about one theorem, which it first cross-checks: a verdict is no better than that formula."""
 
     def __init__(self, theorem: CLT, definitions: Definitions, digits: int) -> None:
+        theorem.require_numbers_only()
         self.theorem, self.digits, self.letters = theorem, digits, Letters(theorem, definitions)
 
     def finding(self, quantity: str, given: Formula) -> Finding:
@@ -177,7 +179,7 @@ def _is_right(comparison: Comparison) -> bool:
 
 
 def _tidied(difference: sp.Expr, domain: sp.Basic) -> sp.Expr:
-    if length(difference) > 600:
+    if operations(difference) > 300:
         return difference
     field = Field()
-    return min(Tidier(field, Region(domain)).sum([field(difference)]), difference, key=length)
+    return min(Tidier(field, Region(domain)).sum([field(difference)]), difference, key=operations)

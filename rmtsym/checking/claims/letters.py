@@ -11,7 +11,7 @@ from rmtsym.formulas.definitions import Definitions, Expander
 from rmtsym.formulas.names import identity
 from rmtsym.formulas.values import to_formula
 from rmtsym.hints import Formula
-from rmtsym.symbolic.tidying.compact import substituted
+from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.request import RATIO_NAMES
 
@@ -26,7 +26,8 @@ class Letters:
         self.theorem, self.definitions = theorem, definitions
         self.parameters = {identity(symbol.name): symbol for symbol in theorem.problem.parameters}
         self.used: dict[str, sp.Expr] = {}
-        ratios, roots = theorem.model.ratios, {root.symbol.name: root.value for root in theorem.named.roots}
+        ratios = theorem.model.ratios
+        roots = {identity(root.symbol.name): root.value for root in (*theorem.paired_roots, *theorem.named.roots)}
         p = self.parameters.get("p", P)
         self.usual = {name: ratios[ratio] for name, ratio in RATIO_NAMES.items() if ratio in ratios}
         self.usual |= {name: p / ratios[ratio] for name, ratio in SIZE_NAMES.items() if ratio in ratios}

@@ -9,6 +9,7 @@ from sympy.core.relational import Relational
 
 from rmtsym.errors import InputError, NoAnswerError
 from rmtsym.evaluation.values import holds
+from rmtsym.exact.functions import Measure
 from rmtsym.exact.signs import Region, between, pieces_of
 from rmtsym.models.base import Model
 
@@ -130,6 +131,8 @@ def _features(
 ) -> set[Any]:
     features: set[Any] = {(item, holds(item, point)) for item in comparisons}
     for symbol, value in point.items():
+        if isinstance(value, Measure):
+            continue
         if symbol.is_Dummy:
             features.add((symbol, value))
             continue

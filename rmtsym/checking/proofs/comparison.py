@@ -21,7 +21,7 @@ from rmtsym.evaluation.solutions import Solution
 from rmtsym.evaluation.values import evaluate, holds, is_finite_at
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.signs import Region
-from rmtsym.symbolic.tidying.compact import substituted
+from rmtsym.symbolic.tidying.lengths import substituted
 
 _POINTS, _LINES, _MOST_STEPS = 20, 3, 40
 

@@ -19,7 +19,7 @@ from rmtsym.evaluation.solutions import Solution
 from rmtsym.evaluation.values import holds
 from rmtsym.exact.balls import Balls
 from rmtsym.exact.rational import RationalFunction
-from rmtsym.symbolic.tidying.compact import substituted
+from rmtsym.symbolic.tidying.lengths import substituted
 
 _BITS = 1200
 _MOST_POWER = 24

@@ -1,17 +1,43 @@
-"""A spectrum known only by symbols for its moments."""
+"""Any spectrum: symbols stand for its moments, and for the spectrum itself in other integrals."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
 from random import Random
+from typing import Self
 
 import sympy as sp
+from sympy.printing.printer import Printer
 
-from rmtsym.errors import InputError, UnsupportedError
+from rmtsym.errors import InputError
+from rmtsym.exact.functions import Measure, SpectralIntegral
 from rmtsym.formulas.names import canonical
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spectrum import Spectrum, T
+
+
+class Given(Measure):
+    """Carries a spectrum through SymPy's substitutions."""
+
+    spectrum: Spectrum
+
+    def __new__(cls, spectrum: Spectrum) -> Self:
+        self: Self = super().__new__(cls)
+        self.spectrum = spectrum
+        return self
+
+    def __getnewargs__(self) -> tuple[Spectrum]:
+        return (self.spectrum,)
+
+    def _hashable_content(self) -> tuple[str, int]:
+        return repr(self.spectrum), hash(self.spectrum)
+
+    def integral(self, integrand: sp.Lambda) -> sp.Expr:
+        return self.spectrum.average(integrand(T))
+
+    def _sympystr(self, printer: Printer) -> str:
+        return repr(self.spectrum)
 
 
 class Generic(Spectrum):
@@ -35,10 +61,22 @@ class Generic(Spectrum):
             return sp.Symbol(f"{self._letter}{'_inv' * (int(power) < 0)}{abs(power)}")
         if g == sp.log(T):
             return sp.Symbol(f"{self._letter}_log")
-        raise UnsupportedError(
-            "the result for this f depends on more than the moments of the spectrum; give its values and weights, "
-            "which may be symbols"
-        )
+        return SpectralIntegral(sp.Lambda(T, g), self.symbol)
+
+    @property
+    def symbol(self) -> sp.Symbol:
+        """Its own name: H for the letter h, and G for gamma."""
+        return sp.Symbol(self._letter[0].upper())
+
+    def values(self, spectrum: Spectrum, symbols: Iterable[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
+        """Of those symbols that stand for it or its moments, if it is that spectrum."""
+        if spectrum.free_symbols or isinstance(spectrum, Generic) or spectrum.bounded_below != sp.true:
+            raise InputError(
+                f"{self.symbol} must be a spectrum of positive numbers; for one with symbols or zeros, derive with it "
+                "in the model"
+            )
+        found = {symbol: spectrum.average(g) for symbol in symbols if (g := self._integrand(symbol)) is not None}
+        return found | {self.symbol: Given(spectrum)} if self.symbol in symbols else found
 
     def _integrand(self, symbol: sp.Symbol) -> sp.Expr | None:
         """What a symbol is the integral of, if it is one of ours."""
@@ -57,7 +95,7 @@ class Generic(Spectrum):
     def example(self, point: dict[sp.Symbol, sp.Expr], rng: Random) -> Spectrum:
         weights = [rng.randint(1, 6) for _ in range(3)]
         example = Atoms.of((sp.Rational(rng.randint(2, 24), 7), sp.Rational(w, sum(weights))) for w in weights)
-        point.update({symbol: example.average(g) for symbol in point if (g := self._integrand(symbol)) is not None})
+        point.update(self.values(example, point))
         return example
 
     def _parameters(self) -> tuple[sp.Expr, ...]:
@@ -67,7 +105,8 @@ class Generic(Spectrum):
         return (self._letter,)
 
     def substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
-        return self
+        given = assignment.get(self.symbol)
+        return given.spectrum if isinstance(given, Given) else self
 
     def __repr__(self) -> str:
         return f"Spectrum.generic({self._letter!r})"

@@ -30,10 +30,6 @@ class SpectrumIntegrals:
             self._written[symbol] = self.spectrum.average(self.integrands[symbol])
         return expression.xreplace(self._written)
 
-    def abstract(self, expression: sp.Expr) -> sp.Expr:
-        """With each integral written E(g), for the average of g over t."""
-        return expression.xreplace({symbol: sp.Function("E")(g) for symbol, g in self.integrands.items()})
-
     def _average(self, integrand: RationalFunction) -> RationalFunction:
         below = integrand.denominator.coefficients(T)
         if any(below[:-1]):

@@ -43,7 +43,11 @@ class Curve(ABC):
     nonnegative = True
     # How u = −1/m relates to a Stieltjes transform m, if it does.
     transform: str | None = None
+    # The letters that papers have for that transform, or else for u; and for the spectrum.
+    transform_letter, spectrum_letter = "U", "H"
     averages: SpectrumIntegrals | None = None
+    # What multiplies the integral over the spectrum in z(u).
+    ratio: RationalFunction
 
     def __init__(self, kappa: int, field: Field) -> None:
         self.kappa, self.field = kappa, field
@@ -57,6 +61,8 @@ class Curve(ABC):
         self.invertible: sp.Basic = sp.false
         # Parameters in which every result is linear; papers print their terms apart.
         self.linear: list[sp.Expr] = []
+        # Letters that papers define, with their squares.
+        self.squares: dict[str, RationalFunction] = {}
 
     @abstractmethod
     def tail(self, at: Neighbourhood) -> Series: ...

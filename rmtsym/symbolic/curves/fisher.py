@@ -16,6 +16,7 @@ class FisherCurve(Curve):
         self.c1, self.c2 = field(first.ratio), field(second.ratio)
         self.beta1, self.beta2 = field(first.kurtosis), field(second.kurtosis)
         self.h2 = self.c1 + self.c2 - self.c1 * self.c2
+        self.squares = {"h": self.h2}
         self.slope = (1 - self.c2) ** -2
         self.no_atom, self.invertible = first.ratio <= 1, first.ratio < 1
         self.linear = [first.kurtosis, second.kurtosis]

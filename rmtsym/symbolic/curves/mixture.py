@@ -14,7 +14,7 @@ from rmtsym.symbolic.residues.points import Neighbourhood
 
 
 class MixtureCurve(PopulationCurve):
-    transform = "the Stieltjes transform"
+    transform, transform_letter, spectrum_letter = "the Stieltjes transform", "m", "G"
 
     def __init__(self, start: Fixed, mixed: Mixed, kappa: int, field: Field) -> None:
         super().__init__(kappa, field)

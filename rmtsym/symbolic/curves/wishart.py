@@ -44,7 +44,7 @@ class PopulationCurve(Curve):
 
 
 class WishartCurve(PopulationCurve):
-    transform = "the companion Stieltjes transform"
+    transform, transform_letter = "the companion Stieltjes transform", "munder"
 
     def __init__(self, start: Fixed, sample: Sampled, kappa: int, field: Field) -> None:
         super().__init__(kappa, field)

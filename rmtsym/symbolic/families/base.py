@@ -11,6 +11,7 @@ import sympy as sp
 from rmtsym.exact.functions import Sum
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.symbolic.families.circle import Circle, K, W
+from rmtsym.symbolic.residues.points import Point
 
 
 class Rung(NamedTuple):
@@ -34,6 +35,7 @@ class Family(ABC):
     anchor: RationalFunction | None = None
     # The index of the last coefficient.
     last: sp.Expr = sp.oo
+    branch_points: tuple[Point, ...] = ()
     # How the coefficients are found, for the explanation.
     rule: str
 

@@ -38,6 +38,9 @@ class Circle:
     def written(self, ratio: Operand) -> sp.Expr:
         return self.tidier.rational(self.field(ratio))
 
+    def edges(self) -> list[sp.Expr]:
+        return [self.written(self.middle + self.r * (2 * sign)) for sign in (-1, 1)]
+
     def root(self, point: Point) -> RationalFunction:
         """The physical v of a singularity; its other preimage is σ/v."""
         return point.u - self.curve.origin

@@ -35,7 +35,7 @@ class LogPower(Family):
 
     def __init__(self, circle: Circle, point: Point, power: int) -> None:
         super().__init__(circle)
-        self.point, self.power = point, power
+        self.point, self.power, self.branch_points = point, power, (point,)
         self.rho = 1 / circle.root(point)
         self.q, self.level = circle.sigma * self.rho**2, circle.level(point)
         self.anchor = self.field(point.s) if point.real else None
@@ -128,7 +128,7 @@ class LogProduct(Family):
 
     def __init__(self, circle: Circle, one: Point, other: Point) -> None:
         super().__init__(circle)
-        self.points = one, other
+        self.points = self.branch_points = one, other
         self.rhos = [circle.written(1 / circle.root(point)) for point in self.points]
         self.levels = [circle.level(point).expression() for point in self.points]
         self.q = circle.written(circle.sigma / (circle.root(one) * circle.root(other)))

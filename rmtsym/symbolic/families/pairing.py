@@ -18,7 +18,10 @@ from rmtsym.symbolic.families.term import Term
 def pair(one: Term, other: Term) -> tuple[RationalFunction, str]:
     """S, and the rule that gave it."""
     if (closed := _by_symmetry(one, other)) is not None:
-        return closed, "scaling or translating x changes the sum by terms at the edges alone"
+        return (
+            closed,
+            "scaling or translating x changes the sum only by terms at the edges, which gives an equation for it",
+        )
     if all(isinstance(term.base, LogPower) and term.base.power == 1 for term in (one, other)):
         return pair_logarithms(one, other), "shrink the circle onto the cut of one logarithm, and integrate along it"
     circle, first = one.circle, max(one.first_general, other.first_general)

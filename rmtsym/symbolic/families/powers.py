@@ -21,7 +21,7 @@ class Power(Family):
         super().__init__(circle)
         self.anchor: RationalFunction = self.field(point.s)
         self.scale, self.alpha, self.logs = scale, alpha, logs
-        self.side = point.side
+        self.side, self.branch_points = point.side, (point,)
         self.rho = 1 / circle.root(point)
         self.q, self.size = circle.sigma * self.rho**2, -scale * circle.slope / self.rho
 

@@ -21,7 +21,8 @@ from rmtsym.symbolic.residues.functionals import Functional
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
 from rmtsym.symbolic.tidying.forms import Contribution
 
-_V, _OTHER = sp.Dummy("v"), sp.Dummy("w")
+EDGES = "the two edges"
+ON_CIRCLE, _OTHER = sp.Dummy("v"), sp.Dummy("w")
 
 
 class FamilyQuantities:
@@ -52,31 +53,34 @@ class FamilyQuantities:
     def total(self, key: Key) -> RationalFunction:
         return sum((value for part in self.contributions(key) for (value,) in part.products), self.field(0))
 
+    def inner_kernel(self, name: str) -> tuple[RationalFunction, bool]:
+        """The potential's derivative without its poles at the two edges, and whether it has those."""
+        slope, v = self.curve.potential(name)(self._site(ON_CIRCLE, 0))[1, 0], self.field(ON_CIRCLE)
+        has_edges = name in ("mean", "bulk_mean") and self.curve.kappa > 1
+        return slope - (v / (v * v - self.circle.sigma) - 1 / v) * int(has_edges), has_edges
+
     def _linear(self, key: Key) -> Iterator[tuple[str, RationalFunction]]:
         circle, terms = self.circle, self.terms[key.i]
-        slope = self.curve.potential(key.name)(self._site(_V, 0))[1, 0]
-        if key.name in ("mean", "bulk_mean") and self.curve.kappa > 1:
-            # The poles at the two edges lie on the circle; together they take the values of f there.
-            v = self.field(_V)
-            slope -= v / (v * v - circle.sigma) - 1 / v
-            for term in terms:
-                ends = sum(term.value(circle.middle + circle.r * (2 * sign)) for sign in (1, -1))
-                yield "the two edges", ends / 4 - term.coefficient(0) / 2
+        slope, has_edges = self.inner_kernel(key.name)
+        # The poles at the two edges lie on the circle; together they take the values of f there.
+        for term in terms if has_edges else ():
+            ends = sum(term.value(circle.middle + circle.r * (2 * sign)) for sign in (1, -1))
+            yield EDGES, ends / 4 - term.coefficient(0) / 2
         for term in terms:
-            yield "the other poles of the potential", self._integral(slope, _V, self._taylor(term))
+            yield "the inner poles, each times its residue", self._integral(slope, ON_CIRCLE, self.taylor(term))
 
     def _bilinear(self, key: Key) -> Iterator[tuple[str, RationalFunction]]:
         circle, kappa = self.circle, self.curve.kappa
         one, other = self.terms[key.i], self.terms[key.j]
-        gaussian = kappa * circle.sigma / (self.field(_V) * _OTHER - circle.sigma) ** 2
-        rest = self.curve.covariance(self._site(_V, 0), self._site(_OTHER, 1))[1, 1] - gaussian
+        gaussian = kappa * circle.sigma / (self.field(ON_CIRCLE) * _OTHER - circle.sigma) ** 2
+        rest = self.curve.covariance(self._site(ON_CIRCLE, 0), self._site(_OTHER, 1))[1, 1] - gaussian
         for (a, f), (b, g) in product(enumerate(one), enumerate(other)):
             if key.i != key.j or a <= b:
-                value, rule = self.pairing(f, g)
-                yield f"the logarithm in the potential ({rule})", value * kappa * (2 if key.i == key.j and a < b else 1)
+                value = self.pairing(f, g)[0]
+                yield "the logarithm in the potential", value * kappa * (2 if key.i == key.j and a < b else 1)
             yield (
                 "the kurtosis terms",
-                self._integral(self._integral(rest, _V, self._taylor(f)), _OTHER, self._taylor(g)),
+                self._integral(self._integral(rest, ON_CIRCLE, self.taylor(f)), _OTHER, self.taylor(g)),
             )
         for terms, functional in ((one, self.functionals[key.j]), (other, self.functionals[key.i])):
             for term, (point, weights) in product(terms, functional.weights.items()):
@@ -92,14 +96,14 @@ class FamilyQuantities:
         orders = (order, 1)
         site = Neighbourhood(self.field, circle.region, point, curve.origin, 0, orders)
         generic = Neighbourhood(
-            self.field, circle.region, Point(_V, real=False, u=curve.origin + _V), curve.origin, 1, orders
+            self.field, circle.region, Point(ON_CIRCLE, real=False, u=curve.origin + ON_CIRCLE), curve.origin, 1, orders
         )
         gaussian = site.log_positive(1 - site.resolvent(curve.origin) * generic.resolvent(curve.origin) * circle.sigma)
         rest = curve.covariance(site, generic) + gaussian * kappa
         kurtosis = Series(
             self.field,
             (order, 0),
-            {(j, 0): self._integral(rest[j, 1], _V, self._taylor(term)) for j in range(order + 1)},
+            {(j, 0): self._integral(rest[j, 1], ON_CIRCLE, self.taylor(term)) for j in range(order + 1)},
         )
         if point.infinite:
             plus = Series(
@@ -123,7 +127,7 @@ class FamilyQuantities:
             total += sum(weight * value for weight, value in zip(weights, taylor(pole, len(weights)), strict=True))
         return total
 
-    def _taylor(self, term: Term) -> Callable[[RationalFunction, int], list[RationalFunction]]:
+    def taylor(self, term: Term) -> Callable[[RationalFunction, int], list[RationalFunction]]:
         """The first Taylor coefficients of the term's plus part at a pole of a potential."""
         circle = self.circle
         # Only the atom and the spikes can leave the circle.

@@ -120,6 +120,21 @@ class Functionals:
                 self.points.append(point)
         return self._by_factor[key]
 
+    def rationalised(self, ratio: RationalFunction) -> RationalFunction | None:
+        """With no square root below the line; None if that could bring a 0/0."""
+        radicals = self.radicals.values()
+        for radical in radicals:
+            root, square = radical.symbol, radical.square
+            (a, b), (c, d) = (part.without_square(root, square) for part in (ratio.numerator, ratio.denominator))
+            norm = c * c - d * d * square if d else c
+            if not norm:
+                return None
+            ratio = ((a * c - b * d * square) + (b * c - a * d) * root if d else a + b * root) / norm
+        # The norm also vanishes where the other root is singular, which the domain does not rule out.
+        safe = [factor for radical in radicals for factor, _ in radical.square.factors()[1]]
+        factors = (factor for factor, _ in ratio.denominator.factors()[1] if factor not in safe)
+        return ratio if all(self.region.never_zero(factor.expression()) for factor in factors) else None
+
     def _add(self, functional: Functional, point: Point, weights: list[RationalFunction]) -> None:
         total = functional.weights.setdefault(point, [])
         total += [self.field(0)] * (len(weights) - len(total))

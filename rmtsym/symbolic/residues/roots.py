@@ -13,7 +13,8 @@ from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import X
 from rmtsym.symbolic.curves.base import Curve, U
 from rmtsym.symbolic.residues.points import Point
-from rmtsym.symbolic.tidying.compact import Tidier, shortest, substituted
+from rmtsym.symbolic.tidying.compact import Tidier
+from rmtsym.symbolic.tidying.lengths import shortest, substituted
 
 
 class Radical(NamedTuple):
@@ -23,6 +24,7 @@ class Radical(NamedTuple):
     symbol: sp.Dummy
     square: RationalFunction
     value: sp.Expr
+    radicand: sp.Expr
 
 
 def may_be_complex(ratio: RationalFunction) -> bool:
@@ -134,9 +136,9 @@ def _real_radical(point: Point, curve: Curve, region: Region) -> Radical:
     atom = (s - shape.middle + outer * (sign or 1) * symbol) / (2 * shape.slope)
     tidier = Tidier(curve.field, region)
     leading = (s - shape.middle) / outer
-    radicand = shortest([tidier.rational(inner), tidier.factored(leading**2) + tidier.factored(inner - leading**2)])
+    radicand = shortest([tidier.factored(leading**2) + tidier.factored(inner - leading**2), tidier.rational(inner)])
     unknown_sign = 1 if sign else sp.sign(tidier.factored(oriented), evaluate=False)
-    return Radical(atom, symbol, inner, unknown_sign * sp.sqrt(radicand))
+    return Radical(atom, symbol, inner, unknown_sign * sp.sqrt(radicand), radicand)
 
 
 def _range_of_atom(point: Point, curve: Curve) -> sp.Set:

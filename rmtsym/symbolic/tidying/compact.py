@@ -9,36 +9,14 @@ import sympy as sp
 
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.signs import Region
+from rmtsym.symbolic.tidying.lengths import product, shortest
+from rmtsym.symbolic.tidying.polynomials import as_square, regroupings
 
 # Past these numbers of terms, trying several forms costs more time than reading the longer one.
 _WORTH_COMPARING = 40
 _WORTH_FACTORING = 600
 _WORTH_JOINING = 300
-_SLOW_TO_EVALUATE = (sp.log, sp.Abs, sp.sign, sp.polylog, sp.elliptic_k, sp.elliptic_e, sp.appellf1)
-
-
-def shortest(candidates: Iterable[sp.Expr]) -> sp.Expr:
-    """The candidate with the fewest operations; the earlier one on a tie."""
-    listed = list(dict.fromkeys(candidates))
-    return listed[0] if len(listed) == 1 else min(listed, key=length)
-
-
-def length(expression: sp.Basic) -> int:
-    """The nodes of the tree, signs apart."""
-    if not expression.args:
-        return int(expression != -1)
-    return 1 + sum(map(length, expression.args))
-
-
-def product(factors: Iterable[sp.Expr]) -> sp.Expr:
-    """Multiply, without SymPy's spreading of a number over a sum."""
-    number, rest = sp.S.One, []
-    for factor in factors:
-        coefficient, others = factor.as_coeff_Mul()
-        number *= coefficient
-        rest.append(others)
-    body = sp.Mul(*rest)
-    return sp.Mul(number, body, evaluate=False) if body.is_Add and abs(number) != 1 else number * body
+_WORTH_REGROUPING, _DEEPEST_REGROUPING = 14, 2
 
 
 class Tidier:
@@ -47,20 +25,60 @@ class Tidier:
     def __init__(self, field: Field, region: Region, linear: Iterable[sp.Expr] = ()) -> None:
         self.field, self.region = field, region
         self.linear = [symbol for symbol in dict.fromkeys(linear) if symbol.is_Symbol]
+        # Variables that come first in a difference, as in u − 1.
+        self.unknowns: tuple[sp.Expr, ...] = ()
+        self._depth = 0
+        self._written: dict[tuple[sp.Expr, int], tuple[int, sp.Expr]] = {}
 
     def sum(self, ratios: Iterable[RationalFunction]) -> sp.Expr:
-        """Σ ratios, each linear in logarithms. The logarithms are pooled; the rest is not put over one line."""
+        """Σ ratios. The logarithms are pooled; the rest is not put over one line."""
         logs: dict[RationalFunction | sp.Expr, RationalFunction] = {}
         parts = []
-        for ratio in ratios:
+        for ratio in map(self._with_logs_related, ratios):
             found = [g for g in ratio.generators() if _is_transcendental(g) and not ratio.denominator.has(g)]
+            others = []
             for powers, coefficient in ratio.collect(found).items():
                 factor = sp.Mul(*(generator**power for generator, power in zip(found, powers, strict=True)))
                 if factor.func is sp.log:
                     logs[factor] = logs.get(factor, 0) + coefficient
                 else:
-                    parts.append(product([self.rational(coefficient), factor]))
+                    others.append((coefficient, factor))
+            parts.append(self._with_common_factor(others))
         return sp.Add(*parts, shortest(self._joined(pool) for pool in (self._split(logs), logs)))
+
+    def _with_common_factor(self, terms: list[tuple[RationalFunction, sp.Expr]]) -> sp.Expr:
+        """Σ coefficient·factor, term by term or with what the terms share taken out."""
+        apart = [product([self.rational(coefficient), factor]) for coefficient, factor in terms]
+        special = [k for k, (_, factor) in enumerate(terms) if factor != 1]
+        if not special or len(terms) < 2 or sum(coefficient.size for coefficient, _ in terms) > _WORTH_COMPARING:
+            return sp.Add(*apart)
+        ways = [sp.Add(*apart)]
+        for chosen in dict.fromkeys((tuple(special), tuple(range(len(terms))))):
+            total = sum((terms[k][0] * terms[k][1] for k in chosen), self.field(0))
+            common = terms[chosen[0]][0].common_factor(*(terms[k][0] for k in chosen))
+            inside = sp.Add(*(product([self.rational(terms[k][0] / common), terms[k][1]]) for k in chosen))
+            shared = shortest([product([self.factored(common), inside]), self.factored(total)])
+            ways.append(sp.Add(shared, *(term for k, term in enumerate(apart) if k not in chosen)))
+        return shortest(ways)
+
+    def _with_logs_related(self, ratio: RationalFunction) -> RationalFunction:
+        """The field takes log(a²) and log(a) for independent, so their products would not cancel."""
+        logs = [generator for generator in ratio.generators() if generator.func is sp.log]
+        if len(logs) < 2 or ratio.size > _WORTH_JOINING or ratio.denominator.has(*logs):
+            return ratio
+        if max(map(sum, ratio.collect(logs))) < 2:
+            return ratio
+        for log in logs:
+            pieces = self._split({log: self.field(1)})
+            image = ratio.substitute(log, sum((power * piece for piece, power in pieces.items()), self.field(0)))
+            ratio = image if image.size <= ratio.size and len(image.generators()) < len(ratio.generators()) else ratio
+        return ratio
+
+    def apart(self, ratio: RationalFunction) -> list[sp.Expr]:
+        """Terms that add up to it, with a logarithm split over its factors where their signs are known."""
+        written = self.factored(ratio)
+        pieces = self._split({written: self.field(1)}) if written.func is sp.log else {sp.S.One: ratio}
+        return [product([self.factored(weight), piece]) for piece, weight in pieces.items()]
 
     def rational(self, ratio: RationalFunction) -> sp.Expr:
         if ratio.size > _WORTH_COMPARING:
@@ -68,19 +86,58 @@ class Tidier:
         candidates = [self.factored(ratio), self._apart(ratio)]
         if ratio.denominator.size == 2:
             bottom = ratio.denominator.expression()
-            candidates.append(sp.Add(*(term / bottom for term in sp.Add.make_args(ratio.numerator.expression()))))
-        return shortest(candidate for candidate in candidates if candidate is not None)
+            spread = sp.Add(*(term / bottom for term in sp.Add.make_args(ratio.numerator.expression())))
+            constant, rest = spread.as_coeff_Add()
+            # 2/c − 2 reads −2·(1 − 1/c).
+            scaled = sp.Mul(constant, 1 + rest / constant, evaluate=False) if constant not in (0, 1) and rest else None
+            plain = ratio.denominator == 1
+            candidates = [*candidates, spread] if plain else [scaled, spread, *candidates]
+        elif ratio.size <= _WORTH_REGROUPING:
+            candidates += [one + self.factored(ratio - one) for one in (1, -1) if (ratio - one).size < ratio.size]
+        return shortest(candidates)
 
     def factored(self, ratio: RationalFunction) -> sp.Expr:
         if ratio.numerator.size > _WORTH_FACTORING:
             return ratio.numerator.expression() / self.factored(ratio.denominator)
         content, factors = ratio.factors()
-        pieces = []
+        factors, pieces = _paired(factors), []
         for factor, power in factors:
-            sign = self._orientation(factor)
+            sign, written = self._irreducible(factor)
             content *= sign ** (power % 2)
-            pieces.append((factor * sign).expression() ** power)
+            pieces.append(written**power)
+        mixed = (k for k, (f, power) in enumerate(factors) if power == 1 and pieces[k].is_Add and _has_both_signs(f))
+        if content < 0 and (k := next(mixed, None)) is not None:
+            content, pieces[k] = -content, sp.Add(*(product([sp.S.NegativeOne, term]) for term in pieces[k].args))
         return product([content, *pieces])
+
+    def prefer(self, polynomial: RationalFunction, written: sp.Expr) -> None:
+        """Write an irreducible polynomial so, wherever it is a factor."""
+        content, factors = polynomial.factors()
+        if abs(content) == 1 and [power for _, power in factors] == [1]:
+            self._written[factors[0][0].expression(), 0] = int(content), written
+
+    def _irreducible(self, factor: RationalFunction) -> tuple[int, sp.Expr]:
+        """A sign, and the factor times that sign."""
+        key = factor.expression()
+        if known := self._written.get((key, 0)) or self._written.get((key, self._depth)):
+            return known
+        sign = self._orientation(factor)
+        oriented = factor * sign
+        ways = [oriented.expression()]
+        # A long polynomial in a root's symbol is the losing candidate for a formula, however it is grouped.
+        most = _WORTH_REGROUPING // (2 if factor.has(sp.Dummy) else 1)
+        if 3 < factor.size <= most and self._depth < _DEEPEST_REGROUPING:
+            self._depth += 1
+            if root := as_square(oriented):
+                ways.insert(0, self.factored(root * self._orientation(root)) ** 2)
+            ways += regroupings(oriented, self._factored_or_plain)
+            self._depth -= 1
+        known = self._written[key, self._depth] = sign, shortest(ways)
+        return known
+
+    def _factored_or_plain(self, polynomial: RationalFunction) -> sp.Expr:
+        plain = polynomial.expression()
+        return plain if polynomial.size < 3 else shortest([self.factored(polynomial), plain])
 
     def _apart(self, ratio: RationalFunction) -> sp.Expr | None:
         for symbol in self.linear:
@@ -91,7 +148,10 @@ class Tidier:
 
     def _orientation(self, factor: RationalFunction) -> int:
         """±1 so that the factor reads 1 − c, not c − 1."""
-        if factor.size <= 8 and (sign := self.region.sign(factor.expression())):
+        for unknown in (unknown for unknown in self.unknowns if factor.degree(unknown)):
+            return self._orientation(factor.coefficients(unknown)[-1])
+        decidable = factor.size <= 8 and not any(map(is_special, factor.generators()))
+        if decidable and (sign := self.region.sign(factor.expression())):
             return sign
         return 1 if factor.numeric_coefficients()[-1] > 0 else -1
 
@@ -140,13 +200,31 @@ class Tidier:
             argument *= self.field(piece.args[0] if piece.func is sp.Abs else piece) ** power
         if argument == 1:
             return sp.S.Zero
-        ways = [(coefficient, argument)] + ([(-coefficient, 1 / argument)] if len(pieces) > 1 else [])
+        turns = len(pieces) > 1 or (argument.denominator != 1 and self.region.sign(argument.expression()) == 1)
+        ways = [(coefficient, argument)] + ([(-coefficient, 1 / argument)] if turns else [])
         return shortest(product([self.rational(weight), self._log(inner, bars)]) for weight, inner in ways)
 
     def _log(self, argument: RationalFunction, bars: bool) -> sp.Expr:
         small = argument.size <= _WORTH_COMPARING
-        inner = shortest([self.rational(argument), *([1 - self.factored(1 - argument)] if small else [])])
+        inner = product([shortest([*([1 - self.factored(1 - argument)] if small else []), self.rational(argument)])])
         return sp.log(sp.Abs(inner, evaluate=False) if bars else inner, evaluate=inner.is_Rational)
+
+
+def _paired(factors: list[tuple[RationalFunction, int]]) -> list[tuple[RationalFunction, int]]:
+    """With (1 − q)(1 + q) as 1 − q²."""
+    kept: list[tuple[RationalFunction, int]] = []
+    for factor, power in factors:
+        binomials = (k for k, (other, same) in enumerate(kept) if same == power and factor.size == other.size == 3)
+        if (k := next((k for k in binomials if (kept[k][0] * factor).size == 3), None)) is None:
+            kept.append((factor, power))
+        else:
+            kept[k] = kept[k][0] * factor, power
+    return kept
+
+
+def _has_both_signs(polynomial: RationalFunction) -> bool:
+    """Whether it is long, and reads as well with its signs turned."""
+    return polynomial.size > 4 and len({value > 0 for value in polynomial.numeric_coefficients()}) == 2
 
 
 def _is_transcendental(generator: sp.Expr) -> bool:
@@ -157,23 +235,3 @@ def is_special(generator: sp.Expr) -> bool:
     """Whether it is one of the functions that only the families beyond the residue class bring."""
     kinds = (sp.Sum, sp.Integral, sp.Piecewise, sp.hyper, sp.appellf1, sp.polylog, sp.besseli, sp.besselj)
     return bool(generator.has(*kinds, sp.elliptic_k, sp.elliptic_e))
-
-
-def substituted(expression: sp.Basic, values: dict[sp.Expr, sp.Expr]) -> sp.Expr:
-    """Like xreplace, but each shared part once, and without re-evaluating functions, which is slow on radicals."""
-    done: dict[sp.Basic, sp.Basic] = dict(values)
-
-    def visit(node: sp.Basic) -> sp.Basic:
-        if node not in done:
-            arguments = [visit(argument) for argument in node.args]
-            if all(new is old for new, old in zip(arguments, node.args, strict=True)):
-                done[node] = node
-            elif node.is_Mul:
-                done[node] = product(arguments)
-            elif node.func in _SLOW_TO_EVALUATE and not arguments[-1].is_Rational:
-                done[node] = node.func(*arguments, evaluate=False)
-            else:
-                done[node] = node.func(*arguments)
-        return done[node]
-
-    return visit(expression)

@@ -1,0 +1,1 @@
+"""A derivation that a referee can follow, from the steps that the engine took."""

@@ -1,0 +1,156 @@
+"""The outline of a derivation: from the cited theorem, by a substitution, to the potentials."""
+
+import sympy as sp
+
+from rmtsym.display.appendix.cited import Theorem, theorem_of
+from rmtsym.display.appendix.families import family_coefficients, family_terms
+from rmtsym.display.appendix.residues import residue_terms, singularities
+from rmtsym.display.appendix.steps import Antiderivative, Working
+from rmtsym.display.notation import Math, latex_of
+from rmtsym.display.page import Page
+from rmtsym.models.quantities import MATRICES, keys
+from rmtsym.symbolic.curves.base import U
+from rmtsym.symbolic.derivation import Derivation
+from rmtsym.symbolic.families.circle import Circle
+from rmtsym.symbolic.residues.contour_form import kernel_of
+
+_KERNELS = {"center": ("m", "m"), "mean": ("mu", r"\mu"), "covariance": ("sigma", r"\sigma")}
+_ORIGINS = {
+    "spike_shift": "The spikes' share of the mean is what replacing one population value by each does to the center:",
+    "mixing_bias": "The scales are random too. Expanding the center to second order in their law gives a bias:",
+    "mixing_variance": "To first order it gives a covariance, which is p times this one:",
+}
+
+
+def explain(derivation: Derivation, joint: bool, result: Page) -> Page:
+    working = Working(derivation, joint)
+    page, theorem = working.page, theorem_of(working)
+    present = [key for key in keys(len(derivation.functions)) if key.name in _KERNELS or derivation.contributions(key)]
+    page.heading("1. The statistic")
+    total = Math("T = sum of f(x)", r"T = \sum_i f(\lambda_i)")
+    page.say("Under ", repr(derivation.model), ", ", total, " over the ", Math("p"), " eigenvalues, with")
+    for index, f in enumerate(derivation.functions):
+        working.equation(*((f"f[{index}](x)", f"f_{{{index}}}(x)") if joint else ("f(x)", "f(x)")), f, None)
+    _statement(working, theorem)
+    _substitution(working, theorem)
+    page.heading("4. The potentials")
+    page.say(
+        "In the new variable each quantity is ",
+        Math("1/(2 pi i) times the integral of f(z(u)) dP(u)", r"\frac{1}{2\pi i}\oint f(z(u))\,dP(u)"),
+        ", in both variables for a covariance. The kernels above give the derivative of the potential ",
+        Math("P"),
+        ", which is elementary to integrate.",
+    )
+    for key in {key.name: key for key in present}.values():
+        _potential(working, theorem, key.name, working.written(kernel_of(key, working.curve, derivation.region)))
+    page.heading("5. The singularities of f")
+    singularities(working)
+    family_coefficients(working)
+    page.heading("6. The residues")
+    for key in present:
+        found = derivation.contributions(key)
+        page.say(
+            f"The {key.label(joint).replace('_', ' ')} is ",
+            "the sum of the terms below." if found else "0: every residue vanishes.",
+        )
+        residue_terms(working, key)
+        family_terms(working, key)
+    page.heading("7. The sum")
+    page.extend(result)
+    return page
+
+
+def _statement(working: Working, theorem: Theorem) -> None:
+    page, (w, slope) = working.page, theorem.letters[0]
+    page.heading("2. The theorem")
+    differential = Math(w.name, latex_of(w)) if theorem.against_w else Math("z")
+    sign, d = "" if theorem.against_w else "-", f"d{differential}"
+    typeset, double = f"d{{{differential.latex}}}", r"-\frac{1}{4\pi^2}\oint\oint f(z_1)f(z_2)\sigma\,"
+    page.say(
+        f"By {theorem.source}, ", Math("T - p*center", r"T - p\cdot\text{center}"), " is normal in the limit, with"
+    )
+    page.equation("center", Math("-1/(2 pi i) * integral of f(z) m dz", r"-\frac{1}{2\pi i}\oint f(z)\,m\,dz"))
+    page.equation(
+        "mean",
+        Math(f"{sign}1/(2 pi i) * integral of f(z) mu {d}", rf"{sign}\frac{{1}}{{2\pi i}}\oint f(z)\,\mu\,{typeset}"),
+    )
+    page.equation(
+        "covariance",
+        Math(f"-1/(4 pi^2) * double integral of f(z1) f(z2) sigma {d}1 {d}2", rf"{double}{typeset}_1\,{typeset}_2"),
+    )
+    primed = any(kernel.has(slope, theorem.letters[1][1]) for kernel in theorem.kernels.values())
+    page.say(
+        "The contours run anticlockwise around the limiting spectrum, and leave the singularities of f outside. Here ",
+        w,
+        f" is {theorem.variable}" + ", a prime is its derivative in z" * primed + ", and",
+    )
+    working.equation(
+        "z", "z", theorem.z, working.z().xreplace({working.u: working.written(sp.solve(theorem.of_u - w, U)[0])})
+    )
+    for root in working.forms.defined(working.names.roots[letter] for letter in working.shorthands.letters):
+        page.equation(root.symbol, root.value)
+    for name, kernel in theorem.kernels.items():
+        if kernel != w:
+            working.equation(*_KERNELS[name], kernel, None)
+
+
+def _substitution(working: Working, theorem: Theorem) -> None:
+    page, curve, write = working.page, working.curve, working.written
+    w = theorem.letters[0][0]
+    page.heading("3. The substitution")
+    page.say(
+        "As functions of z the kernels have a cut along the spectrum, but z is an explicit function of ",
+        w,
+        ". So we integrate in that variable, and put ",
+        sp.Eq(w, write(theorem.of_u), evaluate=False),
+        ", which " + ("clears the square root" if theorem.against_w else "takes large z to large u") + ":",
+    )
+    working.equation("z(u)", "z(u)", working.z(), write(theorem.z.xreplace({w: theorem.of_u})))
+    if curve.one_interval:
+        shape = curve.interval
+        radius = write(sp.sqrt((shape.residue / shape.slope).expression()))
+        low, high = map(write, Circle(working.derivation.builder).edges())
+        page.say(
+            "This maps the outside of the circle ",
+            sp.Eq(sp.Abs(working.u - write(curve.origin)), radius, evaluate=False),
+            *(" one-to-one onto the plane less the bulk, which has the edges ", low, " and ", high, "."),
+        )
+    else:
+        page.say(
+            *("The edges of the support are its values at the real zeros of ", Math("z'(u)")),
+            ". It maps the outside of the curves that join those zeros, on which z is real, one-to-one onto the plane "
+            "less the bulk.",
+        )
+    page.say("The contour becomes one just outside. An atom at 0 or a distant spike adds a small loop of its own.")
+
+
+def _potential(working: Working, theorem: Theorem, name: str, kernel: sp.Expr) -> None:
+    (text, latex), u, v = working.potential_name(name), working.u, working.v
+    potential, twice = working.written(working.potential(name)), name in MATRICES
+    variables = "(u, v)" if twice else "(u)"
+    if name in theorem.kernels:
+        label, symbol = _KERNELS[name]
+        factor = "z'(u) z'(v)" if twice else "z'(u)"
+        sign = "" if twice or name in theorem.against_w else "-"
+        said = Math(f"{sign}{label} {factor}", rf"{sign}{symbol}\,{factor}")
+        if name in theorem.against_w:
+            said = Math(f"{label} times the Jacobian", rf"{symbol}\text{{ times the Jacobian}}")
+        working.page.say(f"For the {name}, the derivative is ", said, ":")
+        left = (f"d2{text}/du dv", rf"\partial_u\partial_v {latex}") if twice else (f"{text}'(u)", f"{{{latex}}}'(u)")
+        working.equation(*left, kernel, _transformed(working, theorem, name))
+    else:
+        working.page.say(_ORIGINS[name])
+    working.equation(text + variables, latex + variables, potential, Antiderivative(kernel, (u, v)[: 1 + twice]))
+
+
+def _transformed(working: Working, theorem: Theorem, name: str) -> sp.Expr:
+    """The theorem's kernel in u, with its differential."""
+    values: dict[sp.Expr, sp.Expr] = {}
+    jacobian = -sp.S.One if name not in (*MATRICES, *theorem.against_w) else sp.S.One
+    places = [(1, working.u), (2, working.v)] if name in MATRICES else [(0, working.u)]
+    for index, u in places:
+        z, w = working.z().xreplace({working.u: u}), working.written(theorem.of_u).xreplace({working.u: u})
+        letter, slope = theorem.letters[index]
+        values |= {letter: w, slope: w.diff(u) / z.diff(u), working.letter(f"z{index or ''}"): z}
+        jacobian *= (w if name in theorem.against_w else z).diff(u)
+    return working.written(theorem.kernels[name]).xreplace(values) * jacobian

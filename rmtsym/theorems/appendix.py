@@ -1,0 +1,42 @@
+"""A derivation as a document, with its cross-check and a picture of the contour."""
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from rmtsym.checking.crosscheck.report import Verification
+from rmtsym.checking.crosscheck.sampling import Sample
+from rmtsym.display.appendix.documents import as_html, as_latex
+from rmtsym.display.notation import point_text
+from rmtsym.display.page import Page
+from rmtsym.errors import InputError
+from rmtsym.models.base import Model
+from rmtsym.numeric.contours.sketch import Sketch, outline
+from rmtsym.theorems.limiting_law import law
+
+_WRITERS = {"tex": as_latex, "html": as_html}
+
+
+def checked_format(name: str) -> str:
+    if (kind := str(name).lower().replace("latex", "tex")) not in _WRITERS:
+        raise InputError(f"a derivation is written as tex or html, not as {name!r}")
+    return kind
+
+
+def sketch_of(functions: Sequence[sp.Expr], model: Model) -> Sketch:
+    limit = law(model)
+    masses = [0.0] * bool(limit.atom) + [float(spike.location) for spike in limit.spikes if spike.distant]
+    return Sketch(*outline(functions, model), [(float(low), float(high)) for low, high in limit.support], masses)
+
+
+def document(kind: str, derivation: Page, functions: Sequence[sp.Expr], report: Verification | None, at: Sample) -> str:
+    page = Page()
+    page.extend(derivation)
+    page.heading("The cross-check")
+    if report is None:
+        page.say("None was asked for: these formulas have not been compared with numerical integration.")
+    else:
+        page.say("The formulas were compared with an independent numerical integration of the theorem's kernels.")
+        page.extend(report.to_page())
+    sketch = sketch_of([f.xreplace(at.point) for f in functions], at.model)
+    return _WRITERS[kind](page, sketch, f", for {point_text(at.point)}" * bool(at.point))

@@ -1,0 +1,55 @@
+"""Formulas in named quantities, with the definitions beside them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from rmtsym.display.definitions import define
+from rmtsym.display.page import Displayed, Page
+from rmtsym.exact.functions import SpectralIntegral
+from rmtsym.symbolic.tidying.lengths import substituted
+from rmtsym.symbolic.tidying.roots import Root
+from rmtsym.theorems.results import Fields
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class NamedForm(Fields[sp.Expr], Displayed):
+    """The formulas in terms of the symbols of `roots`."""
+
+    roots: tuple[Root, ...]
+
+    def to_page(self) -> Page:
+        return named_page(self.shown(), self.roots)
+
+
+def named_page(formulas: Mapping[str, sp.Expr], roots: Sequence[Root]) -> Page:
+    """The formulas by their labels, and then the definitions that they need."""
+    roots = used_roots(roots, formulas.values())
+    written = [*formulas.values(), *(root.definition for root in roots if root.definition is not None)]
+    # An integral that stands once reads better in its place.
+    inline = {
+        root.symbol: root.definition
+        for root in roots
+        if isinstance(root.definition, SpectralIntegral) and sum(part.count(root.symbol) for part in written) == 1
+    }
+    page = Page()
+    for label, formula in formulas.items():
+        page.equation(label, substituted(formula, inline))
+    define(page, [root for root in roots if root.symbol not in inline], inline)
+    return page
+
+
+def used_roots(roots: Sequence[Root], formulas: Iterable[sp.Expr]) -> tuple[Root, ...]:
+    """Those in the formulas or in the definitions of those. The two roots of one equation stay together."""
+    used: list[Root] = []
+    pending: list[sp.Basic] = list(formulas)
+    while pending:
+        symbols = pending.pop().free_symbols
+        equations = {root.equation for root in roots if root.symbol in symbols}
+        for root in (root for root in roots if root.equation in equations and root not in used):
+            used.append(root)
+            pending += [part for part in (root.equation, root.definition, *root.meaning) if isinstance(part, sp.Basic)]
+    return tuple(root for root in roots if root in used)
