@@ -9,9 +9,10 @@ from itertools import count
 from typing import Any, NamedTuple
 
 import sympy as sp
+from sympy.core.relational import Relational
 
 from rmtsym.display.mathml import width_of
-from rmtsym.display.notation import Math, conjuncts, escaped, in_order, latex_of, text_of
+from rmtsym.display.notation import Math, escaped, in_order, latex_of, text_of
 from rmtsym.formulas.names import identity
 from rmtsym.symbolic.tidying.lengths import operations, substituted
 
@@ -92,9 +93,9 @@ class Aligner:
             return [rf"\text{{{escaped(word)}}}" for word in re.findall(r"\S{1,40} *| +", str(item))] or [""]
         if width_of(whole := latex_of(item)) <= self.room:
             return [whole]
-        if isinstance(item, sp.And):
-            parts = conjuncts(item, lambda part: latex_of(self._narrowed(part, pending)))
-            return [part + r",\ " for part in parts[:-1]] + parts[-1:]
+        if isinstance(item, sp.And | sp.Or):
+            narrowed = {part: self._narrowed(part, pending) for part in sp.ordered(item.atoms(Relational))}
+            return re.split(r"(?<=,\\ )|(?= \\text\{ (?:or|and) \})", latex_of(item.xreplace(narrowed)))
         terms = [latex_of(self._narrowed(term, pending)) for term in (in_order(item) if item.is_Add else [item])]
         return terms[:1] + [" " + term if term.startswith("-") else " + " + term for term in terms[1:]]
 

@@ -216,9 +216,8 @@ def conjuncts(
     ways = {s: lower[s].reversed.rel_op for s in upper}
     texts = [f"{write(lower[s].rhs)} {signs.get(ways[s], ways[s])} {write(upper[s])}" for s in upper]
     joined = {*upper.values(), *(lower[symbol] for symbol in upper)}
-    brackets = r"\left({}\right)" if signs else "({})"
     others = (part for part in condition.args if part not in joined)
-    return texts + [brackets.format(write(part)) if isinstance(part, sp.Or) else write(part) for part in others]
+    return texts + [f"({write(part)})" if isinstance(part, sp.Or) else write(part) for part in others]
 
 
 def falling_powers(polynomial: sp.Expr, variable: sp.Symbol) -> Math:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from rmtsym.exact.functions import Integral, Sum
+from rmtsym.exact.functions import Integral, SpectralIntegral, Sum
 from rmtsym.formulas import conditions, guards
 from rmtsym.formulas.cursor import CLOSING
 from rmtsym.formulas.names import GREEK_WORDS, X, is_short
@@ -125,6 +125,15 @@ def _body_first(parser: Parser, token: Token) -> sp.Expr:
         parser.expect(",")
         return term
 
+    measure = [token.text for token in parser.tokens[ranges[-1] : places[-1]]]
+    if kind == "integral" and len(ranges) == 1 and re.fullmatch(r"d[A-Z]0* \( \w+ \)", " ".join(measure)):
+        if parser.scope.has_x:
+            raise parser.error("an integral over the spectrum belongs in a claim, and not in f", token)
+        variable = sp.Symbol(measure[2])
+        with _binding(parser, {variable.name: variable}):
+            value = SpectralIntegral(sp.Lambda(variable, body()), sp.Symbol(measure[0][1:]))
+        parser.index = places[-1] + 1
+        return value
     value = _over_range(parser, kind, ranges if parser.at("[") else ranges[::-1], body)
     if any(parser.tokens[parser.inside_bracket(place)[-1] + 1].text not in ",)]}" for place in ranges):
         raise parser.error(f"write it as {token.text}(term, (i, first, last))", token)

@@ -142,7 +142,12 @@ class _Reader:
             yield from filled("(#,#)", low or written("i", position), high or written("p", position))
         elif command == "int":
             (low, high), integrand = self._limits(), list(self.until("d"))
-            yield from filled("Integral(#,(#,#,#))", integrand, self._argument()[1:-1], low, high)
+            variable = self._argument()[1:-1]
+            if not low and len(variable) == 1 and self._take(r"\s*(?:\\left)?\("):
+                measure = [variable[0]._replace(text="d" + variable[0].text)]
+                yield from filled("Integral(#,#(#))", integrand, measure, list(self.until(")")))
+            else:
+                yield from filled("Integral(#,(#,#,#))", integrand, variable, low, high)
         elif piece == r"\begin{cases}":
             yield from filled("Piecewise(#)", list(self._cases())[:-1])
         elif piece == "{":

@@ -6,8 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rmtsym as rs
+from rmtsym.display.notation import latex_of, text_of
 from rmtsym.evaluation.values import evaluate
 from rmtsym.exact.signs import Region
+from rmtsym.formulas.names import Scope
+from rmtsym.formulas.reading import parse_expression
 from rmtsym.symbolic.tidying.polish import polished_on
 
 a, c, h = sp.symbols("a c h")
@@ -106,3 +109,22 @@ def test_a_spectrum_gives_the_moments_too_and_bad_ones_are_refused():
         clt.evaluate(c=1, H={0: 0.5, 1: 0.5})
     with pytest.raises(rs.UnsupportedError, match="only evaluate and verify"):
         clt.lambdify()
+
+
+def test_an_integral_over_the_spectrum_reads_back_and_can_be_claimed():
+    model = rs.Wishart(population=TWO)
+    integral = next(root.definition for root in rs.derive("log(1 + x)", model).named.roots if root.symbol.name == "J1")
+    for write in (text_of, latex_of):
+        assert parse_expression(write(integral), Scope.of(integral.free_symbols)) == integral
+    assert rs.check("x^2", model, center=r"\int t^2 dH(t) + c \left(\int t\,dH(t)\right)^2").verdict == "proved"
+    assert rs.check("x^2", model, center="Integral(t^2, dH(t)) + c").verdict == "wrong"
+    where = r"-1 = -\frac{1}{m} + c \int \frac{t}{1 + t m} dH(t)"
+    claim = r"-2\log(1 - c \int \frac{t^2 m^2}{(1 + t m)^2} dH(t))"
+    assert rs.check("log(1 + x)", model, where=where, variance=claim).ok
+    with pytest.raises(rs.InputError, match="not in f"):
+        rs.derive("x*Integral(t, dH(t))", model)
+
+
+def test_a_claim_may_use_our_letters_but_its_own_equation_comes_first():
+    assert rs.check("1/(x + 1)", center="m").verdict == "proved"
+    assert rs.check("1/(x + 1)", center="(m - 1 + c)/c", where="-1 = -1/m + c/(1 + m)").ok

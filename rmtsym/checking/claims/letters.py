@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 
 import sympy as sp
@@ -11,6 +12,8 @@ from rmtsym.formulas.definitions import Definitions, Expander
 from rmtsym.formulas.names import identity
 from rmtsym.formulas.values import to_formula
 from rmtsym.hints import Formula
+from rmtsym.models.spectra.generic import Given
+from rmtsym.models.spectrum import Spectrum
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.request import RATIO_NAMES
@@ -27,10 +30,16 @@ class Letters:
         self.parameters = {identity(symbol.name): symbol for symbol in theorem.problem.parameters}
         self.used: dict[str, sp.Expr] = {}
         ratios = theorem.model.ratios
-        roots = {identity(root.symbol.name): root.value for root in (*theorem.paired_roots, *theorem.named.roots)}
+        # An author's own equation may be for another m than ours.
+        printed = () if definitions.equations else theorem.named.roots
+        roots = {identity(root.symbol.name): root.value for root in (*theorem.paired_roots, *printed)}
         p = self.parameters.get("p", P)
         self.usual = {name: ratios[ratio] for name, ratio in RATIO_NAMES.items() if ratio in ratios}
         self.usual |= {name: p / ratios[ratio] for name, ratio in SIZE_NAMES.items() if ratio in ratios}
+        for name, letter in (("population", "H"), ("mixing", "G")):
+            unknown = re.search(rf"(?<![d\\A-Za-z]){letter}", str(definitions.equations))
+            if isinstance(spectrum := theorem.model.arguments().get(name), Spectrum) and not unknown:
+                self.usual[letter] = Given(spectrum)
         self.usual |= {"p": p, "kappa": sp.Integer(theorem.model.kappa)} | {
             name: theorem.plain(value) for name, value in roots.items()
         }

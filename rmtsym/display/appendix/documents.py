@@ -22,7 +22,7 @@ math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; 
 .rows { display: grid; grid-template-columns: auto 1fr; gap: .5em .3em; align-items: baseline; }
 .rows { margin: 1em 0 1em 1.5em; padding: .2em 0; overflow-x: auto; overflow-y: hidden; }
 .rows > :nth-child(odd) { text-align: right; }
-figure { margin: 1em 0; text-align: center; } svg { width: 32em; max-width: 100%; }
+figure { margin: 1em 0; text-align: center; } svg { width: 32rem; max-width: 100%; }
 """
 
 

@@ -87,6 +87,7 @@ class RootNames:
         letter = spectrum.symbol.name if isinstance(spectrum, Generic) else self.curve.spectrum_letter
         self.spectrum = alphabet.new(letter, reusable=True)
         self._integrals: dict[sp.Expr, sp.Dummy] = {}
+        self._lettered: Spelling = {}
         self._derivatives: dict[Point, list[sp.Dummy]] = {}
         for number, point in enumerate((point for point in functionals.points if point.s.func is PolyRoot), 1):
             x, symbol = sp.Symbol("x"), alphabet.new(f"s{number}")
@@ -118,7 +119,9 @@ class RootNames:
         for symbol, integrand in list(averages.integrands.items()) if averages else ():
             if integrand.has(*self.plain):
                 found = self._by_derivatives(self.field(integrand)) if derivatives else None
-                spelling[symbol] = self._by_letters(integrand) if found is None else found
+                if found is None and symbol not in self._lettered:
+                    self._lettered[symbol] = self._by_letters(integrand)
+                spelling[symbol] = self._lettered[symbol] if found is None else found
         return spelling
 
     def renumber(self, used: list[sp.Dummy]) -> None:
