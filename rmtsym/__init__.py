@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from rmtsym.checking.claims.files import audit as audit
     from rmtsym.checking.claims.files import check_file as check_file
     from rmtsym.files.reading import read_table as read_table
+    from rmtsym.models.correlation import Correlation as Correlation
     from rmtsym.models.fisher import Fisher as Fisher
     from rmtsym.models.mixture import Mixture as Mixture
     from rmtsym.models.spectrum import Spectrum as Spectrum
@@ -50,6 +51,7 @@ _HOMES = {
     "Spectrum": "models.spectrum",
     "Mixture": "models.mixture",
     "Wishart": "models.wishart",
+    "Correlation": "models.correlation",
     "Fisher": "models.fisher",
     "Wigner": "models.wigner",
     "derive": "theorems.derivation",

@@ -38,11 +38,13 @@ def _option(name: str, help: str) -> Any:
 
 @dataclass
 class ModelOptions:
-    model: Annotated[str | None, _option("model", "wishart (the default), fisher, wigner or mixture.")] = None
+    model: Annotated[str | None, _option("model", "wishart (the default), fisher, wigner, mixture or correlation.")] = (
+        None
+    )
     c: Annotated[str | None, _option("c", "The ratio p/n; the symbol c by default.")] = None
     c1: Annotated[str | None, _option("c1", "Fisher: p/n1.")] = None
     c2: Annotated[str | None, _option("c2", "Fisher: p/n2.")] = None
-    field: Annotated[str | None, _option("field", "real (the default) or complex.")] = None
+    field: Annotated[str | None, _option("field", "real (the default), complex or quaternion.")] = None
     kurtosis: Annotated[str | None, _option("kurtosis", "The excess kurtosis; for Fisher, one or two.")] = None
     spikes: Annotated[list[str] | None, _option("spikes", "Wishart: spiked eigenvalues, such as 4,1.3,a.")] = None
     diagonal: Annotated[str | None, _option("diagonal", "Wigner: the variance on the diagonal.")] = None

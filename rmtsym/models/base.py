@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from rmtsym.models.spectrum import Spectrum
     from rmtsym.models.steps import Step
 
-_KAPPA = {"real": 2, "complex": 1}
+FIELD_DOC = '{"real", "complex", "quaternion"}: That of the entries. Quaternions must be Gaussian.'
+_KAPPA = {"real": 2, "complex": 1, "quaternion": sp.S.Half}
 
 
 class Requirement(NamedTuple):
@@ -66,14 +67,14 @@ class Model(Exclusive, ABC):
 
     def _finish(self, field: str, *given: object) -> None:
         if not isinstance(field, str) or field not in _KAPPA:
-            raise InputError(f"field must be 'real' or 'complex', not {field!r}")
+            raise InputError(f"field must be 'real', 'complex' or 'quaternion', not {field!r}")
         self.field = field
         self.own_symbols = own_symbols(*given)
         enforce(self.requirements())
 
     @property
-    def kappa(self) -> int:
-        """κ: 2 for real entries, 1 for complex ones."""
+    def kappa(self) -> int | sp.Rational:
+        """κ: 2 for real entries, 1 for complex ones and 1/2 for quaternions."""
         return _KAPPA[self.field]
 
     @property
@@ -116,6 +117,10 @@ class Model(Exclusive, ABC):
         return [value for value in self.arguments().values() if hasattr(value, "example")]
 
     def _possible_kurtosis(self, kurtosis: sp.Expr) -> Requirement:
+        if self.field == "quaternion" and kurtosis != 0:
+            raise InputError(
+                "rmtsym has the theorem for quaternion entries only if they are Gaussian; leave kurtosis out"
+            )
         return Requirement(
             kurtosis >= -self.kappa,
             f"a kurtosis of {kurtosis} is impossible: E|z|⁴ ≥ 1 makes the excess kurtosis of {self.field} entries "
@@ -131,6 +136,13 @@ class Model(Exclusive, ABC):
     def __repr__(self) -> str:
         shown = {name: value for name, value in self.arguments().items() if value is not None and value != ()}
         return f"{type(self).__name__}({', '.join(f'{name}={value}' for name, value in shown.items())})"
+
+
+def commutative_field(field: str) -> str:
+    """For what is known only of real and complex data."""
+    if field not in ("real", "complex"):
+        raise InputError(f"field must be 'real' or 'complex' here, not {field!r}")
+    return field
 
 
 def checked_model(model: object) -> Model:

@@ -11,11 +11,13 @@ from rmtsym.docstrings import documented
 from rmtsym.errors import InputError
 from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula, Kurtosis
-from rmtsym.models.base import Model, Requirement, positive_ratio
+from rmtsym.models.base import FIELD_DOC, Model, Requirement, positive_ratio
 from rmtsym.models.steps import Inverted, Sampled, Step
 
 
-@documented(c1="number, str or SymPy expression: p/n₁.", c2="number, str or SymPy expression: p/n₂, below 1.")
+@documented(
+    field=FIELD_DOC, c1="number, str or SymPy expression: p/n₁.", c2="number, str or SymPy expression: p/n₂, below 1."
+)
 class Fisher(Model):
     """S₁S₂⁻¹ for two independent sample covariance matrices with the same Σ. `kurtosis` may be a pair.
 

@@ -19,10 +19,14 @@ class Fixed(NamedTuple):
 
 
 class Sampled(NamedTuple):
-    """The sample covariance matrix of p/ratio observations whose covariance matrix is Y."""
+    """The sample covariance matrix of p/ratio observations whose covariance matrix is Y.
+
+    If each variable is then `standardised`, `kurtosis` is the one that has the same effect, and not the entries'.
+    """
 
     ratio: sp.Expr
     kurtosis: sp.Expr
+    standardised: bool = False
 
 
 class Mixed(NamedTuple):

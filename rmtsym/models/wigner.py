@@ -10,12 +10,13 @@ import sympy as sp
 from rmtsym.docstrings import documented
 from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula
-from rmtsym.models.base import Model, Requirement
+from rmtsym.models.base import FIELD_DOC, Model, Requirement
 from rmtsym.models.steps import PlusWigner, Step
 
 
 @documented(
-    diagonal="number, str or SymPy expression: The variance on the diagonal; by default 2 if real and 1 if complex."
+    field=FIELD_DOC,
+    diagonal="number, str or SymPy expression: The variance on the diagonal; by default κ, as for Gaussian entries.",
 )
 class Wigner(Model):
     """W/√p for a p × p Hermitian W with independent entries, of variance 1 off the diagonal.
@@ -29,7 +30,7 @@ class Wigner(Model):
 
     def __init__(self, *, field: str = "real", kurtosis: Formula = 0, diagonal: Formula | None = None) -> None:
         self.kurtosis = to_real(kurtosis, "kurtosis")
-        gaussian = sp.Integer(2 if field == "real" else 1)
+        gaussian = sp.S(2 if field == "real" else sp.S.Half if field == "quaternion" else 1)
         self.diagonal = gaussian if diagonal is None else to_real(diagonal, "diagonal")
         self._finish(field, kurtosis, diagonal)
 

@@ -10,13 +10,13 @@ import sympy as sp
 from rmtsym.docstrings import documented
 from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula, SpectrumLike, Spikes
-from rmtsym.models.base import Model, Requirement, positive, positive_ratio
+from rmtsym.models.base import FIELD_DOC, Model, Requirement, positive, positive_ratio
 from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.spectrum import to_spectrum
 from rmtsym.models.steps import Fixed, Sampled, Step
 
 
-@documented()
+@documented(field=FIELD_DOC)
 class Wishart(Model):
     """S = (1/n) Σ xᵢxᵢ* for n vectors x = Γz of dimension p, with independent standardised entries in z.
 

@@ -79,19 +79,24 @@ class Ensemble:
     def __init__(self, model: Model, p: int, entries: str | list[str] | tuple[str, ...] | None = None) -> None:
         self.p, arguments = p, model.arguments()
         # The last step's entries come first, as S₁ does in S₁S₂⁻¹.
-        kurtoses = [step.kurtosis for step in reversed(model.steps) if hasattr(step, "kurtosis")]
+        self.standardised = getattr(model.steps[-1], "standardised", False)
+        kurtoses = [0 if self.standardised else s.kurtosis for s in reversed(model.steps) if hasattr(s, "kurtosis")]
         names = list(entries) if isinstance(entries, list | tuple) else [entries] * len(kurtoses)
         if len(names) != len(kurtoses):
             raise InputError(f"this model takes {len(kurtoses)} kinds of entries, not {len(names)}")
+        if model.field == "quaternion" and set(names) - {None, "gaussian"}:
+            raise InputError("quaternion entries can only be Gaussian")
+        # A quaternion is a 2 × 2 complex block, so each eigenvalue comes twice.
+        self.block = 2 if model.field == "quaternion" else 1
         self.entries = [
-            Entries.of(name, value, model.field == "complex") for name, value in zip(names, kurtoses, strict=True)
+            Entries.of(name, value, model.field != "real") for name, value in zip(names, kurtoses, strict=True)
         ]
         if "kurtosis" in arguments:
             drawn = [item.kurtosis for item in self.entries]
             arguments["kurtosis"] = drawn if len(drawn) > 1 else drawn[0]
         ratios = list(model.ratios)
         self.sizes = [max(1, round(p / float(arguments[name]))) for name in ratios]
-        if p * max([p, *self.sizes]) > _MOST_ENTRIES:
+        if p * max([p, *self.sizes]) * self.block**2 > _MOST_ENTRIES:
             raise InputError(f"the data matrix would be past the limit of {_MOST_ENTRIES} entries; lower p")
         arguments |= {name: Fraction(p, n) for name, n in zip(ratios, self.sizes, strict=True)}
         self.variances = np.ones(p)
@@ -111,20 +116,32 @@ class Ensemble:
                 self.scales = nodes_of(last.mixing, FLOATS, level=4)
 
     def eigenvalues(self, rng: np.random.Generator) -> np.ndarray:
-        p, steps = self.p, self.model.steps
+        p, steps, block = self.p, self.model.steps, self.block
         if isinstance(last := steps[-1], PlusWigner):
-            upper = np.triu(self.entries[0].draw(rng, p, p), 1)
-            diagonal = np.diag(rng.standard_normal(p) * math.sqrt(last.diagonal))
-            return np.linalg.eigvalsh(upper + upper.conj().T + diagonal) / math.sqrt(p)
-        data = [entries.draw(rng, p, n) / math.sqrt(n) for entries, n in zip(self.entries, self.sizes, strict=True)]
+            upper = self._matrix(self.entries[0], rng, p) * np.kron(np.tri(p, k=-1).T, np.ones((block, block)))
+            diagonal = np.diag(rng.standard_normal(p).repeat(block) * math.sqrt(last.diagonal))
+            return np.linalg.eigvalsh(upper + upper.conj().T + diagonal)[::block] / math.sqrt(p)
+        data = [
+            self._matrix(entries, rng, n) / math.sqrt(n) for entries, n in zip(self.entries, self.sizes, strict=True)
+        ]
         if any(isinstance(step, Inverted) for step in steps):
             x = np.linalg.solve(np.linalg.cholesky(data[1] @ data[1].conj().T), data[0])
         else:
-            x = data[0] * np.sqrt(self.variances)[:, None]
+            x = data[0] * np.sqrt(self.variances).repeat(block)[:, None]
+        if self.standardised:
+            x /= np.linalg.norm(x, axis=1, keepdims=True)
         if isinstance(last, Mixed):
             x *= np.sqrt(rng.choice(self.scales[0], x.shape[1], p=self.scales[1] / self.scales[1].sum()))
-        values = np.linalg.eigvalsh(x @ x.conj().T if p <= x.shape[1] else x.conj().T @ x)
+        values = np.linalg.eigvalsh(x @ x.conj().T if len(x) <= x.shape[1] else x.conj().T @ x)[::block]
         return np.r_[np.zeros(p - len(values)), np.maximum(values, 0)]
+
+    def _matrix(self, entries: Entries, rng: np.random.Generator, columns: int) -> np.ndarray:
+        a = entries.draw(rng, self.p, columns)
+        if self.block == 1:
+            return a
+        b = entries.draw(rng, self.p, columns)
+        blocks = np.array([[a, b], [-b.conj(), a.conj()]]) / math.sqrt(2)
+        return blocks.transpose(2, 0, 3, 1).reshape(2 * self.p, 2 * columns)
 
 
 def _quantiles(spectrum: Spectrum, p: int) -> np.ndarray:

@@ -17,6 +17,7 @@ from rmtsym.exact.functions import Sum
 from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula
 from rmtsym.locking import exclusive
+from rmtsym.models.base import commutative_field
 from rmtsym.models.spectra.structures import whole_number
 from rmtsym.models.wigner import Wigner
 
@@ -174,4 +175,4 @@ def _power(k: int) -> int:
 
 
 def _kappa(field: str) -> int:
-    return Wigner(field=field).kappa
+    return int(Wigner(field=commutative_field(field)).kappa)

@@ -77,11 +77,14 @@ def power(
     >>> round(rs.stats.power("clrt", rs.Spectrum.ar1("1/5", 50), n=100).power, 3)
     0.918
     """
+    from rmtsym.models.base import commutative_field
     from rmtsym.models.wishart import Wishart
 
     spectrum, p = finite_population(population, p, spikes)
     ratio = Fraction(p, degrees_of_freedom(n, mean_known))
-    null, other = (Wishart(ratio, population=h, field=field, kurtosis=kurtosis) for h in (None, spectrum))
+    null, other = (
+        Wishart(ratio, population=h, field=commutative_field(field), kurtosis=kurtosis) for h in (None, spectrum)
+    )
     function = ReadFunction(f, other, at)
     if ratio >= 1 and statistics.find(f) is statistics.clrt:
         raise DomainError(f"the cLRT needs p below the degrees of freedom, but p = {p} and n = {n}; use rlrt or john")
@@ -203,6 +206,7 @@ def stieltjes_alternative(
     """
     from rmtsym.formulas.names import X
     from rmtsym.formulas.values import to_complex
+    from rmtsym.models.base import commutative_field
     from rmtsym.models.wishart import Wishart
     from rmtsym.theorems.integration import integrate
 
@@ -210,7 +214,7 @@ def stieltjes_alternative(
     c, count, points = p / dof, len(z), np.r_[z, z.conj()]
 
     def reciprocal(spectrum: Spectrum) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        model = Wishart(Fraction(p, dof), population=spectrum, field=field, kurtosis=kurtosis)
+        model = Wishart(Fraction(p, dof), population=spectrum, field=commutative_field(field), kurtosis=kurtosis)
         found = integrate([1 / (X - to_complex(complex(point), "a point")) for point in points], model, None)
         u = 1 / (c * found.center - (1 - c) / points)
         mean, covariance = (-(u**2) * found.mean)[:count], (np.outer(u, u) ** 2 * found.covariance)[:count]

@@ -209,7 +209,7 @@ class Law(Displayed):
     def spike(self, value: Formula) -> Spike:
         """The fate of one eigenvalue of Σ with this value."""
         exact = to_real(value, "a spike")
-        if not isinstance(self.model, Wishart) or not exact.is_number or not exact > 0:
+        if type(self.model) is not Wishart or not exact.is_number or not exact > 0:
             raise InputError("a spike is a positive number, and belongs to a Wishart model")
 
         def fate(bulk: Bulk) -> np.ndarray:

@@ -12,6 +12,7 @@ from rmtsym.errors import InputError
 from rmtsym.files.reading import read_numbers
 from rmtsym.formulas.lists import split_list
 from rmtsym.models.base import Model
+from rmtsym.models.correlation import Correlation
 from rmtsym.models.fisher import Fisher
 from rmtsym.models.mixture import Mixture
 from rmtsym.models.spectra.atoms import Atoms
@@ -24,7 +25,7 @@ MODEL_KEYS = ("model", "c", "c1", "c2", "field", "kurtosis", "spikes", "diagonal
 _COUNTS = re.compile(r"(?i)count|multiplicit|freq")
 _WEIGHTS = re.compile(rf"{_COUNTS.pattern}|weight|prob|mass|share|proportion|fraction|w$")
 _VALUES = re.compile(r"(?i)value|eig|lam|atom|t$")
-_KINDS = {kind.__name__.lower(): kind for kind in (Wishart, Fisher, Wigner, Mixture)}
+_KINDS = {kind.__name__.lower(): kind for kind in (Wishart, Fisher, Wigner, Mixture, Correlation)}
 
 
 def model_from_text(options: Mapping[str, Any], functions: Sequence[Any] = ()) -> Model:

@@ -31,6 +31,8 @@ CASES = [
     ("x*log(x)", rs.Wishart("1/4", kurtosis=1)),
     ("sqrt(x)", rs.Wishart("1/4", spikes=[3])),
     ("exp(x)", rs.Wigner()),
+    ("exp(x) + x", rs.Wishart("1/4", field="quaternion")),
+    ("log(x)", rs.Correlation("1/4")),
     ("log(x)^2 + log(1 + x)", rs.Fisher("1/4", "1/5", field="complex")),
     ("exp(-x)/(x + 2)", rs.Wishart(2)),
     ("tanh(x)", rs.Wishart("1/4")),

@@ -104,7 +104,7 @@ def test_any_text_gives_an_expression_or_our_error(text):
         (lambda: rs.Wishart("x"), "another letter"),
         (lambda: rs.Wishart(kurtosis=-2.1), "impossible"),
         (lambda: rs.Wishart(field="complex", kurtosis=-1.5), "impossible"),
-        (lambda: rs.Wishart(field="quaternion"), "'real' or 'complex'"),
+        (lambda: rs.Wishart(field="octonion"), "'real', 'complex' or 'quaternion'"),
         (lambda: rs.Wishart(spikes=[-1]), "positive"),
         (lambda: rs.Fisher(c2=1), "below 1"),
         (lambda: rs.Fisher(kurtosis=(1, 2, 3)), "pair"),

@@ -40,7 +40,7 @@ class Letters:
             unknown = re.search(rf"(?<![d\\A-Za-z]){letter}", str(definitions.equations))
             if isinstance(spectrum := theorem.model.arguments().get(name), Spectrum) and not unknown:
                 self.usual[letter] = Given(spectrum)
-        self.usual |= {"p": p, "kappa": sp.Integer(theorem.model.kappa)} | {
+        self.usual |= {"p": p, "kappa": sp.S(theorem.model.kappa)} | {
             name: theorem.plain(value) for name, value in roots.items()
         }
 

@@ -78,6 +78,10 @@ def _statement(working: Working, theorem: Theorem) -> None:
         "covariance",
         Math(f"-1/(4 pi^2) * double integral of f(z1) f(z2) sigma {d}1 {d}2", rf"{double}{typeset}_1\,{typeset}_2"),
     )
+    if working.curve.kappa == sp.S.Half:
+        page.say("The source has real and complex entries. For quaternions we take kappa = 1/2 in place of its 2 or 1.")
+    if any(getattr(step, "standardised", False) for step in working.derivation.model.steps):
+        page.say("Standardising the variables acts as entries of modulus 1 do (Gao, Han, Pan and Yang 2017).")
     primed = any(kernel.has(slope, theorem.letters[1][1]) for kernel in theorem.kernels.values())
     page.say(
         "The contours run anticlockwise around the limiting spectrum, and leave the singularities of f outside. Here ",

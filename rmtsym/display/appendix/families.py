@@ -66,13 +66,15 @@ def family_terms(working: Working, key: Key) -> None:
     for part in parts:
         page.say(f"From {part.source}:")
         label = ("(f(a) + f(b))/4 - phi_0/2", r"\frac{f(a) + f(b)}{4} - \frac{\varphi_0}{2}")
-        working.term(key, part, *(label if part.source == EDGES else ("term", r"\text{term}")))
+        working.term(
+            key, part, *(label if part.source == EDGES and working.curve.kappa == 2 else ("term", r"\text{term}"))
+        )
 
 
 def _inner_poles(working: Working, key: Key) -> None:
     derivation, page, v = working.derivation, working.page, working.v
     assert derivation.families and derivation.circle
-    kernel, has_edges = derivation.families.inner_kernel(key.name)
+    kernel, at_edges = derivation.families.inner_kernel(key.name)
     poles, sigma = partial_fractions(kernel, ON_CIRCLE)[1], working.written(derivation.circle.sigma)
     whole = working.written(working.potential(key.name)).diff(working.u)
     whole = whole.xreplace({working.u: v + working.written(working.curve.origin)})
@@ -82,10 +84,10 @@ def _inner_poles(working: Working, key: Key) -> None:
         for order, weight in enumerate(weights, 1)
     ]
     text, latex = working.potential_name(key.name)
-    edges = [v / (v**2 - sigma), -1 / v] * has_edges
+    edges = [at_edges * v / (v**2 - sigma), -at_edges / v] if at_edges else []
     page.say("In partial fractions,")
     working.equation(f"{text}'", f"{{{latex}}}'", sp.Add(*fractions, *edges), whole)
-    if has_edges:
+    if edges:
         page.say(
             *("The part ", sp.Add(*edges), " has poles on the circle itself. It takes the values of the term at the "),
             "edges a and b of the bulk.",

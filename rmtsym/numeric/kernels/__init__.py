@@ -12,13 +12,14 @@ from rmtsym.numeric.kernels.wishart import WishartKernels
 
 def kernels_of(model: Model, arithmetic: Floats, level: int = 0) -> Kernels:
     """`level` is the resolution of a continuous spectrum."""
+    kappa = model.kappa if isinstance(model.kappa, int) else float(model.kappa)  # 1/2 is exact as a float.
     match model.steps:
         case Fixed() as start, Sampled() as sample:
-            return WishartKernels(start, sample, model.kappa, arithmetic, level)
+            return WishartKernels(start, sample, kappa, arithmetic, level)
         case Fixed() as start, Mixed() as mixed:
-            return MixtureKernels(start, mixed, model.kappa, arithmetic, level)
+            return MixtureKernels(start, mixed, kappa, arithmetic, level)
         case Sampled() as second, Inverted(), Sampled() as first:
-            return FisherKernels(first, second, model.kappa, arithmetic)
+            return FisherKernels(first, second, kappa, arithmetic)
         case (PlusWigner() as noise,):
-            return WignerKernels(noise, model.kappa, arithmetic)
+            return WignerKernels(noise, kappa, arithmetic)
     raise no_method(model.steps)

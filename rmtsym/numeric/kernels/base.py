@@ -65,7 +65,7 @@ class Kernels(ABC):
     # Whether the trace has no bias at all, as when it is a plain sum of the entries or their squares.
     unbiased_trace = True
 
-    def __init__(self, kappa: int, arithmetic: Floats) -> None:
+    def __init__(self, kappa: float, arithmetic: Floats) -> None:
         self.kappa, self.arithmetic = kappa, arithmetic
 
     @property

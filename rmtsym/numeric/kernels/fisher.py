@@ -10,7 +10,7 @@ from rmtsym.numeric.kernels.base import Kernels, PointMass, Samples, schwarzian_
 class FisherKernels(Kernels):
     unbiased_trace = False
 
-    def __init__(self, first: Sampled, second: Sampled, kappa: int, arithmetic: Floats) -> None:
+    def __init__(self, first: Sampled, second: Sampled, kappa: float, arithmetic: Floats) -> None:
         super().__init__(kappa, arithmetic)
         self.betas = arithmetic.reals([first.kurtosis, second.kurtosis])
         # Differences are formed exactly, so that nothing cancels when a ratio is near 1.

@@ -13,7 +13,7 @@ from rmtsym.numeric.kernels.wishart import PopulationKernels
 class MixtureKernels(PopulationKernels):
     """z = −1/m + ∫ g dG with g = t/(1 + ctm), which is the Wishart equation for 1/c and the values ct."""
 
-    def __init__(self, start: Fixed, mixed: Mixed, kappa: int, arithmetic: Floats, level: int) -> None:
+    def __init__(self, start: Fixed, mixed: Mixed, kappa: float, arithmetic: Floats, level: int) -> None:
         super().__init__(kappa, arithmetic)
         self.beta = arithmetic.number(mixed.kurtosis)
         values, weights = nodes_of(mixed.mixing, arithmetic, level)

@@ -8,7 +8,7 @@ from rmtsym.numeric.kernels.base import Kernels, Samples, outer_root, schwarzian
 
 
 class WignerKernels(Kernels):
-    def __init__(self, noise: PlusWigner, kappa: int, arithmetic: Floats) -> None:
+    def __init__(self, noise: PlusWigner, kappa: float, arithmetic: Floats) -> None:
         super().__init__(kappa, arithmetic)
         self.noise = noise
 

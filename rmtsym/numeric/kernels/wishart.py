@@ -79,7 +79,7 @@ class PopulationKernels(Kernels):
 
 
 class WishartKernels(PopulationKernels):
-    def __init__(self, start: Fixed, sample: Sampled, kappa: int, arithmetic: Floats, level: int) -> None:
+    def __init__(self, start: Fixed, sample: Sampled, kappa: float, arithmetic: Floats, level: int) -> None:
         super().__init__(kappa, arithmetic)
         self.beta = arithmetic.number(sample.kurtosis)
         zero_mass = start.spectrum.zero_mass

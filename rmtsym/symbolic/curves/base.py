@@ -49,7 +49,7 @@ class Curve(ABC):
     # What multiplies the integral over the spectrum in z(u).
     ratio: RationalFunction
 
-    def __init__(self, kappa: int, field: Field) -> None:
+    def __init__(self, kappa: int | sp.Expr, field: Field) -> None:
         self.kappa, self.field = kappa, field
         self.slope, self.origin = field(1), field(0)
         self.one_interval = True

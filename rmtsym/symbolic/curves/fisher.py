@@ -3,6 +3,8 @@
 u is h times the papers' variable on the unit circle, which keeps every potential rational in c₁ and c₂.
 """
 
+import sympy as sp
+
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.series import Series
 from rmtsym.models.steps import Sampled
@@ -11,7 +13,7 @@ from rmtsym.symbolic.residues.points import Neighbourhood
 
 
 class FisherCurve(Curve):
-    def __init__(self, first: Sampled, second: Sampled, kappa: int, field: Field) -> None:
+    def __init__(self, first: Sampled, second: Sampled, kappa: int | sp.Expr, field: Field) -> None:
         super().__init__(kappa, field)
         self.c1, self.c2 = field(first.ratio), field(second.ratio)
         self.beta1, self.beta2 = field(first.kurtosis), field(second.kurtosis)

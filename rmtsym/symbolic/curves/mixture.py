@@ -5,6 +5,8 @@ So with u = −1/m, z(u) = u + u ∫ t/(u − ct) dG. The scales' own randomness
 
 from collections.abc import Callable
 
+import sympy as sp
+
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.series import Series
 from rmtsym.models.steps import Fixed, Mixed
@@ -16,7 +18,7 @@ from rmtsym.symbolic.residues.points import Neighbourhood
 class MixtureCurve(PopulationCurve):
     transform, transform_letter, spectrum_letter = "the Stieltjes transform", "m", "G"
 
-    def __init__(self, start: Fixed, mixed: Mixed, kappa: int, field: Field) -> None:
+    def __init__(self, start: Fixed, mixed: Mixed, kappa: int | sp.Expr, field: Field) -> None:
         super().__init__(kappa, field)
         self.set_population(mixed, 1 / mixed.ratio, SpectrumIntegrals(mixed.mixing, field, mixed.stretch(start)))
 

@@ -1,5 +1,7 @@
 """Wigner: z(u) = u + 1/u, physical for |u| > 1."""
 
+import sympy as sp
+
 from rmtsym.exact.rational import Field
 from rmtsym.exact.series import Series
 from rmtsym.models.steps import PlusWigner
@@ -10,7 +12,7 @@ from rmtsym.symbolic.residues.points import Neighbourhood
 class WignerCurve(Curve):
     nonnegative = False
 
-    def __init__(self, noise: PlusWigner, kappa: int, field: Field) -> None:
+    def __init__(self, noise: PlusWigner, kappa: int | sp.Expr, field: Field) -> None:
         super().__init__(kappa, field)
         self.beta = field(noise.kurtosis)
         self.extra_diagonal = field(noise.diagonal - kappa)

@@ -46,7 +46,7 @@ class PopulationCurve(Curve):
 class WishartCurve(PopulationCurve):
     transform, transform_letter = "the companion Stieltjes transform", "munder"
 
-    def __init__(self, start: Fixed, sample: Sampled, kappa: int, field: Field) -> None:
+    def __init__(self, start: Fixed, sample: Sampled, kappa: int | sp.Expr, field: Field) -> None:
         super().__init__(kappa, field)
         self.set_population(sample, sample.ratio, SpectrumIntegrals(start.spectrum, field))
         self.spikes = [field(spike) for spike in start.spikes]

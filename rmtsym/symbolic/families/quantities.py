@@ -53,19 +53,19 @@ class FamilyQuantities:
     def total(self, key: Key) -> RationalFunction:
         return sum((value for part in self.contributions(key) for (value,) in part.products), self.field(0))
 
-    def inner_kernel(self, name: str) -> tuple[RationalFunction, bool]:
-        """The potential's derivative without its poles at the two edges, and whether it has those."""
+    def inner_kernel(self, name: str) -> tuple[RationalFunction, int | sp.Expr]:
+        """The potential's derivative without its poles at the two edges, and the weight of those."""
         slope, v = self.curve.potential(name)(self._site(ON_CIRCLE, 0))[1, 0], self.field(ON_CIRCLE)
-        has_edges = name in ("mean", "bulk_mean") and self.curve.kappa > 1
-        return slope - (v / (v * v - self.circle.sigma) - 1 / v) * int(has_edges), has_edges
+        edges = self.curve.kappa - 1 if name in ("mean", "bulk_mean") else 0
+        return slope - (v / (v * v - self.circle.sigma) - 1 / v) * edges, edges
 
     def _linear(self, key: Key) -> Iterator[tuple[str, RationalFunction]]:
         circle, terms = self.circle, self.terms[key.i]
-        slope, has_edges = self.inner_kernel(key.name)
+        slope, edges = self.inner_kernel(key.name)
         # The poles at the two edges lie on the circle; together they take the values of f there.
-        for term in terms if has_edges else ():
+        for term in terms if edges else ():
             ends = sum(term.value(circle.middle + circle.r * (2 * sign)) for sign in (1, -1))
-            yield EDGES, ends / 4 - term.coefficient(0) / 2
+            yield EDGES, (ends / 4 - term.coefficient(0) / 2) * edges
         for term in terms:
             yield "the inner poles, each times its residue", self._integral(slope, ON_CIRCLE, self.taylor(term))
 
