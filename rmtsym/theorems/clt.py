@@ -257,7 +257,7 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
 
     def _formulas(self, radicals: bool = False) -> Page:
         page = (NamedForm(**shaped(self.entries(), self.is_joint), roots=()) if radicals else self.named).to_page()
-        page.equation("domain", self.domain, ":")
+        page.equation("domain", self.problem.domain, ":")
         if set(self.kinds.values()) != {"closed form"}:
             page.equation("kinds", "; ".join(f"{label}: {kind}" for label, kind in self.kinds.items()), ":")
         return page

@@ -23,7 +23,7 @@ from rmtsym.emit.vectorised import Vectorised
 from rmtsym.errors import DomainError, InputError, RmtsymError, UnsupportedError
 from rmtsym.evaluation.values import evaluate, holds
 from rmtsym.exact.balls import symbols_of
-from rmtsym.formulas.values import by_symbol
+from rmtsym.formulas.values import assumed_signs, by_symbol
 from rmtsym.hints import At, Formula, Number
 from rmtsym.locking import Exclusive
 from rmtsym.models.base import Model
@@ -196,6 +196,9 @@ class Quantity(Displayed, Generic[Numbers]):
         domain = self.plain(self.domain)
         # The moments of a generic spectrum are parameters too, and show only in the formulas.
         symbols = domain.free_symbols.union(*map(symbols_of, self.plain_entries().values()), self._given_symbols())
+        # SymPy drops a > 0 from a domain whose symbol a is declared positive.
+        own = {plain: mine for plain, mine in self.own_symbols.items() if plain in symbols and not plain.is_Dummy}
+        domain = sp.And(domain, assumed_signs(own))
         return Problem(self.functions, self.model, domain, sorted(symbols, key=lambda symbol: symbol.name))
 
     @cached_property

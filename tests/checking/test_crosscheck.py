@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import pytest
 import sympy as sp
 from support import CLRT, RLRT
 
@@ -43,3 +44,13 @@ def test_points_cover_every_regime():
 def test_no_comparison_is_not_a_pass():
     report = replace(rs.derive(CLRT), domain=c > 0).verify(10)
     assert not report.ok and report.failures
+
+
+def test_the_signs_that_sympy_symbols_declare_stay_in_the_domain():
+    a, c = sp.symbols("a c", positive=True)
+    clt = rs.derive(1 / (sp.Symbol("x") + a), rs.Wishart(c))
+    assert clt.verify(10).ok
+    with pytest.raises(rs.DomainError):
+        clt.evaluate(a=-5, c="1/50")
+    with pytest.raises(rs.DomainError):
+        clt.lambdify()(a=-5, c=0.02)
