@@ -34,7 +34,9 @@ class Node(NamedTuple):
             if self.tag == "mo":
                 spaced = 1.33 if self.content in _RELATIONS else 1.22 if self.content in _BINARY + "∑∫∮" else 0.5
                 return spaced + 0.2 * ('stretchy="true"' in self.attributes)
-            return float(self.attributes.split('"')[1][:-2]) if self.tag == "mspace" else 0.53 * len(self.content)
+            if self.tag == "mspace":
+                return float(self.attributes.split('"')[1][:-2])
+            return sum(0.88 if letter in "mwMW" else 0.78 if letter.isupper() else 0.53 for letter in self.content)
         parts = [node.width() for node in self.content]
         if self.tag in ("msub", "msup", "msubsup"):
             return parts[0] + 0.75 * max(parts[1:])
