@@ -11,7 +11,9 @@ from traitlets.config import Config
 @pytest.mark.parametrize(
     "path", sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem
 )
-def test_a_notebook_runs_and_is_stored_with_its_outputs(path):
+def test_a_notebook_runs_and_is_stored_with_its_outputs(path, monkeypatch):
+    # The kernel would inherit a backend that shows no pictures.
+    monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(path, as_version=4)
     shown = [bool(cell.get("outputs")) for cell in notebook.cells]
     assert any(shown)
