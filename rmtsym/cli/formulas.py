@@ -72,15 +72,16 @@ def derive(
         data["values"] = values.as_json(lambda number: number_text(number, digits))
         page.say(f"as numbers, at {', '.join(at)}:" if at else "as numbers:")
         page.extend(values.to_page())
-    status = DONE
-    if verify:
-        report = clt.verify(digits)
+    status, report = DONE, clt.verify(digits) if verify else None
+    if report is not None:
         page.extend(report.to_page())
         data["verification"] = records.verification(report)
         status = DONE if report.ok else failure_status(report)
     if output:
-        text = clt.appendix(Path(output).suffix[1:], digits if verify else None, **({} if over else assignments(at)))
-        write_atomically(output, text)
+        from rmtsym.theorems.appendix import checked_format, document, place_of
+
+        kind, place = checked_format(Path(output).suffix[1:]), place_of(clt, {} if over else assignments(at))
+        write_atomically(output, document(kind, clt.explain().page, clt.functions, report, place))
     return Output(page.latex() if latex else page.text(), data, status)
 
 

@@ -1,18 +1,21 @@
 """A derivation as a document, with its cross-check and a picture of the contour."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import sympy as sp
 
 from rmtsym.checking.crosscheck.report import Verification
-from rmtsym.checking.crosscheck.sampling import Sample
+from rmtsym.checking.crosscheck.sampling import Sample, spread_over
 from rmtsym.display.appendix.documents import as_html, as_latex
 from rmtsym.display.notation import point_text
 from rmtsym.display.page import Page
 from rmtsym.errors import InputError
+from rmtsym.hints import At
 from rmtsym.models.base import Model
 from rmtsym.numeric.contours.sketch import Sketch, outline
 from rmtsym.theorems.limiting_law import law
+from rmtsym.theorems.quantity import Quantity
 
 _WRITERS = {"tex": as_latex, "html": as_html}
 
@@ -27,6 +30,14 @@ def sketch_of(functions: Sequence[sp.Expr], model: Model) -> Sketch:
     limit = law(model)
     masses = [0.0] * bool(limit.atom) + [float(spike.location) for spike in limit.spikes if spike.distant]
     return Sketch(*outline(functions, model), [(float(low), float(high)) for low, high in limit.support], masses)
+
+
+def place_of(theorem: Quantity[Any], values: At) -> Sample:
+    """Where the picture is drawn: at the values, or without any at a point of the domain."""
+    if not values:
+        return spread_over(theorem.problem)[0]
+    point = theorem.point_of(values)
+    return Sample(point, theorem.model.substituted(point))
 
 
 def document(kind: str, derivation: Page, functions: Sequence[sp.Expr], report: Verification | None, at: Sample) -> str:

@@ -11,7 +11,7 @@ import sympy as sp
 
 from rmtsym import limits
 from rmtsym.checking.crosscheck.comparison import Reading
-from rmtsym.checking.crosscheck.sampling import Point, Sample, spread_over
+from rmtsym.checking.crosscheck.sampling import Point
 from rmtsym.display.appendix.explanation import explain
 from rmtsym.display.page import Displayed, Explanation, Page, echo
 from rmtsym.emit.stable import Summands
@@ -33,7 +33,7 @@ from rmtsym.symbolic.residues.contour_form import ContourIntegral
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.symbolic.tidying.roots import Root
 from rmtsym.theorems.analytic import OpaqueProblem, analytic, require_analytic_at
-from rmtsym.theorems.appendix import checked_format, document
+from rmtsym.theorems.appendix import checked_format, document, place_of
 from rmtsym.theorems.contour_integrals import located
 from rmtsym.theorems.named_form import NamedForm
 from rmtsym.theorems.quantity import Quantity
@@ -199,8 +199,7 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
         >>> rs.derive("clrt").appendix("html", c=0.5)[:15]
         '<!DOCTYPE html>'
         """
-        kind, point = checked_format(format), self.point_of(values) if values else None
-        at = spread_over(self.problem)[0] if point is None else Sample(point, self.model.substituted(point))
+        kind, at = checked_format(format), place_of(self, values)
         return document(kind, self.explain().page, self.functions, None if digits is None else self.verify(digits), at)
 
     def numerically(self, point: Point, model: Model, digits: int) -> dict[Key, Estimate]:
