@@ -66,8 +66,7 @@ class Model(Exclusive, ABC):
         """What the parameters must satisfy."""
 
     def _finish(self, field: str, *given: object) -> None:
-        if not isinstance(field, str) or field not in _KAPPA:
-            raise InputError(f"field must be 'real', 'complex' or 'quaternion', not {field!r}")
+        kappa_of(field)
         self.field = field
         self.own_symbols = own_symbols(*given)
         enforce(self.requirements())
@@ -136,6 +135,12 @@ class Model(Exclusive, ABC):
     def __repr__(self) -> str:
         shown = {name: value for name, value in self.arguments().items() if value is not None and value != ()}
         return f"{type(self).__name__}({', '.join(f'{name}={value}' for name, value in shown.items())})"
+
+
+def kappa_of(field: str) -> int | sp.Rational:
+    if not isinstance(field, str) or field not in _KAPPA:
+        raise InputError(f"field must be 'real', 'complex' or 'quaternion', not {field!r}")
+    return _KAPPA[field]
 
 
 def commutative_field(field: str) -> str:

@@ -10,7 +10,7 @@ import sympy as sp
 from rmtsym.docstrings import documented
 from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula
-from rmtsym.models.base import FIELD_DOC, Model, Requirement
+from rmtsym.models.base import FIELD_DOC, Model, Requirement, kappa_of
 from rmtsym.models.steps import PlusWigner, Step
 
 
@@ -30,8 +30,7 @@ class Wigner(Model):
 
     def __init__(self, *, field: str = "real", kurtosis: Formula = 0, diagonal: Formula | None = None) -> None:
         self.kurtosis = to_real(kurtosis, "kurtosis")
-        gaussian = sp.S(2 if field == "real" else sp.S.Half if field == "quaternion" else 1)
-        self.diagonal = gaussian if diagonal is None else to_real(diagonal, "diagonal")
+        self.diagonal = sp.S(kappa_of(field)) if diagonal is None else to_real(diagonal, "diagonal")
         self._finish(field, kurtosis, diagonal)
 
     @property

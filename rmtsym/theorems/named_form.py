@@ -51,5 +51,5 @@ def used_roots(roots: Sequence[Root], formulas: Iterable[sp.Expr]) -> tuple[Root
         equations = {root.equation for root in roots if root.symbol in symbols}
         for root in (root for root in roots if root.equation in equations and root not in used):
             used.append(root)
-            pending += [part for part in (root.equation, root.definition, *root.meaning) if isinstance(part, sp.Basic)]
+            pending += root.written_in()
     return tuple(root for root in roots if root in used)

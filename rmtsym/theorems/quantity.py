@@ -222,7 +222,7 @@ class Quantity(Displayed, Generic[Numbers]):
                 data = values.pop(name)
                 data = spectrum_from_text(data, "h") if isinstance(data, str) else to_spectrum(data, str(name))
                 point |= spectrum.values(data, [*self.problem.parameters, spectrum.symbol])
-            elif spectrum.symbol in set(self.problem.parameters) - set(self._given_symbols()):
+            elif self._needs_whole(spectrum):
                 raise InputError(f"give a spectrum for {spectrum.symbol}, as in {spectrum.symbol}={{1: 0.5, 3: 0.5}}")
         by_name = {sp.Symbol(symbol.name): symbol for symbol in self.problem.parameters if symbol not in point}
         given = read_values(values, list(by_name), [plain for plain, symbol in by_name.items() if symbol.is_Dummy])
@@ -243,11 +243,14 @@ class Quantity(Displayed, Generic[Numbers]):
     def require_numbers_only(self) -> None:
         """Raise if a parameter is a whole spectrum."""
         for spectrum in self._generic_spectra():
-            if spectrum.symbol in set(self.problem.parameters) - set(self._given_symbols()):
+            if self._needs_whole(spectrum):
                 raise UnsupportedError(
                     f"these formulas need the whole spectrum {spectrum.symbol}, which only evaluate and verify take; "
                     "derive with its values and weights, which may be symbols"
                 )
+
+    def _needs_whole(self, spectrum: GenericSpectrum) -> bool:
+        return spectrum.symbol in self.problem.parameters and spectrum.symbol not in self._given_symbols()
 
     def _generic_spectra(self) -> list[GenericSpectrum]:
         return [spectrum for spectrum in self.model.spectra() if isinstance(spectrum, GenericSpectrum)]

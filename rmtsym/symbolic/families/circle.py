@@ -13,8 +13,8 @@ from rmtsym.exact.series import ORIGIN, Series
 from rmtsym.symbolic.residues.conditions import nonzero
 from rmtsym.symbolic.residues.functionals import Functionals
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
-from rmtsym.symbolic.residues.roots import square_part
 from rmtsym.symbolic.tidying.compact import Tidier
+from rmtsym.symbolic.tidying.polynomials import square_part
 
 # Indices of series, outermost first, and the angle of integrals.
 K, J, N, ANGLE = sp.Dummy("k"), sp.Dummy("j"), sp.Dummy("n"), sp.Dummy("theta")

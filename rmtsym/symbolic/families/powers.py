@@ -9,7 +9,7 @@ from rmtsym.exact.rational import RationalFunction
 from rmtsym.symbolic.families.base import Family, Rung
 from rmtsym.symbolic.families.circle import Circle, N
 from rmtsym.symbolic.residues.points import Point
-from rmtsym.symbolic.residues.roots import square_part
+from rmtsym.symbolic.tidying.polynomials import square_part
 
 
 class Power(Family):

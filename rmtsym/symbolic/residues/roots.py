@@ -15,6 +15,7 @@ from rmtsym.symbolic.curves.base import Curve, U
 from rmtsym.symbolic.residues.points import Point
 from rmtsym.symbolic.tidying.compact import Tidier
 from rmtsym.symbolic.tidying.lengths import shortest, substituted
+from rmtsym.symbolic.tidying.polynomials import square_part
 
 
 class Radical(NamedTuple):
@@ -81,15 +82,6 @@ def conjugate_pairs(factor: RationalFunction, region: Region) -> list[Point]:
         conjugate = point.s.xreplace({sp.I: -sp.I}) if simple else sp.conjugate(point.s, evaluate=False)
         point.real, point.mirror = False, Point(conjugate, real=False, mirrored=True)
     return points
-
-
-def square_part(ratio: RationalFunction) -> tuple[RationalFunction, RationalFunction]:
-    """(a, b) with ratio = a²b and b a square-free polynomial."""
-    content, factors = ratio.factors()
-    outer = ratio.field(sp.sqrt(abs(content)).as_coeff_Mul()[0])
-    for factor, power in factors:
-        outer *= factor ** (power // 2)
-    return outer, ratio / outer**2
 
 
 def place(point: Point, curve: Curve, region: Region) -> Radical | None:

@@ -127,8 +127,7 @@ class Forms:
             for symbol in pending.pop().atoms(sp.Dummy) & set(roots) - used:
                 used.add(symbol)
                 root = roots[symbol]
-                pending += [root.equation] + ([] if root.definition is None else [root.definition])
-                pending += self.names.antecedents(symbol)
+                pending += root.written_in()
         return [root for symbol, root in roots.items() if symbol in used]
 
     def defined(self, roots: Iterable[Root]) -> list[Root]:

@@ -45,17 +45,21 @@ def _completed(
                 yield first * generator + end, polynomial - (first * generator + end) ** 2 * sign
 
 
+def square_part(ratio: RationalFunction) -> tuple[RationalFunction, RationalFunction]:
+    """(a, b) with ratio = a²b and b a square-free polynomial."""
+    content, factors = ratio.factors()
+    outer = ratio.field(sp.sqrt(abs(content)).as_coeff_Mul()[0])
+    for factor, power in factors:
+        outer *= factor ** (power // 2)
+    return outer, ratio / outer**2
+
+
 def square_root(polynomial: RationalFunction) -> RationalFunction | None:
     """One of the two, if it is rational."""
     if not polynomial:
         return polynomial
-    content, factors = polynomial.factors()
-    if content < 0 or any(power % 2 for _, power in factors) or not (number := sp.sqrt(content)).is_Rational:
-        return None
-    root = polynomial.field(number)
-    for factor, power in factors:
-        root *= factor ** (power // 2)
-    return root
+    outer, inner = square_part(polynomial)
+    return outer if inner == 1 else None
 
 
 def as_square(polynomial: RationalFunction) -> RationalFunction | None:

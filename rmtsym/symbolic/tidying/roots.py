@@ -42,6 +42,10 @@ class Root:
     # The description as words and formulas, for typesetting.
     meaning: tuple[str | sp.Basic, ...] = ()
 
+    def written_in(self) -> list[sp.Basic]:
+        """The formulas that define it, which may hold other letters."""
+        return [part for part in (self.equation, self.definition, *self.meaning) if isinstance(part, sp.Basic)]
+
     def mapped(self, image: Callable[[sp.Basic], sp.Basic]) -> Root:
         parts = {name: image(part) for name, part in vars(self).items() if isinstance(part, sp.Basic)}
         return replace(self, **parts, meaning=tuple(p if isinstance(p, str) else image(p) for p in self.meaning))
@@ -137,10 +141,6 @@ class RootNames:
 
     def integrals(self) -> Spelling:
         return {symbol: self.integral(integrand) for integrand, symbol in self._integrals.items()}
-
-    def antecedents(self, symbol: sp.Dummy) -> list[sp.Dummy]:
-        """The transform that a letter is a derivative of."""
-        return [jet[0] for jet in self._derivatives.values() if symbol in jet[1:]]
 
     def integral(self, integrand: sp.Expr) -> sp.Expr:
         return SpectralIntegral(sp.Lambda(T, integrand), self.spectrum)
