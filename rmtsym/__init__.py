@@ -18,41 +18,51 @@ if TYPE_CHECKING:
     from rmtsym.checking.claims.files import check_file as check_file
     from rmtsym.files.reading import read_table as read_table
     from rmtsym.models.correlation import Correlation as Correlation
+    from rmtsym.models.correlation import Elliptical as Elliptical
+    from rmtsym.models.fisher import Beta as Beta
     from rmtsym.models.fisher import Fisher as Fisher
+    from rmtsym.models.fixed import Fixed as Fixed
     from rmtsym.models.mixture import Mixture as Mixture
+    from rmtsym.models.mixture import Separable as Separable
+    from rmtsym.models.signal import SignalPlusNoise as SignalPlusNoise
     from rmtsym.models.spectrum import Spectrum as Spectrum
     from rmtsym.models.wigner import Wigner as Wigner
     from rmtsym.models.wishart import Wishart as Wishart
     from rmtsym.references.values import reference as reference
-    from rmtsym.stats.simulation import simulate as simulate
+    from rmtsym.stats.random.simulation import simulate as simulate
     from rmtsym.theorems.clt import CLT as CLT
     from rmtsym.theorems.delta_method import delta as delta
     from rmtsym.theorems.delta_method import stieltjes_clt as stieltjes_clt
     from rmtsym.theorems.derivation import derive as derive
-    from rmtsym.theorems.eigenvalue_moments import moments as moments
     from rmtsym.theorems.integration import integrate as integrate
-    from rmtsym.theorems.limiting_law import law as law
-    from rmtsym.theorems.limiting_law import splitting_ratios as splitting_ratios
+    from rmtsym.theorems.laws.eigenvalue_moments import moments as moments
+    from rmtsym.theorems.laws.limiting_law import law as law
+    from rmtsym.theorems.laws.limiting_law import splitting_ratios as splitting_ratios
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "read_table": "files.reading",
-    "simulate": "stats.simulation",
+    "simulate": "stats.random.simulation",
     "reference": "references.values",
     "audit": "checking.claims.files",
     "check_file": "checking.claims.files",
     "check": "checking.claims.check",
-    "splitting_ratios": "theorems.limiting_law",
-    "law": "theorems.limiting_law",
+    "splitting_ratios": "theorems.laws.limiting_law",
+    "law": "theorems.laws.limiting_law",
     "stieltjes_clt": "theorems.delta_method",
     "delta": "theorems.delta_method",
-    "moments": "theorems.eigenvalue_moments",
+    "moments": "theorems.laws.eigenvalue_moments",
     "Spectrum": "models.spectrum",
     "Mixture": "models.mixture",
     "Wishart": "models.wishart",
     "Correlation": "models.correlation",
     "Fisher": "models.fisher",
+    "Beta": "models.fisher",
+    "Elliptical": "models.correlation",
+    "Fixed": "models.fixed",
+    "Separable": "models.mixture",
+    "SignalPlusNoise": "models.signal",
     "Wigner": "models.wigner",
     "derive": "theorems.derivation",
     "CLT": "theorems.clt",

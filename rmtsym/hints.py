@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from rmtsym.models.spectrum import Spectrum
-    from rmtsym.theorems.named_statistics import Statistic
+    from rmtsym.theorems.requests.named_statistics import Statistic
 
 # A number or a formula: text, LaTeX, SymPy, or a number of Python, NumPy or mpmath.
 Formula: TypeAlias = "str | int | float | complex | Fraction | Decimal | sp.Expr"

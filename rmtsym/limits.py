@@ -18,6 +18,13 @@ SUM_TERMS = 2000
 SINGULARITIES = 24
 INTEGRATION_DIGITS = 500
 EVALUATION_DIGITS = 100_000
+# Named matrices and operations in one model.
+MODEL_PARTS = 24
+# In a free sum or product that is no chain: operands, and pairs of gaps of two spectra.
+FREE_OPERANDS = 4
+GAP_PAIRS = 20_000
+# Of the polynomial equation of a Stieltjes transform.
+LAW_DEGREE = 16
 SERIES_ORDER = 16
 GRID_POINTS = 100_000
 DIMENSION = 1_000_000
@@ -25,6 +32,7 @@ DENSE_MATRIX = 5000
 # Sizes up to which a matrix, and a named structure, has its characteristic polynomial worked out exactly.
 EXACT_MATRIX = 120
 EXACT_STRUCTURE = 1000
+EXACT_EIGENVECTORS = 300
 # Terms grow like the partitions of the order: with one generic spectrum, with two, and in a covariance.
 GENERIC_MOMENT_ORDER = (32, 16)
 GENERIC_CLT_ORDER = 14

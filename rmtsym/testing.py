@@ -18,7 +18,7 @@ from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.references.tables import grid_points, load_table
 from rmtsym.references.values import reference
-from rmtsym.theorems.request import as_keywords, read_request
+from rmtsym.theorems.requests.request import as_keywords, read_request
 
 __all__ = ["assert_matches", "load_table"]
 

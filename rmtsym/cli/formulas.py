@@ -140,7 +140,7 @@ def value(
     from rmtsym.cli import records
     from rmtsym.display.notation import number_text
     from rmtsym.display.page import echo
-    from rmtsym.theorems.request import read_request
+    from rmtsym.theorems.requests.request import read_request
 
     request, values = read_request(defined(f, options, where), options.build(f)), assignments(at)
     result = rmtsym.integrate(request.f, request.model, None if float64 else digits, **values)

@@ -29,10 +29,13 @@ def law(
     stieltjes: Annotated[list[str] | None, _points("stieltjes", "Complex points, such as 1+2i.")] = None,
     moment: Annotated[list[str] | None, _points("moment", "Orders of moments.")] = None,
     split: Annotated[bool, typer.Option("--split", help="Give the ratios at which the support splits.")] = False,
+    exact: Annotated[
+        bool, typer.Option("--exact", "--equation", help="Give the equation of m(z), and the exact edges.")
+    ] = False,
     plot: Plot = None,
     p: Annotated[int | None, typer.Option("--p", help="With --plot: add one simulated matrix of this size.")] = None,
 ) -> Output:
-    """The limiting law of the eigenvalues: support, atom, density and quantiles."""
+    """The limiting law of the eigenvalues: support, atoms, density and quantiles."""
     import rmtsym
     from rmtsym.cli.records import model_record
     from rmtsym.display.notation import number_text
@@ -49,6 +52,7 @@ def law(
         "support": [list(map(text, piece)) for piece in found.support],
         "masses": list(map(text, found.masses)),
         "atom": text(found.atom),
+        "atoms": [list(map(text, atom)) for atom in found.atoms],
         "spikes": [
             {name: v if name == "distant" else text(v) for name, v in vars(spike).items()} for spike in found.spikes
         ],
@@ -57,6 +61,13 @@ def law(
         for point in split_list(*points or []):
             data.setdefault(name, {})[point] = text(getattr(found, name)(point))
             page.equation(f"{name}({point})", data[name][point])
+    if exact:
+        data["equation"], data["exact_support"] = str(found.equation), []
+        page.equation("0", found.equation)
+        for piece in found.exact_support:
+            data["exact_support"].append(list(map(str, piece)))
+            page.equation("from", piece[0], ":")
+            page.equation("to", piece[1], ":")
     if split:
         data["splitting_ratios"] = list(map(text, rmtsym.splitting_ratios(found.model, digits)))
         page.equation("splits at c", ", ".join(data["splitting_ratios"]) or "none")

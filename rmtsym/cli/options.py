@@ -24,7 +24,7 @@ At = Annotated[list[str] | None, typer.Option("--at", "--set", metavar="NAME=VAL
 
 _SPECTRUM = (
     "The spectrum: value:weight pairs (1:1/2,9:1/2), eigenvalues (1,2,5), ar1(rho,p), ar1(rho), banded(rho,p), "
-    "equicorrelation(rho,p), density(pdf,lower,upper), generic, or a file."
+    "equicorrelation(rho,p), density(pdf,lower,upper), generic, or a file. For Wishart, a model too."
 )
 
 
@@ -36,31 +36,35 @@ def _option(name: str, help: str) -> Any:
     return text_option(help, "--" + name)
 
 
+_MODEL = (
+    "wishart (the default), fisher, beta, wigner, mixture, separable, signal-plus-noise, correlation or elliptical; "
+    "or a formula in them, such as 'Wishart(c1) - Wishart(c2)'."
+)
+
+
 @dataclass
 class ModelOptions:
-    model: Annotated[str | None, _option("model", "wishart (the default), fisher, wigner, mixture or correlation.")] = (
-        None
-    )
+    model: Annotated[str | None, _option("model", _MODEL)] = None
     c: Annotated[str | None, _option("c", "The ratio p/n; the symbol c by default.")] = None
-    c1: Annotated[str | None, _option("c1", "Fisher: p/n1.")] = None
-    c2: Annotated[str | None, _option("c2", "Fisher: p/n2.")] = None
+    c1: Annotated[str | None, _option("c1", "Fisher and Beta: p/n1.")] = None
+    c2: Annotated[str | None, _option("c2", "Fisher and Beta: p/n2.")] = None
     field: Annotated[str | None, _option("field", "real (the default), complex or quaternion.")] = None
-    kurtosis: Annotated[str | None, _option("kurtosis", "The excess kurtosis; for Fisher, one or two.")] = None
-    spikes: Annotated[list[str] | None, _option("spikes", "Wishart: spiked eigenvalues, such as 4,1.3,a.")] = None
+    kurtosis: Annotated[str | None, _option("kurtosis", "The excess kurtosis; for two samples, one or two.")] = None
+    root: Annotated[str | None, _option("root", "Of Sigma, with kurtosis: diagonal, symmetric or rotated.")] = None
+    spikes: Annotated[list[str] | None, _option("spikes", "Spiked eigenvalues, such as 4,1.3,a.")] = None
     diagonal: Annotated[str | None, _option("diagonal", "Wigner: the variance on the diagonal.")] = None
-
     population: Annotated[str | None, _option("population", _SPECTRUM)] = None
-    mixing: Annotated[str | None, _option("mixing", "Mixture: the law of the squared scales, as for --population.")] = (
-        None
-    )
+    mixing: Annotated[str | None, _option("mixing", "Mixture: the spectrum of the squared scales.")] = None
+    weights: Annotated[str | None, _option("weights", "Separable: the spectrum of the weights.")] = None
+    signal: Annotated[str | None, _option("signal", "Signal plus noise: the spectrum of RR*.")] = None
+    noise: Annotated[str | None, _option("noise", "Signal plus noise: the variance of the noise.")] = None
+    tau: Annotated[str | None, _option("tau", "Elliptical: the variance of the squared radius, over p.")] = None
 
     def leaves_kind_open(self) -> bool:
-        return not any(
-            (self.model, self.c1, self.c2, self.field, self.spikes, self.diagonal, self.population, self.mixing)
-        )
+        return not any(value for name, value in vars(self).items() if name not in ("c", "kurtosis"))
 
     def build(self, functions: Sequence[str] = ()) -> Any:
-        from rmtsym.theorems.model_text import model_from_text
+        from rmtsym.theorems.requests.model_text import model_from_text
 
         return model_from_text({name: value for name, value in vars(self).items() if value}, functions)
 
@@ -120,6 +124,6 @@ def numbers_from(text: str) -> Any:
 
 
 def spectrum_from(text: str) -> Any:
-    from rmtsym.theorems.model_text import spectrum_from_text
+    from rmtsym.theorems.requests.model_text import spectrum_from_text
 
     return spectrum_from_text(text, "h")

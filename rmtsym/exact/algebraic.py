@@ -1,13 +1,14 @@
 """Balls around algebraic numbers: the values of `PolyRoot` and `PhysicalRoot`."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import chain
 
 import sympy as sp
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 
-from rmtsym.exact.balls import UNKNOWN, Balls
+from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of
+from rmtsym.exact.functions import Sheet
 
 
 def polynomial_root(balls: Balls, node: sp.Expr) -> acb:
@@ -50,61 +51,82 @@ def follow_root(balls: Balls, curve: sp.Lambda, path: list[acb]) -> list[tuple[a
 
     It comes from the previous point or down from s + i∞; an interval Newton step encloses it and checks its sheet.
     """
-    (u,) = curve.variables
-    slope = _derivative(curve)
-
-    rough = Balls(balls.assignment)
-
-    def at(point: acb, outer: Balls = balls) -> tuple[acb, acb]:
-        inner = outer.bound(u, point)
-        return inner(curve.expr), inner(slope)
-
-    def roughly(point: acb) -> tuple[acb, acb]:
-        # The descent needs few digits, and an integral in the curve costs by the digit.
-        with ctx.workprec(max(30, ctx.prec // 6)):
-            return at(point, rough)
-
-    found: list[tuple[acb, acb]] = []
+    equation, found = _Equation(balls, curve), list[tuple[acb, acb]]()
     for point in path:
         below = point.imag < 0
         s = point.conjugate() if below else point
-        guesses = chain([root.mid() for root, _ in found[-1:]], _descent(roughly, s))
-        enclosures = (_enclosed(at, s, acb(guess.real) if s.imag.is_zero() else guess) for guess in guesses)
+        guesses = chain([root.mid() for root, _ in found[-1:]], _descent(equation, s))
+        enclosures = (_enclosed(equation, s, acb(guess.real) if s.imag.is_zero() else guess) for guess in guesses)
         root = next((root for root in enclosures if root is not None), UNKNOWN)
         root = root.conjugate() if below else root
-        found.append((root, at(root)[1] if len(path) > 1 else None))
+        found.append((root, equation(root, point)[1] if len(path) > 1 else None))
     return found
 
 
-Curve = Callable[[acb], tuple[acb, acb]]
+class _Equation:
+    """Calling it gives z(u) − s and its derivative in u."""
+
+    def __init__(self, balls: Balls, curve: sp.Lambda) -> None:
+        self.balls, self.rough, self.variables = balls, Balls(balls.assignment), curve.variables
+        self.z, self.slope, self.drift, self.guards = _derivatives(curve)
+        self.is_bound = not symbols_of(curve) <= set(balls.assignment)
+
+    def _at(self, u: acb, s: acb, outer: Balls) -> Balls:
+        for variable, value in zip(self.variables[::-1], (s, u)[-len(self.variables) :], strict=True):
+            outer = outer.bound(variable, value)
+        return outer
+
+    def __call__(self, u: acb, s: acb) -> tuple[acb, acb]:
+        inner = self._at(u, s, self.balls)
+        return inner(self.z) - s, inner(self.slope)
+
+    def roughly(self, u: acb, s: acb) -> tuple[acb, bool]:
+        """Newton's step, and whether u looks physical. The descent needs few digits, and an integral costs by them."""
+        with ctx.workprec(max(60 if self.guards else 30, ctx.prec // 6)):
+            inner = self._at(u, s, self.balls if self.is_bound else self.rough)
+            upper = all(value.imag.mid() > 0 for value in (u, *(inner(guard) for guard, _ in self.guards)))
+            return ((inner(self.z) - s) / inner(self.slope)).mid(), upper
+
+    def is_physical(self, u: acb, s: acb) -> bool:
+        inner = self._at(u, s, self.balls)
+        if not s.imag.is_zero():
+            return all(value.imag > 0 for value in (u, *(inner(guard) for guard, _ in self.guards)))
+        rates = ((1 - inner(self.drift)) * inner(self.slope), *(inner(slope) for _, slope in self.guards))
+        return all(rate.real > 0 for rate in rates)
 
 
 @lru_cache(maxsize=32)
-def _derivative(curve: sp.Lambda) -> sp.Expr:
-    return curve.expr.diff(curve.variables[0])
+def _derivatives(curve: sp.Lambda) -> tuple[sp.Expr, sp.Expr, sp.Expr, list[tuple[sp.Expr, sp.Expr]]]:
+    """z with its derivatives in u and in s, and each guard with its own."""
+    (z, *guards), (u, *s) = curve.expr.args if isinstance(curve.expr, Sheet) else [curve.expr], curve.variables
+    return z, z.diff(u), z.diff(*s) if s else sp.S.Zero, [(guard, guard.diff(u)) for guard in guards]
 
 
-def _descent(at: Curve, s: acb) -> acb:
-    """Ever better guesses: the roots for s + i·height as the height is halved."""
+def _descent(equation: _Equation, s: acb) -> Iterator[acb]:
+    """Ever better guesses: the roots for s + i·height as the height falls, by less where Newton's method strays."""
     height = abs(s).mid() if not s.contains(0) else arb(1)
     # Far above the spectrum z(u) is close to u.
-    while not abs(at(s + acb(0, height))[0] - s - acb(0, height)) < height / 8 and height < arb(2) ** 3000:
+    while not abs(equation.roughly(*[s + acb(0, height)] * 2)[0]) < height / 8 and height < arb(2) ** 3000:
         height *= 4
-    root = s + acb(0, height)
-    for level in range(ctx.prec):
-        for _ in range(2):
-            value, slope = at(root)
-            root = (root - (value - s - acb(0, height)) / slope).mid()
-        height /= 2
-        if level % 5 == 4:
+    root, height, factor, moves = s + acb(0, height), 2 * height, 0.5, 0
+    for _ in range(ctx.prec + 60):
+        trial, target = root, s + acb(0, height * factor)
+        for _ in range(3):
+            step, upper = equation.roughly(trial, target)
+            trial = (trial - step).mid()
+        if factor < 0.999 and not (upper and abs(step) < trial.imag / 8):
+            factor **= 0.4
+            continue
+        root, height, factor, moves = trial, height * factor, max(0.25, factor**1.5), moves + 1
+        if moves % 4 == 0:
             yield root
 
 
-def _enclosed(at: Curve, s: acb, guess: acb) -> acb:
+def _enclosed(equation: _Equation, s: acb, guess: acb) -> acb:
     previous = arb("inf")
     for _ in range(ctx.prec.bit_length() + 6):
-        value, slope = at(guess)
-        step = (value - s) / slope
+        excess, slope = equation(guess, s)
+        step = excess / slope
         if not step.is_finite() or not abs(step.mid()) < previous:
             return None
         if step.contains(0):
@@ -112,7 +134,5 @@ def _enclosed(at: Curve, s: acb, guess: acb) -> acb:
         guess, previous = (guess - step).mid(), abs(step.mid())
     spread = arb(0, 4 * abs(step).upper() + abs(guess).upper() * arb(2) ** -ctx.prec)
     box = guess + (acb(spread) if s.imag.is_zero() else acb(spread, spread))
-    slope = at(box)[1]
-    root = guess - (at(guess)[0] - s) / slope
-    physical = slope.real > 0 if s.imag.is_zero() else root.imag > 0
-    return root if root.is_finite() and box.contains(root) and physical else None
+    root = guess - equation(guess, s)[0] / equation(box, s)[1]
+    return root if root.is_finite() and box.contains(root) and equation.is_physical(root, s) else None

@@ -73,13 +73,29 @@ class PolyRoot(BallEvaluated):
 class PhysicalRoot(BallEvaluated):
     """PhysicalRoot(s, Lambda(u, z)): the one solution of z(u) = s with Im u of the sign of Im s.
 
-    For real s it is the one real solution with z′(u) > 0.
+    For real s it is the one real solution that rises with s. The curve is close to u far away. It may be a `Sheet`,
+    and it may take s as a second variable.
     """
 
-    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+    def equation(self, u: sp.Expr) -> sp.Expr:
+        """What is 0 at the root."""
         s, curve = self.args
-        (u,) = curve.variables
-        return ((s - curve.expr).diff(symbol) / curve.expr.diff(u)).xreplace({u: self})
+        z = curve(*(u, s)[: len(curve.variables)])
+        return (z.args[0] if isinstance(z, Sheet) else z) - s
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        equation = self.equation(u := sp.Dummy())
+        return (-equation.diff(symbol) / equation.diff(u)).xreplace({u: self})
+
+
+class Sheet(BallEvaluated):
+    """Sheet(z, ω₁, ω₂, …) is z. As the curve of a `PhysicalRoot`, it asks of each ω what that asks of u."""
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return self.args[0].diff(symbol)
+
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
+        return rf"\left({printer.doprint(self.args[0])}\right)" + (f"^{{{exp}}}" if exp else "")
 
 
 class Measure(sp.AtomicExpr):

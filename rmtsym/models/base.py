@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from importlib import import_module
 from random import Random
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import sympy as sp
 
+from rmtsym import limits
 from rmtsym.errors import DomainError, InputError
 from rmtsym.exact.functions import Measure
-from rmtsym.formulas.names import respelling
-from rmtsym.formulas.values import own_symbols, to_assignment
+from rmtsym.formulas.names import X, respelling
+from rmtsym.formulas.values import own_symbols, to_assignment, to_real
+from rmtsym.hints import Formula, Spikes
 from rmtsym.locking import Exclusive
 
 if TYPE_CHECKING:
     from rmtsym.models.spectrum import Spectrum
-    from rmtsym.models.steps import Step
+    from rmtsym.models.steps import Chain
 
 FIELD_DOC = '{"real", "complex", "quaternion"}: That of the entries. Quaternions must be Gaussian.'
 _KAPPA = {"real": 2, "complex": 1, "quaternion": sp.S.Half}
@@ -48,14 +51,19 @@ def positive_ratio(value: sp.Expr, what: str) -> Iterator[Requirement]:
 
 
 class Model(Exclusive, ABC):
-    """A random matrix model. Its parameters are exact SymPy expressions."""
+    """A random matrix model. Its parameters are exact SymPy expressions.
+
+    Models combine as a*y + b, y/a, y + z, y - z and y @ z, where each operand is a new, independent matrix.
+    """
 
     field: str = "real"
+    # So that NumPy's numbers leave `a * y` to the model.
+    __array_ufunc__ = None
 
     @property
     @abstractmethod
-    def steps(self) -> tuple[Step, ...]:
-        """How the matrix is made. Without a `Fixed` start, the first step acts on the identity."""
+    def steps(self) -> Chain:
+        """How the matrix is made."""
 
     @abstractmethod
     def arguments(self) -> dict[str, Any]:
@@ -69,7 +77,70 @@ class Model(Exclusive, ABC):
         kappa_of(field)
         self.field = field
         self.own_symbols = own_symbols(*given)
+        self.size: int = 1 + sum(operand.size for operand in self.operands())
+        if self.size > limits.MODEL_PARTS:
+            raise InputError(f"a model is limited to {limits.MODEL_PARTS} matrices and operations; use fewer")
         enforce(self.requirements())
+
+    def inverse(self) -> Model:
+        """The model of Y⁻¹. The spectrum of Y must keep away from 0."""
+        return self.map(1 / X)
+
+    def map(self, by: Formula) -> Model:
+        """The model of (aY + b)(eY + d)⁻¹, for a map such as "x/(1 + x)" whose pole is off the spectrum."""
+        return _operations().Mapped(self, by)
+
+    def __add__(self, other: Model | Formula) -> Model:
+        if isinstance(other, Model):
+            return _operations().Sum(self, other)
+        return self.map(X + _coefficient(other))
+
+    def __mul__(self, factor: Formula) -> Model:
+        if isinstance(factor, Model):
+            raise InputError("the product of two matrices is y @ z; * takes a number")
+        return self.map(X * _coefficient(factor))
+
+    def __truediv__(self, divisor: Formula) -> Model:
+        if isinstance(divisor, Model) or _coefficient(divisor) == 0:
+            raise InputError("/ takes a number that is not 0; for two matrices write y @ z.inverse()")
+        return self.map(X / _coefficient(divisor))
+
+    def __matmul__(self, other: Model) -> Model:
+        if not isinstance(other, Model):
+            raise InputError("@ takes two models; for a number write a*y, and for a matrix Fixed(matrix) @ y")
+        return _operations().Product(self, other)
+
+    def __neg__(self) -> Model:
+        return self * -1
+
+    def __sub__(self, other: Model | Formula) -> Model:
+        return self + (-other if isinstance(other, Model) else -_coefficient(other))
+
+    def __rsub__(self, other: Formula) -> Model:
+        return self.map(_coefficient(other) - X)
+
+    def __rtruediv__(self, other: Formula) -> Model:
+        return self.map(_coefficient(other) / X)
+
+    __radd__, __rmul__, __rmatmul__ = __add__, __mul__, __matmul__
+
+    def operands(self) -> list[Model]:
+        """The models that it is made of."""
+        return [value for value in self.arguments().values() if isinstance(value, Model)]
+
+    @property
+    def has_field(self) -> bool:
+        """False if nothing in it is random, so that it goes with entries of any field."""
+        return "field" in self.arguments() or not self.operands() or any(y.has_field for y in self.operands())
+
+    def with_spectra(self, change: Callable[[Spectrum], Any]) -> Self:
+        """With each of its `spectra` changed."""
+        return type(self)(
+            **{
+                name: v.with_spectra(change) if isinstance(v, Model) else change(v) if hasattr(v, "example") else v
+                for name, v in self.arguments().items()
+            }
+        )
 
     @property
     def kappa(self) -> int | sp.Rational:
@@ -102,7 +173,7 @@ class Model(Exclusive, ABC):
 
     def regimes(self) -> list[sp.Basic]:
         """Conditions across which the spectrum changes its shape, so that a check should try both sides."""
-        return []
+        return [regime for operand in self.operands() for regime in operand.regimes()]
 
     def example(self, point: dict[sp.Symbol, sp.Expr], rng: Random) -> Self:
         """The model at a point. A spectrum known only by its moments is drawn, and its moments put into `point`."""
@@ -112,8 +183,9 @@ class Model(Exclusive, ABC):
         )
 
     def spectra(self) -> list[Spectrum]:
-        """The population and the mixing distribution, where they are not the identity."""
-        return [value for value in self.arguments().values() if hasattr(value, "example")]
+        """Those among its arguments and its operands', which leaves out a default identity."""
+        given = (value for value in self.arguments().values() if hasattr(value, "example"))
+        return [spectrum for value in given for spectrum in (value.spectra() if isinstance(value, Model) else [value])]
 
     def _possible_kurtosis(self, kurtosis: sp.Expr) -> Requirement:
         if self.field == "quaternion" and kurtosis != 0:
@@ -148,6 +220,29 @@ def commutative_field(field: str) -> str:
     if field not in ("real", "complex"):
         raise InputError(f"field must be 'real' or 'complex' here, not {field!r}")
     return field
+
+
+def common_field(*models: Model) -> str:
+    fields = sorted({model.field for model in models if model.has_field}) or ["real"]
+    if len(fields) > 1:
+        raise InputError(f"one matrix is {fields[0]} and another {fields[1]}; give them all the same field")
+    return fields[0]
+
+
+def listed_spikes(spikes: Spikes) -> tuple[list[Formula], tuple[sp.Expr, ...]]:
+    """As they were given, and exactly."""
+    given = list(spikes) if isinstance(spikes, Iterable) and not isinstance(spikes, str) else [spikes]
+    return given, tuple(to_real(spike, "a spike") for spike in given)
+
+
+def _coefficient(value: Formula) -> sp.Expr:
+    number = to_real(value, "what a model is scaled or shifted by")
+    return number.xreplace(own_symbols(value))
+
+
+def _operations() -> Any:
+    # They subclass Model, so they cannot be imported before it is defined.
+    return import_module("rmtsym.models.operations")
 
 
 def checked_model(model: object) -> Model:

@@ -1,15 +1,18 @@
-"""The sample correlation matrix of independent variables."""
+"""Sample matrices of other data, whose limit theorem is that of a Wishart matrix with some kurtosis."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
 from rmtsym.docstrings import documented
-from rmtsym.hints import Formula
-from rmtsym.models.base import commutative_field
-from rmtsym.models.steps import Fixed, Sampled, Step
+from rmtsym.errors import DomainError
+from rmtsym.formulas.values import own_symbols, to_real
+from rmtsym.hints import Formula, SpectrumLike, Spikes
+from rmtsym.models.base import Model, commutative_field, kappa_of
+from rmtsym.models.steps import Sampled
 from rmtsym.models.wishart import Wishart
 
 
@@ -30,9 +33,46 @@ class Correlation(Wishart):
         super().__init__(c, field=commutative_field(field))
         self.kurtosis = sp.Integer(-self.kappa)
 
-    @property
-    def steps(self) -> tuple[Step, ...]:
-        return Fixed(self.population), Sampled(self.c, self.kurtosis, standardised=True)
+    def _sampled(self) -> Sampled:
+        return Sampled(self.c, self.kurtosis, entries="standardised")
 
     def arguments(self) -> dict[str, Any]:
         return {"c": self.c, "field": self.field}
+
+
+@documented(
+    tau="number, str or SymPy expression: The limit of Var(ξ²)/p. Gaussian data have 2 if real, and 1 if complex."
+)
+class Elliptical(Wishart):
+    """S for observations ξ·Σ^½·v, with v uniform on the sphere and a radius ξ whose square has mean p and variance τp.
+
+    For radii that vary more, as those of a multivariate t do, use `Mixture`.
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> rs.derive("x", rs.Elliptical()).variance
+    c*tau
+    """
+
+    def __init__(
+        self,
+        c: Formula = "c",
+        *,
+        tau: Formula = "tau",
+        population: SpectrumLike | Model | None = None,
+        spikes: Spikes = (),
+        field: str = "real",
+    ) -> None:
+        self.tau = to_real(tau, "tau")
+        if self.tau.is_negative:
+            raise DomainError(f"tau is a variance, and cannot be {self.tau}")
+        kurtosis = self.tau.xreplace(own_symbols(tau)) - kappa_of(commutative_field(field))
+        super().__init__(c, population=population, spikes=spikes, field=field, kurtosis=kurtosis, root="rotated")
+
+    def _sampled(self) -> Sampled:
+        return replace(super()._sampled(), entries="elliptical")
+
+    def arguments(self) -> dict[str, Any]:
+        arguments = {name: value for name, value in super().arguments().items() if name not in ("kurtosis", "root")}
+        return arguments | {"tau": self.tau}

@@ -1,4 +1,4 @@
-"""The F-matrix of two samples."""
+"""Matrices of two samples."""
 
 from __future__ import annotations
 
@@ -10,16 +10,53 @@ import sympy as sp
 from rmtsym.docstrings import documented
 from rmtsym.errors import InputError
 from rmtsym.formulas.values import to_real
-from rmtsym.hints import Formula, Kurtosis
-from rmtsym.models.base import FIELD_DOC, Model, Requirement, positive_ratio
-from rmtsym.models.steps import Inverted, Sampled, Step
+from rmtsym.hints import Formula, Kurtosis, SpectrumLike, Spikes
+from rmtsym.models import chains
+from rmtsym.models.base import FIELD_DOC, Model, Requirement, listed_spikes, positive, positive_ratio
+from rmtsym.models.spectra.atoms import IDENTITY
+from rmtsym.models.spectrum import to_spectrum
+from rmtsym.models.steps import INVERSE, Chain, Moebius, Sampled, Start
+
+_C1 = "number, str or SymPy expression: p/n₁."
+
+
+class TwoSamples(Model):
+    """`kurtosis` has one value for each sample."""
+
+    def _read(self, c1: Formula, c2: Formula, kurtosis: Kurtosis) -> list[Formula]:
+        """Gives what it read, as it came."""
+        pair = list(kurtosis) if isinstance(kurtosis, Iterable) and not isinstance(kurtosis, str) else [kurtosis] * 2
+        if len(pair) != 2:
+            raise InputError(f"kurtosis must be one value or a pair, one for each sample, not {len(pair)} values")
+        self.c1, self.c2 = to_real(c1, "c1"), to_real(c2, "c2")
+        self.kurtosis = tuple(to_real(value, "kurtosis") for value in pair)
+        return [c1, c2, *pair]
+
+    def _quotient(self) -> Chain:
+        """S₁S₂⁻¹ for equal covariance matrices."""
+        return Start(IDENTITY), Sampled(self.c2, self.kurtosis[1]), INVERSE, Sampled(self.c1, self.kurtosis[0])
+
+    def arguments(self) -> dict[str, Any]:
+        return {"c1": self.c1, "c2": self.c2, "field": self.field, "kurtosis": self.kurtosis}
+
+    def requirements(self) -> Iterator[Requirement]:
+        yield from positive_ratio(self.c1, "the ratio c1 = p/n₁")
+        yield from positive_ratio(self.c2, "the ratio c2 = p/n₂")
+        yield from map(self._possible_kurtosis, self.kurtosis)
+
+    def regimes(self) -> list[sp.Basic]:
+        return [self.c1 < 1, sp.Eq(self.c1, 1), self.c1 > 1]
 
 
 @documented(
-    field=FIELD_DOC, c1="number, str or SymPy expression: p/n₁.", c2="number, str or SymPy expression: p/n₂, below 1."
+    field=FIELD_DOC,
+    c1=_C1,
+    c2="number, str or SymPy expression: p/n₂, below 1.",
+    population="Spectrum, mapping of values to weights, list of eigenvalues or matrix: That of Σ₁Σ₂⁻¹; by default I.",
+    spikes="sequence: Eigenvalues of Σ₁Σ₂⁻¹ that each replace one of the others.",
 )
-class Fisher(Model):
-    """S₁S₂⁻¹ for two independent sample covariance matrices with the same Σ. `kurtosis` may be a pair.
+class Fisher(TwoSamples):
+    """S₁S₂⁻¹ for two independent sample covariance matrices. `kurtosis` (one or two) needs Σ₁ = Σ₂, spikes apart.
 
     Examples
     --------
@@ -28,29 +65,64 @@ class Fisher(Model):
     1/(1 - c2)
     """
 
-    def __init__(self, c1: Formula = "c1", c2: Formula = "c2", *, field: str = "real", kurtosis: Kurtosis = 0) -> None:
-        pair = list(kurtosis) if isinstance(kurtosis, Iterable) and not isinstance(kurtosis, str) else [kurtosis] * 2
-        if len(pair) != 2:
-            raise InputError(f"kurtosis must be one value or a pair, one for each sample, not {len(pair)} values")
-        self.c1 = to_real(c1, "c1")
-        self.c2 = to_real(c2, "c2")
-        self.kurtosis = tuple(to_real(value, "kurtosis") for value in pair)
-        self._finish(field, c1, c2, pair)
+    def __init__(
+        self,
+        c1: Formula = "c1",
+        c2: Formula = "c2",
+        *,
+        population: SpectrumLike | None = None,
+        spikes: Spikes = (),
+        field: str = "real",
+        kurtosis: Kurtosis = 0,
+    ) -> None:
+        given, self.spikes = listed_spikes(spikes)
+        self.population = IDENTITY if population is None else to_spectrum(population, "population")
+        self._finish(field, self._read(c1, c2, kurtosis), self.population, given)
 
     @property
-    def steps(self) -> tuple[Step, ...]:
-        return Sampled(self.c2, self.kurtosis[1]), Inverted(), Sampled(self.c1, self.kurtosis[0])
+    def steps(self) -> Chain:
+        if self.population == IDENTITY and not self.spikes:
+            return self._quotient()
+        # Left as a step, the inverse keeps the formulas in the values of Σ₁Σ₂⁻¹ themselves.
+        return Start(self.population, self.spikes), INVERSE, *self._quotient()[1:]
 
     def arguments(self) -> dict[str, Any]:
-        return {"c1": self.c1, "c2": self.c2, "field": self.field, "kurtosis": self.kurtosis}
+        population = {} if self.population == IDENTITY else {"population": self.population}
+        return super().arguments() | population | ({"spikes": self.spikes} if self.spikes else {})
 
     def requirements(self) -> Iterator[Requirement]:
-        yield from positive_ratio(self.c1, "the ratio c1 = p/n₁")
-        yield from positive_ratio(self.c2, "the ratio c2 = p/n₂")
+        yield from super().requirements()
         yield Requirement(
             self.c2 < 1, f"c2 must be below 1 for S₂ to have an inverse, not {self.c2}; put the larger sample second"
         )
-        yield from map(self._possible_kurtosis, self.kurtosis)
+        yield from self.population.requirements()
+        yield from (positive(spike, "a spike, being an eigenvalue of Σ₁Σ₂⁻¹,") for spike in self.spikes)
+
+
+@documented(field=FIELD_DOC, c1=_C1, c2="number, str or SymPy expression: p/n₂. Either may pass 1, if n₁ + n₂ > p.")
+class Beta(TwoSamples):
+    """n₁S₁(n₁S₁ + n₂S₂)⁻¹ for two samples with the same Σ. It has an atom at 0 if c₁ > 1, and at 1 if c₂ > 1.
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> rs.derive("x", rs.Beta()).center
+    c2/(c1 + c2)
+    """
+
+    def __init__(self, c1: Formula = "c1", c2: Formula = "c2", *, field: str = "real", kurtosis: Kurtosis = 0) -> None:
+        self._finish(field, self._read(c1, c2, kurtosis))
+
+    @property
+    def steps(self) -> Chain:
+        return chains.mapped(self._quotient(), Moebius(self.c2, sp.S.Zero, self.c2, self.c1, checked=False))
+
+    def requirements(self) -> Iterator[Requirement]:
+        yield from super().requirements()
+        yield Requirement(
+            self.c1 + self.c2 - self.c1 * self.c2 > 0,
+            f"n₁S₁ + n₂S₂ has an inverse only if n₁ + n₂ > p, which is 1/c1 + 1/c2 > 1; lower {self.c1} or {self.c2}",
+        )
 
     def regimes(self) -> list[sp.Basic]:
-        return [self.c1 < 1, sp.Eq(self.c1, 1), self.c1 > 1]
+        return [*super().regimes(), self.c2 < 1, sp.Eq(self.c2, 1), self.c2 > 1]

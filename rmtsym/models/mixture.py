@@ -1,4 +1,4 @@
-"""The sample covariance matrix of a scale mixture."""
+"""Sample covariance matrices whose observations have weights: random ones, or fixed ones."""
 
 from __future__ import annotations
 
@@ -10,17 +10,16 @@ import sympy as sp
 from rmtsym.docstrings import documented
 from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula, SpectrumLike
-from rmtsym.models.base import Model, Requirement, positive_ratio
-from rmtsym.models.spectra.atoms import IDENTITY
+from rmtsym.models import chains
+from rmtsym.models.base import FIELD_DOC, Model, Requirement, positive_ratio
+from rmtsym.models.spectra.atoms import IDENTITY, Atoms
 from rmtsym.models.spectrum import to_spectrum
-from rmtsym.models.steps import Fixed, Mixed
+from rmtsym.models.steps import Chain, Mixed, Moebius, Sampled, Start
 
 
 @documented()
 class Mixture(Model):
     """S = (1/n) Σ xᵢxᵢᵀ for x = w·Γz, with real entries z and a random scale w for each observation (Li and Yao).
-
-    With a `population`, rmtsym has only the model's limiting law and moments.
 
     Examples
     --------
@@ -39,8 +38,8 @@ class Mixture(Model):
         self._finish("real", c, self.mixing, self.population, kurtosis)
 
     @property
-    def steps(self) -> tuple[Fixed, Mixed]:
-        return Fixed(self.population), Mixed(self.c, self.kurtosis, self.mixing)
+    def steps(self) -> tuple[Start, Mixed]:
+        return Start(self.population), Mixed(self.c, self.kurtosis, self.mixing)
 
     def arguments(self) -> dict[str, Any]:
         population = None if self.population == IDENTITY else self.population
@@ -54,6 +53,69 @@ class Mixture(Model):
         )
         yield from self.mixing.requirements()
         yield from self.population.requirements()
+
+    def regimes(self) -> list[sp.Basic]:
+        return [self.c < 1, sp.Eq(self.c, 1), self.c > 1]
+
+
+@documented(
+    field=FIELD_DOC,
+    weights="Spectrum, mapping of values to weights, list of eigenvalues or matrix: That of B; by default I.",
+)
+class Separable(Model):
+    """Σ^½ ZBZ* Σ^½/n for a fixed n × n matrix B: a Kronecker covariance. With kurtosis, Σ and B must be diagonal.
+
+    Examples
+    --------
+    >>> import rmtsym as rs
+    >>> rs.derive("x", rs.Separable(population=[1, 3], weights=[1, 2])).variance
+    25*c
+    """
+
+    def __init__(
+        self,
+        c: Formula = "c",
+        *,
+        population: SpectrumLike | None = None,
+        weights: SpectrumLike | None = None,
+        field: str = "real",
+        kurtosis: Formula = 0,
+    ) -> None:
+        self.c, self.kurtosis = to_real(c, "c"), to_real(kurtosis, "kurtosis")
+        self.population = IDENTITY if population is None else to_spectrum(population, "population")
+        self.weights = IDENTITY if weights is None else to_spectrum(weights, "weights")
+        self._finish(field, c, self.population, self.weights, kurtosis)
+
+    @property
+    def steps(self) -> Chain:
+        start, weights, kept = Start(self.population), self.weights, 1 - self.weights.zero_mass
+        if kept != 1:
+            # An observation of weight 0 is as good as absent.
+            assert isinstance(weights, Atoms)
+            weights = Atoms.of((value * kept, share / kept) for value, share in weights.atoms if value != 0)
+        if weights.only_value is None:
+            return start, Mixed(self.c / kept, self.kurtosis, weights, is_random=False)
+        return chains.mapped((start, Sampled(self.c / kept, self.kurtosis)), Moebius(weights.only_value, sp.S.Zero))
+
+    def arguments(self) -> dict[str, Any]:
+        population, weights = (None if value == IDENTITY else value for value in (self.population, self.weights))
+        return {
+            "c": self.c,
+            "population": population,
+            "weights": weights,
+            "field": self.field,
+            "kurtosis": self.kurtosis,
+        }
+
+    def requirements(self) -> Iterator[Requirement]:
+        yield from positive_ratio(self.c, "the ratio c = p/n")
+        yield self._possible_kurtosis(self.kurtosis)
+        yield Requirement(
+            sp.true if isinstance(self.weights, Atoms) else sp.Eq(self.weights.zero_mass, 0),
+            "give a singular matrix of weights by its eigenvalues",
+        )
+        yield from self.population.requirements()
+        yield from self.weights.requirements()
 
     def regimes(self) -> list[sp.Basic]:
         return [self.c < 1, sp.Eq(self.c, 1), self.c > 1]

@@ -7,13 +7,14 @@ from importlib import import_module
 from random import Random
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from rmtsym.docstrings import documented
-from rmtsym.errors import InputError
+from rmtsym.errors import DomainError, InputError
 from rmtsym.hints import Formula, SpectrumLike
 from rmtsym.locking import Exclusive, exclusive
-from rmtsym.models.base import Requirement
+from rmtsym.models.base import Model, Requirement
 
 # The variable of integration in ∫ g(t) dH(t). As a Dummy it cannot collide with a parameter called t.
 T = sp.Dummy("t")
@@ -34,6 +35,11 @@ class Spectrum(Exclusive):
     is_continuous = False
     # The p that it was given for, where that is known.
     dimension: int | None = None
+    # Whether it may have negative values, as that of a `Fixed` matrix.
+    is_signed = False
+    # The matrix that it is the spectrum of; or else the root whose kurtosis terms that matrix's symmetric root has.
+    matrix: np.ndarray | None = None
+    symmetric_as: str | None = None
 
     def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
         if cls is not Spectrum:
@@ -110,6 +116,15 @@ class Spectrum(Exclusive):
         """The value, if there is just one."""
         return None
 
+    def symmetric_root(self) -> str:
+        """Which kurtosis terms its symmetric root has. They are its own only where they need the whole matrix."""
+        if self.symmetric_as is None and self.matrix is None:
+            raise InputError(
+                "with kurtosis, the symmetric root needs the eigenvectors too. Give the population as a matrix, or as "
+                "Spectrum.ar1, banded or equicorrelation; for a diagonal one, leave root out"
+            )
+        return self.symmetric_as or "symmetric"
+
     def average(self, g: sp.Expr) -> sp.Expr:
         """∫ g(T) dH, exactly."""
         raise NotImplementedError
@@ -145,6 +160,10 @@ class Spectrum(Exclusive):
 @exclusive
 def to_spectrum(data: SpectrumLike, what: str) -> Spectrum:
     """Anything that the models accept as `population` or `mixing`."""
+    if isinstance(data, Model):
+        raise InputError(f"{what} must be a spectrum here, and not a model; multiply models with @")
+    if isinstance(data, Spectrum) and (data.is_signed or data.only_value == 0):
+        raise DomainError(f"{what} needs a positive value and no negative one, which {data!r} may not have")
     return data if isinstance(data, Spectrum) else _kind("reading").read_spectrum(data, what)
 
 

@@ -9,14 +9,16 @@ import sympy as sp
 
 from rmtsym.docstrings import documented
 from rmtsym.formulas.values import to_real
-from rmtsym.hints import Formula
-from rmtsym.models.base import FIELD_DOC, Model, Requirement, kappa_of
-from rmtsym.models.steps import PlusWigner, Step
+from rmtsym.hints import Formula, Spikes
+from rmtsym.models.base import FIELD_DOC, Model, Requirement, kappa_of, listed_spikes
+from rmtsym.models.spectra.atoms import ZERO
+from rmtsym.models.steps import Chain, PlusWigner, Start
 
 
 @documented(
     field=FIELD_DOC,
     diagonal="number, str or SymPy expression: The variance on the diagonal; by default κ, as for Gaussian entries.",
+    spikes="sequence: The eigenvalues, of either sign, of a fixed matrix of low rank that is added.",
 )
 class Wigner(Model):
     """W/√p for a p × p Hermitian W with independent entries, of variance 1 off the diagonal.
@@ -28,17 +30,24 @@ class Wigner(Model):
     2
     """
 
-    def __init__(self, *, field: str = "real", kurtosis: Formula = 0, diagonal: Formula | None = None) -> None:
+    def __init__(
+        self, spikes: Spikes = (), *, field: str = "real", kurtosis: Formula = 0, diagonal: Formula | None = None
+    ) -> None:
+        given, self.spikes = listed_spikes(spikes)
         self.kurtosis = to_real(kurtosis, "kurtosis")
         self.diagonal = sp.S(kappa_of(field)) if diagonal is None else to_real(diagonal, "diagonal")
-        self._finish(field, kurtosis, diagonal)
+        self._finish(field, kurtosis, diagonal, given)
 
     @property
-    def steps(self) -> tuple[Step, ...]:
-        return (PlusWigner(self.kurtosis, self.diagonal),)
+    def steps(self) -> Chain:
+        return Start(ZERO, self.spikes), PlusWigner(self.kurtosis, self.diagonal)
 
     def arguments(self) -> dict[str, Any]:
-        return {"field": self.field, "kurtosis": self.kurtosis, "diagonal": self.diagonal}
+        spikes = {"spikes": self.spikes} if self.spikes else {}
+        return spikes | {"field": self.field, "kurtosis": self.kurtosis, "diagonal": self.diagonal}
+
+    def regimes(self) -> list[sp.Basic]:
+        return [side for spike in self.spikes for side in (spike > 1, spike < -1)]
 
     def requirements(self) -> Iterator[Requirement]:
         yield self._possible_kurtosis(self.kurtosis)

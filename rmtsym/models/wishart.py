@@ -2,25 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import sympy as sp
 
 from rmtsym.docstrings import documented
+from rmtsym.errors import InputError
 from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula, SpectrumLike, Spikes
-from rmtsym.models.base import FIELD_DOC, Model, Requirement, positive, positive_ratio
+from rmtsym.models.base import FIELD_DOC, Model, Requirement, listed_spikes, positive, positive_ratio
+from rmtsym.models.outline import UNDECIDED, outline_of
 from rmtsym.models.spectra.atoms import IDENTITY
-from rmtsym.models.spectrum import to_spectrum
-from rmtsym.models.steps import Fixed, Sampled, Step
+from rmtsym.models.spectrum import Spectrum, to_spectrum
+from rmtsym.models.steps import Chain, Sampled, Start
+
+ROOTS = ("diagonal", "symmetric", "rotated")
 
 
-@documented(field=FIELD_DOC)
+@documented(
+    field=FIELD_DOC,
+    population="Spectrum, mapping of values to weights, list of eigenvalues, matrix or model: Σ; by default I.",
+    root='{"diagonal", "symmetric", "rotated"}: Γ, which matters with kurtosis: one with Γ*Γ diagonal, Σ^½, or any '
+    'root times a random rotation. A random population has its symmetric root, unless this is "rotated".',
+)
 class Wishart(Model):
-    """S = (1/n) Σ xᵢxᵢ* for n vectors x = Γz of dimension p, with independent standardised entries in z.
-
-    Σ = ΓΓ*. The kurtosis terms assume that Γ*Γ is diagonal, which the symmetric root of a non-diagonal Σ is not.
+    """S = (1/n) Σ xᵢxᵢ* for n vectors x = Γz of dimension p, with independent standardised entries in z and Σ = ΓΓ*.
 
     Examples
     --------
@@ -33,30 +40,44 @@ class Wishart(Model):
         self,
         c: Formula = "c",
         *,
-        population: SpectrumLike | None = None,
+        population: SpectrumLike | Model | None = None,
         spikes: Spikes = (),
         field: str = "real",
         kurtosis: Formula = 0,
+        root: str = "diagonal",
     ) -> None:
-        listed = list(spikes) if isinstance(spikes, Iterable) and not isinstance(spikes, str) else [spikes]
-        self.c = to_real(c, "c")
-        self.population = IDENTITY if population is None else to_spectrum(population, "population")
-        self.spikes = tuple(to_real(spike, "a spike") for spike in listed)
-        self.kurtosis = to_real(kurtosis, "kurtosis")
-        self._finish(field, c, self.population, listed, kurtosis)
+        given, self.spikes = listed_spikes(spikes)
+        self.c, self.kurtosis, self.root = to_real(c, "c"), to_real(kurtosis, "kurtosis"), root
+        if not isinstance(root, str) or root not in ROOTS:
+            raise InputError(f"root must be 'diagonal', 'symmetric' or 'rotated', not {root!r}")
+        self.population: Spectrum | Model
+        if not isinstance(population, Model):
+            self.population = IDENTITY if population is None else to_spectrum(population, "population")
+        elif self.spikes:
+            raise InputError("give the spikes to the population itself, as in Wishart(c, spikes=[3]) for that")
+        elif population.has_field and population.field != field:
+            raise InputError(f"the population is {population.field} and the sample {field}; give both the same field")
+        else:
+            self.population = population
+        self._finish(field, c, self.population, given, kurtosis)
 
     @property
-    def steps(self) -> tuple[Step, ...]:
-        return Fixed(self.population, self.spikes), Sampled(self.c, self.kurtosis)
+    def steps(self) -> Chain:
+        if isinstance(self.population, Model):
+            return *self.population.steps, self._sampled()
+        return Start(self.population, self.spikes), self._sampled()
+
+    def _sampled(self) -> Sampled:
+        return Sampled(self.c, self.kurtosis, self.root, is_covariance=True)
 
     def arguments(self) -> dict[str, Any]:
-        population = None if self.population == IDENTITY else self.population
         return {
             "c": self.c,
-            "population": population,
+            "population": None if self.population == IDENTITY else self.population,
             "spikes": self.spikes,
             "field": self.field,
             "kurtosis": self.kurtosis,
+            **({} if self.root == "diagonal" else {"root": self.root}),
         }
 
     def requirements(self) -> Iterator[Requirement]:
@@ -65,9 +86,14 @@ class Wishart(Model):
         yield from self.population.requirements()
         for spike in self.spikes:
             yield positive(spike, "a spike, being an eigenvalue of Σ,")
+        for population in self.operands():
+            if not (nonnegative := outline_of(population.steps).nonnegative).has(UNDECIDED):
+                yield Requirement(
+                    nonnegative, "a population has no negative eigenvalue; for such a y write y @ Wishart(c)"
+                )
 
     def regimes(self) -> list[sp.Basic]:
-        regimes = [self.c < 1, sp.Eq(self.c, 1), self.c > 1]
+        regimes = [self.c < 1, sp.Eq(self.c, 1), self.c > 1, *super().regimes()]
         if self.population == IDENTITY:
             regimes += [side for a in self.spikes for side in (a > 1 + sp.sqrt(self.c), a < 1 - sp.sqrt(self.c))]
             regimes += [sp.And(a < 1, a > 1 - sp.sqrt(self.c)) for a in self.spikes]

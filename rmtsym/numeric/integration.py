@@ -71,9 +71,9 @@ def _with_error_of_spectra(statistics: Sequence[Statistic], model: Model, digits
     rough = [spectrum for spectrum in model.spectra() if spectrum.relative_error(digits is not None)]
     if not rough:
         return estimates
-    arguments = {name: value.displaced() if value in rough else value for name, value in model.arguments().items()}
+    displaced = model.with_spectra(lambda spectrum: spectrum.displaced() if spectrum in rough else spectrum)
     with mpmath.workdps(40):
-        widened = _compared(_integrate_real(statistics, type(model)(**arguments), digits), estimates)
+        widened = _compared(_integrate_real(statistics, displaced, digits), estimates)
         lacking = max((found.missing(digits or FLOAT_DIGITS) for found in widened.values() if found.value), default=0)
     if not lacking:
         return widened

@@ -18,7 +18,8 @@ _ROWS = 256
 def pair_sums(z: Array, samples: Samples, weighted: Array, arithmetic: Floats) -> Array:
     """Σⱼₖ a[j]·b[k]·kernel(zⱼ, zₖ) over the nodes and their mirror images, for all rows a and b of `weighted`."""
     half = (weighted * (samples.diagonal / 2)) @ weighted.T
-    for values, points, sign in ((weighted * samples.slope, samples.m, 1), (weighted, z, -1)):
+    for points, slope, sign in ((samples.m, samples.slope, 1), (z, 1, -1), *samples.further):
+        values = weighted * slope
         own_mirror = (values / (2 * (points - np.conj(points)) ** 2)) @ np.conj(values).T
         others = (
             _precise_triangle(values, points, arithmetic)

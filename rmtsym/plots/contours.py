@@ -12,7 +12,7 @@ from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.plots.style import BLUE, GREEN, ORANGE, finish, panels
 from rmtsym.theorems.appendix import sketch_of
-from rmtsym.theorems.request import read_request
+from rmtsym.theorems.requests.request import read_request
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

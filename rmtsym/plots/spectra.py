@@ -18,8 +18,8 @@ from rmtsym.models.base import Model
 from rmtsym.models.mixture import Mixture
 from rmtsym.models.wishart import Wishart
 from rmtsym.plots.style import BLUE, GREY, ORANGE, finish, panel
-from rmtsym.stats.ensembles import Ensemble
-from rmtsym.theorems.limiting_law import law
+from rmtsym.stats.random.ensembles import Ensemble
+from rmtsym.theorems.laws.limiting_law import law
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -25,8 +25,8 @@ from rmtsym.hints import Functions, Source
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.references.values import reference
-from rmtsym.theorems import named_statistics as statistics
-from rmtsym.theorems.request import as_keywords, check_names, read_request
+from rmtsym.theorems.requests import named_statistics as statistics
+from rmtsym.theorems.requests.request import as_keywords, check_names, read_request
 
 FORMAT, VERSION = "rmtsym-table", 1
 _RADIUS = "radius of "

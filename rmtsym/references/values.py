@@ -23,7 +23,7 @@ from rmtsym.symbolic.residues.terms import split
 from rmtsym.theorems.clt import CLT, limit_theorem
 from rmtsym.theorems.derivation import theorem_for
 from rmtsym.theorems.integration import integrate
-from rmtsym.theorems.request import Request, read_request
+from rmtsym.theorems.requests.request import Request, read_request
 from rmtsym.theorems.results import Fields, Values, require_variance, shaped
 
 

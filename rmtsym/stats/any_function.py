@@ -15,7 +15,7 @@ from rmtsym.locking import Exclusive
 from rmtsym.stats.likelihood import pair_of_kurtoses
 from rmtsym.stats.results import Result
 from rmtsym.stats.samples import Sample, cholesky, two_samples
-from rmtsym.theorems import named_statistics as statistics
+from rmtsym.theorems.requests import named_statistics as statistics
 
 if TYPE_CHECKING:
     from rmtsym.models.base import Model
@@ -76,7 +76,7 @@ class ReadFunction(Exclusive):
     def __init__(self, f: Function, model: Model, at: At | None = None) -> None:
         import sympy as sp
 
-        from rmtsym.theorems.request import read_request
+        from rmtsym.theorems.requests.request import read_request
 
         request, entry = read_request(f, model, callables=True).at(at or {}), statistics.find(f)
         self.composite, self.f = request.composite, request.functions[0]

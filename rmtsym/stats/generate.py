@@ -17,7 +17,7 @@ from rmtsym.models.wishart import Wishart
 from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.delta_method import stieltjes_clt
 from rmtsym.theorems.derivation import derive
-from rmtsym.theorems.eigenvalue_moments import moments
+from rmtsym.theorems.laws.eigenvalue_moments import moments
 
 TARGET = Path(__file__).with_name("derived.py")
 _MIXING_MOMENTS = 9

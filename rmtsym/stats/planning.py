@@ -20,7 +20,7 @@ from rmtsym.stats.results import Summarised, checked_alternative, normal_law
 from rmtsym.stats.samples import as_count, as_kurtosis, as_share
 from rmtsym.stats.sphericity import john_under_mixture
 from rmtsym.stats.stieltjes import given_net, real_covariance
-from rmtsym.theorems import named_statistics as statistics
+from rmtsym.theorems.requests import named_statistics as statistics
 
 if TYPE_CHECKING:
     from rmtsym.models.spectrum import Spectrum
@@ -236,13 +236,13 @@ def degrees_of_freedom(n: int, mean_known: bool) -> int:
 def finite_population(population: SpectrumLike | None, p: int | None, spikes: Spikes = ()) -> tuple[Spectrum, int]:
     """Σ as a spectrum with its spikes as atoms, and its dimension."""
     from rmtsym.models.spectra.atoms import Atoms
+    from rmtsym.models.spectrum import Spectrum
     from rmtsym.models.wishart import Wishart
 
     model = Wishart(1, population=population, spikes=spikes)
-    spectrum, own = (
-        model.population,
-        len(population) if isinstance(population, np.ndarray) and population.ndim == 2 else None,
-    )
+    if not isinstance(spectrum := model.population, Spectrum):
+        raise InputError("the population must be a fixed matrix or spectrum here, and not a model")
+    own = len(population) if isinstance(population, np.ndarray) and population.ndim == 2 else None
     own = own or spectrum.dimension or getattr(spectrum, "_size", None)
     if p is None and own is None and isinstance(population, list | tuple | np.ndarray):
         own = len(population)

@@ -11,13 +11,16 @@ from rmtsym.exact.series import Index, Series
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import X
 from rmtsym.models.base import Model
+from rmtsym.models.outline import outline_of
 from rmtsym.models.quantities import MATRICES, Key, keys
 from rmtsym.models.spectrum import T
+from rmtsym.models.steps import Chain, Moebius
 from rmtsym.symbolic.curves import curve_of
 from rmtsym.symbolic.families.circle import ANGLE, Circle, J, K, N
 from rmtsym.symbolic.families.quantities import FamilyQuantities
 from rmtsym.symbolic.families.recognition import family_terms
 from rmtsym.symbolic.residues.analyticity import stand_ins
+from rmtsym.symbolic.residues.conditions import nonzero
 from rmtsym.symbolic.residues.contour_form import V, contour_integral
 from rmtsym.symbolic.residues.functionals import Functionals, conditions_of
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
@@ -32,10 +35,14 @@ class Derivation:
     """The limit theorem of some statistics under one model. Each quantity is worked out when it is asked for."""
 
     def __init__(self, functions: Sequence[sp.Expr], model: Model, assume: sp.Basic = sp.true) -> None:
-        self.functions, self.model = list(functions), model
-        self.field = Field()
-        self.curve = curve_of(model, self.field)
-        self.terms = [split(f, self.field) for f in functions]
+        self.given, self.model, self.field = list(functions), model, Field()
+        self.steps, self.functions = _with_maps_in_f(model, self.given)
+        self.curve = curve_of(model, self.field, self.steps)
+        self.terms = [split(f, self.field) for f in self.functions]
+        for terms in self.terms if self.curve.is_composed and not self.curve.one_interval else ():
+            # An arctangent needs the logarithms' imaginary parts, whose branches are not known here.
+            terms.rest += [(weight, sp.atan(argument.expression())) for weight, argument in terms.arctangents]
+            terms.arctangents = []
         real_valued = not any(f.has(sp.I, sp.Dummy) for f in functions)
         for terms in self.terms:
             if not real_valued and (terms.logs or terms.arctangents or terms.rest):
@@ -52,7 +59,12 @@ class Derivation:
         self.families = self.circle and FamilyQuantities(self.circle, self.family_terms, self.functionals)
         symbols = set().union(model.free_symbols, assume.free_symbols, *(f.free_symbols for f in functions))
         self._taken = {symbol.name for symbol in symbols}
-        self.forms = Forms(self.builder, self._taken, _BOUND, in_pairs=any(map(_is_likelihood_ratio, self.terms)))
+        self.forms = Forms(
+            self.builder,
+            self._taken,
+            _BOUND,
+            in_pairs=not self.curve.is_composed and any(map(_is_likelihood_ratio, self.terms)),
+        )
         self._orders = {
             point: max(len(functional.weights.get(point, ())) for functional in self.functionals) - 1
             for point in (self.builder.infinity, *self.builder.points)
@@ -63,7 +75,8 @@ class Derivation:
     @property
     def domain(self) -> sp.Basic:
         """Complete once the formulas have been worked out, since their rules may add to it."""
-        return sp.And(self.region.condition, *(self.circle.conditions if self.circle else ()))
+        apart = (self.region.simplify(nonzero(difference.numerator)) for difference in self.curve.apart)
+        return sp.And(self.region.condition, *apart, *(self.circle.conditions if self.circle else ()))
 
     def formula(self, key: Key) -> sp.Expr:
         return sp.Add(*self.summands(key))
@@ -80,6 +93,8 @@ class Derivation:
 
     def paired_roots(self) -> list[Root]:
         """Both preimages of each singularity, by the letters N and M, or U and V."""
+        if self.curve.is_composed and not self.curve.one_interval:
+            return []
         forms = Forms(self.builder, self._taken, _BOUND, in_pairs=True)
         return forms.defined(forms.names.roots.values())
 
@@ -141,16 +156,28 @@ class Derivation:
             for item in singular
             for part in (conditions_of(item, self.curve, given) if isinstance(item, Terms) else [item])
         ]
-        region = Region(sp.And(given.condition, *conditions))
+        region = Region(sp.And(given.condition, outline_of(self.model.steps).admissible, *conditions))
         if region.condition == sp.false:
             raise SingularError(
-                f"{', '.join(map(str, self.functions))} has a singularity or cut on the support, at the atom at 0 or "
+                f"{', '.join(map(str, self.given))} has a singularity or cut on the support, at the atom at 0 or "
                 f"at a distant spike for all parameters of {self.model} that are allowed; the theorem needs f "
                 "analytic and real there, so move the singularity off the spectrum"
             )
         averages = self.curve.averages
-        region.confine(T, sp.Interval(0, sp.oo, bool(averages and averages.spectrum.zero_mass == 0)))
+        if not (averages and averages.spectrum.is_signed):
+            region.confine(T, sp.Interval(0, sp.oo, bool(averages and averages.spectrum.zero_mass == 0)))
         return region
+
+
+def _with_maps_in_f(model: Model, functions: list[sp.Expr]) -> tuple[Chain, list[sp.Expr]]:
+    """A map that ends the chain is put into f, where it brings no new root. A contour integral has to keep it."""
+    steps, composed = model.steps, functions
+    while isinstance(last := steps[-1], Moebius) and (last.checked or last.is_affine):
+        steps, composed = steps[:-1], [f.xreplace({X: last(X)}) for f in composed]
+    if len(steps) == len(model.steps) or curve_of(model, Field(), steps).one_interval:
+        return steps, composed
+    by_contour = any(terms.rest or terms.arctangents for terms in (split(f, Field()) for f in composed))
+    return (model.steps, functions) if by_contour else (steps, composed)
 
 
 def _is_likelihood_ratio(terms: Terms) -> bool:

@@ -30,6 +30,7 @@ def expansions(
     """Each quantity as a polynomial in SMALL up to SMALL^order, with every ratio scaled by SMALL."""
     field = Field()
     curve = curve_of(model, field)
+    assert not curve.is_composed
     scaled = {ratio: SMALL * ratio for ratio in ratios}
 
     def series(ratio: RationalFunction) -> list[RationalFunction]:

@@ -14,7 +14,7 @@ from rmtsym.errors import InputError
 from rmtsym.hints import At
 from rmtsym.models.base import Model
 from rmtsym.numeric.contours.sketch import Sketch, outline
-from rmtsym.theorems.limiting_law import law
+from rmtsym.theorems.laws.limiting_law import law
 from rmtsym.theorems.quantity import Quantity
 
 _WRITERS = {"tex": as_latex, "html": as_html}

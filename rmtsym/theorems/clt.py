@@ -37,7 +37,7 @@ from rmtsym.theorems.appendix import checked_format, document, place_of
 from rmtsym.theorems.contour_integrals import located
 from rmtsym.theorems.named_form import NamedForm
 from rmtsym.theorems.quantity import Quantity
-from rmtsym.theorems.request import Request, parameters_of
+from rmtsym.theorems.requests.request import Request, parameters_of
 from rmtsym.theorems.results import Fields, Values, require_variance, shaped
 
 

@@ -27,7 +27,7 @@ from rmtsym.symbolic.delta import smoothness, transformed
 from rmtsym.symbolic.tidying.polish import polished_on
 from rmtsym.theorems.clt import CLT, limit_theorem, with_own_symbols
 from rmtsym.theorems.named_form import NamedForm, used_roots
-from rmtsym.theorems.request import read_model, read_request
+from rmtsym.theorems.requests.request import read_model, read_request
 from rmtsym.theorems.results import shaped
 
 

@@ -10,7 +10,7 @@ from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.theorems.clt import CLT, limit_theorem, with_own_symbols
 from rmtsym.theorems.delta_method import Delta
-from rmtsym.theorems.request import Request, read_request
+from rmtsym.theorems.requests.request import Request, read_request
 
 
 @documented()

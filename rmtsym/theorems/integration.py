@@ -11,7 +11,7 @@ from rmtsym.hints import Formula, Functions, Number
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.numeric import integration
-from rmtsym.theorems.request import checked_numeric_digits, read_request
+from rmtsym.theorems.requests.request import checked_numeric_digits, read_request
 from rmtsym.theorems.results import Fields, Integrated, require_variance, shaped
 
 

@@ -34,8 +34,8 @@ from rmtsym.numeric.integration import Estimate
 from rmtsym.symbolic.residues.contour_form import kind_of
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.analytic import require_analytic_at
-from rmtsym.theorems.model_text import spectrum_from_text
-from rmtsym.theorems.request import check_names, parameters_of, read_values
+from rmtsym.theorems.requests.model_text import spectrum_from_text
+from rmtsym.theorems.requests.request import check_names, parameters_of, read_values
 
 Numbers = TypeVar("Numbers")
 

@@ -11,7 +11,7 @@ from rmtsym.display.page import Page
 from rmtsym.formulas.values import to_real
 from rmtsym.models.base import Model, positive_ratio
 from rmtsym.models.quantities import Key
-from rmtsym.models.steps import Fixed, Inverted, Sampled
+from rmtsym.models.steps import Sampled, Start
 from rmtsym.numeric.integration import Estimate
 from rmtsym.theorems.quantity import Quantity
 
@@ -27,7 +27,7 @@ class Signs(Model):
 
     @property
     def steps(self):
-        return Fixed(rs.Spectrum([1])), Sampled(self.c, sp.Integer(-2))
+        return Start(rs.Spectrum([1])), Sampled(self.c, sp.Integer(-2))
 
     def arguments(self):
         return {"c": self.c}
@@ -61,12 +61,8 @@ def test_a_model_is_its_steps():
     assert rs.simulate("x", Signs(1), p=4, replications=3).samples == pytest.approx([4] * 3)
 
 
-def test_a_chain_without_a_method_is_refused():
-    class Inverse(Signs):
-        steps = (Sampled(sp.S.Half, sp.S.Zero), Inverted())
-
-    with pytest.raises(rs.UnsupportedError, match="Sampled, Inverted"):
-        rs.derive("x", Inverse())
+def test_a_new_model_composes():
+    assert rs.derive("x", Signs("1/2").inverse()).center == 2
 
 
 def test_a_quantity_needs_only_its_formulas_and_their_numbers():

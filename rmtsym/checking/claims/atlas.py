@@ -14,8 +14,8 @@ from rmtsym.display.page import Page
 from rmtsym.formulas.definitions import Definitions
 from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.derivation import derive
-from rmtsym.theorems.model_text import MODEL_KEYS, model_from_text
 from rmtsym.theorems.named_form import named_page
+from rmtsym.theorems.requests.model_text import MODEL_KEYS, model_from_text
 
 _INTRODUCTION = """# An atlas of known results
 

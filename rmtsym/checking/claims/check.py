@@ -20,7 +20,7 @@ from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.derivation import theorem_for
-from rmtsym.theorems.request import read_request
+from rmtsym.theorems.requests.request import read_request
 
 LEAST_DIGITS = 40
 

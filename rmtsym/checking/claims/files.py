@@ -29,9 +29,9 @@ from rmtsym.models.base import Model
 from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.delta_method import stieltjes_clt
 from rmtsym.theorems.derivation import theorem_for
-from rmtsym.theorems.limiting_law import law, splitting_ratios
-from rmtsym.theorems.model_text import MODEL_KEYS, model_from_text
-from rmtsym.theorems.request import read_request
+from rmtsym.theorems.laws.limiting_law import law, splitting_ratios
+from rmtsym.theorems.requests.model_text import MODEL_KEYS, model_from_text
+from rmtsym.theorems.requests.request import read_request
 
 VERSION = 1
 _KEYS = {

@@ -28,7 +28,7 @@ from rmtsym.hints import Formula
 from rmtsym.symbolic.tidying.compact import Tidier
 from rmtsym.symbolic.tidying.lengths import operations, substituted
 from rmtsym.theorems.clt import CLT, limit_theorem
-from rmtsym.theorems.request import RATIO_NAMES
+from rmtsym.theorems.requests.request import RATIO_NAMES
 
 FIELDS = ("center", "mean", "variance", "covariance", "spike_shift", "mixing_bias", "mixing_variance")
 

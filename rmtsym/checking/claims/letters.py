@@ -16,7 +16,7 @@ from rmtsym.models.spectra.generic import Given
 from rmtsym.models.spectrum import Spectrum
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.clt import CLT
-from rmtsym.theorems.request import RATIO_NAMES
+from rmtsym.theorems.requests.request import RATIO_NAMES
 
 # The sample sizes, by the ratio that each makes with p.
 SIZE_NAMES = {"n": "c", "n1": "c1", "n2": "c2"}

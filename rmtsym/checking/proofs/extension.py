@@ -134,8 +134,8 @@ class Extension:
             return y ** int(node.exp.q) - self(node.base)
         if node.func is PolyRoot and len(node.args) <= _MOST_DEGREE + 2:
             return horner([self(coefficient) for coefficient in node.args[:0:-1]], y)
-        if node.func is PhysicalRoot and node.args[1].expr.is_rational_function(*node.args[1].variables):
-            return self(node.args[1](generator)) - self(node.args[0])
+        if node.func is PhysicalRoot and (equation := node.equation(generator)).is_rational_function(generator):
+            return self(equation)
         values = [self(value) for value in possible_values(node)] if self.cases else []
         return product(self.field, (y - value for value in values)) if values else None
 

@@ -39,13 +39,14 @@ class Atoms(Discrete):
     atoms: tuple[tuple[sp.Expr, sp.Expr], ...]
 
     @staticmethod
-    def of(pairs: Iterable[tuple[Number, Number]], what: str = "the spectrum") -> Atoms:
+    def of(pairs: Iterable[tuple[Number, Number]], what: str = "the spectrum", signed: bool = False) -> Atoms:
+        """Only a `signed` spectrum may have negative values, or none but 0."""
         pairs = list(pairs)
         exact = [
             (to_real(value, f"a value of {what}"), to_real(weight, f"a weight of {what}")) for value, weight in pairs
         ]
         for value, weight in exact:
-            enforce(_nonnegative(value, weight))
+            enforce(_nonnegative(sp.S.Zero if signed else value, weight))
         total = sp.cancel(sp.Add(*(weight for _, weight in exact)))
         # Three floats 1/3 add up to 0.9999999999999999 as written.
         rounded = total.is_number and abs(total - 1) < 1e-12 and any(isinstance(w, float) for _, w in pairs)
@@ -56,11 +57,12 @@ class Atoms(Discrete):
         for value, weight in exact:
             merged[value] = merged.get(value, 0) + weight / total
         atoms = [(value, weight) for value, weight in merged.items() if weight != 0]
-        if all(value == 0 for value, _ in atoms):
+        if not signed and all(value == 0 for value, _ in atoms):
             raise DomainError(f"{what} needs at least one positive value")
         spectrum = Atoms()
         spectrum.atoms = tuple(sorted(atoms) if all(value.is_number for value, _ in atoms) else atoms)
         spectrum.own_symbols = own_symbols(pairs)
+        spectrum.is_signed = signed and not all(value.is_number and value >= 0 for value, _ in atoms)
         return spectrum
 
     @property
@@ -80,7 +82,7 @@ class Atoms(Discrete):
     def requirements(self) -> Iterator[Requirement]:
         for value, weight in self.atoms:
             # Zero eigenvalues change the atom at 0, so a symbol stands for a positive value and weight.
-            if value.free_symbols:
+            if value.free_symbols and not self.is_signed:
                 yield Requirement(value > 0, f"the eigenvalue {value} must be positive")
             if weight.free_symbols:
                 yield Requirement(weight > 0, f"the weight {weight} must be positive")
@@ -88,8 +90,11 @@ class Atoms(Discrete):
     def substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
         if not self.free_symbols:
             return self
-        spectrum = Atoms.of((value.xreplace(assignment), weight.xreplace(assignment)) for value, weight in self.atoms)
-        spectrum.dimension = self.dimension
+        pairs = ((value.xreplace(assignment), weight.xreplace(assignment)) for value, weight in self.atoms)
+        spectrum = Atoms.of(pairs, signed=self.is_signed or self.only_value == 0)
+        spectrum.dimension, spectrum.symmetric_as = self.dimension, self.symmetric_as
+        if self.matrix is not None:
+            spectrum.matrix = np.vectorize(lambda entry: sp.S(entry).xreplace(assignment), otypes=[object])(self.matrix)
         return spectrum
 
     def floats(self) -> tuple[np.ndarray, np.ndarray]:
@@ -165,4 +170,4 @@ def _nonnegative(value: sp.Expr, weight: sp.Expr) -> Iterator[Requirement]:
     yield Requirement(weight >= 0, f"the weight of {value} is negative: {weight}")
 
 
-IDENTITY = Atoms.of([(1, 1)])
+IDENTITY, ZERO = Atoms.of([(1, 1)]), Atoms.of([(0, 1)], signed=True)

@@ -103,6 +103,8 @@ class AutoregressiveLimit(Spectrum):
     """AR(1) as p → ∞: by Szegő's theorem, the law of (1 − ρ²)/(1 − 2ρ cos θ + ρ²) for θ uniform on (0, π)."""
 
     is_continuous = True
+    # Away from its corners, a function of a Toeplitz matrix has a constant diagonal.
+    symmetric_as = "rotated"
     rho: sp.Expr
 
     @staticmethod

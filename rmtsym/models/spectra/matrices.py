@@ -89,8 +89,12 @@ class MatrixSpectrum(Characteristic):
         else:
             spectrum._check_numeric(what)
         if np.count_nonzero(array != 0) == np.count_nonzero(array.diagonal() != 0):
-            return Spectrum(array.diagonal())
-        return spectrum._as_atoms(what) or spectrum
+            diagonal = Spectrum(array.diagonal())
+            diagonal.symmetric_as = "diagonal"
+            return diagonal
+        found = spectrum._as_atoms(what) or spectrum
+        found.matrix = array
+        return found
 
     def _check_numeric(self, what: str) -> None:
         """Exact entries settle the rank exactly. Among floats, what is only their rounding counts as 0."""
@@ -173,7 +177,10 @@ class MatrixSpectrum(Characteristic):
         return 0.0 if precise and self._size <= limits.EXACT_MATRIX else self._best_floats.relative_error
 
     def displaced(self) -> Spectrum:
-        return atoms.Eigenvalues.of_floats(self._best_floats.values + self._best_floats.errors, "the spectrum")
+        values = self._best_floats.values + self._best_floats.errors
+        moved = atoms.Eigenvalues.of_floats(values, "the spectrum")
+        moved.matrix = self.matrix
+        return moved
 
     def precise(self, digits: int) -> tuple[list[Number], list[Number]]:
         if self._size > limits.EXACT_MATRIX:

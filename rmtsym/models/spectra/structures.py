@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from types import ModuleType
 from typing import Self
 
@@ -36,6 +37,7 @@ def equicorrelation(rho: Formula, p: Formula) -> Spectrum:
     enforce(Requirement(value >= 0, f"equicorrelation needs −1/(p − 1) ≤ rho ≤ 1, not rho = {r}") for value in values)
     spectrum = Atoms.of(zip(values, (1 - 1 / size, 1 / size), strict=True))
     spectrum.own_symbols, spectrum.dimension = own_symbols(rho, p), int(size) if size.is_number else None
+    spectrum.symmetric_as = "rotated"
     return spectrum
 
 
@@ -76,6 +78,16 @@ class Toeplitz(Characteristic):
         """Eigenvalue number `index`, from 1, for rho > 0. `tools` is NumPy or mpmath."""
         raise NotImplementedError
 
+    def _entry(self, distance: int) -> sp.Expr:
+        raise NotImplementedError
+
+    @cached_property
+    def matrix(self) -> np.ndarray:  # type: ignore[override]
+        if self._size > limits.DENSE_MATRIX:
+            raise InputError(f"the symmetric root is limited to p = {limits.DENSE_MATRIX}; root='rotated' is its limit")
+        row, places = np.array([self._entry(k) for k in range(self._size)], dtype=object), np.arange(self._size)
+        return row[abs(places[:, None] - places)]
+
     def floats(self) -> tuple[np.ndarray, np.ndarray]:
         values = self._eigenvalues(abs(np.float64(self.rho)), np.arange(1, self._size + 1), np)
         return np.sort(values), np.full(self._size, 1 / self._size)
@@ -111,6 +123,9 @@ class Tridiagonal(Toeplitz):
 
     _name = "banded"
 
+    def _entry(self, distance: int) -> sp.Expr:
+        return self.rho**distance if distance < 2 else sp.S.Zero
+
     def _eigenvalues(
         self, rho: mpmath.mpf | np.float64, index: int | np.ndarray, tools: ModuleType
     ) -> mpmath.mpf | np.ndarray:
@@ -130,6 +145,9 @@ class Autoregressive(Toeplitz):
     """ρ^|i − j|, whose inverse is tridiagonal."""
 
     _name = "ar1"
+
+    def _entry(self, distance: int) -> sp.Expr:
+        return self.rho**distance
 
     def _eigenvalues(
         self, rho: mpmath.mpf | np.float64, index: int | np.ndarray, tools: ModuleType

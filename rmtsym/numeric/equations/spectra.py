@@ -19,6 +19,11 @@ _MOST_NODES = {False: 300_000, True: 12_000}
 
 def nodes_of(spectrum: Spectrum, arithmetic: Floats, level: int) -> tuple[Array, Array]:
     """The positive values, ascending, and their weights. Zeros drop out of every integral but the atom."""
+    values, weights = all_nodes_of(spectrum, arithmetic, level)
+    return values[values > 0], weights[values > 0]
+
+
+def all_nodes_of(spectrum: Spectrum, arithmetic: Floats, level: int) -> tuple[Array, Array]:
     found: Any
     if isinstance(spectrum, Discrete):
         found = spectrum.precise(arithmetic.digits + 3) if arithmetic.precise else spectrum.floats()
@@ -28,8 +33,7 @@ def nodes_of(spectrum: Spectrum, arithmetic: Floats, level: int) -> tuple[Array,
         found = _double_exponential(spectrum, arithmetic, level)
     else:
         raise InputError(f"{spectrum} has only moments, and numbers need the whole spectrum; give its eigenvalues")
-    values, weights = map(arithmetic.reals, found)
-    return values[values > 0], weights[values > 0]
+    return arithmetic.reals(found[0]), arithmetic.reals(found[1])
 
 
 def _refined(count: float, arithmetic: Floats, level: int) -> int:

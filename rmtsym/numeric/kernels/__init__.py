@@ -1,11 +1,14 @@
-"""One file for each chain of steps: its Stieltjes equation and the integrands that the papers print."""
+"""The equations and integrands: as the papers print them for their models, and step by step for others."""
 
+from rmtsym.models import chains
 from rmtsym.models.base import Model
-from rmtsym.models.steps import Fixed, Inverted, Mixed, PlusWigner, Sampled, no_method
+from rmtsym.models.steps import Mixed
 from rmtsym.numeric.arithmetic import Floats
 from rmtsym.numeric.kernels.base import Kernels
+from rmtsym.numeric.kernels.composed import CenterKernels, ChainKernels
 from rmtsym.numeric.kernels.fisher import FisherKernels
 from rmtsym.numeric.kernels.mixture import MixtureKernels
+from rmtsym.numeric.kernels.separable import SeparableKernels
 from rmtsym.numeric.kernels.wigner import WignerKernels
 from rmtsym.numeric.kernels.wishart import WishartKernels
 
@@ -13,13 +16,16 @@ from rmtsym.numeric.kernels.wishart import WishartKernels
 def kernels_of(model: Model, arithmetic: Floats, level: int = 0) -> Kernels:
     """`level` is the resolution of a continuous spectrum."""
     kappa = model.kappa if isinstance(model.kappa, int) else float(model.kappa)  # 1/2 is exact as a float.
-    match model.steps:
-        case Fixed() as start, Sampled() as sample:
+    if isinstance(model, chains.LawOnly):
+        return CenterKernels(model.steps, kappa, arithmetic, level)
+    chain = chains.with_theorem(model.steps, model.kappa)
+    match chains.classical(chain):
+        case "wishart", start, sample if sample.root == "diagonal" or not sample.kurtosis or chains.is_isotropic(chain):
             return WishartKernels(start, sample, kappa, arithmetic, level)
-        case Fixed() as start, Mixed() as mixed:
+        case "mixture", start, mixed:
             return MixtureKernels(start, mixed, kappa, arithmetic, level)
-        case Sampled() as second, Inverted(), Sampled() as first:
+        case "fisher", first, second:
             return FisherKernels(first, second, kappa, arithmetic)
-        case (PlusWigner() as noise,):
+        case "wigner", _, noise:
             return WignerKernels(noise, kappa, arithmetic)
-    raise no_method(model.steps)
+    return (SeparableKernels if isinstance(chain[1], Mixed) else ChainKernels)(chain, kappa, arithmetic, level)

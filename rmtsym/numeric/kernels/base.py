@@ -27,6 +27,7 @@ class Samples:
     single:    name -> k(z), for the quantity −(1/2πi) ∮ f·k dz. The poles of the point masses are taken out of k.
     m, slope:  the transform in the covariance kernel m′(z₁)m′(z₂)/(m(z₁) − m(z₂))², and m′.
     diagonal:  that kernel less 1/(z₁ − z₂)², at z₂ = z₁: a sixth of the Schwarzian derivative of m.
+    further:   other transforms, with their derivatives and signs, whose kernels of that form are added.
     separable: name -> (weights, φ), for Σ weights[r]·(1/2πi ∮ f·φ[r] dz)(1/2πi ∮ g·φ[r] dz).
     """
 
@@ -37,6 +38,7 @@ class Samples:
     separable: dict[str, tuple[Array, Array]] = field(default_factory=dict)
     # For a kernel that is a difference and may cancel altogether: the size of its terms.
     magnitudes: dict[str, Array] = field(default_factory=dict)
+    further: list[tuple[Array, Array, int]] = field(default_factory=list)
 
     @staticmethod
     def joined(parts: list[Samples]) -> Samples:

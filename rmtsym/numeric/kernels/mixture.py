@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rmtsym.models.steps import Fixed, Mixed
+from rmtsym.models.steps import Mixed, Start
 from rmtsym.numeric.arithmetic import Array, Floats
 from rmtsym.numeric.equations.spectra import nodes_of
 from rmtsym.numeric.equations.stieltjes import StieltjesEquation
@@ -13,11 +13,11 @@ from rmtsym.numeric.kernels.wishart import PopulationKernels
 class MixtureKernels(PopulationKernels):
     """z = −1/m + ∫ g dG with g = t/(1 + ctm), which is the Wishart equation for 1/c and the values ct."""
 
-    def __init__(self, start: Fixed, mixed: Mixed, kappa: float, arithmetic: Floats, level: int) -> None:
+    def __init__(self, start: Start, mixed: Mixed, kappa: float, arithmetic: Floats, level: int) -> None:
         super().__init__(kappa, arithmetic)
-        self.beta = arithmetic.number(mixed.kurtosis)
+        self.beta, self.is_random = arithmetic.number(mixed.kurtosis), mixed.is_random
         values, weights = nodes_of(mixed.mixing, arithmetic, level)
-        values = values * arithmetic.number(mixed.stretch(start))
+        values = values * arithmetic.number(mixed.ratio * start.spectrum.only_value)
         self.equation = StieltjesEquation(1 / mixed.ratio, values, weights, mixed.mixing, arithmetic)
         self.atom = arithmetic.number(max(0, 1 - 1 / mixed.ratio))
 
@@ -25,7 +25,7 @@ class MixtureKernels(PopulationKernels):
         return m
 
     def _complete(self, samples: Samples, z: Array, q: Array, rest: Array) -> None:
-        if self.size == 1:
+        if self.size == 1 or not self.is_random:
             return
         weights, c, m, slope = self.equation.weights, 1 / self.equation.ratio, samples.m, samples.slope
         g = q / (c * m)

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rmtsym.models.steps import Fixed, Sampled
+from rmtsym.models.steps import Sampled, Start
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar
 from rmtsym.numeric.equations.spectra import nodes_of
 from rmtsym.numeric.equations.stieltjes import StieltjesEquation
@@ -79,7 +79,7 @@ class PopulationKernels(Kernels):
 
 
 class WishartKernels(PopulationKernels):
-    def __init__(self, start: Fixed, sample: Sampled, kappa: float, arithmetic: Floats, level: int) -> None:
+    def __init__(self, start: Start, sample: Sampled, kappa: float, arithmetic: Floats, level: int) -> None:
         super().__init__(kappa, arithmetic)
         self.beta = arithmetic.number(sample.kurtosis)
         zero_mass = start.spectrum.zero_mass

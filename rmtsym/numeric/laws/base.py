@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,11 +14,15 @@ _TAIL = 1e-6
 
 
 class Bulk(ABC):
-    """`intervals` are the pieces of the continuous part, `masses` their probabilities, `atom` the mass at 0."""
+    """`intervals` are the pieces of the continuous part, and `masses` their probabilities.
+
+    `atoms` are pairs of a place and a mass, ascending. The density is infinite at those edges that are `hard_edges`.
+    """
 
     intervals: list[tuple[Scalar, Scalar]]
     masses: list[Scalar]
-    atom: Scalar
+    atoms: list[tuple[Scalar, Scalar]]
+    hard_edges: Sequence[Scalar] = (0,)
 
     def __init__(self, model: Model, arithmetic: Floats) -> None:
         self.model, self.arithmetic = model, arithmetic
@@ -29,51 +33,68 @@ class Bulk(ABC):
 
     @abstractmethod
     def below(self, x: Array, piece: int) -> Array:
-        """The mass up to points strictly inside one interval, the atom included."""
+        """The mass up to points strictly inside one interval, atoms included."""
 
     @abstractmethod
     def transform(self, z: Array) -> Array:
         """∫ dF(x)/(x − z) for z above the real axis."""
 
     def pdf(self, x: Array) -> Array:
-        if len(x) and self.intervals[0][0] < x.min() and x.max() < self.intervals[0][1]:
+        if len(x) and self.intervals and self.intervals[0][0] < x.min() and x.max() < self.intervals[0][1]:
             return self.density(x, 0)
         values = self._filled(x, 0)
         for piece, inside in self._pieces(x):
             values[inside] = self.density(x[inside], piece)
-        if self.intervals[0][0] == 0 and (x == 0).any():
+        for edge in (edge for edge in np.ravel(self.intervals) if edge in self.hard_edges and (x == edge).any()):
             if any(spectrum.is_continuous and not spectrum.bounded_below for spectrum in self.model.spectra()):
                 raise NoAnswerError("the density at 0 depends on how the spectrum's own starts there; move off 0")
-            # At a hard edge it grows like 1/√x.
-            values[x == 0] = self.arithmetic.number(1) * math.inf
+            values[x == edge] = self.arithmetic.number(1) * math.inf
         return values
 
     def cdf(self, x: Array) -> Array:
-        values = self._filled(x, 0)
-        values[x >= 0] = self.atom
-        for (_, high), mass in zip(self.intervals, self._cumulative()[1:], strict=True):
+        values, steps = self._filled(x, 0), self._cumulative()
+        for (_, high), mass in zip(self.intervals, steps[1:], strict=True):
             values[x >= high] = mass
+        values = values + self.atoms_up_to(x)
         for piece, inside in self._pieces(x):
-            values[inside] = np.clip(self.below(x[inside], piece), *self._cumulative()[piece : piece + 2])  # type: ignore[arg-type]
-        return values if self.atom else self._with_tail(values, x, 0)
+            values[inside] = np.clip(self.below(x[inside], piece), values[inside], values[inside] + self.masses[piece])
+        values[x >= self.span()[1]] = self.arithmetic.number(1)
+        return self._with_tail(values, x, 0)
 
     def sf(self, x: Array) -> Array:
         return self._with_tail(1 - self.cdf(x), x, -1)
 
     def ppf(self, q: Array) -> Array:
         """The least x with cdf(x) ≥ q."""
-        values, steps = self._filled(q, 0 if self.atom else self.intervals[0][0]), self._cumulative()
-        for piece, (_, high) in enumerate(self.intervals):
-            values[q >= steps[piece + 1]] = high
-            inside = (q > steps[piece]) & (q < steps[piece + 1])
-            if inside.any():
-                values[inside] = self._invert(q[inside], piece, (q[inside] - steps[piece]) / self.masses[piece])
+        values, steps = self._filled(q, self.span()[1]), self._cumulative()
+        # From the top down, so that the least x is written last.
+        for (low, high), piece in sorted(self._parts(), key=lambda part: part[0], reverse=True):
+            top = self.cdf(self._filled(q[:1], high))
+            values[q <= top] = high
+            if piece is not None:
+                bottom = steps[piece] + self.atoms_up_to(self._filled(q[:1], low))
+                values[q <= bottom] = low
+                if (inside := (q > bottom) & (q < top)).any():
+                    values[inside] = self._invert(q[inside], piece, (q[inside] - bottom) / (top - bottom))
         return values
+
+    def atoms_up_to(self, x: Array) -> Array:
+        return sum((np.where(x >= place, mass, mass * 0) for place, mass in self.atoms), self._filled(x, 0))
+
+    def span(self) -> tuple[Scalar, Scalar]:
+        """The least and the greatest point of the spectrum."""
+        ends = [end for ends, _ in self._parts() for end in ends]
+        return min(ends), max(ends)
+
+    def _parts(self) -> list[tuple[tuple[Scalar, Scalar], int | None]]:
+        """The intervals with their numbers, and the atoms outside them."""
+        alone = (x for x, _ in self.atoms if not any(low < x < high for low, high in self.intervals))
+        return [*((ends, piece) for piece, ends in enumerate(self.intervals)), *(((x, x), None) for x in alone)]
 
     def stieltjes(self, z: Array) -> Array:
         """On the support, the limit from above."""
         x, y = self.arithmetic.real(z), self.arithmetic.imag(z)
-        lowest = abs(self.intervals[0][1]) * self.arithmetic.epsilon**2
+        lowest = max(map(abs, self.span())) * self.arithmetic.epsilon**2
         values = self.transform(x + 1j * np.where(y == 0, lowest, abs(y)))
         on_support = np.any([inside for _, inside in self._pieces(x)] or [y != y], axis=0)
         values = np.where(y < 0, np.conj(values), values)
@@ -81,9 +102,11 @@ class Bulk(ABC):
 
     def _with_tail(self, masses: Array, x: Array, end: int) -> Array:
         """In float64 a tiny mass beside the first or last edge is mostly rounding, so the density is summed there."""
+        if self.arithmetic.precise or not self.intervals or not masses.min(initial=1) < _TAIL:
+            return masses
         piece = end % len(self.intervals)
         (low, high), edge = self.intervals[piece], self.intervals[piece][end]
-        if self.arithmetic.precise or not masses.min(initial=1) < _TAIL:
+        if self.span()[end] != edge:
             return masses
         near = (masses < _TAIL) & (x > low) & (x < high) & (abs(x - edge) < min(abs(edge), high - low) / 2)
         if near.any():
@@ -113,7 +136,8 @@ class Bulk(ABC):
         return x
 
     def _cumulative(self) -> list[Scalar]:
-        return [*np.cumsum([self.atom, *self.masses[:-1]]), self.arithmetic.number(1)]
+        """The continuous mass before each piece, and after the last."""
+        return list(np.cumsum([self.arithmetic.number(0), *self.masses]))
 
     def _filled(self, like: Array, value: Scalar) -> Array:
         return np.full(len(like), self.arithmetic.number(value), dtype=like.dtype)

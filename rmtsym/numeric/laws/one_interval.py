@@ -15,6 +15,7 @@ class OneInterval(Bulk):
         self.a, self.b = self.kernels.hull()
         self.atom = sum((m.weight for m in self.kernels.point_masses() if m.quantity == "center"), arithmetic.number(0))
         self.intervals, self.masses = [(self.a, self.b)], [1 - self.atom]
+        self.atoms = [(self.atom * 0, self.atom)] * bool(self.atom)
 
     def transform(self, z: Array) -> Array:
         return self.kernels.stieltjes(z)

@@ -20,6 +20,7 @@ class PopulationBulk(Bulk):
         kernels = kernels_of(model, arithmetic, level)
         assert isinstance(kernels, PopulationKernels)
         self.kernels, self.equation, self.atom = kernels, kernels.equation, kernels.atom
+        self.atoms = [(self.atom * 0, self.atom)] * bool(self.atom)
         self.share = 1 if isinstance(model.steps[-1], Mixed) else self.equation.ratio
         self.intervals = self.equation.intervals
         # Exact separation: past a gap lie as many sample eigenvalues as population ones.

@@ -1,23 +1,34 @@
-"""One file for each chain of steps: its curve z(u) and its potentials."""
+"""Curves z(u) and their potentials: in the papers' letters for their models, and by the chain rule for others."""
 
+from rmtsym.errors import UnsupportedError
 from rmtsym.exact.rational import Field
+from rmtsym.models import chains
 from rmtsym.models.base import Model
-from rmtsym.models.steps import Fixed, Inverted, Mixed, PlusWigner, Sampled, no_method
+from rmtsym.models.steps import Chain, Mixed, Start
 from rmtsym.symbolic.curves.base import Curve
+from rmtsym.symbolic.curves.chain import ChainCurve
 from rmtsym.symbolic.curves.fisher import FisherCurve
 from rmtsym.symbolic.curves.mixture import MixtureCurve
+from rmtsym.symbolic.curves.separable import SeparableCurve
 from rmtsym.symbolic.curves.wigner import WignerCurve
 from rmtsym.symbolic.curves.wishart import WishartCurve
 
 
-def curve_of(model: Model, field: Field) -> Curve:
-    match model.steps:
-        case Fixed() as start, Sampled() as sample:
-            return WishartCurve(start, sample, model.kappa, field)
-        case Fixed() as start, Mixed() as mixed:
-            return MixtureCurve(start, mixed, model.kappa, field)
-        case Sampled() as second, Inverted(), Sampled() as first:
-            return FisherCurve(first, second, model.kappa, field)
-        case (PlusWigner() as noise,):
-            return WignerCurve(noise, model.kappa, field)
-    raise no_method(model.steps)
+def curve_of(model: Model, field: Field, steps: Chain | None = None) -> Curve:
+    """Of the model, or of its first `steps`."""
+    chain, kappa = chains.with_theorem(steps or model.steps, model.kappa), model.kappa
+    match chains.classical(chain):
+        case "wishart", start, sample:
+            return WishartCurve(start, sample, kappa, field)
+        case "mixture", start, mixed:
+            return MixtureCurve(start, mixed, kappa, field)
+        case "fisher", first, second:
+            return FisherCurve(first, second, kappa, field)
+        case "wigner", _, noise:
+            return WignerCurve(noise, kappa, field)
+    match chain:
+        case Start() as start, Mixed() as mixed:
+            return SeparableCurve(start, mixed, kappa, field)
+        case _, Mixed(), *_:
+            raise UnsupportedError("put the map into f, and derive for the model with weighted observations itself")
+    return ChainCurve(chain, kappa, field, model.domain)

@@ -27,7 +27,7 @@ class SpectrumIntegrals:
 
     def written_out(self, expression: sp.Expr) -> sp.Expr:
         for symbol in expression.atoms(sp.Dummy) & set(self.integrands) - set(self._written):
-            self._written[symbol] = self.spectrum.average(self.integrands[symbol])
+            self._written[symbol] = self.written_out(self.spectrum.average(self.integrands[symbol]))
         return expression.xreplace(self._written)
 
     def _average(self, integrand: RationalFunction) -> RationalFunction:

@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from rmtsym.exact.functions import PhysicalRoot
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.series import ORIGIN, Series
 from rmtsym.exact.signs import Region
 from rmtsym.symbolic.curves.averages import SpectrumIntegrals
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
+from rmtsym.symbolic.tidying.lengths import substituted
 
 U = sp.Dummy("u")
 
@@ -33,6 +35,18 @@ class Interval(NamedTuple):
         return self.slope * v + self.middle + self.residue / v
 
 
+class Unknown(NamedTuple):
+    """A further quantity that formulas are written in, with its letter and its value.
+
+    It is defined by the two sides of an equation, or as the integral of a function of T over the weights.
+    """
+
+    letter: str
+    value: sp.Expr
+    definition: tuple[sp.Expr, RationalFunction] | sp.Expr | None
+    meaning: str
+
+
 class Curve(ABC):
     """z(u) = slope·u + tail(u) maps the outside of a contour one-to-one onto the complement of the support.
 
@@ -46,6 +60,10 @@ class Curve(ABC):
     # The letters that papers have for that transform, or else for u; and for the spectrum.
     transform_letter, spectrum_letter = "U", "H"
     averages: SpectrumIntegrals | None = None
+    # A second spectrum, that of the observations' weights.
+    weights: SpectrumIntegrals | None = None
+    # Whether it comes from the chain rule, and is not a Stieltjes equation that a paper prints.
+    is_composed = False
     # What multiplies the integral over the spectrum in z(u).
     ratio: RationalFunction
 
@@ -63,6 +81,9 @@ class Curve(ABC):
         self.linear: list[sp.Expr] = []
         # Letters that papers define, with their squares.
         self.squares: dict[str, RationalFunction] = {}
+        self.unknowns: dict[sp.Dummy, Unknown] = {}
+        # Differences that the potentials have come to divide by.
+        self.apart: list[RationalFunction] = []
 
     @abstractmethod
     def tail(self, at: Neighbourhood) -> Series: ...
@@ -95,6 +116,24 @@ class Curve(ABC):
         """The physical root of z(u) = 0, if it is rational whatever the spectrum."""
         return None
 
+    def outward_curve(self) -> tuple[sp.Expr, sp.Lambda]:
+        """u in terms of a parameter U that is close to z far away, and z as `PhysicalRoot` takes it."""
+        return U, sp.Lambda(U, self.written_out(self.z.expression()))
+
+    def root(self, s: sp.Expr) -> sp.Expr:
+        """The value of the atom of a point s, if the curve is not `one_interval`."""
+        inward, curve = self.outward_curve()
+        return inward.xreplace({U: PhysicalRoot(s, curve)})
+
+    def adopt(self, point: Point) -> None:
+        """Set the point's u, from its atom."""
+        assert point.atom is not None
+        point.u = self.origin + point.atom
+
+    def equation_at(self, point: Point) -> tuple[sp.Expr, RationalFunction]:
+        """If `is_composed`, the two sides of the equation that the point's atom solves."""
+        raise NotImplementedError
+
     def around(self, point: Point, order: int = 0) -> Neighbourhood:
         return Neighbourhood(self.field, Region(sp.true), point, self.origin, 0, (order, 0))
 
@@ -110,5 +149,13 @@ class Curve(ABC):
         return self.slope * U + self.tail(self.around(Point(U, real=False, u=self.field(U))))[ORIGIN]
 
     def written_out(self, expression: sp.Expr) -> sp.Expr:
-        """With the integrals over the spectrum in place of the symbols that stand for them."""
-        return self.averages.written_out(expression) if self.averages else expression
+        """With the integrals over the spectra, and the unknowns' values, in place of their symbols."""
+        expression = self.with_integrals(expression)
+        for symbol, unknown in reversed(self.unknowns.items()):
+            expression = substituted(expression, {symbol: unknown.value})
+        return expression
+
+    def with_integrals(self, expression: sp.Expr) -> sp.Expr:
+        for averages in filter(None, (self.averages, self.weights)):
+            expression = averages.written_out(expression)
+        return expression

@@ -9,7 +9,7 @@ import sympy as sp
 
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.series import Series
-from rmtsym.models.steps import Fixed, Mixed
+from rmtsym.models.steps import Mixed, Start
 from rmtsym.symbolic.curves.averages import SpectrumIntegrals
 from rmtsym.symbolic.curves.wishart import PopulationCurve
 from rmtsym.symbolic.residues.points import Neighbourhood
@@ -18,18 +18,24 @@ from rmtsym.symbolic.residues.points import Neighbourhood
 class MixtureCurve(PopulationCurve):
     transform, transform_letter, spectrum_letter = "the Stieltjes transform", "m", "G"
 
-    def __init__(self, start: Fixed, mixed: Mixed, kappa: int | sp.Expr, field: Field) -> None:
+    def __init__(self, start: Start, mixed: Mixed, kappa: int | sp.Expr, field: Field) -> None:
         super().__init__(kappa, field)
-        self.set_population(mixed, 1 / mixed.ratio, SpectrumIntegrals(mixed.mixing, field, mixed.stretch(start)))
+        stretch, self.is_random = mixed.ratio * start.spectrum.only_value, mixed.is_random
+        self.set_population(mixed, 1 / mixed.ratio, SpectrumIntegrals(mixed.mixing, field, stretch))
 
     def center(self, at: Neighbourhood) -> Series:
         pull = self.averages(lambda t: at.resolvent(t) * t)
         return (self.averages(at.log_distance) + pull) * self.ratio + at.log_distance(0) * (1 - self.ratio)
 
     def mixing_variance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
+        if not self.is_random:
+            return at.step * 0
         return self._spread(at.log_distance, other.log_distance) * self.ratio
 
     def mixing_bias(self, at: Neighbourhood) -> Series:
+        if not self.is_random:
+            return at.step * 0
+
         def pull(t: RationalFunction) -> Series:
             return at.resolvent(t) * t  # u/(u − t), less a constant
 

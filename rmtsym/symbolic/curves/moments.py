@@ -1,26 +1,41 @@
-"""Moments of the limiting law from those of G and H, and back, by power series in 1/z."""
+"""Moments of limiting laws from those of their parts, and back, by power series in 1/z. Lists start at order 1."""
 
-import sympy as sp
+from typing import TypeAlias
 
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.series import Series
-from rmtsym.models.spectrum import Spectrum
+
+Moments: TypeAlias = list[RationalFunction]
 
 
-def law_moments(order: int, c: sp.Expr, mixing: Spectrum, population: Spectrum) -> list[RationalFunction]:
-    """β₁, …, β_order from Li and Yao's system (9).
+def law_moments(c: RationalFunction, mixing: Moments, h: Moments) -> Moments:
+    """β₁, β₂, … from Li and Yao's system (9).
 
     With P = −p, Q = −q and y = 1/z it reads P = y Σ hₖQᵏ⁻¹, Q = y Σ γₖ(cP)ᵏ⁻¹ and Σ βⱼyʲ = PQ/y.
     """
-    field = Field()
-    h = [field(population.moment(k + 1)) for k in range(order)]
-    gamma = [field(mixing.moment(k + 1)) * field(c) ** k for k in range(order)]
+    field, order = c.field, len(h)
+    gamma = [moment * c**k for k, moment in enumerate(mixing)]
     p, q = _Powers(field, gamma), _Powers(field, h)
     for _ in range(order):
         next_p, next_q = q.next_of_sum(), p.next_of_sum()
         p.series.append(next_p)
         q.series.append(next_q)
     return [_dot(p.series[: j + 1], q.series[j::-1], field) for j in range(order)]
+
+
+def free_sum(one: Moments, other: Moments) -> Moments:
+    """Free cumulants add, and M = 1 + Σ κₖ(yM)ᵏ gives the moments back."""
+    field = one[0].field
+    cumulants = (free_cumulant(one[:k]) + free_cumulant(other[:k]) for k in range(1, len(one) + 1))
+    powers = _Powers(field, [field(1), *cumulants])
+    for _ in range(len(one) + 1):
+        powers.series.append(powers.next_of_sum())
+    return powers.series[1:]
+
+
+def free_product(one: Moments, other: Moments) -> Moments:
+    """A white Wishart matrix with weights has their moments as its free cumulants, so any factor can be one."""
+    return law_moments(one[0].field(1), [free_cumulant(other[:k]) for k in range(1, len(other) + 1)], one)
 
 
 class _Powers:

@@ -7,9 +7,10 @@ import sympy as sp
 
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.series import Series
-from rmtsym.models.steps import Fixed, Mixed, Sampled
+from rmtsym.models.steps import Mixed, Sampled, Start
 from rmtsym.symbolic.curves.averages import SpectrumIntegrals
 from rmtsym.symbolic.curves.base import Curve
+from rmtsym.symbolic.curves.kurtosis import diagonal_overlap
 from rmtsym.symbolic.residues.points import Neighbourhood
 
 
@@ -20,7 +21,7 @@ class PopulationCurve(Curve):
 
     def set_population(self, step: Sampled | Mixed, ratio: sp.Expr, averages: SpectrumIntegrals) -> None:
         self.ratio, self.averages = self.field(ratio), averages
-        self.beta = self.field(step.kurtosis)
+        self.beta, self.root_of_data = self.field(step.kurtosis), getattr(step, "root", "diagonal")
         self.linear = [step.kurtosis]
         self.one_interval = averages.only_value is not None
         self.origin = averages.only_value or self.field(0)
@@ -35,18 +36,21 @@ class PopulationCurve(Curve):
         return self.averages(lambda t: at.resolvent(t) * other.resolvent(t) * t * t) * self.ratio
 
     def bulk_mean(self, at: Neighbourhood) -> Series:
-        overlap = self.overlap(at, at)
-        return (at.log_positive(1 - overlap) * (self.kappa - 1) - overlap * self.beta) / 2
+        return (at.log_positive(1 - self.overlap(at, at)) * (self.kappa - 1) - self._kurtosis(at, at)) / 2
 
     def covariance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
-        overlap = self.overlap(at, other)
-        return overlap * self.beta - at.log_positive(1 - overlap) * self.kappa
+        return self._kurtosis(at, other) - at.log_positive(1 - self.overlap(at, other)) * self.kappa
+
+    def _kurtosis(self, at: Neighbourhood, other: Neighbourhood) -> Series:
+        if not self.beta:
+            return at.step * 0
+        return diagonal_overlap(self.averages, self.root_of_data, at, other) * self.ratio * self.beta
 
 
 class WishartCurve(PopulationCurve):
     transform, transform_letter = "the companion Stieltjes transform", "munder"
 
-    def __init__(self, start: Fixed, sample: Sampled, kappa: int | sp.Expr, field: Field) -> None:
+    def __init__(self, start: Start, sample: Sampled, kappa: int | sp.Expr, field: Field) -> None:
         super().__init__(kappa, field)
         self.set_population(sample, sample.ratio, SpectrumIntegrals(start.spectrum, field))
         self.spikes = [field(spike) for spike in start.spikes]

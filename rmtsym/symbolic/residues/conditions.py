@@ -6,13 +6,14 @@ from rmtsym.exact.functions import re
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import X
+from rmtsym.models.outline import UNDECIDED
 from rmtsym.symbolic.curves.base import Curve
 from rmtsym.symbolic.residues.points import Point
 from rmtsym.symbolic.residues.roots import may_be_complex, points_of
 from rmtsym.symbolic.residues.terms import factors_in_x
 
-# Stands for "f is analytic on the support" where no inequality says so. It is decided once the values are known.
-ANALYTIC = sp.Dummy("analytic")
+# Stands for "f is analytic on the support" where no inequality says so.
+ANALYTIC = UNDECIDED
 
 
 class Conditions:
@@ -54,7 +55,7 @@ class Conditions:
             return curve.invertible if s == 0 else sp.true
         s = re(s) if maybe_complex and not isinstance(s, re) else s
         if not curve.one_interval:
-            return sp.Or(s < 0, ANALYTIC)
+            return sp.Or(sp.And(curve.nonnegative, s < 0), ANALYTIC)
         shape = curve.interval
         bulk = (s - shape.middle.expression()) ** 2 > sp.factor((4 * shape.slope * shape.residue).expression())
         spikes = (sp.Or(close, sp.Ne((landing - s).numerator.expression(), 0)) for close, landing in self._spikes())

@@ -57,8 +57,11 @@ def contour_integral(key: Key, functions: Sequence[sp.Expr], curve: Curve, tidie
     if not kernel:
         return sp.S.Zero
     lambdas = [sp.Lambda(X, functions[index]) for index in (key.i, key.j)[: len(variables)]]
-    written = sp.Lambda(tuple(variables), curve.written_out(tidier.rational(kernel)))
-    return ContourIntegral(written, sp.Lambda(U, curve.written_out(curve.z.expression())), *lambdas)
+    (inward, z), written = curve.outward_curve(), curve.written_out(tidier.rational(kernel))
+    for variable in variables if inward != U else ():
+        u = inward.xreplace({U: variable})
+        written = written.xreplace({variable: u}) * u.diff(variable)
+    return ContourIntegral(sp.Lambda(tuple(variables), written), z, *lambdas)
 
 
 def kind_of(formula: sp.Expr) -> str:

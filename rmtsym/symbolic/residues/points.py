@@ -50,7 +50,7 @@ class Neighbourhood:
         self, field: Field, region: Region, point: Point, origin: RationalFunction, axis: int, orders: Index
     ) -> None:
         self.field, self.region, self.point, self.origin = field, region, point, origin
-        self.step = Series(field, orders, {(1 - axis, axis): field(1)})
+        self.axis, self.step = axis, Series(field, orders, {(1 - axis, axis): field(1)})
 
     def resolvent(self, t: Operand) -> Series:
         """1/(u − t)."""
@@ -67,7 +67,11 @@ class Neighbourhood:
 
     def log_ratio(self, ratio: Series) -> Series:
         """The logarithm of (u − t₁)/(u − t₂), or of z(u)/u: positive wherever s is outside the spectrum."""
-        return ratio.log(lambda value: self._log(value, int(self.point.outside)))
+        return self.log_signed(ratio, int(self.point.outside))
+
+    def log_signed(self, jet: Series, sign: int) -> Series:
+        """The logarithm, of the modulus at a real point. The `sign` there is 0 if it is not known."""
+        return jet.log(lambda value: self._log(value, sign))
 
     def log_positive(self, jet: Series) -> Series:
         """The logarithm of a quantity with positive real part, such as z′(u)."""

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import sympy as sp
 
 from rmtsym.evaluation.values import evaluate
-from rmtsym.exact.functions import PhysicalRoot, PolyRoot
+from rmtsym.exact.functions import PolyRoot
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import X
-from rmtsym.symbolic.curves.base import Curve, U
+from rmtsym.symbolic.curves.base import Curve
 from rmtsym.symbolic.residues.points import Point
 from rmtsym.symbolic.tidying.compact import Tidier
 from rmtsym.symbolic.tidying.lengths import shortest, substituted
@@ -97,7 +97,7 @@ def place(point: Point, curve: Curve, region: Region) -> Radical | None:
         return None
     radical = None
     if not curve.one_interval:
-        point.value = PhysicalRoot(point.s, sp.Lambda(U, curve.written_out(curve.z.expression())))
+        point.value = curve.root(point.s)
     elif point.real:
         radical = _real_radical(point, curve, region)
         if radical.square == 1 and radical.value.is_Integer:
@@ -111,7 +111,7 @@ def place(point: Point, curve: Curve, region: Region) -> Radical | None:
         root = sp.sqrt(1 - sp.factor((4 * shape.slope * shape.residue).expression()) / offset**2)
         point.value = offset * (1 + root) / sp.factor(2 * shape.slope.expression())
     point.atom = sp.Dummy("v")
-    point.u = curve.origin + point.atom
+    curve.adopt(point)
     if point.real:
         region.confine(point.atom, _range_of_atom(point, curve))
     return radical

@@ -88,7 +88,7 @@ class Forms:
         return self.polisher(total) + self.spelt(sp.Add(*parts, large), spelling)
 
     def spelt(self, expression: sp.Expr, spelling: Spelling) -> sp.Expr:
-        return substituted(self.curve.written_out(substituted(expression, spelling)), spelling)
+        return substituted(self.curve.with_integrals(substituted(expression, spelling)), spelling)
 
     def named(
         self, formulas: Sequence[list[list[Contribution]]], edges: list[sp.Expr]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
@@ -13,6 +14,7 @@ from rmtsym.exact.rational import RationalFunction
 from rmtsym.formulas.names import identity
 from rmtsym.models.spectra.generic import Generic
 from rmtsym.models.spectrum import T
+from rmtsym.symbolic.curves.averages import SpectrumIntegrals
 from rmtsym.symbolic.curves.base import U
 from rmtsym.symbolic.residues.fractions import partial_fractions
 from rmtsym.symbolic.residues.functionals import Functionals
@@ -87,11 +89,10 @@ class RootNames:
         self.singularities: Spelling = {}
         self.partners: dict[Point, sp.Dummy] = {}
         self.letters: dict[Point, sp.Dummy] = {}
-        spectrum = self.curve.averages and self.curve.averages.spectrum
-        letter = spectrum.symbol.name if isinstance(spectrum, Generic) else self.curve.spectrum_letter
-        self.spectrum = alphabet.new(letter, reusable=True)
+        self.spectrum = alphabet.new(_letter_of(self.curve.averages, self.curve.spectrum_letter), reusable=True)
         self._integrals: dict[sp.Expr, sp.Dummy] = {}
         self._lettered: Spelling = {}
+        self._of_weights: Spelling = {}
         self._derivatives: dict[Point, list[sp.Dummy]] = {}
         for number, point in enumerate((point for point in functionals.points if point.s.func is PolyRoot), 1):
             x, symbol = sp.Symbol("x"), alphabet.new(f"s{number}")
@@ -103,14 +104,17 @@ class RootNames:
         self.points = [p for p in functionals.points if p.atom is not None and p not in self._mirrors]
         u, transform = self.field(U), self.curve.transform
         letter = ("N" if transform else "U") if in_pairs else self.curve.transform_letter
-        self.plain = self._spelling(letter, -1 / u if transform else u, transform)
+        self.weights = alphabet.new(_letter_of(self.curve.weights, "G"), reusable=True)
+        self._unknowns = self._letters_of_unknowns()
+        self.plain = self._spelling(letter, -1 / u if transform else u, transform) | self._unknowns
+        self._define_composed()
 
     def spellings(self) -> list[Spelling]:
         """Ask once the formulas are worked out, since they bring the integrals."""
         if self.in_pairs and self.curve.one_interval:
             return [self.plain]
         if not self.curve.one_interval:
-            return [self.with_integrals(), self.with_integrals(derivatives=True)]
+            return [self.with_integrals(derivatives) for derivatives in (False, True)[: 2 - self.curve.is_composed]]
         potential = self.curve.center(self.curve.around(Point(U, real=False, u=self.field(U)), 1))
         m = -potential[1, 0] / self.curve.z.derivative(U)
         if self.curve.transform_letter == "m" or max(m.degree(U), m.denominator.degree(U)) > 1:
@@ -126,6 +130,12 @@ class RootNames:
                 if found is None and symbol not in self._lettered:
                     self._lettered[symbol] = self._by_letters(integrand)
                 spelling[symbol] = self._lettered[symbol] if found is None else found
+        for symbol, integrand in self.curve.weights.integrands.items() if self.curve.weights else ():
+            if integrand.has(*self.plain):
+                if symbol not in self._lettered:
+                    self._lettered[symbol] = self.alphabet.new(f"K{len(self._of_weights) + 1}")
+                    self._name_integral(self._lettered[symbol], substituted(integrand, self.plain))
+                spelling[symbol] = self._lettered[symbol]
         return spelling
 
     def renumber(self, used: list[sp.Dummy]) -> None:
@@ -140,18 +150,68 @@ class RootNames:
         return [root for symbol, root in self.roots.items() if symbol in used]
 
     def integrals(self) -> Spelling:
-        return {symbol: self.integral(integrand) for integrand, symbol in self._integrals.items()}
+        return {symbol: self.integral(integrand) for integrand, symbol in self._integrals.items()} | self._of_weights
 
     def integral(self, integrand: sp.Expr) -> sp.Expr:
         return SpectralIntegral(sp.Lambda(T, integrand), self.spectrum)
 
     def abstract(self, expression: sp.Expr) -> sp.Expr:
         """With the integrals over the spectrum shown as such."""
-        integrands = self.curve.averages.integrands if self.curve.averages else {}
-        return substituted(expression, {symbol: self.integral(g) for symbol, g in integrands.items()})
+        for averages, letter in ((self.curve.averages, self.spectrum), (self.curve.weights, self.weights)):
+            integrands = averages.integrands.items() if averages else ()
+            expression = substituted(expression, {s: SpectralIntegral(sp.Lambda(T, g), letter) for s, g in integrands})
+        return expression
+
+    def _letters_of_unknowns(self) -> Spelling:
+        counts, seen = Counter(unknown.letter for unknown in self.curve.unknowns.values()), Counter[str]()
+        letters: Spelling = {}
+        for symbol, unknown in self.curve.unknowns.items():
+            seen[unknown.letter] += 1
+            letters[symbol] = self.alphabet.new(
+                unknown.letter + str(seen[unknown.letter]) * (counts[unknown.letter] > 1)
+            )
+        return letters
+
+    def _define_composed(self) -> None:
+        """Their equations may hold each other's letters, so they are written once all have theirs."""
+        curve = self.curve
+
+        def defined(
+            symbol: sp.Dummy, value: sp.Expr, sides: tuple[sp.Expr, RationalFunction], *meaning: str | sp.Basic
+        ) -> None:
+            left, right = sides[0], self.tidier.sum([sides[1]])
+            definition = sp.Eq(
+                *(substituted(self.abstract(side), self.plain) for side in (left, right)), evaluate=False
+            )
+            variable = self.alphabet.new(symbol.name.rstrip("0123456789"), reusable=True)
+            (own,) = (atom for atom, letter in self.plain.items() if letter == symbol)
+            equation = substituted(curve.with_integrals(right - left), {own: variable})
+            for other, unknown in curve.unknowns.items():
+                equation = substituted(equation, {other: substituted(unknown.value, {own: variable})})
+            description = "".join(str(part) for part in meaning)
+            self.roots[symbol] = Root(symbol, variable, equation, value, description, definition, meaning)
+
+        for point in self.points if curve.is_composed and not curve.one_interval else ():
+            s = substituted(point.s, self.singularities)
+            defined(self.letters[point], point.value, curve.equation_at(point), "the physical root at ", s)
+        for symbol, letter in self._unknowns.items():
+            _, value, definition, meaning = curve.unknowns[symbol]
+            if isinstance(definition, tuple):
+                defined(letter, value, definition, meaning)
+            elif definition is not None:
+                self._name_integral(letter, substituted(definition, self.plain), is_unknown=True)
+
+    def _name_integral(self, letter: sp.Dummy, integrand: sp.Expr, is_unknown: bool = False) -> None:
+        """One over the observations' weights."""
+        assert self.curve.weights is not None
+        integral = SpectralIntegral(sp.Lambda(T, integrand), self.weights)
+        self.name(letter, self.curve.weights.spectrum.average(integrand), integral)
+        self._of_weights |= {} if is_unknown else {letter: integral}
 
     def equation_in(self, m: sp.Expr, u: sp.Expr) -> sp.Expr:
         """z(u) for a u that is written in m, as papers have it."""
+        if self.curve.is_composed and not self.curve.one_interval:
+            return substituted(self.tidier.sum([self.curve.z]), {U: u})
         if self.curve.one_interval or self.curve.averages is None:
             terms = partial_fractions(self.curve.z.substitute(U, u), m)
             parts = [w * self.field(m) ** k for k, w in enumerate(terms[0])]
@@ -177,7 +237,8 @@ class RootNames:
             self.letters.setdefault(point, symbol)
             spelling[point.atom] = self.tidier.rational(u.substitute(variable, symbol) - self.curve.origin)
             self._confine(symbol, point, bool(what))
-            self._define(symbol, point, m, variable, u, what)
+            if self.curve.one_interval or not self.curve.is_composed:
+                self._define(symbol, point, m, variable, u, what)
             if self.in_pairs and self.curve.one_interval:
                 spelling |= self._partner(symbol, point, m, ("M" if what else "V") + suffix)
             for mirror in (mirror for mirror, original in self._mirrors.items() if original is point):
@@ -312,3 +373,7 @@ class RootNames:
             definition = substituted(written, self.with_integrals()) if k == 1 else None
             self.name(jet[k], value, definition, f"the {_ORDINALS[k - 1]}derivative of ", jet[0], " there")
         return jet[: order + 1]
+
+
+def _letter_of(averages: SpectrumIntegrals | None, usual: str) -> str:
+    return averages.spectrum.symbol.name if averages and isinstance(averages.spectrum, Generic) else usual

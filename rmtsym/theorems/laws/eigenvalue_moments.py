@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import product
+from math import comb
 from typing import Any
 
 import sympy as sp
@@ -18,16 +19,20 @@ from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.formulas.names import X
 from rmtsym.locking import Exclusive, exclusive
 from rmtsym.models.base import Model
-from rmtsym.models.mixture import Mixture
+from rmtsym.models.chains import Gaussian, is_random
+from rmtsym.models.fixed import Fixed
+from rmtsym.models.mixture import Mixture, Separable
+from rmtsym.models.operations import Mapped, Product, Sum
 from rmtsym.models.quantities import Key
 from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.spectra.generic import Generic
 from rmtsym.models.spectra.structures import whole_number
-from rmtsym.models.spectrum import Spectrum
+from rmtsym.models.spectrum import Spectrum, T
+from rmtsym.models.steps import Start
 from rmtsym.models.wishart import Wishart
-from rmtsym.symbolic.curves.moments import free_cumulant, law_moments
+from rmtsym.symbolic.curves.moments import free_cumulant, free_product, free_sum, law_moments
 from rmtsym.symbolic.derivation import Derivation
-from rmtsym.theorems.request import read_model
+from rmtsym.theorems.requests.request import read_model
 
 
 @documented(order="int: The highest j.")
@@ -49,6 +54,31 @@ def moments(order: int, model: Model | None = None) -> Moments:
     """
     model = Mixture(mixing=Spectrum.generic("gamma")) if model is None else read_model(model)
     return Moments(whole_number(order, "the order"), model)
+
+
+def moments_of(model: Model, order: int, field: Field) -> list[RationalFunction]:
+    """Those of the limiting law, from the first on. Sums and products need only their operands' moments."""
+    orders = range(1, order + 1)
+
+    def of(part: Model | Spectrum) -> list[RationalFunction]:
+        return moments_of(part, order, field) if isinstance(part, Model) else [field(part.moment(k)) for k in orders]
+
+    match model:
+        case Fixed():
+            return of(model.spectrum)
+        case Wishart() | Mixture() | Separable():
+            weights = getattr(model, "mixing", getattr(model, "weights", IDENTITY))
+            return law_moments(field(model.c), of(weights), of(model.population))
+        case Sum() | Product():
+            return (free_sum if isinstance(model, Sum) else free_product)(of(model.left), of(model.right))
+        case Mapped(step=step) if step.is_affine:
+            a, b, inner = field(step.a / step.d), field(step.b / step.d), [field(1), *of(model.model)]
+            return [sum((inner[j] * a**j * b ** (k - j) * comb(k, j) for j in range(k + 1)), field(0)) for k in orders]
+    if isinstance(start := model.steps[0], Start) and not is_random(model.steps):
+        image = reduce(lambda x, step: step(x), model.steps[1:], T)  # type: ignore[operator]
+        return [field(start.spectrum.average(image**k)) for k in orders]
+    derivation = Derivation([X**k for k in orders], Gaussian(model))
+    return [field(derivation.formula(Key("center", k - 1, k - 1))) for k in orders]
 
 
 class Table(Exclusive, Mapping[Any, sp.Expr]):
@@ -90,7 +120,7 @@ class Moments(Displayed):
         self.order, self.model = order, model
         orders = list(range(1, order + 1))
         pairs = list(product(orders, repeat=2))
-        self.beta = Table(orders, self._beta)
+        self.beta = Table(orders, lambda j: self._series[j - 1].expression())
         self.gamma = Table(orders, self._inverse)
         self.v = Table(orders, lambda j: self._scaled("mean", j, j, 1))
         self.mixing_bias = Table(orders, lambda j: self._scaled("mixing_bias", j, j, 1))
@@ -108,18 +138,12 @@ class Moments(Displayed):
 
     @cached_property
     def _series(self) -> list[RationalFunction]:
-        model = self._with_ratio()
-        return law_moments(self.order, model.c, getattr(model, "mixing", IDENTITY), model.population)
+        return moments_of(self.model, self.order, Field())
 
     def _with_ratio(self) -> Wishart | Mixture:
         if not isinstance(self.model, Wishart | Mixture):
             raise UnsupportedError("this normalisation is for Wishart and Mixture; use derive(['x', 'x^2'], model)")
         return self.model
-
-    def _beta(self, j: int) -> sp.Expr:
-        if isinstance(self.model, Wishart | Mixture):
-            return self._series[j - 1].expression()
-        return self._derivation.formula(Key("center", j - 1, j - 1))
 
     def _inverse(self, j: int) -> sp.Expr:
         """The moment of G (of H, for Wishart) in the symbols beta1, beta2, …."""
@@ -128,7 +152,7 @@ class Moments(Displayed):
         if isinstance(model, Wishart):
             return (free_cumulant([beta * model.c for beta in betas]) / model.c).expression()
         start, mixed = model.steps
-        return (free_cumulant(betas) * model.c / field(mixed.stretch(start)) ** j).expression()
+        return (free_cumulant(betas) * model.c / field(mixed.ratio * start.spectrum.only_value) ** j).expression()
 
     def _scaled(self, name: str, i: int, j: int, power: int) -> sp.Expr:
         c, derivation = self._with_ratio().c, self._derivation

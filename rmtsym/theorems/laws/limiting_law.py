@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import mpmath
 import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
@@ -16,10 +17,14 @@ from rmtsym.display.page import Displayed, Page
 from rmtsym.docstrings import documented
 from rmtsym.errors import InputError, NoAnswerError, UnsupportedError
 from rmtsym.evaluation.values import evaluate
+from rmtsym.exact.rational import RationalFunction
+from rmtsym.formulas.names import X
 from rmtsym.formulas.values import to_complex, to_real
 from rmtsym.hints import Formula, Functions, Number, Seed
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
+from rmtsym.models.chains import Gaussian, LawOnly, classical
+from rmtsym.models.fisher import Fisher
 from rmtsym.models.mixture import Mixture
 from rmtsym.models.spectra.structures import whole_number
 from rmtsym.models.wishart import Wishart
@@ -29,11 +34,14 @@ from rmtsym.numeric.kernels import kernels_of
 from rmtsym.numeric.kernels.wishart import PopulationKernels
 from rmtsym.numeric.laws import bulk_of
 from rmtsym.numeric.laws.base import Bulk
-from rmtsym.symbolic.curves.edges import exact_edges
-from rmtsym.theorems.eigenvalue_moments import Moments
+from rmtsym.numeric.laws.composed import ComposedBulk
+from rmtsym.symbolic.curves.edges import branch_points, interval_edges
+from rmtsym.symbolic.curves.polynomial import M, stieltjes_polynomial
 from rmtsym.theorems.integration import integrate
-from rmtsym.theorems.request import checked_numeric_digits, read_model, read_values
+from rmtsym.theorems.laws.eigenvalue_moments import Moments
+from rmtsym.theorems.requests.request import checked_numeric_digits, read_model, read_values
 
+_PARTS = ("intervals", "atoms")
 _REFINEMENTS = 9
 # Arrays of this length stay in the cache between operations.
 _BLOCK = 12_000
@@ -87,6 +95,7 @@ def splitting_ratios(model: Model, /, digits: int | None = None) -> tuple[Any, .
     model = read_model(model)
     if (
         not isinstance(model, Wishart | Mixture)
+        or model.operands()
         or len(model.spectra()) > 1
         or any(s.is_continuous for s in model.spectra())
     ):
@@ -97,12 +106,13 @@ def splitting_ratios(model: Model, /, digits: int | None = None) -> tuple[Any, .
 
 
 class Support(tuple[tuple[Number, Number], ...]):
-    """The intervals of the continuous part. Calling it gives the overall bounds, atom included, as in SciPy."""
+    """The intervals of the continuous part. Calling it gives the overall bounds, atoms included, as in SciPy."""
 
-    with_atom = False
+    places: tuple[Number, ...] = ()
 
     def __call__(self) -> tuple[Number, Number]:
-        return self[0][0] * (not self.with_atom), self[-1][1]
+        ends = [*self.places, *(end for piece in self for end in piece)]
+        return min(ends), max(ends)
 
 
 @dataclass(frozen=True)
@@ -120,16 +130,21 @@ class Spike:
 
 
 class Law(Displayed):
-    """`pdf` is the density of the continuous part; `cdf`, `ppf`, the moments and `stieltjes` include the atom."""
+    """`pdf` is the density of the continuous part; `cdf`, `ppf`, the moments and `stieltjes` include the atoms.
+
+    `atoms` are pairs of a place and a mass, and `atom` is the mass at 0.
+    """
 
     def __init__(self, model: Model, digits: int | None) -> None:
         self.model, self.digits = model, digits
         self._bulks: dict[int, Bulk] = {}
-        edges = self.computed(lambda bulk: np.ravel(bulk.intervals)).tolist()
-        self.atom, *masses = self.computed(lambda bulk: np.array([bulk.atom, *bulk.masses])).tolist()
-        self.masses = tuple(masses)
-        self.support = Support(zip(edges[::2], edges[1::2], strict=True))
-        self.support.with_atom = bool(self.atom)
+        self._moments: Mapping[int, sp.Expr] = {}
+        edges, atoms = (self.computed(lambda b, name=name: np.ravel(getattr(b, name))) for name in _PARTS)  # type: ignore[misc]
+        self.atoms = tuple(map(tuple, atoms.reshape(-1, 2).tolist()))
+        self.masses = tuple(self.computed(lambda bulk: np.array(bulk.masses)).tolist())
+        self.atom = dict(self.atoms).get(0, mpmath.mpf(0) if digits else 0.0)
+        self.support = Support(map(tuple, edges.reshape(-1, 2).tolist()))
+        self.support.places = tuple(place for place, _ in self.atoms)
 
     def __reduce__(self) -> tuple[type, tuple[Model, int | None]]:
         return Law, (self.model, self.digits)
@@ -137,8 +152,24 @@ class Law(Displayed):
     @cached_property
     def exact_support(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
         """The edges as radicals or `CRootOf`, for one-interval models and spectra of a few rational atoms."""
-        edges = exact_edges(self.model, [edge for piece in Law(self.model, 40).support for edge in piece])
+        rough = [edge for piece in self.support for edge in piece]
+        edges = rough and (interval_edges(Gaussian(self.model)) or branch_points(self._polynomial, rough))
         return tuple(zip(edges[::2], edges[1::2], strict=True))
+
+    @cached_property
+    def equation(self) -> sp.Expr:
+        """The irreducible polynomial in the symbols z and m that is 0 for m = stieltjes(z)."""
+        return sp.collect(self._polynomial.expression(), M, sp.factor)
+
+    @cached_property
+    def _polynomial(self) -> RationalFunction:
+        z = sp.Rational(3, 7) * sp.Rational(float(self.support()[1]) or 1) * (1 + sp.I)
+
+        def transform() -> sp.Expr:
+            m = Law(self.model, 30).stieltjes(z)
+            return sp.Rational(mpmath.nstr(m.real, 30)) + sp.I * sp.Rational(mpmath.nstr(m.imag, 30))
+
+        return stieltjes_polynomial(self.model.steps, z, transform)
 
     def pdf(self, x: ArrayLike) -> Number | np.ndarray:
         return self._at(x, "x", lambda bulk, points: bulk.pdf(points))
@@ -171,8 +202,11 @@ class Law(Displayed):
         """∫ dF(x)/(x − z), as complex numbers; on the support, its limit from above."""
 
         def transform(bulk: Bulk, points: np.ndarray) -> np.ndarray:
-            if (points == 0).any() and (self.atom or self.support[0][0] == 0):
-                raise InputError("the Stieltjes transform is infinite at z = 0, where this law has an atom or an edge")
+            hard = [edge for edge in np.ravel(bulk.intervals) if edge in bulk.hard_edges]
+            for x in (x for x in (*hard, *dict(bulk.atoms)) if (points == x).any()):
+                raise InputError(
+                    f"the Stieltjes transform is infinite at z = {float(x):g}, where this law has an atom or an edge"
+                )
             return bulk.stieltjes(points)
 
         return self._at(z, "z", transform)
@@ -183,7 +217,7 @@ class Law(Displayed):
 
     def expect(self, f: Functions) -> Number:
         """∫ f dF, for an f as `integrate` takes it."""
-        return integrate(f, self.model, self.digits).center
+        return integrate(f, self.model if classical(self.model.steps) else LawOnly(self.model), self.digits).center
 
     def mean(self) -> Number:
         return self.moment(1)
@@ -204,25 +238,40 @@ class Law(Displayed):
     @property
     def spikes(self) -> tuple[Spike, ...]:
         """The model's own spikes."""
-        return tuple(map(self.spike, getattr(self.model, "spikes", ())))
+        return tuple(map(self.spike, getattr(self.model, "spikes", ()) or getattr(self.model.steps[0], "spikes", ())))
 
     def spike(self, value: Formula) -> Spike:
-        """The fate of one eigenvalue of Σ with this value."""
+        """The fate of one eigenvalue with this value, of Σ or else of the fixed matrix that the model starts from."""
         exact = to_real(value, "a spike")
-        if type(self.model) is not Wishart or not exact.is_number or not exact > 0:
-            raise InputError("a spike is a positive number, and belongs to a Wishart model")
+        is_sample = (classical(self.model.steps) or [""])[0] == "wishart"
+        if not exact.is_number or (is_sample and not exact > 0):
+            raise InputError("a spike is a number, and a positive one if it belongs to a covariance matrix")
+        # Without a spike of its own, a Fisher matrix has no step for Σ₁Σ₂⁻¹.
+        arguments: dict[str, Any] = self.model.arguments() | {"spikes": [exact]}
+        spiked = Fisher(**arguments) if type(self.model) is Fisher else self.model
 
         def fate(bulk: Bulk) -> np.ndarray:
-            return np.array(_equation(bulk).fate(bulk.arithmetic.number(exact)))
+            spike, level = bulk.arithmetic.number(exact), next(k for k, kept in self._bulks.items() if kept is bulk)
+            if is_sample:
+                return np.array(_equation(bulk).fate(spike))
+            return np.array(ComposedBulk(Gaussian(spiked), bulk.arithmetic, level).fate(spike))
 
         distant, *found = self.computed(fate).tolist()
         return Spike(self._value(exact), bool(distant), *(found or (None, None)))
 
     def _moment(self, order: int) -> sp.Expr:
         model, order = self.model, whole_number(order, "the order")
-        if isinstance(model, Wishart | Mixture) and self.digits is None:
-            model = _with_float_eigenvalues(model)
-        return Moments(order, model).beta[order]
+        if self.digits is None:
+            # Float eigenvalues are all that float64 moments need of a large matrix.
+            model = model.with_spectra(lambda h: h.floats()[0] if getattr(h, "_size", 0) > 20 else h)  # type: ignore[attr-defined]
+        if order > len(self._moments):
+            try:
+                self._moments = Moments(max(order, min(2 * len(self._moments), 12)), model).beta
+            except UnsupportedError:
+                # The inverse of a free sum, say, has no moments that follow from its operands'.
+                found = integrate(X**order, LawOnly(model), (self.digits or 16) + 10).center
+                return sp.Rational(mpmath.nstr(found, (self.digits or 16) + 10))
+        return self._moments[order]
 
     def _value(self, exact: sp.Expr) -> Number:
         (value,) = evaluate([exact], {}, (self.digits or 17) + 2)
@@ -286,7 +335,10 @@ class Law(Displayed):
         for (low, high), mass in zip(self.support, self.masses, strict=True):
             low, high, mass = (number_text(value, self.digits) for value in (low, high, mass))
             page.equation("support", f"[{low}, {high}] with mass {mass}", ":")
-        page.equation("atom at 0", number_text(self.atom, self.digits), ":")
+        for place, mass in self.atoms or [(0, self.atom)]:
+            page.equation(
+                f"atom at {number_text(place, self.digits) if place else 0}", number_text(mass, self.digits), ":"
+            )
         for spike in self.spikes:
             fate = "stays in the bulk" if spike.location is None else "lands at" if spike.distant else "sticks to"
             if spike.location is not None:
@@ -306,12 +358,3 @@ def _equation(bulk: Bulk) -> StieltjesEquation:
     kernels = getattr(bulk, "kernels", None) or kernels_of(bulk.model, bulk.arithmetic)
     assert isinstance(kernels, PopulationKernels)
     return kernels.equation
-
-
-def _with_float_eigenvalues(model: Wishart | Mixture) -> Model:
-    """A large matrix's spectrum as its float eigenvalues, which is all that float64 moments need."""
-    arguments = {
-        name: value.floats()[0] if getattr(value, "_size", 0) > 20 else value
-        for name, value in model.arguments().items()
-    }
-    return type(model)(**arguments)

@@ -23,7 +23,7 @@ from rmtsym.models.base import Model, checked_model
 from rmtsym.models.fisher import Fisher
 from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.delta import Composite
-from rmtsym.theorems import named_statistics as statistics
+from rmtsym.theorems.requests import named_statistics as statistics
 
 # What papers call the ratios.
 RATIO_NAMES = {

@@ -12,30 +12,44 @@ from rmtsym.errors import InputError
 from rmtsym.files.reading import read_numbers
 from rmtsym.formulas.lists import split_list
 from rmtsym.models.base import Model
-from rmtsym.models.correlation import Correlation
-from rmtsym.models.fisher import Fisher
-from rmtsym.models.mixture import Mixture
+from rmtsym.models.correlation import Correlation, Elliptical
+from rmtsym.models.fisher import Beta, Fisher
+from rmtsym.models.fixed import Fixed
+from rmtsym.models.mixture import Mixture, Separable
+from rmtsym.models.signal import SignalPlusNoise
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spectrum import Spectrum
 from rmtsym.models.wigner import Wigner
 from rmtsym.models.wishart import Wishart
-from rmtsym.theorems import named_statistics as statistics
+from rmtsym.theorems.requests import named_statistics as statistics
+from rmtsym.theorems.requests.model_expressions import ModelReader
 
-MODEL_KEYS = ("model", "c", "c1", "c2", "field", "kurtosis", "spikes", "diagonal", "population", "mixing")
+MODEL_KEYS = ["model", "c", "c1", "c2", "field", "kurtosis", "spikes", "diagonal", "population", "mixing"]
+MODEL_KEYS += ["root", "signal", "noise", "weights", "tau"]
 _COUNTS = re.compile(r"(?i)count|multiplicit|freq")
 _WEIGHTS = re.compile(rf"{_COUNTS.pattern}|weight|prob|mass|share|proportion|fraction|w$")
 _VALUES = re.compile(r"(?i)value|eig|lam|atom|t$")
-_KINDS = {kind.__name__.lower(): kind for kind in (Wishart, Fisher, Wigner, Mixture, Correlation)}
+_KINDS = {
+    kind.__name__.lower(): kind
+    for kind in (Wishart, Fisher, Wigner, Mixture, Correlation, Beta, SignalPlusNoise, Separable, Elliptical, Fixed)
+}
+# Without a model, the first of these options that is given chooses it.
+_IMPLIED = {"c1": "fisher", "c2": "fisher", "mixing": "mixture", "weights": "separable", "tau": "elliptical"}
+_IMPLIED |= dict.fromkeys(("signal", "noise"), "signalplusnoise")
 
 
 def model_from_text(options: Mapping[str, Any], functions: Sequence[Any] = ()) -> Model:
     """Without a `model`, the other options or a named statistic among the functions choose the kind."""
     given = dict(options)
     two_sample = any((entry := statistics.find(f)) and entry.model == "Fisher" for f in functions)
-    implied = "fisher" if two_sample or {"c1", "c2"} & set(given) else "mixture" if "mixing" in given else "wishart"
-    kind = _KINDS.get(str(given.pop("model", implied)).lower())
-    if kind is None:
-        raise InputError(f"the model must be one of {', '.join(_KINDS)}, not {options['model']!r}")
+    implied = "fisher" if two_sample else next((name for key, name in _IMPLIED.items() if key in given), "wishart")
+    written, read = str(given.pop("model", implied)), ModelReader(_KINDS, given.get("field"))
+    kind = _KINDS.get(re.sub("[-_ ]", "", written.lower()))
+    if kind is None or kind is Fixed:
+        model = read(written)
+        if stray := [option for option in given if option != "field"]:
+            raise InputError(f"a model that is written out takes no --{stray[0]}; put {stray[0]}=... into it")
+        return model
     accepted = inspect.signature(kind).parameters
     if stray := [option for option in given if option not in accepted]:
         raise InputError(f"{kind.__name__} has no --{stray[0]}; it takes {', '.join('--' + name for name in accepted)}")
@@ -45,11 +59,22 @@ def model_from_text(options: Mapping[str, Any], functions: Sequence[Any] = ()) -
         given["spikes"] = split_list(
             *map(str, given["spikes"] if isinstance(given["spikes"], list) else [given["spikes"]])
         )
-    if kind is Fisher and isinstance(given.get("kurtosis"), str) and len(pair := split_list(given["kurtosis"])) > 1:
+    if (
+        kind in (Fisher, Beta)
+        and isinstance(given.get("kurtosis"), str)
+        and len(pair := split_list(given["kurtosis"])) > 1
+    ):
         given["kurtosis"] = pair
-    for option, letter in (("population", "h"), ("mixing", "gamma")):
-        if isinstance(given.get(option), str):
-            given[option] = spectrum_from_text(given[option], letter)
+    for option, letter in (("population", "h"), ("signal", "h"), ("mixing", "gamma"), ("weights", "gamma")):
+        if isinstance(text := given.get(option), str):
+            is_model = re.search(rf"(?i)\b({'|'.join(_KINDS)})\(", text) and not os.path.isfile(text)
+            given[option] = (
+                read(text)
+                if is_model
+                else None
+                if text == "0" and option == "signal"
+                else spectrum_from_text(text, letter)
+            )
     return kind(**given)
 
 

@@ -23,10 +23,10 @@ from rmtsym.formulas.values import to_assignment
 from rmtsym.hints import At, Function, Seed
 from rmtsym.models.base import Model
 from rmtsym.stats.any_function import ReadFunction, title_of
-from rmtsym.stats.ensembles import Ensemble
+from rmtsym.stats.random.ensembles import Ensemble
 from rmtsym.stats.results import Summarised
 from rmtsym.stats.samples import as_count, as_generator
-from rmtsym.theorems.request import read_request
+from rmtsym.theorems.requests.request import read_request
 
 # Draws that share one seed. It is fixed, so that the result does not depend on how the work is divided.
 _CHUNK = 25

@@ -1,0 +1,49 @@
+"""The spectrum of a matrix with negative eigenvalues, as that of a definite one less a whole number."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import sympy as sp
+
+from rmtsym import limits
+from rmtsym.formulas.values import to_real
+from rmtsym.models.spectra.matrices import MatrixSpectrum
+from rmtsym.models.spectrum import Spectrum, T
+
+
+class Shifted(Spectrum):
+    is_signed = True
+    raised: Spectrum
+    shift: sp.Expr
+
+    @staticmethod
+    def of(matrix: np.ndarray, what: str) -> Shifted:
+        spectrum, is_exact = Shifted(), len(matrix) <= limits.EXACT_MATRIX and not np.iscomplexobj(matrix)
+        size = 2 * np.linalg.norm(matrix.astype(complex), 2)
+        spectrum.shift = sp.Integer(10) ** math.ceil(math.log10(size))
+        entries = np.vectorize(lambda entry: to_real(entry, what), otypes=[object])(matrix) if is_exact else matrix
+        unit = np.eye(len(matrix), dtype=int) * (spectrum.shift if is_exact else float(spectrum.shift))
+        spectrum.raised, spectrum.own_symbols = MatrixSpectrum.of(entries + unit, what), {}
+        return spectrum
+
+    @property
+    def known_digits(self) -> float:
+        return self.raised.known_digits - 1
+
+    def average(self, g: sp.Expr) -> sp.Expr:
+        return self.raised.average(g.xreplace({T: T - self.shift}))
+
+    def _parameters(self) -> tuple[sp.Expr, ...]:
+        return ()
+
+    def _identity(self) -> tuple[Spectrum, sp.Expr]:
+        return self.raised, self.shift
+
+    def substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
+        return self
+
+    def __repr__(self) -> str:
+        return f"({self.raised!r} - {self.shift})"

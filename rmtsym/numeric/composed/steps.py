@@ -1,0 +1,248 @@
+"""Each step's Stieltjes equation, as its source prints it: m(z) is a multiple of that of Y at another point."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+
+from rmtsym.errors import DomainError
+from rmtsym.models import steps
+from rmtsym.numeric.arithmetic import Array, Scalar
+from rmtsym.numeric.composed.arcs import Arcs, State, narrowed, signed_share, split
+from rmtsym.numeric.composed.base import Atom, Level, Matrix
+from rmtsym.numeric.composed.jets import Jet, Value
+
+
+class Step(Matrix):
+    """Below, ω is the point at which the transform of Y is taken, and μ that transform."""
+
+    # −1 if ω lies on the other side of the real axis than z.
+    direction = 1
+
+    def __init__(self, inner: Matrix) -> None:
+        super().__init__(inner.arithmetic)
+        self.inner, self.extras, self.size, self.atoms = inner, inner.extras, inner.size, []
+
+    @abstractmethod
+    def inward(self, z: Value, m: Value) -> tuple[Value, Value]:
+        """ω and μ: the equation."""
+
+    @abstractmethod
+    def outward(self, omega: Value, mu: Value) -> tuple[Value, Value]:
+        """z and m. It serves only on the real axis, to find edges and spikes."""
+
+    @abstractmethod
+    def turn(self, z: Array, m: Array, omega: Array, mu: Array) -> Array:
+        """What the step adds to the `potential`."""
+
+    def upper(self, z: Value, m: Value, omega: Value) -> list[Value]:
+        """What must lie on the side of z, for the solution to be unique."""
+        return [omega]
+
+    def separable(self, z: Jet, m: Jet, kappa: float) -> list[tuple[Scalar, Jet]]:
+        """For entries that are not Gaussian, the weights and functions φ of the kernel's terms φ′(z₁)φ′(z₂)."""
+        return []
+
+    def residuals(self, z: Value, m: Value, extras: list[Value], trail: list[Level]) -> list[Value]:
+        omega, mu = self.inward(z, m)
+        trail.append(Level(self, z, m, self.upper(z, m, omega)))
+        return self.inner.residuals(omega, mu, extras, trail)
+
+    def potential(self, z: Array, m: Array, extras: list[Array]) -> Array:
+        omega, mu = self.inward(z, m)
+        return self.inner.potential(omega, mu, extras) + self.turn(z, m, omega, mu)
+
+    def rise(self, omega: Jet, mu: Jet, direction: int) -> Array:
+        """Positive where a real ω, which moves in that direction, belongs to a point off the support."""
+        return signed_share(self.outward(omega, mu)[0][1] * direction, omega[1])
+
+    def gaps(self, every: bool) -> Arcs:
+        arcs = self.inner.gaps(every)
+        if any(atom.weight and atom.source is None and not atom.location for atom in self.atoms):
+            arcs = split(arcs, lambda *at, arcs=arcs: self._at_new_atom(arcs.at(*at)), self.arithmetic)
+        rising = narrowed(arcs, lambda *at: self.rise(*arcs.at(*at)[:2], arcs.direction), self.arithmetic)
+        return self.carried(rising)
+
+    def carried(self, arcs: Arcs) -> Arcs:
+        def at(index: np.ndarray, place: Array) -> State:
+            inner = arcs.at(index, place)
+            return State(*self.outward(inner.z, inner.m), inner.extras, inner.start)
+
+        return Arcs(arcs.low, arcs.high, at, arcs.direction * self.direction)
+
+    def _at_new_atom(self, state: State) -> Array:
+        """μ/m, which is 0 where the step makes an atom."""
+        return signed_share(state.m[0] / self.outward(state.z[0], state.m[0])[1], np.ones(1, dtype=int))
+
+    def _require_nonnegative(self) -> None:
+        if not self.inner.is_nonnegative:
+            raise DomainError(
+                "a population has no negative eigenvalue, but this one reaches "
+                f"{float(self.inner.outline.span[0]):.6g}; shift it, or for such a y write y @ Wishart(c)"
+            )
+
+
+class Sampled(Step):
+    """m = ∫ dH(t)/(t(1 − c − czm) − z) (Silverstein 1995)."""
+
+    def __init__(self, inner: Matrix, step: steps.Sampled) -> None:
+        super().__init__(inner)
+        self.c, self.beta = self.arithmetic.number(step.ratio), self.arithmetic.number(step.kurtosis)
+        self.root = step.root
+        if step.is_covariance:
+            self._require_nonnegative()
+            self.is_nonnegative = True
+        zeros = [*(atom for atom in inner.atoms if not atom.location), Atom(self.c * 0, 1 - 1 / self.c)]
+        infinite = [atom for atom in inner.atoms if abs(atom.location) == math.inf]
+        self.atoms = self.surviving([max(zeros[::-1], key=lambda atom: atom.weight), *infinite])
+
+    def inward(self, z: Value, m: Value) -> tuple[Value, Value]:
+        factor = 1 - self.c - m * z * self.c
+        return z / factor, m * factor
+
+    def outward(self, omega: Value, mu: Value) -> tuple[Value, Value]:
+        factor = 1 - self.c - mu * omega * self.c
+        return omega * factor, mu / factor
+
+    def turn(self, z: Array, m: Array, omega: Array, mu: Array) -> Array:
+        factor = 1 - self.c - m * z * self.c
+        return (1 - 1 / self.c) * self.arg(factor) + self.arithmetic.imag(factor) / self.c
+
+    def separable(self, z: Jet, m: Jet, kappa: float) -> list[tuple[Scalar, Jet]]:
+        return [(self.beta * self.c, z * m + 1)] if self.root == "rotated" else []
+
+
+class PlusWigner(Step):
+    """m = ∫ dH(t)/(t − z − σ²m) (Pastur 1972)."""
+
+    def __init__(self, inner: Matrix, step: steps.PlusWigner) -> None:
+        super().__init__(inner)
+        self.variance, self.beta, self.diagonal = self.arithmetic.reals([step.variance, step.kurtosis, step.diagonal])
+
+    def inward(self, z: Value, m: Value) -> tuple[Value, Value]:
+        return m * self.variance + z, m
+
+    def outward(self, omega: Value, mu: Value) -> tuple[Value, Value]:
+        return omega - mu * self.variance, mu
+
+    def turn(self, z: Array, m: Array, omega: Array, mu: Array) -> Array:
+        return self.arithmetic.imag(m * m) * self.variance / 2
+
+    def separable(self, z: Jet, m: Jet, kappa: float) -> list[tuple[Scalar, Jet]]:
+        return [((self.diagonal - kappa) * self.variance, m), (self.beta * self.variance**2 / 2, m * m)]
+
+
+class PlusWishart(Step):
+    """m = ∫ dH(t)/(t − z + a/(1 + acm)) (Marchenko and Pastur 1967)."""
+
+    def __init__(self, inner: Matrix, step: steps.PlusWishart) -> None:
+        super().__init__(inner)
+        self.c, self.a, self.beta = self.arithmetic.reals([step.ratio, step.scale, step.kurtosis])
+        self.atoms = self.surviving([atom._replace(weight=atom.weight - 1 / self.c) for atom in inner.atoms])
+
+    def _shift(self, m: Value) -> Value:
+        return self.a / (m * (self.a * self.c) + 1)
+
+    def inward(self, z: Value, m: Value) -> tuple[Value, Value]:
+        return z - self._shift(m), m
+
+    def outward(self, omega: Value, mu: Value) -> tuple[Value, Value]:
+        return omega + self._shift(mu), mu
+
+    def turn(self, z: Array, m: Array, omega: Array, mu: Array) -> Array:
+        return self.arg(1 + m * (self.a * self.c)) / self.c - self.arithmetic.imag(m * self._shift(m))
+
+    def separable(self, z: Jet, m: Jet, kappa: float) -> list[tuple[Scalar, Jet]]:
+        return [(self.beta * self.c, m * self._shift(m))]
+
+    def gaps(self, every: bool) -> Arcs:
+        # z has a pole where 1 + acμ = 0. For a large c it falls only close to there, which a scan could miss.
+        arcs = self.inner.gaps(every)
+        if self.c > 2:
+            arcs = split(
+                arcs,
+                lambda *at, arcs=arcs: signed_share(1 / self._shift(arcs.at(*at).m[0]), 1 / self.a),
+                self.arithmetic,
+            )
+        return self.carried(narrowed(arcs, lambda *at: self.rise(*arcs.at(*at)[:2], arcs.direction), self.arithmetic))
+
+
+class Noised(Step):
+    """m = ∫ dH(t)/(t/b − bz + σ²(1 − c)) with b = 1 + σ²cm (Dozier and Silverstein 2007)."""
+
+    def __init__(self, inner: Matrix, step: steps.Noised) -> None:
+        super().__init__(inner)
+        self.c, self.variance = self.arithmetic.reals([step.ratio, step.variance])
+        self.atoms = self.surviving([Atom(self.c * 0, 1 - 1 / self.c)])
+
+    def inward(self, z: Value, m: Value) -> tuple[Value, Value]:
+        b = m * (self.variance * self.c) + 1
+        return b * (b * z - self.variance * (1 - self.c)), m / b
+
+    def outward(self, omega: Value, mu: Value) -> tuple[Value, Value]:
+        reciprocal = 1 - mu * (self.variance * self.c)
+        return (omega * reciprocal + self.variance * (1 - self.c)) * reciprocal, mu / reciprocal
+
+    def upper(self, z: Value, m: Value, omega: Value) -> list[Value]:
+        return [omega, m, m * z]
+
+    def rise(self, omega: Jet, mu: Jet, direction: int) -> Array:
+        z = self.outward(omega, mu)[0]
+        # zm, less what does not vary: written so, it has no 0/0 at the atom.
+        product = omega * mu * (1 - mu * (self.variance * self.c)) + mu * (self.variance * (1 - self.c))
+        return np.minimum(
+            signed_share(z[1] * direction, omega[1]), signed_share(product[1] * direction, mu[1] * self.variance)
+        )
+
+    def turn(self, z: Array, m: Array, omega: Array, mu: Array) -> Array:
+        b, imag = 1 + m * (self.variance * self.c), self.arithmetic.imag
+        return imag(omega * mu * mu) * self.variance * self.c + (1 / self.c - 1) * (imag(1 / b) + self.arg(b))
+
+
+class Moebius(Step):
+    """A change of variable in the integral that defines m."""
+
+    def __init__(self, inner: Matrix, step: steps.Moebius) -> None:
+        super().__init__(inner)
+        self.a, self.b, self.e, self.d = self.arithmetic.reals([step.a, step.b, step.e, step.d])
+        self.determinant = self.arithmetic.number(step.determinant)
+        self.direction = 1 if self.determinant > 0 else -1
+        if step.checked and self.e and inner.holds(pole := self.arithmetic.number(-step.d / step.e)):
+            raise DomainError(
+                f"the matrix has eigenvalues at {float(pole):.6g}, where its inverse or map is infinite; shift it "
+                "first, as in (y + 3).inverse()"
+            )
+        self.atoms = [atom._replace(location=self._image(atom.location)) for atom in inner.atoms]
+
+    def _image(self, x: Scalar) -> Scalar:
+        if abs(x) == math.inf:
+            return self.a / self.e if self.e else x
+        top, bottom = (
+            k * x + offset if abs(k * x + offset) > self.tie * abs(offset) else abs(x) * 0
+            for k, offset in ((self.a, self.b), (self.e, self.d))
+        )
+        return top / bottom + 0 if bottom else math.inf
+
+    def inward(self, z: Value, m: Value) -> tuple[Value, Value]:
+        if not self.e:
+            return (z * self.d - self.b) / self.a, m * (self.a / self.d)
+        below = self.a - z * self.e
+        return (z * self.d - self.b) / below, (m * below - self.e) * below / self.determinant
+
+    def outward(self, omega: Value, mu: Value) -> tuple[Value, Value]:
+        below = omega * self.e + self.d
+        return (omega * self.a + self.b) / below, (mu * below + self.e) * below / self.determinant
+
+    def upper(self, z: Value, m: Value, omega: Value) -> list[Value]:
+        return []
+
+    def turn(self, z: Array, m: Array, omega: Array, mu: Array) -> Array:
+        return -self.arg(omega * self.e + self.d) if self.e else self.arithmetic.real(z) * 0
+
+    def rise(self, omega: Jet, mu: Jet, direction: int) -> Array:
+        return omega[0] * 0 + 1
+
+    def gaps(self, every: bool) -> Arcs:
+        return self.carried(self.inner.gaps(every))

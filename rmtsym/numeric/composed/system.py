@@ -1,0 +1,189 @@
+"""The steps' equations together, solved by Newton's method along a path that stays on the physical sheet."""
+
+from __future__ import annotations
+
+from functools import cached_property, lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from rmtsym.errors import NoAnswerError
+from rmtsym.models import steps as kinds
+from rmtsym.numeric.arithmetic import FLOATS, Array, Floats, Precise, Scalar
+from rmtsym.numeric.composed import free, steps
+from rmtsym.numeric.composed.base import Level, Matrix
+from rmtsym.numeric.composed.jets import Jet, Value
+from rmtsym.numeric.composed.starts import Given, Weighted
+
+_STEPS: dict[type, Any] = {
+    kinds.Sampled: steps.Sampled,
+    kinds.PlusWigner: steps.PlusWigner,
+    kinds.PlusWishart: steps.PlusWishart,
+    kinds.Noised: steps.Noised,
+    kinds.Moebius: steps.Moebius,
+}
+_MOST_MOVES = 400
+
+
+def matrix_of(chain: kinds.Chain, level: int, arithmetic: Floats, reach: float | None = None) -> Matrix:
+    *before, step = chain
+    matrix: Matrix
+    reach = _reach(chain) if reach is None else reach
+    if isinstance(step, kinds.Start):
+        matrix = Given(step.spectrum, arithmetic, level, arithmetic.number(reach))
+    elif isinstance(step, kinds.Free):
+        operands = (matrix_of(operand, level, arithmetic) for operand in (step.left, step.right))
+        matrix = (free.Sum if step.operation == "sum" else free.Product)(*operands)
+    elif isinstance(step, kinds.Mixed):
+        weighted = Weighted(step.ratio, step.mixing, arithmetic, level)
+        matrix = free.Product(matrix_of(tuple(before), level, arithmetic, reach), weighted)
+    else:
+        matrix = _STEPS[type(step)](matrix_of(tuple(before), level, arithmetic, reach), step)
+    matrix.rebuilt = partial(matrix_of, chain, level, reach=reach)
+    return matrix
+
+
+def _reach(chain: kinds.Chain) -> float:
+    added = (abs(float(step.scale)) for step in chain if isinstance(step, kinds.PlusWishart))
+    noise = (float(s.variance) ** (1 if isinstance(s, kinds.Noised) else 0.5) for s in chain if hasattr(s, "variance"))
+    return sum(added) + sum(noise)
+
+
+class System:
+    """A chain in one arithmetic. `level` is the resolution of a continuous spectrum."""
+
+    def __init__(self, chain: kinds.Chain, arithmetic: Floats, level: int) -> None:
+        self.chain, self.arithmetic, self.level = chain, arithmetic, level
+        self.matrix = matrix_of(chain, level, arithmetic)
+
+    def solve(self, z: Array, guess: Array | None = None) -> Array:
+        """The unknowns, one in each row, at points above the real axis."""
+        x, good = self._attempted(z, guess)
+        if not good.all():
+            # Beside an edge, or far out, rounding can hide the root.
+            with (finer := Precise(2 * self.arithmetic.digits + 30)).active():
+                system = System(self.chain, finer, self.level)
+                found, solved = system._attempted(finer.complexes(z[~good]), None)
+            if not solved.all():
+                raise NoAnswerError(f"the Stieltjes equations were not solved at z = {complex(z[~good][0]):.6g}")
+            x[:, ~good] = self._converted(found)
+        return x
+
+    def _attempted(self, z: Array, guess: Array | None) -> tuple[Array, np.ndarray]:
+        count, tolerance = 8 + self.arithmetic.digits.bit_length(), self.arithmetic.epsilon**0.6
+        x, good = np.empty((1 + self.matrix.extras, len(z)), dtype=z.dtype), np.zeros(len(z), dtype=bool)
+        if guess is not None:
+            x, good = self._newton(z, guess, count, tolerance)
+        for start in (self._from_floats, self.from_apex)[not self.arithmetic.precise :]:
+            if not good.all():
+                x[:, ~good], good[~good] = self._newton(z[~good], start(z[~good]), count, tolerance)
+        return x, good
+
+    def expanded(self, z: Array, order: int) -> list[Level]:
+        """Every matrix in it, from the last to the first, with Taylor series in z."""
+        x = self.solve(z)
+        jacobian, jets = self._linearised(z, x)[1], [Jet([row]) for row in x]
+        variable = [z, z * 0 + 1, *[z * 0] * order]
+        for k in range(1, order + 1):
+            m, *extras = jets = [Jet([*jet.terms, z * 0]) for jet in jets]
+            residuals = self.matrix.residuals(Jet(variable[: k + 1]), m, extras, [])
+            steps = _solved(jacobian, [residual[k] for residual in residuals])
+            jets = [Jet([*jet.terms[:-1], -step]) for jet, step in zip(jets, steps, strict=True)]
+        self.matrix.residuals(Jet(variable[: order + 1]), jets[0], jets[1:], trail := list[Level]())
+        return trail
+
+    def _converted(self, x: Array) -> Array:
+        return np.array([self.arithmetic.complexes(row) for row in x])
+
+    def _from_floats(self, z: Array) -> Array:
+        """In float64 the path costs little."""
+        with FLOATS.active():
+            points, rough = FLOATS.complexes(z), _in_floats(self.chain, self.level)
+            found = rough.from_apex(points + 1j * np.maximum(0, abs(rough.apex[0]) * 1e-24 - points.imag))
+        return self._converted(found)
+
+    def from_apex(self, z: Array) -> Array:
+        return self._followed(z, *self.apex)
+
+    @cached_property
+    def apex(self) -> tuple[Scalar, Array]:
+        """A point high above the spectrum, with its unknowns. Every path starts there."""
+        found = self.matrix.outline
+        (low, high), (z, x) = found.span, found.outside
+        height = max(high - low, self.arithmetic.real(z)[0] - high)
+        lifted = z + 1j * (self.arithmetic.real(z) - high) / 1000
+        x, top = self._newton(lifted, x, 12, 1e-6)[0], np.array([(low + high) / 2 + 1j * height])
+        return top[0], self._followed(top, lifted[0], x)
+
+    def _followed(self, z: Array, source: Scalar, known: Array) -> Array:
+        """Along a straight line to each z. A move is a multiple of the height, which grows while moves succeed."""
+        imag, exp = self.arithmetic.imag, self.arithmetic.exp
+        x, offset = known.repeat(len(z), axis=1), source - z
+        stride, active = np.full(len(z), 0.7), np.flatnonzero(offset != 0)
+        for _ in range(_MOST_MOVES):
+            if not len(active):
+                break
+            target, rest = z[active], offset[active]
+            rest = rest * exp(-imag(target + rest) / abs(rest) * stride[active])
+            rest[abs(rest) < imag(target) / 4] *= 0
+            moved, good = self._newton(target + rest, x[:, active], 6, 1e-3)
+            x[:, active[good]], offset[active[good]] = moved[:, good], rest[good]
+            stride[active] = np.where(good, np.minimum(stride[active] * 1.7, 16), stride[active] / 3)
+            active = active[(offset[active] != 0) & (stride[active] > 1e-4)]
+        return x
+
+    def _linearised(self, z: Array, x: Array) -> tuple[list[Array], list[Value]]:
+        """The residuals, and for each its derivatives by the unknowns."""
+        if len(x) == 1:
+            (residual,) = self.matrix.residuals(z, Jet([x[0], 1]), [], [])
+            return [residual[0]], [[residual[1]]]
+        m, *extras = (Jet([row, unit[:, None]]) for row, unit in zip(x, np.eye(len(x), dtype=int), strict=True))
+        residuals = self.matrix.residuals(z, m, extras, [])
+        return [residual[0] for residual in residuals], [residual[1] for residual in residuals]
+
+    def _newton(self, z: Array, guess: Array, count: int, tolerance: Scalar) -> tuple[Array, np.ndarray]:
+        """Also says where it settled on the physical sheet."""
+        imag, x = self.arithmetic.imag, guess.copy()
+        active, points, current, good = np.arange(len(z)), z, x, np.zeros(len(z), dtype=bool)
+        for _ in range(count):
+            residuals, jacobian = self._linearised(points, current)
+            step = np.array(_solved(jacobian, residuals))
+            current = current - step
+            # Beside a gap the imaginary parts are tiny, but they tell the sheets apart, so they must settle too.
+            settled = (abs(step) <= abs(current) * tolerance).all(axis=0)
+            if settled.any():
+                settled &= (abs(imag(step)) <= abs(imag(current)) / 100).all(axis=0)
+                x[:, active[settled]], good[active[settled]] = current[:, settled], True
+                active, points, current = active[~settled], points[~settled], current[:, ~settled]
+                if not len(active):
+                    break
+        self.matrix.residuals(z, x[0], list(x[1:]), trail := list[Level]())
+        for level in trail:
+            for value in level.upper:
+                good &= (imag(value) > 0) == (imag(level.z) > 0)
+        return x, good & (imag(x[0]) > 0)
+
+
+@lru_cache(maxsize=8)
+def _in_floats(chain: kinds.Chain, level: int) -> System:
+    return System(chain, FLOATS, level)
+
+
+def system_of(chain: kinds.Chain, arithmetic: Floats, level: int) -> System:
+    return System(chain, arithmetic, level) if arithmetic.precise else _in_floats(chain, level)
+
+
+def _solved(matrix: list[Value], right: list[Array]) -> list[Array]:
+    """By Cramer's rule, which for so few unknowns is quick in any arithmetic."""
+    if len(right) == 1:
+        return [right[0] / matrix[0][0]]
+    columns = [list(column) for column in zip(*matrix, strict=True)]
+    whole = _determinant(columns)
+    return [_determinant([*columns[:k], right, *columns[k + 1 :]]) / whole for k in range(len(right))]
+
+
+def _determinant(columns: list[list[Array]]) -> Array:
+    if len(columns) == 1:
+        return columns[0][0]
+    minors = ([column[:k] + column[k + 1 :] for column in columns[1:]] for k in range(len(columns)))
+    return sum(columns[0][k] * _determinant(minor) * (-1) ** k for k, minor in enumerate(minors))  # type: ignore[return-value]

@@ -1,0 +1,133 @@
+"""Composed models. Given the matrix before it, each random step has the theorem of Bai and Silverstein's kind.
+
+With ω(z) the point at which the step takes the transform of Y, its bias is −(κ − 1)ω″/2ω′, and its covariance kernel
+κω′(z₁)ω′(z₂)/(ω₁ − ω₂)² less that of z itself. The fluctuations of Y are carried along by ω, so the kernels telescope.
+"""
+
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from rmtsym.errors import DomainError
+from rmtsym.models import steps as kinds
+from rmtsym.numeric.arithmetic import Array, Floats, Scalar
+from rmtsym.numeric.composed.base import Level
+from rmtsym.numeric.composed.jets import Jet, schwarzian_sixth
+from rmtsym.numeric.composed.starts import Given
+from rmtsym.numeric.composed.steps import Moebius, Sampled, Step
+from rmtsym.numeric.composed.system import system_of
+from rmtsym.numeric.equations.eigenvectors import diagonal_weights
+from rmtsym.numeric.kernels.base import Kernels, PointMass, Samples
+
+
+class CenterKernels(Kernels):
+    """The center alone, which every composed model has. The other quantities come out as nothing in particular."""
+
+    unbiased_trace = False
+
+    def __init__(self, chain: kinds.Chain, kappa: float, arithmetic: Floats, level: int) -> None:
+        super().__init__(kappa, arithmetic)
+        self.chain, self.system = chain, system_of(chain, arithmetic, level)
+
+    @property
+    def size(self) -> int:
+        return self.system.matrix.size
+
+    def hull(self) -> tuple[Scalar, Scalar]:
+        intervals = self.system.matrix.outline.intervals
+        return intervals[0][0], intervals[-1][1]
+
+    def intervals(self) -> list[tuple[Scalar, Scalar]]:
+        return self.system.matrix.layout.intervals
+
+    def point_masses(self) -> list[PointMass]:
+        atoms = (atom for atom in self.system.matrix.atoms if atom.weight)
+        return [PointMass("center", x, weight, f"the atom at {float(x):.6g}") for x, weight, _ in atoms]
+
+    def stieltjes(self, z: Array) -> Array:
+        return self.system.solve(z)[0]
+
+    def sample(self, z: Array) -> Samples:
+        return Samples(self._without_poles(z, {"center": self.stieltjes(z)}), z, z * 0 + 1, z * 0)
+
+
+class ChainKernels(CenterKernels):
+    def point_masses(self) -> list[PointMass]:
+        return super().point_masses() + self._spike_masses
+
+    @cached_property
+    def spikes(self) -> Array:
+        return self.arithmetic.reals(getattr(self.chain[0], "spikes", ()))
+
+    def landing(self, spike: Scalar) -> Scalar | None:
+        """Where a spike's eigenvalue goes, if it leaves the bulk."""
+        steps, matrix = list[Step](), self.system.matrix
+        while isinstance(matrix, Step):
+            steps, matrix = [matrix, *steps], matrix.inner
+        assert isinstance(matrix, Given)
+        values, direction = matrix.values, 1
+        if (values == spike).any() or (matrix.spectrum.is_continuous and values[0] < spike < values[-1]):
+            return next((x for x, _, source in self.system.matrix.atoms if source and source[0] == spike), None)
+        z = Jet([self.arithmetic.reals([spike]), self.arithmetic.reals([1])])
+        m = matrix.transform(z)
+        for step in steps:
+            if not step.rise(z, m, direction)[0] > 0:
+                return None
+            (z, m), direction = step.outward(z, m), direction * step.direction
+            if not self.arithmetic.finite(z[0]):
+                raise DomainError(f"the spike {float(spike):.6g} lands where an inverse or map is infinite; move it")
+        return z[0][0]
+
+    @cached_property
+    def _spike_masses(self) -> list[PointMass]:
+        landings = (z for z in map(self.landing, self.spikes) if z is not None)
+        masses = [PointMass("spike_shift", z, 1, f"the distant spike at {float(z):.6g}") for z in landings]
+        # A spike takes the place of each value as often as that occurs, and an atom that is left of it feels that.
+        return masses + [
+            PointMass("spike_shift", x, -source[1] * len(self.spikes), f"the atom at {float(x):.6g}")
+            for x, _, source in self.system.matrix.atoms
+            if source and len(self.spikes)
+        ]
+
+    def sample(self, z: Array) -> Samples:
+        trail = self.system.expanded(z, 3)
+        start, bends = trail[-1], []
+        terms = self._with_eigenvectors(trail[-2], start)
+        for level, inner in pairwise(trail):
+            assert isinstance(level.matrix, Step)
+            terms += [term for term in level.matrix.separable(level.z, level.m, self.kappa) if np.any(term[0])]
+            if not isinstance(level.matrix, Moebius):
+                bends += [inner.z[2] / inner.z[1], -level.z[2] / level.z[1]]
+        parts = np.array(bends) * (self.kappa - 1)
+        samples = Samples({"center": trail[0].m[0]}, start.z[0], start.z[1], schwarzian_sixth(start.z))
+        if terms:
+            weights, values, slopes = _stacked(terms)
+            samples.separable["covariance"] = weights, slopes
+            parts = np.vstack([parts, weights @ (values * slopes)])
+        samples.single["mean"], samples.magnitudes["mean"] = parts.sum(axis=0), abs(parts).sum(axis=0)
+        if len(self.spikes):
+            # Changing one eigenvalue in p changes the first transform, and so m, to first order.
+            change = sum(1 / (spike - start.z[0]) for spike in self.spikes) - len(self.spikes) * start.m[0]
+            samples.single["spike_shift"] = start.z[1] * change
+            samples.magnitudes["spike_shift"] = abs(start.z[1] * start.m[0])
+        samples.single = self._without_poles(z, samples.single)
+        return samples
+
+    def _with_eigenvectors(self, first: Level, start: Level) -> list[tuple[Scalar | Array, Jet]]:
+        """The kurtosis terms of a first step whose root is not rotated: one for each entry of a diagonal."""
+        step, given = first.matrix, start.matrix
+        if not isinstance(step, Sampled) or step.root == "rotated" or not step.beta:
+            return []
+        assert isinstance(given, Given)
+        values, weights = given.values[:, None], given.weights
+        pulls = values / (Jet(start.z.terms[:2]) - values)
+        if step.root == "symmetric":
+            rows, weights = diagonal_weights(given.spectrum, given.values, self.arithmetic)
+            pulls = Jet([rows @ term for term in pulls.terms])
+        return [(weights * (step.beta * step.c), pulls)]
+
+
+def _stacked(terms: list[tuple[Scalar | Array, Jet]]) -> tuple[Array, Array, Array]:
+    weights = np.concatenate([np.atleast_1d(weight) for weight, _ in terms])
+    return weights, np.vstack([jet[0] for _, jet in terms]), np.vstack([jet[1] for _, jet in terms])

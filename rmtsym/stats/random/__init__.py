@@ -1,0 +1,1 @@
+"""Random matrices of each model at a finite size, and simulations with them."""

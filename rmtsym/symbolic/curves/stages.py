@@ -1,0 +1,75 @@
+"""The chain rule: what each step does to a curve (ω, g), where g = (1/p) tr (ω − Y)⁻¹, and to its potentials.
+
+Everything is rational in the first matrix's parameter u and in G = ∫ dH/(u − t). Each random step adds
+(κ − 1)/2 · log(dz/dω) to the mean's potential, and −κ log[(z(u) − z(v))/(ω(u) − ω(v))] to the covariance's.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import sympy as sp
+
+from rmtsym.exact.rational import RationalFunction
+from rmtsym.models.steps import Moebius, Noised, PlusWigner, PlusWishart, Sampled, Step
+
+# ∫ dH/(u − t), and ∫ dH/(u − t)².
+G, G2 = sp.Dummy("G"), sp.Dummy("G2")
+Weighted = Sequence[tuple[RationalFunction, RationalFunction]]
+
+
+class Stage(NamedTuple):
+    """The curve after a step. The step adds `rational` + Σ weight·log(argument) over `logs` to the center's potential.
+
+    Entries that are not Gaussian add Σ weight·φ(u)φ(v) over `kurtosis` to the covariance's, and −½ of that at v = u to
+    the mean's. On the physical sheet, `rising` keeps to the side of the real axis that z is on, as ω does.
+    """
+
+    z: RationalFunction
+    g: RationalFunction
+    rational: RationalFunction | int = 0
+    logs: Weighted = ()
+    kurtosis: Weighted = ()
+    rising: Sequence[RationalFunction] = ()
+
+
+def stage_before(step: Step, z: RationalFunction, g: RationalFunction) -> Stage:
+    """The step undone."""
+    match step:
+        case Sampled(ratio):
+            w = 1 + (z * g - 1) * ratio
+            return Stage(z / w, g * w)
+        case PlusWigner(variance=variance) | Noised(variance=variance):
+            return stage_after(replace(step, variance=-variance), z, g, 1)
+        case PlusWishart():
+            return Stage(2 * z - stage_after(step, z, g, 1).z, g)
+    assert isinstance(step, Moebius)
+    return stage_after(Moebius(step.d, -step.b, -step.e, step.a), z, g, 1)
+
+
+def stage_after(step: Step, omega: RationalFunction, g: RationalFunction, kappa: int | sp.Expr) -> Stage:
+    field = omega.field
+    match step:
+        case Sampled(ratio, beta, root):
+            c, pull = field(ratio), omega * g - 1
+            w = 1 + c * pull
+            return Stage(omega * w, g / w, pull, [(1 - 1 / c, w)], [(c * beta, pull)] * (root == "rotated"))
+        case PlusWigner(beta, diagonal, variance):
+            v = field(variance)
+            return Stage(omega + v * g, g, v * g * g / 2, [], [(v * (diagonal - kappa), g), (v * v * beta / 2, g * g)])
+        case PlusWishart(ratio, beta, scale):
+            c, a = field(ratio), field(scale)
+            w = 1 - a * c * g
+            return Stage(omega + a / w, g, a * g / w, [(1 / c, w)], [(c * beta, a * g / w)])
+        case Noised(ratio, variance):
+            c, v = field(ratio), field(variance)
+            w = 1 + c * v * g
+            z = omega * w * w + v * (1 - c) * w
+            return Stage(z, g / w, v * g * (c * omega * g + 1 - c), [(1 - 1 / c, w)], [], [-g / w, -z * g / w])
+    assert isinstance(step, Moebius)
+    below = omega * step.e + step.d
+    return Stage(
+        (omega * step.a + step.b) / below, (g * below - step.e) * below / step.determinant, 0, [(field(-1), below)]
+    )

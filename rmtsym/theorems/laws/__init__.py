@@ -1,0 +1,1 @@
+"""The limiting law of the eigenvalues, and its moments."""

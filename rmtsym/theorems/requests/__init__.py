@@ -1,0 +1,1 @@
+"""What was asked: arguments, named statistics and models, read from text."""
