@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 import rmtsym as rs
 from rmtsym.cli.main import app
+from rmtsym.theorems.requests.model_text import model_from_text
 
 DATA = Path(__file__).parent / "data"
 CLRT = "x - log(x) - 1"
@@ -21,6 +22,12 @@ def reference_rows(*kinds):
     """Values to 40 digits from a separate implementation of the papers' integrals."""
     rows = [row for row in json.loads((DATA / "reference_values.json").read_text()) if row["kind"] in kinds]
     return [pytest.param(row, id=f"{row['model']}-{row['f'][:16]}-{index}") for index, row in enumerate(rows)]
+
+
+def wider_rows(kind):
+    """Values to 26 digits from a separate implementation, each with its model."""
+    rows = [row for row in json.loads((DATA / "wider_values.json").read_text()) if row["kind"] == kind]
+    return [pytest.param(row, model_from_text({"model": row["model"]}), id=row["model"][:30]) for row in rows]
 
 
 def model_of(row):

@@ -27,6 +27,9 @@ def derive(
     options: ModelOptions,
     assume: Assume = None,
     where: Where = None,
+    plus: Annotated[
+        list[str] | None, typer.Option(metavar="F:MODEL", help="Add a statistic of another, independent matrix.")
+    ] = None,
     at: At = None,
     digits: Annotated[int, typer.Option(help="The digits of the cross-check, and of --at.")] = 30,
     verify: Annotated[bool, typer.Option(help="Cross-check by Stieltjes integration.")] = True,
@@ -55,6 +58,10 @@ def derive(
     if output and Path(output).suffix.lower() not in (".tex", ".html"):
         raise InputError(f"--output takes a file that ends in .tex or .html, not {output!r}")
     clt = rmtsym.derive(one_or_list(f), options.build(f), assume=assume, where=where)
+    for other, colon, model in (text.partition(":") for text in plus or []):
+        if not colon:
+            raise InputError("--plus takes an f and its model, as in --plus 'log(x): Wishart(c2)'")
+        clt += rmtsym.derive(other, ModelOptions(model.strip(), field=options.field).build())
     page, data = Page(), records.theorem(clt)
     page.extend(clt.explain().page if explain else clt.to_page(radicals=radicals))
     if explain:

@@ -13,6 +13,7 @@ from rmtsym.formulas.lists import split_list
 def power(
     f: Annotated[str, typer.Argument(metavar="F", help="f(x), or a name such as clrt.")],
     n: Annotated[int | None, typer.Option("--n", help="The number of rows.")] = None,
+    n2: Annotated[int | None, typer.Option("--n2", help="That of a second sample; Sigma is then a quotient.")] = None,
     p: Annotated[int | None, typer.Option("--p", help="The dimension, unless the population has one.")] = None,
     population: Annotated[str | None, text_option("Sigma under the alternative, as for derive, or a file.")] = None,
     spikes: Annotated[list[str] | None, text_option("Spiked eigenvalues.")] = None,
@@ -30,7 +31,7 @@ def power(
     at: At = None,
     plot: Plot = None,
 ) -> Output:
-    """The power of the test of Sigma = I, the n that it needs, or a confidence set."""
+    """The power of the test of Sigma = I or Sigma1 = Sigma2, the n that it needs, or a confidence set."""
     from rmtsym import stats
 
     if (
@@ -41,6 +42,8 @@ def power(
         raise InputError(
             "give either --n or --target; --local and --observed need --n, and --local replaces --population"
         )
+    if n2 is not None and (n is None or local or plot or observed is not None):
+        raise InputError("--n2 needs --n, and goes with none of --local, --observed and --plot")
     spectrum, listed = population and spectrum_from(population), split_list(*spikes or [])
     design: dict[str, Any] = {
         "p": p,
@@ -60,7 +63,7 @@ def power(
         result = (
             stats.local_power(f, numbers_from(local), n=n, **test)
             if local
-            else stats.power(f, spectrum, n=n, spikes=listed, **test)
+            else stats.power(f, spectrum, n=(n, n2) if n2 else n, spikes=listed, **test)
         )
     if plot:
         from rmtsym import plots

@@ -7,8 +7,10 @@ from rmtsym.checking.claims.findings import Finding
 from rmtsym.checking.crosscheck.report import Verification
 from rmtsym.display.notation import number_text
 from rmtsym.models.base import Model
+from rmtsym.models.chains import assumed_roots
 from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.delta_method import Delta
+from rmtsym.theorems.sums import Several
 
 
 def model_record(model: Model) -> dict[str, Any]:
@@ -20,7 +22,9 @@ def model_record(model: Model) -> dict[str, Any]:
 
 
 def subject(f: Any, model: Model) -> dict[str, Any]:
-    return {"f": list(map(str, f)) if isinstance(f, list | tuple) else str(f), "model": model_record(model)}
+    record = {"f": list(map(str, f)) if isinstance(f, list | tuple) else str(f), "model": model_record(model)}
+    roots = [] if isinstance(model, Several) else assumed_roots(model.steps)
+    return record | ({"root": roots} if roots else {})
 
 
 def point_record(point: dict[str, Any]) -> dict[str, str]:

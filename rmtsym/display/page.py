@@ -13,6 +13,7 @@ from rmtsym.display.layout import Aligner, Row, unbroken, wrapped
 from rmtsym.display.notation import Math, escaped, latex_of, text_of
 from rmtsym.locking import Exclusive
 from rmtsym.models.base import Model
+from rmtsym.models.chains import assumed_roots
 
 _LONGEST_LABEL = 40
 
@@ -114,7 +115,15 @@ def echo(f: sp.Expr | Sequence[sp.Expr], model: Model) -> Page:
         page.equation(label, item)
     if sp.Tuple(*labelled.values()).has(sp.I):
         page.say("with ", sp.I, " the imaginary unit")
+    page.extend(echo_model(model))
+    return page
+
+
+def echo_model(model: Model) -> Page:
+    page = Page()
     page.equation("model", repr(model))
+    for assumed in assumed_roots(model.steps):
+        page.equation("root", assumed, ":")
     return page
 
 

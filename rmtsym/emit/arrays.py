@@ -10,11 +10,17 @@ import numpy as np
 import sympy as sp
 
 from rmtsym.emit.bounded import EPSILON, MOST_TERMS, Bounded, add, function, multiply, power, series
+from rmtsym.emit.interpreter import compiled
+from rmtsym.emit.operations import Node, Translator, takes_numbers
+from rmtsym.errors import UnsupportedError
 from rmtsym.evaluation.values import cheapest_first, evaluate, holds
 from rmtsym.exact.balls import symbols_of
+from rmtsym.exact.functions import PhysicalRoot, Sheet, SpectralIntegral
 from rmtsym.hints import Number
 
 TOLERANCE = 1e-12
+# Up to so many elements, a root is as soon found exactly.
+_FEW = 3
 _ZERO = Bounded(0.0, 0.0)
 _COMPARISONS = {
     "<": np.less,
@@ -101,18 +107,35 @@ class Evaluation:
                 value[chosen], error[chosen] = map(np.real, part.bounded(case))
                 undecided &= ~chosen
             return Bounded(value, error)
+        if isinstance(node, Sheet):
+            return self.bounded(node.parts()[0])
         found = None
         if isinstance(node, sp.Sum):
             found = self._sum(node)
+        elif isinstance(node, PhysicalRoot) and self.size > _FEW and not node.has(SpectralIntegral):
+            found = self._root(node)
         elif node.func is sp.hyper and (len(node.ap), len(node.bq)) == (2, 1):
             found = function("hyp2f1", [self.bounded(part) for part in (*node.ap, *node.bq, node.argument)])
-        elif node.is_Function and all(isinstance(part, sp.Expr) and not part.has(sp.Lambda) for part in node.args):
+        elif takes_numbers(node):
             found = function(type(node).__name__, list(map(self.bounded, node.args)))
         return found or self._one_by_one(node)
 
     def _one_by_one(self, node: sp.Basic) -> Bounded:
         value = self.exactly(node, np.arange(self.size))
         return Bounded(value, EPSILON * abs(value))
+
+    def _root(self, node: PhysicalRoot) -> Bounded | None:
+        """What is left of its equation bounds its error."""
+        names, u = {symbol: Node("variable", payload=symbol.name) for symbol in self.arrays}, sp.Dummy()
+        if any(np.iscomplexobj(array) for array in self.arrays.values()):
+            return None
+        try:
+            (value,) = compiled([Translator(names)(node)])({s.name: array for s, array in self.arrays.items()})
+        except (KeyError, UnsupportedError):
+            return None
+        there = Evaluation({**self.arrays, u: value}, self.size, self.constants)
+        rest, slope = (there.bounded(part) for part in (node.equation(u), node.equation(u).diff(u)))
+        return Bounded(value, (abs(rest.value) + rest.error) / abs(slope.value))
 
     def _sum(self, node: sp.Sum) -> Bounded | None:
         (index, first, last), *others = node.limits

@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from rmtsym.emit.operations import INDEX, SUMS, Node, in_order
-from rmtsym.emit.runtime import log_rest, series
+from rmtsym.emit.operations import BINDERS, GUESS, INDEX, TARGET, Node, in_order
+from rmtsym.emit.runtime import follow, log_rest, series
 from rmtsym.emit.stable import CANCELLATION, Form
 
 Arrays: TypeAlias = Mapping[str, np.ndarray | float]
@@ -27,6 +27,7 @@ _NUMPY: dict[str, Callable[..., np.ndarray]] = {
     **{name: getattr(np, name) for name in ("sqrt", "log", "log1p", "exp", "expm1", "sign", "floor")},
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
     **{f"log_rest{count}": lambda y, whole, count=count: log_rest(count, y, whole) for count in range(3)},
+    "only_if": lambda condition, value: np.where(condition, value, np.nan),
 }
 # Our name -> SciPy's.
 SCIPY = {
@@ -54,12 +55,14 @@ def compiled(outputs: Sequence[Node]) -> Compiled:
     slots = {node: index for index, node in enumerate(nodes)}
     start = [node.payload for node in nodes]
     variables = [(slots[node], node.payload) for node in nodes if node.operation == "variable"]
-    sums = [(slots[node], _summed(node)) for node in nodes if node.operation in SUMS]
+    sums = [
+        (slots[n], _followed(n) if n.operation == "follow" else _summed(n)) for n in nodes if n.operation in BINDERS
+    ]
     # Arrays are dropped after their last use, so that the next ones reuse memory that is still in the cache.
     last_use = {
         operand: node
         for node in nodes
-        if node.operation not in SUMS
+        if node.operation not in BINDERS
         for operand in node.operands
         if operand not in outputs
     }
@@ -71,7 +74,7 @@ def compiled(outputs: Sequence[Node]) -> Compiled:
             [slots[item] for item in node.operands if last_use.get(item) is node],
         )
         for node in nodes
-        if node.operands and node.operation not in SUMS
+        if node.operands and node.operation not in BINDERS
     ]
     wanted = [slots[node] for node in outputs]
 
@@ -98,6 +101,27 @@ def _summed(node: Node) -> Callable[[Arrays], np.ndarray]:
         return series(lambda k: term({**arrays, INDEX: k})[0], first, last[0] if last else np.inf)
 
     return summed
+
+
+def _followed(node: Node) -> Callable[[Arrays], np.ndarray]:
+    """What does not vary with the guess is worked out once."""
+    step, s = node.operands
+    varying = [part for part in in_order([step], into_sums=False) if part.indexed and part.operands]
+    fixed = list(dict.fromkeys([s, *(item for part in varying for item in part.operands if not item.indexed)]))
+    outer, bound = compiled(fixed), [Node("variable", payload=name) for name in (GUESS, TARGET)]
+
+    def followed(arrays: Arrays) -> np.ndarray:
+        values = dict(zip(fixed, outer(arrays), strict=True))
+
+        def newton(*point: np.ndarray) -> np.ndarray:
+            values.update(zip(bound, point, strict=True))
+            for part in varying:
+                values[part] = _function(part.operation)(*(values[item] for item in part.operands))
+            return values[step]
+
+        return follow(newton, values[s])
+
+    return followed
 
 
 def _choose(

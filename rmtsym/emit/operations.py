@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from functools import reduce
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial, reduce
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -12,12 +12,17 @@ import sympy as sp
 from rmtsym.errors import UnsupportedError
 from rmtsym.evaluation.values import evaluate
 from rmtsym.exact.balls import symbols_of
+from rmtsym.exact.functions import PhysicalRoot, Sheet, SpectralIntegral
 
 COMPARISONS = ("<", "<=", "==", "!=")
 # Their operands are the term, the first index and, for a finite sum, the last.
 SUMS = ("series", "finite_sum")
 # The variable that a sum runs over. No parameter can have this name.
 INDEX = "_index"
+# In the Newton step that "follow" takes down to a physical root: the guess, and the point that it is for.
+GUESS, TARGET = "_guess", "_target"
+# Operations whose first operand is a function of such variables.
+BINDERS = (*SUMS, "follow")
 _ALWAYS_REAL = ("re", "im", "Abs", "and", "or", *COMPARISONS)
 
 
@@ -29,7 +34,7 @@ class Node:
     operands: tuple[Node, ...]
     payload: Any
     is_complex: bool
-    # Whether it depends on the index of an enclosing sum.
+    # Whether it depends on a variable of an enclosing sum or root.
     indexed: bool
 
     def __new__(cls, operation: str, *operands: Node, payload: Any = None) -> Node:
@@ -39,8 +44,9 @@ class Node:
             node = cls._known[key] = super().__new__(cls)
             node.operation, node.operands, node.payload = operation, operands, payload
             inherited = operation not in _ALWAYS_REAL and any(operand.is_complex for operand in operands)
-            node.is_complex = inherited or isinstance(payload, complex)
-            node.indexed = payload == INDEX or (operation not in SUMS and any(item.indexed for item in operands))
+            node.is_complex = inherited or isinstance(payload, complex) or payload in (GUESS, TARGET)
+            bound = payload in (INDEX, GUESS, TARGET)
+            node.indexed = bound or (operation not in BINDERS and any(item.indexed for item in operands))
         return node
 
     # A sign is moved outwards, to where a sum absorbs it. That changes no rounding, and gives 1 − c for −(−1 + c).
@@ -114,7 +120,7 @@ def in_order(outputs: Sequence[Node], into_sums: bool = True) -> list[Node]:
     done: dict[Node, None] = {}
     pending = list(reversed(outputs))
     while pending:
-        operands = pending[-1].operands if into_sums or pending[-1].operation not in SUMS else ()
+        operands = pending[-1].operands if into_sums or pending[-1].operation not in BINDERS else ()
         missing = [operand for operand in operands if operand not in done]
         if missing:
             pending += reversed(missing)
@@ -123,11 +129,16 @@ def in_order(outputs: Sequence[Node], into_sums: bool = True) -> list[Node]:
     return list(done)
 
 
+def takes_numbers(node: sp.Basic) -> bool:
+    """Whether it is a function of numbers, and not of other functions."""
+    return bool(node.is_Function) and all(isinstance(a, sp.Expr) and not isinstance(a, sp.Lambda) for a in node.args)
+
+
 class Translator:
     """SymPy into operations as it is written, except that log(1 + y) and exp(y) − 1 keep a small y's digits."""
 
-    def __init__(self, index: sp.Symbol | None = None) -> None:
-        self._done: dict[sp.Basic, Node] = {} if index is None else {index: Node("variable", payload=INDEX)}
+    def __init__(self, known: Mapping[sp.Basic, Node] | None = None) -> None:
+        self._done = dict(known or {})
 
     def __call__(self, node: sp.Basic) -> Node:
         if node not in self._done:
@@ -169,14 +180,36 @@ class Translator:
             return Node("hyp2f1", *map(self, (*node.ap, *node.bq, node.argument)))
         if isinstance(node, sp.Sum) and len(node.limits) == 1 and not node.function.has(sp.Sum):
             ((index, first, last),) = node.limits
-            term = Translator(index)(node.function)
+            term = Translator({index: Node("variable", payload=INDEX)})(node.function)
             return (
                 Node("series", term, self(first))
                 if last is sp.oo
                 else Node("finite_sum", term, self(first), self(last))
             )
-        # A double sum, integral or root stays a bare name, which no language has.
-        return Node(name, *(map(self, node.args) if node.is_Function and not node.has(sp.Lambda) else ()))
+        if isinstance(node, Sheet):
+            return self(node.parts()[0])
+        if isinstance(node, PhysicalRoot) and not node.has(SpectralIntegral):
+            return self._root(node)
+        # A double sum or an integral stays a bare name, which no language has.
+        return Node(name, *(map(self, node.args) if takes_numbers(node) else ()))
+
+    def _root(self, node: PhysicalRoot) -> Node:
+        """NaN unless it is on the physical sheet."""
+        (u, target), s = sp.symbols("u s", cls=sp.Dummy), self(node.args[0])
+        equation = node.func(target, node.args[1]).equation(u)
+        bound = {u: Node("variable", payload=GUESS), target: Node("variable", payload=TARGET)}
+        root = Node("follow", Translator(bound)(equation / equation.diff(u)), s)
+        root = root if s.is_complex else Node("re", root)
+        there, sheet = Translator({u: root, target: s}), node.args[1](*(u, target)[: len(node.args[1].variables)])
+        guards = sheet.parts()[1:] if isinstance(sheet, Sheet) else ()
+        rates = (-equation.diff(u) * equation.diff(target), *(guard.diff(u) for guard in guards))
+        checks = [Node("re", there(rate)) if s.is_complex else there(rate) for rate in rates]
+        physical = reduce(partial(Node, "and"), (Node("<", ZERO, check) for check in checks))
+        if s.is_complex:
+            sides = (Node("<", ZERO, Node("im", there(part)) * Node("im", s)) for part in (u, *guards))
+            on_axis = Node("and", Node("==", Node("im", s), ZERO), physical)
+            physical = Node("or", reduce(partial(Node, "and"), sides), on_axis)
+        return Node("only_if", physical, root)
 
     def _condition(self, node: sp.Basic) -> Node:
         if node == sp.true:

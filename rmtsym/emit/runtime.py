@@ -45,3 +45,18 @@ def series(term: Callable[[float], np.ndarray], first: np.ndarray | float, last:
         total, size = total + value, size + abs(value)
         quiet = np.where(abs(value) <= 1e-18 * size, quiet + 1, 0)
     return np.where(done, total, np.nan)
+
+
+def follow(step: Callable[[np.ndarray, np.ndarray], np.ndarray], s: np.ndarray | float) -> np.ndarray:
+    """The root for s, by Newton's `step` all the way down from far above it. NaN where that does not settle."""
+    lift = np.where(np.imag(s) < 0, -1j, 1j) * (1 + np.abs(s))
+    for _ in range(40):
+        if not (near := ~(abs(step(s + lift, s + lift)) < abs(lift) / 8)).any():
+            break
+        lift = np.where(near, 4 * lift, lift)
+    u = s + lift
+    for index in range(200):
+        lift = lift * 0.8 * (index < 196)
+        u = u - step(u, s + lift)
+        u = u - (last := step(u, s + lift))
+    return np.where(abs(last) <= 1e-9 * abs(u), u, np.nan)

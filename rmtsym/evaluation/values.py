@@ -121,3 +121,4 @@ Balls.rules.update(
     hyper=special.hypergeometric, appellf1=special.appell, binomial=special.binomial, harmonic=special.harmonic
 )
 Balls.rules.update(dict.fromkeys(("floor", "ceiling", "Heaviside", "Max", "Min"), special.exactly))
+Balls.rules["Sheet"] = lambda balls, node: balls(node.parts()[0])

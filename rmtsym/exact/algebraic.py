@@ -98,7 +98,7 @@ class _Equation:
 @lru_cache(maxsize=32)
 def _derivatives(curve: sp.Lambda) -> tuple[sp.Expr, sp.Expr, sp.Expr, list[tuple[sp.Expr, sp.Expr]]]:
     """z with its derivatives in u and in s, and each guard with its own."""
-    (z, *guards), (u, *s) = curve.expr.args if isinstance(curve.expr, Sheet) else [curve.expr], curve.variables
+    (z, *guards), (u, *s) = curve.expr.parts() if isinstance(curve.expr, Sheet) else [curve.expr], curve.variables
     return z, z.diff(u), z.diff(*s) if s else sp.S.Zero, [(guard, guard.diff(u)) for guard in guards]
 
 
@@ -127,12 +127,13 @@ def _enclosed(equation: _Equation, s: acb, guess: acb) -> acb:
     for _ in range(ctx.prec.bit_length() + 6):
         excess, slope = equation(guess, s)
         step = excess / slope
+        rounding = abs(guess).upper() * arb(2) ** (4 - ctx.prec)
+        if step.is_finite() and (step.contains(0) or abs(step) < rounding):
+            break
         if not step.is_finite() or not abs(step.mid()) < previous:
             return None
-        if step.contains(0):
-            break
         guess, previous = (guess - step).mid(), abs(step.mid())
-    spread = arb(0, 4 * abs(step).upper() + abs(guess).upper() * arb(2) ** -ctx.prec)
+    spread = arb(0, 4 * abs(step).upper() + rounding)
     box = guess + (acb(spread) if s.imag.is_zero() else acb(spread, spread))
     root = guess - equation(guess, s)[0] / equation(box, s)[1]
     return root if root.is_finite() and box.contains(root) and equation.is_physical(root, s) else None

@@ -24,7 +24,6 @@ METHODS = {
 }
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(acb, method) for name, method in METHODS.items()},
-    "Sheet": lambda value, *_: value,
     "Abs": lambda value: acb(abs(value)),
     "re": lambda value: acb(value.real),
     "im": lambda value: acb(value.imag),

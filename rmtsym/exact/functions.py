@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+from typing import Self
+
 import sympy as sp
 from sympy.printing.printer import Printer
 
@@ -81,21 +84,59 @@ class PhysicalRoot(BallEvaluated):
         """What is 0 at the root."""
         s, curve = self.args
         z = curve(*(u, s)[: len(curve.variables)])
-        return (z.args[0] if isinstance(z, Sheet) else z) - s
+        return (z.parts()[0] if isinstance(z, Sheet) else z) - s
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         equation = self.equation(u := sp.Dummy())
         return (-equation.diff(symbol) / equation.diff(u)).xreplace({u: self})
 
 
+class _Packed(sp.AtomicExpr):
+    """Formulas in `symbols`, which SymPy neither searches nor substitutes in."""
+
+    is_commutative = True
+    parts: tuple[sp.Expr, ...]
+    symbols: tuple[sp.Symbol, ...]
+
+    def __new__(cls, parts: tuple[sp.Expr, ...]) -> Self:
+        self: Self = super().__new__(cls)
+        self.parts, self.symbols = parts, tuple(sp.ordered(sp.Tuple(*parts).free_symbols))
+        return self
+
+    def __getnewargs__(self) -> tuple[tuple[sp.Expr, ...]]:
+        return (self.parts,)
+
+    def _hashable_content(self) -> tuple[sp.Expr, ...]:
+        return self.parts
+
+
+@lru_cache(maxsize=64)
+def _unpacked(packed: _Packed, *values: sp.Expr) -> tuple[sp.Expr, ...]:
+    return sp.Tuple(*packed.parts).xreplace(dict(zip(packed.symbols, values, strict=True))).args
+
+
 class Sheet(BallEvaluated):
-    """Sheet(z, ω₁, ω₂, …) is z. As the curve of a `PhysicalRoot`, it asks of each ω what that asks of u."""
+    """Sheet(z, ω₁, ω₂, …) is z. As the curve of a `PhysicalRoot`, it asks of each ω what that asks of u.
+
+    A formula may hold its root thousands of times, so the parts are packed, with only their symbols beside them.
+    """
+
+    @classmethod
+    def eval(cls, *parts: sp.Expr) -> sp.Expr | None:
+        return None if isinstance(parts[0], _Packed) else cls(packed := _Packed(parts), *packed.symbols)
+
+    def parts(self) -> tuple[sp.Expr, ...]:
+        return _unpacked(*self.args)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        return self.args[0].diff(symbol)
+        return self.parts()[0].diff(symbol)
+
+    def _sympystr(self, printer: Printer) -> str:
+        z, *guards = map(printer.doprint, self.parts())
+        return f"Sheet({', '.join([z, *guards])})" if guards else f"({z})"
 
     def _latex(self, printer: Printer, exp: str | None = None) -> str:
-        return rf"\left({printer.doprint(self.args[0])}\right)" + (f"^{{{exp}}}" if exp else "")
+        return rf"\left({printer.doprint(self.parts()[0])}\right)" + (f"^{{{exp}}}" if exp else "")
 
 
 class Measure(sp.AtomicExpr):

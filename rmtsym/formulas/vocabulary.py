@@ -79,7 +79,7 @@ _CALLED: dict[str, Function] = {
     "hyp2f1": Function(lambda a, b, c, z: sp.hyper((a, b), (c,), z), (4,)),
     "PolyRoot": Function(functions.PolyRoot, tuple(range(3, 1003))),
     "PhysicalRoot": Function(functions.PhysicalRoot, (2,)),
-    "Sheet": Function(functions.Sheet, tuple(range(2, 80))),
+    "Sheet": Function(functions.Sheet, tuple(range(1, 80))),
     "pow": Function(sp.Pow, (2,)),
     "Li2": Function(lambda value: sp.polylog(2, value)),
     "pnorm": Function(lambda value: sp.erfc(-value / sp.sqrt(2)) / 2),

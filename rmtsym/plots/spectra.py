@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import copy
 from fractions import Fraction
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,7 +15,6 @@ from rmtsym.errors import InputError
 from rmtsym.hints import Formula, Seed
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
-from rmtsym.models.mixture import Mixture
 from rmtsym.models.wishart import Wishart
 from rmtsym.plots.style import BLUE, GREY, ORANGE, finish, panel
 from rmtsym.stats.random.ensembles import Ensemble
@@ -53,11 +52,12 @@ def density(
         eigenvalues = Ensemble(limit.model, p).eigenvalues(np.random.default_rng(rng))
     figure, ax = panel(ax)
     if eigenvalues is not None:
-        _histogram(ax, np.asarray(eigenvalues, float).ravel(), bool(limit.atom))
-    name = "limit" + (f", and mass {limit.atom:.3g} at 0" if limit.atom else "")
+        _histogram(ax, np.asarray(eigenvalues, float).ravel(), limit.support.places)
+    name = "limit" + "".join(f", mass {mass:.3g} at {x:.3g}" for x, mass in limit.atoms[:3])
     for index, (low, high) in enumerate(limit.support):
         # The points crowd towards the edges, where the density is steep; a hard edge is left out.
-        x = low + (high - low) * np.sin(np.linspace(0.1 * (low == 0), np.pi / 2, 500)) ** 2
+        start, end = (0.1 * (edge in limit.hard_edges) for edge in (low, high))
+        x = low + (high - low) * np.sin(np.linspace(start, np.pi / 2 - end, 500)) ** 2
         ax.plot(x, limit.pdf(x), color=BLUE, label=None if index else name)
     if spikes := [spike.location for spike in limit.spikes if spike.distant]:
         heights = np.full(len(spikes), ax.get_ylim()[1] / 12)
@@ -90,7 +90,7 @@ def sample(x: ArrayLike, ax: Axes | None = None) -> Figure:
 @documented(ratios="array: The values of c.")
 @exclusive
 def support(model: Model, /, ratios: ArrayLike | None = None, *, ax: Axes | None = None) -> Figure:
-    """The support of a Wishart or Mixture model at each ratio c, whatever ratio the model has.
+    """The support at each ratio c: the model's own, whatever its value, or else its one symbol.
 
     Returns
     -------
@@ -100,25 +100,35 @@ def support(model: Model, /, ratios: ArrayLike | None = None, *, ax: Axes | None
     --------
     >>> figure = support(Wishart(), [0.5, 1, 1.5])
     """
-    if not isinstance(model, Wishart | Mixture):
-        raise InputError("the support is drawn against the ratio c, so it needs a Wishart or Mixture model")
-    ratios = np.linspace(0.003, 1.5, 500) if ratios is None else np.asarray(ratios, float)
-    free = copy.copy(model)
-    object.__setattr__(free, "c", sp.Symbol("c"))
-    pieces = np.array([(c, *piece) for c in ratios for piece in law(free, c=f"{c:.6g}").support])
+    if "c" in model.ratios and not model.free_symbols - model.ratios["c"].free_symbols:
+        model = type(model)(**model.arguments() | {"c": "c"})
+    if len(model.free_symbols) != 1:
+        raise InputError("the support is drawn against a ratio, so the model needs a ratio c or just one symbol")
+    (symbol,), ratios = (
+        model.free_symbols,
+        np.linspace(0.003, 1.5, 200) if ratios is None else np.asarray(ratios, float),
+    )
+    inside = [c for c in np.sort(ratios) if model.domain.xreplace({symbol: sp.Float(c)}) != sp.false]
+    supports = [(c, law(model, **{symbol.name: f"{c:.6g}"}).support) for c in inside]  # type: ignore[arg-type]
     figure, ax = panel(ax)
-    width = np.ptp(ratios) / max(1, len(ratios) - 1) or 0.01
-    ax.bar(pieces[:, 0], pieces[:, 2] - pieces[:, 1], width, pieces[:, 1], color=BLUE, lw=0, antialiased=False)
+    for _, group in groupby(range(len(supports)), lambda k: len(supports[k][1])):
+        first, *others = group
+        # Each run of as many pieces reaches on to the next, so that no seam shows where two of them meet.
+        run = supports[first : max([first, *others]) + 1]
+        beyond = [(c, run[-1][1]) for c, _ in supports[first + len(run) :][:1]]
+        places, edges = zip(*run, *beyond, strict=True)
+        for low, high in np.array(edges).reshape(len(places), -1, 2).transpose(1, 2, 0):
+            ax.fill_between(places, low, high, color=BLUE, lw=0.6)
     ax.margins(x=0)
-    finish(ax, "$c$", "support of the bulk", legend=False)
+    finish(ax, f"${sp.latex(symbol)}$", "support of the bulk", legend=False)
     return figure
 
 
-def _histogram(ax: Axes, eigenvalues: np.ndarray, has_atom: bool) -> None:
+def _histogram(ax: Axes, eigenvalues: np.ndarray, atoms: tuple[float, ...]) -> None:
     if not len(eigenvalues) or not np.isfinite(eigenvalues).all():
         raise InputError("the eigenvalues must be one or more finite numbers")
-    # The zeros count towards the total but are not drawn, so that the bars have the density's scale.
-    shown = eigenvalues[eigenvalues > 1e-10 * eigenvalues.max()] if has_atom else eigenvalues
+    # The atoms count towards the total but are not drawn, so that the bars have the density's scale.
+    shown = eigenvalues[(abs(eigenvalues[:, None] - np.array(atoms)) > 1e-9 * abs(eigenvalues).max()).all(axis=1)]
     counts, edges = np.histogram(shown, bins=max(10, round(2.5 * len(shown) ** 0.5)))
     heights = counts / (len(eigenvalues) * np.diff(edges))
     ax.stairs(heights, edges, fill=True, color=GREY, label=f"{len(eigenvalues)} eigenvalues")

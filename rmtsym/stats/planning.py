@@ -33,7 +33,7 @@ class Power(Summarised):
     """`null` and `alternative` are the mean and variance of the statistic. `float()` of it is the power."""
 
     power: float
-    n: int
+    n: Any
     p: int
     alpha: float
     null: tuple[float, float]
@@ -47,12 +47,12 @@ class Power(Summarised):
         return {"power": f"{self.power:.6g} at level {self.alpha:g}", "data": f"n = {self.n}, p = {self.p}", **laws}
 
 
-@documented()
+@documented(n="int or pair: The rows. A pair, or a two-sample statistic, gives the test of Σ₁ = Σ₂.")
 def power(
     f: Function,
     population: SpectrumLike | None = None,
     *,
-    n: int,
+    n: int | tuple[int, int],
     p: int | None = None,
     spikes: Spikes = (),
     alpha: float = 0.05,
@@ -64,6 +64,7 @@ def power(
 ) -> Power:
     """The power of the test of Σ = I by Σ f(λᵢ). p is needed unless `population` is a list or matrix, or has one.
 
+    For two samples, f is summed over the eigenvalues of S₁S₂⁻¹, and `population` is the spectrum of Σ₁Σ₂⁻¹.
     Spikes enter as atoms of weight 1/p, which keeps their own variance; the first-order spike shift would lose it.
 
     Returns
@@ -78,15 +79,23 @@ def power(
     0.918
     """
     from rmtsym.models.base import commutative_field
+    from rmtsym.models.fisher import Fisher
     from rmtsym.models.wishart import Wishart
 
     spectrum, p = finite_population(population, p, spikes)
-    ratio = Fraction(p, degrees_of_freedom(n, mean_known))
+    entry = statistics.find(f)
+    sizes = list(n) if isinstance(n, list | tuple) else [n] * (2 if entry and entry.model == "Fisher" else 1)
+    if isinstance(n, list | tuple) and len(n) != 2:
+        raise InputError(f"n is the number of rows, or a pair of them for two samples, not {n}")
+    ratios = [Fraction(p, degrees_of_freedom(size, mean_known)) for size in sizes]
+    kind: Any = Fisher if sizes[1:] else Wishart
+    if sizes[1:] and entry is statistics.clrt:
+        f, entry = statistics.two_sample_lrt, statistics.two_sample_lrt
     null, other = (
-        Wishart(ratio, population=h, field=commutative_field(field), kurtosis=kurtosis) for h in (None, spectrum)
+        kind(*ratios, population=h, field=commutative_field(field), kurtosis=kurtosis) for h in (None, spectrum)
     )
     function = ReadFunction(f, other, at)
-    if ratio >= 1 and statistics.find(f) is statistics.clrt:
+    if max(ratios) >= 1 and entry in (statistics.clrt, statistics.two_sample_lrt):
         raise DomainError(f"the cLRT needs p below the degrees of freedom, but p = {p} and n = {n}; use rlrt or john")
     return _power(function.law(null, p), function.law(other, p), alpha, alternative, n, p)
 
@@ -263,7 +272,7 @@ def finite_population(population: SpectrumLike | None, p: int | None, spikes: Sp
 
 
 def _power(
-    null: tuple[float, float], other: tuple[float, float], alpha: float, alternative: str, n: int, p: int
+    null: tuple[float, float], other: tuple[float, float], alpha: float, alternative: str, n: Any, p: int
 ) -> Power:
     alpha = as_share(alpha, "alpha")
     if not (null[1] > 0 and other[1] > 0):

@@ -11,16 +11,18 @@ from rmtsym.exact.series import Index, Series
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import X
 from rmtsym.models.base import Model
-from rmtsym.models.outline import outline_of
+from rmtsym.models.outline import bounds_of, certain, outline_of
 from rmtsym.models.quantities import MATRICES, Key, keys
+from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spectrum import T
-from rmtsym.models.steps import Chain, Moebius
+from rmtsym.models.steps import Chain, Moebius, PlusWigner, Start
 from rmtsym.symbolic.curves import curve_of
+from rmtsym.symbolic.curves.chain import ChainCurve
 from rmtsym.symbolic.families.circle import ANGLE, Circle, J, K, N
 from rmtsym.symbolic.families.quantities import FamilyQuantities
 from rmtsym.symbolic.families.recognition import family_terms
 from rmtsym.symbolic.residues.analyticity import stand_ins
-from rmtsym.symbolic.residues.conditions import nonzero
+from rmtsym.symbolic.residues.conditions import ANALYTIC, nonzero
 from rmtsym.symbolic.residues.contour_form import V, contour_integral
 from rmtsym.symbolic.residues.functionals import Functionals, conditions_of
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
@@ -77,6 +79,17 @@ class Derivation:
         """Complete once the formulas have been worked out, since their rules may add to it."""
         apart = (self.region.simplify(nonzero(difference.numerator)) for difference in self.curve.apart)
         return sp.And(self.region.condition, *apart, *(self.circle.conditions if self.circle else ()))
+
+    def clear_of_bounds(self) -> sp.Basic:
+        """Inequalities that are enough for f to be analytic: it is so on an interval that holds the spectrum."""
+        bounds = bounds_of(self.steps)
+        if bounds is None or outline_of(self.model.steps).admissible.has(ANALYTIC) or any(t.rest for t in self.terms):
+            return sp.false
+        # A semicircle law has that interval for its support.
+        middle, variance = (bounds[0] + bounds[1]) / 2, (bounds[1] - bounds[0]) ** 2 / 16
+        chain = Start(Atoms.of([(middle, 1)], signed=True)), PlusWigner(sp.S.Zero, sp.S.One, variance)
+        stand_in = ChainCurve(chain, 1, self.field)
+        return certain(sp.And(*(part for terms in self.terms for part in conditions_of(terms, stand_in, self.region))))
 
     def formula(self, key: Key) -> sp.Expr:
         return sp.Add(*self.summands(key))

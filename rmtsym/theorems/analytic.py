@@ -13,6 +13,7 @@ from rmtsym.models.base import Model
 from rmtsym.models.spectra.generic import Generic
 from rmtsym.numeric.functions import statistics_of
 from rmtsym.numeric.integration import require_analytic
+from rmtsym.symbolic.derivation import Derivation
 
 
 class OpaqueProblem(sp.AtomicExpr):
@@ -60,6 +61,13 @@ class Analytic(Boolean):
 def analytic(functions: Sequence[sp.Expr], model: Model) -> Boolean:
     setting = OpaqueProblem(tuple(functions), model)
     return Analytic(setting, *setting.symbols)
+
+
+def in_inequalities(domain: sp.Basic) -> sp.Basic:
+    """The part of a domain that exported code can test; or the domain itself, if there is no such part."""
+    settings = {node: node.args[0] for node in domain.atoms(Analytic)}
+    part = domain.xreplace({node: Derivation(s.functions, s.model).clear_of_bounds() for node, s in settings.items()})
+    return domain if part == sp.false else part
 
 
 def require_analytic_at(functions: Sequence[sp.Expr], model: Model, assignment: dict[sp.Symbol, sp.Expr]) -> None:

@@ -10,7 +10,7 @@ from rmtsym.checking.crosscheck.sampling import Sample, spread_over
 from rmtsym.display.appendix.documents import as_html, as_latex
 from rmtsym.display.notation import point_text
 from rmtsym.display.page import Page
-from rmtsym.errors import InputError
+from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.hints import At
 from rmtsym.models.base import Model
 from rmtsym.numeric.contours.sketch import Sketch, outline
@@ -28,7 +28,7 @@ def checked_format(name: str) -> str:
 
 def sketch_of(functions: Sequence[sp.Expr], model: Model) -> Sketch:
     limit = law(model)
-    masses = [0.0] * bool(limit.atom) + [float(spike.location) for spike in limit.spikes if spike.distant]
+    masses = [float(x) for x, _ in limit.atoms] + [float(spike.location) for spike in limit.spikes if spike.distant]
     return Sketch(*outline(functions, model), [(float(low), float(high)) for low, high in limit.support], masses)
 
 
@@ -49,5 +49,7 @@ def document(kind: str, derivation: Page, functions: Sequence[sp.Expr], report: 
     else:
         page.say("The formulas were compared with an independent numerical integration of the theorem's kernels.")
         page.extend(report.to_page())
+    if not functions:
+        raise UnsupportedError("a document has one contour; write one for each of the sum's `parts`, or use explain")
     sketch = sketch_of([f.xreplace(at.point) for f in functions], at.model)
     return _WRITERS[kind](page, sketch, f", for {point_text(at.point)}" * bool(at.point))

@@ -19,9 +19,10 @@ from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.exact.balls import symbols_of
 from rmtsym.exact.functions import PhysicalRoot, SpectralIntegral
 from rmtsym.formulas.names import respelling
-from rmtsym.formulas.values import assumed_signs, own_symbols
+from rmtsym.formulas.values import assumed_signs, own_symbols, to_real
 from rmtsym.hints import Formula, Number
 from rmtsym.models.base import Model
+from rmtsym.models.chains import classical
 from rmtsym.models.quantities import Key, keys
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spectra.generic import Generic
@@ -83,6 +84,13 @@ def limit_theorem(
     )
 
 
+def _combined(*parts: tuple[Formula, CLT]) -> CLT:
+    # It subclasses CLT, so it cannot be imported before that is defined.
+    from rmtsym.theorems.sums import Combination
+
+    return Combination.of([(to_real(weight, "a weight").xreplace(clt.own_symbols), clt) for weight, clt in parts])
+
+
 def _written(
     write: Callable[[Key], sp.Expr], derivation: Derivation, symbols: dict[sp.Symbol, sp.Symbol]
 ) -> dict[Key, sp.Expr]:
@@ -137,6 +145,21 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
 
     def _with_own_symbols(self, root: Root) -> Root:
         return root.mapped(lambda part: substituted(part, self.own_symbols))
+
+    def __add__(self, other: CLT) -> CLT:
+        """Of the sum of two statistics of independent matrices, with the same p."""
+        if not isinstance(other, CLT):
+            # Python's sum starts from 0.
+            return self if other == 0 else NotImplemented
+        return _combined((1, self), (1, other))
+
+    def __sub__(self, other: CLT) -> CLT:
+        return _combined((1, self), (-1, other)) if isinstance(other, CLT) else NotImplemented
+
+    def __mul__(self, weight: Formula) -> CLT:
+        return _combined((weight, self))
+
+    __radd__, __rmul__ = __add__, __mul__
 
     def expand(self, order: int = 3) -> Expansion:
         """Each field as a polynomial in c: the classical limit. For Fisher, in c1 and c2 together.
@@ -226,10 +249,12 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
     def series(self, order: int) -> dict[Key, sp.Expr]:
         """The formulas with each ratio scaled by SMALL, right up to that order in it."""
         scaled, formulas = self._scaled_ratios(), self.plain_entries()
-        if all(isinstance(s, Atoms) and len(s.atoms) <= 12 for s in self.model.spectra()):
+        if classical(self.model.steps) and all(
+            isinstance(s, Atoms) and len(s.atoms) <= 12 for s in self.model.spectra()
+        ):
             return expansions(self.functions, self.model, list(scaled), order)
         if any(formula.has(PhysicalRoot, SpectralIntegral, ContourIntegral) for formula in formulas.values()):
-            raise UnsupportedError("the series of this f needs a spectrum of at most 12 values and weights")
+            raise UnsupportedError("a series for this f needs a classical model with at most 12 values")
         return {key: value.xreplace(scaled) for key, value in formulas.items()}
 
     def _scaled_ratios(self) -> dict[sp.Symbol, sp.Expr]:

@@ -9,7 +9,7 @@ from functools import cached_property
 import sympy as sp
 
 from rmtsym.checking.crosscheck.sampling import Point
-from rmtsym.display.page import Explanation, Page
+from rmtsym.display.page import Explanation, Page, echo_model
 from rmtsym.docstrings import documented
 from rmtsym.errors import DomainError, InputError
 from rmtsym.exact.signs import Region
@@ -196,5 +196,5 @@ class Delta(CLT):
             page.say(name, " is the average of ", f)
         for g in self.g if self.is_joint else [self.g]:
             page.equation("T/p", g)
-        page.equation("model", repr(self.model))
+        page.extend(echo_model(self.model))
         return page

@@ -33,7 +33,7 @@ from rmtsym.models.spectrum import to_spectrum
 from rmtsym.numeric.integration import Estimate
 from rmtsym.symbolic.residues.contour_form import kind_of
 from rmtsym.symbolic.tidying.lengths import substituted
-from rmtsym.theorems.analytic import require_analytic_at
+from rmtsym.theorems.analytic import in_inequalities, require_analytic_at
 from rmtsym.theorems.requests.model_text import spectrum_from_text
 from rmtsym.theorems.requests.request import check_names, parameters_of, read_values
 
@@ -269,7 +269,7 @@ class Quantity(Displayed, Generic[Numbers]):
         formulas = {label: self.plain(formula) for label, formula in self.shown().items()}
         if any(f.has(sp.I) for f in self.functions):
             raise UnsupportedError("only real statistics can be exported; use lambdify for complex ones")
-        domain, parameters = self.problem.domain, self.problem.parameters
+        domain, parameters = in_inequalities(self.problem.domain), self.problem.parameters
         return printer_for(language, name, formulas, fields, domain, parameters, self.subject(), self.summands())
 
     def _way_out(self, point: Point) -> str:
@@ -290,7 +290,9 @@ class ArrayFunction(Exclusive, Generic[Numbers]):
         formulas, problem = quantity.plain_entries(), quantity.problem
         self._quantity, self._keys, self._parameters = quantity, list(formulas), problem.parameters
         self._names = [symbol.name for symbol in problem.parameters]
-        self._vectorised = Vectorised(list(formulas.values()), problem.domain, problem.parameters, quantity.summands())
+        # Most points pass the inequalities, which spares them the search for the support.
+        domain = sp.Or(in_inequalities(problem.domain), problem.domain)
+        self._vectorised = Vectorised(list(formulas.values()), domain, problem.parameters, quantity.summands())
 
     def __call__(self, /, *positional: ArrayLike, **values: ArrayLike) -> Numbers:
         if positional:

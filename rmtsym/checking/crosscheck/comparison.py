@@ -59,7 +59,7 @@ def cross_check(
         # cos x needs thousands of nodes on a wide support, and a series as many terms beside a singularity.
         # Another point of that regime will do.
         functions = [f.xreplace(sample.point) for f in problem.functions]
-        if has_series and decay_rate(functions, sample.model) < _SLOWEST_SERIES:
+        if has_series and functions and decay_rate(functions, sample.model) < _SLOWEST_SERIES:
             return False
         return not wavy or nodes_needed(functions, sample.model, digits) <= 30 * (digits + 6)
 

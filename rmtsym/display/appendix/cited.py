@@ -7,6 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from rmtsym.display.appendix.steps import Working
+from rmtsym.models.spectra.diagonals import diagonal_average
 from rmtsym.models.spectrum import T
 from rmtsym.symbolic.curves.base import U
 from rmtsym.symbolic.curves.fisher import FisherCurve
@@ -56,11 +57,21 @@ def _population(working: Working, curve: PopulationCurve) -> Theorem:
     cubic, gap = c * m**3 * average(t**2 / (1 + t * m) ** 3), 1 - c * m**2 * average(t**2 / (1 + t * m) ** 2)
     spikes = sp.Add(*(1 / (1 + a.expression() * m) - average(1 / (1 + t * m)) for a in curve.spikes))
     pair = 1 / (working.letter("z1") - working.letter("z2")) ** 2
+    overlap = average(t**2 / ((1 + t * m1) ** 2 * (1 + t * m2) ** 2))
+    bias = cubic
+    if only is None and beta and curve.root_of_data != "diagonal":
+        # The diagonal of a function of Σ takes the place of its values.
+        def pair_of(g: sp.Expr, h: sp.Expr) -> sp.Expr:
+            if curve.root_of_data == "rotated":
+                return average(g) * average(h)
+            return diagonal_average(curve.averages.spectrum, g, h)
+
+        overlap = pair_of(t / (1 + t * m1) ** 2, t / (1 + t * m2) ** 2)
+        bias = c * m**3 * pair_of(t / (1 + t * m), t / (1 + t * m) ** 2)
     kernels = {
         "center": m if isinstance(curve, MixtureCurve) else -average(1 / (1 + t * m)) / z,
-        "mean": (curve.kappa - 1) * cubic / gap**2 + beta * cubic / gap + slope / m * spikes,
-        "covariance": curve.kappa * (slope1 * slope2 / (m1 - m2) ** 2 - pair)
-        + beta * c * slope1 * slope2 * average(t**2 / ((1 + t * m1) ** 2 * (1 + t * m2) ** 2)),
+        "mean": (curve.kappa - 1) * cubic / gap**2 + beta * bias / gap + slope / m * spikes,
+        "covariance": curve.kappa * (slope1 * slope2 / (m1 - m2) ** 2 - pair) + beta * c * slope1 * slope2 * overlap,
     }
     source = "Bai and Silverstein (2004)" + ", with the kurtosis terms of Pan and Zhou (2008)" * bool(beta)
     source += ", with the spikes of Wang, Silverstein and Yao (2014)" * bool(curve.spikes)

@@ -3,18 +3,25 @@
 import sympy as sp
 
 from rmtsym.display.appendix.cited import Theorem, theorem_of
+from rmtsym.display.appendix.composed import chain_rule, separable
 from rmtsym.display.appendix.families import family_coefficients, family_terms
 from rmtsym.display.appendix.residues import residue_terms, singularities
 from rmtsym.display.appendix.steps import Antiderivative, Working
 from rmtsym.display.notation import Math, latex_of
 from rmtsym.display.page import Page
-from rmtsym.models.quantities import MATRICES, keys
+from rmtsym.models.quantities import MATRICES, Key, keys
 from rmtsym.symbolic.curves.base import U
+from rmtsym.symbolic.curves.chain import ChainCurve
+from rmtsym.symbolic.curves.separable import SeparableCurve
 from rmtsym.symbolic.derivation import Derivation
 from rmtsym.symbolic.families.circle import Circle
 from rmtsym.symbolic.residues.contour_form import kernel_of
 
 _KERNELS = {"center": ("m", "m"), "mean": ("mu", r"\mu"), "covariance": ("sigma", r"\sigma")}
+_ENTRIES = {
+    "standardised": "Standardising the variables acts as entries of modulus 1 do (Gao, Han, Pan and Yang 2017).",
+    "elliptical": "A random radius acts as a kurtosis of tau - kappa does (Hu, Li, Liu and Zhou 2019).",
+}
 _ORIGINS = {
     "spike_shift": "The spikes' share of the mean is what replacing one population value by each does to the center:",
     "mixing_bias": "The scales are random too. Expanding the center to second order in their law gives a bias:",
@@ -23,26 +30,20 @@ _ORIGINS = {
 
 
 def explain(derivation: Derivation, joint: bool, result: Page) -> Page:
+    present = [key for key in keys(len(derivation.functions)) if derivation.contributions(key) or key.name in _KERNELS]
     working = Working(derivation, joint)
-    page, theorem = working.page, theorem_of(working)
-    present = [key for key in keys(len(derivation.functions)) if key.name in _KERNELS or derivation.contributions(key)]
+    page, curve = working.page, working.curve
     page.heading("1. The statistic")
     total = Math("T = sum of f(x)", r"T = \sum_i f(\lambda_i)")
     page.say("Under ", repr(derivation.model), ", ", total, " over the ", Math("p"), " eigenvalues, with")
-    for index, f in enumerate(derivation.functions):
-        working.equation(*((f"f[{index}](x)", f"f_{{{index}}}(x)") if joint else ("f(x)", "f(x)")), f, None)
-    _statement(working, theorem)
-    _substitution(working, theorem)
-    page.heading("4. The potentials")
-    page.say(
-        "In the new variable each quantity is ",
-        Math("1/(2 pi i) times the integral of f(z(u)) dP(u)", r"\frac{1}{2\pi i}\oint f(z(u))\,dP(u)"),
-        ", in both variables for a covariance. The kernels above give the derivative of the potential ",
-        Math("P"),
-        ", which is elementary to integrate.",
-    )
-    for key in {key.name: key for key in present}.values():
-        _potential(working, theorem, key.name, working.written(kernel_of(key, working.curve, derivation.region)))
+    _functions(working, derivation.given)
+    if derivation.steps != derivation.model.steps:
+        page.say("The last map of the model is put into f. So from here on the matrix is the one before it, and")
+        _functions(working, derivation.functions)
+    if isinstance(curve, SeparableCurve):
+        separable(working)
+    else:
+        _potentials(working, present)
     page.heading("5. The singularities of f")
     singularities(working)
     family_coefficients(working)
@@ -58,6 +59,36 @@ def explain(derivation: Derivation, joint: bool, result: Page) -> Page:
     page.heading("7. The sum")
     page.extend(result)
     return page
+
+
+def _functions(working: Working, functions: list[sp.Expr]) -> None:
+    for index, f in enumerate(functions):
+        working.equation(*((f"f[{index}](x)", f"f_{{{index}}}(x)") if working.joint else ("f(x)", "f(x)")), f, None)
+
+
+def _potentials(working: Working, present: list[Key]) -> None:
+    page, curve, theorem = working.page, working.curve, None
+    if isinstance(curve, ChainCurve):
+        chain_rule(working, curve)
+    else:
+        _statement(working, theorem := theorem_of(working))
+        _substitution(working, theorem)
+    page.heading("4. The potentials")
+    page.say(
+        "In the new variable each quantity is ",
+        Math("1/(2 pi i) times the integral of f(z(u)) dP(u)", r"\frac{1}{2\pi i}\oint f(z(u))\,dP(u)"),
+        ", in both variables for a covariance. ",
+        "The kernels above give the derivative of the potential " if theorem else "The steps add up to the potential ",
+        Math("P"),
+        ", which is elementary to integrate." if theorem else ".",
+    )
+    for key in {key.name: key for key in present}.values():
+        if theorem:
+            _potential(working, theorem, key.name, working.written(kernel_of(key, curve, working.derivation.region)))
+        else:
+            (text, latex), variables = working.potential_name(key.name), "(u, v)" if key.name in MATRICES else "(u)"
+            page.say(_ORIGINS.get(key.name, f"For the {key.name}:"))
+            working.equation(text + variables, latex + variables, working.potential(key.name), None)
 
 
 def _statement(working: Working, theorem: Theorem) -> None:
@@ -80,8 +111,8 @@ def _statement(working: Working, theorem: Theorem) -> None:
     )
     if working.curve.kappa == sp.S.Half:
         page.say("The source has real and complex entries. For quaternions we take kappa = 1/2 in place of its 2 or 1.")
-    if any(getattr(step, "standardised", False) for step in working.derivation.model.steps):
-        page.say("Standardising the variables acts as entries of modulus 1 do (Gao, Han, Pan and Yang 2017).")
+    for entries in {getattr(step, "entries", "") for step in working.derivation.model.steps} & set(_ENTRIES):
+        page.say(_ENTRIES[entries])
     primed = any(kernel.has(slope, theorem.letters[1][1]) for kernel in theorem.kernels.values())
     page.say(
         "The contours run anticlockwise around the limiting spectrum, and leave the singularities of f outside. Here ",

@@ -41,11 +41,13 @@ def singularities(working: Working) -> None:
         define(page, working.forms.defined(working.names.preimages()), working.names.integrals())
     for point in (derivation.builder.infinity, *derivation.builder.points):
         if point.infinite and point in weighted:
+            far = working.curve.parameter_at(point)
+            size = working.written(U - working.curve.origin if far is None else 1 / (working.field(U) - far))
             page.say(
                 "The polynomial part of f has a pole at ",
                 *(_place(working, point), ", where ", Math("1/e", r"1/\epsilon"), " is "),
-                *(working.written(U - working.curve.origin), ". There ", Math("w_0 = a_0"), ", and ", Math("P_0")),
-                *(" is the coefficient of ", Math("log(u)", r"\log u"), " in ", _P, "."),
+                *(size, ". There ", Math("w_0 = a_0"), ", and ", Math("P_0")),
+                *(" is the coefficient of ", Math("log(1/e)", r"\log(1/\epsilon)"), " in ", _P, "."),
             )
         elif not point.infinite:
             _locate(working, point)
@@ -96,13 +98,14 @@ def _reason(working: Working, point: Point) -> list[str | sp.Basic]:
 
 
 def _place(working: Working, point: Point) -> str | sp.Basic:
-    if point.infinite:
+    if (u := working.curve.parameter_at(point)) is None:
         return Math("u = oo", r"u = \infty")
-    return sp.Eq(working.u, working.written(point.u), evaluate=False)
+    return sp.Eq(working.u, working.written(u), evaluate=False)
 
 
 def _path(working: Working, point: Point) -> sp.Expr:
-    return working.written(working.curve.origin) + 1 / EPSILON if point.infinite else working.written(point.u) + EPSILON
+    u = working.curve.parameter_at(point)
+    return working.written(working.curve.origin) + 1 / EPSILON if u is None else working.written(u) + EPSILON
 
 
 def _weights(working: Working, point: Point) -> None:
@@ -154,11 +157,14 @@ def _coefficients(working: Working, key: Key, contribution: Contribution) -> Non
         for orders, value in sorted(series.terms.items())
         if value and all(j < len(listed) and listed[j] for j, listed in zip(orders, weights, strict=False))
     ]
-    (text, latex), potential = working.potential_name(key.name), working.written(working.potential(key.name))
+    text, latex = working.potential_name(key.name)
+    # With unknowns beside u, a potential is no formula in u alone.
+    potential = sp.nan if working.curve.weights else working.written(working.potential(key.name))
     for orders, value in needed if len(needed) <= _MOST_LISTED else ():
         paths = zip((working.u, working.v), (_path(working, point) for point in points), orders, strict=False)
         meaning = Taylor(potential, tuple(paths))
         if points[0].infinite and orders == (0,):
-            meaning = Taylor(potential.diff(working.u), ((working.u, _path(working, points[0]), 1),))
+            way = 1 if working.curve.parameter_at(points[0]) is None else -1
+            meaning = Taylor(way * potential.diff(working.u), ((working.u, _path(working, points[0]), way),))
         index = ",".join(map(str, orders))
-        working.equation(f"{text}_{index}", f"{{{latex}}}_{{{index}}}", value, meaning)
+        working.equation(f"{text}_{index}", f"{{{latex}}}_{{{index}}}", value, None if potential is sp.nan else meaning)

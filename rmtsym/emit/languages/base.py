@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from typing import ClassVar, NamedTuple
 
-from rmtsym.emit.operations import COMPARISONS, SUMS, Node
+from rmtsym.emit.operations import BINDERS, COMPARISONS, TARGET, Node
 from rmtsym.emit.program import Case, Program
 from rmtsym.emit.stable import CANCELLATION
 from rmtsym.errors import InputError, NoAnswerError, UnsupportedError
@@ -22,7 +22,7 @@ _WORDS = """
     sizeof static struct switch typedef union unsigned void volatile complex I NAN INFINITY function repeat next
     TRUE FALSE NULL Inf NaN NA end elseif otherwise catch global persistent until np pow abs fabs floor size zeros
     value result inside arrays shape special list real imag conj sign log1p expm1 main choose log_rest pick index
-    finite first later all numel isfinite erf ifelse Re Im series sum_size sum_quiet sum_term isinf isnan
+    finite first later all numel isfinite erf ifelse Re Im series sum_size sum_quiet sum_term isinf isnan follow
 """
 _RESERVED = {*keyword.kwlist, *ELEMENTARY, *_WORDS.split()}
 _DESCRIPTIONS = {"Sum": "a double sum", "Integral": "an integral", "ContourIntegral": "a contour integral"}
@@ -126,7 +126,7 @@ class Printer(ABC):
         for node in nodes:
             text, rank = self._written(node, [texts[operand] for operand in node.operands])
             is_long = len(text) > _LONGEST_INLINE and node not in outputs
-            if node.operands and not node.indexed and (uses[node] > 1 or is_long or node.operation in SUMS):
+            if node.operands and not node.indexed and (uses[node] > 1 or is_long or node.operation in BINDERS):
                 lines.append(self.assignment(name := f"w{len(lines) + 1}", text, node))
                 text, rank = name, _ATOM
             texts[node] = Text(text, rank)
@@ -190,7 +190,7 @@ class Printer(ABC):
     def _format(self, node: Node) -> str:
         operation = node.operation
         if operation == "variable":
-            return "w0" if node.indexed else self.names[node.payload]
+            return "w00" if node.payload == TARGET else "w0" if node.indexed else self.names[node.payload]
         if operation == "number":
             return self.complex_number(node.payload) if isinstance(node.payload, complex) else repr(node.payload)
         table = self.complex_functions if any(operand.is_complex for operand in node.operands) else self.functions

@@ -33,6 +33,17 @@ _SERIES = """
         sum_quiet = fabs(sum_term) <= 1e-18 * sum_size ? sum_quiet + 1 : 0; \\
     } \\
 } while (0)"""
+_FOLLOW = """
+/* The root for s, by Newton's `step` from w0 for w00, all the way down from far above it. NaN if it does not settle. */
+#define NAME_FOLLOW(root, step, s) do { \\
+    double complex w0, w00, w000 = (cimag(s) < 0 ? -I : I) * (1 + cabs(s)), w0000 = 0; \\
+    for (int index = 0; w0 = w00 = (s) + w000, index < 40 && !(cabs(step) < cabs(w000) / 8); index++) w000 *= 4; \\
+    for (int index = 0; index < 400; index++) { \\
+        w000 *= index >= 392 ? 0 : index % 2 ? 1 : 0.8, w00 = (s) + w000; \\
+        w0000 = (step), w0 -= w0000; \\
+    } \\
+    root = cabs(w0000) <= 1e-9 * cabs(w0) ? w0 : NAN; \\
+} while (0)"""
 _BINOMIAL = """
 static double NAME_binomial(double top, double bottom) {
     double value = bottom >= 0;
@@ -57,11 +68,13 @@ class CPrinter(Printer):
     complex_functions: ClassVar = {name: f"c{name}({{0}})" for name in ELEMENTARY} | {
         **{"Abs": "cabs({0})", "re": "creal({0})", "im": "cimag({0})", "conjugate": "conj({0})"},
         **{"pow": "cpow({0}, {1})", "where": "({0} ? {1} : {2})"},
+        **{"follow": "{0}, {1}", "only_if": "({0} ? {1} : NAN)"},
     }
     functions: ClassVar = {name: f"{name}({{0}})" for name in (*ELEMENTARY, "log1p", "expm1", "floor", "erf")} | {
         **{"Abs": "fabs({0})", "re": "{0}", "im": "0.0", "conjugate": "{0}", "pow": "pow({0}, {1})"},
         **{"sign": "copysign(1.0, {0})", "where": "({0} ? {1} : {2})", "and": "{0} && {1}", "or": "{0} || {1}"},
         **{f"log_rest{count}": f"@_log_rest({count}, {{0}}, {{1}})" for count in range(3)},
+        "only_if": "({0} ? {1} : NAN)",
         "pick": "@_pick({1}, (const double[]){{{0}}})",
         # The sums are the arguments of a macro, which `assignment` writes.
         **{"series": "{0}, {1}, INFINITY", "finite_sum": "{0}, {1}, {2}", "binomial": "@_binomial({0}, {1})"},
@@ -73,6 +86,8 @@ class CPrinter(Printer):
     def assignment(self, name: str, text: str, node: Node) -> str:
         if node.operation in SUMS:
             return f"    double {name} = 0;\n    @_SUM({name}, {text});"
+        if node.operation == "follow":
+            return f"    double complex {name};\n    @_FOLLOW({name}, {text});"
         kind = (
             "int"
             if node.operation in (*COMPARISONS, "and", "or")
@@ -95,6 +110,7 @@ class CPrinter(Printer):
         ]
         lines += ["", f"typedef struct {{ double {listed(labels)}; }} {name}_result;"]
         lines += self.helpers({"pick": _PICK, "log_rest.": _LOG_REST, "|".join(SUMS): _SERIES, "binomial": _BINOMIAL})
+        lines += self.helpers({"follow": _FOLLOW})
         body, finite = self.body(), "".join(f" && isfinite({item})" for item in self.arguments)
         lines += [
             f"\n{name}_result {name}({listed(['double ' + item for item in self.arguments]) or 'void'}) {{",

@@ -60,10 +60,27 @@ _BINOMIAL = """
 function value = NAME_binomial(top, bottom)
   value = prod((top - (0:bottom - 1)) ./ (1:bottom)) * (bottom >= 0);
 end"""
+_FOLLOW = """
+% The root for s, by Newton's `step` all the way down from far above it. NaN if that does not settle.
+function u = NAME_follow(step, s)
+  lift = 1i * (1 - 2 * (imag(s) < 0)) * (1 + abs(s));
+  for index = 1:40
+    lift = lift * (4 - 3 * (abs(step(s + lift, s + lift)) < abs(lift) / 8));
+  end
+  u = s + lift;
+  for index = 1:200
+    lift = lift * 0.8 * (index <= 196);
+    u = u - step(u, s + lift);
+    last = step(u, s + lift);
+    u = u - last;
+  end
+  u = NAME_where(abs(last) <= 1e-9 * abs(u), u, NaN);
+end"""
 _COMPLEX = {name: f"{name}({{0}})" for name in ELEMENTARY} | {
     **{"Abs": "abs({0})", "re": "real({0})", "im": "imag({0})", "conjugate": "conj({0})"},
     **{"pow": "({0} ^ {1})", "where": "@@_where({0}, {1}, {2})", "!=": "{0} ~= {1}"},
     **{"series": "@@_series(@(w0) {0}, {1}, Inf)", "finite_sum": "@@_series(@(w0) {0}, {1}, {2})"},
+    **{"follow": "@@_follow(@(w0, w00) {0}, {1})", "only_if": "@@_where({0}, {1}, NaN)"},
 }
 
 
@@ -115,8 +132,8 @@ class OctavePrinter(Printer):
             *(f"  value({k}) = {text};" for k, text in enumerate(body.fields, 1)),
             "  value(imag(value) ~= 0) = NaN;\nend",
         ]
-        sources = {"pick": _PICK, "log_rest.": _LOG_REST, "where|log_rest.": _WHERE, "elliptic_.": _ELLIPTIC}
-        lines += self.helpers(sources | {"|".join(SUMS): _SERIES, "binomial": _BINOMIAL})
+        sources = {"pick": _PICK, "log_rest.": _LOG_REST, "where|log_rest.|follow": _WHERE, "elliptic_.": _ELLIPTIC}
+        lines += self.helpers(sources | {"|".join(SUMS): _SERIES, "binomial": _BINOMIAL, "follow": _FOLLOW})
         return "\n".join(lines).replace("@@", name) + "\n"
 
     def tests(self) -> str:

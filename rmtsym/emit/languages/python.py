@@ -7,13 +7,14 @@ from typing import ClassVar
 from rmtsym.emit import runtime
 from rmtsym.emit.interpreter import SCIPY
 from rmtsym.emit.languages.base import COMPARISON, ELEMENTARY, Printer, listed
-from rmtsym.emit.operations import SUMS, Node
+from rmtsym.emit.operations import BINDERS, SUMS, Node
 from rmtsym.emit.stable import CANCELLATION
 
 _COMPLEX = {name: f"np.{name.replace('atan', 'arctan')}({{0}})" for name in ELEMENTARY} | {
     **{"Abs": "abs({0})", "re": "np.real({0})", "im": "np.imag({0})", "conjugate": "np.conj({0})"},
     **{"pow": "np.power({0}, {1})", "where": "np.where({0}, {1}, {2})", "dilog": "special.spence(1 - {0})"},
     **{"series": "series(lambda w0: {0}, {1}, np.inf)", "finite_sum": "series(lambda w0: {0}, {1}, {2})"},
+    **{"follow": "follow(lambda w0, w00: {0}, {1})", "only_if": "np.where({0}, {1}, np.nan)"},
 }
 
 
@@ -50,11 +51,12 @@ class PythonPrinter(Printer):
             "Outside the domain it raises ValueError.",
         )
         lines += ["", "from collections import namedtuple"]
-        lines += ["from collections.abc import Callable"] * bool(self.operations & set(SUMS))
+        lines += ["from collections.abc import Callable"] * bool(self.operations & set(BINDERS))
         lines += ["", "import numpy as np", "from numpy.typing import ArrayLike"]
         lines += ["from scipy import special"] * bool(self.operations & {*SCIPY, "dilog"})
         lines += ["", f"{self.name}_result = namedtuple({self.name + '_result'!r}, {list(self.program.fields)!r})"]
         functions = {"pick": runtime.pick, "log_rest.": runtime.log_rest, "|".join(SUMS): runtime.series}
+        functions["follow"] = runtime.follow
         lines += self.helpers({key: "\n\n" + inspect.getsource(item).rstrip() for key, item in functions.items()})  # type: ignore[arg-type]
         return "\n".join(lines + self.definition(f"{self.name}_result")) + "\n"
 

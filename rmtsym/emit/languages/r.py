@@ -35,10 +35,24 @@ NAME_series <- function(term, first, last) {
   }
   NaN
 }"""
+_FOLLOW = """
+# The root for s, by Newton's `step` all the way down from far above it. NaN if that does not settle.
+NAME_follow <- function(step, s) {
+  lift <- ifelse(Im(s) < 0, -1i, 1i) * (1 + abs(s))
+  for (index in 1:40) if (isTRUE(abs(step(s + lift, s + lift)) < abs(lift) / 8)) break else lift <- 4 * lift
+  u <- s + lift
+  for (index in 1:200) {
+    lift <- lift * 0.8 * (index <= 196)
+    u <- u - step(u, s + lift)
+    u <- u - (last <- step(u, s + lift))
+  }
+  if (isTRUE(abs(last) <= 1e-9 * abs(u))) u else complex(real = NaN)
+}"""
 _COMPLEX = {name: f"{name}({{0}})" for name in ELEMENTARY} | {
     **{"Abs": "abs({0})", "re": "Re({0})", "im": "Im({0})", "conjugate": "Conj({0})"},
     **{"pow": "({0} ^ {1})", "where": "ifelse({0}, {1}, {2})"},
     **{"series": "@_series(function(w0) {0}, {1}, Inf)", "finite_sum": "@_series(function(w0) {0}, {1}, {2})"},
+    **{"follow": "@_follow(function(w0, w00) {0}, {1})", "only_if": "ifelse({0}, {1}, NaN)"},
 }
 
 
@@ -66,7 +80,7 @@ class RPrinter(Printer):
     def source(self) -> str:
         name, arguments = self.name, listed(self.arguments)
         lines = self.header(f"{name}({arguments}) recycles vectors and returns a list of them, NaN outside the domain.")
-        lines += self.helpers({"pick": _PICK, "log_rest.": _LOG_REST, "|".join(SUMS): _SERIES})
+        lines += self.helpers({"pick": _PICK, "log_rest.": _LOG_REST, "|".join(SUMS): _SERIES, "follow": _FOLLOW})
         body, labels = self.body(), list(self.program.fields)
         finite = "".join(f" & is.finite({item})" for item in self.arguments)
         rows = (

@@ -85,7 +85,7 @@ class Matrix(ABC):
 
     @abstractmethod
     def residuals(self, z: Value, m: Value, extras: list[Value], trail: list[Level]) -> list[Value]:
-        """One for each unknown. The trail gets this matrix, and then those that it is made of."""
+        """One for each unknown, free of scale. The trail gets this matrix, and then those that it is made of."""
 
     @abstractmethod
     def potential(self, z: Array, m: Array, extras: list[Array]) -> Array:

@@ -57,7 +57,8 @@ class Given(Matrix):
 
     def residuals(self, z: Value, m: Value, extras: list[Value], trail: list[Level]) -> list[Value]:
         trail.append(Level(self, z, m, []))
-        return [1 / m - (self.values[0] - z if self.size == 1 else 1 / self.transform(z))]
+        # As a quotient it has no false root where both transforms are 0, or both infinite.
+        return [m * (self.values[0] - z if self.size == 1 else 1 / self.transform(z)) - 1]
 
     def potential(self, z: Array, m: Array, extras: list[Array]) -> Array:
         rows = max(1, _BLOCK // self.size)
@@ -106,7 +107,7 @@ class Weighted(Matrix):
 
     def residuals(self, z: Value, m: Value, extras: list[Value], trail: list[Level]) -> list[Value]:
         trail.append(Level(self, z, m, [m]))
-        return [z - self.argument(-1 / m)]
+        return [m * (z - self.argument(-1 / m))]
 
     def potential(self, z: Array, m: Array, extras: list[Array]) -> Array:
         v = -1 / m

@@ -201,6 +201,29 @@ class Noised(Step):
         return imag(omega * mu * mu) * self.variance * self.c + (1 / self.c - 1) * (imag(1 / b) + self.arg(b))
 
 
+class Padded(Step):
+    """The same eigenvalues among `c` times as many, of which the others are 0."""
+
+    def __init__(self, inner: Matrix, c: Scalar) -> None:
+        super().__init__(inner)
+        self.c, self.atoms = c, [Atom(c * 0, 1 - 1 / c)]
+
+    def inward(self, z: Value, m: Value) -> tuple[Value, Value]:
+        return z, m * self.c + (self.c - 1) / z
+
+    def outward(self, omega: Value, mu: Value) -> tuple[Value, Value]:
+        return omega, (mu - (self.c - 1) / omega) / self.c
+
+    def turn(self, z: Array, m: Array, omega: Array, mu: Array) -> Array:
+        return (self.arg(z) - self.inner.potential(omega, mu, [])) * (1 - 1 / self.c)
+
+    def rise(self, omega: Jet, mu: Jet, direction: int) -> Array:
+        return omega[0] * 0 + 1
+
+    def _at_new_atom(self, state: State) -> Array:
+        return signed_share(state.z[0] / (state.z[0] - sum(self.inner.outline.intervals[0]) / 2), np.ones(1, dtype=int))
+
+
 class Moebius(Step):
     """A change of variable in the integral that defines m."""
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from rmtsym.errors import NoAnswerError
 from rmtsym.models import steps as kinds
+from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.numeric.arithmetic import FLOATS, Array, Floats, Precise, Scalar
 from rmtsym.numeric.composed import free, steps
 from rmtsym.numeric.composed.base import Level, Matrix
@@ -22,7 +23,7 @@ _STEPS: dict[type, Any] = {
     kinds.Noised: steps.Noised,
     kinds.Moebius: steps.Moebius,
 }
-_MOST_MOVES = 400
+_MOST_MOVES = 2000
 
 
 def matrix_of(chain: kinds.Chain, level: int, arithmetic: Floats, reach: float | None = None) -> Matrix:
@@ -37,10 +38,21 @@ def matrix_of(chain: kinds.Chain, level: int, arithmetic: Floats, reach: float |
     elif isinstance(step, kinds.Mixed):
         weighted = Weighted(step.ratio, step.mixing, arithmetic, level)
         matrix = free.Product(matrix_of(tuple(before), level, arithmetic, reach), weighted)
+    elif isinstance(step, kinds.Noised) and (smaller := _companion(before[-1], step)):
+        matrix = steps.Padded(matrix_of(smaller, level, arithmetic, reach), arithmetic.number(step.ratio))
     else:
         matrix = _STEPS[type(step)](matrix_of(tuple(before), level, arithmetic, reach), step)
     matrix.rebuilt = partial(matrix_of, chain, level, reach=reach)
     return matrix
+
+
+def _companion(start: kinds.Step, step: kinds.Noised) -> kinds.Chain | None:
+    """For a signal of rank n < p, whose zeros cancel out of the equation, the n × n matrix that has none."""
+    signal, c = getattr(start, "spectrum", None), step.ratio
+    if not isinstance(signal, Atoms) or c <= 1 or c * (1 - signal.zero_mass) != 1:
+        return None
+    positive = Atoms.of((value, weight * c) for value, weight in signal.atoms if value)
+    return kinds.Start(positive), kinds.Noised(1 / c, step.variance * c)
 
 
 def _reach(chain: kinds.Chain) -> float:
@@ -119,14 +131,19 @@ class System:
         """Along a straight line to each z. A move is a multiple of the height, which grows while moves succeed."""
         imag, exp = self.arithmetic.imag, self.arithmetic.exp
         x, offset = known.repeat(len(z), axis=1), source - z
+        slope = x * 0
         stride, active = np.full(len(z), 0.7), np.flatnonzero(offset != 0)
         for _ in range(_MOST_MOVES):
             if not len(active):
                 break
             target, rest = z[active], offset[active]
             rest = rest * exp(-imag(target + rest) / abs(rest) * stride[active])
-            rest[abs(rest) < imag(target) / 4] *= 0
-            moved, good = self._newton(target + rest, x[:, active], 6, 1e-3)
+            rest[abs(rest) < imag(target) * np.minimum(stride[active] / 3, 0.25)] *= 0
+            move = rest - offset[active]
+            # Where moves have to be short, the last one predicts the next.
+            guess = x[:, active] + slope[:, active] * move * (stride[active] < 0.5)
+            moved, good = self._newton(target + rest, guess, 6, 1e-3)
+            slope[:, active[good]] = ((moved - x[:, active]) / move)[:, good]
             x[:, active[good]], offset[active[good]] = moved[:, good], rest[good]
             stride[active] = np.where(good, np.minimum(stride[active] * 1.7, 16), stride[active] / 3)
             active = active[(offset[active] != 0) & (stride[active] > 1e-4)]
@@ -152,6 +169,8 @@ class System:
             # Beside a gap the imaginary parts are tiny, but they tell the sheets apart, so they must settle too.
             settled = (abs(step) <= abs(current) * tolerance).all(axis=0)
             if settled.any():
+                # Newton's step is small beside a pole too.
+                settled &= (abs(np.array(residuals)) < 0.05).all(axis=0)
                 settled &= (abs(imag(step)) <= abs(imag(current)) / 100).all(axis=0)
                 x[:, active[settled]], good[active[settled]] = current[:, settled], True
                 active, points, current = active[~settled], points[~settled], current[:, ~settled]

@@ -38,12 +38,12 @@ class Interval(NamedTuple):
 class Unknown(NamedTuple):
     """A further quantity that formulas are written in, with its letter and its value.
 
-    It is defined by the two sides of an equation, or as the integral of a function of T over the weights.
+    It is defined by the two sides of an equation, by a formula, or as the integral of a function of T over the weights.
     """
 
     letter: str
     value: sp.Expr
-    definition: tuple[sp.Expr, RationalFunction] | sp.Expr | None
+    definition: tuple[sp.Expr, RationalFunction] | RationalFunction | sp.Expr | None
     meaning: str
 
 
@@ -134,6 +134,10 @@ class Curve(ABC):
         """If `is_composed`, the two sides of the equation that the point's atom solves."""
         raise NotImplementedError
 
+    def parameter_at(self, point: Point) -> RationalFunction | None:
+        """Its u, or None if that is infinite."""
+        return None if point.infinite else point.u
+
     def around(self, point: Point, order: int = 0) -> Neighbourhood:
         return Neighbourhood(self.field, Region(sp.true), point, self.origin, 0, (order, 0))
 
@@ -151,9 +155,10 @@ class Curve(ABC):
     def written_out(self, expression: sp.Expr) -> sp.Expr:
         """With the integrals over the spectra, and the unknowns' values, in place of their symbols."""
         expression = self.with_integrals(expression)
-        for symbol, unknown in reversed(self.unknowns.items()):
-            expression = substituted(expression, {symbol: unknown.value})
-        return expression
+        values: dict[sp.Expr, sp.Expr] = {}
+        for symbol, unknown in self.unknowns.items():
+            values[symbol] = substituted(unknown.value, values)
+        return substituted(expression, values) if values else expression
 
     def with_integrals(self, expression: sp.Expr) -> sp.Expr:
         for averages in filter(None, (self.averages, self.weights)):

@@ -5,6 +5,7 @@ After an inverse, z = ∞ belongs to a finite u∞. Each potential is then taken
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from functools import partial
 
@@ -24,6 +25,8 @@ from rmtsym.symbolic.curves.kurtosis import diagonal_overlap
 from rmtsym.symbolic.curves.stages import G2, G, Stage, Weighted, stage_after
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
 
+_WORTH_A_LETTER = 8
+
 
 class ChainCurve(Curve):
     """If z is of degree 2, u is changed so that z = u + middle + residue/u, and the curve is `one_interval`."""
@@ -39,6 +42,7 @@ class ChainCurve(Curve):
         self.invertible, self.averages = outline.invertible, SpectrumIntegrals(self.start.spectrum, field)
         self.linear = [step.kurtosis for step in chain if hasattr(step, "kurtosis")]
         self.one_interval, self._expansions = False, dict[Point, Expansions]()
+        self._derivatives: dict[Point, list[sp.Dummy]] = {}
         self._walk(field(U))
         if self.averages.only_value is not None and not self.unknowns and _degree(self.stages[-1].z) == 2:
             self._onto_circle()
@@ -133,26 +137,35 @@ class ChainCurve(Curve):
             for part in (self.stages[-1].z, *guards)
             if part is self.stages[-1].z or part.has(G) or _degree(part) > 1
         )
-        written = [self.written_out(self.with_integrals(self._explicit(part)).xreplace({U: inward})) for part in parts]
-        kept = list(dict.fromkeys(written[1:]))
-        return self.written_out(inward), sp.Lambda(U, Sheet(written[0], *kept) if kept else written[0])
+        inward = self.with_integrals(inward)
+        z, *written = (self.with_integrals(self._explicit(part)).xreplace({U: inward}) for part in parts)
+        curve = self.written_out(Sheet(z, *dict.fromkeys(written)))
+        return self.written_out(Sheet(inward)) if self.far in self.unknowns else inward, sp.Lambda(U, curve)
 
     def first_root(self, s: sp.Expr) -> sp.Expr:
         """The first matrix's own parameter at the physical root."""
         inward, curve = self.outward_curve()
-        return self.stages[0].z.expression().xreplace({U: inward}).xreplace({U: PhysicalRoot(s, curve)})
+        # It comes to stand inside another curve, so its variable is another.
+        own = curve.xreplace({U: sp.Dummy("w", dummy_index=len(self.chain))})
+        return self.stages[0].z.expression().xreplace({U: inward}).xreplace({U: PhysicalRoot(s, own)})
 
     def _explicit(self, ratio: RationalFunction) -> sp.Expr:
-        content, factors = ratio.mapped(lambda g: self._transform_at(U) if g == G else g).factors()
-        return content * sp.Mul(*(factor.expression() ** power for factor, power in factors))
+        return _factored(ratio.mapped(lambda g: self._transform_at(U) if g == G else g))
 
     def equation_at(self, point: Point) -> tuple[sp.Expr, RationalFunction]:
         return point.s, self._about(point).regular(self.stages[-1].z, 0)[ORIGIN]
 
+    def parameter_at(self, point: Point) -> RationalFunction | None:
+        return super().parameter_at(self._about(point).point)
+
     def tail(self, at: Neighbourhood) -> Series:
         z, order = self.stages[-1].z, _order(at)
+        if order and at.point.atom is not None and not self.one_interval and order * _slope(z).size > _WORTH_A_LETTER:
+            self._derivatives.setdefault(at.point, [])
+            atoms = getattr(self.averages.spectrum, "atoms", ()) if order > 1 else ()
+            self._about(at.point).atoms = atoms if len(atoms) <= 3 and not sp.Tuple(*atoms).free_symbols else ()
         if not at.point.infinite:
-            return _moved(self._about(at.point).regular(z, order), at) - (at.step + at.point.u) * self.slope
+            return _moved(self._taylor(z, at.point, order), at) - (at.step + at.point.u) * self.slope
         unit = self._at_infinity(z, order + 1).unit
         return _moved(Series(self.field, (order, 0), {(i - 1, 0): v for (i, _), v in unit.terms.items() if i}), at)
 
@@ -188,7 +201,7 @@ class ChainCurve(Curve):
         return sum((self._by_eigenvectors(a, b) * (i * j) for i, a in sites[0] for j, b in sites[1]), total)
 
     def _logarithm_of_pair(self, quotient: Series, at: Neighbourhood, other: Neighbourhood) -> Series:
-        """At ∞ the quotient is right only up to a factor in one variable, and the potential has no such terms."""
+        """Where one variable is ∞ the potential is 0, so it has no terms in the other alone."""
         if not (at.point.infinite or other.point.infinite):
             return at.log_positive(quotient) * -self.kappa
         terms = quotient.log(lambda _: self.field(0)).terms.items()
@@ -199,13 +212,14 @@ class ChainCurve(Curve):
         """ratio(u) − ratio(v), over ε − δ at one point. A pole is taken by the reciprocal."""
         orders, sites = at.step.orders, (at, other)
         if at.point is other.point:
-            series = self._about(at.point).regular(1 / ratio if at.point.infinite else ratio, sum(orders) + 1)
+            series = self._taylor(1 / ratio if at.point.infinite else ratio, at.point, sum(orders) + 1)
             terms = {(i, j): series[i + j + 1, 0] for i in range(orders[0] + 1) for j in range(orders[1] + 1)}
             return Series(self.field, orders, terms)
         one, two = (self._series(1 / ratio if site.point.infinite else ratio, site) for site in sites)
         if at.point.infinite or other.point.infinite:
-            return 1 - one * two
-        if ratio is not self.outward and ratio.has(G) and not any(site.point.s.is_Dummy for site in sites):
+            far = at if at.point.infinite else other
+            return (1 - one * two) * _moved(self._at_infinity(ratio, _order(far)).unit, far)
+        if ratio is not self.outward and not self.one_interval and not any(site.point.s.is_Dummy for site in sites):
             # That z(u) = s is shorter to say than to write out.
             gap = self.field(at.point.s) - other.point.s
             self.apart += [gap] * bool(at.point.real and other.point.real)
@@ -237,8 +251,22 @@ class ChainCurve(Curve):
     def _at_infinity(self, ratio: RationalFunction, order: int) -> Laurent:
         return self._about(self._far)(ratio, order)
 
+    def _taylor(self, ratio: RationalFunction, point: Point, order: int) -> Series:
+        """At a pole of f, long derivatives of z get letters, or their powers would be multiplied out."""
+        series = self._about(point).regular(ratio, order)
+        letters = self._derivatives.get(point) if ratio is self.stages[-1].z else None
+        for k in range(1, order + 1) if letters is not None else ():
+            assert letters is not None
+            if k > len(letters):
+                derivative = series[k, 0] * math.factorial(k)
+                name, value = "z" + "prime" * k if k < 4 else "zd", self.with_integrals(_factored(derivative))
+                letters.append(sp.Dummy("z"))
+                self.unknowns[letters[-1]] = Unknown(name, value, derivative, f"derivative {k} of z(u) there")
+            series.terms[k, 0] = self.field(letters[k - 1]) / math.factorial(k)
+        return series
+
     def _series(self, ratio: RationalFunction, at: Neighbourhood) -> Series:
-        return _moved(self._about(at.point).regular(ratio, _order(at)), at)
+        return _moved(self._taylor(ratio, at.point, _order(at)), at)
 
     def _vanishing(self, ratio: RationalFunction, at: Neighbourhood) -> Series:
         """Less its value at z = ∞."""
@@ -288,6 +316,11 @@ class ChainCurve(Curve):
         products = all(isinstance(s, Sampled) or (isinstance(s, Moebius) and s.is_monomial) for s in self.chain[1:])
         negative = self.nonnegative and at.point.outside and at.region.sign(at.point.s) == -1
         return at.point.outside and (self.one_interval or not maps or (products and negative))
+
+
+def _factored(ratio: RationalFunction) -> sp.Expr:
+    content, factors = ratio.factors()
+    return content * sp.Mul(*(factor.expression() ** power for factor, power in factors))
 
 
 def _slope(ratio: RationalFunction) -> RationalFunction:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import sympy as sp
@@ -31,6 +32,8 @@ class Expansions:
 
     def __init__(self, averages: SpectrumIntegrals, point: Point) -> None:
         self.averages, self.field, self.point = averages, averages.field, point
+        # Atoms to sum over. For high orders a few of them are shorter than a symbol for each integral.
+        self.atoms: Sequence[tuple[sp.Expr, sp.Expr]] = ()
         self._integrals: dict[tuple[int, int], Series] = {}
 
     def __call__(self, ratio: RationalFunction, order: int) -> Laurent:
@@ -53,7 +56,9 @@ class Expansions:
     def _integral(self, power: int, order: int) -> Series:
         if (power, order) not in self._integrals:
             site = self._site(order)
-            self._integrals[power, order] = self.averages(lambda t: site.resolvent(t) ** power)
+            terms = [site.resolvent(t) ** power * weight for t, weight in self.atoms]
+            found = sum(terms[1:], terms[0]) if terms else self.averages(lambda t: site.resolvent(t) ** power)
+            self._integrals[power, order] = found
         return self._integrals[power, order]
 
     def _polynomial(self, polynomial: RationalFunction, order: int) -> Laurent:

@@ -46,7 +46,7 @@ class _Powers:
         self.series: list[RationalFunction] = []
         self._sum: list[RationalFunction] = []
         self._powers: list[list[RationalFunction]] = []
-        ratio = weights[1] / weights[0] if len(weights) > 1 else field(0)
+        ratio = weights[1] / weights[0] if len(weights) > 1 and weights[0] else field(0)
         self._ratio = ratio if all(weight == weights[0] * ratio**k for k, weight in enumerate(weights)) else None
 
     def next_of_sum(self) -> RationalFunction:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from rmtsym.exact.functions import PhysicalRoot
+from rmtsym.exact.functions import PhysicalRoot, Sheet
 from rmtsym.exact.rational import Field, RationalFunction, horner
 from rmtsym.exact.series import ORIGIN, Series
 from rmtsym.models.spectrum import T
@@ -59,7 +59,7 @@ class SeparableCurve(Curve):
         scale, population = self.ratio.expression() * self.averages.spectrum.moment(1), self.averages.spectrum
         d = self.weights.spectrum.average(T * U / (U - T * scale))
         mean = population.average(T / (_Z - T * (held := sp.Dummy()))).xreplace({held: d})
-        return scale / PhysicalRoot(s, sp.Lambda((U, _Z), U * _Z * mean / population.moment(1)))
+        return scale / PhysicalRoot(s, sp.Lambda((U, _Z), Sheet(U * _Z * mean / population.moment(1))))
 
     def equation_at(self, point: Point) -> tuple[sp.Expr, RationalFunction]:
         solution = self._solution(self.around(point))

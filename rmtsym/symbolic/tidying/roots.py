@@ -198,6 +198,9 @@ class RootNames:
             _, value, definition, meaning = curve.unknowns[symbol]
             if isinstance(definition, tuple):
                 defined(letter, value, definition, meaning)
+            elif isinstance(definition, RationalFunction):
+                shown = curve.with_integrals(substituted(self.tidier.factored(definition), self.with_integrals()))
+                self.name(letter, substituted(value, self.plain), shown, *[meaning] * bool(meaning))
             elif definition is not None:
                 self._name_integral(letter, substituted(definition, self.plain), is_unknown=True)
 

@@ -150,6 +150,11 @@ class Law(Displayed):
         return Law, (self.model, self.digits)
 
     @cached_property
+    def hard_edges(self) -> list[Number]:
+        """The edges at which the density is infinite."""
+        return self.computed(lambda b: np.array([x for x in np.ravel(b.intervals) if x in b.hard_edges])).tolist()
+
+    @cached_property
     def exact_support(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
         """The edges as radicals or `CRootOf`, for one-interval models and spectra of a few rational atoms."""
         rough = [edge for piece in self.support for edge in piece]
@@ -202,8 +207,7 @@ class Law(Displayed):
         """∫ dF(x)/(x − z), as complex numbers; on the support, its limit from above."""
 
         def transform(bulk: Bulk, points: np.ndarray) -> np.ndarray:
-            hard = [edge for edge in np.ravel(bulk.intervals) if edge in bulk.hard_edges]
-            for x in (x for x in (*hard, *dict(bulk.atoms)) if (points == x).any()):
+            for x in (x for x in (*self.hard_edges, *dict(bulk.atoms)) if (points == x).any()):
                 raise InputError(
                     f"the Stieltjes transform is infinite at z = {float(x):g}, where this law has an atom or an edge"
                 )
@@ -336,9 +340,8 @@ class Law(Displayed):
             low, high, mass = (number_text(value, self.digits) for value in (low, high, mass))
             page.equation("support", f"[{low}, {high}] with mass {mass}", ":")
         for place, mass in self.atoms or [(0, self.atom)]:
-            page.equation(
-                f"atom at {number_text(place, self.digits) if place else 0}", number_text(mass, self.digits), ":"
-            )
+            where = number_text(place, self.digits) if place else 0
+            page.equation(f"atom at {where}", number_text(mass, self.digits), ":")
         for spike in self.spikes:
             fate = "stays in the bulk" if spike.location is None else "lands at" if spike.distant else "sticks to"
             if spike.location is not None:

@@ -71,6 +71,7 @@ __all__ += ALL
 _ALIASES = {
     "two_sample": two_sample_lrt,
     "two_sample_clrt": two_sample_lrt,
+    "clrt_two_sample": two_sample_lrt,
     "mimo": mimo_capacity,
     "ridge_degrees_of_freedom": ridge_df,
 }
