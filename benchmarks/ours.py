@@ -10,14 +10,14 @@ import numpy as np
 import sympy as sp
 from baselines import ar1_eigenvalues, gaussian_data
 from functions import FUNCTIONS
-from peers import BULK_POINTS, TWO_VALUE_POINTS, Job
+from peers import BULK_POINTS, SUM_POINTS, TWO_VALUE_POINTS, Job
 
 import rmtsym as rs
 
 HALF = rs.Wishart(c="1/2")
 NO_CLOSED_FORM = "exp(sqrt(x + 1))"
 # Loaded here, so that no job is timed with its imports.
-_ = rs.derive, rs.integrate, rs.reference, rs.law, rs.moments, rs.stats.clrt
+_ = rs.derive, rs.integrate, rs.reference, rs.law, rs.moments, rs.stats.clrt, rs.Wigner() + HALF
 
 
 def closed_forms() -> Job:
@@ -65,6 +65,19 @@ def moments() -> Job:
         return [[beta[order] for order in range(1, 21)][-1].subs("c", 0.5)]
 
     return job
+
+
+def free_sum(density: bool, digits: int | None = None) -> Job:
+    def job() -> Any:
+        model = rs.Wigner() + rs.Wishart("1/2")
+        return rs.law(model, digits).pdf(SUM_POINTS) if density else list(rs.moments(10, model).beta.values())
+
+    return job
+
+
+def chain() -> Job:
+    model = rs.Wishart("c1", population=rs.Wishart("c2", population=rs.Wishart("c3")))
+    return lambda: [rs.derive(f, model) for f in ("log(1 + x)", "1/(1 + x)")][:0]
 
 
 def bulk(name: str, digits: int | None = None) -> Job:

@@ -7,6 +7,7 @@ import numpy as np
 
 Job = Callable[[], Any]
 TWO_VALUE_POINTS = np.linspace(0.05, 21, 1000)
+SUM_POINTS = np.linspace(-1.3, 3.6, 1000)
 BULK_POINTS = np.linspace(0.1, 2.9, 100_000)
 
 
@@ -33,6 +34,17 @@ def rmtool_moments() -> Job:
     import rmtool
 
     return lambda: [float(rmtool.Lmz2MomS(rmtool.wishartpol(rmtool.c), 20)[20].subs(rmtool.c, 0.5))]
+
+
+def rmtool_sum(density: bool) -> Job:
+    import rmtool
+    from sympy import Rational
+
+    def job() -> Any:
+        curve = rmtool.AplusB(rmtool.wignerpol(), rmtool.wishartpol(Rational(1, 2)))
+        return rmtool.Lmz2pdf(curve, SUM_POINTS).best_density() if density else rmtool.Lmz2MomS(curve, 10)[1:]
+
+    return job
 
 
 def freealg_pdf() -> Job:

@@ -26,6 +26,7 @@ QUAD: Call = ("baselines.nested_quad",)
 IMPORT: Call = ("ours.command", "-c", "import sympy")
 VARIANCE: Call = ("ours.exact", "clrt", "variance")
 DENSITY: Call = ("ours.density",)
+SUM_DENSITY: Call = ("ours.free_sum", True)
 # What is compared, our call, the other call, the least ratio aimed at, and the call that gives the true values.
 ROWS: list[tuple[str, Call, Call, float, Call | None]] = [
     ("all listed f | one `sympy.integrate`", ("ours.closed_forms",), ("baselines.sympy_integrate",), 1, None),
@@ -38,6 +39,9 @@ ROWS: list[tuple[str, Call, Call, float, Call | None]] = [
     ("two-value density | rmtool", DENSITY, ("peers.rmtool_density",), 20, ("ours.density", 20)),
     ("two-value density | freealg", DENSITY, ("peers.freealg_density",), 20, ("ours.density", 20)),
     ("twenty moments | rmtool", ("ours.moments",), ("peers.rmtool_moments",), 300, ("ours.exact", "x^20", "center")),
+    ("Wigner + Wishart, density | rmtool", SUM_DENSITY, ("peers.rmtool_sum", True), 20, ("ours.free_sum", True, 20)),
+    ("the same, ten moments | rmtool", ("ours.free_sum", False), ("peers.rmtool_sum", False), 20, None),
+    ("three symbolic steps | `import sympy`", ("ours.chain",), IMPORT, 0.8, None),
     ("pdf, 10⁵ points | freealg", ("ours.bulk", "pdf"), ("peers.freealg_pdf",), 1, ("ours.bulk", "pdf", 20)),
     ("pdf, 10⁵ points | scikit-rmt", ("ours.bulk", "pdf"), ("peers.skrmt_pdf",), 1, ("ours.bulk", "pdf", 20)),
     ("cdf, 10⁵ points | scikit-rmt", ("ours.bulk", "cdf"), ("peers.skrmt_cdf",), 1, ("ours.bulk", "cdf", 20)),

@@ -23,6 +23,8 @@ OTHERS = {
     "complex_roots": ("log(x^2 + 1)", rs.Wishart()),
     "reserved": (["1/(x + double)", "x^2 + w1 x"], rs.Wishart(kurtosis="I2")),
     "finite_sums": ("x^k", rs.Wishart()),
+    "physical_root": ("log(1 + x) + 1/(x^2 + 1)", rs.Wishart(population=rs.Wishart("1/2"))),
+    "signed_spectrum": ("log(s - x)", rs.Wigner() + rs.Wishart("1/2")),
     "constant": ("x log x", rs.Wishart("1/2")),
 }
 COMMANDS = {

@@ -56,7 +56,10 @@ def test_fuss_catalan_moments(factors):
 
 def test_fisher_as_a_chain_is_fisher():
     fisher, named = rs.Fisher(kurtosis=("b1", 0)), ["x", "x^2"]
-    assert rs.derive(named, rs.Wishart("c2").inverse() @ rs.Wishart("c1", kurtosis="b1")).mean == rs.derive(named, fisher).mean
+    assert (
+        rs.derive(named, rs.Wishart("c2").inverse() @ rs.Wishart("c1", kurtosis="b1")).mean
+        == rs.derive(named, fisher).mean
+    )
     # A spike of 1 changes nothing, but sends both sides through the general steps.
     chain, printed = rs.derive(named, rs.Fisher(kurtosis=("b1", "b2"), spikes=[1])), rs.Fisher(kurtosis=("b1", "b2"))
     for key, formula in rs.derive(named, printed).entries().items():
@@ -92,7 +95,9 @@ def test_a_negative_point_may_lie_on_a_signed_spectrum():
 
 def test_stacked_atoms_and_the_equation():
     law = rs.law(rs.Beta("3/2", "3/2"))
-    assert np.allclose(law.atoms, [(0, 1 / 3), (1, 1 / 3)]) and law.cdf([0, 0.99, 1]) == pytest.approx([1 / 3, 2 / 3, 1])
+    assert np.allclose(law.atoms, [(0, 1 / 3), (1, 1 / 3)]) and law.cdf([0, 0.99, 1]) == pytest.approx(
+        [1 / 3, 2 / 3, 1]
+    )
     free = rs.law(rs.Fixed([0, 0, 0, 1]) + rs.Fixed([0, 2, 2]))
     assert np.allclose(free.atoms, [(0, 1 / 12), (2, 5 / 12)])
     arcsine = rs.law(rs.Fixed([-1, 1]) + rs.Fixed([-1, 1]))
