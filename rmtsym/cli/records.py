@@ -60,6 +60,7 @@ def verification(report: Verification) -> dict[str, Any]:
         "points": points,
         "worst": worst,
         "failures": list(report.failures),
+        "against": report.against,
     }
 
 

@@ -26,6 +26,14 @@ from rmtsym.formulas.values import to_expression
 _BLOCK = 12_000
 
 
+class OutsideError(DomainError):
+    """`arguments` are flattened from `shape`, and `inside` marks the points that are in the domain."""
+
+    def __init__(self, message: str, arguments: list[np.ndarray], inside: np.ndarray, shape: tuple[int, ...]) -> None:
+        super().__init__(message)
+        self.arguments, self.inside, self.shape = arguments, inside, shape
+
+
 class Vectorised:
     """Calling it with an array for each parameter gives an array for each formula."""
 
@@ -58,14 +66,16 @@ class Vectorised:
         with np.errstate(all="ignore"):
             inside = run.truth(self.domain)
             if not inside.all():
-                point = run.point(int(np.argmin(inside)))
-                where = ", ".join(
-                    f"{symbol.name} = {complex(v) if v.has(sp.I) else float(v)}" for symbol, v in point.items()
+                raise OutsideError(
+                    f"a point is outside the domain {self.domain} of these formulas", flat, inside, shape
                 )
-                raise DomainError(f"{where} is outside the domain {self.domain} of these formulas")
             stable = self._by_stable_forms(run)
             values = [stable[formula] if formula in stable else run.accurate(formula) for formula in self.formulas]
             return [value.reshape(shape)[()] for value in values]
+
+    def inside(self, *flat: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return Evaluation(dict(zip(self.parameters, flat, strict=True)), len(flat[0]), {}).truth(self.domain)
 
     def _by_stable_forms(self, run: Evaluation) -> dict[sp.Expr, np.ndarray]:
         values = {formula: np.empty(run.size) for formula in self._stable}

@@ -21,7 +21,28 @@ def double_sum(balls: Balls, kernel: sp.Lambda, one: tuple[acb, acb], other: tup
     (u, v), (places, weights), (partners, partner_weights) = kernel.variables, one, other
     expression, inner = _separated(kernel.expr, u, v), OnArray(balls, v, partners)
     rows = (OnArray(inner, u, np.array([place]))(expression) for place in places)
-    return weights * [(partner_weights * row).sum() for row in rows]
+    return weights * np.array([(partner_weights * row).sum() for row in rows])
+
+
+def triple_sum(balls: Balls, kernel: sp.Lambda, rules: list[tuple[acb, acb]]) -> tuple[acb, acb]:
+    """The sum over three rules and their mirror images, and its size, if in each term one variable meets both others."""
+    rule_of, total, size = dict(zip(kernel.variables, rules, strict=True)), acb(0), acb(0)
+    arrays = {u: OnArray(balls, u, places) for u, (places, _) in rule_of.items()}
+
+    def summed(u: sp.Symbol, v: sp.Symbol, factor: sp.Expr) -> np.ndarray:
+        mirrored = np.r_[rule_of[v][0], np.conj(rule_of[v][0])], np.r_[rule_of[v][1], np.conj(rule_of[v][1])]
+        return double_sum(balls, sp.Lambda((u, v), factor), (rule_of[u][0], 1), mirrored)
+
+    whole = max(sp.Mul.make_args(kernel.expr), key=lambda factor: len(symbols_of(factor) & set(rule_of)))
+    shared = [factor for factor in sp.Mul.make_args(kernel.expr) if factor != whole]
+    for term in sp.Add.make_args(whole):
+        factors = [(factor, symbols_of(factor) & set(rule_of)) for factor in (*shared, *sp.Mul.make_args(term))]
+        (hub,) = frozenset.intersection(*(variables for _, variables in factors if len(variables) > 1))
+        terms = rule_of[hub][1] * arrays[hub](sp.Mul(*(factor for factor, among in factors if among <= {hub})))
+        for v in set(rule_of) - {hub}:
+            terms = terms * summed(hub, v, sp.Mul(*(factor for factor, among in factors if v in among)))
+        total, size = total + 2 * terms.sum(), size + sum(abs(part).upper() for part in terms)
+    return total, size.real
 
 
 @lru_cache(maxsize=4096)

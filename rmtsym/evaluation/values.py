@@ -73,7 +73,9 @@ def is_finite_at(expression: sp.Expr, assignment: Assignment) -> bool:
 
 def evaluate(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int, floor: Number = 0) -> list[acb]:
     """The expressions as mpmath numbers, correct to `digits` unless smaller than `floor`."""
-    return [to_mpmath(enclosure.ball) for enclosure in enclose(expressions, assignment, digits, floor)]
+    infinite = {sp.oo: mpmath.inf, -sp.oo: -mpmath.inf}
+    found = iter(enclose([item for item in expressions if item not in infinite], assignment, digits, floor))
+    return [infinite.get(item) or to_mpmath(next(found).ball) for item in expressions]
 
 
 def to_mpmath(ball: acb) -> acb:

@@ -114,6 +114,30 @@ class LawOnly(Gaussian):
     """The same, of which only the center is wanted. Every model has that."""
 
 
+class Nonzero(Model):
+    """A model of which only the eigenvalues that are not 0 are summed. The center is still over all p."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.field, self.own_symbols = model, model.field, model.own_symbols
+
+    @property
+    def steps(self) -> Chain:
+        return self.model.steps
+
+    @property
+    def ratios(self) -> dict[str, sp.Expr]:
+        return self.model.ratios
+
+    def arguments(self) -> dict[str, Any]:
+        return {"model": self.model}
+
+    def requirements(self) -> Iterator[Requirement]:
+        return self.model.requirements()
+
+    def __repr__(self) -> str:
+        return f"the eigenvalues that are not 0 of {self.model!r}"
+
+
 def with_theorem(chain: Chain, kappa: int | sp.Expr) -> Chain:
     """The chain, with each root as what it comes to. Raises if no limit theorem is known for it."""
     start = chain[0]
@@ -142,6 +166,25 @@ def with_theorem(chain: Chain, kappa: int | sp.Expr) -> Chain:
     if not is_isotropic(chain) and any(isinstance(step, PlusWigner) and step.diagonal != kappa for step in chain):
         raise _no_kurtosis_term(False)
     return (start, *(_justified(step, chain[:index]) for index, step in enumerate(chain) if index))
+
+
+def with_next_order(model: Model) -> tuple[Start, Sampled | PlusWigner]:
+    """Its first and its last step. Raises unless the terms in 1/p are known for it."""
+    chain: Any = model.steps
+    is_deformed = len(chain) == 2 and isinstance(chain[0], Start) and isinstance(chain[1], PlusWigner)
+    if not is_deformed and (classical(chain) or [""])[0] not in ("wishart", "fisher"):
+        raise UnsupportedError(
+            "the terms in 1/p are known to us for Wishart matrices with any fixed Σ, for Wigner matrices plus a fixed "
+            "one, and for Fisher matrices with Σ₁ = Σ₂. Put a map such as Beta's into f; otherwise use simulate"
+        )
+    for step in (step for step in chain if hasattr(step, "kurtosis")):
+        independent = getattr(step, "entries", "independent") == "independent"
+        if step.kurtosis != 0 or getattr(step, "diagonal", model.kappa) != model.kappa or not independent:
+            raise UnsupportedError(
+                "the terms in 1/p are known to us only for Gaussian entries, as others bring in their sixth moment; "
+                "leave kurtosis and diagonal out, or use simulate"
+            )
+    return chain[0], chain[-1]
 
 
 def assumed_roots(chain: Chain) -> list[str]:

@@ -3,7 +3,8 @@
 For several statistics Tᵢ = Σ fᵢ(λ) the key (name, i, j) has j = i for a vector and i ≤ j for a matrix.
 """
 
-from typing import NamedTuple
+from itertools import combinations_with_replacement
+from typing import Any, NamedTuple
 
 VECTORS = ("center", "mean", "spike_shift", "mixing_bias")
 MATRICES = ("covariance", "mixing_variance")
@@ -14,11 +15,32 @@ class Key(NamedTuple):
     i: int
     j: int
 
+    @property
+    def indices(self) -> tuple[int, ...]:
+        return self.i, self.j
+
     def label(self, joint: bool) -> str:
         """The attribute of a result under which users find this quantity."""
         if not joint:
             return "variance" if self.name == "covariance" else self.name
         return f"{self.name}[{self.i}, {self.j}]" if self.name in MATRICES else f"{self.name}[{self.i}]"
+
+
+class Indexed(NamedTuple):
+    """The key of a quantity with any number of indices."""
+
+    name: str
+    indices: tuple[int, ...] = ()
+
+    def label(self, joint: bool) -> str:
+        return f"{self.name}{list(self.indices)}" if joint and self.indices else self.name
+
+
+def next_order_keys(count: int) -> list[Any]:
+    """The quantities that have a term in 1/p."""
+    triples = combinations_with_replacement(range(count), 3)
+    own = [key for key in keys(count) if key.name in ("mean", "covariance")]
+    return [*own, *(Indexed("third_cumulant", triple) for triple in triples)]
 
 
 def keys(count: int) -> list[Key]:

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import NamedTuple
+from itertools import product
+from typing import Any, NamedTuple
 
 import mpmath
+import numpy as np
 import sympy as sp
 
 from rmtsym.errors import DomainError, NoAnswerError
 from rmtsym.hints import Number
 from rmtsym.models.base import Model
-from rmtsym.models.quantities import MATRICES, Key, keys
+from rmtsym.models.quantities import MATRICES, Key, keys, next_order_keys
 from rmtsym.numeric.functions import compile_scalar
-from rmtsym.numeric.integration import FLOAT_DIGITS, Estimate, integrate
+from rmtsym.numeric.integration import FLOAT_DIGITS, integrate
+from rmtsym.numeric.quadrature import Estimate
 
 
 class Composite(NamedTuple):
@@ -42,6 +46,8 @@ class Composite(NamedTuple):
 
     def _from(self, inner: dict[Key, Estimate], digits: int) -> dict[Key, Estimate]:
         """Each input is moved by its own error, to see what that does to the results."""
+        if any(mpmath.isinf(found.value) for found in inner.values()):
+            raise DomainError("an average's variance diverges at the hard edge, so the delta method does not apply")
         combine = partial(numerical_delta, self.outer, list(self.averages), point={}, digits=digits)
         results = combine(inner)
         with mpmath.workdps(4 * digits):
@@ -86,4 +92,50 @@ def numerical_delta(
             size += sum(abs(slope(i, a) * centers[a]) for a in span) if name == "center" else 0
             error = size * mpmath.mpf(10) ** (2 - digits)
             results[key] = Estimate(value if abs(value) > error else mpmath.mpf(0), error, size)
+    return results
+
+
+def numerical_next_order(
+    outer: Sequence[sp.Expr],
+    names: Sequence[sp.Symbol],
+    first: Mapping[Key, Estimate],
+    second: Mapping[Any, Estimate],
+    digits: int,
+) -> dict[Key, Estimate]:
+    """The terms in 1/p of p·g(names), by a Gauss-Hermite rule for the sums at a huge p and at its square."""
+    span, listed = range(len(names)), next_order_keys(len(outer))
+    with mpmath.workdps(7 * digits):
+        functions = [compile_scalar(g, names) for g in outer]
+        centers = mpmath.matrix([first[Key("center", a, a)].value for a in span])
+
+        def cumulants(p: Number) -> dict[Key, Number]:
+            def entry(name: str, a: int, b: int) -> Number:
+                return first[key := Key(name, *sorted((a, b)))].value + second[key].value / p
+
+            values, axes = mpmath.eigsy(mpmath.matrix([[entry("covariance", a, b) for b in span] for a in span]))
+            root = axes * mpmath.diag([mpmath.sqrt(3 * value) for value in values])
+            means, steps = (
+                mpmath.matrix([entry("mean", a, a) for a in span]),
+                list(product((-1, 0, 1), repeat=len(names))),
+            )
+            weights = np.array([mpmath.mpf(4) ** step.count(0) / 6 ** len(names) for step in steps])
+            places = [centers + (means + root * mpmath.matrix(step)) / p for step in steps]
+            draws = np.array([[(g(*place) - g(*centers)) * p for place in places] for g in functions])
+            centred = draws - (draws @ weights)[:, None]
+            return {
+                key: mpmath.re((draws[key.i] if key.name == "mean" else centred[list(key.indices)].prod(0)) @ weights)
+                for key in listed
+            }
+
+        p = mpmath.mpf(10) ** digits
+        near, limit = cumulants(p), cumulants(p * p)
+        slopes = [[mpmath.diff(g, list(centers), [int(a == b) for b in span]) for a in span] for g in functions]
+        results = {}
+        for key in listed:
+            terms = [(near[key] - limit[key]) * p]
+            for triple in product(span, repeat=3) if key.name == "third_cumulant" else ():
+                factor = math.prod(slopes[i][a] for i, a in zip(key.indices, triple, strict=True))
+                terms.append(factor * second[key._replace(indices=tuple(sorted(triple)))].value)
+            value, size = sum(terms), sum(map(abs, terms)) + abs(limit[key])
+            results[key] = Estimate(value * (abs(value) > size * 1e4 / p), size * 1e4 / p, size)
     return results

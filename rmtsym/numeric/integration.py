@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import mpmath
 import numpy as np
 import sympy as sp
 
-from rmtsym.errors import NoAnswerError, too_flat
+from rmtsym.errors import DomainError, NoAnswerError, too_flat
 from rmtsym.hints import Number
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import MATRICES, Key, keys
@@ -19,30 +18,14 @@ from rmtsym.numeric.contours.placement import MOST_NODES, place_contours
 from rmtsym.numeric.contours.singularities import locate
 from rmtsym.numeric.contours.support import LocatedSupport
 from rmtsym.numeric.functions import Nudged, Statistic, statistics_of
+from rmtsym.numeric.hard_edge import has_hard_edge, integrate_to_edge
 from rmtsym.numeric.kernels import kernels_of
-from rmtsym.numeric.quadrature import Nodes, integrate_once, sample_functions
+from rmtsym.numeric.quadrature import Estimate, Nodes, integrate_once, sample_functions
 
 FLOAT_DIGITS = 10
 _FLOAT_AIM = 15
 _GUARD = 8
 _FLATTEST = 300
-
-
-class Estimate(NamedTuple):
-    """`size` is the sum of the sizes of the terms that `value` was added up from."""
-
-    value: Number
-    error: Number
-    size: Number
-
-    def missing(self, digits: int) -> float:
-        """The digits that it lacks; ∞ if it cannot be told from 0."""
-        if not self.error:
-            return 0.0
-        return math.inf if abs(self.value) <= self.error else max(0.0, log10(self.error / self.value) + digits)
-
-    def is_zero(self, digits: float) -> bool:
-        return abs(self.value) <= self.error <= self.size * mpmath.mpf(10) ** -digits
 
 
 def require_analytic(statistics: Sequence[Statistic], model: Model) -> None:
@@ -97,7 +80,12 @@ def _recombined(key: Key, parts: dict[Key, Estimate]) -> Estimate:
 
 def _integrate_real(statistics: Sequence[Statistic], model: Model, digits: int | None) -> dict[Key, Estimate]:
     with mpmath.workdps(20):
-        run = _Run(statistics, model, growth=2 if digits is None else 4 + digits / 5)
+        try:
+            run = _Run(statistics, model, growth=2 if digits is None else 4 + digits / 5)
+        except DomainError:
+            if not has_hard_edge(statistics, model):
+                raise
+            return integrate_to_edge(statistics, model, digits or FLOAT_DIGITS + 2)
         # A callable may be written with NumPy, and then has no more digits than this to give.
         estimates = run.in_floats() if digits is None or (run.called and digits <= FLOAT_DIGITS) else None
         estimates = estimates or run.precisely(digits or FLOAT_DIGITS + 4)

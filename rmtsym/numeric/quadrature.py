@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import mpmath
 import numpy as np
 
+from rmtsym.hints import Number
 from rmtsym.models.quantities import Key, keys
-from rmtsym.numeric.arithmetic import Array, Floats, Scalar
+from rmtsym.numeric.arithmetic import Array, Floats, Scalar, log10
 from rmtsym.numeric.contours.ellipses import Contour
 from rmtsym.numeric.contours.placement import cauchy_defect
-from rmtsym.numeric.contours.singularities import value_at
+from rmtsym.numeric.contours.singularities import value_on
 from rmtsym.numeric.functions import Statistic
 from rmtsym.numeric.kernels.base import Kernels, Samples
 from rmtsym.numeric.pairs import pair_sums
@@ -26,6 +29,23 @@ class Total(NamedTuple):
 
     def plus(self, value: Scalar, size: Scalar) -> Total:
         return Total(self.value + value, self.size + size)
+
+
+class Estimate(NamedTuple):
+    """`size` is the sum of the sizes of the terms that `value` was added up from."""
+
+    value: Number
+    error: Number
+    size: Number
+
+    def missing(self, digits: int) -> float:
+        """The digits that it lacks; ∞ if it cannot be told from 0."""
+        if not self.error:
+            return 0.0
+        return math.inf if abs(self.value) <= self.error else max(0.0, log10(self.error / self.value) + digits)
+
+    def is_zero(self, digits: float) -> bool:
+        return abs(self.value) <= self.error <= self.size * mpmath.mpf(10) ** -digits
 
 
 @dataclass
@@ -83,7 +103,7 @@ def integrate_once(kernels: Kernels, nodes: Nodes, double: bool) -> dict[Key, To
     for i, (statistic, offset) in enumerate(zip(statistics, nodes.offsets, strict=True)):
         totals[Key("center", i, i)] = totals[Key("center", i, i)].plus(offset, abs(offset))
         for mass in kernels.point_masses():
-            key, value = Key(mass.quantity, i, i), value_at(statistic, mass.location, arithmetic)[0].real
+            key, value = Key(mass.quantity, i, i), value_on(statistic, mass, kernels)[0].real
             totals[key] = totals[key].plus(mass.weight * (value - offset), abs(mass.weight) * abs(value - offset))
     for name, value, size in _bilinear(kernels, samples, nodes, weighted, sizes, double):
         for key in (key for key in totals if key.name == name):

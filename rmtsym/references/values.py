@@ -17,6 +17,7 @@ from rmtsym.exact.rational import Field
 from rmtsym.hints import Formula, Functions
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
+from rmtsym.models.chains import Nonzero
 from rmtsym.models.quantities import Key
 from rmtsym.references.certificates import certified_balls
 from rmtsym.symbolic.residues.terms import split
@@ -69,6 +70,7 @@ def reference(f: Functions, model: Model | None = None, /, digits: int = 50, **v
     method, balls = _rigorous(request, digits + 2)
     if balls is None:
         found = integrate(request.f, request.model, digits)
+        found.require_finite()
         errors = found.errors.entries()
         with ctx.workprec(4 * digits + 200):
             balls = {key: _ball(value, errors[key]) for key, value in found.entries().items()}
@@ -98,7 +100,7 @@ def _rigorous(request: Request, digits: int) -> tuple[str, dict[Key, acb] | None
     if any(f.has(sp.zoo, sp.nan) for f in functions):
         raise InputError("f is not finite at these values of its parameters")
     if any(split(f, Field()).rest for f in functions):
-        if balls := certified_balls(functions, model, digits):
+        if not isinstance(model, Nonzero) and (balls := certified_balls(functions, model, digits)):
             return "Chebyshev series", balls
         if any(spectrum.only_value is None for spectrum in spectra):
             return "integration", None
@@ -110,7 +112,7 @@ def _rigorous(request: Request, digits: int) -> tuple[str, dict[Key, acb] | None
 
 
 def _from_formulas(clt: CLT, digits: int) -> tuple[str, dict[Key, acb] | None]:
-    if clt.parameters or set(clt.kinds.values()) != {"closed form"}:
+    if clt.parameters or clt.diverges or set(clt.kinds.values()) != {"closed form"}:
         return "integration", None
     formulas = clt.entries()
     enclosures = enclose(list(formulas.values()), clt.point_of({}), digits)

@@ -1,12 +1,14 @@
 """The delta method on formulas."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import product
+from typing import Any
 
 import sympy as sp
 
 from rmtsym.exact.rational import Field
 from rmtsym.exact.signs import Region
-from rmtsym.models.quantities import MATRICES, Key, keys
+from rmtsym.models.quantities import MATRICES, Indexed, Key, keys, next_order_keys
 from rmtsym.symbolic.tidying.compact import Tidier
 from rmtsym.symbolic.tidying.lengths import operations, shortest, substituted
 
@@ -38,6 +40,37 @@ def transformed(
         return sp.Add(*terms)
 
     return {key: tidy(_tidied(quantity(*key))) for key in keys(len(outer))}
+
+
+def next_order(
+    outer: Sequence[sp.Expr], names: Sequence[sp.Symbol], first: Mapping[Key, sp.Expr], second: Mapping[Any, sp.Expr]
+) -> dict[Key, sp.Expr]:
+    """The terms in 1/p of p·g(names), from the statistics' `first` and `second` order. The Hessian of g enters."""
+    span = range(len(names))
+    centers = {name: first[Key("center", a, a)] for a, name in enumerate(names)}
+    slopes = [sp.Matrix([substituted(g.diff(name), centers) for name in names]) for g in outer]
+    bends = [sp.hessian(g, names).applyfunc(lambda entry: substituted(entry, centers)) for g in outer]
+    mu, mu1 = (sp.Matrix([order[Key("mean", a, a)] for a in span]) for order in (first, second))
+    k, k1 = (
+        sp.Matrix([[order[Key("covariance", *sorted((a, b)))] for b in span] for a in span])
+        for order in (first, second)
+    )
+
+    def quantity(name: str, i: int, j: int, *last: int) -> sp.Expr:
+        if name == "mean":
+            return slopes[i].dot(mu1) + (bends[i] * (k + mu * mu.T)).trace() / 2
+        if name == "covariance":
+            shifted = ((bends[a] * mu).dot(k * slopes[b]) for a, b in ((i, j), (j, i)))
+            return sp.Add(slopes[i].dot(k1 * slopes[j]), *shifted)
+        (m,) = last
+        own = (
+            slopes[i][a] * slopes[j][b] * slopes[m][d] * second[Indexed(name, tuple(sorted((a, b, d))))]
+            for a, b, d in product(span, repeat=3)
+        )
+        curved = ((k * slopes[b]).dot(bends[a] * k * slopes[d]) for a, b, d in ((i, j, m), (j, m, i), (m, i, j)))
+        return sp.Add(*own, *curved)
+
+    return {key: _tidied(quantity(key.name, *key.indices)) for key in next_order_keys(len(outer))}
 
 
 def _tidied(formula: sp.Expr) -> sp.Expr:

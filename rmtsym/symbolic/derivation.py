@@ -1,18 +1,21 @@
 """The residue engine: apply the functional of each f to the model's potentials."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import product
 
 import sympy as sp
 
-from rmtsym.errors import DomainError
+from rmtsym.errors import DomainError, UnsupportedError
 from rmtsym.exact.rational import Field
 from rmtsym.exact.series import Index, Series
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import X
 from rmtsym.models.base import Model
+from rmtsym.models.chains import Nonzero, classical
 from rmtsym.models.outline import bounds_of, certain, outline_of
 from rmtsym.models.quantities import MATRICES, Key, keys
+from rmtsym.models.rank import masses_at_zero
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spectrum import T
 from rmtsym.models.steps import Chain, Moebius, PlusWigner, Start
@@ -23,22 +26,26 @@ from rmtsym.symbolic.families.quantities import FamilyQuantities
 from rmtsym.symbolic.families.recognition import family_terms
 from rmtsym.symbolic.residues.analyticity import stand_ins
 from rmtsym.symbolic.residues.conditions import ANALYTIC, nonzero
-from rmtsym.symbolic.residues.contour_form import V, contour_integral
+from rmtsym.symbolic.residues.contour_form import V, W, contour_integral
 from rmtsym.symbolic.residues.functionals import Functionals, conditions_of
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
 from rmtsym.symbolic.residues.terms import Terms, outside_class, split
 from rmtsym.symbolic.tidying.forms import Contribution, Forms
 from rmtsym.symbolic.tidying.roots import Root
 
-_BOUND = (K, J, N, ANGLE, V)
+_BOUND = (K, J, N, ANGLE, V, W)
 
 
 class Derivation:
     """The limit theorem of some statistics under one model. Each quantity is worked out when it is asked for."""
 
+    # Whether an f outside the residue class has formulas on one interval, and not only a contour integral.
+    has_families = True
+
     def __init__(self, functions: Sequence[sp.Expr], model: Model, assume: sp.Basic = sp.true) -> None:
         self.given, self.model, self.field = list(functions), model, Field()
         self.steps, self.functions = _with_maps_in_f(model, self.given)
+        self.steps, self.share = _without_zero_values(self.steps) if isinstance(model, Nonzero) else (self.steps, 1)
         self.curve = curve_of(model, self.field, self.steps)
         self.terms = [split(f, self.field) for f in self.functions]
         for terms in self.terms if self.curve.is_composed and not self.curve.one_interval else ():
@@ -50,12 +57,14 @@ class Derivation:
             if not real_valued and (terms.logs or terms.arctangents or terms.rest):
                 raise outside_class(sp.Add(*functions), "a complex f must be rational")
         singular = [*self.terms, *(item for terms in self.terms for item in stand_ins(terms, self.field))]
-        self.region = self._region(assume, singular)
+        self.at_zero = [sp.S.Zero] * len(functions)
+        self.region = self._region_with_atom(assume, singular)
         self.builder = Functionals(self.curve, self.region, real_valued)
         for item in singular:
             if isinstance(item, Terms):
                 self.builder.note_logarithms(item)
-        self.circle = Circle(self.builder) if self.curve.one_interval and any(t.rest for t in self.terms) else None
+        on_circle = self.has_families and self.curve.one_interval and any(t.rest for t in self.terms)
+        self.circle = Circle(self.builder) if on_circle else None
         self.family_terms = [family_terms(terms, self.circle) if self.circle else [] for terms in self.terms]
         self.functionals = [self.builder.of(terms) for terms in self.terms]
         self.families = self.circle and FamilyQuantities(self.circle, self.family_terms, self.functionals)
@@ -80,6 +89,10 @@ class Derivation:
         apart = (self.region.simplify(nonzero(difference.numerator)) for difference in self.curve.apart)
         return sp.And(self.region.condition, *apart, *(self.circle.conditions if self.circle else ()))
 
+    @property
+    def has_contours(self) -> bool:
+        return not self.families and any(terms.rest for terms in self.terms)
+
     def clear_of_bounds(self) -> sp.Basic:
         """Inequalities that are enough for f to be analytic: it is so on an interval that holds the spectrum."""
         bounds = bounds_of(self.steps)
@@ -91,6 +104,12 @@ class Derivation:
         stand_in = ChainCurve(chain, 1, self.field)
         return certain(sp.And(*(part for terms in self.terms for part in conditions_of(terms, stand_in, self.region))))
 
+    def keys(self) -> list[Key]:
+        return keys(len(self.functions))
+
+    def potential_of(self, name: str) -> Callable[..., Series]:
+        return self.curve.potential(name)
+
     def formula(self, key: Key) -> sp.Expr:
         return sp.Add(*self.summands(key))
 
@@ -99,7 +118,7 @@ class Derivation:
 
     def named(self) -> tuple[dict[Key, sp.Expr], list[Root]]:
         """All the formulas in letters, and what those stand for."""
-        listed = list(keys(len(self.functions)))
+        listed = self.keys()
         parts = [list(map(self.contributions, self._parts(key))) for key in listed]
         formulas, roots = self.forms.named(parts, self.circle.edges() if self.circle else [])
         return dict(zip(listed, formulas, strict=True)), roots
@@ -120,22 +139,31 @@ class Derivation:
     def contributions(self, key: Key) -> list[Contribution]:
         """The residue at each point or pair of points, and what the other families add."""
         if key not in self._contributions:
-            if self.curve.one_interval or not (self.terms[key.i].rest or self.terms[key.j].rest):
-                found = self._residues(key) + (self.families.contributions(key) if self.families else [])
-            else:
-                integral = self.field(contour_integral(key, self.functions, self.curve, self.forms.tidier))
-                found = [Contribution((), [(integral,)], "the whole contour, as f has no residue form")] * bool(
-                    integral
-                )
+            found = self._contributions_to(key)
+            if key.name == "center" and self.at_zero[key.i] != 0:
+                zeros = self.curve.left_out, self.field(self.at_zero[key.i])
+                found.append(Contribution((), [zeros], "the eigenvalues that are 0"))
+            if key.name == "center" and self.share != 1:
+                share = self.field(self.share)
+                found = [replace(part, products=[(*factors, share) for factors in part.products]) for part in found]
             self._contributions[key] = found
         return self._contributions[key]
+
+    def _contributions_to(self, key: Key) -> list[Contribution]:
+        if self.families or not (self.terms[key.i].rest or self.terms[key.j].rest):
+            return self._residues(key) + (self.families.contributions(key) if self.families else [])
+        return self._by_contour(contour_integral(key, self.functions, self.curve, self.forms.tidier))
+
+    def _by_contour(self, integral: sp.Expr) -> list[Contribution]:
+        source = "the whole contour, as f has no residue form"
+        return [Contribution((), [(self.field(integral),)], source)] * (integral != 0)
 
     def _residues(self, key: Key) -> list[Contribution]:
         first, second = self.functionals[key.i], self.functionals[key.j]
         found = []
         if key.name not in MATRICES:
             if key.name == "center":
-                found.append(Contribution((), [(first.constant,)]))
+                found.append(Contribution((), [(first.constant, 1 - self.curve.left_out)]))
             for point, weights in first.weights.items():
                 potential = self.potential(key.name, point, point)
                 found.append(Contribution((point,), [(weight, potential[j, 0]) for j, weight in enumerate(weights)]))
@@ -154,11 +182,35 @@ class Derivation:
         if (name, one, other) not in self._potentials:
             orders = (self._orders[one], 0 if name not in MATRICES else self._orders[other])
             sites = [self._site(one, 0, orders)] + ([] if name not in MATRICES else [self._site(other, 1, orders)])
-            self._potentials[name, one, other] = self.curve.potential(name)(*sites)
+            self._potentials[name, one, other] = self.potential_of(name)(*sites)
         return self._potentials[name, one, other]
 
     def _site(self, point: Point, axis: int, orders: Index) -> Neighbourhood:
         return Neighbourhood(self.field, self.region, point, self.curve.origin, axis, orders)
+
+    def _region_with_atom(self, assume: sp.Basic, singular: list[Terms | sp.Basic]) -> Region:
+        """The atom at 0 is taken apart if it is not summed, or if f is only continuous there."""
+        if not isinstance(self.model, Nonzero):
+            try:
+                return self._region(assume, singular)
+            except SingularError:
+                self.at_zero = list(map(_value_at_zero, self.functions))
+                if not self._atom(assume) or sp.nan in self.at_zero:
+                    raise
+        if (mass := self._atom(assume)) is None:
+            raise UnsupportedError(
+                "the formulas cannot tell how many eigenvalues of this model are 0; `rmtsym value` (rmtsym.integrate) can"
+            )
+        if mass:
+            self.curve.leave_out_atom(mass)
+        return self._region(assume, singular)
+
+    def _atom(self, assume: sp.Basic) -> sp.Expr | None:
+        given = Region(sp.And(self.model.domain, assume))
+        for condition, mass in masses_at_zero(self.steps):
+            if set(sp.And.make_args(given.simplify(condition))) <= {sp.true, *sp.And.make_args(assume)}:
+                return mass
+        return None
 
     def _region(self, assume: sp.Basic, singular: list[Terms | sp.Basic]) -> Region:
         given = Region(sp.And(self.model.domain, assume))
@@ -174,7 +226,8 @@ class Derivation:
             raise SingularError(
                 f"{', '.join(map(str, self.given))} has a singularity or cut on the support, at the atom at 0 or "
                 f"at a distant spike for all parameters of {self.model} that are allowed; the theorem needs f "
-                "analytic and real there, so move the singularity off the spectrum"
+                "analytic and real there, so move the singularity off the spectrum. To leave out the eigenvalues that "
+                "are 0, pass nonzero=True or --nonzero"
             )
         averages = self.curve.averages
         if not (averages and averages.spectrum.is_signed):
@@ -186,11 +239,38 @@ def _with_maps_in_f(model: Model, functions: list[sp.Expr]) -> tuple[Chain, list
     """A map that ends the chain is put into f, where it brings no new root. A contour integral has to keep it."""
     steps, composed = model.steps, functions
     while isinstance(last := steps[-1], Moebius) and (last.checked or last.is_affine):
+        if isinstance(model, Nonzero) and last.b != 0:
+            break
         steps, composed = steps[:-1], [f.xreplace({X: last(X)}) for f in composed]
     if len(steps) == len(model.steps) or curve_of(model, Field(), steps).one_interval:
         return steps, composed
     by_contour = any(terms.rest or terms.arctangents for terms in (split(f, Field()) for f in composed))
     return (model.steps, functions) if by_contour else (steps, composed)
+
+
+def _without_zero_values(chain: Chain) -> tuple[Chain, sp.Expr]:
+    """The variables of a Wishart matrix that do not vary can be dropped. Also gives the share of the others."""
+    kind, start, sample = classical(chain) or (None, None, None)
+    if kind != "wishart" or start.spikes or not isinstance(start.spectrum, Atoms) or not start.spectrum.zero_mass:
+        return chain, sp.S.One
+    if sample.kurtosis != 0 and sample.root != "diagonal":
+        return chain, sp.S.One
+    share = 1 - start.spectrum.zero_mass
+    rest = Atoms.of((value, weight / share) for value, weight in start.spectrum.atoms if value != 0)
+    return (Start(rest), replace(sample, ratio=sample.ratio * share)), share
+
+
+def _value_at_zero(f: sp.Expr) -> sp.Expr:
+    """Its limit from the right, or NaN."""
+    value = f.xreplace({X: 0})
+    if value.has(sp.nan):
+        try:
+            value = sp.limit(f, X, 0)
+        except NotImplementedError:
+            return sp.nan
+    # 0 to a power stays as it is while the sign of the power is not known.
+    unknown = any(node.base == 0 for node in value.atoms(sp.Pow))
+    return sp.nan if unknown or value.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.I, sp.Limit, sp.AccumBounds) else value
 
 
 def _is_likelihood_ratio(terms: Terms) -> bool:

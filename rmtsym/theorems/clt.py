@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
@@ -16,19 +17,24 @@ from rmtsym.display.appendix.explanation import explain
 from rmtsym.display.page import Displayed, Explanation, Page, echo
 from rmtsym.emit.stable import Summands
 from rmtsym.errors import InputError, UnsupportedError
+from rmtsym.evaluation.values import holds
 from rmtsym.exact.balls import symbols_of
 from rmtsym.exact.functions import PhysicalRoot, SpectralIntegral
 from rmtsym.formulas.names import respelling
 from rmtsym.formulas.values import assumed_signs, own_symbols, to_real
 from rmtsym.hints import Formula, Number
 from rmtsym.models.base import Model
-from rmtsym.models.chains import classical
-from rmtsym.models.quantities import Key, keys
+from rmtsym.models.chains import Nonzero, classical
+from rmtsym.models.quantities import Key
+from rmtsym.models.rank import masses_at_zero
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spectra.generic import Generic
-from rmtsym.numeric.integration import Estimate, integrate
+from rmtsym.numeric.integration import integrate
+from rmtsym.numeric.next_order.loops import corrections
+from rmtsym.numeric.quadrature import Estimate
 from rmtsym.symbolic.derivation import Derivation, SingularError
 from rmtsym.symbolic.expansion import SMALL, expansions, truncated
+from rmtsym.symbolic.next_order.derivation import NextOrderDerivation
 from rmtsym.symbolic.residues.conditions import ANALYTIC
 from rmtsym.symbolic.residues.contour_form import ContourIntegral
 from rmtsym.symbolic.tidying.lengths import substituted
@@ -36,10 +42,13 @@ from rmtsym.symbolic.tidying.roots import Root
 from rmtsym.theorems.analytic import OpaqueProblem, analytic, require_analytic_at
 from rmtsym.theorems.appendix import checked_format, document, place_of
 from rmtsym.theorems.contour_integrals import located
-from rmtsym.theorems.named_form import NamedForm
+from rmtsym.theorems.named_form import NamedForm, named_page
 from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.requests.request import Request, parameters_of
 from rmtsym.theorems.results import Fields, Values, require_variance, shaped
+
+if TYPE_CHECKING:
+    from rmtsym.theorems.further.correction import Correction
 
 
 def with_own_symbols(request: Request, *given: object) -> tuple[sp.Basic, dict[sp.Symbol, sp.Symbol]]:
@@ -55,33 +64,53 @@ def limit_theorem(
     functions: Sequence[sp.Expr], joint: bool, model: Model, assume: sp.Basic, symbols: dict[sp.Symbol, sp.Symbol]
 ) -> CLT:
     """`derive`, on arguments that are already read. `symbols` maps the engine's symbols to those of the result."""
+    # They subclass CLT, so they cannot be imported before that is defined.
+    from rmtsym.theorems.further.at_zero import at_hard_edge, by_cases
+
     try:
-        derivation = Derivation(functions, model, assume)
-        formulas = _written(derivation.formula, derivation, symbols)
-        domain = derivation.domain
-        if domain.has(ANALYTIC):
-            domain = domain.xreplace({ANALYTIC: analytic(functions, model)})
-        if domain == sp.false:
-            raise SingularError("f is not analytic on the spectrum")
+        if isinstance(model, Nonzero):
+            return by_cases(functions, joint, model, assume, symbols)
+        return derived_theorem(functions, joint, model, assume, symbols)
     except SingularError:
+        if theorem := at_hard_edge(functions, joint, model, assume, symbols):
+            return theorem
         if not parameters_of(functions, model):
             require_analytic_at(functions, model, {})
         raise
+
+
+def derived_theorem(
+    functions: Sequence[sp.Expr], joint: bool, model: Model, assume: sp.Basic, symbols: dict[sp.Symbol, sp.Symbol]
+) -> CLT:
+    """In one regime, by one derivation."""
+    derivation = Derivation(functions, model, assume)
+    formulas, domain = formulas_of(derivation, symbols)
     shown = tuple(f.xreplace(symbols) for f in functions)
+    return CLT(
+        **shaped(formulas, joint),
+        f=shown if joint else shown[0],
+        model=model,
+        domain=domain,
+        functions=tuple(functions),
+        assume=assume,
+        own_symbols=symbols,
+    )
+
+
+def formulas_of(derivation: Derivation, symbols: Mapping[sp.Symbol, sp.Symbol]) -> tuple[dict[Key, sp.Expr], sp.Basic]:
+    """With their domain."""
+    formulas, model, functions = written(derivation.formula, derivation, symbols), derivation.model, derivation.given
+    domain = derivation.domain
+    if domain.has(ANALYTIC):
+        domain = domain.xreplace({ANALYTIC: analytic(functions, model)})
+    if domain == sp.false:
+        raise SingularError("f is not analytic on the spectrum")
     for spectrum in model.spectra():
         taken = isinstance(spectrum, Generic) and spectrum.symbol in parameters_of(functions, model)
         if taken and any(formula.has(SpectralIntegral) for formula in formulas.values()):
             raise InputError("the spectrum's letter is a parameter here; give it another, as in generic('q')")
         domain = sp.And(domain, *spectrum.moment_conditions(frozenset().union(*map(symbols_of, formulas.values()))))
-    return CLT(
-        **shaped(formulas, joint),
-        f=shown if joint else shown[0],
-        model=model,
-        domain=domain.xreplace(symbols),
-        functions=tuple(functions),
-        assume=assume,
-        own_symbols=symbols,
-    )
+    return formulas, domain.xreplace(symbols)
 
 
 def _combined(*parts: tuple[Formula, CLT]) -> CLT:
@@ -91,12 +120,13 @@ def _combined(*parts: tuple[Formula, CLT]) -> CLT:
     return Combination.of([(to_real(weight, "a weight").xreplace(clt.own_symbols), clt) for weight, clt in parts])
 
 
-def _written(
-    write: Callable[[Key], sp.Expr], derivation: Derivation, symbols: dict[sp.Symbol, sp.Symbol]
+def written(
+    write: Callable[[Key], sp.Expr], derivation: Derivation, symbols: Mapping[sp.Symbol, sp.Symbol]
 ) -> dict[Key, sp.Expr]:
-    formulas = {key: write(key) for key in keys(len(derivation.functions))}
-    if not derivation.curve.one_interval and any(terms.rest for terms in derivation.terms):
-        setting = OpaqueProblem(tuple(derivation.functions), derivation.model)
+    formulas, model = {key: write(key) for key in derivation.keys()}, derivation.model  # noqa: SIM118
+    if derivation.has_contours:
+        around = Nonzero(model) if derivation.curve.left_out and not isinstance(model, Nonzero) else model
+        setting = OpaqueProblem(tuple(derivation.functions), around)
         formulas = {key: located(formula, setting) for key, formula in formulas.items()}
     return {key: substituted(formula, symbols) for key, formula in formulas.items()}
 
@@ -135,8 +165,8 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
         """The same formulas as they are printed, with letters for Stieltjes transforms and for what repeats."""
         derivation = self._derivation()
         formulas, roots = derivation.named()
-        written = _written(formulas.__getitem__, derivation, self.own_symbols) if roots else self.entries()
-        return NamedForm(**shaped(written, self.is_joint), roots=tuple(map(self._with_own_symbols, roots)))
+        lettered = written(formulas.__getitem__, derivation, self.own_symbols) if roots else self.entries()
+        return NamedForm(**shaped(lettered, self.is_joint), roots=tuple(map(self._with_own_symbols, roots)))
 
     @cached_property
     def paired_roots(self) -> tuple[Root, ...]:
@@ -184,6 +214,71 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
         series = {key: truncated(value, order).xreplace(self.own_symbols) for key, value in self.series(order).items()}
         return Expansion(**shaped(series, self.is_joint), order=order)
 
+    @cached_property
+    def correction(self) -> Correction:
+        """For Gaussian entries, the coefficients of 1/p in the `mean`, the `variance` and the `third_cumulant`."""
+        from rmtsym.theorems.further.correction import Correction
+
+        return Correction(self)
+
+    def distribution(self, p: Formula, /, **values: Formula) -> Any:
+        """The law of the sum that has its first three cumulants right to order 1/p.
+
+        Parameters
+        ----------
+        p : int
+            The dimension.
+        **values
+            A number for each of `parameters`.
+
+        Returns
+        -------
+        frozen scipy.stats.pearson3
+
+        Examples
+        --------
+        >>> import rmtsym as rs
+        >>> round(float(rs.derive("clrt").distribution(10, c="1/5").ppf(0.95)), 3)
+        1.575
+        """
+        from rmtsym.theorems.further.correction import frozen_law
+
+        if self.is_joint:
+            raise InputError("this is the law of one statistic; derive that one alone")
+        terms, normal = self.correction.evaluate(15, **values), self.evaluate(15, **values).normal(p)
+        return frozen_law(normal, terms, float(to_real(p, "p")))
+
+    def next_order(self) -> tuple[dict[Key, sp.Expr], sp.Basic]:
+        """The formulas of `correction`, and their domain."""
+        return formulas_of(NextOrderDerivation(self.functions, self.model, self.assume), self.own_symbols)
+
+    def next_order_numerically(self, point: Point, model: Model, digits: int) -> dict[Key, Estimate]:
+        return corrections([f.xreplace(point) for f in self.functions], model, digits)
+
+    def next_order_page(self, formulas: dict[str, sp.Expr]) -> Page:
+        if type(self) is not CLT:
+            return named_page(formulas, ())
+        derivation = NextOrderDerivation(self.functions, self.model, self.assume)
+        lettered, roots = derivation.named()
+        if roots:
+            lettered = written(lettered.__getitem__, derivation, self.own_symbols)
+            formulas = {key.label(self.is_joint): formula for key, formula in lettered.items()}
+        return named_page(formulas, list(map(self._with_own_symbols, roots)))
+
+    def derived_at(self, point: Point) -> CLT | None:
+        if not holds(self.assume, point) or any(symbol.is_Dummy for symbol in point):
+            return None
+        functions = [f.xreplace(point) for f in self.functions]
+        if any(f.has(sp.zoo, sp.nan) for f in functions):
+            return None
+        return limit_theorem(functions, self.is_joint, self.model.substituted(point), sp.true, {})
+
+    def with_atom(self) -> CLT | None:
+        cases = [case.condition for case in masses_at_zero(self.model.steps)[1:]] if type(self) is CLT else []
+        if len(cases) != 1 or not cases[0].free_symbols:
+            return None
+        return derived_theorem(self.functions, self.is_joint, self.model, self.assume & cases[0], self.own_symbols)
+
     def explain(self) -> Explanation:
         """The derivation, step by step.
 
@@ -198,7 +293,7 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
         >>> print(rs.derive("clrt").explain())
         1. The statistic...
         """
-        return Explanation.of(explain(self._derivation(), self.is_joint, self._formulas()))
+        return Explanation.of(explain(self._derivation(), self.is_joint, self.formulas_page()))
 
     def appendix(self, format: str, /, digits: int | None = 30, **values: Formula) -> str:
         """The derivation as a whole document, with the cross-check and a picture of the contour.
@@ -236,7 +331,7 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
 
     def to_page(self, radicals: bool = False) -> Page:
         page = self.subject()
-        page.extend(self._formulas(radicals))
+        page.extend(self.formulas_page(radicals))
         return page
 
     def summands(self) -> Summands:
@@ -279,9 +374,11 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
         # Worked out again rather than kept: it is quick, and FLINT's objects would stop results being pickled.
         return Derivation(self.functions, self.model, self.assume)
 
-    def _formulas(self, radicals: bool = False) -> Page:
+    def formulas_page(self, radicals: bool = False) -> Page:
         page = (NamedForm(**shaped(self.entries(), self.is_joint), roots=()) if radicals else self.named).to_page()
         page.equation("domain", self.problem.domain, ":")
+        if self.diverges:
+            page.say("At this hard edge ", self.divergence(), ".")
         if set(self.kinds.values()) != {"closed form"}:
             page.equation("kinds", "; ".join(f"{label}: {kind}" for label, kind in self.kinds.items()), ":")
         return page

@@ -5,14 +5,14 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb, ctx
 
-from rmtsym.errors import NoAnswerError
-from rmtsym.evaluation.two_variables import double_sum
+from rmtsym.errors import NoAnswerError, UnsupportedError
+from rmtsym.evaluation.two_variables import double_sum, triple_sum
 from rmtsym.exact.algebraic import follow_root
 from rmtsym.exact.ball_arrays import OnArray
 from rmtsym.exact.balls import Balls, widened
 from rmtsym.numeric.arithmetic import Precise, as_mpmath
 from rmtsym.numeric.contours.ellipses import Contour
-from rmtsym.numeric.contours.placement import MOST_NODES, enclose_everything
+from rmtsym.numeric.contours.placement import MOST_NODES, around_atoms_left_out, enclose_everything
 from rmtsym.numeric.contours.support import LocatedSupport
 from rmtsym.numeric.functions import statistics_of
 from rmtsym.symbolic.residues.contour_form import ContourIntegral
@@ -39,9 +39,13 @@ def _value(balls: Balls, node: ContourIntegral) -> acb:
     digits = ctx.prec * 0.3 - 6
     support = LocatedSupport(setting.model.substituted(assignment))
     with support.active():
-        contours = enclose_everything(
-            statistics_of([f.xreplace(assignment) for f in setting.functions]), support.kernels
-        )
+        statistics = statistics_of([f.xreplace(assignment) for f in setting.functions])
+        contours = enclose_everything(statistics, support.kernels)
+        if any(
+            loop.middle or not support.kernels.without_zeros
+            for loop in around_atoms_left_out(statistics, support.kernels)
+        ):
+            raise UnsupportedError("this integral cannot pass around an atom at which f is singular; use integrate")
     aim, previous = digits, None
     while sum(counts := [contour.count(aim) for contour in contours]) <= MOST_NODES:
         total, size = _trapezoid(balls, node, contours, counts)
@@ -57,19 +61,22 @@ def _value(balls: Balls, node: ContourIntegral) -> acb:
 def _trapezoid(balls: Balls, node: ContourIntegral, contours: list[Contour], counts: list[int]) -> tuple[acb, acb]:
     kernel, curve, functions = node.parts()
 
-    def rule(f: sp.Lambda, staggered: bool) -> tuple[acb, acb]:
+    def rule(f: sp.Lambda, staggered: int) -> tuple[acb, acb]:
         key = (curve, tuple(contours), tuple(counts), staggered)
         if key not in balls.shared:
-            balls.shared[key] = _nodes(balls, curve, contours, [count + int(staggered) for count in counts])
+            balls.shared[key] = _nodes(balls, curve, contours, [count + count % 2 + staggered for count in counts])
         points, places, weights = balls.shared[key]
         return places, weights * OnArray(balls, f.variables[0], points)(f.expr)
 
-    places, weights = rule(functions[0], False)
+    if len(functions) == 3:
+        total, size = triple_sum(balls, kernel, [rule(f, index) for index, f in enumerate(functions)])
+        return acb(total.real), size
+    places, weights = rule(functions[0], 0)
     if len(functions) == 1:
         terms = weights * OnArray(balls, kernel.variables[0], places)(kernel.expr)
     else:
         # The kernel reads 0/0 at u = v, so the second rule has other nodes.
-        partners, partner_weights = (np.r_[part, np.conj(part)] for part in rule(functions[1], True))
+        partners, partner_weights = (np.r_[part, np.conj(part)] for part in rule(functions[1], 1))
         terms = double_sum(balls, kernel, (places, weights), (partners, partner_weights))
     return acb(2 * sum(terms).real), sum(abs(term).upper() for term in terms)
 

@@ -21,9 +21,9 @@ from rmtsym.models.base import Model
 from rmtsym.models.mixture import Mixture
 from rmtsym.models.quantities import Key
 from rmtsym.models.wishart import Wishart
-from rmtsym.numeric.delta import numerical_delta
-from rmtsym.numeric.integration import Estimate
-from rmtsym.symbolic.delta import smoothness, transformed
+from rmtsym.numeric.delta import numerical_delta, numerical_next_order
+from rmtsym.numeric.quadrature import Estimate
+from rmtsym.symbolic.delta import next_order, smoothness, transformed
 from rmtsym.symbolic.tidying.polish import polished_on
 from rmtsym.theorems.clt import CLT, limit_theorem, with_own_symbols
 from rmtsym.theorems.named_form import NamedForm, used_roots
@@ -133,6 +133,7 @@ class Delta(CLT):
 
     @staticmethod
     def of(outer: list[sp.Expr], names: list[sp.Symbol], joint: bool, inner: CLT) -> Delta:
+        inner.require_finite()
         shown = [g.xreplace(inner.own_symbols) for g in outer]
         smooth = smoothness(shown, dict(zip(names, inner.center, strict=True)))
         domain = sp.And(
@@ -168,6 +169,21 @@ class Delta(CLT):
         # The delta method subtracts, so it starts from more digits.
         inner = self.statistics.numerically(point, model, digits + 15)
         return numerical_delta(self.outer, self.names, inner, point, digits + 15)
+
+    def next_order(self) -> tuple[dict[Key, sp.Expr], sp.Basic]:
+        formulas, domain = self.statistics.next_order()
+        found = next_order(self.g if self.is_joint else [self.g], self.names, self.statistics.entries(), formulas)
+        tidy = _polisher(self.statistics, self.domain)
+        return {key: tidy(formula) for key, formula in found.items()}, sp.And(self.domain, domain)
+
+    def next_order_numerically(self, point: Point, model: Model, digits: int) -> dict[Key, Estimate]:
+        first = self.statistics.numerically(point, model, digits + 10)
+        second = self.statistics.next_order_numerically(point, model, digits + 10)
+        return numerical_next_order([g.xreplace(point) for g in self.outer], self.names, first, second, digits + 10)
+
+    def derived_at(self, point: Point) -> CLT | None:
+        inner = self.statistics.derived_at(point)
+        return inner and Delta.of([g.xreplace(point) for g in self.outer], list(self.names), self.is_joint, inner)
 
     def series(self, order: int) -> dict[Key, sp.Expr]:
         # g may divide by a center that vanishes with the ratio, so the statistics are taken further.

@@ -15,7 +15,9 @@ from rmtsym.theorems.requests.request import Request, read_request
 
 @documented()
 @exclusive
-def derive(f: Functions, model: Model | None = None, *, assume: Condition = None, where: Where = None) -> CLT:
+def derive(
+    f: Functions, model: Model | None = None, *, assume: Condition = None, where: Where = None, nonzero: bool = False
+) -> CLT:
     """Formulas for the limiting normal law of T = Σ f(λᵢ), or the joint law for a list of f.
 
     T is about Normal(p·center + mean, variance). Parameters are any real numbers that keep f analytic.
@@ -35,7 +37,7 @@ def derive(f: Functions, model: Model | None = None, *, assume: Condition = None
     >>> clt.evaluate(5, c=0.5).variance < 0.4, clt.verify().ok
     (True, True)
     """
-    return theorem_for(read_defined(f, model, assume, where), f, model, assume)
+    return theorem_for(read_defined(f, model, assume, where).summing(nonzero), f, model, assume)
 
 
 def read_defined(f: Functions, model: Model | None, assume: Condition, where: Where) -> Request:

@@ -20,7 +20,8 @@ from rmtsym.theorems.results import Fields, Integrated, require_variance, shaped
 def integrate(f: Functions, model: Model | None = None, /, digits: int | None = 30, **values: Formula) -> Integrated:
     """The center, mean and variance of Σ f(λᵢ) as numbers, from the papers' contour integrals.
 
-    f may also be a callable on complex mpmath numbers, or a list. It must be analytic near the spectrum.
+    f may also be a callable on complex mpmath numbers, or a list. It must be analytic near the bulk, and have a
+    value at each atom. `nonzero=True` sums over the eigenvalues that are not 0.
 
     Returns
     -------
@@ -44,7 +45,10 @@ def integrate(f: Functions, model: Model | None = None, /, digits: int | None = 
     require_variance(functions, found)
     errors = {key: estimate.error for key, estimate in estimates.items()}
     if digits is None:
-        errors = {key: float(error + abs(found[key]) * 2.0**-53) for key, error in errors.items()}
+        errors = {
+            key: float(mpmath.isfinite(found[key]) and error + abs(found[key]) * 2.0**-53)
+            for key, error in errors.items()
+        }
         found = {key: _as_float(value) for key, value in found.items()}
     return Integrated(
         **shaped(found, joint), digits=digits, error=max(errors.values()), errors=Fields(**shaped(errors, joint))
@@ -52,6 +56,6 @@ def integrate(f: Functions, model: Model | None = None, /, digits: int | None = 
 
 
 def _as_float(value: Number) -> Number:
-    if value and not np.finfo(float).tiny < abs(value) < np.finfo(float).max:
+    if value and mpmath.isfinite(value) and not np.finfo(float).tiny < abs(value) < np.finfo(float).max:
         raise NoAnswerError(f"a result of {mpmath.nstr(value, 3)} is outside the range of float64; ask for digits=15")
     return complex(value) if isinstance(value, mpmath.mpc) else float(value)

@@ -8,7 +8,6 @@ from typing import Generic, TypeVar
 
 import numpy as np
 import sympy as sp
-from numpy.typing import ArrayLike
 
 from rmtsym import limits
 from rmtsym.checking.crosscheck.comparison import Reading, cross_check
@@ -19,23 +18,23 @@ from rmtsym.display.page import Displayed, Page
 from rmtsym.emit.export import origin, printer_for
 from rmtsym.emit.languages.base import Printer
 from rmtsym.emit.stable import Summands
-from rmtsym.emit.vectorised import Vectorised
-from rmtsym.errors import DomainError, InputError, RmtsymError, UnsupportedError
+from rmtsym.errors import DomainError, InputError, NoAnswerError, RmtsymError, UnsupportedError
 from rmtsym.evaluation.values import evaluate, holds
 from rmtsym.exact.balls import symbols_of
-from rmtsym.formulas.values import assumed_signs, by_symbol
+from rmtsym.formulas.values import assumed_signs
 from rmtsym.hints import At, Formula, Number
-from rmtsym.locking import Exclusive
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key
 from rmtsym.models.spectra.generic import Generic as GenericSpectrum
 from rmtsym.models.spectrum import to_spectrum
-from rmtsym.numeric.integration import Estimate
+from rmtsym.numeric.quadrature import Estimate
 from rmtsym.symbolic.residues.contour_form import kind_of
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.analytic import in_inequalities, require_analytic_at
+from rmtsym.theorems.array_function import ArrayFunction
 from rmtsym.theorems.requests.model_text import spectrum_from_text
-from rmtsym.theorems.requests.request import check_names, parameters_of, read_values
+from rmtsym.theorems.requests.request import parameters_of, read_values
+from rmtsym.theorems.results import Fields
 
 Numbers = TypeVar("Numbers")
 
@@ -51,6 +50,8 @@ class Quantity(Displayed, Generic[Numbers]):
     domain: sp.Basic
     functions: tuple[sp.Expr, ...] = ()
     own_symbols: Mapping[sp.Symbol, sp.Symbol] = {}
+    # What `numerically` does, for the report of `verify`.
+    against = "integration"
 
     def entries(self) -> dict[Key, sp.Expr]:
         """The formulas."""
@@ -109,10 +110,39 @@ class Quantity(Displayed, Generic[Numbers]):
         10.0
         """
         digits = limits.checked_digits(digits, limits.EVALUATION_DIGITS)
-        point, formulas = self.point_of(values), self.plain_entries()
-        numbers = dict(zip(formulas, evaluate(list(formulas.values()), point, digits + 2), strict=True))
+        return self.packed(self.numbers_at(self._read(values), digits), digits)
+
+    def numbers_at(self, point: Point, digits: int) -> dict[Key, Number]:
+        """Where the formulas read 0/0, or are for the other side of c = 1, they are derived anew for the point."""
+        formulas = self.plain_entries()
+        try:
+            self._require_inside(point)
+            numbers = dict(zip(formulas, evaluate(list(formulas.values()), point, digits + 2), strict=True))
+        except (DomainError, NoAnswerError) as error:
+            try:
+                is_special = set(point) <= set(self._given_symbols()) and point
+                special = self.derived_at(point) if is_special else None
+                found = special and special.numbers_at({}, digits)
+            except RmtsymError:
+                found = None
+            if not found:
+                raise
+            if isinstance(packed := self.packed(found, digits), Fields) and packed.diverges:
+                try:
+                    packed.require_finite()
+                except DomainError as divergence:
+                    raise DomainError(f"{str(error).partition('. ')[0]}. There {divergence}") from None
+            return found
         self._vet(numbers, point)
-        return self.packed(numbers, digits)
+        return numbers
+
+    def derived_at(self, point: Point) -> Quantity[Numbers] | None:
+        """The same quantity with numbers for its parameters, if they are as was assumed."""
+        return None
+
+    def with_atom(self) -> Quantity[Numbers] | None:
+        """The formulas for a ratio above 1."""
+        return None
 
     def verify(self, digits: int = 30) -> Verification:
         """Compare the formulas with the numeric side, at points in every regime of the domain.
@@ -135,7 +165,7 @@ class Quantity(Displayed, Generic[Numbers]):
         """
         digits = limits.checked_digits(digits, limits.INTEGRATION_DIGITS)
         outcome = cross_check(self._readings(), self.problem, self.numerically, digits)
-        return Verification.of(outcome, digits, self.is_joint)
+        return Verification.of(outcome, digits, self.is_joint, self.against)
 
     def lambdify(self) -> Callable[..., Numbers]:
         """A NumPy function of the parameters that keeps its digits where the formulas cancel.
@@ -215,6 +245,10 @@ class Quantity(Displayed, Generic[Numbers]):
 
     def point_of(self, values: At) -> Point:
         """Users' values as a point of the domain."""
+        self._require_inside(point := self._read(values))
+        return point
+
+    def _read(self, values: At) -> Point:
         values, point = dict(values), Point()
         for spectrum in self._generic_spectra():
             name = next((key for key in values if str(key) == spectrum.symbol.name), None)
@@ -228,13 +262,16 @@ class Quantity(Displayed, Generic[Numbers]):
         given = read_values(values, list(by_name), [plain for plain, symbol in by_name.items() if symbol.is_Dummy])
         point |= {by_name[symbol]: value for symbol, value in given.items()}
         self.model.substituted(point)
+        return point
+
+    def _require_inside(self, point: Point) -> None:
+        given = {symbol: value for symbol, value in point.items() if symbol in self._given_symbols()} or point
         for condition in sp.And.make_args(self.problem.domain):
             if not holds(condition, point):
                 raise DomainError(
                     f"{point_text(given)} is outside the domain of these formulas, which need {text_of(condition)}. "
                     + self._way_out(point)
                 )
-        return point
 
     def summands(self) -> Summands:
         """For formulas that are sums of parts which each keep their digits, those parts."""
@@ -267,6 +304,7 @@ class Quantity(Displayed, Generic[Numbers]):
     def _printer(self, language: str, name: str, fields: Sequence[str] | None) -> Printer:
         self.require_numbers_only()
         formulas = {label: self.plain(formula) for label, formula in self.shown().items()}
+        formulas = {label: formula for label, formula in formulas.items() if formula not in (sp.oo, -sp.oo)}
         if any(f.has(sp.I) for f in self.functions):
             raise UnsupportedError("only real statistics can be exported; use lambdify for complex ones")
         domain, parameters = in_inequalities(self.problem.domain), self.problem.parameters
@@ -280,32 +318,3 @@ class Quantity(Displayed, Generic[Numbers]):
         except RmtsymError:
             return "Give values that satisfy it"
         return "Derive again with these values in f and the model, or use integrate"
-
-
-class ArrayFunction(Exclusive, Generic[Numbers]):
-    """A quantity as a NumPy function of its parameters, by keyword."""
-
-    def __init__(self, quantity: Quantity[Numbers]) -> None:
-        quantity.require_numbers_only()
-        formulas, problem = quantity.plain_entries(), quantity.problem
-        self._quantity, self._keys, self._parameters = quantity, list(formulas), problem.parameters
-        self._names = [symbol.name for symbol in problem.parameters]
-        # Most points pass the inequalities, which spares them the search for the support.
-        domain = sp.Or(in_inequalities(problem.domain), problem.domain)
-        self._vectorised = Vectorised(list(formulas.values()), domain, problem.parameters, quantity.summands())
-
-    def __call__(self, /, *positional: ArrayLike, **values: ArrayLike) -> Numbers:
-        if positional:
-            raise InputError(f"give the parameters by name: {', '.join(self._names)}")
-        if sorted(values) != self._names:
-            arguments = by_symbol(values, self._parameters)
-            check_names(arguments, self._parameters)
-            values = {symbol.name: value for symbol, value in arguments.items()}
-        arrays = self._vectorised(*(values[name] for name in self._names))
-        return self._quantity.packed(dict(zip(self._keys, arrays, strict=True)), None)
-
-    def __reduce__(self) -> tuple[type, tuple[Quantity[Numbers]]]:
-        return ArrayFunction, (self._quantity,)
-
-    def __repr__(self) -> str:
-        return f"<function of {', '.join(self._names) or 'no parameters'}>"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ import sympy as sp
 
 from rmtsym.display.notation import number_text
 from rmtsym.display.page import Displayed, Page
-from rmtsym.errors import InputError, too_flat
+from rmtsym.errors import DomainError, InputError, too_flat
 from rmtsym.exact import pickling  # noqa: F401
 from rmtsym.formulas.names import X
 from rmtsym.formulas.values import to_real
@@ -52,6 +53,27 @@ class Fields(Exclusive, Generic[Entry]):
             for key in keys(len(self.center))
         }
 
+    @property
+    def diverges(self) -> tuple[str, ...]:
+        """The fields that are infinite, as some are at a hard edge."""
+        entries = self.entries().items()
+        return tuple(
+            k.label(self.is_joint) for k, v in entries if not np.ndim(v) and v in (math.inf, -math.inf, sp.oo, -sp.oo)
+        )
+
+    def divergence(self) -> str:
+        return f"the {' and the '.join(self.diverges)} diverge{'s' * (len(self.diverges) == 1)}"
+
+    def require_finite(self) -> None:
+        if self.diverges:
+            finite = [
+                f"the {k} tends to {mpmath.nstr(v, 12)}" for k, v in self.shown().items() if k not in self.diverges
+            ]
+            raise DomainError(
+                f"f is singular at 0, where the support begins, and {', while '.join([self.divergence(), *finite])}. "
+                "Use a ratio below 1, or derive or integrate with 1 in the model for the finite fields"
+            )
+
     def shown(self) -> dict[str, Entry]:
         """By label, without the parts that the model does not have."""
         entries = self.entries()
@@ -82,6 +104,7 @@ class Fields(Exclusive, Generic[Entry]):
         size = to_real(p, "p")
         if size.is_number and not size > 0:
             raise InputError(f"p is the dimension, and must be positive, not {p}")
+        self.require_finite()
         entries = self.entries()
         count = max(key.i for key in entries) + 1
         with self._arithmetic():
@@ -96,7 +119,7 @@ class Fields(Exclusive, Generic[Entry]):
                 return entries[Key("covariance", i, j)] + size * entries[Key("mixing_variance", i, j)]
 
             rows = [[spread(i, j) for j in range(count)] for i in range(count)]
-        return (_vector(means), _matrix(rows)) if self.is_joint else (means[0], rows[0][0])
+        return (as_vector(means), as_matrix(rows)) if self.is_joint else (means[0], rows[0][0])
 
     def _arithmetic(self) -> AbstractContextManager[None]:
         return mpmath.workdps((getattr(self, "digits", None) or 15) + 10)
@@ -117,18 +140,18 @@ def shaped(entries: Mapping[Key, Entry], joint: bool) -> dict[str, Any]:
     if not joint:
         return {"covariance": None} | {key.label(joint=False): value for key, value in entries.items()}
     span = range(max(key.i for key in entries) + 1)
-    fields = {name: _vector([entries[Key(name, i, i)] for i in span]) for name in VECTORS}
-    fields["variance"] = _vector([entries[Key("covariance", i, i)] for i in span])
+    fields = {name: as_vector([entries[Key(name, i, i)] for i in span]) for name in VECTORS}
+    fields["variance"] = as_vector([entries[Key("covariance", i, i)] for i in span])
     for name in MATRICES:
-        fields[name] = _matrix([[entries[Key(name, min(i, j), max(i, j))] for j in span] for i in span])
+        fields[name] = as_matrix([[entries[Key(name, min(i, j), max(i, j))] for j in span] for i in span])
     return fields
 
 
-def _vector(values: list[Any]) -> Any:
+def as_vector(values: list[Any]) -> Any:
     return np.array(values) if isinstance(values[0], np.ndarray | float | complex) else tuple(values)
 
 
-def _matrix(rows: list[list[Any]]) -> Any:
+def as_matrix(rows: list[list[Any]]) -> Any:
     if isinstance(rows[0][0], sp.Basic):
         return sp.ImmutableMatrix(rows)
     return mpmath.matrix(rows) if isinstance(rows[0][0], mpmath.mpf | mpmath.mpc) else np.array(rows)
@@ -148,7 +171,11 @@ class Values(Fields[Number], Displayed):
     def to_page(self) -> Page:
         page = Page()
         for label, value in self.shown().items():
-            page.equation(label, number_text(value, self.digits))
+            page.equation(
+                label,
+                "diverges" if label in self.diverges else number_text(value, self.digits),
+                ":" if label in self.diverges else "=",
+            )
         return page
 
 
@@ -166,7 +193,8 @@ class Integrated(Values):
     def to_page(self) -> Page:
         page, errors = Page(), {key.label(self.is_joint): error for key, error in self.errors.entries().items()}
         for label, value in self.shown().items():
-            page.equation(label, f"{number_text(value, self.digits)} ± {number_text(errors[label], 2)}")
+            text = f"{number_text(value, self.digits)} ± {number_text(errors[label], 2)}"
+            page.equation(label, *(("diverges", ":") if label in self.diverges else (text, "=")))
         return page
 
 

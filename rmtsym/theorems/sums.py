@@ -19,7 +19,7 @@ from rmtsym.hints import Number
 from rmtsym.models.base import Model, Requirement
 from rmtsym.models.quantities import MATRICES, Key
 from rmtsym.models.steps import Chain
-from rmtsym.numeric.integration import Estimate
+from rmtsym.numeric.quadrature import Estimate
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.symbolic.tidying.roots import Root
 from rmtsym.theorems.clt import CLT
@@ -57,6 +57,8 @@ class Combination(CLT):
     def of(given: Sequence[Part]) -> Combination:
         parts = [(w * inner, clt) for w, item in given for inner, clt in getattr(item, "parts", [(1, item)])]
         theorems = [clt for _, clt in parts]
+        for clt in theorems:
+            clt.require_finite()
         if len({(clt.is_joint, len(clt.entries())) for clt in theorems}) > 1:
             raise InputError("joint laws add only if they are of as many statistics; list the same number of f in each")
         if any(f.has(sp.I, sp.Dummy) for clt in theorems for f in clt.functions):
@@ -92,10 +94,23 @@ class Combination(CLT):
         return ()
 
     def numerically(self, point: Point, model: Model, digits: int) -> dict[Key, Estimate]:
+        pairs = zip(self.parts, model.operands(), strict=True)
+        return self._added([clt.numerically(point, y, digits + 8) for (_, clt), y in pairs], point, digits)
+
+    def next_order(self) -> tuple[dict[Key, sp.Expr], sp.Basic]:
+        found = [(weight, *clt.next_order()) for weight, clt in self.parts]
+        return _weighted([part[:2] for part in found]), sp.And(*(domain for *_, domain in found))
+
+    def next_order_numerically(self, point: Point, model: Model, digits: int) -> dict[Key, Estimate]:
+        pairs = zip(self.parts, model.operands(), strict=True)
+        return self._added([clt.next_order_numerically(point, y, digits + 8) for (_, clt), y in pairs], point, digits)
+
+    def derived_at(self, point: Point) -> CLT | None:
+        parts: list[Any] = [(self.plain(weight).xreplace(point), clt.derived_at(point)) for weight, clt in self.parts]
+        return Combination.of(parts) if all(clt for _, clt in parts) else None
+
+    def _added(self, found: list[dict[Key, Estimate]], point: Point, digits: int) -> dict[Key, Estimate]:
         weights = evaluate([self.plain(weight) for weight, _ in self.parts], point, digits + 15)
-        found = [
-            clt.numerically(point, y, digits + 8) for (_, clt), y in zip(self.parts, model.operands(), strict=True)
-        ]
         with mpmath.workdps(digits + 15):
             value, error, size = (
                 _weighted(
@@ -134,4 +149,5 @@ class Combination(CLT):
 
 
 def _weighted(parts: Sequence[tuple[Any, Mapping[Key, Any]]]) -> dict[Key, Any]:
-    return {key: sum(w ** (1 + (key.name in MATRICES)) * entries[key] for w, entries in parts) for key in parts[0][1]}
+    powers = {"third_cumulant": 3} | dict.fromkeys(MATRICES, 2)
+    return {key: sum(w ** powers.get(key.name, 1) * entries[key] for w, entries in parts) for key in parts[0][1]}

@@ -111,8 +111,6 @@ def test_float64_for_thousands_of_eigenvalues(values, ratio):
         (lambda: Spectrum.banded(0.6, 50), "positive definite"),
         (lambda: Spectrum.density("t", 0, 1), "integrates to 0.5"),
         (lambda: Spectrum.density("4 - 6t", 0, 1), "negative"),
-        (lambda: rs.derive("x", rs.Mixture(mixing=[1, 2], population=[1, 2])), "rmtsym.law"),
-        (lambda: rs.integrate("x", rs.Mixture(1, mixing=[1, 2], population=[1, 2])), "rmtsym.law"),
     ],
 )
 def test_bad_spectra(build, message):

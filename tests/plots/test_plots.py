@@ -28,7 +28,7 @@ def test_the_histogram_has_the_mass_of_the_bulk():
 
 def test_the_support_splits_at_small_ratios():
     (ax,) = rs.plots.support(rs.Wishart(c=1, population=rs.Spectrum([1, 9])), [0.1, 5]).axes
-    assert len(ax.patches) == 3
+    assert len(ax.collections) == 3
 
 
 def test_formulas_stop_at_the_domain_and_meet_the_integrated_points():

@@ -12,7 +12,7 @@ from rmtsym.formulas.values import to_real
 from rmtsym.models.base import Model, positive_ratio
 from rmtsym.models.quantities import Key
 from rmtsym.models.steps import Sampled, Start
-from rmtsym.numeric.integration import Estimate
+from rmtsym.numeric.quadrature import Estimate
 from rmtsym.theorems.quantity import Quantity
 
 EDGE = Key("edge", 0, 0)

@@ -16,7 +16,7 @@ from rmtsym.hints import Number
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key
 from rmtsym.numeric.contours.difficulty import decay_rate, nodes_needed
-from rmtsym.numeric.integration import Estimate
+from rmtsym.numeric.quadrature import Estimate
 
 _SLOWEST_SERIES = 0.04
 
@@ -98,6 +98,8 @@ def agreeing_digits(one: Number, other: Number, most: int, error: Number = 0) ->
     """The leading digits that two numbers share, up to `most`. If `other` is 0 ± error, `one` must lie in that."""
     with mpmath.workdps(most + 10):
         difference = abs(one - other)
+        if mpmath.isinf(one) or mpmath.isinf(other):
+            return most * (one == other)
         if not difference or (not other and difference <= error):
             return most
         return max(0, min(most, int(mpmath.floor(-mpmath.log10(difference / max(abs(one), abs(other)))))))

@@ -27,6 +27,7 @@ class Verification(Displayed):
     """`ok` only if at every point both sides gave a value, and they agree to the digits asked for.
 
     `digits` is the worst agreement, found at `worst`. `failures` says where a side gave no value, and why.
+    `against` says what the formulas were compared with.
     """
 
     ok: bool
@@ -35,9 +36,10 @@ class Verification(Displayed):
     points: tuple[dict[str, Any], ...]
     worst: Comparison | None
     failures: tuple[str, ...]
+    against: str = "integration"
 
     @staticmethod
-    def of(outcome: Outcome, requested: int, joint: bool) -> Verification:
+    def of(outcome: Outcome, requested: int, joint: bool, against: str) -> Verification:
         def named(point: dict[Any, Any]) -> dict[str, Any]:
             return {symbol.name: value for symbol, value in point.items()}
 
@@ -48,7 +50,7 @@ class Verification(Displayed):
         digits = worst.digits if worst else 0
         ok = digits >= requested and not outcome.failures
         return Verification(
-            ok, digits, requested, tuple(map(named, outcome.points)), worst or None, tuple(outcome.failures)
+            ok, digits, requested, tuple(map(named, outcome.points)), worst or None, tuple(outcome.failures), against
         )
 
     def __bool__(self) -> bool:
@@ -65,7 +67,7 @@ class Verification(Displayed):
         count = f"{len(self.points)} point{'s' * (len(self.points) != 1)}"
         if worst and self.ok:
             page.say(
-                f"verified: integration agrees to {self.digits} digits at {count} (worst: {worst.quantity}{where})"
+                f"verified: {self.against} agrees to {self.digits} digits at {count} (worst: {worst.quantity}{where})"
             )
         elif worst and self.disagrees:
             page.say(f"FAILED: {worst.quantity}{where} agrees to {self.digits} digits, not {self.requested}")

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from rmtsym.errors import NoAnswerError
 from rmtsym.numeric.arithmetic import FLOATS, Array, Floats, Precise, Scalar, as_mpmath, log10
-from rmtsym.numeric.contours.ellipses import Contour, candidates
+from rmtsym.numeric.contours.ellipses import Chart, Contour, candidates
 from rmtsym.numeric.contours.singularities import guess_singularities, locate
 from rmtsym.numeric.functions import Statistic
 from rmtsym.numeric.kernels.base import Kernels
@@ -21,23 +21,42 @@ Pieces = list[tuple[Scalar, Scalar]]
 
 
 def enclose_everything(statistics: Sequence[Statistic], kernels: Kernels) -> list[Contour]:
-    """Contours that also enclose the atom and the distant spikes, and keep clear of them."""
+    """Contours that also enclose the atoms and the distant spikes, but for `around_atoms_left_out`."""
+    pieces = [(as_mpmath(low), as_mpmath(high)) for low, high in kernels.intervals()]
+    masses = _masses(statistics, kernels)
+    pieces += [(x - room, x + room) for x, room, left_out in masses if not left_out]
+    avoided = [x for x, _, left_out in masses if left_out]
+    return place_contours(statistics, kernels, growth=6, pieces=sorted(pieces), avoided=avoided)
+
+
+def around_atoms_left_out(statistics: Sequence[Statistic], kernels: Kernels) -> list[Contour]:
+    """Small loops about the atoms that are not summed, or at which an f is only continuous."""
+    return [Contour(Chart(), x, room, 1.5) for x, room, left_out in _masses(statistics, kernels) if left_out]
+
+
+def _masses(statistics: Sequence[Statistic], kernels: Kernels) -> list[tuple[Scalar, Scalar, bool]]:
+    """Each place of a point mass off the bulk, a small part of the room around it, and whether it is left out."""
     points = [point for statistic in statistics for point in locate(statistic, kernels).points]
     pieces = [(as_mpmath(low), as_mpmath(high)) for low, high in kernels.intervals()]
-    edges = [edge for piece in pieces for edge in piece]
     masses = {as_mpmath(mass.location) for mass in kernels.point_masses()}
-    for mass in masses:
-        room = min(abs(mass - other) for other in (*points, *edges, *masses) if other != mass) / 1000
-        pieces += [] if any(low <= mass <= high for low, high in pieces) else [(mass - room, mass + room)]
-    return place_contours(statistics, kernels, growth=6, pieces=sorted(pieces))
+    others = [*points, *(edge for piece in pieces for edge in piece), *masses]
+    return [
+        (x, min(abs(x - y) for y in others if y != x) / 1000, x in points or (kernels.without_zeros and not x))
+        for x in masses
+        if not any(low <= x <= high for low, high in pieces)
+    ]
 
 
 def place_contours(
-    statistics: Sequence[Statistic], kernels: Kernels, growth: float, pieces: Pieces | None = None
+    statistics: Sequence[Statistic],
+    kernels: Kernels,
+    growth: float,
+    pieces: Pieces | None = None,
+    avoided: Sequence[Scalar] = (),
 ) -> list[Contour]:
     """One contour for each group of the support's pieces. On them |f| may be `growth` digits larger than inside."""
     found = [locate(statistic, kernels) for statistic in statistics]
-    known = [point for singularities in found for point in singularities.points]
+    known = [point for singularities in found for point in singularities.points] + list(avoided)
     opaque = [
         statistic for statistic, singularities in zip(statistics, found, strict=True) if not singularities.complete
     ]

@@ -14,10 +14,10 @@ import sympy as sp
 from rmtsym.errors import DomainError
 from rmtsym.formulas.names import X
 from rmtsym.hints import Number
-from rmtsym.numeric.arithmetic import FLOATS, Floats, as_mpmath
+from rmtsym.numeric.arithmetic import FLOATS, Floats, Precise, as_mpmath
 from rmtsym.numeric.contours.polynomials import roots_of
 from rmtsym.numeric.functions import Formula, Statistic
-from rmtsym.numeric.kernels.base import Kernels
+from rmtsym.numeric.kernels.base import Kernels, PointMass
 
 _ENTIRE = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf, sp.erfc, sp.erfi)
 # Functions with branch points where their argument takes these values.
@@ -121,6 +121,12 @@ def _is_singular(statistic: Statistic, zero: Number, pole: bool, kernels: Kernel
         return True
     if pole and _is_removable(statistic, zero):
         return False
+    # The eigenvalues of an atom do not move, so there f need only have a value.
+    for mass in kernels.point_masses():
+        if mass.quantity == "center" and place == "at " + mass.description:
+            if kernels.arithmetic.finite(value_on(statistic, mass, kernels)):
+                return True
+            place += " (to leave the zeros out, pass nonzero=True or --nonzero)" * (not mass.location)
     raise _refusal(statistic, f"{'a pole' if pole else 'a branch point'} at x = {mpmath.nstr(zero.real, 8)}, {place}")
 
 
@@ -138,14 +144,12 @@ def _place_on_spectrum(point: Number, kernels: Kernels) -> str | None:
     if abs(point.imag) > tolerance * abs(point):
         return None
     x, slack = point.real, tolerance * abs(point)
-    for mass in kernels.point_masses():
-        if abs(x - as_mpmath(mass.location)) <= slack:
-            return "at " + mass.description
     low, high = map(as_mpmath, kernels.hull())
     for left, right in kernels.intervals() if low - slack <= x <= high + slack else []:
         if as_mpmath(left) - slack <= x <= as_mpmath(right) + slack:
             return f"on the support [{float(left):.6g}, {float(right):.6g}]"
-    return None
+    masses = sorted(kernels.point_masses(), key=lambda mass: mass.quantity != "center")
+    return next(("at " + mass.description for mass in masses if abs(x - as_mpmath(mass.location)) <= slack), None)
 
 
 def _grid(low: Number, high: Number, count: int, arithmetic: Floats) -> np.ndarray:
@@ -186,18 +190,31 @@ def _require_real(statistic: Statistic, kernels: Kernels, found: Singularities) 
         if not _all_real(values, arithmetic):
             raise _refusal(statistic, f"a cut or singularity on the support [{float(left):.6g}, {float(right):.6g}]")
     for mass in kernels.point_masses():
-        if not _all_real(value_at(statistic, mass.location, arithmetic), arithmetic):
+        if not _all_real(value_on(statistic, mass, kernels), arithmetic):
             raise _refusal(statistic, f"a cut or singularity at {mass.description}")
 
 
+def value_on(statistic: Statistic, mass: PointMass, kernels: Kernels) -> np.ndarray:
+    """What each eigenvalue of a point mass adds to the sum."""
+    if kernels.without_zeros and not mass.location:
+        return kernels.arithmetic.complexes([0])
+    return value_at(statistic, mass.location, kernels.arithmetic)
+
+
 def value_at(statistic: Statistic, x: Number, arithmetic: Floats) -> np.ndarray:
-    """f at one real point, as an array; its limit there if the formula reads 0/0."""
+    """f at one real point, as an array. If the formula reads 0/0 or 0·∞ there, its limit from a side where it is real."""
     value = statistic(arithmetic.complexes([x]), arithmetic)
-    if arithmetic.finite(value) or statistic.expression is None or not _is_removable(statistic, as_mpmath(x)):
-        return value
-    with mpmath.workdps(12 * arithmetic.digits):
-        limit = statistic.scalar()(as_mpmath(x) + mpmath.mpf(10) ** -(arithmetic.digits + 5))
-    return arithmetic.complexes([limit])
+    depth = 4 * arithmetic.digits
+    for way in () if arithmetic.finite(value) else (1, -1):
+        with (fine := Precise(12 * depth)).active():
+            near, nearer = values = statistic(fine.reals([10, 10]) ** np.array([-depth, -2 * depth]) * way + x, fine)
+            tolerance = fine.number(10) ** -arithmetic.digits
+            if fine.finite(values) and not nearer.imag and abs(near - nearer) <= tolerance * max(1, abs(nearer)):
+                limit = as_mpmath(nearer * (abs(nearer) > abs(near) / 2))
+            else:
+                continue
+        return arithmetic.complexes([limit])
+    return value
 
 
 def _all_real(values: np.ndarray, arithmetic: Floats) -> bool:

@@ -15,6 +15,12 @@ from rmtsym.numeric.kernels.wishart import WishartKernels
 
 def kernels_of(model: Model, arithmetic: Floats, level: int = 0) -> Kernels:
     """`level` is the resolution of a continuous spectrum."""
+    kernels = _kernels_of(model, arithmetic, level)
+    kernels.without_zeros = isinstance(model, chains.Nonzero)
+    return kernels
+
+
+def _kernels_of(model: Model, arithmetic: Floats, level: int) -> Kernels:
     kappa = model.kappa if isinstance(model.kappa, int) else float(model.kappa)  # 1/2 is exact as a float.
     if isinstance(model, chains.LawOnly):
         return CenterKernels(model.steps, kappa, arithmetic, level)

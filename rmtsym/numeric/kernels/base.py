@@ -66,6 +66,8 @@ class Kernels(ABC):
 
     # Whether the trace has no bias at all, as when it is a plain sum of the entries or their squares.
     unbiased_trace = True
+    # Whether the eigenvalues that are 0 are left out of the sum.
+    without_zeros = False
 
     def __init__(self, kappa: float, arithmetic: Floats) -> None:
         self.kappa, self.arithmetic = kappa, arithmetic

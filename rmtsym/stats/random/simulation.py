@@ -99,8 +99,8 @@ def simulate(
     Examples
     --------
     >>> import rmtsym as rs
-    >>> rs.simulate("x", rs.Wishart("1/2"), p=10, replications=50, rng=0).theory_variance
-    1.0...
+    >>> round(rs.simulate("x", rs.Wishart("1/2"), p=10, replications=50, rng=0).theory_variance, 9)
+    1.0
     """
     request = read_request(f, model, callables=True)
     model = request.model

@@ -84,6 +84,8 @@ class Curve(ABC):
         self.unknowns: dict[sp.Dummy, Unknown] = {}
         # Differences that the potentials have come to divide by.
         self.apart: list[RationalFunction] = []
+        # The mass of the atom at 0, if the center's potential is without it.
+        self.left_out = field(0)
 
     @abstractmethod
     def tail(self, at: Neighbourhood) -> Series: ...
@@ -112,13 +114,19 @@ class Curve(ABC):
     def mixing_variance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
         return at.step * 0
 
+    def leave_out_atom(self, mass: sp.Expr) -> None:
+        """From now on 0 is a point like any other off the spectrum."""
+        self.left_out, self.no_atom, self.invertible = self.field(mass), sp.true, sp.true
+
     def root_at_zero(self) -> RationalFunction | None:
         """The physical root of z(u) = 0, if it is rational whatever the spectrum."""
         return None
 
     def outward_curve(self) -> tuple[sp.Expr, sp.Lambda]:
         """u in terms of a parameter U that is close to z far away, and z as `PhysicalRoot` takes it."""
-        return U, sp.Lambda(U, self.written_out(self.z.expression()))
+        inward = (self.field(U) / self.slope).expression()
+        z = self.z if inward == U else self.z.substitute(U, inward)
+        return inward, sp.Lambda(U, self.written_out(z.expression()))
 
     def root(self, s: sp.Expr) -> sp.Expr:
         """The value of the atom of a point s, if the curve is not `one_interval`."""

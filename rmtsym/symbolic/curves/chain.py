@@ -116,7 +116,14 @@ class ChainCurve(Curve):
         poles = (factor.coefficients(U) for factor, _ in factors if factor.has(U))
         return [-constant / linear for constant, linear in poles if constant]
 
+    def leave_out_atom(self, mass: sp.Expr) -> None:
+        super().leave_out_atom(mass)
+        count, z = len(self.start.spikes), self.stages[-1].z  # type: ignore[union-attr]
+        self.spikes[count:] = [pole for pole in self.spikes[count:] if z.numerator.substitute(U, pole)]
+
     def root_at_zero(self) -> RationalFunction | None:
+        if self.left_out:
+            return None
         level, first = self._descended(sp.S.Zero)
         if level or (first is sp.oo and not self.one_interval):
             # `_about` knows where the point is, and the engine needs no more than some number.
@@ -159,7 +166,7 @@ class ChainCurve(Curve):
         return super().parameter_at(self._about(point).point)
 
     def tail(self, at: Neighbourhood) -> Series:
-        z, order = self.stages[-1].z, _order(at)
+        z, order = self.stages[-1].z, at.order
         if order and at.point.atom is not None and not self.one_interval and order * _slope(z).size > _WORTH_A_LETTER:
             self._derivatives.setdefault(at.point, [])
             atoms = getattr(self.averages.spectrum, "atoms", ()) if order > 1 else ()
@@ -172,6 +179,7 @@ class ChainCurve(Curve):
     def center(self, at: Neighbourhood) -> Series:
         rational = sum((self.field(stage.rational) for stage in self.stages), self.field(0))
         logs = [pair for stage in self.stages for pair in stage.logs]
+        logs += [(-self.left_out, self.stages[-1].z)] * bool(self.left_out)
         return self._with_first_logarithm(logs, 1, at) + self._vanishing(rational, at)
 
     def _shift(self, spike: RationalFunction, count: int, at: Neighbourhood) -> Series:
@@ -187,7 +195,7 @@ class ChainCurve(Curve):
         if self.one_interval:
             total += self._logarithms([(self.field(1), jacobian)], at, positive=True) * (self.kappa - 1) / 2
         else:
-            unit = self._about(at.point)(jacobian, _order(at)).unit / self._at_infinity(jacobian, 0).leading
+            unit = self._about(at.point)(jacobian, at.order).unit / self._at_infinity(jacobian, 0).leading
             total += at.log_positive(_moved(unit, at)) * (self.kappa - 1) / 2
         far = self._site(at, self._far)
         return total - (self._by_eigenvectors(at, at) - self._by_eigenvectors(far, far)[ORIGIN]) / 2
@@ -218,7 +226,7 @@ class ChainCurve(Curve):
         one, two = (self._series(1 / ratio if site.point.infinite else ratio, site) for site in sites)
         if at.point.infinite or other.point.infinite:
             far = at if at.point.infinite else other
-            return (1 - one * two) * _moved(self._at_infinity(ratio, _order(far)).unit, far)
+            return (1 - one * two) * _moved(self._at_infinity(ratio, far.order).unit, far)
         if ratio is not self.outward and not self.one_interval and not any(site.point.s.is_Dummy for site in sites):
             # That z(u) = s is shorter to say than to write out.
             gap = self.field(at.point.s) - other.point.s
@@ -242,7 +250,9 @@ class ChainCurve(Curve):
     def _about(self, point: Point) -> Expansions:
         point = self._far if point.infinite else point
         if point not in self._expansions:
-            is_pole = point.s == 0 and not self.one_interval and self._descended(sp.S.Zero) == (0, sp.oo)
+            is_pole = (
+                point.s == 0 and not (self.one_interval or self.left_out) and self._descended(sp.S.Zero) == (0, sp.oo)
+            )
             self._expansions[point] = Expansions(
                 self.averages, Point(sp.oo) if is_pole and point is not self._far else point
             )
@@ -266,7 +276,7 @@ class ChainCurve(Curve):
         return series
 
     def _series(self, ratio: RationalFunction, at: Neighbourhood) -> Series:
-        return _moved(self._taylor(ratio, at.point, _order(at)), at)
+        return _moved(self._taylor(ratio, at.point, at.order), at)
 
     def _vanishing(self, ratio: RationalFunction, at: Neighbourhood) -> Series:
         """Less its value at z = ∞."""
@@ -302,7 +312,7 @@ class ChainCurve(Curve):
 
     def _logarithm(self, ratio: RationalFunction, at: Neighbourhood, positive: bool = False) -> Series:
         """Of the multiple that is like a power of z far away. The powers of ε in a potential cancel, or make log z."""
-        far, (valuation, unit) = self._at_infinity(ratio, 0), self._about(at.point)(ratio, _order(at))
+        far, (valuation, unit) = self._at_infinity(ratio, 0), self._about(at.point)(ratio, at.order)
         if at.point.infinite:
             return _moved(unit, at).log(lambda _: self.field(-valuation))
         series = _moved(unit / (far.leading * self.slope**far.valuation), at)
@@ -331,11 +341,6 @@ def _degree(ratio: RationalFunction) -> int:
     return max(ratio.degree(U), ratio.denominator.degree(U))
 
 
-def _order(at: Neighbourhood) -> int:
-    return at.step.orders[at.axis]
-
-
 def _moved(series: Series, at: Neighbourhood) -> Series:
     """A series in one variable, in that of the neighbourhood."""
-    terms = {(i * (1 - at.axis), i * at.axis): value for (i, _), value in series.terms.items()}
-    return Series(series.field, at.step.orders, terms)
+    return at.series({i: value for (i, _), value in series.terms.items()})

@@ -27,7 +27,7 @@ class FisherCurve(Curve):
         return (at.resolvent(0) * self.h2 + 1 + self.h2) * self.slope
 
     def center(self, at: Neighbourhood) -> Series:
-        at_zero = at.log_ratio(1 + at.resolvent(0) * self.h2)
+        at_zero = -at.log_distance(-1, self.slope) if self.left_out else at.log_ratio(1 + at.resolvent(0) * self.h2)
         return (
             at.log_distance(0, self.slope)
             + at_zero * (1 - 1 / self.c1)

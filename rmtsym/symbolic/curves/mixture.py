@@ -25,7 +25,11 @@ class MixtureCurve(PopulationCurve):
 
     def center(self, at: Neighbourhood) -> Series:
         pull = self.averages(lambda t: at.resolvent(t) * t)
-        return (self.averages(at.log_distance) + pull) * self.ratio + at.log_distance(0) * (1 - self.ratio)
+        zeros = -at.log_ratio(1 + pull * self.ratio) if self.left_out else at.log_distance(0)
+        return (self.averages(at.log_distance) + pull) * self.ratio + zeros * (1 - self.ratio)
+
+    def root_at_zero(self) -> RationalFunction | None:
+        return self.field(0) if self.left_out else None
 
     def mixing_variance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
         if not self.is_random:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from rmtsym.errors import UnsupportedError
 from rmtsym.exact.functions import PhysicalRoot, Sheet
 from rmtsym.exact.rational import Field, RationalFunction, horner
 from rmtsym.exact.series import ORIGIN, Series
@@ -47,6 +48,9 @@ class SeparableCurve(Curve):
         self.one_interval, self.linear = False, [mixed.kurtosis]
         self.invertible = sp.And(mixed.ratio < 1, start.spectrum.bounded_below)
         self._values: dict[sp.Expr, tuple[RationalFunction, RationalFunction]] = {}
+
+    def leave_out_atom(self, mass: sp.Expr) -> None:
+        raise UnsupportedError("for this model only `rmtsym value` (rmtsym.integrate) treats the atom at 0 apart")
 
     def adopt(self, point: Point) -> None:
         """Its atom stands for e."""

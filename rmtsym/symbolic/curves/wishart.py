@@ -59,10 +59,12 @@ class WishartCurve(PopulationCurve):
 
     def center(self, at: Neighbourhood) -> Series:
         pull = self.averages(lambda t: at.resolvent(t) * t)
-        return self.averages(at.log_distance) + at.log_ratio(1 + pull * self.ratio) * (1 - 1 / self.ratio) + pull
+        # The atom takes log z = log u + log(z/u) with it.
+        zeros = -at.log_distance(0) if self.left_out else at.log_ratio(1 + pull * self.ratio)
+        return self.averages(at.log_distance) + zeros * (1 - 1 / self.ratio) + pull
 
     def _shift(self, spike: RationalFunction, count: int, at: Neighbourhood) -> Series:
         return (at.log_distance(spike) - self.averages(at.log_distance)) * count
 
-    def root_at_zero(self) -> RationalFunction:
-        return self.field(0)
+    def root_at_zero(self) -> RationalFunction | None:
+        return None if self.left_out else self.field(0)

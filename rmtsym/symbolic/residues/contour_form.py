@@ -14,7 +14,7 @@ from rmtsym.symbolic.curves.base import Curve, U
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
 from rmtsym.symbolic.tidying.compact import Tidier
 
-V = sp.Dummy("v")
+V, W = sp.Dummy("v"), sp.Dummy("w")
 
 
 class ContourIntegral(BallEvaluated):
@@ -53,15 +53,19 @@ def kernel_of(key: Key, curve: Curve, region: Region) -> RationalFunction:
 
 
 def contour_integral(key: Key, functions: Sequence[sp.Expr], curve: Curve, tidier: Tidier) -> sp.Expr:
-    kernel, variables = kernel_of(key, curve, tidier.region), [U] if key.name in VECTORS else [U, V]
+    kernel, indices = kernel_of(key, curve, tidier.region), key.indices[: 1 + (key.name not in VECTORS)]
     if not kernel:
         return sp.S.Zero
-    lambdas = [sp.Lambda(X, functions[index]) for index in (key.i, key.j)[: len(variables)]]
-    (inward, z), written = curve.outward_curve(), curve.written_out(tidier.rational(kernel))
+    return around_spectrum(curve.written_out(tidier.rational(kernel)), [functions[k] for k in indices], curve)
+
+
+def around_spectrum(kernel: sp.Expr, functions: Sequence[sp.Expr], curve: Curve) -> ContourIntegral:
+    """With one of the variables U, V and W for each f."""
+    (inward, z), variables = curve.outward_curve(), (U, V, W)[: len(functions)]
     for variable in variables if inward != U else ():
         u = inward.xreplace({U: variable})
-        written = written.xreplace({variable: u}) * u.diff(variable)
-    return ContourIntegral(sp.Lambda(tuple(variables), written), z, *lambdas)
+        kernel = kernel.xreplace({variable: u}) * u.diff(variable)
+    return ContourIntegral(sp.Lambda(variables, kernel), z, *(sp.Lambda(X, f) for f in functions))
 
 
 def kind_of(formula: sp.Expr) -> str:

@@ -52,6 +52,19 @@ class Neighbourhood:
         self.field, self.region, self.point, self.origin = field, region, point, origin
         self.axis, self.step = axis, Series(field, orders, {(1 - axis, axis): field(1)})
 
+    @property
+    def order(self) -> int:
+        return self.step.orders[self.axis]
+
+    def alone(self, order: int) -> Neighbourhood:
+        """About the same point, in one variable."""
+        return Neighbourhood(self.field, self.region, self.point, self.origin, 0, (order, 0))
+
+    def series(self, coefficients: dict[int, RationalFunction]) -> Series:
+        """With these coefficients of its own variable."""
+        terms = {(k * (1 - self.axis), k * self.axis): value for k, value in coefficients.items()}
+        return Series(self.field, self.step.orders, terms)
+
     def resolvent(self, t: Operand) -> Series:
         """1/(u − t)."""
         if self.point.infinite:

@@ -20,6 +20,7 @@ from rmtsym.formulas.vocabulary import Average
 from rmtsym.hints import At, Condition, Formula, Functions
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model, checked_model
+from rmtsym.models.chains import Nonzero
 from rmtsym.models.fisher import Fisher
 from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.delta import Composite
@@ -62,8 +63,14 @@ class Request(NamedTuple):
             raise InputError("a function of several sums cannot be listed with a Python callable; write that as text")
         return Composite(*averages_in(self.functions, {identity(symbol.name) for symbol in self.parameters}))
 
+    def summing(self, nonzero: bool) -> Request:
+        """Over the eigenvalues that are not 0, if `nonzero`."""
+        return self._replace(model=Nonzero(self.model)) if nonzero and not isinstance(self.model, Nonzero) else self
+
     def at(self, values: At) -> Request:
-        """With a number for every parameter. A callable has none."""
+        """With a number for every parameter. A callable has none. `nonzero` may be among the values, as a bool."""
+        if isinstance(nonzero := values.get("nonzero"), bool):
+            return self.summing(nonzero).at({name: value for name, value in values.items() if name != "nonzero"})
         assignment = read_values(values, self.parameters)
         functions = [f.xreplace(assignment) if isinstance(f, sp.Expr) else f for f in self.functions]
         return self._replace(functions=functions, model=self.model.substituted(assignment), assume=sp.true)
@@ -85,7 +92,7 @@ def read_request(
     entries = [statistics.find(item) for item in listed]
     two_sample = next((entry for entry in entries if entry and entry.model == "Fisher"), None)
     model = Fisher() if model is None and two_sample else read_model(model)
-    if two_sample and not isinstance(model, Fisher):
+    if two_sample and not isinstance(model.model if isinstance(model, Nonzero) else model, Fisher):
         raise InputError(f"{two_sample.name} compares two samples, and needs the Fisher model")
     definitions = definitions or Definitions()
     if clash := sorted(str(symbol) for symbol in model.free_symbols if symbol in definitions):

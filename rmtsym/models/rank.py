@@ -1,0 +1,33 @@
+"""The atom at 0 that a ratio above 1 brings, as conditions on the parameters."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import sympy as sp
+
+from rmtsym.models.outline import certain, outline_of
+from rmtsym.models.steps import Chain, Mixed, Moebius, Noised, Sampled, Start
+
+
+class Case(NamedTuple):
+    condition: sp.Basic
+    mass: sp.Expr
+
+
+def masses_at_zero(chain: Chain) -> list[Case]:
+    """The cases that inequalities tell apart, the one without an atom first. The least rank decides."""
+    ratios, regular, kept = [], sp.true, sp.S.One
+    for index, step in reversed(list(enumerate(chain))):
+        if isinstance(step, Sampled | Mixed | Noised):
+            ratios.append(step.ratio)
+        elif isinstance(step, Start) and not step.spectrum.is_signed:
+            kept = 1 - step.spectrum.zero_mass
+        elif not (isinstance(step, Moebius) and step.b == 0):
+            has_wigner = hasattr(step, "diagonal")
+            regular = sp.true if has_wigner else certain(outline_of(chain[: index + 1]).invertible)
+            break
+        if isinstance(step, Noised):
+            break
+    none = Case(sp.And(regular, sp.Eq(kept, 1), *(c <= 1 for c in ratios)), sp.S.Zero)
+    return [none, *(Case(sp.And(regular, c * kept > 1, *(c >= d for d in ratios)), 1 - 1 / c) for c in ratios)]

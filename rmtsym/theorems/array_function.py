@@ -1,0 +1,81 @@
+"""What `lambdify` returns."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from rmtsym.emit.vectorised import OutsideError, Vectorised
+from rmtsym.errors import InputError, RmtsymError
+from rmtsym.formulas.values import by_symbol
+from rmtsym.locking import Exclusive
+from rmtsym.theorems.analytic import in_inequalities
+from rmtsym.theorems.requests.request import check_names
+
+if TYPE_CHECKING:
+    from rmtsym.theorems.quantity import Quantity
+
+Numbers = TypeVar("Numbers")
+
+
+class ArrayFunction(Exclusive, Generic[Numbers]):
+    """A quantity as a NumPy function of its parameters, by keyword."""
+
+    def __init__(self, quantity: Quantity[Numbers]) -> None:
+        self._quantity, self._keys, self._parameters = quantity, list(quantity.entries()), quantity.problem.parameters
+        self._names, self._vectorised = [symbol.name for symbol in self._parameters], _vectorised(quantity)
+
+    def __call__(self, /, *positional: ArrayLike, **values: ArrayLike) -> Numbers:
+        if positional:
+            raise InputError(f"give the parameters by name: {', '.join(self._names)}")
+        if sorted(values) != self._names:
+            arguments = by_symbol(values, self._parameters)
+            check_names(arguments, self._parameters)
+            values = {symbol.name: value for symbol, value in arguments.items()}
+        try:
+            arrays = self._vectorised(*(values[name] for name in self._names))
+        except OutsideError as outside:
+            arrays = self._in_parts(outside)
+        return self._quantity.packed(dict(zip(self._keys, arrays, strict=True)), None)
+
+    def _in_parts(self, outside: OutsideError) -> list[np.ndarray]:
+        """By these formulas, by those for a ratio above 1, and at the points that are left, one at a time."""
+        flat, own, other = outside.arguments, outside.inside, ~outside.inside
+        if any(symbol.is_Dummy for symbol in self._parameters):
+            raise outside
+        other &= self._beyond is not None and self._beyond.inside(*flat)
+        results = np.empty((len(self._keys), len(own)), complex)
+        for index in np.flatnonzero(~own & ~other):
+            point = {s: sp.Rational(repr(float(array[index]))) for s, array in zip(self._parameters, flat, strict=True)}
+            self._quantity.model.substituted(point)
+            results[:, index] = list(map(complex, self._quantity.numbers_at(point, 17).values()))
+        for function, chosen in ((self._vectorised, own), (self._beyond, other)):
+            if function and chosen.any():
+                results[:, chosen] = function(*(array[chosen] for array in flat))
+        return [(row if row.imag.any() else row.real).reshape(outside.shape)[()] for row in results]
+
+    @cached_property
+    def _beyond(self) -> Vectorised | None:
+        with suppress(RmtsymError):
+            if (other := self._quantity.with_atom()) and other.problem.parameters == self._parameters:
+                return _vectorised(other)
+        return None
+
+    def __reduce__(self) -> tuple[type, tuple[Quantity[Numbers]]]:
+        return ArrayFunction, (self._quantity,)
+
+    def __repr__(self) -> str:
+        return f"<function of {', '.join(self._names) or 'no parameters'}>"
+
+
+def _vectorised(quantity: Quantity[Numbers]) -> Vectorised:
+    quantity.require_numbers_only()
+    problem = quantity.problem
+    # Most points pass the inequalities, which spares them the search for the support.
+    domain = sp.Or(in_inequalities(problem.domain), problem.domain)
+    return Vectorised(list(quantity.plain_entries().values()), domain, problem.parameters, quantity.summands())

@@ -1,0 +1,131 @@
+"""Limit theorems that are put together from others because of the eigenvalue 0: by cases, and at a hard edge."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from rmtsym.display.page import Explanation, Page
+from rmtsym.errors import DomainError, UnsupportedError
+from rmtsym.exact.signs import Region
+from rmtsym.models.base import Model
+from rmtsym.models.chains import Nonzero
+from rmtsym.models.quantities import Key
+from rmtsym.models.rank import masses_at_zero
+from rmtsym.symbolic.derivation import SingularError
+from rmtsym.symbolic.hard_edge import limit_at_one
+from rmtsym.symbolic.tidying.roots import Root
+from rmtsym.theorems.clt import CLT, derived_theorem
+from rmtsym.theorems.named_form import NamedForm
+from rmtsym.theorems.results import shaped
+
+Symbols = dict[sp.Symbol, sp.Symbol]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Assembled(CLT):
+    sources: tuple[CLT, ...]
+
+    @cached_property
+    def named(self) -> NamedForm:
+        return NamedForm(**shaped(self.entries(), self.is_joint), roots=())
+
+    @cached_property
+    def paired_roots(self) -> tuple[Root, ...]:
+        return ()
+
+    def summands(self) -> dict[sp.Expr, list[sp.Expr]]:
+        return {}
+
+    def explain(self) -> Explanation:
+        page = Page()
+        for source in self.sources:
+            page.extend(source.explain().page)
+        page.heading("The cases together" if isinstance(self, Cases) else "The limit as the ratio rises to 1")
+        page.extend(self.to_page())
+        return Explanation.of(page)
+
+    def next_order(self) -> tuple[dict[Key, sp.Expr], sp.Basic]:
+        raise UnsupportedError("at a hard edge the next terms are not of order 1/p; use simulate")
+
+
+class Cases(Assembled):
+    """Each of the `sources` holds on its own domain."""
+
+    def formulas_page(self, radicals: bool = False) -> Page:
+        page = Page()
+        for source in self.sources:
+            page.extend(source.formulas_page(radicals))
+        return page
+
+    def next_order(self) -> tuple[dict[Key, sp.Expr], sp.Basic]:
+        found = [source.next_order() for source in self.sources]
+        return _piecewise(self.sources, [formulas for formulas, _ in found]), sp.Or(*(domain for _, domain in found))
+
+    def series(self, order: int) -> dict[Key, sp.Expr]:
+        return self.sources[0].series(order)
+
+
+def by_cases(functions: Sequence[sp.Expr], joint: bool, model: Nonzero, assume: sp.Basic, symbols: Symbols) -> CLT:
+    """The sum over the eigenvalues that are not 0, on each side of a ratio of 1."""
+    region = Region(sp.And(model.domain, assume))
+    conditions = [region.simplify(case.condition) for case in masses_at_zero(model.steps)]
+    open_ones = [c for c in conditions if c != sp.false and Region(sp.And(region.condition, c)).condition != sp.false]
+    if sp.true in conditions or len(open_ones) < 2:
+        return derived_theorem(
+            functions, joint, model, sp.And(assume, *open_ones[: sp.true not in conditions]), symbols
+        )
+    sources = [derived_theorem(functions, joint, model, sp.And(assume, case), symbols) for case in open_ones]
+    formulas = _piecewise(sources, [source.entries() for source in sources])
+    return _assembled(Cases, formulas, sources, model, assume, sp.Or(*(source.domain for source in sources)))
+
+
+def at_hard_edge(
+    functions: Sequence[sp.Expr], joint: bool, model: Model, assume: sp.Basic, symbols: Symbols
+) -> CLT | None:
+    """The limits as the ratio rises to 1, if the model has that ratio and f is singular only at 0."""
+    bare = model.model if isinstance(model, Nonzero) else model
+    name = next((name for name in ("c", "c1") if bare.arguments().get(name) == 1), None)
+    if name is None or any(f.has(sp.I, sp.Dummy) for f in functions):
+        return None
+    taken = {symbol.name for part in (model, *functions) for symbol in part.free_symbols}
+    c = sp.Symbol(next(name + "prime" * k for k in range(9) if name + "prime" * k not in taken))
+    try:
+        below = type(bare)(**bare.arguments() | {name: c})
+        source = derived_theorem(functions, joint, below, sp.And(assume, c < 1), symbols)
+    except SingularError:
+        return None
+    others = [part for part in sp.And.make_args(source.domain) if part not in (c < 1, sp.Ne(c, 1))]
+    domain = sp.And(*others).xreplace({c: 1})
+    if domain == sp.false:
+        return None
+    formulas = {key: limit_at_one(formula, c) for key, formula in source.entries().items()}
+    theorem = _assembled(Assembled, formulas, [source], model, assume, domain)
+    if all(formula.is_infinite for key, formula in formulas.items() if key.name == "center"):
+        raise DomainError(f"f grows so fast at 0, where the support begins, that {theorem.divergence()}")
+    return theorem
+
+
+def _piecewise(sources: Sequence[CLT], formulas: Sequence[dict[Key, sp.Expr]]) -> dict[Key, sp.Expr]:
+    conditions = [*(source.assume.xreplace(source.own_symbols) for source in sources[:-1]), True]
+    return {
+        key: sp.Piecewise(*((part[key], where) for part, where in zip(formulas, conditions, strict=True)))
+        for key in formulas[0]
+    }
+
+
+def _assembled(
+    kind: Callable[..., Any],
+    formulas: dict[Key, sp.Expr],
+    sources: Sequence[CLT],
+    model: Model,
+    assume: sp.Basic,
+    domain: sp.Basic,
+) -> CLT:
+    first = sources[0]
+    shared = {"f": first.f, "functions": first.functions, "own_symbols": first.own_symbols, "sources": tuple(sources)}
+    return kind(**shaped(formulas, first.is_joint), model=model, domain=domain, assume=assume, **shared)
