@@ -34,10 +34,12 @@ if TYPE_CHECKING:
     from rmtsym.theorems.delta_method import delta as delta
     from rmtsym.theorems.delta_method import stieltjes_clt as stieltjes_clt
     from rmtsym.theorems.derivation import derive as derive
+    from rmtsym.theorems.further.extremes import extremes as extremes
     from rmtsym.theorems.integration import integrate as integrate
     from rmtsym.theorems.laws.eigenvalue_moments import moments as moments
     from rmtsym.theorems.laws.limiting_law import law as law
     from rmtsym.theorems.laws.limiting_law import splitting_ratios as splitting_ratios
+    from rmtsym.theorems.laws.tracy_widom import TracyWidom as TracyWidom
 
 __version__ = "0.1.0"
 
@@ -67,6 +69,8 @@ _HOMES = {
     "derive": "theorems.derivation",
     "CLT": "theorems.clt",
     "integrate": "theorems.integration",
+    "extremes": "theorems.further.extremes",
+    "TracyWidom": "theorems.laws.tracy_widom",
 }
 
 _MODULES = ("gaussian", "statistics", "stats", "plots")

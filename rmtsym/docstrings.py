@@ -13,7 +13,7 @@ _SPECTRUM = "Spectrum, mapping of values to weights, list of eigenvalues or matr
 _SHARED = {
     "f": "str, SymPy expression or named statistic: A function of the eigenvalue x, as plain text or LaTeX, such as "
     '"x - log(x) - 1"; a name from `statistics`; or a function of averages, such as "log(mean(x)) - mean(log(x))".',
-    "model": "Model: The random matrix, such as `Fisher()` or `Wishart() + Wigner()`. Where it is optional, `Wishart()`.",
+    "model": "Model: The random matrix, such as `Fisher()` or `Wishart() + Wigner()`; by default `Wishart()`.",
     "assume": 'str or SymPy condition: Narrows the parameters, as in "0 < lam < 1".',
     "where": 'mapping or list of str: Your own letters, functions and equations, as in {"y": "c"} or ["F(z) = 1/z"].',
     "nonzero": "bool: Sum over the eigenvalues that are not 0, as for a pseudo-determinant. p still counts all.",

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from rmtsym.cli.options import Assume, Functions, ModelOptions, Where, defined, one_or_list
+from rmtsym.cli.options import Assume, Functions, ModelOptions, Nonzero, Where, defined, one_or_list
 from rmtsym.cli.running import Output
 from rmtsym.errors import InputError
 from rmtsym.formulas.lists import split_list
@@ -32,6 +32,8 @@ def emit(
     tests: Annotated[bool, typer.Option("--tests", help="Also write test_FILE with reference values.")] = False,
     assume: Assume = None,
     where: Where = None,
+    nonzero: Nonzero = False,
+    correction: Annotated[bool, typer.Option("--correction", help="The terms in 1/p instead.")] = False,
 ) -> Output:
     """Write the formulas as standalone source, once the cross-check has confirmed them."""
     import rmtsym
@@ -44,7 +46,8 @@ def emit(
         raise InputError(f"give --language, or a file name that ends in one of {', '.join(_EXTENSIONS)}")
     if tests and (output is None or output.stem != name):
         raise InputError("--tests writes a second file, so it needs --output, with a file named after the function")
-    clt = rmtsym.derive(one_or_list(f), options.build(f), assume=assume, where=where)
+    theorem = rmtsym.derive(one_or_list(f), options.build(f), assume=assume, where=where, nonzero=nonzero)
+    clt = theorem.correction if correction else theorem
     chosen = split_list(fields) if fields else None
     texts = [clt.emit(language, name=name, fields=chosen, tests=flag) for flag in [False, True][: 1 + tests]]
     if not (report := clt.verify(15)):

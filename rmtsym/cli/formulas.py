@@ -10,6 +10,7 @@ from rmtsym.cli.options import (
     At,
     Functions,
     ModelOptions,
+    Nonzero,
     Plot,
     Where,
     assignments,
@@ -44,6 +45,8 @@ def derive(
     output: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write the derivation as a .tex file or an .html page.")
     ] = None,
+    nonzero: Nonzero = False,
+    correction: Annotated[bool, typer.Option("--correction", help="Also the terms in 1/p.")] = False,
 ) -> Output:
     """Derive the center, mean and variance of the sum of f over the eigenvalues."""
     import rmtsym
@@ -57,11 +60,11 @@ def derive(
         checked_digits(digits, INTEGRATION_DIGITS)
     if output and Path(output).suffix.lower() not in (".tex", ".html"):
         raise InputError(f"--output takes a file that ends in .tex or .html, not {output!r}")
-    clt = rmtsym.derive(one_or_list(f), options.build(f), assume=assume, where=where)
+    clt = rmtsym.derive(one_or_list(f), options.build(f), assume=assume, where=where, nonzero=nonzero)
     for other, colon, model in (text.partition(":") for text in plus or []):
         if not colon:
             raise InputError("--plus takes an f and its model, as in --plus 'log(x): Wishart(c2)'")
-        clt += rmtsym.derive(other, ModelOptions(model.strip(), field=options.field).build())
+        clt += rmtsym.derive(other, ModelOptions(model.strip(), field=options.field).build(), nonzero=nonzero)
     page, data = Page(), records.theorem(clt)
     page.extend(clt.explain().page if explain else clt.to_page(radicals=radicals))
     if explain:
@@ -84,12 +87,39 @@ def derive(
         page.extend(report.to_page())
         data["verification"] = records.verification(report)
         status = DONE if report.ok else failure_status(report)
+    if correction:
+        terms = clt.correction
+        page.extend(terms.formulas_page())
+        data["correction"] = terms.as_json(str)
+        status = max(
+            status, evaluated_and_verified(terms, page, data["correction"], None if over else at, digits, verify)
+        )
     if output:
         from rmtsym.theorems.appendix import checked_format, document, place_of
 
         kind, place = checked_format(Path(output).suffix[1:]), place_of(clt, {} if over else assignments(at))
         write_atomically(output, document(kind, clt.explain().page, clt.functions, report, place))
     return Output(page.latex() if latex else page.text(), data, status)
+
+
+def evaluated_and_verified(
+    quantity: Any, page: Any, data: dict[str, Any], at: list[str] | None, digits: int, verify: bool
+) -> int:
+    """Add its numbers, if it has any, and its cross-check. Gives the exit status."""
+    from rmtsym.cli import records
+    from rmtsym.display.notation import number_text
+
+    if at or not quantity.parameters:
+        values = quantity.evaluate(digits, **assignments(at))
+        data["values"] = values.as_json(lambda number: number_text(number, digits))
+        page.say(f"as numbers, at {', '.join(at)}:" if at else "as numbers:")
+        page.extend(values.to_page())
+    if not verify:
+        return DONE
+    report = quantity.verify(digits)
+    page.extend(report.to_page())
+    data["verification"] = records.verification(report)
+    return DONE if report.ok else failure_status(report)
 
 
 def _picture(clt: Any, values: dict[str, Any], over: str | None) -> Any:
@@ -127,7 +157,8 @@ def simulate(
     if plot:
         save_plot(plot, lambda: rmtsym.plots.qq(drawn))
     names = ("p", "mean", "mean_error", "theory_mean", "variance", "variance_error", "theory_variance")
-    return Output(repr(drawn), {name: getattr(drawn, name) for name in names})
+    finite = drawn.finite and drawn.finite._asdict()
+    return Output(repr(drawn), {name: getattr(drawn, name) for name in (*names, "skewness")} | {"finite": finite})
 
 
 def failure_status(report: Any) -> int:
@@ -141,6 +172,7 @@ def value(
     where: Where = None,
     digits: Annotated[int, typer.Option(help="Significant digits.")] = 30,
     float64: Annotated[bool, typer.Option("--float64", help="Work in float64, to 10 digits.")] = False,
+    nonzero: Nonzero = False,
 ) -> Output:
     """Integrate numerically, for any analytic f."""
     import rmtsym
@@ -149,7 +181,7 @@ def value(
     from rmtsym.display.page import echo
     from rmtsym.theorems.requests.request import read_request
 
-    request, values = read_request(defined(f, options, where), options.build(f)), assignments(at)
+    request, values = read_request(defined(f, options, where), options.build(f)).summing(nonzero), assignments(at)
     result = rmtsym.integrate(request.f, request.model, None if float64 else digits, **values)
     page = echo(request.f, request.model)
     for name, text in values.items():
@@ -157,4 +189,4 @@ def value(
     page.extend(result.to_page())
     data: dict[str, Any] = records.subject(request.f, request.model)
     data |= {"at": values, "digits": result.digits, **result.as_json(lambda number: number_text(number, result.digits))}
-    return Output(page.text(), data | {"error": number_text(result.error, 2)})
+    return Output(page.text(), data | {"error": number_text(result.error, 2), "diverges": list(result.diverges)})

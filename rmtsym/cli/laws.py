@@ -1,10 +1,11 @@
-"""`rmtsym law` and `rmtsym moments`."""
+"""`rmtsym law`, `moments`, `extremes` and `tracy-widom`."""
 
 from typing import Annotated, Any
 
 import typer
 
-from rmtsym.cli.options import At, ModelOptions, Plot, assignments, save_plot
+from rmtsym.cli.formulas import evaluated_and_verified
+from rmtsym.cli.options import Assume, At, ModelOptions, Plot, assignments, save_plot
 from rmtsym.cli.running import Output
 from rmtsym.formulas.lists import split_list
 
@@ -34,6 +35,7 @@ def law(
     ] = False,
     plot: Plot = None,
     p: Annotated[int | None, typer.Option("--p", help="With --plot: add one simulated matrix of this size.")] = None,
+    expect: Annotated[list[str] | None, typer.Option(metavar="F", help="Average f, such as 'abs(x - 1)'.")] = None,
 ) -> Output:
     """The limiting law of the eigenvalues: support, atoms, density and quantiles."""
     import rmtsym
@@ -61,6 +63,9 @@ def law(
         for point in split_list(*points or []):
             data.setdefault(name, {})[point] = text(getattr(found, name)(point))
             page.equation(f"{name}({point})", data[name][point])
+    for f in expect or []:
+        data.setdefault("expect", {})[f] = text(found.expect(f))
+        page.equation(f"expect({f})", data["expect"][f])
     if exact:
         data["equation"], data["exact_support"] = str(found.equation), []
         page.equation("0", found.equation)
@@ -92,3 +97,56 @@ def moments(
     data = {name: {index: str(formula) for index, formula in table.items()} for name, table in tables.items()}
     page = found.to_page(inverse, theorem)
     return Output(page.latex() if latex else page.text(), {"model": model_record(found.model), **data})
+
+
+def extremes(
+    options: ModelOptions,
+    side: Annotated[str, typer.Option(help="upper or lower.")] = "upper",
+    assume: Assume = None,
+    at: At = None,
+    digits: Annotated[int, typer.Option(help="The digits of the cross-check, and of --at.")] = 15,
+    verify: Annotated[bool, typer.Option(help="Cross-check against the numerical limiting law.")] = True,
+    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+) -> Output:
+    """The extreme eigenvalue's centering and Tracy-Widom scale, and each spike's threshold and limit."""
+    import rmtsym
+    from rmtsym.cli.records import model_record
+
+    found = rmtsym.extremes(options.build(), side=side, assume=assume)
+    page, data = found.to_page(), {"model": model_record(found.model), "beta": found.beta, "domain": str(found.domain)}
+    data |= found.as_json(str)
+    status = evaluated_and_verified(found, page, data, at, digits, verify)
+    return Output(page.latex() if latex else page.text(), data, status)
+
+
+def tracy_widom(
+    beta: Annotated[int, typer.Option(help="1, 2 or 4, for real, complex or quaternion entries.")] = 1,
+    digits: Annotated[int | None, typer.Option(help="Significant digits; float64 by default.")] = None,
+    pdf: Annotated[list[str] | None, _points("pdf", "Points at which to give the density.")] = None,
+    cdf: Annotated[list[str] | None, _points("cdf", "Points at which to give the distribution function.")] = None,
+    sf: Annotated[list[str] | None, _points("sf", "Points at which to give the upper tail.")] = None,
+    logcdf: Annotated[list[str] | None, _points("logcdf", "The logarithm of the lower tail.")] = None,
+    logsf: Annotated[list[str] | None, _points("logsf", "The logarithm of the upper tail.")] = None,
+    ppf: Annotated[list[str] | None, _points("ppf", "Probabilities to give the quantiles of.")] = None,
+) -> Output:
+    """The Tracy-Widom law; without points, its mean and variance."""
+    import mpmath
+
+    import rmtsym
+
+    law, asked = (
+        rmtsym.TracyWidom(beta, digits),
+        {"pdf": pdf, "cdf": cdf, "sf": sf, "logcdf": logcdf, "logsf": logsf, "ppf": ppf},
+    )
+
+    def text(number: Any) -> str:
+        return str(mpmath.nstr(mpmath.mpmathify(number), digits or 13))
+
+    data: dict[str, Any] = {
+        name: {point: text(getattr(law, name)(point)) for point in split_list(*points)}
+        for name, points in asked.items()
+        if points
+    }
+    lines = [f"{name}({point}) = {value}" for name, values in data.items() for point, value in values.items()]
+    data = data or {"mean": text(law.mean()), "variance": text(law.var())}
+    return Output("\n".join(lines or [f"{name} = {value}" for name, value in data.items()]), {"beta": beta} | data)

@@ -24,6 +24,8 @@ _COMMANDS = (
     checking.audit,
     laws.law,
     laws.moments,
+    laws.extremes,
+    laws.tracy_widom,
     power.power,
     data_tests.test,
 )

@@ -7,13 +7,15 @@ from rmtsym.checking.claims.findings import Finding
 from rmtsym.checking.crosscheck.report import Verification
 from rmtsym.display.notation import number_text
 from rmtsym.models.base import Model
-from rmtsym.models.chains import assumed_roots
+from rmtsym.models.chains import Nonzero, assumed_roots
 from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.delta_method import Delta
 from rmtsym.theorems.sums import Several
 
 
 def model_record(model: Model) -> dict[str, Any]:
+    if isinstance(model, Nonzero):
+        return model_record(model.model) | {"nonzero": True}
     arguments = {name: value for name, value in model.arguments().items() if value is not None}
     written = {
         name: list(map(str, value)) if isinstance(value, tuple) else str(value) for name, value in arguments.items()
@@ -39,6 +41,7 @@ def theorem_subject(clt: CLT) -> dict[str, Any]:
 
 def theorem(clt: CLT) -> dict[str, Any]:
     record = theorem_subject(clt) | clt.as_json(str) | {"domain": str(clt.domain), "kinds": clt.kinds}
+    record["diverges"] = list(clt.diverges)
     if clt.named.roots or clt.paired_roots:
         names = ("symbol", "variable", "equation", "value", "description")
         roots = [{name: str(getattr(root, name)) for name in names} for root in clt.named.roots or clt.paired_roots]

@@ -25,7 +25,7 @@ def printer_for(
     fields: Sequence[str] | None,
     domain: sp.Basic,
     parameters: Sequence[sp.Symbol],
-    subject: Page,
+    subject: list[str],
     summands: Summands,
 ) -> Printer:
     """`formulas` are by label, such as covariance[0, 1]; `subject` says what they are the formulas of."""
@@ -37,15 +37,11 @@ def printer_for(
     if unknown := [field for field in wanted if field not in named]:
         raise InputError(f"there is no field {unknown[0]!r} here; the fields are {', '.join(named)}")
     program = Program(name, {field: named[field] for field in wanted}, domain, parameters, summands)
-    program.header = [*origin(subject), ""]
+    program.header = [*subject, ""]
     for label, formula in (*program.formulas.items(), ("domain", domain)):
         program.header += textwrap.wrap(f"{label}: {text_of(formula)}", 100, subsequent_indent="    ", max_lines=40)
     return kind(program)
 
 
-def origin(subject: Page) -> list[str]:
-    return [
-        f"Derived and written by rmtsym {__version__}. For T = the sum of f over p eigenvalues,",
-        "T is about Normal(p*center + mean + mixing_bias, variance + p*mixing_variance).",
-        *subject.text().splitlines(),
-    ]
+def origin(meaning: str, subject: Page) -> list[str]:
+    return [*f"Derived and written by rmtsym {__version__}. {meaning}".splitlines(), *subject.text().splitlines()]

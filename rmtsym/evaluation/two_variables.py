@@ -25,7 +25,7 @@ def double_sum(balls: Balls, kernel: sp.Lambda, one: tuple[acb, acb], other: tup
 
 
 def triple_sum(balls: Balls, kernel: sp.Lambda, rules: list[tuple[acb, acb]]) -> tuple[acb, acb]:
-    """The sum over three rules and their mirror images, and its size, if in each term one variable meets both others."""
+    """The sum over three rules and their mirror images, and its size. In each term one variable meets both others."""
     rule_of, total, size = dict(zip(kernel.variables, rules, strict=True)), acb(0), acb(0)
     arrays = {u: OnArray(balls, u, places) for u, (places, _) in rule_of.items()}
 

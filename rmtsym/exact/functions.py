@@ -123,7 +123,10 @@ class Sheet(BallEvaluated):
 
     @classmethod
     def eval(cls, *parts: sp.Expr) -> sp.Expr | None:
-        return None if isinstance(parts[0], _Packed) else cls(packed := _Packed(parts), *packed.symbols)
+        if isinstance(parts[0], _Packed):
+            return None
+        packed: _Packed = _Packed(parts)
+        return cls(packed, *packed.symbols)
 
     def parts(self) -> tuple[sp.Expr, ...]:
         return _unpacked(*self.args)

@@ -73,7 +73,7 @@ def to_complex(value: object, what: str) -> sp.Expr:
     return to_expression(value, what)
 
 
-def to_condition(value: object, scope: Scope | None = None) -> Boolean:
+def to_condition(value: object, scope: Scope | None = None, about_x: bool = False) -> Boolean:
     """Text, a SymPy condition, or several of either, as one condition."""
     if value is None:
         return sp.true
@@ -85,7 +85,7 @@ def to_condition(value: object, scope: Scope | None = None) -> Boolean:
         condition = sp.And(*(to_condition(part, scope) for part in value))
     else:
         raise InputError(f"assume must be a condition such as '0 < lam < 1', not {value!r}")
-    if condition.has(X):
+    if condition.has(X) and not about_x:
         raise InputError("assume is for parameters, and cannot contain x")
     return condition
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import reduce
-from operator import add, itemgetter, mul
+from operator import add, ge, gt, itemgetter, le, lt, mul
 from typing import Any
 
 import mpmath
@@ -27,6 +27,12 @@ _MPMATH = {
     **{name: getattr(mpmath, name) for name in ("besseli", "besselj", "besselk", "bessely", "airyai", "airybi")},
     **{"elliptic_k": mpmath.ellipk, "elliptic_e": mpmath.ellipe, "polygamma": mpmath.psi, "Ei": mpmath.ei},
     **{"LambertW": mpmath.lambertw, "sinc": mpmath.sinc, "Si": mpmath.si, "Ci": mpmath.ci},
+    # For real arguments only: a statistic is refused these, but an expectation takes them.
+    **{"Abs": abs, "sign": mpmath.sign, "floor": mpmath.floor, "ceiling": mpmath.ceil, "Max": max, "Min": min},
+    **{"StrictGreaterThan": gt, "StrictLessThan": lt, "GreaterThan": ge, "LessThan": le},
+    **{"And": lambda *parts: all(parts), "Or": lambda *parts: any(parts), "ExprCondPair": lambda *pair: pair},
+    "Heaviside": lambda x, middle: int(x > 0) if x else middle,
+    "Piecewise": lambda *cases: next((value for value, condition in cases if condition), mpmath.nan),
 }
 
 
@@ -160,8 +166,8 @@ def _compile(
     """The expression as nested closures on a tuple of values, so that no source text is generated or run."""
     if node in variables:
         return itemgetter(variables.index(node))
-    if not node.has(*variables):
-        value = convert(node)
+    if node is sp.true or (isinstance(node, sp.Expr) and not node.has(*variables)):
+        value = node is sp.true or convert(node)
         return lambda z: value
     parts = [_compile(argument, functions, convert, variables) for argument in node.args]
     if node.is_Add or node.is_Mul:

@@ -66,10 +66,11 @@ def integrate_to_edge(statistics: Sequence[Statistic], model: Model, digits: int
     slowest = min(0.5 if abs(power) < 0.01 else power if power > 0 else 0.5 + power for power in powers)
     if slowest <= 0.01 and min(powers) <= -0.49 and len(statistics) == 1:
         raise DomainError(f"{statistics[0]} grows so fast at 0, where the support begins, that every field diverges")
-    aim, previous, angle = digits + 5.0, None, 1.3
+    aim, previous, angle = digits + 3.0, None, 1.3
     for level in range(8):
         reach = aim / min(0.5, max(slowest, 0.02))
-        count = math.ceil(aim * math.log(5 * reach) * (0.6 + 0.12 * level) / angle + reach * 0.6)
+        # Beside 0 the covariance's kernel has poles close to the rays, so its digits grow like the root of the nodes.
+        count = math.ceil((aim * reach / 3.6 + 40) * 1.3 / angle)
         if count > MOST_NODES:
             break
         with (arithmetic := Precise(aim + reach + 10)).active():
@@ -85,7 +86,7 @@ def integrate_to_edge(statistics: Sequence[Statistic], model: Model, digits: int
             current = {key: as_mpmath(arithmetic.number(total.value)) for key, total in totals.items()}
         if previous and (found := _judged(previous, current, [power < 0.01 for power in powers], digits)):
             return found
-        previous, aim = current, aim * 1.15 + 2
+        previous, aim = current, aim * 1.04 + 1.5
     raise NoAnswerError(f"the integrals at the hard edge did not settle to {digits} digits; ask for fewer")
 
 
@@ -126,7 +127,7 @@ def _judged(
         for key, value in fine.items():
             change = value - coarse[key]
             estimate = Estimate(value, abs(change), max(scale, abs(value)))
-            if (unbounded[key.i] or unbounded[key.j]) and abs(change) > abs(value) / 50 > scale * 1e-4:
+            if (unbounded[key.i] or unbounded[key.j]) and abs(change) > abs(value) / 200 > scale * 1e-4:
                 estimate = Estimate(mpmath.sign(change) * mpmath.inf, mpmath.mpf(0), mpmath.inf)
             elif estimate.is_zero(digits + 2):
                 estimate = estimate._replace(value=mpmath.mpf(0))

@@ -126,6 +126,8 @@ def power(
 def qq(simulation: Simulation, ax: Axes | None = None) -> Figure:
     """The draws, standardised by the theory's mean and variance, against the quantiles of N(0, 1).
 
+    For Gaussian entries, a curve shows the law with the terms in 1/p.
+
     Returns
     -------
     Figure
@@ -141,6 +143,9 @@ def qq(simulation: Simulation, ax: Axes | None = None) -> Figure:
     figure, ax = panel(ax)
     ax.axline((0, 0), slope=1, color=GREY, label="theory")
     quantiles = ndtri((np.arange(len(draws)) + 0.5) / len(draws))
+    if simulation.finite:
+        corrected = simulation.finite.beyond((np.arange(len(draws)) + 0.5) / len(draws), -1) - simulation.theory_mean
+        ax.plot(quantiles, corrected / simulation.theory_variance**0.5, color=ORANGE, label="to order $1/p$")
     ax.plot(quantiles, draws, ".", color=BLUE, ms=3, label=f"{len(draws)} draws, $p = {simulation.p}$")
     finish(ax, "normal quantile", "standardised statistic")
     return figure

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rmtsym.docstrings import documented_test
-from rmtsym.errors import DomainError, InputError
+from rmtsym.errors import DomainError, InputError, RmtsymError
 from rmtsym.hints import At, Formula, Function, Groups
 from rmtsym.locking import Exclusive
+from rmtsym.stats.finite import Cumulants, corrected
 from rmtsym.stats.likelihood import pair_of_kurtoses
 from rmtsym.stats.results import Result
 from rmtsym.stats.samples import Sample, cholesky, two_samples
@@ -61,7 +63,8 @@ def spectral_test(
         eigenvalues = np.linalg.eigvalsh(relative)[-min(one.p, one.dof) :]
     function = ReadFunction(f, model, at)
     value = function.total(np.r_[np.zeros(one.p - len(eigenvalues)), eigenvalues])
-    return Result.normal(title_of(str(function)), samples, value, function.law(model, one.p), alternative)
+    law, finite = function.laws(model, one.p)
+    return Result.normal(title_of(str(function)), samples, value, law, alternative, None, finite)
 
 
 def title_of(f: str) -> str:
@@ -115,5 +118,46 @@ class ReadFunction(Exclusive):
         mean, variance = integrate(self.f, model, None).normal(p)
         return float(mean), float(variance)
 
+    def laws(self, model: Model, p: int) -> tuple[tuple[float, float], Cumulants | None]:
+        """The normal law, and the three cumulants to order 1/p where those are known."""
+        # A callable may change between calls, so only formulas are remembered.
+        return (_laws if hasattr(self.f, "free_symbols") else _laws.__wrapped__)(self.f, model, p)
+
     def __str__(self) -> str:
         return self.name
+
+
+@lru_cache(maxsize=64)
+def _laws(f: Function, model: Model, p: int) -> tuple[tuple[float, float], Cumulants | None]:
+    from rmtsym.numeric.delta import numerical_next_order
+    from rmtsym.numeric.integration import integrate
+    from rmtsym.numeric.next_order.loops import corrections
+    from rmtsym.theorems.requests.request import read_request
+
+    normal, composite = ReadFunction(f, model).law(model, p), read_request(f, model, callables=True).composite
+    if exact := _by_wick(f, model, p):
+        return normal, exact
+    try:
+        functions = list(composite.averages.values()) if composite else [f]
+        terms = corrections(functions, model, None)
+        if composite:
+            terms = numerical_next_order(
+                composite.outer, list(composite.averages), integrate(functions, model, None), terms, 20
+            )
+    except RmtsymError:
+        return normal, None
+    return normal, corrected(normal, [term.value for term in terms.values()], p)
+
+
+def _by_wick(f: Any, model: Model, p: int) -> Cumulants | None:
+    """Exactly, for a short polynomial under the white Gaussian null."""
+    from rmtsym.formulas.names import X
+    from rmtsym.models.wishart import Wishart
+    from rmtsym.stats.exact_moments import polynomial_cumulants
+
+    if not isinstance(model, Wishart) or model != Wishart(model.c, field=model.field) or model.kappa < 1:
+        return None
+    polynomial = f.as_poly(X) if hasattr(f, "as_poly") else None
+    if not polynomial or not 0 < polynomial.degree() <= 3 or not (p / model.c).is_Integer:
+        return None
+    return Cumulants(*map(float, polynomial_cumulants(polynomial.all_coeffs()[::-1], p, int(p / model.c), model.kappa)))

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from rmtsym.emit.runtime import log_rest, pick
 
 Law = namedtuple("Law", ["center", "mean", "variance"])
+Terms = namedtuple("Terms", ["mean", "variance", "third_cumulant"])
 
 
 @np.errstate(all="ignore")
@@ -289,6 +290,133 @@ def john(beta: ArrayLike, c: ArrayLike, kappa: ArrayLike) -> Law:
         ((kappa - 1.0) * (1.0 - beta) + kappa * beta) * c + zeros,
         2.0 * kappa * (c * c) + zeros,
     )
+
+
+@np.errstate(all="ignore")
+def rlrt_correction(c: ArrayLike, kappa: ArrayLike, lam: ArrayLike) -> Terms:
+    [c, kappa, lam] = np.broadcast_arrays(np.asarray(c, float), np.asarray(kappa, float), np.asarray(lam, float))
+    if not np.all((1.0 <= kappa) & (kappa <= 2.0) & (0.0 < c) & (0.0 < lam) & (lam < 1.0) & np.isfinite(c) & np.isfinite(kappa) & np.isfinite(lam)):
+        raise ValueError("rlrt_correction: outside the domain stated at the top of this file")
+    w1 = 1.0 + c
+    w2 = w1 * w1
+    w3 = lam - 1.0
+    w4 = w3 * w3
+    w5 = lam * w4
+    w6 = w4 * w3
+    w7 = c - 1.0
+    w8 = w7 * w7
+    w9 = 1.0 - lam
+    w10 = lam * lam
+    w11 = w9 * w10
+    w12 = w8 * w8
+    w13 = w10 * lam
+    w14 = w12 * w13
+    w15 = 9.0 * w2 * w5 - 4.0 * w1 * w6 + 6.0 * w1 * w8 * w11 + w14
+    w16 = kappa - 2.0
+    w17 = w16 * w16
+    w18 = w15 * (w17 * w17) + 6.0 * w15 * ((1.0 - kappa) * (w17 * w16))
+    w19 = c * c
+    w20 = 3.0 * (41.0 + 41.0 * w19 + 98.0 * c) * w5 - 56.0 * w1 * w6 + 78.0 * w1 * w8 * w11
+    w21 = kappa - 1.0
+    w22 = w21 * w21
+    w23 = 22.0 * c
+    w24 = 3.0 * (7.0 + 7.0 * w19 + w23) * w5 - 10.0 * w1 * w6 + 12.0 * w1 * w8 * w11
+    w25 = 2.0 - kappa
+    w26 = w18 + (w20 + 11.0 * w12 * w13) * (w17 * w22) + 6.0 * (w24 + w14) * (w25 * (w22 * w21))
+    w27 = 11.0 * w19
+    w28 = 3.0 * (11.0 + w27 + 86.0 * c) * w5 - 16.0 * w1 * w6 + 18.0 * w1 * w8 * w11
+    w29 = 0.16666666666666666 * (w26 + (w28 + w14) * (w22 * w22)) * w19
+    w30 = lam * w3
+    w31 = w4 - 2.0 * w1 * w30 + w8 * w10
+    w32 = 3.0 * w1
+    w33 = w25 * w21
+    w34 = 1.0 + w19
+    w35 = 8.0 * c
+    w36 = w1 * w8
+    w37 = w1 * w31 * w17 + w32 * w31 * w33 + (w1 * w4 - 2.0 * (w34 + w35) * w30 + w36 * w10) * w22
+    w38 = w1 * w6
+    w39 = w34 * w8
+    w40 = w39 * w13
+    w41 = 3.0 * w2 * w5 - w38 + w32 * w34 * w11 + w40
+    w42 = 6.0 * c
+    w43 = 4.0 * c
+    w44 = (3.0 * (w34 + w42) * w5 - w38 + w32 * (w34 + w43) * w11 + w40) * w22
+    w45 = np.sqrt(w31)
+    w46 = w29 * w13 / w31 / (w31 * w37 + (w41 * w17 + 3.0 * w41 * w33 + w44) * w45)
+    w47 = 2.0 * c
+    w48 = 12.0 * w7
+    w49 = w8 * w7
+    w50 = w49 - (8.0 + w48)
+    w51 = 9.0 * c
+    w52 = 3.0 * w19
+    w53 = w19 * c
+    w54 = 3.0 - w51 - w52 + w53
+    w55 = (8.0 + abs(w48) + abs(w49)) / (abs(w50) + 1e-300) < (3.0 + abs(w51) + abs(w52) + abs(w53)) / (abs(w54) + 1e-300)
+    w56 = (c - 3.0) * (w47 - 1.0) * w5 - w38 + np.where(w55, w50, w54) * w11
+    w57 = w31 * (w56 + w36 * w13)
+    w58 = w4 * w4
+    w59 = 5.0 * c
+    w60 = lam * w6
+    w61 = 3.0 * c
+    w62 = w61 - 1.0
+    w63 = w10 * w4
+    w64 = w1 * w58 - (4.0 - w59 + w52) * w60 + w62 * (w19 - (6.0 + w61)) * w63
+    w65 = 5.0 * w19
+    w66 = 3.0 * w53
+    w67 = w19 * w19
+    w68 = w9 * w13
+    w69 = w10 * w10
+    w70 = (w64 + (4.0 - 11.0 * c + w65 - w66 + w67) * w68 + w39 * w69) * w45
+    w71 = 5.0 * w53
+    w72 = 1.0 + w59
+    w73 = 2.0 * (2.0 - c - 22.0 * w19 + w71) * w60 - w1 * w72 * w58 + (3.0 - c) * (w35 - 2.0 - 13.0 * w19 + w71) * w63
+    w74 = (w73 - 2.0 * (c - 2.0) * w62 * w8 * w68 - w12 * w69) * kappa * w21
+    w75 = w31 * w31
+    w76 = w58 * w3
+    w77 = w1 * w76
+    w78 = 2.0 * w19
+    w79 = lam * w58
+    w80 = w10 * w6
+    w81 = w77 - (5.0 - w59 + w78) * w79 + (10.0 - 19.0 * c + w78 + w53) * w80
+    w82 = 10.0 - 17.0 * c
+    w83 = w4 * w13
+    w84 = 6.0 * w19
+    w85 = 2.0 * w53
+    w86 = w9 * w69
+    w87 = w81 - (w82 + w78 + 9.0 * w53) * w83 - (5.0 - w47 - w84 - w85 + 3.0 * w67) * w86
+    w88 = w69 * lam
+    w89 = 0.3333333333333333 * w31 * (w87 + (w19 - (1.0 + w43)) * w8 * w88)
+    w90 = (5.0 - w43 + w52) * w79 - w77 - (w82 - w84 + w66) * w80 + (w82 + w65 + 7.0 * w53 + w67) * w83
+    w91 = 1.0 + w61 - w65
+    w92 = 0.3333333333333333 * (w90 + (5.0 + w42 + w27) * w8 * w86 + (w91 + w66) * w8 * w88)
+    w93 = w92 * w45
+    w94 = 6.0 * (w72 - w27 - w71 + 2.0 * w67) * (lam * w76) - w1 * (1.0 + w65 + 10.0 * c) * (w6 * w6)
+    w95 = w67 * c
+    w96 = 3.0 * (5.0 + w61 - 35.0 * w19 + 42.0 * w53 - 10.0 * w67 + 3.0 * w95)
+    w97 = 10.0 - w23 + 38.0 * w19 - 26.0 * w53 - 22.0 * w67 + 19.0 * w95
+    w98 = w94 - w96 * (w10 * w58) + 2.0 * (w97 + w53 * w53) * (w13 * w6)
+    w99 = 3.0 * (5.0 - 7.0 * c + 20.0 * w19 - 22.0 * w53 + 11.0 * w67) * w8
+    w100 = w98 - w99 * (w4 * w69) - 6.0 * (w1 - w19 + w53) * w12 * (w9 * w88)
+    w101 = w13 * w13
+    w102 = kappa * kappa
+    w103 = 0.6666666666666666 * (w100 - (w91 + w85) * w12 * w101) * w102
+    zeros = np.zeros(np.shape(c))
+    return Terms(
+        -w46 + zeros,
+        np.where(-w57 * w70 < 0.0, -w74 * w19 * w69 / w31 / (w57 + w70), 0.25 * kappa * w21 / w75 * (w70 - w57)) + zeros,
+        np.where(w89 * w93 < 0.0, w103 * w53 * w101 / w31 / (w89 - w93), 1.5 * w102 / w75 * (w89 + w93)) + zeros,
+    )
+
+
+def john_cumulants(*, kappa: np.ndarray | float, n: np.ndarray | float, p: np.ndarray | float) -> tuple[np.ndarray, ...]:
+    w1 = n*p
+    w2 = kappa + w1
+    w3 = (kappa + p)*(p - 1)
+    w4 = 2*kappa
+    w5 = w3*(kappa + n)*(n - 1)/((3*kappa + w1)*(w1 + w4))
+    w6 = kappa**2
+    w7 = 5*kappa
+    return p*w3/w2, p**4*w4*w5/w2**2, 8*p**6*w5*w6*(4*kappa*n*p + 2*kappa + n**2*p + n*p**2 - n*w7 - p*w7 - 4*w1 - 2*w6)/(w2**3*(4*kappa + w1)*(w1 + w7))
 
 
 @np.errstate(all="ignore")

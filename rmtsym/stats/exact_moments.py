@@ -6,7 +6,9 @@ p and n are the symbols p and n unless given. Results are SymPy expressions.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache
+from itertools import product
 
 import sympy as sp
 from sympy.polys.rings import PolyElement
@@ -24,7 +26,7 @@ from rmtsym.models.wigner import Wigner
 __all__ = ["logdet_cumulant", "lrt_cumulant", "trace_covariance", "trace_mean", "two_sample_cumulant"]
 
 _MOST_POWER = 12
-_RING, _P, _N = sp.ring("p n", sp.ZZ)
+_RING, _P, _N, _KAPPA = sp.ring("p n kappa", sp.ZZ)
 _I = sp.Dummy("i")
 
 
@@ -131,8 +133,32 @@ def two_sample_cumulant(
     return (-1) ** order * gammas + int(order == 1) * p * sum(n / total * sp.log(n / total) for n in sizes)
 
 
+def john_cumulants() -> list[sp.Expr]:
+    """The first three of p·(p·tr S²/(tr S)² − 1), in p, n and kappa. The trace is independent of the quotient."""
+    p = _P.as_expr()
+    one, two, three = (
+        p ** (2 * k)
+        * _expectation((2,) * k, _KAPPA).as_expr()
+        / sp.factor(_expectation((1,) * 2 * k, _KAPPA).as_expr())
+        for k in (1, 2, 3)
+    )
+    return list(map(sp.factor, (one - p, two - one**2, three - 3 * one * two + 2 * one**3)))
+
+
+def polynomial_cumulants(coefficients: Sequence[sp.Expr], p: int, n: int, kappa: int) -> list[sp.Expr]:
+    """The first three of Σ coefficients[k]·tr Sᵏ."""
+    terms = [(k, value / n**k) for k, value in enumerate(coefficients) if k and value]
+
+    def moment(order: int) -> sp.Expr:
+        chosen = (zip(*factors, strict=True) for factors in product(terms, repeat=order))
+        return sp.Add(*(sp.Mul(*w) * int(_expectation(tuple(sorted(ks)), kappa)(p, n, 0)) for ks, w in chosen))
+
+    one, two, three = map(moment, (1, 2, 3))
+    return [one + p * coefficients[0], two - one**2, three - 3 * one * two + 2 * one**3]
+
+
 @cache
-def _expectation(powers: tuple[int, ...], kappa: int) -> PolyElement:
+def _expectation(powers: tuple[int, ...], kappa: int | PolyElement) -> PolyElement:
     """E Π tr Wᵏ for W = nS, by Gaussian integration by parts on the highest power."""
     if not powers:
         return _RING(1)
@@ -147,7 +173,7 @@ def _expectation(powers: tuple[int, ...], kappa: int) -> PolyElement:
 
 def _at(polynomial: PolyElement, degree: int, p: Formula, n: Formula) -> sp.Expr:
     size = _size(n, "n")
-    return sp.factor(polynomial.as_expr(_size(p, "p"), size)) / size**degree
+    return sp.factor(polynomial.as_expr(_size(p, "p"), size, 0)) / size**degree
 
 
 def _polygammas(order: int, p: sp.Expr, n: sp.Expr, kappa: int) -> sp.Expr:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
@@ -14,10 +15,11 @@ from rmtsym.models.fisher import Fisher
 from rmtsym.models.mixture import Mixture
 from rmtsym.models.spectrum import Spectrum
 from rmtsym.models.wishart import Wishart
-from rmtsym.theorems.clt import CLT
+from rmtsym.stats.exact_moments import john_cumulants
 from rmtsym.theorems.delta_method import stieltjes_clt
 from rmtsym.theorems.derivation import derive
 from rmtsym.theorems.laws.eigenvalue_moments import moments
+from rmtsym.theorems.quantity import Quantity
 
 TARGET = Path(__file__).with_name("derived.py")
 _MIXING_MOMENTS = 9
@@ -32,7 +34,8 @@ from numpy.typing import ArrayLike
 
 from rmtsym.emit.runtime import log_rest, pick
 
-Law = namedtuple("Law", ["center", "mean", "variance"])'''
+Law = namedtuple("Law", ["center", "mean", "variance"])
+Terms = namedtuple("Terms", ["mean", "variance", "third_cumulant"])'''
 
 
 class _EitherField(Model):
@@ -59,6 +62,8 @@ def _functions() -> Iterator[str]:
     white = _AnyWishart(kurtosis="beta")
     for name in ("clrt", "rlrt", "john"):
         yield _stable(name, derive(name, white))
+    yield _stable("rlrt_correction", derive("rlrt", _AnyWishart()).correction, "Terms")
+    yield _plain("john_cumulants", john_cumulants())
     yield _stable("two_sample", derive("two_sample_lrt", _AnyFisher(kurtosis=("beta1", "beta2"))))
     pair = stieltjes_clt(["z1", "z2"], white, reciprocal=True)
     yield _plain("reciprocal_transform", [pair.mean[0], pair.covariance[0, 1]])
@@ -84,9 +89,9 @@ def _any_population() -> Iterator[str]:
     yield _plain("reciprocal_variance", [sp.factor(near.subs(step, 0))])
 
 
-def _stable(name: str, clt: CLT) -> str:
-    formulas = {label: getattr(clt, label) for label in ("center", "mean", "variance")}
-    return "\n".join(PythonPrinter(Program(name, formulas, clt.domain, clt.parameters, {})).definition("Law"))
+def _stable(name: str, quantity: Quantity[Any], result: str = "Law") -> str:
+    program = Program(name, quantity.shown(), quantity.domain, quantity.parameters, {})
+    return "\n".join(PythonPrinter(program).definition(result))
 
 
 def _plain(name: str, formulas: list[sp.Expr]) -> str:

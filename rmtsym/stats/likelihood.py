@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,6 +11,7 @@ from rmtsym.docstrings import documented_test
 from rmtsym.errors import DomainError, InputError
 from rmtsym.hints import Formula, Groups, Kurtosis
 from rmtsym.stats import derived
+from rmtsym.stats.finite import Cumulants, corrected, of_likelihood_ratio, of_pooling
 from rmtsym.stats.quadratic_forms import log_upper_tail
 from rmtsym.stats.results import Result, normal_law
 from rmtsym.stats.samples import Sample, as_kurtosis, as_share, cholesky, log_determinant, two_samples
@@ -28,7 +31,8 @@ def clrt(
     sample = Sample.of(x, mean, groups).whitened(sigma0)
     value, beta = _one_sample(sample), sample.kurtosis(kurtosis)
     law = normal_law(derived.clrt(kappa=sample.kappa, beta=beta, c=sample.c), sample.p)
-    return Result.normal("corrected LRT", [sample], value, law, alternative, kurtosis=beta)
+    finite = None if beta else of_likelihood_ratio(sample.p, sample.dof, sample.kappa)
+    return Result.normal("corrected LRT", [sample], value, law, alternative, None, finite, kurtosis=beta)
 
 
 @documented_test("lrt(x[:, :3])")
@@ -57,7 +61,10 @@ def rlrt(
     value = float((excess - np.log1p(excess)).sum() - (sample.p - len(excess)) * (lam + np.log1p(-lam)))
     beta = sample.kurtosis(kurtosis)
     law = normal_law(derived.rlrt(kappa=sample.kappa, beta=beta, c=sample.c, lam=lam), sample.p)
-    return Result.normal("regularised LRT", [sample], value, law, alternative, lam=lam, kurtosis=beta)
+    finite = (
+        None if beta else corrected(law, derived.rlrt_correction(kappa=sample.kappa, c=sample.c, lam=lam), sample.p)
+    )
+    return Result.normal("regularised LRT", [sample], value, law, alternative, None, finite, lam=lam, kurtosis=beta)
 
 
 @documented_test("clrt_two_sample(x, y)")
@@ -83,6 +90,7 @@ def clrt_two_sample(
         normal_law(values, one.p),
         alternative,
         raw,
+        None if beta1 or beta2 else pooled_cumulants(samples),
         kurtosis=(beta1, beta2),
     )
 
@@ -106,6 +114,13 @@ def lrt_two_sample(x: ArrayLike, y: ArrayLike, *, mean: ArrayLike | None = None,
     """The classical two-sample LRT with its χ² law, for comparison."""
     one, other = two_samples(x, y, mean, groups)
     return _chi_squared("classical two-sample LRT", [one, other], _two_sample(one, other)[0])
+
+
+def pooled_cumulants(samples: Sequence[Sample]) -> Cumulants:
+    """Exactly, of log det S less the weighted average of the samples' own."""
+    p, kappa, sizes = samples[0].p, samples[0].kappa, [sample.dof for sample in samples]
+    *parts, whole = (of_likelihood_ratio(p, n, kappa) for n in (*sizes, sum(sizes)))
+    return Cumulants(*of_pooling(parts, whole, [n / sum(sizes) for n in sizes]))
 
 
 def pair_of_kurtoses(given: Kurtosis, samples: tuple[Sample, Sample], pooled: np.ndarray) -> list[float]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -26,11 +26,15 @@ if TYPE_CHECKING:
     from rmtsym.models.spectrum import Spectrum
 
 _MOST_ROWS = 10**9
+_WAYS = {"greater": [1], "less": [-1], "two-sided": [1, -1]}
 
 
 @dataclass(frozen=True, repr=False)
 class Power(Summarised):
-    """`null` and `alternative` are the mean and variance of the statistic. `float()` of it is the power."""
+    """`null` and `alternative` are the mean and variance of the statistic. `float()` of it is the power.
+
+    `finite_power` is that of the test by `finite_pvalue`, from three cumulants, where those are known.
+    """
 
     power: float
     n: Any
@@ -38,13 +42,20 @@ class Power(Summarised):
     alpha: float
     null: tuple[float, float]
     alternative: tuple[float, float]
+    finite_power: float | None = None
 
     def __float__(self) -> float:
         return self.power
 
     def rows(self) -> dict[str, str]:
         laws = {name: "mean {:.8g}, variance {:.6g}".format(*getattr(self, name)) for name in ("null", "alternative")}
-        return {"power": f"{self.power:.6g} at level {self.alpha:g}", "data": f"n = {self.n}, p = {self.p}", **laws}
+        finite = {} if self.finite_power is None else {"at finite p": f"{self.finite_power:.6g}"}
+        return {
+            "power": f"{self.power:.6g} at level {self.alpha:g}",
+            **finite,
+            "data": f"n = {self.n}, p = {self.p}",
+            **laws,
+        }
 
 
 @documented(n="int or pair: The rows. A pair, or a two-sample statistic, gives the test of Σ₁ = Σ₂.")
@@ -97,7 +108,12 @@ def power(
     function = ReadFunction(f, other, at)
     if max(ratios) >= 1 and entry in (statistics.clrt, statistics.two_sample_lrt):
         raise DomainError(f"the cLRT needs p below the degrees of freedom, but p = {p} and n = {n}; use rlrt or john")
-    return _power(function.law(null, p), function.law(other, p), alpha, alternative, n, p)
+    (normal, finite), (other_normal, other_finite) = function.laws(null, p), function.laws(other, p)
+    found, ways = _power(normal, other_normal, alpha, alternative, n, p), _WAYS[alternative]
+    if not (finite and other_finite):
+        return found
+    total = sum(other_finite.tail(float(finite.beyond(found.alpha / len(ways), way)), way) for way in ways)
+    return replace(found, finite_power=total)
 
 
 @documented(omega="matrix, eigenvalues or number: Ω, which is symmetric.")
@@ -277,7 +293,7 @@ def _power(
     alpha = as_share(alpha, "alpha")
     if not (null[1] > 0 and other[1] > 0):
         raise InputError("this statistic has no variance, so it gives no test; choose another f")
-    ways = {"greater": [1], "less": [-1], "two-sided": [1, -1]}[checked_alternative(alternative)]
+    ways = _WAYS[checked_alternative(alternative)]
     margin = -special.ndtri(alpha / len(ways)) * math.sqrt(null[1])
     total = sum(special.ndtr((way * (other[0] - null[0]) - margin) / math.sqrt(other[1])) for way in ways)
     return Power(float(total), n, p, alpha, null, other)

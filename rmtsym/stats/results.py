@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from scipy import special
 
 from rmtsym.errors import InputError
+from rmtsym.stats.finite import Cumulants
 from rmtsym.stats.samples import Sample
 
 ALTERNATIVES = ("greater", "less", "two-sided")
@@ -40,6 +41,7 @@ class Result(Summarised):
 
     `statistic` is standardised where its law is normal, and `raw` is as the paper defines it. `logpvalue` is the
     natural logarithm, which stays exact where `pvalue` underflows to 0. For two samples, `n` and `dof` are pairs.
+    `finite_pvalue` is from three cumulants at this p and n, for Gaussian data; it is None where they are not known.
     """
 
     test: str
@@ -51,6 +53,7 @@ class Result(Summarised):
     dof: Any
     p: int
     details: dict[str, Any] = field(default_factory=dict)
+    finite_pvalue: float | None = None
 
     @staticmethod
     def of(
@@ -76,15 +79,16 @@ class Result(Summarised):
         law: tuple[Any, Any],
         alternative: str,
         raw: float | None = None,
+        finite: Cumulants | None = None,
         **details: Any,
     ) -> Result:
         """For a `value` whose null law is normal, with the mean and variance `law`."""
         if not law[1] > 0:
             raise InputError("this statistic has no variance under the null, so it gives no test; choose another f")
         z = float((value - law[0]) / math.sqrt(law[1]))
-        return Result.of(
-            test, samples, z, log_normal_tail(z, alternative), value if raw is None else raw, alternative, **details
-        )
+        tail = log_normal_tail(z, alternative)
+        result = Result.of(test, samples, z, tail, value if raw is None else raw, alternative, **details)
+        return replace(result, finite_pvalue=finite and finite.pvalue(value, alternative))
 
     @property
     def pvalue(self) -> float:
@@ -110,6 +114,7 @@ class Result(Summarised):
             "raw statistic": f"{self.raw:.10g}",
             "statistic": f"{self.statistic:.10g}",
             "p-value": f"{shown} ({self.alternative})",
+            **({} if self.finite_pvalue is None else {"at finite p": f"{self.finite_pvalue:.6g}"}),
             **details,
         }
 

@@ -14,6 +14,7 @@ from rmtsym.docstrings import ESTIMABLE, documented, documented_test
 from rmtsym.errors import DomainError, InputError, NoAnswerError
 from rmtsym.hints import Formula, Groups, Seed, SpectrumLike
 from rmtsym.stats import derived
+from rmtsym.stats.finite import Cumulants
 from rmtsym.stats.results import Result, Summarised, normal_law
 from rmtsym.stats.samples import Sample, as_count, as_generator, as_share
 
@@ -43,7 +44,15 @@ def john(
         beta = replace(sample, residuals=rows).kurtosis(kurtosis)
         law = john_under_mixture(mixing, sample.p, sample.dof, beta)
     name = "corrected John test" + " for a known mixture" * (mixing is not None)
-    return Result.normal(name, [sample], sample.p * u, law, alternative, sample.dof * u - sample.p, kurtosis=beta)
+    finite = None if beta or mixing is not None else john_cumulants(sample)
+    return Result.normal(
+        name, [sample], sample.p * u, law, alternative, sample.dof * u - sample.p, finite, kurtosis=beta
+    )
+
+
+def john_cumulants(sample: Sample) -> Cumulants:
+    """Exactly, for Gaussian data."""
+    return Cumulants(*map(float, derived.john_cumulants(kappa=sample.kappa, n=float(sample.dof), p=float(sample.p))))
 
 
 def john_under_mixture(mixing: SpectrumLike, p: int, dof: int, beta: float) -> tuple[float, float]:

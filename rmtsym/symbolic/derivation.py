@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import sympy as sp
 
@@ -45,7 +46,9 @@ class Derivation:
     def __init__(self, functions: Sequence[sp.Expr], model: Model, assume: sp.Basic = sp.true) -> None:
         self.given, self.model, self.field = list(functions), model, Field()
         self.steps, self.functions = _with_maps_in_f(model, self.given)
-        self.steps, self.share = _without_zero_values(self.steps) if isinstance(model, Nonzero) else (self.steps, 1)
+        self.share = sp.S.One
+        if isinstance(model, Nonzero):
+            self.steps, self.share = _without_zero_values(self.steps)
         self.curve = curve_of(model, self.field, self.steps)
         self.terms = [split(f, self.field) for f in self.functions]
         for terms in self.terms if self.curve.is_composed and not self.curve.one_interval else ():
@@ -199,7 +202,7 @@ class Derivation:
                     raise
         if (mass := self._atom(assume)) is None:
             raise UnsupportedError(
-                "the formulas cannot tell how many eigenvalues of this model are 0; `rmtsym value` (rmtsym.integrate) can"
+                "the formulas cannot tell how many eigenvalues are 0 here; `rmtsym value` (rmtsym.integrate) can"
             )
         if mass:
             self.curve.leave_out_atom(mass)
@@ -250,7 +253,9 @@ def _with_maps_in_f(model: Model, functions: list[sp.Expr]) -> tuple[Chain, list
 
 def _without_zero_values(chain: Chain) -> tuple[Chain, sp.Expr]:
     """The variables of a Wishart matrix that do not vary can be dropped. Also gives the share of the others."""
-    kind, start, sample = classical(chain) or (None, None, None)
+    start: Any
+    sample: Any
+    kind, start, sample = classical(chain) or ("", chain[0], chain[-1])
     if kind != "wishart" or start.spikes or not isinstance(start.spectrum, Atoms) or not start.spectrum.zero_mass:
         return chain, sp.S.One
     if sample.kurtosis != 0 and sample.root != "diagonal":

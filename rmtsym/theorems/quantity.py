@@ -52,6 +52,11 @@ class Quantity(Displayed, Generic[Numbers]):
     own_symbols: Mapping[sp.Symbol, sp.Symbol] = {}
     # What `numerically` does, for the report of `verify`.
     against = "integration"
+    # For the top of exported code.
+    meaning = (
+        "For T = the sum of f over p eigenvalues,\n"
+        "T is about Normal(p*center + mean + mixing_bias, variance + p*mixing_variance)."
+    )
 
     def entries(self) -> dict[Key, sp.Expr]:
         """The formulas."""
@@ -212,7 +217,7 @@ class Quantity(Displayed, Generic[Numbers]):
             return self._printer(language, name, fields).text(tests)
         if tests:
             raise InputError("LaTeX has no test file; leave tests out")
-        return "\n".join([*(f"% {line}" for line in origin(self.subject())), self.latex(), ""])
+        return "\n".join([*(f"% {line}" for line in origin(self.meaning, self.subject())), self.latex(), ""])
 
     def to_page(self) -> Page:
         page = self.subject()
@@ -308,7 +313,9 @@ class Quantity(Displayed, Generic[Numbers]):
         if any(f.has(sp.I) for f in self.functions):
             raise UnsupportedError("only real statistics can be exported; use lambdify for complex ones")
         domain, parameters = in_inequalities(self.problem.domain), self.problem.parameters
-        return printer_for(language, name, formulas, fields, domain, parameters, self.subject(), self.summands())
+        return printer_for(
+            language, name, formulas, fields, domain, parameters, origin(self.meaning, self.subject()), self.summands()
+        )
 
     def _way_out(self, point: Point) -> str:
         try:

@@ -56,7 +56,7 @@ class Fields(Exclusive, Generic[Entry]):
     @property
     def diverges(self) -> tuple[str, ...]:
         """The fields that are infinite, as some are at a hard edge."""
-        entries = self.entries().items()
+        entries: Any = self.entries().items()
         return tuple(
             k.label(self.is_joint) for k, v in entries if not np.ndim(v) and v in (math.inf, -math.inf, sp.oo, -sp.oo)
         )

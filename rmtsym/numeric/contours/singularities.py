@@ -202,7 +202,7 @@ def value_on(statistic: Statistic, mass: PointMass, kernels: Kernels) -> np.ndar
 
 
 def value_at(statistic: Statistic, x: Number, arithmetic: Floats) -> np.ndarray:
-    """f at one real point, as an array. If the formula reads 0/0 or 0·∞ there, its limit from a side where it is real."""
+    """f at one real point, as an array. If it reads 0/0 or 0·∞ there, its limit from a side where it is real."""
     value = statistic(arithmetic.complexes([x]), arithmetic)
     depth = 4 * arithmetic.digits
     for way in () if arithmetic.finite(value) else (1, -1):

@@ -32,7 +32,12 @@ class StieltjesEquation:
         root = guess
         if arithmetic.precise:
             with arithmetic.active():
-                root, good = polish(self.exact, z, np.where(good, arithmetic.complexes(guess), z), arithmetic)
+                guess = np.where(good, arithmetic.complexes(guess), z)
+                if self.excess == 0:
+                    # Beside a hard edge the root is nearly double, and floats do not find it.
+                    near = abs(z) < self.values[0] * 1e-8
+                    guess[near] = 1j * arithmetic.sqrt(z[near] / (self.exact.masses @ (1 / self.values)))
+                root, good = polish(self.exact, z, guess, arithmetic)
         if not good.all():
             root[~good], good[~good] = polish(
                 self.exact, z[~good], descend(self.exact, z[~good], arithmetic), arithmetic

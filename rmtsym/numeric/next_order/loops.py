@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -30,6 +31,9 @@ from rmtsym.numeric.quadrature import Estimate, Total
 
 class Loops:
     """Each array has a row for each of the `values`: those of the spectrum, and then the spikes."""
+
+    # Q, and its first two derivatives.
+    q: tuple[Any, Any, Any]
 
     def __init__(self, model: Model, rule: Rule) -> None:
         arithmetic, z, (start, *_, step) = rule.arithmetic, rule.z, model.steps

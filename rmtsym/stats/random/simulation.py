@@ -23,6 +23,7 @@ from rmtsym.formulas.values import to_assignment
 from rmtsym.hints import At, Function, Seed
 from rmtsym.models.base import Model
 from rmtsym.stats.any_function import ReadFunction, title_of
+from rmtsym.stats.finite import Cumulants
 from rmtsym.stats.random.ensembles import Ensemble
 from rmtsym.stats.results import Summarised
 from rmtsym.stats.samples import as_count, as_generator
@@ -34,7 +35,10 @@ _CHUNK = 25
 
 @dataclass(frozen=True, repr=False)
 class Simulation(Summarised):
-    """The draws of Σ f(λᵢ), with the theory for `model`, which has the ratios and spectrum that were really drawn."""
+    """The draws of Σ f(λᵢ), with the theory for `model`, which has the ratios and spectrum that were really drawn.
+
+    `finite` has the theory's `mean`, `variance` and `skewness` to order 1/p, for Gaussian entries; else it is None.
+    """
 
     samples: np.ndarray
     theory_mean: float
@@ -42,6 +46,7 @@ class Simulation(Summarised):
     f: str
     model: Model
     p: int
+    finite: Cumulants | None = None
 
     @property
     def mean(self) -> float:
@@ -61,13 +66,22 @@ class Simulation(Summarised):
         """The standard error of `variance`."""
         return float(((self.samples - self.mean) ** 2).std(ddof=1)) / math.sqrt(len(self.samples))
 
+    @property
+    def skewness(self) -> float:
+        return float(((self.samples - self.mean) ** 3).mean()) / (self.variance**1.5 or 1)
+
     def rows(self) -> dict[str, str]:
-        return {
+        rows = {
             "statistic": f"{title_of(self.f)}, {len(self.samples)} draws with p = {self.p}",
             "model": repr(self.model),
             "mean": f"{self.mean:.7g} ± {self.mean_error:.2g}; theory {self.theory_mean:.7g}",
             "variance": f"{self.variance:.5g} ± {self.variance_error:.2g}; theory {self.theory_variance:.5g}",
         }
+        if self.finite:
+            rows["mean"] += f"; to order 1/p {self.finite.mean:.7g}"
+            rows["variance"] += f"; to order 1/p {self.finite.variance:.5g}"
+            rows["skewness"] = f"{self.skewness:.3g}; to order 1/p {self.finite.skewness:.3g}"
+        return rows
 
 
 @documented(
@@ -114,11 +128,11 @@ def simulate(
         raise InputError(f"a simulation needs a number for {', '.join(sorted(map(str, model.free_symbols)))}")
     ensemble = Ensemble(model, as_count(p, "p", 2), entries)
     function = ReadFunction(f, ensemble.model, at)
-    law = function.law(ensemble.model, p)
+    law, finite = function.laws(ensemble.model, p)
     samples = replicate(
         partial(_statistic, function, ensemble), as_count(replications, "replications", 2), rng, n_jobs, progress
     )
-    return Simulation(samples, *law, str(function), ensemble.model, p)
+    return Simulation(samples, *law, str(function), ensemble.model, p, finite)
 
 
 def replicate(

@@ -11,13 +11,13 @@ from functools import partial
 
 import sympy as sp
 
-from rmtsym.errors import DomainError
+from rmtsym.errors import DomainError, UnsupportedError
 from rmtsym.exact.functions import PhysicalRoot, Sheet
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.series import ORIGIN, Series
 from rmtsym.exact.signs import Region
 from rmtsym.models.outline import certain, outline_of
-from rmtsym.models.steps import Chain, Moebius, Sampled, Start
+from rmtsym.models.steps import Chain, Moebius, Noised, Sampled, Start
 from rmtsym.symbolic.curves.averages import SpectrumIntegrals
 from rmtsym.symbolic.curves.base import Curve, U, Unknown
 from rmtsym.symbolic.curves.expansions import Expansions, Laurent
@@ -117,6 +117,8 @@ class ChainCurve(Curve):
         return [-constant / linear for constant, linear in poles if constant]
 
     def leave_out_atom(self, mass: sp.Expr) -> None:
+        if not self.one_interval and any(isinstance(step, Noised) for step in self.chain):
+            raise UnsupportedError("for this model only `rmtsym value` (rmtsym.integrate) treats the atom at 0 apart")
         super().leave_out_atom(mass)
         count, z = len(self.start.spikes), self.stages[-1].z  # type: ignore[union-attr]
         self.spikes[count:] = [pole for pole in self.spikes[count:] if z.numerator.substitute(U, pole)]

@@ -58,21 +58,22 @@ class NextOrderDerivation(Derivation):
         # The residue at a real point is real, though the other points in it need not be.
         unreal = (Point(sp.S.Zero, real=None),) * any(not point.real for point in points)
         found = (
-            Contribution((hub, *unreal), [(self._third_residue(hub, chosen),)])
+            Contribution((hub, *unreal), self._third_residue(hub, chosen))
             for hub in (self.builder.infinity, *points)
             if not self.forms.is_mirror_image((hub,))
         )
-        return [part for part in found if all(part.products[0])]
+        return [part for part in found if part.products]
 
-    def _third_residue(self, hub: Point, chosen: list[Functional]) -> RationalFunction:
+    def _third_residue(self, hub: Point, chosen: list[Functional]) -> list[tuple[RationalFunction, ...]]:
         """−R[u, v, w] is the integral of −R(e)/((u − e)(v − e)(w − e)) around the spectrum, so the functionals act
         on one factor each, and what is left is an integral in e."""
         poles = [max(0, len(f.weights.get(hub, ())) - 2 * hub.infinite) for f in chosen]
         order = sum(poles) + (1 if hub.infinite else -1)
         site = self._site(hub, 0, (order, 0))
         factors = (self._applied(f, site, pole) for f, pole in zip(chosen, poles, strict=True))
-        residue = math.prod(factors, start=self.next.response(site))[order, 0]
-        return residue * self.curve.kappa**2 * (-1 if hub.infinite else 1)
+        applied = math.prod(factors, start=site.step * 0 + self.curve.kappa**2 * (-1 if hub.infinite else 1))
+        products = ((value, applied[order - k, 0]) for (k, _), value in self.next.response(site).terms.items())
+        return [pair for pair in products if all(pair)]
 
     def _applied(self, functional: Functional, site: Neighbourhood, pole: int) -> Series:
         """The functional on 1/(u − e), as a series in e about the site, times the power that clears its pole."""

@@ -36,6 +36,8 @@ class Cube(tuple[Any, ...]):
 class Terms:
     """`mean`, `variance` and `third_cumulant` are coefficients of 1/p. For a list of f there is a `covariance` too."""
 
+    third_cumulant: Any
+
     def __init__(self, terms: Mapping[Any, Any], joint: bool) -> None:
         self.terms, self._joint, span = dict(terms), joint, range(sum(key.name == "mean" for key in terms))
         means, variances = ([terms[Key(name, i, i)] for i in span] for name in ("mean", "covariance"))
@@ -69,6 +71,7 @@ class Correction(Terms, Quantity[TermValues]):
     """The next order of a limit `theorem`, as formulas."""
 
     against = "integration of the loop equations for the terms in 1/p"
+    meaning = "These are coefficients of 1/p."
 
     def __init__(self, theorem: CLT) -> None:
         formulas, self.domain = theorem.next_order()

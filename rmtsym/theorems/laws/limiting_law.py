@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,11 +16,12 @@ from numpy.typing import ArrayLike
 from rmtsym.display.notation import number_text
 from rmtsym.display.page import Displayed, Page
 from rmtsym.docstrings import documented
-from rmtsym.errors import InputError, NoAnswerError, UnsupportedError
+from rmtsym.errors import InputError, NoAnswerError, RmtsymError, UnsupportedError
 from rmtsym.evaluation.values import evaluate
 from rmtsym.exact.rational import RationalFunction
-from rmtsym.formulas.names import X
-from rmtsym.formulas.values import to_complex, to_real
+from rmtsym.formulas.names import Scope, X
+from rmtsym.formulas.values import to_complex, to_condition, to_formula, to_real
+from rmtsym.formulas.vocabulary import Average
 from rmtsym.hints import Formula, Functions, Number, Seed
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
@@ -35,10 +37,12 @@ from rmtsym.numeric.kernels.wishart import PopulationKernels
 from rmtsym.numeric.laws import bulk_of
 from rmtsym.numeric.laws.base import Bulk
 from rmtsym.numeric.laws.composed import ComposedBulk
+from rmtsym.numeric.laws.expectation import OnAxis, expectation
 from rmtsym.symbolic.curves.edges import branch_points, interval_edges
 from rmtsym.symbolic.curves.polynomial import M, stieltjes_polynomial
 from rmtsym.theorems.integration import integrate
 from rmtsym.theorems.laws.eigenvalue_moments import Moments
+from rmtsym.theorems.requests import named_statistics as statistics
 from rmtsym.theorems.requests.request import checked_numeric_digits, read_model, read_values
 
 _PARTS = ("intervals", "atoms")
@@ -220,8 +224,19 @@ class Law(Displayed):
         return self._value(self._moment(order) if order not in (0, "0") else sp.S.One)
 
     def expect(self, f: Functions) -> Number:
-        """∫ f dF, for an f as `integrate` takes it."""
-        return integrate(f, self.model if classical(self.model.steps) else LawOnly(self.model), self.digits).center
+        """∫ f dF for any integrable f, such as "abs(x - 1)", "x > 2" or a callable on real numbers."""
+        whole = None if isinstance(f, list | tuple) or statistics.find(f) else _on_axis(f)
+        try:
+            if whole is None or isinstance(whole, sp.Expr):
+                model = self.model if classical(self.model.steps) else LawOnly(self.model)
+                center = integrate(f, model, self.digits).center
+                if np.all(np.abs(center) != np.inf):
+                    return center
+        except RmtsymError:
+            if whole is None:
+                raise
+        digits = self.digits + 2 if self.digits else 12
+        return self.computed(lambda bulk: np.array([expectation(OnAxis(whole), bulk, digits)])).tolist()[0]
 
     def mean(self) -> Number:
         return self.moment(1)
@@ -349,6 +364,21 @@ class Law(Displayed):
                 fate += f" {location}; its threshold is {threshold}"
             page.equation("spike", f"{number_text(spike.value, self.digits)} {fate}", ":")
         return page
+
+
+def _on_axis(f: Any) -> Any:
+    """A condition stands for the function that is 1 where it holds. None for a function of several sums."""
+    if callable(f) and not isinstance(f, sp.Basic):
+        return f
+    is_condition = (isinstance(f, sp.logic.boolalg.Boolean) and not isinstance(f, sp.Expr)) or (
+        isinstance(f, str) and re.search("[<>≤≥]", f) and "Piecewise" not in f and "cases" not in f
+    )
+    whole = (
+        sp.Piecewise((1, to_condition(f, Scope.of([X]), about_x=True)), (0, True))
+        if is_condition
+        else to_formula(f, "f", Scope.of([X]))
+    )
+    return None if whole.free_symbols - {X} or whole.has(Average) else whole
 
 
 def _probabilities(levels: np.ndarray) -> np.ndarray:

@@ -1,0 +1,74 @@
+"""Edges and spikes from the limiting law itself: its density beside an edge, and the cluster of a light atom."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from rmtsym.errors import NoAnswerError
+from rmtsym.models.base import Model, Requirement
+from rmtsym.models.chains import Gaussian
+from rmtsym.models.spectra.atoms import Atoms
+from rmtsym.models.steps import Chain, Moebius, Sampled, Start
+from rmtsym.numeric.arithmetic import Floats, Scalar
+from rmtsym.numeric.composed.system import system_of
+from rmtsym.numeric.equations.spectra import all_nodes_of
+from rmtsym.numeric.laws import bulk_of
+from rmtsym.numeric.laws.base import Bulk
+
+
+class _OfSteps(Model):
+    def __init__(self, chain: Chain) -> None:
+        self.chain = chain
+
+    @property
+    def steps(self) -> Chain:
+        return self.chain
+
+    def arguments(self) -> dict[str, Any]:
+        return {}
+
+    def requirements(self) -> Iterator[Requirement]:
+        return iter(())
+
+
+def edge_and_scale(bulk: Bulk, upper: bool) -> tuple[Scalar, Scalar]:
+    """The density at a distance δ inside the edge is √δ/(π·scale^(3/2)). Half the digits are right."""
+    arithmetic, (low, high) = bulk.arithmetic, bulk.intervals[-1 if upper else 0]
+    edge, inward = (high, -1) if upper else (low, 1)
+    distance = (high - low) * arithmetic.number(10) ** -(arithmetic.digits // 2)
+    density = bulk.pdf(np.array([edge + inward * distance]))[0]
+    return edge, (distance / (arithmetic.pi * density) ** 2) ** (1 / arithmetic.number(3))
+
+
+def spread(model: Model, spike: sp.Expr, location: Scalar, arithmetic: Floats, level: int) -> tuple[Scalar, Scalar]:
+    """A distant spike's variance times p, and its overlap. A third of the digits are right."""
+    start: Any = model.steps[0]
+    weight, chain = sp.Rational(1, 10 ** (arithmetic.digits // 2)), Gaussian(model).steps
+    atoms = getattr(start.spectrum, "atoms", None) or [
+        (sp.Rational(*map(int, value.as_integer_ratio())), sp.Rational(*map(int, share.as_integer_ratio())))
+        for value, share in zip(*all_nodes_of(start.spectrum, arithmetic, level), strict=True)
+    ]
+    rest = (1 - weight) / sum(share for _, share in atoms)
+    lighter = Atoms.of([*((value, share * rest) for value, share in atoms), (spike, weight)], signed=True)
+    pieces = bulk_of(_OfSteps((Start(lighter), *chain[1:])), arithmetic, level).intervals
+    low, high = min(pieces, key=lambda piece: abs(piece[0] + piece[1] - 2 * location))
+    if not high - low < abs(location) * 1e-3:
+        raise NoAnswerError("the spike's own part of the support was not found")
+    # εp eigenvalues make a semicircle, as a Wigner matrix of that size does.
+    variance = ((high - low) / 4) ** 2 / arithmetic.number(weight / model.kappa)
+    # The resolvent on the spike's eigenvector is the first matrix's, times what each random step does to m.
+    above = np.array([location + 1j * abs(location) * arithmetic.epsilon**0.75])
+    trail = system_of((replace(start, spikes=()), *chain[1:]), arithmetic, level).expanded(above, 1)
+    overlap = 1
+    for step, outer, inner in zip(chain[:0:-1], trail, trail[1:], strict=False):
+        overlap *= 1 if isinstance(step, Moebius) else (outer.m[0] / inner.m[0] * outer.z[1] / inner.z[1])[0].real
+    if isinstance(first := model.steps[1], Sampled) and first.root == "diagonal":
+        # The spiked variable's own sample variance has a fourth moment in it.
+        rate = (arithmetic.number(spike) / trail[-1].z[1][0]).real
+        variance += arithmetic.number(first.kurtosis * first.ratio) * rate**2
+    return variance, overlap

@@ -1,0 +1,98 @@
+"""Edges and spikes. A soft edge is z(u) where z′(u) = 0, and the extreme eigenvalue has the scale (z″/2G′²)^⅓ there.
+
+A spike a of the first matrix lands at z(a). As an atom of weight ε it would change z by ε·(∂z/∂G)/(u − a), and so
+spread into a semicircle, whose width gives one eigenvalue the variance κ·z′·(∂z/∂G)/p.
+"""
+
+from __future__ import annotations
+
+from functools import reduce
+from typing import NamedTuple
+
+import sympy as sp
+
+from rmtsym.exact.rational import Field, RationalFunction
+from rmtsym.exact.signs import Region
+from rmtsym.models.spectrum import T
+from rmtsym.models.steps import Chain, Mixed, Moebius, Sampled, Start
+from rmtsym.symbolic.curves.base import U
+from rmtsym.symbolic.curves.stages import G2, G, Stage, stage_after
+from rmtsym.symbolic.tidying.compact import Tidier
+
+# ∫ dH/(u − t)³, and the value of z in an equation that does not give it outright.
+G3, Z = sp.Dummy("G3"), sp.Dummy("z")
+
+
+class Soft(NamedTuple):
+    """At a root of `equation` in U that is double, and has Z for its z: the cube of the scale."""
+
+    equation: sp.Expr
+    cube: sp.Expr
+
+
+class Landing(NamedTuple):
+    """`rates` are positive if the spike leaves the bulk."""
+
+    location: RationalFunction
+    variance: RationalFunction
+    overlap: RationalFunction | None
+    rates: list[RationalFunction]
+
+
+class Extremal:
+    """A chain as rational functions of the first matrix's parameter U, and of the integrals G, G2 and G3."""
+
+    def __init__(self, chain: Chain, kappa: int | sp.Expr, field: Field) -> None:
+        assert isinstance(chain[0], Start)
+        self.chain, self.kappa, self.field, self.spectrum = chain, kappa, field, chain[0].spectrum
+        self.stages = [Stage(field(U), field(G))]
+        for step in chain[1:]:
+            self.stages.append(stage_after(step, *self.stages[-1][:2], kappa))
+        self.z, g = self.stages[-1][:2]
+        self.slope = _slope(self.z)
+        # Where z′ = 0, G2 follows from G, and that makes G′ short.
+        constant, rate = self.slope.numerator.coefficients(G2)
+        self.cube = _slope(self.slope) / _slope(g).substitute(G2, -constant / rate) ** 2 / 2
+
+    def landing(self) -> Landing:
+        steps = list(zip(self.chain[1:], self.stages, self.stages[1:], strict=False))
+        random = [(before, after) for step, before, after in steps if not isinstance(step, Moebius)]
+        rates = [_slope(after.z) / _slope(before.z) for before, after in random]
+        shares = (rate * after.g / before.g for rate, (before, after) in zip(rates, random, strict=True))
+        overlap, first = reduce(RationalFunction.__mul__, shares), self.chain[1]
+        variance = self.slope * self.z.derivative(G) * self.kappa
+        if isinstance(first, Sampled):
+            variance += (self.slope * U) ** 2 * first.ratio * first.kurtosis * int(first.root == "diagonal")
+        # After an inverse the product is no longer Hermitian in the same basis.
+        last = max(index for index, step in enumerate(self.chain) if not isinstance(step, Moebius))
+        inverted = any(isinstance(step, Moebius) and not step.is_affine for step in self.chain[:last])
+        return Landing(self.z, variance, None if inverted else overlap, rates)
+
+    def explicit(self, ratio: RationalFunction) -> RationalFunction:
+        """With the integrals written out, for a spectrum of atoms."""
+        averages = self.averages(U)
+        return ratio.mapped(lambda generator: averages.get(generator, generator))
+
+    def averages(self, u: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+        held = sp.Dummy()
+        integrals = (self.spectrum.average((held - T) ** -k).xreplace({held: u}) for k in (1, 2, 3))
+        return {U: u} | dict(zip((G, G2, G3), integrals, strict=True))
+
+    def soft(self) -> Soft:
+        z, cube = (
+            Tidier(self.field, Region(sp.true)).factored(part).xreplace(self.averages(U))
+            for part in (self.z, self.cube)
+        )
+        return Soft(z - Z, cube)
+
+
+def weighted(start: Start, mixed: Mixed) -> Soft:
+    """For fixed weights B, with U = e = c ∫ t/(z − td) dH and d = ∫ b/(1 − be) dG."""
+    d, held = mixed.mixing.average(T / (1 - T * U)), sp.Dummy()
+    equation = mixed.ratio * start.spectrum.average(T / (Z - T * held)).xreplace({held: d}) - U
+    transform = (1 + d * U / mixed.ratio) / Z
+    return Soft(equation, -equation.diff(U, 2) / equation.diff(Z) / transform.diff(U) ** 2 / 2)
+
+
+def _slope(ratio: RationalFunction) -> RationalFunction:
+    return ratio.derivative(U) - ratio.derivative(G) * G2 - ratio.derivative(G2) * G3 * 2
