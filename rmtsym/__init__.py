@@ -35,6 +35,8 @@ if TYPE_CHECKING:
     from rmtsym.theorems.delta_method import stieltjes_clt as stieltjes_clt
     from rmtsym.theorems.derivation import derive as derive
     from rmtsym.theorems.further.extremes import extremes as extremes
+    from rmtsym.theorems.further.optimal import optimal_f as optimal_f
+    from rmtsym.theorems.further.traces import trace as trace
     from rmtsym.theorems.integration import integrate as integrate
     from rmtsym.theorems.laws.eigenvalue_moments import moments as moments
     from rmtsym.theorems.laws.limiting_law import law as law
@@ -70,6 +72,8 @@ _HOMES = {
     "CLT": "theorems.clt",
     "integrate": "theorems.integration",
     "extremes": "theorems.further.extremes",
+    "trace": "theorems.further.traces",
+    "optimal_f": "theorems.further.optimal",
     "TracyWidom": "theorems.laws.tracy_widom",
 }
 

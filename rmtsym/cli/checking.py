@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from rmtsym.cli.options import Assume, ModelOptions, Where, one_or_list
+from rmtsym.cli.options import Assume, ModelOptions, Nonzero, Trace, Where, one_or_list
 from rmtsym.cli.running import Output
 from rmtsym.cli.supervisor import CHECK_FAILED, DONE
 from rmtsym.errors import InputError
@@ -28,6 +28,8 @@ def check(
     file: Annotated[str | None, typer.Option("--file", metavar="TOML", help="A file of claims.")] = None,
     assume: Assume = None,
     digits: Annotated[int, typer.Option(help="The digits that must agree; at least 40.")] = 40,
+    trace: Trace = False,
+    nonzero: Nonzero = False,
 ) -> Output:
     """Check your own formulas: proved, agrees, wrong or undecided. With several f, repeat a claim for each."""
     import rmtsym
@@ -41,7 +43,7 @@ def check(
         "mixing_bias": mixing_bias,
     }
     claims: dict[str, Any] = {
-        name: texts if len(f or []) > 1 else one_or_list(texts) for name, texts in listed.items() if texts
+        name: texts if len(f or []) > 1 and not trace else one_or_list(texts) for name, texts in listed.items() if texts
     }
     claims |= {name: text for name, text in (("covariance", covariance), ("mixing_variance", mixing_variance)) if text}
     if file or (f and f[0].lower().endswith(".toml")):
@@ -51,7 +53,13 @@ def check(
         return Output(repr(found), records.audit(found), DONE if found.ok else CHECK_FAILED)
     if not f:
         raise InputError("give f and a claim, or a TOML file of claims")
-    report = rmtsym.check(one_or_list(f), options.build(f), where=where, assume=assume, digits=digits, **claims)
+    if trace or nonzero:
+        theorem = (rmtsym.trace if trace else rmtsym.derive)(
+            one_or_list(f), options.build(f), assume=assume, nonzero=nonzero
+        )
+        report = rmtsym.check(theorem, where=where, digits=digits, **claims)
+    else:
+        report = rmtsym.check(one_or_list(f), options.build(f), where=where, assume=assume, digits=digits, **claims)
     data = records.theorem_subject(report.theorem) | {
         "ok": report.ok,
         "verdict": report.verdict,

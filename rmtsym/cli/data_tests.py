@@ -1,12 +1,12 @@
 """`rmtsym test`."""
 
 from dataclasses import replace
-from itertools import cycle
 from typing import Annotated, Any
 
 import typer
 
 from rmtsym.cli.options import At, Plot, assignments, numbers_from, save_plot, spectrum_from, text_option
+from rmtsym.cli.reading import Mean, ReadOptions
 from rmtsym.cli.running import Output, result_record
 from rmtsym.errors import InputError
 from rmtsym.formulas.lists import split_list
@@ -22,10 +22,8 @@ _ALIASES = {"tn": "mixture-sphericity", "two-sample": "clrt-two-sample", "pseudo
 def test(
     name: Annotated[str, typer.Argument(metavar="TEST", help=", ".join(_TESTS) + ".")],
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="One or two data files; - is standard input.")],
-    mean: Annotated[
-        str | None, text_option("The known mean: a number, a list or a file. Estimated by default.")
-    ] = None,
-    group: Annotated[str | None, text_option("A column of groups, each with its own mean; or the two samples.")] = None,
+    reading: ReadOptions,
+    mean: Mean = None,
     kurtosis: Annotated[str | None, text_option("A number (two for two samples), or estimate.")] = None,
     alternative: Annotated[str | None, text_option("greater, less or two-sided.")] = None,
     sigma0: Annotated[str | None, text_option("The null covariance: a number or a file.")] = None,
@@ -39,28 +37,12 @@ def test(
     components: Annotated[int | None, typer.Option(help="estimate-mixing: how many; 2 by default.")] = None,
     alpha: Annotated[float | None, typer.Option(help="classify: the level.")] = None,
     seed: Annotated[int, typer.Option(help="For the tests that shuffle.")] = 0,
-    exclude: Annotated[list[str] | None, text_option("Columns to leave out.")] = None,
-    include: Annotated[list[str] | None, text_option("Columns to keep though they look like dates.")] = None,
-    missing: Annotated[list[str] | None, text_option("Codes for a missing value, such as -99.99; or none.")] = None,
-    n: Annotated[
-        str | None, text_option("The file is the covariance matrix of so many observations; two for two.", "--n")
-    ] = None,
-    variables_in_rows: Annotated[
-        bool, typer.Option("--variables-in-rows", "--transpose", help="Each line is a variable.")
-    ] = False,
-    drop_missing: Annotated[bool, typer.Option("--drop-missing", help="Drop observations with a bad cell.")] = False,
-    header: Annotated[bool | None, typer.Option("--header/--no-header", help="Detected by default.")] = None,
-    delimiter: Annotated[str | None, text_option("The separator; detected by default.")] = None,
-    decimal: Annotated[str | None, text_option("The decimal mark; detected by default.")] = None,
-    sheet: Annotated[str | None, text_option("The sheet of a workbook.")] = None,
-    table: Annotated[str | None, text_option("Which table or variable of the file, by title or number.")] = None,
     plot: Plot = None,
 ) -> Output:
     """Test a covariance matrix on data files."""
     import inspect
 
     from rmtsym import stats
-    from rmtsym.files.reading import read_table
 
     name = name.lower().replace("_", "-")
     name = _ALIASES.get(name, name) + "-two-sample" * (name in ("clrt", "lrt") and len(files) == 2)
@@ -68,28 +50,7 @@ def test(
         raise InputError(f"there is no test {name!r}; the tests are {', '.join(_TESTS)}")
     function = getattr(stats, _TESTS[name])
     accepted = inspect.signature(function).parameters
-    reading: dict[str, Any] = {
-        "header": header,
-        "delimiter": delimiter and delimiter.replace("\\t", "\t"),
-        "decimal": decimal,
-        "sheet": sheet,
-        "table": table,
-        "missing": missing and split_list(*missing),
-        "include": split_list(*include or []),
-    }
-    reading |= {
-        "group": group,
-        "exclude": split_list(*exclude or []),
-        "variables_in_rows": variables_in_rows,
-        "drop_missing": drop_missing,
-    }
-    sizes = split_list(n or "")
-    if not all(size.isdigit() for size in sizes) or len(sizes) not in (0, 1, len(files)):
-        raise InputError(f"--n takes the number of observations, or one for each file, not {n!r}")
-    tables = [
-        read_table(file, n=int(size) if size else None, **reading)
-        for file, size in zip(files[:3], cycle(sizes or [None]))
-    ]
+    tables = reading.tables(files)
     arguments = _samples(tables, accepted, name)
     given = {
         "mean": mean and numbers_from(mean),
@@ -118,12 +79,7 @@ def test(
     result = function(**arguments, **given, **({"rng": seed} if "rng" in accepted else {}))
     if plot:
         _draw_sample(arguments, given, plot)
-    read = [
-        {"file": file, "n": table.n or len(table.values), "p": table.values.shape[1], "left_out": table.left_out}
-        for file, table in zip(files, tables, strict=True)
-    ]
-    lines = [f"read {file}: {table}" for file, table in zip(files, tables, strict=True)]
-    return Output("\n".join([*lines, repr(result)]), result_record(result) | {"read": read})
+    return reading.output(files, tables, repr(result), result_record(result))
 
 
 def _samples(tables: list[Any], accepted: Any, name: str) -> dict[str, Any]:

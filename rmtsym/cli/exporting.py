@@ -2,12 +2,13 @@
 
 import sys
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from rmtsym.cli.options import Assume, Functions, ModelOptions, Nonzero, Where, defined, one_or_list
+from rmtsym.cli.options import Assume, Functions, ModelOptions, Nonzero, Trace, Where, defined, one_or_list
 from rmtsym.cli.running import Output
 from rmtsym.errors import InputError
 from rmtsym.formulas.lists import split_list
@@ -33,6 +34,7 @@ def emit(
     assume: Assume = None,
     where: Where = None,
     nonzero: Nonzero = False,
+    trace: Trace = False,
     correction: Annotated[bool, typer.Option("--correction", help="The terms in 1/p instead.")] = False,
 ) -> Output:
     """Write the formulas as standalone source, once the cross-check has confirmed them."""
@@ -46,7 +48,10 @@ def emit(
         raise InputError(f"give --language, or a file name that ends in one of {', '.join(_EXTENSIONS)}")
     if tests and (output is None or output.stem != name):
         raise InputError("--tests writes a second file, so it needs --output, with a file named after the function")
-    theorem = rmtsym.derive(one_or_list(f), options.build(f), assume=assume, where=where, nonzero=nonzero)
+    if trace and where:
+        raise InputError("--trace takes no --where; write the factors out")
+    build = rmtsym.trace if trace else partial(rmtsym.derive, where=where)
+    theorem = build(one_or_list(f), options.build(f), assume=assume, nonzero=nonzero)
     clt = theorem.correction if correction else theorem
     chosen = split_list(fields) if fields else None
     texts = [clt.emit(language, name=name, fields=chosen, tests=flag) for flag in [False, True][: 1 + tests]]

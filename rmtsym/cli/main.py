@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from rmtsym import __version__
-from rmtsym.cli import checking, data_tests, exporting, formulas, laws, power
+from rmtsym.cli import checking, data_tests, exporting, formulas, laws, population, power
 from rmtsym.cli.running import FormulaCommand, command
 from rmtsym.cli.supervisor import GRACE_SECONDS, time_limit
 
@@ -26,6 +26,10 @@ _COMMANDS = (
     laws.moments,
     laws.extremes,
     laws.tracy_widom,
+    population.trace,
+    population.optimal,
+    population.estimate,
+    population.shrink,
     power.power,
     data_tests.test,
 )

@@ -16,7 +16,6 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from rmtsym.cli.options import ModelOptions
 from rmtsym.cli.supervisor import BAD_INPUT, DEFAULT_SECONDS, DONE, NO_ANSWER, TIMEOUT_FLAGS, TOO_LARGE, too_slow
 from rmtsym.errors import InputError, NoAnswerError, RmtsymError
 
@@ -59,20 +58,25 @@ def _shared(
 
 
 def command(function: Callable[..., Output]) -> Callable[..., None]:
-    """Give a function the shared options. A parameter called `options` stands for all the model's."""
+    """Give a function the shared options. A parameter called `options` or `reading` stands for all of its class's."""
     own = dict(inspect.signature(function).parameters)
-    model = dict(inspect.signature(ModelOptions).parameters) if own.pop("options", None) else {}
+    classes = {name: own.pop(name).annotation for name in ("options", "reading") if name in own}
+    groups = {name: inspect.signature(kind).parameters for name, kind in classes.items()}
 
     def run(as_json: bool, timeout: float, **arguments: Any) -> None:
         _prepare_streams()
         try:
             with _time_limit(timeout):
-                if model:
-                    arguments["options"] = ModelOptions(**{name: arguments.pop(name) for name in model})
+                for name, group in groups.items():
+                    arguments[name] = classes[name](**{option: arguments.pop(option) for option in group})
                 output = function(**arguments)
         except RmtsymError as error:
             # The library names an option in brackets, beside its own argument. Not every command has it.
-            message = re.sub(r" \(--([\w-]+)\)", lambda flag: flag[0] * (flag[1] in own), str(error))
+            message = re.sub(
+                r" \(--([\w-]+)\)",
+                lambda flag: flag[0] * any(flag[1] in known for known in (own, *groups.values())),
+                str(error),
+            )
             print(f"rmtsym: error: {message}", file=sys.stderr)
             raise typer.Exit(NO_ANSWER if isinstance(error, NoAnswerError) else BAD_INPUT) from None
         except (RecursionError, MemoryError):
@@ -81,7 +85,11 @@ def command(function: Callable[..., Output]) -> Callable[..., None]:
         print(json.dumps(output.data, indent=2) if as_json else output.text)
         raise typer.Exit(output.status)
 
-    parameters = [*own.values(), *model.values(), *inspect.signature(_shared).parameters.values()]
+    parameters = [
+        *own.values(),
+        *(item for group in groups.values() for item in group.values()),
+        *inspect.signature(_shared).parameters.values(),
+    ]
     parameters = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -36,7 +36,7 @@ class Enclosure(NamedTuple):
 def enclose(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int, floor: Number = 0) -> list[Enclosure]:
     """A ball for each expression, either accurate to `digits` or around 0 and very small, or smaller than `floor`."""
     if measures := {symbol: value for symbol, value in assignment.items() if isinstance(value, Measure)}:
-        expressions = [expression.xreplace(measures) for expression in expressions]
+        expressions = [_replaced(expression, measures) for expression in expressions]
     wanted = math.ceil(digits * _BITS_PER_DIGIT) + 8
     written = sum(
         number.p.bit_length() + number.q.bit_length() for v in assignment.values() for number in v.atoms(sp.Rational)
@@ -59,6 +59,16 @@ def enclose(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int,
                     )
         extra *= 3
     return [results[index] for index in range(len(expressions))]
+
+
+def _replaced(expression: sp.Expr, done: dict[sp.Basic, sp.Basic]) -> sp.Expr:
+    """Like xreplace, but each shared part once. `done` grows."""
+    if expression not in done:
+        arguments = [_replaced(argument, done) for argument in expression.args]
+        is_same = all(new is old for new, old in zip(arguments, expression.args, strict=True))
+        plain = {"evaluate": False} if expression.is_Add or expression.is_Mul or expression.is_Pow else {}
+        done[expression] = expression if is_same else expression.func(*arguments, **plain)
+    return done[expression]
 
 
 def is_settled(ball: acb, bits: int, zero_bits: int) -> bool:

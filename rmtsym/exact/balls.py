@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from typing import Any, ClassVar
 
@@ -118,6 +118,16 @@ def symbols_of(node: sp.Basic) -> frozenset[sp.Symbol]:
     if node.is_Symbol or hasattr(node, "bound_symbols"):
         return frozenset(node.free_symbols)
     return frozenset().union(*map(symbols_of, node.args))
+
+
+def parts_of(formulas: Iterable[sp.Basic], *kinds: type) -> list[Any]:
+    """Like `atoms` for kinds of function, without walking a shared part twice."""
+    seen, pending = set[sp.Basic](), list(formulas)
+    while pending:
+        if (node := pending.pop()).args and node not in seen:
+            seen.add(node)
+            pending += node.args
+    return [node for node in seen if isinstance(node, kinds)]
 
 
 def widened(ball: acb, radius: acb) -> acb:

@@ -119,6 +119,11 @@ class Sample:
         """With entries of size about 1, exactly, for the tests that do not depend on the scale."""
         return replace(self, residuals=self.residuals * 2.0 ** -np.frexp(abs(self.residuals).max())[1])
 
+    def standardised(self) -> Sample:
+        """With each variance 1, so that S is the correlation matrix."""
+        rows = self.rescaled().residuals
+        return replace(self, residuals=rows / np.sqrt((abs(rows) ** 2).sum(axis=0) / self.dof))
+
     def whitened(self, sigma: ArrayLike | None) -> Sample:
         """As if its covariance under the null were I rather than `sigma`: a matrix, its diagonal or a number."""
         if sigma is None:

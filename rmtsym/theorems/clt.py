@@ -163,6 +163,9 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
     @cached_property
     def named(self) -> NamedForm:
         """The same formulas as they are printed, with letters for Stieltjes transforms and for what repeats."""
+        return self._lettered()
+
+    def _lettered(self) -> NamedForm:
         derivation = self._derivation()
         formulas, roots = derivation.named()
         lettered = written(formulas.__getitem__, derivation, self.own_symbols) if roots else self.entries()

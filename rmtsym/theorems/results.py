@@ -14,7 +14,7 @@ import sympy as sp
 
 from rmtsym.display.notation import number_text
 from rmtsym.display.page import Displayed, Page
-from rmtsym.errors import DomainError, InputError, too_flat
+from rmtsym.errors import DomainError, InputError, UnsupportedError, too_flat
 from rmtsym.exact import pickling  # noqa: F401
 from rmtsym.formulas.names import X
 from rmtsym.formulas.values import to_real
@@ -47,7 +47,8 @@ class Fields(Exclusive, Generic[Entry]):
 
     def entries(self) -> dict[Key, Entry]:
         if not self.is_joint:
-            return {key: getattr(self, key.label(joint=False)) for key in keys(1)}
+            found = {key: getattr(self, key.label(joint=False)) for key in keys(1)}
+            return {key: value for key, value in found.items() if value is not None}
         return {
             key: getattr(self, key.name)[(key.i, key.j) if key.name in MATRICES else key.i]
             for key in keys(len(self.center))
@@ -105,6 +106,8 @@ class Fields(Exclusive, Generic[Entry]):
         if size.is_number and not size > 0:
             raise InputError(f"p is the dimension, and must be positive, not {p}")
         self.require_finite()
+        if self.variance is None:
+            raise UnsupportedError("only the center of this is known to us; simulate it for its spread")
         entries = self.entries()
         count = max(key.i for key in entries) + 1
         with self._arithmetic():
@@ -138,7 +141,9 @@ class Fields(Exclusive, Generic[Entry]):
 def shaped(entries: Mapping[Key, Entry], joint: bool) -> dict[str, Any]:
     """The arguments of `Fields`."""
     if not joint:
-        return {"covariance": None} | {key.label(joint=False): value for key, value in entries.items()}
+        return dict.fromkeys((*VECTORS, *MATRICES, "variance")) | {
+            key.label(joint=False): value for key, value in entries.items()
+        }
     span = range(max(key.i for key in entries) + 1)
     fields = {name: as_vector([entries[Key(name, i, i)] for i in span]) for name in VECTORS}
     fields["variance"] = as_vector([entries[Key("covariance", i, i)] for i in span])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import sympy as sp
 
@@ -59,13 +59,14 @@ class Check(Displayed):
 
 
 @documented(
+    f="str, SymPy expression, list or result: As `derive` takes it; or what `derive` or `trace` returned.",
     digits="int: How many must agree; at least 40.",
     claims="str or SymPy expression: The claimed center, mean, variance, covariance, spike_shift, mixing_bias or "
     "mixing_variance. For a list of f, a list with None where nothing is claimed, or a mapping by index.",
 )
 @exclusive
 def check(
-    f: Functions,
+    f: Functions | CLT,
     model: Model | None = None,
     *,
     where: Where = None,
@@ -91,13 +92,15 @@ def check(
     if limits.checked_digits(digits, limits.INTEGRATION_DIGITS) < LEAST_DIGITS:
         raise InputError(f"a claim is compared to at least {LEAST_DIGITS} digits, not {digits}")
     definitions = Definitions(where)
-    request = read_request(f, model, assume, definitions)
-    judge = Judge(theorem_for(request, f, model, assume), definitions, digits)
+    if isinstance(f, CLT) and (model is not None or assume is not None):
+        raise InputError("a result has its own model and assumptions; give those where it is derived")
+    request = None if isinstance(f, CLT) else read_request(f, model, assume, definitions)
+    judge = Judge(theorem_for(request, f, model, assume) if request else cast(CLT, f), definitions, digits)
     labelled = dict(labelled_claims(claims, judge.theorem.is_joint))
     if not labelled:
         raise InputError("there is nothing to check; give a claim, such as variance='-2*log(1-c) - 2*c'")
     findings = {label: judge.finding(label, claim) for label, claim in labelled.items()}
-    return Check(judge.theorem, findings, request.defined | judge.letters.used)
+    return Check(judge.theorem, findings, (request.defined if request else {}) | judge.letters.used)
 
 
 def labelled_claims(claims: Mapping[str, Any], joint: bool) -> Iterator[tuple[str, Any]]:

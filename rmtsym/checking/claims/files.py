@@ -29,6 +29,7 @@ from rmtsym.models.base import Model
 from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.delta_method import stieltjes_clt
 from rmtsym.theorems.derivation import theorem_for
+from rmtsym.theorems.further.traces import trace
 from rmtsym.theorems.laws.limiting_law import law, splitting_ratios
 from rmtsym.theorems.requests.model_text import MODEL_KEYS, model_from_text
 from rmtsym.theorems.requests.request import read_request
@@ -42,6 +43,8 @@ _KEYS = {
     "f",
     "g",
     "points",
+    "trace",
+    "nonzero",
     "assume",
     "where",
     "formulas",
@@ -172,7 +175,7 @@ def _findings(table: dict[str, Any], theorems: dict[str, CLT]) -> Iterator[tuple
         {key: table[key] for key in MODEL_KEYS if key in table}, names if isinstance(names, list) else [names]
     )
     constants = table.get("constants", {})
-    if not {"f", "g", "points"} & set(table):
+    if not {"f", "g", "points", "trace"} & set(table):
         if not constants or set(constants) - {"support", "splitting_ratios"}:
             raise InputError("a claim needs f")
         for quantity, printed in constants.items():
@@ -188,7 +191,10 @@ def _findings(table: dict[str, Any], theorems: dict[str, CLT]) -> Iterator[tuple
                 for k, (p, v) in enumerate(zip(printed, values, strict=True))
             )
         return
-    identity = json.dumps([table.get(key) for key in (*MODEL_KEYS, "f", "g", "points", "assume", "where")], default=str)
+    identity = json.dumps(
+        [table.get(key) for key in (*MODEL_KEYS, "f", "g", "points", "trace", "nonzero", "assume", "where")],
+        default=str,
+    )
     definitions = Definitions(table.get("where"))
     theorem = theorems[identity] = theorems.get(identity) or _theorem(table, model, definitions)
     claims = dict(
@@ -206,12 +212,18 @@ def _findings(table: dict[str, Any], theorems: dict[str, CLT]) -> Iterator[tuple
 
 
 def _theorem(table: dict[str, Any], model: Model, definitions: Definitions) -> CLT:
+    if not isinstance(nonzero := table.get("nonzero", False), bool):
+        raise InputError("nonzero must be true or false")
+    if "trace" in table:
+        return trace(table["trace"], model, assume=table.get("assume"), nonzero=nonzero)
     if "points" in table:
         return stieltjes_clt(table["points"], model, reciprocal=table.get("g") == "reciprocal")
     if "g" in table and "f" in table:
         averages = table["f"] if isinstance(table["f"], list) else [table["f"]]
         definitions = definitions.with_letters({f"b{k}": f for k, f in enumerate(averages, 1)})
-    return theorem_for(read_request(table.get("g", table.get("f")), model, table.get("assume"), definitions))
+    return theorem_for(
+        read_request(table.get("g", table.get("f")), model, table.get("assume"), definitions).summing(nonzero)
+    )
 
 
 def _rounded(quantity: str, printed: Any, value: Any, tolerance: Any) -> Finding:

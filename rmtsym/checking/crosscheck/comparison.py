@@ -12,6 +12,7 @@ import sympy as sp
 from rmtsym.checking.crosscheck.sampling import Point, Problem, Sample, spread_over
 from rmtsym.errors import NoAnswerError, RmtsymError
 from rmtsym.evaluation.values import evaluate, holds
+from rmtsym.exact.balls import parts_of
 from rmtsym.hints import Number
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key
@@ -53,7 +54,7 @@ def cross_check(
 
     formulas = list(readings[0].formulas.values())
     wavy = any(node.func not in (sp.log, sp.atan) for f in problem.functions for node in f.atoms(sp.Function))
-    has_series = any(node.limits[-1][2] is sp.oo for node in sp.Tuple(*formulas).atoms(sp.Sum))
+    has_series = any(node.limits[-1][2] is sp.oo for node in parts_of(formulas, sp.Sum))
 
     def affordable(sample: Sample) -> bool:
         # cos x needs thousands of nodes on a wide support, and a series as many terms beside a singularity.
@@ -89,9 +90,8 @@ def cross_check(
 
 def branches(formulas: Sequence[sp.Expr]) -> list[sp.Basic]:
     """The conditions on which the formulas choose a sign or a case."""
-    whole = sp.Tuple(*formulas)
-    signs = [node.args[0] > 0 for node in whole.atoms(sp.sign) if not node.has(sp.I)]
-    return signs + [condition for node in whole.atoms(sp.Piecewise) for _, condition in node.args]
+    signs = [node.args[0] > 0 for node in parts_of(formulas, sp.sign) if not node.has(sp.I)]
+    return signs + [condition for node in parts_of(formulas, sp.Piecewise) for _, condition in node.args]
 
 
 def agreeing_digits(one: Number, other: Number, most: int, error: Number = 0) -> int:

@@ -142,6 +142,10 @@ class Eigenvalues(Atoms):
     def zero_mass(self) -> sp.Expr:
         return sp.Rational(int(self._counts[0]) * int(self._values[0] == 0), int(self._counts.sum()))
 
+    @property
+    def eigenvalues(self) -> np.ndarray:
+        return self._values.repeat(self._counts)
+
     def _parameters(self) -> tuple[sp.Expr, ...]:
         return ()
 

@@ -64,6 +64,18 @@ def locate(statistic: Statistic, kernels: Kernels) -> Singularities:
     return found
 
 
+def singular_points(statistic: Statistic) -> list[Number]:
+    """Those on or above the real axis that are roots of polynomials."""
+    criticals = set(_criticals(statistic.expression)) if statistic.expression is not None else set()
+    return [
+        zero
+        for vanishing, pole in criticals
+        if vanishing.is_rational_function(X)
+        for zero in roots_of(sp.numer(sp.cancel(vanishing)))
+        if not (pole and _is_removable(statistic, zero))
+    ]
+
+
 def guess_singularities(statistic: Statistic, low: float, high: float) -> list[complex]:
     """The poles of a rational approximation of f on an interval: they gather where f is singular."""
     # Samples that crowd where f is smooth breed false poles, so they close in on an edge only as the poles do.

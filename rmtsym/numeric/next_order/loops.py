@@ -60,7 +60,7 @@ class Loops:
     def first(self, tilt: int | None) -> Array:
         """The term of order 1: without a tilt, or its part that is linear in the f of that number."""
         source = self._bias(self.limit) if tilt is None else self._tilted(tilt, self.limit)
-        return self._solved(source * self.weight + self.extra * (tilt is None))
+        return self.solved(source * self.weight + self.extra * (tilt is None))
 
     def second(self, tilts: Sequence[int]) -> Array:
         """The term of order 1/p, differentiated in these tilts, as its separate parts."""
@@ -71,7 +71,7 @@ class Loops:
         else:
             parts += [self.q[0] * other * one.sum(axis=0), self._tilted(tilts[0], other)]
             parts.append(self._tilted(tilts[1], one) if tilts[1:] else self._bias(one))
-        return np.array([self._solved(part * self.weight).sum(axis=0) for part in parts])
+        return np.array([self.solved(part * self.weight).sum(axis=0) for part in parts])
 
     @cached_property
     def _firsts(self) -> dict[int | None, Array]:
@@ -82,7 +82,7 @@ class Loops:
         first = self.rule.inner_slope(self.rule.values)
         return first, self.rule.inner_slope(first)
 
-    def _solved(self, source: Array) -> Array:
+    def solved(self, source: Array) -> Array:
         feedback = self.weight * self.q[0] * self.limit / self.gap
         direct = source / self.gap
         return direct + feedback * (direct.sum(axis=0) / (1 - feedback.sum(axis=0)))
@@ -99,7 +99,7 @@ class Loops:
         """Q·Cov(Wₜ(z), W(z)): the response to φ = 1/(y − x), at y = z."""
         (q, rising, bend), slope = self.q, self.rule.outer_slope(self.limit)
         curvature = bend * self.limit + 2 * rising * slope + q * self.rule.outer_slope(slope)
-        return q * self._solved(curvature * self.weight * self.kappa / 2)
+        return q * self.solved(curvature * self.weight * self.kappa / 2)
 
 
 def corrections(

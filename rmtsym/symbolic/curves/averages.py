@@ -32,7 +32,7 @@ class SpectrumIntegrals:
 
     def _average(self, integrand: RationalFunction) -> RationalFunction:
         below = integrand.denominator.coefficients(T)
-        if any(below[:-1]):
+        if any(below[:-1]) or any(part != T and part.has(T) for part in integrand.denominator.generators()):
             varying = self.field(1)
             for factor, power in integrand.factors()[1]:
                 varying *= factor**power if factor.has(T) else 1
@@ -50,7 +50,7 @@ class SpectrumIntegrals:
         content, factors = integrand.factors()
         key = content * sp.Mul(*(factor.expression() ** power for factor, power in factors))
         if key not in self._found:
-            is_moment = key == 1 or key.as_base_exp()[0] == T
+            is_moment = key == 1 or (key.as_base_exp()[0] == T and key.as_base_exp()[1].is_Integer)
             value = self.spectrum.moment(0 if key == 1 else key.as_base_exp()[1]) if is_moment else None
             if value is None or not value.is_Atom:
                 value = sp.Dummy(f"I{len(self.integrands) + 1}")

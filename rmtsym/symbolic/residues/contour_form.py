@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy.printing.printer import Printer
 
+from rmtsym.exact.balls import parts_of
 from rmtsym.exact.functions import BallEvaluated
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.signs import Region
@@ -69,8 +70,7 @@ def around_spectrum(kernel: sp.Expr, functions: Sequence[sp.Expr], curve: Curve)
 
 
 def kind_of(formula: sp.Expr) -> str:
-    if formula.has(sp.Integral, ContourIntegral):
+    parts = parts_of([formula], sp.Integral, ContourIntegral, sp.Sum)
+    if not all(isinstance(node, sp.Sum) for node in parts):
         return "integral"
-    return (
-        "series" if any(limit[2] is sp.oo for node in formula.atoms(sp.Sum) for limit in node.limits) else "closed form"
-    )
+    return "series" if any(limit[2] is sp.oo for node in parts for limit in node.limits) else "closed form"

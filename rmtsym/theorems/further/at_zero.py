@@ -72,14 +72,9 @@ class Cases(Assembled):
 
 def by_cases(functions: Sequence[sp.Expr], joint: bool, model: Nonzero, assume: sp.Basic, symbols: Symbols) -> CLT:
     """The sum over the eigenvalues that are not 0, on each side of a ratio of 1."""
-    region = Region(sp.And(model.domain, assume))
-    conditions = [region.simplify(case.condition) for case in masses_at_zero(model.steps)]
-    open_ones = [c for c in conditions if c != sp.false and Region(sp.And(region.condition, c)).condition != sp.false]
-    if sp.true in conditions or len(open_ones) < 2:
-        return derived_theorem(
-            functions, joint, model, sp.And(assume, *open_ones[: sp.true not in conditions]), symbols
-        )
-    sources = [derived_theorem(functions, joint, model, sp.And(assume, case), symbols) for case in open_ones]
+    sources = [derived_theorem(functions, joint, model, case, symbols) for case in open_cases(model, assume)]
+    if len(sources) == 1:
+        return sources[0]
     formulas = _piecewise(sources, [source.entries() for source in sources])
     return _assembled(Cases, formulas, sources, model, assume, sp.Or(*(source.domain for source in sources)))
 
@@ -111,11 +106,24 @@ def at_hard_edge(
 
 
 def _piecewise(sources: Sequence[CLT], formulas: Sequence[dict[Key, sp.Expr]]) -> dict[Key, sp.Expr]:
-    conditions = [*(source.assume.xreplace(source.own_symbols) for source in sources[:-1]), True]
-    return {
-        key: sp.Piecewise(*((part[key], where) for part, where in zip(formulas, conditions, strict=True)))
-        for key in formulas[0]
-    }
+    return piecewise([source.assume.xreplace(source.own_symbols) for source in sources], formulas)
+
+
+def piecewise(cases: Sequence[sp.Basic], formulas: Sequence[dict[Key, sp.Expr]]) -> dict[Key, sp.Expr]:
+    if len(cases) == 1:
+        return formulas[0]
+    pairs = list(zip(formulas, [*cases[:-1], True], strict=True))
+    return {key: sp.Piecewise(*((part[key], where) for part, where in pairs)) for key in formulas[0]}
+
+
+def open_cases(model: Model, assume: sp.Basic) -> list[sp.Basic]:
+    """What is assumed, narrowed to each number of zeros that it allows, if those are left out."""
+    if not isinstance(model, Nonzero):
+        return [assume]
+    region = Region(sp.And(model.domain, assume))
+    conditions = [region.simplify(case.condition) for case in masses_at_zero(model.steps)]
+    possible = [case for case in conditions if Region(sp.And(region.condition, case)).condition != sp.false]
+    return [assume] if sp.true in conditions or not possible else [sp.And(assume, case) for case in possible]
 
 
 def _assembled(

@@ -1,0 +1,94 @@
+"""`rmtsym trace`, `optimal`, `estimate` and `shrink`: between the sample and the population."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+import typer
+
+from rmtsym.cli.exporting import File
+from rmtsym.cli.formulas import evaluated_and_verified
+from rmtsym.cli.options import Assume, At, ModelOptions, Nonzero, assignments, text_option
+from rmtsym.cli.reading import DataFile, Mean, ReadOptions
+from rmtsym.cli.running import Output, result_record
+from rmtsym.errors import InputError
+
+
+def trace(
+    factors: Annotated[list[str], typer.Argument(metavar="FACTOR...", help="Each a function of S, or of Sigma.")],
+    options: ModelOptions,
+    assume: Assume = None,
+    at: At = None,
+    nonzero: Nonzero = False,
+    digits: Annotated[int, typer.Option(help="The digits of the cross-check, and of --at.")] = 20,
+    verify: Annotated[bool, typer.Option(help="Cross-check by integration.")] = True,
+    explain: Annotated[bool, typer.Option("--explain", help="Show the derivation.")] = False,
+    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+) -> Output:
+    """The limit of (1/p) tr of a product of functions of S and Sigma, such as Sigma 'S/(S + lam)^2'."""
+    import rmtsym
+    from rmtsym.cli import records
+    from rmtsym.display.page import Page
+
+    found, page = rmtsym.trace(factors, options.build(), assume=assume, nonzero=nonzero), Page()
+    page.extend(found.explain().page if explain else found.to_page())
+    data = records.theorem(found)
+    status = evaluated_and_verified(found, page, data, at, digits, verify)
+    return Output(page.latex() if latex else page.text(), data, status)
+
+
+def optimal(
+    options: ModelOptions,
+    against: Annotated[str | None, text_option("The alternative as a model; by default --spikes are its own.")] = None,
+    alpha: Annotated[float, typer.Option(help="The level.")] = 0.05,
+) -> Output:
+    """The most powerful f against spikes, and its effect size."""
+    import rmtsym
+
+    null = options if against else replace(options, spikes=None)
+    found = rmtsym.optimal_f(
+        null.build(), (ModelOptions(against, field=options.field) if against else options).build(), alpha=alpha
+    )
+    data: dict[str, Any] = {"f": found.f and str(found.f), "effect_size": str(found.effect_size), "power": found.power}
+    return Output(repr(found), data | {"kind": found.kind, "reason": found.reason})
+
+
+def estimate(
+    g: Annotated[str, typer.Argument(metavar="G", help="g(t), or the word population for all the eigenvalues.")],
+    file: DataFile,
+    reading: ReadOptions,
+    mean: Mean = None,
+    kurtosis: Annotated[str, text_option("The excess kurtosis.")] = "0",
+    at: At = None,
+    output: File = None,
+) -> Output:
+    """Estimate the average of g over the eigenvalues of Sigma, or those eigenvalues."""
+    from rmtsym import stats
+
+    (table,), known = reading.tables([file]), reading.known_mean(mean)
+    if g != "population":
+        if output:
+            raise InputError("--output is for the eigenvalues, which `estimate population` gives")
+        found = stats.estimate(g, table, at=assignments(at), mean=known, kurtosis=kurtosis)
+        return reading.output([file], [table], repr(found), result_record(found))
+    values = stats.estimate_population(table, mean=known).eigenvalues  # type: ignore[attr-defined]
+    return reading.output([file], [table], _written(values[:, None], output), {"eigenvalues": values.tolist()})
+
+
+def shrink(file: DataFile, reading: ReadOptions, mean: Mean = None, output: File = None) -> Output:
+    """Estimate Sigma by nonlinear shrinkage of the sample eigenvalues."""
+    from rmtsym import stats
+
+    (table,) = reading.tables([file])
+    matrix = stats.shrink(table, mean=reading.known_mean(mean))
+    rows = matrix.tolist() if matrix.dtype.kind == "f" else matrix.astype(str).tolist()
+    return reading.output([file], [table], _written(matrix, output), {"covariance": rows})
+
+
+def _written(rows: Any, output: File) -> str:
+    from rmtsym.files.text import write_atomically
+
+    text = "\n".join(",".join(repr(value).strip("()") for value in row) for row in rows.tolist())
+    if output is None:
+        return text
+    write_atomically(output, text + "\n")
+    return f"wrote {output}"

@@ -1,0 +1,1 @@
+"""From the sample back to the population."""
