@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 import rmtsym as rs
 from rmtsym.stats import derived, finite
-from rmtsym.stats.any_function import ReadFunction
+from rmtsym.stats.read_function import ReadFunction
 
 LEVELS = np.array([0.05, 0.01, 0.001])
 GRID = [(p, n) for p in (5, 10, 20) for n in (p // 2 + 2, p + 3, 2 * p, 5 * p, 20 * p)]

@@ -36,6 +36,7 @@ _SHARED = {
     "alternative": '{"greater", "less", "two-sided"}: Which values of the statistic reject.',
     "net": "int or complex points: The number of points u + iu spread over the eigenvalues, or points above the axis.",
     "rng": "int or numpy.random.Generator: The seed. For a test on data it is 0 by default, so that results repeat.",
+    "permutations": "int, optional: Take the p-value from so many shuffles, which holds for heavy tails too.",
     "n": "int: The number of observations.",
     "p": "int: The dimension.",
     "alpha": "float: The level of the test.",

@@ -32,6 +32,7 @@ _COMMANDS = (
     population.shrink,
     power.power,
     data_tests.test,
+    data_tests.fit,
 )
 
 for function in _COMMANDS:

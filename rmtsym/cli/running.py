@@ -137,4 +137,4 @@ def _time_limit(seconds: float) -> Iterator[None]:
 
 def result_record(result: Any) -> dict[str, Any]:
     record = {name: result_record(value) if is_dataclass(value) else value for name, value in vars(result).items()}
-    return record | ({"pvalue": result.pvalue} if hasattr(result, "pvalue") else {})
+    return record | {name: getattr(result, name) for name in ("pvalue", "cautions") if hasattr(result, name)}

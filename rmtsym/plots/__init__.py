@@ -2,6 +2,7 @@
 
 from rmtsym.plots.contours import contour
 from rmtsym.plots.curves import formulas, power, qq
-from rmtsym.plots.spectra import density, sample, support
+from rmtsym.plots.samples import fit, sample
+from rmtsym.plots.spectra import density, support
 
-__all__ = ["contour", "density", "formulas", "power", "qq", "sample", "support"]
+__all__ = ["contour", "density", "fit", "formulas", "power", "qq", "sample", "support"]

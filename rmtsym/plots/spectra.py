@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
 from itertools import groupby
 from typing import TYPE_CHECKING
 
@@ -15,10 +14,9 @@ from rmtsym.errors import InputError
 from rmtsym.hints import Formula, Seed
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
-from rmtsym.models.wishart import Wishart
 from rmtsym.plots.style import BLUE, GREY, ORANGE, finish, panel
 from rmtsym.stats.random.ensembles import Ensemble
-from rmtsym.theorems.laws.limiting_law import law
+from rmtsym.theorems.laws.limiting_law import Law, law
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,40 +49,19 @@ def density(
     if eigenvalues is None and p is not None:
         eigenvalues = Ensemble(limit.model, p).eigenvalues(np.random.default_rng(rng))
     figure, ax = panel(ax)
-    if eigenvalues is not None:
-        _histogram(ax, np.asarray(eigenvalues, float).ravel(), limit.support.places)
+    logarithmic = eigenvalues is not None and _histogram(ax, np.asarray(eigenvalues, float).ravel(), limit)
     name = "limit" + "".join(f", mass {mass:.3g} at {x:.3g}" for x, mass in limit.atoms[:3])
     for index, (low, high) in enumerate(limit.support):
         # The points crowd towards the edges, where the density is steep; a hard edge is left out.
         start, end = (0.1 * (edge in limit.hard_edges) for edge in (low, high))
         x = low + (high - low) * np.sin(np.linspace(start, np.pi / 2 - end, 500)) ** 2
-        ax.plot(x, limit.pdf(x), color=BLUE, label=None if index else name)
+        ax.plot(x, limit.pdf(x) * (x if logarithmic else 1), color=BLUE, label=None if index else name)
     if spikes := [spike.location for spike in limit.spikes if spike.distant]:
         heights = np.full(len(spikes), ax.get_ylim()[1] / 12)
         ax.plot(spikes, heights, "v", color=ORANGE, label="limit of a spike")
     ax.set_ylim(bottom=0)
-    finish(ax, "eigenvalue", "density")
+    finish(ax, "eigenvalue", "density of the logarithm" if logarithmic else "density")
     return figure
-
-
-@documented()
-def sample(x: ArrayLike, ax: Axes | None = None) -> Figure:
-    """The eigenvalues of the sample covariance of x, with observations in rows, against the law under Σ = I.
-
-    Returns
-    -------
-    Figure
-
-    Examples
-    --------
-    >>> figure = sample(np.random.default_rng(0).standard_normal((60, 20)))
-    """
-    x = np.asarray(x)
-    if x.ndim != 2 or len(x) < 2 or x.dtype.kind not in "iufc" or not np.isfinite(x).all():
-        raise InputError("x must be a matrix of finite numbers, with a row for each of at least two observations")
-    n, p = len(x) - 1, x.shape[1]
-    nonzero = np.linalg.svd(x - x.mean(axis=0), compute_uv=False)[: min(n, p)] ** 2 / n
-    return density(Wishart(c=Fraction(p, n)), np.pad(nonzero, (0, p - len(nonzero))), ax=ax)
 
 
 @documented(ratios="array: The values of c.")
@@ -124,11 +101,27 @@ def support(model: Model, /, ratios: ArrayLike | None = None, *, ax: Axes | None
     return figure
 
 
-def _histogram(ax: Axes, eigenvalues: np.ndarray, atoms: tuple[float, ...]) -> None:
+def _histogram(ax: Axes, eigenvalues: np.ndarray, limit: Law) -> bool:
+    """A few far eigenvalues are named and not drawn. If most are far, the axis is logarithmic, and that is returned."""
     if not len(eigenvalues) or not np.isfinite(eigenvalues).all():
         raise InputError("the eigenvalues must be one or more finite numbers")
     # The atoms count towards the total but are not drawn, so that the bars have the density's scale.
-    shown = eigenvalues[(abs(eigenvalues[:, None] - np.array(atoms)) > 1e-9 * abs(eigenvalues).max()).all(axis=1)]
-    counts, edges = np.histogram(shown, bins=max(10, round(2.5 * len(shown) ** 0.5)))
+    tolerance = 1e-9 * min(abs(eigenvalues).max(), max(map(abs, limit.support())))
+    shown = eigenvalues[(abs(eigenvalues[:, None] - np.array(limit.support.places)) > tolerance).all(axis=1)]
+    low, high = limit.support()
+    high = max([high, *(spike.location for spike in limit.spikes if spike.distant)])
+    far = shown > high + 0.75 * (high - min(low, 0))
+    logarithmic = bool(
+        len(shown) and low >= 0 < shown.min() and (far.mean() > 0.2 or np.quantile(shown, 0.8) < high / 25)
+    )
+    if far.any() and far.mean() <= 0.2 and not logarithmic:
+        text = f"{far.sum()} more, up to {shown.max():.3g} →" if far.sum() > 1 else f"1 more, at {shown.max():.3g} →"
+        ax.annotate(text, (1, 0.2), xycoords="axes fraction", ha="right", color=ORANGE)
+        shown = shown[~far]
+    counts, edges = np.histogram(np.log(shown) if logarithmic else shown, bins=max(10, round(2.5 * len(shown) ** 0.5)))
     heights = counts / (len(eigenvalues) * np.diff(edges))
-    ax.stairs(heights, edges, fill=True, color=GREY, label=f"{len(eigenvalues)} eigenvalues")
+    ax.stairs(
+        heights, np.exp(edges) if logarithmic else edges, fill=True, color=GREY, label=f"{len(eigenvalues)} eigenvalues"
+    )
+    ax.set_xscale("log" if logarithmic else "linear")
+    return logarithmic

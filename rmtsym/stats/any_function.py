@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
-from functools import lru_cache
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rmtsym.docstrings import documented_test
-from rmtsym.errors import DomainError, InputError, RmtsymError
-from rmtsym.hints import At, Formula, Function, Groups
-from rmtsym.locking import Exclusive
-from rmtsym.stats.finite import Cumulants, corrected
-from rmtsym.stats.likelihood import pair_of_kurtoses
+from rmtsym.errors import DomainError, InputError
+from rmtsym.hints import At, Formula, Function, Groups, Seed
+from rmtsym.stats import derived
+from rmtsym.stats.finite import of_squared_correlations
+from rmtsym.stats.likelihood import kurtoses_of
+from rmtsym.stats.read_function import ReadFunction
 from rmtsym.stats.results import Result
 from rmtsym.stats.samples import Sample, cholesky, two_samples
+from rmtsym.stats.validity.cautions import BY_PERMUTATION, ONLY_SPHERICITY, SCALE, STANDARDISED, TAILS
+from rmtsym.stats.validity.permutations import between, calibrated, within
 from rmtsym.theorems.requests import named_statistics as statistics
 
 if TYPE_CHECKING:
-    from rmtsym.models.base import Model
+    pass
 
 
 @documented_test('spectral_test(x, "(x - 1)^2")')
@@ -35,129 +37,132 @@ def spectral_test(
     groups: Groups = None,
     kurtosis: Formula = 0,
     alternative: str = "two-sided",
+    permutations: int | None = None,
+    rng: Seed = None,
 ) -> Result:
-    """The test of Σ = I (or sigma0) by Σ f over the eigenvalues of S; with y, of Σ₁ = Σ₂ over those of S₁S₂⁻¹."""
+    """The test of Σ = I (or sigma0) by Σ f over the eigenvalues of S; with y, of Σ₁ = Σ₂ over those of S₁S₂⁻¹.
+
+    f may be a function of several sums, or a name from `statistics`. For one sample, `permutations` needs an f that
+    does not depend on the scale of the data.
+    """
     from rmtsym.models.fisher import Fisher
     from rmtsym.models.wishart import Wishart
 
-    model: Model
+    model: Wishart | Fisher
     if y is None:
-        samples = [Sample.of(x, mean, groups).whitened(sigma0)]
-        (one,), beta = samples, samples[0].kurtosis(kurtosis)
-        model, eigenvalues = Wishart(Fraction(one.p, one.dof), field=one.field, kurtosis=beta), one.eigenvalues()
+        samples = [one := Sample.of(x, mean, groups).whitened(sigma0)]
+        betas = [one.kurtosis(kurtosis)]
+        model = Wishart(one.c_exactly, field=one.field, kurtosis=betas[0])
+    elif sigma0 is not None:
+        raise InputError("sigma0 is for one sample; two samples are compared with each other")
     else:
-        if sigma0 is not None:
-            raise InputError("sigma0 is for one sample; two samples are compared with each other")
-        one, other = pair = two_samples(x, y, mean, groups)
-        samples, ratios = [one, other], [Fraction(sample.p, sample.dof) for sample in pair]
-        if ratios[1] >= 1:
+        one, other = samples = list(two_samples(x, y, mean, groups))
+        if other.c >= 1:
             raise DomainError(
                 f"{other.what} needs more degrees of freedom than p = {one.p}; put the larger sample second, or use t3"
             )
-        first, second = one.covariance(), other.covariance()
-        betas = pair_of_kurtoses(
-            kurtosis, pair, cholesky((one.dof * first + other.dof * second) / (one.dof + other.dof), one)
+        pooled = (one.dof * one.covariance() + other.dof * other.covariance()) / (one.dof + other.dof)
+        betas = kurtoses_of(kurtosis, samples, cholesky(pooled, one))
+        model = Fisher(one.c_exactly, other.c_exactly, field=one.field, kurtosis=betas)
+    function, entry = ReadFunction(f, model, at), statistics.find(f)
+
+    def value(drawn: Sequence[Sample]) -> float:
+        eigenvalues = relative_eigenvalues(drawn[0], drawn[1]) if drawn[1:] else all_eigenvalues(drawn[0])
+        return _unbiased(entry, eigenvalues, one) if entry and entry.unbiased else function.total(eigenvalues)
+
+    observed, (law, finite) = value(samples), function.laws(model, one.p)
+    if entry and entry.unbiased:
+        # The estimators take out the bias that Gaussian data would have.
+        gaussian = function.laws(Wishart(one.c_exactly, field=one.field), one.p)[0]
+        law, finite = (law[0] - gaussian[0], law[1]), finite and finite._replace(mean=0.0)
+    holds = y is not None or function.is_scale_free()
+    if permutations is not None and not holds:
+        raise InputError(f"permutations cannot calibrate this f, as it depends on the scale: {ONLY_SPHERICITY}")
+    details: dict[str, Any] = {"kurtosis": tuple(betas) if betas[1:] else betas[0]} if any(betas) else {}
+    result = Result.normal(
+        title_of(str(function)),
+        samples,
+        observed,
+        law,
+        alternative,
+        None,
+        finite,
+        instead=BY_PERMUTATION * holds,
+        **details,
+    )
+    return calibrated(
+        result, samples, value, lambda: between(samples) if samples[1:] else within(one, 1), permutations, rng
+    )
+
+
+@documented_test(
+    "independence(x[:15])", f="str or SymPy expression: Summed over the eigenvalues of the correlation matrix."
+)
+def independence(
+    x: ArrayLike,
+    f: Function = "(x - 1)^2",
+    *,
+    mean: ArrayLike | None = None,
+    groups: Groups = None,
+    alternative: str = "greater",
+    permutations: int | None = None,
+    rng: Seed = None,
+) -> Result:
+    """The test that the variables are independent, whatever their scales and laws. p may exceed n.
+
+    The default is the sum of the squared correlations (Schott 2005), and "-log(x)" the likelihood ratio. With
+    `permutations` each column is shuffled by itself.
+    """
+    from rmtsym.models.correlation import Correlation
+
+    if (sample := Sample.of(x, mean, groups)).p < 2:
+        raise DomainError("independence is between variables; give at least two")
+    function = ReadFunction(f, model := Correlation(sample.c_exactly, field=sample.field))
+    is_default = isinstance(f, str) and f == "(x - 1)^2"
+
+    def value(drawn: Sequence[Sample]) -> float:
+        scaled = drawn[0].standardised()
+        return (
+            float(np.vdot(scaled.gram, scaled.gram).real) - sample.p
+            if is_default
+            else function.total(all_eigenvalues(scaled))
         )
-        model, factor = Fisher(*ratios, field=one.field, kurtosis=betas), cholesky(second, other)
-        relative = np.linalg.solve(factor, np.linalg.solve(factor, first).conj().T)
-        eigenvalues = np.linalg.eigvalsh(relative)[-min(one.p, one.dof) :]
-    function = ReadFunction(f, model, at)
-    value = function.total(np.r_[np.zeros(one.p - len(eigenvalues)), eigenvalues])
-    law, finite = function.laws(model, one.p)
-    return Result.normal(title_of(str(function)), samples, value, law, alternative, None, finite)
+
+    finite = of_squared_correlations(sample.p, sample.dof, sample.kappa) if is_default else None
+    law, title = function.laws(model, sample.p)[0], f"independence, by the {title_of(str(function))}"
+    result = Result.normal(title, [sample], value([sample]), law, alternative, None, finite, instead=BY_PERMUTATION)
+    # The law does not depend on the kurtosis. A scale that the variables share is dependence, and is rightly found.
+    return calibrated(
+        result.despite(STANDARDISED, TAILS, SCALE), [sample], value, lambda: within(sample, 0), permutations, rng
+    )
+
+
+def relative_eigenvalues(one: Sample, other: Sample, rank: int | None = None) -> np.ndarray:
+    """Those of S₁S₂⁻¹, ascending. `rank` stands for the first sample's degrees of freedom."""
+    factor, rank = cholesky(other.covariance(), other), rank or one.dof
+    rows = np.linalg.solve(factor, one.residuals.conj().T)
+    smaller = rows @ rows.conj().T if one.p <= len(one.residuals) else rows.conj().T @ rows
+    return np.pad(np.linalg.eigvalsh(smaller)[-min(one.p, rank) :].clip(0) / rank, (max(0, one.p - rank), 0))
+
+
+def all_eigenvalues(sample: Sample) -> np.ndarray:
+    return np.pad(sample.eigenvalues(), (max(0, sample.p - sample.dof), 0))
+
+
+def _unbiased(entry: statistics.Statistic, eigenvalues: np.ndarray, sample: Sample) -> float:
+    """p·g, with each (1/p) tr Σᵏ by its estimator that has no bias for Gaussian data."""
+    from rmtsym.formulas.values import to_formula
+    from rmtsym.numeric.functions import compile_scalar
+
+    if sample.dof < 4:
+        raise DomainError(f"{entry.name} needs at least 4 degrees of freedom")
+    traces = {f"t{k}": float((eigenvalues**k).sum()) for k in (1, 2, 3, 4)}
+    estimates = derived.unbiased_traces(kappa=sample.kappa, n=float(sample.dof), **traces)
+    g, names = to_formula(str(entry.g), "g"), [to_formula(f"a{k}", "g") for k in (1, 2, 3, 4)]
+    return sample.p * float(compile_scalar(g, names)(*(value / sample.p for value in estimates)))
 
 
 def title_of(f: str) -> str:
     """What to call the statistic of an f, given as `str` of a `ReadFunction`."""
     entry = statistics.find(f)
     return f if entry and entry.g else f"p times {f}" if "mean(" in f else f"sum of {f}"
-
-
-class ReadFunction(Exclusive):
-    """One real f with numbers for its parameters."""
-
-    def __init__(self, f: Function, model: Model, at: At | None = None) -> None:
-        import sympy as sp
-
-        from rmtsym.theorems.requests.request import read_request
-
-        request, entry = read_request(f, model, callables=True).at(at or {}), statistics.find(f)
-        self.composite, self.f = request.composite, request.functions[0]
-        self.name = entry.name if entry and entry.g else getattr(self.f, "__name__", None) or str(self.f)
-        if request.joint or (isinstance(self.f, sp.Expr) and self.f.has(sp.I)):
-            raise InputError("this takes one real f")
-
-    def total(self, eigenvalues: np.ndarray) -> float:
-        from rmtsym.numeric.functions import compile_scalar
-
-        if self.composite is None:
-            return self._sum(self.f, eigenvalues)
-        ((g,), averages), p = self.composite, len(eigenvalues)
-        return p * float(compile_scalar(g, list(averages))(*(self._sum(f, eigenvalues) / p for f in averages.values())))
-
-    def _sum(self, f: Function, eigenvalues: np.ndarray) -> float:
-        from rmtsym.numeric.arithmetic import FLOATS
-        from rmtsym.numeric.contours.singularities import value_at
-        from rmtsym.numeric.functions import statistics_of
-
-        (statistic,) = statistics_of([f])
-        with FLOATS.active():
-            values = statistic(eigenvalues, FLOATS)
-            for x in np.unique(eigenvalues[~np.isfinite(values)])[:3]:
-                values[eigenvalues == x] = value_at(statistic, x, FLOATS)[0]
-        if (bad := ~np.isfinite(values) | (abs(values.imag) > 1e-9 * abs(values))).any():
-            raise DomainError(
-                f"{self} is not finite and real at the sample eigenvalue {eigenvalues[bad][0]:.6g}; choose another f"
-            )
-        return float(values.real.sum())
-
-    def law(self, model: Model, p: int) -> tuple[float, float]:
-        """The mean and variance of the sum."""
-        from rmtsym.theorems.integration import integrate
-
-        mean, variance = integrate(self.f, model, None).normal(p)
-        return float(mean), float(variance)
-
-    def laws(self, model: Model, p: int) -> tuple[tuple[float, float], Cumulants | None]:
-        """The normal law, and the three cumulants to order 1/p where those are known."""
-        # A callable may change between calls, so only formulas are remembered.
-        return (_laws if hasattr(self.f, "free_symbols") else _laws.__wrapped__)(self.f, model, p)
-
-    def __str__(self) -> str:
-        return self.name
-
-
-@lru_cache(maxsize=64)
-def _laws(f: Function, model: Model, p: int) -> tuple[tuple[float, float], Cumulants | None]:
-    from rmtsym.numeric.delta import numerical_next_order
-    from rmtsym.numeric.integration import integrate
-    from rmtsym.numeric.next_order.loops import corrections
-    from rmtsym.theorems.requests.request import read_request
-
-    normal, composite = ReadFunction(f, model).law(model, p), read_request(f, model, callables=True).composite
-    if exact := _by_wick(f, model, p):
-        return normal, exact
-    try:
-        functions = list(composite.averages.values()) if composite else [f]
-        terms = corrections(functions, model, None)
-        if composite:
-            terms = numerical_next_order(
-                composite.outer, list(composite.averages), integrate(functions, model, None), terms, 20
-            )
-    except RmtsymError:
-        return normal, None
-    return normal, corrected(normal, [term.value for term in terms.values()], p)
-
-
-def _by_wick(f: Any, model: Model, p: int) -> Cumulants | None:
-    """Exactly, for a short polynomial under the white Gaussian null."""
-    from rmtsym.formulas.names import X
-    from rmtsym.models.wishart import Wishart
-    from rmtsym.stats.exact_moments import polynomial_cumulants
-
-    if not isinstance(model, Wishart) or model != Wishart(model.c, field=model.field) or model.kappa < 1:
-        return None
-    polynomial = f.as_poly(X) if hasattr(f, "as_poly") else None
-    if not polynomial or not 0 < polynomial.degree() <= 3 or not (p / model.c).is_Integer:
-        return None
-    return Cumulants(*map(float, polynomial_cumulants(polynomial.all_coeffs()[::-1], p, int(p / model.c), model.kappa)))

@@ -543,3 +543,45 @@ def reciprocal_covariance(*, s0: np.ndarray | float, s1: np.ndarray | float, t0:
 
 def reciprocal_variance(*, s0: np.ndarray | float, s1: np.ndarray | float, s2: np.ndarray | float, s3: np.ndarray | float) -> np.ndarray:
     return (1/12)*(2*s1*s3 - 3*s2**2)/(s0**4*s1**2)
+
+
+def unbiased_traces(*, kappa: np.ndarray | float, n: np.ndarray | float, t1: np.ndarray | float, t2: np.ndarray | float, t3: np.ndarray | float, t4: np.ndarray | float) -> tuple[np.ndarray, ...]:
+    w1 = kappa - 1
+    w2 = 2 - kappa
+    w3 = n*t2
+    w4 = t1**2
+    w5 = n*(-w3 + w4)
+    w6 = (n - 1)**(-1.0)
+    w7 = (n + 2)**(-1.0)
+    w8 = w1*w7
+    w9 = w6*w8
+    w10 = w6/(n + 1)
+    w11 = w10*w2
+    w12 = (n + 4)**(-1.0)
+    w13 = n**2
+    w14 = (n - 2)**(-1.0)
+    w15 = t3*w13
+    w16 = w13*w14*(2*t1**3 - 3*t1*w3 + w15)
+    w17 = w11*w7
+    w18 = t1**4
+    w19 = t2**2
+    w20 = 3*w19
+    w21 = n**3
+    w22 = t4*w21
+    w23 = w3*w4
+    w24 = w14*w21/(n - 3)
+    w25 = 4*t1
+    return t1*w1 + t1*w2, -w11*w5 - w5*w9, w12*w16*w9 + w16*w17, -w10*w12*w24*w8*(-n**4*t4 + 8*n*t1*t3 + 5*n*w18 - 6*n*w19 - 10*t2*w13*w4 + t3*w21*w25 - 2*t4*w13 + w13*w20 + w15*w25 + 6*w18 + 2*w19*w21 - w22 - 12*w23)/(n + 6) - w17*w24*(-n*t4 + 4*t1*t3*w13 + 4*t1*t3 + 2*w13*w19 + 5*w18 - w20 - w22 - 10*w23)/(n + 3)
+
+
+def white_edge(*, c: np.ndarray | float) -> tuple[np.ndarray, ...]:
+    w1 = numpy.sqrt(c)
+    w2 = w1 + 1
+    return w2**2, w1*w2**(4/3), w2
+
+
+def white_spike(*, a: np.ndarray | float, c: np.ndarray | float, kappa: np.ndarray | float) -> tuple[np.ndarray, ...]:
+    w1 = a - 1
+    w2 = w1**2
+    w3 = a**2
+    return (-2*a - c + w3 + 1)/w2, c*kappa*w3*(-c + w2)/w1**2

@@ -64,3 +64,14 @@ def of_pooling(parts: Sequence[Sequence[float]], whole: Sequence[float], weights
         sum(w ** (k + 1) * part[k] for w, part in zip(weights, parts, strict=True)) - whole[k]
         for k in range(len(whole))
     ]
+
+
+def of_squared_correlations(p: int, n: int, kappa: int) -> Cumulants:
+    """Exactly, of Σ |rᵢⱼ|² over i ≠ j. Each is a beta variable, and any that form no triangle are independent."""
+    a, total = 1 / kappa, n / kappa
+    one, two, three = np.cumprod((a + _ORDERS) / (total + _ORDERS)).tolist()
+    pairs, variance = math.comb(p, 2), two - one**2
+    # Given one side of a triangle, the mean product of the other two is linear in it.
+    triangle = variance**2 / (1 - one)
+    third = pairs * (three - 3 * one * two + 2 * one**3) + 6 * math.comb(p, 3) * triangle
+    return Cumulants(2 * pairs * one, 4 * pairs * variance, 8 * third)

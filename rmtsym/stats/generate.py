@@ -16,8 +16,10 @@ from rmtsym.models.mixture import Mixture
 from rmtsym.models.spectrum import Spectrum
 from rmtsym.models.wishart import Wishart
 from rmtsym.stats.exact_moments import john_cumulants
+from rmtsym.stats.population.unbiased import unbiased_traces
 from rmtsym.theorems.delta_method import stieltjes_clt
 from rmtsym.theorems.derivation import derive
+from rmtsym.theorems.further.extremes import extremes
 from rmtsym.theorems.laws.eigenvalue_moments import moments
 from rmtsym.theorems.quantity import Quantity
 
@@ -73,6 +75,11 @@ def _functions() -> Iterator[str]:
     inverse = moments(_MIXING_MOMENTS).gamma
     yield _plain("mixing_moments", list(inverse.values()))
     yield from _any_population()
+    yield _plain("unbiased_traces", unbiased_traces(4))
+    found = extremes(_AnyWishart(spikes=["a"]))
+    spike = found.spikes[0]
+    yield _plain("white_edge", [found.edge, found.scale, spike.threshold])
+    yield _plain("white_spike", [sp.factor(spike.location.diff("a")), spike.variance])
 
 
 def _any_population() -> Iterator[str]:

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rmtsym.docstrings import documented_test
 from rmtsym.errors import DomainError, InputError
-from rmtsym.hints import Formula, Groups, Kurtosis
+from rmtsym.hints import Formula, Groups, Kurtosis, Seed
 from rmtsym.stats import derived
 from rmtsym.stats.finite import Cumulants, corrected, of_likelihood_ratio, of_pooling
 from rmtsym.stats.quadratic_forms import log_upper_tail
 from rmtsym.stats.results import Result, normal_law
 from rmtsym.stats.samples import Sample, as_kurtosis, as_share, cholesky, log_determinant, two_samples
+from rmtsym.stats.validity.cautions import SMALL
+from rmtsym.stats.validity.permutations import between, calibrated
 
 
 @documented_test("clrt(x)")
@@ -76,14 +79,16 @@ def clrt_two_sample(
     groups: Groups = None,
     kurtosis: Formula = 0,
     alternative: str = "greater",
+    permutations: int | None = None,
+    rng: Seed = None,
 ) -> Result:
     """The corrected LRT of Σ₁ = Σ₂. `raw` is −2 log L₁."""
     one, other = samples = two_samples(x, y, mean, groups)
-    value, pooled = _two_sample(one, other)
-    beta1, beta2 = pair_of_kurtoses(kurtosis, samples, pooled)
+    value, pooled = pooling(samples)
+    beta1, beta2 = kurtoses_of(kurtosis, samples, pooled)
     values = derived.two_sample(kappa=one.kappa, beta1=beta1, beta2=beta2, c1=one.c, c2=other.c)
     raw = value * (one.dof + other.dof)
-    return Result.normal(
+    result = Result.normal(
         "two-sample corrected LRT",
         [one, other],
         value,
@@ -93,6 +98,7 @@ def clrt_two_sample(
         None if beta1 or beta2 else pooled_cumulants(samples),
         kurtosis=(beta1, beta2),
     )
+    return calibrated(result, samples, lambda drawn: pooling(drawn)[0], lambda: between(samples), permutations, rng)
 
 
 @documented_test("pseudo_lrt_two_sample(x, y)")
@@ -104,16 +110,29 @@ def pseudo_lrt_two_sample(
     groups: Groups = None,
     kurtosis: Formula = "estimate",
     alternative: str = "greater",
+    permutations: int | None = None,
+    rng: Seed = None,
 ) -> Result:
     """The pseudo-likelihood form for data that are not Gaussian: `clrt_two_sample`, with each kurtosis estimated."""
-    return clrt_two_sample(x, y, mean=mean, groups=groups, kurtosis=kurtosis, alternative=alternative)
+    return clrt_two_sample(
+        x, y, mean=mean, groups=groups, kurtosis=kurtosis, alternative=alternative, permutations=permutations, rng=rng
+    )
 
 
 @documented_test("lrt_two_sample(x[:, :3], y[:, :3])")
-def lrt_two_sample(x: ArrayLike, y: ArrayLike, *, mean: ArrayLike | None = None, groups: Groups = None) -> Result:
+def lrt_two_sample(
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    mean: ArrayLike | None = None,
+    groups: Groups = None,
+    permutations: int | None = None,
+    rng: Seed = None,
+) -> Result:
     """The classical two-sample LRT with its χ² law, for comparison."""
-    one, other = two_samples(x, y, mean, groups)
-    return _chi_squared("classical two-sample LRT", [one, other], _two_sample(one, other)[0])
+    samples = list(two_samples(x, y, mean, groups))
+    result = _chi_squared("classical two-sample LRT", samples, pooling(samples)[0])
+    return calibrated(result, samples, lambda drawn: pooling(drawn)[0], lambda: between(samples), permutations, rng)
 
 
 def pooled_cumulants(samples: Sequence[Sample]) -> Cumulants:
@@ -123,10 +142,10 @@ def pooled_cumulants(samples: Sequence[Sample]) -> Cumulants:
     return Cumulants(*of_pooling(parts, whole, [n / sum(sizes) for n in sizes]))
 
 
-def pair_of_kurtoses(given: Kurtosis, samples: tuple[Sample, Sample], pooled: np.ndarray) -> list[float]:
+def kurtoses_of(given: Kurtosis, samples: Sequence[Sample], pooled: np.ndarray) -> list[float]:
     """`pooled` is the Cholesky factor of the pooled S. The estimate does not depend on the unknown Σ."""
-    pair = list(given) if isinstance(given, list | tuple) else [given, given]
-    if len(pair) != 2:
+    pair = list(given) if isinstance(given, list | tuple) else [given] * len(samples)
+    if len(pair) != len(samples):
         raise InputError("kurtosis must be one value or a pair, one for each sample")
     rest, kappa = 1 - len(pooled) / sum(sample.dof for sample in samples), samples[0].kappa
 
@@ -147,14 +166,14 @@ def _one_sample(sample: Sample) -> float:
     return float(covariance.trace().real) - log_determinant(cholesky(covariance, sample)) - sample.p
 
 
-def _two_sample(one: Sample, other: Sample) -> tuple[float, np.ndarray]:
+def pooling(samples: Sequence[Sample]) -> tuple[float, np.ndarray]:
     """−2 log L₁ over the total degrees of freedom, and the factor of the pooled S."""
-    for sample in (one, other):
+    for sample in samples:
         _require_invertible(sample, "use t2 or t3 (the rLRT is for one sample)")
-    share = one.dof / (one.dof + other.dof)
-    first, second = one.covariance(), other.covariance()
-    separate = share * log_determinant(cholesky(first, one)) + (1 - share) * log_determinant(cholesky(second, other))
-    pooled = cholesky(share * first + (1 - share) * second, one)
+    total = sum(sample.dof for sample in samples)
+    parts = [(sample.dof / total, sample.covariance(), sample) for sample in samples]
+    separate = sum(share * log_determinant(cholesky(matrix, sample)) for share, matrix, sample in parts)
+    pooled = cholesky(np.sum([share * matrix for share, matrix, _ in parts], axis=0), samples[0])
     return log_determinant(pooled) - separate, pooled
 
 
@@ -170,6 +189,10 @@ def _chi_squared(test: str, samples: list[Sample], value: float) -> Result:
     p, kappa = samples[0].p, samples[0].kappa
     statistic = 2 / kappa * sum(sample.dof for sample in samples) * value
     freedom = p * (p + 1) // 2 if kappa == 2 else p * p
-    return Result.of(
-        test, samples, statistic, log_upper_tail(statistic, np.ones(1), counts=freedom), statistic, df=freedom
-    )
+    tail = log_upper_tail(statistic, np.ones(1), counts=freedom)
+    result = Result.of(test, samples, statistic, tail, statistic, df=freedom).despite(SMALL)
+    # The χ² law's mean is off by about p³/6n, next to a standard deviation of p.
+    if p * p <= min(sample.dof for sample in samples):
+        return result
+    caution = f"{SMALL}: the χ² law needs n above p², and rejects too often here; use the corrected test, clrt"
+    return replace(result, cautions=(*result.cautions, caution))

@@ -15,7 +15,7 @@ from rmtsym.docstrings import documented
 from rmtsym.errors import DomainError, InputError, NoAnswerError
 from rmtsym.hints import At, Formula, Function, SpectrumLike, Spikes
 from rmtsym.stats import derived
-from rmtsym.stats.any_function import ReadFunction
+from rmtsym.stats.read_function import ReadFunction
 from rmtsym.stats.results import Summarised, checked_alternative, normal_law
 from rmtsym.stats.samples import as_count, as_kurtosis, as_share
 from rmtsym.stats.sphericity import john_under_mixture

@@ -8,11 +8,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 from scipy import special
 
 from rmtsym.errors import InputError
 from rmtsym.stats.finite import Cumulants
 from rmtsym.stats.samples import Sample
+from rmtsym.stats.validity.cautions import BY_PERMUTATION, ONLY_SPHERICITY, cautions_about
 
 ALTERNATIVES = ("greater", "less", "two-sided")
 
@@ -22,6 +24,10 @@ class Summarised:
 
     def rows(self) -> dict[str, str]:
         raise NotImplementedError
+
+    @staticmethod
+    def caution_rows(cautions: tuple[str, ...]) -> dict[str, str]:
+        return {"caution" + f" {k}" * (len(cautions) > 1): text for k, text in enumerate(cautions, 1)}
 
     def __repr__(self) -> str:
         rows = self.rows()
@@ -40,8 +46,9 @@ class Result(Summarised):
     """Unpacks as (statistic, pvalue), as SciPy's results do.
 
     `statistic` is standardised where its law is normal, and `raw` is as the paper defines it. `logpvalue` is the
-    natural logarithm, which stays exact where `pvalue` underflows to 0. For two samples, `n` and `dof` are pairs.
+    natural logarithm, which stays exact where `pvalue` underflows to 0. For several samples, `n` and `dof` are tuples.
     `finite_pvalue` is from three cumulants at this p and n, for Gaussian data; it is None where they are not known.
+    `cautions` say what in the data makes the p-value doubtful, and what to run instead.
     """
 
     test: str
@@ -54,6 +61,7 @@ class Result(Summarised):
     p: int
     details: dict[str, Any] = field(default_factory=dict)
     finite_pvalue: float | None = None
+    cautions: tuple[str, ...] = ()
 
     @staticmethod
     def of(
@@ -63,13 +71,18 @@ class Result(Summarised):
         logpvalue: float,
         raw: float,
         alternative: str = "greater",
+        instead: str = "",
         **details: Any,
     ) -> Result:
         n, dof = (tuple(getattr(sample, name) for sample in samples) for name in ("n", "dof"))
         if len(samples) == 1:
             n, dof = n[0], dof[0]
         capped = min(0.0, float(logpvalue))
-        return Result(test, float(statistic), capped, float(raw), alternative, n, dof, samples[0].p, details)
+        kurtoses = np.broadcast_to(details.get("kurtosis", 0), len(samples)).tolist()
+        cautions = cautions_about(samples, kurtoses, instead or (BY_PERMUTATION if samples[1:] else ONLY_SPHERICITY))
+        return Result(
+            test, float(statistic), capped, float(raw), alternative, n, dof, samples[0].p, details, None, cautions
+        )
 
     @staticmethod
     def normal(
@@ -89,6 +102,10 @@ class Result(Summarised):
         tail = log_normal_tail(z, alternative)
         result = Result.of(test, samples, z, tail, value if raw is None else raw, alternative, **details)
         return replace(result, finite_pvalue=finite and finite.pvalue(value, alternative))
+
+    def despite(self, *kinds: str) -> Result:
+        """Without the cautions that this test need not fear."""
+        return replace(self, cautions=tuple(text for text in self.cautions if not text.startswith(kinds)))
 
     @property
     def pvalue(self) -> float:
@@ -114,8 +131,17 @@ class Result(Summarised):
             "raw statistic": f"{self.raw:.10g}",
             "statistic": f"{self.statistic:.10g}",
             "p-value": f"{shown} ({self.alternative})",
-            **({} if self.finite_pvalue is None else {"at finite p": f"{self.finite_pvalue:.6g}"}),
+            **(
+                {}
+                if self.finite_pvalue is None
+                else {
+                    "at finite p": f"{self.finite_pvalue:.6g}"
+                    if self.finite_pvalue
+                    else "too small for three cumulants to tell"
+                }
+            ),
             **details,
+            **self.caution_rows(self.cautions),
         }
 
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 import numbers
 import re
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -95,6 +97,10 @@ class Sample:
         return self.p / self.dof
 
     @property
+    def c_exactly(self) -> Fraction:
+        return Fraction(self.p, self.dof)
+
+    @property
     def field(self) -> str:
         return "complex" if np.iscomplexobj(self.residuals) else "real"
 
@@ -118,6 +124,13 @@ class Sample:
     def rescaled(self) -> Sample:
         """With entries of size about 1, exactly, for the tests that do not depend on the scale."""
         return replace(self, residuals=self.residuals * 2.0 ** -np.frexp(abs(self.residuals).max())[1])
+
+    def centred_alike(self, rows: np.ndarray) -> Sample:
+        """Other rows, less the means that this sample estimates."""
+        if self.groups is None or not self.groups.any():
+            return replace(self, residuals=rows if self.groups is None else rows - rows.mean(axis=0))
+        members = self.groups == np.arange(self.groups.max() + 1)[:, None]
+        return replace(self, residuals=rows - (members @ rows / members.sum(axis=1, keepdims=True))[self.groups])
 
     def standardised(self) -> Sample:
         """With each variance 1, so that S is the correlation matrix."""
@@ -220,16 +233,28 @@ def two_samples(
         value if isinstance(value, tuple) and len(value) == 2 else (value, value) for value in (mean, groups)
     )
     one, other = (Sample.of(*given, may_be_constant) for given in zip((x, y), means, labels, "xy", strict=True))
-    if one.p != other.p or one.field != other.field:
-        raise InputError(
-            f"the samples must have the same variables, but {one.what} has {one.p} {one.field} "
-            f"and {other.what} {other.p} {other.field}"
-        )
-    if one.columns and other.columns and one.columns != other.columns and sorted(one.columns) == sorted(other.columns):
-        raise InputError(
-            f"{one.what} and {other.what} have the same columns in different orders; put them in one order"
-        )
+    alike([one, other])
     return one, other
+
+
+def alike(samples: list[Sample]) -> list[Sample]:
+    """Raise unless they are of the same variables."""
+    for one, other in pairwise(samples):
+        if one.p != other.p or one.field != other.field:
+            raise InputError(
+                f"the samples must have the same variables, but {one.what} has {one.p} {one.field} "
+                f"and {other.what} {other.p} {other.field}"
+            )
+        if (
+            one.columns
+            and other.columns
+            and one.columns != other.columns
+            and sorted(one.columns) == sorted(other.columns)
+        ):
+            raise InputError(
+                f"{one.what} and {other.what} have the same columns in different orders; put them in one order"
+            )
+    return samples
 
 
 def as_number(value: Any, what: str) -> float:

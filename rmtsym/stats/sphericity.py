@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +17,8 @@ from rmtsym.stats import derived
 from rmtsym.stats.finite import Cumulants
 from rmtsym.stats.results import Result, Summarised, normal_law
 from rmtsym.stats.samples import Sample, as_count, as_generator, as_share
+from rmtsym.stats.validity.cautions import BY_PERMUTATION, SCALE, TAILS
+from rmtsym.stats.validity.permutations import calibrated, contrasts, within
 
 _MOMENTS = len(inspect.signature(derived.mixing_moments).parameters) - 1
 
@@ -30,10 +32,15 @@ def john(
     groups: Groups = None,
     kurtosis: Formula = 0,
     alternative: str = "greater",
+    permutations: int | None = None,
+    rng: Seed = None,
 ) -> Result:
-    """The corrected John test; `raw` is nU − p. It rejects spherical mixtures too, unless their `mixing` G is given."""
+    """The corrected John test; `raw` is nU − p. It rejects spherical mixtures too, unless their `mixing` G is given.
+
+    With `permutations` each row is shuffled within itself, which holds for scale mixtures and heavy tails.
+    """
     sample = _several_variables(Sample.of(x, mean, groups)).rescaled()
-    u = _frobenius(sample) * sample.p / sample.gram.trace().real ** 2 - 1
+    u = _john_u([sample])
     if mixing is None:
         beta = sample.kurtosis(kurtosis)
         law = normal_law(derived.john(kappa=sample.kappa, beta=beta, c=sample.c), sample.p)
@@ -45,9 +52,43 @@ def john(
         law = john_under_mixture(mixing, sample.p, sample.dof, beta)
     name = "corrected John test" + " for a known mixture" * (mixing is not None)
     finite = None if beta or mixing is not None else john_cumulants(sample)
-    return Result.normal(
-        name, [sample], sample.p * u, law, alternative, sample.dof * u - sample.p, finite, kurtosis=beta
+    raw = sample.dof * u - sample.p
+    result = Result.normal(
+        name, [sample], sample.p * u, law, alternative, raw, finite, instead=BY_PERMUTATION, kurtosis=beta
     )
+    result = result if mixing is None else result.despite(SCALE, TAILS)
+    return calibrated(result, [sample], _john_u, lambda: within(sample, 1), permutations, rng)
+
+
+@documented_test("repeated_measures(x[:12])")
+def repeated_measures(
+    x: ArrayLike, *, groups: Groups = None, permutations: int | None = None, rng: Seed = None
+) -> Result:
+    """John's test that the contrasts between the columns are spherical, as the F test of a repeated-measures design
+    needs. There may be more levels than subjects. `details` has Greenhouse and Geisser's epsilon."""
+    levels = Sample.of(x, None, groups, may_be_constant=True).rescaled()
+    if levels.p < 3:
+        raise DomainError("the one contrast of two levels is always spherical; give three or more")
+
+    def u_of(drawn: Sequence[Sample]) -> float:
+        return _john_u([of_contrasts(drawn[0])])
+
+    sample, u = of_contrasts(levels), u_of([levels])
+    law, raw = normal_law(derived.john(kappa=sample.kappa, beta=0, c=sample.c), sample.p), sample.dof * u - sample.p
+    details: dict[str, Any] = {"instead": BY_PERMUTATION, "epsilon": 1 / (1 + u)}
+    result = Result.normal(
+        "sphericity of contrasts", [sample], sample.p * u, law, "greater", raw, john_cumulants(sample), **details
+    )
+    return calibrated(result, [levels], u_of, lambda: within(levels, 1), permutations, rng)
+
+
+def of_contrasts(sample: Sample) -> Sample:
+    return replace(sample, residuals=contrasts(sample.residuals.T).T, columns=None)
+
+
+def _john_u(samples: Sequence[Sample]) -> float:
+    (sample,) = samples
+    return float(_frobenius(sample) * sample.p / sample.gram.trace().real ** 2 - 1)
 
 
 def john_cumulants(sample: Sample) -> Cumulants:
@@ -101,7 +142,10 @@ def mixture_sphericity(
     gamma2 = _mixing_moments([shuffled.gram.trace() / p, _frobenius(shuffled) / p], shuffled.c)[1]
     with np.errstate(over="ignore"):
         unit = (abs(given.residuals).max() / abs(sample.residuals).max()) ** 4
-    return Result.normal("mixture sphericity test", [sample], dof * value, (0, 8 * gamma2**2), "greater", value * unit)
+    result = Result.normal(
+        "mixture sphericity test", [sample], dof * value, (0, 8 * gamma2**2), "greater", value * unit
+    )
+    return result.despite(SCALE, TAILS)
 
 
 @dataclass(frozen=True, repr=False)
@@ -113,11 +157,20 @@ class Structure(Summarised):
     sphericity: Result
     john: Result
 
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return self.sphericity.cautions
+
     def rows(self) -> dict[str, str]:
         rows = {"structure": f"{self.structure} at level {self.alpha:g}", "data": self.john.rows()["data"]}
-        return rows | {
-            r.test: f"statistic {r.statistic:.6g}, p-value {r.rows()['p-value']}" for r in (self.sphericity, self.john)
-        }
+        return (
+            rows
+            | {
+                r.test: f"statistic {r.statistic:.6g}, p-value {r.rows()['p-value']}"
+                for r in (self.sphericity, self.john)
+            }
+            | self.caution_rows(self.cautions)
+        )
 
 
 @documented(kurtosis=ESTIMABLE)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -16,6 +17,8 @@ from rmtsym.stats import derived
 from rmtsym.stats.quadratic_forms import log_norm_tail
 from rmtsym.stats.results import Result
 from rmtsym.stats.samples import Sample, as_count, as_generator, two_samples
+from rmtsym.stats.validity.cautions import OUTLIER, SCALE, SMALL, TAILS
+from rmtsym.stats.validity.permutations import between, calibrated, exchangeable_rows
 
 _MOST_POINTS = 200
 _BATCH_ENTRIES = 1 << 21
@@ -50,7 +53,14 @@ def t1(
 
 @documented_test("t2(x, y)")
 def t2(
-    x: ArrayLike, y: ArrayLike, *, net: ArrayLike = 5, mean: ArrayLike | None = None, groups: Groups = None
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    net: ArrayLike = 5,
+    mean: ArrayLike | None = None,
+    groups: Groups = None,
+    permutations: int | None = None,
+    rng: Seed = None,
 ) -> Result:
     """The test of Σ₁ = Σ₂ by n²T₂, for samples of one size whose entries have the Gaussian fourth moment."""
     one, other = two_samples(x, y, mean, groups)
@@ -59,7 +69,7 @@ def t2(
     n, first, second = one.dof, one.eigenvalues(), other.eigenvalues()
     pooled = np.concatenate([first, second])
     z = net_of(net, pooled)
-    value = float((abs(n / _transform(first, n, z) - n / _transform(second, n, z)) ** 2).sum())
+    value = _distance([first, second], n, z)
     s = [_transform(pooled, 2 * n, z, order) for order in range(4)]
     column = {"s0": s[0][:, None], "s1": s[1][:, None], "z": z[:, None]}
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -67,7 +77,18 @@ def t2(
     np.fill_diagonal(same, derived.reciprocal_variance(s0=s[0], s1=s[1], s2=s[2], s3=s[3]))
     conjugate = derived.reciprocal_covariance(**column, t0=s[0].conj(), t1=s[1].conj(), w=z.conj())
     tail = log_norm_tail(value, np.zeros(2 * len(z)), 2 * one.kappa * real_covariance(same, conjugate))
-    return Result.of("Li and Qin's T2", [one, other], value, tail, value / n**2, net=_listed(z))
+    result = Result.of("Li and Qin's T2", [one, other], value, tail, value / n**2, net=_listed(z))
+
+    def distance(drawn: Sequence[Sample]) -> float:
+        values = [sample.eigenvalues() for sample in drawn]
+        return _distance(values, n, net_of(net, np.concatenate(values)))
+
+    return calibrated(result, [one, other], distance, lambda: between([one, other]), permutations, rng)
+
+
+def _distance(eigenvalues: Sequence[np.ndarray], n: int, z: np.ndarray) -> float:
+    first, second = (n / _transform(values, n, z) for values in eigenvalues)
+    return float((abs(first - second) ** 2).sum())
 
 
 @documented_test("t3(x, y, permutations=199)", permutations="int: How many.")
@@ -86,7 +107,7 @@ def t3(
     if still := [sample.what for sample in samples if not sample.rows.any()]:
         raise DomainError(f"{still[0]} does not vary at all; check the data")
     count, generator = as_count(permutations, "permutations"), as_generator(0 if rng is None else rng)
-    smaller, larger = sorted(map(_exchangeable_rows, samples), key=len)
+    smaller, larger = sorted(map(exchangeable_rows, samples), key=len)
     rows, (n1, p), n2 = np.concatenate([smaller, larger]), smaller.shape, len(larger)
     gram = rows @ rows.conj().T if n2 < p else None
 
@@ -111,7 +132,7 @@ def t3(
         exceeding += int((statistics(orders) >= value * (1 - 1e-12)).sum())
     return Result.of(
         "Li and Qin's T3", list(samples), value, math.log((1 + exceeding) / (1 + count)), value, permutations=count
-    )
+    ).despite(TAILS, SCALE, OUTLIER, SMALL)
 
 
 def net_of(net: ArrayLike, eigenvalues: np.ndarray) -> np.ndarray:
@@ -144,17 +165,6 @@ def _transform(eigenvalues: np.ndarray, n: int, z: np.ndarray, order: int = 0) -
     """That derivative of the transform of n eigenvalues, of which those not listed are 0."""
     listed = ((eigenvalues[..., None, :] - z[..., None]) ** -(order + 1)).sum(axis=-1)
     return math.factorial(order) * (listed + (n - eigenvalues.shape[-1]) * (-z) ** -(order + 1)) / n
-
-
-def _exchangeable_rows(sample: Sample) -> np.ndarray:
-    """As many uncorrelated rows as there are degrees of freedom, by Helmert's contrasts. Residuals are correlated."""
-    if sample.groups is None:
-        return sample.residuals
-    blocks = []
-    for rows in (sample.residuals[sample.groups == group] for group in range(sample.groups.max() + 1)):
-        count = np.arange(1, len(rows))[:, None]
-        blocks.append((rows[1:] - np.cumsum(rows, axis=0)[:-1] / count) * np.sqrt(count / (count + 1)))
-    return np.concatenate(blocks)
 
 
 def _listed(points: np.ndarray) -> str:

@@ -33,7 +33,7 @@ def test_any_f_power_and_simulation_have_it():
     x = np.random.default_rng(0).standard_normal((200, 40))
     named = rs.stats.spectral_test(x, "clrt", alternative="greater")
     assert named.finite_pvalue == pytest.approx(rs.stats.clrt(x).finite_pvalue, abs=1e-3)
-    mean, variance, third = rs.stats.any_function.ReadFunction("x^2", model := rs.Wishart("1/2")).laws(model, 5)[1]
+    mean, variance, third = rs.stats.read_function.ReadFunction("x^2", model := rs.Wishart("1/2")).laws(model, 5)[1]
     exact = rs.gaussian.trace_mean(2, 5, 10), rs.gaussian.trace_covariance(2, 2, 5, 10)
     assert (mean, variance) == pytest.approx(tuple(map(float, exact)))
     assert third > 0

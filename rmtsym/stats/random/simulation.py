@@ -22,9 +22,10 @@ from rmtsym.formulas.names import respelling
 from rmtsym.formulas.values import to_assignment
 from rmtsym.hints import At, Function, Seed
 from rmtsym.models.base import Model
-from rmtsym.stats.any_function import ReadFunction, title_of
+from rmtsym.stats.any_function import title_of
 from rmtsym.stats.finite import Cumulants
 from rmtsym.stats.random.ensembles import Ensemble
+from rmtsym.stats.read_function import ReadFunction
 from rmtsym.stats.results import Summarised
 from rmtsym.stats.samples import as_count, as_generator
 from rmtsym.theorems.requests.request import read_request

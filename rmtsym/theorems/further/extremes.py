@@ -102,7 +102,11 @@ class Extremes(Parts, Quantity[PartValues]):
         found = EdgeFormulas(model, side == "upper", assume)
         super().__init__({key: value.xreplace(symbols) for key, value in found.formulas.items()}, len(found.spikes))
         self.model, self.side, self.assume, self.own_symbols = model, side, assume, symbols
-        self.domain, self.beta, self._definitions = found.domain.xreplace(symbols), int(2 / model.kappa), found.letters
+        self.domain, self.beta, self._definitions = (
+            found.domain.xreplace(symbols),
+            {"real": 1, "complex": 2, "quaternion": 4}[model.field],
+            found.letters,
+        )
 
     @property
     def is_joint(self) -> bool:

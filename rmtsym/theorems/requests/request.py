@@ -12,6 +12,7 @@ from rmtsym import limits
 from rmtsym.checking.proofs.cells import with_solutions_chosen
 from rmtsym.errors import DomainError, InputError, NoAnswerError
 from rmtsym.evaluation.solutions import Solution
+from rmtsym.exact.rational import Field
 from rmtsym.formulas.definitions import Definitions, Expander
 from rmtsym.formulas.names import Scope, X, identity, respelling
 from rmtsym.formulas.statistic import averages_in, to_function
@@ -24,6 +25,7 @@ from rmtsym.models.chains import Nonzero
 from rmtsym.models.fisher import Fisher
 from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.delta import Composite
+from rmtsym.symbolic.curves.moments import free_cumulant
 from rmtsym.theorems.requests import named_statistics as statistics
 
 # What papers call the ratios.
@@ -130,10 +132,16 @@ def read_request(
 
 
 def _written(entry: statistics.Statistic, model: Model) -> sp.Expr:
-    if entry.g:
-        averages = Definitions({f"b{k}": f for k, f in enumerate(entry.f, 1)})
-        return to_function(entry.g, Expander(averages, (), lambda symbol: symbol, closed=False))
-    return to_function(str(entry.f)).xreplace({sp.Symbol(name): value for name, value in model.ratios.items()})
+    ratios = {sp.Symbol(name): value for name, value in model.ratios.items()}
+    if not entry.g:
+        return to_function(str(entry.f)).xreplace(ratios)
+    averages, g = Definitions({f"b{k}": f for k, f in enumerate(entry.f, 1)}), to_formula(entry.g, "g")
+    if entry.unbiased:
+        # In the limit each estimator is a free cumulant of the sample's moments.
+        field, c = Field(), sp.Symbol("c")
+        moments = [field(sp.Symbol(f"b{k}") * c) for k in range(1, len(entry.f) + 1)]
+        g = g.xreplace({sp.Symbol(f"a{k}"): (free_cumulant(moments[:k]) / c).expression() for k in range(1, 5)})
+    return to_function(g, Expander(averages, (), lambda symbol: symbol, closed=False)).xreplace(ratios)
 
 
 def _read_function(f: Functions, model: Model, definitions: Definitions, defined: dict[str, sp.Expr]) -> sp.Expr:

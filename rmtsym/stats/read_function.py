@@ -1,0 +1,115 @@
+"""An f with numbers for its parameters: its sum over eigenvalues, and its laws. SymPy is loaded on first use."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rmtsym.errors import DomainError, InputError, RmtsymError
+from rmtsym.hints import At, Function
+from rmtsym.locking import Exclusive
+from rmtsym.stats.finite import Cumulants, corrected
+from rmtsym.theorems.requests import named_statistics as statistics
+
+if TYPE_CHECKING:
+    from rmtsym.models.base import Model
+
+
+class ReadFunction(Exclusive):
+    """One real f with numbers for its parameters."""
+
+    def __init__(self, f: Function, model: Model, at: At | None = None) -> None:
+        import sympy as sp
+
+        from rmtsym.theorems.requests.request import read_request
+
+        request, entry = read_request(f, model, callables=True).at(at or {}), statistics.find(f)
+        self.composite, self.f = request.composite, request.functions[0]
+        self.name = entry.name if entry and entry.g else getattr(self.f, "__name__", None) or str(self.f)
+        if request.joint or (isinstance(self.f, sp.Expr) and self.f.has(sp.I)):
+            raise InputError("this takes one real f")
+
+    def total(self, eigenvalues: np.ndarray) -> float:
+        from rmtsym.numeric.functions import compile_scalar
+
+        if self.composite is None:
+            return self._sum(self.f, eigenvalues)
+        ((g,), averages), p = self.composite, len(eigenvalues)
+        return p * float(compile_scalar(g, list(averages))(*(self._sum(f, eigenvalues) / p for f in averages.values())))
+
+    def _sum(self, f: Function, eigenvalues: np.ndarray) -> float:
+        from rmtsym.numeric.arithmetic import FLOATS
+        from rmtsym.numeric.contours.singularities import value_at
+        from rmtsym.numeric.functions import statistics_of
+
+        (statistic,) = statistics_of([f])
+        with FLOATS.active():
+            values = statistic(eigenvalues, FLOATS)
+            for x in np.unique(eigenvalues[~np.isfinite(values)])[:3]:
+                values[eigenvalues == x] = value_at(statistic, x, FLOATS)[0]
+        if (bad := ~np.isfinite(values) | (abs(values.imag) > 1e-9 * abs(values))).any():
+            raise DomainError(
+                f"{self} is not finite and real at the sample eigenvalue {eigenvalues[bad][0]:.6g}; choose another f"
+            )
+        return float(values.real.sum())
+
+    def is_scale_free(self) -> bool:
+        probe = np.array([0.3, 0.7, 1.1, 1.9, 2.3])
+        try:
+            return self.composite is not None and math.isclose(self.total(probe), self.total(1.7 * probe))
+        except (RmtsymError, TypeError):
+            return False
+
+    def law(self, model: Model, p: int) -> tuple[float, float]:
+        """The mean and variance of the sum."""
+        from rmtsym.theorems.integration import integrate
+
+        mean, variance = integrate(self.f, model, None).normal(p)
+        return float(mean), float(variance)
+
+    def laws(self, model: Model, p: int) -> tuple[tuple[float, float], Cumulants | None]:
+        """The normal law, and the three cumulants to order 1/p where those are known."""
+        # A callable may change between calls, so only formulas are remembered.
+        return (_laws if hasattr(self.f, "free_symbols") else _laws.__wrapped__)(self.f, model, p)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+@lru_cache(maxsize=64)
+def _laws(f: Function, model: Model, p: int) -> tuple[tuple[float, float], Cumulants | None]:
+    from rmtsym.numeric.delta import numerical_next_order
+    from rmtsym.numeric.integration import integrate
+    from rmtsym.numeric.next_order.loops import corrections
+    from rmtsym.theorems.requests.request import read_request
+
+    normal, composite = ReadFunction(f, model).law(model, p), read_request(f, model, callables=True).composite
+    if exact := _by_wick(f, model, p):
+        return normal, exact
+    try:
+        functions = list(composite.averages.values()) if composite else [f]
+        terms = corrections(functions, model, None)
+        if composite:
+            terms = numerical_next_order(
+                composite.outer, list(composite.averages), integrate(functions, model, None), terms, 20
+            )
+    except RmtsymError:
+        return normal, None
+    return normal, corrected(normal, [term.value for term in terms.values()], p)
+
+
+def _by_wick(f: Any, model: Model, p: int) -> Cumulants | None:
+    """Exactly, for a short polynomial under the white Gaussian null."""
+    from rmtsym.formulas.names import X
+    from rmtsym.models.wishart import Wishart
+    from rmtsym.stats.exact_moments import polynomial_cumulants
+
+    if not isinstance(model, Wishart) or model != Wishart(model.c, field=model.field) or model.kappa < 1:
+        return None
+    polynomial = f.as_poly(X) if hasattr(f, "as_poly") else None
+    if not polynomial or not 0 < polynomial.degree() <= 3 or not (p / model.c).is_Integer:
+        return None
+    return Cumulants(*map(float, polynomial_cumulants(polynomial.all_coeffs()[::-1], p, int(p / model.c), model.kappa)))

@@ -1,0 +1,1 @@
+"""Whether a p-value can be trusted, and p-values by permutation for when it cannot."""

@@ -1,0 +1,114 @@
+"""Independence, k samples, contrasts, signal and noise, and the named statistics."""
+
+import numpy as np
+import pytest
+from sklearn.datasets import load_iris
+from support import DATA, run, run_json
+
+import rmtsym as rs
+
+X, Y = (np.loadtxt(DATA / name, delimiter=",") for name in ("x60x12.csv", "y80x12.csv"))
+
+
+@pytest.mark.parametrize(("name", "z"), [("fisher", -1.024128), ("fisher_2", 0.167908), ("srivastava", -0.062047)])
+def test_named_statistics_have_other_packages_values(name, z):
+    assert rs.stats.spectral_test(X, name).statistic == pytest.approx(z, abs=1e-6)
+    assert run_json("test", name, DATA / "x60x12.csv")["alternative"] == "greater"
+
+
+def test_several_samples():
+    iris = load_iris()
+    assert rs.stats.equal_covariances(iris.data, groups=iris.target).details["box_chi2"] == pytest.approx(
+        140.94, abs=0.005
+    )
+    assert np.exp(-rs.stats.manova(iris.data, iris.target).raw) == pytest.approx(0.023439, abs=1e-6)
+    assert rs.stats.manova(iris.data, iris.target, "pillai").raw == pytest.approx(1.191899, abs=1e-6)
+    assert 12 * rs.stats.spectral_test(X, "schott", Y).raw == pytest.approx(72.482596)
+    ours, known = (test(X, Y, kurtosis=(1, 2)) for test in (rs.stats.equal_covariances, rs.stats.clrt_two_sample))
+    assert ours.statistic == pytest.approx(known.statistic)
+
+
+GROUPS = np.arange(45) % 3
+# A test, the shape of its data, what leaves its null true, and what makes it false.
+CASES = {
+    "independence": (rs.stats.independence, (20, 40), lambda x: x**3 * np.arange(1, 41), lambda x: x + x[:, :1]),
+    "covariances": (
+        lambda x: rs.stats.equal_covariances(x, groups=GROUPS),
+        (45, 6),
+        lambda x: x.cumsum(axis=1) + GROUPS[:, None],
+        lambda x: x * (1 + GROUPS[:, None]),
+    ),
+    "means": (
+        lambda x: rs.stats.manova(x, GROUPS),
+        (45, 12),
+        lambda x: x.cumsum(axis=1),
+        lambda x: x + GROUPS[:, None],
+    ),
+    "contrasts": (
+        rs.stats.repeated_measures,
+        (10, 25),
+        lambda x: x + 3 * x.sum(axis=1)[:, None],
+        lambda x: x.cumsum(axis=1),
+    ),
+    "root": (rs.stats.largest_root, (40, 20), lambda x: x / 100, lambda x: x + x[:, :1]),
+    **{
+        name: (
+            lambda x, name=name: rs.stats.spectral_test(x, name, alternative="greater"),
+            (60, 30),
+            np.copy,
+            lambda x: x + x[:, :1],
+        )
+        for name in ("ledoit_wolf", "wang_yao", "srivastava_sphericity", "fisher_sphericity")
+    },
+}
+
+
+@pytest.mark.parametrize("runs", [150, pytest.param(3000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", CASES)
+def test_size_and_power(name, runs):
+    test, shape, harmless, harmful = CASES[name]
+    samples = np.random.default_rng(0).standard_normal((runs, *shape))
+    results = [test(harmless(x)) for x in samples]
+    size = np.mean([(r.pvalue if r.finite_pvalue is None else r.finite_pvalue) < 0.05 for r in results])
+    # Cubed normal entries have a kurtosis of 43, which 20 rows feel.
+    assert size == pytest.approx(0.05, abs=3 * (0.05 / runs) ** 0.5 + 0.06 * (name == "independence"))
+    assert test(harmful(samples[0])).pvalue < 0.001
+
+
+@pytest.mark.parametrize("n", [400, 100])
+def test_spikes_are_counted_and_lose_their_bias(n):
+    spikes, rng = np.array([99, 12, 5]), np.random.default_rng(0)
+    fits = [
+        rs.stats.fit_spiked(0.01 * rng.standard_normal((n, 200)) * np.r_[spikes, np.ones(197)] ** 0.5)
+        for _ in range(60)
+    ]
+    right = [fit for fit in fits if fit.count == 3]
+    assert len(right) > 55
+    assert np.mean([fit.noise for fit in right]) == pytest.approx(1e-4, rel=0.005)
+    assert np.mean([fit.spikes for fit in right], axis=0) == pytest.approx(1e-4 * spikes, rel=0.07)
+    assert np.std([fit.spikes[2] for fit in right]) == pytest.approx(right[0].stderr[2], rel=0.35)
+
+
+def test_noise_that_is_not_white_is_noticed():
+    x = np.random.default_rng(0).standard_normal((60, 200)) * np.linspace(1, 4, 200)
+    assert any("coloured noise" in caution for caution in rs.stats.fit_spiked(x).cautions)
+
+
+def test_pictures_keep_the_bulk_readable(tmp_path):
+    x = 0.01 * np.random.default_rng(0).standard_normal((400, 200)) * np.r_[99, np.ones(199)] ** 0.5
+    for figure in (rs.plots.sample(x, fitted=True), rs.plots.fit(rs.stats.fit_spiked(x))):
+        (ax,) = figure.axes
+        assert 3e-4 < ax.get_xlim()[1] < 1e-3
+        assert "→" in ax.texts[0].get_text()
+    assert rs.plots.sample(x).axes[0].get_xscale() == "log"
+    np.savetxt(file := tmp_path / "x.csv", x, delimiter=",")
+    assert run_json("fit", file, "--plot", tmp_path / "fit.svg")["count"] == 1
+
+
+@pytest.mark.parametrize("name", ["independence", "box-m", "repeated-measures", "largest-root", "wilks"])
+def test_the_command(name, tmp_path):
+    rows = (",".join([*map(str, row), "abc"[index % 3]]) for index, row in enumerate(X))
+    (file := tmp_path / "x.csv").write_text("\n".join([",".join([*"ABCDEFGHIJKL", "kind"]), *rows]))
+    picture = ["--plot", tmp_path / "x.png"] * (name != "wilks")
+    assert run_json("test", name, file, "--group", "kind", "--permutations", 19, *picture)["pvalue"] > 0.04
+    assert run("test", name, file, file, file, "--lam", 1).exit_code == 2
