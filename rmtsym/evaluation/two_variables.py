@@ -10,18 +10,22 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb
+from flint import acb, acb_mat
 
 from rmtsym.exact.ball_arrays import OnArray
 from rmtsym.exact.balls import Balls, symbols_of
 
 
-def double_sum(balls: Balls, kernel: sp.Lambda, one: tuple[acb, acb], other: tuple[acb, acb]) -> acb:
-    """For each u of the first (places, weights), its weight times Σ weight·kernel(u, v) over the second."""
-    (u, v), (places, weights), (partners, partner_weights) = kernel.variables, one, other
+def on_pairs(balls: Balls, kernel: sp.Lambda, places: np.ndarray, partners: np.ndarray) -> acb_mat:
+    """kernel(u, v), with a row for each of the places."""
+    u, v = kernel.variables
     expression, inner = _separated(kernel.expr, u, v), OnArray(balls, v, partners)
     rows = (OnArray(inner, u, np.array([place]))(expression) for place in places)
-    return weights * np.array([(partner_weights * row).sum() for row in rows])
+    return acb_mat([np.broadcast_to(row, partners.shape).tolist() for row in rows])
+
+
+def times(matrix: acb_mat, vector: np.ndarray) -> np.ndarray:
+    return np.array((matrix * acb_mat(len(vector), 1, vector.tolist())).entries())
 
 
 def triple_sum(balls: Balls, kernel: sp.Lambda, rules: list[tuple[acb, acb]]) -> tuple[acb, acb]:
@@ -30,8 +34,8 @@ def triple_sum(balls: Balls, kernel: sp.Lambda, rules: list[tuple[acb, acb]]) ->
     arrays = {u: OnArray(balls, u, places) for u, (places, _) in rule_of.items()}
 
     def summed(u: sp.Symbol, v: sp.Symbol, factor: sp.Expr) -> np.ndarray:
-        mirrored = np.r_[rule_of[v][0], np.conj(rule_of[v][0])], np.r_[rule_of[v][1], np.conj(rule_of[v][1])]
-        return double_sum(balls, sp.Lambda((u, v), factor), (rule_of[u][0], 1), mirrored)
+        partners, weights = (np.r_[part, np.conj(part)] for part in rule_of[v])
+        return times(on_pairs(balls, sp.Lambda((u, v), factor), rule_of[u][0], partners), weights)
 
     whole = max(sp.Mul.make_args(kernel.expr), key=lambda factor: len(symbols_of(factor) & set(rule_of)))
     shared = [factor for factor in sp.Mul.make_args(kernel.expr) if factor != whole]

@@ -203,6 +203,26 @@ class RationalFunction:
             self._written = top / bottom
         return self._written
 
+    def unsorted(self, image: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+        """The numerator as SymPy, with image(g) for each generator g. Sorting would take most of the time."""
+        if self.size > limits.EXPANDED_TERMS:
+            raise TooLargeError
+        images = {place: image(self.field.generators[index]) for place, index in self._present()}
+
+        @cache
+        def power(place: int, exponent: int) -> sp.Expr:
+            return images[place] if exponent == 1 else sp.Pow(images[place], exponent, evaluate=False)
+
+        terms = (
+            sp.Mul._from_args(
+                [sp.Rational(int(value.p), int(value.q))] * (value != 1)
+                + [power(k, int(powers[k])) for k in images if powers[k]],
+                True,
+            )
+            for powers, value in self._top.terms()
+        )
+        return sp.Add._from_args(list(terms), True)
+
     def numeric_coefficients(self) -> list[fmpq]:
         """The rational coefficients of the numerator."""
         return list(self._top.coeffs())

@@ -23,6 +23,7 @@ class Region:
         self._ranges: dict[sp.Expr, sp.Set] = {}
         self._facts: list[tuple[RationalFunction, int]] = []
         self._known: dict[sp.Expr, int | None] = {}
+        self._signs: dict[tuple[sp.Expr, bool], int | None] = {}
         pending = list(sp.ordered(sp.And.make_args(condition)))
         # Ranges settle other conditions, which may then give ranges in their turn.
         for _ in range(3):
@@ -42,6 +43,7 @@ class Region:
         """Tell the region where a further symbol, such as a root, is known to lie."""
         self._ranges[symbol] = self.range(symbol) & allowed
         self._known.clear()
+        self._signs.clear()
 
     def range(self, symbol: sp.Expr) -> sp.Set:
         return self._ranges.get(symbol, sp.Interval(-sp.oo, sp.oo))
@@ -51,6 +53,11 @@ class Region:
 
     def sign(self, expression: sp.Expr, weak: bool = False) -> int | None:
         """+1 or −1 if the expression has that sign everywhere (or is 0, when `weak`), 0 if it is 0, else None."""
+        if (expression, weak) not in self._signs:
+            self._signs[expression, weak] = self._sign(expression, weak)
+        return self._signs[expression, weak]
+
+    def _sign(self, expression: sp.Expr, weak: bool) -> int | None:
         ratio = self._field(expression)
         if not ratio:
             return 0
@@ -147,6 +154,7 @@ class Region:
             learnt = int(sp.sign(content) * sp.prod(sign or 1 for _, sign in signs))
             self._facts.append((unknown[0], learnt))
             self._known.clear()
+            self._signs.clear()
             if parts := self._around_root(unknown[0]):
                 # a + b√g and its conjugate multiply to a² − b²g, which has no root in it.
                 a, b, root = parts
@@ -174,7 +182,7 @@ class Region:
         if len(generators) == 1 and generators[0] in self._ranges:
             allowed, roots = self._ranges[generators[0]], _real_roots(factor, generators[0])
             if roots is not None and not allowed.is_empty:
-                if any(allowed.contains(root) != sp.false for root in roots):
+                if any(_holds(allowed, root) for root in roots):
                     return None
                 inside = [between(piece.inf, piece.sup) for piece in pieces_of(allowed)]
                 signs = {_sign_of_number(factor.expression().xreplace({generators[0]: point})) for point in inside}
@@ -218,10 +226,10 @@ class Region:
                     return None
                 squared.append(generator)
                 continue
-            start, end = (high, low) if low.is_infinite or (high.is_finite and high in allowed) else (low, high)
-            if start in allowed:
+            start, end = (high, low) if low.is_infinite or (high.is_finite and _holds(allowed, high)) else (low, high)
+            if _holds(allowed, start):
                 closed.append(generator)
-            if end.is_finite and end in allowed and strict and not self._sign_at(original, generator, end):
+            if end.is_finite and _holds(allowed, end) and strict and not self._sign_at(original, generator, end):
                 return None
             image = y * sp.sign(end) + start if end.is_infinite else (y * end + start) / (y + 1)
             polynomial = polynomial.substitute(generator, image).numerator
@@ -253,6 +261,16 @@ class Region:
         if base != generator and self.sign(base) == 1 and not exponent.has(sp.I, sp.Dummy, sp.Function):
             return sp.Interval.open(0, sp.oo)
         return None
+
+
+def _holds(allowed: sp.Set, number: sp.Expr) -> bool:
+    """Whether it may lie in the set. SymPy's own test is slow."""
+    if not (isinstance(allowed, sp.Interval) and number.is_Rational):
+        return bool(allowed.contains(number) != sp.false)
+    low, high = allowed.args[:2]
+    if number in (low, high):
+        return not (allowed.left_open if number == low else allowed.right_open)
+    return bool((low.is_infinite or low < number) and (high.is_infinite or number < high))
 
 
 def between(low: sp.Expr, high: sp.Expr) -> sp.Expr:

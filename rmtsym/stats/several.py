@@ -87,7 +87,7 @@ def manova(
     from rmtsym.models.fisher import Fisher
 
     within = Sample.of(x, None, groups)
-    if isinstance(x, Table) and x.n or within.groups is None or not (hypothesis := within.n - within.dof - 1):
+    if (isinstance(x, Table) and x.n) or within.groups is None or not (hypothesis := within.n - within.dof - 1):
         raise InputError("this needs the observations, and groups with two or more labels")
     if within.p >= within.dof:
         raise DomainError(f"the test needs p below the {within.dof} residual degrees of freedom; take fewer variables")

@@ -114,7 +114,8 @@ class Derivation:
         return self.curve.potential(name)
 
     def formula(self, key: Key) -> sp.Expr:
-        return sp.Add(*self.summands(key))
+        summands = self.summands(key)
+        return sp.Add(*summands) if summands[1:] or not summands else summands[0]
 
     def summands(self, key: Key) -> list[sp.Expr]:
         return [self.forms.in_radicals(self.contributions(part)) for part in self._parts(key)]

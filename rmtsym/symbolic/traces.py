@@ -119,7 +119,7 @@ class TraceDerivation(Derivation):
             return (average(lambda t: one(t) * two(t) * a(t) * b(t)) + left * right * c * rate) * outer
         # At a fixed z, tr moves at the rate tr·ur·(a + drift).
         moves = [
-            [(site.step * 0 + 1, lambda t, r=r: r(t) * a(t)), (held(self._drift(site), "d", site), r)]
+            [(site.step * 0 + 1, lambda t, r=r: r(t) * a(t)), (held(self._drift(site), "d", site), r)]  # type: ignore[misc]
             for site, r in ((at, one), (other, two))
         ]
 

@@ -6,24 +6,24 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from rmtsym.errors import NoAnswerError, UnsupportedError
-from rmtsym.evaluation.two_variables import double_sum, triple_sum
+from rmtsym.evaluation.two_variables import on_pairs, times, triple_sum
 from rmtsym.exact.algebraic import follow_root
 from rmtsym.exact.ball_arrays import OnArray
-from rmtsym.exact.balls import Balls, widened
+from rmtsym.exact.balls import Balls, parts_of, widened
 from rmtsym.numeric.arithmetic import Precise, as_mpmath
 from rmtsym.numeric.contours.ellipses import Contour
 from rmtsym.numeric.contours.placement import MOST_NODES, around_atoms_left_out, enclose_everything
 from rmtsym.numeric.contours.support import LocatedSupport
 from rmtsym.numeric.functions import statistics_of
 from rmtsym.symbolic.residues.contour_form import ContourIntegral
+from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.analytic import OpaqueProblem
 
 
 def located(formula: sp.Expr, setting: OpaqueProblem) -> sp.Expr:
     """The formula with each contour integral told which spectrum it encloses."""
-    return formula.xreplace(
-        {node: ContourIntegral(*node.args, setting, *setting.symbols) for node in formula.atoms(ContourIntegral)}
-    )
+    nodes = parts_of([formula], ContourIntegral)
+    return substituted(formula, {node: ContourIntegral(*node.args, setting, *setting.symbols) for node in nodes})
 
 
 def _value(balls: Balls, node: ContourIntegral) -> acb:
@@ -37,15 +37,9 @@ def _value(balls: Balls, node: ContourIntegral) -> acb:
     )
     balls.only_estimated()
     digits = ctx.prec * 0.3 - 6
-    support = LocatedSupport(setting.model.substituted(assignment))
-    with support.active():
-        statistics = statistics_of([f.xreplace(assignment) for f in setting.functions])
-        contours = enclose_everything(statistics, support.kernels)
-        if any(
-            loop.middle or not support.kernels.without_zeros
-            for loop in around_atoms_left_out(statistics, support.kernels)
-        ):
-            raise UnsupportedError("this integral cannot pass around an atom at which f is singular; use integrate")
+    if (key := (setting, *values)) not in balls.shared:
+        balls.shared[key] = _contours(setting, assignment)
+    contours = balls.shared[key]
     aim, previous = digits, None
     while sum(counts := [contour.count(aim) for contour in contours]) <= MOST_NODES:
         total, size = _trapezoid(balls, node, contours, counts)
@@ -56,6 +50,19 @@ def _value(balls: Balls, node: ContourIntegral) -> acb:
             return widened(total, abs(total - previous))
         aim, previous = aim * 1.1 + 3, total
     raise NoAnswerError("the contour integral does not settle; ask for fewer digits")
+
+
+def _contours(setting: OpaqueProblem, assignment: dict[sp.Symbol, sp.Expr]) -> list[Contour]:
+    support = LocatedSupport(setting.model.substituted(assignment))
+    with support.active():
+        statistics = statistics_of([f.xreplace(assignment) for f in setting.functions])
+        contours = enclose_everything(statistics, support.kernels)
+        if any(
+            loop.middle or not support.kernels.without_zeros
+            for loop in around_atoms_left_out(statistics, support.kernels)
+        ):
+            raise UnsupportedError("this integral cannot pass around an atom at which f is singular; use integrate")
+    return contours
 
 
 def _trapezoid(balls: Balls, node: ContourIntegral, contours: list[Contour], counts: list[int]) -> tuple[acb, acb]:
@@ -77,7 +84,9 @@ def _trapezoid(balls: Balls, node: ContourIntegral, contours: list[Contour], cou
     else:
         # The kernel reads 0/0 at u = v, so the second rule has other nodes.
         partners, partner_weights = (np.r_[part, np.conj(part)] for part in rule(functions[1], 1))
-        terms = double_sum(balls, kernel, (places, weights), (partners, partner_weights))
+        if (key := (kernel, curve, tuple(contours), tuple(counts))) not in balls.shared:
+            balls.shared[key] = on_pairs(balls, kernel, places, partners)
+        terms = weights * times(balls.shared[key], partner_weights)
     return acb(2 * sum(terms).real), sum(abs(term).upper() for term in terms)
 
 

@@ -32,7 +32,7 @@ def _once(weights: Sequence[sp.Expr], model: Model, rule: Rule) -> dict[Key, Tot
     (a, b), z, t, shares = map(arithmetic.real, (a, b)), rule.z, loops.values, loops.shares[:, 0]
     m, f = (c - 1) / z - c * loops.total, rule.values[0]
 
-    def paired(weight: Array, one: Array, other: Array) -> Array:
+    def paired(weight: Array | float, one: Array, other: Array) -> Array:
         """∫ weight·one(z)·other(z′) dH, for z′ on the whole contour."""
         return (one.T * (weight * shares)) @ np.concatenate([other, np.conj(other)], axis=1)
 

@@ -92,7 +92,7 @@ def estimate(
         raise DomainError("the data have a lower rank than their size allows; leave out columns or rows that repeat")
     if beta and not hasattr(function, "diff"):
         raise InputError("with a kurtosis g must be a formula, as its derivatives are needed")
-    further = [X**2 * function.diff(X, 2) / 2, (X * function.diff(X)) ** 2] if beta else []  # type: ignore[union-attr]
+    further = [X**2 * function.diff(X, 2) / 2, (X * function.diff(X)) ** 2] if beta else []
     with FLOATS.active():
         statistics = statistics_of([function, *further])
         value, bias, variance, *terms = _integrals(statistics, SampleCurve(eigenvalues, sample), sample.kappa)
@@ -113,8 +113,10 @@ def _read(g: Any, at: At) -> Any:
     from rmtsym.models.wishart import Wishart
     from rmtsym.theorems.requests.request import read_request
 
-    if isinstance(g, str | sp.Expr) and not (g := to_formula(g, "g")).has(X):
-        g = g.xreplace({symbol: X for symbol in g.free_symbols if symbol.name in ("t", "Sigma")})
+    if isinstance(g, str | sp.Expr):
+        formula = to_formula(g, "g")
+        names = {symbol: X for symbol in formula.free_symbols if symbol.name in ("t", "Sigma")}
+        g = formula if formula.has(X) else formula.xreplace(names)
     request = read_request(g, Wishart(1), callables=True).at(at)
     if request.joint or request.composite or (isinstance(request.f, sp.Expr) and request.f.has(sp.I)):
         raise InputError("this takes one real function of t")

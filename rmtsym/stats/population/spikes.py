@@ -118,10 +118,8 @@ def fit_spiked(x: ArrayLike, alpha: float = 0.01, *, mean: ArrayLike | None = No
     cautions = tuple(text for text in cautions if not text.startswith(STANDARDISED)) + _not_white(
         values[count:], p - count, n - count, kappa
     )
-    numbers = (tuple(array.tolist()) for array in (noise * spikes, errors))
-    return Fit(
-        float(noise), count, *numbers, float(noise * edge), tuple(values.tolist()), alpha, sample.n, n, p, cautions
-    )  # type: ignore[call-arg]
+    sizes, stderr, seen = (tuple(array.tolist()) for array in (noise * spikes, errors, values))
+    return Fit(float(noise), count, sizes, stderr, float(noise * edge), seen, alpha, sample.n, n, p, cautions)
 
 
 def _not_white(values: np.ndarray, p: int, n: int, kappa: int) -> tuple[str, ...]:

@@ -1,7 +1,8 @@
 """Signs that data are not what a null law assumes.
 
 Each bound is 3.3 standard errors or more, with room for the skewness of a few rows, and allows for the columns'
-correlations. So Gaussian samples seldom pass one, whatever their Σ. The moments are taken over a few columns, so that they cost little beside the test.
+correlations. So Gaussian samples seldom pass one, whatever their Σ. The moments are taken over a few columns, so
+that they cost little beside the test.
 """
 
 from __future__ import annotations
@@ -88,7 +89,8 @@ def _in_moments(z: np.ndarray, dof: int, kurtosis: float, instead: str) -> Itera
     if excess - max(kurtosis, 0) > max(0.15, error * (3.3 + 36 * math.sqrt(fourth / n) / m)):
         yield (
             TAILS,
-            f'the excess kurtosis is about {excess:.2g}; {instead}. kurtosis="estimate" helps only if the variables are independent',
+            f"the excess kurtosis is about {excess:.2g}; {instead}. "
+            'kurtosis="estimate" helps only if the variables are independent',
         )
     # The fourth moments of pairs of columns, beyond what their correlations explain.
     shared = float(lengths @ lengths) / n - own - (m * (m - 1) + 2 * (r2.sum() - m)) * n / (n + 2)

@@ -204,7 +204,9 @@ class ChainCurve(Curve):
 
     def covariance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
         z, u = self.stages[-1].z, self.outward
-        total = self._logarithm_of_pair(self._difference(z, at, other) / self._difference(u, at, other), at, other)
+        total = at.step * 0
+        if self.kappa:
+            total = self._logarithm_of_pair(self._difference(z, at, other) / self._difference(u, at, other), at, other)
         for weight, phi in (pair for stage in self.stages for pair in stage.kurtosis if pair[0]):
             total += self._vanishing(phi, at) * self._vanishing(phi, other) * weight
         sites = [[(1, site), (-1, self._site(site, self._far, fixed=True))] for site in (at, other)]

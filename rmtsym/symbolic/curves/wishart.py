@@ -39,6 +39,8 @@ class PopulationCurve(Curve):
         return (at.log_positive(1 - self.overlap(at, at)) * (self.kappa - 1) - self._kurtosis(at, at)) / 2
 
     def covariance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
+        if not self.kappa:
+            return self._kurtosis(at, other)
         return self._kurtosis(at, other) - at.log_positive(1 - self.overlap(at, other)) * self.kappa
 
     def _kurtosis(self, at: Neighbourhood, other: Neighbourhood) -> Series:

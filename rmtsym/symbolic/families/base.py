@@ -12,6 +12,7 @@ from rmtsym.exact.functions import Sum
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.symbolic.families.circle import Circle, K, W
 from rmtsym.symbolic.residues.points import Point
+from rmtsym.symbolic.tidying.lengths import substituted
 
 
 class Rung(NamedTuple):
@@ -70,7 +71,8 @@ class Family(ABC):
             shifted = zip([*weights, self.field(0)], [0, *weights], strict=True)
             weights = [(weight.derivative(W) + previous) / (speed * step) for weight, previous in shifted]
         kernel, place = 2 * self.plus(W) - self.coefficient(sp.S.Zero), circle.written(inner)
-        values = (kernel.diff(W, count).xreplace({W: place}) for count in range(order))
+        # SymPy would try to simplify each dilogarithm's new argument, which takes seconds.
+        values = (substituted(kernel.diff(W, count) if count else kernel, {W: place}) for count in range(order))
         return sum(
             (weight.substitute(W, inner) * value for weight, value in zip(weights, values, strict=True)), self.field(0)
         )

@@ -1,6 +1,7 @@
 """For a general spectrum, f outside the residue class keeps its contour integral, written with the potentials."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import sympy as sp
 from sympy.printing.printer import Printer
@@ -54,10 +55,19 @@ def kernel_of(key: Key, curve: Curve, region: Region) -> RationalFunction:
 
 
 def contour_integral(key: Key, functions: Sequence[sp.Expr], curve: Curve, tidier: Tidier) -> sp.Expr:
-    kernel, indices = kernel_of(key, curve, tidier.region), key.indices[: 1 + (key.name not in VECTORS)]
-    if not kernel:
-        return sp.S.Zero
-    return around_spectrum(curve.written_out(tidier.rational(kernel)), [functions[k] for k in indices], curve)
+    chosen = [functions[index] for index in key.indices[: 1 + (key.name not in VECTORS)]]
+    gaussian = sp.S.Zero
+    if key.name == "covariance" and not curve.weights:
+        # The logarithm in the potential has a short derivative in z itself; with κ = 0 the rest is left.
+        site = curve.around(Point(U, real=False, u=curve.field(U)), 1)
+        z, slope = (
+            curve.written_out(tidier.rational(part)) for part in (curve.z, curve.tail(site)[1, 0] + curve.slope)
+        )
+        gaussian = curve.kappa * ((U - V) ** -2 - slope * slope.xreplace({U: V}) / (z - z.xreplace({U: V})) ** 2)
+        curve = copy(curve)
+        curve.kappa = 0
+    kernel = gaussian + curve.written_out(tidier.rational(kernel_of(key, curve, tidier.region)))
+    return around_spectrum(kernel, chosen, curve) if kernel != 0 else kernel
 
 
 def around_spectrum(kernel: sp.Expr, functions: Sequence[sp.Expr], curve: Curve) -> ContourIntegral:

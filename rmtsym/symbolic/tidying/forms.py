@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations
 
 import sympy as sp
 
+from rmtsym.exact.functions import re
 from rmtsym.exact.rational import RationalFunction, pooled
 from rmtsym.models.spectrum import T
 from rmtsym.symbolic.curves.base import U
@@ -25,6 +26,7 @@ from rmtsym.symbolic.tidying.shorthand import Shorthands
 # Products with more terms than this are left as products: multiplying them out makes them longer, and slowly.
 _WORTH_MERGING = 1500
 _WORTH_REWRITING = 120
+_WORTH_TIDYING = 400
 # Each name brings a denominator, and the common one doubles the terms.
 _MOST_RENAMED = 3
 # The operations that a further set of letters must save, to be worth defining.
@@ -62,7 +64,33 @@ class Forms:
         return substituted(expression, self.alphabet.public)
 
     def in_radicals(self, contributions: list[Contribution]) -> sp.Expr:
-        return self.public(self._in_radicals(contributions))
+        if not self.is_long(contributions):
+            return self.public(self._in_radicals(contributions))
+        values = {atom: point.value for atom, point in self._atoms.items()}
+        return self._as_it_is(contributions, lambda g: self.public(substituted(self.curve.written_out(g), values)))
+
+    def is_long(self, contributions: list[Contribution]) -> bool:
+        """Whether no tidying would make it a formula to read."""
+        return (
+            sum(factor.size for part in contributions for factors in part.products for factor in factors)
+            > _WORTH_TIDYING
+        )
+
+    def _as_it_is(self, contributions: list[Contribution], image: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+        image, terms = cache(image), []
+
+        def written(ratio: RationalFunction) -> sp.Expr:
+            content, below = ratio.denominator.factors()
+            parts = [sp.Pow(factor.unsorted(image), -power, evaluate=False) for factor, power in below]
+            return sp.Mul((ratio.numerator / content).unsorted(image), *parts, evaluate=False)
+
+        for part in contributions:
+            if (count := self.real_parts(part.points)) is not None and part.products:
+                total = sp.Add(
+                    *(sp.Mul(*map(written, factors), evaluate=False) for factors in part.products), evaluate=False
+                )
+                terms.append(sp.Mul(count, re(total, evaluate=False), evaluate=False) if count else total)
+        return sp.Add(*terms, evaluate=False)
 
     def _in_radicals(self, contributions: list[Contribution]) -> sp.Expr:
         real, unreal, large = self._grouped(contributions)
@@ -78,6 +106,8 @@ class Forms:
         return chosen + substituted(self.curve.written_out(sp.Add(*others, large)), values)
 
     def in_letters(self, contributions: list[Contribution], spelling: Spelling) -> sp.Expr:
+        if self.is_long(contributions):
+            return self._as_it_is(contributions, lambda g: self.spelt(g, spelling))
         real, unreal, large = self._grouped(contributions)
         parts = [real_part(self.tidier.sum([self.renamed(ratio, spelling)]), count) for ratio, count in unreal]
         candidates = [self.tidier.sum(self.renamed(ratio, spelling) for ratio in real)]

@@ -64,6 +64,8 @@ def rebuilt(node: sp.Basic, arguments: list[sp.Basic]) -> sp.Expr:
 
 def substituted(expression: sp.Basic, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
     """Like xreplace, but each shared part once."""
+    if not values:
+        return expression
     done: dict[sp.Basic, sp.Basic] = dict(values)
 
     def visit(node: sp.Basic) -> sp.Basic:

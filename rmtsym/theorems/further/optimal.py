@@ -87,7 +87,8 @@ def optimal_f(null: Model, alternative: Model, *, alpha: float = 0.05) -> Optima
         raise InputError(f"alpha must be a number strictly between 0 and 1, not {alpha!r}")
     if isinstance(null, Fisher) and len(null.steps) < len(alternative.steps):
         # A Fisher matrix has a step for Σ₁Σ₂⁻¹ only if that is not I, so it gets a spike that changes nothing.
-        null = Fisher(**null.arguments() | {"spikes": [1]})
+        arguments: dict[str, Any] = null.arguments() | {"spikes": [1]}
+        null = Fisher(**arguments)
     (start, *steps), (other, *other_steps) = null.steps, alternative.steps
     if (
         steps != other_steps
@@ -133,10 +134,10 @@ def _closed_form(null: Model, alternative: Model, alpha: float) -> Optimal | Non
     start, *steps = null.steps
     if (
         len(steps) != 1
-        or start.spikes
+        or getattr(start, "spikes", None)
         or Gaussian(null).steps != null.steps
         or getattr(steps[0], "diagonal", null.kappa) != null.kappa
-    ):  # type: ignore[union-attr]
+    ):
         return None
     field = Field()
     curve = curve_of(alternative, field)
