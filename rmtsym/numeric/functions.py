@@ -7,6 +7,7 @@ from functools import reduce
 from operator import add, ge, gt, itemgetter, le, lt, mul
 from typing import Any
 
+import gmpy2
 import mpmath
 import numpy as np
 import sympy as sp
@@ -21,6 +22,8 @@ _NUMPY = {
     **{name: getattr(np, name) for name in ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh")},
     **{"a" + name: getattr(np, "arc" + name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
 }
+# These are several times as fast as mpmath's.
+_GMPY = {name: np.frompyfunc(getattr(gmpy2, name), 1, 1) for name in ("exp", "log", "sin", "cos", "sinh", "cosh")}
 _MPMATH = {
     **{name: getattr(mpmath, name) for name in (*_NUMPY, "cot", "sec", "csc", "coth", "sech", "csch", "acot")},
     **{name: getattr(mpmath, name) for name in ("erf", "erfc", "erfi", "gamma", "loggamma", "polylog", "zeta")},
@@ -68,6 +71,9 @@ class Formula(Statistic):
         self.expression: sp.Expr = expression
         names = {type(node).__name__ for node in expression.atoms(sp.Function) if node.has(X)}
         self._vectorised = _compile(expression, _NUMPY, complex, [X]) if names <= set(_NUMPY) else None
+        self._is_elementary = names <= set(_GMPY) and all(
+            power.exp.is_Integer for power in expression.atoms(sp.Pow) if power.has(X)
+        )
 
     def scalar(self) -> Callable[[Number], Number]:
         return compile_scalar(self.expression)
@@ -78,6 +84,11 @@ class Formula(Statistic):
         return Formula(sp.Add(*kept)) if len(kept) < len(terms) else None
 
     def __call__(self, z: Array, arithmetic: Floats) -> Array:
+        # On the axis gmpy2's zeros have signs that choose a branch, and its exponents can overflow.
+        if arithmetic.precise and self._is_elementary and not self.is_constant and all(point.imag > 0 for point in z):
+            values: Any = _compile(self.expression, _GMPY, lambda a: arithmetic.complex_number(constant(a)), [X])([z])
+            if arithmetic.finite(values) and all(values):
+                return values
         if arithmetic.precise or self._vectorised is None:
             return super().__call__(z, arithmetic)
         return self._vectorised([z + 0j]) + np.zeros(len(z), dtype=complex)

@@ -70,8 +70,8 @@ def integrate_to_edge(statistics: Sequence[Statistic], model: Model, digits: int
     for level in range(8):
         reach = aim / min(0.5, max(slowest, 0.02))
         # Beside 0 the covariance's kernel has poles close to the rays, so its digits grow like the root of the nodes.
-        count = math.ceil((aim * reach / 3.6 + 40) * 1.3 / angle)
-        if count > MOST_NODES:
+        count = math.ceil((aim * reach / 1.8 + 40) * 1.3 / angle)
+        if count > 2 * MOST_NODES:
             break
         with (arithmetic := Precise(aim + reach + 10)).active():
             nodes = _nodes(statistics, high, angle, reach, count, arithmetic)
@@ -115,7 +115,7 @@ def _nodes(
         rows.append(statistic(z, arithmetic) - offsets[-1])
         expected = arithmetic.real(statistic(probes, arithmetic)) - offsets[-1]
         defects.append(cauchy_defect(rows[-1], z, weights, probes, expected, arithmetic) / (abs(expected).max() or 1))
-    return Nodes(statistics, z, weights, np.array(rows), offsets, defects)
+    return Nodes(statistics, z, weights, np.array(rows), np.array(rows), offsets, defects, is_closed=False)
 
 
 def _judged(

@@ -21,6 +21,7 @@ from rmtsym.numeric.functions import Nudged, Statistic, statistics_of
 from rmtsym.numeric.hard_edge import has_hard_edge, integrate_to_edge
 from rmtsym.numeric.kernels import kernels_of
 from rmtsym.numeric.quadrature import Estimate, Nodes, integrate_once, sample_functions
+from rmtsym.progress import doing
 
 FLOAT_DIGITS = 10
 _FLOAT_AIM = 15
@@ -36,6 +37,7 @@ def require_analytic(statistics: Sequence[Statistic], model: Model) -> None:
             place_contours(statistics, support.kernels, growth=12)
 
 
+@doing("integrating")
 def integrate(
     functions: Sequence[sp.Expr | Callable[[Number], Number]], model: Model, digits: int | None
 ) -> dict[Key, Estimate]:

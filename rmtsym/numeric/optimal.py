@@ -94,15 +94,17 @@ def _solved(
     null: Model, alternative: Model, contours: list[Contour], counts: list[int], degree: int, level: int
 ) -> tuple[np.ndarray, float]:
     rules = [contour.nodes(count, FLOATS) for contour, count in zip(contours, counts, strict=True)]
-    z, weighted = np.concatenate([z for z, _ in rules]), np.zeros((degree * len(rules), sum(counts)), complex)
-    for index, (contour, (points, weights)) in enumerate(zip(contours, rules, strict=True)):
-        block = np.polynomial.chebyshev.chebvander(_unit(contour, points), degree)[:, 1:].T * weights
-        weighted[index * degree : (index + 1) * degree, sum(counts[:index]) : sum(counts[: index + 1])] = block
+    z, weights = map(np.concatenate, zip(*rules, strict=True))
+    values = np.zeros((degree * len(rules), sum(counts)), complex)
+    for index, (contour, (points, _)) in enumerate(zip(contours, rules, strict=True)):
+        block = np.polynomial.chebyshev.chebvander(_unit(contour, points), degree)[:, 1:].T
+        values[index * degree : (index + 1) * degree, sum(counts[:index]) : sum(counts[: index + 1])] = block
+    weighted = values * weights
     samples, other = (kernels_of(model, FLOATS, level).sample(z) for model in (null, alternative))
     if "mixing_variance" in samples.separable:
         raise UnsupportedError("random scales hide every spike from a sum over the eigenvalues; use largest_root")
     shift = -2 * (weighted @ (other.single.get("spike_shift", 0) - samples.single.get("spike_shift", 0))).real
-    covariance = float(null.kappa) * pair_sums(z, samples, weighted, FLOATS)
+    covariance = float(null.kappa) * pair_sums(samples, values, weights, FLOATS)
     for factors, functions in samples.separable.values():
         integrals = 2 * (weighted @ functions.T).real
         covariance += integrals * factors @ integrals.T

@@ -50,14 +50,19 @@ class Estimate(NamedTuple):
 
 @dataclass
 class Nodes:
-    """The nodes of all contours, with each f less a constant. `defects` are relative to each f's size there."""
+    """The nodes of all contours, with each f less a constant. `defects` are relative to each f's size there.
+
+    `varying` has a constant of its own taken out on each contour, as the number of eigenvalues in one does not vary.
+    """
 
     statistics: Sequence[Statistic]
     z: Array
     weights: Array
     values: Array
+    varying: Array
     offsets: list[Scalar]
     defects: list[Scalar]
+    is_closed: bool = True
 
 
 def sample_functions(
@@ -65,7 +70,7 @@ def sample_functions(
 ) -> Nodes:
     rules = [contour.nodes(count, arithmetic) for contour, count in zip(contours, counts, strict=True)]
     probes = [contour.probes(arithmetic) for contour in contours]
-    rows, offsets, defects = [], [], []
+    rows, varying, offsets, defects = [], [], [], []
     for statistic in statistics:
         inside = [arithmetic.real(statistic(points, arithmetic)) for points in probes]
         # Constants integrate to nothing, so taking one out only spares cancellation.
@@ -76,10 +81,13 @@ def sample_functions(
             cauchy_defect(f, *rule, points, expected - offset, arithmetic) for f, rule, points, expected in each
         )
         rows.append(np.concatenate(values))
+        varying.append(
+            np.concatenate([f - (min(own, key=abs) - offset) for f, own in zip(values, inside, strict=True)])
+        )
         offsets.append(offset)
         defects.append(defect / abs(rows[-1]).max() if defect else defect)
     z, weights = map(np.concatenate, zip(*rules, strict=True))
-    return Nodes(statistics, z, weights, np.array(rows), offsets, defects)
+    return Nodes(statistics, z, weights, np.array(rows), np.array(varying), offsets, defects)
 
 
 def integrate_once(kernels: Kernels, nodes: Nodes, double: bool) -> dict[Key, Total]:
@@ -123,10 +131,12 @@ def _bilinear(
         # Each node's terms are as large as 1/spacing², and the weights are as small as the spacing.
         # Their rounding errors are independent, and add up like the square root of their number.
         rounded = sizes / abs(nodes.weights)
-        local = rounded @ (abs(nodes.values) + rounded * arithmetic.epsilon).T / len(nodes.z) ** 0.5
+        local = rounded @ (abs(nodes.varying) + rounded * arithmetic.epsilon).T / len(nodes.z) ** 0.5
         # The difference of two neighbours also loses the digits that they share.
         shared = (abs(nodes.z) + abs(samples.m / samples.slope)) / abs(nodes.weights)
-        squares = abs(nodes.values) ** 2
+        squares = abs(nodes.varying) ** 2
         lost = ((squares * shared**2) @ squares.T) ** 0.5 / (32 + 8 * max(nodes.defects) / arithmetic.epsilon)
         size = local + local.T + lost
-        yield "covariance", kernels.kappa * pair_sums(nodes.z, samples, weighted, arithmetic), size
+        z = None if nodes.is_closed else nodes.z
+        total = size * 0 if samples.m is nodes.z else pair_sums(samples, nodes.varying, nodes.weights, arithmetic, z)
+        yield "covariance", kernels.kappa * total, size

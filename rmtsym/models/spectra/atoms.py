@@ -143,6 +143,10 @@ class Eigenvalues(Atoms):
         return sp.Rational(int(self._counts[0]) * int(self._values[0] == 0), int(self._counts.sum()))
 
     @property
+    def only_value(self) -> sp.Expr | None:
+        return self.atoms[0][0] if len(self._values) == 1 else None
+
+    @property
     def eigenvalues(self) -> np.ndarray:
         return self._values.repeat(self._counts)
 

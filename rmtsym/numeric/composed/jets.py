@@ -81,8 +81,3 @@ class Jet:
 
 def value_of(item: Value) -> Array:
     return item[0] if isinstance(item, Jet) else item
-
-
-def schwarzian_sixth(jet: Jet) -> Array:
-    bend = jet[2] / jet[1]
-    return jet[3] / jet[1] - bend * bend

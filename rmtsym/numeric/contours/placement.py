@@ -16,6 +16,8 @@ from rmtsym.numeric.kernels.base import Kernels
 MOST_NODES = 2500
 _TRIAL_DIGITS = 9
 _MOST_PIECES = 12
+# On one contour around pieces so far apart, the large values of f would swamp the small ones.
+_VAST = 300
 
 Pieces = list[tuple[Scalar, Scalar]]
 
@@ -84,16 +86,17 @@ def cauchy_defect(
 
 
 def _groups(kernels: Kernels, points: list[Scalar], opaque: bool, pieces: Pieces | None) -> Pieces:
-    """The support's pieces, joined across every gap that holds no singularity."""
+    """The support's pieces, joined across every gap that holds no singularity and is not vast."""
     low, high = (pieces[0][0], pieces[-1][1]) if pieces else map(as_mpmath, kernels.hull())
     within = [point for point in points if low < point.real < high and point.imag < (high - low) / 4]
-    if not within and not opaque:
+    is_wide = not pieces and low >= 0 and high > _VAST * low and kernels.has_gap_of(_VAST)
+    if not within and not opaque and not is_wide:
         return [(low, high)]
     pieces = pieces or [(as_mpmath(left), as_mpmath(right)) for left, right in kernels.intervals()]
     groups = [pieces[0]]
     for (_, start), (end, right) in pairwise(pieces):
         blocked = any(start < point.real < end and point.imag < (end - start) / 4 for point in within)
-        if blocked or (opaque and len(pieces) <= _MOST_PIECES):
+        if blocked or ((opaque or (is_wide and end > _VAST * start)) and len(pieces) <= _MOST_PIECES):
             groups.append((end, right))
         else:
             groups[-1] = (groups[-1][0], right)

@@ -26,7 +26,6 @@ class Samples:
 
     single:    name -> k(z), for the quantity −(1/2πi) ∮ f·k dz. The poles of the point masses are taken out of k.
     m, slope:  the transform in the covariance kernel m′(z₁)m′(z₂)/(m(z₁) − m(z₂))², and m′.
-    diagonal:  that kernel less 1/(z₁ − z₂)², at z₂ = z₁: a sixth of the Schwarzian derivative of m.
     further:   other transforms, with their derivatives and signs, whose kernels of that form are added.
     separable: name -> (weights, φ), for Σ weights[r]·(1/2πi ∮ f·φ[r] dz)(1/2πi ∮ g·φ[r] dz).
     """
@@ -34,7 +33,6 @@ class Samples:
     single: dict[str, Array]
     m: Array
     slope: Array
-    diagonal: Array
     separable: dict[str, tuple[Array, Array]] = field(default_factory=dict)
     # For a kernel that is a difference and may cancel altogether: the size of its terms.
     magnitudes: dict[str, Array] = field(default_factory=dict)
@@ -49,7 +47,6 @@ class Samples:
                 {name: np.concatenate([part.single[name] for part in parts]) for name in first.single},
                 np.concatenate([part.m for part in parts]),
                 np.concatenate([part.slope for part in parts]),
-                np.concatenate([part.diagonal for part in parts]),
                 {
                     name: (weights, np.hstack([part.separable[name][1] for part in parts]))
                     for name, (weights, _) in first.separable.items()
@@ -85,6 +82,10 @@ class Kernels(ABC):
         """The pieces of that continuous part."""
         return [self.hull()]
 
+    def has_gap_of(self, ratio: float) -> bool:
+        """Whether it is cheap to tell that two neighbouring pieces may lie so many times apart."""
+        return False
+
     def point_masses(self) -> list[PointMass]:
         return []
 
@@ -100,12 +101,6 @@ class Kernels(ABC):
             if mass.weight:
                 single[mass.quantity] = single[mass.quantity] - mass.weight / (mass.location - z)
         return single
-
-
-def schwarzian_sixth(first: Array, second: Array, third: Array) -> Array:
-    """`Samples.diagonal`, from the first three derivatives of z with respect to m."""
-    bend = second / first
-    return (bend * bend / 4 - third / first / 6) / (first * first)
 
 
 def outer_root(half_sum: Array, arithmetic: Floats) -> Array:

@@ -13,7 +13,7 @@ from rmtsym.errors import DomainError
 from rmtsym.models import steps as kinds
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar
 from rmtsym.numeric.composed.base import Level
-from rmtsym.numeric.composed.jets import Jet, schwarzian_sixth
+from rmtsym.numeric.composed.jets import Jet
 from rmtsym.numeric.composed.starts import Given
 from rmtsym.numeric.composed.steps import Moebius, Sampled, Step
 from rmtsym.numeric.composed.system import system_of
@@ -49,7 +49,7 @@ class CenterKernels(Kernels):
         return self.system.solve(z)[0]
 
     def sample(self, z: Array) -> Samples:
-        return Samples(self._without_poles(z, {"center": self.stieltjes(z)}), z, z * 0 + 1, z * 0)
+        return Samples(self._without_poles(z, {"center": self.stieltjes(z)}), z, z * 0 + 1)
 
 
 class ChainKernels(CenterKernels):
@@ -91,7 +91,7 @@ class ChainKernels(CenterKernels):
         ]
 
     def sample(self, z: Array) -> Samples:
-        trail = self.system.expanded(z, 3)
+        trail = self.system.expanded(z, 2)
         start, bends = trail[-1], []
         terms = self._with_eigenvectors(trail[-2], start)
         for level, inner in pairwise(trail):
@@ -100,7 +100,7 @@ class ChainKernels(CenterKernels):
             if not isinstance(level.matrix, Moebius):
                 bends += [inner.z[2] / inner.z[1], -level.z[2] / level.z[1]]
         parts = np.array(bends) * (self.kappa - 1)
-        samples = Samples({"center": trail[0].m[0]}, start.z[0], start.z[1], schwarzian_sixth(start.z))
+        samples = Samples({"center": trail[0].m[0]}, start.z[0], start.z[1])
         if terms:
             weights, values, slopes = _stacked(terms)
             samples.separable["covariance"] = weights, slopes

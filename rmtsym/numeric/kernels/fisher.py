@@ -4,7 +4,7 @@ import numpy as np
 
 from rmtsym.models.steps import Sampled
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar
-from rmtsym.numeric.kernels.base import Kernels, PointMass, Samples, schwarzian_sixth
+from rmtsym.numeric.kernels.base import Kernels, PointMass, Samples
 
 
 class FisherKernels(Kernels):
@@ -50,6 +50,5 @@ class FisherKernels(Kernels):
         second = beta2 * y2 * rest / h * (zeta + 1 / h) / shifted**3  # (2.11)
         single = {"center": self.stieltjes(z), "mean": -((self.kappa - 1) * gaussian + first + second) * slope}
         weight = self.arithmetic.reals([(beta1 * y1 + beta2 * y2) * (rest / h) ** 2])  # (2.13)
-        schwarzian = schwarzian_sixth(1 / slope, 2 * scale / zeta**3, -6 * scale / zeta**4)
         separable = {"covariance": (weight, np.array([slope / shifted**2]))}
-        return Samples(self._without_poles(z, single), zeta, slope, schwarzian, separable)
+        return Samples(self._without_poles(z, single), zeta, slope, separable)

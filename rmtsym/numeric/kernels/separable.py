@@ -8,7 +8,7 @@ import numpy as np
 
 from rmtsym.models import steps as kinds
 from rmtsym.numeric.arithmetic import Array
-from rmtsym.numeric.composed.jets import Jet, schwarzian_sixth
+from rmtsym.numeric.composed.jets import Jet
 from rmtsym.numeric.composed.starts import Given, Weighted
 from rmtsym.numeric.kernels.base import Samples
 from rmtsym.numeric.kernels.composed import CenterKernels
@@ -16,7 +16,7 @@ from rmtsym.numeric.kernels.composed import CenterKernels
 
 class SeparableKernels(CenterKernels):
     def sample(self, z: Array) -> Samples:
-        trail, mixed = self.system.expanded(z, 3), self.chain[1]
+        trail, mixed = self.system.expanded(z, 2), self.chain[1]
         product, first, second = trail[-3:]
         population, weighted = first.matrix, second.matrix
         assert isinstance(population, Given) and isinstance(weighted, Weighted) and isinstance(mixed, kinds.Mixed)
@@ -25,9 +25,7 @@ class SeparableKernels(CenterKernels):
         # The derivative of the equations by their two unknowns, which is 0 at an edge.
         ratio = u * v / product.z
         stability = ratio * ratio * psi.derivative() * product.z.derivative() / (u.derivative() * v.derivative())
-        samples = Samples(
-            {"center": trail[0].m[0]}, u[0], u[1], sum(map(schwarzian_sixth, (u, v))) - schwarzian_sixth(psi)
-        )
+        samples = Samples({"center": trail[0].m[0]}, u[0], u[1])
         samples.further = [(v[0], v[1], 1), (psi[0], psi[1], -1)]
         parts = [-stability[1] / stability[0] * (self.kappa - 1) / 2, -stability[1] * beta / 2]
         samples.single["mean"] = parts[0] + parts[1]

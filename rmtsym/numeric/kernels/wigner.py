@@ -4,7 +4,7 @@ import numpy as np
 
 from rmtsym.models.steps import PlusWigner
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar
-from rmtsym.numeric.kernels.base import Kernels, Samples, outer_root, schwarzian_sixth
+from rmtsym.numeric.kernels.base import Kernels, Samples, outer_root
 
 
 class WignerKernels(Kernels):
@@ -25,5 +25,4 @@ class WignerKernels(Kernels):
         # With 1 + m′ = m′/m², the printed (1 + m′)m³[σ² − 1 + (κ − 1)m′ + βm²].
         mean = slope * m * (diagonal - 1 + (self.kappa - 1) * slope + beta * m * m)
         separable = (self.arithmetic.reals([diagonal - self.kappa, 2 * beta]), np.array([slope, slope * m]))
-        schwarzian = schwarzian_sixth(1 / slope, -2 / m**3, 6 / m**4)
-        return Samples({"center": m, "mean": mean}, m, slope, schwarzian, {"covariance": separable})
+        return Samples({"center": m, "mean": mean}, m, slope, {"covariance": separable})

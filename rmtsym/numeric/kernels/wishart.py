@@ -8,7 +8,7 @@ from rmtsym.models.steps import Sampled, Start
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar
 from rmtsym.numeric.equations.spectra import nodes_of
 from rmtsym.numeric.equations.stieltjes import StieltjesEquation
-from rmtsym.numeric.kernels.base import Kernels, PointMass, Samples, schwarzian_sixth
+from rmtsym.numeric.kernels.base import Kernels, PointMass, Samples
 
 
 class PopulationKernels(Kernels):
@@ -27,6 +27,10 @@ class PopulationKernels(Kernels):
 
     def intervals(self) -> list[tuple[Scalar, Scalar]]:
         return self.equation.intervals
+
+    def has_gap_of(self, ratio: float) -> bool:
+        values = self.equation.values
+        return bool((values[1:] > ratio * values[:-1]).any())
 
     def point_masses(self) -> list[PointMass]:
         return [PointMass("center", self.atom * 0, self.atom, "the atom at 0")] if self.atom > 0 else []
@@ -48,21 +52,15 @@ class PopulationKernels(Kernels):
         rest = 1 / (1 + tm)
         q = tm * rest
         square = q * q
-        s2, s3, s4 = (weights @ power for power in (square, square * q, square * square))
-        steps = (
-            [weights @ (rest * power) for power in (1 + q, square, square * q)]
-            if abs(self.equation.excess) < 0.05
-            else None
-        )
-        # 1 − c·sₖ cancels near c = 1 and z = 0, where its form in 1 − qᵏ = (1 − q)(1 + q + …) does not.
-        denominator, third, fourth = (
-            c * np.cumsum(steps, axis=0) - self.equation.excess if steps else (1 - c * s for s in (s2, s3, s4))
-        )
+        # 1 − c·s₂ cancels near c = 1 and z = 0, where its form in 1 − q² = (1 − q)(1 + q) does not.
+        if abs(self.equation.excess) < 0.05:
+            denominator = c * (weights @ (rest * (1 + q))) - self.equation.excess
+        else:
+            denominator = 1 - c * (weights @ square)
         slope = m * m / denominator
         numerator = c * m * (weights @ (square * rest))
         mean = numerator / denominator * ((self.kappa - 1) / denominator + beta)
-        diagonal = schwarzian_sixth(denominator, -2 * third, 6 * fourth) * m * m
-        samples = Samples({"center": self.transform(z, m, rest), "mean": mean}, m, slope, diagonal)
+        samples = Samples({"center": self.transform(z, m, rest), "mean": mean}, m, slope)
         if beta:
             samples.separable["covariance"] = (c * beta * weights, q * rest * (slope / m))
         self._complete(samples, z, q, rest)

@@ -139,15 +139,14 @@ def _integrals(statistics: list[Statistic], curve: SampleCurve, kappa: int) -> l
         passes = []
         for z, weights in (contour.nodes(contour.count(digits) + 8, FLOATS) for digits in (13, 16)):
             jet = curve(z)
-            values = np.array([f(jet.u, FLOATS) for f in statistics]) * weights
+            values = np.array([f(jet.u, FLOATS) for f in statistics])
             kernels = jet.first * jet.transform, (1 - kappa) / 2 * jet.second / jet.first, jet.first / (jet.u - inside)
-            passes.append(2 * (values @ np.transpose(kernels)).real)
+            passes.append(2 * (values * weights @ np.transpose(kernels)).real)
         (value, bias, recovered), change = passes[1][0], abs(passes[1] - passes[0])[:, 0].max()
         # Cauchy's formula in u fails if the contour's image holds a singularity of g or crosses its cut.
         scale = abs(value) + abs(expected) + abs(bias) / curve.p
         if abs(recovered - expected) <= 1e-9 * scale and change <= 1e-9 * (scale + abs(passes[1][1:, 0]).sum()):
-            samples = Samples({}, jet.u, jet.first, jet.schwarzian_sixth)
-            variance = kappa * pair_sums(z, samples, values[:1], FLOATS)[0, 0]
+            variance = kappa * pair_sums(Samples({}, jet.u, jet.first), values[:1], weights, FLOATS, z)[0, 0]
             return list(map(float, (value, bias, variance, *passes[1][1:, 0])))
         pending = sorted([*pending, contour.narrowed(0.5)], key=lambda candidate: -candidate.width)
     raise _impossible(g, "is not analytic and real")
