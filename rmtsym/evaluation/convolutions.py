@@ -28,16 +28,16 @@ class Product(NamedTuple):
 
 
 def by_convolution(balls: Balls, term: sp.Expr, n: sp.Symbol, first: sp.Expr, last: sp.Expr) -> acb:
-    """Σ term over n from `first` to ∞ or to k plus a constant. None if the sum is not of that kind."""
+    """Σ term over n from `first` to ∞, to a number, or to k plus one. None if the sum is not of that kind."""
     top = balls.outermost()
     enclosing = (symbols_of(term) | symbols_of(last)) - {n} - set(top.assignment)
     if len(enclosing) != 1 or not first.is_Integer:
         return None
     (k,) = enclosing
     infinite, position = last is sp.oo, balls.exact(k)
-    if not position.is_Integer or not (infinite or (last - k).is_Integer):
+    if not position.is_Integer or not (infinite or last.is_Integer or (last - k).is_Integer):
         return None
-    products = _separated(term, n, k, 1 if infinite else -1)
+    products = _separated(term, n, k, 1 if infinite or last.is_Integer else -1)
     if products is None:
         return None
     total = acb(0)
@@ -46,9 +46,12 @@ def by_convolution(balls: Balls, term: sp.Expr, n: sp.Symbol, first: sp.Expr, la
         if int(position) not in sums:
             tables = _Table.of(top, shifted, k), _Table.of(top, inner, n)
             span = range(int(position), int(position) + max(16, int(position) // 2))
-            found = (
-                _endless(*tables, int(first), span) if infinite else _finite(*tables, int(first), int(last - k), span)
-            )
+            if last.is_Integer:
+                found = _correlated(*tables, range(int(first), int(last) + 1), span)
+            elif infinite:
+                found = _endless(*tables, int(first), span)
+            else:
+                found = _finite(*tables, int(first), int(last - k), span)
             sums.update(zip(span, found, strict=True))
         total += sums[int(position)] * balls(outer)
     if infinite:
@@ -101,6 +104,13 @@ def _finite(shifted: _Table, inner: _Table, first: int, beyond: int, span: range
     """Σ A(k − n)·B(n) over n from `first` to k + beyond, for each k of the span."""
     whole = acb_poly(shifted.between(-beyond, span.stop - first)) * acb_poly(inner.between(first, span.stop + beyond))
     return [whole[k + beyond - first] if k + beyond >= first else acb(0) for k in span]
+
+
+def _correlated(shifted: _Table, inner: _Table, terms: range, span: range) -> list[acb]:
+    """Σ A(k + n)·B(n) over the n of `terms`, for each k of the span."""
+    backwards = inner.between(terms.start, terms.stop)[::-1]
+    whole = acb_poly(backwards) * acb_poly(shifted.between(span.start + terms.start, span.stop + terms.stop))
+    return [whole[len(terms) - 1 + j] if terms else acb(0) for j in range(len(span))]
 
 
 def _endless(shifted: _Table, inner: _Table, first: int, span: range) -> list[acb]:

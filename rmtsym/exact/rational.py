@@ -35,6 +35,8 @@ class Field:
 
     def __init__(self) -> None:
         self.generators: list[sp.Expr] = []
+        # Whether a power becomes a generator too, and is never multiplied out.
+        self.keeps: Callable[[sp.Pow], bool] = lambda _: False
         self._indices: dict[sp.Expr, int] = {}
         self._converted: dict[sp.Expr | int, RationalFunction] = {}
 
@@ -52,7 +54,7 @@ class Field:
             return sum(map(self, expression.args), self(0))
         if expression.is_Mul:
             return math.prod(map(self, expression.args), start=self(1))
-        if expression.is_Pow and expression.exp.is_Rational and expression.exp.p != 1:
+        if expression.is_Pow and expression.exp.is_Rational and expression.exp.p != 1 and not self.keeps(expression):
             root = expression.base ** sp.Rational(1, expression.exp.q)
             return self(root) ** expression.exp.p
         index = self._indices[expression] = len(self.generators)
@@ -82,9 +84,13 @@ class RationalFunction:
         places = {index: place for place, index in enumerate(own, _SHARED)}
         moves = {k: k for k in range(_SHARED)} | {k: places[i] for k, i in enumerate(self._own, _SHARED) if i in places}
         context = _context(len(own))
-        return RationalFunction(
-            self.field, own, *(part.project_to_context(context, moves) for part in (self._top, self._bottom))
+        top, bottom = (
+            context.constant(part.leading_coefficient())
+            if part.is_constant()
+            else part.project_to_context(context, moves)
+            for part in (self._top, self._bottom)
         )
+        return RationalFunction(self.field, own, top, bottom)
 
     def _aligned(self, other: Operand) -> tuple[RationalFunction, RationalFunction]:
         other = self.field(other)

@@ -70,10 +70,20 @@ class Series:
         return self._like({ORIGIN: self.field(other)}) / self
 
     def __pow__(self, power: int) -> Series:
+        if abs(power) > 2 and self[ORIGIN] and not self.orders[1]:
+            return self._power_by_recurrence(power)
         result = self._like({ORIGIN: self.field(1)})
         for _ in range(abs(power)):
             result = result * self
         return result if power >= 0 else 1 / result
+
+    def _power_by_recurrence(self, power: int) -> Series:
+        """B = Aⁿ solves A·B′ = n·A′·B, which gives each term from those before it."""
+        found, inverse = [self[ORIGIN] ** power], 1 / self[ORIGIN]
+        for k in range(1, self.orders[0] + 1):
+            parts = (a * (power * j - k + j) * found[k - j] for (j, _), a in self.terms.items() if 0 < j <= k)
+            found.append(sum(parts, self.field(0)) * inverse / k)
+        return self._like({(k, 0): value for k, value in enumerate(found)})
 
     def log(self, constant: Callable[[RationalFunction], RationalFunction]) -> Series:
         """The logarithm; `constant` takes that of the constant term, and so chooses the branch."""

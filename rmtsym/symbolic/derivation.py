@@ -19,7 +19,8 @@ from rmtsym.models.quantities import MATRICES, Key, keys
 from rmtsym.models.rank import masses_at_zero
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spectrum import T
-from rmtsym.models.steps import Chain, Moebius, PlusWigner, Start
+from rmtsym.models.steps import Chain, Moebius, PlusWigner, Sampled, Start
+from rmtsym.progress import doing
 from rmtsym.symbolic.curves import curve_of
 from rmtsym.symbolic.curves.chain import ChainCurve
 from rmtsym.symbolic.families.circle import ANGLE, Circle, J, K, N
@@ -30,10 +31,11 @@ from rmtsym.symbolic.residues.conditions import ANALYTIC, nonzero
 from rmtsym.symbolic.residues.contour_form import V, W, contour_integral
 from rmtsym.symbolic.residues.functionals import Functionals, conditions_of
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
-from rmtsym.symbolic.residues.terms import Terms, outside_class, split
+from rmtsym.symbolic.residues.terms import Terms, linear_parts, outside_class, split
 from rmtsym.symbolic.tidying.forms import Contribution, Forms
 from rmtsym.symbolic.tidying.roots import Root
 
+_HIGH_DEGREE, _HIGH_POLE = 24, 8
 _BOUND = (K, J, N, ANGLE, V, W)
 
 
@@ -43,14 +45,20 @@ class Derivation:
     # Whether an f outside the residue class has formulas on one interval, and not only a contour integral.
     has_families = True
 
-    def __init__(self, functions: Sequence[sp.Expr], model: Model, assume: sp.Basic = sp.true) -> None:
+    def __init__(
+        self, functions: Sequence[sp.Expr], model: Model, assume: sp.Basic = sp.true, brief: bool = False
+    ) -> None:
+        """`brief` leaves high powers to their family, whose sums are short but cannot be exported."""
         self.given, self.model, self.field = list(functions), model, Field()
         self.steps, self.functions = _with_maps_in_f(model, self.given)
         self.share = sp.S.One
         if isinstance(model, Nonzero):
             self.steps, self.share = _without_zero_values(self.steps)
         self.curve = curve_of(model, self.field, self.steps)
-        self.terms = [split(f, self.field) for f in self.functions]
+        self.terms = [split(f, self.field, self._is_high if brief else lambda _: False) for f in self.functions]
+        self.is_brief = any(self._is_high(special) for terms in self.terms for _, special in terms.rest)
+        if self.is_brief:
+            self.field.keeps = _is_long_power
         for terms in self.terms if self.curve.is_composed and not self.curve.one_interval else ():
             # An arctangent needs the logarithms' imaginary parts, whose branches are not known here.
             terms.rest += [(weight, sp.atan(argument.expression())) for weight, argument in terms.arctangents]
@@ -120,6 +128,7 @@ class Derivation:
     def summands(self, key: Key) -> list[sp.Expr]:
         return [self.forms.in_radicals(self.contributions(part)) for part in self._parts(key)]
 
+    @doing("writing the formulas in letters")
     def named(self) -> tuple[dict[Key, sp.Expr], list[Root]]:
         """All the formulas in letters, and what those stand for."""
         listed = self.keys()
@@ -133,6 +142,16 @@ class Derivation:
             return []
         forms = Forms(self.builder, self._taken, _BOUND, in_pairs=True)
         return forms.defined(forms.names.roots.values())
+
+    def _is_high(self, power: sp.Expr) -> bool:
+        """Whether the residues of this power would be polynomials of thousands of terms. Its family has short sums."""
+        if not (self.curve.one_interval and power.is_Pow and power.exp.is_Integer):
+            return False
+        ratios = len({step.ratio for step in self.steps if isinstance(step, Sampled) and step.ratio.free_symbols})
+        parts, is_real = linear_parts(power.base), not any(f.has(sp.I, sp.Dummy) for f in self.functions)
+        if ratios < 2 or not parts or not is_real:
+            return False
+        return bool(power.exp > _HIGH_DEGREE or (-power.exp > _HIGH_POLE and all(part.is_positive for part in parts)))
 
     def _parts(self, key: Key) -> list[Key]:
         """Each spike's shift stays a term of its own: merged logarithms read worse, and cancel."""
@@ -264,6 +283,10 @@ def _without_zero_values(chain: Chain) -> tuple[Chain, sp.Expr]:
     share = 1 - start.spectrum.zero_mass
     rest = Atoms.of((value, weight / share) for value, weight in start.spectrum.atoms if value != 0)
     return (Start(rest), replace(sample, ratio=sample.ratio * share)), share
+
+
+def _is_long_power(power: sp.Pow) -> bool:
+    return bool(power.exp.is_Integer and abs(power.exp) > _HIGH_POLE and power.base.is_Add and not power.has(X))
 
 
 def _value_at_zero(f: sp.Expr) -> sp.Expr:

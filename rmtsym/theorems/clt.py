@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +32,7 @@ from rmtsym.models.spectra.generic import Generic
 from rmtsym.numeric.integration import integrate
 from rmtsym.numeric.next_order.loops import corrections
 from rmtsym.numeric.quadrature import Estimate
+from rmtsym.progress import doing
 from rmtsym.symbolic.derivation import Derivation, SingularError
 from rmtsym.symbolic.expansion import SMALL, expansions, truncated
 from rmtsym.symbolic.next_order.derivation import NextOrderDerivation
@@ -79,11 +80,12 @@ def limit_theorem(
         raise
 
 
+@doing("deriving")
 def derived_theorem(
     functions: Sequence[sp.Expr], joint: bool, model: Model, assume: sp.Basic, symbols: dict[sp.Symbol, sp.Symbol]
 ) -> CLT:
     """In one regime, by one derivation."""
-    derivation = Derivation(functions, model, assume)
+    derivation = Derivation(functions, model, assume, brief=True)
     formulas, domain = formulas_of(derivation, symbols)
     shown = tuple(f.xreplace(symbols) for f in functions)
     return CLT(
@@ -123,7 +125,10 @@ def _combined(*parts: tuple[Formula, CLT]) -> CLT:
 def written(
     write: Callable[[Key], sp.Expr], derivation: Derivation, symbols: Mapping[sp.Symbol, sp.Symbol]
 ) -> dict[Key, sp.Expr]:
-    formulas, model = {key: write(key) for key in derivation.keys()}, derivation.model  # noqa: SIM118
+    formulas, model = {}, derivation.model
+    for key in derivation.keys():  # noqa: SIM118
+        with doing(f"the {key.label(len(derivation.functions) > 1)}"):
+            formulas[key] = write(key)
     if derivation.has_contours:
         around = Nonzero(model) if derivation.curve.left_out and not isinstance(model, Nonzero) else model
         setting = OpaqueProblem(tuple(derivation.functions), around)
@@ -242,7 +247,7 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
         --------
         >>> import rmtsym as rs
         >>> round(float(rs.derive("clrt").distribution(10, c="1/5").ppf(0.95)), 3)
-        1.575
+        1.579
         """
         from rmtsym.theorems.further.correction import frozen_law
 
@@ -375,7 +380,13 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
 
     def _derivation(self) -> Derivation:
         # Worked out again rather than kept: it is quick, and FLINT's objects would stop results being pickled.
-        return Derivation(self.functions, self.model, self.assume)
+        return Derivation(self.functions, self.model, self.assume, brief=True)
+
+    def multiplied_out(self) -> CLT | None:
+        if type(self) is not CLT or not self._derivation().is_brief:
+            return None
+        formulas, domain = formulas_of(Derivation(self.functions, self.model, self.assume), self.own_symbols)
+        return replace(self, **shaped(formulas, self.is_joint), domain=domain)
 
     def formulas_page(self, radicals: bool = False) -> Page:
         page = (NamedForm(**shaped(self.entries(), self.is_joint), roots=()) if radicals else self.named).to_page()

@@ -28,6 +28,7 @@ from rmtsym.models.quantities import Key
 from rmtsym.models.spectra.generic import Generic as GenericSpectrum
 from rmtsym.models.spectrum import to_spectrum
 from rmtsym.numeric.quadrature import Estimate
+from rmtsym.progress import doing
 from rmtsym.symbolic.residues.contour_form import kind_of
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.analytic import in_inequalities, require_analytic_at
@@ -117,6 +118,7 @@ class Quantity(Displayed, Generic[Numbers]):
         digits = limits.checked_digits(digits, limits.EVALUATION_DIGITS)
         return self.packed(self.numbers_at(self._read(values), digits), digits)
 
+    @doing("evaluating")
     def numbers_at(self, point: Point, digits: int) -> dict[Key, Number]:
         """Where the formulas read 0/0, or are for the other side of c = 1, they are derived anew for the point."""
         formulas = self.plain_entries()
@@ -143,6 +145,10 @@ class Quantity(Displayed, Generic[Numbers]):
 
     def derived_at(self, point: Point) -> Quantity[Numbers] | None:
         """The same quantity with numbers for its parameters, if they are as was assumed."""
+        return None
+
+    def multiplied_out(self) -> Quantity[Numbers] | None:
+        """With polynomials in place of the sums that stand for high powers, if there are any."""
         return None
 
     def with_atom(self) -> Quantity[Numbers] | None:
@@ -188,6 +194,7 @@ class Quantity(Displayed, Generic[Numbers]):
         """
         return ArrayFunction(self)
 
+    @doing("writing code")
     def emit(
         self, language: str, *, name: str = "clt", fields: Sequence[str] | None = None, tests: bool = False
     ) -> str:
@@ -214,7 +221,12 @@ class Quantity(Displayed, Generic[Numbers]):
         True
         """
         if str(language).lower() != "latex":
-            return self._printer(language, name, fields).text(tests)
+            try:
+                return self._printer(language, name, fields).text(tests)
+            except UnsupportedError:
+                if (longer := self.multiplied_out()) is None:
+                    raise
+            return Quantity._printer(longer, language, name, fields).text(tests)
         if tests:
             raise InputError("LaTeX has no test file; leave tests out")
         return "\n".join([*(f"% {line}" for line in origin(self.meaning, self.subject())), self.latex(), ""])

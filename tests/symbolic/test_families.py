@@ -92,9 +92,9 @@ def test_every_kind_evaluates_three_ways(f):
     assert_digits(clt.evaluate(60, c="2/5").center, clt.center.subs(c, sp.Rational(2, 5)), 55)
 
 
-def test_a_whole_power_refuses_other_values():
-    with pytest.raises(rs.DomainError, match="whole number"):
-        rs.derive("x^k").evaluate(c=1, k=2.5)
+def test_a_whole_power_is_derived_anew_for_other_values():
+    found, expected = rs.derive("x^k").evaluate(c="1/2", k=2.5), rs.integrate("x^2.5", rs.Wishart("1/2"), digits=20)
+    assert abs(found.variance / expected.variance - 1) < 1e-15
 
 
 @pytest.mark.parametrize("f", ["|x - 1|", "max(x, 1)", sp.Piecewise((1, sp.Symbol("x") > 1), (0, True))])

@@ -38,7 +38,7 @@ def test_both_sides_agree_over_the_domain(f, model, assume):
     [
         ("1/(x - 1)", rs.Wishart("1/2"), "pole at x = 1.0, on the support"),
         ("1/(x - 9/4)", rs.Wishart("1/4"), "on the support"),
-        ("log(x)", rs.Wishart(1), "on the support"),
+        ("log(4 - x)", rs.Wishart(1), "on the support"),
         ("log(x)", rs.Wishart(2), "atom at 0"),
         ("log(x - 1/100)", rs.Wishart(4), "atom at 0"),
         ("log(-x - 1)", rs.Wishart("1/2"), "cut"),

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import sympy as sp
 
+from rmtsym.exact.balls import symbols_of
 from rmtsym.exact.functions import Sum
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.symbolic.families.circle import Circle, K, W
@@ -70,9 +72,38 @@ class Family(ABC):
         for step in range(1, order):
             shifted = zip([*weights, self.field(0)], [0, *weights], strict=True)
             weights = [(weight.derivative(W) + previous) / (speed * step) for weight, previous in shifted]
-        kernel, place = 2 * self.plus(W) - self.coefficient(sp.S.Zero), circle.written(inner)
+        kernels, place = self._kernels, circle.written(inner)
+        while len(kernels) < order:
+            kernels.append(_derivative(kernels[-1], {}))
         # SymPy would try to simplify each dilogarithm's new argument, which takes seconds.
-        values = (substituted(kernel.diff(W, count) if count else kernel, {W: place}) for count in range(order))
+        values = (substituted(kernel, {W: place}) for kernel in kernels[:order])
         return sum(
             (weight.substitute(W, inner) * value for weight, value in zip(weights, values, strict=True)), self.field(0)
         )
+
+    @cached_property
+    def _kernels(self) -> list[sp.Expr]:
+        """Poisson's integral of φ at w, and as many of its derivatives as have been needed."""
+        return [2 * self.plus(W) - self.coefficient(sp.S.Zero)]
+
+
+def _derivative(node: sp.Expr, done: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    """By w. SymPy's own tries to simplify the argument of each polylogarithm, which takes seconds."""
+    if W not in symbols_of(node):
+        return sp.S.Zero
+    if node not in done:
+        parts = node.args
+        if node.is_Add:
+            done[node] = sp.Add(*(_derivative(part, done) for part in parts))
+        elif node.is_Mul:
+            moved = ((k, _derivative(part, done)) for k, part in enumerate(parts))
+            done[node] = sp.Add(*(sp.Mul(*parts[:k], slope, *parts[k + 1 :]) for k, slope in moved if slope != 0))
+        elif node.is_Pow and node.exp.is_Integer:
+            done[node] = node.exp * node.base ** (node.exp - 1) * _derivative(node.base, done)
+        elif node.func is sp.log:
+            done[node] = _derivative(parts[0], done) / parts[0]
+        elif node.func is sp.polylog and parts[0] == 2:
+            done[node] = -sp.log(1 - parts[1], evaluate=False) * _derivative(parts[1], done) / parts[1]
+        else:
+            done[node] = node.diff(W)
+    return done[node]

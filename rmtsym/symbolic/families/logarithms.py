@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import factorial
 
 import sympy as sp
@@ -18,11 +18,13 @@ from rmtsym.symbolic.residues.points import Point
 _CLOSED_POWER = 3
 
 
+@lru_cache(maxsize=256)
 def double_sum(q: sp.Expr, x: sp.Expr) -> sp.Expr:
     """Σ qʲxᵏ/(j(j + k)) over j, k ≥ 1, in dilogarithms."""
     return dilog(sp.cancel((q - x) / (1 - x))) - dilog(sp.cancel(x / (x - 1))) - dilog(q)
 
 
+@lru_cache(maxsize=256)
 def dilog(argument: sp.Expr) -> sp.Expr:
     # SymPy's own evaluation tests the argument against special values with simplify, which is slow.
     return sp.polylog(2, sp.factor(argument), evaluate=False) if argument != 0 else sp.S.Zero

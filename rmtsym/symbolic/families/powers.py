@@ -65,9 +65,8 @@ class Power(Family):
         size, q = self.circle.written(self.size), self.circle.written(self.q)
         if not (alpha.is_Rational and alpha.q == 2):
             shift, rest = alpha.as_coeff_Add()
-            return (
-                self.size ** int(sp.floor(shift)) * size ** (rest + sp.frac(shift)) * sp.hyper([-alpha, -alpha], [1], q)
-            )
+            whole = self.field(size**shift) if alpha.is_Integer else self.size ** int(sp.floor(shift))
+            return whole * size ** (rest + sp.frac(shift)) * sp.hyper([-alpha, -alpha], [1], q)
         first, second = (self.field(2 * kind(q, evaluate=False) / sp.pi) for kind in (sp.elliptic_k, sp.elliptic_e))
         # Of |1 − √q·e^{iθ}|^{2α}, which is the same at −1 − α but for a power of 1 − q.
         exponent, below, value = sp.S.Half, first, 2 * second - (1 - self.q) * first

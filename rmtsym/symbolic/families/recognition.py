@@ -87,7 +87,7 @@ def _powers(special: sp.Expr, circle: Circle) -> Combination | None:
     if any(argument != y for argument, _ in logs) or not (count.is_Integer and count >= 0):
         return None
     scale, one = circle.field(parts[0]), circle.field(1)
-    if is_whole(alpha):
+    if is_whole(alpha) or (alpha.is_Integer and alpha > 0):
         return None if logs else [(one, WholePower(circle, -circle.field(parts[1]) / scale, scale, alpha))]
     ((point,),) = (circle.builder.points_of(factor) for factor, _ in factors_in_x(circle.field(y)))
     return [(one, Power(circle, point, scale, alpha, int(count)))]

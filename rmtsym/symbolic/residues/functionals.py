@@ -150,9 +150,10 @@ class Functionals:
         scaled = (curve.tail(site) + curve.slope * curve.origin) * site.step + curve.slope  # ε·z
         inverse = site.step / scaled
         # The powers are formed apart from the coefficients, which may be long polynomials in f's parameters.
-        power, numerator = scaled**order, site.step * 0
-        for coefficient in reversed(top):
-            power, numerator = power * inverse, numerator + power * coefficient
+        numerator = site.step * 0
+        for shift, coefficient in enumerate(reversed(top)):
+            if coefficient and shift <= order:
+                numerator += scaled ** (order - shift) * site.step**shift * coefficient
         laurent = numerator / horner(bottom[::-1], inverse)
         self._add(functional, self.infinity, [laurent[order, 0], *_weights(laurent, order)[1:]])
 
@@ -167,7 +168,7 @@ class Functionals:
         cofactor = [horner(factor.coefficients(X)[power:], s) for power in range(1, _degree(factor) + 1)]
         regular = rational * factor**order
         top, bottom = (horner(part.coefficients(X), x) for part in (regular.numerator, regular.denominator))
-        return _weights(top / bottom / (horner(cofactor, x) * quotient) ** order, order)
+        return _weights(top / bottom * (horner(cofactor, x) * quotient) ** -order, order)
 
     def _add_logarithm(self, functional: Functional, weight: RationalFunction, argument: RationalFunction) -> None:
         leading = argument.numerator.coefficients(X)[-1] / argument.denominator.coefficients(X)[-1]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import sympy as sp
@@ -28,7 +29,12 @@ class Terms:
     removable: list[RationalFunction] = field(default_factory=list)
 
 
-def split(f: sp.Expr, numbers: Field) -> Terms:
+def split(f: sp.Expr, numbers: Field, is_high: Callable[[sp.Expr], bool] = lambda _: False) -> Terms:
+    """A term that is a constant times a power for which `is_high` holds goes to `rest`, though it is rational."""
+    if high := [term for term in sp.Add.make_args(f) if is_high(term.as_independent(X, as_Add=False)[1])]:
+        terms = split(f - sp.Add(*high), numbers)
+        terms.rest += [(numbers(a), power) for a, power in (term.as_independent(X, as_Add=False) for term in high)]
+        return terms
     weights: dict[sp.Expr, RationalFunction] = {}
     for product in _products(_in_standard_functions(f)):
         factors = sp.Mul.make_args(product)
