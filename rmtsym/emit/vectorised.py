@@ -16,6 +16,7 @@ from rmtsym.emit.arrays import Evaluation
 from rmtsym.emit.bounded import Bounded
 from rmtsym.emit.interpreter import Chooser
 from rmtsym.emit.program import TRIAL_POINTS
+from rmtsym.emit.scalars import AtPoint, for_one_point
 from rmtsym.emit.stable import Summands, stable_forms
 from rmtsym.emit.trials import trials_over
 from rmtsym.errors import DomainError, InputError
@@ -43,6 +44,7 @@ class Vectorised:
         self.formulas, self.domain, self.parameters = list(formulas), domain, list(parameters)
         self._constants: dict[sp.Basic, Bounded] = {}
         self._stable: list[sp.Expr] = []
+        self.at_point: AtPoint | None = None
         plain = (sp.Atom, Relational, sp.And, sp.Or, sp.Add, sp.Mul, sp.Pow)
         algebraic = all(isinstance(node, plain) for node in sp.preorder_traversal(domain))
         if self.parameters and algebraic and not any(symbol.is_Dummy for symbol in parameters):
@@ -54,6 +56,8 @@ class Vectorised:
                 if (found := stable_forms(summands.get(formula, [formula]), region, trials))
             }
             self._stable, self._chooser = list(forms), Chooser(list(forms.values()))
+            if all(formula in forms or formula == 0 for formula in formulas):
+                self.at_point = for_one_point([forms.get(formula) for formula in formulas], domain, parameters)
 
     def __call__(self, *arguments: ArrayLike) -> list[np.ndarray]:
         arrays = [_as_array(argument, symbol) for argument, symbol in zip(arguments, self.parameters, strict=True)]

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -13,7 +14,8 @@ from numpy.typing import ArrayLike
 from rmtsym.emit.vectorised import OutsideError, Vectorised
 from rmtsym.errors import InputError, RmtsymError
 from rmtsym.formulas.values import by_symbol
-from rmtsym.locking import Exclusive
+from rmtsym.locking import exclusive
+from rmtsym.progress import doing
 from rmtsym.theorems.analytic import in_inequalities
 from rmtsym.theorems.requests.request import check_names
 
@@ -23,14 +25,23 @@ if TYPE_CHECKING:
 Numbers = TypeVar("Numbers")
 
 
-class ArrayFunction(Exclusive, Generic[Numbers]):
+class ArrayFunction(Generic[Numbers]):
     """A quantity as a NumPy function of its parameters, by keyword."""
 
     def __init__(self, quantity: Quantity[Numbers]) -> None:
         self._quantity, self._keys, self._parameters = quantity, list(quantity.entries()), quantity.problem.parameters
         self._names, self._vectorised = [symbol.name for symbol in self._parameters], _vectorised(quantity)
+        self._at_point = self._vectorised.at_point
+        if self._at_point:
+            self._packed = _packer(quantity)
 
     def __call__(self, /, *positional: ArrayLike, **values: ArrayLike) -> Numbers:
+        if self._at_point and not positional and (numbers := self._at_point(values)):
+            return self._packed(numbers)
+        return self._on_arrays(positional, values)
+
+    @exclusive
+    def _on_arrays(self, positional: tuple[ArrayLike, ...], values: dict[str, ArrayLike]) -> Numbers:
         if positional:
             raise InputError(f"give the parameters by name: {', '.join(self._names)}")
         if sorted(values) != self._names:
@@ -73,6 +84,26 @@ class ArrayFunction(Exclusive, Generic[Numbers]):
         return f"<function of {', '.join(self._names) or 'no parameters'}>"
 
 
+def _packer(quantity: Quantity[Numbers]) -> Callable[[list[Any]], Numbers]:
+    """`packed` takes longer than the formulas. Where it only gives each number a name, that is done here."""
+    keys = list(quantity.entries())
+    marks: list[Any] = [np.float64(k + 0.5) for k in range(len(keys))]
+    sample = quantity.packed(dict(zip(keys, marks, strict=True)), None)
+    fields, kind = getattr(sample, "__dict__", {}), type(sample)
+    names = [name for mark in marks for name, value in fields.items() if value is mark]
+    if len(names) != len(keys) or not all(value is None or name in names for name, value in fields.items()):
+        return lambda numbers: quantity.packed(dict(zip(keys, numbers, strict=True)), None)
+
+    def packed(numbers: list[Any]) -> Numbers:
+        result = object.__new__(kind)
+        result.__dict__.update(fields)
+        result.__dict__.update(zip(names, numbers))  # noqa: B905
+        return result
+
+    return packed
+
+
+@doing("choosing stable forms")
 def _vectorised(quantity: Quantity[Numbers]) -> Vectorised:
     quantity.require_numbers_only()
     problem = quantity.problem
