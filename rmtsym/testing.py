@@ -16,7 +16,8 @@ from rmtsym.formulas.values import to_real
 from rmtsym.hints import Functions
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
-from rmtsym.references.tables import grid_points, load_table
+from rmtsym.references.grids import grid_points
+from rmtsym.references.tables import load_table
 from rmtsym.references.values import reference
 from rmtsym.theorems.requests.request import as_keywords, read_request
 

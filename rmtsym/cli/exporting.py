@@ -1,8 +1,9 @@
 """`rmtsym emit` and `rmtsym table`."""
 
 import sys
-from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,7 +11,7 @@ import typer
 
 from rmtsym.cli.options import Assume, Functions, ModelOptions, Nonzero, Trace, Where, defined, one_or_list
 from rmtsym.cli.running import Output
-from rmtsym.errors import InputError
+from rmtsym.errors import InputError, RmtsymError
 from rmtsym.formulas.lists import split_list
 
 _EXTENSIONS = {".py": "python", ".c": "c", ".r": "r", ".m": "matlab", ".tex": "latex"}
@@ -75,6 +76,7 @@ def table(
     output: File = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="CSV, not JSON; also chosen by a FILE ending in .csv.")] = False,
     where: Where = None,
+    n_jobs: Annotated[int | None, typer.Option("--n-jobs", "--jobs", help="Processes; -1 for all cores.")] = None,
 ) -> Output:
     """Write a grid of reference values."""
     from rmtsym.files.text import write_atomically
@@ -85,17 +87,29 @@ def table(
         raise InputError("a parameter has two --grid options; give all its values in one")
     if output and not output.resolve().parent.is_dir():
         raise InputError(f"cannot write {output}: its folder does not exist")
-    found = make_table(defined(f, options, where), options.build(f), axes, digits, with_progress)
-    text = table_text(found, as_csv or (output is not None and output.suffix.lower() == ".csv"))
-    if output is None:
-        return Output(text.rstrip("\n"), found)
-    write_atomically(output, text)
-    return Output(f"wrote {len(found['rows'])} rows to {output}", found)
+    as_csv = as_csv or (output is not None and output.suffix.lower() == ".csv")
+    # Not FILE itself, which may hold a whole table. A name that is taken is left alone too.
+    stem = output or Path("table.csv" if as_csv else "table.json")
+    names = (stem.with_name(f"{stem.stem}.partial{k or ''}{stem.suffix}") for k in count())
+    partial_file, kept = next(name for name in names if not name.exists()), list[int]()
 
+    def keep(table: dict[str, Any]) -> None:
+        with suppress(RmtsymError):
+            write_atomically(partial_file, table_text(table, as_csv))
+            kept.append(len(table["rows"]))
 
-def with_progress(items: list[Any]) -> Iterator[Any]:
-    with typer.progressbar(items, file=sys.stderr, hidden=not sys.stderr.isatty(), show_pos=True) as bar:
-        yield from bar
+    try:
+        found = make_table(defined(f, options, where), options.build(f), axes, digits, n_jobs, keep)
+        text = table_text(found, as_csv)
+        if output:
+            write_atomically(output, text)
+    except BaseException:
+        if kept:
+            print(f"rmtsym: the first {kept[-1]} rows are kept in {partial_file}", file=sys.stderr)
+        raise
+    if kept:
+        partial_file.unlink(missing_ok=True)
+    return Output(f"wrote {len(found['rows'])} rows to {output}" if output else text.rstrip("\n"), found)
 
 
 def _axis(text: str) -> tuple[str, list[Any]]:
@@ -108,7 +122,7 @@ def _axis(text: str) -> tuple[str, list[Any]]:
         raise InputError(f"--grid takes NAME=V1,V2,... or NAME=START:END:COUNT, not {text!r}")
     if ":" not in values:
         return name.strip(), split_list(values)
-    start, end, count = (to_real(part, name) for part in values.split(":"))
-    if whole_number(count, "COUNT") > limits.GRID_POINTS:
+    start, end, number = (to_real(part, name) for part in values.split(":"))
+    if whole_number(number, "COUNT") > limits.GRID_POINTS:
         raise InputError(f"a grid must have from 1 to {limits.GRID_POINTS} points")
-    return name.strip(), [start + (end - start) * k / max(count - 1, 1) for k in range(count)]
+    return name.strip(), [start + (end - start) * k / max(number - 1, 1) for k in range(number)]

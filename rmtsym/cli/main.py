@@ -1,7 +1,9 @@
 """The commands. They import the library only when they run, so that --help is quick."""
 
 import faulthandler
+import gc
 import os
+import signal
 import sys
 from typing import Annotated
 
@@ -57,11 +59,25 @@ def _root(
     """
 
 
+def _stop(*_: object) -> None:
+    """The supervisor's signal follows a terminal's interrupt, and must not cut the tidying up short."""
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
 def main() -> None:
     # Should the supervisor itself be killed, this stops the work without needing the interpreter.
     if seconds := time_limit(sys.argv[1:]):
         faulthandler.dump_traceback_later(seconds + 4 * GRACE_SECONDS, file=os.open(os.devnull, os.O_WRONLY), exit=True)
-    app(prog_name="rmtsym")
+    signal.signal(signal.SIGTERM, _stop)
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, _stop)
+    # Most of the objects are the imports' own, and searching them for cycles takes a fifth of a short run.
+    gc.set_threshold(100_000)
+    try:
+        app(prog_name="rmtsym")
+    finally:
+        gc.freeze()
 
 
 if __name__ == "__main__":

@@ -1,9 +1,9 @@
 """Results as JSON. Formulas are SymPy text, and numbers are strings so that no digit is lost."""
 
-from typing import Any
+from __future__ import annotations
 
-from rmtsym.checking.claims.files import Audit
-from rmtsym.checking.claims.findings import Finding
+from typing import TYPE_CHECKING, Any
+
 from rmtsym.checking.crosscheck.report import Verification
 from rmtsym.display.notation import number_text
 from rmtsym.models.base import Model
@@ -11,6 +11,10 @@ from rmtsym.models.chains import Nonzero, assumed_roots
 from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.delta_method import Delta
 from rmtsym.theorems.sums import Several
+
+if TYPE_CHECKING:
+    from rmtsym.checking.claims.files import Audit
+    from rmtsym.checking.claims.findings import Finding
 
 
 def model_record(model: Model) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from typer.core import TyperCommand
 
 from rmtsym.cli.supervisor import BAD_INPUT, DEFAULT_SECONDS, DONE, NO_ANSWER, TIMEOUT_FLAGS, TOO_LARGE, too_slow
 from rmtsym.errors import InputError, NoAnswerError, RmtsymError
+from rmtsym.progress import doing
 
 
 class FormulaCommand(TyperCommand):
@@ -66,7 +67,7 @@ def command(function: Callable[..., Output]) -> Callable[..., None]:
     def run(as_json: bool, timeout: float, **arguments: Any) -> None:
         _prepare_streams()
         try:
-            with _time_limit(timeout):
+            with _time_limit(timeout), doing(function.__name__.replace("_", "-")):
                 for name, group in groups.items():
                     arguments[name] = classes[name](**{option: arguments.pop(option) for option in group})
                 output = function(**arguments)

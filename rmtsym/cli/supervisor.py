@@ -8,6 +8,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from itertools import pairwise
 
 DONE, CHECK_FAILED, BAD_INPUT, NO_ANSWER = range(4)
@@ -43,8 +44,12 @@ def supervise(program: list[str], seconds: float) -> int:
             output, _ = worker.communicate(timeout=seconds + GRACE_SECONDS if seconds else None)
         except subprocess.TimeoutExpired:
             return _failed(too_slow(seconds))
-        except KeyboardInterrupt:
-            return INTERRUPTED
+        except (KeyboardInterrupt, SystemExit) as stop:
+            # So that it can keep what it has.
+            worker.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                worker.communicate(timeout=GRACE_SECONDS)
+            return stop.code if isinstance(stop, SystemExit) and isinstance(stop.code, int) else INTERRUPTED
         finally:
             worker.kill()
     # FLINT and GMP abort when memory runs out.

@@ -5,44 +5,30 @@ from __future__ import annotations
 import csv
 import io
 import json
-import math
-from collections.abc import Callable, Iterable, Mapping
-from decimal import Context, Decimal
-from itertools import product
+import time
+from collections.abc import Callable, Mapping
 from typing import Any
 
-import mpmath
 import sympy as sp
 
 from rmtsym import limits
-from rmtsym.display.notation import point_text
 from rmtsym.docstrings import documented
-from rmtsym.errors import InputError, NoAnswerError, RmtsymError
-from rmtsym.evaluation.values import to_mpmath
+from rmtsym.errors import InputError
+from rmtsym.evaluation.values import Assignment
 from rmtsym.files.text import read_text
-from rmtsym.formulas.values import by_symbol, to_real
+from rmtsym.formulas.values import to_real
 from rmtsym.hints import Functions, Source
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
-from rmtsym.references.values import reference
+from rmtsym.progress import doing, reached
+from rmtsym.references.grids import Row, grid_points, rows_of
 from rmtsym.theorems.requests import named_statistics as statistics
-from rmtsym.theorems.requests.request import as_keywords, check_names, read_request
+from rmtsym.theorems.requests.request import read_request
 
 FORMAT, VERSION = "rmtsym-table", 1
+_KEEP_SECONDS = 2
 _RADIUS = "radius of "
 _CONSTANT_COLUMNS = ("format", "version", "f", "model", "digits")
-
-
-def grid_points(grid: Mapping[str, Any], parameters: list[sp.Symbol]) -> list[dict[str, Any]]:
-    """Every combination of the values, the last name varying fastest."""
-    axes = {
-        symbol: list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-        for symbol, values in by_symbol(grid, parameters).items()
-    }
-    check_names(axes, parameters)
-    if not 0 < math.prod(map(len, axes.values())) <= limits.GRID_POINTS:
-        raise InputError(f"a grid must have from 1 to {limits.GRID_POINTS} points")
-    return [dict(zip(map(str, axes), values, strict=True)) for values in product(*axes.values())]
 
 
 @exclusive
@@ -51,68 +37,42 @@ def make_table(
     model: Model,
     grid: Mapping[str, Any],
     digits: int,
-    progress: Callable[[list[Any]], Iterable[Any]] = iter,
+    n_jobs: int | None = None,
+    keep: Callable[[dict[str, Any]], None] = lambda _: None,
 ) -> dict[str, Any]:
+    """`keep` gets the table so far every few seconds, and when the work is stopped or a point fails."""
     request, entry = read_request(f, model), statistics.find(f)
-    functions, model = request.functions, request.model
     digits = limits.checked_digits(digits, limits.EVALUATION_DIGITS // 4)
-    if any(isinstance(item, sp.Expr) and item.has(sp.I) for item in functions):
+    if any(isinstance(item, sp.Expr) and item.has(sp.I) for item in request.functions):
         raise InputError("a table holds real numbers; write the real and imaginary parts of f as two functions")
-    rows = []
-    for point in progress(grid_points(grid, request.parameters)):
-        inputs = {name: to_real(value, name) for name, value in point.items()}
-        try:
-            rows.append(
-                {"inputs": {name: str(v) for name, v in inputs.items()}, **_row(request.f, model, inputs, digits)}
-            )
-        except RmtsymError as error:
-            raise (NoAnswerError if isinstance(error, NoAnswerError) else InputError)(
-                f"at {point_text(inputs)}: {error}"
-            ) from None
-    return {
+    points: list[Assignment] = [
+        {sp.Symbol(name): to_real(value, name) for name, value in point.items()}
+        for point in grid_points(grid, request.parameters)
+    ]
+    rows: list[Row] = []
+    name = entry.name if entry and entry.g else "; ".join(map(str, request.functions))
+    table = {
         "format": FORMAT,
         "version": VERSION,
-        "f": entry.name if entry and entry.g else "; ".join(map(str, functions)),
-        "model": repr(model),
+        "f": name,
+        "model": repr(request.model),
         "digits": digits,
         "rows": rows,
     }
-
-
-def _row(f: Functions, model: Model, inputs: dict[str, sp.Expr], digits: int) -> dict[str, Any]:
-    for extra in (6, 30, 2 * digits + 60):
-        found = reference(f, model, digits + extra, **as_keywords(inputs))
-        values = {
-            key.label(found.is_joint): _rounded(ball, digits, extra > 30) for key, ball in found.balls.entries().items()
-        }
-        if None not in values.values():
-            break
-    balls = {key.label(found.is_joint): ball for key, ball in found.balls.entries().items()}
-    # Rounded up: a 0 is only known to be smaller than this.
-    radii = {
-        label: mpmath.nstr(to_mpmath(abs(ball).upper()) * 1.06, 2, min_fixed=0, max_fixed=0)
-        for label, ball in balls.items()
-        if ball.contains(0) and not ball.is_zero()
-    }
-    return {"values": values, "method": found.method, "certified": found.certified} | (
-        {"radii": radii} if radii else {}
-    )
-
-
-def _rounded(ball: Any, digits: int, take_tie: bool) -> str | None:
-    """The digits that every number in the ball rounds to, half to even. A ball that still straddles a tie is one."""
-    if ball.contains(0):
-        return "0"
-    # Unless it is told how many, Arb writes only the digits of its working precision, about twenty.
-    middle, radius, exponent = map(int, ball.mid_rad_10exp(3 * digits + 60))
-    context = Context(prec=digits, Emin=-(10**17), Emax=10**17)
-    exact = Context(prec=middle.bit_length() + 2, Emin=context.Emin, Emax=context.Emax)
-    low, high = (context.plus(Decimal(end).scaleb(exponent, exact)) for end in (middle - radius, middle + radius))
-    if low != high and not take_tie:
-        return None
-    if context.next_plus(low) < high:
-        raise NoAnswerError(f"a value is not known to {digits} digits; ask for fewer")
-    return f"{context.plus(exact.divide(exact.add(low, high), 2)):.{digits - 1}e}"
+    due = time.monotonic() + _KEEP_SECONDS
+    try:
+        with doing("tabulating"):
+            for row in rows_of(request, points, digits, n_jobs):
+                rows.append(row)
+                reached(len(rows), len(points))
+                if time.monotonic() > due:
+                    keep(table)
+                    due = time.monotonic() + _KEEP_SECONDS
+    except BaseException:
+        if rows:
+            keep(table)
+        raise
+    return table
 
 
 def table_text(table: dict[str, Any], as_csv: bool) -> str:

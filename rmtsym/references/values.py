@@ -19,6 +19,7 @@ from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.models.chains import Nonzero
 from rmtsym.models.quantities import Key
+from rmtsym.progress import doing
 from rmtsym.references.certificates import certified_balls
 from rmtsym.symbolic.residues.terms import split
 from rmtsym.theorems.clt import CLT, limit_theorem
@@ -49,6 +50,7 @@ class Reference(Values):
 
 @documented()
 @exclusive
+@doing("finding reference values")
 def reference(f: Functions, model: Model | None = None, /, digits: int = 50, **values: Formula) -> Reference:
     """The fields of `derive` as numbers, with a rigorous radius where there is one. f is as `integrate` takes it.
 

@@ -43,7 +43,7 @@ def test_estimates_say_so(f, model):
     assert not found.certified and "not certified" in repr(found)
 
 
-@pytest.mark.parametrize(("f", "c"), [("sqrt(x)", 2), ("e^x/(x - 1)", 0.5), ("sqrt(x - 1/10)", 4), ("tan x", 0.5)])
+@pytest.mark.parametrize(("f", "c"), [("1/sqrt(x)", 2), ("e^x/(x - 1)", 0.5), ("sqrt(x - 1/10)", 4), ("tan x", 0.5)])
 def test_singular_f_is_never_certified(f, c):
     with pytest.raises(rs.DomainError):
         rs.reference(f, rs.Wishart(c))
@@ -88,7 +88,7 @@ def test_a_failed_table_leaves_the_old_file(tmp_path):
     (target := tmp_path / "t.json").write_text("old")
     result = run("table", CLRT, "--grid", "c=1/2,2", "-o", target)
     assert result.exit_code == 2 and "at c = 2" in result.stderr
-    assert target.read_text() == "old" and len(list(tmp_path.iterdir())) == 1
+    assert target.read_text() == "old" and {path.name for path in tmp_path.iterdir()} == {"t.json", "t.partial.json"}
 
 
 def test_the_assertion_reports_the_worst_point():

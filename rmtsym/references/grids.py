@@ -1,0 +1,160 @@
+"""The rows of a table: each value correctly rounded, from formulas that are derived once where that is possible."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from decimal import Context, Decimal
+from functools import lru_cache
+from itertools import product
+from typing import Any
+
+import mpmath
+import sympy as sp
+from flint import acb
+
+from rmtsym import limits
+from rmtsym.display.notation import point_text
+from rmtsym.errors import InputError, NoAnswerError, RmtsymError
+from rmtsym.evaluation.values import Assignment, enclose, holds, to_mpmath
+from rmtsym.exact.rational import Field
+from rmtsym.formulas.values import by_symbol
+from rmtsym.locking import exclusive
+from rmtsym.models.base import Model
+from rmtsym.references.values import reference
+from rmtsym.symbolic.residues.terms import split
+from rmtsym.theorems.derivation import theorem_for
+from rmtsym.theorems.requests.request import Request, as_keywords, check_names
+
+Row = dict[str, Any]
+# With fewer points, it is quicker to derive with numbers at each than once with symbols.
+_WORTH_DERIVING = 20
+# Other processes take about this long to start.
+_WORTH_SHARING_SECONDS = 3
+_BATCH_SECONDS = 0.5
+
+
+def grid_points(grid: Mapping[str, Any], parameters: list[sp.Symbol]) -> list[dict[str, Any]]:
+    """Every combination of the values, the last name varying fastest."""
+    axes = {
+        symbol: list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+        for symbol, values in by_symbol(grid, parameters).items()
+    }
+    check_names(axes, parameters)
+    if not 0 < math.prod(map(len, axes.values())) <= limits.GRID_POINTS:
+        raise InputError(f"a grid must have from 1 to {limits.GRID_POINTS} points")
+    return [dict(zip(map(str, axes), values, strict=True)) for values in product(*axes.values())]
+
+
+def rows_of(request: Request, points: list[Assignment], digits: int, n_jobs: int | None) -> Iterator[Row]:
+    """In order. The first are found here, which tells whether the rest are worth other processes."""
+    if n_jobs == 0:
+        raise InputError("n_jobs must not be 0; use -1 for all cores")
+    is_many, start = len(points) >= _WORTH_DERIVING, math.inf
+    for count, point in enumerate(points):
+        pace = (time.monotonic() - start) / (count - 1) if count > 1 else 0
+        if n_jobs not in (None, 1) and pace * (len(points) - count) > _WORTH_SHARING_SECONDS < pace * count * 10:
+            break
+        yield _row(request, point, digits, is_many)
+        start = min(start, time.monotonic())
+    else:
+        return
+    from joblib import Parallel, delayed
+
+    size = math.ceil(_BATCH_SECONDS / pace)
+    batches = (points[first : first + size] for first in range(count, len(points), size))
+    jobs = (delayed(_rows)(request, batch, digits, is_many) for batch in batches)
+    for rows in Parallel(n_jobs, return_as="generator")(jobs):
+        yield from rows
+
+
+@exclusive
+def _rows(request: Request, points: list[Assignment], digits: int, is_many: bool) -> list[Row]:
+    return [_row(request, point, digits, is_many) for point in points]
+
+
+def _row(request: Request, point: Assignment, digits: int, is_many: bool) -> Row:
+    inputs = {symbol.name: value for symbol, value in point.items()}
+    try:
+        found = (is_many and _by_formulas(request, point, digits)) or _by_reference(request, inputs, digits)
+    except RmtsymError as error:
+        kind = NoAnswerError if isinstance(error, NoAnswerError) else InputError
+        raise kind(f"at {point_text(inputs)}: {error}") from None
+    return {"inputs": {name: _text(value) for name, value in inputs.items()}, **found}
+
+
+def _text(value: sp.Expr) -> str:
+    """SymPy's printer would take as long as the values do."""
+    return (f"{value.p}/{value.q}" if value.q > 1 else str(value.p)) if value.is_Rational else str(value)
+
+
+def _by_formulas(request: Request, point: Assignment, digits: int) -> Row | None:
+    """None outside their domain, and for a value that they leave in doubt, such as a 0 or a tie."""
+    if not (closed := _closed_forms(tuple(request.functions), request.joint, request.model)) or not holds(
+        closed[0], point
+    ):
+        return None
+    with suppress(NoAnswerError):
+        found = enclose(list(closed[1].values()), point, digits + 8)
+        values = {label: _rounded(ball.real, digits, False) for label, (ball, _) in zip(closed[1], found, strict=True)}
+        is_sure = all(
+            is_bound and ball.imag.contains(0) and (ball.is_zero() or not ball.contains(0)) for ball, is_bound in found
+        )
+        if is_sure and None not in values.values():
+            return {"values": values, "method": "closed form", "certified": True}
+    return None
+
+
+@lru_cache(maxsize=1)
+def _closed_forms(
+    functions: tuple[sp.Expr, ...], joint: bool, model: Model
+) -> tuple[sp.Basic, dict[str, sp.Expr]] | None:
+    """The domain and the formulas by label, if f is of the kind that is derived at once."""
+    request, spectra = Request(list(functions), joint, model, sp.true, {}), model.spectra()
+    if any(spectrum.only_value is None for spectrum in spectra) or any(
+        split(f, Field()).rest for f in request.functions
+    ):
+        return None
+    with suppress(RmtsymError):
+        clt = theorem_for(request)
+        if not clt.diverges and set(clt.kinds.values()) == {"closed form"}:
+            return clt.problem.domain, {key.label(clt.is_joint): item for key, item in clt.plain_entries().items()}
+    return None
+
+
+def _by_reference(request: Request, inputs: dict[str, sp.Expr], digits: int) -> Row:
+    for extra in (6, 30, 2 * digits + 60):
+        found = reference(request.f, request.model, digits + extra, **as_keywords(inputs))
+        values = {
+            key.label(found.is_joint): _rounded(ball, digits, extra > 30) for key, ball in found.balls.entries().items()
+        }
+        if None not in values.values():
+            break
+    balls = {key.label(found.is_joint): ball for key, ball in found.balls.entries().items()}
+    # Rounded up: a 0 is only known to be smaller than this.
+    radii = {
+        label: mpmath.nstr(to_mpmath(abs(ball).upper()) * 1.06, 2, min_fixed=0, max_fixed=0)
+        for label, ball in balls.items()
+        if ball.contains(0) and not ball.is_zero()
+    }
+    return {"values": values, "method": found.method, "certified": found.certified} | (
+        {"radii": radii} if radii else {}
+    )
+
+
+def _rounded(ball: acb, digits: int, take_tie: bool) -> str | None:
+    """The digits that every number in the ball rounds to, half to even. A ball that still straddles a tie is one."""
+    if ball.contains(0):
+        return "0"
+    # Unless it is told how many, Arb writes only the digits of its working precision, about twenty.
+    middle, radius, exponent = map(int, ball.mid_rad_10exp(3 * digits + 60))
+    context = Context(prec=digits, Emin=-(10**17), Emax=10**17)
+    exact = Context(prec=middle.bit_length() + 2, Emin=context.Emin, Emax=context.Emax)
+    low, high = (context.plus(Decimal(end).scaleb(exponent, exact)) for end in (middle - radius, middle + radius))
+    if low != high and not take_tie:
+        return None
+    if context.next_plus(low) < high:
+        raise NoAnswerError(f"a value is not known to {digits} digits; ask for fewer")
+    return f"{context.plus(exact.divide(exact.add(low, high), 2)):.{digits - 1}e}"
