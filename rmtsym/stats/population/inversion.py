@@ -15,7 +15,9 @@ from numpy.typing import ArrayLike
 from rmtsym.docstrings import documented
 from rmtsym.errors import DomainError
 from rmtsym.hints import Groups
+from rmtsym.progress import doing
 from rmtsym.stats.population.curve import SampleCurve
+from rmtsym.stats.population.spikes import john_score
 from rmtsym.stats.samples import Sample
 from rmtsym.stats.stieltjes import real_covariance
 
@@ -29,6 +31,7 @@ _FLOOR = 1e-2
 
 
 @documented()
+@doing("estimating the population")
 def estimate_population(x: ArrayLike, *, mean: ArrayLike | None = None, groups: Groups = None) -> Spectrum:
     """Estimate the p eigenvalues of Σ. p may exceed n.
 
@@ -53,6 +56,7 @@ def estimate_population(x: ArrayLike, *, mean: ArrayLike | None = None, groups: 
 
 
 @documented()
+@doing("estimating the population")
 def shrink(x: ArrayLike, *, mean: ArrayLike | None = None, groups: Groups = None) -> np.ndarray:
     """Estimate Σ with the eigenvectors of S, and the eigenvalues |u|²/λ that are then best (Ledoit and Péché 2011).
 
@@ -96,7 +100,7 @@ def population_values(eigenvalues: np.ndarray, sample: Sample) -> np.ndarray:
     if eigenvalues[0] <= 1e-15 * eigenvalues[-1]:
         raise DomainError("the data have a lower rank than their size allows; leave out columns or rows that repeat")
     scale = eigenvalues.sum() / sample.p
-    if len(eigenvalues) < 2:
+    if len(eigenvalues) < 2 or _looks_white(eigenvalues / scale, sample):
         return np.full(sample.p, scale)
     curve = SampleCurve(eigenvalues / scale, sample)
     grid = _grid(curve)
@@ -104,6 +108,12 @@ def population_values(eigenvalues: np.ndarray, sample: Sample) -> np.ndarray:
     masses, moments = (np.r_[0, np.cumsum(part)] / weights.sum() for part in (weights, weights * grid))
     values = np.diff(np.interp(np.linspace(0, 1, sample.p + 1), masses, moments)) * sample.p
     return np.sort(values.clip(grid[0])) * scale
+
+
+def _looks_white(values: np.ndarray, sample: Sample) -> bool:
+    """Whether they are spread no more than those of Σ = I mostly are. A fit would only follow the noise."""
+    low, high = ((1 + sign * sample.c**0.5) ** 2 for sign in (-1, 1))
+    return bool(low <= values[0] and values[-1] <= high and john_score(values, sample.p, sample.dof, sample.kappa) < 1)
 
 
 def _grid(curve: SampleCurve) -> np.ndarray:

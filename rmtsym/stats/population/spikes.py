@@ -122,9 +122,14 @@ def fit_spiked(x: ArrayLike, alpha: float = 0.01, *, mean: ArrayLike | None = No
     return Fit(float(noise), count, sizes, stderr, float(noise * edge), seen, alpha, sample.n, n, p, cautions)
 
 
-def _not_white(values: np.ndarray, p: int, n: int, kappa: int) -> tuple[str, ...]:
+def john_score(values: np.ndarray, p: int, n: int, kappa: int) -> float:
+    """John's statistic of these eigenvalues and zeros, in standard deviations of its law for Σ = I."""
     mean, variance, _ = derived.john_cumulants(kappa=kappa, n=float(n), p=float(p))
-    z = (p * (p * (values @ values) / values.sum() ** 2 - 1) - mean) / math.sqrt(variance)
+    return float(p * (p * (values @ values) / values.sum() ** 2 - 1) - mean) / math.sqrt(variance)
+
+
+def _not_white(values: np.ndarray, p: int, n: int, kappa: int) -> tuple[str, ...]:
+    z = john_score(values, p, n, kappa)
     way_out = "the count says little; give the columns one scale (--standardise), or use estimate_population"
     return (f"coloured noise: the other eigenvalues spread too far (John's z = {z:.3g}), so {way_out}",) * int(z > 4.5)
 
