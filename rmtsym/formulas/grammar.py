@@ -108,8 +108,11 @@ class Parser(Cursor):
         name = constructs.spelt(self, token)
         if name in self.bound:
             return self.bound[name]
-        if self.scope.defines_function(name) and self.at(*CLOSING):
-            return sp.Function(name)(*self.arguments(most=16))
+        if self.scope.defines_function(name) and self.at(*CLOSING, "^"):
+            exponent = self.function_exponent(token)
+            if not self.at(*CLOSING):
+                raise self.unexpected(f"the arguments of {name}")
+            return self.raised(sp.Function(name)(*self.arguments(most=16)), exponent)
         if self.at(*CLOSING) and token.text == "I" and conditions.starts_here(self):
             return self.atom()
         if self.at("(", "[") and not self.scope.knows(name) and (special := self.special_function(name, token)):

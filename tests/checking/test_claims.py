@@ -79,6 +79,7 @@ def test_letters_must_have_a_meaning():
 
 def test_exit_status():
     assert run("check", CLRT, "--variance", r"-2\log(1-q)-2q", "--where", "q=c").exit_code == 0
+    assert rs.check("x^2", variance=r"8c + 20F^2(c, 1) + 8c^3", where={"F(a, b)": "a*b"}).ok
     assert run("check", CLRT, "--variance", "-2c").exit_code == 1
     assert run("check", CLRT).exit_code == 2
 
