@@ -43,7 +43,8 @@ def density(
 
     Examples
     --------
-    >>> figure = density(Wishart("1/2"), p=50, rng=0)
+    >>> import rmtsym as rs
+    >>> figure = rs.plots.density(rs.Wishart("1/2"), p=50, rng=0)
     """
     limit = law(model, None, **values)
     if eigenvalues is None and p is not None:
@@ -75,7 +76,8 @@ def support(model: Model, /, ratios: ArrayLike | None = None, *, ax: Axes | None
 
     Examples
     --------
-    >>> figure = support(Wishart(), [0.5, 1, 1.5])
+    >>> import rmtsym as rs
+    >>> figure = rs.plots.support(rs.Wishart(), [0.5, 1, 1.5])
     """
     if "c" in model.ratios and not model.free_symbols - model.ratios["c"].free_symbols:
         model = type(model)(**model.arguments() | {"c": "c"})

@@ -14,6 +14,7 @@ from scipy import special
 from rmtsym.docstrings import documented
 from rmtsym.errors import DomainError, InputError, NoAnswerError
 from rmtsym.hints import At, Formula, Function, SpectrumLike, Spikes
+from rmtsym.progress import doing
 from rmtsym.stats import derived
 from rmtsym.stats.read_function import ReadFunction
 from rmtsym.stats.results import Summarised, checked_alternative, normal_law
@@ -138,6 +139,7 @@ def local_power(f: Function, omega: ArrayLike, *, n: int, p: int | None = None, 
 
 
 @documented(target="float: The power that is wanted.")
+@doing("searching for n")
 def sample_size(
     f: Function,
     population: SpectrumLike | None = None,

@@ -18,6 +18,7 @@ from rmtsym.formulas.definitions import Definitions
 from rmtsym.hints import Condition, Functions, Where
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
+from rmtsym.progress import doing
 from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.derivation import theorem_for
 from rmtsym.theorems.requests.request import read_request
@@ -65,6 +66,7 @@ class Check(Displayed):
     "mixing_variance. For a list of f, a list with None where nothing is claimed, or a mapping by index.",
 )
 @exclusive
+@doing("checking")
 def check(
     f: Functions | CLT,
     model: Model | None = None,

@@ -26,6 +26,7 @@ from rmtsym.formulas.values import to_assignment, to_real
 from rmtsym.hints import Source
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
+from rmtsym.progress import doing
 from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.delta_method import stieltjes_clt
 from rmtsym.theorems.derivation import theorem_for
@@ -91,6 +92,7 @@ class Audit(Displayed):
 
 @documented()
 @exclusive
+@doing("checking the claims")
 def check_file(path: Source) -> Audit:
     """Check every [[claim]] of a TOML file.
 
@@ -109,6 +111,7 @@ def check_file(path: Source) -> Audit:
 
 
 @exclusive
+@doing("checking the catalogue")
 def audit() -> Audit:
     """Check the formulas and constants of the papers that rmtsym is built on, as they are printed.
 

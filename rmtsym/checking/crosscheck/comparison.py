@@ -18,6 +18,7 @@ from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key
 from rmtsym.numeric.contours.difficulty import decay_rate, nodes_needed
 from rmtsym.numeric.quadrature import Estimate
+from rmtsym.progress import doing, reached
 
 _SLOWEST_SERIES = 0.04
 
@@ -44,6 +45,7 @@ class Reading(NamedTuple):
     where: sp.Basic = sp.true
 
 
+@doing("cross-checking")
 def cross_check(
     readings: Sequence[Reading],
     problem: Problem,
@@ -70,6 +72,7 @@ def cross_check(
     except NoAnswerError as error:
         return Outcome(failures=[str(error)])
     for point, model in samples:
+        reached(len(outcome.points), len(samples))
         outcome.points.append(point)
         try:
             estimates = numerically(point, model, digits)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-import sys
 import threading
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -22,6 +22,7 @@ from rmtsym.formulas.names import respelling
 from rmtsym.formulas.values import to_assignment
 from rmtsym.hints import At, Function, Seed
 from rmtsym.models.base import Model
+from rmtsym.progress import doing, reached
 from rmtsym.stats.any_function import title_of
 from rmtsym.stats.finite import Cumulants
 from rmtsym.stats.random.ensembles import Ensemble
@@ -145,10 +146,15 @@ def replicate(
     sizes = [min(_CHUNK, count - start) for start in range(0, count, _CHUNK)]
     seeds = np.random.SeedSequence(as_generator(rng).integers(1 << 62, size=2).tolist()).spawn(len(sizes))
     chunks = Parallel(n_jobs, return_as="generator")(map(delayed(partial(_chunk, draw)), sizes, seeds))
-    shown = sys.stderr.isatty() if progress is None else progress
-    return np.concatenate(
-        list(track(chunks, "simulating", len(sizes), console=Console(stderr=True)) if shown else chunks)
-    )
+    if progress:
+        return np.concatenate(list(track(chunks, "simulating", len(sizes), console=Console(stderr=True))))
+    found = []
+    with doing("simulating") if progress is None else nullcontext():
+        for chunk in chunks:
+            found.append(chunk)
+            if progress is None:
+                reached(len(found), len(sizes))
+    return np.concatenate(found)
 
 
 class _OneThread:

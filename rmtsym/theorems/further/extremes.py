@@ -25,6 +25,7 @@ from rmtsym.numeric.arithmetic import Precise, as_mpmath
 from rmtsym.numeric.laws import bulk_of
 from rmtsym.numeric.laws.extremes import edge_and_scale, spread
 from rmtsym.numeric.quadrature import Estimate
+from rmtsym.progress import doing
 from rmtsym.theorems.further.edge_formulas import EdgeFormulas
 from rmtsym.theorems.laws.limiting_law import Law
 from rmtsym.theorems.quantity import Quantity
@@ -33,6 +34,7 @@ from rmtsym.theorems.requests.request import read_model
 
 @documented(side='{"upper", "lower"}: The greatest eigenvalue of the bulk, or its least.')
 @exclusive
+@doing("finding the edges")
 def extremes(model: Model | None = None, *, side: str = "upper", assume: Condition = None) -> Extremes:
     """The extreme eigenvalue of the bulk is edge ± scale·p^(−2/3)·TW, with the model's `TracyWidom(beta)`.
 

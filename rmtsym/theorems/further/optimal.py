@@ -21,6 +21,7 @@ from rmtsym.models.chains import Gaussian
 from rmtsym.models.fisher import Fisher
 from rmtsym.models.steps import Sampled, Start
 from rmtsym.numeric.optimal import best_function, counts_differ
+from rmtsym.progress import doing
 from rmtsym.symbolic.curves import curve_of
 from rmtsym.symbolic.tidying.compact import Tidier
 from rmtsym.theorems.laws.limiting_law import Law
@@ -68,6 +69,7 @@ class Optimal(Displayed):
 
 @documented(null="Model: The null hypothesis.", alternative="Model: The same with other spikes, or with another Σ.")
 @exclusive
+@doing("finding the best f")
 def optimal_f(null: Model, alternative: Model, *, alpha: float = 0.05) -> Optimal:
     """The f whose sum is the most powerful against the alternative, for a test that rejects when it is large.
 

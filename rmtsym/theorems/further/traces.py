@@ -28,6 +28,7 @@ from rmtsym.models.quantities import Key
 from rmtsym.numeric.integration import integrate
 from rmtsym.numeric.next_order.traces import traces
 from rmtsym.numeric.quadrature import Estimate
+from rmtsym.progress import doing
 from rmtsym.symbolic.derivation import Derivation
 from rmtsym.symbolic.traces import TraceDerivation
 from rmtsym.theorems.clt import CLT, formulas_of, with_own_symbols
@@ -41,6 +42,7 @@ S, SIGMA = sp.symbols("S Sigma")
 
 @documented(factors="list of str or SymPy expressions: In their order. Each is a function of S, or one of Sigma.")
 @exclusive
+@doing("deriving the trace")
 def trace(
     factors: Sequence[Formula], model: Model | None = None, *, assume: Condition = None, nonzero: bool = False
 ) -> Trace:

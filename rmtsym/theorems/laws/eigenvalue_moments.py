@@ -30,6 +30,7 @@ from rmtsym.models.spectra.structures import whole_number
 from rmtsym.models.spectrum import Spectrum, T
 from rmtsym.models.steps import Start
 from rmtsym.models.wishart import Wishart
+from rmtsym.progress import doing
 from rmtsym.symbolic.curves.moments import free_cumulant, free_product, free_sum, law_moments
 from rmtsym.symbolic.derivation import Derivation
 from rmtsym.theorems.requests.request import read_model
@@ -37,6 +38,7 @@ from rmtsym.theorems.requests.request import read_model
 
 @documented(order="int: The highest j.")
 @exclusive
+@doing("deriving the moments")
 def moments(order: int, model: Model | None = None) -> Moments:
     """The moments β̂ⱼ = (1/p) Σ λᵢʲ. The default model is a mixture with the moments gamma1, gamma2, ….
 

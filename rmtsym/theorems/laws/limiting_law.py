@@ -38,6 +38,7 @@ from rmtsym.numeric.laws import bulk_of
 from rmtsym.numeric.laws.base import Bulk
 from rmtsym.numeric.laws.composed import ComposedBulk
 from rmtsym.numeric.laws.expectation import OnAxis, expectation
+from rmtsym.progress import doing
 from rmtsym.symbolic.curves.edges import branch_points, interval_edges
 from rmtsym.symbolic.curves.polynomial import M, stieltjes_polynomial
 from rmtsym.theorems.integration import integrate
@@ -53,6 +54,7 @@ _BLOCK = 12_000
 
 @documented(digits="int, optional: Give mpmath numbers with so many digits, and not floats.")
 @exclusive
+@doing("finding the law")
 def law(model: Model | None = None, /, digits: int | None = None, **values: Formula) -> Law:
     """The limiting law of a model's eigenvalues.
 

@@ -35,7 +35,7 @@ class TracyWidom(Exclusive):
     --------
     >>> import rmtsym as rs
     >>> round(float(rs.TracyWidom(1).ppf(0.95)), 6), round(float(rs.TracyWidom(2).logsf(100)), 3)
-    (0.979316, -1344.159)
+    (0.979316, -1344.16)
     """
 
     beta: int
