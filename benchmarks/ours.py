@@ -10,14 +10,15 @@ import numpy as np
 import sympy as sp
 from baselines import ar1_eigenvalues, gaussian_data
 from functions import FUNCTIONS
-from peers import BULK_POINTS, SUM_POINTS, TWO_VALUE_POINTS, Job
+from peers import BULK_POINTS, EDGE_POINTS, SUM_POINTS, TWO_VALUE_POINTS, Job
 
 import rmtsym as rs
+from rmtsym.references.tables import make_table
 
 HALF = rs.Wishart(c="1/2")
 NO_CLOSED_FORM = "exp(sqrt(x + 1))"
 # Loaded here, so that no job is timed with its imports.
-_ = rs.derive, rs.integrate, rs.reference, rs.law, rs.moments, rs.stats.clrt, rs.Wigner() + HALF
+_ = rs.derive, rs.integrate, rs.reference, rs.law, rs.moments, rs.stats.clrt, rs.TracyWidom, rs.Wigner() + HALF
 
 
 def closed_forms() -> Job:
@@ -44,9 +45,9 @@ def ar1(digits: int | None = None) -> Job:
     return spectrum_clt(ar1_eigenvalues(300), digits)
 
 
-def large(p: int) -> Job:
+def large(p: int, *spikes: float) -> Job:
     """AR(1)'s spectral density at p angles stands in for the eigenvalues of so large a matrix."""
-    return spectrum_clt(0.75 / (1.25 - np.cos(np.pi * np.arange(1, p + 1) / (p + 1))))
+    return spectrum_clt(np.r_[0.75 / (1.25 - np.cos(np.pi * np.arange(1, p + 1) / (p + 1))), spikes])
 
 
 def peak_megabytes(p: int) -> Job:
@@ -106,3 +107,24 @@ def on_arrays(name: str, stable: bool) -> Job:
     points = {symbol.name: rng.uniform(0.1, 0.9, 10**6) for symbol in clt.parameters}
     function = clt.lambdify() if stable else sp.lambdify(clt.parameters, [clt.center, clt.mean, clt.variance])
     return lambda: [function(**points)][:0]
+
+
+def on_numbers(name: str, stable: bool) -> Job:
+    """The same at 10⁴ points, one call each."""
+    clt, rng = rs.derive(name), np.random.default_rng(0)
+    points = [{symbol.name: rng.uniform(0.1, 0.9) for symbol in clt.parameters} for _ in range(10**4)]
+    function = clt.lambdify() if stable else sp.lambdify(clt.parameters, [clt.center, clt.mean, clt.variance])
+    return lambda: [None for point in points if function(**point) is None]
+
+
+def table(together: bool) -> Job:
+    ratios = [sp.Rational(k, 1001) for k in range(1, 1001)]
+    if together:
+        return lambda: [make_table("clrt", rs.Wishart(), {"c": ratios}, 30)][:0]
+    return lambda: [rs.reference("clrt", digits=36, c=c) for c in ratios][:0]
+
+
+def tracy_widom(digits: int | None = None) -> Job:
+    if digits:
+        return lambda: [rs.TracyWidom(1, digits).cdf(x) for x in EDGE_POINTS[::20_000]]
+    return lambda: rs.TracyWidom(1).cdf(EDGE_POINTS)[::20_000]

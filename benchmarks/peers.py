@@ -8,6 +8,7 @@ import numpy as np
 Job = Callable[[], Any]
 TWO_VALUE_POINTS = np.linspace(0.05, 21, 1000)
 SUM_POINTS = np.linspace(-1.3, 3.6, 1000)
+EDGE_POINTS = np.linspace(-5, 4, 100_000)
 BULK_POINTS = np.linspace(0.1, 2.9, 100_000)
 
 
@@ -63,3 +64,9 @@ def skrmt_cdf() -> Job:
     from skrmt.ensemble.spectral_law import MarchenkoPasturDistribution
 
     return lambda: MarchenkoPasturDistribution(0.5).cdf(BULK_POINTS)[::5000]
+
+
+def tracy_widom() -> Job:
+    from TracyWidom import TracyWidom
+
+    return lambda: TracyWidom(1).cdf(EDGE_POINTS)[::20_000]

@@ -18,24 +18,28 @@ import numpy as np
 
 HERE = Path(__file__).parent
 PAGE = HERE.parent / "docs" / "performance.md"
-PEERS = ("rmtool==1.0.0", "freealg==0.12.2", "scikit-rmt==2.1.1")
-HEADER = "| job | against | rmtsym, s | other, s | other ÷ rmtsym | goal | errors: rmtsym, other |"
+PEERS = ("rmtool==1.0.0", "freealg==0.12.2", "scikit-rmt==2.1.1", "TracyWidom==0.4.0")
+HEADER = "| job | against | rmtsym, s | other, s | rmtsym is | goal | errors: rmtsym, other |"
 
 Call = tuple[object, ...]
 QUAD: Call = ("baselines.nested_quad",)
 IMPORT: Call = ("ours.command", "-c", "import sympy")
+DERIVE: Call = ("ours.command", "-m", "rmtsym", "derive")
+EDGE = "ours.tracy_widom"
+HIGH = ("x^100", "1/(x+1)^24")
 VARIANCE: Call = ("ours.exact", "clrt", "variance")
 DENSITY: Call = ("ours.density",)
 SUM_DENSITY: Call = ("ours.free_sum", True)
 # What is compared, our call, the other call, the least ratio aimed at, and the call that gives the true values.
 ROWS: list[tuple[str, Call, Call, float, Call | None]] = [
     ("all listed f | one `sympy.integrate`", ("ours.closed_forms",), ("baselines.sympy_integrate",), 1, None),
-    ("cLRT, `integrate`, 50 digits | nested `quad`, 15 digits", ("ours.integrate_50",), QUAD, 5, VARIANCE),
+    ("cLRT, `integrate`, 50 digits | nested `quad`, 15 digits", ("ours.integrate_50",), QUAD, 25, VARIANCE),
     ("`reference`, 50 digits | the same", ("ours.reference", 50), QUAD, 50, None),
     ("`reference`, 1,000 digits | the same", ("ours.reference", 1000), QUAD, 0.5, None),
     ("AR(1), p = 300 | Lin et al.'s Algorithm 2", ("ours.ar1",), ("baselines.riemann_sums",), 500, ("ours.ar1", 20)),
     ("p = 3,000 | p = 300", ("ours.large", 3000), ("ours.large", 300), 1 / 12, None),
     ("p = 30,000 | p = 3,000", ("ours.large", 30_000), ("ours.large", 3000), 1 / 12, None),
+    ("p = 3,000 and a spike of 10⁶ | no spike", ("ours.large", 3000, 1e6), ("ours.large", 3000), 1 / 3, None),
     ("two-value density | rmtool", DENSITY, ("peers.rmtool_density",), 20, ("ours.density", 20)),
     ("two-value density | freealg", DENSITY, ("peers.freealg_density",), 20, ("ours.density", 20)),
     ("twenty moments | rmtool", ("ours.moments",), ("peers.rmtool_moments",), 300, ("ours.exact", "x^20", "center")),
@@ -45,13 +49,17 @@ ROWS: list[tuple[str, Call, Call, float, Call | None]] = [
     ("pdf, 10⁵ points | freealg", ("ours.bulk", "pdf"), ("peers.freealg_pdf",), 1, ("ours.bulk", "pdf", 20)),
     ("pdf, 10⁵ points | scikit-rmt", ("ours.bulk", "pdf"), ("peers.skrmt_pdf",), 1, ("ours.bulk", "pdf", 20)),
     ("cdf, 10⁵ points | scikit-rmt", ("ours.bulk", "cdf"), ("peers.skrmt_cdf",), 1, ("ours.bulk", "cdf", 20)),
+    ("Tracy-Widom cdf, 10⁵ points | TracyWidom", (EDGE,), ("peers.tracy_widom",), 1, (EDGE, 20)),
     *(
-        (f"`lambdify` of `{name}` | as printed", *(("ours.on_arrays", name, way) for way in (True, False)), 1 / 3, None)
+        (f"`lambdify` of `{name}`, {what} | as printed", *((job, name, way) for way in (True, False)), goal, None)
+        for what, job, goal in (("10⁶ points", "ours.on_arrays", 1 / 3), ("one number", "ours.on_numbers", 1 / 2))
         for name in ("clrt", "two_sample_lrt", "rlrt")
     ),
+    ("a table of 1,000 cLRT points | `reference` at each", ("ours.table", True), ("ours.table", False), 20, None),
     ("cLRT, 2,000 × 1,000 | NumPy", ("ours.clrt_on_data",), ("baselines.covariance_and_cholesky",), 1 / 1.3, None),
     ("`rmtsym --help` | `import sympy`", ("ours.command", "-m", "rmtsym", "--help"), IMPORT, 2, None),
-    ("`rmtsym derive clrt` | `import sympy`", ("ours.command", "-m", "rmtsym", "derive", "clrt"), IMPORT, 0.25, None),
+    ("`rmtsym derive clrt` | `import sympy`", (*DERIVE, "clrt"), IMPORT, 0.4, None),
+    *((f"the same of `{f}`, Fisher | the same", (*DERIVE, f, "--model", "fisher"), IMPORT, 1 / 6, None) for f in HIGH),
 ]  # fmt: skip
 
 
@@ -80,8 +88,21 @@ def row(title: str, ours: Call, other: Call, goal: float, truth: Call | None, pe
         exact = measure(truth, peers, 1)[1]
         errors = ", ".join(f"{abs(got - exact).max() / abs(exact).max():.0e}" for got in (our_values, other_values))
     ratio = other_time / our_time
-    verdict = f"{goal:.3g}, " + ("met" if ratio >= goal else "**missed**")
-    return f"| {title} | {our_time:.2g} | {other_time:.2g} | {ratio:.3g} | {verdict} | {errors} |"
+    verdict = in_words(goal) + (", met" if ratio >= goal else ", **missed**")
+    return f"| {title} | {our_time:.2g} | {other_time:.2g} | {in_words(ratio)} | {verdict} | {errors} |"
+
+
+def in_words(ratio: float) -> str:
+    return "as fast" if ratio == 1 else f"{ratio:.3g}× faster" if ratio > 1 else f"{1 / ratio:.3g}× slower"
+
+
+def random_laws(peers: Path) -> str:
+    unit, seconds = measure(IMPORT, peers)[0], measure(("random_laws.times",), peers, 1)[1]
+    quick, bearable = (100 * np.mean(seconds <= count * unit) for count in (3, 12))
+    return (
+        f"Of the {len(seconds)} random joint laws, {quick:.0f}% take at most 3 imports of SymPy (goal: 95%), and "
+        f"{bearable:.0f}% at most 12 (goal: all). The median is {np.median(seconds) / unit:.1f}."
+    )
 
 
 def main() -> None:
@@ -106,6 +127,7 @@ def main() -> None:
         lines.append(
             "\nPeak memory by tracemalloc at p = 300, 3,000 and 30,000: {:.1f}, {:.1f} and {:.1f} MB.".format(*peaks)
         )
+        lines.append("\n" + random_laws(options.peers))
         PAGE.write_text(PAGE.read_text().partition(HEADER)[0] + "\n".join(lines) + "\n")
 
 
