@@ -43,7 +43,7 @@ if TYPE_CHECKING:
     from rmtsym.theorems.laws.limiting_law import splitting_ratios as splitting_ratios
     from rmtsym.theorems.laws.tracy_widom import TracyWidom as TracyWidom
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "read_table": "files.reading",

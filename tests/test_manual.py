@@ -44,3 +44,13 @@ def test_links_lead_somewhere():
 def test_every_public_name_is_listed():
     page = (ROOT / "docs" / "api.md").read_text()
     assert [name for name in rs.__all__ if f"`{name}`" not in page and name != "__version__"] == []
+
+
+def test_the_version_is_the_same_everywhere():
+    assert f"\nversion: {rs.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+    assert re.search(r"## (.*)", (ROOT / "CHANGELOG.md").read_text())[1] == rs.__version__
+
+
+def test_the_rendered_formula_is_the_derived_one():
+    shown = re.search(r"```math\n(.*?)```", PAGES[0].read_text(), re.DOTALL)[1]
+    assert set(shown.splitlines()) <= set(run("derive", "x - log(x) - 1", "--latex").stdout.splitlines())
