@@ -59,6 +59,12 @@ def test_the_hard_edge():
         rs.integrate("1/x", rs.Wishart(1))
 
 
+@pytest.mark.parametrize("f", ["1/(4 - x)", "log(x) + log(4 - x)", "a*log(x) + sqrt(4 - x)"])
+def test_a_singularity_at_the_far_edge_is_no_hard_edge(f):
+    with pytest.raises(rs.DomainError, match="on the support"):
+        rs.derive(f, rs.Wishart(1))
+
+
 def test_formulas_are_filled_in():
     assert rs.derive("sqrt(x)").lambdify()(c=[1, 2]).center == pytest.approx([8 / 3 / np.pi, 0.6595888289755977])
     found = rs.derive("1/((x + a)*(x + b))").evaluate(a=1, b=1, c=2)

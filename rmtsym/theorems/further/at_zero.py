@@ -12,11 +12,12 @@ import sympy as sp
 from rmtsym.display.page import Explanation, Page
 from rmtsym.errors import DomainError, UnsupportedError
 from rmtsym.exact.signs import Region
+from rmtsym.formulas.names import X
 from rmtsym.models.base import Model
 from rmtsym.models.chains import Nonzero
 from rmtsym.models.quantities import Key
 from rmtsym.models.rank import masses_at_zero
-from rmtsym.symbolic.derivation import SingularError
+from rmtsym.symbolic.derivation import Derivation, SingularError
 from rmtsym.symbolic.hard_edge import limit_at_one
 from rmtsym.symbolic.tidying.roots import Root
 from rmtsym.theorems.clt import CLT, derived_theorem
@@ -24,6 +25,7 @@ from rmtsym.theorems.named_form import NamedForm
 from rmtsym.theorems.results import shaped
 
 Symbols = dict[sp.Symbol, sp.Symbol]
+_HAIR = sp.Rational(1, 10**30)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -92,6 +94,8 @@ def at_hard_edge(
     try:
         below = type(bare)(**bare.arguments() | {name: c})
         source = derived_theorem(functions, joint, below, sp.And(assume, c < 1), symbols)
+        # A singularity at the far edge also allows just c < 1. Moved a hair to the left, it is on the support.
+        Derivation([f.xreplace({X: X + _HAIR}) for f in functions], bare, assume)
     except SingularError:
         return None
     others = [part for part in sp.And.make_args(source.domain) if part not in (c < 1, sp.Ne(c, 1))]
