@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
+from itertools import compress
+from operator import add
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import sympy as sp
@@ -12,6 +14,7 @@ from flint import acb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
 from rmtsym import limits
 from rmtsym.errors import TooLargeError
+from rmtsym.exact import writing
 
 if TYPE_CHECKING:
     from rmtsym.exact.series import Series
@@ -37,6 +40,7 @@ class Field:
         self.generators: list[sp.Expr] = []
         # Whether a power becomes a generator too, and is never multiplied out.
         self.keeps: Callable[[sp.Pow], bool] = lambda _: False
+        self.written: dict[RationalFunction, sp.Expr] = {}
         self._indices: dict[sp.Expr, int] = {}
         self._converted: dict[sp.Expr | int, RationalFunction] = {}
 
@@ -70,12 +74,12 @@ class Field:
 class RationalFunction:
     """An element of a `Field`, in lowest terms. `own` has the indices of its generators past the shared ones."""
 
-    __slots__ = ("_bottom", "_own", "_top", "_written", "field")
+    __slots__ = ("_bottom", "_occurring", "_own", "_top", "field")
 
     def __init__(self, field: Field, own: tuple[int, ...], top: fmpq_mpoly, bottom: fmpq_mpoly | None = None) -> None:
         self.field, self._own, self._top = field, own, top
         self._bottom = top.context().constant(1) if bottom is None else bottom
-        self._written: sp.Expr | None = None
+        self._occurring: tuple[tuple[int, int], ...] | None = None
 
     def _over(self, own: tuple[int, ...]) -> RationalFunction:
         """The same, as polynomials in other generators, which include all that occur."""
@@ -99,10 +103,16 @@ class RationalFunction:
         own = tuple(sorted({*self._own, *other._own}))
         return self._over(own), other._over(own)
 
-    def _present(self) -> list[tuple[int, int]]:
+    def _present(self) -> tuple[tuple[int, int], ...]:
         """The place in its polynomials, and the index in the field, of each generator that occurs."""
-        degrees = zip((*range(_SHARED), *self._own), self._top.degrees(), self._bottom.degrees(), strict=True)
-        return [(place, index) for place, (index, top, bottom) in enumerate(degrees) if top > 0 or bottom > 0]
+        if self._occurring is None:
+            # The polynomial 0 has degree −1.
+            degrees = map(add, self._top.degrees(), self._bottom.degrees()) if self else ()
+            self._occurring = tuple(compress(enumerate((*range(_SHARED), *self._own)), degrees))
+        return self._occurring
+
+    def _is_number(self) -> bool:
+        return bool(self._top.is_constant() and self._bottom.is_constant())
 
     def _place(self, generator: sp.Expr) -> int | None:
         index = self.field.index(generator)
@@ -116,6 +126,8 @@ class RationalFunction:
     def __add__(self, other: Operand) -> RationalFunction:
         if not isinstance(other, RationalFunction | int | sp.Expr):
             return NotImplemented
+        if not self or not (other := self.field(other)):
+            return self or self.field(other)
         one, two = self._aligned(other)
         a, b, c, d = one._top, one._bottom, two._top, two._bottom
         if b == d:
@@ -131,6 +143,10 @@ class RationalFunction:
     def __mul__(self, other: Operand) -> RationalFunction:
         if not isinstance(other, RationalFunction | int | sp.Expr):
             return NotImplemented
+        if (other := self.field(other))._is_number() or self._is_number():
+            rest, number = (self, other) if other._is_number() else (other, self)
+            top = rest._top * number._top.leading_coefficient()
+            return RationalFunction(self.field, rest._own, top, rest._bottom) if top else self.field(0)
         one, two = self._aligned(other)
         (a, d), (c, b) = _cancelled(one._top, two._bottom), _cancelled(two._top, one._bottom)
         return RationalFunction(self.field, one._own, _times(a, c), _times(b, d))
@@ -171,6 +187,10 @@ class RationalFunction:
         one, two = self._aligned(other)
         return bool(one._top == two._top and one._bottom == two._bottom)
 
+    def __hash__(self) -> int:
+        leads = self._top.leading_coefficient(), self._top.total_degree(), self._bottom.total_degree()
+        return hash((self.size, *map(str, leads), *(index for _, index in self._present())))
+
     @property
     def numerator(self) -> RationalFunction:
         return self._like(self._top)
@@ -198,36 +218,22 @@ class RationalFunction:
 
     def expression(self) -> sp.Expr:
         """As SymPy, multiplied out."""
-        if self._written is None:
-            if self.size > limits.EXPANDED_TERMS:
-                raise TooLargeError
-            present = [(place, self.field.generators[index]) for place, index in self._present()]
-            top, bottom = (
-                sp.Add(*(_monomial(value, powers, present) for powers, value in part.terms()))
-                for part in (self._top, self._bottom)
-            )
-            self._written = top / bottom
-        return self._written
+        if (written := self.field.written.get(self)) is None:
+            generators = self._for_writing(lambda generator: generator)
+            written = writing.canonical(self._top, generators)
+            if not self._bottom.is_one():
+                written /= writing.canonical(self._bottom, generators)
+            self.field.written[self] = written
+        return written
 
     def unsorted(self, image: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
-        """The numerator as SymPy, with image(g) for each generator g. Sorting would take most of the time."""
+        """The numerator as SymPy, with image(g) for each generator g."""
+        return writing.unsorted(self._top, self._for_writing(image))
+
+    def _for_writing(self, image: Callable[[sp.Expr], sp.Expr]) -> writing.Generators:
         if self.size > limits.EXPANDED_TERMS:
             raise TooLargeError
-        images = {place: image(self.field.generators[index]) for place, index in self._present()}
-
-        @cache
-        def power(place: int, exponent: int) -> sp.Expr:
-            return images[place] if exponent == 1 else sp.Pow(images[place], exponent, evaluate=False)
-
-        terms = (
-            sp.Mul._from_args(
-                [sp.Rational(int(value.p), int(value.q))] * (value != 1)
-                + [power(k, int(powers[k])) for k in images if powers[k]],
-                True,
-            )
-            for powers, value in self._top.terms()
-        )
-        return sp.Add._from_args(list(terms), True)
+        return {place: image(self.field.generators[index]) for place, index in self._present()}
 
     def numeric_coefficients(self) -> list[fmpq]:
         """The rational coefficients of the numerator."""
@@ -335,11 +341,6 @@ class RationalFunction:
 
     def __repr__(self) -> str:
         return str(self.expression())
-
-
-def _monomial(value: fmpq, powers: tuple[int, ...], generators: list[tuple[int, sp.Expr]]) -> sp.Expr:
-    factors = (generator ** int(powers[place]) for place, generator in generators if powers[place])
-    return sp.Mul(sp.Rational(int(value.p), int(value.q)), *factors)
 
 
 def _cancelled(top: fmpq_mpoly, bottom: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpq_mpoly]:

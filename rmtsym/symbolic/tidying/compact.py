@@ -28,7 +28,7 @@ class Tidier:
         # Variables that come first in a difference, as in u − 1.
         self.unknowns: tuple[sp.Expr, ...] = ()
         self._depth = 0
-        self._written: dict[tuple[sp.Expr, int], tuple[int, sp.Expr]] = {}
+        self._written: dict[tuple[RationalFunction, int], tuple[int, sp.Expr]] = {}
 
     def sum(self, ratios: Iterable[RationalFunction]) -> sp.Expr:
         """Σ ratios. The logarithms are pooled; the rest is not put over one line."""
@@ -114,12 +114,11 @@ class Tidier:
         """Write an irreducible polynomial so, wherever it is a factor."""
         content, factors = polynomial.factors()
         if abs(content) == 1 and [power for _, power in factors] == [1]:
-            self._written[factors[0][0].expression(), 0] = int(content), written
+            self._written[factors[0][0], 0] = int(content), written
 
     def _irreducible(self, factor: RationalFunction) -> tuple[int, sp.Expr]:
         """A sign, and the factor times that sign."""
-        key = factor.expression()
-        if known := self._written.get((key, 0)) or self._written.get((key, self._depth)):
+        if known := self._written.get((factor, 0)) or self._written.get((factor, self._depth)):
             return known
         sign = self._orientation(factor)
         oriented = factor * sign
@@ -132,7 +131,7 @@ class Tidier:
                 ways.insert(0, self.factored(root * self._orientation(root)) ** 2)
             ways += regroupings(oriented, self._factored_or_plain)
             self._depth -= 1
-        known = self._written[key, self._depth] = sign, shortest(ways)
+        known = self._written[factor, self._depth] = sign, shortest(ways)
         return known
 
     def _factored_or_plain(self, polynomial: RationalFunction) -> sp.Expr:

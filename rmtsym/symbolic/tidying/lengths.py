@@ -45,7 +45,11 @@ def product(factors: Iterable[sp.Expr]) -> sp.Expr:
         coefficient, others = factor.as_coeff_Mul()
         number *= coefficient
         rest.append(others)
-    body = sp.Mul(*rest)
+    body = sp.Mul(*(part for part in rest if part is not sp.S.One))
+    if number is sp.S.One:
+        return body
+    if body.is_Mul and number.is_Rational and number and not body.args[0].is_Number:
+        return sp.Mul._from_args((number, *body.args), True)  # noqa: SLF001
     return sp.Mul(number, body, evaluate=False) if body.is_Add and abs(number) not in (0, 1) else number * body
 
 
