@@ -94,7 +94,7 @@ def _inner_poles(working: Working, key: Key) -> None:
         )
     for term, (pole, weights) in product(derivation.family_terms[key.i], poles):
         page.say("For ", _whole(working, term), " at the pole ", sp.Eq(v, working.written(pole), evaluate=False), ":")
-        for j, value in enumerate(derivation.families.taylor(term)(pole, len(weights))):
+        for j, value in enumerate(derivation.families.taylor(term, pole, len(weights))):
             meaning = OnCircle(_along(working, _whole(working, term)), sigma, sp.Integer(j), working.written(pole))
             if weights[j]:
                 working.equation(f"Phi_{j}", rf"\Phi_{{{j}}}", value, meaning)

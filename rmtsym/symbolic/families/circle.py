@@ -6,6 +6,8 @@ On it f(x) = Σ φₖvᵏ with φ₋ₖ = σᵏφₖ. The average ⟨f⟩ = φ�
 
 from __future__ import annotations
 
+from functools import cache
+
 import sympy as sp
 
 from rmtsym.exact.rational import Operand, RationalFunction, horner
@@ -30,13 +32,14 @@ class Circle:
         self.middle, self.residue, self.slope = self.shape
         self.sigma = self.residue / self.slope
         self.tidier = Tidier(self.field, self.region, self.curve.linear)
+        self._rational = cache(self.tidier.rational)
         outer, inner = square_part(self.residue * self.slope)
         # A quarter of the bulk's width.
         self.r = outer * (self.region.sign(outer.expression()) or 1) * sp.sqrt(self.written(inner))
         self.conditions: list[sp.Basic] = []
 
     def written(self, ratio: Operand) -> sp.Expr:
-        return self.tidier.rational(self.field(ratio))
+        return self._rational(self.field(ratio))
 
     def edges(self) -> list[sp.Expr]:
         return [self.written(self.middle + self.r * (2 * sign)) for sign in (-1, 1)]

@@ -19,13 +19,16 @@ class Exponential(Family):
     def __init__(self, circle: Circle, rate: sp.Expr) -> None:
         super().__init__(circle)
         self.rate = rate
-        self._central = cache(self._central_moment)
+        self._central, self._coefficient = cache(self._central_moment), cache(self._bessel)
 
     def value(self, x: sp.Expr) -> sp.Expr:
         real, imaginary = self.rate.coeff(sp.I, 0), self.rate.coeff(sp.I)
         return sp.exp(real * x) * (sp.cos(imaginary * x) + sp.I * sp.sin(imaginary * x))
 
     def coefficient(self, k: sp.Expr) -> sp.Expr:
+        return self._coefficient(k)
+
+    def _bessel(self, k: sp.Expr) -> sp.Expr:
         circle = self.circle
         kind, unit, rate = sp.besseli, sp.S.One, self.rate
         if rate.coeff(sp.I, 0) == 0:

@@ -4,7 +4,9 @@ The derivative of a potential is rational in v. Under ∮ f·dP, a pole of it at
 the logarithm in the covariance takes the pairing S.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from itertools import product
 
 import sympy as sp
@@ -19,10 +21,14 @@ from rmtsym.symbolic.families.term import Term
 from rmtsym.symbolic.residues.fractions import partial_fractions
 from rmtsym.symbolic.residues.functionals import Functional
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
-from rmtsym.symbolic.tidying.forms import Contribution
+from rmtsym.symbolic.tidying.forms import Contribution, is_long
 
 EDGES = "the two edges"
 ON_CIRCLE, _OTHER = sp.Dummy("v"), sp.Dummy("w")
+# Terms, once the products are multiplied out.
+_WORTH_ADDING = 1500
+
+Product = tuple[RationalFunction, ...]
 
 
 class FamilyQuantities:
@@ -35,6 +41,7 @@ class FamilyQuantities:
     ) -> None:
         self.circle, self.curve, self.field = circle, circle.curve, circle.field
         self.terms, self.functionals, self.pairing = terms, functionals, pairing
+        self.taylor, self._fractions = cache(self._taylor), cache(partial_fractions)
 
     def contributions(self, key: Key) -> list[Contribution]:
         parts = (
@@ -44,14 +51,28 @@ class FamilyQuantities:
             if key.name == "covariance"
             else iter(())
         )
-        by_source: dict[str, list[RationalFunction]] = {}
-        for source, value in parts:
-            by_source.setdefault(source, []).append(value)
-        sums = {source: [(self._real(part),) for part in pooled(values)] for source, values in by_source.items()}
-        return [Contribution((), products, source) for source, products in sums.items() if products]
+        by_source: dict[str, list[Product]] = {}
+        for source, factors in parts:
+            by_source.setdefault(source, []).extend([factors] * all(factors))
+        found = (self._gathered(source, products) for source, products in by_source.items())
+        return [part for part in found if part.products]
+
+    def _gathered(self, source: str, products: list[Product]) -> Contribution:
+        """Multiplied out and added up, unless that is hopeless."""
+        if sum(math.prod(factor.size - 1 for factor in factors) for factors in products) <= _WORTH_ADDING:
+            products = [(part,) for part in pooled(map(self._multiplied, products))]
+        if not is_long(products):
+            return Contribution((), [(self._real(self._multiplied(factors)),) for factors in products], source)
+        generators = {generator for factors in products for factor in factors for generator in factor.generators()}
+        return Contribution((), products, source, any(map(self._is_unreal, generators)))
+
+    def _multiplied(self, factors: Product) -> RationalFunction:
+        return self.field(math.prod(factors))
 
     def total(self, key: Key) -> RationalFunction:
-        return sum((value for part in self.contributions(key) for (value,) in part.products), self.field(0))
+        """For a real f with no complex singularity."""
+        products = (factors for part in self.contributions(key) for factors in part.products)
+        return sum(map(self._multiplied, products), self.field(0))
 
     def inner_kernel(self, name: str) -> tuple[RationalFunction, int | sp.Expr]:
         """The potential's derivative without its poles at the two edges, and the weight of those."""
@@ -59,17 +80,18 @@ class FamilyQuantities:
         edges = self.curve.kappa - 1 if name in ("mean", "bulk_mean") else 0
         return slope - (v / (v * v - self.circle.sigma) - 1 / v) * edges, edges
 
-    def _linear(self, key: Key) -> Iterator[tuple[str, RationalFunction]]:
+    def _linear(self, key: Key) -> Iterator[tuple[str, Product]]:
         circle, terms = self.circle, self.terms[key.i]
         slope, edges = self.inner_kernel(key.name)
         # The poles at the two edges lie on the circle; together they take the values of f there.
         for term in terms if edges else ():
             ends = sum(term.value(circle.middle + circle.r * (2 * sign)) for sign in (1, -1))
-            yield EDGES, (ends / 4 - term.coefficient(0) / 2) * edges
+            yield EDGES, ((ends / 4 - term.coefficient(0) / 2) * edges,)
         for term in terms:
-            yield "the inner poles, each times its residue", self._integral(slope, ON_CIRCLE, self.taylor(term))
+            for factors in self._residues(slope, ON_CIRCLE, term):
+                yield "the inner poles, each times its residue", factors
 
-    def _bilinear(self, key: Key) -> Iterator[tuple[str, RationalFunction]]:
+    def _bilinear(self, key: Key) -> Iterator[tuple[str, Product]]:
         circle, kappa = self.circle, self.curve.kappa
         one, other = self.terms[key.i], self.terms[key.j]
         gaussian = kappa * circle.sigma / (self.field(ON_CIRCLE) * _OTHER - circle.sigma) ** 2
@@ -77,21 +99,17 @@ class FamilyQuantities:
         for (a, f), (b, g) in product(enumerate(one), enumerate(other)):
             if key.i != key.j or a <= b:
                 value = self.pairing(f, g)[0]
-                yield "the logarithm in the potential", value * kappa * (2 if key.i == key.j and a < b else 1)
-            yield (
-                "the kurtosis terms",
-                self._integral(self._integral(rest, ON_CIRCLE, self.taylor(f)), _OTHER, self.taylor(g)),
-            )
+                yield "the logarithm in the potential", (value * kappa * (2 if key.i == key.j and a < b else 1),)
+            for kernel, value in self._residues(rest, ON_CIRCLE, f):
+                for factors in self._residues(kernel, _OTHER, g):
+                    yield "the kurtosis terms", (value, *factors)
         for terms, functional in ((one, self.functionals[key.j]), (other, self.functionals[key.i])):
             for term, (point, weights) in product(terms, functional.weights.items()):
-                potential = self._against_logarithm(term, point, len(weights) - 1)
-                yield (
-                    "the poles and logarithms of the other f",
-                    sum((w * potential[j, 0] for j, w in enumerate(weights)), self.field(0)),
-                )
+                for order, factors in self._against_logarithm(term, point, len(weights) - 1):
+                    yield "the poles and logarithms of the other f", (weights[order], *factors)
 
-    def _against_logarithm(self, term: Term, point: Point, order: int) -> Series:
-        """The covariance of the term with log(s − x), as a series about the point."""
+    def _against_logarithm(self, term: Term, point: Point, order: int) -> Iterator[tuple[int, Product]]:
+        """The covariance of the term with log(s − x), as a series about the point: its terms, with their orders."""
         circle, curve, kappa = self.circle, self.curve, self.curve.kappa
         orders = (order, 1)
         site = Neighbourhood(self.field, circle.region, point, curve.origin, 0, orders)
@@ -100,11 +118,8 @@ class FamilyQuantities:
         )
         gaussian = site.log_positive(1 - site.resolvent(curve.origin) * generic.resolvent(curve.origin) * circle.sigma)
         rest = curve.covariance(site, generic) + gaussian * kappa
-        kurtosis = Series(
-            self.field,
-            (order, 0),
-            {(j, 0): self._integral(rest[j, 1], ON_CIRCLE, self.taylor(term)) for j in range(order + 1)},
-        )
+        for j in range(order + 1):
+            yield from ((j, factors) for factors in self._residues(rest[j, 1], ON_CIRCLE, term))
         if point.infinite:
             plus = Series(
                 self.field, (order, 0), {(k, 0): term.coefficient(k) * circle.sigma**k for k in range(1, order + 1)}
@@ -113,44 +128,35 @@ class FamilyQuantities:
             plus = term.plus(
                 (circle.step(order) + circle.root(point)) ** -1 * circle.sigma, self.field(point.s)
             ) - term.coefficient(0)
-        return kurtosis - plus * kappa
+        yield from ((j, (-value * kappa,)) for (j, _), value in plus.terms.items())
 
-    def _integral(
-        self,
-        kernel: RationalFunction,
-        variable: sp.Dummy,
-        taylor: Callable[[RationalFunction, int], list[RationalFunction]],
-    ) -> RationalFunction:
-        """(1/2πi) ∮ f·kernel, for a kernel that vanishes at ∞."""
-        total = self.field(0)
-        for pole, weights in partial_fractions(kernel, variable)[1]:
-            total += sum(weight * value for weight, value in zip(weights, taylor(pole, len(weights)), strict=True))
-        return total
+    def _residues(self, kernel: RationalFunction, variable: sp.Dummy, term: Term) -> Iterator[Product]:
+        """The terms of (1/2πi) ∮ f·kernel, for a kernel that vanishes at ∞, as a weight times a value of f."""
+        for pole, weights in self._fractions(kernel, variable)[1]:
+            yield from zip(weights, self.taylor(term, pole, len(weights)), strict=True)
 
-    def taylor(self, term: Term) -> Callable[[RationalFunction, int], list[RationalFunction]]:
+    def _taylor(self, term: Term, pole: RationalFunction, count: int) -> list[RationalFunction]:
         """The first Taylor coefficients of the term's plus part at a pole of a potential."""
         circle = self.circle
+        if not pole:
+            return [term.coefficient(k) for k in range(count)]
         # Only the atom and the spikes can leave the circle.
-        movable = [spike - self.curve.origin for spike in self.curve.spikes]
-
-        def taylor(pole: RationalFunction, count: int) -> list[RationalFunction]:
-            if not pole:
-                return [term.coefficient(k) for k in range(count)]
-            if pole in movable or not circle.shape.z(pole):
-                return [term.continued(pole)]
-            series = term.plus(circle.step(count - 1) + pole, circle.shape.z(pole))
-            return [series[k, 0] for k in range(count)]
-
-        return taylor
+        if pole + self.curve.origin in self.curve.spikes or not circle.shape.z(pole):
+            return [term.continued(pole)]
+        series = term.plus(circle.step(count - 1) + pole, circle.shape.z(pole))
+        return [series[k, 0] for k in range(count)]
 
     def _site(self, symbol: sp.Dummy, axis: int) -> Neighbourhood:
         point = Point(symbol, real=False, u=self.curve.origin + symbol)
         return Neighbourhood(self.field, self.circle.region, point, self.curve.origin, axis, (1, 1))
 
+    def _is_unreal(self, generator: sp.Expr) -> bool:
+        unreal = (point.atom for point in self.circle.builder.points if not point.real and point.atom)
+        return bool(generator.has(sp.I, *unreal))
+
     def _real(self, value: RationalFunction) -> RationalFunction:
         """The sum is real though its terms need not be; write it so."""
-        unreal: list[sp.Expr] = [point.atom for point in self.circle.builder.points if not point.real and point.atom]
-        if any(generator != sp.I and generator.has(sp.I, *unreal) for generator in value.generators()):
+        if any(generator != sp.I and self._is_unreal(generator) for generator in value.generators()):
             return self.field(re(self.circle.tidier.sum([value])))
         (a, b), (c, d) = (part.without_square(sp.I, self.field(-1)) for part in (value.numerator, value.denominator))
         return (a * c + b * d) / (c * c + d * d) if d else a / c

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations
 from typing import Any
 
@@ -26,6 +26,8 @@ class Term:
         self.base, self.circle, self.field = base, base.circle, base.field
         self.poles: list[tuple[Point, int]] = []
         self.rational = rational
+        # Every quantity asks for the same few of these.
+        self.coefficient, self._over_pole = cache(self._coefficient), cache(base.over_pole)
         for factor, order in factors_in_x(rational.denominator):
             self.rational *= (factor / factor.coefficients(X)[-1]) ** order
             self.poles += [(point, order) for point in self.circle.builder.points_of(factor)]
@@ -36,7 +38,7 @@ class Term:
     def value(self, x: RationalFunction) -> RationalFunction:
         return self.rational.substitute(X, x) * self.base.value(self.circle.written(x))
 
-    def coefficient(self, k: int) -> RationalFunction:
+    def _coefficient(self, k: int) -> RationalFunction:
         """φₖ = ⟨f·(vᵏ + (σ/v)ᵏ)⟩/(2σᵏ), whose second factor is a Chebyshev polynomial in x."""
         circle = self.circle
         trace = (self.field(X) - circle.middle) / circle.slope
@@ -119,7 +121,7 @@ class Term:
             inner = extra[1] if extra and pole == extra[0] else self._inner(pole)
             for order, weight in enumerate(weights, 1):
                 closed = base.moment(-order) if pole == base.anchor else None
-                total += weight * (base.over_pole(pole, inner, order) if closed is None else closed) if weight else 0
+                total += weight * (self._over_pole(pole, inner, order) if closed is None else closed) if weight else 0
         return total
 
     def _polynomial_average(self, polynomial: list[RationalFunction]) -> RationalFunction:

@@ -41,6 +41,17 @@ class Contribution:
     products: Sequence[tuple[RationalFunction, ...]]
     # Where it comes from, in words, if not from the points.
     source: str = ""
+    # Whether the products are complex, so that their real part is meant.
+    is_unreal: bool = False
+
+
+def is_long(products: Iterable[tuple[RationalFunction, ...]]) -> bool:
+    """Whether no tidying would make their sum a formula to read."""
+    return sum(factor.size for factors in products for factor in factors) > _WORTH_TIDYING
+
+
+def _are_long(contributions: list[Contribution]) -> bool:
+    return is_long(factors for part in contributions for factors in part.products)
 
 
 class Forms:
@@ -64,17 +75,10 @@ class Forms:
         return substituted(expression, self.alphabet.public)
 
     def in_radicals(self, contributions: list[Contribution]) -> sp.Expr:
-        if not self.is_long(contributions):
+        if not _are_long(contributions):
             return self.public(self._in_radicals(contributions))
         values = {atom: point.value for atom, point in self._atoms.items()}
         return self._as_it_is(contributions, lambda g: self.public(substituted(self.curve.written_out(g), values)))
-
-    def is_long(self, contributions: list[Contribution]) -> bool:
-        """Whether no tidying would make it a formula to read."""
-        return (
-            sum(factor.size for part in contributions for factors in part.products for factor in factors)
-            > _WORTH_TIDYING
-        )
 
     def _as_it_is(self, contributions: list[Contribution], image: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
         image, terms = cache(image), []
@@ -85,7 +89,7 @@ class Forms:
             return sp.Mul((ratio.numerator / content).unsorted(image), *parts, evaluate=False)
 
         for part in contributions:
-            if (count := self.real_parts(part.points)) is not None and part.products:
+            if (count := self._count(part)) is not None and part.products:
                 total = sp.Add(
                     *(sp.Mul(*map(written, factors), evaluate=False) for factors in part.products), evaluate=False
                 )
@@ -106,7 +110,7 @@ class Forms:
         return chosen + substituted(self.curve.written_out(sp.Add(*others, large)), values)
 
     def in_letters(self, contributions: list[Contribution], spelling: Spelling) -> sp.Expr:
-        if self.is_long(contributions):
+        if _are_long(contributions):
             return self._as_it_is(contributions, lambda g: self.spelt(g, spelling))
         real, unreal, large = self._grouped(contributions)
         parts = [real_part(self.tidier.sum([self.renamed(ratio, spelling)]), count) for ratio, count in unreal]
@@ -174,7 +178,7 @@ class Forms:
         merged: dict[tuple[frozenset[Point], int], list[RationalFunction]] = {}
         large = []
         for contribution in contributions:
-            count = self.real_parts(contribution.points)
+            count = self._count(contribution)
             atoms = frozenset(point for point in contribution.points if point.atom is not None)
             size = sum(math.prod(factor.size for factor in factors) for factors in contribution.products)
             if count is None:
@@ -189,6 +193,9 @@ class Forms:
             )
         parts = [(without_squares(part), count) for (_, count), values in merged.items() for part in pooled(values)]
         return [part for part, count in parts if not count], [pair for pair in parts if pair[1]], sp.Add(*large)
+
+    def _count(self, contribution: Contribution) -> int | None:
+        return 1 if contribution.is_unreal else self.real_parts(contribution.points)
 
     def real_parts(self, points: tuple[Point, ...]) -> int | None:
         """How many times the real part of a term counts: 0 to take it as it is, None if its mirror image covers it."""
