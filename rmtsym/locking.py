@@ -2,8 +2,11 @@
 
 mpmath's and FLINT's precisions belong to the whole process, and SymPy changes mpmath's too. Every public entry that can
 reach them holds one lock. Python's limit on the digits of an integer is global in the same way, and is lifted inside.
+So is the cycle collector's threshold, which is raised: formulas are many small objects with no cycles, and searching
+them takes a seventh of the time.
 """
 
+import gc
 import os
 import sys
 import threading
@@ -16,6 +19,7 @@ Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
 _SPECIAL = ("__init__", "__call__", "__getitem__", "__repr__", "_repr_markdown_")
+_OBJECTS_UNCOLLECTED = 100_000
 _lock = threading.RLock()
 
 
@@ -33,12 +37,14 @@ def exclusive(function: Callable[Arguments, Returned]) -> Callable[Arguments, Re
     @wraps(function)
     def locked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
         with _lock:
-            digits = sys.get_int_max_str_digits()
+            digits, (threshold, *_) = sys.get_int_max_str_digits(), gc.get_threshold()
+            gc.set_threshold(threshold and max(threshold, _OBJECTS_UNCOLLECTED))
             sys.set_int_max_str_digits(0)
             try:
                 return function(*arguments, **keywords)
             finally:
                 sys.set_int_max_str_digits(digits)
+                gc.set_threshold(threshold)
 
     return locked
 

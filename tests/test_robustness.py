@@ -1,6 +1,7 @@
 """Errors are honest, calls come back, and results can be printed, copied and shared between threads."""
 
 import copy
+import gc
 import pickle
 import subprocess
 import sys
@@ -91,7 +92,8 @@ def test_results_are_printed_pickled_and_copied():
 
 def test_threads_change_nothing():
     def state():
-        return mpmath.mp.prec, flint.ctx.prec, [pool["num_threads"] for pool in threadpoolctl.threadpool_info()]
+        threads = [pool["num_threads"] for pool in threadpoolctl.threadpool_info()]
+        return mpmath.mp.prec, flint.ctx.prec, gc.get_threshold(), threads
 
     def work(digits):
         clt, law = rs.derive("log(1+x)", rs.Wishart("1/2")), rs.law(rs.Wishart("1/2"), digits)
