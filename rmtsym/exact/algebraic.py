@@ -51,15 +51,21 @@ def follow_root(balls: Balls, curve: sp.Lambda, path: list[acb]) -> list[tuple[a
 
     It comes from the previous point or down from s + i∞; an interval Newton step encloses it and checks its sheet.
     """
-    equation, found = _Equation(balls, curve), list[tuple[acb, acb]]()
+    equation, found, last = _Equation(balls, curve), list[tuple[acb, acb]](), list[acb]()
+    # The integrals of one law run along the same nodes.
+    is_shared = len(path) > 1 and balls is balls.outermost()
+    known = balls.shared.setdefault((curve, ctx.prec), {}) if is_shared else {}
     for point in path:
         below = point.imag < 0
         s = point.conjugate() if below else point
-        guesses = chain([root.mid() for root, _ in found[-1:]], _descent(equation, s))
-        enclosures = (_enclosed(equation, s, acb(guess.real) if s.imag.is_zero() else guess) for guess in guesses)
-        root = next((root for root in enclosures if root is not None), UNKNOWN)
-        root = root.conjugate() if below else root
-        found.append((root, equation(root, point)[1] if len(path) > 1 else None))
+        if (key := s.repr()) not in known:
+            guesses = chain(last, _descent(equation, s))
+            enclosures = (_enclosed(equation, s, acb(guess.real) if s.imag.is_zero() else guess) for guess in guesses)
+            root = next((root for root in enclosures if root is not None), UNKNOWN)
+            known[key] = root, equation(root, s)[1] if len(path) > 1 else UNKNOWN
+        root, slope = known[key]
+        last = [root.mid()]
+        found.append((root.conjugate(), slope.conjugate()) if below else (root, slope))
     return found
 
 

@@ -9,7 +9,9 @@ import numpy as np
 import sympy as sp
 from flint import acb
 
+from rmtsym.exact.algebraic import follow_root
 from rmtsym.exact.balls import METHODS, Balls, symbols_of
+from rmtsym.exact.functions import PhysicalRoot
 
 
 class OnArray:
@@ -37,6 +39,10 @@ class OnArray:
                 self.known[node] = np.sqrt(self(node.base)) ** node.exp.p
             elif method := METHODS.get(type(node).__name__):
                 self.known[node] = np.array([getattr(acb, method)(value) for value in self(node.args[0])])
+            elif isinstance(node, PhysicalRoot) and len(outers := self.each(symbols_of(node.args[1]))) == 1:
+                # Each root starts from its neighbour's.
+                path = follow_root(outers[0], node.args[1], self(node.args[0]).tolist())
+                self.known[node] = np.array([root for root, _ in path])
             else:
                 self.known[node] = np.array([balls(node) for balls in self.each(symbols_of(node))])
         return self.known[node]
