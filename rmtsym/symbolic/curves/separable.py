@@ -86,12 +86,12 @@ class SeparableCurve(Curve):
         return first + (second + d * e) / self.ratio + Series(self.field, z.orders, rises)
 
     def bulk_mean(self, at: Neighbourhood) -> Series:
-        overlap = self._gamma(at, at) * self._gamma_tilde(at, at)
+        overlap = self.gamma(at, at) * self.gamma_tilde(at, at)
         return (at.log_positive(1 - overlap) * (self.kappa - 1) - overlap * self.beta) / 2
 
     def covariance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
-        overlap = self._gamma(at, other) * self._gamma_tilde(at, other)
-        return overlap * self.beta - at.log_positive(1 - overlap) * self.kappa
+        overlap = self.gamma(at, other) * self.gamma_tilde(at, other)
+        return overlap * self.beta - (at.log_positive(1 - overlap) * self.kappa if self.kappa else 0)
 
     def mixing_variance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
         if not self.is_random:
@@ -105,7 +105,7 @@ class SeparableCurve(Curve):
     def mixing_bias(self, at: Neighbourhood) -> Series:
         if not self.is_random:
             return at.step * 0
-        gamma, tilde = self._gamma(at, at), self._gamma_tilde(at, at)
+        gamma, tilde = self.gamma(at, at), self.gamma_tilde(at, at)
         return gamma * (tilde - self._solution(at).d ** 2) / ((gamma * tilde - 1) * 2)
 
     def _partner(self, e: sp.Expr) -> RationalFunction:
@@ -142,11 +142,11 @@ class SeparableCurve(Curve):
     def _pull(self, solution: Solution) -> Series:
         return self._over(self.averages, self._resolvents, [solution], 1) * self.ratio / solution.d
 
-    def _gamma(self, at: Neighbourhood, other: Neighbourhood) -> Series:
+    def gamma(self, at: Neighbourhood, other: Neighbourhood) -> Series:
         one, two = self._solution(at), self._solution(other)
         return self._over(self.averages, self._resolvents, [one, two], 2) * self.ratio / (one.d * two.d)
 
-    def _gamma_tilde(self, at: Neighbourhood, other: Neighbourhood) -> Series:
+    def gamma_tilde(self, at: Neighbourhood, other: Neighbourhood) -> Series:
         return self._over(self.weights, self._geometric, [self._solution(at), self._solution(other)], 2)
 
     def _resolvents(self, solution: Solution, t: RationalFunction, k: int) -> tuple[RationalFunction, Series]:

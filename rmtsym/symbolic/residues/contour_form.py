@@ -13,6 +13,7 @@ from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import X
 from rmtsym.models.quantities import VECTORS, Key
 from rmtsym.symbolic.curves.base import Curve, U
+from rmtsym.symbolic.curves.separable import SeparableCurve
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
 from rmtsym.symbolic.tidying.compact import Tidier
 
@@ -48,22 +49,41 @@ class ContourIntegral(BallEvaluated):
 def kernel_of(key: Key, curve: Curve, region: Region) -> RationalFunction:
     """The derivative of the quantity's potential in U, and in V too if it has two variables."""
     variables = [U] if key.name in VECTORS else [U, V]
+    return curve.potential(key.name)(*_sites(variables, curve, region))[1, len(variables) - 1]
+
+
+def _sites(variables: list[sp.Dummy], curve: Curve, region: Region) -> list[Neighbourhood]:
     orders = (1, len(variables) - 1)
     points = [Point(symbol, real=False, u=curve.field(symbol)) for symbol in variables]
-    sites = [Neighbourhood(curve.field, region, point, curve.origin, axis, orders) for axis, point in enumerate(points)]
-    return curve.potential(key.name)(*sites)[orders]
+    return [Neighbourhood(curve.field, region, point, curve.origin, axis, orders) for axis, point in enumerate(points)]
+
+
+def _logarithm_kernel(curve: Curve, tidier: Tidier) -> sp.Expr:
+    """The derivative of the logarithm in the covariance's potential, which is long if it is multiplied out."""
+
+    def written(part: RationalFunction) -> sp.Expr:
+        return curve.written_out(tidier.rational(part))
+
+    if isinstance(curve, SeparableCurve):
+        # −log(1 − ab), by the product rule.
+        sites = _sites([U, V], curve, tidier.region)
+        (a, a_v, a_u, a_uv), (b, b_v, b_u, b_uv) = (
+            [written(series[i, j]) for i in (0, 1) for j in (0, 1)]
+            for series in (curve.gamma(*sites), curve.gamma_tilde(*sites))
+        )
+        mixed = a_uv * b + a_u * b_v + a_v * b_u + a * b_uv
+        return mixed / (1 - a * b) + (a_u * b + a * b_u) * (a_v * b + a * b_v) / (1 - a * b) ** 2
+    site = curve.around(Point(U, real=False, u=curve.field(U)), 1)
+    z, slope = written(curve.z), written(curve.tail(site)[1, 0] + curve.slope)
+    return (U - V) ** -2 - slope * slope.xreplace({U: V}) / (z - z.xreplace({U: V})) ** 2
 
 
 def contour_integral(key: Key, functions: Sequence[sp.Expr], curve: Curve, tidier: Tidier) -> sp.Expr:
     chosen = [functions[index] for index in key.indices[: 1 + (key.name not in VECTORS)]]
     gaussian = sp.S.Zero
-    if key.name == "covariance" and not curve.weights:
-        # The logarithm in the potential has a short derivative in z itself; with κ = 0 the rest is left.
-        site = curve.around(Point(U, real=False, u=curve.field(U)), 1)
-        z, slope = (
-            curve.written_out(tidier.rational(part)) for part in (curve.z, curve.tail(site)[1, 0] + curve.slope)
-        )
-        gaussian = curve.kappa * ((U - V) ** -2 - slope * slope.xreplace({U: V}) / (z - z.xreplace({U: V})) ** 2)
+    if key.name == "covariance":
+        gaussian = curve.kappa * _logarithm_kernel(curve, tidier)
+        # With κ = 0 the rest is left.
         curve = copy(curve)
         curve.kappa = 0
     kernel = gaussian + curve.written_out(tidier.rational(kernel_of(key, curve, tidier.region)))
