@@ -61,6 +61,15 @@ class Field:
         if expression.is_Pow and expression.exp.is_Rational and expression.exp.p != 1 and not self.keeps(expression):
             root = expression.base ** sp.Rational(1, expression.exp.q)
             return self(root) ** expression.exp.p
+        return self._generator(expression)
+
+    def held(self, expression: sp.Expr) -> RationalFunction:
+        """As one generator, for what would be too long over a common denominator."""
+        if expression not in self._converted:
+            self._converted[expression] = self._generator(expression)
+        return self._converted[expression]
+
+    def _generator(self, expression: sp.Expr) -> RationalFunction:
         index = self._indices[expression] = len(self.generators)
         self.generators.append(expression)
         own = (index,) * (index >= _SHARED)

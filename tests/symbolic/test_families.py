@@ -56,6 +56,17 @@ def test_covariances_across_families_need_no_integral():
     assert not clt.covariance.has(sp.Integral)
 
 
+def test_a_contour_integral_in_two_unknowns_agrees_with_integration():
+    assert_verified("e^(-x/4)", rs.Separable(0.5, population=[1, 2], weights=[1, 3], kurtosis=1), digits=10)
+
+
+def test_a_product_of_logarithms_meets_a_triple_pole():
+    """Over one denominator its third derivative would pass the limit on size."""
+    functions = ["1/(x + 5/4)^3", "log(x + 1) log(x + 2)"]
+    found = rs.derive(functions, rs.Beta()).evaluate(c1="2/5", c2="1/4").covariance
+    assert_digits(found[0, 1], rs.integrate(functions, rs.Beta("2/5", "1/4"), 25).covariance[0, 1], 24)
+
+
 ratios = st.fractions("1/10", "3/5", max_denominator=10)
 positive = st.fractions("1/4", 3, max_denominator=4)
 models = st.one_of(

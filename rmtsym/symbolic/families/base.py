@@ -14,7 +14,10 @@ from rmtsym.exact.functions import Sum
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.symbolic.families.circle import Circle, K, W
 from rmtsym.symbolic.residues.points import Point
-from rmtsym.symbolic.tidying.lengths import substituted
+from rmtsym.symbolic.tidying.lengths import operations, substituted
+
+# Operations in a derivative of Poisson's integral.
+_WORTH_EXPANDING = 400
 
 
 class Rung(NamedTuple):
@@ -76,7 +79,8 @@ class Family(ABC):
         while len(kernels) < order:
             kernels.append(_derivative(kernels[-1], {}))
         # SymPy would try to simplify each dilogarithm's new argument, which takes seconds.
-        values = (substituted(kernel, {W: place}) for kernel in kernels[:order])
+        written = (substituted(kernel, {W: place}) for kernel in kernels[:order])
+        values = (self.field.held(value) if operations(value) > _WORTH_EXPANDING else value for value in written)
         return sum(
             (weight.substitute(W, inner) * value for weight, value in zip(weights, values, strict=True)), self.field(0)
         )
