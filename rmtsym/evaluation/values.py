@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import mpmath
@@ -119,7 +119,12 @@ def holds(condition: sp.Basic, assignment: Assignment) -> bool:
         return False
     if isinstance(difference, mpmath.mpc):
         return isinstance(condition, sp.Ne)
-    return bool(condition.func(sp.Integer(int(mpmath.sign(difference))), 0))
+    return _sign_passes(condition.func, int(mpmath.sign(difference)))
+
+
+@cache
+def _sign_passes(relation: type[Relational], sign: int) -> bool:
+    return bool(relation(sign, 0))
 
 
 def _piecewise(balls: Balls, node: sp.Piecewise) -> acb:
