@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,18 +12,15 @@ from numpy.typing import ArrayLike
 from rmtsym.docstrings import documented_test
 from rmtsym.errors import DomainError, InputError
 from rmtsym.hints import At, Formula, Function, Groups, Seed
-from rmtsym.stats import derived
+from rmtsym.stats import unbiased
 from rmtsym.stats.finite import of_squared_correlations
 from rmtsym.stats.likelihood import kurtoses_of
 from rmtsym.stats.read_function import ReadFunction
 from rmtsym.stats.results import Result
 from rmtsym.stats.samples import Sample, cholesky, two_samples
-from rmtsym.stats.validity.cautions import BY_PERMUTATION, ONLY_SPHERICITY, SCALE, STANDARDISED, TAILS
+from rmtsym.stats.validity.cautions import BY_PERMUTATION, ONLY_SPHERICITY, about_correlations
 from rmtsym.stats.validity.permutations import between, calibrated, within
 from rmtsym.theorems.requests import named_statistics as statistics
-
-if TYPE_CHECKING:
-    pass
 
 
 @documented_test('spectral_test(x, "(x - 1)^2")')
@@ -68,13 +66,13 @@ def spectral_test(
 
     def value(drawn: Sequence[Sample]) -> float:
         eigenvalues = relative_eigenvalues(drawn[0], drawn[1]) if drawn[1:] else all_eigenvalues(drawn[0])
-        return _unbiased(entry, eigenvalues, one) if entry and entry.unbiased else function.total(eigenvalues)
+        return unbiased.value(entry, eigenvalues, one) if entry and entry.unbiased else function.total(eigenvalues)
 
     observed, (law, finite) = value(samples), function.laws(model, one.p)
     if entry and entry.unbiased:
         # The estimators take out the bias that Gaussian data would have.
         gaussian = function.laws(Wishart(one.c_exactly, field=one.field), one.p)[0]
-        law, finite = (law[0] - gaussian[0], law[1]), finite and finite._replace(mean=0.0)
+        law, finite = (law[0] - gaussian[0], law[1]), finite and unbiased.cumulants(entry, model, one.p, one.dof)
     holds = y is not None or function.is_scale_free()
     if permutations is not None and not holds:
         raise InputError(f"permutations cannot calibrate this f, as it depends on the scale: {ONLY_SPHERICITY}")
@@ -131,10 +129,8 @@ def independence(
     finite = of_squared_correlations(sample.p, sample.dof, sample.kappa) if is_default else None
     law, title = function.laws(model, sample.p)[0], f"independence, by the {title_of(str(function))}"
     result = Result.normal(title, [sample], value([sample]), law, alternative, None, finite, instead=BY_PERMUTATION)
-    # The law does not depend on the kurtosis. A scale that the variables share is dependence, and is rightly found.
-    return calibrated(
-        result.despite(STANDARDISED, TAILS, SCALE), [sample], value, lambda: within(sample, 0), permutations, rng
-    )
+    result = replace(result, cautions=about_correlations(sample, result.cautions))
+    return calibrated(result, [sample], value, lambda: within(sample, 0), permutations, rng)
 
 
 def relative_eigenvalues(one: Sample, other: Sample, rank: int | None = None) -> np.ndarray:
@@ -147,19 +143,6 @@ def relative_eigenvalues(one: Sample, other: Sample, rank: int | None = None) ->
 
 def all_eigenvalues(sample: Sample) -> np.ndarray:
     return np.pad(sample.eigenvalues(), (max(0, sample.p - sample.dof), 0))
-
-
-def _unbiased(entry: statistics.Statistic, eigenvalues: np.ndarray, sample: Sample) -> float:
-    """p·g, with each (1/p) tr Σᵏ by its estimator that has no bias for Gaussian data."""
-    from rmtsym.formulas.values import to_formula
-    from rmtsym.numeric.functions import compile_scalar
-
-    if sample.dof < 4:
-        raise DomainError(f"{entry.name} needs at least 4 degrees of freedom")
-    traces = {f"t{k}": float((eigenvalues**k).sum()) for k in (1, 2, 3, 4)}
-    estimates = derived.unbiased_traces(kappa=sample.kappa, n=float(sample.dof), **traces)
-    g, names = to_formula(str(entry.g), "g"), [to_formula(f"a{k}", "g") for k in (1, 2, 3, 4)]
-    return sample.p * float(compile_scalar(g, names)(*(value / sample.p for value in estimates)))
 
 
 def title_of(f: str) -> str:

@@ -6,6 +6,8 @@ from sklearn.datasets import load_iris
 from support import DATA, run, run_json
 
 import rmtsym as rs
+from rmtsym.stats import unbiased
+from rmtsym.stats.samples import Sample
 
 X, Y = (np.loadtxt(DATA / name, delimiter=",") for name in ("x60x12.csv", "y80x12.csv"))
 
@@ -31,7 +33,7 @@ def test_several_samples():
 GROUPS = np.arange(45) % 3
 # A test, the shape of its data, what leaves its null true, and what makes it false.
 CASES = {
-    "independence": (rs.stats.independence, (20, 40), lambda x: x**3 * np.arange(1, 41), lambda x: x + x[:, :1]),
+    "independence": (rs.stats.independence, (20, 40), lambda x: np.tanh(x) * np.arange(1, 41), lambda x: x + x[:, :1]),
     "covariances": (
         lambda x: rs.stats.equal_covariances(x, groups=GROUPS),
         (45, 6),
@@ -70,9 +72,29 @@ def test_size_and_power(name, runs):
     samples = np.random.default_rng(0).standard_normal((runs, *shape))
     results = [test(harmless(x)) for x in samples]
     size = np.mean([(r.pvalue if r.finite_pvalue is None else r.finite_pvalue) < 0.05 for r in results])
-    # Cubed normal entries have a kurtosis of 43, which 20 rows feel.
-    assert size == pytest.approx(0.05, abs=3 * (0.05 / runs) ** 0.5 + 0.06 * (name == "independence"))
+    assert size == pytest.approx(0.05, abs=3 * (0.05 / runs) ** 0.5)
     assert test(harmful(samples[0])).pvalue < 0.001
+
+
+def test_independence_warns_of_the_tails_that_spoil_its_size_and_of_no_others():
+    """The limit rejects a tenth of such cubed samples at 5%."""
+    rng = np.random.default_rng(0)
+    cubed, mild = rng.standard_normal((200, 20, 40)) ** 3, rng.standard_t(8, (2000, 20))
+    assert all("heavy tails" in str(rs.stats.independence(x).cautions) for x in cubed[:20])
+    shuffled = [rs.stats.independence(x, permutations=19, rng=rng) for x in cubed]
+    assert np.mean([result.pvalue <= 0.05 for result in shuffled]) == pytest.approx(0.05, abs=0.04)
+    assert not any("heavy tails" in str(result.cautions) for result in shuffled)
+    assert "heavy tails" in str(rs.stats.john(mild).cautions)
+    assert "heavy tails" not in str(rs.stats.independence(mild).cautions)
+
+
+def test_a_ratio_of_unbiased_estimators_has_its_own_terms_in_one_over_p():
+    entry, x = rs.statistics.fisher_sphericity, np.random.default_rng(0).standard_normal((4000, 59, 30))
+    sample = Sample.of(x[0], 0, None)
+    values = [unbiased.value(entry, row, sample) for row in np.linalg.eigvalsh(x.transpose(0, 2, 1) @ x / 59)]
+    mean, variance, _ = unbiased.cumulants(entry, rs.Wishart("30/59"), 30, 59)
+    assert mean == pytest.approx(np.mean(values), abs=3 * (variance / 4000) ** 0.5)
+    assert variance == pytest.approx(np.var(values), rel=0.12)
 
 
 @pytest.mark.parametrize("n", [400, 100])

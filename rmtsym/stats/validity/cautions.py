@@ -23,6 +23,7 @@ ONLY_SPHERICITY = (
     "tests it up to a factor, and holds"
 )
 _COLUMNS, _LEAST_P, _LEAST_DOF = 64, 5, 10
+_MOST_INFLATION = 0.05
 
 
 def cautions_about(samples: Sequence[Sample], kurtoses: Sequence[float], instead: str) -> tuple[str, ...]:
@@ -32,6 +33,22 @@ def cautions_about(samples: Sequence[Sample], kurtoses: Sequence[float], instead
         for kind, text in _seen(sample, kurtosis, instead):
             found.setdefault(kind, f"{kind}{f' in {sample.what}' * (len(samples) > 1)}: {text}")
     return tuple(found.values())
+
+
+def about_correlations(sample: Sample, cautions: Sequence[str]) -> tuple[str, ...]:
+    """Those of the cautions that hold for a test of independence.
+
+    A scale that the variables share is dependence, and is rightly found. The limit does not depend on the kurtoses, but
+    with excesses g and h the variance of a squared correlation is about 1 + gh/(2n) times the Gaussian one.
+    """
+    kept = tuple(text for text in cautions if not text.startswith((STANDARDISED, TAILS, SCALE)))
+    if not any(text.startswith(TAILS) for text in cautions):
+        return kept
+    squares, n, p = abs(sample.standardised().residuals) ** 2, sample.n, sample.p
+    excess = n * (squares**2).sum(axis=0) / sample.dof**2 - (1 + sample.kappa) * n / (n + sample.kappa)
+    if (excess.sum() ** 2 - excess @ excess) / (p * (p - 1) * 2 * n) < _MOST_INFLATION:
+        return kept
+    return (*kept, f"{TAILS}: an excess kurtosis of {excess.mean():.2g} is much for {n} rows; {BY_PERMUTATION}")
 
 
 def _seen(sample: Sample, kurtosis: float, instead: str) -> Iterator[tuple[str, str]]:
