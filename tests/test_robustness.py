@@ -6,6 +6,7 @@ import pickle
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import flint
 import joblib
@@ -92,8 +93,7 @@ def test_results_are_printed_pickled_and_copied():
 
 def test_threads_change_nothing():
     def state():
-        threads = [pool["num_threads"] for pool in threadpoolctl.threadpool_info()]
-        return mpmath.mp.prec, flint.ctx.prec, gc.get_threshold(), threads
+        return mpmath.mp.prec, flint.ctx.prec, [pool["num_threads"] for pool in threadpoolctl.threadpool_info()]
 
     def work(digits):
         clt, law = rs.derive("log(1+x)", rs.Wishart("1/2")), rs.law(rs.Wishart("1/2"), digits)
@@ -109,6 +109,14 @@ def test_threads_change_nothing():
         assert list(pool.map(work, [40, 8] * 3)) == expected * 3
         assert draws(4) == alone
         assert state() == before
+
+
+@pytest.mark.parametrize("threshold", [700, 0])
+def test_the_callers_collector_is_left_as_it_was(threshold, request):
+    request.addfinalizer(partial(gc.set_threshold, *gc.get_threshold()))
+    gc.set_threshold(threshold)
+    rs.derive("x^2")
+    assert gc.get_threshold()[0] == threshold
 
 
 def test_tests_that_shuffle_repeat():
