@@ -135,8 +135,9 @@ class RationalFunction:
     def __add__(self, other: Operand) -> RationalFunction:
         if not isinstance(other, RationalFunction | int | sp.Expr):
             return NotImplemented
-        if not self or not (other := self.field(other)):
-            return self or self.field(other)
+        other = self.field(other)
+        if not (self and other):
+            return self or other
         one, two = self._aligned(other)
         a, b, c, d = one._top, one._bottom, two._top, two._bottom
         if b == d:
@@ -152,7 +153,8 @@ class RationalFunction:
     def __mul__(self, other: Operand) -> RationalFunction:
         if not isinstance(other, RationalFunction | int | sp.Expr):
             return NotImplemented
-        if (other := self.field(other))._is_number() or self._is_number():
+        other = self.field(other)
+        if other._is_number() or self._is_number():
             rest, number = (self, other) if other._is_number() else (other, self)
             top = rest._top * number._top.leading_coefficient()
             return RationalFunction(self.field, rest._own, top, rest._bottom) if top else self.field(0)

@@ -18,7 +18,14 @@ from rmtsym.stats.likelihood import kurtoses_of
 from rmtsym.stats.read_function import ReadFunction
 from rmtsym.stats.results import Result
 from rmtsym.stats.samples import Sample, cholesky, two_samples
-from rmtsym.stats.validity.cautions import BY_PERMUTATION, ONLY_SPHERICITY, about_correlations
+from rmtsym.stats.validity.cautions import (
+    BY_PERMUTATION,
+    ONLY_SPHERICITY,
+    SCALE,
+    STANDARDISED,
+    TAILS,
+    tails_for_correlations,
+)
 from rmtsym.stats.validity.permutations import between, calibrated, within
 from rmtsym.theorems.requests import named_statistics as statistics
 
@@ -129,7 +136,9 @@ def independence(
     finite = of_squared_correlations(sample.p, sample.dof, sample.kappa) if is_default else None
     law, title = function.laws(model, sample.p)[0], f"independence, by the {title_of(str(function))}"
     result = Result.normal(title, [sample], value([sample]), law, alternative, None, finite, instead=BY_PERMUTATION)
-    result = replace(result, cautions=about_correlations(sample, result.cautions))
+    # A scale that the variables share is dependence, and is rightly found.
+    cautions = result.despite(STANDARDISED, TAILS, SCALE).cautions + tails_for_correlations(sample, result.cautions)
+    result = replace(result, cautions=cautions)
     return calibrated(result, [sample], value, lambda: within(sample, 0), permutations, rng)
 
 

@@ -35,20 +35,19 @@ def cautions_about(samples: Sequence[Sample], kurtoses: Sequence[float], instead
     return tuple(found.values())
 
 
-def about_correlations(sample: Sample, cautions: Sequence[str]) -> tuple[str, ...]:
-    """Those of the cautions that hold for a test of independence.
+def tails_for_correlations(sample: Sample, cautions: Sequence[str]) -> tuple[str, ...]:
+    """The caution about tails as it holds for a test of independence, if it does.
 
-    A scale that the variables share is dependence, and is rightly found. The limit does not depend on the kurtoses, but
-    with excesses g and h the variance of a squared correlation is about 1 + gh/(2n) times the Gaussian one.
+    That limit does not depend on the kurtoses, but with excesses g and h the variance of a squared correlation is about
+    1 + gh/(2n) times the Gaussian one.
     """
-    kept = tuple(text for text in cautions if not text.startswith((STANDARDISED, TAILS, SCALE)))
     if not any(text.startswith(TAILS) for text in cautions):
-        return kept
+        return ()
     squares, n, p = abs(sample.standardised().residuals) ** 2, sample.n, sample.p
     excess = n * (squares**2).sum(axis=0) / sample.dof**2 - (1 + sample.kappa) * n / (n + sample.kappa)
     if (excess.sum() ** 2 - excess @ excess) / (p * (p - 1) * 2 * n) < _MOST_INFLATION:
-        return kept
-    return (*kept, f"{TAILS}: an excess kurtosis of {excess.mean():.2g} is much for {n} rows; {BY_PERMUTATION}")
+        return ()
+    return (f"{TAILS}: an excess kurtosis of {excess.mean():.2g} is much for {n} rows; {BY_PERMUTATION}",)
 
 
 def _seen(sample: Sample, kurtosis: float, instead: str) -> Iterator[tuple[str, str]]:
