@@ -1,15 +1,19 @@
 """Describe the public surface: names, arguments, flags, JSON fields and exit codes.
 
-At a release, `python tests/surface.py > tests/data/surface_VERSION.json` records it.
+At a release, `python tests/surface.py > tests/data/surface_VERSION.json` records what it adds. Of a class or a result,
+that is the members which the manual or a docstring names.
 """
 
 import dataclasses
+import functools
 import importlib
 import inspect
 import json
+import re
 import shlex
 
 import numpy as np
+import scipy.stats
 import typer
 from support import DATA, run
 
@@ -43,7 +47,30 @@ COMMANDS = (
     *(f"test {name} {{data}}/x60x12.csv {{data}}/y80x12.csv" for name in ("clrt", "lrt", "pseudo-lrt")),
     "test t3 {data}/x60x12.csv {data}/y80x12.csv --permutations 9",
     "test clrt {data}/none.csv",
+    "derive x^2 --c 1/2 --correction --digits 5",
+    "derive log(x) --c 1 --no-verify",
+    "derive 1/x --nonzero --at c=2 --no-verify",
+    "derive x --model 'Wishart(c1) - Wigner()' --plus 'x: Wishart(c2)' --no-verify",
+    "derive x --population 1,3 --kurtosis 1 --no-verify",
+    "value x --model beta --c1 1/2 --c2 1/3 --nonzero --digits 5",
+    "check Sigma 1/S --trace --center 1/(1-c)",
+    "check {data}/claims_v1_0.2.0.toml",
+    "law --model 'Wishart(2) + 1' --exact --expect abs(x-2)",
+    "extremes --c 1/2 --spikes 4 --digits 5",
+    "tracy-widom --beta 2",
+    "tracy-widom --pdf 0 --cdf 0 --sf 0 --logcdf 0 --logsf 0 --ppf 0.5",
+    "trace Sigma S --c 1/2 --population 1,3 --digits 5",
+    "optimal --c 1/2 --spikes 3/2",
+    "power two_sample_lrt --n 50 --n2 60 --p 10 --spikes 2",
+    *(f"{name} {{data}}/x60x12.csv" for name in ("fit", "shrink", "estimate t^2", "estimate population")),
+    *(f"test {name} {{data}}/x60x12.csv" for name in ("independence", "largest-root", "repeated-measures")),
+    "test equal-covariances {data}/x60x12.csv {data}/y80x12.csv",
+    "test manova {data}/groups24x3.csv --group group --statistic pillai",
+    "test john {data}/x60x12.csv --permutations 9",
 )
+# Words of the manual that are also the names of members for rmtsym's own use.
+HOMONYMS = {"entries", "functions", "size", "steps", "series", "average", "matrix", "rows", "ratios", "assume"}
+HOMONYMS |= {"extremes().parts", "extremes().evaluate().parts", "correction.theorem", "trace().weights"}
 
 
 def arguments_of(function):
@@ -73,7 +100,8 @@ def results():
         rs.check("x", variance="3c"),
         rs.check_file(DATA / "claims_v1.toml"),
     )
-    report, law = clt.verify(5), rs.law(half)
+    report, law, edges = clt.verify(5), rs.law(half), rs.extremes(half)
+    kinds = (rs.Beta, rs.SignalPlusNoise, rs.Separable, rs.Elliptical, rs.Correlation)
     return {
         **{"derive()": clt, "named": clt.named, "root": clt.named.roots[0], "verify()": report, "worst": report.worst},
         **{"evaluate()": clt.evaluate(), "expand()": rs.derive("x").expand(), "explain()": clt.explain()},
@@ -89,9 +117,19 @@ def results():
         "estimate_mixing()": rs.stats.estimate_mixing(data, 1),
         "power()": rs.stats.power("x", [1, 2], n=20, p=2),
         "confidence_set()": rs.stats.confidence_set(2.5, "x", lambda a: [a, a], (0.5, 2), n=20, p=2, scan=4),
+        **{f"{kind.__name__}()": kind() for kind in kinds},
+        **{"Fixed()": rs.Fixed([1, 2]), "y + z": half + rs.Wigner(), "clt + clt": clt + clt},
+        **{"correction": clt.correction, "correction.evaluate()": clt.correction.evaluate(5)},
+        **{"extremes()": edges, "extremes().evaluate()": edges.evaluate(5), "extremes().spike": edges.spikes[0]},
+        **{"TracyWidom()": rs.TracyWidom(1), "trace()": rs.trace(["Sigma", "S"], half)},
+        "optimal_f()": rs.optimal_f(rs.Wishart("1/2"), rs.Wishart("1/2", spikes=["3/2"])),
+        "fit_spiked()": rs.stats.fit_spiked(data),
+        "estimate()": rs.stats.estimate("t^2", data),
+        "estimate_population()": rs.stats.estimate_population(data),
     }
 
 
+@functools.cache
 def python_surface():
     found = {}
     for module in (importlib.import_module("rmtsym" + suffix) for suffix in MODULES):
@@ -127,12 +165,47 @@ def json_fields(value, path=""):
     return {f"{path}: {'number' if type(value) in (int, float) else type(value).__name__}"}
 
 
+@functools.cache
 def answer(command):
     result = run(*(word.format(data=DATA) for word in shlex.split(command)), "--json")
     return {"status": result.exit_code, "fields": sorted(json_fields(json.loads(result.stdout or "{}")))}
 
 
+def named_in(text):
+    """The words of its code spans and examples."""
+    code = re.findall(r"`([^`\n]+)`", text) + re.findall(r">>> (.*)", text)
+    return set(re.findall(r"\w+", " ".join(code)))
+
+
+def documented_surface():
+    root, objects = DATA.parent.parent, results()
+    pages = [root / "README.md", *(page for page in root.glob("docs/*.md") if page.stem != "architecture")]
+    modules = [importlib.import_module("rmtsym" + suffix) for suffix in MODULES]
+    public = [getattr(module, name) for module in modules for name in module.__all__]
+    everywhere = named_in("\n".join([*(page.read_text() for page in pages), *(item.__doc__ or "" for item in public)]))
+
+    def is_named(label):
+        owner, _, name = label.rpartition(".")
+        if owner not in objects and owner not in ("rmtsym.CLT", "rmtsym.Spectrum"):
+            return True
+        kind = type(objects[owner]) if owner in objects else getattr(rs, owner.removeprefix("rmtsym."))
+        # A record's fields, and a method with an example of its own, are there to be used.
+        is_field = not issubclass(kind, rs.CLT) and name in getattr(
+            kind, "__dataclass_fields__", getattr(kind, "_fields", ())
+        )
+        has_example = ">>>" in (getattr(getattr(kind, name, None), "__doc__", None) or "")
+        like_scipy = kind is rs.TracyWidom and hasattr(scipy.stats.norm(), name)
+        is_word = name in everywhere | named_in(kind.__doc__ or "") and not {name, label} & HOMONYMS
+        return is_field or has_example or like_scipy or is_word
+
+    return {label: arguments for label, arguments in python_surface().items() if is_named(label)}
+
+
 if __name__ == "__main__":
-    parts = {"python": python_surface(), "flags": flags(), "commands": {line: answer(line) for line in COMMANDS}}
+    parts = {"python": documented_surface(), "flags": flags(), "commands": {line: answer(line) for line in COMMANDS}}
+    for earlier in (json.loads(text) for path in DATA.glob("surface_*.json") if (text := path.read_text())):
+        parts = {
+            name: {k: v for k, v in part.items() if (k, v) not in earlier[name].items()} for name, part in parts.items()
+        }
     lines = (",\n".join(f"{json.dumps(k)}: {json.dumps(v)}" for k, v in part.items()) for part in parts.values())
     print("{" + ",\n".join(f'"{name}": {{\n{text}\n}}' for name, text in zip(parts, lines, strict=True)) + "}")

@@ -61,8 +61,15 @@ def test_json_fields_and_exit_codes(command, then):
     assert set(then["fields"]) <= set(now["fields"])
 
 
-def test_stored_files_open_whole():
-    stored = json.loads((DATA / "table_v1.json").read_text())
-    assert load_table(DATA / "table_v1.json") == load_table(DATA / "table_v1.csv") == stored
-    claims = rs.check_file(DATA / "claims_v1.toml")
-    assert [finding.verdict for entry in claims.entries for finding in entry.findings] == ["proved", "rounds"]
+@pytest.mark.parametrize("name", ["table_v1", "table_v1_0.2.0"])
+def test_stored_tables_open_whole(name):
+    stored = json.loads((DATA / f"{name}.json").read_text())
+    assert load_table(DATA / f"{name}.json") == load_table(DATA / f"{name}.csv") == stored
+
+
+@pytest.mark.parametrize(
+    ("name", "verdicts"), [("claims_v1", ["proved", "rounds"]), ("claims_v1_0.2.0", ["proved"] * 5)]
+)
+def test_stored_claims_open_whole(name, verdicts):
+    claims = rs.check_file(DATA / f"{name}.toml")
+    assert [finding.verdict for entry in claims.entries for finding in entry.findings] == verdicts
