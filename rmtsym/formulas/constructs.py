@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from rmtsym.exact.functions import Integral, SpectralIntegral, Sum
-from rmtsym.formulas import conditions, guards
+from rmtsym.exact.functions import Integral, Sum
+from rmtsym.formulas import conditions, guards, integrals
 from rmtsym.formulas.cursor import CLOSING
 from rmtsym.formulas.names import GREEK_WORDS, X, is_short
 from rmtsym.formulas.tokens import Token, is_one_name
@@ -62,13 +61,6 @@ def _index(parser: Parser, index: str, token: Token) -> str:
     return index.replace("+", "plus").replace("-", "minus")
 
 
-@contextmanager
-def _binding(parser: Parser, meanings: dict[str, sp.Expr]) -> Iterator[None]:
-    outer, parser.bound = parser.bound, parser.bound | meanings
-    yield
-    parser.bound = outer
-
-
 def _limits(parser: Parser) -> tuple[sp.Symbol, sp.Expr, sp.Expr]:
     with parser.brackets():
         if parser.token.kind != "name":
@@ -89,7 +81,7 @@ def _over_range(parser: Parser, kind: str, ranges: list[int], body: Callable[[],
     index, low, high = _limits(parser)
 
     def term(meanings: dict[str, sp.Expr]) -> sp.Expr:
-        with _binding(parser, meanings):
+        with parser.binding(meanings):
             return _over_range(parser, kind, ranges[1:], body)
 
     if kind == "integral":
@@ -125,13 +117,11 @@ def _body_first(parser: Parser, token: Token) -> sp.Expr:
         parser.expect(",")
         return term
 
-    measure = [token.text for token in parser.tokens[ranges[-1] : places[-1]]]
-    if kind == "integral" and len(ranges) == 1 and re.fullmatch(r"d[A-Z]0* \( \w+ \)", " ".join(measure)):
-        if parser.scope.has_x:
-            raise parser.error("an integral over the spectrum belongs in a claim, and not in f", token)
-        variable = sp.Symbol(measure[2])
-        with _binding(parser, {variable.name: variable}):
-            value = SpectralIntegral(sp.Lambda(variable, body()), sp.Symbol(measure[0][1:]))
+    last = "".join(token.text for token in parser.tokens[ranges[-1] : places[-1]])
+    if kind == "integral" and len(ranges) == 1 and (measure := re.fullmatch(r"d(\w+)\((\w+)\)", last)):
+        variable = parser.symbol(measure[2])
+        with parser.binding({variable.name: variable}):
+            value = integrals.over_spectrum(parser, token, sp.Lambda(variable, body()), measure[1])
         parser.index = places[-1] + 1
         return value
     value = _over_range(parser, kind, ranges if parser.at("[") else ranges[::-1], body)
@@ -155,7 +145,7 @@ def _limits_first(parser: Parser, token: Token) -> sp.Expr:
 def _trace(parser: Parser, token: Token) -> sp.Expr:
     """A trace or a determinant of a function of the matrix S, whose eigenvalue is x."""
     identities = dict.fromkeys(("I", "Ip", "I_p", "In", "I_n"), sp.S.One)
-    with _binding(parser, identities | dict.fromkeys(("S", "Sn", "S_n"), X)):
+    with parser.binding(identities | dict.fromkeys(("S", "Sn", "S_n"), X)):
         matrix = parser.power() if parser.at(*CLOSING) else parser.bare_argument()
     if not matrix.has(X):
         raise parser.error(f"{token.text} takes a function of the matrix S", token)
@@ -186,13 +176,20 @@ def _hypergeometric(parser: Parser, token: Token) -> sp.Expr:
 
 
 def _function_of(parser: Parser, token: Token) -> sp.Expr:
-    """Lambda(u, z), the curve of a PhysicalRoot. With one argument it is the letter Λ, as a factor."""
-    parts = parser.arguments(most=2)
-    if len(parts) == 1:
-        return parser.symbol("Lambda") * parts[0]
-    if not parts[0].is_Symbol or parser.depth < 2:
+    """Lambda(u, z) or Lambda((u, z), equation), the curve of a PhysicalRoot. With one argument it is the letter Λ."""
+    if parser.ahead(1).text == "(" and parser.ahead(3).text == ",":
+        with parser.brackets():
+            parts = parser.arguments(most=2)
+            parser.expect(",")
+            parts.append(parser.sum())
+    else:
+        parts = parser.arguments(most=3)
+    *variables, value = parts
+    if not variables:
+        return parser.symbol("Lambda") * value
+    if not all(part.is_Symbol for part in variables) or len(set(variables)) < len(variables) or parser.depth < 2:
         raise parser.error("Lambda(u, z) stands only in PhysicalRoot(s, Lambda(u, z))", token)
-    return sp.Lambda(*parts)
+    return sp.Lambda(tuple(variables), value)
 
 
 def _subscripted(parser: Parser, token: Token) -> sp.Expr:
@@ -206,6 +203,7 @@ def _subscripted(parser: Parser, token: Token) -> sp.Expr:
 READERS: dict[str, Callable[[Parser, Token], sp.Expr]] = {
     **dict.fromkeys(("Sum", "sum", "Product", "prod", "Integral"), _body_first),
     **dict.fromkeys("∑∏", _limits_first),
+    "∫": integrals.integral,
     **dict.fromkeys(("tr", "Tr", "det"), _trace),
     **{"Piecewise": _cases, "hyper": _hypergeometric, "Lambda": _function_of, "Subscript": _subscripted},
 }

@@ -48,6 +48,11 @@ class Cursor:
                 break
         return places
 
+    def depth_at(self, place: int) -> int:
+        """How many more brackets are open at a later place than at the cursor."""
+        between = [token.text for token in self.tokens[self.index : place]]
+        return sum((text in CLOSING) - (text in CLOSING.values()) for text in between)
+
     @contextmanager
     def brackets(self, counted: bool = True) -> Iterator[None]:
         """Around the reading of what stands in a pair of brackets."""

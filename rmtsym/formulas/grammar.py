@@ -1,6 +1,8 @@
 """A recursive-descent parser from tokens to SymPy. Text never reaches eval or sympify."""
 
 import difflib
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import sympy as sp
 
@@ -27,8 +29,16 @@ class Parser(Cursor):
         self.symbols = dict(scope.names)
         # What a name stands for inside a sum or a trace.
         self.bound: dict[str, sp.Expr] = {}
+        # The differentials that are factors of their integrands, by their places.
+        self.differentials: dict[int, sp.Dummy] = {}
         self.inside_bars = False
         self.written_out_terms = 0
+
+    @contextmanager
+    def binding(self, meanings: dict[str, sp.Expr]) -> Iterator[None]:
+        outer, self.bound = self.bound, self.bound | meanings
+        yield
+        self.bound = outer
 
     def whole_expression(self) -> sp.Expr:
         expression = self.sum()
@@ -94,7 +104,10 @@ class Parser(Cursor):
             return self.arguments(most=1)[0]
         if self.take("|"):
             return self.between_bars()
-        if token.kind in ("operator", "end"):
+        if self.index in self.differentials:
+            self.index += 1
+            return self.differentials[self.index - 1]
+        if token.kind in ("operator", "differential", "end"):
             raise self.unexpected("a number, a name or a bracket")
         self.index += 1
         if token.kind == "number":
@@ -232,6 +245,8 @@ class Parser(Cursor):
     def starts_factor(self) -> bool:
         if self.token.kind == "operator":
             return self.at(*CLOSING) or (self.at("|") and not self.inside_bars)
+        if self.token.kind == "differential":
+            return self.index in self.differentials
         return self.token.kind != "end"
 
     def count_terms(self, count: int) -> None:

@@ -8,6 +8,7 @@ from itertools import chain
 
 from rmtsym import limits
 from rmtsym.errors import ParseError
+from rmtsym.formulas.differentials import differential_at
 from rmtsym.formulas.names import GREEK_WORDS, Scope, canonical, identity
 from rmtsym.formulas.questions import ask
 from rmtsym.formulas.tokens import Token, tokenize, written
@@ -48,7 +49,8 @@ _ACCENTS = {name: name for name in ("hat", "tilde", "bar", "breve", "dot", "chec
 _ACCENTS |= {"widehat": "hat", "widetilde": "tilde", "overline": "bar", "underline": "under", "underbar": "under"}
 _SUPERSCRIPT_MARKS = {"*": "star", r"\ast": "star", r"\star": "star", r"\prime": "prime", "+": "plus", "-": "minus"}
 _PHRASE = re.compile(r"is (not )?a whole number|for all parameters|always|otherwise|and|or|(?P<silent>if|for|when)?")
-_DIFFERENTIAL = re.compile(r"(?:(?<=\\,)\s*d|d(?=[\\a-zA-Z])|\\mathrm\{d\})\s*")
+_DIFFERENTIAL = "<differential>"
+_WHOLE_LINE = re.compile(r"\s*_\s*(?:\{\s*\\mathbb\s*\{?R\}?(?:[_^](?:\+|\{\+\}))?\s*\}|\\mathbb\{R\})")
 
 
 def tokenize_latex(text: str, scope: Scope) -> list[Token]:
@@ -62,13 +64,15 @@ class _Reader:
         self.touching = False
         # Whether each letter came in a script font, since 𝓕 is read as F.
         self.scripted: dict[str, bool] = {}
+        # For each integral that still waits for its differential, whether it has limits.
+        self.open_integrals: list[bool] = []
 
     def until(self, *closing: str | None) -> Iterator[Token]:
         """The tokens before one of the closing pieces, which is then `self.piece`."""
         self.depth += 1
         if self.depth > 2 * limits.NESTING:
             raise self._error(f"past the limit on nesting of {limits.NESTING} levels")
-        while (piece := self._next(differential="d" in closing)) not in closing:
+        while (piece := self._next()) not in closing:
             if piece is None:
                 raise ParseError(f"syntax error: a closing {closing[0]!r} is missing", self.text, self.index + 1)
             touching, tokens = self.touching, list(self._tokens(piece))
@@ -84,11 +88,11 @@ class _Reader:
         self.index = match.end() if match else self.index
         return match
 
-    def _next(self, single: bool = False, differential: bool = False) -> str | None:
+    def _next(self, single: bool = False) -> str | None:
         self.touching = not re.sub(_SIZES, "", self._skip_layout())
         self.position = self.index + 1
-        if differential and self._take(_DIFFERENTIAL):
-            return "d"
+        if self.open_integrals and not single and self._differential_here():
+            return _DIFFERENTIAL
         if (match := _PIECE.match(self.text, self.index)) is None:
             return None
         piece = match.group()
@@ -97,8 +101,14 @@ class _Reader:
         elif piece[0].isdigit() and single:
             piece = piece[0]
         self.index += len(piece)
-        # In the middle of a differential the d is a letter like any other.
-        return piece + " " if differential and piece == "d" else piece
+        return piece
+
+    def _differential_here(self) -> bool:
+        if found := differential_at(self.text, self.index, self.open_integrals[-1]):
+            self.differential = Token("differential", "d" + found.measure, self.position, subscript=found.variable)
+            self.index = found.end
+            self.open_integrals.pop()
+        return found is not None
 
     def _word(self, run: str) -> str:
         """Letters side by side are a product, unless they spell a function, a Greek letter or a known name."""
@@ -128,7 +138,9 @@ class _Reader:
             for fixed, part in zip(template.split("#"), (*parts, []), strict=True):
                 yield from (*written(fixed, position), *part)
 
-        if command in ("frac", "dfrac", "tfrac", "cfrac"):
+        if piece == _DIFFERENTIAL:
+            yield self.differential
+        elif command in ("frac", "dfrac", "tfrac", "cfrac"):
             yield from filled("{#/#}", self._argument(), self._argument())
         elif command in ("binom", "dbinom", "tbinom"):
             yield from filled("{binomial(#,#)}", self._argument(), self._argument())
@@ -140,14 +152,12 @@ class _Reader:
             low += [] if any(token.text == "=" for token in low) else written(",1", position)
             yield Token("function", "∑" if command == "sum" else "∏", position)
             yield from filled("(#,#)", low or written("i", position), high or written("p", position))
-        elif command == "int":
-            (low, high), integrand = self._limits(), list(self.until("d"))
-            variable = self._argument()[1:-1]
-            if not low and len(variable) == 1 and self._take(r"\s*(?:\\left)?\("):
-                measure = [variable[0]._replace(text="d" + variable[0].text)]
-                yield from filled("Integral(#,#(#))", integrand, measure, list(self.until(")")))
-            else:
-                yield from filled("Integral(#,(#,#,#))", integrand, variable, low, high)
+        elif command in ("int", "iint"):
+            low, high = ([], []) if self._take(_WHOLE_LINE) else self._limits()
+            for _ in range(len(command) - 2):
+                self.open_integrals.append(bool(low or high))
+                yield Token("function", "∫", position)
+                yield from filled("(#,#)", low, high) if high else filled("(#)", low)
         elif piece == r"\begin{cases}":
             yield from filled("Piecewise(#)", list(self._cases())[:-1])
         elif piece == "{":

@@ -7,15 +7,19 @@ from typing import Literal, NamedTuple
 
 from rmtsym import limits
 from rmtsym.errors import InputError, ParseError
+from rmtsym.formulas.differentials import differential_at
 from rmtsym.formulas.names import GREEK, GREEK_WORDS, MARKS, Scope, canonical, is_short
 from rmtsym.formulas.questions import ask
 from rmtsym.formulas.vocabulary import CONSTANTS, CONSTRUCTS, FUNCTIONS, RESERVED
 
-Kind = Literal["number", "name", "function", "operator", "end"]
+Kind = Literal["number", "name", "function", "operator", "differential", "end"]
 
 
 class Token(NamedTuple):
-    """`touching` if no space comes before it. A name's `subscript` is kept apart, as it may hold a sum's index."""
+    """`touching` if no space comes before it. A name's `subscript` is kept apart, as it may hold a sum's index.
+
+    A differential has dH or d as `text`, and its variable as `subscript`.
+    """
 
     kind: Kind
     text: str
@@ -43,7 +47,7 @@ _PATTERN = re.compile(
       | (?P<phrase>is\ (?:not\ )?a\ whole\ number | for\ all\ parameters)
       | (?P<word>(?:{_LETTER} | [A-Za-z](?:[A-Za-z0-9_₀-₉₊₋](?![\u0300-\u036f])|(?<=_)[-+](?![\w(]))*)['’′]*)
       | (?P<superscript>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)
-      | (?P<root>√) | (?P<infinity>∞) | (?P<fraction>[{_FRACTIONS}])
+      | (?P<root>√) | (?P<integral>∫) | (?P<infinity>∞) | (?P<fraction>[{_FRACTIONS}])
       | (?P<operator>\*\*|<=|>=|!=|==|&&|\.[*/^]|[-+*/^()\[\]{{}},<>=|&!−–—‐‑·⋅×∗÷∕⁄≤≥≠∧∨∈])""",
     re.VERBOSE,
 )
@@ -56,8 +60,13 @@ def tokenize(text: str, scope: Scope | None = None) -> list[Token]:
     """The tokens of `text`, closed by an `end` token."""
     check_length(text)
     tokens: list[Token] = []
-    index, touching = 0, False
+    index, touching, open_integrals = 0, False, 0
     while index < len(text):
+        if open_integrals and (found := differential_at(text, index, has_limits=False)):
+            tokens.append(Token("differential", "d" + found.measure, index + 1, subscript=found.variable))
+            index, open_integrals = found.end, open_integrals - 1
+            continue
+        open_integrals += text[index] == "∫"
         match = _PATTERN.match(text, index)
         if match is None:
             raise ParseError(f"syntax error: {text[index]!r} has no meaning here", text, index + 1)
@@ -97,6 +106,8 @@ def _tokens_of(match: re.Match[str], text: str, scope: Scope) -> Iterator[Token]
             yield from written(f"^({piece.translate(_SUPERSCRIPTS)})", position)
         case "root":
             yield Token("function", "√", position)
+        case "integral":
+            yield from (Token("function", "∫", position), *written("()", position))
         case "infinity":
             yield Token("name", "oo", position)
         case "fraction":
