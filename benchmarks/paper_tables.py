@@ -17,8 +17,8 @@ from scipy.signal import lfilter
 
 import rmtsym as rs
 from rmtsym import stats
-from rmtsym.stats.random.entries import KURTOSES, Entries
-from rmtsym.stats.random.simulation import replicate
+from rmtsym.drawing.entries import KURTOSES, Entries
+from rmtsym.stats.simulation import replicate
 
 Generator = np.random.Generator
 PRINTED = tomllib.loads(Path(__file__).with_name("paper_tables.toml").read_text(encoding="utf-8"))

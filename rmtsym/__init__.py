@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from rmtsym.models.wigner import Wigner as Wigner
     from rmtsym.models.wishart import Wishart as Wishart
     from rmtsym.references.values import reference as reference
-    from rmtsym.stats.random.simulation import simulate as simulate
+    from rmtsym.stats.simulation import simulate as simulate
     from rmtsym.theorems.clt import CLT as CLT
     from rmtsym.theorems.delta_method import delta as delta
     from rmtsym.theorems.delta_method import stieltjes_clt as stieltjes_clt
@@ -47,7 +47,7 @@ __version__ = "0.2.0"
 
 _HOMES = {
     "read_table": "files.reading",
-    "simulate": "stats.random.simulation",
+    "simulate": "stats.simulation",
     "reference": "references.values",
     "audit": "checking.claims.files",
     "check_file": "checking.claims.files",

@@ -12,6 +12,7 @@ from rmtsym.cli.options import (
     ModelOptions,
     Nonzero,
     Plot,
+    Simulate,
     Where,
     assignments,
     defined,
@@ -47,6 +48,7 @@ def derive(
     ] = None,
     nonzero: Nonzero = False,
     correction: Annotated[bool, typer.Option("--correction", help="Also the terms in 1/p.")] = False,
+    simulate: Simulate = False,
 ) -> Output:
     """Derive the center, mean and variance of the sum of f over the eigenvalues."""
     import rmtsym
@@ -82,7 +84,7 @@ def derive(
         data["values"] = values.as_json(lambda number: number_text(number, digits))
         page.say(f"as numbers, at {', '.join(at)}:" if at else "as numbers:")
         page.extend(values.to_page())
-    status, report = DONE, clt.verify(digits) if verify else None
+    status, report = DONE, _cross_check(clt, digits, verify, simulate)
     if report is not None:
         page.extend(report.to_page())
         data["verification"] = records.verification(report)
@@ -91,9 +93,8 @@ def derive(
         terms = clt.correction
         page.extend(terms.formulas_page())
         data["correction"] = terms.as_json(str)
-        status = max(
-            status, evaluated_and_verified(terms, page, data["correction"], None if over else at, digits, verify)
-        )
+        own = evaluated_and_verified(terms, page, data["correction"], None if over else at, digits, verify, simulate)
+        status = CHECK_FAILED if CHECK_FAILED in (status, own) else max(status, own)
     if output:
         from rmtsym.theorems.appendix import checked_format, document, place_of
 
@@ -103,7 +104,13 @@ def derive(
 
 
 def evaluated_and_verified(
-    quantity: Any, page: Any, data: dict[str, Any], at: list[str] | None, digits: int, verify: bool
+    quantity: Any,
+    page: Any,
+    data: dict[str, Any],
+    at: list[str] | None,
+    digits: int,
+    verify: bool,
+    simulate: bool = False,
 ) -> int:
     """Add its numbers, if it has any, and its cross-check. Gives the exit status."""
     from rmtsym.cli import records
@@ -114,12 +121,17 @@ def evaluated_and_verified(
         data["values"] = values.as_json(lambda number: number_text(number, digits))
         page.say(f"as numbers, at {', '.join(at)}:" if at else "as numbers:")
         page.extend(values.to_page())
-    if not verify:
+    if (report := _cross_check(quantity, digits, verify, simulate)) is None:
         return DONE
-    report = quantity.verify(digits)
     page.extend(report.to_page())
     data["verification"] = records.verification(report)
     return DONE if report.ok else failure_status(report)
+
+
+def _cross_check(quantity: Any, digits: int, verify: bool, simulate: bool) -> Any:
+    if simulate and not verify:
+        raise InputError("--simulate is part of the cross-check; leave --no-verify out")
+    return quantity.verify(digits, simulate=simulate) if verify else None
 
 
 def _picture(clt: Any, values: dict[str, Any], over: str | None) -> Any:

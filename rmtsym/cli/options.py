@@ -19,6 +19,7 @@ Where = Annotated[
     typer.Option("--where", "--define", metavar="NAME=FORMULA", help="A letter, a function F(x,z), or an equation."),
 ]
 Nonzero = Annotated[bool, typer.Option("--nonzero", help="Sum over the eigenvalues that are not 0.")]
+Simulate = Annotated[bool, typer.Option("--simulate", help="Cross-check against drawn matrices too.")]
 Trace = Annotated[bool, typer.Option("--trace", help="F... are the factors of a trace, in S and Sigma.")]
 Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Also draw a picture: png, pdf or svg.")]
 At = Annotated[list[str] | None, typer.Option("--at", "--set", metavar="NAME=VALUE", help="Values of parameters.")]

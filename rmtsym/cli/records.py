@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from rmtsym.checking.crosscheck.report import Verification
+from rmtsym.checking.crosscheck.simulation import Measurement
 from rmtsym.display.notation import number_text
 from rmtsym.models.base import Model
 from rmtsym.models.chains import Nonzero, assumed_roots
@@ -68,7 +69,15 @@ def verification(report: Verification) -> dict[str, Any]:
         "worst": worst,
         "failures": list(report.failures),
         "against": report.against,
+        "compared": list(report.compared),
+        "assumed": list(report.assumed),
+        "simulation": list(map(_measurement, report.simulation)),
     }
+
+
+def _measurement(item: Measurement) -> dict[str, Any]:
+    numbers = {"formula": f"{item.formula:.10g}", "simulated": f"{item.simulated:.10g}", "error": f"{item.error:.3g}"}
+    return vars(item) | numbers | {"point": point_record(item.point)}
 
 
 def finding(found: Finding) -> dict[str, Any]:

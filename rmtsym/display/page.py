@@ -12,6 +12,7 @@ import sympy as sp
 from rmtsym.display.layout import Aligner, Row, unbroken, wrapped
 from rmtsym.display.notation import Math, escaped, latex_of, text_of
 from rmtsym.locking import Exclusive
+from rmtsym.models.assumptions import INDEPENDENT, has_several_matrices
 from rmtsym.models.base import Model
 from rmtsym.models.chains import assumed_roots
 
@@ -122,6 +123,8 @@ def echo(f: sp.Expr | Sequence[sp.Expr], model: Model) -> Page:
 def echo_model(model: Model) -> Page:
     page = Page()
     page.equation("model", repr(model))
+    if has_several_matrices(model):
+        page.equation("matrices", INDEPENDENT, ":")
     for assumed in assumed_roots(model.steps):
         page.equation("root", assumed, ":")
     return page

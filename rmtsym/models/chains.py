@@ -118,7 +118,7 @@ class Nonzero(Model):
     """A model of which only the eigenvalues that are not 0 are summed. The center is still over all p."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.field, self.own_symbols = model, model.field, model.own_symbols
+        self.model, self.field, self.own_symbols, self.size = model, model.field, model.own_symbols, model.size
 
     @property
     def steps(self) -> Chain:
@@ -162,6 +162,8 @@ def with_theorem(chain: Chain, kappa: int | sp.Expr) -> Chain:
                 "for weighted observations a limit theorem is known to us only with a fixed population, no spikes and "
                 "no other random matrix" + _ONLY_THE_LAW
             )
+        if isinstance(chain[1], Mixed) and chain[1].is_rotated and chain[1].kurtosis != 0 and not is_isotropic(chain):
+            raise _no_kurtosis_term(False)
         return chain
     if not is_isotropic(chain) and any(isinstance(step, PlusWigner) and step.diagonal != kappa for step in chain):
         raise _no_kurtosis_term(False)
@@ -268,5 +270,8 @@ def _times(base: Chain, factor: Chain) -> Chain:
         return mapped(inner, replace(last, checked=False))
     inner = _times(base, factor[:-1])
     if isinstance(last, Sampled):
-        last = replace(last, is_covariance=False, root="rotated" if last.entries == "elliptical" else last.root)
+        # In general position the factor's entries have no bearing on the other matrix's eigenvectors.
+        last = replace(last, is_covariance=False, root="rotated")
+    elif isinstance(last, Mixed):
+        last = replace(last, is_rotated=True)
     return (*inner, last)

@@ -47,12 +47,16 @@ class Sampled:
 
 @dataclass(frozen=True)
 class Mixed:
-    """The same, with a weight for each observation. The weights have the law `mixing`, and are drawn if `is_random`."""
+    """The same, with a weight for each observation. The weights have the law `mixing`, and are drawn if `is_random`.
+
+    It `is_rotated` if it is in general position to Y, and not diagonal with it.
+    """
 
     ratio: sp.Expr
     kurtosis: sp.Expr
     mixing: Spectrum
     is_random: bool = True
+    is_rotated: bool = False
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from rmtsym.errors import DomainError, InputError
 from rmtsym.hints import Formula, Function, Seed
 from rmtsym.plots.style import BLUE, GREEN, GREY, ORANGE, finish, panel, panels
 from rmtsym.stats import planning
-from rmtsym.stats.random.simulation import Simulation, simulate
+from rmtsym.stats.simulation import Simulation, simulate
 from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.integration import integrate
 from rmtsym.theorems.results import Values

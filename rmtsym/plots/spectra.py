@@ -10,12 +10,12 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from rmtsym.docstrings import documented
+from rmtsym.drawing.ensembles import Ensemble
 from rmtsym.errors import InputError
 from rmtsym.hints import Formula, Seed
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.plots.style import BLUE, GREY, ORANGE, finish, panel
-from rmtsym.stats.random.ensembles import Ensemble
 from rmtsym.theorems.laws.limiting_law import Law, law
 
 if TYPE_CHECKING:

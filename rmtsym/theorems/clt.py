@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,8 +13,10 @@ import sympy as sp
 from rmtsym import limits
 from rmtsym.checking.crosscheck.comparison import Reading
 from rmtsym.checking.crosscheck.sampling import Point
+from rmtsym.checking.crosscheck.simulation import Experiment
 from rmtsym.display.appendix.explanation import explain
 from rmtsym.display.page import Displayed, Explanation, Page, echo
+from rmtsym.drawing.observations import Batch
 from rmtsym.emit.stable import Summands
 from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.evaluation.values import holds
@@ -43,6 +45,7 @@ from rmtsym.symbolic.tidying.roots import Root
 from rmtsym.theorems.analytic import OpaqueProblem, analytic, require_analytic_at
 from rmtsym.theorems.appendix import checked_format, document, place_of
 from rmtsym.theorems.contour_integrals import located
+from rmtsym.theorems.experiments import normal_targets
 from rmtsym.theorems.named_form import NamedForm, named_page
 from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.requests.request import Request, parameters_of
@@ -330,6 +333,13 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
 
     def numerically(self, point: Point, model: Model, digits: int) -> dict[Key, Estimate]:
         return integrate([f.xreplace(point) for f in self.functions], model, digits)
+
+    def observed(self, point: Point, model: Model, batch: Batch) -> np.ndarray:
+        """The statistics of each drawn matrix."""
+        return batch.sums([f.xreplace(point) for f in self.functions], model)
+
+    def experiment(self, point: Point, model: Model, numbers: Mapping[Key, Number]) -> Experiment:
+        return Experiment(partial(self.observed, point, model), partial(normal_targets, numbers, self.is_joint))
 
     def packed(self, numbers: Mapping[Key, Number | np.ndarray], digits: int | None) -> Values:
         return Values(**shaped(numbers, self.is_joint), digits=digits)

@@ -6,11 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import sympy as sp
 
 from rmtsym.checking.crosscheck.sampling import Point
 from rmtsym.display.page import Explanation, Page, echo_model
 from rmtsym.docstrings import documented
+from rmtsym.drawing.observations import Batch
 from rmtsym.errors import DomainError, InputError
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import Scope, X
@@ -22,6 +24,7 @@ from rmtsym.models.mixture import Mixture
 from rmtsym.models.quantities import Key
 from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.delta import numerical_delta, numerical_next_order
+from rmtsym.numeric.functions import compile_scalar
 from rmtsym.numeric.quadrature import Estimate
 from rmtsym.symbolic.delta import next_order, smoothness, transformed
 from rmtsym.symbolic.tidying.polish import polished_on
@@ -169,6 +172,12 @@ class Delta(CLT):
         # The delta method subtracts, so it starts from more digits.
         inner = self.statistics.numerically(point, model, digits + 15)
         return numerical_delta(self.outer, self.names, inner, point, digits + 15)
+
+    def observed(self, point: Point, model: Model, batch: Batch) -> np.ndarray:
+        averages = (self.statistics.observed(point, model, batch) / batch.p).tolist()
+        outer = [compile_scalar(g.xreplace(point), self.names) for g in self.outer]
+        values = np.array([[complex(g(*row)) for g in outer] for row in averages]) * batch.p
+        return values if values.imag.any() else values.real
 
     def next_order(self) -> tuple[dict[Key, sp.Expr], sp.Basic]:
         formulas, domain = self.statistics.next_order()

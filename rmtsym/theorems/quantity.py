@@ -10,9 +10,10 @@ import numpy as np
 import sympy as sp
 
 from rmtsym import limits
-from rmtsym.checking.crosscheck.comparison import Reading, cross_check
-from rmtsym.checking.crosscheck.report import Verification
-from rmtsym.checking.crosscheck.sampling import Point, Problem
+from rmtsym.checking.crosscheck.comparison import Reading, branches, cross_check
+from rmtsym.checking.crosscheck.report import Verification, named
+from rmtsym.checking.crosscheck.sampling import Point, Problem, moderate_points
+from rmtsym.checking.crosscheck.simulation import DRAWS, Experiment, Measurement, measure
 from rmtsym.display.notation import point_text, text_of
 from rmtsym.display.page import Displayed, Page
 from rmtsym.emit.export import origin, printer_for
@@ -20,16 +21,17 @@ from rmtsym.emit.languages.base import Printer
 from rmtsym.emit.stable import Summands
 from rmtsym.errors import DomainError, InputError, NoAnswerError, RmtsymError, UnsupportedError
 from rmtsym.evaluation.values import evaluate, holds
-from rmtsym.exact.balls import symbols_of
+from rmtsym.exact.balls import parts_of, symbols_of
 from rmtsym.formulas.values import assumed_signs
 from rmtsym.hints import At, Formula, Number
+from rmtsym.models.assumptions import assumptions_of
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key
 from rmtsym.models.spectra.generic import Generic as GenericSpectrum
 from rmtsym.models.spectrum import to_spectrum
 from rmtsym.numeric.quadrature import Estimate
 from rmtsym.progress import doing
-from rmtsym.symbolic.residues.contour_form import kind_of
+from rmtsym.symbolic.residues.contour_form import ContourIntegral, kind_of
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.analytic import in_inequalities, require_analytic_at
 from rmtsym.theorems.array_function import ArrayFunction
@@ -155,18 +157,22 @@ class Quantity(Displayed, Generic[Numbers]):
         """The formulas for a ratio above 1."""
         return None
 
-    def verify(self, digits: int = 30) -> Verification:
+    def verify(self, digits: int = 30, *, simulate: bool = False) -> Verification:
         """Compare the formulas with the numeric side, at points in every regime of the domain.
 
         Parameters
         ----------
         digits : int
             How many must agree.
+        simulate : bool
+            Also draw the matrices as the model describes them, at one or two points, and compare each mean and
+            variance within its standard error. That alone can test what both sides assume. It takes some seconds.
 
         Returns
         -------
         Verification
-            True if they do. It has the `digits` that agree, the `points`, and the `worst` of them.
+            True if they do. It has the `digits` that agree, the `points` and the `worst` of them, what was
+            `compared`, what both sides `assumed`, and the `simulation`.
 
         Examples
         --------
@@ -176,7 +182,30 @@ class Quantity(Displayed, Generic[Numbers]):
         """
         digits = limits.checked_digits(digits, limits.INTEGRATION_DIGITS)
         outcome = cross_check(self._readings(), self.problem, self.numerically, digits)
-        return Verification.of(outcome, digits, self.is_joint, self.against)
+        compared = list(dict.fromkeys(label.partition("[")[0] for label in self.shown()))
+        report = Verification.of(outcome, digits, self.is_joint, self.against, compared, self.assumptions())
+        return report.with_simulation(*self.simulated()) if simulate and report.points else report
+
+    def assumptions(self) -> list[str]:
+        """Clauses for "both sides assume that …", beyond the published limit theorem."""
+        shared = ["the contours, which the numeric side places, enclose the whole spectrum"]
+        has_contours = parts_of(list(self.entries().values()), ContourIntegral)
+        return assumptions_of(self.model) + (shared if has_contours else [])
+
+    def experiment(self, point: Point, model: Model, numbers: Mapping[Key, Number]) -> Experiment:
+        """What to observe of drawn matrices, and what the formulas' `numbers` at the point say of it."""
+        raise UnsupportedError("this kind of quantity is not simulated; verify it without")
+
+    def simulated(self, draws: int = DRAWS) -> tuple[list[Measurement], list[str]]:
+        """The measurements, and why any could not be made."""
+        measurements, failures = [], []
+        for point, model in moderate_points(self.problem, branches(list(self.plain_entries().values()))):
+            try:
+                experiment = self.experiment(point, model, self.numbers_at(point, 12))
+                measurements += measure(experiment, model, named(point), draws)
+            except RmtsymError as error:
+                failures.append(f"not simulated{f' at {point_text(point)}' if point else ''}: {error}")
+        return measurements, failures
 
     def lambdify(self) -> Callable[..., Numbers]:
         """A NumPy function of the parameters that keeps its digits where the formulas cancel.

@@ -9,10 +9,12 @@ from string import ascii_lowercase
 from typing import Any
 
 import mpmath
+import numpy as np
 import sympy as sp
 
 from rmtsym.checking.crosscheck.sampling import Point
 from rmtsym.display.page import Explanation, Page
+from rmtsym.drawing.observations import Batch
 from rmtsym.errors import DomainError, InputError, UnsupportedError
 from rmtsym.evaluation.values import evaluate
 from rmtsym.hints import Number
@@ -34,7 +36,15 @@ class Several(Model):
 
     def __init__(self, **models: Model) -> None:
         self.models = models
-        self._finish("real", *models.values())
+        fields = {model.field for model in models.values()}
+        self._finish(fields.pop() if len(fields) == 1 else "real", *models.values())
+        self._has_one_field = not fields
+
+    @property
+    def kappa(self) -> int | sp.Rational:
+        if not self._has_one_field:
+            raise InputError("the matrices of this sum have different fields, so kappa has no one value; write it out")
+        return super().kappa
 
     @property
     def steps(self) -> Chain:
@@ -97,6 +107,14 @@ class Combination(CLT):
         pairs = zip(self.parts, model.operands(), strict=True)
         return self._added([clt.numerically(point, y, digits + 8) for (_, clt), y in pairs], point, digits)
 
+    def observed(self, point: Point, model: Model, batch: Batch) -> np.ndarray:
+        weights = evaluate([self.plain(weight) for weight, _ in self.parts], point, 15)
+        each = zip(weights, self.parts, model.operands(), strict=True)
+        return np.sum([float(weight) * clt.observed(point, y, batch) for weight, (_, clt), y in each], axis=0)
+
+    def assumptions(self) -> list[str]:
+        return list(dict.fromkeys(clause for _, clt in self.parts for clause in clt.assumptions()))
+
     def next_order(self) -> tuple[dict[Key, sp.Expr], sp.Basic]:
         found = [(weight, *clt.next_order()) for weight, clt in self.parts]
         return _weighted([part[:2] for part in found]), sp.And(*(domain for *_, domain in found))
@@ -136,6 +154,8 @@ class Combination(CLT):
         page = Page()
         names = [sp.Symbol(f"T_{letter}") for letter in self.model.arguments()]
         page.equation("T", sp.Add(*(weight * name for (weight, _), name in zip(self.parts, names, strict=True))))
+        if self.parts[1:]:
+            page.say("each is of an independent matrix of its own, even where one result stands twice")
         for name, (_, clt) in zip(names, self.parts, strict=True):
             page.say("for ", name, ":")
             page.extend(clt.subject())

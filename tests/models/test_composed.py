@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support import assert_digits, assert_identical, assert_verified, run, run_json, wider_rows
 
 import rmtsym as rs
-from rmtsym.stats.random.ensembles import Ensemble
+from rmtsym.drawing.ensembles import Ensemble
 
 RATIOS = st.sampled_from(["1/7", "1/2", "4/5", "3/2", "3"])
 STARTS = st.sampled_from([[1, 9], [-3, 0, 5], [2], {0: "1/3", 2: "2/3"}]).map(rs.Fixed)

@@ -9,8 +9,8 @@ import sympy as sp
 from support import DATA, assert_digits, run_json, wider_rows
 
 import rmtsym as rs
+from rmtsym.drawing.ensembles import Ensemble
 from rmtsym.numeric.tracy_widom import table
-from rmtsym.stats.random.ensembles import Ensemble
 
 STORED = json.loads((DATA / "tracy_widom.json").read_text())
 

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any
 
 from rmtsym.checking.crosscheck.comparison import Outcome
+from rmtsym.checking.crosscheck.simulation import Measurement
 from rmtsym.display.notation import number_text, point_text
 from rmtsym.display.page import Displayed, Page
 from rmtsym.hints import Number
@@ -27,7 +30,9 @@ class Verification(Displayed):
     """`ok` only if at every point both sides gave a value, and they agree to the digits asked for.
 
     `digits` is the worst agreement, found at `worst`. `failures` says where a side gave no value, and why.
-    `against` says what the formulas were compared with.
+    The quantities in `compared` were held `against` that. Both sides start from one limit theorem, and `assumed` has
+    what else they share, which their agreement cannot confirm. A `simulation` can: it has a `Measurement` of each
+    quantity, and `ok` then needs each of those to agree too.
     """
 
     ok: bool
@@ -37,20 +42,29 @@ class Verification(Displayed):
     worst: Comparison | None
     failures: tuple[str, ...]
     against: str = "integration"
+    compared: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()
+    simulation: tuple[Measurement, ...] = ()
 
     @staticmethod
-    def of(outcome: Outcome, requested: int, joint: bool, against: str) -> Verification:
-        def named(point: dict[Any, Any]) -> dict[str, Any]:
-            return {symbol.name: value for symbol, value in point.items()}
-
+    def of(
+        outcome: Outcome, requested: int, joint: bool, against: str, compared: Sequence[str], assumed: Sequence[str]
+    ) -> Verification:
         least = min(outcome.agreements, key=lambda agreement: agreement.digits, default=None)
         worst = least and Comparison(
             least.key.label(joint), named(least.point), least.formula, least.integral, least.digits
         )
         digits = worst.digits if worst else 0
         ok = digits >= requested and not outcome.failures
+        points, failures = tuple(map(named, outcome.points)), tuple(outcome.failures)
         return Verification(
-            ok, digits, requested, tuple(map(named, outcome.points)), worst or None, tuple(outcome.failures), against
+            ok, digits, requested, points, worst or None, failures, against, tuple(compared), tuple(assumed)
+        )
+
+    def with_simulation(self, measurements: Sequence[Measurement], failures: Sequence[str]) -> Verification:
+        agrees = bool(measurements) and not failures and all(item.verdict == "agrees" for item in measurements)
+        return replace(
+            self, ok=self.ok and agrees, simulation=tuple(measurements), failures=(*self.failures, *failures)
         )
 
     def __bool__(self) -> bool:
@@ -58,23 +72,61 @@ class Verification(Displayed):
 
     @property
     def disagrees(self) -> bool:
-        """Whether the two sides were seen to differ, as against one of them giving no value."""
+        """Whether two sides were seen to differ, as against one of them giving no value."""
+        return self._integral_differs or any(item.verdict == "differs" for item in self.simulation)
+
+    @property
+    def _integral_differs(self) -> bool:
         return self.worst is not None and self.digits < self.requested
 
     def to_page(self) -> Page:
+        page = self._headline()
+        for failure in self.failures:
+            page.say(failure)
+        if self.worst:
+            page.say(f"compared: {', '.join(self.compared)}")
+            page.say("both sides assume that ", "; and that ".join(["the limit theorem holds", *self.assumed]))
+        if self.worst and self.assumed and not self.simulation:
+            page.say("only drawn matrices can test that: --simulate, or verify(simulate=True)")
+        for _, group in groupby(self.simulation, lambda item: item.point):
+            page.extend(_simulated(list(group)))
+        return page
+
+    def _headline(self) -> Page:
         page, worst = Page(), self.worst
-        where = f" at {point_text(worst.point)}" if worst and worst.point else ""
+        if worst is None:
+            page.say("NOT VERIFIED: nothing could be compared")
+            return page
+        where = f" at {point_text(worst.point)}" if worst.point else ""
         count = f"{len(self.points)} point{'s' * (len(self.points) != 1)}"
-        if worst and self.ok:
-            page.say(
-                f"verified: {self.against} agrees to {self.digits} digits at {count} (worst: {worst.quantity}{where})"
-            )
-        elif worst and self.disagrees:
+        agreement = f"{self.against} agrees to {self.digits} digits at {count} (worst: {worst.quantity}{where})"
+        if self.ok:
+            page.say("verified: ", agreement, ", and so do drawn matrices" if self.simulation else "")
+        elif self._integral_differs:
             page.say(f"FAILED: {worst.quantity}{where} agrees to {self.digits} digits, not {self.requested}")
             page.equation("formula", number_text(worst.formula, self.requested))
             page.equation("integral", number_text(worst.integral, self.requested))
+        elif self.disagrees:
+            page.say(f"FAILED: drawn matrices differ from the formulas, although {agreement}")
+        elif self.failures:
+            page.say("NOT VERIFIED: the formulas agree where they were compared, but not everything could be")
         else:
-            page.say(f"NOT VERIFIED: {len(self.failures)} of {count} could not be compared")
-        for failure in self.failures:
-            page.say(failure)
+            page.say(f"NOT VERIFIED: {agreement}, but drawn matrices are not yet near their limit")
         return page
+
+
+def named(point: dict[Any, Any]) -> dict[str, Any]:
+    return {symbol.name: value for symbol, value in point.items()}
+
+
+def _simulated(measurements: list[Measurement]) -> Page:
+    page, first = Page(), measurements[0]
+    where = f" at {point_text(first.point)}" if first.point else ""
+    page.say(f"simulated{where}, with standard errors from {first.draws} draws:")
+    for item in measurements:
+        size = f"extrapolated from p = {item.p // 2} and {item.p}" if item.extrapolated else f"p = {item.p}"
+        page.equation(
+            item.quantity,
+            f"{item.simulated:.5g} ± {item.error:.2g} ({size}); formula {item.formula:.5g}: {item.verdict}",
+        )
+    return page

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -41,14 +42,33 @@ class Sample(NamedTuple):
     model: Model
 
 
+def moderate_points(problem: Problem, extra: Sequence[sp.Basic] = ()) -> list[Sample]:
+    """One or two in different regimes, at which matrices of a modest size are near their limit."""
+    with suppress(NoAnswerError):
+        return spread_over(problem, extra, least=1, wanted=_is_moderate)[:2]
+    return spread_over(problem, extra)[:2]
+
+
+def _is_moderate(value: sp.Expr) -> bool:
+    return not value.is_real or bool(0.15 < abs(value) < 7 and abs(value - 1) > 0.4)
+
+
 def spread_over(
-    problem: Problem, extra: Sequence[sp.Basic] = (), affordable: Callable[[Sample], bool] = bool, least: int = _LEAST
+    problem: Problem,
+    extra: Sequence[sp.Basic] = (),
+    affordable: Callable[[Sample], bool] = bool,
+    least: int = _LEAST,
+    wanted: Callable[[sp.Expr], bool] = lambda value: True,
 ) -> list[Sample]:
-    """A few points that together show every regime found. `extra` conditions mark further regimes."""
+    """A few points that together show every regime found. `extra` conditions mark further regimes.
+
+    Each parameter takes only `wanted` values, if it has any.
+    """
     if not problem.parameters:
         return [Sample({}, problem.model.example({}, random.Random(0)))]
     region = Region(problem.domain)
     menus = {symbol: _menu(symbol, region) for symbol in problem.parameters}
+    menus = {symbol: list(filter(wanted, menu)) or menu for symbol, menu in menus.items()}
     comparisons = [*problem.domain.atoms(Relational), *problem.model.regimes(), *extra]
     comparisons = [item for item in sp.ordered(comparisons) if item.free_symbols and item.free_symbols <= set(menus)]
     pool = [
@@ -56,7 +76,7 @@ def spread_over(
     ]
     if not pool:
         raise NoAnswerError(
-            "no point of the domain was found to check at; it may be empty. Give numbers or narrow it with assume"
+            "no point of the domain was found to check at, so it may be empty. Give numbers, or change assume"
         )
     chosen: list[Sample] = []
     seen: set[Any] = set()

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from rmtsym.checking.crosscheck.sampling import Point
+from rmtsym.checking.crosscheck.simulation import Experiment
 from rmtsym.display.notation import number_text
 from rmtsym.display.page import Displayed, Page
 from rmtsym.errors import DomainError
@@ -18,6 +20,7 @@ from rmtsym.models.base import Model
 from rmtsym.models.quantities import Indexed, Key
 from rmtsym.numeric.quadrature import Estimate
 from rmtsym.theorems.clt import CLT
+from rmtsym.theorems.experiments import next_order_targets
 from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.results import as_matrix, as_vector
 
@@ -88,6 +91,13 @@ class Correction(Terms, Quantity[TermValues]):
 
     def numerically(self, point: Point, model: Model, digits: int) -> Mapping[Key, Estimate]:
         return self.theorem.next_order_numerically(point, model, digits)
+
+    def assumptions(self) -> list[str]:
+        return self.theorem.assumptions()
+
+    def experiment(self, point: Point, model: Model, numbers: Mapping[Key, Number]) -> Experiment:
+        targets = partial(next_order_targets, self.theorem.numbers_at(point, 15), numbers, self._joint)
+        return Experiment(partial(self.theorem.observed, point, model), targets, small=True)
 
     def packed(self, numbers: Mapping[Key, Number | np.ndarray], digits: int | None) -> TermValues:
         return TermValues(numbers, self._joint, digits)

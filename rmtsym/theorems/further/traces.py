@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from rmtsym.checking.crosscheck.sampling import Point
@@ -16,6 +17,7 @@ from rmtsym.display.appendix.traces import explain_trace
 from rmtsym.display.notation import Math, latex_of, text_of
 from rmtsym.display.page import Explanation, Page, echo_model
 from rmtsym.docstrings import documented
+from rmtsym.drawing.observations import Batch
 from rmtsym.errors import DomainError, InputError, UnsupportedError
 from rmtsym.evaluation.values import holds
 from rmtsym.formulas.names import Scope, X, identity
@@ -142,6 +144,10 @@ class Trace(CLT):
         if _is_plain(functions, weights, model):
             return integrate([_merged(functions, weights, model)], model, digits)
         return traces(functions, weights, model, digits)
+
+    def observed(self, point: Point, model: Model, batch: Batch) -> np.ndarray:
+        functions, weights = ([f.xreplace(point) for f in part] for part in (self.functions, self.weights))
+        return batch.traces(functions, weights, model)
 
     def derived_at(self, point: Point) -> Trace | None:
         functions, weights = (tuple(f.xreplace(point) for f in part) for part in (self.functions, self.weights))

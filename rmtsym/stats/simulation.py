@@ -17,6 +17,7 @@ from rich.progress import track
 from threadpoolctl import threadpool_limits
 
 from rmtsym.docstrings import documented
+from rmtsym.drawing.ensembles import Ensemble
 from rmtsym.errors import InputError
 from rmtsym.formulas.names import respelling
 from rmtsym.formulas.values import to_assignment
@@ -25,7 +26,6 @@ from rmtsym.models.base import Model
 from rmtsym.progress import doing, reached
 from rmtsym.stats.any_function import title_of
 from rmtsym.stats.finite import Cumulants
-from rmtsym.stats.random.ensembles import Ensemble
 from rmtsym.stats.read_function import ReadFunction
 from rmtsym.stats.results import Summarised
 from rmtsym.stats.samples import as_count, as_generator

@@ -1,0 +1,77 @@
+"""Any model in terms of the named ones, which are those that can be drawn."""
+
+from __future__ import annotations
+
+from functools import reduce
+
+import sympy as sp
+
+from rmtsym.errors import UnsupportedError
+from rmtsym.formulas.names import X
+from rmtsym.models.base import Model
+from rmtsym.models.correlation import Correlation, Elliptical
+from rmtsym.models.fisher import Beta, Fisher
+from rmtsym.models.fixed import Fixed
+from rmtsym.models.mixture import Mixture, Separable
+from rmtsym.models.operations import Mapped, Product, Sum
+from rmtsym.models.signal import SignalPlusNoise
+from rmtsym.models.steps import Chain, Free, Mixed, Moebius, Noised, PlusWigner, PlusWishart, Sampled, Start, Step
+from rmtsym.models.wigner import Wigner
+from rmtsym.models.wishart import Wishart
+
+_NAMED = (Wishart, Correlation, Elliptical, Fisher, Beta, Wigner, SignalPlusNoise, Separable, Mixture, Fixed)
+
+
+def in_named_models(model: Model) -> Model:
+    """A named model stays as it was written. One of the user's own classes is the matrix that its steps make."""
+    if type(model) not in (*_NAMED, Sum, Product, Mapped):
+        return in_named_models(_of_chain(model.steps, model.field))
+    if isinstance(model, Fisher) and model.c2 == 0:
+        return Wishart(
+            model.c1, population=model.population, spikes=model.spikes, field=model.field, kurtosis=model.kurtosis[0]
+        )
+    arguments = model.arguments()
+    if isinstance(fixed := arguments.get("population"), Fixed) and fixed.spectrum.matrix is not None:
+        # The symmetric root needs the matrix itself.
+        return type(model)(**arguments | {"population": fixed.spectrum, "spikes": fixed.spikes})
+    operands = {name: in_named_models(value) for name, value in arguments.items() if isinstance(value, Model)}
+    return type(model)(**arguments | operands) if operands else model
+
+
+def _of_chain(chain: Chain, field: str) -> Model:
+    start, *steps = chain
+    if isinstance(start, Free):
+        first: Model = (Sum if start.operation == "sum" else Product)(
+            _of_chain(start.left, field), _of_chain(start.right, field)
+        )
+    else:
+        assert isinstance(start, Start)
+        first = Fixed(start.spectrum, spikes=start.spikes)
+    return reduce(lambda y, step: _after(y, step, field), steps, first)
+
+
+def _after(y: Model, step: Step, field: str) -> Model:
+    match step, y:
+        case Moebius() as moebius, _:
+            return y.map(moebius(X))
+        case PlusWigner(kurtosis, diagonal, variance), _:
+            return y + sp.sqrt(variance) * Wigner(field=field, kurtosis=kurtosis, diagonal=diagonal)
+        case PlusWishart(ratio, kurtosis, scale), _:
+            return y + scale * Wishart(ratio, field=field, kurtosis=kurtosis)
+        case Sampled(ratio, entries="standardised"), _:
+            return y @ Correlation(ratio, field=field)
+        case Sampled(ratio, kurtosis, entries="elliptical"), _:
+            return y @ Elliptical(ratio, tau=kurtosis + Wigner(field=field).kappa, field=field)
+        case Sampled(ratio, kurtosis, root), _ if root != "rotated" and kurtosis != 0:
+            return Wishart(ratio, population=y, field=field, kurtosis=kurtosis, root=root)
+        case Sampled(ratio, kurtosis), _:
+            return y @ Wishart(ratio, field=field, kurtosis=kurtosis)
+        case Noised(ratio, variance), Fixed(spectrum=signal, spikes=spikes):
+            return SignalPlusNoise(ratio, signal=signal, spikes=spikes, noise=variance, field=field)
+        case Mixed(ratio, kurtosis, weights, False), Fixed(spectrum=population, spikes=()):
+            return Separable(ratio, population=population, weights=weights, field=field, kurtosis=kurtosis)
+        case Mixed(ratio, kurtosis, mixing), Fixed(spectrum=population, spikes=()) if field == "real":
+            return Mixture(ratio, mixing=mixing, population=population, kurtosis=kurtosis)
+    raise UnsupportedError(
+        f"a step {type(step).__name__} cannot be drawn after {y!r}; write the model in the named ones"
+    )

@@ -1,1 +1,0 @@
-"""Random matrices of each model at a finite size, and simulations with them."""
