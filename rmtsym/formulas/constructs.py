@@ -1,4 +1,4 @@
-"""The grammar of what binds a name or has cases: sums, products, integrals, traces and their subscripts."""
+"""The grammar of what binds a name or has cases: sums, products, integrals and their subscripts."""
 
 from __future__ import annotations
 
@@ -9,16 +9,15 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from rmtsym.exact.functions import Integral, Sum
-from rmtsym.formulas import conditions, guards, integrals
+from rmtsym.formulas import conditions, guards, integrals, matrices
 from rmtsym.formulas.cursor import CLOSING
-from rmtsym.formulas.names import GREEK_WORDS, X, is_short
+from rmtsym.formulas.names import GREEK_WORDS, P, X, is_short
 from rmtsym.formulas.tokens import Token, is_one_name
 from rmtsym.formulas.vocabulary import Average
 
 if TYPE_CHECKING:
     from rmtsym.formulas.grammar import Parser
 
-P = sp.Symbol("p")
 _EIGENVALUES = ("lam", "ell", "l", "x")
 
 
@@ -142,16 +141,6 @@ def _limits_first(parser: Parser, token: Token) -> sp.Expr:
     return _over_range(parser, "sum" if token.text == "∑" else "product", [parser.index], body)
 
 
-def _trace(parser: Parser, token: Token) -> sp.Expr:
-    """A trace or a determinant of a function of the matrix S, whose eigenvalue is x."""
-    identities = dict.fromkeys(("I", "Ip", "I_p", "In", "I_n"), sp.S.One)
-    with parser.binding(identities | dict.fromkeys(("S", "Sn", "S_n"), X)):
-        matrix = parser.power() if parser.at(*CLOSING) else parser.bare_argument()
-    if not matrix.has(X):
-        raise parser.error(f"{token.text} takes a function of the matrix S", token)
-    return sp.exp(P * Average(sp.log(matrix)), evaluate=False) if token.text == "det" else P * Average(matrix)
-
-
 def _cases(parser: Parser, token: Token) -> sp.Expr:
     cases: list[tuple[sp.Expr, sp.Basic]] = []
     with parser.brackets():
@@ -204,6 +193,6 @@ READERS: dict[str, Callable[[Parser, Token], sp.Expr]] = {
     **dict.fromkeys(("Sum", "sum", "Product", "prod", "Integral"), _body_first),
     **dict.fromkeys("∑∏", _limits_first),
     "∫": integrals.integral,
-    **dict.fromkeys(("tr", "Tr", "det"), _trace),
+    **dict.fromkeys(("tr", "Tr", "det"), matrices.trace),
     **{"Piecewise": _cases, "hyper": _hypergeometric, "Lambda": _function_of, "Subscript": _subscripted},
 }

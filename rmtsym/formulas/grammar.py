@@ -2,12 +2,12 @@
 
 import difflib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 import sympy as sp
 
 from rmtsym import limits
-from rmtsym.formulas import conditions, constructs, guards
+from rmtsym.formulas import conditions, constructs, guards, matrices
 from rmtsym.formulas.cursor import CLOSING, Cursor
 from rmtsym.formulas.names import Scope, X, identity, is_short
 from rmtsym.formulas.tokens import Token
@@ -31,7 +31,8 @@ class Parser(Cursor):
         self.bound: dict[str, sp.Expr] = {}
         # The differentials that are factors of their integrands, by their places.
         self.differentials: dict[int, sp.Dummy] = {}
-        self.inside_bars = False
+        self.in_matrix = self.inside_bars = False
+        self.matrix_letters: set[str] = set()
         self.written_out_terms = 0
 
     @contextmanager
@@ -39,6 +40,13 @@ class Parser(Cursor):
         outer, self.bound = self.bound, self.bound | meanings
         yield
         self.bound = outer
+
+    @contextmanager
+    def inside_matrix(self) -> Iterator[None]:
+        """Around the argument of a trace or a determinant, where capitals are matrices."""
+        outer, self.in_matrix = self.in_matrix, True
+        yield
+        self.in_matrix = outer
 
     def whole_expression(self) -> sp.Expr:
         expression = self.sum()
@@ -121,6 +129,10 @@ class Parser(Cursor):
         name = constructs.spelt(self, token)
         if name in self.bound:
             return self.bound[name]
+        if self.in_matrix and (meaning := matrices.meaning_in_matrix(self, name, token)) is not None:
+            return meaning
+        if self.scope.has_x and not self.scope.knows(name):
+            matrices.refuse_extreme(name)
         if self.scope.defines_function(name) and self.at(*CLOSING, "^"):
             exponent = self.function_exponent(token)
             if not self.at(*CLOSING):
@@ -171,6 +183,9 @@ class Parser(Cursor):
         with self.nested():
             if token.text == "√":
                 return sp.sqrt(self.atom())
+            if token.text == "abs" and self.typeset and self.at("(") and matrices.bars_hold_a_matrix(self):
+                with self.inside_matrix():
+                    return matrices.determinant(self.atom())
             if token.text not in FUNCTIONS:
                 return constructs.READERS[token.text](self, token)
             subscripts = self.arguments(most=1) if self.take("_") else []
@@ -234,13 +249,16 @@ class Parser(Cursor):
         return items
 
     def between_bars(self) -> sp.Expr:
+        if self.at("|") and self.scope.has_x and self.ahead(1).text in ("S", "R"):
+            raise self.error(matrices.NORM)
+        is_determinant = matrices.bars_hold_a_matrix(self)
         outer, self.inside_bars = self.inside_bars, True
-        with self.nested():
+        with self.nested(), self.inside_matrix() if is_determinant else nullcontext():
             value = self.sum()
         self.inside_bars = outer
         if not self.take("|"):
             raise self.unexpected("a closing '|'")
-        return sp.Abs(value)
+        return matrices.determinant(value) if is_determinant else sp.Abs(value)
 
     def starts_factor(self) -> bool:
         if self.token.kind == "operator":

@@ -9,6 +9,7 @@ from itertools import chain
 from rmtsym import limits
 from rmtsym.errors import ParseError
 from rmtsym.formulas.differentials import differential_at
+from rmtsym.formulas.matrices import NORM
 from rmtsym.formulas.names import GREEK_WORDS, Scope, canonical, identity
 from rmtsym.formulas.questions import ask
 from rmtsym.formulas.tokens import Token, tokenize, written
@@ -164,6 +165,8 @@ class _Reader:
             yield from filled("{#}", list(self.until("}")))
         elif piece in ("^", "_"):
             yield from self._script(piece)
+        elif command in ("|", "Vert", "lVert"):
+            raise self._error(NORM)
         elif piece.endswith("|") and command:
             yield from written("{abs(" if re.search(r"left|l\s*\|", piece) else ")}" if "r" in piece else "|", position)
         elif "F_" in piece:

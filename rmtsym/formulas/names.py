@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-X = sp.Symbol("x")
+X, P = sp.symbols("x p")
 
 
 def _greek_letters() -> dict[str, str]:
@@ -99,12 +99,14 @@ class Scope:
 
     `names` maps identities to symbols, and `functions` has those of the functions that the user defined. With `has_x`,
     x is an eigenvalue, so tx is a product. If `closed`, no new name is expected, so cN is a product of known ones.
+    `matrix` is the model's own letter, which a trace takes as it takes S.
     """
 
     names: dict[str, sp.Symbol] = field(default_factory=dict)
     functions: Collection[str] = ()
     has_x: bool = False
     closed: bool = False
+    matrix: str = "S"
 
     @staticmethod
     def of(

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 import sympy as sp
 
 from rmtsym.errors import DomainError, InputError
-from rmtsym.exact.rational import Field
 from rmtsym.formulas import guards
-from rmtsym.formulas.constructs import P
 from rmtsym.formulas.definitions import Definitions, Expander
+from rmtsym.formulas.matrices import has_own_x, refuse_false_parameters
 from rmtsym.formulas.names import X, identity
 from rmtsym.formulas.questions import ask
+from rmtsym.formulas.sizes import DIMENSION, Scaled, Sizes, scaled
 from rmtsym.formulas.values import to_formula
 from rmtsym.formulas.vocabulary import Average
 from rmtsym.hints import Formula
@@ -27,26 +27,34 @@ _AVERAGE_NAME = re.compile(r"(?:b|beta|betahat|bhat)([1-9][0-9]?)")
 
 def to_function(value: Formula, expander: Expander | None = None) -> sp.Expr:
     """f, with the user's letters written out. It has no kink or jump written into it."""
+    return to_statistic(value, expander).g
+
+
+def to_statistic(value: Formula, expander: Expander | None = None, sizes: Sizes | None = None) -> Scaled:
+    """The same, with its scale. With the `sizes` of a model, its letters are held to be about that model."""
     expander = expander or Expander(Definitions(), (), lambda symbol: symbol, closed=False)
     written = to_formula(value, "f", expander.scope)
     numbered = {s: int(k[1]) for s in written.free_symbols if (k := _AVERAGE_NAME.fullmatch(identity(s.name)))}
     f = expander(written, held=frozenset(numbered))
-    letters = sorted(str(s) for s in written.free_symbols - set(numbered) - {X} if _has_own_x(expander(s)))
+    letters = sorted(str(s) for s in written.free_symbols - set(numbered) - {X} if has_own_x(expander(s)))
     if len(letters) > 1 and not written.has(X):
         ask(
             f"are {' and '.join(letters)} parts of one f, or averages over the eigenvalues? Define them as "
             f"{letters[0]}(x) = ..., or as {letters[0]} = mean(...)"
         )
-    if _has_own_x(f):
+    if has_own_x(f):
         f = expander(written)
     else:
         f = f.xreplace({symbol: _numbered_average(symbol, k, expander) for symbol, k in numbered.items()})
     guards.check_expression(f)
     if isinstance(value, str) and re.search(r"(?<![A-Za-z])I(?![A-Za-z0-9_])", value):
         _ask_about_identity(f)
-    f = _per_dimension(f) if f.has(Average) else f
+    if sizes is not None:
+        refuse_false_parameters(f, expander.scope)
+    found = _per_dimension(f, sizes or Sizes()) if f.has(Average) else Scaled(f)
+    f = found.g
     for node in sp.preorder_traversal(f):
-        if (isinstance(node, _NOT_ANALYTIC) or node.func.__name__ in ("re", "im")) and _has_own_x(node):
+        if (isinstance(node, _NOT_ANALYTIC) or node.func.__name__ in ("re", "im")) and has_own_x(node):
             raise DomainError(
                 f"{node} is not analytic, and the theorem covers only f analytic on the support: it rests on "
                 "Cauchy's formula, and at a jump the variance even grows with p. If the kink or jump lies off the "
@@ -55,7 +63,7 @@ def to_function(value: Formula, expander: Expander | None = None) -> sp.Expr:
     if f.free_symbols and not f.has(X):
         names = ", ".join(sorted(map(str, f.free_symbols)))
         raise InputError(f"f = {f} has no x, only {names}; write f in x, which stands for an eigenvalue")
-    return f
+    return found
 
 
 def averages_in(functions: Sequence[sp.Expr], taken: set[str]) -> tuple[list[sp.Expr], dict[sp.Symbol, sp.Expr]]:
@@ -70,42 +78,24 @@ def averages_in(functions: Sequence[sp.Expr], taken: set[str]) -> tuple[list[sp.
     return [g.xreplace(names) for g in wholes], dict(averages)
 
 
-def _has_own_x(f: sp.Basic) -> bool:
-    return bool(f.xreplace({node: sp.Dummy() for node in f.atoms(Average)}).has(X))
-
-
 def _numbered_average(symbol: sp.Symbol, k: int, expander: Expander) -> sp.Expr:
     """b₂ is the average of its definition, or else of x²; but a parameter of the model stays one."""
     if symbol not in expander.definitions:
         return symbol if expander.scope.knows(symbol.name) else Average(X**k, k)
     meaning = expander(symbol)
-    return Average(meaning, k) if _has_own_x(meaning) else meaning
+    return Average(meaning, k) if has_own_x(meaning) else meaning
 
 
-def _per_dimension(statistic: sp.Expr) -> sp.Expr:
-    """The g for which the statistic is p·g or g. If that is linear in the averages, it is one f."""
-    if _has_own_x(statistic):
+def _per_dimension(statistic: sp.Expr, sizes: Sizes) -> Scaled:
+    """If g is linear in the averages, it is one f."""
+    if has_own_x(statistic):
         raise InputError(f"in {statistic}, x stands both inside and outside a sum; put all of it inside mean(...)")
-    field = Field()
-    if all(ratio.has(P) for ratio in (field(statistic), field(statistic / P))):
-        raise InputError(f"{statistic} is neither a function of averages nor p times one; divide each sum by p")
-    g = statistic.xreplace({P: 1}).replace(Average, _flattened)
-    names = {node: sp.Dummy() for node in g.atoms(Average)}
-    outer = g.xreplace(names)
-    is_linear = not any(outer.diff(name).has(*names.values()) for name in names.values())
-    return g.replace(Average, lambda f, *number: f) if is_linear else g
-
-
-def _flattened(f: sp.Expr, *number: sp.Expr) -> sp.Expr:
-    """An average with no other inside it: mean((x − mean(x))²) is mean(x²) − mean(x)²."""
-    if not f.has(Average):
-        return Average(f, *number) if f.has(X) else f
-    names = {node: sp.Dummy() for node in f.atoms(Average)}
-    pairs = [term.as_independent(X, as_Add=False) for term in sp.Add.make_args(sp.expand(f.xreplace(names)))]
-    if any(part.has(*names.values()) for _, part in pairs):
-        raise InputError(f"the average of {f} is no function of finitely many sums, which the delta method needs")
-    total = sp.Add(*(weight * _flattened(part) for weight, part in pairs))
-    return total.xreplace({name: node for node, name in names.items()})
+    found = scaled(statistic, sizes)
+    names = {node: sp.Dummy() for node in found.g.atoms(Average)}
+    outer = found.g.xreplace(names)
+    if outer.has(DIMENSION) or any(outer.diff(name).has(*names.values()) for name in names.values()):
+        return found
+    return found._replace(g=found.g.replace(Average, lambda f, *number: f))
 
 
 def _ask_about_identity(f: sp.Expr) -> None:

@@ -124,6 +124,8 @@ def _word_tokens(match: re.Match[str], text: str, scope: Scope) -> Iterator[Toke
         yield Token("operator", _SPELLINGS.get(word, word), position)
         return
     called = bool(_OPENING.match(text, match.end()))
+    if word in ("tr", "Tr", "det") and scope.has_x and re.match(r"\s*[\^²³]|\s+[A-Z]", text[match.end() :]):
+        called = True
     if match.group() in _CALLS and called and not scope.knows(word):
         yield Token("function", word, position)
         return

@@ -123,17 +123,20 @@ def independence(
     if (sample := Sample.of(x, mean, groups)).p < 2:
         raise DomainError("independence is between variables; give at least two")
     function = ReadFunction(f, model := Correlation(sample.c_exactly, field=sample.field))
-    is_default = isinstance(f, str) and f == "(x - 1)^2"
+    parabola = function.parabola()
 
     def value(drawn: Sequence[Sample]) -> float:
         scaled = drawn[0].standardised()
-        return (
-            float(np.vdot(scaled.gram, scaled.gram).real) - sample.p
-            if is_default
-            else function.total(all_eigenvalues(scaled))
-        )
+        if parabola is None:
+            return function.total(all_eigenvalues(scaled))
+        # The eigenvalues sum to p, so the linear term drops out, and tr R² − p is the sum of the squared correlations.
+        squares = float(np.vdot(scaled.gram, scaled.gram).real) - sample.p
+        return parabola.curvature * squares + sample.p * parabola.at_one
 
-    finite = of_squared_correlations(sample.p, sample.dof, sample.kappa) if is_default else None
+    finite = None
+    if parabola is not None:
+        of_squares = of_squared_correlations(sample.p, sample.dof, sample.kappa)
+        finite = of_squares.mapped(parabola.curvature, sample.p * parabola.at_one)
     law, title = function.laws(model, sample.p)[0], f"independence, by the {title_of(str(function))}"
     result = Result.normal(title, [sample], value([sample]), law, alternative, None, finite, instead=BY_PERMUTATION)
     # A scale that the variables share is dependence, and is rightly found.

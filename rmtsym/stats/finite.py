@@ -21,6 +21,10 @@ class Cumulants(NamedTuple):
     def skewness(self) -> float:
         return float(self.third / self.variance**1.5)
 
+    def mapped(self, factor: float, shift: float) -> Cumulants:
+        """Those of factor·T + shift."""
+        return Cumulants(factor * self.mean + shift, factor**2 * self.variance, factor**3 * self.third)
+
     def tail(self, value: float, way: int) -> float:
         """The probability above the value, or for `way` −1 below it."""
         z, skewness = (value - self.mean) / math.sqrt(self.variance), self.skewness

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,13 @@ from rmtsym.theorems.requests import named_statistics as statistics
 
 if TYPE_CHECKING:
     from rmtsym.models.base import Model
+
+
+class Parabola(NamedTuple):
+    """at_one + slope·(x − 1) + curvature·(x − 1)², for some slope."""
+
+    at_one: float
+    curvature: float
 
 
 class ReadFunction(Exclusive):
@@ -33,12 +40,14 @@ class ReadFunction(Exclusive):
             raise InputError("this takes one real f")
 
     def total(self, eigenvalues: np.ndarray) -> float:
+        from rmtsym.formulas.sizes import DIMENSION
         from rmtsym.numeric.functions import compile_scalar
 
         if self.composite is None:
             return self._sum(self.f, eigenvalues)
         ((g,), averages), p = self.composite, len(eigenvalues)
-        return p * float(compile_scalar(g, list(averages))(*(self._sum(f, eigenvalues) / p for f in averages.values())))
+        outer = compile_scalar(g.subs(DIMENSION, p), list(averages))
+        return p * float(outer(*(self._sum(f, eigenvalues) / p for f in averages.values())))
 
     def _sum(self, f: Function, eigenvalues: np.ndarray) -> float:
         from rmtsym.numeric.arithmetic import FLOATS
@@ -56,6 +65,13 @@ class ReadFunction(Exclusive):
             )
         return float(values.real.sum())
 
+    def parabola(self) -> Parabola | None:
+        """f, if it is a polynomial of the second degree in any spelling."""
+        polynomial = _polynomial(self.f)
+        if polynomial is None or polynomial.degree() != 2:
+            return None
+        return Parabola(float(polynomial.eval(1)), float(polynomial.LC()))
+
     def is_scale_free(self) -> bool:
         probe = np.array([0.3, 0.7, 1.1, 1.9, 2.3])
         try:
@@ -67,13 +83,20 @@ class ReadFunction(Exclusive):
         """The mean and variance of the sum."""
         from rmtsym.theorems.integration import integrate
 
-        mean, variance = integrate(self.f, model, None).normal(p)
+        mean, variance = integrate(self._in_dimension(p), model, None).normal(p)
         return float(mean), float(variance)
 
     def laws(self, model: Model, p: int) -> tuple[tuple[float, float], Cumulants | None]:
         """The normal law, and the three cumulants to order 1/p where those are known."""
         # A callable may change between calls, so only formulas are remembered.
-        return (_laws if hasattr(self.f, "free_symbols") else _laws.__wrapped__)(self.f, model, p)
+        return (_laws if hasattr(self.f, "free_symbols") else _laws.__wrapped__)(self._in_dimension(p), model, p)
+
+    def _in_dimension(self, p: int) -> Function:
+        import sympy as sp
+
+        from rmtsym.formulas.sizes import DIMENSION
+
+        return self.f.subs(DIMENSION, p) if isinstance(self.f, sp.Expr) else self.f
 
     def __str__(self) -> str:
         return self.name
@@ -101,15 +124,25 @@ def _laws(f: Function, model: Model, p: int) -> tuple[tuple[float, float], Cumul
     return normal, corrected(normal, [term.value for term in terms.values()], p)
 
 
+def _polynomial(f: Function) -> Any:
+    """f as SymPy's Poly, if it is one however it is spelt."""
+    import sympy as sp
+
+    from rmtsym.formulas.names import X
+
+    if not isinstance(f, sp.Expr) or not f.is_rational_function(X):
+        return None
+    return sp.cancel(f).as_poly(X)
+
+
 def _by_wick(f: Any, model: Model, p: int) -> Cumulants | None:
     """Exactly, for a short polynomial under the white Gaussian null."""
-    from rmtsym.formulas.names import X
     from rmtsym.models.wishart import Wishart
     from rmtsym.stats.exact_moments import polynomial_cumulants
 
     if not isinstance(model, Wishart) or model != Wishart(model.c, field=model.field) or model.kappa < 1:
         return None
-    polynomial = f.as_poly(X) if hasattr(f, "as_poly") else None
+    polynomial = _polynomial(f)
     if not polynomial or not 0 < polynomial.degree() <= 3 or not (p / model.c).is_Integer:
         return None
     return Cumulants(*map(float, polynomial_cumulants(polynomial.all_coeffs()[::-1], p, int(p / model.c), model.kappa)))

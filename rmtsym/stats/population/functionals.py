@@ -110,14 +110,15 @@ def _read(g: Any, at: At) -> Any:
 
     from rmtsym.formulas.names import X
     from rmtsym.formulas.values import to_formula
-    from rmtsym.models.wishart import Wishart
+    from rmtsym.models.wigner import Wigner
     from rmtsym.theorems.requests.request import read_request
 
     if isinstance(g, str | sp.Expr):
         formula = to_formula(g, "g")
         names = {symbol: X for symbol in formula.free_symbols if symbol.name in ("t", "Sigma")}
         g = formula if formula.has(X) else formula.xreplace(names)
-    request = read_request(g, Wishart(1), callables=True).at(at)
+    # g is about Σ alone, so it is read for a model that gives n no meaning.
+    request = read_request(g, Wigner(), callables=True).at(at)
     if request.joint or request.composite or (isinstance(request.f, sp.Expr) and request.f.has(sp.I)):
         raise InputError("this takes one real function of t")
     return request.f

@@ -21,6 +21,8 @@ _OPERATORS = {
     ast.MatMult: operator.matmul,
 }
 _SPECTRA = ("generic", "ar1", "banded", "equicorrelation", "density")
+# The arguments that take a spectrum, with the letter that the moments of a generic one have there.
+GENERIC_LETTERS = {"population": "h", "signal": "h", "spectrum": "h", "mixing": "gamma", "weights": "gamma"}
 
 
 class ModelReader:
@@ -96,8 +98,11 @@ class ModelReader:
         # Words such as complex and symmetric need no quotes, since a name is kept as its text.
         given = list(map(self._value, arguments))
         try:
-            signature.bind(*given, **named)
+            bound = signature.bind(*given, **named)
         except TypeError:
             shown = (f"{key}=..." if p.kind is p.KEYWORD_ONLY else key for key, p in signature.parameters.items())
             raise InputError(f"write it as {name}({', '.join(shown)})") from None
-        return build(*given, **named)
+        for key, value in bound.arguments.items():
+            if key in GENERIC_LETTERS and isinstance(value, str) and value in ("generic", "Spectrum.generic"):
+                bound.arguments[key] = Spectrum.generic(GENERIC_LETTERS[key])
+        return build(*bound.args, **bound.kwargs)

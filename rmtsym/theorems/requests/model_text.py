@@ -11,6 +11,7 @@ from typing import Any
 from rmtsym.errors import InputError
 from rmtsym.files.reading import read_numbers
 from rmtsym.formulas.lists import split_list
+from rmtsym.formulas.matrices import names_correlation
 from rmtsym.models.base import Model
 from rmtsym.models.correlation import Correlation, Elliptical
 from rmtsym.models.fisher import Beta, Fisher
@@ -22,7 +23,7 @@ from rmtsym.models.spectrum import Spectrum
 from rmtsym.models.wigner import Wigner
 from rmtsym.models.wishart import Wishart
 from rmtsym.theorems.requests import named_statistics as statistics
-from rmtsym.theorems.requests.model_expressions import ModelReader
+from rmtsym.theorems.requests.model_expressions import GENERIC_LETTERS, ModelReader
 
 MODEL_KEYS = ["model", "c", "c1", "c2", "field", "kurtosis", "spikes", "diagonal", "population", "mixing"]
 MODEL_KEYS += ["root", "signal", "noise", "weights", "tau"]
@@ -39,22 +40,25 @@ _IMPLIED |= dict.fromkeys(("signal", "noise"), "signalplusnoise")
 
 
 def model_from_text(options: Mapping[str, Any], functions: Sequence[Any] = ()) -> Model:
-    """Without a `model`, the other options or a named statistic among the functions choose the kind."""
+    """Without a `model`, the other options or the functions choose the kind."""
     given = dict(options)
     two_sample = any((entry := statistics.find(f)) and entry.model == "Fisher" for f in functions)
-    implied = "fisher" if two_sample else next((name for key, name in _IMPLIED.items() if key in given), "wishart")
+    usual = "correlation" if any(map(names_correlation, functions)) else "wishart"
+    implied = "fisher" if two_sample else next((name for key, name in _IMPLIED.items() if key in given), usual)
     written, read = str(given.pop("model", implied)), ModelReader(_KINDS, given.get("field"))
     kind = _KINDS.get(re.sub("[-_ ]", "", written.lower()))
-    if kind is None or kind is Fixed:
+    if kind is None:
         model = read(written)
         if stray := [option for option in given if option != "field"]:
             raise InputError(f"a model that is written out takes no --{stray[0]}; put {stray[0]}=... into it")
         return model
-    accepted = inspect.signature(kind).parameters
+    accepted = ["population", "spikes"] if kind is Fixed else list(inspect.signature(kind).parameters)
     if stray := [option for option in given if option not in accepted]:
         raise InputError(f"{kind.__name__} has no --{stray[0]}; it takes {', '.join('--' + name for name in accepted)}")
     if kind is Mixture and "mixing" not in given:
         raise InputError("a mixture needs --mixing, such as --mixing 1:1/2,9:1/2")
+    if kind is Fixed and "population" not in given:
+        raise InputError("a fixed matrix needs its spectrum, such as --population 1,3")
     if "spikes" in given:
         given["spikes"] = split_list(
             *map(str, given["spikes"] if isinstance(given["spikes"], list) else [given["spikes"]])
@@ -65,7 +69,10 @@ def model_from_text(options: Mapping[str, Any], functions: Sequence[Any] = ()) -
         and len(pair := split_list(given["kurtosis"])) > 1
     ):
         given["kurtosis"] = pair
-    for option, letter in (("population", "h"), ("signal", "h"), ("mixing", "gamma"), ("weights", "gamma")):
+    if kind is Fixed:
+        spectrum = given.pop("population")
+        return Fixed(_spectrum_data(spectrum, "h") if isinstance(spectrum, str) else spectrum, **given)
+    for option, letter in GENERIC_LETTERS.items():
         if isinstance(text := given.get(option), str):
             is_model = re.search(rf"(?i)\b({'|'.join(_KINDS)})\(", text) and not os.path.isfile(text)
             given[option] = (
@@ -80,6 +87,12 @@ def model_from_text(options: Mapping[str, Any], functions: Sequence[Any] = ()) -
 
 def spectrum_from_text(text: str, letter: str) -> Any:
     """value:weight pairs, eigenvalues or a named structure. `letter` names the moments of a generic spectrum."""
+    data = _spectrum_data(text, letter)
+    return data if isinstance(data, Spectrum) else Spectrum(data)
+
+
+def _spectrum_data(text: str, letter: str) -> Any:
+    """The same as a model takes it, which for a fixed matrix may have negative values."""
     if os.path.isfile(text) or re.search(r"(?i)\.(csv|tsv|txt|gz|np[yz]|xlsx|mat|rds|rda|rdata|parquet)$", text):
         return _spectrum_from_file(text)
     name, _, rest = text.strip().partition("(")
@@ -95,8 +108,8 @@ def spectrum_from_text(text: str, letter: str) -> Any:
         pairs = [item.split(":", 1) for item in items]
         if len({value.strip() for value, _ in pairs}) < len(pairs):
             raise InputError(f"a value stands twice in {text!r}; add its weights together")
-        return Spectrum({value.strip("\"' "): weight.strip("\"' ") for value, weight in pairs})
-    return Spectrum([split_list(item) if item.startswith("[") else item for item in items])
+        return {value.strip("\"' "): weight.strip("\"' ") for value, weight in pairs}
+    return [split_list(item) if item.startswith("[") else item for item in items]
 
 
 def _spectrum_from_file(path: str) -> Spectrum:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,17 +15,21 @@ from rmtsym.errors import DomainError, InputError, NoAnswerError
 from rmtsym.evaluation.solutions import Solution
 from rmtsym.exact.rational import Field
 from rmtsym.formulas.definitions import Definitions, Expander
+from rmtsym.formulas.matrices import names_correlation
 from rmtsym.formulas.names import Scope, X, identity, respelling
-from rmtsym.formulas.statistic import averages_in, to_function
+from rmtsym.formulas.sizes import DIMENSION, Scaled, Sizes
+from rmtsym.formulas.statistic import averages_in, to_function, to_statistic
 from rmtsym.formulas.values import to_assignment, to_condition, to_formula
 from rmtsym.formulas.vocabulary import Average
 from rmtsym.hints import At, Condition, Formula, Functions
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model, checked_model
 from rmtsym.models.chains import Nonzero
-from rmtsym.models.fisher import Fisher
+from rmtsym.models.correlation import Correlation
+from rmtsym.models.fisher import Fisher, TwoSamples
 from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.delta import Composite
+from rmtsym.numeric.inverse_dimension import CompositeInDimension
 from rmtsym.symbolic.curves.moments import free_cumulant
 from rmtsym.theorems.requests import named_statistics as statistics
 
@@ -33,12 +38,14 @@ RATIO_NAMES = {
     **dict.fromkeys(("c", "y", "yn", "cn"), "c"),
     **{f"{stem}{k}": f"c{k}" for stem in ("c", "y", "yn", "cn") for k in (1, 2)},
 }
+_MATRIX_LETTERS = {Correlation: "R", Fisher: "F"}
 
 
 class Request(NamedTuple):
     """What was asked: the statistics, whether they came as a list, the model and what is assumed.
 
-    `defined` has the definitions that the statistics used.
+    `defined` has the definitions that the statistics used. `scales` has, by their places in the list, those statistics
+    that p or n in them has given a scale which must be said.
     """
 
     functions: list[sp.Expr]
@@ -46,6 +53,7 @@ class Request(NamedTuple):
     model: Model
     assume: sp.Basic
     defined: dict[str, sp.Expr]
+    scales: Mapping[int, Scaled] = {}
 
     @property
     def parameters(self) -> list[sp.Symbol]:
@@ -53,17 +61,27 @@ class Request(NamedTuple):
 
     @property
     def f(self) -> sp.Expr | list[sp.Expr]:
-        """The statistics in the shape that they came in."""
-        return self.functions if self.joint else self.functions[0]
+        """The statistics in the shape that they came in, and at the scale that they were written in."""
+        written = list(self.functions)
+        for index, scale in self.scales.items():
+            g = written[index] if written[index].has(Average) else Average(written[index])
+            written[index] = DIMENSION**scale.order * g
+        return written if self.joint else written[0]
+
+    @property
+    def scales_in_words(self) -> list[str]:
+        """What T is, wherever that is not plain."""
+        return [f"T{[k] if self.joint else ''} is {scale.in_words()}." for k, scale in self.scales.items()]
 
     @property
     def composite(self) -> Composite | None:
         """The statistics as functions of averages, if one of them is no plain sum."""
-        if not any(isinstance(f, sp.Expr) and f.has(Average) for f in self.functions):
+        if not self.scales and not any(isinstance(f, sp.Expr) and f.has(Average) for f in self.functions):
             return None
         if not all(isinstance(f, sp.Expr) for f in self.functions):
             raise InputError("a function of several sums cannot be listed with a Python callable; write that as text")
-        return Composite(*averages_in(self.functions, {identity(symbol.name) for symbol in self.parameters}))
+        kind = CompositeInDimension if sp.Tuple(*self.functions).has(DIMENSION) else Composite
+        return kind(*averages_in(self.functions, {identity(symbol.name) for symbol in self.parameters}))
 
     def summing(self, nonzero: bool) -> Request:
         """Over the eigenvalues that are not 0, if `nonzero`."""
@@ -93,8 +111,10 @@ def read_request(
         raise InputError("the list of functions is empty; give at least one f")
     entries = [statistics.find(item) for item in listed]
     two_sample = next((entry for entry in entries if entry and entry.model == "Fisher"), None)
-    model = Fisher() if model is None and two_sample else read_model(model)
-    if two_sample and not isinstance(model.model if isinstance(model, Nonzero) else model, Fisher):
+    if model is None and (two_sample or any(map(names_correlation, listed))):
+        model = Fisher() if two_sample else Correlation()
+    model = read_model(model)
+    if two_sample and not isinstance(_whole(model), Fisher):
         raise InputError(f"{two_sample.name} compares two samples, and needs the Fisher model")
     definitions = definitions or Definitions()
     if clash := sorted(str(symbol) for symbol in model.free_symbols if symbol in definitions):
@@ -104,6 +124,7 @@ def read_request(
         )
     defined: dict[str, sp.Expr] = {}
     functions: list[sp.Expr] = []
+    scales: dict[int, Scaled] = {}
     for item, entry in zip(listed, entries, strict=True):
         if callable(item) and not isinstance(item, sp.Expr):
             if not callables:
@@ -112,7 +133,10 @@ def read_request(
                 )
             functions.append(item)
         else:
-            functions.append(_read_function(_written(entry, model) if entry else item, model, definitions, defined))
+            found = _read_function(_written(entry, model) if entry else item, model, definitions, defined)
+            if not found.is_usual:
+                scales[len(functions)] = found
+            functions.append(found.g)
         spelling = respelling(parameters_of(functions[-1:], model), parameters_of(functions[:-1], model))
         functions[-1] = functions[-1].xreplace(spelling) if spelling else functions[-1]
     parameters = parameters_of(functions, model)
@@ -128,7 +152,11 @@ def read_request(
                     f"the physical solution for {node} is not one formula for all x and parameters. Narrow them "
                     "with assume, as in 'a > 0', or write out the solution that is meant"
                 )
-    return Request(functions, joint, model, condition, defined)
+    return Request(functions, joint, model, condition, defined, scales)
+
+
+def _whole(model: Model) -> Model:
+    return model.model if isinstance(model, Nonzero) else model
 
 
 def _written(entry: statistics.Statistic, model: Model) -> sp.Expr:
@@ -136,15 +164,22 @@ def _written(entry: statistics.Statistic, model: Model) -> sp.Expr:
     if not entry.g:
         return to_function(str(entry.f)).xreplace(ratios)
     averages, g = Definitions({f"b{k}": f for k, f in enumerate(entry.f, 1)}), to_formula(entry.g, "g")
+    c = sp.Symbol("c")
+    has_ratio = "c" in model.ratios or (c in model.free_symbols and not isinstance(_whole(model), TwoSamples))
+    if (entry.unbiased or g.has(c)) and not has_ratio:
+        raise InputError(
+            f"{entry.name} is a statistic of one sample, built on its ratio p/n. To compare two samples use schott "
+            "or two_sample_lrt; otherwise give it one sample, or the Wishart model"
+        )
     if entry.unbiased:
         # In the limit each estimator is a free cumulant of the sample's moments.
-        field, c = Field(), sp.Symbol("c")
+        field = Field()
         moments = [field(sp.Symbol(f"b{k}") * c) for k in range(1, len(entry.f) + 1)]
         g = g.xreplace({sp.Symbol(f"a{k}"): (free_cumulant(moments[:k]) / c).expression() for k in range(1, 5)})
     return to_function(g, Expander(averages, (), lambda symbol: symbol, closed=False)).xreplace(ratios)
 
 
-def _read_function(f: Functions, model: Model, definitions: Definitions, defined: dict[str, sp.Expr]) -> sp.Expr:
+def _read_function(f: Functions, model: Model, definitions: Definitions, defined: dict[str, sp.Expr]) -> Scaled:
     """In a definition y is the ratio, as it is in a claim; but a letter that stands in f itself is a parameter."""
     own: set[str] = {identity(symbol.name) for symbol in model.free_symbols}
 
@@ -153,11 +188,12 @@ def _read_function(f: Functions, model: Model, definitions: Definitions, defined
         return symbol if name in own else model.ratios.get(RATIO_NAMES.get(name, ""), symbol)
 
     expander = Expander(definitions, model.free_symbols, meaning, closed=False)
+    expander.scope = replace(expander.scope, matrix=_MATRIX_LETTERS.get(type(_whole(model)), "S"))
     written = to_formula(f, "f", expander.scope)
     own |= {identity(symbol.name) for symbol in written.free_symbols}
-    function = to_function(f, expander)
+    found = to_statistic(f, expander, Sizes(model.ratios, model.free_symbols))
     defined |= expander.used
-    return function.xreplace(respelling(function.free_symbols, model.free_symbols))
+    return found._replace(g=found.g.xreplace(respelling(found.g.free_symbols, model.free_symbols)))
 
 
 def _read_assumption(

@@ -1,0 +1,167 @@
+"""The grammar of traces and determinants, and the letters that can only be matrices or single eigenvalues."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from rmtsym.errors import InputError
+from rmtsym.formulas.cursor import CLOSING
+from rmtsym.formulas.names import P, Scope, X, identity, parts_of
+from rmtsym.formulas.tokens import Token
+from rmtsym.formulas.vocabulary import Average
+
+if TYPE_CHECKING:
+    from rmtsym.formulas.grammar import Parser
+
+_ACCENTED = "(?:hat|tilde)?"
+_EXTREME = re.compile(rf"(?:lam|ell|l|x|s|sigma|eig){_ACCENTED}(?:max|min)")
+_NUMBERED = re.compile(rf"(?:lam|ell|l|x){_ACCENTED}(?:[0-9]+|[pnijk])")
+_BARRED = re.compile(r"(?:lam|ell|l|x)bar")
+_IDENTITY = re.compile(r"I[A-Za-z]?")
+_EXTREMES = "`rmtsym extremes` (rmtsym.extremes) has the largest and the smallest eigenvalue"
+NORM = f"a norm is not read. The square of the Frobenius norm is a trace, as in tr((S - I)^2); and {_EXTREMES}"
+
+
+def trace(parser: Parser, token: Token) -> sp.Expr:
+    """A trace or a determinant of a function of the model's matrix, whose eigenvalue is x."""
+    outer = parser.function_exponent(token)
+    # TeX's own braces do not show, so tr{S}^2 is printed as tr S².
+    unseen = parser.typeset and parser.at("{") and parser.ahead(1).text not in ("(", "[")
+    with parser.inside_matrix():
+        if unseen or not parser.at(*CLOSING):
+            matrix = parser.power() if unseen else parser.bare_argument()
+        else:
+            matrix = parser.atom()
+            if parser.take("^"):
+                exponent = parser.signed()
+                if _power_is_inside(parser, token, matrix, exponent):
+                    matrix = parser.raised(matrix, exponent)
+                else:
+                    outer *= exponent
+    if not matrix.has(X):
+        raise parser.error(f"{token.text} takes a function of the matrix S", token)
+    return parser.raised(determinant(matrix) if token.text == "det" else P * Average(matrix), outer)
+
+
+def determinant(matrix: sp.Expr) -> sp.Expr:
+    return sp.exp(P * Average(sp.log(matrix)), evaluate=False)
+
+
+def has_own_x(f: sp.Basic) -> bool:
+    """Whether x stands outside every average."""
+    return bool(f.xreplace({node: sp.Dummy() for node in f.atoms(Average)}).has(X))
+
+
+def _power_is_inside(parser: Parser, token: Token, matrix: sp.Expr, exponent: sp.Expr) -> bool:
+    """A sum needs its brackets, so tr(S − I)² is the trace of a square. One matrix needs none, and tr(S)² is not."""
+    if token.text == "det":
+        # Either reading has the same value, and a whole power inside keeps the logarithm real.
+        return bool(exponent.is_Integer)
+    factors = [factor for factor in sp.Mul.make_args(matrix) if factor.has(X)]
+    if not matrix.is_Add and (len(factors) > 1 or any(factor.is_Add for factor in factors)):
+        parser.ask("is it the trace of a power, tr((...)^2), or a power of the trace, (tr(...))^2?", token)
+        return True
+    return bool(matrix.is_Add)
+
+
+def bars_hold_a_matrix(parser: Parser) -> bool:
+    """Whether the bars that have just opened are a determinant's, as in log|S|. In a formula with x, S is a number."""
+    if not parser.scope.has_x or any(token.text == "x" for token in parser.tokens):
+        return False
+    inside = parser.inside_bracket(parser.index)[-1] if parser.tokens[parser.index - 1].text == "abs" else None
+    for token in parser.tokens[parser.index : inside]:
+        if token.text in ("|", "tr", "Tr", "det"):
+            return False
+        if token.kind == "name" and token.text in ("S", "Sn", "S_n", "R", "F") and not parser.scope.knows(token.text):
+            return token.text[0] in ("S", "R", parser.scope.matrix)
+    return False
+
+
+def meaning_in_matrix(parser: Parser, name: str, token: Token) -> sp.Expr | None:
+    """That of a name inside a trace or a determinant, or None if it is a number."""
+    key = identity(name)
+    if _IDENTITY.fullmatch(key):
+        return sp.S.One
+    if key in ("S", "Sn") or (key.removesuffix("n") == parser.scope.matrix and not parser.scope.knows(name)):
+        parser.matrix_letters.add(key[0])
+        if len(parser.matrix_letters) > 1:
+            raise parser.error("a statistic is of one matrix, and this is a second; write the same letter", token)
+        return X
+    is_bessel = re.fullmatch("[IJ][0-9]+", key) and parser.at("(")
+    if is_matrix_name(name) and not is_bessel and not parser.scope.knows(name):
+        raise parser.error(other_matrix(name), token)
+    return None
+
+
+def is_matrix_name(name: str) -> bool:
+    """A capital letter, Latin or Greek. A word such as SNR is none."""
+    parts = parts_of(name)
+    return name.startswith("Sigma") or bool(parts and parts.stem[0].isupper() and name != "Pi")
+
+
+def other_matrix(name: str) -> str:
+    """What to do about a matrix that is not the model's."""
+    key = identity(name)
+    if key in ("R", "Rn"):
+        return (
+            f"{name} is the sample correlation matrix, which needs its own model: give --model correlation "
+            "(rmtsym.Correlation()), or for data use the test of independence"
+        )
+    if key in ("F", "Fn", "S1", "S2"):
+        return f"{name} belongs to two samples: write F for S1 S2^-1, and give --model fisher (rmtsym.Fisher())"
+    if name.startswith("Sigma") and "hat" not in name:
+        return (
+            f"{name} is a matrix, and a statistic is of the one matrix S. S Sigma^-1 has the eigenvalues that S has "
+            "when Sigma = I, so write S for it and leave the population out (a test on data takes sigma0). For other "
+            "products use `rmtsym trace Sigma 1/S` (rmtsym.trace)"
+        )
+    return (
+        f"{name} stands for a matrix here, and the only ones known are the model's, S, and the identity, I. If it "
+        "is a number, give it a small letter"
+    )
+
+
+def refuse_extreme(name: str) -> None:
+    if _EXTREME.fullmatch(identity(name)):
+        raise _single_eigenvalue(name)
+
+
+def refuse_false_parameters(f: sp.Expr, scope: Scope) -> None:
+    """Raise for a symbol that would pass for a number, though it is a matrix or an eigenvalue."""
+    is_of_sums = not has_own_x(f)
+    for symbol in sorted(f.free_symbols - {X}, key=str):
+        name, key = symbol.name, identity(symbol.name)
+        if scope.knows(name):
+            continue
+        refuse_extreme(name)
+        if name.startswith("Sigma"):
+            raise InputError(other_matrix(name))
+        if is_of_sums and _NUMBERED.fullmatch(key) and not _is_ridge(symbol, f):
+            raise _single_eigenvalue(name)
+        if f.has(Average) and _BARRED.fullmatch(key):
+            raise InputError(f"{name} would be taken for a number; for the average eigenvalue write mean(x)")
+        if f.has(Average) and key in ("S", "Sn", "Shat", scope.matrix):
+            raise InputError(f"{name} is the matrix, and stands only inside tr(...) or det(...). In mean(...) write x")
+
+
+def _is_ridge(symbol: sp.Symbol, f: sp.Expr) -> bool:
+    """In x + λ₁ it is a penalty: no statistic adds one eigenvalue to the others."""
+    return any({X, symbol} <= set(node.args) for node in f.atoms(sp.Add))
+
+
+def _single_eigenvalue(name: str) -> InputError:
+    return InputError(
+        f"{name} is one eigenvalue, and this theorem is for sums over all of them: {_EXTREMES}. If it is a number, "
+        "give it another letter"
+    )
+
+
+def names_correlation(f: object) -> bool:
+    """Whether it is the text of a statistic whose only matrix is R."""
+    if not isinstance(f, str) or not re.search(r"[Tt]r|det|\||vert", f):
+        return False
+    letters = set(re.findall(r"(?<![A-Za-z])[RSx](?=n?(?![A-Za-z]))", f))
+    return letters == {"R"}
