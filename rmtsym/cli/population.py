@@ -7,7 +7,7 @@ import typer
 
 from rmtsym.cli.exporting import File
 from rmtsym.cli.formulas import evaluated_and_verified
-from rmtsym.cli.options import Assume, At, ModelOptions, Nonzero, assignments, text_option
+from rmtsym.cli.options import Assume, At, ModelOptions, Nonzero, Simulate, assignments, text_option
 from rmtsym.cli.reading import DataFile, Mean, ReadOptions
 from rmtsym.cli.running import Output, result_record
 from rmtsym.errors import InputError
@@ -23,6 +23,7 @@ def trace(
     verify: Annotated[bool, typer.Option(help="Cross-check by integration.")] = True,
     explain: Annotated[bool, typer.Option("--explain", help="Show the derivation.")] = False,
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+    simulate: Simulate = False,
 ) -> Output:
     """The limit of (1/p) tr of a product of functions of S and Sigma, such as Sigma 'S/(S + lam)^2'."""
     import rmtsym
@@ -32,7 +33,7 @@ def trace(
     found, page = rmtsym.trace(factors, options.build(), assume=assume, nonzero=nonzero), Page()
     page.extend(found.explain().page if explain else found.to_page())
     data = records.theorem(found)
-    status = evaluated_and_verified(found, page, data, at, digits, verify)
+    status = evaluated_and_verified(found, page, data, at, digits, verify, simulate)
     return Output(page.latex() if latex else page.text(), data, status)
 
 

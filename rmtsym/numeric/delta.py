@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ import numpy as np
 import sympy as sp
 
 from rmtsym.errors import DomainError, NoAnswerError
+from rmtsym.formulas.sizes import DIMENSION
 from rmtsym.hints import Number
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import MATRICES, Key, keys, next_order_keys
@@ -58,6 +59,21 @@ class Composite(NamedTuple):
             }
 
 
+def _with_inverse_dimension(
+    outer: Sequence[sp.Expr], names: Sequence[sp.Symbol], inner: Mapping[Key, Estimate]
+) -> tuple[Sequence[sp.Expr], Sequence[sp.Symbol], Mapping[Key, Estimate]]:
+    """Where g holds 1/p, that is one more average: of a sum with the mean 1, and all else 0."""
+    if not sp.Tuple(*outer).has(DIMENSION):
+        return outer, names, inner
+    inverse, last = sp.Dummy("inverse"), len(names)
+    extended = {key: inner.get(key, _exactly(0)) for key in keys(last + 1)} | {Key("mean", last, last): _exactly(1)}
+    return [g.xreplace({DIMENSION: 1 / inverse}) for g in outer], [*names, inverse], extended
+
+
+def _exactly(value: int) -> Estimate:
+    return Estimate(mpmath.mpf(value), mpmath.mpf(0), mpmath.mpf(value))
+
+
 def numerical_delta(
     outer: Sequence[sp.Expr],
     names: Sequence[sp.Symbol],
@@ -66,11 +82,13 @@ def numerical_delta(
     digits: int,
 ) -> dict[Key, Estimate]:
     """The quantities of p·g(names) for each g. `digits` is the accuracy of `inner`."""
+    outer, names, inner = _with_inverse_dimension(outer, names, inner)
     span = range(len(names))
     with mpmath.workdps(4 * digits):
         functions = [compile_scalar(g.xreplace(point), names) for g in outer]
         centers = [inner[Key("center", a, a)].value for a in span]
 
+        @cache
         def slope(i: int, *along: int) -> Number:
             return mpmath.diff(functions[i], centers, [along.count(a) for a in span])
 
@@ -90,6 +108,9 @@ def numerical_delta(
                 terms += [slope(i, a, b) * entry("mixing_variance", a, b) / 2 for a in span for b in span]
             value, size = sum(terms), sum(map(abs, terms))
             size += sum(abs(slope(i, a) * centers[a]) for a in span) if name == "center" else 0
+            if name == "mean":
+                # A slope that is 0 at the true centers is only as small as their error.
+                size += sum(abs(slope(i, a, b) * centers[b] * entry(name, a, a)) for a in span for b in span)
             error = size * mpmath.mpf(10) ** (2 - digits)
             results[key] = Estimate(value if abs(value) > error else mpmath.mpf(0), error, size)
     return results
@@ -103,6 +124,8 @@ def numerical_next_order(
     digits: int,
 ) -> dict[Key, Estimate]:
     """The terms in 1/p of p·g(names), by a Gauss-Hermite rule for the sums at a huge p and at its square."""
+    outer, names, first = _with_inverse_dimension(outer, names, first)
+    second = {key: second.get(key, _exactly(0)) for key in next_order_keys(len(names))}
     span, listed = range(len(names)), next_order_keys(len(outer))
     with mpmath.workdps(7 * digits):
         functions = [compile_scalar(g, names) for g in outer]

@@ -50,15 +50,10 @@ class ReadFunction(Exclusive):
         return p * float(outer(*(self._sum(f, eigenvalues) / p for f in averages.values())))
 
     def _sum(self, f: Function, eigenvalues: np.ndarray) -> float:
-        from rmtsym.numeric.arithmetic import FLOATS
-        from rmtsym.numeric.contours.singularities import value_at
+        from rmtsym.drawing.observations import values_of
         from rmtsym.numeric.functions import statistics_of
 
-        (statistic,) = statistics_of([f])
-        with FLOATS.active():
-            values = statistic(eigenvalues, FLOATS)
-            for x in np.unique(eigenvalues[~np.isfinite(values)])[:3]:
-                values[eigenvalues == x] = value_at(statistic, x, FLOATS)[0]
+        values = values_of(statistics_of([f])[0], eigenvalues)
         if (bad := ~np.isfinite(values) | (abs(values.imag) > 1e-9 * abs(values))).any():
             raise DomainError(
                 f"{self} is not finite and real at the sample eigenvalue {eigenvalues[bad][0]:.6g}; choose another f"
@@ -83,20 +78,13 @@ class ReadFunction(Exclusive):
         """The mean and variance of the sum."""
         from rmtsym.theorems.integration import integrate
 
-        mean, variance = integrate(self._in_dimension(p), model, None).normal(p)
+        mean, variance = integrate(self.f, model, None).normal(p)
         return float(mean), float(variance)
 
     def laws(self, model: Model, p: int) -> tuple[tuple[float, float], Cumulants | None]:
         """The normal law, and the three cumulants to order 1/p where those are known."""
         # A callable may change between calls, so only formulas are remembered.
-        return (_laws if hasattr(self.f, "free_symbols") else _laws.__wrapped__)(self._in_dimension(p), model, p)
-
-    def _in_dimension(self, p: int) -> Function:
-        import sympy as sp
-
-        from rmtsym.formulas.sizes import DIMENSION
-
-        return self.f.subs(DIMENSION, p) if isinstance(self.f, sp.Expr) else self.f
+        return (_laws if hasattr(self.f, "free_symbols") else _laws.__wrapped__)(self.f, model, p)
 
     def __str__(self) -> str:
         return self.name

@@ -8,6 +8,7 @@ import sympy as sp
 
 from rmtsym.exact.rational import Field
 from rmtsym.exact.signs import Region
+from rmtsym.formulas.sizes import DIMENSION
 from rmtsym.models.quantities import MATRICES, Indexed, Key, keys, next_order_keys
 from rmtsym.symbolic.tidying.compact import Tidier
 from rmtsym.symbolic.tidying.lengths import operations, shortest, substituted
@@ -22,6 +23,7 @@ def transformed(
     tidy: Callable[[sp.Expr], sp.Expr] = lambda formula: formula,
 ) -> dict[Key, sp.Expr]:
     """The quantities of p·g(names) for each g, from those of the statistics."""
+    outer, names, inner = _in_averages_alone(outer, names, inner)
     span = range(len(names))
     centers = {name: inner[Key("center", a, a)] for a, name in enumerate(names)}
     gradients = [[substituted(g.diff(name), centers) for name in names] for g in outer]
@@ -46,6 +48,8 @@ def next_order(
     outer: Sequence[sp.Expr], names: Sequence[sp.Symbol], first: Mapping[Key, sp.Expr], second: Mapping[Any, sp.Expr]
 ) -> dict[Key, sp.Expr]:
     """The terms in 1/p of p·g(names), from the statistics' `first` and `second` order. The Hessian of g enters."""
+    outer, names, first = _in_averages_alone(outer, names, first)
+    second = dict.fromkeys(next_order_keys(len(names)), sp.S.Zero) | dict(second)
     span = range(len(names))
     centers = {name: first[Key("center", a, a)] for a, name in enumerate(names)}
     slopes = [sp.Matrix([substituted(g.diff(name), centers) for name in names]) for g in outer]
@@ -73,6 +77,20 @@ def next_order(
     return {key: _tidied(quantity(key.name, *key.indices)) for key in next_order_keys(len(outer))}
 
 
+def _in_averages_alone(
+    outer: Sequence[sp.Expr], names: Sequence[sp.Symbol], inner: Mapping[Key, sp.Expr]
+) -> tuple[Sequence[sp.Expr], Sequence[sp.Symbol], Mapping[Key, sp.Expr]]:
+    """With 1/p as one more average, of a sum that is always 1; and with |u| as ±u, which SymPy can differentiate."""
+    if sp.Tuple(*outer).has(DIMENSION):
+        inverse, last = sp.Dummy("inverse"), len(names)
+        outer, names = [g.xreplace({DIMENSION: 1 / inverse}) for g in outer], [*names, inverse]
+        inner = dict.fromkeys(keys(last + 1), sp.S.Zero) | dict(inner) | {Key("mean", last, last): sp.S.One}
+    centers = {name: inner[Key("center", a, a)] for a, name in enumerate(names)}
+    if any(node.has(*names) for node in sp.Tuple(*outer).atoms(sp.Abs)):
+        outer = [g.replace(sp.Abs, lambda u: u * sp.sign(substituted(u, centers))) for g in outer]
+    return outer, names, inner
+
+
 def _tidied(formula: sp.Expr) -> sp.Expr:
     if formula.atoms(sp.Function) or not formula.is_rational_function() or operations(formula) > _WORTH_MERGING:
         return formula
@@ -82,7 +100,8 @@ def _tidied(formula: sp.Expr) -> sp.Expr:
 
 def smoothness(outer: Sequence[sp.Expr], centers: dict[sp.Symbol, sp.Expr]) -> sp.Basic:
     """Where the denominators of each g are not 0, and what it takes a root or logarithm of is positive."""
-    whole = sp.Tuple(*outer)
+    inverse = sp.Dummy("inverse")
+    whole, centers = sp.Tuple(*outer).xreplace({DIMENSION: 1 / inverse}), centers | {inverse: sp.S.Zero}
     powers = [node for node in whole.atoms(sp.Pow) if not (node.exp.is_Integer and node.exp > 0)]
     nonzero = [node.base for node in powers if node.exp.is_Integer] + [
         node.args[0] for node in whole.atoms(sp.Abs, sp.sign)

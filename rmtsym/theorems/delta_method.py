@@ -16,6 +16,7 @@ from rmtsym.drawing.observations import Batch
 from rmtsym.errors import DomainError, InputError
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import Scope, X
+from rmtsym.formulas.sizes import DIMENSION
 from rmtsym.formulas.values import by_symbol, own_symbols, to_complex, to_formula
 from rmtsym.hints import Condition, Formula, Function, Number
 from rmtsym.locking import exclusive
@@ -127,15 +128,21 @@ def _polisher(inner: CLT, domain: sp.Basic, letters: Sequence[sp.Symbol] = ()) -
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Delta(CLT):
-    """The limit theorem of p·g, where g is a function of the averages that `statistics` has the joint theorem of."""
+    """The limit theorem of p·g, where g is a function of the averages that `statistics` has the joint theorem of.
+
+    g may also hold 1/p. `scales` say how T comes from a statistic that was written with p or n.
+    """
 
     g: sp.Expr | tuple[sp.Expr, ...]
     statistics: CLT
     outer: tuple[sp.Expr, ...]
     names: tuple[sp.Symbol, ...]
+    scales: tuple[str, ...] = ()
 
     @staticmethod
-    def of(outer: list[sp.Expr], names: list[sp.Symbol], joint: bool, inner: CLT) -> Delta:
+    def of(
+        outer: list[sp.Expr], names: list[sp.Symbol], joint: bool, inner: CLT, scales: tuple[str, ...] = ()
+    ) -> Delta:
         inner.require_finite()
         shown = [g.xreplace(inner.own_symbols) for g in outer]
         smooth = smoothness(shown, dict(zip(names, inner.center, strict=True)))
@@ -157,6 +164,7 @@ class Delta(CLT):
             statistics=inner,
             outer=tuple(outer),
             names=tuple(names),
+            scales=scales,
         )
 
     @cached_property
@@ -175,7 +183,7 @@ class Delta(CLT):
 
     def observed(self, point: Point, model: Model, batch: Batch) -> np.ndarray:
         averages = (self.statistics.observed(point, model, batch) / batch.p).tolist()
-        outer = [compile_scalar(g.xreplace(point), self.names) for g in self.outer]
+        outer = [compile_scalar(g.xreplace(point).subs(DIMENSION, batch.p), self.names) for g in self.outer]
         values = np.array([[complex(g(*row)) for g in outer] for row in averages]) * batch.p
         return values if values.imag.any() else values.real
 
@@ -212,6 +220,8 @@ class Delta(CLT):
             "Means are multiplied by the gradient of g at the centers, and covariances by it on both sides. Half "
             "the Hessian of g times the mixing variance is as large as the mean, and joins the mixing bias."
         )
+        if sp.Tuple(*self.outer).has(DIMENSION):
+            page.say("In g, 1/p is one more average: that of a sum with the mean 1 and no variance.")
         page.extend(self.to_page())
         return Explanation.of(page)
 
@@ -221,5 +231,7 @@ class Delta(CLT):
             page.say(name, " is the average of ", f)
         for g in self.g if self.is_joint else [self.g]:
             page.equation("T/p", g)
+        for scale in self.scales:
+            page.say(scale)
         page.extend(echo_model(self.model))
         return page

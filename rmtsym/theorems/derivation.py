@@ -11,7 +11,6 @@ from rmtsym.models.base import Model
 from rmtsym.theorems.clt import CLT, limit_theorem, with_own_symbols
 from rmtsym.theorems.delta_method import Delta
 from rmtsym.theorems.requests.request import Request, read_request
-from rmtsym.theorems.scaled import ScaledDelta
 
 
 @documented()
@@ -57,7 +56,5 @@ def theorem_for(request: Request, *given: object) -> CLT:
     assume, symbols = with_own_symbols(request, *given)
     if composite := request.composite:
         inner = limit_theorem(list(composite.averages.values()), True, request.model, assume, symbols)
-        if request.scales:
-            return ScaledDelta.of_request(request, composite, inner)
-        return Delta.of(composite.outer, list(composite.averages), request.joint, inner)
+        return Delta.of(composite.outer, list(composite.averages), request.joint, inner, request.scales_in_words)
     return limit_theorem(request.functions, request.joint, request.model, assume, symbols)

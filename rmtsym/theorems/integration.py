@@ -69,7 +69,7 @@ def integrate(f: Functions, model: Model | None = None, /, digits: int | None = 
         found = {key: _as_float(value) for key, value in found.items()}
     fields = shaped(found, joint) | {"error": max(errors.values()), "errors": Fields(**shaped(errors, joint))}
     if request.scales:
-        return ScaledIntegrated(**fields, digits=digits, scales=tuple(request.scales_in_words))
+        return ScaledIntegrated(**fields, digits=digits, scales=request.scales_in_words)
     return Integrated(**fields, digits=digits)
 
 

@@ -75,6 +75,26 @@ def test_terms_in_one_over_p_enter_the_correction():
     assert (scaled.mean, scaled.correction.mean, scaled.correction.variance) == (3, 5, 12 * c)
     assert scaled.verify(8) and scaled.correction.verify(6)
     assert scaled.expand(1).mean == 3
+    assert rs.derive("sqrt(n + 1)*(mean(x) - 1)", rs.Wishart("1/3")).verify(8)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("text", "model"),
+    [
+        ("(n - 4)*(p*tr(S^2)/tr(S)^2 - 1) - p", rs.Wishart("1/2", kurtosis=1)),
+        ("-(n - 1 - (2*p + 5)/6)*log(det(R))", rs.Correlation("1/3")),
+        ("(n1 + 9)*log(det(I + n1/n2*F))", rs.Fisher(2, "1/2")),
+        ("(p - 9)*mean(x^2)/mean(x)", rs.Mixture("1/2", mixing=[1, 2])),
+    ],
+)
+def test_constants_against_simulation(text, model):
+    assert rs.derive(text, model).verify(8, simulate=True)
+
+
+def test_an_average_in_absolute_value():
+    clt = rs.derive("|mean(x^2) - 3|", HALF)
+    assert (clt.center, clt.mean, clt.variance) == (sp.S(3) / 2, -sp.S.Half, 10)
 
 
 @pytest.mark.parametrize(

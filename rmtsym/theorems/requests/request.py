@@ -29,7 +29,6 @@ from rmtsym.models.correlation import Correlation
 from rmtsym.models.fisher import Fisher, TwoSamples
 from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.delta import Composite
-from rmtsym.numeric.inverse_dimension import CompositeInDimension
 from rmtsym.symbolic.curves.moments import free_cumulant
 from rmtsym.theorems.requests import named_statistics as statistics
 
@@ -69,9 +68,9 @@ class Request(NamedTuple):
         return written if self.joint else written[0]
 
     @property
-    def scales_in_words(self) -> list[str]:
+    def scales_in_words(self) -> tuple[str, ...]:
         """What T is, wherever that is not plain."""
-        return [f"T{[k] if self.joint else ''} is {scale.in_words()}." for k, scale in self.scales.items()]
+        return tuple(f"T{[k] if self.joint else ''} is {scale.in_words()}." for k, scale in self.scales.items())
 
     @property
     def composite(self) -> Composite | None:
@@ -80,8 +79,7 @@ class Request(NamedTuple):
             return None
         if not all(isinstance(f, sp.Expr) for f in self.functions):
             raise InputError("a function of several sums cannot be listed with a Python callable; write that as text")
-        kind = CompositeInDimension if sp.Tuple(*self.functions).has(DIMENSION) else Composite
-        return kind(*averages_in(self.functions, {identity(symbol.name) for symbol in self.parameters}))
+        return Composite(*averages_in(self.functions, {identity(symbol.name) for symbol in self.parameters}))
 
     def summing(self, nonzero: bool) -> Request:
         """Over the eigenvalues that are not 0, if `nonzero`."""
