@@ -96,10 +96,10 @@ def derive(
         own = evaluated_and_verified(terms, page, data["correction"], None if over else at, digits, verify, simulate)
         status = CHECK_FAILED if CHECK_FAILED in (status, own) else max(status, own)
     if output:
-        from rmtsym.theorems.appendix import checked_format, document, place_of
-
-        kind, place = checked_format(Path(output).suffix[1:]), place_of(clt, {} if over else assignments(at))
-        write_atomically(output, document(kind, clt.explain().page, clt.functions, report, place))
+        write_atomically(
+            output,
+            clt.document(Path(output).suffix[1:], {} if over else assignments(at), digits if verify else None, report),
+        )
     return Output(page.latex() if latex else page.text(), data, status)
 
 
@@ -154,6 +154,9 @@ def simulate(
     f: Annotated[str, typer.Argument(metavar="F", help="f(x), or a name such as clrt.")],
     options: ModelOptions,
     p: Annotated[int, typer.Option("--p", help="The dimension.")] = 100,
+    n: Annotated[
+        list[int] | None, typer.Option("--n", help="The observations, in place of --c; twice for two samples.")
+    ] = None,
     replications: Annotated[int, typer.Option(help="How many matrices to draw.")] = 1000,
     seed: Annotated[int, typer.Option(help="The same seed gives the same draws.")] = 0,
     at: At = None,
@@ -164,7 +167,13 @@ def simulate(
     import rmtsym
 
     drawn = rmtsym.simulate(
-        defined([f], options, where), options.build([f]), p=p, replications=replications, rng=seed, at=assignments(at)
+        defined([f], options, where),
+        options.build([f]),
+        p=p,
+        n=n or None,
+        replications=replications,
+        rng=seed,
+        at=assignments(at),
     )
     if plot:
         save_plot(plot, lambda: rmtsym.plots.qq(drawn))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from rmtsym.checking.crosscheck.report import Verification
 from rmtsym.checking.crosscheck.simulation import Measurement
 from rmtsym.display.notation import number_text
+from rmtsym.models.assumptions import INDEPENDENT, has_several_matrices
 from rmtsym.models.base import Model
 from rmtsym.models.chains import Nonzero, assumed_roots
 from rmtsym.theorems.clt import CLT
@@ -31,6 +32,8 @@ def model_record(model: Model) -> dict[str, Any]:
 def subject(f: Any, model: Model) -> dict[str, Any]:
     record = {"f": list(map(str, f)) if isinstance(f, list | tuple) else str(f), "model": model_record(model)}
     roots = [] if isinstance(model, Several) else assumed_roots(model.steps)
+    if has_several_matrices(model):
+        record["matrices"] = INDEPENDENT
     return record | ({"root": roots} if roots else {})
 
 
@@ -47,6 +50,8 @@ def theorem_subject(clt: CLT) -> dict[str, Any]:
 def theorem(clt: CLT) -> dict[str, Any]:
     record = theorem_subject(clt) | clt.as_json(str) | {"domain": str(clt.domain), "kinds": clt.kinds}
     record["diverges"] = list(clt.diverges)
+    if clt.diverges:
+        record["note"] = clt.hard_edge_note()
     if clt.named.roots or clt.paired_roots:
         names = ("symbol", "variable", "equation", "value", "description")
         roots = [{name: str(getattr(root, name)) for name in names} for root in clt.named.roots or clt.paired_roots]

@@ -41,8 +41,11 @@ class TwoSamples(Model):
 
     def requirements(self) -> Iterator[Requirement]:
         yield from positive_ratio(self.c1, "the ratio c1 = p/n₁")
-        yield from positive_ratio(self.c2, "the ratio c2 = p/n₂")
+        yield from self._second_ratio()
         yield from map(self._possible_kurtosis, self.kurtosis)
+
+    def _second_ratio(self) -> Iterator[Requirement]:
+        return positive_ratio(self.c2, "the ratio c2 = p/n₂")
 
     def regimes(self) -> list[sp.Basic]:
         return [self.c1 < 1, sp.Eq(self.c1, 1), self.c1 > 1]
@@ -51,7 +54,7 @@ class TwoSamples(Model):
 @documented(
     field=FIELD_DOC,
     c1=_C1,
-    c2="number, str or SymPy expression: p/n₂, below 1.",
+    c2="number, str or SymPy expression: p/n₂, below 1. With 0, S₂ is Σ₂ itself.",
     population="Spectrum, mapping of values to weights, list of eigenvalues or matrix: That of Σ₁Σ₂⁻¹; by default I.",
     spikes="sequence: Eigenvalues of Σ₁Σ₂⁻¹ that each replace one of the others.",
 )
@@ -81,6 +84,8 @@ class Fisher(TwoSamples):
 
     @property
     def steps(self) -> Chain:
+        if self.c2 == 0:
+            return Start(self.population, self.spikes), Sampled(self.c1, self.kurtosis[0], is_covariance=True)
         if self.population == IDENTITY and not self.spikes:
             return self._quotient()
         # Left as a step, the inverse keeps the formulas in the values of Σ₁Σ₂⁻¹ themselves.
@@ -89,6 +94,9 @@ class Fisher(TwoSamples):
     def arguments(self) -> dict[str, Any]:
         population = {} if self.population == IDENTITY else {"population": self.population}
         return super().arguments() | population | ({"spikes": self.spikes} if self.spikes else {})
+
+    def _second_ratio(self) -> Iterator[Requirement]:
+        return iter(()) if self.c2 == 0 else super()._second_ratio()
 
     def requirements(self) -> Iterator[Requirement]:
         yield from super().requirements()

@@ -70,7 +70,7 @@ class Mapped(Model):
             )
         if not sp.cancel(function).has(X):
             raise InputError(f"the map {function} is constant, and leaves no spectrum")
-        coefficients = (value for part in parts for value in (part.diff(X), part.xreplace({X: 0})))
+        coefficients = (value for part in parts for value in (part.diff(X), part.xreplace({X: sp.S.Zero})))
         self.step = Moebius(*(to_real(sp.expand(value), "a coefficient of the map") for value in coefficients))
         self.by = function
         self._finish(model.field, model, by)

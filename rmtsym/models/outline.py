@@ -72,6 +72,25 @@ def bounds_of(chain: Chain) -> tuple[sp.Expr, sp.Expr] | None:
     return low, high
 
 
+def diagonal_of(chain: Chain) -> list[sp.Expr]:
+    """Limits of e*Ye for eigenvectors e of the first matrix. Y has an eigenvalue at or below each."""
+    start = chain[0]
+    if not isinstance(start, Start):
+        return []
+    values = [*start.spikes, *(value for value, _ in start.spectrum.atoms[:1])] if type(start.spectrum) is Atoms else []
+    for step in chain[1:]:
+        match step:
+            case PlusWishart(scale=scale):
+                values = [value + scale for value in values]
+            case Moebius() if step.is_affine:
+                values = list(map(step, values))
+            case PlusWigner():
+                pass
+            case _:
+                return []
+    return values
+
+
 def _of_start(start: Start) -> Outline:
     spectrum = start.spectrum
     signed = (

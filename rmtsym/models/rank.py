@@ -16,7 +16,7 @@ class Case(NamedTuple):
 
 
 def masses_at_zero(chain: Chain) -> list[Case]:
-    """The cases that inequalities tell apart, the one without an atom first. The least rank decides."""
+    """The cases that inequalities tell apart, first the one in which no ratio brings zeros. The least rank decides."""
     ratios, regular, kept = [], sp.true, sp.S.One
     for index, step in reversed(list(enumerate(chain))):
         if isinstance(step, Sampled | Mixed | Noised):
@@ -29,5 +29,12 @@ def masses_at_zero(chain: Chain) -> list[Case]:
             break
         if isinstance(step, Noised):
             break
-    none = Case(sp.And(regular, sp.Eq(kept, 1), *(c <= 1 for c in ratios)), sp.S.Zero)
-    return [none, *(Case(sp.And(regular, c * kept > 1, *(c >= d for d in ratios)), 1 - 1 / c) for c in ratios)]
+    own = Case(sp.And(regular, *(c * kept <= 1 for c in ratios)), 1 - kept)
+    return [own, *(Case(sp.And(regular, c * kept > 1, *(c >= d for d in ratios)), 1 - 1 / c) for c in ratios)]
+
+
+def spikes_at_zero(chain: Chain) -> tuple[sp.Expr, ...]:
+    """The spikes that give an eigenvalue of exactly 0 if they are 0 themselves."""
+    start, *steps = chain
+    keeps_rank = all(isinstance(step, Sampled | Mixed) or (isinstance(step, Moebius) and step.b == 0) for step in steps)
+    return start.spikes if isinstance(start, Start) and keeps_rank else ()

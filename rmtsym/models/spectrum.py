@@ -24,6 +24,8 @@ T = sp.Dummy("t")
 class Spectrum(Exclusive):
     """The distribution H of the eigenvalues of Σ, or G of a mixture's squared scales.
 
+    One that lists a negative value is for `Fixed` alone.
+
     Examples
     --------
     >>> import rmtsym as rs
@@ -46,7 +48,10 @@ class Spectrum(Exclusive):
             return super().__new__(cls)
         if len(arguments) + len(keywords) != 1:
             raise InputError("Spectrum takes one mapping, list of eigenvalues or matrix")
-        return to_spectrum([*arguments, *keywords.values()][0], "the spectrum")
+        data = [*arguments, *keywords.values()][0]
+        if not isinstance(data, Model) and _kind("reading").lists_a_negative_value(data):
+            return _kind("reading").signed_spectrum(data, "the spectrum")
+        return to_spectrum(data, "the spectrum")
 
     def __init__(self, data: SpectrumLike | None = None) -> None:
         """Each kind is set up by its own factory, so that `Spectrum(data)` can return any of them."""
@@ -163,7 +168,9 @@ def to_spectrum(data: SpectrumLike, what: str) -> Spectrum:
     if isinstance(data, Model):
         raise InputError(f"{what} must be a spectrum here, and not a model; multiply models with @")
     if isinstance(data, Spectrum) and (data.is_signed or data.only_value == 0):
-        raise DomainError(f"{what} needs a positive value and no negative one, which {data!r} may not have")
+        raise DomainError(
+            f"{what} needs a positive value and no negative eigenvalue, unlike {data!r}; for such a matrix use Fixed"
+        )
     return data if isinstance(data, Spectrum) else _kind("reading").read_spectrum(data, what)
 
 

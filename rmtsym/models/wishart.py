@@ -12,7 +12,7 @@ from rmtsym.errors import InputError
 from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula, SpectrumLike, Spikes
 from rmtsym.models.base import FIELD_DOC, Model, Requirement, listed_spikes, positive, positive_ratio
-from rmtsym.models.outline import UNDECIDED, outline_of
+from rmtsym.models.outline import UNDECIDED, diagonal_of, outline_of
 from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.spectrum import Spectrum, to_spectrum
 from rmtsym.models.steps import Chain, Sampled, Start
@@ -87,10 +87,12 @@ class Wishart(Model):
         for spike in self.spikes:
             yield positive(spike, "a spike, being an eigenvalue of Σ,")
         for population in self.operands():
+            complaint = "a population has no negative eigenvalue; for such a y write y @ Wishart(c)"
             if not (nonnegative := outline_of(population.steps).nonnegative).has(UNDECIDED):
-                yield Requirement(
-                    nonnegative, "a population has no negative eigenvalue; for such a y write y @ Wishart(c)"
-                )
+                yield Requirement(nonnegative, complaint)
+            # The rest is decided once the spectrum is located.
+            elif any(value.is_negative for value in diagonal_of(population.steps)):
+                yield Requirement(sp.false, complaint)
 
     def regimes(self) -> list[sp.Basic]:
         regimes = [self.c < 1, sp.Eq(self.c, 1), self.c > 1, *super().regimes()]

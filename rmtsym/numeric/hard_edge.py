@@ -57,6 +57,14 @@ def has_hard_edge(statistics: Sequence[Statistic], model: Model) -> bool:
     return True
 
 
+def singularities_beside_edge(statistics: Sequence[Statistic], model: Model) -> tuple[list[Number], float]:
+    """Those on or above the real axis, and the support's far end."""
+    support = LocatedSupport(model)
+    with support.active():
+        trimmed = _Trimmed(support.kernels)
+        return [s for statistic in statistics for s in locate(statistic, trimmed).points], float(trimmed.hull()[1])
+
+
 def integrate_to_edge(statistics: Sequence[Statistic], model: Model, digits: int) -> dict[Key, Estimate]:
     """A quantity that diverges is ±∞."""
     with (arithmetic := Precise(digits + 10)).active():

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -87,6 +88,7 @@ class Simulation(Summarised):
 
 
 @documented(
+    n="int, or a pair for two samples: The number of observations, in place of a ratio that is a symbol.",
     replications="int: How many matrices to draw.",
     entries='str: "gaussian", "t5", "t6", "chi2", "uniform" or "rademacher" (a pair for Fisher), which then sets the '
     "kurtosis. By default they are chosen to have the model's.",
@@ -98,6 +100,7 @@ def simulate(
     model: Model,
     *,
     p: int,
+    n: int | Sequence[int] | None = None,
     replications: int = 1000,
     entries: str | list[str] | tuple[str, ...] | None = None,
     rng: Seed = None,
@@ -120,6 +123,8 @@ def simulate(
     """
     request = read_request(f, model, callables=True)
     model = request.model
+    if n is not None:
+        at = {**(at or {}), **_ratios(model, as_count(p, "p", 2), n)}
     if isinstance(at, Mapping):
         at, in_model = to_assignment(at, request.parameters), model.free_symbols
         model = model.substituted({symbol: value for symbol, value in at.items() if symbol in in_model})
@@ -135,6 +140,25 @@ def simulate(
         partial(_statistic, function, ensemble), as_count(replications, "replications", 2), rng, n_jobs, progress
     )
     return Simulation(samples, *law, str(function), ensemble.model, p, finite)
+
+
+def _ratios(model: Model, p: int, n: int | Sequence[int]) -> dict[str, Fraction]:
+    """The values that p and n give the model's symbols."""
+    sizes = [as_count(size, "n", 1) for size in (n if isinstance(n, Sequence) and not isinstance(n, str) else [n])]
+    if len(sizes) != len(model.ratios):
+        raise InputError(
+            f"this model has {len(model.ratios)} sample sizes of its own, not {len(sizes)}; give one n for each, or "
+            "leave n out and give the ratios"
+        )
+    values: dict[str, Fraction] = {}
+    for (name, ratio), size in zip(model.ratios.items(), sizes, strict=True):
+        if ratio.is_Symbol and values.setdefault(ratio.name, Fraction(p, size)) == Fraction(p, size):
+            continue
+        if {symbol.name for symbol in ratio.free_symbols} == {"p", "n"}:
+            values |= {"p": Fraction(p), "n": Fraction(size)}
+        elif ratio != Fraction(p, size):
+            raise InputError(f"p = {p} and n = {size} do not give {name} = {ratio}; leave out the ratio, or n")
+    return values
 
 
 def replicate(

@@ -14,9 +14,10 @@ from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import X
 from rmtsym.models.base import Model
 from rmtsym.models.chains import Nonzero, classical
+from rmtsym.models.operations import Mapped
 from rmtsym.models.outline import bounds_of, certain, outline_of
 from rmtsym.models.quantities import MATRICES, Key, keys
-from rmtsym.models.rank import masses_at_zero
+from rmtsym.models.rank import masses_at_zero, spikes_at_zero
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spectrum import T
 from rmtsym.models.steps import Chain, Moebius, PlusWigner, Sampled, Start
@@ -51,10 +52,11 @@ class Derivation:
         """`brief` leaves high powers to their family, whose sums are short but cannot be exported."""
         self.given, self.model, self.field = list(functions), model, Field()
         self.steps, self.functions = _with_maps_in_f(model, self.given)
-        self.share = sp.S.One
+        whose, self.share = _before_maps(model, self.steps), sp.S.One
         if isinstance(model, Nonzero):
             self.steps, self.share = _without_zero_values(self.steps)
         self.curve = curve_of(model, self.field, self.steps)
+        self.curve.whose = whose + (", with the variables of variance 0 dropped" if self.share != 1 else "")
         self.terms = [split(f, self.field, self._is_high if brief else lambda _: False) for f in self.functions]
         self.is_brief = any(self._is_high(special) for terms in self.terms for _, special in terms.rest)
         if self.is_brief:
@@ -69,6 +71,8 @@ class Derivation:
                 raise outside_class(sp.Add(*functions), "a complex f must be rational")
         singular = [*self.terms, *(item for terms in self.terms for item in stand_ins(terms, self.field))]
         self.at_zero = [sp.S.Zero] * len(functions)
+        # The spikes that are 0, and so are not summed.
+        self.lost_spikes = 0
         self.region = self._region_with_atom(assume, singular)
         self.builder = Functionals(self.curve, self.region, real_valued)
         for item in singular:
@@ -166,11 +170,24 @@ class Derivation:
             if key.name == "center" and self.at_zero[key.i] != 0:
                 zeros = self.curve.left_out, self.field(self.at_zero[key.i])
                 found.append(Contribution((), [zeros], "the eigenvalues that are 0"))
-            if key.name == "center" and self.share != 1:
-                share = self.field(self.share)
-                found = [replace(part, products=[(*factors, share) for factors in part.products]) for part in found]
+            if key.name in self._with_lost_spikes() and (value := _value_at_zero(self.functions[key.i])) != 0:
+                found.append(Contribution((), [(self.field(-self.lost_spikes * value),)], "the spikes that are 0"))
+            if (factor := self._factor(key)) != 1:
+                scale = self.field(factor)
+                found = [replace(part, products=[(*factors, scale) for factors in part.products]) for part in found]
             self._contributions[key] = found
         return self._contributions[key]
+
+    def _factor(self, key: Key) -> sp.Expr:
+        """Only a `share` of the p variables may have been kept, which changes what multiplies a power of p."""
+        return self.share if key.name == "center" else sp.S.One
+
+    def _with_lost_spikes(self) -> tuple[str, ...]:
+        """The potentials that count each spike's eigenvalue, though it is left out if it is 0."""
+        start = self.steps[0]
+        if not self.lost_spikes or not isinstance(start, Start):
+            return ()
+        return "mean", "spike_shift", f"spike {list(dict.fromkeys(start.spikes)).index(0)}"
 
     def _contributions_to(self, key: Key) -> list[Contribution]:
         if self.families or not (self.terms[key.i].rest or self.terms[key.j].rest):
@@ -218,6 +235,8 @@ class Derivation:
                 return self._region(assume, singular)
             except SingularError:
                 self.at_zero = list(map(_value_at_zero, self.functions))
+                # At a ratio of 1 itself such an f meets the support.
+                assume = sp.And(assume, *(sp.Ne(step.ratio, 1) for step in self.steps if isinstance(step, Sampled)))
                 if not self._atom(assume) or sp.nan in self.at_zero:
                     raise
         if (mass := self._atom(assume)) is None:
@@ -226,13 +245,18 @@ class Derivation:
             )
         if mass:
             self.curve.leave_out_atom(mass)
+        else:
+            spikes = spikes_at_zero(self.steps)
+            self.lost_spikes = spikes.count(0)
+            assume = sp.And(assume, *(sp.Ne(spike, 0) for spike in spikes if spike != 0))
         return self._region(assume, singular)
 
     def _atom(self, assume: sp.Basic) -> sp.Expr | None:
         given = Region(sp.And(self.model.domain, assume))
-        for condition, mass in masses_at_zero(self.steps):
+        for index, (condition, mass) in enumerate(masses_at_zero(self.steps)):
             if set(sp.And.make_args(given.simplify(condition))) <= {sp.true, *sp.And.make_args(assume)}:
-                return mass
+                # The curves can leave out the zeros that a ratio brings, but not the fixed matrix's own.
+                return mass if index or not mass else None
         return None
 
     def _region(self, assume: sp.Basic, singular: list[Terms | sp.Basic]) -> Region:
@@ -271,6 +295,17 @@ def _with_maps_in_f(model: Model, functions: list[sp.Expr]) -> tuple[Chain, list
     return (model.steps, functions) if by_contour else (steps, composed)
 
 
+def _before_maps(model: Model, steps: Chain) -> str:
+    """Which matrix these first steps make, if they are not all."""
+    maps, inner = X, model.model if isinstance(model, Nonzero) else model
+    for step in model.steps[len(steps) :]:
+        assert isinstance(step, Moebius)
+        maps = sp.cancel(step(maps))
+    while isinstance(inner, Mapped):
+        inner = inner.model
+    return "" if maps == X else f" of {inner if inner.steps == steps else 'the matrix'}, before the map {maps}"
+
+
 def _without_zero_values(chain: Chain) -> tuple[Chain, sp.Expr]:
     """The variables of a Wishart matrix that do not vary can be dropped. Also gives the share of the others."""
     start: Any
@@ -291,7 +326,7 @@ def _is_long_power(power: sp.Pow) -> bool:
 
 def _value_at_zero(f: sp.Expr) -> sp.Expr:
     """Its limit from the right, or NaN."""
-    value = f.xreplace({X: 0})
+    value = f.xreplace({X: sp.S.Zero})
     if value.has(sp.nan):
         try:
             value = sp.limit(f, X, 0)

@@ -22,11 +22,15 @@ def limit_at_one(formula: sp.Expr, c: sp.Symbol) -> sp.Expr:
         rises = mpmath.isinf(limit) and (nearer - near) * mpmath.sign(limit) > abs(near) / 100
         found = found if rises or abs(nearer - limit) <= abs(near - limit) / 10 + abs(nearer) * 1e-13 else None
     if found is None:
-        raise UnsupportedError(
-            "f is singular at 0, where the support begins for a ratio of 1, and the formulas have no limit there that "
-            "we can write down; `rmtsym value` (rmtsym.integrate) gives the numbers"
-        )
+        raise no_limit()
     return found
+
+
+def no_limit() -> UnsupportedError:
+    return UnsupportedError(
+        "f is singular at 0, where the support begins for a ratio of 1, and the formulas have no limit there that "
+        "we can write down; `rmtsym value` (rmtsym.integrate) gives the numbers"
+    )
 
 
 def _limit(formula: sp.Expr, c: sp.Symbol) -> sp.Expr | None:
@@ -45,7 +49,7 @@ def _limit(formula: sp.Expr, c: sp.Symbol) -> sp.Expr | None:
             constant = sp.sign(sp.Poly(constant, logarithm).LC()) * sp.oo
     except (NotImplementedError, ValueError, sp.PolynomialError):
         return None
-    found = constant.xreplace({dummy: node.xreplace({c: 1}) for node, dummy in held.items()})
+    found = constant.xreplace({dummy: node.xreplace({c: sp.S.One}) for node, dummy in held.items()})
     is_plain = found in (sp.oo, -sp.oo) or not found.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.Limit, sp.AccumBounds)
     return found if is_plain else None
 
@@ -65,8 +69,8 @@ def _is_special(node: sp.Basic) -> bool:
 def _leading(node: sp.Expr, c: sp.Symbol) -> sp.Expr:
     """A special function by its leading terms."""
     x = node.args[-1]
-    if x.xreplace({c: 1}) != 1 or isinstance(node, sp.elliptic_e | sp.polylog):
-        return node.xreplace({c: 1})
+    if x.xreplace({c: sp.S.One}) != 1 or isinstance(node, sp.elliptic_e | sp.polylog):
+        return node.xreplace({c: sp.S.One})
     if isinstance(node, sp.elliptic_k):
         return sp.log(16 / (1 - x)) / 2
     (a, b), (d,) = node.ap, node.bq

@@ -12,31 +12,35 @@ import sympy as sp
 
 from rmtsym import limits
 from rmtsym.checking.crosscheck.comparison import Reading
+from rmtsym.checking.crosscheck.report import Verification
 from rmtsym.checking.crosscheck.sampling import Point
 from rmtsym.checking.crosscheck.simulation import Experiment
 from rmtsym.display.appendix.explanation import explain
 from rmtsym.display.page import Displayed, Explanation, Page, echo
 from rmtsym.drawing.observations import Batch
 from rmtsym.emit.stable import Summands
-from rmtsym.errors import InputError, UnsupportedError
+from rmtsym.errors import DomainError, InputError, UnsupportedError
 from rmtsym.evaluation.values import holds
 from rmtsym.exact.balls import symbols_of
 from rmtsym.exact.functions import PhysicalRoot, SpectralIntegral
 from rmtsym.formulas.names import respelling
 from rmtsym.formulas.values import assumed_signs, own_symbols, to_real
-from rmtsym.hints import Formula, Number
+from rmtsym.hints import At, Formula, Number
 from rmtsym.models.base import Model
 from rmtsym.models.chains import Nonzero, classical
 from rmtsym.models.quantities import Key
 from rmtsym.models.rank import masses_at_zero
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spectra.generic import Generic
+from rmtsym.numeric.functions import statistics_of
+from rmtsym.numeric.hard_edge import has_hard_edge
 from rmtsym.numeric.integration import integrate
 from rmtsym.numeric.next_order.loops import corrections
 from rmtsym.numeric.quadrature import Estimate
 from rmtsym.progress import doing
 from rmtsym.symbolic.derivation import Derivation, SingularError
 from rmtsym.symbolic.expansion import SMALL, expansions, truncated
+from rmtsym.symbolic.hard_edge import no_limit
 from rmtsym.symbolic.next_order.derivation import NextOrderDerivation
 from rmtsym.symbolic.residues.conditions import ANALYTIC
 from rmtsym.symbolic.residues.contour_form import ContourIntegral
@@ -79,6 +83,8 @@ def limit_theorem(
         if theorem := at_hard_edge(functions, joint, model, assume, symbols):
             return theorem
         if not parameters_of(functions, model):
+            if has_hard_edge(statistics_of(functions), model):
+                raise no_limit() from None
             require_analytic_at(functions, model, {})
         raise
 
@@ -328,8 +334,21 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
         >>> rs.derive("clrt").appendix("html", c=0.5)[:15]
         '<!DOCTYPE html>'
         """
-        kind, at = checked_format(format), place_of(self, values)
-        return document(kind, self.explain().page, self.functions, None if digits is None else self.verify(digits), at)
+        return self.document(format, values, digits)
+
+    def document(self, format: str, values: At, digits: int | None, report: Verification | None = None) -> str:
+        """The appendix, with a `report` that is at hand."""
+        kind = checked_format(format)
+        try:
+            theorem, at = self, place_of(self, values)
+        except DomainError:
+            # At a ratio of 1, say, the derivation is another.
+            if (special := self.derived_at(self._read(values))) is None:
+                raise
+            theorem, at, report = special, place_of(special, {}), None
+        if report is None and digits is not None:
+            report = theorem.verify(digits)
+        return document(kind, theorem.explain().page, theorem.functions, report, at)
 
     def numerically(self, point: Point, model: Model, digits: int) -> dict[Key, Estimate]:
         return integrate([f.xreplace(point) for f in self.functions], model, digits)
@@ -402,7 +421,7 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
         page = (NamedForm(**shaped(self.entries(), self.is_joint), roots=()) if radicals else self.named).to_page()
         page.equation("domain", self.problem.domain, ":")
         if self.diverges:
-            page.say("At this hard edge ", self.divergence(), ".")
+            page.say(self.hard_edge_note())
         if set(self.kinds.values()) != {"closed form"}:
             page.equation("kinds", "; ".join(f"{label}: {kind}" for label, kind in self.kinds.items()), ":")
         return page

@@ -65,13 +65,20 @@ class Fields(Exclusive, Generic[Entry]):
     def divergence(self) -> str:
         return f"the {' and the '.join(self.diverges)} diverge{'s' * (len(self.diverges) == 1)}"
 
+    def hard_edge_note(self) -> str:
+        return (
+            f"At this hard edge {self.divergence()}. Each field is the limit as c rises to 1, after p has grown. "
+            "As f is unbounded at 0, a finite mean is not the bias at p = n itself; use simulate for that."
+        )
+
     def require_finite(self) -> None:
         if self.diverges:
             finite = [
                 f"the {k} tends to {mpmath.nstr(v, 12)}" for k, v in self.shown().items() if k not in self.diverges
             ]
             raise DomainError(
-                f"f is singular at 0, where the support begins, and {', while '.join([self.divergence(), *finite])}. "
+                "f is singular at 0, where the support begins, and as the ratio rises to 1 "
+                f"{', while '.join([self.divergence(), *finite])}. "
                 "Use a ratio below 1, or derive or integrate with 1 in the model for the finite fields"
             )
 
@@ -181,6 +188,8 @@ class Values(Fields[Number], Displayed):
                 "diverges" if label in self.diverges else number_text(value, self.digits),
                 ":" if label in self.diverges else "=",
             )
+        if self.diverges:
+            page.say(self.hard_edge_note())
         return page
 
 
@@ -200,6 +209,8 @@ class Integrated(Values):
         for label, value in self.shown().items():
             text = f"{number_text(value, self.digits)} ± {number_text(errors[label], 2)}"
             page.equation(label, *(("diverges", ":") if label in self.diverges else (text, "=")))
+        if self.diverges:
+            page.say(self.hard_edge_note())
         return page
 
 

@@ -97,7 +97,7 @@ def test_float64_for_thousands_of_eigenvalues(values, ratio):
 @pytest.mark.parametrize(
     ("build", "message"),
     [
-        (lambda: Spectrum([1, -2]), "negative"),
+        (lambda: rs.Wishart(population=Spectrum([1, -2])), "negative"),
         (lambda: Spectrum(np.r_[UNIFORM, -1]), "negative"),
         (lambda: Spectrum([1, np.nan]), "finite"),
         (lambda: Spectrum({1: 0.5, 2: 0.4}), "sum to 9/10"),

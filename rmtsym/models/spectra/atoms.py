@@ -59,6 +59,8 @@ class Atoms(Discrete):
         atoms = [(value, weight) for value, weight in merged.items() if weight != 0]
         if not signed and all(value == 0 for value, _ in atoms):
             raise DomainError(f"{what} needs at least one positive value")
+        if not signed and any(value.free_symbols for value, _ in atoms):
+            _require_positive_terms([value * weight for value, weight in atoms], what)
         spectrum = Atoms()
         spectrum.atoms = tuple(sorted(atoms) if all(value.is_number for value, _ in atoms) else atoms)
         spectrum.own_symbols = own_symbols(pairs)
@@ -171,6 +173,15 @@ def to_mpmath(number: sp.Expr) -> Number:
     if number.is_Rational:
         return mpmath.mpf(number.p) / number.q
     return mpmath.mpf(number.evalf(mpmath.mp.dps + 5))
+
+
+def _require_positive_terms(terms: list[sp.Expr], what: str) -> None:
+    """Symbols can hide a negative value, as in a and −a. Each term is a value times its weight."""
+    if any(sp.cancel(term).is_negative for term in terms) or sp.cancel(sp.Add(*terms)).is_nonpositive:
+        raise DomainError(
+            f"{what} has a negative value for all values of its symbols. Write a matrix with both signs as Fixed, or "
+            "as a difference such as Wishart(c1) - Wishart(c2)"
+        )
 
 
 def _nonnegative(value: sp.Expr, weight: sp.Expr) -> Iterator[Requirement]:

@@ -117,7 +117,7 @@ class MatrixSpectrum(Characteristic):
             return super().average(g)
         k = sp.Dummy("k")
         others = Sum(g.xreplace({T: PolyRoot(k, *self._polynomial)}), (k, self._zeros, self._size - 1))
-        return (self._zeros * g.xreplace({T: 0}) + others) / self._size
+        return (self._zeros * g.xreplace({T: sp.S.Zero}) + others) / self._size
 
     def _check_symbolic(self, what: str) -> None:
         if self._size > _SYMBOLIC_SIZE:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from numbers import Real
 
 import numpy as np
 import sympy as sp
 
 from rmtsym.errors import DomainError, InputError
+from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula, SpectrumLike
 from rmtsym.models.spectra.atoms import Atoms, Eigenvalues
 from rmtsym.models.spectra.matrices import MatrixSpectrum
@@ -38,6 +40,16 @@ def read_spectrum(
 def signed_spectrum(data: SpectrumLike, what: str) -> Spectrum:
     """One whose values may have either sign."""
     return data if isinstance(data, Spectrum) else read_spectrum(data, what, signed=True)
+
+
+def lists_a_negative_value(data: SpectrumLike) -> bool:
+    """Whether it is a mapping or a list with a plainly negative value, and not just one that is a rounded 0."""
+    if isinstance(data, Spectrum) or not isinstance(data, Mapping | list | tuple):
+        return isinstance(data, Spectrum) and data.is_signed
+    scalars = (value for value in data if isinstance(value, str | Real | sp.Expr))
+    return any(
+        str(value).lstrip().startswith("-") and (to_real(value, "a value") + 1e-10).is_negative for value in scalars
+    )
 
 
 def is_zero(data: SpectrumLike) -> bool:

@@ -59,6 +59,8 @@ class Curve(ABC):
     transform: str | None = None
     # The letters that papers have for that transform, or else for u; and for the spectrum.
     transform_letter, spectrum_letter = "U", "H"
+    # Words that say which matrix it is the curve of, if that is not the model's.
+    whose = ""
     averages: SpectrumIntegrals | None = None
     # A second spectrum, that of the observations' weights.
     weights: SpectrumIntegrals | None = None

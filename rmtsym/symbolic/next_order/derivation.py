@@ -14,6 +14,7 @@ from rmtsym.formulas.names import X
 from rmtsym.models.base import Model
 from rmtsym.models.chains import with_next_order
 from rmtsym.models.quantities import Indexed, Key, next_order_keys
+from rmtsym.models.steps import PlusWigner, Sampled
 from rmtsym.symbolic.curves.base import U
 from rmtsym.symbolic.curves.fisher import FisherCurve
 from rmtsym.symbolic.derivation import Derivation
@@ -29,8 +30,10 @@ class NextOrderDerivation(Derivation):
     has_families = False
 
     def __init__(self, functions: Sequence[sp.Expr], model: Model, assume: sp.Basic = sp.true) -> None:
-        start, step = with_next_order(model)
+        start, _ = with_next_order(model)
         super().__init__(functions, model, assume)
+        step = self.steps[-1]
+        assert isinstance(step, Sampled | PlusWigner)
         curve = self.curve
         self.next: NextOrder = (
             TwoSteps(curve) if isinstance(curve, FisherCurve) else OneStep(curve, step, len(start.spikes))
@@ -47,6 +50,12 @@ class NextOrderDerivation(Derivation):
 
     def _parts(self, key: Key) -> list[Key]:
         return [key]
+
+    def _with_lost_spikes(self) -> tuple[str, ...]:
+        return ()
+
+    def _factor(self, key: Key) -> sp.Expr:
+        return 1 / self.share
 
     def _contributions_to(self, key: Key | Indexed) -> list[Contribution]:
         if any(self.terms[index].rest for index in key.indices):

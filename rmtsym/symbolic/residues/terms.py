@@ -107,7 +107,11 @@ def is_rational(expression: sp.Expr) -> bool:
 def linear_parts(expression: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
     """(a, b) if the expression is ax + b."""
     slope = expression.diff(X)
-    return (slope, expression.xreplace({X: 0})) if is_rational(expression) and slope != 0 and not slope.has(X) else None
+    return (
+        (slope, expression.xreplace({X: sp.S.Zero}))
+        if is_rational(expression) and slope != 0 and not slope.has(X)
+        else None
+    )
 
 
 def is_whole(exponent: sp.Expr) -> bool:

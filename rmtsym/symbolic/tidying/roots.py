@@ -119,7 +119,8 @@ class RootNames:
         m = -potential[1, 0] / self.curve.z.derivative(U)
         if self.curve.transform_letter == "m" or max(m.degree(U), m.denominator.degree(U)) > 1:
             return [self.plain]
-        return [self._spelling("m", m, "the Stieltjes transform"), *[self.plain] * bool(self.curve.transform)]
+        what = "the Stieltjes transform" + (", less the term of the atom at 0," if self.curve.left_out else "")
+        return [self._spelling("m", m, what), *[self.plain] * bool(self.curve.transform)]
 
     def with_integrals(self, derivatives: bool = False) -> Spelling:
         """Each integral over the spectrum by a letter; or by the transform's derivatives, where they determine it."""
@@ -193,7 +194,7 @@ class RootNames:
 
         for point in self.points if curve.is_composed and not curve.one_interval else ():
             s = substituted(point.s, self.singularities)
-            defined(self.letters[point], point.value, curve.equation_at(point), "the physical root at ", s)
+            defined(self.letters[point], point.value, curve.equation_at(point), "the physical root at ", s, curve.whose)
         for symbol, letter in self._unknowns.items():
             _, value, definition, meaning = curve.unknowns[symbol]
             if isinstance(definition, tuple):
@@ -273,8 +274,8 @@ class RootNames:
             equation = sp.Add(*terms)
         else:
             equation = curve.written_out(curve.z.expression()).xreplace({U: u.expression()}) - s
-        description, definition = f"the physical root for s = {s}", None
-        meaning = (f"{what or 'the physical root'} at ", s)
+        description, definition = f"the physical root for s = {s}{curve.whose}", None
+        meaning = (f"{what or 'the physical root'} at ", s, curve.whose)
         if not self.in_pairs or not curve.one_interval:
             fixed_point = sp.Eq(
                 s, self.equation_in(symbol, u.substitute(variable, symbol).expression()), evaluate=False

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import sympy as sp
 
@@ -25,6 +25,7 @@ from rmtsym.theorems.named_form import NamedForm
 from rmtsym.theorems.results import shaped
 
 Symbols = dict[sp.Symbol, sp.Symbol]
+Derived = TypeVar("Derived")
 _HAIR = sp.Rational(1, 10**30)
 
 
@@ -74,7 +75,7 @@ class Cases(Assembled):
 
 def by_cases(functions: Sequence[sp.Expr], joint: bool, model: Nonzero, assume: sp.Basic, symbols: Symbols) -> CLT:
     """The sum over the eigenvalues that are not 0, on each side of a ratio of 1."""
-    sources = [derived_theorem(functions, joint, model, case, symbols) for case in open_cases(model, assume)]
+    sources = in_each_case(lambda case: derived_theorem(functions, joint, model, case, symbols), model, assume)
     if len(sources) == 1:
         return sources[0]
     formulas = _piecewise(sources, [source.entries() for source in sources])
@@ -99,7 +100,7 @@ def at_hard_edge(
     except SingularError:
         return None
     others = [part for part in sp.And.make_args(source.domain) if part not in (c < 1, sp.Ne(c, 1))]
-    domain = sp.And(*others).xreplace({c: 1})
+    domain = sp.And(*others).xreplace({c: sp.S.One})
     if domain == sp.false:
         return None
     formulas = {key: limit_at_one(formula, c) for key, formula in source.entries().items()}
@@ -118,6 +119,19 @@ def piecewise(cases: Sequence[sp.Basic], formulas: Sequence[dict[Key, sp.Expr]])
         return formulas[0]
     pairs = list(zip(formulas, [*cases[:-1], True], strict=True))
     return {key: sp.Piecewise(*((part[key], where) for part, where in pairs)) for key in formulas[0]}
+
+
+def in_each_case(derive: Callable[[sp.Basic], Derived], model: Model, assume: sp.Basic) -> list[Derived]:
+    """For those of the `open_cases` that have formulas, which must be one at least."""
+    found, refusals = [], []
+    for case in open_cases(model, assume):
+        try:
+            found.append(derive(case))
+        except (UnsupportedError, SingularError) as error:
+            refusals.append(error)
+    if not found:
+        raise refusals[0]
+    return found
 
 
 def open_cases(model: Model, assume: sp.Basic) -> list[sp.Basic]:

@@ -34,7 +34,7 @@ from rmtsym.progress import doing
 from rmtsym.symbolic.derivation import Derivation
 from rmtsym.symbolic.traces import TraceDerivation
 from rmtsym.theorems.clt import CLT, formulas_of, with_own_symbols
-from rmtsym.theorems.further.at_zero import open_cases, piecewise
+from rmtsym.theorems.further.at_zero import in_each_case, piecewise
 from rmtsym.theorems.named_form import NamedForm
 from rmtsym.theorems.requests.request import parameters_of, read_model, read_request
 from rmtsym.theorems.results import shaped
@@ -88,7 +88,7 @@ def trace(
 
 def _factor(given: Formula, model: Model) -> tuple[sp.Symbol, sp.Expr]:
     """Its letter, and itself in x. I is the identity here."""
-    formula = to_formula(given, "a factor", Scope.of([S, SIGMA, *model.free_symbols])).xreplace({sp.I: 1})
+    formula = to_formula(given, "a factor", Scope.of([S, SIGMA, *model.free_symbols])).xreplace({sp.I: sp.S.One})
     letters = {
         s: SIGMA if s.name == "Sigma" else S
         for s in formula.free_symbols
@@ -104,6 +104,8 @@ class Trace(CLT):
     """`f` has the factors. Each of `weights`, a function of Σ, stands before the one of `functions` with its number."""
 
     weights: tuple[sp.Expr, ...]
+    # What is assumed on each side of a ratio of 1, if the zeros are left out.
+    cases: tuple[sp.Basic, ...]
 
     against = "integration of the resolvent on each eigenspace of Sigma"
     meaning = "The trace is about Normal(p*center + mean, variance)."
@@ -117,8 +119,12 @@ class Trace(CLT):
         assume: sp.Basic,
         symbols: dict[sp.Symbol, sp.Symbol],
     ) -> Trace:
-        cases = open_cases(model, assume)
-        found = [formulas_of(_derivation(functions, weights, model, case), symbols) for case in cases]
+        cases, found = zip(
+            *in_each_case(
+                lambda case: (case, formulas_of(_derivation(functions, weights, model, case), symbols)), model, assume
+            ),
+            strict=True,
+        )
         formulas = piecewise([case.xreplace(symbols) for case in cases], [formulas for formulas, _ in found])
         if any(formula.has(sp.zoo, sp.nan) for formula in formulas.values()):
             raise DomainError("a function of Sigma is not finite at one of its eigenvalues")
@@ -131,11 +137,12 @@ class Trace(CLT):
             assume=assume,
             own_symbols=symbols,
             weights=weights,
+            cases=cases,
         )
 
     @cached_property
     def named(self) -> NamedForm:
-        if open_cases(self.model, self.assume)[1:]:
+        if self.cases[1:]:
             return NamedForm(**shaped(self.entries(), False), roots=())
         return self._lettered()
 
@@ -165,17 +172,17 @@ class Trace(CLT):
         return page
 
     def formulas_page(self, radicals: bool = False) -> Page:
-        if len(cases := open_cases(self.model, self.assume)) == 1:
+        if len(self.cases) == 1:
             return CLT.formulas_page(self, radicals)
         page = Page()
-        for case in cases:
+        for case in self.cases:
             part = Trace.of(self.f, self.functions, self.weights, self.model, case, self.own_symbols)
             page.extend(part.formulas_page(radicals))
         return page
 
     def explain(self) -> Explanation:
         page = Page()
-        for case in open_cases(self.model, self.assume):
+        for case in self.cases:
             derivation = _derivation(self.functions, self.weights, self.model, case)
             page.extend(
                 explain_trace(derivation, self.subject())
@@ -202,7 +209,7 @@ class Trace(CLT):
         """A function of Sigma may be 0."""
 
     def _derivation(self) -> Derivation:
-        return _derivation(self.functions, self.weights, self.model, open_cases(self.model, self.assume)[0])
+        return _derivation(self.functions, self.weights, self.model, self.cases[0])
 
 
 def _derivation(functions: Sequence[sp.Expr], weights: Sequence[sp.Expr], model: Model, assume: sp.Basic) -> Derivation:
@@ -219,4 +226,4 @@ def _is_plain(functions: Sequence[sp.Expr], weights: Sequence[sp.Expr], model: M
 
 def _merged(functions: Sequence[sp.Expr], weights: Sequence[sp.Expr], model: Model) -> sp.Expr:
     start: Any = model.steps[0]
-    return sp.Mul(*functions, *(weight.xreplace({X: start.spectrum.only_value or 1}) for weight in weights))
+    return sp.Mul(*functions, *(weight.xreplace({X: start.spectrum.only_value or sp.S.One}) for weight in weights))

@@ -1,0 +1,114 @@
+"""Pairs of features that once gave a wrong value, a traceback or a needless refusal."""
+
+import pytest
+import sympy as sp
+from support import assert_digits, run, run_json
+
+import rmtsym as rs
+
+HALF = rs.Wishart("1/2")
+
+
+def test_a_joint_law_with_an_atom_where_one_f_is_only_continuous():
+    assert rs.derive(["x", "x*log(x)"], rs.Wishart(2)).verify(8)
+
+
+def test_pages_entropy():
+    page = rs.derive("log(mean(x)) - mean(x*log(x))/mean(x)", rs.Wishart(1, field="complex"))
+    assert (page.center, page.variance) == (sp.Rational(-1, 2), sp.Rational(1, 4))
+
+
+def test_a_hard_edge_without_formulas_points_to_the_numbers():
+    with pytest.raises(rs.UnsupportedError, match="integrate"):
+        rs.derive("log(1 + sqrt(x))", rs.Wishart(1))
+    assert rs.integrate("log(1 + sqrt(x))", rs.Wishart(1), 4).variance > 0
+
+
+def test_a_hard_edge_says_which_limit_it_is():
+    clt = rs.derive("log(x)", rs.Wishart(1, field="complex"))
+    assert all("not the bias at p = n" in " ".join(repr(found).split()) for found in (clt, clt.evaluate(5)))
+    assert "limit as c rises to 1" in run_json("derive", "log(x)", "--c", 1, "--no-verify")["note"]
+
+
+@pytest.mark.parametrize(("f", "model", "at"), [("log(x)", rs.Wishart(1), {}), ("x*log(x)", rs.Wishart(), {"c": 1})])
+def test_an_appendix_at_a_hard_edge(f, model, at):
+    assert "ratio rises to 1" in rs.derive(f, model).appendix("html", None, **at)
+
+
+def test_an_assumption_may_reach_to_the_hard_edge():
+    assert rs.derive("x*log(x)", assume="c >= 1").domain == (sp.Symbol("c") > 1)
+
+
+def test_sums_without_the_zeros():
+    inverse = rs.derive("1/x", nonzero=True)
+    assert_digits((2 * inverse + rs.derive("x")).evaluate(c=2).center, 2, 25)
+
+
+@pytest.mark.parametrize(("c", "spikes", "mean"), [("1/2", [0], -2), ("1/2", [0, 3, 0], -2), (2, [0], -1)])
+def test_a_spike_of_zero_is_not_summed(c, spikes, mean):
+    clt = rs.derive("1 + x", rs.Fixed([1], spikes=spikes) @ rs.Wishart(c), nonzero=True)
+    assert clt.mean == mean and clt.verify(8)
+
+
+def test_a_symbolic_spike_may_be_zero():
+    clt = rs.derive("1 + x", rs.Fixed([1], spikes=["a"]) @ HALF, nonzero=True)
+    assert [clt.evaluate(a=a).mean for a in (0, 2)] == [-2, 1]
+
+
+@pytest.mark.parametrize("c", ["1/2", "3/2", 4])
+def test_a_singular_population_without_the_zeros(c):
+    symbolic, model = rs.derive("log(x)", rs.Wishart(population=[0, 1]), nonzero=True), rs.Wishart(c, population=[0, 1])
+    assert_digits(symbolic.evaluate(c=c).mean, rs.integrate("log(x)", model, 12, nonzero=True).mean, 11)
+    assert rs.derive("log(x)", model, nonzero=True).correction.verify(8)
+
+
+def test_a_transform_is_named_with_its_matrix():
+    assert "-8 of Wishart(c=c, field=real, kurtosis=0), before the map x + 3" in " ".join(
+        repr(rs.derive("1/(x + 5)", rs.Wishart() + 3).named).split()
+    )
+    assert "less the term of the atom" in repr(rs.derive("1/(x + 1)", rs.Wishart(2), nonzero=True).named)
+
+
+def test_one_object_twice_is_said_to_be_two_matrices():
+    clt = rs.derive("x^2", HALF - HALF)
+    assert clt.center == 1 and "independent" in repr(clt) and "independent" in repr(clt - clt)
+    assert "independent" in run_json("derive", "x", "--model", "Wishart(1) - Wishart(1)", "--no-verify")["matrices"]
+    assert "independent" not in repr(rs.derive("x", HALF))
+
+
+def test_a_factor_is_in_general_position():
+    rotated = rs.Wishart("1/2", population=[1, 3], kurtosis=-2, root="rotated")
+    for factor in (rs.Wishart("1/2", kurtosis=-2), rs.Correlation("1/2")):
+        assert rs.derive("x", rs.Fixed([1, 3]) @ factor).variance == rs.derive("x", rotated).variance != 0
+    with pytest.raises(rs.UnsupportedError, match="eigenvectors"):
+        rs.derive("x", rs.Fixed([1, 3]) @ rs.Separable(weights=[1, 2], kurtosis=1))
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda: rs.Wishart("1/2", population=rs.Wigner([-5]) + 3),
+        lambda: rs.Wishart(population=rs.Spectrum([-1, 1])),
+        lambda: rs.Separable(weights={"(a + b)/b": "b/(a + b)", "-(a + b)/a": "a/(a + b)"}),
+        lambda: rs.Mixture(mixing=["a", "-a"]),
+    ],
+)
+def test_a_covariance_has_no_negative_eigenvalue(build):
+    with pytest.raises(rs.DomainError, match="negative"):
+        build()
+
+
+def test_a_fixed_matrix_takes_a_signed_spectrum():
+    assert rs.Fixed(rs.Spectrum({-1: "1/2", 1: "1/2"})) == rs.Fixed([-1, 1])
+
+
+def test_a_second_sample_without_end():
+    one_sample = rs.derive("log(x)", rs.Wishart("1/2", kurtosis=1)).evaluate()
+    assert rs.derive("log(x)", rs.Fisher("1/2", 0, kurtosis=1)).evaluate().mean == one_sample.mean
+    assert_digits(rs.derive("log(x)", rs.Fisher(kurtosis=1)).evaluate(c1="1/2", c2=0).mean, one_sample.mean, 28)
+
+
+def test_a_simulation_takes_n():
+    assert rs.simulate("x", rs.Fisher(), p=4, n=(8, 16), replications=2).model == rs.Fisher("1/2", "1/4")
+    assert run_json("simulate", "x", "--p", 5, "--n", 20, "--replications", 2)["theory_variance"] == pytest.approx(0.5)
+    assert "leave out the ratio" in run("simulate", "x", "--c", 2, "--p", 5, "--n", 20).stderr
