@@ -20,6 +20,8 @@ from rmtsym.numeric.kernels import kernels_of
 from rmtsym.numeric.pairs import pair_sums
 
 _MOST_TERMS, _MOST_NODES = 1024, 9000
+# The polynomials are of size 1 on the support, so these are absolute.
+_NO_VARIANCE, _NO_SHIFT, _NO_EFFECT = 1e-10, 1e-7, 1e-10
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,9 +56,9 @@ def _unit(contour: Contour, z: np.ndarray) -> np.ndarray:
 
 
 def best_function(null: Model, alternative: Model) -> tuple[Piecewise, float]:
-    """With its effect size, to a relative 10⁻⁹."""
+    """With its effect size, to a relative 10⁻⁹. That is infinite if a sum with no variance is shifted."""
     with FLOATS.active():
-        pieces, previous, degree = kernels_of(null, FLOATS, 3).intervals(), 0.0, 16
+        pieces, previous, degree = kernels_of(null, FLOATS, 3).intervals(), -1.0, 16
         edges = [float(edge) for piece in pieces for edge in piece]
         # On a wide spectrum the polynomials are in log x.
         chart = Chart(left=0.0) if edges[0] > 0 else Chart()
@@ -67,12 +69,12 @@ def best_function(null: Model, alternative: Model) -> tuple[Piecewise, float]:
             if degree * len(pieces) > _MOST_TERMS or sum(counts) > _MOST_NODES:
                 break
             solution, effect = _solved(null, alternative, contours, counts, degree, min(level, 6))
-            if abs(effect - previous) <= 1e-9 * effect:
+            if effect == previous or abs(effect - previous) <= 1e-9 * effect < np.inf:
                 return Piecewise(widest, [np.r_[0, part] for part in solution.reshape(len(pieces), degree)]), effect
             previous, degree = effect, 2 * degree
     raise NoAnswerError(
-        f"the effect size does not settle, and is at least {previous:.4g}: a spike is very near its threshold, or the "
-        "support has too many pieces"
+        f"the effect size does not settle, and is at least {max(previous, 0):.4g}: a spike is very near its "
+        "threshold, or the support has too many pieces"
     )
 
 
@@ -108,5 +110,15 @@ def _solved(
     for factors, functions in samples.separable.values():
         integrals = 2 * (weighted @ functions.T).real
         covariance += integrals * factors @ integrals.T
-    solution = np.linalg.solve(covariance, shift)
-    return solution, float(np.sqrt(shift @ solution))
+    return _best_direction(covariance, shift)
+
+
+def _best_direction(covariance: np.ndarray, shift: np.ndarray) -> tuple[np.ndarray, float]:
+    """Entries of modulus 1, or none on the diagonal, leave a direction with no variance."""
+    variances, axes = np.linalg.eigh((covariance + covariance.T) / 2)
+    along, is_flat = axes.T @ shift, variances < _NO_VARIANCE
+    if abs(along[is_flat]).max(initial=0) > _NO_SHIFT:
+        return axes[:, is_flat] @ along[is_flat], np.inf
+    solution = axes[:, ~is_flat] @ (along[~is_flat] / variances[~is_flat])
+    effect = float(np.sqrt(shift @ solution))
+    return solution, effect if effect > _NO_EFFECT else 0.0
