@@ -45,12 +45,14 @@ def optimal(
     """The most powerful f against spikes, and its effect size."""
     import rmtsym
 
+    if not against and not options.spikes:
+        raise InputError("give the alternative: --spikes, or a model with --against")
     null = options if against else replace(options, spikes=None)
     found = rmtsym.optimal_f(
         null.build(), (ModelOptions(against, field=options.field) if against else options).build(), alpha=alpha
     )
     data: dict[str, Any] = {"f": found.f and str(found.f), "effect_size": str(found.effect_size), "power": found.power}
-    return Output(repr(found), data | {"kind": found.kind, "reason": found.reason})
+    return Output(repr(found), data | {"kind": found.kind, "reason": found.reason, "root": list(found.root)})
 
 
 def estimate(
@@ -61,6 +63,7 @@ def estimate(
     kurtosis: Annotated[str, text_option("The excess kurtosis.")] = "0",
     at: At = None,
     output: File = None,
+    root: Annotated[str, text_option("Of Sigma, with kurtosis: diagonal or rotated.")] = "diagonal",
 ) -> Output:
     """Estimate the average of g over the eigenvalues of Sigma, or those eigenvalues."""
     from rmtsym import stats
@@ -69,7 +72,7 @@ def estimate(
     if g != "population":
         if output:
             raise InputError("--output is for the eigenvalues, which `estimate population` gives")
-        found = stats.estimate(g, table, at=assignments(at), mean=known, kurtosis=kurtosis)
+        found = stats.estimate(g, table, at=assignments(at), mean=known, kurtosis=kurtosis, root=root)
         return reading.output([file], [table], repr(found), result_record(found))
     values = stats.estimate_population(table, mean=known).eigenvalues  # type: ignore[attr-defined]
     return reading.output([file], [table], _written(values[:, None], output), {"eigenvalues": values.tolist()})

@@ -30,6 +30,7 @@ def power(
     mean_known: Annotated[bool, typer.Option("--mean-known", help="n degrees of freedom, not n - 1.")] = False,
     at: At = None,
     plot: Plot = None,
+    root: Annotated[str, text_option("Of Sigma, with kurtosis: diagonal, symmetric or rotated.")] = "diagonal",
 ) -> Output:
     """The power of the test of Sigma = I or Sigma1 = Sigma2, the n that it needs, or a confidence set."""
     from rmtsym import stats
@@ -49,6 +50,7 @@ def power(
         "p": p,
         "field": field,
         "kurtosis": kurtosis,
+        "root": root,
         "mean_known": mean_known,
         "at": assignments(at),
     }

@@ -6,7 +6,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -19,19 +20,24 @@ from scipy import special
 from rmtsym.docstrings import documented
 from rmtsym.errors import InputError
 from rmtsym.hints import At, Formula, Function
-from rmtsym.stats.any_function import ReadFunction
 from rmtsym.stats.planning import degrees_of_freedom, finite_population
+from rmtsym.stats.read_function import ReadFunction
 from rmtsym.stats.results import Summarised
+from rmtsym.stats.roots import assumed_root, checked_root, root_rows
 from rmtsym.stats.samples import as_count, as_number, as_share
 
 
 @dataclass(frozen=True, repr=False)
 class ConfidenceSet(Summarised):
-    """The parameter values within `bounds` that are not rejected: no interval, one, or several."""
+    """The parameter values within `bounds` that are not rejected: no interval, one, or several.
+
+    `root` is the root of Σ that was assumed, or None where every root gives this set.
+    """
 
     intervals: tuple[tuple[float, float], ...]
     level: float
     bounds: tuple[float, float]
+    root: str | None = None
 
     def __contains__(self, value: float) -> bool:
         return any(low <= value <= high for low, high in self.intervals)
@@ -41,6 +47,7 @@ class ConfidenceSet(Summarised):
         return {
             f"{self.level:.4g} confidence set": pieces or "empty",
             "searched in": "[{:g}, {:g}]".format(*self.bounds),
+            **root_rows(self.root),
         }
 
 
@@ -52,13 +59,13 @@ class ConfidenceRegion(Summarised):
     z: np.ndarray
     accepted: np.ndarray
     level: float
+    root: str | None = None
 
     def rows(self) -> dict[str, str]:
         rows = {f"{self.level:.4g} confidence region": f"{self.accepted.sum()} of {self.accepted.size} grid points"}
         spans = (axis[index] for axis, index in zip(self.axes, np.nonzero(self.accepted), strict=True) if len(index))
-        return rows | {
-            f"parameter {k}": f"from {span.min():.6g} to {span.max():.6g}" for k, span in enumerate(spans, 1)
-        }
+        rows |= {f"parameter {k}": f"from {span.min():.6g} to {span.max():.6g}" for k, span in enumerate(spans, 1)}
+        return rows | root_rows(self.root)
 
 
 @documented(
@@ -77,7 +84,7 @@ def confidence_set(
     scan: int = 40,
     **design: Any,
 ) -> ConfidenceSet:
-    """For one parameter. `design` is n, and optionally p, field, kurtosis, mean_known and at, as for `power`.
+    """For one parameter. `design` is n, and optionally p, field, kurtosis, mean_known, at and root, as for `power`.
 
     The standardised statistic is scanned at `scan` points and at its turning points between them; each crossing of
     a critical value is then found as a root.
@@ -95,7 +102,8 @@ def confidence_set(
     """
     from scipy.optimize import brentq, minimize_scalar
 
-    z, critical = cache(_standardised(statistic, f, family, **design)), _critical(level)
+    standardised = _Standardised(statistic, f, family, **design)
+    z, critical = cache(standardised), _critical(level)
     if len(bounds) != 2 or not (low := as_number(bounds[0], "a bound")) < (high := as_number(bounds[1], "a bound")):
         raise InputError(f"bounds must be a lower and a higher number, not {bounds}")
     grid = np.linspace(low, high, as_count(scan, "scan", 3)).tolist()
@@ -111,7 +119,7 @@ def confidence_set(
         if (z(left) < edge) != (z(right) < edge):
             cuts.append(brentq(lambda v, edge=edge: z(v) - edge, left, right, xtol=1e-10 * (high - low)))
     pieces = tuple((a, b) for a, b in pairwise(sorted(set(cuts))) if abs(z((a + b) / 2)) <= critical)
-    return ConfidenceSet(pieces, level, (low, high))
+    return ConfidenceSet(pieces, level, (low, high), standardised.assumed)
 
 
 @documented(
@@ -141,47 +149,58 @@ def confidence_region(
     >>> rs.stats.confidence_region(2, "x", lambda a, b: [a, b], [[1, 9], [1]], n=99, p=2).accepted.tolist()
     [[True], [False]]
     """
-    z, arrays = _standardised(statistic, f, family, **design), tuple(np.asarray(axis, dtype=float) for axis in axes)
+    z, arrays = _Standardised(statistic, f, family, **design), tuple(np.asarray(axis, dtype=float) for axis in axes)
     values = np.reshape(
         [z(*point) for point in product(*(axis.tolist() for axis in arrays))], [len(axis) for axis in arrays]
     )
-    return ConfidenceRegion(arrays, values, abs(values) <= _critical(level), level)
+    return ConfidenceRegion(arrays, values, abs(values) <= _critical(level), level, z.assumed)
 
 
 def _critical(level: float) -> float:
     return float(special.ndtri((1 + as_share(level, "level")) / 2))
 
 
-def _standardised(
-    statistic: float,
-    f: Function,
-    family: Callable[..., Any],
-    *,
-    n: int,
-    p: int | None = None,
-    field: str = "real",
-    kurtosis: Formula = 0,
-    mean_known: bool = False,
-    at: At | None = None,
-) -> Callable[..., float]:
-    from rmtsym.models.wishart import Wishart
+class _Standardised:
+    """The observed statistic in standard deviations, as a function of the parameters.
 
-    observed, dof, function = (
-        as_number(statistic, "the statistic"),
-        degrees_of_freedom(n, mean_known),
-        ReadFunction(f, Wishart(1), at),
-    )
+    `assumed` is the root of Σ, once a value has depended on it.
+    """
 
-    def z(*parameters: float) -> float:
-        try:
-            spectrum, size = finite_population(family(*map(float, parameters)), p)
-            mean, variance = function.law(
-                Wishart(Fraction(size, dof), population=spectrum, field=field, kurtosis=kurtosis), size
-            )
-        except InputError as error:
-            raise InputError(
-                f"at the parameter {', '.join(map(str, parameters))}: {error}; narrow the search"
-            ) from None
-        return (observed - mean) / math.sqrt(variance)
+    def __init__(
+        self,
+        statistic: float,
+        f: Function,
+        family: Callable[..., Any],
+        *,
+        n: int,
+        p: int | None = None,
+        field: str = "real",
+        kurtosis: Formula = 0,
+        mean_known: bool = False,
+        at: At | None = None,
+        root: str = "diagonal",
+    ) -> None:
+        self.observed, self.dof = as_number(statistic, "the statistic"), degrees_of_freedom(n, mean_known)
+        self.f, self.at, self.family, self.p = f, at, family, p
+        self.entries: dict[str, Any] = {"field": field, "kurtosis": kurtosis, "root": checked_root(root)}
+        self.assumed: str | None = None
 
-    return z
+    def __call__(self, *parameters: float) -> float:
+        from rmtsym.models.wishart import Wishart
+
+        with _blaming(parameters):
+            spectrum, p = finite_population(self.family(*map(float, parameters)), self.p)
+        model = Wishart(Fraction(p, self.dof), population=spectrum, **self.entries)
+        # f may hold the ratio, so it is read for this model.
+        function, self.assumed = ReadFunction(self.f, model, self.at), self.assumed or assumed_root(model)
+        with _blaming(parameters):
+            mean, variance = function.law(model, p)
+        return (self.observed - mean) / math.sqrt(variance)
+
+
+@contextmanager
+def _blaming(parameters: Sequence[float]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"at the parameter {', '.join(map(str, parameters))}: {error}; narrow the search") from None

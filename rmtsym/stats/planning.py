@@ -18,12 +18,14 @@ from rmtsym.progress import doing
 from rmtsym.stats import derived
 from rmtsym.stats.read_function import ReadFunction
 from rmtsym.stats.results import Summarised, checked_alternative, normal_law
+from rmtsym.stats.roots import ROOT_DOC, assumed_root, checked_root, root_rows
 from rmtsym.stats.samples import as_count, as_kurtosis, as_share
 from rmtsym.stats.sphericity import john_under_mixture
 from rmtsym.stats.stieltjes import given_net, real_covariance
 from rmtsym.theorems.requests import named_statistics as statistics
 
 if TYPE_CHECKING:
+    from rmtsym.models.base import Model
     from rmtsym.models.spectrum import Spectrum
 
 _MOST_ROWS = 10**9
@@ -34,7 +36,8 @@ _WAYS = {"greater": [1], "less": [-1], "two-sided": [1, -1]}
 class Power(Summarised):
     """`null` and `alternative` are the mean and variance of the statistic. `float()` of it is the power.
 
-    `finite_power` is that of the test by `finite_pvalue`, from three cumulants, where those are known.
+    `finite_power` is that of the test by `finite_pvalue`, from three cumulants, where those are known. `root` is
+    the root of Σ that was assumed, or None where every root gives this power.
     """
 
     power: float
@@ -44,6 +47,7 @@ class Power(Summarised):
     null: tuple[float, float]
     alternative: tuple[float, float]
     finite_power: float | None = None
+    root: str | None = None
 
     def __float__(self) -> float:
         return self.power
@@ -56,10 +60,11 @@ class Power(Summarised):
             **finite,
             "data": f"n = {self.n}, p = {self.p}",
             **laws,
+            **root_rows(self.root),
         }
 
 
-@documented(n="int or pair: The rows. A pair, or a two-sample statistic, gives the test of Σ₁ = Σ₂.")
+@documented(n="int or pair: The rows. A pair, or a two-sample statistic, gives the test of Σ₁ = Σ₂.", root=ROOT_DOC)
 def power(
     f: Function,
     population: SpectrumLike | None = None,
@@ -73,6 +78,7 @@ def power(
     kurtosis: Formula = 0,
     mean_known: bool = False,
     at: At | None = None,
+    root: str = "diagonal",
 ) -> Power:
     """The power of the test of Σ = I by Σ f(λᵢ). p is needed unless `population` is a list or matrix, or has one.
 
@@ -100,17 +106,23 @@ def power(
     if isinstance(n, list | tuple) and len(n) != 2:
         raise InputError(f"n is the number of rows, or a pair of them for two samples, not {n}")
     ratios = [Fraction(p, degrees_of_freedom(size, mean_known)) for size in sizes]
-    kind: Any = Fisher if sizes[1:] else Wishart
     if sizes[1:] and entry is statistics.clrt:
         f, entry = statistics.two_sample_lrt, statistics.two_sample_lrt
-    null, other = (
-        kind(*ratios, population=h, field=commutative_field(field), kurtosis=kurtosis) for h in (None, spectrum)
-    )
+    entries: dict[str, Any] = {"field": commutative_field(field), "kurtosis": kurtosis}
+    null: Model
+    other: Model
+    if sizes[1:]:
+        null, other = (Fisher(*ratios, population=h, **entries) for h in (None, spectrum))
+        assumed = None
+        checked_root(root)
+    else:
+        null, other = Wishart(*ratios, **entries), Wishart(*ratios, population=spectrum, root=root, **entries)
+        assumed = assumed_root(other)
     function = ReadFunction(f, other, at)
     if max(ratios) >= 1 and entry in (statistics.clrt, statistics.two_sample_lrt):
         raise DomainError(f"the cLRT needs p below the degrees of freedom, but p = {p} and n = {n}; use rlrt or john")
     (normal, finite), (other_normal, other_finite) = function.laws(null, p), function.laws(other, p)
-    found, ways = _power(normal, other_normal, alpha, alternative, n, p), _WAYS[alternative]
+    found, ways = replace(_power(normal, other_normal, alpha, alternative, n, p), root=assumed), _WAYS[alternative]
     if not (finite and other_finite):
         return found
     total = sum(other_finite.tail(float(finite.beyond(found.alpha / len(ways), way)), way) for way in ways)
@@ -205,7 +217,7 @@ def john_size(
     return _power(null, john_under_mixture(mixing, p, dof, beta), alpha, "greater", n, p)
 
 
-@documented(other="Spectrum, list of eigenvalues or matrix: Σ of the second sample, if there is one.")
+@documented(other="Spectrum, list of eigenvalues or matrix: Σ of the second sample, if there is one.", root=ROOT_DOC)
 def stieltjes_alternative(
     net: ArrayLike,
     population: SpectrumLike,
@@ -216,10 +228,12 @@ def stieltjes_alternative(
     field: str = "real",
     kurtosis: Formula = 0,
     mean_known: bool = False,
+    root: str = "diagonal",
 ) -> tuple[float, float]:
     """The mean and variance of the normal law of T₁ under this Σ, on a fixed net; with an `other` Σ, of T₂.
 
-    It is the first order in 1/n, so it needs the distance between the transforms to be well above 1/n.
+    It is the first order in 1/n, so it needs the distance between the transforms to be well above 1/n. With a
+    kurtosis it is for the `root` that is given, of each Σ.
 
     Returns
     -------
@@ -241,7 +255,9 @@ def stieltjes_alternative(
     c, count, points = p / dof, len(z), np.r_[z, z.conj()]
 
     def reciprocal(spectrum: Spectrum) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        model = Wishart(Fraction(p, dof), population=spectrum, field=commutative_field(field), kurtosis=kurtosis)
+        model = Wishart(
+            Fraction(p, dof), population=spectrum, field=commutative_field(field), kurtosis=kurtosis, root=root
+        )
         found = integrate([1 / (X - to_complex(complex(point), "a point")) for point in points], model, None)
         u = 1 / (c * found.center - (1 - c) / points)
         mean, covariance = (-(u**2) * found.mean)[:count], (np.outer(u, u) ** 2 * found.covariance)[:count]

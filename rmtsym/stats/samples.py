@@ -31,6 +31,8 @@ class Sample:
     what: str = "x"
     # For a covariance matrix: the number of observations. `residuals` is then any matrix that gives the same S.
     size: int | None = None
+    # Whether the columns were mixed by whitening, so that the entries need not be the independent ones.
+    is_rotated: bool = False
 
     @staticmethod
     def of(
@@ -151,14 +153,25 @@ class Sample:
             raise DomainError(f"sigma0 is not positive definite: its least eigenvalue is {values.min():.3g}")
         if vectors is None:
             return replace(self, residuals=self.residuals / np.sqrt(values))
-        return replace(self, residuals=self.residuals @ (vectors.conj() / np.sqrt(values)) @ vectors.T)
+        is_full = np.count_nonzero(null) > self.p
+        return replace(
+            self, residuals=self.residuals @ (vectors.conj() / np.sqrt(values)) @ vectors.T, is_rotated=is_full
+        )
 
     def kurtosis(self, given: Kurtosis) -> float:
         """The number given, or for "estimate" that of the entries, which the null makes independent."""
         if not (isinstance(given, str) and given == "estimate"):
             return as_kurtosis(given, self.kappa)
-        squares = abs(self.rescaled().rows) ** 2
-        excess = np.mean(squares * squares) / squares.mean() ** 2 - 1 - self.kappa
+        scaled = self.rescaled()
+        squares = abs(scaled.rows) ** 2
+        if self.is_rotated:
+            # The entries depend on the root of Σ that made the data, but the rows' squared lengths do not. Their
+            # variance is κ tr Σ² + βp.
+            lengths, trace = squares.sum(axis=1) * self.n / self.dof, scaled.gram.trace().real
+            second = (np.vdot(scaled.gram, scaled.gram).real - trace**2 / self.dof) / (1 + (self.kappa - 1) / self.dof)
+            excess = (lengths.var(ddof=1) - self.kappa * second) * self.p / trace**2
+        else:
+            excess = np.mean(squares * squares) / squares.mean() ** 2 - 1 - self.kappa
         # Taking a mean out makes the residuals more Gaussian than the data.
         return max(-self.kappa, float(excess * (self.n / self.dof) ** 2))
 

@@ -16,11 +16,12 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from rmtsym.docstrings import documented
-from rmtsym.errors import DomainError, InputError
+from rmtsym.errors import DomainError, InputError, UnsupportedError
 from rmtsym.hints import At, Formula, Function, Groups
 from rmtsym.locking import exclusive
 from rmtsym.stats.population.curve import SampleCurve
 from rmtsym.stats.results import Summarised
+from rmtsym.stats.roots import checked_root, root_rows
 from rmtsym.stats.samples import Sample, as_kurtosis, as_share
 
 if TYPE_CHECKING:
@@ -31,7 +32,10 @@ _MOST_NODES = 3000
 
 @dataclass(frozen=True, repr=False)
 class Estimate(Summarised):
-    """`stderr` is the root of the mean squared error. It includes the `bias`, which is of the same order, 1/p."""
+    """`stderr` is the root of the mean squared error. It includes the `bias`, which is of the same order, 1/p.
+
+    `root` is the root of Σ that those two assume, or None where every root gives them.
+    """
 
     g: str
     value: float
@@ -39,6 +43,7 @@ class Estimate(Summarised):
     bias: float
     n: int
     p: int
+    root: str | None = None
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
         margin = float(ndtri((1 + as_share(level, "level")) / 2)) * self.stderr
@@ -53,10 +58,14 @@ class Estimate(Summarised):
             "data": f"n = {self.n}, p = {self.p}",
             "estimate": f"{self.value:.8g} ± {self.stderr:.3g}",
             "95% interval": "[{:.6g}, {:.6g}]".format(*self.interval()),
+            **root_rows(self.root),
         }
 
 
-@documented(g="str, SymPy expression or callable: An analytic function of t, an eigenvalue of Σ. It may be in x.")
+@documented(
+    g="str, SymPy expression or callable: An analytic function of t, an eigenvalue of Σ. It may be in x.",
+    root='{"diagonal", "rotated"}: Γ in x = Γz, as for `Wishart`. With kurtosis the error depends on it.',
+)
 @exclusive
 def estimate(
     g: Function,
@@ -66,8 +75,9 @@ def estimate(
     mean: ArrayLike | None = None,
     groups: Groups = None,
     kurtosis: Formula = 0,
+    root: str = "diagonal",
 ) -> Estimate:
-    """Estimate (1/p) tr g(Σ), consistently as p and n grow together. A `kurtosis` is for the diagonal root.
+    """Estimate (1/p) tr g(Σ), consistently as p and n grow together.
 
     Returns
     -------
@@ -92,17 +102,28 @@ def estimate(
         raise DomainError("the data have a lower rank than their size allows; leave out columns or rows that repeat")
     if beta and not hasattr(function, "diff"):
         raise InputError("with a kurtosis g must be a formula, as its derivatives are needed")
-    further = [X**2 * function.diff(X, 2) / 2, (X * function.diff(X)) ** 2] if beta else []
+    if checked_root(root) == "symmetric" and beta:
+        raise UnsupportedError(
+            "under the symmetric root the error depends on the eigenvectors of Σ, which are not known. Its variance "
+            "lies between those for the roots 'diagonal' and 'rotated'; take the larger"
+        )
+    slope = function.diff(X) if beta else None
+    if slope is None:
+        further = []
+    else:
+        further = [X**2 * slope.diff(X) / 2, (X * slope) ** 2] if root == "diagonal" else [slope, X * slope]
     with FLOATS.active():
         statistics = statistics_of([function, *further])
-        value, bias, variance, *terms = _integrals(statistics, SampleCurve(eigenvalues, sample), sample.kappa)
-    bias, variance = (
-        part + beta * sample.c * term for part, term in zip((bias, variance), terms or (0, 0), strict=True)
-    )
+        value, bias, variance, averages, pairs = _integrals(statistics, SampleCurve(eigenvalues, sample), sample.kappa)
+    if beta:
+        # A rotation averages each factor over the spectrum by itself, where the diagonal root averages their product.
+        in_bias, in_variance = averages if root == "diagonal" else (pairs[0] / 2, averages[1] ** 2)
+        bias, variance = bias + beta * sample.c * in_bias, variance + beta * sample.c * in_variance
     if variance < -1e-9 * value**2:
         raise DomainError("the estimate of the variance is negative: there are too few rows for this g")
     name = re.sub(r"\bx\b", "t", str(statistics[0]))
-    return Estimate(name, value, math.sqrt(max(variance, 0) + bias**2) / sample.p, bias / sample.p, sample.n, sample.p)
+    stderr = math.sqrt(max(variance, 0) + bias**2) / sample.p
+    return Estimate(name, value, stderr, bias / sample.p, sample.n, sample.p, root if beta else None)
 
 
 def _read(g: Any, at: At) -> Any:
@@ -124,8 +145,13 @@ def _read(g: Any, at: At) -> Any:
     return request.f
 
 
-def _integrals(statistics: list[Statistic], curve: SampleCurve, kappa: int) -> list[float]:
-    """The first function's estimate, p times its bias and p² times its variance; then the others' estimates."""
+def _integrals(
+    statistics: list[Statistic], curve: SampleCurve, kappa: int
+) -> tuple[float, float, float, list[float], list[float]]:
+    """The first function's estimate, p times its bias and p² times its variance.
+
+    Then, of each other function h, the estimates of ∫ h dH and of ∬ st (h(s) − h(t))/(s − t) dH dH.
+    """
     from rmtsym.numeric.arithmetic import FLOATS
     from rmtsym.numeric.contours.ellipses import candidates
     from rmtsym.numeric.contours.singularities import singular_points
@@ -141,14 +167,19 @@ def _integrals(statistics: list[Statistic], curve: SampleCurve, kappa: int) -> l
         for z, weights in (contour.nodes(contour.count(digits) + 8, FLOATS) for digits in (13, 16)):
             jet = curve(z)
             values = np.array([f(jet.u, FLOATS) for f in statistics])
-            kernels = jet.first * jet.transform, (1 - kappa) / 2 * jet.second / jet.first, jet.first / (jet.u - inside)
+            kernels = (
+                jet.first * jet.transform,
+                (1 - kappa) / 2 * jet.second / jet.first,
+                jet.first / (jet.u - inside),
+                jet.first * (jet.u * jet.transform - 1) ** 2,
+            )
             passes.append(2 * (values * weights @ np.transpose(kernels)).real)
-        (value, bias, recovered), change = passes[1][0], abs(passes[1] - passes[0])[:, 0].max()
+        (value, bias, recovered, _), change = passes[1][0], abs(passes[1] - passes[0])[:, 0].max()
         # Cauchy's formula in u fails if the contour's image holds a singularity of g or crosses its cut.
         scale = abs(value) + abs(expected) + abs(bias) / curve.p
         if abs(recovered - expected) <= 1e-9 * scale and change <= 1e-9 * (scale + abs(passes[1][1:, 0]).sum()):
             variance = kappa * pair_sums(Samples({}, jet.u, jet.first), values[:1], weights, FLOATS, z)[0, 0]
-            return list(map(float, (value, bias, variance, *passes[1][1:, 0])))
+            return float(value), float(bias), float(variance), passes[1][1:, 0].tolist(), passes[1][1:, 3].tolist()
         pending = sorted([*pending, contour.narrowed(0.5)], key=lambda candidate: -candidate.width)
     raise _impossible(g, "is not analytic and real")
 

@@ -1,0 +1,43 @@
+"""The root Γ of Σ in x = Γz. With kurtosis a result depends on it, and must say which one it assumed."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from rmtsym.errors import InputError
+
+if TYPE_CHECKING:
+    from rmtsym.models.wishart import Wishart
+
+ROOT_DOC = '{"diagonal", "symmetric", "rotated"}: Γ in x = Γz, as for `Wishart`. It matters only with kurtosis.'
+
+
+def checked_root(root: str) -> str:
+    from rmtsym.models.wishart import Wishart
+
+    return Wishart(1, root=root).root
+
+
+def assumed_root(model: Wishart) -> str | None:
+    """None if every root gives the same law."""
+    from rmtsym.models.chains import assumed_roots
+    from rmtsym.models.spectrum import Spectrum
+
+    if not assumed_roots(model.steps):
+        return None
+    if model.root == "symmetric" and isinstance(model.population, Spectrum):
+        try:
+            model.population.symmetric_root()
+        except InputError as error:
+            raise InputError(f"{error}. Any spikes must be in that matrix") from None
+    return model.root
+
+
+def root_rows(root: str | None) -> dict[str, str]:
+    """The line of a summary, in the words that a limit theorem has."""
+    if root is None:
+        return {}
+    from rmtsym.models.chains import assumed_roots
+    from rmtsym.models.wishart import Wishart
+
+    return {"root": assumed_roots(Wishart(1, population=[1, 2], kurtosis=1, root=root).steps)[0]}
