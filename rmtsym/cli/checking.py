@@ -1,5 +1,6 @@
 """`rmtsym check` and `rmtsym audit`."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
@@ -30,39 +31,61 @@ def check(
     digits: Annotated[int, typer.Option(help="The digits that must agree; at least 40.")] = 40,
     trace: Trace = False,
     nonzero: Nonzero = False,
+    whole_mean: Annotated[list[str] | None, _claim("whole-mean")] = None,
+    whole_variance: Annotated[list[str] | None, _claim("whole-variance")] = None,
+    correction: Annotated[bool, typer.Option("--correction", help="The claims are for the terms in 1/p.")] = False,
+    third_cumulant: Annotated[list[str] | None, _claim("third-cumulant")] = None,
+    extremes: Annotated[bool, typer.Option("--extremes", help="The claims are for the edge and the spikes.")] = False,
+    side: Annotated[str | None, typer.Option(help="With --extremes: upper (the default) or lower.")] = None,
+    edge: Annotated[list[str] | None, _claim("edge")] = None,
+    scale: Annotated[list[str] | None, _claim("scale")] = None,
+    location: Annotated[list[str] | None, _claim("location")] = None,
+    threshold: Annotated[list[str] | None, _claim("threshold")] = None,
+    overlap: Annotated[list[str] | None, _claim("overlap")] = None,
 ) -> Output:
-    """Check your own formulas: proved, agrees, wrong or undecided. With several f, repeat a claim for each."""
+    """Check your own formulas: proved, agrees, wrong or undecided. With several f or spikes, repeat a claim."""
     import rmtsym
+    from rmtsym.checking.claims.check import read_assumption, theorem_of
     from rmtsym.cli import records
+    from rmtsym.formulas.definitions import Definitions
 
-    listed = {
-        "center": center,
-        "mean": mean,
-        "variance": variance,
-        "spike_shift": spike_shift,
-        "mixing_bias": mixing_bias,
-    }
-    claims: dict[str, Any] = {
-        name: texts if len(f or []) > 1 and not trace else one_or_list(texts) for name, texts in listed.items() if texts
-    }
+    of_sums = {"center": center, "mean": mean, "spike_shift": spike_shift, "mixing_bias": mixing_bias}
+    of_sums |= {"whole_mean": whole_mean, "whole_variance": whole_variance, "third_cumulant": third_cumulant}
+    of_extremes = {"edge": edge, "scale": scale, "location": location, "threshold": threshold, "overlap": overlap}
+    listed = {"center": center, "mean": mean, "variance": variance} | of_sums | of_extremes
+    several = len(f or []) > 1 and not trace
+    claims: dict[str, Any] = {name: texts if several else one_or_list(texts) for name, texts in listed.items() if texts}
     claims |= {name: text for name, text in (("covariance", covariance), ("mixing_variance", mixing_variance)) if text}
     if file or (f and f[0].lower().endswith(".toml")):
-        if claims or where or assume or options != ModelOptions() or len(f or []) > (not file):
+        flags = (claims, where, assume, trace, nonzero, correction, extremes, side)
+        if any(flags) or options != ModelOptions() or len(f or []) > (not file):
             raise InputError("a file of claims is checked on its own; put the other claims and options into it")
         found = rmtsym.check_file(file or (f or [])[0])
         return Output(repr(found), records.audit(found), DONE if found.ok else CHECK_FAILED)
-    if not f:
-        raise InputError("give f and a claim, or a TOML file of claims")
-    if trace or nonzero:
-        theorem = (rmtsym.trace if trace else rmtsym.derive)(
-            one_or_list(f), options.build(f), assume=assume, nonzero=nonzero
-        )
-        report = rmtsym.check(theorem, where=where, digits=digits, **claims)
+    if extremes or side or any(of_extremes.values()):
+        if f or trace or nonzero or correction:
+            raise InputError("the edge and the spikes belong to the model alone; leave out f and its options")
+        model = options.build()
+        condition = read_assumption(assume, model, Definitions(where))
+        subject: Any = rmtsym.extremes(model, side=side or "upper", assume=condition)
+        report = rmtsym.check(subject, where=where, digits=digits, **claims)
+        data = {"model": records.model_record(subject.model), "side": subject.side}
+    elif not f:
+        raise InputError("give f and a claim, --extremes and a claim, or a TOML file of claims")
     else:
-        report = rmtsym.check(one_or_list(f), options.build(f), where=where, assume=assume, digits=digits, **claims)
-    data = records.theorem_subject(report.theorem) | {
+        correction = correction or list(claims) == ["third_cumulant"]
+        defined: dict[str, Any] = {}
+        if trace:
+            theorem: Any = rmtsym.trace(one_or_list(f), options.build(f), assume=assume, nonzero=nonzero)
+        else:
+            theorem, defined = theorem_of(one_or_list(f), options.build(f), assume, Definitions(where), nonzero)
+        report = rmtsym.check(theorem.correction if correction else theorem, where=where, digits=digits, **claims)
+        report, data = replace(report, letters=defined | report.letters), records.theorem_subject(theorem)
+    data |= {
         "ok": report.ok,
         "verdict": report.verdict,
+        "domain": str(report.domain),
+        "assumed": list(report.assumed),
         "letters": records.point_record(report.letters),
         "findings": list(map(records.finding, report.findings.values())),
     }

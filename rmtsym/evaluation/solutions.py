@@ -1,79 +1,149 @@
 """The physical solution of a system of rational equations, such as m = 1/(1 − c − c·z·m − z)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache, partial
 
 import sympy as sp
+from sympy.core.symbol import Str
 
 from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.evaluation.values import Assignment, holds
 from rmtsym.exact.balls import Balls
-from rmtsym.exact.functions import PolyRoot
+from rmtsym.exact.functions import PolyRoot, Sheet
 from rmtsym.exact.rational import Field, RationalFunction
 
-_MOST_SOLUTIONS = 12
+_MOST_SOLUTIONS = 24
+
+
+class NotRationalError(UnsupportedError):
+    """An unknown stands under a root, a function or an integral that is not written out."""
 
 
 class Solution(sp.Expr):
-    """Solution(name, values, tests): an unknown's value in each solution, and how to tell which is meant.
+    """Solution(name, values, rule): a value for each solution of some equations, and how to tell which is meant.
 
-    Each test lists, for each solution, quantities that must be positive. The first test that any passes decides.
+    The rule has the roots that the equations come down to, and tests as a function of the root. Each test lists
+    quantities that must be positive. The first is the user's and must be passed. Each of the others keeps the
+    solutions that pass it, if any does, until one is left.
     """
 
     is_commutative = True
     is_number = False
 
+    def tests(self) -> list[sp.Tuple]:
+        """Those of each solution."""
+        return _tests(self.args[2])
+
     def choice(self, point: Assignment) -> int:
-        name, _, tests = self.args
-        passed: list[int] = []
-        for test in tests:
-            passed = passed or [
-                k for k, row in enumerate(test) if all(holds(sp.Gt(v, 0, evaluate=False), point) for v in row)
-            ]
-        if len(passed) != 1:
-            place = ", ".join(f"{symbol.name} = {value}" for symbol, value in point.items())
-            raise InputError(
-                f"{f'at {place} ' * bool(place)}the equations for {name} have {len(passed) or 'no'} physical "
-                f"solutions. Add a condition to where, such as '{name} > 0', or narrow the domain with assume"
-            )
-        return passed[0]
+        values, tests = self.args[1], self.tests()
+        left = list(range(len(values)))
+        for number in range(len(tests[0])):
+            passed = [k for k in left if all(holds(sp.Gt(v, 0, evaluate=False), point) for v in tests[k][number])]
+            left = passed if passed or number == 0 else left
+            if len(left) == 1:
+                return left[0]
+        place = ", ".join(f"{symbol.name} = {value}" for symbol, value in point.items())
+        start = f"at {place} " if place else ""
+        if not left:
+            raise InputError(f"{start}no solution for {self} meets the conditions in where; change those")
+        ways = [text for text, q in self._separating() if sum(holds(q(values[k]), point) for k in left) == 1]
+        example = f", such as {' or '.join(map(repr, ways[:2]))}" if ways else ""
+        raise InputError(
+            f"{start}the equations for {self} have {len(left)} solutions that may be the physical one. Add to where "
+            f"an inequality that only the one you mean satisfies{example}"
+        )
+
+    def separating(self) -> list[str]:
+        """Conditions for `where` that may single out one solution."""
+        return [text for text, _ in self._separating()]
+
+    def _separating(self) -> list[tuple[str, Callable[[sp.Expr], sp.Basic]]]:
+        values, bounds = self.args[1], [sp.S.Zero]
+        if len(values) == 2 and not values.has(sp.I, sp.Dummy):
+            bounds.append(sp.factor(Field()((values[0] + values[1]) / 2).expression()))
+        signs = {">": sp.Gt, "<": sp.Lt}.items()
+        return [(f"{self} {s} {b}", partial(test, rhs=b, evaluate=False)) for b in bounds for s, test in signs]
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         return Solution(self.args[0], sp.Tuple(*(value.diff(symbol) for value in self.args[1])), self.args[2])
 
     def _sympystr(self, printer: sp.printing.StrPrinter) -> str:
-        return str(self.args[0])
+        return str(self.args[0]).strip()
 
     _latex = _sympystr
 
 
+class LongSolution(Sheet):
+    """A `Solution` of high degree, packed so that formulas which hold it stay short. Nothing is proved of it."""
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        slope = self.parts()[0].diff(symbol)
+        return LongSolution(slope) if slope != 0 else slope
+
+    def _sympystr(self, printer: sp.printing.StrPrinter) -> str:
+        return str(self.parts()[0])
+
+
 Balls.rules["Solution"] = lambda balls, node: balls(node.args[1][node.choice(balls.assignment)])
+Balls.rules["LongSolution"] = lambda balls, node: balls(node.parts()[0])
+
+
+@lru_cache(maxsize=16)
+def _tests(rule: sp.Tuple) -> list[sp.Tuple]:
+    roots, tests = rule
+    return [_at(tests.expr, {tests.variables[0]: root}) for root in roots]
+
+
+def renamed(formula: sp.Expr, old: str, new: str) -> sp.Expr:
+    """With that change in the names of its solutions."""
+    names = {name: Str(name.name.replace(old, new)) for name in formula.atoms(Str)}
+    packed = {node: LongSolution(renamed(node.parts()[0], old, new)) for node in formula.atoms(LongSolution)}
+    return formula.xreplace(names | packed)
 
 
 def physical_solution(
-    equations: Sequence[tuple[sp.Expr, sp.Expr]], unknowns: Sequence[sp.Symbol], positive: Sequence[sp.Expr] = ()
+    equations: Sequence[tuple[sp.Expr, sp.Expr]],
+    unknowns: Sequence[sp.Symbol],
+    positive: Sequence[sp.Expr] = (),
+    rising: sp.Expr | None = None,
+    pack: bool = False,
 ) -> dict[sp.Symbol, sp.Expr]:
-    """Solve left = right for the unknowns. `positive` are the user's conditions on them.
+    """Solve left = right for the unknowns. `positive` are the user's conditions, and `rising` is m′(z), if known.
 
-    Among the solutions that meet those, the physical one is the positive one; failing that, the one that iterating
-    the equations leads to. At a complex point z it is the one with the signs of a Stieltjes transform.
+    Among the solutions that meet the conditions, the physical one is positive; then it rises with z; then it makes the
+    divisors positive, as those of a resolvent are; then iterating the equations leads to it. At a complex point z it is
+    the one with the signs of a Stieltjes transform. With `pack`, one of high degree is a `LongSolution`.
     """
-    solutions = _solutions([left - right for left, right in equations], unknowns)
-    if len(solutions) == 1:
-        return solutions[0]
-    preferences: list[list[sp.Expr]] = [list(unknowns), []]
+    last, roots, values = _solutions([left - right for left, right in equations], unknowns)
+    if len(roots) == 1:
+        return {unknown: value.xreplace({last: roots[0]}) for unknown, value in values.items()}
+    sides = sp.Tuple(*equations)
+    divisors = [node.base for node in sp.ordered(sides.atoms(sp.Pow)) if node.exp.is_negative and node.has(*unknowns)]
+    preferences: list[list[sp.Expr]] = [list(unknowns), *([[rising]] if rising is not None else []), divisors]
     if [left for left, _ in equations] == list(unknowns):
         slopes, one = sp.Matrix([right for _, right in equations]).jacobian(unknowns), sp.eye(len(unknowns))
         # For one equation, or a pair u = F(v) and v = G(u), this is the slope's distance from 1 in modulus.
-        loop = (one - slopes).det(method="berkowitz")
-        attracting = [1 - sp.Abs(1 - loop, evaluate=False)] if loop.has(sp.I, sp.Dummy) else [loop, 2 - loop]
-        preferences = [[*unknowns, *attracting], list(unknowns), attracting, []]
-    for z in sorted(sp.Tuple(*equations).atoms(sp.Dummy), key=str)[:1]:
+        loop = _determinant((one - slopes).tolist())
+        preferences.append([1 - sp.Abs(1 - loop, evaluate=False)] if loop.has(sp.I, sp.Dummy) else [loop, 2 - loop])
+    for z in sorted(sides.atoms(sp.Dummy) & sides.free_symbols, key=str)[:1]:
         above = [sp.im(u, evaluate=False) * sp.im(z, evaluate=False) for u in (unknowns[0], z * unknowns[0])]
-        preferences = [above, above[:1], *preferences]
-    tests = sp.Tuple(*([[_at(v, s) for v in (*positive, *test)] for s in solutions] for test in preferences))
-    tests = sp.Tuple(*(sp.Tuple(*(sp.Tuple(*row) for row in test)) for test in tests))
-    label = sp.core.symbol.Str(unknowns[0].name)
-    return {u: Solution(label, sp.Tuple(*(solution[u] for solution in solutions)), tests) for u in unknowns}
+        preferences = [above[:1], above[1:], *preferences]
+    tests = sp.Tuple(*(sp.Tuple(*(_at(quantity, values) for quantity in test)) for test in (positive, *preferences)))
+    root = Solution(Str(last.name), sp.Tuple(*roots), sp.Tuple(sp.Tuple(*roots), sp.Lambda(last, tests)))
+    # The break points of a root of high degree are resultants that take minutes, the more so with two parameters.
+    parameters = sides.free_symbols - set(unknowns)
+    most = 2 if any(symbol.is_Dummy for symbol in parameters) else 4 if len(parameters) > 1 else 6
+    if pack and len(roots) > most:
+        root = LongSolution(root)
+    return {unknown: value.xreplace({last: root}) for unknown, value in values.items()}
+
+
+def _determinant(rows: list[list[sp.Expr]]) -> sp.Expr:
+    """SymPy's own would multiply it out."""
+    if not rows:
+        return sp.S.One
+    entries = [(k, entry) for k, entry in enumerate(rows[0]) if entry != 0]
+    return sp.Add(*((-1) ** k * entry * _determinant([r[:k] + r[k + 1 :] for r in rows[1:]]) for k, entry in entries))
 
 
 def _at(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
@@ -84,13 +154,16 @@ def _at(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     return expression.func(*parts, evaluate=False) if expression.func in (sp.im, sp.Abs) else expression.func(*parts)
 
 
-def _solutions(zeros: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> list[dict[sp.Symbol, sp.Expr]]:
-    """Eliminate each unknown but one through an equation that is linear in it."""
-    field, names = Field(), ", ".join(unknown.name for unknown in unknowns)
+def _solutions(
+    zeros: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]
+) -> tuple[sp.Symbol, list[sp.Expr], dict[sp.Symbol, sp.Expr]]:
+    """One unknown, its roots, and all in terms of it. Each other is eliminated through an equation linear in it."""
+    field, names = Field(), ", ".join(unknown.name.strip() for unknown in unknowns)
     ratios = list(map(field, zeros))
     if any(g.has(*unknowns) and g not in unknowns for ratio in ratios for g in ratio.generators()):
-        raise UnsupportedError(
-            f"the equations must be rational in {names}; solve them by hand, or square out the roots"
+        raise NotRationalError(
+            f"the equations must be rational in {names}, and any integral in them over a spectrum of a few values; "
+            "solve them by hand, or square out the roots"
         )
     pending, nonzero = [ratio.numerator for ratio in ratios], [ratio.denominator for ratio in ratios]
     values, left = {unknown: field(unknown) for unknown in unknowns}, list(unknowns)
@@ -109,8 +182,8 @@ def _solutions(zeros: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> list[
     roots = [root for factor in factors for root in _roots(factor, left[0])]
     if not 0 < len(roots) <= _MOST_SOLUTIONS:
         found = f"more than the limit of {_MOST_SOLUTIONS} solutions" if roots else "no isolated solution"
-        raise InputError(f"{unknowns[0].name} is defined in terms of itself, and the equations have {found}")
-    return [{name: value.expression().xreplace({left[0]: root}) for name, value in values.items()} for root in roots]
+        raise InputError(f"{unknowns[0].name.strip()} is defined in terms of itself, and the equations have {found}")
+    return left[0], roots, {name: value.expression() for name, value in values.items()}
 
 
 def _roots(polynomial: RationalFunction, unknown: sp.Symbol) -> list[sp.Expr]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
 
@@ -12,16 +13,19 @@ from sympy.core.function import AppliedUndef
 
 from rmtsym import limits
 from rmtsym.errors import InputError, RmtsymError
-from rmtsym.evaluation.solutions import physical_solution
+from rmtsym.evaluation.solutions import physical_solution, renamed
 from rmtsym.formulas import guards
 from rmtsym.formulas.lists import split_equation, split_list
 from rmtsym.formulas.names import Scope, X, identity
+from rmtsym.formulas.questions import deferred_questions
 from rmtsym.formulas.reading import parse_condition
 from rmtsym.formulas.values import to_formula, to_name
 from rmtsym.hints import Formula, Where
 
 _HEAD = re.compile(r"(?P<name>.+?)\s*(?:\\left)?[(\[](?P<arguments>[^()\[\]]+?)(?:\\right)?[)\]][\s$]*")
 _INEQUALITY = re.compile(r"<(?!- )|[>≤≥]|\\[lg](e|eq|t)(?![a-z])")
+# A bracket with one letter in it.
+_CALL = re.compile(r"\(\s*[-−]?\s*\\*[^\W\d][\w{}]*\s*(?:\\+right)?\)")
 _MOST_CALLS = 200
 
 
@@ -79,10 +83,15 @@ class Definitions:
             definition = None
         if left.strip() in ("e", "E", "I", "pi", "x"):
             raise InputError(f"{left.strip()} cannot be defined: it has a meaning already; choose another letter")
-        if definition is None:
+        if definition is None or _is_argument(definition):
             self.equations.append((left, right))
-        elif self.by_name.setdefault(identity(definition.symbol.name), definition) != definition:
-            raise InputError(f"{definition.symbol} is defined twice, perhaps in two spellings; rename one")
+        elif (first := self.by_name.setdefault(name := identity(definition.symbol.name), definition)) != definition:
+            # Beside z = -lam, the line z = -1/m + c ∫ ... is the equation for m.
+            plain, equation = sorted((first, definition), key=_has_integral)
+            if definition.arguments or _has_integral(plain) or not _has_integral(equation):
+                raise InputError(f"{definition.symbol} is defined twice, perhaps in two spellings; rename one")
+            self.by_name[name] = plain
+            self.equations.append((left, equation.body))
 
     def with_letters(self, letters: Mapping[str, Formula]) -> Definitions:
         """A copy, in which these take the place of any of their names."""
@@ -90,8 +99,54 @@ class Definitions:
         both.by_name = self.by_name | Definitions(letters).by_name
         return both
 
+    def with_condition(self, condition: str) -> Definitions:
+        both = copy(self)
+        both.conditions = [*self.conditions, condition]
+        return both
+
     def __contains__(self, symbol: sp.Symbol) -> bool:
         return identity(symbol.name) in self.by_name
+
+
+def _has_integral(definition: Definition) -> bool:
+    return bool(re.search(r"\\int|∫|Integral", str(definition.body)))
+
+
+def _is_argument(definition: Definition) -> bool:
+    """Whether the letter is the argument of a function in its own formula: z = -1/m(z) + ... is an equation for m."""
+    if definition.arguments or not isinstance(definition.body, str) or not _CALL.search(definition.body):
+        return False
+    calls = _unknown_functions([definition.body], Scope.of([definition.symbol])).values()
+    return any(argument.has(definition.symbol) for call in calls for argument in call.args)
+
+
+def _unknown_functions(texts: list[Formula], scope: Scope) -> dict[str, sp.Expr]:
+    """A call of each letter that the scope lacks and that the texts apply to one letter, as in v(z) or m(-lam)."""
+
+    def read(functions: Iterable[str]) -> sp.Tuple:
+        wider = replace(scope, functions=[*scope.functions, *functions])
+        with deferred_questions():
+            return sp.Tuple(*(to_formula(text, "an equation", wider) for text in texts))
+
+    found = {}
+    with suppress(RmtsymError):
+        letters = [identity(symbol.name) for symbol in read(()).free_symbols if not scope.knows(symbol.name)]
+        for name in sorted(letters):
+            with suppress(RmtsymError):
+                calls = {call for call in read([name]).atoms(AppliedUndef) if identity(call.name) == name}
+                if len(calls) == 1 and _variable_of(call := calls.pop()) is not None:
+                    found[name] = call
+    return found
+
+
+def _variable_of(call: sp.Expr) -> sp.Symbol | None:
+    """The letter that a function of one argument is applied to, with either sign."""
+    return next((part for part in (call.args[0], -call.args[0]) if part.is_Symbol and len(call.args) == 1), None)
+
+
+def _moved(call: sp.Expr, argument: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
+    """The value of the call's letter that gives it this argument."""
+    return {_variable_of(call): argument if call.args[0].is_Symbol else -argument}
 
 
 class Expander:
@@ -112,6 +167,10 @@ class Expander:
         letters = [item.symbol for item in defined.values() if not item.arguments]
         functions = [name for name, item in defined.items() if item.arguments]
         self.scope = Scope.of([*known, *letters], functions, has_x=not closed, closed=closed)
+        # The functions that only the equations give a meaning, by the call that stands in those.
+        sides = [side for equation in definitions.equations for side in equation]
+        self._unknown = _unknown_functions(sides, self.scope) if _CALL.search(str(sides)) else {}
+        self.scope = replace(self.scope, functions=[*functions, *self._unknown])
         self.used: dict[str, sp.Expr] = {}
         self._values: dict[sp.Expr, sp.Expr] = {}
 
@@ -144,12 +203,14 @@ class Expander:
                 cycle = [other for other in self._reached(term) if term in self._reached(other)]
                 equations = [(other, self.body(other)) for other in cycle]
                 self._values |= self._solved(equations, cycle) if cycle else {term: self(self.body(term))}
+            elif identity(term.name) in self._unknown:
+                self._values[term] = self._implicit_call(term)
             elif not term.is_Symbol:
                 self._values[term] = self._derivative(term)
             elif (meaning := self.meaning(term)) is not None:
                 self._values[term] = meaning
             else:
-                self._values |= self._implicit(term)
+                self._values |= self._solved(*self._system_for(term))
         return self._values[term]
 
     def _reached(self, start: sp.Expr) -> list[sp.Expr]:
@@ -169,41 +230,102 @@ class Expander:
         variable = (sp.Dummy if argument.has(sp.I, sp.Dummy) else sp.Symbol)("argument_")
         self._values[variable] = variable
         function = sp.Function(identity(call.name).removesuffix("prime"))
-        return self._value(function(variable)).diff(variable).xreplace({variable: argument})
+        derivative = self._value(function(variable)).diff(variable).xreplace({variable: argument})
+        return renamed(derivative, str(variable), str(call.args[0]))
 
-    def _implicit(self, wanted: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
-        """The letters that only the equations give a meaning."""
-        names = self.scope.names | {identity(wanted.name): wanted}
-        scope = replace(self.scope, names=names)
-        equations = [
-            tuple(to_formula(side, "an equation", scope) for side in pair) for pair in self.definitions.equations
-        ]
-        terms = _terms(sp.Tuple(*equations))
-        unknowns = [t for t in terms if t.is_Symbol and t not in self.definitions and self.meaning(t) is None]
-        if wanted not in unknowns:
+    def _implicit_call(self, call: sp.Expr) -> sp.Expr:
+        """The value of a function that equations define. Its bare name stands for the call that they have."""
+        written = self._unknown[identity(call.name)]
+        if len(call.args) > 1:
+            raise InputError(f"{call} does not fit the equation for {written}")
+        equations, unknowns = self._system_for(written)
+        variable = _variable_of(written)
+        if not call.args and self.meaning(variable) is None and variable not in self.definitions:
+            raise InputError(f"{call} is a function of {variable}; say where it is meant, as in {call}(-1)")
+        return self._solved(equations, unknowns, _moved(written, (call.args or written.args)[0]))[written]
+
+    def _system_for(self, wanted: sp.Expr) -> tuple[list[tuple[sp.Expr, ...]], list[sp.Expr]]:
+        """The equations that bear on a letter or a call which has no other meaning, and their unknowns."""
+        variables = list(map(_variable_of, self._unknown.values()))
+        letters = {identity(symbol.name): symbol for symbol in (*variables, wanted) if symbol.is_Symbol}
+        scope = replace(self.scope, names=letters | self.scope.names)
+        systems = []
+        for pair in self.definitions.equations:
+            equation = self._with_calls(sp.Tuple(*(to_formula(side, "an equation", scope) for side in pair)))
+            terms = [term for start in _terms(equation) for term in (start, *self._reached(start))]
+            systems.append((equation, {t for t in terms if t not in variables and self._is_unknown(t)}))
+        unknowns = {wanted}
+        for _ in systems:
+            unknowns = unknowns.union(*(own for _, own in systems if own & unknowns))
+        equations = [tuple(equation) for equation, own in systems if own & unknowns]
+        if not equations:
             known = ", ".join(str(symbol) for symbol in self.scope.names.values())
             raise InputError(
                 f"the claim uses {wanted}, which has no meaning here (known letters: {known or 'none'}). Define it, as "
                 f"in --where {wanted}=..., or make it a parameter of the model; write a product with a space or *"
             )
-        if len(unknowns) != len(equations):
-            raise InputError(f"where has {len(equations)} equations for the unknowns {', '.join(map(str, unknowns))}")
-        self.used |= {str(left): right for left, right in equations}
-        return self._solved(equations, unknowns)
+        listed = sorted(unknowns, key=str)
+        if len(listed) != len(equations):
+            raise InputError(f"where has {len(equations)} equations for the unknowns {', '.join(map(str, listed))}")
+        # Under a defined letter's own name, `used` has its definition.
+        for left, right in equations:
+            self.used[f"({left})" if left.is_Symbol and left in self.definitions else str(left)] = right
+        return equations, listed
 
-    def _solved(self, equations: list[tuple[sp.Expr, ...]], terms: list[sp.Expr]) -> dict[sp.Expr, sp.Expr]:
+    def _is_unknown(self, term: sp.Expr) -> bool:
+        if term.is_Symbol:
+            return term not in self.definitions and term not in self._values.values() and self.meaning(term) is None
+        return identity(term.name) in self._unknown
+
+    def _with_calls(self, formula: sp.Basic) -> sp.Basic:
+        """With each unknown function's bare name, and each spelling of its call, as the one call."""
+        calls = {term: self._unknown.get(identity(term.name), term) for term in _terms(formula)}
+        return formula.xreplace({term: call for term, call in calls.items() if term.args in ((), call.args)})
+
+    def _solved(
+        self, equations: list[tuple[sp.Expr, ...]], terms: list[sp.Expr], at: Mapping[sp.Symbol, sp.Expr] = {}
+    ) -> dict[sp.Expr, sp.Expr]:
+        """`at` has a value for the letter that the unknowns are functions of, if they are."""
+        places = {term: term.xreplace(at) for term in terms}
         # The spaces keep an unknown apart from any parameter of its name.
-        unknowns = {term: sp.Symbol(f"{term} ") for term in terms}
-        held = frozenset(unknowns.values())
-        scope = replace(self.scope, names=self.scope.names | {identity(t.name): t for t in terms if t.is_Symbol})
-        conditions = sp.And.make_args(sp.And(*(parse_condition(text, scope) for text in self.definitions.conditions)))
-        ours = [part for part in conditions if part.has(*terms)]
-        if not all(isinstance(part, sp.Gt | sp.Ge | sp.Lt | sp.Le) for part in ours):
-            raise InputError("a condition in where must be an inequality, such as m > 0")
-        positive = [self((part.gts - part.lts).xreplace(unknowns), held) for part in ours]
-        sides = [[self(side.xreplace(unknowns), held) for side in equation] for equation in equations]
-        solution = physical_solution([(left, right) for left, right in sides], list(unknowns.values()), positive)
+        unknowns = {term: sp.Symbol(f"{places[term]} ") for term in terms}
+        bare = {
+            sp.Symbol(t.name): u for t, u in unknowns.items() if t.args and not self.scope.names.get(identity(t.name))
+        }
+        variables = {variable: sp.Symbol(f"{variable} ") for variable in at}
+        inner = copy(self)
+        inner._values = {k: v for k, v in self._values.items() if k == v} | bare | unknowns | variables  # noqa: SLF001
+        values = {variables[variable]: self(value) for variable, value in at.items()}
+        general = [(inner(left), inner(right)) for left, right in equations]
+        positive = [inner(quantity).xreplace(values) for quantity in self._positive(places)]
+        sides = [(left.xreplace(values), right.xreplace(values)) for left, right in general]
+        rising = None
+        if at and len(terms) == 1:
+            (variable,), excess = variables.values(), general[0][0] - general[0][1]
+            slope = -excess.diff(variable) / excess.diff(unknowns[terms[0]]) * terms[0].args[0].diff(*at)
+            rising = slope.xreplace(values)
+        solution = physical_solution(sides, list(unknowns.values()), positive, rising, pack=self.scope.closed)
         return {term: solution[unknown] for term, unknown in unknowns.items()}
+
+    def _positive(self, places: Mapping[sp.Expr, sp.Expr]) -> list[sp.Expr]:
+        """What the conditions ask to be positive. `places` has each unknown, and the same at its argument.
+
+        A condition on m(z), on m(-lam) or on m is for m at any argument that has none of its own.
+        """
+        letters = {identity(term.name): term for term in places if term.is_Symbol}
+        scope = replace(self.scope, names=self.scope.names | letters)
+        parts = sp.And.make_args(sp.And(*(parse_condition(text, scope) for text in self.definitions.conditions)))
+        found: dict[bool, list[sp.Basic]] = {True: [], False: []}
+        for part in parts:
+            ours = {call: t for call in _terms(part) for t in places if identity(call.name) == identity(t.name)}
+            elsewhere = {call: t for call, t in ours.items() if call.args not in ((), places[t].args)}
+            if ours and all(len(t.args) == 1 and _variable_of(call) for call, t in elsewhere.items()):
+                moved = {k: v for call, t in elsewhere.items() for k, v in _moved(call, t.args[0]).items()}
+                found[not elsewhere].append(part.xreplace(moved | ours))
+        chosen = found[True] or found[False]
+        if not all(isinstance(part, sp.Gt | sp.Ge | sp.Lt | sp.Le) for part in chosen):
+            raise InputError("a condition in where must be an inequality, such as m > 0")
+        return [part.gts - part.lts for part in chosen]
 
 
 def _terms(formula: sp.Basic) -> list[sp.Expr]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from rmtsym.checking.claims.judge import FIELDS
+from rmtsym.checking.claims.fields import FIELDS
 from rmtsym.checking.claims.letters import Letters
 from rmtsym.display.page import Page
 from rmtsym.formulas.definitions import Definitions

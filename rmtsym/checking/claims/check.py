@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 import sympy as sp
 
 from rmtsym import limits
-from rmtsym.checking.claims.findings import Finding
-from rmtsym.checking.claims.judge import FIELDS, Judge
+from rmtsym.checking.claims.fields import FIELDS, labelled_claims, once_each
+from rmtsym.checking.claims.findings import VERDICTS, Finding, say_assumed
+from rmtsym.checking.claims.judge import Judge
+from rmtsym.checking.claims.kinds import derived_anew
+from rmtsym.checking.claims.letters import Letters
 from rmtsym.display.page import Displayed, Page
 from rmtsym.docstrings import documented
 from rmtsym.errors import InputError
@@ -21,6 +23,7 @@ from rmtsym.models.base import Model
 from rmtsym.progress import doing
 from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.derivation import theorem_for
+from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.requests.request import read_request
 
 LEAST_DIGITS = 40
@@ -28,11 +31,15 @@ LEAST_DIGITS = 40
 
 @dataclass(frozen=True, repr=False)
 class Check(Displayed):
-    """`ok` if every finding is "proved" or "agrees". `letters` says how the claims' own letters were read."""
+    """`ok` if every finding is "proved" or "agrees". `letters` says how the claims' own letters were read.
 
-    theorem: CLT
+    `domain` is where the claims were compared: the theorem's own, and the other regimes that were assumed.
+    """
+
+    theorem: Any
     findings: dict[str, Finding]
     letters: dict[str, sp.Expr]
+    domain: sp.Basic | None = None
 
     @property
     def ok(self) -> bool:
@@ -41,34 +48,38 @@ class Check(Displayed):
     @property
     def verdict(self) -> str:
         """The weakest of the findings' verdicts."""
-        return min(
-            (finding.verdict for finding in self.findings.values()),
-            key=["wrong", "undecided", "agrees", "proved"].index,
-        )
+        return min((finding.verdict for finding in self.findings.values()), key=VERDICTS.index)
+
+    @property
+    def assumed(self) -> tuple[str, ...]:
+        """What the derived formulas and their cross-check both take for granted, beyond the limit theorem."""
+        return tuple(self.theorem.assumptions())
 
     def __bool__(self) -> bool:
         return self.ok
 
     def to_page(self) -> Page:
         page = self.theorem.subject()
-        page.equation("domain", self.theorem.domain, ":")
+        page.equation("domain", self.theorem.domain if self.domain is None else self.domain, ":")
         for name, meaning in self.letters.items():
             page.equation(sp.Symbol(name) if name.isalnum() else name, meaning)
+        say_assumed(page, self.assumed)
         for finding in self.findings.values():
             page.extend(finding.to_page())
         return page
 
 
 @documented(
-    f="str, SymPy expression, list or result: As `derive` takes it; or what `derive` or `trace` returned.",
+    f="str, SymPy expression, list or result: As `derive` takes it; or a result: a limit theorem, a "
+    "trace, a `correction` or what `extremes` returned.",
     digits="int: How many must agree; at least 40.",
-    claims="str or SymPy expression: The claimed center, mean, variance, covariance, spike_shift, mixing_bias or "
-    "mixing_variance. For a list of f, a list with None where nothing is claimed, or a mapping by index.",
+    claims="str or SymPy expression: The claim for each field, by its name, or for whole_mean or whole_variance. For "
+    "a list of f or of spikes, a list with None where nothing is claimed, or a mapping by index.",
 )
 @exclusive
 @doing("checking")
 def check(
-    f: Functions | CLT,
+    f: Functions | Quantity[Any],
     model: Model | None = None,
     *,
     where: Where = None,
@@ -93,36 +104,36 @@ def check(
         raise InputError(f"{unknown[0]!r} cannot be claimed; the fields are {', '.join(FIELDS)}")
     if limits.checked_digits(digits, limits.INTEGRATION_DIGITS) < LEAST_DIGITS:
         raise InputError(f"a claim is compared to at least {LEAST_DIGITS} digits, not {digits}")
-    definitions = Definitions(where)
-    if isinstance(f, CLT) and (model is not None or assume is not None):
-        raise InputError("a result has its own model and assumptions; give those where it is derived")
-    request = None if isinstance(f, CLT) else read_request(f, model, assume, definitions)
-    judge = Judge(theorem_for(request, f, model, assume) if request else cast(CLT, f), definitions, digits)
-    labelled = dict(labelled_claims(claims, judge.theorem.is_joint))
+    definitions, defined = Definitions(where), dict[str, sp.Expr]()
+    theorem: Quantity[Any]
+    if not isinstance(f, Quantity):
+        theorem, defined = theorem_of(f, model, assume, definitions)
+    elif model is None:
+        theorem = narrowed(f, assume, definitions)
+    else:
+        raise InputError("a result has its own model; leave model out, or give it where the result is derived")
+    labelled = once_each(list(labelled_claims(claims, theorem)))
     if not labelled:
         raise InputError("there is nothing to check; give a claim, such as variance='-2*log(1-c) - 2*c'")
+    judge = Judge(theorem, definitions, digits)
     findings = {label: judge.finding(label, claim) for label, claim in labelled.items()}
-    return Check(judge.theorem, findings, (request.defined if request else {}) | judge.letters.used)
+    return Check(theorem, findings, defined | judge.letters.used, judge.coverage.domain)
 
 
-def labelled_claims(claims: Mapping[str, Any], joint: bool) -> Iterator[tuple[str, Any]]:
-    for name, claim in claims.items():
-        if isinstance(claim, Mapping):
-            yield from ((f"{name}[{str(index).strip('()')}]", value) for index, value in claim.items())
-        elif isinstance(claim, list | tuple):
-            for i, row in enumerate(claim):
-                cells = (
-                    [(f"{i}, {j}", value) for j, value in enumerate(row)]
-                    if isinstance(row, list | tuple)
-                    else [(str(i), row)]
-                )
-                yield from ((f"{name}[{index}]", value) for index, value in cells if value is not None)
-        elif claim is not None:
-            yield (
-                (
-                    name + "[0, 1]" * (name in ("covariance", "mixing_variance"))
-                    if joint
-                    else name.replace("covariance", "variance")
-                ),
-                claim,
-            )
+def theorem_of(
+    f: Functions, model: Model | None, assume: Condition, definitions: Definitions, nonzero: bool = False
+) -> tuple[CLT, dict[str, sp.Expr]]:
+    """With the definitions that f used."""
+    request = read_request(f, model, assume, definitions).summing(nonzero)
+    return theorem_for(request, f, model, assume), request.defined
+
+
+def narrowed(theorem: Any, assume: Condition, definitions: Definitions) -> Any:
+    """A result under a further assumption, which may ask for other formulas than it has."""
+    further = sp.true if assume is None else Letters(theorem, definitions).condition(assume)
+    return theorem if further == sp.true else derived_anew(theorem, further)
+
+
+def read_assumption(assume: Condition, model: Model, definitions: Definitions) -> sp.Basic:
+    """One on a model alone, in the letters that a claim may use."""
+    return read_request("x", model, assume, definitions).assume

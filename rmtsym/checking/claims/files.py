@@ -5,16 +5,17 @@ from __future__ import annotations
 import json
 import tomllib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from importlib.resources import files
 from typing import Any
 
 import sympy as sp
 
-from rmtsym.checking.claims.check import LEAST_DIGITS, labelled_claims
-from rmtsym.checking.claims.findings import Finding
-from rmtsym.checking.claims.judge import FIELDS, Judge, right_formula
+from rmtsym.checking.claims.check import LEAST_DIGITS, narrowed, read_assumption
+from rmtsym.checking.claims.fields import FIELDS, OF_EXTREMES, labelled_claims, once_each, right_formula
+from rmtsym.checking.claims.findings import Finding, say_assumed
+from rmtsym.checking.claims.judge import Judge
 from rmtsym.display.page import Displayed, Page
 from rmtsym.docstrings import documented
 from rmtsym.errors import InputError, RmtsymError
@@ -26,45 +27,38 @@ from rmtsym.formulas.values import to_assignment, to_real
 from rmtsym.hints import Source
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
+from rmtsym.models.chains import Nonzero
 from rmtsym.progress import doing
 from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.delta_method import stieltjes_clt
 from rmtsym.theorems.derivation import theorem_for
+from rmtsym.theorems.further.extremes import extremes
 from rmtsym.theorems.further.traces import trace
 from rmtsym.theorems.laws.limiting_law import law, splitting_ratios
+from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.requests.model_text import MODEL_KEYS, model_from_text
 from rmtsym.theorems.requests.request import read_request
 
 VERSION = 1
-_KEYS = {
-    *FIELDS,
-    *MODEL_KEYS,
-    "name",
-    "source",
-    "f",
-    "g",
-    "points",
-    "trace",
-    "nonzero",
-    "assume",
-    "where",
-    "formulas",
-    "constants",
-    "at",
-    "tolerance",
-    "note",
-}
+# The keys that say what a claim is about.
+_SUBJECT = (*MODEL_KEYS, "f", "g", "points", "trace", "extremes", "correction", "nonzero", "assume", "where")
+_KEYS = {*FIELDS, *_SUBJECT, "name", "source", "formulas", "constants", "at", "tolerance", "note"}
 
 
 @dataclass(frozen=True)
 class Entry:
-    """The findings on one [[claim]] table. `printed` has each claim's text as it stands in the file."""
+    """The findings on one [[claim]] table. `printed` has each claim's text as it stands in the file.
+
+    `domain` is where the formulas were compared, and `assumed` is as in a `Check`.
+    """
 
     name: str
     source: str
     note: str
     printed: tuple[str, ...]
     findings: tuple[Finding, ...]
+    domain: sp.Basic = sp.true
+    assumed: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,9 +77,13 @@ class Audit(Displayed):
         for entry in self.entries:
             title = f"{entry.source} {entry.name}".strip()
             page.heading(title)
+            if entry.domain != sp.true:
+                page.equation("domain", entry.domain, ":")
+            say_assumed(page, entry.assumed)
             for finding in entry.findings:
                 page.say(finding.summary())
-                page.blocks += [] if finding.ok else finding.to_page().blocks[1:]
+                if not finding.ok or finding.reason or finding.read_as or finding.note:
+                    page.blocks += finding.to_page().blocks[1:]
         page.heading(", ".join(f"{verdicts.count(verdict)} {verdict}" for verdict in dict.fromkeys(verdicts)))
         return page
 
@@ -143,22 +141,22 @@ def _entries(text: str, path: str) -> Iterator[Entry]:
         raise InputError(f"{path} has format version {version}, and this release reads {VERSION}; upgrade rmtsym")
     if not tables or not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise InputError(f"{path} has no [[claim]] table")
-    theorems: dict[str, CLT] = {}
+    judges: dict[str, Judge] = {}
     for number, table in enumerate(tables, 1):
         name = str(table.get("name", f"claim {number}"))
         try:
             table = document | table
             with deferred_questions() as questions:
-                found = [(printed, _in_doubt(finding, questions)) for printed, finding in _findings(table, theorems)]
+                judge = _judge(table, judges)
+                pairs = _findings(table, judge) if judge else _findings_on_law(table)
+                found = [(printed, _in_doubt(finding, questions)) for printed, finding in pairs]
         except RmtsymError as error:
             raise InputError(f"{path}, {name}: {error}") from None
-        yield Entry(
-            name,
-            str(table.get("source", "")),
-            str(table.get("note", "")),
-            tuple(p for p, _ in found),
-            tuple(f for _, f in found),
-        )
+        printed, findings = tuple(text for text, _ in found), tuple(finding for _, finding in found)
+        entry = Entry(name, str(table.get("source", "")), str(table.get("note", "")), printed, findings)
+        if judge:
+            entry = replace(entry, domain=judge.coverage.domain, assumed=tuple(judge.theorem.assumptions()))
+        yield entry
 
 
 def _in_doubt(finding: Finding, questions: list[str]) -> Finding:
@@ -168,44 +166,50 @@ def _in_doubt(finding: Finding, questions: list[str]) -> Finding:
     return Finding(finding.quantity, finding.claim, "undecided", finding.right, reason=f"ambiguous: {questions[0]}")
 
 
-def _findings(table: dict[str, Any], theorems: dict[str, CLT]) -> Iterator[tuple[str, Finding]]:
+def _model(table: dict[str, Any]) -> Model:
+    names = table.get("f", [])
+    options = {key: table[key] for key in MODEL_KEYS if key in table}
+    return model_from_text(options, names if isinstance(names, list) else [names])
+
+
+def _judge(table: dict[str, Any], judges: dict[str, Judge]) -> Judge | None:
+    """None for a table about the limiting law. Tables about one result share its judge."""
     if unknown := sorted(set(table) - _KEYS):
         raise InputError(f"unknown key {unknown[0]!r}; the keys are {', '.join(sorted(_KEYS))}")
     if wrong := [key for key in ("formulas", "constants", "at") if not isinstance(table.get(key, {}), dict)]:
         raise InputError(f"{wrong[0]} must be a table, as in {wrong[0]} = {{y = 'c'}}")
-    names = table.get("f", [])
-    model = model_from_text(
-        {key: table[key] for key in MODEL_KEYS if key in table}, names if isinstance(names, list) else [names]
-    )
+    if not table.keys() & {"f", "g", "points", "trace"}:
+        if not table.keys() & {"extremes", *OF_EXTREMES}:
+            return None
+        table = {"extremes": "upper"} | table
+    identity = json.dumps([table.get(key) for key in _SUBJECT], default=str)
+    if identity not in judges:
+        definitions = Definitions(table.get("where"))
+        judges[identity] = Judge(_subject(table, _model(table), definitions), definitions, LEAST_DIGITS)
+    return judges[identity]
+
+
+def _findings_on_law(table: dict[str, Any]) -> Iterator[tuple[str, Finding]]:
     constants = table.get("constants", {})
-    if not {"f", "g", "points", "trace"} & set(table):
-        if not constants or set(constants) - {"support", "splitting_ratios"}:
-            raise InputError("a claim needs f")
-        for quantity, printed in constants.items():
-            values = (
-                [edge for piece in law(model).support for edge in piece]
-                if quantity == "support"
-                else splitting_ratios(model)
-            )
-            if not isinstance(printed, list) or len(values) != len(printed):
-                raise InputError(f"{quantity} has {len(values)} numbers here; give them as a list")
-            yield from (
-                (str(p), _rounded(f"{quantity}[{k}]", p, v, None))
-                for k, (p, v) in enumerate(zip(printed, values, strict=True))
-            )
-        return
-    identity = json.dumps(
-        [table.get(key) for key in (*MODEL_KEYS, "f", "g", "points", "trace", "nonzero", "assume", "where")],
-        default=str,
-    )
-    definitions = Definitions(table.get("where"))
-    theorem = theorems[identity] = theorems.get(identity) or _theorem(table, model, definitions)
-    claims = dict(
-        labelled_claims({name: table[name] for name in FIELDS if name in table}, theorem.is_joint)
-    ) | table.get("formulas", {})
+    if not constants or set(constants) - {"support", "splitting_ratios"} or table.keys() & {*FIELDS, "formulas"}:
+        raise InputError("a claim needs f, or extremes = 'upper' if it is about the edge and the spikes")
+    model = _model(table)
+    for quantity, printed in constants.items():
+        values = (
+            [e for piece in law(model).support for e in piece] if quantity == "support" else splitting_ratios(model)
+        )
+        if not isinstance(printed, list) or len(values) != len(printed):
+            raise InputError(f"{quantity} has {len(values)} numbers here; give them as a list")
+        for k, (quoted, value) in enumerate(zip(printed, values, strict=True)):
+            yield str(quoted), _rounded(f"{quantity}[{k}]", quoted, value, None)
+
+
+def _findings(table: dict[str, Any], judge: Judge) -> Iterator[tuple[str, Finding]]:
+    theorem, constants = judge.theorem, table.get("constants", {})
+    fields = labelled_claims({name: table[name] for name in FIELDS if name in table}, theorem)
+    claims = once_each([*fields, *table.get("formulas", {}).items()])
     if not claims and not constants:
         raise InputError("there is nothing to check; give a claim such as variance = '...'")
-    judge = Judge(theorem, definitions, LEAST_DIGITS)
     yield from ((str(printed), judge.finding(quantity, printed)) for quantity, printed in claims.items())
     for quantity, printed in constants.items():
         formula = judge.letters.resolved(
@@ -214,13 +218,27 @@ def _findings(table: dict[str, Any], theorems: dict[str, CLT]) -> Iterator[tuple
         yield str(printed), _rounded(quantity, printed, evaluate([formula], {}, 20)[0], table.get("tolerance"))
 
 
+def _subject(table: dict[str, Any], model: Model, definitions: Definitions) -> Quantity[Any]:
+    if wrong := [key for key in ("nonzero", "correction") if not isinstance(table.get(key, False), bool)]:
+        raise InputError(f"{wrong[0]} must be true or false")
+    if "extremes" not in table:
+        theorem = _theorem(table, model, definitions)
+        return theorem.correction if table.get("correction") else theorem
+    if table.get("nonzero") or table.get("correction"):
+        raise InputError("nonzero and correction are for sums over the eigenvalues; leave them out beside extremes")
+    if table["extremes"] not in ("upper", "lower"):
+        raise InputError("extremes must be 'upper' or 'lower'")
+    return extremes(model, side=table["extremes"], assume=read_assumption(table.get("assume"), model, definitions))
+
+
 def _theorem(table: dict[str, Any], model: Model, definitions: Definitions) -> CLT:
-    if not isinstance(nonzero := table.get("nonzero", False), bool):
-        raise InputError("nonzero must be true or false")
+    nonzero = table.get("nonzero", False)
     if "trace" in table:
         return trace(table["trace"], model, assume=table.get("assume"), nonzero=nonzero)
     if "points" in table:
-        return stieltjes_clt(table["points"], model, reciprocal=table.get("g") == "reciprocal")
+        summed = Nonzero(model) if nonzero else model
+        theorem = stieltjes_clt(table["points"], summed, reciprocal=table.get("g") == "reciprocal")
+        return narrowed(theorem, table.get("assume"), definitions)
     if "g" in table and "f" in table:
         averages = table["f"] if isinstance(table["f"], list) else [table["f"]]
         definitions = definitions.with_letters({f"b{k}": f for k, f in enumerate(averages, 1)})

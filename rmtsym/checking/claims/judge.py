@@ -1,185 +1,210 @@
-"""Decide whether a claimed formula is the derived one, and if not, where it went wrong."""
+"""Decide a claim on the whole of what was asked: in every regime, and for a generic spectrum on several."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
-from contextlib import suppress
-from itertools import islice, product
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
 
 import sympy as sp
 
-from rmtsym.checking.claims.findings import Finding
-from rmtsym.checking.claims.letters import SIZE_NAMES, Letters
-from rmtsym.checking.claims.slips import Slips
+from rmtsym.checking.claims.coverage import Coverage, Gap, require_a_point
+from rmtsym.checking.claims.findings import VERDICTS, Finding
+from rmtsym.checking.claims.kinds import generic_spectra
+from rmtsym.checking.claims.letters import Letters
+from rmtsym.checking.claims.spectra import examples
+from rmtsym.checking.claims.trial import Trial, named_point, tidied
 from rmtsym.checking.crosscheck.comparison import agreeing_digits
-from rmtsym.checking.crosscheck.sampling import Problem
-from rmtsym.checking.proofs.comparison import Comparison
-from rmtsym.errors import InputError, NoAnswerError, RmtsymError
-from rmtsym.evaluation.solutions import Solution
-from rmtsym.evaluation.values import evaluate
-from rmtsym.exact.rational import Field
-from rmtsym.exact.signs import Region
-from rmtsym.formulas.constructs import P
+from rmtsym.checking.proofs.breaks import JUMPS
+from rmtsym.checking.proofs.proof import is_formally_zero
+from rmtsym.display.notation import number_text, point_text, text_of
+from rmtsym.errors import DomainError, NoAnswerError, RmtsymError
+from rmtsym.evaluation.solutions import NotRationalError
+from rmtsym.evaluation.values import evaluate, is_finite_at
 from rmtsym.formulas.definitions import Definitions
-from rmtsym.formulas.names import Scope, identity
-from rmtsym.formulas.reading import parse_expression
 from rmtsym.hints import Formula
-from rmtsym.symbolic.tidying.compact import Tidier
-from rmtsym.symbolic.tidying.lengths import operations, substituted
-from rmtsym.theorems.clt import CLT, limit_theorem
-from rmtsym.theorems.requests.request import RATIO_NAMES
+from rmtsym.symbolic.tidying.lengths import substituted
+from rmtsym.theorems.analytic import Analytic
+from rmtsym.theorems.quantity import Quantity
 
-FIELDS = ("center", "mean", "variance", "covariance", "spike_shift", "mixing_bias", "mixing_variance")
-
-
-def right_formula(theorem: CLT, quantity: str) -> sp.Expr:
-    """A field by its label, or an expression in fields such as "p*center + mean"."""
-    formulas = theorem.plain_entries()
-    labels = {key.label(theorem.is_joint): formula for key, formula in formulas.items()}
-    labels |= {f"{k.name}[{k.j}, {k.i}]": v for k, v in formulas.items()} | {
-        f"variance[{k.i}]": v for k, v in formulas.items() if k.name == "covariance" and k.i == k.j
-    }
-    found: dict[sp.Symbol, sp.Expr] = {}
-
-    def stand_in(match: re.Match[str]) -> str:
-        label = re.sub(r",\s*", ", ", match.group())
-        if label not in labels:
-            raise InputError(f"there is no {label} here; with a list of f, give a list of claims")
-        found[symbol := sp.Symbol(f"field_{len(found)}")] = labels[label]
-        return f"({symbol})"
-
-    text = re.sub(rf"\b(?:{'|'.join(FIELDS)})\b(?:\[[0-9, ]+\])?", stand_in, quantity)
-    return substituted(parse_expression(text, Scope.of(theorem.problem.parameters)), found)
+# For the sizes of a claim, where it is tried at one point.
+_SOME_SIZE = sp.Integer(97)
 
 
 class Judge:
     """Decides claims about one theorem, which it first cross-checks: a verdict is no better than that formula."""
 
-    def __init__(self, theorem: CLT, definitions: Definitions, digits: int) -> None:
-        theorem.require_numbers_only()
+    def __init__(self, theorem: Quantity[Any], definitions: Definitions, digits: int) -> None:
         self.theorem, self.digits, self.letters = theorem, digits, Letters(theorem, definitions)
 
-    def finding(self, quantity: str, given: Formula) -> Finding:
-        right = self.letters.with_ratios(right_formula(self.theorem, quantity))
-        written, claim = self.letters.read(given, right.free_symbols)
-        problem = self.theorem.problem
-        extra = sorted((right.free_symbols | claim.free_symbols) - set(problem.parameters), key=str)
-        problem = problem._replace(
-            parameters=[*problem.parameters, *extra], domain=sp.And(problem.domain, *(s > 0 for s in extra))
-        )
-        comparison = Comparison(claim, right, problem, self.digits)
+    @cached_property
+    def coverage(self) -> Coverage:
+        return Coverage(self.theorem)
+
+    @cached_property
+    def _other_regimes(self) -> list[Letters]:
+        return [Letters(regime, self.letters.definitions) for regime in self.coverage.regimes[1:]]
+
+    def finding(self, label: str, given: Formula) -> Finding:
+        trial = self._trials(self.letters, label, given)[0]
         try:
-            if not (report := self.theorem.cross_checked):
-                raise NoAnswerError(f"our own formula was not confirmed by integration: {report}")
-            if (verdict := comparison.verdict()) == "wrong":
-                return self._wrong(quantity, written, claim, comparison)
+            self._require_confirmed(self.theorem)
+            whole = trial.with_dimension()
         except NoAnswerError as error:
-            return Finding(quantity, written, "undecided", right, reason=str(error))
-        if verdict == "proved":
-            return Finding(quantity, written, verdict, right)
-        reason = "The break points were located along lines through the domain" if comparison.only_lines else None
-        return Finding(quantity, written, verdict, right, comparison.worst.digits, reason=reason)
+            return Finding(label, trial.written, "undecided", self.letters.right(label), reason=str(error))
+        quantity = whole[1].quantity if whole else label
+        findings = []
+        for found in self._findings(quantity, given):
+            findings.append(found)
+            if found.verdict == "wrong":
+                break
+        weakest = min(findings, key=lambda found: (VERDICTS.index(found.verdict), found.digits or 0))
+        if weakest.verdict == "wrong" and weakest is not findings[0] and findings[0].ok:
+            own = self._own_regime()
+            weakest = replace(weakest, slip=f"it is true only for {own}; say so with --assume '{own}'")
+        if weakest.ok:
+            weakest = replace(weakest, right=findings[0].right, note=self._beyond(quantity, given))
+        return replace(weakest, quantity=label, read_as=whole and f"{whole[0]}, {quantity}")
 
-    def _wrong(self, quantity: str, written: sp.Expr, unsolved: sp.Expr, comparison: Comparison) -> Finding:
-        claim, right, problem = comparison.claim, comparison.right, comparison.problem
-        digits, point, claimed, true = comparison.worst
-        if claim.has(P) and not right.has(P) and P not in self.theorem.problem.parameters:
-            one, other = (evaluate([claim], point | {P: k * point[P]}, 20)[0] for k in (1, 2))
-            if agreeing_digits(one, other, 15) < 15:
-                raise NoAnswerError(
-                    "p and n were read as p/n = c, but the claim depends on more than that ratio. Give the model's "
-                    "ratio in those letters, as in --c 'p/(n - 1)'"
+    def _findings(self, quantity: str, given: Formula) -> Iterator[Finding]:
+        """One for each regime, and one for each gap that is amiss."""
+        yield (first := self._in_regime(self.letters, quantity, given))
+        if not self.coverage.is_assumed:
+            return
+        for letters in self._other_regimes:
+            try:
+                self._require_confirmed(letters.theorem)
+                yield self._in_regime(letters, quantity, given)
+            except RmtsymError as error:
+                reason = f"for {text_of(letters.theorem.problem.domain)}, {error}"
+                yield Finding(quantity, first.claim, "undecided", first.right, reason=reason)
+        for gap in self.coverage.gaps:
+            if found := self._in_gap(gap, quantity, given):
+                yield found
+
+    @staticmethod
+    def _require_confirmed(theorem: Quantity[Any]) -> None:
+        if not (report := theorem.cross_checked):
+            require_a_point(theorem.problem)
+            raise NoAnswerError(f"our own formula was not confirmed by {theorem.against.rstrip(',')}: {report}")
+
+    def _trials(self, letters: Letters, quantity: str, given: Formula) -> list[Trial]:
+        """One; or one for each of several spectra, if the claim or the formula needs more than moments."""
+        model = letters.theorem.model
+        try:
+            trial = Trial(letters, quantity, given, self.digits)
+            symbols = {spectrum.symbol for spectrum in generic_spectra(model)} - model.free_symbols
+            if not symbols & (set(trial.problem.parameters) - sp.Tuple(*letters.theorem.functions).free_symbols):
+                return [trial]
+        except NotRationalError:
+            if not generic_spectra(model):
+                raise
+        taken = sp.Tuple(*letters.theorem.functions).free_symbols
+        return [Trial(letters.on(example), quantity, given, self.digits) for example in examples(model, taken)]
+
+    def _in_regime(self, letters: Letters, quantity: str, given: Formula) -> Finding:
+        trials = self._trials(letters, quantity, given)
+        if len(trials) == 1:
+            return trials[0].finding()
+        right, findings = letters.right(quantity), []
+        for trial in trials:
+            findings.append(found := trial.finding(at_points=True))
+            if not found.ok:
+                return replace(found, right=right)
+        if self._is_identity(letters, quantity, given):
+            return Finding(quantity, findings[0].claim, "proved", right)
+        reason = (
+            f"It was compared at points spread over the domain, for each of {len(trials)} spectra with two to four "
+            "values. That is no proof for every spectrum"
+        )
+        digits = min(found.digits or self.digits for found in findings)
+        return Finding(quantity, findings[0].claim, "agrees", right, digits, reason=reason)
+
+    def _is_identity(self, letters: Letters, quantity: str, given: Formula) -> bool:
+        """Whether the claim is the formula whatever the values of its integrals."""
+        try:
+            trial = Trial(letters, quantity, given, self.digits)
+        except NotRationalError:
+            return False
+        return not trial.claim.has(*JUMPS, sp.Abs, sp.Max, sp.Min) and is_formally_zero(trial.claim - trial.right)
+
+    def _in_gap(self, gap: Gap, quantity: str, given: Formula) -> Finding | None:
+        """Wrong if it fails at the gap's point, and undecided if that point stands for more than was compared."""
+        trial = Trial(self.letters.on(self.coverage.example), quantity, given, self.digits)
+        # A claim without jumps is continuous across a border, and one that has no value there claims nothing.
+        is_continuous = not gap.is_named and not trial.claim.has(*JUMPS)
+        if gap.is_border and (is_continuous or not self._is_finite(trial, gap)):
+            return None
+        if failure := self._failure(trial, gap):
+            return failure
+        if isinstance(gap.theorem, DomainError):
+            if not gap.is_named:
+                return None
+            lack = "no limit theorem holds"
+        elif isinstance(gap.theorem, RmtsymError) or self._right_in(gap, quantity) is None:
+            lack = "we have no formula"
+        elif gap.is_border:
+            return None
+        else:
+            lack = "it holds, but we have no formula for the region around that point"
+        place = point_text(named_point(gap.point, self.coverage.example))
+        needed = self.coverage.narrowing
+        way_out = "narrow it to where f is analytic" if needed.has(Analytic) else f"add --assume '{text_of(needed)}'"
+        reason = f"the assumption includes {place}, where {lack}. To leave that out, {way_out}"
+        return Finding(quantity, trial.written, "undecided", trial.right, reason=reason)
+
+    def _is_finite(self, trial: Trial, gap: Gap) -> bool:
+        try:
+            return is_finite_at(trial.claim, self._point_in(gap, trial))
+        except RmtsymError:
+            return False
+
+    @staticmethod
+    def _point_in(gap: Gap, trial: Trial) -> dict[sp.Symbol, sp.Expr]:
+        return dict.fromkeys(trial.problem.parameters, _SOME_SIZE) | gap.point
+
+    def _right_in(self, gap: Gap, quantity: str) -> sp.Expr | None:
+        if isinstance(gap.theorem, RmtsymError):
+            return None
+        try:
+            return self.letters.on(self.coverage.example).right(quantity, gap.theorem)
+        except RmtsymError:
+            return None
+
+    def _failure(self, trial: Trial, gap: Gap) -> Finding | None:
+        """The finding, if the claim is seen to fail at the gap's point."""
+        if (right := self._right_in(gap, trial.quantity)) is None:
+            return None
+        point = self._point_in(gap, trial)
+        try:
+            (true,) = evaluate([substituted(right, point)], {}, self.digits + 12)
+            claimed = evaluate([trial.claim], point, self.digits + 12)[0] if self._is_finite(trial, gap) else None
+        except NoAnswerError:
+            return None
+        digits = 0 if claimed is None else agreeing_digits(claimed, true, self.digits + 10)
+        if digits >= self.digits:
+            return None
+        claimed = None if claimed is None or (claimed.imag and not true.imag) else claimed
+        difference = tidied(trial.claim - right, sp.true) if right.is_finite is not False else -right
+        named = named_point(point, self.coverage.example)
+        return Finding(trial.quantity, trial.written, "wrong", right, digits, named, claimed, true, difference)
+
+    def _beyond(self, quantity: str, given: Formula) -> str | None:
+        """Where nothing was assumed, a warning if the claim fails in a regime outside the theorem's domain."""
+        if self.coverage.is_assumed:
+            return None
+        for gap in self.coverage.gaps:
+            if gap.is_border or isinstance(gap.theorem, RmtsymError):
+                continue
+            trial = Trial(self.letters.on(self.coverage.example), quantity, given, self.digits)
+            if failure := self._failure(trial, gap):
+                return (
+                    f"Nothing was assumed, so this is for {self._own_regime()} only. It fails outside: at "
+                    f"{point_text(failure.counterexample or {})} the right value is "
+                    f"{number_text(failure.right_value, 12)}"
                 )
-        for reading, other in self._other_readings(unsolved, right, problem):
-            if _is_right(other):
-                raise NoAnswerError(reading)
-        # A slip is tried at the first points, so those where the claim fails come first.
-        outcomes = sorted(comparison.outcomes, key=comparison.passes)
-        slips = Slips(claim, right, [outcome.point for outcome in outcomes])
-        slip = slips.regime(list(map(comparison.passes, outcomes)), problem.model.regimes())
-        slip = slip or slips.likely(self._variants(quantity, claim, right))
-        named = {symbol.name: value for symbol, value in point.items()}
-        chosen = {node: node.args[1][node.choice(point)] for node in claim.atoms(Solution)}
-        difference = _tidied(substituted(claim, chosen) - right, problem.domain)
-        return Finding(quantity, written, "wrong", right, digits, named, claimed, true, difference, slip)
+        return None
 
-    def _other_readings(self, claim: sp.Expr, right: sp.Expr, problem: Problem) -> Iterator[tuple[str, Comparison]]:
-        """What else the author may have meant: a letter of f for a ratio, or another solution of their equations."""
-        model = self.theorem.model
-        in_f = sp.Tuple(*problem.functions, getattr(self.theorem, "outer", ())).free_symbols - model.free_symbols
-        own = [symbol for symbol in problem.parameters if symbol in in_f and not symbol.is_Dummy][:6]
-        ratios = list(model.ratios.values())
-        names_a_ratio = claim.free_symbols & sp.Tuple(*ratios).free_symbols
-        meanings = {symbol: [] if names_a_ratio else ratios for symbol in own}
-        for symbol in own:
-            name = identity(symbol.name)
-            if name in (*RATIO_NAMES, *SIZE_NAMES, "kappa") and name in self.letters.usual:
-                meanings[symbol] = [self.letters.usual[name]]
-        for choice in islice(product(*([s, *values] for s, values in meanings.items())), 1, 40):
-            values = {s: value for s, value in zip(own, choice, strict=True) if value != s}
-            kept = sp.Tuple(*problem.parameters).xreplace(values).free_symbols
-            narrowed = problem._replace(parameters=sorted(kept, key=str), domain=problem.domain.xreplace(values))
-            said = " and ".join(f"{s} is {'the ratio ' * (v in ratios)}{v}" for s, v in values.items())
-            options = " ".join(f"--where {symbol}={value}" for symbol, value in values.items())
-            yield (
-                f"it holds if {said}, but f has {' and '.join(map(str, values))} as a free parameter; add {options}",
-                Comparison(substituted(claim, values), substituted(right, values), narrowed, self.digits),
-            )
-        nodes = [] if self.letters.definitions.conditions else sorted(claim.atoms(Solution), key=str)
-        for index in range(min((len(node.args[1]) for node in nodes), default=0)):
-            yield (
-                f"it holds with another solution for {nodes[0]} than the physical one; say which is meant by a "
-                f"condition in where, such as '{nodes[0]} < 0'",
-                Comparison(
-                    substituted(claim, {node: node.args[1][index] for node in nodes}), right, problem, self.digits
-                ),
-            )
-
-    def _variants(self, quantity: str, claim: sp.Expr, right: sp.Expr) -> Iterator[tuple[str, sp.Expr]]:
-        model, arguments = self.theorem.model, self.theorem.model.arguments()
-        other = "complex" if model.field == "real" else "real"
-        changes = [
-            ("field", other, f"it is the formula for {other} data"),
-            ("kurtosis", 0, "the kurtosis term is missing"),
-            ("spikes", (), "the spike shift is missing"),
-        ]
-        for name, value, description in changes:
-            if name in arguments and type(self.theorem) is CLT and not self.theorem.own_symbols:
-                try:
-                    changed, theorem = type(model)(**arguments | {name: value}), self.theorem
-                    variant = limit_theorem(theorem.functions, theorem.is_joint, changed, theorem.assume, {})
-                    yield description, self.letters.with_ratios(right_formula(variant, quantity))
-                except RmtsymError:
-                    continue
-        ratios = [value for value in model.ratios.values() if value.is_Symbol]
-        for c in ratios:
-            yield f"it has 1/{c} for {c}", right.xreplace({c: 1 / c})
-        if len(ratios) == 2:
-            yield "the two samples are swapped", right.xreplace(dict(zip(ratios, ratios[::-1], strict=True)))
-        if (
-            len(ratios) == 1
-            and claim.is_polynomial(*ratios)
-            and not right.is_polynomial(*ratios)
-            and quantity in FIELDS
-        ):
-            order = sp.degree(claim, *ratios)
-            with suppress(RmtsymError):
-                yield (
-                    f"it is the series in {ratios[0]}, cut off after order {order}",
-                    getattr(self.theorem.expand(int(max(order, 0))), quantity),
-                )
-
-
-def _is_right(comparison: Comparison) -> bool:
-    try:
-        return comparison.verdict() != "wrong"
-    except RmtsymError:
-        return False
-
-
-def _tidied(difference: sp.Expr, domain: sp.Basic) -> sp.Expr:
-    if operations(difference) > 300:
-        return difference
-    field = Field()
-    return min(Tidier(field, Region(domain)).sum([field(difference)]), difference, key=operations)
+    def _own_regime(self) -> str:
+        return text_of(self.coverage.narrowing)

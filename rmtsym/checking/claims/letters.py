@@ -3,46 +3,103 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from copy import copy
+from typing import Any
 
 import sympy as sp
 
-from rmtsym.formulas.constructs import P
+from rmtsym.checking.claims.fields import right_formula
+from rmtsym.checking.claims.kinds import generic_spectra, roots_of
+from rmtsym.checking.claims.spectra import in_moments, stand_ins
+from rmtsym.checking.crosscheck.sampling import Point
+from rmtsym.errors import InputError
+from rmtsym.exact.signs import Region
 from rmtsym.formulas.definitions import Definitions, Expander
-from rmtsym.formulas.names import identity
-from rmtsym.formulas.values import to_formula
-from rmtsym.hints import Formula
-from rmtsym.models.spectra.generic import Given
+from rmtsym.formulas.names import P, identity
+from rmtsym.formulas.sizes import SAMPLE_SIZES
+from rmtsym.formulas.values import to_condition, to_formula
+from rmtsym.hints import Condition, Formula
+from rmtsym.models.base import Model
+from rmtsym.models.spectra.atoms import IDENTITY, ZERO
+from rmtsym.models.spectra.generic import Generic, Given
 from rmtsym.models.spectrum import Spectrum
 from rmtsym.symbolic.tidying.lengths import substituted
-from rmtsym.theorems.clt import CLT
+from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.requests.request import RATIO_NAMES
 
-# The sample sizes, by the ratio that each makes with p.
-SIZE_NAMES = {"n": "c", "n1": "c1", "n2": "c2"}
+# The letters of a model's spectra, and what each is if none is given.
+_SPECTRA = {
+    "population": (("H", "Hn", "Hp"), IDENTITY),
+    "spectrum": (("H", "Hn", "Hp"), None),
+    "signal": (("H", "Hn", "Hp"), ZERO),
+    "mixing": (("G", "Gn"), None),
+    "weights": (("G", "Gn", "Htilde"), IDENTITY),
+}
 
 
 class Letters:
-    """`used` records, for the echo, what each letter that is not a parameter was taken to mean."""
+    """`used` records, for the echo, what each letter that is not a parameter was taken to mean.
 
-    def __init__(self, theorem: CLT, definitions: Definitions) -> None:
-        self.theorem, self.definitions = theorem, definitions
+    `example` has the spectra that stand in for generic ones, if any do.
+    """
+
+    def __init__(self, theorem: Quantity[Any], definitions: Definitions) -> None:
+        self.theorem, self.definitions, self.example = theorem, definitions, Point()
         self.parameters = {identity(symbol.name): symbol for symbol in theorem.problem.parameters}
         self.used: dict[str, sp.Expr] = {}
-        ratios = theorem.model.ratios
+        self._moments = {identity(symbol.name): symbol for symbol in stand_ins(theorem.model)}
+        candidates = _meanings_in(theorem.model)
+        self._unclear = {name: values for name, values in candidates.items() if len(values) > 1}
+        meanings = {name: values[0] for name, values in candidates.items() if len(values) == 1}
+        self.ratios = {name: meanings[name] for name in SAMPLE_SIZES.values() if name in meanings}
+        # A capital that an equation is solved for is no spectrum.
+        unknowns = re.findall(r"(?<![\\A-Za-z])(?<!d )(?<!d\})[GH](?!\w*\s*\(\s*d)", str(definitions.equations))
+        self.usual = {name: value for name, value in meanings.items() if name not in unknowns}
+        self.usual |= {name: self.ratios[ratio] for name, ratio in RATIO_NAMES.items() if ratio in self.ratios}
+        self._size_with(self.parameters.get("p") or self._dimension_from_n() or P)
+        if P in definitions:
+            self._size_with(self._expander(())(P))
+            self.used.clear()
         # An author's own equation may be for another m than ours.
-        printed = () if definitions.equations else theorem.named.roots
-        roots = {identity(root.symbol.name): root.value for root in (*theorem.paired_roots, *printed)}
-        p = self.parameters.get("p", P)
-        self.usual = {name: ratios[ratio] for name, ratio in RATIO_NAMES.items() if ratio in ratios}
-        self.usual |= {name: p / ratios[ratio] for name, ratio in SIZE_NAMES.items() if ratio in ratios}
-        for name, letter in (("population", "H"), ("mixing", "G")):
-            unknown = re.search(rf"(?<![d\\A-Za-z]){letter}", str(definitions.equations))
-            if isinstance(spectrum := theorem.model.arguments().get(name), Spectrum) and not unknown:
-                self.usual[letter] = Given(spectrum)
-        self.usual |= {"p": p, "kappa": sp.S(theorem.model.kappa)} | {
-            name: theorem.plain(value) for name, value in roots.items()
-        }
+        roots = roots_of(theorem, printed=not definitions.equations)
+        self.usual |= {identity(root.symbol.name): theorem.plain(root.value) for root in roots}
+
+    def _dimension_from_n(self) -> sp.Expr | None:
+        """If a sample size is a parameter and p is none, p is that times its ratio."""
+        sizes = [name for name, ratio in SAMPLE_SIZES.items() if name in self.parameters and ratio in self.ratios]
+        return self.parameters[sizes[0]] * self.ratios[SAMPLE_SIZES[sizes[0]]] if sizes else None
+
+    def _size_with(self, dimension: sp.Expr) -> None:
+        self.dimension = dimension
+        sizes = {name: dimension / self.ratios[ratio] for name, ratio in SAMPLE_SIZES.items() if ratio in self.ratios}
+        self.usual |= sizes | {"p": dimension}
+
+    @property
+    def has_dimension(self) -> bool:
+        """False if p is a parameter that cannot grow, as a weight is."""
+        return not self.dimension.is_Symbol or Region(self.theorem.problem.domain).range(self.dimension).sup > 1
+
+    @property
+    def sizes(self) -> set[sp.Symbol]:
+        """The symbols that grow with the matrix."""
+        ratios = self.ratios.values()
+        own = self.dimension.free_symbols - {ratio for ratio in ratios if ratio.is_Symbol}
+        named = {self.parameters[name] for name in SAMPLE_SIZES if name in self.parameters}
+        return own.union(named, *(ratio.free_symbols for ratio in ratios if ratio.free_symbols & own))
+
+    def on(self, example: Point) -> Letters:
+        """The same letters, with spectra in place of the generic ones."""
+        letters = copy(self)
+        letters.example = example
+        return letters
+
+    def under(self, condition: str) -> Letters:
+        """The same letters, with one more condition in `where`."""
+        letters = copy(self)
+        letters.definitions, letters.used = self.definitions.with_condition(condition), {}
+        return letters
 
     def read(self, given: Formula, extra: Collection[sp.Symbol] = ()) -> tuple[sp.Expr, sp.Expr]:
         """The claim as written, and in the theorem's parameters. `extra` are further symbols that it may use."""
@@ -53,26 +110,81 @@ class Letters:
         bare = {s: m for s, m in bare.items() if m in self.definitions and m not in written.free_symbols}
         claim = expander(written.xreplace(bare))
         self.used |= {name if "(" in name else identity(name): value for name, value in expander.used.items()}
-        return written, claim
+        return written, in_moments(claim, self.theorem.model)
 
-    def with_ratios(self, formula: sp.Expr) -> sp.Expr:
-        """With c, c1 and c2 standing for the model's ratios, whatever those are."""
-        ratios = self.theorem.model.ratios.items()
-        return substituted(formula, {sp.Symbol(name): value for name, value in ratios if name not in self.parameters})
+    def condition(self, assume: Condition) -> sp.Basic:
+        """An assumption in these letters, as one on the parameters. So p < n is c < 1."""
+        expander = self._expander(())
+        condition = expander(to_condition(assume, expander.scope))
+        if condition.has(P) and P not in self.theorem.problem.parameters:
+            parts = {part: sp.cancel((part.lhs - part.rhs) / P) for part in condition.atoms(sp.Rel) if part.has(P)}
+            condition = condition.xreplace({part: part.func(ratio, 0) for part, ratio in parts.items()})
+        if stray := sorted(map(str, condition.free_symbols - set(self.theorem.problem.parameters))):
+            raise InputError(f"assume mentions {stray[0]}, which is in neither f nor the model")
+        return condition
+
+    def right(self, quantity: str, theorem: Quantity[Any] | None = None) -> sp.Expr:
+        """A field or an expression in fields, in the parameters. By default the fields are this theorem's."""
+        if not self.has_dimension and "whole_" in quantity:
+            raise InputError("p is a parameter here, and not the dimension; call that parameter something else")
+        names = {sp.Symbol(name): value for name, value in self.ratios.items()} | {P: self.dimension}
+        meanings = {symbol: value for symbol, value in names.items() if symbol.name not in self.parameters}
+        return self.with_example(substituted(right_formula(theorem or self.theorem, quantity), meanings))
+
+    def with_example(self, formula: sp.Basic) -> sp.Expr:
+        return substituted(formula, self.example) if self.example else formula
 
     def resolved(self, formula: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
         """A number: the formula with its letters written out, at the given values of the parameters."""
         return substituted(self._expander(())(formula), self.theorem.point_of(values))
 
     def _expander(self, extra: Collection[sp.Symbol]) -> Expander:
-        parameters = {identity(symbol.name): symbol for symbol in extra} | self.parameters
+        own = {identity(symbol.name): symbol for symbol in extra if symbol != P} | self.parameters
 
         def meaning(symbol: sp.Symbol) -> sp.Expr | None:
-            if (name := identity(symbol.name)) in parameters:
-                return parameters[name]
-            if name in self.usual and name != "p":
-                self.used[name] = self.usual[name]
-            return self.usual.get(name)
+            if (name := identity(symbol.name)) in own:
+                return self.with_example(own[name])
+            if name in self.usual:
+                if self.usual[name] != symbol:
+                    self.used[name] = self.usual[name]
+                return self.with_example(self.usual[name])
+            if name in self._moments:
+                return self.with_example(self._moments[name])
+            values = self._unclear.get((RATIO_NAMES | SAMPLE_SIZES).get(name, name))
+            if values and not self.definitions.equations:
+                raise InputError(
+                    f"{symbol} has no one meaning here, as the matrices have {' and '.join(map(str, values))} for "
+                    f"{'its ratio' if name in SAMPLE_SIZES else 'it'}; write out the one that is meant"
+                )
+            return None
 
-        names = [sp.Symbol(symbol.name) for symbol in parameters.values()]
+        names = [sp.Symbol(symbol.name) for symbol in own.values()]
         return Expander(self.definitions, [*names, *map(sp.Symbol, self.usual)], meaning, closed=True)
+
+
+def _meanings_in(model: Model) -> dict[str, list[sp.Expr]]:
+    """What κ, each ratio's name and each spectrum's letter may stand for. They mean something only if that is one."""
+    found: dict[str, list[sp.Expr]] = defaultdict(list)
+    for name, value in dict.fromkeys(_named_parts(model)):
+        found[name].append(value)
+    # Two samples whose ratios are called c1 and c2 have the sizes n1 and n2, in whatever model.
+    indexed = {RATIO_NAMES.get(identity(ratio.name)): ratio for ratio in found.get("c", ()) if ratio.is_Symbol}
+    numbered = {name: [indexed[name]] for name in ("c1", "c2") if name in indexed}
+    own = {spectrum.symbol.name: [spectrum.symbol] for spectrum in generic_spectra(model)}
+    return numbered | found | own
+
+
+def _named_parts(model: Model) -> Iterator[tuple[str, sp.Expr]]:
+    """A matrix with a ratio speaks for itself, and one that is put together leaves it to its operands."""
+    arguments = model.arguments()
+    yield from ((name, value) for name, value in model.ratios.items())
+    for name, (letters, default) in _SPECTRA.items():
+        spectrum = (arguments[name] or default) if name in arguments else None
+        if isinstance(spectrum, Spectrum):
+            value = spectrum.symbol if isinstance(spectrum, Generic) else Given(spectrum)
+            yield from ((letter, value) for letter in letters)
+    if "field" in arguments or (model.has_field and not model.operands()):
+        yield "kappa", sp.S(model.kappa)
+        return
+    for operand in model.operands():
+        yield from _named_parts(operand)

@@ -12,7 +12,7 @@ from flint import ctx
 
 from rmtsym.checking.crosscheck.sampling import Point
 from rmtsym.evaluation.values import holds, to_mpmath
-from rmtsym.exact.balls import Balls
+from rmtsym.exact.balls import Balls, symbols_of
 from rmtsym.hints import Number
 
 _BITS, _DIGITS = 400, 40
@@ -48,6 +48,10 @@ class Slips:
                     return "it takes the other root: the sign of the square root is wrong"
             return self._factor(claimed, right) or self._terms([r - c for r, c in zip(right, claimed, strict=True)])
 
+    def matches(self, variant: sp.Expr) -> bool:
+        with mpmath.workdps(2 * _DIGITS):
+            return _same(self._values(self.claim), self._values(variant))
+
     def _factor(self, claimed: list[Number], right: list[Number]) -> str | None:
         monomials = [sp.S.One, *(symbol**power for symbol in self.points[0] for power in (1, -1, 2, -2))]
         for monomial in monomials:
@@ -76,8 +80,10 @@ class Slips:
         return f"it is off by the constant {mpmath.nstr(-missing[0], 6)}" if constant else None
 
     def _values(self, expression: sp.Expr) -> list[Number]:
+        # A variant may have p in it where the claim has not.
+        sizes = dict.fromkeys(symbols_of(expression), sp.Integer(97))
         with ctx.workprec(_BITS):
-            balls = [Balls(point)(expression) for point in self.points]
+            balls = [Balls(sizes | point)(expression) for point in self.points]
         return [to_mpmath(ball) if ball.is_finite() else mpmath.nan for ball in balls]
 
 

@@ -46,7 +46,7 @@ def deciding(node: sp.Basic, levels: Mapping[sp.Basic, Sequence[int]] | None = N
     if node.func is sp.Piecewise:
         return [relation.lhs - relation.rhs for _, condition in node.args for relation in condition.atoms(Relational)]
     if node.func is Solution:
-        return list(dict.fromkeys(value for test in node.args[2] for row in test for value in row))
+        return list(dict.fromkeys(value for tests in node.tests() for test in tests for value in test))
     return []
 
 

@@ -17,7 +17,7 @@ from rmtsym.checking.proofs.lines import along_lines
 from rmtsym.checking.proofs.proof import Proof, is_formally_zero, with_logarithms
 from rmtsym.emit.trials import trials_over
 from rmtsym.errors import NoAnswerError, TooLargeError
-from rmtsym.evaluation.solutions import Solution
+from rmtsym.evaluation.solutions import LongSolution, Solution
 from rmtsym.evaluation.values import evaluate, holds, is_finite_at
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.signs import Region
@@ -36,12 +36,15 @@ class Outcome(NamedTuple):
 
 
 class Comparison:
-    """After `verdict`, `outcomes` has what was found at each point. `digits` is how many must agree."""
+    """After `verdict`, `outcomes` has what was found at each point. `digits` is how many must agree.
 
-    def __init__(self, claim: sp.Expr, right: sp.Expr, problem: Problem, digits: int) -> None:
+    `search` says how closely the domain was looked at: in all its "cells", along "lines", or only at "points".
+    """
+
+    def __init__(self, claim: sp.Expr, right: sp.Expr, problem: Problem, digits: int, at_points: bool = False) -> None:
         self.claim, self.right, self.problem, self.digits = claim, right, problem, digits
         self.outcomes: list[Outcome] = []
-        self.only_lines = False
+        self.search = "points" if at_points or claim.has(LongSolution) else "cells"
         self._breaks = Breaks()
         self._ours = set(nodes_of(right))
         self._theirs: list[sp.Basic] = []
@@ -67,6 +70,8 @@ class Comparison:
         """Either "proved", "agrees" or "wrong". Raises `NoAnswerError` if part of the domain could not be compared."""
         if not self.passes_at_first_sight():
             return "wrong"
+        if self.search == "points":
+            return self._at_points()
         self.claim = with_solutions_chosen(self.claim, self.problem.domain)
         self._theirs = [node for node in nodes_of(with_logarithms(self.claim)) if node not in self._ours]
         through = [outcome.point for outcome in self.outcomes[:_LINES]]
@@ -80,7 +85,7 @@ class Comparison:
             cells = self._cells(self._theirs, self._ours, nodes_of(self.problem.domain))
             sample = cells.sample()
         except TooLargeError:
-            self.only_lines = True
+            self.search = "lines"
         else:
             if not self._pass(sample):
                 return self._with_simpler_counterexample(cells)
@@ -91,6 +96,19 @@ class Comparison:
         if self._doubt:
             raise NoAnswerError(self._doubt)
         return "proved" if is_formal else "agrees"
+
+    def _at_points(self) -> str:
+        """Where the claim has cases of its own, points are not enough: they are looked for along lines."""
+        own = [node for node in nodes_of(self.claim) if node not in self._ours and node.func is not Solution]
+        outside = set(nodes_of(*(part for node in self.claim.atoms(Solution) for part in node.args[1:])))
+        self._theirs = [node for node in own if node.func in CASES and node not in outside]
+        searched = [quantity for node in self._theirs for quantity in deciding(node)]
+        through = [outcome.point for outcome in self.outcomes[:_LINES]]
+        if searched and not self._pass(along_lines(through, Region(self.problem.domain), [], searched)):
+            return "wrong"
+        if self._doubt:
+            raise NoAnswerError(self._doubt)
+        return "agrees"
 
     def _at(self, point: Point) -> Outcome:
         (true,) = evaluate([self.right], point, self.digits + 12)
@@ -189,7 +207,7 @@ class Comparison:
             yield from along_lines(through, Region(domain), polynomials, quick)
         except TooLargeError:
             self._doubt = self._doubt or "the claim has too many break points to look between them all"
-        for node in self._theirs if self.only_lines else ():
+        for node in self._theirs if self.search == "lines" else ():
             with suppress(TooLargeError):
                 yield from (
                     self._cells([node] if node.func in CASES or node.is_Pow else []).sample() if deciding(node) else ()

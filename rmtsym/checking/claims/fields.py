@@ -1,0 +1,137 @@
+"""What can be claimed of a result: its fields by label, and the same as papers print them, with p in them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from itertools import permutations
+from typing import Any
+
+import sympy as sp
+
+from rmtsym.errors import InputError
+from rmtsym.formulas.names import Scope
+from rmtsym.formulas.reading import parse_expression
+from rmtsym.symbolic.tidying.lengths import substituted
+from rmtsym.theorems.further.correction import Correction
+from rmtsym.theorems.further.extremes import Extremes, Spike
+from rmtsym.theorems.quantity import Quantity
+
+# The mean and the variance of the normal law itself.
+WHOLE = {"whole_mean": ("p*center", "mean", "mixing_bias"), "whole_variance": ("variance", "p*mixing_variance")}
+OF_SUMS = ("center", "mean", "variance", "covariance", "spike_shift", "mixing_bias", "mixing_variance", *WHOLE)
+OF_EXTREMES = ("edge", "scale", "location", "threshold", "overlap")
+FIELDS = (*OF_SUMS, "third_cumulant", *OF_EXTREMES)
+
+_LABEL = re.compile(rf"\b({'|'.join(FIELDS)})\b(\[[0-9, ]+\])?")
+_ELSEWHERE = {
+    "third_cumulant": "check the terms in 1/p, as in check(clt.correction, ...) or --correction",
+    **dict.fromkeys(OF_EXTREMES, "check the edge and the spikes, as in check(extremes(model), ...) or --extremes"),
+}
+
+
+def labelled_claims(claims: Mapping[str, Any], theorem: Quantity[Any]) -> Iterator[tuple[str, Any]]:
+    """Each claim with the label of its field. None claims nothing."""
+    for name, claim in claims.items():
+        if isinstance(claim, Mapping):
+            yield from ((f"{name}[{str(index).strip('(),')}]", value) for index, value in claim.items())
+        elif isinstance(claim, list | tuple):
+            for i, row in enumerate(claim):
+                is_row = isinstance(row, list | tuple)
+                cells = [(f"{i}, {j}", value) for j, value in enumerate(row)] if is_row else [(str(i), row)]
+                yield from ((f"{name}[{index}]", value) for index, value in cells if value is not None)
+        elif claim is not None:
+            yield _sole_label(name, theorem), claim
+
+
+def once_each(claims: list[tuple[str, Any]]) -> dict[str, Any]:
+    labels = [label for label, _ in claims]
+    if twice := [label for label in labels if labels.count(label) > 1]:
+        raise InputError(f"{twice[0]} is claimed twice; keep one claim for it")
+    return dict(claims)
+
+
+def _sole_label(name: str, theorem: Quantity[Any]) -> str:
+    """What a name without an index stands for."""
+    if not theorem.is_joint:
+        return name.replace("covariance", "variance")
+    if name in ("covariance", "mixing_variance"):
+        return f"{name}[0, 1]"
+    of_only_spike = isinstance(theorem, Extremes) and len(theorem.spikes) == 1 and name in Spike._fields
+    return f"{name}[0]" if of_only_spike else name
+
+
+def formulas_by_label(theorem: Quantity[Any]) -> dict[str, sp.Expr]:
+    """Under every label that a field goes by."""
+    found = {}
+    for key, formula in theorem.plain_entries().items():
+        found[key.label(theorem.is_joint)] = formula
+        found |= {f"{key.name}{list(order)}": formula for order in permutations(key.indices)}
+        if len(set(key.indices)) == 1:
+            found[f"{key.name.replace('covariance', 'variance')}[{key.indices[0]}]"] = formula
+    return found
+
+
+def written_out(quantity: str, theorem: Quantity[Any]) -> str:
+    """With the whole mean and variance in the fields, less those that the model does not have."""
+    formulas = formulas_by_label(theorem)
+
+    def terms(match: re.Match[str]) -> str:
+        name, index = match[1], match[2] or ""
+        if name not in WHOLE:
+            return match.group()
+        if not any(key.name == "center" for key in theorem.entries()):
+            raise _no_such_field(name + index, name, formulas)
+        parts = [part + index for part in WHOLE[name]]
+        if "," in index:
+            parts[0] = parts[0].replace("variance", "covariance")
+        text = " + ".join(part for part in parts if "mixing" not in part or formulas.get(part.removeprefix("p*")) != 0)
+        return text if match.group() == quantity else f"({text})"
+
+    return _LABEL.sub(terms, quantity)
+
+
+def right_formula(theorem: Quantity[Any], quantity: str) -> sp.Expr:
+    """A field by its label, or an expression in fields such as "p*center + mean"."""
+    formulas = formulas_by_label(theorem)
+    found: dict[sp.Symbol, sp.Expr] = {}
+
+    def stand_in(match: re.Match[str]) -> str:
+        label = re.sub(r",\s*", ", ", match.group())
+        label = label if label in formulas or match[2] else _sole_label(label, theorem)
+        if label not in formulas:
+            raise _no_such_field(label, match[1], formulas)
+        found[symbol := sp.Symbol(f"field_{len(found)}")] = formulas[label]
+        return f"({symbol})"
+
+    text = _LABEL.sub(stand_in, written_out(quantity, theorem))
+    return substituted(parse_expression(text, Scope.of(theorem.problem.parameters)), found)
+
+
+def _no_such_field(label: str, name: str, formulas: Mapping[str, sp.Expr]) -> InputError:
+    names = list(dict.fromkeys(known.partition("[")[0] for known in formulas))
+    if "[" not in label and (name in names or (name in WHOLE and {"center", "mean"} <= set(names))):
+        way_out = "with a list of f or of spikes, give a list of claims"
+    elif name in _ELSEWHERE and name not in names and "edge" not in names:
+        way_out = _ELSEWHERE[name]
+    else:
+        way_out = f"the result has {', '.join(names)}, and counts from 0"
+    return InputError(f"there is no {label} here; {way_out}")
+
+
+def with_dimension(theorem: Quantity[Any], label: str) -> tuple[str, str] | None:
+    """The quantity that papers call by the field's name, if that has p in it: in words, and in the fields."""
+    if not (match := _LABEL.fullmatch(label)):
+        return None
+    name, index = match[1], match[2] or ""
+    if isinstance(theorem, Correction):
+        return "the term in 1/p", f"{label}/p"
+    if isinstance(theorem, Extremes):
+        return {
+            "scale": ("the whole scale", "scale/p^(2/3)"),
+            "variance": ("the eigenvalue's own variance", f"{label}/p"),
+        }.get(name)
+    if name not in ("mean", "variance", "covariance") or not any(key.name == "center" for key in theorem.entries()):
+        return None
+    whole = written_out(f"whole_{name.removeprefix('co')}{index}", theorem)
+    return None if whole == label else (f"the whole {name}", whole)

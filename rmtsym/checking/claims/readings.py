@@ -1,0 +1,74 @@
+"""What else the author of a failing claim may have meant: a letter of f for a ratio, or another solution."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice, product
+
+import sympy as sp
+
+from rmtsym.checking.claims.letters import Letters
+from rmtsym.checking.crosscheck.sampling import Problem
+from rmtsym.checking.proofs.comparison import Comparison
+from rmtsym.errors import RmtsymError
+from rmtsym.evaluation.solutions import LongSolution, Solution
+from rmtsym.formulas.names import identity
+from rmtsym.formulas.sizes import SAMPLE_SIZES
+from rmtsym.hints import Formula
+from rmtsym.symbolic.tidying.lengths import substituted
+from rmtsym.theorems.delta_method import Delta
+from rmtsym.theorems.requests.request import RATIO_NAMES
+
+
+def other_reading(
+    letters: Letters, given: Formula, claim: sp.Expr, right: sp.Expr, problem: Problem, digits: int
+) -> str | None:
+    """One under which it holds, in words, with the way to ask for it."""
+    for words, values in _letters_of_f(letters, claim, problem):
+        kept = sp.Tuple(*problem.parameters).xreplace(values).free_symbols
+        narrowed = problem._replace(parameters=sorted(kept, key=str), domain=problem.domain.xreplace(values))
+        if _is_right(Comparison(substituted(claim, values), substituted(right, values), narrowed, digits)):
+            return words
+    found = {node: node for node in claim.atoms(Solution)} | {n: n.parts()[0] for n in claim.atoms(LongSolution)}
+    nodes = [] if letters.definitions.conditions else sorted(found.values(), key=str)
+    for index in range(min((len(node.args[1]) for node in nodes), default=0)):
+        chosen = substituted(claim, {node: solution.args[1][index] for node, solution in found.items()})
+        if _is_right(Comparison(chosen, right, problem, digits, at_points=True)):
+            words = f"it holds with another solution for {nodes[0]} than the physical one; say which is meant by a "
+            for condition in nodes[0].separating():
+                try:
+                    other = letters.under(condition).read(given, right.free_symbols)[1]
+                except RmtsymError:
+                    continue
+                if _is_right(Comparison(other, right, problem, digits)):
+                    return f"{words}condition in where: add --where '{condition}'"
+            return f"{words}condition in where that only it satisfies"
+    return None
+
+
+def _letters_of_f(letters: Letters, claim: sp.Expr, problem: Problem) -> Iterator[tuple[str, dict[sp.Symbol, sp.Expr]]]:
+    theorem = letters.theorem
+    outer = theorem.outer if isinstance(theorem, Delta) else ()
+    in_f = sp.Tuple(*problem.functions, *outer).free_symbols - theorem.model.free_symbols
+    own = [symbol for symbol in problem.parameters if symbol in in_f and not symbol.is_Dummy][:6]
+    ratios = list(letters.ratios.values())
+    names_a_ratio = claim.free_symbols & sp.Tuple(*ratios).free_symbols
+    meanings = {symbol: [] if names_a_ratio else ratios for symbol in own}
+    for symbol in own:
+        name = identity(symbol.name)
+        if name in (*RATIO_NAMES, *SAMPLE_SIZES, "kappa") and name in letters.usual:
+            meanings[symbol] = [letters.usual[name]]
+    for choice in islice(product(*([s, *values] for s, values in meanings.items())), 1, 40):
+        values = {s: value for s, value in zip(own, choice, strict=True) if value != s}
+        said = " and ".join(f"{s} is the ratio {v}" if v in ratios else f"{s} is {v}" for s, v in values.items())
+        options = " ".join(f"--where {symbol}={str(value).replace(' ', '')}" for symbol, value in values.items())
+        if values:
+            free = " and ".join(map(str, values))
+            yield f"it holds if {said}, but f has {free} as a free parameter; add {options}", values
+
+
+def _is_right(comparison: Comparison) -> bool:
+    try:
+        return comparison.verdict() != "wrong"
+    except RmtsymError:
+        return False

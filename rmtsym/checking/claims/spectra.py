@@ -1,0 +1,56 @@
+"""The spectra on which a claim for any spectrum is tried, where moments do not settle it."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+
+import sympy as sp
+
+from rmtsym.checking.claims.kinds import generic_spectra
+from rmtsym.checking.crosscheck.sampling import Point
+from rmtsym.exact.functions import SpectralIntegral
+from rmtsym.models.base import Model
+from rmtsym.models.spectra.atoms import Atoms
+from rmtsym.models.spectra.generic import Generic, Given
+from rmtsym.models.spectrum import T
+
+# Values with their shares. None has the mean 1 or equal shares; they lie around 1, below it, above it, and far apart.
+_TRIED = ({"1/2": 1, "3": 2}, {"1/7": 3, "2/5": 1, "5/6": 1}, {"2": 1, "9/2": 3}, {"1/9": 1, "4/3": 3, "5": 2, "17": 1})
+
+
+def moments_of(spectrum: Generic) -> list[sp.Symbol]:
+    return [spectrum.average(g) for g in (sp.log(T), *(T**k for k in range(-32, 33) if k))]
+
+
+def stand_ins(model: Model) -> set[sp.Symbol]:
+    """The letters of its generic spectra and of their moments."""
+    found = {symbol for spectrum in generic_spectra(model) for symbol in (spectrum.symbol, *moments_of(spectrum))}
+    return found - model.free_symbols
+
+
+def examples(model: Model, taken: Collection[sp.Symbol] = ()) -> Iterator[Point]:
+    """Each gives every generic spectrum of the model a value, and so its moments. `taken` letters are no moments."""
+    for first in range(len(_TRIED)):
+        values = Point()
+        for number, spectrum in enumerate(generic_spectra(model), first):
+            shares = _TRIED[number % len(_TRIED)]
+            example = Atoms.of((value, sp.Rational(share, sum(shares.values()))) for value, share in shares.items())
+            values |= spectrum.values(example, moments_of(spectrum)) | {spectrum.symbol: Given(example)}
+        yield {symbol: value for symbol, value in values.items() if symbol not in {*taken, *model.free_symbols}}
+
+
+def in_moments(formula: sp.Expr, model: Model) -> sp.Expr:
+    """With the integrals of powers of t and of log t as the moments that they are."""
+    spectra = {spectrum.symbol: spectrum for spectrum in generic_spectra(model)}
+
+    def by_terms(integrand: sp.Lambda, measure: sp.Expr) -> sp.Expr:
+        whole = SpectralIntegral(integrand, measure)
+        if measure not in spectra or integrand.has(SpectralIntegral):
+            return whole
+        terms = [term.as_independent(T, as_Add=False) for term in sp.Add.make_args(sp.expand(integrand(T)))]
+        averages = [factor * (1 if g == 1 else spectra[measure].average(g)) for factor, g in terms]
+        return whole if sp.Tuple(*averages).has(SpectralIntegral) else sp.Add(*averages)
+
+    # Those with a root in them are no moments, and long.
+    plain = [node for node in formula.atoms(SpectralIntegral) if sp.count_ops(node.args[0]) < 60]
+    return formula.xreplace({node: by_terms(*node.args) for node in plain})
