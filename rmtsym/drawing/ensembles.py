@@ -13,7 +13,7 @@ import numpy as np
 from rmtsym.drawing.descriptions import in_named_models
 from rmtsym.drawing.entries import Entries
 from rmtsym.drawing.spectra import quantiles, square_root, symmetric_root
-from rmtsym.errors import InputError
+from rmtsym.errors import DomainError, InputError
 from rmtsym.models.base import Model
 from rmtsym.models.correlation import Correlation, Elliptical
 from rmtsym.models.fisher import Beta, TwoSamples
@@ -194,10 +194,12 @@ class _Matrix:
         other = turn @ other @ turn.conj().T
         if isinstance(self.model, Sum):
             return one + other
-        if np.linalg.eigvalsh(one)[0] < -1e-10 * abs(one).max():
-            one, other = other, one
-        root = square_root(one)
-        return root @ other @ root
+        if not (sign := _sign(one)):
+            one, other, sign = other, one, _sign(other)
+        if not sign:
+            raise DomainError("neither factor that was drawn is semidefinite, so their product has no real spectrum")
+        root = square_root(sign * one)
+        return sign * root @ other @ root
 
     def _wigner(self, model: Wigner, rng: Generator) -> np.ndarray:
         p, block = self.p, self.block
@@ -218,7 +220,12 @@ class _Matrix:
         if second:
             x = x * scales * (math.sqrt(self.sizes[0] / self.sizes[1]) if isinstance(model, Beta) else 1)
             below = np.hstack([x, *second]) if isinstance(model, Beta) else second[0]
-            return np.linalg.solve(np.linalg.cholesky(below @ below.conj().T), x)
+            try:
+                return np.linalg.solve(np.linalg.cholesky(below @ below.conj().T), x)
+            except np.linalg.LinAlgError:
+                raise DomainError(
+                    f"a matrix that must have an inverse was drawn singular; raise p from {self.p}"
+                ) from None
         if isinstance(model, Elliptical):
             tau = float(model.tau)
             squares = rng.gamma(self.p / tau, tau, self.sizes[0]) if tau else self.p
@@ -247,6 +254,13 @@ class _Matrix:
         """Uniform on the group of its field: a Gaussian matrix made orthonormal by Gram and Schmidt's process."""
         turn, triangle = np.linalg.qr(self._drawn(Entries("gaussian", is_complex=self.is_complex), rng, self.p))
         return turn * np.sign(triangle.diagonal().real)
+
+
+def _sign(matrix: np.ndarray) -> int:
+    """1 if it is positive semidefinite, −1 if it is negative so, and else 0."""
+    low, *_, high = np.linalg.eigvalsh(matrix)
+    rounding = 1e-10 * max(-low, high)
+    return 1 if low >= -rounding else -1 if high <= rounding else 0
 
 
 def _image(model: Mapped, values: np.ndarray) -> np.ndarray:

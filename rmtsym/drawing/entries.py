@@ -20,7 +20,7 @@ KURTOSES = {"gaussian": 0, "t5": 6, "t6": 3, "chi2": 4, "uniform": Fraction(-6, 
 
 @dataclass(frozen=True)
 class Entries:
-    """Standardised entries. Without a name they are 0 or of one modulus, which can give any kurtosis."""
+    """Standardised entries. Without a name they have one of two moduli, which can give any kurtosis."""
 
     name: str | None
     kurtosis: Fraction | sp.Expr = Fraction(0)
@@ -42,9 +42,11 @@ class Entries:
 
     def draw(self, rng: np.random.Generator, *shape: int) -> np.ndarray:
         if self.name is None:
-            fourth = float(self.kurtosis) + 3 - self.is_complex
+            # |z|² has the mean 1 and this variance. A value of 0 would make small matrices singular.
+            variance = float(self.kurtosis) + 2 - self.is_complex
+            low, high = 1 / 4, 1 + 4 * variance / 3
             phase = np.exp(2j * np.pi * rng.random(shape)) if self.is_complex else rng.choice([-1.0, 1.0], shape)
-            return phase * (rng.random(shape) < 1 / fourth) * math.sqrt(fourth)
+            return phase * np.sqrt(np.where(rng.random(shape) < (1 - low) / (high - low), high, low))
         return (
             (self._real(rng, shape) + 1j * self._real(rng, shape)) / math.sqrt(2)
             if self.is_complex

@@ -83,3 +83,34 @@ def test_public_docstrings_have_scipys_sections(module):
                 for name in inspect.signature(item).parameters
             ]
             assert all(listed) and "Returns\n" in item.__doc__ and "Examples\n" in item.__doc__, item
+
+
+class OfSteps(Model):
+    def __init__(self, chain):
+        self.chain = chain
+        self._finish("real")
+
+    @property
+    def steps(self):
+        return self.chain
+
+    def arguments(self):
+        return {"chain": self.chain}
+
+    def requirements(self):
+        return iter(())
+
+
+@pytest.mark.parametrize(
+    "chain",
+    [
+        (Start(rs.Spectrum([1, 3])), Sampled(sp.Rational(1, 2))),
+        (rs.Fixed([1, 3]) - rs.Wishart(2) + 2 * rs.Wigner()).steps,
+        rs.Fisher("1/2", "1/4", population=[1, 3]).steps,
+        rs.Separable("1/2", population=[1, 3], weights=[1, 2]).steps,
+    ],
+)
+def test_a_new_model_is_drawn_by_its_steps(chain):
+    drawn = rs.simulate("x^2", OfSteps(chain), p=20, replications=200, rng=0)
+    mean, _ = rs.derive("x^2", OfSteps(chain)).evaluate().normal(20)
+    assert drawn.theory_mean == pytest.approx(float(mean)) and abs(drawn.mean - mean) < 4 * drawn.mean_error

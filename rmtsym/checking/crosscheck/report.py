@@ -124,7 +124,7 @@ def _simulated(measurements: list[Measurement]) -> Page:
     where = f" at {point_text(first.point)}" if first.point else ""
     page.say(f"simulated{where}, with standard errors from {first.draws} draws:")
     for item in measurements:
-        size = f"extrapolated from p = {item.p // 2} and {item.p}" if item.extrapolated else f"p = {item.p}"
+        size = ("extrapolated from p = " if item.dimensions[1:] else "p = ") + " and ".join(map(str, item.dimensions))
         page.equation(
             item.quantity,
             f"{item.simulated:.5g} ± {item.error:.2g} ({size}); formula {item.formula:.5g}: {item.verdict}",
