@@ -1,0 +1,34 @@
+"""Seeded cases that cross every feature with every model. tests/crossing has how they are drawn and judged."""
+
+from dataclasses import replace
+
+import pytest
+from crossing import routes
+from crossing.cases import ROUTES, Case, draw
+
+import rmtsym as rs
+
+QUICK, LONG = range(50), range(50, 250)
+
+
+@pytest.mark.parametrize("seed", [*QUICK, *(pytest.param(seed, marks=pytest.mark.slow) for seed in LONG)])
+def test_a_case_agrees_or_is_refused(seed):
+    routes.follow(draw(seed))
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_refusing_does_not_pass_for_agreeing(route):
+    before = routes.MADE.copy()
+    routes.follow(Case("derive('x^2', Wishart('«a»', population=⟦1;3⟧))", {"a": "1/2"}, route))
+    assert {route, "symbols then numbers", "two spellings"} <= set(routes.MADE - before)
+
+
+@pytest.mark.parametrize("route", ["evaluate", "verify", "check"])
+def test_a_wrong_formula_is_noticed(route, monkeypatch):
+    def derive(*arguments):
+        clt = rs.derive(*arguments)
+        return replace(clt, variance=2 * clt.variance)
+
+    monkeypatch.setitem(routes.NAMES, "derive", derive)
+    with pytest.raises(AssertionError):
+        routes.follow(Case("derive('x^2', Wishart('«a»'))", {"a": "1/2"}, route))
