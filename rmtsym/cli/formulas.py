@@ -205,6 +205,8 @@ def value(
     request, values = read_request(defined(f, options, where), options.build(f)).summing(nonzero), assignments(at)
     result = rmtsym.integrate(request.f, request.model, None if float64 else digits, **values)
     page = echo(request.f, request.model)
+    if request.composite and not request.scales:
+        page.say("T is p times a function of averages.")
     for name, text in values.items():
         page.equation(name, text)
     page.extend(result.to_page())

@@ -40,8 +40,8 @@ def _option(name: str, help: str) -> Any:
 
 
 _MODEL = (
-    "wishart (the default), fisher, beta, wigner, mixture, separable, signal-plus-noise, correlation or elliptical; "
-    "or a formula in them, such as 'Wishart(c1) - Wishart(c2)'."
+    "wishart (the default), fisher, beta, wigner, mixture, separable, signal-plus-noise, correlation, elliptical or "
+    "fixed; or a formula in them, such as 'Wishart(c1) - Wishart(c2)'."
 )
 
 

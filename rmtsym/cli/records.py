@@ -43,7 +43,7 @@ def point_record(point: dict[str, Any]) -> dict[str, str]:
 
 def theorem_subject(clt: CLT) -> dict[str, Any]:
     """For a function g of several sums, `f` lists what b1, b2, … are the averages of."""
-    outer = {"g": subject(clt.g, clt.model)["f"]} if isinstance(clt, Delta) else {}
+    outer = {"g": subject(clt.g, clt.model)["f"], "scales": list(clt.scales)} if isinstance(clt, Delta) else {}
     return subject(clt.f, clt.model) | outer
 
 
@@ -100,6 +100,8 @@ def audit(found: Audit) -> dict[str, Any]:
         {
             "name": entry.name,
             "source": entry.source,
+            "domain": str(entry.domain),
+            "assumed": list(entry.assumed),
             "findings": [finding(f) | {"printed": p} for p, f in zip(entry.printed, entry.findings, strict=True)],
         }
         for entry in found.entries

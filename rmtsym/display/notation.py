@@ -70,6 +70,10 @@ class _Text(StrPrinter):
     def _print_BooleanTrue(self, _: sp.Basic) -> str:
         return _EVERYWHERE
 
+    def _print_ExprCondPair(self, case: sp.Basic) -> str:
+        value, condition = case.args
+        return f"({self._print(value)}, {'True' if condition is sp.true else self._print(condition)})"
+
     def _as_ordered_terms(self, total: sp.Add, order: str | None = None) -> list[sp.Expr]:
         return in_order(total)
 

@@ -353,10 +353,14 @@ class Quantity(Displayed, Generic[Numbers]):
         formulas = {label: formula for label, formula in formulas.items() if formula not in (sp.oo, -sp.oo)}
         if any(f.has(sp.I) for f in self.functions):
             raise UnsupportedError("only real statistics can be exported; use lambdify for complex ones")
-        domain, parameters = in_inequalities(self.problem.domain), self.problem.parameters
+        domain, parameters = self._stated_domain(), self.problem.parameters
         return printer_for(
             language, name, formulas, fields, domain, parameters, origin(self.meaning, self.subject()), self.summands()
         )
+
+    def _stated_domain(self) -> sp.Basic:
+        """The part of the domain that exported code tests."""
+        return in_inequalities(self.problem.domain)
 
     def _way_out(self, point: Point) -> str:
         try:

@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from rmtsym import limits
+from rmtsym.errors import InputError
 from rmtsym.formulas.values import to_real
 from rmtsym.models.spectra.matrices import MatrixSpectrum
 from rmtsym.models.spectrum import Spectrum, T
@@ -22,9 +23,11 @@ class Shifted(Spectrum):
     @staticmethod
     def of(matrix: np.ndarray, what: str) -> Shifted:
         spectrum, is_exact = Shifted(), len(matrix) <= limits.EXACT_MATRIX and not np.iscomplexobj(matrix)
-        size = 2 * np.linalg.norm(matrix.astype(complex), 2)
-        spectrum.shift = sp.Integer(10) ** math.ceil(math.log10(size))
         entries = np.vectorize(lambda entry: to_real(entry, what), otypes=[object])(matrix) if is_exact else matrix
+        if is_exact and not all(entry.is_number for entry in entries.flat):
+            raise InputError(f"a matrix with symbols must be semidefinite; give the eigenvalues of {what} as a list")
+        size = 2 * np.linalg.norm(entries.astype(complex), 2)
+        spectrum.shift = sp.Integer(10) ** math.ceil(math.log10(size))
         unit = np.eye(len(matrix), dtype=int) * (spectrum.shift if is_exact else float(spectrum.shift))
         spectrum.raised, spectrum.own_symbols = MatrixSpectrum.of(entries + unit, what), {}
         return spectrum

@@ -20,6 +20,7 @@ from rmtsym.docstrings import documented
 from rmtsym.drawing.observations import Batch
 from rmtsym.errors import DomainError, InputError, UnsupportedError
 from rmtsym.evaluation.values import holds
+from rmtsym.formulas.matrices import is_matrix_name
 from rmtsym.formulas.names import Scope, X, identity
 from rmtsym.formulas.values import to_formula
 from rmtsym.hints import Condition, Formula
@@ -94,6 +95,12 @@ def _factor(given: Formula, model: Model) -> tuple[sp.Symbol, sp.Expr]:
         for s in formula.free_symbols
         if identity(s.name) in ("S", "x", "Sn", "Sigma")
     }
+    for symbol in sp.ordered(formula.free_symbols - set(letters) - model.free_symbols):
+        if is_matrix_name(symbol.name):
+            raise InputError(
+                f"{symbol} stands for a matrix here, and a factor is a function of S or of Sigma. If it is a number, "
+                "give it a small letter"
+            )
     if len(set(letters.values())) > 1:
         raise InputError(f"S and Sigma do not commute, so {given} has no one meaning; list its factors in their order")
     return next(iter(letters.values()), SIGMA), formula.xreplace(dict.fromkeys(letters, X))
