@@ -16,8 +16,8 @@ from rmtsym.formulas.vocabulary import CONSTANTS, FUNCTIONS, RESERVED
 _FAST_GROWING = ("exp", "expm1", "sinh", "cosh", "sech", "csch", "gamma", "besseli", "factorial", "erfi")
 _HAVE_ORDERS = ("besseli", "besselj", "polylog", "polygamma", "binomial", "choose", "harmonic", "harmonicnumber")
 # Letters that also name special functions, and what to write for those.
-_SPECIAL_LETTERS = {"psi": "digamma", "Psi": "digamma", "zeta": "Zeta", "Phi": "pnorm", "Q": "pnorm", "W": "LambertW"}
-_SPECIAL_LETTERS |= {"K": "EllipticK", "E": "EllipticE"}
+_SPECIAL_LETTERS = {"psi": "digamma(u)", "Psi": "digamma(u)", "zeta": "Zeta(u)", "Phi": "pnorm(u)", "Q": "pnorm(-u)"}
+_SPECIAL_LETTERS |= {"W": "LambertW(u)", "K": "EllipticK(u)", "E": "EllipticE(u)"}
 
 
 class Parser(Cursor):
@@ -159,7 +159,7 @@ class Parser(Cursor):
         if stem in "IJ" and order.isdigit() and self.token.touching:
             return self.applied("bessel" + stem.lower(), [sp.Integer(order), *self.arguments(most=1)], token)
         if name in _SPECIAL_LETTERS and self.token.touching:
-            self.ask(f"is {name} a factor, or a function? Write {name}*(...), or {_SPECIAL_LETTERS[name]}(...)", token)
+            self.ask(f"is {name} a factor, or a function? Write {name}*(u), or {_SPECIAL_LETTERS[name]}", token)
         return None
 
     def refuse_call(self, name: str, token: Token) -> None:

@@ -297,7 +297,9 @@ class _Reader:
         called = re.match(rf"\s*(\^{_GROUP})?\s*({_SIZES})?[(\[{{]", self.text[self.index :])
         is_function = word in FUNCTIONS or word in CONSTRUCTS or (word in ("I", "J") and font == "operatorname")
         needs_bracket = word not in (*RESERVED, "tr", "Tr", "det", "Li") or word == "Gamma"
-        is_letter = (self.scope.knows(word) or (word in GREEK_WORDS and word != "Gamma")) and font != "operatorname"
+        is_letter = (
+            self.scope.knows(word) or (word in GREEK_WORDS and word not in ("Gamma", "Zeta"))
+        ) and font != "operatorname"
         if is_function and not is_letter and (called or font == "operatorname" or not needs_bracket):
             yield from self._function({"I": "besseli", "J": "besselj"}.get(word, word), position)
             return

@@ -112,6 +112,7 @@ def independence(
     alternative: str = "greater",
     permutations: int | None = None,
     rng: Seed = None,
+    at: At | None = None,
 ) -> Result:
     """The test that the variables are independent, whatever their scales and laws. p may exceed n.
 
@@ -122,7 +123,7 @@ def independence(
 
     if (sample := Sample.of(x, mean, groups)).p < 2:
         raise DomainError("independence is between variables; give at least two")
-    function = ReadFunction(f, model := Correlation(sample.c_exactly, field=sample.field))
+    function = ReadFunction(f, model := Correlation(sample.c_exactly, field=sample.field), at)
     parabola = function.parabola()
 
     def value(drawn: Sequence[Sample]) -> float:

@@ -16,7 +16,7 @@ from rmtsym.stats.finite import Cumulants, corrected, of_likelihood_ratio, of_po
 from rmtsym.stats.quadratic_forms import log_upper_tail
 from rmtsym.stats.results import Result, normal_law
 from rmtsym.stats.samples import Sample, as_kurtosis, as_share, cholesky, log_determinant, two_samples
-from rmtsym.stats.validity.cautions import SMALL
+from rmtsym.stats.validity.cautions import BY_CORRECTED_TEST, ONLY_SPHERICITY, SMALL
 from rmtsym.stats.validity.permutations import between, calibrated
 
 
@@ -190,7 +190,8 @@ def _chi_squared(test: str, samples: list[Sample], value: float) -> Result:
     statistic = 2 / kappa * sum(sample.dof for sample in samples) * value
     freedom = p * (p + 1) // 2 if kappa == 2 else p * p
     tail = log_upper_tail(statistic, np.ones(1), counts=freedom)
-    result = Result.of(test, samples, statistic, tail, statistic, df=freedom).despite(SMALL)
+    instead = BY_CORRECTED_TEST if samples[1:] else ONLY_SPHERICITY
+    result = Result.of(test, samples, statistic, tail, statistic, instead=instead, df=freedom).despite(SMALL)
     # The χ² law's mean is off by about p³/6n, next to a standard deviation of p.
     if p * p <= min(sample.dof for sample in samples):
         return result

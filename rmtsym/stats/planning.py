@@ -120,7 +120,8 @@ def power(
         assumed = assumed_root(other)
     function = ReadFunction(f, other, at)
     if max(ratios) >= 1 and entry in (statistics.clrt, statistics.two_sample_lrt):
-        raise DomainError(f"the cLRT needs p below the degrees of freedom, but p = {p} and n = {n}; use rlrt or john")
+        way_out = "use schott" if sizes[1:] else "use john, or rlrt with at={'lam': '1/2'} (--at lam=1/2)"
+        raise DomainError(f"the cLRT needs p below the degrees of freedom, but p = {p} and n = {n}; {way_out}")
     (normal, finite), (other_normal, other_finite) = function.laws(null, p), function.laws(other, p)
     found, ways = replace(_power(normal, other_normal, alpha, alternative, n, p), root=assumed), _WAYS[alternative]
     if not (finite and other_finite):
@@ -291,8 +292,12 @@ def finite_population(population: SpectrumLike | None, p: int | None, spikes: Sp
         own = len(population)
     if p is not None and own not in (None, p):
         raise InputError(f"the population has dimension {own}, but p is {p}")
-    if model.free_symbols or (p is None and own is None):
-        raise InputError("the population and its spikes must be numbers, and the dimension p must be given")
+    if model.free_symbols:
+        raise InputError(
+            f"the population and its spikes must be numbers, and not hold {min(map(str, model.free_symbols))}"
+        )
+    if p is None and own is None:
+        raise InputError("the dimension p must be given, as in p=100 (--p 100)")
     p = as_count(own if p is None else p, "p")
     if not model.spikes:
         return spectrum, p

@@ -16,6 +16,7 @@ from rmtsym.theorems.requests import named_statistics as statistics
 
 if TYPE_CHECKING:
     from rmtsym.models.base import Model
+    from rmtsym.theorems.requests.request import Request
 
 
 class Parabola(NamedTuple):
@@ -33,7 +34,7 @@ class ReadFunction(Exclusive):
 
         from rmtsym.theorems.requests.request import read_request
 
-        request, entry = read_request(f, model, callables=True).at(at or {}), statistics.find(f)
+        request, entry = with_values(read_request(f, model, callables=True), at), statistics.find(f)
         self.composite, self.f = request.composite, request.functions[0]
         self.name = entry.name if entry and entry.g else getattr(self.f, "__name__", None) or str(self.f)
         if request.joint or (isinstance(self.f, sp.Expr) and self.f.has(sp.I)):
@@ -88,6 +89,16 @@ class ReadFunction(Exclusive):
 
     def __str__(self) -> str:
         return self.name
+
+
+def with_values(request: Request, at: At | None) -> Request:
+    """For the functions that take values as `at`, and not as keywords."""
+    if request.parameters and not at:
+        names = list(map(str, request.parameters))
+        raise InputError(
+            f"a value is needed for {', '.join(names)}; give it as in at={{'{names[0]}': '1/2'}} (--at {names[0]}=1/2)"
+        )
+    return request.at(at or {})
 
 
 @lru_cache(maxsize=64)

@@ -14,7 +14,7 @@ from scipy import special
 from rmtsym.docstrings import documented_test
 from rmtsym.errors import DomainError, InputError
 from rmtsym.files.table import Table
-from rmtsym.hints import Groups, Kurtosis, Seed
+from rmtsym.hints import At, Groups, Kurtosis, Seed
 from rmtsym.stats import derived
 from rmtsym.stats.any_function import relative_eigenvalues
 from rmtsym.stats.finite import of_pooling
@@ -78,7 +78,13 @@ def equal_covariances(
     statistic='{"wilks", "pillai", "hotelling_lawley"} or any f: Summed over the eigenvalues of the Fisher matrix.',
 )
 def manova(
-    x: ArrayLike, groups: Groups = None, statistic: str = "wilks", *, permutations: int | None = None, rng: Seed = None
+    x: ArrayLike,
+    groups: Groups = None,
+    statistic: str = "wilks",
+    *,
+    permutations: int | None = None,
+    rng: Seed = None,
+    at: At | None = None,
 ) -> Result:
     """The corrected test that the groups have one mean, for p below the residual degrees of freedom.
 
@@ -94,7 +100,7 @@ def manova(
     data = x.drop(columns=[groups]) if isinstance(groups, str) else np.asarray(x)  # type: ignore[union-attr]
     total = Sample.of(data)
     model = Fisher(Fraction(within.p, hypothesis), within.c_exactly, field=within.field)
-    function = ReadFunction(statistic, model)
+    function = ReadFunction(statistic, model, at)
 
     def value(drawn: Sequence[Sample]) -> float:
         errors = within.centred_alike(drawn[0].residuals)

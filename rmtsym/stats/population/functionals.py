@@ -20,6 +20,7 @@ from rmtsym.errors import DomainError, InputError, UnsupportedError
 from rmtsym.hints import At, Formula, Function, Groups
 from rmtsym.locking import exclusive
 from rmtsym.stats.population.curve import SampleCurve
+from rmtsym.stats.read_function import with_values
 from rmtsym.stats.results import Summarised
 from rmtsym.stats.roots import checked_root, root_rows
 from rmtsym.stats.samples import Sample, as_kurtosis, as_share
@@ -139,7 +140,7 @@ def _read(g: Any, at: At) -> Any:
         names = {symbol: X for symbol in formula.free_symbols if symbol.name in ("t", "Sigma")}
         g = formula if formula.has(X) else formula.xreplace(names)
     # g is about Σ alone, so it is read for a model that gives n no meaning.
-    request = read_request(g, Wigner(), callables=True).at(at)
+    request = with_values(read_request(g, Wigner(), callables=True), at)
     if request.joint or request.composite or (isinstance(request.f, sp.Expr) and request.f.has(sp.I)):
         raise InputError("this takes one real function of t")
     return request.f

@@ -18,6 +18,7 @@ from rmtsym.stats.samples import Sample
 TAILS, SCALE, SERIAL = "heavy tails", "varying scale", "serial dependence"
 STANDARDISED, OUTLIER, SMALL = "standardised columns", "outlier", "small sample"
 BY_PERMUTATION = "pass permutations=999 (--permutations 999), which holds for them"
+BY_CORRECTED_TEST = "clrt_two_sample(x, y, permutations=999) (test clrt --permutations 999) holds for them"
 ONLY_SPHERICITY = (
     "no calibration of a test of Sigma itself holds then; john(x, permutations=999) (test john --permutations 999) "
     "tests it up to a factor, and holds"
@@ -26,8 +27,8 @@ _COLUMNS, _LEAST_P, _LEAST_DOF = 64, 5, 10
 _MOST_INFLATION = 0.05
 
 
-def cautions_about(samples: Sequence[Sample], kurtoses: Sequence[float], instead: str) -> tuple[str, ...]:
-    """Each begins with its kind. `kurtoses` are those that the test allowed for."""
+def cautions_about(samples: Sequence[Sample], kurtoses: Sequence[float | None], instead: str) -> tuple[str, ...]:
+    """Each begins with its kind. `kurtoses` are those that the test allowed for, or None if it takes none."""
     found: dict[str, str] = {}
     for sample, kurtosis in zip(samples, kurtoses, strict=True):
         for kind, text in _seen(sample, kurtosis, instead):
@@ -50,13 +51,13 @@ def tails_for_correlations(sample: Sample, cautions: Sequence[str]) -> tuple[str
     return (f"{TAILS}: an excess kurtosis of {excess.mean():.2g} is much for {n} rows; {BY_PERMUTATION}",)
 
 
-def _seen(sample: Sample, kurtosis: float, instead: str) -> Iterator[tuple[str, str]]:
+def _seen(sample: Sample, kurtosis: float | None, instead: str) -> Iterator[tuple[str, str]]:
     n, p, dof = sample.n, sample.p, sample.dof
     if p < _LEAST_P or dof < _LEAST_DOF:
-        yield (
-            SMALL,
-            f"p = {p} with {dof} degrees of freedom is far from the limit; read finite_pvalue, or use permutations",
-        )
+        way_out = "read finite_pvalue, where there is one"
+        if instead == BY_PERMUTATION:
+            way_out += ", or use permutations"
+        yield SMALL, f"p = {p} with {dof} degrees of freedom is far from the limit; {way_out}"
     if sample.size or n < 6:
         return
     x = sample.residuals.real
@@ -84,7 +85,7 @@ def _seen(sample: Sample, kurtosis: float, instead: str) -> Iterator[tuple[str, 
     yield from _in_moments(x[:, chosen] / np.sqrt(squares[chosen] / n), dof, kurtosis, instead)
 
 
-def _in_moments(z: np.ndarray, dof: int, kurtosis: float, instead: str) -> Iterator[tuple[str, str]]:
+def _in_moments(z: np.ndarray, dof: int, kurtosis: float | None, instead: str) -> Iterator[tuple[str, str]]:
     (n, m), r, squares = z.shape, z.T @ z / len(z), z * z
     # The sums of the squares and fourth powers of the correlations, less what chance adds.
     r2 = r * r
@@ -102,12 +103,9 @@ def _in_moments(z: np.ndarray, dof: int, kurtosis: float, instead: str) -> Itera
         )
     own, lengths = float(np.vdot(squares, squares)) / n, squares.sum(axis=1)
     excess, error = own / m - 3 * n / (n + 2), math.sqrt(24 * fourth / n) / m
-    if excess - max(kurtosis, 0) > max(0.15, error * (3.3 + 36 * math.sqrt(fourth / n) / m)):
-        yield (
-            TAILS,
-            f"the excess kurtosis is about {excess:.2g}; {instead}. "
-            'kurtosis="estimate" helps only if the variables are independent',
-        )
+    if excess - max(kurtosis or 0, 0) > max(0.15, error * (3.3 + 36 * math.sqrt(fourth / n) / m)):
+        remark = "" if kurtosis is None else '. kurtosis="estimate" helps only if the variables are independent'
+        yield TAILS, f"the excess kurtosis is about {excess:.2g}; {instead}{remark}"
     # The fourth moments of pairs of columns, beyond what their correlations explain.
     shared = float(lengths @ lengths) / n - own - (m * (m - 1) + 2 * (r2.sum() - m)) * n / (n + 2)
     quartic = np.vdot(r @ r, r @ r) if second > 1.5 * m else m

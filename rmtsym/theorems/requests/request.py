@@ -222,7 +222,8 @@ def check_names(given: Collection[sp.Symbol], parameters: Collection[sp.Symbol])
     if unknown := sorted(known - set(names)):
         raise InputError(f"there is no parameter {unknown[0]!r}; the parameters are: {', '.join(names) or 'none'}")
     if missing := [name for name in names if name not in known]:
-        raise InputError(f"a value is needed for {', '.join(missing)}; give it as in {missing[0]}=1/2")
+        example = f"{missing[0]}=1/2"
+        raise InputError(f"a value is needed for {', '.join(missing)}; give it as in {example} (--at {example})")
 
 
 def read_values(
