@@ -53,7 +53,8 @@ def _index(parser: Parser, index: str, token: Token) -> str:
     letters = set(re.findall("[A-Za-z]", index))
     if letters and letters <= set(parser.bound) and index not in GREEK_WORDS:
         if not all(parser.bound[letter].is_Integer for letter in letters):
-            raise parser.error("a sum whose index is a subscript needs whole numbers for its limits", token)
+            way_out = ", or over all the eigenvalues 1 and p" if parser.scope.has_x else ""
+            raise parser.error(f"a sum whose index is a subscript needs whole numbers for its limits{way_out}", token)
         index = re.sub(r"(\d*)([A-Za-z])", lambda found: str(int(found[1] or 1) * parser.bound[found[2]]), index)
     if re.fullmatch(r"\d{1,9}([-+]\d{1,9})+", index):
         index = str(sum(map(int, re.findall(r"[-+]?\d+", index))))

@@ -10,6 +10,7 @@ from rmtsym import limits
 from rmtsym.formulas import conditions, constructs, guards, matrices
 from rmtsym.formulas.cursor import CLOSING, Cursor
 from rmtsym.formulas.names import Scope, X, identity, is_short
+from rmtsym.formulas.questions import EXTREMES, NORM
 from rmtsym.formulas.tokens import Token
 from rmtsym.formulas.vocabulary import CONSTANTS, FUNCTIONS, RESERVED
 
@@ -143,6 +144,7 @@ class Parser(Cursor):
         if self.at("(", "[") and not self.scope.knows(name) and (special := self.special_function(name, token)):
             return special
         if self.at("(", "[") and name not in CONSTANTS:
+            matrices.refuse_call_on_matrix(self, name)
             self.refuse_call(name, token)
         if self.token.kind == "name" and name.lower() in RESERVED and name != "Gamma" and not self.scope.knows(name):
             raise self.error(f"unknown function {name!r}; did you mean {name.lower()}?", token)
@@ -188,6 +190,8 @@ class Parser(Cursor):
                     return matrices.determinant(self.atom())
             if token.text not in FUNCTIONS:
                 return constructs.READERS[token.text](self, token)
+            if self.scope.has_x and token.text.lower() in ("max", "min") and self.is_over_eigenvalues():
+                raise self.error(f"this is one eigenvalue, and the theorem is for sums: {EXTREMES}", token)
             subscripts = self.arguments(most=1) if self.take("_") else []
             exponent, opening = self.function_exponent(token), self.token.text
             most = max(FUNCTIONS[token.text].counts)
@@ -199,6 +203,10 @@ class Parser(Cursor):
             self.ask("which is the base? Write log(x, base), or Mathematica's Log[base, x]", token)
         arguments = [*arguments, *subscripts] if is_log else [*subscripts, *arguments]
         return self.raised(self.applied(token.text, arguments, token), exponent)
+
+    def is_over_eigenvalues(self) -> bool:
+        """After max or min: whether it has an index, or x alone."""
+        return self.at("_") or (self.ahead(1).text == "x" and self.ahead(2).text in CLOSING.values())
 
     def applied(self, name: str, arguments: list[sp.Expr], token: Token) -> sp.Expr:
         function, counts = FUNCTIONS[name]
@@ -250,7 +258,7 @@ class Parser(Cursor):
 
     def between_bars(self) -> sp.Expr:
         if self.at("|") and self.scope.has_x and self.ahead(1).text in ("S", "R"):
-            raise self.error(matrices.NORM)
+            raise self.error(NORM)
         is_determinant = matrices.bars_hold_a_matrix(self)
         outer, self.inside_bars = self.inside_bars, True
         with self.nested(), self.inside_matrix() if is_determinant else nullcontext():

@@ -9,9 +9,8 @@ from itertools import chain
 from rmtsym import limits
 from rmtsym.errors import ParseError
 from rmtsym.formulas.differentials import differential_at
-from rmtsym.formulas.matrices import NORM
 from rmtsym.formulas.names import GREEK_WORDS, Scope, canonical, identity
-from rmtsym.formulas.questions import ask
+from rmtsym.formulas.questions import NORM, ask
 from rmtsym.formulas.tokens import Token, tokenize, written
 from rmtsym.formulas.vocabulary import CONSTRUCTS, FUNCTIONS, RESERVED
 

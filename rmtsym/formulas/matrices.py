@@ -9,20 +9,19 @@ import sympy as sp
 
 from rmtsym.errors import InputError
 from rmtsym.formulas.cursor import CLOSING
-from rmtsym.formulas.names import P, Scope, X, identity, parts_of
+from rmtsym.formulas.names import GREEK_WORDS, P, Scope, X, identity, is_extreme, parts_of
+from rmtsym.formulas.questions import EXTREMES, NORM
 from rmtsym.formulas.tokens import Token
 from rmtsym.formulas.vocabulary import Average
 
 if TYPE_CHECKING:
     from rmtsym.formulas.grammar import Parser
 
-_ACCENTED = "(?:hat|tilde)?"
-_EXTREME = re.compile(rf"(?:lam|ell|l|x|s|sigma|eig){_ACCENTED}(?:max|min)")
-_NUMBERED = re.compile(rf"(?:lam|ell|l|x){_ACCENTED}(?:[0-9]+|[pnijk])")
+_NUMBERED = re.compile(
+    r"(?:lam|ell|l|x)(?:hat|tilde)?(?:[0-9][0-9,pn]*|[pnijk](?:(?:minus|plus)?[0-9]+)?)|(?:l|x|s|sigma)(?:max|min)"
+)
 _BARRED = re.compile(r"(?:lam|ell|l|x)bar")
 _IDENTITY = re.compile(r"I[A-Za-z]?")
-_EXTREMES = "`rmtsym extremes` (rmtsym.extremes) has the largest and the smallest eigenvalue"
-NORM = f"a norm is not read. The square of the Frobenius norm is a trace, as in tr((S - I)^2); and {_EXTREMES}"
 
 
 def trace(parser: Parser, token: Token) -> sp.Expr:
@@ -97,9 +96,10 @@ def meaning_in_matrix(parser: Parser, name: str, token: Token) -> sp.Expr | None
 
 
 def is_matrix_name(name: str) -> bool:
-    """A capital letter, Latin or Greek. A word such as SNR is none."""
+    """A capital letter, Latin or Greek, or two side by side. A word such as SNR is none."""
     parts = parts_of(name)
-    return name.startswith("Sigma") or bool(parts and parts.stem[0].isupper() and name != "Pi")
+    is_capital = bool(parts and parts.stem[0].isupper() and name != "Pi")
+    return is_capital or "Sigma" in name or bool(re.fullmatch("[A-Z]{2}", name))
 
 
 def other_matrix(name: str) -> str:
@@ -112,7 +112,7 @@ def other_matrix(name: str) -> str:
         )
     if key in ("F", "Fn", "S1", "S2"):
         return f"{name} belongs to two samples: write F for S1 S2^-1, and give --model fisher (rmtsym.Fisher())"
-    if name.startswith("Sigma") and "hat" not in name:
+    if "Sigma" in name and "hat" not in name:
         return (
             f"{name} is a matrix, and a statistic is of the one matrix S. S Sigma^-1 has the eigenvalues that S has "
             "when Sigma = I, so write S for it and leave the population out (a test on data takes sigma0). For other "
@@ -125,8 +125,21 @@ def other_matrix(name: str) -> str:
 
 
 def refuse_extreme(name: str) -> None:
-    if _EXTREME.fullmatch(identity(name)):
+    if is_extreme(name):
         raise _single_eigenvalue(name)
+
+
+def refuse_call_on_matrix(parser: Parser, name: str) -> None:
+    """λ₁(S) is an eigenvalue, and norm(S) is one too."""
+    if parser.scope.has_x and not parser.scope.knows(name) and parser.ahead(1).text in ("S", "R"):
+        if name.lower() in ("norm", "opnorm"):
+            raise parser.error(NORM)
+        if _is_numbered(name) and not parser.in_matrix:
+            raise _single_eigenvalue(name)
+
+
+def _is_numbered(name: str) -> bool:
+    return name not in GREEK_WORDS and bool(_NUMBERED.fullmatch(identity(name).replace("_", "")))
 
 
 def refuse_false_parameters(f: sp.Expr, scope: Scope) -> None:
@@ -137,9 +150,9 @@ def refuse_false_parameters(f: sp.Expr, scope: Scope) -> None:
         if scope.knows(name):
             continue
         refuse_extreme(name)
-        if name.startswith("Sigma"):
+        if "Sigma" in name:
             raise InputError(other_matrix(name))
-        if is_of_sums and _NUMBERED.fullmatch(key) and not _is_ridge(symbol, f):
+        if is_of_sums and _is_numbered(name) and not _is_ridge(symbol, f):
             raise _single_eigenvalue(name)
         if f.has(Average) and _BARRED.fullmatch(key):
             raise InputError(f"{name} would be taken for a number; for the average eigenvalue write mean(x)")
@@ -154,7 +167,7 @@ def _is_ridge(symbol: sp.Symbol, f: sp.Expr) -> bool:
 
 def _single_eigenvalue(name: str) -> InputError:
     return InputError(
-        f"{name} is one eigenvalue, and this theorem is for sums over all of them: {_EXTREMES}. If it is a number, "
+        f"{name} is one eigenvalue, and this theorem is for sums over all of them: {EXTREMES}. If it is a number, "
         "give it another letter"
     )
 

@@ -85,6 +85,11 @@ def identity(name: str) -> str:
     return name if joined in GREEK_WORDS or joined == "Pi" else joined
 
 
+def is_extreme(name: str) -> bool:
+    """Whether it is λ_max or the like, which nobody calls a parameter."""
+    return bool(re.fullmatch(r"(?:lam|ell|eig)(?:hat|tilde)?(?:(?:max|min)(?:imum)?|largest|smallest)", identity(name)))
+
+
 def respelling(symbols: Iterable[sp.Symbol], known: Iterable[sp.Symbol] = ()) -> dict[sp.Symbol, sp.Symbol]:
     """{symbol: the known symbol of that name, or else the first such among them}, where the two differ."""
     listed, first = sorted(symbols, key=str), dict[str, sp.Symbol]()

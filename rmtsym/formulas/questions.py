@@ -1,10 +1,13 @@
-"""Text that could mean two things gets a question."""
+"""Text that could mean two things gets a question, and text about one eigenvalue a pointer."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 from rmtsym.errors import ParseError
+
+EXTREMES = "`rmtsym extremes` (rmtsym.extremes) has the largest and the smallest eigenvalue"
+NORM = f"a norm is not read. The square of the Frobenius norm is a trace, as in tr((S - I)^2); and {EXTREMES}"
 
 _deferred: ContextVar[list[str] | None] = ContextVar("deferred", default=None)
 

@@ -99,6 +99,9 @@ def _scaled(statistic: sp.Expr, ratios: dict[sp.Symbol, sp.Expr], sizes: Sizes) 
     order, g = _leading(statistic, meanings)
     if g.has(_INVERSE):
         # Which terms are small would depend on how large that letter is.
+        in_quotients = sp.Tuple(*(ratio for ratio in sizes.ratios.values() if not ratio.is_Symbol))
+        if in_quotients.free_symbols & _outside(statistic).free_symbols:
+            raise _other_meaning()
         for symbol in sorted(_outside(statistic).free_symbols - sizes.parameters - set(meanings), key=str):
             if not symbol.is_Dummy and _OTHER_SIZES.fullmatch(identity(symbol.name)):
                 raise InputError(
@@ -122,15 +125,19 @@ def _with_sizes_as_parameters(statistic: sp.Expr, sizes: Sizes) -> Scaled:
             pass
     in_ratios = sp.Tuple(*sizes.ratios.values()).free_symbols
     if P not in in_ratios or any(_OTHER_SIZES.fullmatch(s.name) for s in statistic.free_symbols - sizes.parameters):
-        raise InputError(
-            "p and n are sizes in this statistic, and the model gives them another meaning. Write its ratio as p/n, "
-            "or call its parameters something else"
-        )
+        raise _other_meaning()
     growing = {symbol: _SIZE * symbol for symbol in in_ratios}
     order = _leading(statistic, growing)[0]
     whole = _with_logarithms_apart(statistic.xreplace({P: _SIZE}))
     g = flattened(whole.xreplace({_SIZE: P, _LOGARITHM: sp.log(P)}) / P**order)
     return Scaled(g, order, is_usual=False)
+
+
+def _other_meaning() -> InputError:
+    return InputError(
+        "the statistic has p and n as its sizes, and the model has other letters for those, or another use for "
+        "these. Write its ratio as p/n, or call its parameters something else"
+    )
 
 
 def _leading(statistic: sp.Expr, meanings: Mapping[sp.Expr, sp.Expr]) -> tuple[sp.Rational, sp.Expr]:
@@ -151,6 +158,8 @@ def _with_logarithms_apart(node: sp.Expr) -> sp.Expr:
     """With each logarithm and each power 1/p taken apart, so that no determinant and no p-th power is left in it."""
     if not node.has(_SIZE) or not node.args:
         return node
+    if node.func is sp.binomial and node.args[1].is_Integer:
+        return sp.expand_func(node)
     if node.func is sp.log:
         return _logarithm(node.args[0])
     if node.is_Pow and node.exp.has(_SIZE):
@@ -187,6 +196,8 @@ def _split(node: sp.Expr) -> tuple[sp.Rational, sp.Expr]:
     orders, parts = zip(*map(_split, node.args), strict=True)
     if node.is_Mul:
         return sum(orders), sp.Mul(*parts)
+    if isinstance(node, sp.Abs | sp.Min | sp.Max) and len(set(orders)) == 1 and not sp.Tuple(*parts).has(_INVERSE):
+        return orders[0], node.func(*parts)
     top = max(orders) if node.is_Add else sp.S.Zero
     if max(orders) > top or (not node.is_Add and min(orders) < 0 and node.is_Pow):
         raise _NoScaleError(

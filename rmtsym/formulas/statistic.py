@@ -91,6 +91,7 @@ def _per_dimension(statistic: sp.Expr, sizes: Sizes) -> Scaled:
     if has_own_x(statistic):
         raise InputError(f"in {statistic}, x stands both inside and outside a sum; put all of it inside mean(...)")
     found = scaled(statistic, sizes)
+    guards.check_expression(found.g)
     names = {node: sp.Dummy() for node in found.g.atoms(Average)}
     outer = found.g.xreplace(names)
     if outer.has(DIMENSION) or any(outer.diff(name).has(*names.values()) for name in names.values()):

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 from rmtsym import limits
 from rmtsym.errors import InputError, ParseError
 from rmtsym.formulas.differentials import differential_at
-from rmtsym.formulas.names import GREEK, GREEK_WORDS, MARKS, Scope, canonical, is_short
-from rmtsym.formulas.questions import ask
+from rmtsym.formulas.names import GREEK, GREEK_WORDS, MARKS, Scope, canonical, is_extreme, is_short
+from rmtsym.formulas.questions import NORM, ask
 from rmtsym.formulas.vocabulary import CONSTANTS, CONSTRUCTS, FUNCTIONS, RESERVED
 
 Kind = Literal["number", "name", "function", "operator", "differential", "end"]
@@ -68,6 +68,8 @@ def tokenize(text: str, scope: Scope | None = None) -> list[Token]:
             continue
         open_integrals += text[index] == "∫"
         match = _PATTERN.match(text, index)
+        if text[index] in "‖∥":
+            raise ParseError(NORM, text, index + 1)
         if match is None:
             raise ParseError(f"syntax error: {text[index]!r} has no meaning here", text, index + 1)
         for token in _tokens_of(match, text, scope or Scope()):
@@ -145,6 +147,8 @@ def _factors(word: str, scope: Scope, text: str, position: int) -> list[str]:
         if scope.has_x and "_" not in word and word[-1] == "x" and len(parts := _factors_with_x(word)) > 1:
             ask(f"is {word} a product, or the parameter? Write {'*'.join(parts)} or {word[:-1]}_x", text, position)
             return parts
+        return [word]
+    if scope.has_x and (is_extreme(word) or word in ("lmax", "lmin")):
         return [word]
     if scope.has_x and re.fullmatch(r"x[0-9]+", word):
         raise ParseError(f"{word!r} is ambiguous: write x^{word[1:]} or {word[1:]}*x", text, position)

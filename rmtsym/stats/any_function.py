@@ -161,4 +161,8 @@ def all_eigenvalues(sample: Sample) -> np.ndarray:
 def title_of(f: str) -> str:
     """What to call the statistic of an f, given as `str` of a `ReadFunction`."""
     entry = statistics.find(f)
-    return f if entry and entry.g else f"p times {f}" if "mean(" in f else f"sum of {f}"
+    if entry and entry.g:
+        return f
+    if "mean(" not in f:
+        return f"sum of {f}"
+    return f"p times ({f})" if " + " in f or " - " in f else f"p times {f}"

@@ -40,6 +40,8 @@ P, N, T1, T2, DET = 10, 30, np.trace(S), np.trace(S @ S), np.linalg.det(S)
         ("(n - 1)*(tr S - log det S - p) + 3", ((N - 1) * (T1 - np.log(DET) - P) + 3) / P),
         ("sqrt(n + 1)*(mean(x) - 1)", (P * (N + 1)) ** 0.5 * (T1 / P - 1)),
         ("tr((S - p/n*I)^2) - 5", T2 - 2 * T1 * P / N + P**3 / N**2 - 5),
+        ("min(n, p)*mean(x) + |tr(S) + n|", 2 * T1 + N),
+        ("tr(S^2)/binomial(p, 2)", T2 / 45 * P**2),
         ("(p + 1)*mean(x^2) - tr(S^2)", T2),
     ],
 )
@@ -124,8 +126,23 @@ def test_a_model_may_have_p_and_n_as_parameters(text):
 
 def test_p_and_n_stay_parameters_where_they_are_no_sizes():
     assert rs.derive("tr(S)/n", rs.Wishart("p/n")).f == sp.Symbol("x") / sp.Symbol("n")
-    for text, letter in (("x^2/p", "p"), ("log(det(I + n*S))", "n"), ("tr((S + lam1)^-1)/tr(S)", "lam1")):
+    letters = {"x^2/p": "p", "log(det(I + n*S))": "n", "tr((S + lam1)^-1)/tr(S)": "lam1", "xi*b1^2": "xi"}
+    for text, letter in (letters | {"x/s_max": "s_max", "log(det(I + SNR*S))": "SNR"}).items():
         assert read_request(text, HALF).parameters == [sp.Symbol(letter)]
+
+
+@pytest.mark.parametrize(
+    ("text", "model", "nonzero", "cause"),
+    [
+        ("tr(S)/(n - p)", rs.Wishart(1), False, "not finite"),
+        ("b2 - p/N*b1^2", rs.Wishart("M/N"), False, "ratio as p/n"),
+        ("b2 - p/n*b1^2", rs.Wishart("100/n"), False, "ratio as p/n"),
+        ("n*(tr(S) - p)", rs.Wishart(2), True, "zeros left out"),
+    ],
+)
+def test_sizes_that_do_not_fit_the_model(text, model, nonzero, cause):
+    with pytest.raises(rs.InputError, match=cause):
+        rs.derive(text, model, nonzero=nonzero)
 
 
 def test_r_is_the_correlation_matrix():
@@ -156,6 +173,16 @@ ENTRY_POINTS = [
         ("tr(A S)", "stands for a matrix"),
         (r"\log\det(I + \Omega S)", "stands for a matrix"),
         ("tr(S^T S)", "stands for a matrix"),
+        ("tr(S + AS)", "stands for a matrix"),
+        ("tr(S*invSigma)", "rmtsym trace"),
+        (r"\lambda_{p-1}/b_1", "extremes"),
+        (r"\lambda_1(S)/b_1", "extremes"),
+        (r"\max_i \lambda_i/b_1", "extremes"),
+        ("max(x)/mean(x)", "extremes"),
+        ("lambdamax/mean(x)", "extremes"),
+        ("lmin/mean(x)", "extremes"),
+        ("‖S‖/b1", "extremes"),
+        ("norm(S)/b1", "extremes"),
         ("tr(S - E)", "stands for a matrix"),
         ("tr(S_1 S_2^-1)", "two samples"),
         ("log(det(R))", "correlation"),

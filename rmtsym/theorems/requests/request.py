@@ -11,7 +11,7 @@ import sympy as sp
 
 from rmtsym import limits
 from rmtsym.checking.proofs.cells import with_solutions_chosen
-from rmtsym.errors import DomainError, InputError, NoAnswerError
+from rmtsym.errors import DomainError, InputError, NoAnswerError, UnsupportedError
 from rmtsym.evaluation.solutions import Solution
 from rmtsym.exact.rational import Field
 from rmtsym.formulas.definitions import Definitions, Expander
@@ -83,6 +83,11 @@ class Request(NamedTuple):
 
     def summing(self, nonzero: bool) -> Request:
         """Over the eigenvalues that are not 0, if `nonzero`."""
+        if nonzero and self.scales:
+            raise UnsupportedError(
+                "with the zeros left out, it is not plain what p counts in this statistic. Write it without p and n, "
+                "as an f or a function of mean(...), with the ratio in place of p/n"
+            )
         return self._replace(model=Nonzero(self.model)) if nonzero and not isinstance(self.model, Nonzero) else self
 
     def at(self, values: At) -> Request:
