@@ -78,7 +78,7 @@ class Result(Summarised):
         if len(samples) == 1:
             n, dof = n[0], dof[0]
         capped = min(0.0, float(logpvalue))
-        kurtoses = np.broadcast_to(details.get("kurtosis"), len(samples)).tolist()
+        kurtoses = np.broadcast_to(np.array(details.get("kurtosis")), len(samples)).tolist()
         cautions = cautions_about(samples, kurtoses, instead or (BY_PERMUTATION if samples[1:] else ONLY_SPHERICITY))
         return Result(
             test, float(statistic), capped, float(raw), alternative, n, dof, samples[0].p, details, None, cautions

@@ -153,7 +153,7 @@ class Sample:
             raise DomainError(f"sigma0 is not positive definite: its least eigenvalue is {values.min():.3g}")
         if vectors is None:
             return replace(self, residuals=self.residuals / np.sqrt(values))
-        is_full = np.count_nonzero(null) > self.p
+        is_full = bool(np.count_nonzero(null) > self.p)
         return replace(
             self, residuals=self.residuals @ (vectors.conj() / np.sqrt(values)) @ vectors.T, is_rotated=is_full
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import mpmath
 import numpy as np
@@ -67,7 +68,8 @@ def integrate(f: Functions, model: Model | None = None, /, digits: int | None = 
             for key, error in errors.items()
         }
         found = {key: _as_float(value) for key, value in found.items()}
-    fields = shaped(found, joint) | {"error": max(errors.values()), "errors": Fields(**shaped(errors, joint))}
+    fields: dict[str, Any] = shaped(found, joint)
+    fields |= {"error": max(errors.values()), "errors": Fields(**shaped(errors, joint))}
     if request.scales:
         return ScaledIntegrated(**fields, digits=digits, scales=request.scales_in_words)
     return Integrated(**fields, digits=digits)
