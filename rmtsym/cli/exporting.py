@@ -1,6 +1,5 @@
 """`rmtsym emit` and `rmtsym table`."""
 
-import sys
 from contextlib import suppress
 from functools import partial
 from itertools import count
@@ -11,6 +10,7 @@ import typer
 
 from rmtsym.cli.options import Assume, Functions, ModelOptions, Nonzero, Trace, Where, defined, one_or_list
 from rmtsym.cli.running import Output
+from rmtsym.cli.supervisor import tell
 from rmtsym.errors import InputError, RmtsymError
 from rmtsym.formulas.lists import split_list
 
@@ -105,7 +105,7 @@ def table(
             write_atomically(output, text)
     except BaseException:
         if kept:
-            print(f"rmtsym: the first {kept[-1]} rows are kept in {partial_file}", file=sys.stderr)
+            tell(f"the first {kept[-1]} rows are kept in {partial_file}")
         raise
     if kept:
         partial_file.unlink(missing_ok=True)

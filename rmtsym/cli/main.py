@@ -1,10 +1,9 @@
 """The commands. They import the library only when they run, so that --help is quick."""
 
-import faulthandler
 import gc
-import os
 import signal
 import sys
+import traceback
 from typing import Annotated
 
 import typer
@@ -12,7 +11,7 @@ import typer
 from rmtsym import __version__
 from rmtsym.cli import checking, data_tests, exporting, formulas, laws, population, power
 from rmtsym.cli.running import FormulaCommand, command
-from rmtsym.cli.supervisor import GRACE_SECONDS, time_limit
+from rmtsym.cli.supervisor import NO_ANSWER, failed
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -66,9 +65,6 @@ def _stop(*_: object) -> None:
 
 
 def main() -> None:
-    # Should the supervisor itself be killed, this stops the work without needing the interpreter.
-    if seconds := time_limit(sys.argv[1:]):
-        faulthandler.dump_traceback_later(seconds + 4 * GRACE_SECONDS, file=os.open(os.devnull, os.O_WRONLY), exit=True)
     signal.signal(signal.SIGTERM, _stop)
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
         signal.signal(signal.SIGINT, _stop)
@@ -76,6 +72,9 @@ def main() -> None:
     gc.set_threshold(100_000)
     try:
         app(prog_name="rmtsym")
+    except Exception:
+        # Python's own status would be 1, which says that a check failed.
+        sys.exit(failed(f"this is a fault in rmtsym.\n{traceback.format_exc().rstrip()}", NO_ANSWER))
     finally:
         gc.freeze()
 

@@ -16,7 +16,16 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from rmtsym.cli.supervisor import BAD_INPUT, DEFAULT_SECONDS, DONE, NO_ANSWER, TIMEOUT_FLAGS, TOO_LARGE, too_slow
+from rmtsym.cli.supervisor import (
+    BAD_INPUT,
+    DEFAULT_SECONDS,
+    DONE,
+    NO_ANSWER,
+    TIMEOUT_FLAGS,
+    TOO_LARGE,
+    failed,
+    too_slow,
+)
 from rmtsym.errors import InputError, NoAnswerError, RmtsymError
 from rmtsym.progress import doing
 
@@ -78,11 +87,9 @@ def command(function: Callable[..., Output]) -> Callable[..., None]:
                 lambda flag: flag[0] * any(flag[1] in known for known in (own, *groups.values())),
                 str(error),
             )
-            print(f"rmtsym: error: {message}", file=sys.stderr)
-            raise typer.Exit(NO_ANSWER if isinstance(error, NoAnswerError) else BAD_INPUT) from None
+            raise typer.Exit(failed(message, NO_ANSWER if isinstance(error, NoAnswerError) else BAD_INPUT)) from None
         except (RecursionError, MemoryError):
-            print(f"rmtsym: error: {TOO_LARGE}", file=sys.stderr)
-            raise typer.Exit(NO_ANSWER) from None
+            raise typer.Exit(failed(TOO_LARGE, NO_ANSWER)) from None
         print(json.dumps(output.data, indent=2) if as_json else output.text)
         raise typer.Exit(output.status)
 

@@ -8,8 +8,10 @@ import os
 import signal
 import subprocess
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from itertools import pairwise
+from typing import TextIO
 
 DONE, CHECK_FAILED, BAD_INPUT, NO_ANSWER = range(4)
 INTERRUPTED = 130
@@ -39,11 +41,14 @@ def supervise(program: list[str], seconds: float) -> int:
     """Run it, pass on its output, and return its exit status."""
     settings = {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONIOENCODING": "utf-8:replace"}
     # The output is collected, so that time spent waiting for a pager does not count.
-    with subprocess.Popen(program, stdout=subprocess.PIPE, env=os.environ | settings, close_fds=False) as worker:
+    with (
+        subprocess.Popen(program, stdout=subprocess.PIPE, env=os.environ | settings, close_fds=False) as worker,
+        _watched(worker.pid),
+    ):
         try:
             output, _ = worker.communicate(timeout=seconds + GRACE_SECONDS if seconds else None)
         except subprocess.TimeoutExpired:
-            return _failed(too_slow(seconds))
+            return failed(too_slow(seconds), NO_ANSWER)
         except (KeyboardInterrupt, SystemExit) as stop:
             # So that it can keep what it has.
             worker.terminate()
@@ -54,23 +59,55 @@ def supervise(program: list[str], seconds: float) -> int:
             worker.kill()
     # FLINT and GMP abort when memory runs out.
     if not 0 <= worker.returncode <= INTERRUPTED:
-        return _failed(TOO_LARGE)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
-    try:
-        print(output.decode("utf-8", "replace").replace("\r\n", "\n"), end="", flush=True)
-    except BrokenPipeError:
-        # Python would complain when it flushes again on its way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return failed(TOO_LARGE, NO_ANSWER)
+    if output and (reason := _write(output.decode("utf-8", "replace").replace("\r\n", "\n"), sys.stdout)):
+        return failed(f"cannot write to standard output: {reason}", BAD_INPUT)
     return worker.returncode
 
 
-def _failed(message: str) -> int:
-    print(f"rmtsym: error: {message}", file=sys.stderr)
-    return NO_ANSWER
+@contextmanager
+def _watched(worker: int) -> Iterator[None]:
+    """Should this process be killed in the meantime, the watchdog stops the worker."""
+    script = os.path.join(os.path.dirname(__file__), "watchdog.py")
+    program = [sys.executable, "-I", "-S", script, str(worker), str(GRACE_SECONDS)]
+    quiet = subprocess.DEVNULL
+    # A session of its own keeps the terminal's signals from it.
+    with subprocess.Popen(program, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, start_new_session=True) as dog:
+        try:
+            yield
+        finally:
+            dog.kill()
+
+
+def _write(text: str, stream: TextIO | None) -> str | None:
+    """Why it could not be written, if so."""
+    if stream is None:
+        return "it is closed"
+    try:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+        print(text, end="", file=stream, flush=True)
+    except OSError as error:
+        # Python would complain, and change the exit status, when it flushes again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return "its reader has closed the pipe" if isinstance(error, BrokenPipeError) else error.strerror
+    return None
+
+
+def tell(message: str) -> None:
+    """On standard error. If that cannot be written, the exit status has to say it all."""
+    _write(f"rmtsym: {message}\n", sys.stderr)
+
+
+def failed(message: str, status: int) -> int:
+    tell(f"error: {message}")
+    return status
 
 
 def main() -> None:
     words = sys.argv[1:]
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    for number in (signal.SIGTERM,) if sys.platform == "win32" else (signal.SIGTERM, signal.SIGHUP):
+        # Under nohup a hang-up is ignored, and must stay so.
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda number, _: sys.exit(128 + number))
     sys.exit(supervise([sys.executable, "-P", "-m", "rmtsym.cli.main", *words], time_limit(words)))
