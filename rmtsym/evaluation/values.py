@@ -17,7 +17,7 @@ from rmtsym.evaluation.integrals import integral_of
 from rmtsym.evaluation.sums import sum_of
 from rmtsym.exact import special
 from rmtsym.exact.algebraic import physical_root, polynomial_root
-from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of
+from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of, watching_rigour
 from rmtsym.exact.functions import Measure
 from rmtsym.hints import Number
 
@@ -29,6 +29,8 @@ ZERO_BITS = 1000
 
 
 class Enclosure(NamedTuple):
+    """`rigorous` if no estimate was made on the way to it, or to those that were enclosed with it before."""
+
     ball: acb
     rigorous: bool
 
@@ -44,14 +46,14 @@ def enclose(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int,
     extra, most = 40, ZERO_BITS + 6 * written
     results: dict[int, Enclosure] = {}
     while len(results) < len(expressions):
-        with ctx.workprec(wanted + extra):
+        with ctx.workprec(wanted + extra), watching_rigour() as rigour:
             balls = Balls(assignment)
             for index, expression in enumerate(expressions):
                 if index in results:
                     continue
                 ball = balls(expression)
                 if is_settled(ball, wanted, wanted + most) or abs(ball) < arb(floor):
-                    results[index] = Enclosure(ball, balls.rigorous)
+                    results[index] = Enclosure(ball, rigour.holds)
                 elif extra > 16 * most:
                     raise NoAnswerError(
                         f"the formula does not reach {digits} digits here at any precision tried; "
@@ -131,8 +133,16 @@ def _piecewise(balls: Balls, node: sp.Piecewise) -> acb:
     return next((balls(value) for value, condition in node.args if holds(condition, balls.assignment)), UNKNOWN)
 
 
+def _polynomial_root(balls: Balls, node: sp.Expr) -> acb:
+    # The roots are cached, so an estimate in a coefficient would show only the first time.
+    for coefficient in node.args[1:]:
+        if not coefficient.is_Atom:
+            balls(coefficient)
+    return polynomial_root(balls, node)
+
+
 Balls.rules.update(
-    PolyRoot=polynomial_root, PhysicalRoot=physical_root, Piecewise=_piecewise, Sum=sum_of, Integral=integral_of
+    PolyRoot=_polynomial_root, PhysicalRoot=physical_root, Piecewise=_piecewise, Sum=sum_of, Integral=integral_of
 )
 Balls.rules.update(
     hyper=special.hypergeometric, appellf1=special.appell, binomial=special.binomial, harmonic=special.harmonic

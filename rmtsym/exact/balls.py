@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, ClassVar
 
@@ -44,15 +47,35 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-class Balls:
-    """Values at Arb's current precision. `rigorous` turns false once a radius is an estimate and not a bound."""
+@dataclass
+class Rigour:
+    """`holds` until a radius is an estimate and not a bound."""
 
-    # For nodes whose arguments are not simply evaluated first. `evaluation` fills it in.
+    holds: bool = True
+
+
+_WATCHED: ContextVar[tuple[Rigour, ...]] = ContextVar("watched", default=())
+
+
+@contextmanager
+def watching_rigour() -> Iterator[Rigour]:
+    """Over every evaluation inside it, also those that a rule starts afresh, as for the condition of a case."""
+    token = _WATCHED.set((*_WATCHED.get(), rigour := Rigour()))
+    try:
+        yield rigour
+    finally:
+        _WATCHED.reset(token)
+
+
+class Balls:
+    """Values at Arb's current precision."""
+
+    # For nodes whose arguments are not simply evaluated first. `evaluation.values` adds those of `exact` and of
+    # SymPy. Any other class adds its own in the module that defines it, so the order of imports cannot matter.
     rules: ClassVar[dict[str, Callable[[Balls, acb], acb]]] = {}
 
     def __init__(self, assignment: Mapping[sp.Symbol, sp.Expr], parent: Balls | None = None) -> None:
         self.assignment = assignment
-        self.rigorous = True
         self._values: dict[sp.Basic, acb] = {}
         self._parent = parent
         # For the rules, to keep work that the terms of a sum share.
@@ -67,9 +90,9 @@ class Balls:
         return inner
 
     def only_estimated(self) -> None:
-        self.rigorous = False
-        if self._parent:
-            self._parent.only_estimated()
+        """A rule calls this if the radius that it gives is an estimate."""
+        for rigour in _WATCHED.get():
+            rigour.holds = False
 
     def outermost(self) -> Balls:
         return self._parent.outermost() if self._parent else self

@@ -16,10 +16,10 @@ import sympy as sp
 from flint import acb, acb_poly, arb, ctx
 
 from rmtsym.evaluation.cosines import MOST_SAMPLES, angles, cosine_transform
-from rmtsym.evaluation.values import ZERO_BITS, holds, is_settled
+from rmtsym.evaluation.values import ZERO_BITS, Enclosure, holds, is_settled
 from rmtsym.exact.analytic import AnalyticBalls
 from rmtsym.exact.ball_arrays import OnArray
-from rmtsym.exact.balls import Balls, widened
+from rmtsym.exact.balls import Balls, watching_rigour, widened
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.series import Series
 from rmtsym.exact.signs import Region
@@ -34,14 +34,20 @@ from rmtsym.symbolic.residues.functionals import Functional, Functionals
 _HEIGHTS = [2.4 * 0.62**step for step in range(16)]
 
 
-def certified_balls(functions: Sequence[sp.Expr], model: Model, digits: int) -> dict[Key, acb] | None:
+def chebyshev_enclosures(functions: Sequence[sp.Expr], model: Model, digits: int) -> dict[Key, Enclosure] | None:
     """None if the model has more than one interval, or f could not be proved analytic near it."""
     field = Field()
     curve = curve_of(model, field)
     if not curve.one_interval or any(f.has(sp.I) for f in functions):
         return None
     circle = Circle(Functionals(curve, Region(sp.true), real_valued=True))
-    terms = [_Coefficients(f, circle) for f in functions]
+    with watching_rigour() as rigour:
+        balls = _balls(functions, circle, digits)
+    return None if balls is None else {key: Enclosure(ball, rigour.holds) for key, ball in balls.items()}
+
+
+def _balls(functions: Sequence[sp.Expr], circle: Circle, digits: int) -> dict[Key, acb] | None:
+    terms, field = [_Coefficients(f, circle) for f in functions], circle.field
     if not all(term.prove_analytic() for term in terms):
         return None
     engine = FamilyQuantities(circle, [[term] for term in terms], [Functional({}, field(0))] * len(terms), _pair)  # type: ignore[list-item,arg-type]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import mpmath
 import sympy as sp
@@ -12,7 +13,7 @@ from rmtsym import limits
 from rmtsym.display.page import Page
 from rmtsym.docstrings import documented
 from rmtsym.errors import InputError, UnsupportedError
-from rmtsym.evaluation.values import enclose, to_mpmath
+from rmtsym.evaluation.values import Enclosure, enclose, to_mpmath
 from rmtsym.exact.rational import Field
 from rmtsym.hints import Formula, Functions
 from rmtsym.locking import exclusive
@@ -20,13 +21,18 @@ from rmtsym.models.base import Model
 from rmtsym.models.chains import Nonzero
 from rmtsym.models.quantities import Key
 from rmtsym.progress import doing
-from rmtsym.references.certificates import certified_balls
+from rmtsym.references.certificates import chebyshev_enclosures
 from rmtsym.symbolic.residues.terms import split
 from rmtsym.theorems.clt import CLT, limit_theorem
 from rmtsym.theorems.derivation import theorem_for
 from rmtsym.theorems.integration import integrate
 from rmtsym.theorems.requests.request import Request, read_request
 from rmtsym.theorems.results import Fields, Values, require_variance, shaped
+
+
+class _Route(NamedTuple):
+    method: str
+    enclosures: dict[Key, Enclosure]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -69,19 +75,14 @@ def reference(f: Functions, model: Model | None = None, /, digits: int = 50, **v
     digits = limits.checked_digits(digits, limits.EVALUATION_DIGITS)
     request = read_request(f, model, callables=True).at(values)
     functions, joint = request.functions, request.joint
-    method, balls = _rigorous(request, digits + 2)
-    if balls is None:
-        found = integrate(request.f, request.model, digits)
-        found.require_finite()
-        errors = found.errors.entries()
-        with ctx.workprec(4 * digits + 200):
-            balls = {key: _ball(value, errors[key]) for key, value in found.entries().items()}
+    method, enclosures = _in_ball_arithmetic(request, digits + 2) or _by_integration(request, digits)
+    balls = {key: enclosure.ball for key, enclosure in enclosures.items()}
     midpoints = {key: to_mpmath(ball) for key, ball in balls.items()}
     require_variance(functions, midpoints)
     return Reference(
         **shaped(midpoints, joint),
         digits=digits,
-        certified=method != "integration",
+        certified=all(enclosure.rigorous for enclosure in enclosures.values()),
         method=method,
         error=max(
             to_mpmath(ball.rad()) + (abs(to_mpmath(ball.mid())) if ball.contains(0) else 0) for ball in balls.values()
@@ -90,35 +91,45 @@ def reference(f: Functions, model: Model | None = None, /, digits: int = 50, **v
     )
 
 
-def _rigorous(request: Request, digits: int) -> tuple[str, dict[Key, acb] | None]:
+def _in_ball_arithmetic(request: Request, digits: int) -> _Route | None:
     functions, model = request.functions, request.model
     spectra = model.spectra()
     if any(spectrum.is_continuous or spectrum.known_digits < digits for spectrum in spectra):
-        return "integration", None
+        return None
     if request.composite:
         return _from_formulas(theorem_for(request), digits)
     if not all(isinstance(f, sp.Expr) for f in functions):
-        return "integration", None
+        return None
     if any(f.has(sp.zoo, sp.nan) for f in functions):
         raise InputError("f is not finite at these values of its parameters")
     if any(split(f, Field()).rest for f in functions):
-        if not isinstance(model, Nonzero) and (balls := certified_balls(functions, model, digits)):
-            return "Chebyshev series", balls
+        if not isinstance(model, Nonzero) and (found := chebyshev_enclosures(functions, model, digits)):
+            return _Route("Chebyshev series", found)
         if any(spectrum.only_value is None for spectrum in spectra):
-            return "integration", None
+            return None
     try:
         clt = limit_theorem(functions, True, model, sp.true, {})
     except UnsupportedError:
-        return "integration", None
+        return None
     return _from_formulas(clt, digits)
 
 
-def _from_formulas(clt: CLT, digits: int) -> tuple[str, dict[Key, acb] | None]:
+def _from_formulas(clt: CLT, digits: int) -> _Route | None:
+    # Integration is quicker than a formula's own series or integrals.
     if clt.parameters or clt.diverges or set(clt.kinds.values()) != {"closed form"}:
-        return "integration", None
+        return None
     formulas = clt.entries()
     enclosures = enclose(list(formulas.values()), clt.point_of({}), digits)
-    return "closed form", {key: enclosure.ball for key, enclosure in zip(formulas, enclosures, strict=True)}
+    return _Route("closed form", dict(zip(formulas, enclosures, strict=True)))
+
+
+def _by_integration(request: Request, digits: int) -> _Route:
+    found = integrate(request.f, request.model, digits)
+    found.require_finite()
+    errors = found.errors.entries()
+    with ctx.workprec(4 * digits + 200):
+        balls = {key: _ball(value, errors[key]) for key, value in found.entries().items()}
+    return _Route("integration", {key: Enclosure(ball, rigorous=False) for key, ball in balls.items()})
 
 
 def _ball(value: acb, error: acb) -> acb:
