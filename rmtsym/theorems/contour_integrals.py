@@ -15,14 +15,18 @@ from rmtsym.numeric.contours.ellipses import Contour
 from rmtsym.numeric.contours.placement import MOST_NODES, around_atoms_left_out, enclose_everything
 from rmtsym.numeric.contours.support import LocatedSupport
 from rmtsym.numeric.functions import statistics_of
-from rmtsym.symbolic.residues.contour_form import ContourIntegral
+from rmtsym.symbolic.residues import contour_form
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.analytic import OpaqueProblem
 
 
+class ContourIntegral(contour_form.ContourIntegral):
+    """One that knows its spectrum, and so has a value. Unpickling it imports this module, which has the rule."""
+
+
 def located(formula: sp.Expr, setting: OpaqueProblem) -> sp.Expr:
     """The formula with each contour integral told which spectrum it encloses."""
-    nodes = parts_of([formula], ContourIntegral)
+    nodes = parts_of([formula], contour_form.ContourIntegral)
     return substituted(formula, {node: ContourIntegral(*node.args, setting, *setting.symbols) for node in nodes})
 
 
