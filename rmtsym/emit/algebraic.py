@@ -35,21 +35,27 @@ def over(top: Piece, bottom: Piece) -> Piece:
     return times(top, bottom)._replace(value=top.value / bottom.value)
 
 
-def _sum(pieces: list[Piece]) -> Piece:
+def _sum(pieces: list[Piece], off_zero: bool) -> Piece:
     value, signs = total(piece.value for piece in pieces), {piece.sign for piece in pieces}
     one_sign = len(signs) == 1 and 0 not in signs
     if len(pieces) == 1 or (one_sign and all(piece.slack is ZERO for piece in pieces)):
         return Piece(value, pieces[0].slack, pieces[0].sign)
     size = total(abs(piece.value) * (ONE + piece.slack) for piece in pieces)
+    if off_zero and not one_sign:
+        value = Node("off_zero", value, size)
     # The least positive number keeps 0/0 away where every term vanishes.
     return Piece(value, size / (abs(value) + number(1e-300)), signs.pop() if one_sign else 0)
 
 
 class Algebraic:
-    """`root` stands for the positive square root of `square`, if there is one."""
+    """`root` stands for the positive square root of `square`, if there is one.
 
-    def __init__(self, region: Region, root: sp.Expr | None, square: RationalFunction | None) -> None:
-        self.region, self.root, self.square = region, root, square
+    A sum that has cancelled to 0 makes the size of every term with it 0 too, and so looks exact. Where the sizes are
+    all that tells a right value from a wrong one, `off_zero` prevents that.
+    """
+
+    def __init__(self, region: Region, root: sp.Expr | None, square: RationalFunction | None, off_zero: bool) -> None:
+        self.region, self.root, self.square, self.off_zero = region, root, square, off_zero
         self.translate = Translator()
         self._polynomials: dict[sp.Expr, Piece] = {}
 
@@ -98,7 +104,7 @@ class Algebraic:
         slack = (
             direct.slack if direct.slack is conjugate.slack else Node("where", opposed, conjugate.slack, direct.slack)
         )
-        return Piece(Node("where", opposed, conjugate.value, direct.value), slack)
+        return Piece(Node("either", opposed, conjugate.value, direct.value), slack)
 
     def _rational(self, ratio: RationalFunction) -> Piece:
         if not ratio:
@@ -138,10 +144,12 @@ class Algebraic:
         if centred is not None and shifted[centred].size < polynomial.size and piece.slack is not ZERO:
             offset = polynomial.field(centred) - 1
             terms = enumerate(shifted[centred].coefficients(centred))
-            other = _sum([times(self._rational(value), self._basis(offset**k)) for k, value in terms if value])
+            other = _sum(
+                [times(self._rational(value), self._basis(offset**k)) for k, value in terms if value], self.off_zero
+            )
             better = Node("<", other.slack, piece.slack)
             piece = Piece(
-                Node("where", better, other.value, piece.value), Node("where", better, other.slack, piece.slack)
+                Node("either", better, other.value, piece.value), Node("where", better, other.slack, piece.slack)
             )
         return piece._replace(sign=piece.sign or sign)
 
@@ -167,7 +175,9 @@ class Algebraic:
                 (value, (y - low) ** k * (high - y) ** (degree - k))
                 for k, value in enumerate(mapped.coefficients(variable))
             ]
-        return _sum([times(self._rational(value), self._basis(basis)) for value, basis in terms if value])
+        return _sum(
+            [times(self._rational(value), self._basis(basis)) for value, basis in terms if value], self.off_zero
+        )
 
     def _basis(self, ratio: RationalFunction) -> Piece:
         content, factors = ratio.factors()

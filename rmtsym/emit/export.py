@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import sympy as sp
 
@@ -13,9 +14,10 @@ from rmtsym.display.notation import text_of
 from rmtsym.display.page import Page
 from rmtsym.emit.languages import PRINTERS
 from rmtsym.emit.languages.base import Printer
-from rmtsym.emit.program import Program
+from rmtsym.emit.lowering import MissingError
+from rmtsym.emit.program import WAY_OUT, Program
 from rmtsym.emit.stable import Summands
-from rmtsym.errors import InputError
+from rmtsym.errors import InputError, UnsupportedError
 
 
 def printer_for(
@@ -36,11 +38,30 @@ def printer_for(
     wanted = [fields] if isinstance(fields, str) else list(fields or named)
     if unknown := [field for field in wanted if field not in named]:
         raise InputError(f"there is no field {unknown[0]!r} here; the fields are {', '.join(named)}")
-    program = Program(name, {field: named[field] for field in wanted}, domain, parameters, summands)
-    program.header = [*subject, ""]
+    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,30}", name):
+        raise InputError(f"the function's name must be a letter and up to 30 letters, digits or _, not {name!r}")
+    parts = tuple((field, tuple(summands.get(named[field], [named[field]]))) for field in wanted)
+    try:
+        program = _program(parts, domain, tuple(parameters))
+        kind.require_functions(program)
+    except MissingError as missing:
+        raise UnsupportedError(
+            f"{kind.title} export has no way to write {missing}, which these formulas contain. {WAY_OUT}"
+        ) from None
+    about = [*subject, ""]
     for label, formula in (*program.formulas.items(), ("domain", domain)):
-        program.header += textwrap.wrap(f"{label}: {text_of(formula)}", 100, subsequent_indent="    ", max_lines=40)
-    return kind(program)
+        about += textwrap.wrap(f"{label}: {text_of(formula)}", 100, subsequent_indent="    ", max_lines=40)
+    printer = kind(program, name, about)
+    program.require_working()
+    return printer
+
+
+@lru_cache(maxsize=4)
+def _program(
+    formulas: tuple[tuple[str, tuple[sp.Expr, ...]], ...], domain: sp.Basic, parameters: tuple[sp.Symbol, ...]
+) -> Program:
+    """A source and its test, and each language, share the work."""
+    return Program(dict(formulas), domain, parameters)
 
 
 def origin(meaning: str, subject: Page) -> list[str]:

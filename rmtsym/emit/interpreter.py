@@ -1,13 +1,12 @@
-"""Run operations on NumPy arrays. Unlike exported code, it tries a later form only where the earlier ones cancel."""
+"""Run operations on NumPy arrays, for `lambdify`. A later form is tried only where the earlier ones cancel."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
 from typing import TypeAlias
 
 import numpy as np
 
-from rmtsym.emit.operations import BINDERS, GUESS, INDEX, TARGET, Node, in_order
-from rmtsym.emit.runtime import follow, log_rest, series
+from rmtsym.emit.operations import GUESS, TARGET, Node, in_order
+from rmtsym.emit.runtime import follow, log_rest, off_zero
 from rmtsym.emit.stable import CANCELLATION, Form
 
 Arrays: TypeAlias = Mapping[str, np.ndarray | float]
@@ -23,31 +22,21 @@ _NUMPY: dict[str, Callable[..., np.ndarray]] = {
         "and": np.logical_and,
         "or": np.logical_or,
     },
-    **{"Abs": np.abs, "re": np.real, "im": np.imag, "conjugate": np.conj, "where": np.where, "atan": np.arctan},
+    **{
+        "Abs": np.abs,
+        "re": np.real,
+        "im": np.imag,
+        "conjugate": np.conj,
+        "where": np.where,
+        "either": np.where,
+        "atan": np.arctan,
+    },
     **{name: getattr(np, name) for name in ("sqrt", "log", "log1p", "exp", "expm1", "sign", "floor")},
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
     **{f"log_rest{count}": lambda y, whole, count=count: log_rest(count, y, whole) for count in range(3)},
+    "off_zero": off_zero,
     "only_if": lambda condition, value: np.where(condition, value, np.nan),
 }
-# Our name -> SciPy's.
-SCIPY = {
-    "besseli": "iv",
-    "besselj": "jv",
-    "elliptic_k": "ellipk",
-    "elliptic_e": "ellipe",
-    "hyp2f1": "hyp2f1",
-    "erf": "erf",
-    "binomial": "binom",
-}
-
-
-@cache
-def _function(name: str) -> Callable[..., np.ndarray]:
-    if name in _NUMPY:
-        return _NUMPY[name]
-    from scipy import special
-
-    return (lambda z: special.spence(1 - z)) if name == "dilog" else getattr(special, SCIPY[name])
 
 
 def compiled(outputs: Sequence[Node]) -> Compiled:
@@ -55,26 +44,24 @@ def compiled(outputs: Sequence[Node]) -> Compiled:
     slots = {node: index for index, node in enumerate(nodes)}
     start = [node.payload for node in nodes]
     variables = [(slots[node], node.payload) for node in nodes if node.operation == "variable"]
-    sums = [
-        (slots[n], _followed(n) if n.operation == "follow" else _summed(n)) for n in nodes if n.operation in BINDERS
-    ]
+    roots = [(slots[node], _followed(node)) for node in nodes if node.operation == "follow"]
     # Arrays are dropped after their last use, so that the next ones reuse memory that is still in the cache.
     last_use = {
         operand: node
         for node in nodes
-        if node.operation not in BINDERS
+        if node.operation != "follow"
         for operand in node.operands
         if operand not in outputs
     }
     steps = [
         (
             slots[node],
-            _function(node.operation),
+            _NUMPY[node.operation],
             [slots[item] for item in node.operands],
             [slots[item] for item in node.operands if last_use.get(item) is node],
         )
         for node in nodes
-        if node.operands and node.operation not in BINDERS
+        if node.operands and node.operation != "follow"
     ]
     wanted = [slots[node] for node in outputs]
 
@@ -82,8 +69,8 @@ def compiled(outputs: Sequence[Node]) -> Compiled:
         values = start.copy()
         for slot, name in variables:
             values[slot] = arrays[name]
-        for slot, summed in sums:
-            values[slot] = summed(arrays)
+        for slot, followed in roots:
+            values[slot] = followed(arrays)
         for slot, function, operands, finished in steps:
             values[slot] = function(*[values[index] for index in operands])
             for index in finished:
@@ -91,16 +78,6 @@ def compiled(outputs: Sequence[Node]) -> Compiled:
         return [values[slot] for slot in wanted]
 
     return run
-
-
-def _summed(node: Node) -> Callable[[Arrays], np.ndarray]:
-    term, ends = compiled(node.operands[:1]), compiled(node.operands[1:])
-
-    def summed(arrays: Arrays) -> np.ndarray:
-        first, *last = ends(arrays)
-        return series(lambda k: term({**arrays, INDEX: k})[0], first, last[0] if last else np.inf)
-
-    return summed
 
 
 def _followed(node: Node) -> Callable[[Arrays], np.ndarray]:
@@ -116,7 +93,7 @@ def _followed(node: Node) -> Callable[[Arrays], np.ndarray]:
         def newton(*point: np.ndarray) -> np.ndarray:
             values.update(zip(bound, point, strict=True))
             for part in varying:
-                values[part] = _function(part.operation)(*(values[item] for item in part.operands))
+                values[part] = _NUMPY[part.operation](*(values[item] for item in part.operands))
             return values[step]
 
         return follow(newton, values[s])

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial, reduce
 from typing import Any
 from weakref import WeakValueDictionary
 
+import mpmath
 import sympy as sp
 
 from rmtsym.errors import UnsupportedError
@@ -23,27 +25,32 @@ INDEX = "_index"
 GUESS, TARGET = "_guess", "_target"
 # Operations whose first operand is a function of such variables.
 BINDERS = (*SUMS, "follow")
-_ALWAYS_REAL = ("re", "im", "Abs", "and", "or", *COMPARISONS)
+_ALWAYS_REAL = ("re", "im", "Abs", "and", "or", "real_part", "imaginary_part", *COMPARISONS)
 
 
 class Node:
-    """An operation on earlier nodes; or a "number" or "variable", with its `payload`. Equal nodes are one object."""
+    """An operation on earlier nodes; or a "number" or "variable", with its `payload`. Equal nodes are one object.
+
+    The payload of a number is the nearest float, and `low` is what that leaves of it.
+    """
 
     _known: WeakValueDictionary[Any, Node] = WeakValueDictionary()  # noqa: RUF012
     operation: str
     operands: tuple[Node, ...]
     payload: Any
+    low: Any
     is_complex: bool
     # Whether it depends on a variable of an enclosing sum or root.
     indexed: bool
 
-    def __new__(cls, operation: str, *operands: Node, payload: Any = None) -> Node:
-        key = (operation, tuple(map(id, operands)), repr(payload))
+    def __new__(cls, operation: str, *operands: Node, payload: Any = None, low: complex = 0.0) -> Node:
+        key = (operation, tuple(map(id, operands)), repr(payload), low)
         node = cls._known.get(key)
         if node is None:
             node = cls._known[key] = super().__new__(cls)
-            node.operation, node.operands, node.payload = operation, operands, payload
+            node.operation, node.operands, node.payload, node.low = operation, operands, payload, low
             inherited = operation not in _ALWAYS_REAL and any(operand.is_complex for operand in operands)
+            inherited |= operation == "complex"
             node.is_complex = inherited or isinstance(payload, complex) or payload in (GUESS, TARGET)
             bound = payload in (INDEX, GUESS, TARGET)
             node.indexed = bound or (operation not in BINDERS and any(item.indexed for item in operands))
@@ -69,7 +76,7 @@ class Node:
 
     def __neg__(self) -> Node:
         if self.operation == "number":
-            return number(-self.payload)
+            return number(-self.payload, -self.low)
         if self.operation == "-" and not self.is_complex:
             return Node("-", *self.operands[::-1])
         return self.operands[0] if self.operation == "negative" else Node("negative", self)
@@ -91,8 +98,8 @@ class Node:
         return half * half * self if power % 2 else half * half
 
     def __abs__(self) -> Node:
-        if self.operation == "number":
-            return number(abs(self.payload))
+        if self.operation == "number" and not self.is_complex:
+            return self._signed()[1]
         return (
             abs(self.operands[0])
             if self.operation in ("negative", "Abs") and not self.operands[0].is_complex
@@ -100,8 +107,31 @@ class Node:
         )
 
 
-def number(value: complex) -> Node:
-    return Node("number", payload=complex(value) if complex(value).imag else float(complex(value).real) + 0.0)
+def number(value: complex | sp.Expr, low: complex = 0.0) -> Node:
+    """A float with what it leaves of the number, or an exact number."""
+    if isinstance(value, sp.Expr):
+        value, low = (complex(*parts) for parts in zip(*map(_two_floats, _exact_parts(value)), strict=True))
+    if complex(value).imag or complex(low).imag:
+        return Node("number", payload=complex(value), low=complex(low))
+    return Node("number", payload=complex(value).real + 0.0, low=complex(low).real + 0.0)
+
+
+def _exact_parts(value: sp.Expr) -> tuple[Any, Any]:
+    if value.is_Rational:
+        return value, sp.S.Zero
+    if value in (sp.nan, sp.zoo, sp.oo, -sp.oo):
+        return mpmath.nan, sp.S.Zero
+    (found,) = evaluate([value], {}, 36)
+    return found.real, found.imag
+
+
+def _two_floats(value: Any) -> tuple[float, float]:
+    with mpmath.workprec(2200):
+        exact = mpmath.mpf(value.p) / value.q if isinstance(value, sp.Rational) else value
+        high = float(exact)
+        rest = exact - high if math.isfinite(high) else 0
+        # A number that is too small for a float must not pass for an exact one.
+        return high, float(rest) or (5e-324 if rest else 0.0)
 
 
 ZERO, ONE = number(0), number(1)
@@ -135,10 +165,22 @@ def takes_numbers(node: sp.Basic) -> bool:
 
 
 class Translator:
-    """SymPy into operations as it is written, except that log(1 + y) and exp(y) − 1 keep a small y's digits."""
+    """SymPy into operations as it is written, except that log(1 + y) and exp(y) − 1 keep a small y's digits.
 
-    def __init__(self, known: Mapping[sp.Basic, Node] | None = None) -> None:
-        self._done = dict(known or {})
+    The root or the logarithm of a real number is real, unless that number `may_be_negative`.
+    """
+
+    def __init__(
+        self, known: Mapping[sp.Basic, Node] | None = None, may_be_negative: Callable[[sp.Expr], bool] = lambda _: False
+    ) -> None:
+        self._done, self._may_be_negative = dict(known or {}), may_be_negative
+
+    def _inside(self, bound: Mapping[sp.Basic, Node]) -> Translator:
+        return Translator(bound, self._may_be_negative)
+
+    def _on_a_cut(self, node: Node, argument: sp.Expr) -> Node:
+        """The node, as a complex number if `argument` may lie on the negative axis."""
+        return Node("complex", node) if not node.is_complex and self._may_be_negative(argument) else node
 
     def __call__(self, node: sp.Basic) -> Node:
         if node not in self._done:
@@ -147,7 +189,7 @@ class Translator:
 
     def _translate(self, node: sp.Expr) -> Node:
         if not symbols_of(node):
-            return number(evaluate([node], {}, 20)[0])
+            return number(node)
         if node.is_Symbol:
             if node.is_Dummy:
                 raise UnsupportedError("functions of a complex point cannot be exported; give the point as a number")
@@ -162,9 +204,13 @@ class Translator:
             above = product(self(factor) for factor in node.args if factor not in below)
             return above / product(self(1 / factor) for factor in below)
         if node.is_Pow:
-            if node.exp.is_Rational and node.exp.q <= 2:
-                return (self(node.base) if node.exp.q == 1 else Node("sqrt", self(node.base))) ** node.exp.p
-            return Node("pow", self(node.base), self(node.exp))
+            if node.exp.is_Integer:
+                return self(node.base) ** node.exp.p
+            # An exponent with symbols is whole if the base can be negative.
+            base = self(node.base) if node.exp.free_symbols else self._on_a_cut(self(node.base), node.base)
+            if node.exp.is_Rational and node.exp.q == 2:
+                return Node("sqrt", base) ** node.exp.p
+            return Node("pow", base, self(node.exp))
         if node.is_Piecewise:
             cases = [(self(condition), self(value)) for value, condition in node.args]
             return reduce(lambda rest, case: Node("where", *case, rest), reversed(cases[:-1]), cases[-1][1])
@@ -172,15 +218,18 @@ class Translator:
 
     def _function(self, node: sp.Expr) -> Node:
         name = type(node).__name__
-        if node.func is sp.log and 1 in sp.Add.make_args(node.args[0]) and not self(node.args[0]).is_complex:
-            return Node("log1p", self(node.args[0] - 1))
+        if node.func is sp.log:
+            (whole,) = node.args
+            if 1 in sp.Add.make_args(whole):
+                return Node("log1p", self._on_a_cut(self(whole - 1), whole))
+            return Node("log", self._on_a_cut(self(whole), whole))
         if node.func is sp.polylog:
             return Node("dilog" if node.args[0] == 2 else f"polylog({node.args[0]})", self(node.args[1]))
         if node.func is sp.hyper and (len(node.ap), len(node.bq)) == (2, 1):
             return Node("hyp2f1", *map(self, (*node.ap, *node.bq, node.argument)))
         if isinstance(node, sp.Sum) and len(node.limits) == 1 and not node.function.has(sp.Sum):
             ((index, first, last),) = node.limits
-            term = Translator({index: Node("variable", payload=INDEX)})(node.function)
+            term = self._inside({index: Node("variable", payload=INDEX)})(node.function)
             return (
                 Node("series", term, self(first))
                 if last is sp.oo
@@ -198,9 +247,9 @@ class Translator:
         (u, target), s = sp.symbols("u s", cls=sp.Dummy), self(node.args[0])
         equation = node.func(target, node.args[1]).equation(u)
         bound = {u: Node("variable", payload=GUESS), target: Node("variable", payload=TARGET)}
-        root = Node("follow", Translator(bound)(equation / equation.diff(u)), s)
+        root = Node("follow", self._inside(bound)(equation / equation.diff(u)), s)
         root = root if s.is_complex else Node("re", root)
-        there, sheet = Translator({u: root, target: s}), node.args[1](*(u, target)[: len(node.args[1].variables)])
+        there, sheet = self._inside({u: root, target: s}), node.args[1](*(u, target)[: len(node.args[1].variables)])
         guards = sheet.parts()[1:] if isinstance(sheet, Sheet) else ()
         rates = (-equation.diff(u) * equation.diff(target), *(guard.diff(u) for guard in guards))
         checks = [Node("re", there(rate)) if s.is_complex else there(rate) for rate in rates]

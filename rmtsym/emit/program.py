@@ -1,106 +1,85 @@
 """Formulas ready to be printed in any language, with their measured accuracy."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from rmtsym.emit.interpreter import Chooser
-from rmtsym.emit.operations import ZERO, Node, Translator, in_order
-from rmtsym.emit.stable import Form, Summands, stable_forms
-from rmtsym.emit.trials import trials_over
-from rmtsym.errors import InputError, NoAnswerError
+from rmtsym.emit.library import loaded
+from rmtsym.emit.lowering import Lowering
+from rmtsym.emit.portable.arithmetic import FLOOR, TOLERANCE, ball_value
+from rmtsym.emit.portable.driver import ball_fields, ball_inside
+from rmtsym.emit.statements import Statements
+from rmtsym.emit.trials import TRIAL_POINTS, trials_over
+from rmtsym.emit.ways import Ways
+from rmtsym.errors import NoAnswerError
 from rmtsym.evaluation.values import evaluate
 from rmtsym.exact.signs import Region
 
-TRIAL_POINTS = 200
+WAY_OUT = "Export only the other fields (--fields), use lambdify, or write values with `rmtsym table`"
 
 
 @dataclass(frozen=True)
 class Case:
-    """Arguments with the exact outputs there, and the relative error that the program makes in each.
+    """Arguments with the exact outputs there, the relative error that the program makes in each, and its bound.
 
-    `noise` is the error to expect of another language, whose functions round differently.
+    Where the program gives NaN, the exact output and the error are NaN too.
     """
 
     arguments: list[float]
     expected: list[float]
     errors: list[float]
-    noise: list[float]
+    bounds: list[float]
     ordinary: bool
 
 
 class Program:
-    """`outputs` maps each field's name to its forms. `header` is plain text for the top of the file."""
+    """The same for every language. `functions` are the texts of its own functions."""
 
     def __init__(
-        self,
-        name: str,
-        formulas: Mapping[str, sp.Expr],
-        domain: sp.Basic,
-        parameters: Sequence[sp.Symbol],
-        summands: Summands,
+        self, formulas: Mapping[str, Sequence[sp.Expr]], domain: sp.Basic, parameters: Sequence[sp.Symbol]
     ) -> None:
-        if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,30}", name):
-            raise InputError(f"the function's name must be a letter and up to 30 letters, digits or _, not {name!r}")
-        self.name, self.formulas, self.parameters = name, formulas, list(parameters)
-        translate = Translator()
-        self.inside = translate(domain)
+        """Each formula is given as its summands."""
+        self.formulas = {label: sp.Add(*summands) for label, summands in formulas.items()}
+        self.parameters = list(parameters)
         self.region = Region(domain)
-        trials = trials_over(self.region, parameters, TRIAL_POINTS)
-        self.outputs = {
-            label: stable_forms(summands.get(formula, [formula]), self.region, trials)
-            or [Form(translate(formula), ZERO)]
-            for label, formula in formulas.items()
-        }
-        # A field with several forms picks one by the sizes of their terms.
-        self.fields = {
-            label: Node("pick", *(node for form in forms for node in form)) if forms[1:] else forms[0].value
-            for label, forms in self.outputs.items()
-        }
-        self.header: list[str] = []
-
-    def nodes(self) -> list[Node]:
-        return in_order([self.inside, *self.fields.values()])
+        ways = Ways(self.region, trials_over(self.region, parameters, TRIAL_POINTS))
+        lower = Lowering([symbol.name for symbol in parameters if self.region.is_whole(symbol)])
+        inside = lower(ways.of_domain(domain)).re
+        fields = [lower.real(ways.of_sum(summands)) for summands in formulas.values()]
+        self.functions = Statements([symbol.name for symbol in parameters], inside, fields).functions
 
     @cached_property
     def cases(self) -> list[Case]:
-        """Measured at other points than those that the forms were chosen at."""
+        """The code is run at other points than those that its forms were chosen at."""
         trials = trials_over(self.region, self.parameters, TRIAL_POINTS, seed=1)
-        arrays = {
-            symbol.name: np.array([float(point[symbol]) for point in trials.points]) for symbol in self.parameters
-        }
-        chooser = Chooser(list(self.outputs.values()))
+        rows = [[float(point[symbol]) for point in trials.points] for symbol in self.parameters]
+        points, functions = np.reshape(rows, (len(rows), len(trials.points))), loaded(self.functions)
         with np.errstate(all="ignore"):
-            found, *nudged = (
-                [value for value, _ in chooser({name: _nudged(array, ulps) for name, array in arrays.items()})]
-                for ulps in (0, -1, -2, -3)
-            )
-        # A stable form has no luck in its error. Any other shows what it may lose when the arguments move a little.
-        runs = [
-            [found[k], *(run[k] for run in nudged if forms[0].size is ZERO)]
-            for k, forms in enumerate(self.outputs.values())
-        ]
+            balls = ball_fields(functions["ball_formulas"], len(self.formulas), points)
+            values = np.where(ball_inside(functions["ball_domain"], points) == 1, ball_value(balls), np.nan)
         cases = []
         for index, point in enumerate(trials.points):
+            found = values[:, index]
             if any(abs(value) > self._reach for value in point.values()):
                 continue
             try:
-                exact = evaluate(list(self.formulas.values()), point, 18)
+                exact = self._exactly(point, ~np.isnan(found))
             except NoAnswerError:
                 continue
-            if all(not value or 1e-300 < abs(value) < 1e300 for value in exact):
-                expected, arguments = list(map(float, exact)), list(map(float, point.values()))
-                errors = [
-                    [_relative_error(run[index], true) for run in row] for row, true in zip(runs, expected, strict=True)
-                ]
-                ordinary = index < trials.ordinary
-                cases.append(Case(arguments, expected, [row[0] for row in errors], list(map(max, errors)), ordinary))
+            scale = np.where(exact == 0, 1, np.maximum(abs(exact), FLOOR / TOLERANCE))
+            errors, bounds = abs(found - exact) / scale, balls.radius[:, index] / scale
+            parts = (points[:, index], exact, errors, bounds)
+            cases.append(Case(*(part.tolist() for part in parts), ordinary=index < trials.ordinary))  # type: ignore[misc]
         return cases
+
+    def _exactly(self, point: Mapping[sp.Symbol, sp.Expr], wanted: np.ndarray) -> np.ndarray:
+        exact = np.full(len(wanted), np.nan)
+        formulas = [formula for formula, is_wanted in zip(self.formulas.values(), wanted, strict=True) if is_wanted]
+        exact[wanted] = [float(value.real) for value in evaluate(formulas, point, 18)]
+        return exact
 
     @cached_property
     def _reach(self) -> float:
@@ -110,25 +89,30 @@ class Program:
             100 if whole.has(sp.Sum, sp.hyper) or any(node.exp.free_symbols for node in whole.atoms(sp.Pow)) else np.inf
         )
 
+    def require_working(self) -> None:
+        """Raise unless the code gives each field somewhere, and never a wrong number."""
+        if not self.cases:
+            raise NoAnswerError(
+                "no point of the domain was found to try the code at. Give numbers for some parameters, or use lambdify"
+            )
+        for index, label in enumerate(self.formulas):
+            errors = np.array([case.errors[index] for case in self.cases])
+            if np.isnan(errors).all():
+                raise NoAnswerError(f"floating point keeps too few digits of {label} at every point tried. {WAY_OUT}")
+            if (errors > TOLERANCE).any():
+                raise NoAnswerError(f"the code for {label} misses its error bound at a point tried. {WAY_OUT}")
+
     def accuracy(self) -> list[str]:
         reach = max((abs(value) for case in self.cases for value in case.arguments), default=0)
+        ordinary = np.array([case.ordinary for case in self.cases])
         lines = [
+            f"The code bounds its own rounding error. Each value is right to a relative {TOLERANCE:g}, or is NaN.",
             f"Worst relative error, measured at {len(self.cases)} points of the domain (in brackets, at those away",
             f"from its ends; the others come within 1e-12 of them and reach {reach:.3g}):",
         ]
-        for index, label in enumerate(self.outputs):
-            whole, ordinary = (
-                max((c.errors[index] for c in self.cases if c.ordinary or everywhere), default=np.nan)
-                for everywhere in (True, False)
-            )
-            lines.append(f"  {label}: {whole:.1e} ({ordinary:.1e})")
+        for index, label in enumerate(self.formulas):
+            errors = np.array([case.errors[index] for case in self.cases])
+            worst, usual = (np.fmax.reduce(part, initial=0) for part in (errors, errors[ordinary]))
+            lost = np.isnan(errors)
+            lines.append(f"  {label}: {worst:.1e} ({usual:.1e}); NaN at {lost.sum()} ({lost[ordinary].sum()})")
         return lines
-
-
-def _nudged(array: np.ndarray, ulps: int) -> np.ndarray:
-    """Whole numbers stay, since they may be orders or exponents."""
-    return np.where(array == np.round(array), array, array + ulps * np.spacing(array))
-
-
-def _relative_error(found: Any, exact: float) -> float:
-    return float(abs(found - exact) / (abs(exact) or 1)) if np.isfinite(found) else np.inf

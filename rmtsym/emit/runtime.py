@@ -1,4 +1,4 @@
-"""Helpers of the NumPy functions. Their source is copied into exported Python, so they use nothing but NumPy."""
+"""Helpers of the functions in plain floats: those of `lambdify`, and those that the tests on data run on."""
 
 from collections.abc import Callable
 
@@ -25,6 +25,11 @@ def log_rest(count: int, y: np.ndarray, whole: np.ndarray) -> np.ndarray:
     return value.reshape(shape)
 
 
+def off_zero(value: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """A sum whose terms have that size, moved by far less than its rounding error."""
+    return value + 1e-24 * size
+
+
 def pick(limit: float, *forms: np.ndarray) -> np.ndarray:
     """Of the pairs of a value and its terms' size, the first that has not cancelled, or else the least in size."""
     best, least = forms[:2]
@@ -32,19 +37,6 @@ def pick(limit: float, *forms: np.ndarray) -> np.ndarray:
         better = np.logical_not(least < limit * abs(best)) & ((size < least) | np.isnan(least))
         best, least = np.where(better, value, best), np.where(better, size, least)
     return best
-
-
-def series(term: Callable[[float], np.ndarray], first: np.ndarray | float, last: np.ndarray | float) -> np.ndarray:
-    """The sum of term(k) from `first` to `last`, which may be infinite. NaN where 2000 terms are too few."""
-    total = size = quiet = np.zeros(())
-    for k in first + np.arange(2000):
-        done = (k > last) | (np.isinf(last) & (quiet >= 4)) | np.isnan(total)
-        if done.all():
-            break
-        value = np.where(done, 0, term(k))
-        total, size = total + value, size + abs(value)
-        quiet = np.where(abs(value) <= 1e-18 * size, quiet + 1, 0)
-    return np.where(done, total, np.nan)
 
 
 def follow(step: Callable[[np.ndarray, np.ndarray], np.ndarray], s: np.ndarray | float) -> np.ndarray:

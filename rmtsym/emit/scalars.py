@@ -15,7 +15,8 @@ import numpy as np
 import sympy as sp
 
 from rmtsym.emit.operations import ONE, ZERO, Node, Translator, in_order, number
-from rmtsym.emit.stable import CANCELLATION, Form
+from rmtsym.emit.runtime import off_zero
+from rmtsym.emit.stable import CANCELLATION, MODERATE, Form
 from rmtsym.errors import UnsupportedError
 
 AtPoint: TypeAlias = Callable[[Mapping[str, Any]], list[np.float64] | None]
@@ -37,8 +38,9 @@ def _log_rest(count: int, y: float, whole: float) -> float:
 _ARITHMETIC = {"+": ast.Add(), "-": ast.Sub(), "*": ast.Mult(), "/": ast.Div(), "and": ast.BitAnd(), "or": ast.BitOr()}
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{"negative": operator.neg, "<=": operator.le, "==": operator.eq, "!=": operator.ne, "pow": math.pow, "Abs": abs},
+    "off_zero": off_zero,
     "only_if": lambda condition, value: value if condition else math.nan,
-    "where": lambda condition, value, other: value if condition else other,
+    **dict.fromkeys(("where", "either"), lambda condition, value, other: value if condition else other),
     **{name: getattr(math, name) for name in ("sqrt", "log", "log1p", "exp", "expm1", "atan", "sin", "cos")},
     **{f"log_rest{count}": partial(_log_rest, count) for count in range(3)},
 }
@@ -58,13 +60,17 @@ def for_one_point(
         return None
     places = [place for place, forms in enumerate(formulas) if forms]
     plan = list(zip(places, range(0, len(leading), 2), later, strict=True))
+    least, most = 1 / MODERATE, MODERATE
     zeros = [np.float64(0)] * len(formulas)
 
     def at_point(given: Mapping[str, Any]) -> list[np.float64] | None:
         try:
             point = [float(value) for name in names if type(value := given[name]) in _NUMBERS]
-            if not len(point) == len(names) == len(given) or not math.isfinite(sum(point)):
+            if not len(point) == len(names) == len(given):
                 return None
+            for value in point:
+                if value and not least < abs(value) < most:
+                    return None
             found, results = first(*point), zeros.copy()
             for place, index, others in plan:
                 value, size = found[index], found[index + 1]

@@ -27,6 +27,8 @@ from rmtsym.exact.signs import Region
 
 # A form serves if its terms are at most this many times its value. Each is good to a few roundings.
 CANCELLATION = 600.0
+# The sizes do not show underflow or overflow. Arguments between this and its reciprocal are taken to cause none.
+MODERATE = 1e20
 _MOST_MOVED = 2
 _MOST_LOGS, _MOST_FORMS, _MOST_TERMS = 5, 6, 400
 _TRIAL_BITS = 900
@@ -47,13 +49,19 @@ class _Logarithms(NamedTuple):
     logs: list[tuple[RationalFunction, RationalFunction]]
 
 
-def stable_forms(summands: Sequence[sp.Expr], region: Region, trials: Trials) -> list[Form] | None:
+def stable_forms(
+    summands: Sequence[sp.Expr], region: Region, trials: Trials, off_zero: bool = False
+) -> list[Form] | None:
     """For their sum; None if one is not of this kind, or too large. Of several, each uses its own best form."""
     if len(summands) == 1:
-        return _forms_of(summands[0], region, trials)
+        return _forms_of(summands[0], region, trials, off_zero)
     chosen = []
     for summand in summands:
-        forms = _forms_of(summand, region, trials) if summand.free_symbols else [Form(Translator()(summand), ZERO)]
+        forms = (
+            _forms_of(summand, region, trials, off_zero)
+            if summand.free_symbols
+            else [Form(Translator()(summand), ZERO)]
+        )
         if forms is None:
             return None
         chosen.append(reduce(_smaller, forms))
@@ -65,12 +73,12 @@ def _smaller(one: Form, other: Form) -> Form:
     return Form(*(Node("where", better, new, old) for new, old in zip(other, one, strict=True)))
 
 
-def _forms_of(formula: sp.Expr, region: Region, trials: Trials) -> list[Form] | None:
+def _forms_of(formula: sp.Expr, region: Region, trials: Trials, off_zero: bool) -> list[Form] | None:
     found = _as_logarithms(formula, trials)
     if found is None:
         return None
     parts, root = found
-    algebraic = Algebraic(region, root, None if root is None else parts.constant.field(root**2))
+    algebraic = Algebraic(region, root, None if root is None else parts.constant.field(root**2), off_zero)
     groupings = _groupings(parts)
     choices = [(grouping, moved) for grouping in groupings for moved in _moves(grouping)]
     table = [[value for g in groupings for value in _cancellations(g, _moves(g), point)] for point in trials.points]

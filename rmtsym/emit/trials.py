@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import sympy as sp
@@ -9,6 +10,7 @@ import sympy as sp
 from rmtsym.evaluation.values import holds
 from rmtsym.exact.signs import Region, pieces_of
 
+TRIAL_POINTS = 200
 _ORDINARY = (0.1, 0.23, 0.37, 0.5, 0.64, 0.77, 0.9)
 _CLOSE = (1e-12, 1e-9, 1e-6, 1e-4, 3e-3, 0.03)
 
@@ -18,6 +20,9 @@ class Trials(NamedTuple):
 
     points: list[dict[sp.Symbol, sp.Expr]]
     ordinary: int
+
+    def chosen(self, marks: Sequence[bool]) -> "Trials":
+        return Trials(list(compress(self.points, marks)), sum(marks[: self.ordinary]))
 
 
 def trials_over(region: Region, parameters: Sequence[sp.Symbol], count: int, seed: int = 0) -> Trials:

@@ -15,10 +15,9 @@ from sympy.core.relational import Relational
 from rmtsym.emit.arrays import Evaluation
 from rmtsym.emit.bounded import Bounded
 from rmtsym.emit.interpreter import Chooser
-from rmtsym.emit.program import TRIAL_POINTS
 from rmtsym.emit.scalars import AtPoint, for_one_point
-from rmtsym.emit.stable import Summands, stable_forms
-from rmtsym.emit.trials import trials_over
+from rmtsym.emit.stable import MODERATE, Summands, stable_forms
+from rmtsym.emit.trials import TRIAL_POINTS, trials_over
 from rmtsym.errors import DomainError, InputError
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.values import to_expression
@@ -53,7 +52,7 @@ class Vectorised:
             forms = {
                 formula: found
                 for formula in dict.fromkeys(formulas)
-                if (found := stable_forms(summands.get(formula, [formula]), region, trials))
+                if (found := stable_forms(summands.get(formula, [formula]), region, trials, off_zero=True))
             }
             self._stable, self._chooser = list(forms), Chooser(list(forms.values()))
             if all(formula in forms or formula == 0 for formula in formulas):
@@ -85,11 +84,23 @@ class Vectorised:
         values = {formula: np.empty(run.size) for formula in self._stable}
         for start in range(0, run.size if values else 0, _BLOCK):
             block = {symbol.name: array[start : start + _BLOCK] for symbol, array in run.arrays.items()}
-            for (formula, whole), (value, failed) in zip(values.items(), self._chooser(block), strict=True):
+            results, unsafe = self._chosen(block)
+            for (formula, whole), (value, cancelled) in zip(values.items(), results, strict=True):
                 whole[start : start + _BLOCK] = value
+                failed = np.union1d(cancelled, unsafe) if len(unsafe) else cancelled
                 if len(failed):
                     whole[start + failed] = run.exactly(formula, start + failed)
         return values
+
+    def _chosen(self, block: dict[str, np.ndarray]) -> tuple[list[tuple[np.ndarray, np.ndarray]], np.ndarray]:
+        """What the forms give, and the places where a number on the way may have left the range of floats."""
+        events: list[str] = []
+        with np.errstate(under="call", over="call", call=lambda event, _: events.append(event)):
+            results = self._chooser(block)
+        if not events:
+            return results, np.zeros(0, int)
+        sizes = abs(np.array(list(block.values())))
+        return results, np.flatnonzero(((sizes > MODERATE) | ((sizes > 0) & (sizes < 1 / MODERATE))).any(axis=0))
 
 
 def _as_array(argument: ArrayLike, symbol: sp.Symbol) -> np.ndarray:

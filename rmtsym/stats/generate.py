@@ -7,8 +7,7 @@ from typing import Any
 import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
 
-from rmtsym.emit.languages.python import PythonPrinter
-from rmtsym.emit.program import Program
+from rmtsym.emit.plain import definition
 from rmtsym.files.text import write_atomically
 from rmtsym.models.base import Model
 from rmtsym.models.fisher import Fisher
@@ -97,8 +96,7 @@ def _any_population() -> Iterator[str]:
 
 
 def _stable(name: str, quantity: Quantity[Any], result: str = "Law") -> str:
-    program = Program(name, quantity.shown(), quantity.domain, quantity.parameters, {})
-    return "\n".join(PythonPrinter(program).definition(result))
+    return "\n\n" + definition(name, result, quantity.shown(), quantity.domain, quantity.parameters)
 
 
 def _plain(name: str, formulas: list[sp.Expr]) -> str:

@@ -64,7 +64,9 @@ class ArrayFunction(Generic[Numbers]):
         for index in np.flatnonzero(~own & ~other):
             point = {s: sp.Rational(repr(float(array[index]))) for s, array in zip(self._parameters, flat, strict=True)}
             self._quantity.model.substituted(point)
-            results[:, index] = list(map(complex, self._quantity.numbers_at(point, 17).values()))
+            found = self._quantity.numbers_at(point, 17)
+            # A field that is not defined at this point is NaN.
+            results[:, index] = [complex(found.get(key, np.nan)) for key in self._keys]
         for function, chosen in ((self._vectorised, own), (self._beyond, other)):
             if function and chosen.any():
                 results[:, chosen] = function(*(array[chosen] for array in flat))
@@ -73,7 +75,10 @@ class ArrayFunction(Generic[Numbers]):
     @cached_property
     def _beyond(self) -> Vectorised | None:
         with suppress(RmtsymError):
-            if (other := self._quantity.with_atom()) and other.problem.parameters == self._parameters:
+            if (other := self._quantity.with_atom()) and (other.problem.parameters, list(other.entries())) == (
+                self._parameters,
+                self._keys,
+            ):
                 return _vectorised(other)
         return None
 

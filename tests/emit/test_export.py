@@ -1,14 +1,12 @@
 import importlib.util
 import re
-import shutil
-import subprocess
-import sys
 from fractions import Fraction
 from functools import cache
 
 import numpy as np
 import pytest
 import sympy as sp
+from exported import COMMANDS, execute
 
 import rmtsym as rs
 from rmtsym.formulas.names import identity
@@ -27,29 +25,11 @@ OTHERS = {
     "signed_spectrum": ("log(s - x)", rs.Wigner() + rs.Wishart("1/2")),
     "constant": ("x log x", rs.Wishart("1/2")),
 }
-COMMANDS = {
-    "python": ("py", [[sys.executable, "test_clt.py"]]),
-    "c": (
-        "c",
-        [["gcc", "-std=c99", "-pedantic", "-Wall", "-Werror", "-O2", "test_clt.c", "-lm", "-o", "run"], ["./run"]],
-    ),
-    "r": ("R", [["Rscript", "test_clt.R"]]),
-    "octave": ("m", [["octave", "--no-gui", "--quiet", "test_clt.m"]]),
-}
 
 
 @cache
 def theorem(name):
     return rs.derive(*(STABLE | OTHERS)[name])
-
-
-def execute(commands, folder):
-    if not shutil.which(commands[0][0]):
-        pytest.skip(f"{commands[0][0]} is not installed")
-    for command in commands:
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
 
 
 def run_tests(clt, language, folder, **options):
@@ -67,7 +47,7 @@ def test_each_language_meets_reference_values(name, language, tmp_path):
     printer = run_tests(theorem(name), language, tmp_path)
     assert "import rmtsym" not in printer.source() and "domain:" in printer.source()
     if name in STABLE:
-        assert max(max(case.errors) for case in printer.program.cases) < 1e-12
+        assert np.max([case.errors for case in printer.program.cases]) < 1e-12
 
 
 @pytest.mark.parametrize(
@@ -84,8 +64,8 @@ def test_a_series(language, tmp_path):
 
 
 def test_what_a_language_lacks_is_named():
-    with pytest.raises(rs.UnsupportedError, match="C99.*elliptic_"):
-        rs.derive("sqrt(x)").emit("c")
+    with pytest.raises(rs.UnsupportedError, match="C99.*besseli"):
+        rs.derive("exp(t*x)", rs.Wigner()).emit("c")
     with pytest.raises(rs.InputError, match="name"):
         theorem("clrt").emit("c", name="f(); system")
 
@@ -139,8 +119,9 @@ def test_twelve_digits_at_random_points_up_to_the_ends(name, tmp_path):
 
 @pytest.mark.parametrize("language", COMMANDS)
 def test_a_parameter_may_have_any_name(language, tmp_path, monkeypatch):
-    """Among them every word of the code itself."""
-    code = re.sub(r"(?m)^\s*(#(?!include|define)|%|//).*", "", theorem("clrt").emit(language))
+    """Among them every word of the one function that has the parameters' own names."""
+    entry = r"(?ms)^(def clt\(|clt_result clt\(|clt <- |function result = clt\().*?(\n\n|\Z)"
+    code = re.search(entry, theorem("clrt").emit(language))[0]
     words = {*re.findall(r"\b[A-Za-z]\w*", code), "endif", "parfor", "NA_real_", "map", "EOF", "M_PI", "nargin"}
     monkeypatch.setattr("rmtsym.emit.program.TRIAL_POINTS", 4)
     names = {identity(word): sp.Symbol(word) for word in sorted(words - {"x", "c"})}
@@ -155,5 +136,5 @@ def test_a_function_cannot_hide_the_languages_own(language, name):
 
 def test_a_test_is_never_without_cases(tmp_path):
     run_tests(rs.derive("exp(x/10^6)"), "python", tmp_path)
-    with pytest.raises(rs.NoAnswerError, match="no test"):
-        rs.derive("exp(x/10^40)").emit("python", tests=True)
+    with pytest.raises(rs.NoAnswerError, match="too few digits of mean"):
+        rs.derive("exp(t*x/10^60)", rs.Wigner()).emit("python")

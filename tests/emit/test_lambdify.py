@@ -46,3 +46,26 @@ def test_sums_and_special_functions_on_arrays(f, values):
         exact = clt.evaluate(20, **{name: Fraction(column[i]) for name, column in values.items()})
         for name in ("center", "mean", "variance"):
             assert getattr(result, name)[i] == pytest.approx(float(getattr(exact, name)), rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("f", "values"),
+    [
+        # A sum cancels to 0 in floats.
+        ("x^2 + a*x", {"a": -1, "c": 1e-20}),
+        ("x^3 + a*x", {"a": -(1 + 3 * 0.7 + 0.49), "c": 0.7}),
+        # A term underflows, though the value does not.
+        (CLRT, {"c": 1e-170}),
+    ],
+)
+def test_what_floats_lose_altogether(f, values):
+    clt = rs.derive(f)
+    exact = float(clt.evaluate(20, **{name: Fraction(value) for name, value in values.items()}).center)
+    for given in (values, {name: [value] for name, value in values.items()}):
+        assert clt.lambdify()(**given).center == pytest.approx(exact, rel=1e-12, abs=0)
+
+
+def test_a_field_that_is_not_defined_at_a_point_is_nan():
+    found = rs.extremes(rs.Wishart(spikes=["a"])).lambdify()(a=[0.5, 1, 3], c=0.5)
+    np.testing.assert_allclose(found.edge, (1 + 0.5**0.5) ** 2)
+    assert found.spikes[0].location[2] == 3.75 and np.isnan(found.spikes[0].location[1])

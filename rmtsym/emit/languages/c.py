@@ -2,58 +2,71 @@
 
 from typing import ClassVar
 
-from rmtsym.emit.languages.base import ELEMENTARY, Printer, listed
-from rmtsym.emit.operations import COMPARISONS, SUMS, Node
+from rmtsym.emit.languages.base import Printer, listed
+from rmtsym.emit.languages.transpiler import DRIVER_NEEDS, Text, Transpiler
+from rmtsym.emit.library import linked
+from rmtsym.emit.portable.arithmetic import AIM, Ball
 
-_LOG_REST = """
-/* log(whole) less its first `count` Taylor terms in y = whole - 1. */
-static double NAME_log_rest(int count, double y, double whole) {
-    if (count > 0 && fabs(y) < 0.25) {
-        double t = y / (2 + y), tail = 1.0 / 19;
-        for (int odd = 17; odd > 1; odd -= 2) tail = tail * t * t + 1.0 / odd;
-        return 2 * t * t * t * tail + (count == 1 ? -t * y : t * y * y / 2);
+_TYPES = {"Real": "double", "Complex": "double complex", "Ball": "@_ball", "Term": "@_term", "Step": "@_step"}
+_ANALYTIC = {"np.sqrt": "sqrt", "np.log": "log", "np.exp": "exp", "np.arctan": "atan"}
+_REAL = ("expm1", "sin", "cos", "floor", "isnan")
+_PRODUCT_ERROR = """
+// What a * b loses in rounding, exactly. A compiler that fuses operations would spoil any other way to it.
+static double @_product_error(double a, double b) {
+    return fma(a, b, -(a * b));
+}"""
+
+
+class _C(Transpiler):
+    comment, indent, nan, imaginary, negation = "//", "    ", "NAN", "({!r} * I)", "!"
+    opening_if, opening_for = "if ({}) {{", "for (double {k} = 0; {k} < {count}; {k}++) {{"
+    closing, leaving = "}", "break;"
+    functions: ClassVar = {
+        **{ours: f"{theirs}({{}})" for ours, theirs in _ANALYTIC.items()},
+        **{f"np.{name}": f"{name}({{}})" for name in _REAL},
+        **{"abs": "fabs({})", "np.power": "pow({}, {})", "np.real": "creal({})", "np.imag": "cimag({})"},
+        **{"np.minimum": "fmin({}, {})", "np.maximum": "fmax({}, {})", "np.where": "(({}) ? {} : {})"},
+        "special.erf": "erf({})",
     }
-    return (y < -0.9 ? log(whole) : log1p(y)) - (count == 0 ? 0 : count == 1 ? y : y - y * y / 2);
-}"""
-_PICK = """
-/* Of the pairs of a value and its terms' size, the first that has not cancelled, or else the least in size. */
-static double NAME_pick(int count, const double forms[]) {
-    double best = forms[0], least = forms[1];
-    for (int index = 2; index < 2 * count && !(least < LIMIT * fabs(best)); index += 2)
-        if (forms[index + 1] < least || isnan(least)) best = forms[index], least = forms[index + 1];
-    return best;
-}"""
-_SERIES = """
-/* The sum of `term` over w0 from `first` to `last`, which may be infinite. NaN if 2000 terms are too few. */
-#define NAME_SUM(total, term, first, last) do { \\
-    double w0 = (first), sum_size = 0; \\
-    for (int sum_quiet = 0; w0 <= (last) && !(isinf(last) && sum_quiet >= 4) && !isnan(total); w0++) { \\
-        const double sum_term = w0 < (first) + 2000 ? (term) : NAN; \\
-        total += sum_term, sum_size += fabs(sum_term); \\
-        sum_quiet = fabs(sum_term) <= 1e-18 * sum_size ? sum_quiet + 1 : 0; \\
-    } \\
-} while (0)"""
-_FOLLOW = """
-/* The root for s, by Newton's `step` from w0 for w00, all the way down from far above it. NaN if it does not settle. */
-#define NAME_FOLLOW(root, step, s) do { \\
-    double complex w0, w00, w000 = (cimag(s) < 0 ? -I : I) * (1 + cabs(s)), w0000 = 0; \\
-    for (int index = 0; w0 = w00 = (s) + w000, index < 40 && !(cabs(step) < cabs(w000) / 8); index++) w000 *= 4; \\
-    for (int index = 0; index < 400; index++) { \\
-        w000 *= index >= 392 ? 0 : index % 2 ? 1 : 0.8, w00 = (s) + w000; \\
-        w0000 = (step), w0 -= w0000; \\
-    } \\
-    root = cabs(w0000) <= 1e-9 * cabs(w0) ? w0 : NAN; \\
-} while (0)"""
-_BINOMIAL = """
-static double NAME_binomial(double top, double bottom) {
-    double value = bottom >= 0;
-    for (int index = 0; index < bottom; index++) value = value * (top - index) / (index + 1);
-    return value;
-}"""
+    complex_functions: ClassVar = {
+        **{ours: f"c{theirs}({{}})" for ours, theirs in _ANALYTIC.items()},
+        **{"abs": "cabs({})", "np.power": "cpow({}, {})"},
+    }
+
+    def opening(self, name: str, arguments: dict[str, str], result: str) -> str:
+        declared = [
+            f"const {_TYPES[kind[5:-1]]} {item}[]" if kind.startswith("list[") else f"{_TYPES[kind]} {item}"
+            for item, kind in arguments.items()
+        ]
+        if result == "list[Ball]":
+            return f"static void {name}({listed([*declared, '@_ball out[]'])}) {{"
+        return f"static {_TYPES[result]} {name}({listed(declared)}) {{"
+
+    def assignment(self, name: str, value: Text, is_new: bool) -> str:
+        return f"{_TYPES[value.kind]} {name} = {value.text};" if is_new else f"{name} = {value.text};"
+
+    def returned(self, value: Text, is_last: bool) -> list[str]:
+        return [f"return {value.text};"]
+
+    def returned_list(self, items: list[str]) -> list[str]:
+        return [f"out[{place}] = {item};" for place, item in enumerate(items)]
+
+    def ball(self, parts: list[str]) -> str:
+        return f"(@_ball){{{listed(parts)}}}"
+
+    def part(self, ball: str, place: int) -> str:
+        return f"{ball}.{Ball._fields[place]}"
+
+    def listing(self, items: list[str], kind: str) -> str:
+        return f"(const {_TYPES[kind]}[]){{{listed(items)}}}"
+
+    def item(self, listing: str, place: int) -> str:
+        return f"{listing}[{place}]"
 
 
 class CPrinter(Printer):
     title, extension, comment = "C99", "c", "//"
+    transpiler = _C
     # Any name in capitals may be a macro of the headers.
     keywords = r"""[A-Z][A-Z0-9]*_\w+ | [A-Z]{3,}[0-9]* | asm|typeof|bool|true|false|linux|unix|errno|std(in|out|err)
         | math_errhandling|copysign|c(sqrt|log|exp|sinh?|cosh?|tanh?|atan|abs|real|imag|pow)"""
@@ -65,65 +78,48 @@ class CPrinter(Printer):
         | v?(f|s|sn|d)?(printf|scanf)|f(open|close|read|write|flush|seek|tell|eof|error)|perror|tmp(file|nam)
         | (size|s?size|off|fpos|float|double)_t|EOF|FILE|BUFSIZ|M_\w+|FP_\w+|HUGE_\w+
         | asm|typeof|linux|unix|std(in|out|err)"""
-    complex_functions: ClassVar = {name: f"c{name}({{0}})" for name in ELEMENTARY} | {
-        **{"Abs": "cabs({0})", "re": "creal({0})", "im": "cimag({0})", "conjugate": "conj({0})"},
-        **{"pow": "cpow({0}, {1})", "where": "({0} ? {1} : {2})"},
-        **{"follow": "{0}, {1}", "only_if": "({0} ? {1} : NAN)"},
-    }
-    functions: ClassVar = {name: f"{name}({{0}})" for name in (*ELEMENTARY, "log1p", "expm1", "floor", "erf")} | {
-        **{"Abs": "fabs({0})", "re": "{0}", "im": "0.0", "conjugate": "{0}", "pow": "pow({0}, {1})"},
-        **{"sign": "copysign(1.0, {0})", "where": "({0} ? {1} : {2})", "and": "{0} && {1}", "or": "{0} || {1}"},
-        **{f"log_rest{count}": f"@_log_rest({count}, {{0}}, {{1}})" for count in range(3)},
-        "only_if": "({0} ? {1} : NAN)",
-        "pick": "@_pick({1}, (const double[]){{{0}}})",
-        # The sums are the arguments of a macro, which `assignment` writes.
-        **{"series": "{0}, {1}, INFINITY", "finite_sum": "{0}, {1}, {2}", "binomial": "@_binomial({0}, {1})"},
-    }
-
-    def complex_number(self, value: complex) -> str:
-        return f"({value.real!r} + {value.imag!r} * I)"
-
-    def assignment(self, name: str, text: str, node: Node) -> str:
-        if node.operation in SUMS:
-            return f"    double {name} = 0;\n    @_SUM({name}, {text});"
-        if node.operation == "follow":
-            return f"    double complex {name};\n    @_FOLLOW({name}, {text});"
-        kind = (
-            "int"
-            if node.operation in (*COMPARISONS, "and", "or")
-            else "double complex"
-            if node.is_complex
-            else "double"
-        )
-        return f"    const {kind} {name} = {text};"
 
     def source(self) -> str:
-        name, labels = self.name, list(self.program.outputs)
+        name, labels = self.name, list(self.program.formulas)
+        functions = linked(self.program.functions, DRIVER_NEEDS, replaced=["ball_product_error"])
+        code = "\n".join(_C("@").written(functions))
         lines = self.header(
             f"{name}({listed(self.arguments)}) returns a {name}_result, all NaN outside the domain.",
             "Link with -lm. Do not use -ffast-math.",
         )
-        lines += [
-            "",
-            *["#include <complex.h>"] * any(node.is_complex for node in self.program.nodes()),
-            "#include <math.h>",
-        ]
+        lines += ["", "#include <complex.h>", "#include <math.h>"] if "@_step" in code else ["", "#include <math.h>"]
         lines += ["", f"typedef struct {{ double {listed(labels)}; }} {name}_result;"]
-        lines += self.helpers({"pick": _PICK, "log_rest.": _LOG_REST, "|".join(SUMS): _SERIES, "binomial": _BINOMIAL})
-        lines += self.helpers({"follow": _FOLLOW})
-        body, finite = self.body(), "".join(f" && isfinite({item})" for item in self.arguments)
-        lines += [
-            f"\n{name}_result {name}({listed(['double ' + item for item in self.arguments]) or 'void'}) {{",
-            f"    {name}_result result = {{{listed(['NAN'] * len(labels))}}};",
-            *body.before,
-            f"    if (!({body.inside}{finite})) return result;",
-            *body.lines,
-            *(f"    result.{label} = {text};" for label, text in zip(labels, body.fields, strict=True)),
-        ]
-        return "\n".join([*lines, "    return result;", "}"]).replace("@", name) + "\n"
+        body = [f"\n// {Ball.__doc__}", f"typedef struct {{ double {listed(Ball._fields)}; }} @_ball;"]
+        if "@_term" in code:
+            body.append("typedef @_ball (*@_term)(@_ball, const @_ball[]);")
+        if "@_step" in code:
+            body.append("typedef double complex (*@_step)(double complex, double complex, const double complex[]);")
+        if "@_product_error" in code:
+            body.append(_PRODUCT_ERROR)
+        finite = "".join(f" && isfinite({item})" for item in self.arguments)
+        plain, precise = (listed([*(f"@_float({item}, {k})" for item in self.arguments), k]) for k in (0, 1))
+        fields = listed([f"@_value(value[{k}])" for k in range(len(labels))])
+        body.append(f"""{code}
+
+@_result @({listed(["double " + item for item in self.arguments]) or "void"}) {{
+    @_ball value[{len(labels)}], later[{len(labels)}];
+    double inside = @_domain({plain});
+    if (inside == 0.5) inside = @_domain({precise});
+    if (!(inside == 1{finite})) return (@_result){{{listed(["NAN"] * len(labels))}}};
+    @_formulas({plain}, value);
+    int all = 1;
+    for (int index = 0; index < {len(labels)}; index++) all = all && @_within(value[index], {AIM!r});
+    if (!all) {{
+        @_formulas({precise}, later);
+        for (int index = 0; index < {len(labels)}; index++) value[index] = @_tighter(later[index], value[index]);
+    }}
+    return (@_result){{{fields}}};
+}}
+""")
+        return "\n".join(lines) + "\n" + "\n".join(body).replace("@", name)
 
     def tests(self) -> str:
-        name, labels, count = self.name, list(self.program.outputs), len(self.arguments)
+        name, labels, count = self.name, list(self.program.formulas), len(self.arguments)
         rows = [
             f"    {{{listed([*case.arguments, *case.expected, *tolerances])}}},"
             for case, tolerances in self.test_cases()

@@ -2,142 +2,112 @@
 
 from typing import ClassVar
 
-from rmtsym.emit.languages.base import ELEMENTARY, Printer, listed
-from rmtsym.emit.operations import SUMS, Node
+from rmtsym.emit.languages.base import Printer, listed
+from rmtsym.emit.languages.transpiler import DRIVER_NEEDS, Text, Transpiler
+from rmtsym.emit.library import linked
+from rmtsym.emit.portable.arithmetic import AIM
 
-_LOG_REST = """
-% log(whole) less its first `count` Taylor terms in y = whole - 1.
-function value = NAME_log_rest(count, y, whole)
-  if count > 0 && abs(y) < 0.25
-    t = y / (2 + y);
-    tail = 1 / 19;
-    for odd = 17:-2:3
-      tail = tail * t * t + 1 / odd;
-    end
-    value = 2 * t * t * t * tail + NAME_where(count == 1, -t * y, t * y * y / 2);
-  else
-    head = [0, y, y - y * y / 2];
-    value = NAME_where(y < -0.9, log(whole), log1p(y)) - head(count + 1);
-  end
-end"""
-_PICK = """
-% Of the pairs of a value and its terms' size, the first that has not cancelled, or else the least in size.
-function best = NAME_pick(varargin)
-  [best, least] = deal(NaN);
-  for index = 1:2:nargin
-    if ~(least < LIMIT * abs(best)) && isreal(varargin{index}) && (varargin{index + 1} < least || isnan(least))
-      [best, least] = varargin{index:index + 1};
-    end
-  end
-end"""
-_WHERE = """
-function value = NAME_where(condition, value, other)
+_EITHER = """
+function value = @@_either(condition, value, other)
   if ~condition
     value = other;
   end
-end"""
-_ELLIPTIC = """
-function value = NAME_elliptic(kind, m)
-  [both(1), both(2)] = ellipke(m);
-  value = both(kind);
-end"""
-_SERIES = """
-% The sum of term(k) from `first` to `last`, which may be infinite. NaN if 2000 terms are too few.
-function total = NAME_series(term, first, last)
-  [total, magnitude, quiet] = deal(0);
-  for k = first + (0:1999)
-    if k > last || (isinf(last) && quiet >= 4) || isnan(total)
-      return
-    end
-    value = term(k);
-    total = total + value;
-    magnitude = magnitude + abs(value);
-    quiet = (quiet + 1) * (abs(value) <= 1e-18 * magnitude);
-  end
-  total = NaN;
-end"""
-_BINOMIAL = """
-function value = NAME_binomial(top, bottom)
-  value = prod((top - (0:bottom - 1)) ./ (1:bottom)) * (bottom >= 0);
-end"""
-_FOLLOW = """
-% The root for s, by Newton's `step` all the way down from far above it. NaN if that does not settle.
-function u = NAME_follow(step, s)
-  lift = 1i * (1 - 2 * (imag(s) < 0)) * (1 + abs(s));
-  for index = 1:40
-    lift = lift * (4 - 3 * (abs(step(s + lift, s + lift)) < abs(lift) / 8));
-  end
-  u = s + lift;
-  for index = 1:200
-    lift = lift * 0.8 * (index <= 196);
-    u = u - step(u, s + lift);
-    last = step(u, s + lift);
-    u = u - last;
-  end
-  u = NAME_where(abs(last) <= 1e-9 * abs(u), u, NaN);
-end"""
-_COMPLEX = {name: f"{name}({{0}})" for name in ELEMENTARY} | {
-    **{"Abs": "abs({0})", "re": "real({0})", "im": "imag({0})", "conjugate": "conj({0})"},
-    **{"pow": "({0} ^ {1})", "where": "@@_where({0}, {1}, {2})", "!=": "{0} ~= {1}"},
-    **{"series": "@@_series(@(w0) {0}, {1}, Inf)", "finite_sum": "@@_series(@(w0) {0}, {1}, {2})"},
-    **{"follow": "@@_follow(@(w0, w00) {0}, {1})", "only_if": "@@_where({0}, {1}, NaN)"},
-}
+end
+"""
+
+
+class _Octave(Transpiler):
+    comment, indent, nan, imaginary, negation = "%", "  ", "NaN", "{!r}i", "~"
+    opening_if, opening_for, closing, leaving = "if {}", "for {k} = 0:{last}", "end", "break"
+    functions: ClassVar = {
+        **{f"np.{name}": f"{name}({{}})" for name in ("sqrt", "log", "exp", "expm1", "sin", "cos", "floor")},
+        **{f"np.{name}": f"{name}({{}})" for name in ("isnan", "real", "imag")},
+        **{"abs": "abs({})", "np.arctan": "atan({})", "np.power": "power({}, {})", "special.erf": "erf({})"},
+        **{"np.minimum": "min({}, {})", "np.maximum": "max({}, {})", "np.where": "{prefix}_either({}, {}, {})"},
+        **{"special.iv": "real(besseli({}, {}))", "special.jv": "real(besselj({}, {}))"},
+    }
+
+    def opening(self, name: str, arguments: dict[str, str], result: str) -> str:
+        return f"function result = {name}({listed(list(arguments))})"
+
+    def assignment(self, name: str, value: Text, is_new: bool) -> str:
+        return f"{name} = {value.text};"
+
+    def returned(self, value: Text, is_last: bool) -> list[str]:
+        return [f"result = {value.text};"] if is_last else [f"result = {value.text};", "return"]
+
+    def ball(self, parts: list[str]) -> str:
+        return f"[{listed(parts)}]"
+
+    def part(self, ball: str, place: int) -> str:
+        return f"{ball}({place + 1})"
+
+    def listing(self, items: list[str], kind: str) -> str:
+        return f"{{{listed(items)}}}"
+
+    def item(self, listing: str, place: int) -> str:
+        return f"{listing}{{{place + 1}}}"
+
+    def comparison(self, left: str, sign: str, right: str) -> Text:
+        return super().comparison(left, sign.replace("!", "~"), right)
+
+    def reference(self, function: str) -> str:
+        return "@" + function
 
 
 class OctavePrinter(Printer):
     title, extension, comment = "MATLAB/Octave", "m", "%"
+    transpiler = _Octave
     keywords = (
         library
     ) = r"""end(if|for|parfor|while|function|switch|spmd|classdef|methods|properties|events|enumeration|arguments)
         | (end_)?(try_catch|unwind_protect(_cleanup)?)|parfor|spmd|classdef|arguments|n?(var)?arg(in|out)|bessel[ij]"""
-    complex_functions: ClassVar = _COMPLEX
-    functions: ClassVar = {
-        **_COMPLEX,
-        **{name: f"{name}({{0}})" for name in ("log1p", "expm1", "sign", "floor", "erf")},
-        **{"and": "{0} && {1}", "or": "{0} || {1}"},
-        **{f"log_rest{count}": f"@@_log_rest({count}, {{0}}, {{1}})" for count in range(3)},
-        **{name: f"real({name}({{0}}, {{1}}))" for name in ("besseli", "besselj")},
-        "pick": "@@_pick({0})",
-        "binomial": "@@_binomial({0}, {1})",
-        **{"elliptic_k": "@@_elliptic(1, {0})", "elliptic_e": "@@_elliptic(2, {0})"},
-    }
-
-    def complex_number(self, value: complex) -> str:
-        return f"complex({value.real!r}, {value.imag!r})"
-
-    def assignment(self, name: str, text: str, node: Node) -> str:
-        return f"  {name} = {text};"
 
     def source(self) -> str:
-        name, arguments = self.name, listed(self.arguments)
+        name, arguments, labels = self.name, listed(self.arguments), list(self.program.formulas)
+        code = _Octave(name).written(linked(self.program.functions, DRIVER_NEEDS))
         lines = self.header(
             f"Save as {name}.m. {name}({arguments}) broadcasts arrays and returns a struct of them,",
             "NaN outside the domain.",
         )
-        body, labels = self.body(), list(self.program.fields)
-        finite = "".join(f" && isfinite({item})" for item in self.arguments)
+        plain, precise = (
+            listed([*(f"{name}_float(point({place}), {k})" for place in range(1, len(self.arguments) + 1)), k])
+            for k in (0, 1)
+        )
         lines += [
             f"\nfunction result = {name}({arguments})",
             f"  shape = zeros(size({' + '.join(self.arguments) or 0}));",
             *(f"  {item} = double({item}) + shape;" for item in self.arguments),
             *(f"  result.{label} = shape;" for label in labels),
             "  for index = 1:numel(shape)",
-            f"    value = {name}_at({listed([item + '(index)' for item in self.arguments])});",
+            f"    value = {name}_at([{listed([item + '(index)' for item in self.arguments])}]);",
             *(f"    result.{label}(index) = value({k});" for k, label in enumerate(labels, 1)),
-            f"  end\nend\n\nfunction value = {name}_at({arguments})",
-            f"  value = NaN(1, {len(labels)});",
-            *body.before,
-            f"  if ~({body.inside}{finite})\n    return\n  end",
-            *body.lines,
-            *(f"  value({k}) = {text};" for k, text in enumerate(body.fields, 1)),
-            "  value(imag(value) ~= 0) = NaN;\nend",
+            f"""  end
+end
+
+% A ball is [high, low, radius, precise]: the numbers within the radius of high + low.
+function value = {name}_at(point)
+  value = NaN(1, {len(labels)});
+  if ~(isreal(point) && all(isfinite(point)))
+    return
+  end
+  inside = {name}_domain({plain});
+  if inside == 0.5
+    inside = {name}_domain({precise});
+  end
+  if inside == 1
+    balls = {name}_formulas({plain});
+    if ~all(cellfun(@(a) {name}_within(a, {AIM!r}), balls))
+      balls = cellfun(@{name}_tighter, {name}_formulas({precise}), balls, 'UniformOutput', false);
+    end
+    value = cellfun(@{name}_value, balls);
+  end
+end""",
         ]
-        sources = {"pick": _PICK, "log_rest.": _LOG_REST, "where|log_rest.|follow": _WHERE, "elliptic_.": _ELLIPTIC}
-        lines += self.helpers(sources | {"|".join(SUMS): _SERIES, "binomial": _BINOMIAL, "follow": _FOLLOW})
-        return "\n".join(lines).replace("@@", name) + "\n"
+        return "\n".join([*lines, *code, _EITHER.replace("@@", name)])
 
     def tests(self) -> str:
-        count, fields = len(self.arguments), len(self.program.outputs)
+        count, fields = len(self.arguments), len(self.program.formulas)
         rows = [f"  {listed([*case.arguments, *case.expected, *tolerances])}" for case, tolerances in self.test_cases()]
         return f"""% Reference values for {self.name}.m: octave test_{self.name}.m
 % arguments, expected values, relative tolerances

@@ -2,82 +2,46 @@
 
 import inspect
 import sys
-from typing import ClassVar
 
-from rmtsym.emit import runtime
-from rmtsym.emit.interpreter import SCIPY
-from rmtsym.emit.languages.base import COMPARISON, ELEMENTARY, Printer, listed
-from rmtsym.emit.operations import BINDERS, SUMS, Node
-from rmtsym.emit.stable import CANCELLATION
+from rmtsym.emit.languages.base import Printer, listed
+from rmtsym.emit.library import CONSTANTS, linked
+from rmtsym.emit.portable.arithmetic import Ball
 
-_COMPLEX = {name: f"np.{name.replace('atan', 'arctan')}({{0}})" for name in ELEMENTARY} | {
-    **{"Abs": "abs({0})", "re": "np.real({0})", "im": "np.imag({0})", "conjugate": "np.conj({0})"},
-    **{"pow": "np.power({0}, {1})", "where": "np.where({0}, {1}, {2})", "dilog": "special.spence(1 - {0})"},
-    **{"series": "series(lambda w0: {0}, {1}, np.inf)", "finite_sum": "series(lambda w0: {0}, {1}, {2})"},
-    **{"follow": "follow(lambda w0, w00: {0}, {1})", "only_if": "np.where({0}, {1}, np.nan)"},
-}
+_TYPES = """Real = Complex = Any
+Term = Step = Callable"""
 
 
 class PythonPrinter(Printer):
     title, extension, comment = "Python", "py", "#"
-    keywords = library = "map|ValueError|Any|namedtuple|ArrayLike|Callable"
-    # & binds tighter than a comparison.
-    bare_in_logic: ClassVar = COMPARISON
-    complex_functions: ClassVar = _COMPLEX
-    functions: ClassVar = {
-        **_COMPLEX,
-        **{name: f"np.{name}({{0}})" for name in ("log1p", "expm1", "sign", "floor")},
-        **{"and": "{0} & {1}", "or": "{0} | {1}"},
-        **{f"log_rest{count}": f"log_rest({count}, {{0}}, {{1}})" for count in range(3)},
-        "pick": f"pick({CANCELLATION!r}, {{0}})",
-        **{ours: f"special.{theirs}({{0}})" for ours, theirs in SCIPY.items()},
-        **{
-            "binomial": "special.binom({0}, {1})",
-            "besseli": "special.iv({0}, {1})",
-            "besselj": "special.jv({0}, {1})",
-            "hyp2f1": "special.hyp2f1({0}, {1}, {2}, {3})",
-        },
-    }
-
-    def complex_number(self, value: complex) -> str:
-        return f"complex({value.real!r}, {value.imag!r})"
-
-    def assignment(self, name: str, text: str, node: Node) -> str:
-        return f"    {name} = {text}"
+    keywords = "map|ValueError|Any|namedtuple|ArrayLike|Callable"
+    library = "|".join([keywords, "NamedTuple|Real|Complex|Term|Step|Ball|ball(_.*)?", *CONSTANTS])
 
     def source(self) -> str:
+        name, labels = self.name, list(self.program.formulas)
         lines = self.header(
-            f"{self.name}({listed(self.arguments)}) takes numbers or arrays and returns a named tuple.",
+            f"{name}({listed(self.arguments)}) takes numbers or arrays and returns a named tuple.",
             "Outside the domain it raises ValueError.",
         )
-        lines += ["", "from collections import namedtuple"]
-        lines += ["from collections.abc import Callable"] * bool(self.operations & set(BINDERS))
-        lines += ["", "import numpy as np", "from numpy.typing import ArrayLike"]
-        lines += ["from scipy import special"] * bool(self.operations & {*SCIPY, "dilog"})
-        lines += ["", f"{self.name}_result = namedtuple({self.name + '_result'!r}, {list(self.program.fields)!r})"]
-        functions = {"pick": runtime.pick, "log_rest.": runtime.log_rest, "|".join(SUMS): runtime.series}
-        functions["follow"] = runtime.follow
-        lines += self.helpers({key: "\n\n" + inspect.getsource(item).rstrip() for key, item in functions.items()})  # type: ignore[arg-type]
-        return "\n".join(lines + self.definition(f"{self.name}_result")) + "\n"
-
-    def definition(self, result: str) -> list[str]:
-        """The function alone. `result` names the named tuple that it returns."""
-        body, arguments = self.body(), listed(self.arguments)
-        finite = "".join(f" & np.isfinite({item})" for item in self.arguments)
-        arrays = listed([f"np.asarray({item}, float)" for item in self.arguments])
-        return [
-            '\n\n@np.errstate(all="ignore")',
-            f"def {self.name}({listed([item + ': ArrayLike' for item in self.arguments])}) -> {result}:",
-            *[f"    [{arguments}] = np.broadcast_arrays({arrays})"] * bool(arguments),
-            *body.before,
-            f"    if not np.all({body.inside}{finite}):",
-            f'        raise ValueError("{self.name}: outside the domain stated at the top of this file")',
-            *body.lines,
-            f"    zeros = np.zeros(np.shape({next(iter(self.arguments), 0)}))",
-            f"    return {result}(",
-            *(f"        {text} + zeros," for text in body.fields),
-            "    )",
-        ]
+        functions = [item.text for item in linked(self.program.functions, ["ball_inside", "ball_fields", "ball_value"])]
+        lines += ["", "from collections import namedtuple", "from collections.abc import Callable"]
+        lines += ["from typing import Any, NamedTuple", "", "import numpy as np", "from numpy.typing import ArrayLike"]
+        if any("special." in text for text in functions):
+            lines.append("from scipy import special")
+        lines += ["", f"{name}_result = namedtuple({name + '_result'!r}, {labels!r})", _TYPES]
+        lines += [f"{constant} = {value!r}" for constant, value in CONSTANTS.items()]
+        entry = f"""def {name}({listed([item + ": ArrayLike" for item in self.arguments])}) -> {name}_result:
+    return {name}_at([{listed(self.arguments)}])"""
+        on_arrays = f'''@np.errstate(all="ignore")
+def {name}_at(arguments: list[ArrayLike]) -> {name}_result:
+    arrays = np.broadcast_arrays(*(np.asarray(argument, float) for argument in arguments))
+    shape = np.shape(arrays[0]) if arrays else ()
+    points = np.reshape(arrays, (len(arrays), int(np.prod(shape))))
+    truth = ball_inside(ball_domain, points)
+    if not truth.all():
+        raise ValueError("{name}: outside the domain stated at the top of this file")
+    values = np.where(truth == 1, ball_value(ball_fields(ball_formulas, {len(labels)}, points)), np.nan)
+    return {name}_result(*(row.reshape(shape)[()] for row in values))'''
+        return "\n\n\n".join(["\n".join(lines), entry, on_arrays, inspect.getsource(Ball).rstrip(), *functions]) + "\n"
 
     def tests(self) -> str:
         # The test imports the file, which would hide the module of that name from NumPy.

@@ -2,103 +2,81 @@
 
 from typing import ClassVar
 
-from rmtsym.emit.languages.base import ELEMENTARY, Printer, listed
-from rmtsym.emit.operations import SUMS, Node
+from rmtsym.emit.languages.base import Printer, listed
+from rmtsym.emit.languages.transpiler import DRIVER_NEEDS, Text, Transpiler
+from rmtsym.emit.library import linked
+from rmtsym.emit.portable.arithmetic import AIM
 
-_LOG_REST = """
-# log(whole) less its first `count` Taylor terms in y = whole - 1.
-NAME_log_rest <- function(count, y, whole) {
-  if (count > 0 && isTRUE(abs(y) < 0.25)) {
-    t <- y / (2 + y)
-    tail <- 1 / 19
-    for (odd in seq(17, 3, -2)) tail <- tail * t * t + 1 / odd
-    return(2 * t * t * t * tail + if (count == 1) -t * y else t * y * y / 2)
-  }
-  (if (isTRUE(y < -0.9)) log(whole) else log1p(y)) - switch(count + 1, 0, y, y - y * y / 2)
-}"""
-_PICK = """
-# Of the pairs of a value and its terms' size, the first that has not cancelled, or else the least in size.
-NAME_pick <- function(...) {
-  forms <- matrix(c(...), 2)
-  forms[1, c(which(forms[2, ] < LIMIT * abs(forms[1, ]) | forms[2, ] == 0), which.min(forms[2, ]), 1)[1]]
-}"""
-_SERIES = """
-# The sum of term(k) from `first` to `last`, which may be infinite. NaN if 2000 terms are too few.
-NAME_series <- function(term, first, last) {
-  total <- size <- quiet <- 0
-  for (k in first + 0:1999) {
-    if (k > last || (is.infinite(last) && quiet >= 4) || is.na(total)) return(total)
-    value <- term(k)
-    total <- total + value
-    size <- size + abs(value)
-    quiet <- if (isTRUE(abs(value) <= 1e-18 * size)) quiet + 1 else 0
-  }
-  NaN
-}"""
-_FOLLOW = """
-# The root for s, by Newton's `step` all the way down from far above it. NaN if that does not settle.
-NAME_follow <- function(step, s) {
-  lift <- ifelse(Im(s) < 0, -1i, 1i) * (1 + abs(s))
-  for (index in 1:40) if (isTRUE(abs(step(s + lift, s + lift)) < abs(lift) / 8)) break else lift <- 4 * lift
-  u <- s + lift
-  for (index in 1:200) {
-    lift <- lift * 0.8 * (index <= 196)
-    u <- u - step(u, s + lift)
-    u <- u - (last <- step(u, s + lift))
-  }
-  if (isTRUE(abs(last) <= 1e-9 * abs(u))) u else complex(real = NaN)
-}"""
-_COMPLEX = {name: f"{name}({{0}})" for name in ELEMENTARY} | {
-    **{"Abs": "abs({0})", "re": "Re({0})", "im": "Im({0})", "conjugate": "Conj({0})"},
-    **{"pow": "({0} ^ {1})", "where": "ifelse({0}, {1}, {2})"},
-    **{"series": "@_series(function(w0) {0}, {1}, Inf)", "finite_sum": "@_series(function(w0) {0}, {1}, {2})"},
-    **{"follow": "@_follow(function(w0, w00) {0}, {1})", "only_if": "ifelse({0}, {1}, NaN)"},
-}
+
+class _R(Transpiler):
+    comment, indent, nan, imaginary, negation = "#", "  ", "NaN", "{!r}i", "!"
+    opening_if, opening_for, closing, leaving = "if ({}) {{", "for ({k} in 0:{last}) {{", "}", "break"
+    functions: ClassVar = {
+        **{f"np.{name}": f"{name}({{}})" for name in ("sqrt", "log", "exp", "expm1", "sin", "cos", "floor")},
+        **{"abs": "abs({})", "np.arctan": "atan({})", "np.power": "(({}) ^ ({}))", "np.isnan": "is.na({})"},
+        **{"np.real": "Re({})", "np.imag": "Im({})", "np.minimum": "min({}, {})", "np.maximum": "max({}, {})"},
+        **{"special.iv": "besselI({1}, {0})", "special.jv": "besselJ({1}, {0})"},
+        "np.where": "(if ({}) {} else {})",
+    }
+
+    def opening(self, name: str, arguments: dict[str, str], result: str) -> str:
+        return f"{name} <- function({listed(list(arguments))}) {{"
+
+    def assignment(self, name: str, value: Text, is_new: bool) -> str:
+        return f"{name} <- {value.text}"
+
+    def returned(self, value: Text, is_last: bool) -> list[str]:
+        return [value.text if is_last else f"return({value.text})"]
+
+    def ball(self, parts: list[str]) -> str:
+        return f"c({listed(parts)})"
+
+    def part(self, ball: str, place: int) -> str:
+        return f"{ball}[{place + 1}]"
+
+    def listing(self, items: list[str], kind: str) -> str:
+        return f"list({listed(items)})"
+
+    def item(self, listing: str, place: int) -> str:
+        return f"{listing}[[{place + 1}]]"
+
+    def comparison(self, left: str, sign: str, right: str) -> Text:
+        return Text(f"(!isTRUE({left} == {right}))" if sign == "!=" else f"isTRUE({left} {sign} {right})")
+
+    def exact_number(self, value: float) -> str:
+        # R does not always read a decimal as the nearest float.
+        return repr(value) if abs(value) < 1e9 and (16 * value).is_integer() else value.hex()
 
 
 class RPrinter(Printer):
     title, extension, comment = "R", "R", "#"
+    transpiler = _R
     keywords = library = "NA_(integer|real|complex|character)_"
-    complex_functions: ClassVar = _COMPLEX
-    functions: ClassVar = {
-        **_COMPLEX,
-        **{name: f"{name}({{0}})" for name in ("log1p", "expm1", "sign", "floor")},
-        **{"and": "{0} & {1}", "or": "{0} | {1}"},
-        **{f"log_rest{count}": f"@_log_rest({count}, {{0}}, {{1}})" for count in range(3)},
-        "pick": "@_pick({0})",
-        "binomial": "base::choose({0}, {1})",
-        # R's Bessel functions refuse negative arguments; the orders here are whole numbers.
-        **{f"bessel{kind.lower()}": f"(sign({{1}}) ^ {{0}} * bessel{kind}(abs({{1}}), {{0}}))" for kind in "IJ"},
-    }
-
-    def complex_number(self, value: complex) -> str:
-        return f"complex(real = {value.real!r}, imaginary = {value.imag!r})"
-
-    def assignment(self, name: str, text: str, node: Node) -> str:
-        return f"  {name} <- {text}"
 
     def source(self) -> str:
-        name, arguments = self.name, listed(self.arguments)
+        name, arguments, labels = self.name, listed(self.arguments), list(self.program.formulas)
+        code = "\n".join(_R("@").written(linked(self.program.functions, DRIVER_NEEDS)))
         lines = self.header(f"{name}({arguments}) recycles vectors and returns a list of them, NaN outside the domain.")
-        lines += self.helpers({"pick": _PICK, "log_rest.": _LOG_REST, "|".join(SUMS): _SERIES, "follow": _FOLLOW})
-        body, labels = self.body(), list(self.program.fields)
-        finite = "".join(f" & is.finite({item})" for item in self.arguments)
-        rows = (
-            f"Map({name}_at, {listed([f'as.double({item})' for item in self.arguments])})"
-            if arguments
-            else f"{name}_at()"
-        )
-        lines += [
-            f"\n{name}_at <- function({arguments}) {{",
-            *body.before,
-            f"  if (!isTRUE({body.inside}{finite})) return(rep(NaN, {len(labels)}))",
-            *body.lines,
-            "  c(" + ",\n    ".join(body.fields) + ")\n}",
-            f"\n{name} <- function({arguments}) {{",
-            f"  result <- matrix(as.double(unlist(suppressWarnings({rows}))), {len(labels)})",
-            f"  list({listed([f'{label} = result[{k}, ]' for k, label in enumerate(labels, 1)])})\n}}",
-        ]
-        return "\n".join(lines).replace("@", name) + "\n"
+        rows = f"Map(@_at, {listed([f'as.double({item})' for item in self.arguments])})" if arguments else "@_at()"
+        body = f"""
+@ <- function({arguments}) {{
+  result <- matrix(as.double(unlist(suppressWarnings({rows}))), {len(labels)})
+  list({listed([f"{label} = result[{k}, ]" for k, label in enumerate(labels, 1)])})
+}}
+
+# A ball is c(high, low, radius, precise): the numbers within the radius of high + low.
+@_at <- function(...) {{
+  run <- function(part, precise) do.call(part, c(lapply(list(...), @_float, precise), precise))
+  inside <- if (all(is.finite(c(...)))) run(@_domain, 0) else 0
+  if (inside == 0.5) inside <- run(@_domain, 1)
+  if (inside != 1) return(rep(NaN, {len(labels)}))
+  value <- run(@_formulas, 0)
+  if (!all(sapply(value, @_within, {AIM!r}))) value <- Map(@_tighter, run(@_formulas, 1), value)
+  sapply(value, @_value)
+}}
+{code}
+"""
+        return "\n".join(lines) + "\n" + body.replace("@", name)
 
     def tests(self) -> str:
         # Hexadecimal, because R does not always read a decimal as the nearest float.

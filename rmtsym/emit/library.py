@@ -1,0 +1,60 @@
+"""The functions that exported code is made of: its own, and those of `portable` that they reach."""
+
+import ast
+import inspect
+from collections.abc import Iterable, Sequence
+from functools import cache
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from rmtsym.emit.portable import arithmetic, driver, elementary, loops, special
+
+_MODULES: tuple[ModuleType, ...] = (arithmetic, elementary, special, loops, driver)
+CONSTANTS: dict[str, float] = {name: value for name, value in vars(arithmetic).items() if name.isupper()}
+
+
+class Function(NamedTuple):
+    text: str
+    tree: ast.FunctionDef
+
+    @staticmethod
+    def of(text: str) -> "Function":
+        (tree,) = ast.parse(text).body
+        assert isinstance(tree, ast.FunctionDef)
+        return Function(text, tree)
+
+    def names(self) -> list[str]:
+        return [node.id for node in ast.walk(self.tree) if isinstance(node, ast.Name)]
+
+
+def _namespace() -> dict[str, Any]:
+    return {name: value for module in _MODULES for name, value in vars(module).items()}
+
+
+@cache
+def _portable() -> dict[str, Function]:
+    found = {name: value for name, value in _namespace().items() if name.startswith("ball")}
+    return {name: Function.of(inspect.getsource(value).rstrip()) for name, value in found.items()}
+
+
+def linked(own: Sequence[str], wanted: Iterable[str], replaced: Iterable[str] = ()) -> list[Function]:
+    """What the functions `own` and the names `wanted` need, and then `own`. Each is after those that it calls."""
+    functions, portable = list(map(Function.of, own)), _portable()
+    done: dict[str, Function | None] = dict.fromkeys(replaced)
+
+    def add(name: str) -> None:
+        if name in portable and name not in done:
+            for other in portable[name].names():
+                add(other)
+            done[name] = portable[name]
+
+    for name in (*wanted, *(name for function in functions for name in function.names())):
+        add(name)
+    return [*filter(None, done.values()), *functions]
+
+
+def loaded(own: Sequence[str]) -> dict[str, Any]:
+    """The functions by name, to be run here. `Statements` wrote them, with nothing of the user's but numbers."""
+    namespace = _namespace()
+    exec("\n".join(own), namespace)
+    return namespace

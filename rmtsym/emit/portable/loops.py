@@ -1,0 +1,95 @@
+"""Sums and physical roots. Each takes a function, and the list of what that is `given` beside its own variables."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from rmtsym.emit.portable.arithmetic import (
+    Ball,
+    Complex,
+    ball,
+    ball_add,
+    ball_choose,
+    ball_is_whole,
+    ball_known_if,
+    ball_noise,
+    ball_spread,
+    ball_widened,
+)
+
+Term: TypeAlias = Callable[[Ball, list[Ball]], Ball]
+Step: TypeAlias = Callable[[Complex, Complex, list[Complex]], Complex]
+
+
+def ball_finite_sum(term: Term, given: list[Ball], first: Ball, last: Ball) -> Ball:
+    """Of at most 2000 terms."""
+    known = (
+        ball_is_whole(first) & ball_is_whole(last) & (last.high - first.high >= -1) & (last.high - first.high < 2000)
+    )
+    total = ball(0, first.precise)
+    for k in range(2000):
+        going = known & (first.high + k <= last.high)
+        if not np.any(going):
+            break
+        total = ball_choose(going, ball_add(total, term(ball(first.high + k, first.precise), given)), total)
+    return ball_known_if(known, total)
+
+
+def ball_infinite_sum(term: Term, given: list[Ball], first: Ball) -> Ball:
+    """Terms that fall below rounding within 2000 have a ratio under 0.99, from which the tail is estimated."""
+    total = ball(0, first.precise)
+    magnitude = 0.0
+    quiet = 0.0
+    tail = 0.0
+    going = ball_is_whole(first)
+    for k in range(2000):
+        value = term(ball(first.high + k, first.precise), given)
+        total = ball_choose(going, ball_add(total, value), total)
+        latest = np.where(going, abs(value.high) + value.radius, 0)
+        magnitude = magnitude + latest
+        small = latest <= ball_noise(total) / 100
+        quiet = np.where(small, quiet + 1, 0)
+        tail = np.where(small, tail + latest, 0)
+        # Terms that are all 0 so far may not stay so.
+        going = going & (quiet < np.where(magnitude > 0, 4, 64)) & (magnitude < 1e300)
+        if not np.any(going):
+            break
+    return ball_known_if(quiet >= 4, ball_widened(total, np.where(going, np.nan, 100 * tail)))
+
+
+def ball_plain(re: Ball, im: Ball) -> Complex:
+    return re.high + 1j * im.high
+
+
+def ball_follow(step: Step, given: list[Complex], s: Complex) -> Complex:
+    """The root for s, by Newton's `step` all the way down from far above it, in plain floats."""
+    lift = np.where(np.imag(s) < 0, -1, 1) * (1 + abs(s)) * 1j
+    for _ in range(40):
+        far = abs(step(s + lift, s + lift, given)) < abs(lift) / 8
+        if np.all(far):
+            break
+        lift = np.where(far, 1, 4) * lift
+    u = s + lift
+    for k in range(200):
+        lift = lift * 0.8 * (k < 196)
+        u = u - step(u, s + lift, given)
+        u = u - step(u, s + lift, given)
+    return u
+
+
+def ball_real_part(u: Complex, like: Ball) -> Ball:
+    return ball(np.real(u), like.precise)
+
+
+def ball_imaginary_part(u: Complex, like: Ball) -> Ball:
+    return ball(np.imag(u), like.precise)
+
+
+def ball_midpoint(a: Ball) -> Ball:
+    return Ball(a.high, a.low, 0 * a.high, a.precise)
+
+
+def ball_near(a: Ball, re: Ball, im: Ball) -> Ball:
+    """A part of a root, whose error is estimated from the parts of the next Newton step."""
+    return ball_widened(a, 4 * (abs(re.high) + ball_spread(re) + abs(im.high) + ball_spread(im)))

@@ -1,0 +1,105 @@
+"""Lowered operations as functions in the Python of `portable`. No user's text is in them: parameters are x1, x2, …"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from rmtsym.emit.operations import BINDERS, GUESS, INDEX, TARGET, Node, in_order
+
+_LONGEST_INLINE = 50
+# Any other operation is the function of its name.
+_ON_BALLS = {
+    **{"+": "ball_add({}, {})", "-": "ball_subtract({}, {})", "*": "ball_multiply({}, {})", "/": "ball_divide({}, {})"},
+    **{"<": "ball_less({}, {})", "and": "np.minimum({}, {})", "or": "np.maximum({}, {})", "not": "(1 - {})"},
+    **{"Abs": "ball_abs({})", "pow": "ball_power({}, {})"},
+    **{"elliptic_k": "ball_elliptic(0, {})", "elliptic_e": "ball_elliptic(1, {})"},
+    **{f"log_rest{count}": f"ball_log_rest({count}, {{}}, {{}})" for count in range(3)},
+    "series": "ball_infinite_sum({}, {})",
+}
+_ON_FLOATS = {
+    **{sign: f"({{}} {sign} {{}})" for sign in "+-*/"},
+    **{name: f"np.{name}({{}})" for name in ("sqrt", "log", "exp")},
+    **{"negative": "(-{})", "log1p": "np.log(1 + {})", "pow": "np.power({}, {})", "atan": "np.arctan({})"},
+}
+
+
+class Statements:
+    """`functions` has their texts, each after those that it calls."""
+
+    def __init__(self, parameters: Sequence[str], inside: Node, fields: Sequence[Node]) -> None:
+        self.functions: list[str] = []
+        names = {Node("variable", payload=name): f"x{k}" for k, name in enumerate(parameters, 1)}
+        arguments = ", ".join([*(f"{name}: Ball" for name in names.values()), "precise: Real"])
+        self._define(f"ball_domain({arguments}) -> Real", [inside], names, _ON_BALLS, "{}")
+        self._define(f"ball_formulas({arguments}) -> list[Ball]", fields, names, _ON_BALLS, "[{}]")
+
+    def _define(
+        self, signature: str, outputs: Sequence[Node], names: Mapping[Node, str], table: Mapping[str, str], result: str
+    ) -> None:
+        """Each part that is used twice gets an assignment."""
+        nodes = _needed(outputs, names)
+        uses = Counter([*outputs, *(operand for node in nodes for operand in _inputs(node))])
+        texts, lines = dict(names), list[str]()
+        for node in nodes:
+            text = self._written(node, texts, table)
+            if uses[node] > 1 or len(text) > _LONGEST_INLINE or (node in outputs and len(outputs) > 1):
+                lines.append(f"    w{len(lines) + 1} = {text}")
+                text = f"w{len(lines)}"
+            texts[node] = text
+        returned = result.format(", ".join(texts[node] for node in outputs))
+        self.functions.append("\n".join([f"def {signature}:", *lines, f"    return {returned}"]))
+
+    def _written(self, node: Node, texts: Mapping[Node, str], table: Mapping[str, str]) -> str:
+        if node.operation == "number":
+            if not abs(node.payload) < float("inf"):
+                return "ball_only_if(0, ball(0.0, precise))"
+            return (
+                f"ball_number({node.payload!r}, {node.low!r}, precise)"
+                if node.low
+                else f"ball({node.payload!r}, precise)"
+            )
+        if node.operation in BINDERS:
+            operands = [self._closure(node, texts), *(texts[operand] for operand in node.operands[1:])]
+        else:
+            operands = [texts[operand] for operand in node.operands]
+        if node.operation in table:
+            return table[node.operation].format(*operands)
+        return f"ball_{node.operation}({', '.join(operands)})"
+
+    def _closure(self, node: Node, texts: Mapping[Node, str]) -> str:
+        """Defines the function that a sum or a root takes, and gives its name with the list of what it is given."""
+        given = _given(node)
+        names = {item: f"given[{k}]" for k, item in enumerate(given)}
+        if node.operation == "follow":
+            name = f"ball_step{len(self.functions)}"
+            names |= {Node("variable", payload=GUESS): "u", Node("variable", payload=TARGET): "s"}
+            signature, table = f"{name}(u: Complex, s: Complex, given: list[Complex]) -> Complex", _ON_FLOATS
+        else:
+            name = f"ball_term{len(self.functions)}"
+            names[Node("variable", payload=INDEX)] = "k"
+            signature, table = f"{name}(k: Ball, given: list[Ball]) -> Ball", _ON_BALLS
+        self._define(signature, node.operands[:1], names, table, "{}")
+        return f"{name}, [{', '.join(texts[item] for item in given)}]"
+
+
+def _given(binder: Node) -> list[Node]:
+    """The parts of its function that do not vary with the bound variables. C has no empty list."""
+    function = binder.operands[0]
+    varying = [node for node in in_order([function], into_sums=False) if node.indexed]
+    fixed = [item for item in (function, *(item for node in varying for item in node.operands)) if not item.indexed]
+    return list(dict.fromkeys(fixed or [binder.operands[1]]))
+
+
+def _inputs(node: Node) -> Sequence[Node]:
+    return [*_given(node), *node.operands[1:]] if node.operation in BINDERS else node.operands
+
+
+def _needed(outputs: Sequence[Node], known: Mapping[Node, str]) -> list[Node]:
+    done: dict[Node, None] = dict.fromkeys(known)
+    pending = list(reversed(outputs))
+    while pending:
+        missing = [] if pending[-1] in done else [item for item in _inputs(pending[-1]) if item not in done]
+        if missing:
+            pending += reversed(missing)
+        else:
+            done[pending.pop()] = None
+    return list(done)[len(known) :]
