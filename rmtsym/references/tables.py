@@ -22,12 +22,13 @@ from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.progress import doing, reached
 from rmtsym.references.grids import Row, grid_points, rows_of
+from rmtsym.references.values import notes_on
 from rmtsym.theorems.requests import named_statistics as statistics
 from rmtsym.theorems.requests.request import read_request
 
 FORMAT, VERSION = "rmtsym-table", 1
 _KEEP_SECONDS = 2
-_RADIUS = "radius of "
+_RADIUS, _NOTES = "radius of ", "notes"
 _CONSTANT_COLUMNS = ("format", "version", "f", "model", "digits")
 
 
@@ -51,7 +52,7 @@ def make_table(
     ]
     rows: list[Row] = []
     name = entry.name if entry and entry.g else "; ".join(map(str, request.functions))
-    table = {
+    table: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,
         "f": name,
@@ -59,6 +60,8 @@ def make_table(
         "digits": digits,
         "rows": rows,
     }
+    if notes := notes_on(request):
+        table[_NOTES] = " ".join(notes)
     due = time.monotonic() + _KEEP_SECONDS
     try:
         with doing("tabulating"):
@@ -80,6 +83,7 @@ def table_text(table: dict[str, Any], as_csv: bool) -> str:
         return json.dumps(table, indent=1) + "\n"
     stream = io.StringIO()
     writer, first = csv.writer(stream, lineterminator="\n"), table["rows"][0]
+    constants = [name for name in (*_CONSTANT_COLUMNS, _NOTES) if name in table]
     doubtful = [label for label in first["values"] if any(label in row.get("radii", ()) for row in table["rows"])]
     writer.writerow(
         [
@@ -88,13 +92,13 @@ def table_text(table: dict[str, Any], as_csv: bool) -> str:
             *(_RADIUS + label for label in doubtful),
             "method",
             "certified",
-            *_CONSTANT_COLUMNS,
+            *constants,
         ]
     )
     for row in table["rows"]:
         radii = (row.get("radii", {}).get(label, "") for label in doubtful)
         cells = [*row["inputs"].values(), *row["values"].values(), *radii, row["method"], str(row["certified"]).lower()]
-        writer.writerow(cells + [table[name] for name in _CONSTANT_COLUMNS])
+        writer.writerow(cells + [table[name] for name in constants])
     return stream.getvalue()
 
 
@@ -127,8 +131,9 @@ def load_table(path: Source) -> dict[str, Any]:
 def _from_csv(text: str) -> dict[str, Any]:
     header, *lines = (line for line in csv.reader(io.StringIO(text)) if any(line))
     # A parameter may have any name, that of an output too. They come first.
-    start, end = max(k for k, name in enumerate(header) if name in ("center", "center[0]")), len(header) - 7
-    table: dict[str, Any] = dict(zip(header[-5:], lines[0][-5:], strict=True))
+    start = max(k for k, name in enumerate(header) if name in ("center", "center[0]"))
+    end = header.index("method", start)
+    table: dict[str, Any] = dict(zip(header[end + 2 :], lines[0][end + 2 :], strict=True))
     rows = []
     for line in lines:
         cells = list(zip(header, line, strict=True))

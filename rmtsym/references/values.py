@@ -17,6 +17,7 @@ from rmtsym.evaluation.values import Enclosure, enclose, to_mpmath
 from rmtsym.exact.rational import Field
 from rmtsym.hints import Formula, Functions
 from rmtsym.locking import exclusive
+from rmtsym.models.assumptions import assumptions_of
 from rmtsym.models.base import Model
 from rmtsym.models.chains import Nonzero
 from rmtsym.models.quantities import Key
@@ -41,16 +42,22 @@ class Reference(Values):
 
     If `certified`, each ball is proved to hold the true value; otherwise its radius is an estimate. `method` is
     "closed form", "Chebyshev series" or "integration". A field whose ball holds 0 is 0.
+
+    A certificate is for the value of the formulas. `notes` say what those assume beyond the published theorems, and
+    how T comes from a statistic that was written with p or n.
     """
 
     certified: bool
     method: str
     error: acb
     balls: Fields
+    notes: tuple[str, ...] = ()
 
     def to_page(self) -> Page:
         page = super().to_page()
         page.say(f"{'certified' if self.certified else 'estimated, not certified'}, by {self.method}")
+        for note in self.notes:
+            page.say(note)
         return page
 
 
@@ -84,10 +91,20 @@ def reference(f: Functions, model: Model | None = None, /, digits: int = 50, **v
         digits=digits,
         certified=all(enclosure.rigorous for enclosure in enclosures.values()),
         method=method,
+        notes=notes_on(request),
         error=max(
             to_mpmath(ball.rad()) + (abs(to_mpmath(ball.mid())) if ball.contains(0) else 0) for ball in balls.values()
         ),
         balls=Fields(**shaped({key: ball.real if ball.imag.is_zero() else ball for key, ball in balls.items()}, joint)),
+    )
+
+
+def notes_on(request: Request) -> tuple[str, ...]:
+    if not (assumed := assumptions_of(request.model)):
+        return request.scales_in_words
+    return (
+        *request.scales_in_words,
+        f"These are the values of formulas which assume that {'; and that '.join(assumed)}.",
     )
 
 

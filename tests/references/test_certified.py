@@ -8,6 +8,8 @@ import rmtsym as rs
 from rmtsym.evaluation.values import enclose
 from rmtsym.exact.balls import Balls
 from rmtsym.exact.functions import Integral, PolyRoot
+from rmtsym.testing import load_table
+from rmtsym.theorems.requests.model_text import model_from_text
 
 HALF = rs.Wishart("1/2")
 
@@ -58,3 +60,17 @@ def test_an_estimate_inside_a_coefficient_or_a_condition():
         # The second time, the roots come from a cache.
         for formula in [PolyRoot(0, 1, 0, -1, -number), sp.Piecewise((1, a < number), (2, True))] * 2:
             assert enclose([formula], {a: sp.S.One}, 10)[0].rigorous is rigorous
+
+
+@pytest.mark.parametrize(
+    ("f", "model", "words"),
+    [("x^2", "Wishart(1/2) + Wigner()", "no published theorem"), ("n*tr(S)", "Wishart(1/2)", "as written")],
+)
+def test_a_certificate_says_what_it_is_for(f, model, words, tmp_path):
+    found = rs.reference(f, model_from_text({"model": model}), 10)
+    assert found.certified and words in " ".join(repr(found).split())
+    for name in ("t.json", "t.csv"):
+        run_json("table", f, "--model", model, "--digits", 5, "-o", tmp_path / name)
+        assert load_table(tmp_path / name)["notes"] == " ".join(found.notes)
+    assert load_table(tmp_path / "t.csv") == load_table(tmp_path / "t.json")
+    assert rs.reference("x^2", HALF, 10).notes == ()
