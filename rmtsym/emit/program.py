@@ -16,6 +16,8 @@ from rmtsym.emit.trials import TRIAL_POINTS, trials_over
 from rmtsym.emit.ways import Ways
 from rmtsym.errors import NoAnswerError
 from rmtsym.evaluation.values import evaluate
+from rmtsym.exact.balls import parts_of
+from rmtsym.exact.functions import PhysicalRoot
 from rmtsym.exact.signs import Region
 
 WAY_OUT = "Export only the other fields (--fields), use lambdify, or write values with `rmtsym table`"
@@ -45,6 +47,8 @@ class Program:
         self.formulas = {label: sp.Add(*summands) for label, summands in formulas.items()}
         self.parameters = list(parameters)
         self.region = Region(domain)
+        # Roots and sums take a loop at each point, here and in the code.
+        self.is_slow = bool(parts_of(self.formulas.values(), PhysicalRoot, sp.Sum, sp.hyper))
         ways = Ways(self.region, trials_over(self.region, parameters, TRIAL_POINTS))
         lower = Lowering([symbol.name for symbol in parameters if self.region.is_whole(symbol)])
         inside = lower(ways.of_domain(domain)).re
@@ -54,7 +58,8 @@ class Program:
     @cached_property
     def cases(self) -> list[Case]:
         """The code is run at other points than those that its forms were chosen at."""
-        trials = trials_over(self.region, self.parameters, TRIAL_POINTS, seed=1)
+        trials = trials_over(self.region, self.parameters, TRIAL_POINTS // 3 if self.is_slow else TRIAL_POINTS, seed=1)
+        trials = trials.chosen([all(abs(value) <= self._reach for value in at.values()) for at in trials.points])
         rows = [[float(point[symbol]) for point in trials.points] for symbol in self.parameters]
         points, functions = np.reshape(rows, (len(rows), len(trials.points))), loaded(self.functions)
         with np.errstate(all="ignore"):
@@ -63,8 +68,6 @@ class Program:
         cases = []
         for index, point in enumerate(trials.points):
             found = values[:, index]
-            if any(abs(value) > self._reach for value in point.values()):
-                continue
             try:
                 exact = self._exactly(point, ~np.isnan(found))
             except NoAnswerError:

@@ -15,7 +15,7 @@ from rmtsym.emit.portable.arithmetic import AIM, TOLERANCE
 from rmtsym.emit.program import WAY_OUT, Case, Program
 from rmtsym.errors import InputError, NoAnswerError
 
-_TEST_CASES = 40
+_TEST_CASES, _SLOW_TEST_CASES = 40, 12
 _ELEMENTARY = ("sqrt", "log", "exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan")
 # Reserved, or kept for our own code, in one of the languages. A parameter of such a name gets a suffix in all, so a
 # change here would change how exported functions are called.
@@ -103,7 +103,8 @@ class Printer(ABC):
             raise NoAnswerError(
                 f"no point tried has all the fields to enough digits, so no test can hold them. {WAY_OUT}"
             )
-        chosen = [cases[round(place)] for place in np.linspace(0, len(cases) - 1, min(len(cases), _TEST_CASES))]
+        count = min(len(cases), _SLOW_TEST_CASES if self.program.is_slow else _TEST_CASES)
+        chosen = [cases[round(place)] for place in np.linspace(0, len(cases) - 1, count)]
         return [(case, [1e-12 if b < AIM else float(f"{6 * b:.0e}") for b in case.bounds]) for case in chosen]
 
 

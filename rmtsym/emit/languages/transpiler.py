@@ -94,7 +94,9 @@ class Transpiler(ABC):
         return function
 
     def written(self, functions: Sequence[Function]) -> list[str]:
-        return [line for function in functions for line in ("", *self._function(function.tree))]
+        # For one point, that is the language's own choice of two values.
+        needed = (function.tree for function in functions if function.tree.name != "ball_choose")
+        return [line for tree in needed for line in ("", *self._function(tree))]
 
     def _renamed(self, name: str) -> str:
         return self.prefix + (name.removeprefix("ball") or "_float")
@@ -181,6 +183,7 @@ class Transpiler(ABC):
         texts = [value.text for value in values]
         if name in _IDENTITIES:
             return values[0]
+        name = "np.where" if name == "ball_choose" else name
         if name == "Ball":
             return Text(self.ball(texts), kind="Ball")
         if name in ("ball", "ball_number"):

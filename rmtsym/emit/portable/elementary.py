@@ -116,6 +116,22 @@ def ball_expm1(a: Ball) -> Ball:
     return ball_tighter(Ball(high, 0.0, np.exp(a.high + 2 * a.radius) * a.radius + 4 * EPSILON * abs(high), 0), value)
 
 
+def ball_whole_power(a: Ball, n: Real) -> Ball:
+    """By squaring, for |n| < 4096."""
+    value = ball(1, a.precise)
+    square = a
+    left = abs(n)
+    for _ in range(12):
+        odd = left != 2 * np.floor(left / 2)
+        if np.any(odd):
+            value = ball_choose(odd, ball_multiply(value, square), value)
+        left = np.floor(left / 2)
+        if not np.any(left > 0):
+            break
+        square = ball_multiply(square, square)
+    return ball_choose(n < 0, ball_divide(ball(1, a.precise), value), value)
+
+
 def ball_power(a: Ball, b: Ball) -> Ball:
     """A negative a needs a whole b."""
     base = ball_abs(a)
@@ -123,7 +139,11 @@ def ball_power(a: Ball, b: Ball) -> Ball:
     drift = (abs(b.high) + b.radius) * (2 * ball_spread(a) / base.high) + ball_spread(b) * abs(np.log(base.high))
     value = Ball(high, 0.0, (high + TINY) * np.expm1(drift + (4 + abs(b.high)) * EPSILON) + TINY, a.precise)
     if a.precise:
-        value = ball_tighter(ball_exp(ball_multiply(b, ball_log(base))), value)
+        whole = ball_is_whole(b) & (abs(b.high) < 4096)
+        if np.any(whole):
+            value = ball_tighter(ball_known_if(whole, ball_whole_power(base, np.where(whole, b.high, 0))), value)
+        if not np.all(whole):
+            value = ball_tighter(ball_exp(ball_multiply(b, ball_log(base))), value)
     odd = b.high != 2 * np.floor(b.high / 2)
     value = ball_times(np.where(a.high > 0, 1, np.where(ball_is_whole(b), 1 - 2 * odd, np.nan)), value)
     # Around 0 there is no logarithm, but a positive power is small.
