@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from rmtsym.cli.formulas import evaluated_and_verified
-from rmtsym.cli.options import Assume, At, ModelOptions, Plot, assignments, save_plot
+from rmtsym.cli.options import Assume, At, ModelOptions, Plot, Simulate, assignments, save_plot
 from rmtsym.cli.running import Output
 from rmtsym.formulas.lists import split_list
 
@@ -20,6 +20,21 @@ def _picture(model: Any, against_c: bool, p: int | None) -> Any:
     return plots.support(model) if against_c else plots.density(model, p=p, rng=0)
 
 
+def _exact_law(model: Any) -> Output:
+    from rmtsym.cli.records import model_record
+    from rmtsym.theorems.laws.exact_law import exact_law
+
+    found = exact_law(model)
+    data = {
+        "model": model_record(found.model),
+        "equation": str(found.equation),
+        "exact_support": found.support and [list(map(str, piece)) for piece in found.support],
+        "edge_polynomial": str(found.edge_polynomial),
+        "domain": str(found.domain),
+    }
+    return Output(found.to_page().text(), data)
+
+
 def law(
     options: ModelOptions,
     at: At = None,
@@ -31,7 +46,7 @@ def law(
     moment: Annotated[list[str] | None, _points("moment", "Orders of moments.")] = None,
     split: Annotated[bool, typer.Option("--split", help="Give the ratios at which the support splits.")] = False,
     exact: Annotated[
-        bool, typer.Option("--exact", "--equation", help="Give the equation of m(z), and the exact edges.")
+        bool, typer.Option("--exact", "--equation", help="Give the equation of m(z) and exact edges; takes symbols.")
     ] = False,
     plot: Plot = None,
     p: Annotated[int | None, typer.Option("--p", help="With --plot: add one simulated matrix of this size.")] = None,
@@ -41,11 +56,16 @@ def law(
     import rmtsym
     from rmtsym.cli.records import model_record
     from rmtsym.display.notation import number_text
+    from rmtsym.theorems.requests.request import read_model
 
     def text(number: Any) -> str | None:
         return None if number is None else number_text(number, digits or 15)
 
-    found = rmtsym.law(options.build(), digits, **assignments(at))
+    model = options.build()
+    only_exact = exact and not any((pdf, cdf, ppf, stieltjes, moment, split, plot, expect))
+    if only_exact and (rest := read_model(model).at(**assignments(at))).free_symbols:
+        return _exact_law(rest)
+    found = rmtsym.law(model, digits, **assignments(at))
     page = found.to_page()
     if plot:
         save_plot(plot, lambda: _picture(found.model, split, p))
@@ -107,6 +127,7 @@ def extremes(
     digits: Annotated[int, typer.Option(help="The digits of the cross-check, and of --at.")] = 15,
     verify: Annotated[bool, typer.Option(help="Cross-check against the numerical limiting law.")] = True,
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+    simulate: Simulate = False,
 ) -> Output:
     """The extreme eigenvalue's centering and Tracy-Widom scale, and each spike's threshold and limit."""
     import rmtsym
@@ -115,7 +136,9 @@ def extremes(
     found = rmtsym.extremes(options.build(), side=side, assume=assume)
     page, data = found.to_page(), {"model": model_record(found.model), "beta": found.beta, "domain": str(found.domain)}
     data |= found.as_json(str)
-    status = evaluated_and_verified(found, page, data, at, digits, verify)
+    for label, words in found.conventions():
+        data.setdefault("root" if label == "root" else f"{label}_convention", []).append(words)
+    status = evaluated_and_verified(found, page, data, at, digits, verify, simulate)
     return Output(page.latex() if latex else page.text(), data, status)
 
 

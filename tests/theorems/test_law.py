@@ -6,6 +6,8 @@ from support import assert_digits, run_json
 
 import rmtsym as rs
 from rmtsym import Spectrum
+from rmtsym.drawing.ensembles import Ensemble
+from rmtsym.theorems.laws.exact_law import exact_law
 
 
 @pytest.mark.parametrize(
@@ -163,3 +165,77 @@ def test_a_mixture_whose_population_spans_decades():
         slope = (law.cdf(x * (1 + 1e-6)) - law.cdf(x * (1 - 1e-6))) / (2e-6 * x)
         assert law.pdf(x).min() > 0
         np.testing.assert_allclose(slope, law.pdf(x), rtol=1e-5)
+
+
+def test_an_edge_on_an_atom():
+    # The eigenvalues that are not 0 are those of a product with a square factor, so they pile up at 0.
+    model = rs.Wishart(2) @ rs.Wishart(2)
+    law = rs.law(model)
+    assert law.support[0][0] == 0 and law.hard_edges == [0] and rs.law(model, 20).support[0][0] == 0
+    assert law.pdf(1e-18) == pytest.approx(1e9 / (2 * np.pi), rel=1e-8)
+    assert rs.extremes(model).verify(8).ok
+
+
+def test_an_atom_inside_the_bulk():
+    model = rs.Wigner() @ rs.Wishart(2)
+    law, values = rs.law(model), Ensemble(model, 400).eigenvalues(np.random.default_rng(0))
+    assert law.cdf([-1e-14, 0]) == pytest.approx([0.25, 0.75], rel=1e-12)
+    assert law.median() == 0 and law.cdf(law.ppf([0.2, 0.8])) == pytest.approx([0.2, 0.8])
+    assert law.pdf([0, 1e-9]) == pytest.approx(law.pdf(0.004), rel=1e-3)
+    assert law.expect("abs(x)") == pytest.approx(abs(values).mean(), rel=0.02)
+    assert rs.law(rs.Wigner() @ rs.Wishart(1)).pdf(0) == np.inf
+    assert rs.law(rs.Fixed([0, 1]) + rs.Fixed([0, 1])).pdf(1) == pytest.approx(1 / np.pi, rel=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("model", "x"),
+    [
+        (3 * rs.Wishart("1/4") @ rs.Wishart(4).map("x/(x - 1/20)"), 2.52272385),
+        (rs.Wishart("1/4").inverse() @ (rs.Fisher(2, "1/2", population=[2]) - rs.Wishart(1)), 0),
+        (rs.Wishart("3/2").map("x/(x - 1/20)"), 2.65527),
+    ],
+    ids=range(3),
+)
+def test_an_inverse_brings_no_false_root(model, x):
+    law = rs.law(model)
+    before, at, after = law.cdf([x - 0.01, x, x + 0.01])
+    assert before < at < after and law.pdf(x) == pytest.approx((after - before) / 0.02, rel=1e-3)
+
+
+@pytest.mark.parametrize(("c1", "c2"), [(1, 900), pytest.param(1, 10**6, marks=pytest.mark.slow)])
+def test_a_light_bulk_beside_a_heavy_atom(c1, c2):
+    model = rs.Beta(c1, c2)
+    assert len(rs.law(model).support) == 1
+    assert rs.integrate("1 - x", model).center == pytest.approx(c1 / (c1 + c2), rel=1e-9)
+
+
+def test_a_law_of_atoms_alone():
+    assert rs.law(rs.Fixed([0, 3])).expect("x^2") == 4.5
+
+
+@pytest.mark.parametrize(
+    ("model", "values"),
+    [
+        (rs.Fisher(), {"c1": 2, "c2": "1/3"}),
+        (rs.Wishart(population=[1, "t"]), {"c": "1/10", "t": 9}),
+        (rs.Fixed([0, "a"]) + rs.Fixed([0, 1]), {"a": 3}),
+    ],
+    ids=range(3),
+)
+def test_the_equation_with_symbols(model, values):
+    exact, law = exact_law(model), rs.law(model, **values)
+    point, (z, m) = {sp.Symbol(name): sp.S(value) for name, value in values.items()}, sp.symbols("z m")
+    assert abs(exact.equation.subs(point | {z: 1 + sp.I, m: law.stieltjes(1 + 1j)}).evalf()) < 1e-11
+    roots, edges = sp.real_roots(exact.edge_polynomial.subs(point)), np.ravel(law.support)
+    assert all(min(abs(float(root) - edge) for root in roots) < 1e-11 for edge in edges)
+    if isinstance(model, rs.Fisher):
+        assert [float(edge.subs(point)) for edge in exact.support[0]] == pytest.approx(edges)
+    else:
+        assert exact.support is None
+
+
+def test_the_command_gives_the_equation_with_symbols():
+    data = run_json("law", "--exact", "--population", "s", "--at", "s=2")
+    assert sp.expand(sp.S(data["exact_support"][0][1]) - sp.S("2*(1 + sqrt(c))**2")) == 0
+    with pytest.raises(rs.InputError, match="another name"):
+        exact_law(rs.Wishart("z"))

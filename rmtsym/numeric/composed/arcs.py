@@ -21,12 +21,12 @@ _ZOOMS = 7
 
 
 class State(NamedTuple):
-    """A real solution, with its derivatives along the arc. `start` is where the first spectrum is seen."""
+    """A real solution, with its derivatives along the arc. `starts` has where each fixed matrix is seen."""
 
     z: Jet
     m: Jet
     extras: list[Jet]
-    start: Array
+    starts: list[Array]
 
 
 # Of the numbers of some arcs, and a parameter on each.

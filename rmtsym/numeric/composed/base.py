@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,14 @@ from rmtsym.numeric.arithmetic import Array, Floats, Precise, Scalar
 from rmtsym.numeric.composed.arcs import Arcs, State
 from rmtsym.numeric.composed.jets import Value
 
+if TYPE_CHECKING:
+    from rmtsym.numeric.composed.starts import Given
+
 # With more values than this, the gaps between them are searched only when they are asked for.
 _FEW_VALUES = 40
 _MOST_DIGITS = 120
+# With so many digits, an edge that cannot be told from an atom, or from 0, is taken to be there.
+_DECIDING_DIGITS = 40
 
 
 class Atom(NamedTuple):
@@ -42,23 +47,30 @@ class Level(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """The pieces of the bulk, with the unknowns at their two edges and the first spectrum's argument there.
+    """The pieces of the bulk, with the unknowns at their two edges and each fixed matrix's argument there.
 
     `outside` has z and the unknowns at a point just above the real axis, beyond the whole spectrum.
     """
 
     intervals: list[tuple[Scalar, Scalar]]
     unknowns: list[tuple[Array, Array]]
-    starts: list[tuple[Scalar, Scalar]]
+    starts: list[tuple[Array, Array]]
     span: tuple[Scalar, Scalar]
     outside: tuple[Array, Array]
 
-    def rounded(self, arithmetic: Floats) -> Layout:
-        intervals, starts, (span,) = (
-            [(arithmetic.number(low), arithmetic.number(high)) for low, high in pairs]
-            for pairs in (self.intervals, self.starts, [self.span])
+    def rounded(self, arithmetic: Floats, places: dict[Scalar, Scalar]) -> Layout:
+        """`places` has the rounded values of the atoms' places, so that an edge on an atom stays on it."""
+
+        def number(x: Scalar) -> Scalar:
+            return places.get(x, arithmetic.number(x))
+
+        intervals, (span,) = (
+            [(number(low), number(high)) for low, high in pairs] for pairs in (self.intervals, [self.span])
         )
-        unknowns = [(arithmetic.reals(left), arithmetic.reals(right)) for left, right in self.unknowns]
+        unknowns, starts = (
+            [(arithmetic.reals(left), arithmetic.reals(right)) for left, right in pairs]
+            for pairs in (self.unknowns, self.starts)
+        )
         outside = arithmetic.complexes(self.outside[0]), np.array(list(map(arithmetic.complexes, self.outside[1])))
         return Layout(intervals, unknowns, starts, span, outside)
 
@@ -71,11 +83,15 @@ class Unresolved(NoAnswerError):
 
 
 class Matrix(ABC):
-    """Its unknowns are m and `extras` more. `size` counts the values of the spectra in it."""
+    """Its unknowns are m and `extras` more. `size` counts the values of the spectra in it.
+
+    `givens` are the fixed matrices in it, in the order of the chain.
+    """
 
     extras = 0
     size: int
     atoms: list[Atom]
+    givens: list[Given]
     # The same matrix in another arithmetic.
     rebuilt: Callable[[Floats], Matrix]
 
@@ -97,10 +113,11 @@ class Matrix(ABC):
 
     def angle(self, z: Array, m: Array, extras: list[Array]) -> Array:
         """∫ arg(z − x) dF(x), which just above the real axis is π times the mass beyond z."""
-        return self.potential(z, m, extras) - np.where(self.arithmetic.imag(z) > 0, 1, -1) * self._constant
+        return self.potential(z, m, extras) - np.where(self.arithmetic.imag(z) > 0, 1, -1) * self.constant
 
     @cached_property
-    def _constant(self) -> Scalar:
+    def constant(self) -> Scalar:
+        """What `potential` has beyond `angle`, above the real axis."""
         z, (m, *extras) = self.outline.outside
         return self.potential(z, m, extras)[0]
 
@@ -112,8 +129,18 @@ class Matrix(ABC):
             if self.arithmetic.digits > _MOST_DIGITS:
                 raise
         with (finer := Precise(2 * self.arithmetic.digits + 16)).active():
-            found = self.rebuilt(finer).layout
-        return found.rounded(self.arithmetic)
+            matrix = self.rebuilt(finer)
+            found = matrix.layout
+        places = {fine.location: x for fine in matrix.atoms for x in self.places if self._is_close(x, fine.location)}
+        return found.rounded(self.arithmetic, places)
+
+    @cached_property
+    def places(self) -> list[Scalar]:
+        """Where it has an atom, or one is about to form. An edge there is a hard one."""
+        return [atom.location for atom in self.atoms if abs(atom.location) != math.inf]
+
+    def _is_close(self, x: Scalar, y: Scalar) -> bool:
+        return bool(abs(x - y) <= self.tie * abs(x))
 
     @cached_property
     def outline(self) -> Layout:
@@ -166,18 +193,41 @@ class Matrix(ABC):
         for left, right in zip(np.roll(kept, 1), kept, strict=True):
             edges = [next((x for x in hard if abs(x - edge) <= near), edge) for edge in (end[left], start[right])]
             if edges[1] - edges[0] > near or not (abs(locations - edges[0]) <= near).any():
+                edges = [edge if edge in hard else self._decided(edge, scale) for edge in edges]
                 small = (abs(edge) for edge in edges if edge not in hard and self.arithmetic.digits < 20)
                 if min([edges[1] - edges[0], *small]) < 100 * near:
                     raise Unresolved
+                if self._is_only_an_atom(edges, (last.m[0][left], first.m[0][right])):
+                    continue
                 pieces.append(((edges[0], edges[1]), left, right))
         everything = [*(edge for edges, *_ in pieces for edge in edges), *locations]
         return Layout(
             [edges for edges, *_ in pieces],
             [(_unknowns(last, 0)[:, left], _unknowns(first, 0)[:, right]) for _, left, right in pieces],
-            [(last.start[left], first.start[right]) for _, left, right in pieces],
+            [(_starts(last, left), _starts(first, right)) for _, left, right in pieces],
             (min(everything), max(everything)),
             self._outside(arcs, kept[-1], max(everything)),
         )
+
+    def _decided(self, edge: Scalar, scale: Scalar) -> Scalar:
+        """An edge touches an atom if two ranks tie, as in a product of two Wishart matrices with one ratio above 1."""
+        place = min([*self.places, scale * 0], key=lambda x: abs(x - edge))
+        if abs(place - edge) > scale * self.arithmetic.epsilon**0.75:
+            return edge
+        if self.arithmetic.digits < _DECIDING_DIGITS:
+            raise Unresolved
+        return place
+
+    def _is_only_an_atom(self, edges: list[Scalar], transforms: tuple[Scalar, Scalar]) -> bool:
+        """Where m is all but the pole of an atom, rounding can end the gaps early, and leave a piece around it."""
+        for atom in (atom for atom in self.atoms if atom.weight and edges[0] <= atom.location <= edges[1]):
+            ends = zip(edges, transforms, strict=True)
+            misses = [abs(m * (atom.location - edge) / atom.weight - 1) for edge, m in ends]
+            if self.arithmetic.digits < _DECIDING_DIGITS and min(misses) < 1e-3:
+                raise Unresolved
+            if max(misses) < self.arithmetic.epsilon**0.25:
+                return True
+        return False
 
     def _outside(self, arcs: Arcs, index: int, top: Scalar) -> tuple[Array, Array]:
         shares = np.r_[np.geomspace(1e-9, 0.013, 20), np.linspace(0.023, 0.971, 40)]
@@ -194,3 +244,7 @@ class Matrix(ABC):
 
 def _unknowns(state: State, order: int) -> Array:
     return np.array([jet[order] for jet in (state.m, *state.extras)])
+
+
+def _starts(state: State, arc: int) -> Array:
+    return np.array([start[arc] for start in state.starts])

@@ -17,9 +17,10 @@ from rmtsym.numeric.composed.jets import Jet, Value
 class Pair(Matrix):
     """Its first extra unknown is ω₁. Along a gap of the right operand, `shared` is monotone."""
 
-    def __init__(self, left: Matrix, right: Matrix) -> None:
+    def __init__(self, left: Matrix, right: Matrix, is_swapped: bool) -> None:
         super().__init__(left.arithmetic)
-        self.left, self.right = left, right
+        self.left, self.right = (right, left) if is_swapped else (left, right)
+        self.givens, self.is_swapped = left.givens + right.givens, is_swapped
         self.extras, self.size = 1 + left.extras + right.extras, left.size + right.size
         if self.extras >= limits.FREE_OPERANDS:
             raise InputError(
@@ -66,8 +67,17 @@ class Pair(Matrix):
         ]
         return self.surviving([Atom(combine(a.location, b.location), a.weight + b.weight - 1) for a, b in pairs])
 
+    def operand_gaps(self, operand: Matrix, every: bool) -> Arcs:
+        """They stop short of a hard edge, at which `shared` is infinite and rounding gives it either sign."""
+        arcs, ends = operand.gaps(every), []
+        index, margin = np.arange(len(arcs.low)), (arcs.high - arcs.low) * self.arithmetic.epsilon**0.75
+        for end, inside in ((arcs.low, arcs.low + margin), (arcs.high, arcs.high - margin)):
+            there, before = (abs(self.shared(*arcs.at(index, place)[:2])[0]) for place in (end, inside))
+            ends.append(np.where(there < 2 * before, end, inside))
+        return arcs.chosen(index, *ends)
+
     def gaps(self, every: bool) -> Arcs:
-        left, right = self.left.gaps(every), self.right.gaps(every)
+        left, right = self.operand_gaps(self.left, every), self.operand_gaps(self.right, every)
         if len(left.low) * len(right.low) > limits.GAP_PAIRS:
             raise InputError(f"the two spectra have more than {limits.GAP_PAIRS} pairs of gaps; merge some values")
         ends = np.array([self.shared(*state[:2])[0] for state in right._replace(direction=1).ends()])
@@ -87,7 +97,8 @@ class Pair(Matrix):
         def at(index: np.ndarray, place: Array) -> State:
             one = arcs.at(index, place)
             other = self._matching(right, partner[index], ends[:, partner[index]], self.shared(one.z, one.m))
-            return State(*self.outward(one, other), [one.z, *one.extras, *other.extras], one.start)
+            starts = other.starts + one.starts if self.is_swapped else one.starts + other.starts
+            return State(*self.outward(one, other), [one.z, *one.extras, *other.extras], starts)
 
         def rising(index: np.ndarray, place: Array) -> Array:
             state = at(index, place)
@@ -109,14 +120,14 @@ class Pair(Matrix):
         state = arcs.at(index, zero_between(test, (arcs.low[index], arcs.high[index]), values, self.arithmetic))
         rate = target[1] / self.shared(state.z, state.m)[1]
         z, m, *extras = (Jet([jet[0], jet[1] * rate]) for jet in (state.z, state.m, *state.extras))
-        return State(z, m, extras, state.start)
+        return State(z, m, extras, state.starts)
 
 
 class Sum(Pair):
     """ω₁ + ω₂ = z − 1/m (Pastur and Vasilchuk 2000)."""
 
     def __init__(self, left: Matrix, right: Matrix) -> None:
-        super().__init__(*sorted((left, right), key=lambda matrix: (matrix.extras, matrix.size), reverse=True))
+        super().__init__(left, right, (left.extras, left.size) < (right.extras, right.size))
         self.atoms = self._stacked(np.add)
 
     def inward(self, z: Value, m: Value, omega: Value) -> tuple[tuple[Value, Value], tuple[Value, Value]]:
@@ -140,7 +151,7 @@ class Product(Pair):
             raise DomainError(
                 "a product has real eigenvalues only if one factor has no negative one; shift one of them"
             )
-        super().__init__(*((left, right) if right.is_nonnegative else (right, left)))
+        super().__init__(left, right, not right.is_nonnegative)
         zeros = sorted((atom for m in (left, right) for atom in m.atoms if not atom.location), key=lambda a: a.weight)
         self.atoms = [atom for atom in self._stacked(np.multiply) if atom.location] + zeros[-1:]
 

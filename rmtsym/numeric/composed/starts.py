@@ -26,7 +26,7 @@ class Given(Matrix):
         super().__init__(arithmetic)
         values, self.weights = all_nodes_of(spectrum, arithmetic, level)
         self.values, self.size = values * arithmetic.number(stretch), len(values)
-        self.spectrum, self.reach = spectrum, reach
+        self.spectrum, self.reach, self.givens = spectrum, reach, [self]
         self.margin = arithmetic.epsilon**0.75
         # Values that all but coincide, as a matrix's repeated eigenvalues do, have no gap between them.
         self.cuts = np.flatnonzero(np.diff(self.values) > 100 * self.margin * abs(self.values[1:]))
@@ -40,6 +40,11 @@ class Given(Matrix):
         starts = np.r_[0, self.cuts + 1]
         pairs = zip(self.values[starts], np.add.reduceat(self.weights, starts), strict=True)
         return [Atom(value, weight, (value, weight)) for value, weight in pairs]
+
+    def has_value(self, x: Scalar) -> bool:
+        if self.spectrum.is_continuous:
+            return bool(self.values[0] <= x <= self.values[-1])
+        return bool((abs(self.values - x) <= self.tie * abs(x)).any())
 
     def transform(self, z: Value, weights: Array | None = None) -> Value:
         """With other `weights`, the transform of that measure on the same values."""
@@ -86,7 +91,7 @@ class Given(Matrix):
             inverse = 1 / (1 + bend[index] * decay)
             offset = lengths[index] * decay * inverse
             z = Jet([np.where(place < 0, left[index] + offset, right[index] - offset), offset * inverse])
-            return State(z, self.transform(z), [], z[0])
+            return State(z, self.transform(z), [], [z[0]])
 
         return Arcs(-low, high, at)
 
@@ -99,7 +104,7 @@ class Weighted(Matrix):
         self.c, self.poles = arithmetic.number(ratio), Given(weights, arithmetic, level, 0, stretch=ratio)
         self.poles.reach, self.size = self.poles.values[-1] / self.c, self.poles.size
         self.atoms = self.surviving([Atom(self.c * 0, 1 - 1 / self.c)]) or [a for a in self.poles.atoms if not a.weight]
-        self.is_nonnegative = True
+        self.is_nonnegative, self.givens = True, []
 
     def argument(self, v: Value) -> Value:
         """z, from v = −1/m."""
@@ -124,7 +129,7 @@ class Weighted(Matrix):
 
         def at(index: np.ndarray, place: Array) -> State:
             v = between.at(index, place).z
-            return State(self.argument(v), -1 / v, [], v[0])
+            return State(self.argument(v), -1 / v, [], [])
 
         def rising(index: np.ndarray, place: Array) -> Array:
             v = between.at(index, place).z

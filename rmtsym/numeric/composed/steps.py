@@ -24,6 +24,7 @@ class Step(Matrix):
     def __init__(self, inner: Matrix) -> None:
         super().__init__(inner.arithmetic)
         self.inner, self.extras, self.size, self.atoms = inner, inner.extras, inner.size, []
+        self.givens = inner.givens
 
     @abstractmethod
     def inward(self, z: Value, m: Value) -> tuple[Value, Value]:
@@ -68,7 +69,7 @@ class Step(Matrix):
     def carried(self, arcs: Arcs) -> Arcs:
         def at(index: np.ndarray, place: Array) -> State:
             inner = arcs.at(index, place)
-            return State(*self.outward(inner.z, inner.m), inner.extras, inner.start)
+            return State(*self.outward(inner.z, inner.m), inner.extras, inner.starts)
 
         return Arcs(arcs.low, arcs.high, at, arcs.direction * self.direction)
 
@@ -90,7 +91,7 @@ class Sampled(Step):
     def __init__(self, inner: Matrix, step: steps.Sampled) -> None:
         super().__init__(inner)
         self.c, self.beta = self.arithmetic.number(step.ratio), self.arithmetic.number(step.kurtosis)
-        self.root = step.root
+        self.root, self.is_covariance = step.root, step.is_covariance
         if step.is_covariance:
             self._require_nonnegative()
             self.is_nonnegative = True
@@ -230,16 +231,16 @@ class Moebius(Step):
     def __init__(self, inner: Matrix, step: steps.Moebius) -> None:
         super().__init__(inner)
         self.a, self.b, self.e, self.d = self.arithmetic.reals([step.a, step.b, step.e, step.d])
-        self.determinant = self.arithmetic.number(step.determinant)
+        self.determinant, self.checked = self.arithmetic.number(step.determinant), step.checked
         self.direction = 1 if self.determinant > 0 else -1
         if step.checked and self.e and inner.holds(pole := self.arithmetic.number(-step.d / step.e)):
             raise DomainError(
                 f"the matrix has eigenvalues at {float(pole):.6g}, where its inverse or map is infinite; shift it "
                 "first, as in (y + 3).inverse()"
             )
-        self.atoms = [atom._replace(location=self._image(atom.location)) for atom in inner.atoms]
+        self.atoms = [atom._replace(location=self.image(atom.location)) for atom in inner.atoms]
 
-    def _image(self, x: Scalar) -> Scalar:
+    def image(self, x: Scalar) -> Scalar:
         if abs(x) == math.inf:
             return self.a / self.e if self.e else x
         top, bottom = (

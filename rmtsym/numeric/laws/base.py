@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -67,6 +68,14 @@ class Bulk(ABC):
     def ppf(self, q: Array) -> Array:
         """The least x with cdf(x) ≥ q."""
         values, steps = self._filled(q, self.span()[1]), self._cumulative()
+        # The cdf jumps at an atom inside a piece or at its end, where Newton's method would not arrive.
+        jumps = {}
+        for place, mass in self.atoms:
+            if any(low < place <= high for low, high in self.intervals):
+                (top,) = self.cdf(np.array([place], dtype=q.dtype))
+                slack = 16 * self.arithmetic.epsilon
+                jumps[place] = (q >= top - mass - slack) & (q <= top + slack)
+        smooth = ~reduce(np.logical_or, jumps.values(), np.zeros(len(q), dtype=bool))
         # From the top down, so that the least x is written last.
         for (low, high), piece in sorted(self._parts(), key=lambda part: part[0], reverse=True):
             top = self.cdf(self._filled(q[:1], high))
@@ -74,8 +83,10 @@ class Bulk(ABC):
             if piece is not None:
                 bottom = steps[piece] + self.atoms_up_to(self._filled(q[:1], low))
                 values[q <= bottom] = low
-                if (inside := (q > bottom) & (q < top)).any():
+                if (inside := (q > bottom) & (q < top) & smooth).any():
                     values[inside] = self._invert(q[inside], piece, (q[inside] - bottom) / (top - bottom))
+        for place, within in jumps.items():
+            values[within] = place
         return values
 
     def atoms_up_to(self, x: Array) -> Array:

@@ -84,7 +84,7 @@ def expectation(f: OnAxis, bulk: Bulk, digits: int) -> Scalar:
         return -error * (b - a), next(order), series @ areas * (b - a) / 2, (low, high, a, b)
 
     quarter = arithmetic.pi / 2
-    pieces = [pair for ends in bulk.intervals for pair in pairwise([ends[0], *f.breaks(*ends, arithmetic), ends[1]])]
+    pieces = [pair for low, high in bulk.intervals for pair in pairwise([low, *_breaks(f, bulk, low, high), high])]
     heap = sorted(rule(low, high, quarter * k / 4, quarter * (k + 1) / 4) for low, high in pieces for k in range(4))
     atoms = [mass * _real(f, None, arithmetic, place)[0] for place, mass in bulk.atoms]
     if atoms and not arithmetic.finite(np.array(atoms)):
@@ -98,6 +98,13 @@ def expectation(f: OnAxis, bulk: Bulk, digits: int) -> Scalar:
         for ends in ((a, (a + b) / 2), ((a + b) / 2, b)):
             heapq.heappush(heap, rule(low, high, *ends))
     raise NoAnswerError("the integral does not settle: f may not be integrable against this law. Ask for fewer digits")
+
+
+def _breaks(f: OnAxis, bulk: Bulk, low: Scalar, high: Scalar) -> list[Scalar]:
+    """Those of f, and the places inside a piece at which the density may be infinite."""
+    places, slack = [x for x in bulk.hard_edges if low < x < high], (high - low) * bulk.arithmetic.epsilon * 16
+    own = (x for x in f.breaks(low, high, bulk.arithmetic) if all(abs(x - place) > slack for place in places))
+    return sorted({*places, *own})
 
 
 def _real(f: OnAxis, x: Array | None, arithmetic: Floats, atom: Scalar = 0) -> Array:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from rmtsym.errors import NoAnswerError
 from rmtsym.models.base import Model, Requirement
 from rmtsym.models.chains import Gaussian
 from rmtsym.models.spectra.atoms import Atoms
+from rmtsym.models.spikes import spike_kurtosis, spiked_chain, without_spikes
 from rmtsym.models.steps import Chain, Moebius, Sampled, Start
 from rmtsym.numeric.arithmetic import Floats, Scalar
 from rmtsym.numeric.composed.system import system_of
@@ -47,28 +48,32 @@ def edge_and_scale(bulk: Bulk, upper: bool) -> tuple[Scalar, Scalar]:
 
 def spread(model: Model, spike: sp.Expr, location: Scalar, arithmetic: Floats, level: int) -> tuple[Scalar, Scalar]:
     """A distant spike's variance times p, and its overlap. A third of the digits are right."""
-    start: Any = model.steps[0]
-    weight, chain = sp.Rational(1, 10 ** (arithmetic.digits // 2)), Gaussian(model).steps
+    chain = without_spikes(Gaussian(_OfSteps(spiked_chain(model))).steps)
+    start: Any = chain[0]
+    weight = sp.Rational(1, 10 ** (arithmetic.digits // 2))
     atoms = getattr(start.spectrum, "atoms", None) or [
         (sp.Rational(*map(int, value.as_integer_ratio())), sp.Rational(*map(int, share.as_integer_ratio())))
         for value, share in zip(*all_nodes_of(start.spectrum, arithmetic, level), strict=True)
     ]
     rest = (1 - weight) / sum(share for _, share in atoms)
     lighter = Atoms.of([*((value, share * rest) for value, share in atoms), (spike, weight)], signed=True)
-    pieces = bulk_of(_OfSteps((Start(lighter), *chain[1:])), arithmetic, level).intervals
-    low, high = min(pieces, key=lambda piece: abs(piece[0] + piece[1] - 2 * location))
-    if not high - low < abs(location) * 1e-3:
+    bulk = bulk_of(_OfSteps((Start(lighter), *chain[1:])), arithmetic, level)
+    # A spike of 0 in a product stays exactly where it is, as an atom.
+    still = [(x, x) for x, mass in bulk.atoms if mass < 2 * arithmetic.number(weight)]
+    low, high = min([*bulk.intervals, *still], key=lambda piece: abs(piece[0] + piece[1] - 2 * location))
+    size = max(map(abs, bulk.span()))
+    if not high - low < size * 1e-3:
         raise NoAnswerError("the spike's own part of the support was not found")
     # εp eigenvalues make a semicircle, as a Wigner matrix of that size does.
     variance = ((high - low) / 4) ** 2 / arithmetic.number(weight / model.kappa)
     # The resolvent on the spike's eigenvector is the first matrix's, times what each random step does to m.
-    above = np.array([location + 1j * abs(location) * arithmetic.epsilon**0.75])
-    trail = system_of((replace(start, spikes=()), *chain[1:]), arithmetic, level).expanded(above, 1)
-    overlap = 1
-    for step, outer, inner in zip(chain[:0:-1], trail, trail[1:], strict=False):
-        overlap *= 1 if isinstance(step, Moebius) else (outer.m[0] / inner.m[0] * outer.z[1] / inner.z[1])[0].real
-    if isinstance(first := model.steps[1], Sampled) and first.root == "diagonal":
+    above = np.array([location + 1j * size * arithmetic.epsilon**0.4])
+    trail = system_of(chain, arithmetic, level).expanded(above, 1)
+    levels = zip(chain[:0:-1], trail, trail[1:], strict=False)
+    random = [(step, outer, inner) for step, outer, inner in levels if not isinstance(step, Moebius)]
+    overlap = math.prod((outer.m[0] / inner.m[0] * outer.z[1] / inner.z[1])[0].real for _, outer, inner in random)
+    first, _, population = random[-1]
+    if isinstance(first, Sampled) and (kurtosis := spike_kurtosis(model)):
         # The spiked variable's own sample variance has a fourth moment in it.
-        rate = (arithmetic.number(spike) / trail[-1].z[1][0]).real
-        variance += arithmetic.number(first.kurtosis * first.ratio) * rate**2
+        variance += arithmetic.number(kurtosis * first.ratio) * (population.z[0] / population.z[1])[0].real ** 2
     return variance, overlap

@@ -35,7 +35,7 @@ class Landing(NamedTuple):
 
     location: RationalFunction
     variance: RationalFunction
-    overlap: RationalFunction | None
+    overlap: RationalFunction
     rates: list[RationalFunction]
 
 
@@ -54,19 +54,18 @@ class Extremal:
         constant, rate = self.slope.numerator.coefficients(G2)
         self.cube = _slope(self.slope) / _slope(g).substitute(G2, -constant / rate) ** 2 / 2
 
-    def landing(self) -> Landing:
-        steps = list(zip(self.chain[1:], self.stages, self.stages[1:], strict=False))
-        random = [(before, after) for step, before, after in steps if not isinstance(step, Moebius)]
-        rates = [_slope(after.z) / _slope(before.z) for before, after in random]
-        shares = (rate * after.g / before.g for rate, (before, after) in zip(rates, random, strict=True))
-        overlap, first = reduce(RationalFunction.__mul__, shares), self.chain[1]
-        variance = self.slope * self.z.derivative(G) * self.kappa
+    def landing(self, kurtosis: sp.Expr) -> Landing:
+        """`kurtosis` is that of the spiked variable in the first sample, whose own variance then varies more."""
+        steps = zip(self.chain[1:], self.stages, self.stages[1:], strict=False)
+        random = [(step, before, after) for step, before, after in steps if not isinstance(step, Moebius)]
+        rates = [_slope(after.z) / _slope(before.z) for _, before, after in random]
+        shares = (rate * after.g / before.g for rate, (_, before, after) in zip(rates, random, strict=True))
+        overlap, variance = reduce(RationalFunction.__mul__, shares), self.slope * self.z.derivative(G) * self.kappa
+        first, population, _ = random[0]
         if isinstance(first, Sampled):
-            variance += (self.slope * U) ** 2 * first.ratio * first.kurtosis * int(first.root == "diagonal")
-        # After an inverse the product is no longer Hermitian in the same basis.
-        last = max(index for index, step in enumerate(self.chain) if not isinstance(step, Moebius))
-        inverted = any(isinstance(step, Moebius) and not step.is_affine for step in self.chain[:last])
-        return Landing(self.z, variance, None if inverted else overlap, rates)
+            variance += (self.slope * population.z / _slope(population.z)) ** 2 * first.ratio * kurtosis
+        rates += [_slope(part) / _slope(before.z) for _, before, after in random for part in after.rising]
+        return Landing(self.z, variance, overlap, rates)
 
     def explicit(self, ratio: RationalFunction) -> RationalFunction:
         """With the integrals written out, for a spectrum of atoms."""

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterable, Mapping
 
 import sympy as sp
 
 from rmtsym import limits
 from rmtsym.errors import UnsupportedError
-from rmtsym.evaluation.values import evaluate
+from rmtsym.evaluation.values import evaluate, is_finite_at
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spectrum import Spectrum, T
@@ -20,18 +20,29 @@ Z, M = sp.symbols("z m")
 _G, _OMEGA = sp.Dummy("g"), sp.Dummy("omega")
 
 
-def stieltjes_polynomial(chain: Chain, z: sp.Expr, m: Callable[[], sp.Expr]) -> RationalFunction:
-    """The irreducible P(Z, M) that is 0 for m(z) = ∫ dF(x)/(x − z). If need be, the value at one z picks it out."""
+def stieltjes_polynomial(chain: Chain, points: Iterable[Mapping[sp.Symbol, sp.Expr]]) -> RationalFunction:
+    """The irreducible P(Z, M) that is 0 for m(z) = ∫ dF(x)/(x − z).
+
+    If need be, `points` pick it out. Each has values for the parameters, for Z, and for M there.
+    """
     field = Field()
     factors = [factor for factor, _ in _relation(chain, field).substitute(_G, -field(M)).factors()[1] if factor.has(M)]
     if len(factors) == 1:
         return factors[0]
-    point = {Z: z, M: m()}
+    steps = [(factor / factor.derivative(M)).expression() for factor in factors]
+    chosen = set(range(len(factors)))
+    for point in points:
+        size = abs(complex(point[M]))
+        chosen = {k for k in chosen if is_finite_at(steps[k], point) and _size(steps[k], point) < size * 1e-20}
+    if len(chosen) != 1:
+        raise UnsupportedError(
+            "no one equation was found that holds for all values of the parameters; give numbers for them"
+        )
+    return factors[chosen.pop()]
 
-    def newton_step(factor: RationalFunction) -> float:
-        return float(abs(evaluate([(factor / factor.derivative(M)).expression()], point, 3, 1e-60)[0]))
 
-    return min(factors, key=newton_step)
+def _size(expression: sp.Expr, point: Mapping[sp.Symbol, sp.Expr]) -> float:
+    return float(abs(evaluate([expression], point, 3, 1e-60)[0]))
 
 
 def _relation(chain: Chain, field: Field) -> RationalFunction:

@@ -2,26 +2,36 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+import numpy as np
 import sympy as sp
 from flint import acb, acb_mat, arb, ctx
+from sympy.logic.boolalg import Boolean
 from sympy.printing.printer import Printer
 
-from rmtsym.errors import NoAnswerError
+from rmtsym.errors import DomainError, NoAnswerError
 from rmtsym.exact.balls import Balls, widened
-from rmtsym.exact.functions import BallEvaluated, Measure
+from rmtsym.exact.functions import BallEvaluated
 from rmtsym.models.base import Model
-from rmtsym.models.chains import Gaussian
+from rmtsym.models.outline import UNDECIDED, outline_of
+from rmtsym.models.spikes import spiked_chain
 from rmtsym.models.steps import Mixed
 from rmtsym.numeric.arithmetic import FLOATS
-from rmtsym.numeric.composed.system import system_of
-from rmtsym.numeric.equations.spectra import all_nodes_of
+from rmtsym.numeric.composed.system import System, system_of
+from rmtsym.numeric.laws.spikes import fates
 from rmtsym.symbolic.curves.base import U
 from rmtsym.symbolic.curves.extremes import Z
 from rmtsym.theorems.analytic import OpaqueProblem
 
+# An edge's number, counted from the left and with −1 for the last; or (k,) for the one that spike number k leaves by.
+Which = int | tuple[int]
+# The resolution of a continuous spectrum, which need only tell the edges apart.
+_LEVEL = 3
+
 
 class EdgePoint(BallEvaluated):
-    """EdgePoint(Lambda((u, z), E), k, part, …) is u, or z if `part` is 1, where E = ∂E/∂u = 0 at edge number k."""
+    """EdgePoint(Lambda((u, z), E), which, part, …) is u, or z if `part` is 1, where E = ∂E/∂u = 0 at that edge."""
 
     is_number = False
 
@@ -33,38 +43,140 @@ class EdgePoint(BallEvaluated):
         return f"{text}^{{{exp}}}" if exp else text
 
 
-def edge_point(equation: sp.Expr, model: Model, index: int) -> tuple[sp.Expr, sp.Expr]:
+class _Located(Boolean):
+    """A condition that no inequality states. It becomes true or false once all its parameters are numbers."""
+
+    def __new__(cls, which: sp.Basic, setting: OpaqueProblem, *values: sp.Expr) -> Any:
+        if any(value.free_symbols for value in values):
+            return super().__new__(cls, which, setting, *values)
+        try:
+            cls.require(_model_at(setting, values), which)
+        except DomainError:
+            return sp.false
+        return sp.true
+
+    @staticmethod
+    def require(model: Model, which: Any) -> None:
+        raise NotImplementedError
+
+    def words(self) -> str:
+        raise NotImplementedError
+
+    def _sympystr(self, printer: Printer) -> str:
+        return f"({self.words()})"
+
+    def _latex(self, printer: Printer) -> str:
+        return rf"\text{{{self.words()}}}"
+
+
+class Defined(_Located):
+    """No population has a negative eigenvalue, and no map has its pole on a spectrum."""
+
+    @staticmethod
+    def require(model: Model, which: Any = None) -> None:
+        with FLOATS.active():
+            _system(model)
+
+    def words(self) -> str:
+        return "the model is defined"
+
+
+class Soft(_Located):
+    """The edge exists, and is not a hard one."""
+
+    @staticmethod
+    def require(model: Model, which: Any) -> None:
+        with FLOATS.active():
+            _soft_edge(_system(model), which)
+
+    def words(self) -> str:
+        which = self.args[0]
+        return f"spike {which[0]} is beside a soft edge" if isinstance(which, sp.Tuple) else "the edge is soft"
+
+
+def located(kind: type[_Located], model: Model, which: Which = 0) -> Boolean:
+    """That condition for a model. If the model has no symbols, it holds or else the reason is raised."""
+    setting = OpaqueProblem((), model)
+    if not setting.symbols:
+        kind.require(model, sp.S(which))
+        return sp.true
+    return kind(sp.S(which), setting, *setting.symbols)
+
+
+def where_defined(model: Model) -> sp.Basic:
+    """The condition for each of its steps to be defined."""
+    admissible = outline_of(model.steps).admissible
+    return admissible.xreplace({UNDECIDED: located(Defined, model)}) if admissible.has(UNDECIDED) else admissible
+
+
+def edge_point(equation: sp.Expr, model: Model, which: Which) -> tuple[sp.Expr, sp.Expr]:
     setting, variables = OpaqueProblem((), model), (sp.Dummy("w", dummy_index=0), sp.Dummy("s", dummy_index=1))
     curve = sp.Lambda(variables, equation.xreplace(dict(zip((U, Z), variables, strict=True))))
-    return EdgePoint(curve, index, 0, setting, *setting.symbols), EdgePoint(curve, index, 1, setting, *setting.symbols)
+    return EdgePoint(curve, which, 0, setting, *setting.symbols), EdgePoint(curve, which, 1, setting, *setting.symbols)
+
+
+def edge_beside(model: Model, spike: int) -> tuple[bool, int | None, bool]:
+    """Whether a spike is distant, the number of its edge if it has one, and whether that edge is soft."""
+    with FLOATS.active():
+        system = _system(model)
+        fate, edges = fates(system.chain, FLOATS, _LEVEL)[spike], np.ravel(system.matrix.layout.intervals)
+    if fate.edge is None:
+        return fate.distant, None, False
+    return fate.distant, -1 if fate.edge == len(edges) - 1 else fate.edge, edges[fate.edge] not in system.matrix.places
+
+
+def hard_edge() -> DomainError:
+    return DomainError(
+        "that edge is a hard one here, where the density is infinite, and has no Tracy-Widom law. Take the other side, "
+        "or change a ratio a little"
+    )
+
+
+def _system(model: Model) -> System:
+    return system_of(spiked_chain(model), FLOATS, _LEVEL)
+
+
+def _soft_edge(system: System, which: sp.Basic) -> int:
+    edges = np.ravel(system.matrix.layout.intervals)
+    index = fates(system.chain, FLOATS, _LEVEL)[int(which[0])].edge if isinstance(which, sp.Tuple) else int(which)
+    if index is None or not len(edges):
+        raise DomainError("there is no such edge here")
+    if edges[index] in system.matrix.places:
+        raise hard_edge()
+    return index
+
+
+def _model_at(setting: OpaqueProblem, values: Any) -> Model:
+    exact = (sp.nsimplify(value, rational=True) if value.has(sp.Float) else value for value in values)
+    return setting.model.substituted(dict(zip(setting.symbols, exact, strict=True)))
 
 
 def _value(balls: Balls, node: EdgePoint) -> acb:
-    curve, index, part, setting, *values = node.args
-    if (key := (curve, index)) not in balls.shared:
-        exact = (v if isinstance(v, Measure) else sp.nsimplify(v, rational=True) for v in map(balls.exact, values))
-        model = setting.model.substituted(dict(zip(setting.symbols, exact, strict=True)))
-        balls.shared[key] = _newton(balls, curve, _guess(model, int(index)))
+    curve, which, part, setting, *values = node.args
+    if (key := (curve, which, setting, *values)) not in balls.shared:
+        balls.shared[key] = _newton(balls, curve, *_guess(_model_at(setting, map(balls.exact, values)), which))
     balls.only_estimated()
     return balls.shared[key][part]
 
 
-def _guess(model: Model, index: int) -> list[float]:
-    chain = Gaussian(model).steps
+def _guess(model: Model, which: sp.Basic) -> tuple[list[float], list[float]]:
+    """u and z, and sizes for them that are not 0."""
     with FLOATS.active():
-        system = system_of(chain, FLOATS, 3)
-        layout = system.matrix.layout
-        z = [edge for piece in layout.intervals for edge in piece][index]
+        system = _system(model)
+        chain, layout, index = system.chain, system.matrix.layout, _soft_edge(system, which)
+        piece = layout.intervals[index // 2]
+        z, size = piece[index % 2], max(map(abs, piece))
         if not isinstance(mixed := chain[1], Mixed):
-            return [float([u for piece in layout.starts for u in piece][index]), float(z)]
+            starts = [float(start[0]) for start in layout.starts[index // 2]]
+            return [starts[index % 2], float(z)], [min(filter(None, map(abs, starts)), default=1), float(size)]
         # zG = 1 + de/c, and G = ∫ dH/(z − td) fixes d, which the first matrix's own parameter z/d gives.
-        trail = system.expanded(FLOATS.complexes([z + 1e-12j * z]), 1)
-        inner = next(level for level in trail if getattr(level.matrix, "spectrum", None) is chain[0].spectrum)  # type: ignore[union-attr]
-        (values, weights), d = all_nodes_of(chain[0].spectrum, FLOATS, 3), z / inner.z[0][0].real  # type: ignore[union-attr]
-        return [float(mixed.ratio) * float(weights @ (values / (z - values * d))), float(z)]
+        (given,), trail = system.matrix.givens, system.expanded(FLOATS.complexes([z + 1e-12j * z]), 1)
+        d = z / next(level for level in trail if level.matrix is given).z[0][0].real
+        e = float(mixed.ratio) * float(given.weights @ (given.values / (z - given.values * d)))
+        return [e, float(z)], [abs(e), float(size)]
 
 
-def _newton(balls: Balls, curve: sp.Lambda, guess: list[float]) -> list[acb]:
+def _newton(balls: Balls, curve: sp.Lambda, guess: list[float], sizes: list[float]) -> list[acb]:
     (u, z), point = curve.variables, list(map(acb, guess))
     equations = sp.Matrix([curve.expr, curve.expr.diff(u)])
     jacobian = equations.jacobian([u, z])
@@ -73,12 +185,10 @@ def _newton(balls: Balls, curve: sp.Lambda, guess: list[float]) -> list[acb]:
         matrix, excess = (acb_mat([list(map(inner, row)) for row in part.tolist()]) for part in (jacobian, equations))
         steps = matrix.solve(excess, nonstop=True).entries()
         point = [(x - step).mid() for x, step in zip(point, steps, strict=True)]
-        if all(s.contains(0) or abs(s) < abs(x) * arb(2) ** (8 - ctx.prec) for x, s in zip(point, steps, strict=True)):
-            if abs(point[1] - guess[1]) < abs(guess[1]) * 1e-5:
-                return [
-                    widened(x, 2 * abs(step) + abs(x) * arb(2) ** -ctx.prec)
-                    for x, step in zip(point, steps, strict=True)
-                ]
+        roundings = [(abs(x) + size) * arb(2) ** -ctx.prec for x, size in zip(point, sizes, strict=True)]
+        if all(s.contains(0) or abs(s) < 256 * rounding for s, rounding in zip(steps, roundings, strict=True)):
+            if abs(point[1] - guess[1]) < (abs(guess[1]) or sizes[1]) * 1e-5:
+                return [widened(x, 2 * abs(s) + r) for x, s, r in zip(point, steps, roundings, strict=True)]
             break
     raise NoAnswerError("the edge is not a simple soft one, so it has no Tracy-Widom law; change the ratio a little")
 

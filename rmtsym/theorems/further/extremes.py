@@ -10,26 +10,39 @@ import numpy as np
 import sympy as sp
 
 from rmtsym.checking.crosscheck.sampling import Point
+from rmtsym.checking.crosscheck.simulation import Experiment
 from rmtsym.display.notation import number_text
-from rmtsym.display.page import Displayed, Page, echo_model
+from rmtsym.display.page import Displayed, Page
 from rmtsym.docstrings import documented
-from rmtsym.errors import InputError
+from rmtsym.errors import DomainError, InputError, NoAnswerError, UnsupportedError
 from rmtsym.evaluation.values import holds
+from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import Scope
 from rmtsym.formulas.values import own_symbols, to_condition
 from rmtsym.hints import Condition, Number
 from rmtsym.locking import exclusive
+from rmtsym.models.assumptions import INDEPENDENT, has_several_matrices
 from rmtsym.models.base import Model
+from rmtsym.models.operations import Product
 from rmtsym.models.quantities import Indexed
+from rmtsym.models.spikes import own_roots, spiked_chain, spikes_of
 from rmtsym.numeric.arithmetic import Precise, as_mpmath
 from rmtsym.numeric.laws import bulk_of
 from rmtsym.numeric.laws.extremes import edge_and_scale, spread
 from rmtsym.numeric.quadrature import Estimate
 from rmtsym.progress import doing
+from rmtsym.theorems.experiments import edge_experiment
 from rmtsym.theorems.further.edge_formulas import EdgeFormulas
+from rmtsym.theorems.further.edge_points import Defined, Soft
+from rmtsym.theorems.further.spike_formulas import SpikeFormulas
 from rmtsym.theorems.laws.limiting_law import Law
 from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.requests.request import read_model
+
+_ROOTS = {
+    "diagonal": "diagonal: x = Gz with G*G diagonal, so that each spike belongs to one entry of z",
+    "rotated": "rotated: x = Gz with G a root of Sigma times a random rotation, which spreads each spike over z",
+}
 
 
 @documented(side='{"upper", "lower"}: The greatest eigenvalue of the bulk, or its least.')
@@ -101,14 +114,20 @@ class Extremes(Parts, Quantity[PartValues]):
     )
 
     def __init__(self, model: Model, side: str, assume: sp.Basic, symbols: Mapping[sp.Symbol, sp.Symbol]) -> None:
-        found = EdgeFormulas(model, side == "upper", assume)
-        super().__init__({key: value.xreplace(symbols) for key, value in found.formulas.items()}, len(found.spikes))
+        edges = EdgeFormulas(model, assume)
+        formulas = dict(zip((Indexed("edge"), Indexed("scale")), edges.extreme(side == "upper"), strict=True))
+        region, count = edges.region, len(spikes_of(edges.chain))
+        if count:
+            spikes = SpikeFormulas(edges)
+            formulas |= {Indexed(name, (k,)): x for k, found in enumerate(spikes.fields) for name, x in found.items()}
+            region = spikes.region
+        domain = Region(sp.And(region.condition, *edges.conditions)).condition
+        if domain == sp.false:
+            raise DomainError("assume leaves no values for which the model is defined and that edge is soft; widen it")
+        super().__init__({key: value.xreplace(symbols) for key, value in formulas.items()}, count)
         self.model, self.side, self.assume, self.own_symbols = model, side, assume, symbols
-        self.domain, self.beta, self._definitions = (
-            found.domain.xreplace(symbols),
-            {"real": 1, "complex": 2, "quaternion": 4}[model.field],
-            found.letters,
-        )
+        self.domain, self._definitions = domain.xreplace(symbols), edges.letters
+        self.beta = {"real": 1, "complex": 2, "quaternion": 4}[model.field]
 
     @property
     def is_joint(self) -> bool:
@@ -118,10 +137,20 @@ class Extremes(Parts, Quantity[PartValues]):
         return self.parts
 
     def packed(self, numbers: Mapping[Any, Number | np.ndarray], digits: int | None) -> PartValues:
-        return PartValues(numbers, len(self.spikes), digits)
+        # `lambdify` has NaN where a field is not defined.
+        defined = {key: x for key, x in numbers.items() if np.ndim(x) or x == x}
+        return PartValues(defined, len(self.spikes), digits)
 
     def derived_at(self, point: Point) -> Extremes | None:
         return Extremes(self.model.substituted(point), self.side, sp.true, {}) if holds(self.assume, point) else None
+
+    def numbers_at(self, point: Point, digits: int) -> dict[Any, Number]:
+        """A field that symbols leave undefined may have a value for these numbers, as when a kurtosis is 0."""
+        numbers = super().numbers_at(point, digits)
+        is_short = len(numbers) < 2 + len(Spike._fields) * len(self.spikes)
+        if is_short and point and set(point) == self.model.free_symbols and (special := self.derived_at(point)):
+            return special.numbers_at({}, digits)
+        return numbers
 
     def numerically(self, point: Point, model: Model, digits: int) -> dict[Any, Estimate]:
         law, level = Law(model, digits + 8), 2 + digits // 10
@@ -132,22 +161,66 @@ class Extremes(Parts, Quantity[PartValues]):
                 Indexed("edge"): edge,
                 Indexed("scale"): scale / arithmetic.sqrt(2 ** (arithmetic.number(self.beta // 4) / 3)),
             }
-            for index, value in enumerate(EdgeFormulas.spikes_of(model)):
-                fate = law.spike(value)
-                rest = (
-                    spread(model, value, arithmetic.number(fate.location), arithmetic, level)
-                    if fate.distant
-                    else (0, 0)
-                )
-                found |= {
-                    Indexed(name, (index,)): x
-                    for name, x in zip(Spike._fields, (fate.location, fate.threshold, *rest), strict=True)
-                }
+            for index, (value, fate) in enumerate(zip(spikes_of(spiked_chain(model)), law.spikes, strict=True)):
+                rest: tuple[Any, Any] = (0, 0)
+                if fate.distant and any(Indexed(name, (index,)) in self.parts for name in ("variance", "overlap")):
+                    rest = spread(model, value, arithmetic.number(fate.location), arithmetic, level)
+                fields = zip(Spike._fields, (fate.location, fate.threshold, *rest), strict=True)
+                found |= {Indexed(name, (index,)): x for name, x in fields}
+            if missing := [key.label(True) for key in self.parts if found[key] is None]:
+                raise NoAnswerError(f"the numerical law has no {missing[0]}")
             numbers = {key: as_mpmath(found[key]) for key in self.parts}
             return {key: Estimate(x, abs(x) * mpmath.mpf(10) ** -(digits + 3), abs(x)) for key, x in numbers.items()}
 
+    def experiment(self, point: Point, model: Model, numbers: Mapping[Any, Number]) -> Experiment:
+        return edge_experiment(model, numbers, self.side, self.beta)
+
+    def assumptions(self) -> list[str]:
+        names = {key.name for key, formula in self.parts.items() if formula != 0}
+        shared = [
+            "the extreme eigenvalue has the Tracy-Widom law of its field, whatever the kurtosis, with the scale that "
+            "the density's square root at the edge gives"
+        ]
+        if self._definitions:
+            shared.append("an edge that is no radical is the root of its equation that the numerical law points to")
+        if "variance" in names:
+            shared.append(
+                "an outlier is normal, with the variance that it would have among many equal spikes, and only the "
+                "kurtosis of the spike's own samples adds to that"
+            )
+        if "overlap" in names:
+            shared.append("each random step multiplies a spike's overlap by a factor of its own")
+        if has_several_matrices(self.model):
+            shared.append(f"the matrices are {INDEPENDENT}")
+        if self.model.operands():
+            shared.append("the model is the chain of steps that rmtsym reduces it to")
+        return shared + [f"the {label} is {words}" for label, words in self.conventions()]
+
+    def conventions(self) -> list[tuple[str, str]]:
+        """What the spikes' fields rest on, where the model's name leaves a choice."""
+        names, said = {key.name for key, formula in self.parts.items() if formula != 0}, []
+        if "variance" in names:
+            said += [("root", _ROOTS[root]) for root in dict.fromkeys(own_roots(self.model))]
+        if "overlap" in names and _has_product(self.model):
+            said.append(("overlap", "that of Y^(1/2) W Y^(1/2), for a product of the spiked Y and W"))
+        return said
+
+    def _stated_domain(self) -> sp.Basic:
+        """Code cannot locate a support. The fields that need a soft edge to be located are not exported at all."""
+        domain = self.problem.domain
+        stated = dict.fromkeys(domain.atoms(Soft), sp.true) | dict.fromkeys(domain.atoms(Defined), sp.false)
+        if (domain := domain.xreplace(stated)) == sp.false:
+            raise UnsupportedError(
+                "no inequality says where this model is defined, so code could not test it. Give numbers for its "
+                "parameters, or use lambdify"
+            )
+        return domain
+
     def subject(self) -> Page:
-        page = echo_model(self.model)
+        page = Page()
+        page.equation("model", repr(self.model))
+        for label, words in self.conventions():
+            page.equation(label, words, ":")
         which, sign = ("greatest", "+") if self.side == "upper" else ("least", "-")
         page.say(f"the bulk's {which} eigenvalue is about edge {sign} scale*TW{self.beta}/p^(2/3)")
         return page
@@ -164,3 +237,7 @@ class Extremes(Parts, Quantity[PartValues]):
                 page.say("where ", letter, *words)
         page.equation("domain", self.domain, ":")
         return page
+
+
+def _has_product(model: Model) -> bool:
+    return isinstance(model, Product) or any(map(_has_product, model.operands()))

@@ -26,9 +26,10 @@ from rmtsym.hints import Formula, Functions, Number, Seed
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.models.chains import Gaussian, LawOnly, classical
-from rmtsym.models.fisher import Fisher
 from rmtsym.models.mixture import Mixture
 from rmtsym.models.spectra.structures import whole_number
+from rmtsym.models.spikes import chain_with_spike, spiked_chain, spikes_of, without_spikes
+from rmtsym.models.steps import Chain
 from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.arithmetic import FLOATS, Floats, Precise, as_mpmath
 from rmtsym.numeric.equations.stieltjes import StieltjesEquation
@@ -36,11 +37,11 @@ from rmtsym.numeric.kernels import kernels_of
 from rmtsym.numeric.kernels.wishart import PopulationKernels
 from rmtsym.numeric.laws import bulk_of
 from rmtsym.numeric.laws.base import Bulk
-from rmtsym.numeric.laws.composed import ComposedBulk
 from rmtsym.numeric.laws.expectation import OnAxis, expectation
+from rmtsym.numeric.laws.spikes import fates, sample_fates
 from rmtsym.progress import doing
 from rmtsym.symbolic.curves.edges import branch_points, interval_edges
-from rmtsym.symbolic.curves.polynomial import M, stieltjes_polynomial
+from rmtsym.symbolic.curves.polynomial import M, Z, stieltjes_polynomial
 from rmtsym.theorems.integration import integrate
 from rmtsym.theorems.laws.eigenvalue_moments import Moments
 from rmtsym.theorems.requests import named_statistics as statistics
@@ -126,7 +127,7 @@ class Spike:
     """Where the sample eigenvalue of a population spike goes: outside the bulk if `distant`, else nowhere of its own.
 
     A spike beyond the bulk's values but short of `threshold` sticks to the nearest edge, which is then its
-    `location`. One among the bulk's values has neither.
+    `location`. One among the bulk's values has neither, and a distant one that no edge can take in has no threshold.
     """
 
     value: Number
@@ -174,13 +175,7 @@ class Law(Displayed):
 
     @cached_property
     def _polynomial(self) -> RationalFunction:
-        z = sp.Rational(3, 7) * sp.Rational(float(self.support()[1]) or 1) * (1 + sp.I)
-
-        def transform() -> sp.Expr:
-            m = Law(self.model, 30).stieltjes(z)
-            return sp.Rational(mpmath.nstr(m.real, 30)) + sp.I * sp.Rational(mpmath.nstr(m.imag, 30))
-
-        return stieltjes_polynomial(self.model.steps, z, transform)
+        return stieltjes_polynomial(self.model.steps, map(point_on_curve, [self.model]))
 
     def pdf(self, x: ArrayLike) -> Number | np.ndarray:
         return self._at(x, "x", lambda bulk, points: bulk.pdf(points))
@@ -229,7 +224,7 @@ class Law(Displayed):
         """∫ f dF for any integrable f, such as "abs(x - 1)", "x > 2" or a callable on real numbers."""
         whole = None if isinstance(f, list | tuple) or statistics.find(f) else _on_axis(f)
         try:
-            if whole is None or isinstance(whole, sp.Expr):
+            if self.support and (whole is None or isinstance(whole, sp.Expr)):
                 model = self.model if classical(self.model.steps) else LawOnly(self.model)
                 center = integrate(f, model, self.digits).center
                 if np.all(np.abs(center) != np.inf):
@@ -237,6 +232,8 @@ class Law(Displayed):
         except RmtsymError:
             if whole is None:
                 raise
+        if whole is None:
+            raise UnsupportedError("a law that has only atoms takes one function of x, with no other symbol, at a time")
         digits = self.digits + 2 if self.digits else 12
         return self.computed(lambda bulk: np.array([expectation(OnAxis(whole), bulk, digits)])).tolist()[0]
 
@@ -256,10 +253,10 @@ class Law(Displayed):
         """Independent draws; `rng` is a seed or a NumPy generator."""
         return self.ppf(np.random.default_rng(rng).random(size))
 
-    @property
+    @cached_property
     def spikes(self) -> tuple[Spike, ...]:
-        """The model's own spikes."""
-        return tuple(map(self.spike, getattr(self.model, "spikes", ()) or getattr(self.model.steps[0], "spikes", ())))
+        """The model's own, from left to right. A free sum or product may give one of them several outliers."""
+        return self._spikes(spiked_chain(self.model))
 
     def spike(self, value: Formula) -> Spike:
         """The fate of one eigenvalue with this value, of Σ or else of the fixed matrix that the model starts from."""
@@ -267,18 +264,28 @@ class Law(Displayed):
         is_sample = (classical(self.model.steps) or [""])[0] == "wishart"
         if not exact.is_number or (is_sample and not exact > 0):
             raise InputError("a spike is a number, and a positive one if it belongs to a covariance matrix")
-        # Without a spike of its own, a Fisher matrix has no step for Σ₁Σ₂⁻¹.
-        arguments: dict[str, Any] = self.model.arguments() | {"spikes": [exact]}
-        spiked = Fisher(**arguments) if type(self.model) is Fisher else self.model
+        return self._spikes(chain_with_spike(self.model, exact))[0]
 
-        def fate(bulk: Bulk) -> np.ndarray:
-            spike, level = bulk.arithmetic.number(exact), next(k for k, kept in self._bulks.items() if kept is bulk)
-            if is_sample:
-                return np.array(_equation(bulk).fate(spike))
-            return np.array(ComposedBulk(Gaussian(spiked), bulk.arithmetic, level).fate(spike))
+    def _spikes(self, chain: Chain) -> tuple[Spike, ...]:
+        if not (values := spikes_of(chain)):
+            return ()
 
-        distant, *found = self.computed(fate).tolist()
-        return Spike(self._value(exact), bool(distant), *(found or (None, None)))
+        def table(bulk: Bulk) -> np.ndarray:
+            """A row for each: its number, whether it is distant, and its location and threshold or else infinity."""
+            arithmetic, level = bulk.arithmetic, next(k for k, kept in self._bulks.items() if kept is bulk)
+            if (classical(chain) or [""])[0] == "wishart" and without_spikes(chain) == without_spikes(self.model.steps):
+                # This equation's support is found quickly, even for thousands of values.
+                found = sample_fates(_equation(bulk), arithmetic.reals(values))
+            else:
+                found = fates(chain, arithmetic, level)
+            rows = ((fate.spike, int(fate.distant), fate.location, fate.threshold) for fate in found)
+            return arithmetic.reals([np.inf if x is None else x for row in rows for x in row])
+
+        rows = self.computed(table).reshape(-1, 4).tolist()
+        return tuple(
+            Spike(self._value(values[int(number)]), bool(distant), *(None if x == np.inf else x for x in found))
+            for number, distant, *found in rows
+        )
 
     def _moment(self, order: int) -> sp.Expr:
         model, order = self.model, whole_number(order, "the order")
@@ -362,10 +369,19 @@ class Law(Displayed):
         for spike in self.spikes:
             fate = "stays in the bulk" if spike.location is None else "lands at" if spike.distant else "sticks to"
             if spike.location is not None:
-                location, threshold = (number_text(value, self.digits) for value in (spike.location, spike.threshold))
-                fate += f" {location}; its threshold is {threshold}"
+                fate += f" {number_text(spike.location, self.digits)}"
+            if spike.threshold is not None:
+                fate += f"; its threshold is {number_text(spike.threshold, self.digits)}"
             page.equation("spike", f"{number_text(spike.value, self.digits)} {fate}", ":")
         return page
+
+
+def point_on_curve(model: Model) -> dict[sp.Symbol, sp.Expr]:
+    """A value for Z, and the Stieltjes transform M there, to 30 digits."""
+    precise = Law(model, 30)
+    z = sp.Rational(3, 7) * sp.Rational(float(max(map(abs, precise.support()))) or 1) * (1 + sp.I)
+    m = precise.stieltjes(z)
+    return {Z: z, M: sp.Rational(mpmath.nstr(m.real, 30)) + sp.I * sp.Rational(mpmath.nstr(m.imag, 30))}
 
 
 def _on_axis(f: Any) -> Any:
