@@ -78,6 +78,7 @@ def test_a_claim_with_the_measure_in_a_numerator():
     assert rs.check("1/x", model, center=claim.replace("{t}", "{t^2}")).verdict == "wrong"
 
 
+@pytest.mark.slow
 def test_printed_integrals_over_two_spectra_read_back():
     model = rs.Separable(population=rs.Spectrum.generic(), weights=rs.Spectrum.generic("gamma"))
     center = rs.derive("log(x + 1)", model.at(c="1/2")).center

@@ -115,6 +115,7 @@ def test_the_scale_is_said(text, model, said):
 
 
 @pytest.mark.parametrize("text", ["tr(S)^2/n", "(n - 1)*tr(S^2) + 1", "tr(S) - 1", "mean(x^2) - p/n*mean(x)^2"])
+@pytest.mark.slow
 def test_a_model_may_have_p_and_n_as_parameters(text):
     model, sizes = rs.Wishart("p/n"), {"p": 4000, "n": 8000}
     request = read_request(text, model)

@@ -14,6 +14,7 @@ DESIGN = {"n": 90, "kurtosis": -2, "mean_known": True}
 
 
 @pytest.mark.parametrize("root", ROOTS)
+@pytest.mark.slow
 def test_the_law_under_the_alternative_against_simulation(root):
     data = np.random.default_rng(0).choice([-1.0, 1.0], (2000, 90, 30)) @ ROOTS[root].T
     sums = np.linalg.slogdet(np.eye(30) + data.transpose(0, 2, 1) @ data / 90)[1]

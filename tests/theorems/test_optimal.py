@@ -59,6 +59,7 @@ def test_with_symbols_the_bulks_differ_only_on_a_domain():
     assert [bool(found.domain.subs("a", a)) for a in (1, 2)] == [False, True]
 
 
+@pytest.mark.slow
 def test_eigenvectors_are_not_taken_for_no_difference():
     diagonal = np.diag(np.linalg.eigvalsh(AR1))
     models = (Wishart(HALF, population=sigma, kurtosis=1, root="symmetric") for sigma in (AR1, diagonal))
@@ -81,7 +82,10 @@ SIGNALS = [
 ]
 CROSSED = [
     pytest.param(
-        model(0, **entries), model(1, **entries), id=f"{name}-{index}", marks=pytest.mark.slow if index else ()
+        model(0, **entries),
+        model(1, **entries),
+        id=f"{name}-{index}",
+        marks=() if not index and name in ("wishart", "sum") else pytest.mark.slow,
     )
     for name, model in MODELS.items()
     for index, entries in enumerate(({"field": "complex", "kurtosis": 1}, {}, {"field": "quaternion"}))
