@@ -146,6 +146,19 @@ def test_sizes_that_do_not_fit_the_model(text, model, nonzero, cause):
         rs.derive(text, model, nonzero=nonzero)
 
 
+@pytest.mark.parametrize(
+    ("assume", "model", "holds"),
+    [("p < n", rs.Wishart(), "c < 1"), ("n > 2p", rs.Wishart(), "c < 1/2"), ("n_1 >= n_2", rs.Fisher(), "c1 <= c2")],
+)
+def test_an_assumption_may_compare_the_sizes(assume, model, holds):
+    found, expected = (read_request("x", model, text).assume for text in (assume, holds))
+    for value in (0.4, 0.5, 0.6, 2):
+        point = {"c": value, "c1": value, "c2": 0.5}
+        assert found.subs(point) == expected.subs(point)
+    with pytest.raises(rs.InputError, match="only compare"):
+        read_request("x", model, "p > 100")
+
+
 def test_r_is_the_correlation_matrix():
     assert rs.derive(r"\log\det R").model == rs.Correlation()
     assert run_json("value", "-log|R|", "--c", "1/2", "--float64")["model"]["name"] == "Correlation"

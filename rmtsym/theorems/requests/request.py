@@ -17,7 +17,7 @@ from rmtsym.exact.rational import Field
 from rmtsym.formulas.definitions import Definitions, Expander
 from rmtsym.formulas.matrices import names_correlation
 from rmtsym.formulas.names import Scope, X, identity, respelling
-from rmtsym.formulas.sizes import DIMENSION, Scaled, Sizes
+from rmtsym.formulas.sizes import DIMENSION, SAMPLE_SIZES, Scaled, Sizes
 from rmtsym.formulas.statistic import averages_in, to_function, to_statistic
 from rmtsym.formulas.values import to_assignment, to_condition, to_formula
 from rmtsym.formulas.vocabulary import Average
@@ -202,14 +202,31 @@ def _read_function(f: Functions, model: Model, definitions: Definitions, defined
 def _read_assumption(
     assume: Condition, parameters: list[sp.Symbol], model: Model, definitions: Definitions
 ) -> sp.Basic:
+    """Unless they are parameters, p and n stand for their ratio: p < n is c < 1."""
+    size = sp.Dummy("p", positive=True)
+    sizes = {name: size / model.ratios[ratio] for name, ratio in SAMPLE_SIZES.items() if ratio in model.ratios}
+    usual = {name: model.ratios[ratio] for name, ratio in RATIO_NAMES.items() if ratio in model.ratios}
+    if sizes and not any(identity(symbol.name) in ("p", *SAMPLE_SIZES) for symbol in parameters):
+        usual |= sizes | {"p": size}
+
     def meaning(symbol: sp.Symbol) -> sp.Expr:
-        found = symbol if symbol in parameters else model.ratios.get(RATIO_NAMES.get(identity(symbol.name), ""))
+        found = symbol if symbol in parameters else usual.get(identity(symbol.name))
         if found is None:
             raise InputError(f"assume mentions {symbol}, which is in neither f nor the model")
         return found
 
+    def in_ratios(relation: sp.Rel) -> sp.Basic:
+        gap = sp.cancel((relation.lhs - relation.rhs) / size)
+        if gap.has(size):
+            raise InputError("p and n both grow, so assume can only compare them, as in p < n or p/n < 1/2")
+        top, bottom = gap.as_numer_denom()
+        # The ratios are positive.
+        is_positive = bottom.xreplace({r: size for r in model.ratios.values() if r.is_Symbol}).is_positive
+        return relation.func(top if is_positive else gap, 0)
+
     expander = Expander(definitions, parameters, meaning, closed=True)
-    return expander(to_condition(assume, expander.scope))
+    condition = expander(to_condition(assume, expander.scope))
+    return condition.xreplace({part: in_ratios(part) for part in condition.atoms(sp.Rel) if part.has(size)})
 
 
 def read_model(model: Model | None) -> Model:
