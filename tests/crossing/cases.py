@@ -13,6 +13,7 @@ POLYNOMIALS = ("x", "x^2", "(x - 1)^2", "x^3", "1 + x")
 CURVED = ("1/(x + {7})", "log(x + {8})", "x/(x^2 + 4)", "log(1 + x^2)", "x/(x + {1})", "log(1 + x)", "exp(-x/4)")
 AT_ZERO = ("log(x)", "1/x", "sqrt(x)", "x*log(x)", "x - log(x) - 1", "sqrt(x) + 1")
 OF_SUMS = ("john", "log(mean(x^2))", "mean(x^2) - mean(x)^2", "mean(1/(x + 9))*mean(x^2)", "tr(S)^2/tr(S^2)")
+_SPIKES = r", spikes=\[.*?\]"
 ROUTES = ("evaluate", "verify", "lambdify", "emit", "check", "print", "pickle")
 
 
@@ -182,10 +183,9 @@ class _Drawer:
         return f"trace({factors}, {self.wishart() if self.maybe(0.9) else self.model()}, nonzero={self.maybe(0.25)})"
 
     def optimal(self):
-        null = self.model()
-        while not (kinds := re.findall(r"(?:Wishart|Fisher|Wigner|SignalPlusNoise|Elliptical)\(.*?field", null)):
-            null = self.model()
-        null = re.sub(r", spikes=\[.*?\]", "", null)
-        first = re.sub(r", spikes=\[.*?\]", "", kinds[0])
-        spiked = first.removesuffix("field") + f"spikes=[{self.quoted('3/2', '6/5', '1/2', '5')}], field"
-        return f"optimal_f({null}, {null.replace(first, spiked, 1)})"
+        """The null is a model less its spikes."""
+        for _ in range(100):
+            self.values.clear()
+            if "spikes" in (alternative := self.model()):
+                break
+        return f"optimal_f({re.sub(_SPIKES, '', alternative)}, {alternative})"

@@ -217,6 +217,8 @@ def follow_optimal(case, best, symbolic, values):
     point = {sp.Symbol(name): sp.Rational(value) for name, value in values.items()}
     if symbolic and symbolic.domain.xreplace(point) == sp.true:
         assert float(sp.S(symbolic.effect_size).xreplace(point)) == pytest.approx(float(best.effect_size))
+    if best.kind == "certain":
+        return
     null, alternative = eval(case.with_numbers().removeprefix("optimal_f"), NAMES)
     with refusable("no f is better"):
         before, after = (rs.integrate("x^2", model, None) for model in (null, alternative))

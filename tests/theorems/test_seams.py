@@ -112,3 +112,15 @@ def test_a_simulation_takes_n():
     assert rs.simulate("x", rs.Fisher(), p=4, n=(8, 16), replications=2).model == rs.Fisher("1/2", "1/4")
     assert run_json("simulate", "x", "--p", 5, "--n", 20, "--replications", 2)["theory_variance"] == pytest.approx(0.5)
     assert "leave out the ratio" in run("simulate", "x", "--c", 2, "--p", 5, "--n", 20).stderr
+
+
+@pytest.mark.parametrize(
+    ("f", "model"),
+    [
+        ("sqrt(x)", rs.Correlation("1/5") @ HALF.inverse()),
+        ("exp(x)", rs.Beta("1/2", "5/4", kurtosis=(1, -1))),
+        ("sqrt(x + 1)", rs.Beta("1/2", "c2", kurtosis=1)),
+    ],
+)
+def test_kurtosis_with_an_f_outside_the_residue_class(f, model):
+    assert rs.derive(f, model).verify(8)

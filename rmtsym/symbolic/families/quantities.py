@@ -142,7 +142,7 @@ class FamilyQuantities:
             return [term.coefficient(k) for k in range(count)]
         # Only the atom and the spikes can leave the circle.
         if pole + self.curve.origin in self.curve.spikes or not circle.shape.z(pole):
-            return [term.continued(pole)]
+            return term.continued(pole, count)
         series = term.plus(circle.step(count - 1) + pole, circle.shape.z(pole))
         return [series[k, 0] for k in range(count)]
 

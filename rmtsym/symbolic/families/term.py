@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from functools import cache, cached_property
 from itertools import combinations
 from typing import Any
 
 import sympy as sp
 
+from rmtsym.errors import UnsupportedError
 from rmtsym.exact.functions import Sum
 from rmtsym.exact.rational import RationalFunction, horner
 from rmtsym.exact.series import ORIGIN, Series
@@ -57,26 +59,43 @@ class Term:
         poles = (self._average((self.field(X) - x) ** -(n + 1), (x, w[ORIGIN])) for n in range(w.orders[0] + 1))
         return sum((moved**n * spread * pole for n, pole in enumerate(poles)), w * 0 + self.coefficient(0) / 2)
 
-    def continued(self, w: RationalFunction) -> RationalFunction:
-        """The plus part at a real w, which may lie outside the circle: at an atom or a distant spike."""
-        circle = self.circle
-        x = circle.shape.z(w)
-
-        def inside(at: RationalFunction) -> RationalFunction:
-            return self.plus(circle.step(0) + at, x)[ORIGIN]
-
-        vanishes = not self.rational.numerator.substitute(X, x) or x == self.base.anchor
+    def continued(self, w: RationalFunction, count: int) -> list[RationalFunction]:
+        """The plus part's first Taylor coefficients at a real w, which may lie outside the circle: at an atom or a
+        distant spike."""
+        circle, orders = self.circle, range(count)
+        x, path = circle.shape.z(w), circle.step(count - 1) + w
+        vanishes = count == 1 and (not self.rational.numerator.substitute(X, x) or x == self.base.anchor)
         continues = self.base.continues and x not in [self.field(point.s) for point, _ in self.poles]
         inner, outer = (
             circle.region.simplify(way(circle.written(w * w), circle.written(circle.sigma))) for way in (sp.Lt, sp.Gt)
         )
         if w * w != circle.sigma and (vanishes or continues or inner == sp.true):
-            return inside(w)
-        both = self.value(x) + self.coefficient(0)
-        if w * w == circle.sigma:
-            return both / 2
-        cases = [(inside(w), inner), (both - inside(circle.sigma / w), outer), (both / 2, sp.true)]
-        return self.field(sp.Piecewise(*((circle.tidier.sum([value]), where) for value, where in cases)))
+            inside = self.plus(path, x)
+            return [inside[k, 0] for k in orders]
+        both = self._along(path * circle.slope + circle.residue / path + circle.middle) + self.coefficient(0)
+        if count > 1:
+            # On the circle only the value is the mean of those from both sides.
+            if w * w == circle.sigma:
+                raise UnsupportedError(
+                    "with kurtosis, this f has no formulas where an atom is about to leave the bulk; `rmtsym value` "
+                    "(rmtsym.integrate) gives the numbers"
+                )
+            circle.require_apart(w * w - circle.sigma)
+        elif w * w == circle.sigma:
+            return [both[ORIGIN] / 2]
+        cases = [(self.plus(path, x), inner), (both - self.plus(path**-1 * circle.sigma, x), outer), (both / 2, sp.true)]
+        return [
+            self.field(sp.Piecewise(*((circle.tidier.sum([series[k, 0]]), where) for series, where in cases)))
+            for k in orders
+        ]
+
+    def _along(self, x: Series) -> Series:
+        """The term itself on a path x(ε)."""
+        total, moved = x * 0 + self.value(x[ORIGIN]), x - x[ORIGIN]
+        for k in range(1, x.orders[0] + 1):
+            derivative = (self.rational.expression() * self.base.value(X)).diff(X, k)
+            total += moved**k * self.field(derivative.xreplace({X: self.circle.written(x[ORIGIN])})) / math.factorial(k)
+        return total
 
     def general_coefficient(self, k: sp.Expr) -> sp.Expr:
         """φₖ for a symbolic k ≥ `first_general`."""
