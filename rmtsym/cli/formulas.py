@@ -179,7 +179,9 @@ def simulate(
         save_plot(plot, lambda: rmtsym.plots.qq(drawn))
     names = ("p", "mean", "mean_error", "theory_mean", "variance", "variance_error", "theory_variance")
     finite = drawn.finite and drawn.finite._asdict()
-    return Output(repr(drawn), {name: getattr(drawn, name) for name in (*names, "skewness")} | {"finite": finite})
+    return Output(
+        repr(drawn), {name: getattr(drawn, name) for name in (*names, "skewness", "root")} | {"finite": finite}
+    )
 
 
 def failure_status(report: Any) -> int:

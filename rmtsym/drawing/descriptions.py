@@ -68,10 +68,10 @@ def _after(y: Model, step: Step, field: str) -> Model:
             return y @ Wishart(ratio, field=field, kurtosis=kurtosis)
         case Noised(ratio, variance), Fixed(spectrum=signal, spikes=spikes):
             return SignalPlusNoise(ratio, signal=signal, spikes=spikes, noise=variance, field=field)
-        case Mixed(ratio, kurtosis, weights, False), Fixed(spectrum=population, spikes=()):
-            return Separable(ratio, population=population, weights=weights, field=field, kurtosis=kurtosis)
-        case Mixed(ratio, kurtosis, mixing), Fixed(spectrum=population, spikes=()) if field == "real":
-            return Mixture(ratio, mixing=mixing, population=population, kurtosis=kurtosis)
+        case Mixed(ratio, kurtosis, weights, False, root), Fixed(spectrum=population, spikes=()):
+            return Separable(ratio, population=population, weights=weights, field=field, kurtosis=kurtosis, root=root)
+        case Mixed(ratio, kurtosis, mixing, True, root), Fixed(spectrum=population, spikes=()) if field == "real":
+            return Mixture(ratio, mixing=mixing, population=population, kurtosis=kurtosis, root=root)
     raise UnsupportedError(
         f"a step {type(step).__name__} cannot be drawn after {y!r}; write the model in the named ones"
     )

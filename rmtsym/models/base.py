@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from rmtsym.models.steps import Chain
 
 FIELD_DOC = '{"real", "complex", "quaternion"}: That of the entries. Quaternions must be Gaussian.'
+ROOTS = ("diagonal", "symmetric", "rotated")
 _KAPPA = {"real": 2, "complex": 1, "quaternion": sp.S.Half}
 
 
@@ -213,6 +214,12 @@ def kappa_of(field: str) -> int | sp.Rational:
     if not isinstance(field, str) or field not in _KAPPA:
         raise InputError(f"field must be 'real', 'complex' or 'quaternion', not {field!r}")
     return _KAPPA[field]
+
+
+def checked_root(root: str) -> str:
+    if not isinstance(root, str) or root not in ROOTS:
+        raise InputError(f"root must be 'diagonal', 'symmetric' or 'rotated', not {root!r}")
+    return root
 
 
 def commutative_field(field: str) -> str:

@@ -162,9 +162,10 @@ def with_theorem(chain: Chain, kappa: int | sp.Expr) -> Chain:
                 "for weighted observations a limit theorem is known to us only with a fixed population, no spikes and "
                 "no other random matrix" + _ONLY_THE_LAW
             )
-        if isinstance(chain[1], Mixed) and chain[1].is_rotated and chain[1].kurtosis != 0 and not is_isotropic(chain):
-            raise _no_kurtosis_term(False)
-        return chain
+        mixed = chain[1]
+        assert isinstance(mixed, Mixed)
+        root = "diagonal" if mixed.kurtosis == 0 or is_isotropic(chain) else mixed.root
+        return start, replace(mixed, root=start.spectrum.symmetric_root() if root == "symmetric" else root), *chain[2:]
     if not is_isotropic(chain) and any(isinstance(step, PlusWigner) and step.diagonal != kappa for step in chain):
         raise _no_kurtosis_term(False)
     return (start, *(_justified(step, chain[:index]) for index, step in enumerate(chain) if index))
@@ -196,11 +197,13 @@ def assumed_roots(chain: Chain) -> list[str]:
         before = chain[:index]
         if not isinstance(step, Sampled | Mixed) or step.kurtosis == 0 or (index == 1 and is_isotropic(before)):
             continue
-        if isinstance(step, Mixed) or (step.entries == "independent" and step.root == "diagonal" and index == 1):
+        if isinstance(step, Sampled) and step.entries != "independent":
+            continue
+        if step.root == "diagonal" and index == 1:
             said.append("diagonal: x = Gz with G*G diagonal, which the symmetric root of a full Sigma is not")
-        elif step.entries == "independent" and step.root == "rotated":
+        elif step.root == "rotated":
             said.append("rotated: x = Gz with G a root of Sigma times a random rotation")
-        elif step.entries == "independent" and (index == 1 or step.is_covariance):
+        elif index == 1 or (isinstance(step, Sampled) and step.is_covariance):
             said.append("symmetric: x = Gz with G the symmetric root of Sigma")
     return list(dict.fromkeys(said))
 
@@ -273,5 +276,5 @@ def _times(base: Chain, factor: Chain) -> Chain:
         # In general position the factor's entries have no bearing on the other matrix's eigenvectors.
         last = replace(last, is_covariance=False, root="rotated")
     elif isinstance(last, Mixed):
-        last = replace(last, is_rotated=True)
+        last = replace(last, root="rotated")
     return (*inner, last)

@@ -11,13 +11,15 @@ from rmtsym.docstrings import documented
 from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula, SpectrumLike
 from rmtsym.models import chains
-from rmtsym.models.base import FIELD_DOC, Model, Requirement, positive_ratio
+from rmtsym.models.base import FIELD_DOC, Model, Requirement, checked_root, positive_ratio
 from rmtsym.models.spectra.atoms import IDENTITY, Atoms
 from rmtsym.models.spectrum import to_spectrum
 from rmtsym.models.steps import Chain, Mixed, Moebius, Sampled, Start
 
+_ROOT = '{"diagonal", "symmetric", "rotated"}: That of Σ, as for `Wishart`. It matters with kurtosis.'
 
-@documented()
+
+@documented(root=_ROOT)
 class Mixture(Model):
     """S = (1/n) Σ xᵢxᵢᵀ for x = w·Γz, with real entries z and a random scale w for each observation (Li and Yao).
 
@@ -29,9 +31,15 @@ class Mixture(Model):
     """
 
     def __init__(
-        self, c: Formula = "c", *, mixing: SpectrumLike, population: SpectrumLike | None = None, kurtosis: Formula = 0
+        self,
+        c: Formula = "c",
+        *,
+        mixing: SpectrumLike,
+        population: SpectrumLike | None = None,
+        kurtosis: Formula = 0,
+        root: str = "diagonal",
     ) -> None:
-        self.c = to_real(c, "c")
+        self.c, self.root = to_real(c, "c"), checked_root(root)
         self.mixing = to_spectrum(mixing, "mixing")
         self.population = IDENTITY if population is None else to_spectrum(population, "population")
         self.kurtosis = to_real(kurtosis, "kurtosis")
@@ -39,11 +47,16 @@ class Mixture(Model):
 
     @property
     def steps(self) -> tuple[Start, Mixed]:
-        return Start(self.population), Mixed(self.c, self.kurtosis, self.mixing)
+        return Start(self.population), Mixed(self.c, self.kurtosis, self.mixing, root=self.root)
 
     def arguments(self) -> dict[str, Any]:
         population = None if self.population == IDENTITY else self.population
-        return {"c": self.c, "mixing": self.mixing, "population": population, "kurtosis": self.kurtosis}
+        return {
+            "c": self.c,
+            "mixing": self.mixing,
+            "population": population,
+            "kurtosis": self.kurtosis,
+        } | _unless_default(self.root)
 
     def requirements(self) -> Iterator[Requirement]:
         yield from positive_ratio(self.c, "the ratio c = p/n")
@@ -60,10 +73,11 @@ class Mixture(Model):
 
 @documented(
     field=FIELD_DOC,
+    root=_ROOT,
     weights="Spectrum, mapping of values to weights, list of eigenvalues or matrix: That of B; by default I.",
 )
 class Separable(Model):
-    """Σ^½ ZBZ* Σ^½/n for a fixed n × n matrix B: a Kronecker covariance. With kurtosis, Σ and B must be diagonal.
+    """Σ^½ ZBZ* Σ^½/n for a fixed n × n matrix B: a Kronecker covariance. With kurtosis, B must be diagonal.
 
     Examples
     --------
@@ -80,8 +94,9 @@ class Separable(Model):
         weights: SpectrumLike | None = None,
         field: str = "real",
         kurtosis: Formula = 0,
+        root: str = "diagonal",
     ) -> None:
-        self.c, self.kurtosis = to_real(c, "c"), to_real(kurtosis, "kurtosis")
+        self.c, self.kurtosis, self.root = to_real(c, "c"), to_real(kurtosis, "kurtosis"), checked_root(root)
         self.population = IDENTITY if population is None else to_spectrum(population, "population")
         self.weights = IDENTITY if weights is None else to_spectrum(weights, "weights")
         self._finish(field, c, self.population, self.weights, kurtosis)
@@ -94,8 +109,9 @@ class Separable(Model):
             assert isinstance(weights, Atoms)
             weights = Atoms.of((value * kept, share / kept) for value, share in weights.atoms if value != 0)
         if weights.only_value is None:
-            return start, Mixed(self.c / kept, self.kurtosis, weights, is_random=False)
-        return chains.mapped((start, Sampled(self.c / kept, self.kurtosis)), Moebius(weights.only_value, sp.S.Zero))
+            return start, Mixed(self.c / kept, self.kurtosis, weights, is_random=False, root=self.root)
+        sampled = Sampled(self.c / kept, self.kurtosis, self.root)
+        return chains.mapped((start, sampled), Moebius(weights.only_value, sp.S.Zero))
 
     def arguments(self) -> dict[str, Any]:
         population, weights = (None if value == IDENTITY else value for value in (self.population, self.weights))
@@ -105,7 +121,7 @@ class Separable(Model):
             "weights": weights,
             "field": self.field,
             "kurtosis": self.kurtosis,
-        }
+        } | _unless_default(self.root)
 
     def requirements(self) -> Iterator[Requirement]:
         yield from positive_ratio(self.c, "the ratio c = p/n")
@@ -119,3 +135,7 @@ class Separable(Model):
 
     def regimes(self) -> list[sp.Basic]:
         return [self.c < 1, sp.Eq(self.c, 1), self.c > 1]
+
+
+def _unless_default(root: str) -> dict[str, str]:
+    return {} if root == "diagonal" else {"root": root}

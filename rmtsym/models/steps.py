@@ -49,14 +49,14 @@ class Sampled:
 class Mixed:
     """The same, with a weight for each observation. The weights have the law `mixing`, and are drawn if `is_random`.
 
-    It `is_rotated` if it is in general position to Y, and not diagonal with it.
+    `root` is as for `Sampled`.
     """
 
     ratio: sp.Expr
     kurtosis: sp.Expr
     mixing: Spectrum
     is_random: bool = True
-    is_rotated: bool = False
+    root: str = "diagonal"
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,11 @@ from rmtsym.docstrings import documented
 from rmtsym.errors import InputError
 from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula, SpectrumLike, Spikes
-from rmtsym.models.base import FIELD_DOC, Model, Requirement, listed_spikes, positive, positive_ratio
+from rmtsym.models.base import FIELD_DOC, Model, Requirement, checked_root, listed_spikes, positive, positive_ratio
 from rmtsym.models.outline import UNDECIDED, diagonal_of, outline_of
 from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.spectrum import Spectrum, to_spectrum
 from rmtsym.models.steps import Chain, Sampled, Start
-
-ROOTS = ("diagonal", "symmetric", "rotated")
 
 
 @documented(
@@ -47,9 +45,7 @@ class Wishart(Model):
         root: str = "diagonal",
     ) -> None:
         given, self.spikes = listed_spikes(spikes)
-        self.c, self.kurtosis, self.root = to_real(c, "c"), to_real(kurtosis, "kurtosis"), root
-        if not isinstance(root, str) or root not in ROOTS:
-            raise InputError(f"root must be 'diagonal', 'symmetric' or 'rotated', not {root!r}")
+        self.c, self.kurtosis, self.root = to_real(c, "c"), to_real(kurtosis, "kurtosis"), checked_root(root)
         self.population: Spectrum | Model
         if not isinstance(population, Model):
             self.population = IDENTITY if population is None else to_spectrum(population, "population")

@@ -24,6 +24,7 @@ from rmtsym.formulas.names import respelling
 from rmtsym.formulas.values import to_assignment
 from rmtsym.hints import At, Function, Seed
 from rmtsym.models.base import Model
+from rmtsym.models.chains import assumed_roots
 from rmtsym.progress import doing, reached
 from rmtsym.stats.any_function import title_of
 from rmtsym.stats.finite import Cumulants
@@ -73,6 +74,11 @@ class Simulation(Summarised):
     def skewness(self) -> float:
         return float(((self.samples - self.mean) ** 3).mean()) / (self.variance**1.5 or 1)
 
+    @property
+    def root(self) -> list[str]:
+        """Which root of Σ was drawn, wherever the result depends on that."""
+        return assumed_roots(self.model.steps)
+
     def rows(self) -> dict[str, str]:
         rows = {
             "statistic": f"{title_of(self.f)}, {len(self.samples)} draws with p = {self.p}",
@@ -80,6 +86,8 @@ class Simulation(Summarised):
             "mean": f"{self.mean:.7g} ± {self.mean_error:.2g}; theory {self.theory_mean:.7g}",
             "variance": f"{self.variance:.5g} ± {self.variance_error:.2g}; theory {self.theory_variance:.5g}",
         }
+        if self.root:
+            rows["root"] = "; ".join(self.root)
         if self.finite:
             rows["mean"] += f"; to order 1/p {self.finite.mean:.7g}"
             rows["variance"] += f"; to order 1/p {self.finite.variance:.5g}"

@@ -92,12 +92,14 @@ class _Drawer:
             return ""
         return f", kurtosis={self.quoted('-1', '1', '-2' if (field or self.field) == 'real' else '1/2')}"
 
+    def root(self):
+        return ", root='rotated'" if self.maybe(0.2) else ""
+
     def population(self):
         return f", population={self.spectrum()}" if self.maybe(0.4) else ""
 
     def wishart(self):
-        root = ", root='rotated'" if self.maybe(0.15) else ""
-        arguments = self.quoted(*RATIOS) + self.population() + self.spikes() + self.kurtosis() + root
+        arguments = self.quoted(*RATIOS) + self.population() + self.spikes() + self.kurtosis() + self.root()
         return f"Wishart({arguments}, field={self.field!r})"
 
     def named(self):
@@ -118,8 +120,10 @@ class _Drawer:
             "Fisher": lambda: f", {self.quoted(*SMALL_RATIOS)}{self.population()}{self.spikes()}{self.kurtosis()}",
             "Beta": lambda: f", {self.quoted(*SMALL_RATIOS, '1', '5/4')}{self.kurtosis()}",
             "SignalPlusNoise": lambda: f", signal={self.spectrum(((0, 0, 0, 0, 2), (1, 3), (0, 0)))}{self.spikes()}",
-            "Separable": lambda: f", weights={self.spectrum()}{self.population()}{self.kurtosis()}",
-            "Mixture": lambda: f", mixing={self.spectrum(SPECTRA[:2])}{self.population()}{self.kurtosis()}",
+            "Separable": lambda: f", weights={self.spectrum()}{self.population()}{self.kurtosis()}{self.root()}",
+            "Mixture": lambda: (
+                f", mixing={self.spectrum(SPECTRA[:2])}{self.population()}{self.kurtosis()}{self.root()}"
+            ),
             "Correlation": lambda: "",
             "Elliptical": lambda: f", tau={self.quoted('0', '1/2', '3')}{self.population()}{self.spikes()}",
         }[kind]()

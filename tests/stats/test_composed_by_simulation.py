@@ -19,6 +19,7 @@ BIASED = [
     ("log(1 + x)", "SignalPlusNoise(2, spikes=[4], field=complex)"),
     ("exp(x/2)", "Wigner(spikes=[3/2], kurtosis=-2)"),
     ("log(1 + x)", "Separable(1/2, population=[1, 4], weights=[1/2, 3], kurtosis=-2)"),
+    ("1/(x + 1)", "Separable(1/2, population=ar1(3/5, 4), weights=[1/2, 3], kurtosis=-2, root=symmetric)"),
     ("log(x) - x/4", "Mixture(1/2, population=[1, 2], mixing=[2, 3])"),
     ("1/(x + 1/2)", "Wishart(1/2, population=ar1(3/5, 4), kurtosis=-2, root=symmetric)"),
     ("1/(x + 2)", "Wishart(1/2, population=[1, 9], kurtosis=-2, root=rotated)"),

@@ -80,8 +80,9 @@ def test_a_factor_is_in_general_position():
     rotated = rs.Wishart("1/2", population=[1, 3], kurtosis=-2, root="rotated")
     for factor in (rs.Wishart("1/2", kurtosis=-2), rs.Correlation("1/2")):
         assert rs.derive("x", rs.Fixed([1, 3]) @ factor).variance == rs.derive("x", rotated).variance != 0
-    with pytest.raises(rs.UnsupportedError, match="eigenvectors"):
-        rs.derive("x", rs.Fixed([1, 3]) @ rs.Separable(weights=[1, 2], kurtosis=1))
+    weighted = rs.Separable(population=[1, 3], weights=[1, 2], kurtosis=1, root="rotated")
+    product = rs.Fixed([1, 3]) @ rs.Separable(weights=[1, 2], kurtosis=1)
+    assert rs.derive("x", product).variance == rs.derive("x", weighted).variance
 
 
 @pytest.mark.parametrize(
@@ -124,3 +125,15 @@ def test_a_simulation_takes_n():
 )
 def test_kurtosis_with_an_f_outside_the_residue_class(f, model):
     assert rs.derive(f, model).verify(8)
+
+
+@pytest.mark.parametrize("root", ["symmetric", "rotated"])
+def test_weighted_observations_take_a_root(root):
+    sigma = [[2, 1, 0], [1, 2, 0], [0, 0, 5]]
+    clt = rs.derive(["x^2", "log(1 + x)"], rs.Mixture("1/2", mixing=[1, 2], population=sigma, kurtosis=1, root=root))
+    assert clt.verify(8) and f"{root}:" in repr(clt)
+    # The trace is a sum over the observations, so the weights only scale its variance.
+    weighted = rs.Separable("1/2", weights=[1, 2], population=sigma, kurtosis=1, root=root)
+    plain = rs.Wishart("1/2", population=sigma, kurtosis=1, root=root)
+    assert_digits(rs.derive("x", weighted).evaluate().variance / 2.5, rs.derive("x", plain).evaluate().variance, 14)
+    assert run_json("simulate", "x", "--c", 1, "--population", "1,3", "--kurtosis", 1, "--p", 4)["root"]

@@ -6,6 +6,7 @@ from rmtsym.display.appendix.steps import Working
 from rmtsym.display.notation import Math
 from rmtsym.models.steps import Moebius, Noised, PlusWigner, PlusWishart, Sampled
 from rmtsym.symbolic.curves.chain import ChainCurve
+from rmtsym.symbolic.curves.separable import SeparableCurve
 from rmtsym.symbolic.curves.stages import stage_after
 
 _STEPS = {
@@ -80,3 +81,8 @@ def separable(working: Working) -> None:
     page.say(
         "Here kappa is ", sp.S(working.curve.kappa), ", and beta the kurtosis. Random weights add the mixing terms."
     )
+    if isinstance(working.curve, SeparableCurve) and working.curve.root_of_data != "diagonal":
+        page.say(
+            f"For the {working.curve.root_of_data} root G, in beta q the integral over H is the average over i of the "
+            "product, at the two points, of the i-th diagonal entry of G*(z - d Sigma)^-1 G."
+        )

@@ -10,6 +10,7 @@ from rmtsym.models import steps as kinds
 from rmtsym.numeric.arithmetic import Array
 from rmtsym.numeric.composed.jets import Jet
 from rmtsym.numeric.composed.starts import Given, Weighted
+from rmtsym.numeric.equations.eigenvectors import diagonal_weights
 from rmtsym.numeric.kernels.base import Samples
 from rmtsym.numeric.kernels.composed import CenterKernels
 
@@ -27,17 +28,19 @@ class SeparableKernels(CenterKernels):
         stability = ratio * ratio * psi.derivative() * product.z.derivative() / (u.derivative() * v.derivative())
         samples = Samples({"center": trail[0].m[0]}, u[0], u[1])
         samples.further = [(v[0], v[1], 1), (psi[0], psi[1], -1)]
-        parts = [-stability[1] / stability[0] * (self.kappa - 1) / 2, -stability[1] * beta / 2]
-        samples.single["mean"] = parts[0] + parts[1]
+        samples.single["mean"] = -stability[1] / stability[0] * (self.kappa - 1) / 2
         samples.magnitudes["mean"] = (abs(u[2] / u[1]) + abs(v[2] / v[1])) * (1 + abs(beta * stability[0]))
         t, b = population.values[:, None], weighted.poles.values[:, None]
         rows, columns = t / (Jet(u.terms[:2]) - t), b / (Jet(v.terms[:2]) - b)
         if beta:
-            pairs = Jet([term[:, None] for term in rows.terms]) * columns * ratio
-            samples.separable["covariance"] = (
-                np.outer(population.weights, weights).ravel() * (beta / c),
-                pairs[1].reshape(-1, len(z)),
+            diagonal, shares = self._diagonal(rows, population, mixed.root)
+            pairs = Jet([term[:, None] for term in diagonal.terms]) * columns * ratio
+            each, values, slopes = (
+                np.outer(shares, weights).ravel() * (beta / c),
+                *(pairs[k].reshape(-1, len(z)) for k in (0, 1)),
             )
+            samples.separable["covariance"] = each, slopes
+            samples.single["mean"] += each @ (values * slopes)
         if mixed.is_random and len(weights) > 1:
             spread = columns - Jet([weights @ term for term in columns.terms])
             samples.separable["mixing_variance"] = weights / c, spread[0] * (v[1] / v[0])
@@ -49,3 +52,12 @@ class SeparableKernels(CenterKernels):
             samples.single["mixing_bias"], samples.magnitudes["mixing_bias"] = bias[1], abs(bias[0] * u[1] / u[0])
         samples.single = self._without_poles(z, samples.single)
         return samples
+
+    def _diagonal(self, rows: Jet, population: Given, root: str) -> tuple[Jet, Array]:
+        """The distinct diagonal entries of Γ*(u − Σ)⁻¹Γ, from its eigenvalues, and the share of each."""
+        if root == "diagonal":
+            return rows, population.weights
+        mixes, shares = population.weights[None, :], self.arithmetic.reals([1])
+        if root == "symmetric":
+            mixes, shares = diagonal_weights(population.spectrum, population.values, self.arithmetic)
+        return Jet([mixes @ term for term in rows.terms]), shares

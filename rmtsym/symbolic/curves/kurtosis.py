@@ -4,18 +4,27 @@ With D(u) = Γ*(u − Σ)⁻¹Γ it is the average over i of Dᵢᵢ(u)·Dᵢᵢ
 """
 
 from itertools import product
+from typing import Protocol
 
 import sympy as sp
 
-from rmtsym.exact.rational import RationalFunction
+from rmtsym.exact.rational import Operand, RationalFunction
 from rmtsym.exact.series import Series
 from rmtsym.models.spectra.diagonals import diagonal_average
 from rmtsym.models.spectrum import T
 from rmtsym.symbolic.curves.averages import SpectrumIntegrals
-from rmtsym.symbolic.residues.points import Neighbourhood
 
 
-def diagonal_overlap(averages: SpectrumIntegrals, root: str, at: Neighbourhood, other: Neighbourhood) -> Series:
+class Site(Protocol):
+    """Series about a point: the variable itself, and 1/(u − t)."""
+
+    @property
+    def step(self) -> Series: ...
+
+    def resolvent(self, t: Operand) -> Series: ...
+
+
+def diagonal_overlap(averages: SpectrumIntegrals, root: str, at: Site, other: Site) -> Series:
     if root == "diagonal" or averages.only_value is not None:
         return averages(lambda t: at.resolvent(t) * other.resolvent(t) * t * t)
     if root == "rotated":

@@ -16,12 +16,13 @@ import sympy as sp
 
 from rmtsym.errors import UnsupportedError
 from rmtsym.exact.functions import PhysicalRoot, Sheet
-from rmtsym.exact.rational import Field, RationalFunction, horner
+from rmtsym.exact.rational import Field, Operand, RationalFunction, horner
 from rmtsym.exact.series import ORIGIN, Series
 from rmtsym.models.spectrum import T
 from rmtsym.models.steps import Mixed, Start
 from rmtsym.symbolic.curves.averages import SpectrumIntegrals
 from rmtsym.symbolic.curves.base import Curve, U, Unknown
+from rmtsym.symbolic.curves.kurtosis import diagonal_overlap
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
 
 _Z = sp.Dummy("z")
@@ -35,6 +36,15 @@ class Solution(NamedTuple):
     e: Series
     d: Series
 
+    @property
+    def step(self) -> Series:
+        return self.at.step
+
+    def resolvent(self, t: Operand) -> Series:
+        """1/(u − t) for u = z/d."""
+        _, z, _, d = self
+        return z * d / (1 - z * d * t) if self.at.point.infinite else d / (z - d * t)
+
 
 class SeparableCurve(Curve):
     is_composed, transform_letter = True, "e"
@@ -45,7 +55,7 @@ class SeparableCurve(Curve):
         super().__init__(kappa, field)
         self.averages, self.weights = SpectrumIntegrals(start.spectrum, field), SpectrumIntegrals(mixed.mixing, field)
         self.ratio, self.beta, self.is_random = field(mixed.ratio), field(mixed.kurtosis), mixed.is_random
-        self.one_interval, self.linear = False, [mixed.kurtosis]
+        self.one_interval, self.linear, self.root_of_data = False, [mixed.kurtosis], mixed.root
         self.invertible = sp.And(mixed.ratio < 1, start.spectrum.bounded_below)
         self._values: dict[sp.Expr, tuple[RationalFunction, RationalFunction]] = {}
 
@@ -87,11 +97,19 @@ class SeparableCurve(Curve):
 
     def bulk_mean(self, at: Neighbourhood) -> Series:
         overlap = self.gamma(at, at) * self.gamma_tilde(at, at)
-        return (at.log_positive(1 - overlap) * (self.kappa - 1) - overlap * self.beta) / 2
+        return (at.log_positive(1 - overlap) * (self.kappa - 1) - self._kurtosis(at, at, overlap)) / 2
 
     def covariance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
         overlap = self.gamma(at, other) * self.gamma_tilde(at, other)
-        return overlap * self.beta - (at.log_positive(1 - overlap) * self.kappa if self.kappa else 0)
+        return self._kurtosis(at, other, overlap) - (at.log_positive(1 - overlap) * self.kappa if self.kappa else 0)
+
+    def _kurtosis(self, at: Neighbourhood, other: Neighbourhood, overlap: Series) -> Series:
+        """βγγ̃, where γ is taken along the diagonal of Γ*(z − dΣ)⁻¹Γ."""
+        if self.root_of_data == "diagonal":
+            return overlap * self.beta
+        one, two = self._solution(at), self._solution(other)
+        gamma = diagonal_overlap(self.averages, self.root_of_data, one, two) * self.ratio / (one.d * two.d)
+        return gamma * self.gamma_tilde(at, other) * self.beta
 
     def mixing_variance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
         if not self.is_random:

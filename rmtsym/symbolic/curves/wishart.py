@@ -21,7 +21,7 @@ class PopulationCurve(Curve):
 
     def set_population(self, step: Sampled | Mixed, ratio: sp.Expr, averages: SpectrumIntegrals) -> None:
         self.ratio, self.averages = self.field(ratio), averages
-        self.beta, self.root_of_data = self.field(step.kurtosis), getattr(step, "root", "diagonal")
+        self.beta, self.root_of_data = self.field(step.kurtosis), step.root
         self.linear = [step.kurtosis]
         self.one_interval = averages.only_value is not None
         self.origin = averages.only_value or self.field(0)
