@@ -1,5 +1,6 @@
 """`rmtsym derive` and `rmtsym value`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -207,11 +208,11 @@ def value(
     request, values = read_request(defined(f, options, where), options.build(f)).summing(nonzero), assignments(at)
     result = rmtsym.integrate(request.f, request.model, None if float64 else digits, **values)
     page = echo(request.f, request.model)
-    if request.composite and not request.scales:
-        page.say("T is p times a function of averages.")
+    for scale in request.scales_in_words or (["T is p times a function of averages."] if request.composite else []):
+        page.say(scale)
     for name, text in values.items():
         page.equation(name, text)
-    page.extend(result.to_page())
+    page.extend(replace(result, scales=(), root=()).to_page())
     data: dict[str, Any] = records.subject(request.f, request.model)
     data |= {"at": values, "digits": result.digits, **result.as_json(lambda number: number_text(number, result.digits))}
     return Output(page.text(), data | {"error": number_text(result.error, 2), "diverges": list(result.diverges)})

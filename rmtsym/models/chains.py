@@ -31,6 +31,11 @@ from rmtsym.models.steps import (
     Step,
 )
 
+ROOTS_IN_WORDS = {
+    "diagonal": "diagonal: x = Gz with G*G diagonal, which the symmetric root of a full Sigma is not",
+    "symmetric": "symmetric: x = Gz with G the symmetric root of Sigma",
+    "rotated": "rotated: x = Gz with G a root of Sigma times a random rotation",
+}
 _ONLY_THE_LAW = "; `rmtsym law` (rmtsym.law) gives its limiting law, and the center as law.expect(f)"
 
 
@@ -199,12 +204,10 @@ def assumed_roots(chain: Chain) -> list[str]:
             continue
         if isinstance(step, Sampled) and step.entries != "independent":
             continue
-        if step.root == "diagonal" and index == 1:
-            said.append("diagonal: x = Gz with G*G diagonal, which the symmetric root of a full Sigma is not")
-        elif step.root == "rotated":
-            said.append("rotated: x = Gz with G a root of Sigma times a random rotation")
-        elif index == 1 or (isinstance(step, Sampled) and step.is_covariance):
-            said.append("symmetric: x = Gz with G the symmetric root of Sigma")
+        if index == 1 or step.root == "rotated":
+            said.append(ROOTS_IN_WORDS[step.root])
+        elif isinstance(step, Sampled) and step.is_covariance:
+            said.append(ROOTS_IN_WORDS["symmetric"])
     return list(dict.fromkeys(said))
 
 

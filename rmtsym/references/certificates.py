@@ -15,6 +15,7 @@ import numpy as np
 import sympy as sp
 from flint import acb, acb_poly, arb, ctx
 
+from rmtsym.errors import UnsupportedError
 from rmtsym.evaluation.cosines import MOST_SAMPLES, angles, cosine_transform
 from rmtsym.evaluation.values import ZERO_BITS, Enclosure, holds, is_settled
 from rmtsym.exact.analytic import AnalyticBalls
@@ -51,7 +52,10 @@ def _balls(functions: Sequence[sp.Expr], circle: Circle, digits: int) -> dict[Ke
     if not all(term.prove_analytic() for term in terms):
         return None
     engine = FamilyQuantities(circle, [[term] for term in terms], [Functional({}, field(0))] * len(terms), _pair)  # type: ignore[list-item,arg-type]
-    formulas = {key: engine.total(key).expression() for key in keys(len(terms))}
+    try:
+        formulas = {key: engine.total(key).expression() for key in keys(len(terms))}
+    except UnsupportedError:
+        return None
     wanted = math.ceil(digits * math.log2(10)) + 8
     for extra in (32, wanted // 2 + 96, wanted + ZERO_BITS + 128, 4 * (wanted + ZERO_BITS)):
         with ctx.workprec(wanted + extra):
@@ -130,11 +134,15 @@ class _Coefficients:
         }
         return Series(w.field, w.orders, terms)
 
-    def continued(self, w: RationalFunction) -> RationalFunction:
+    def continued(self, w: RationalFunction, count: int) -> list[RationalFunction]:
         circle = self.circle
-        outside = holds(sp.Gt((w * w - circle.sigma).expression(), 0), {})
-        inner = self.plus(circle.step(0) + (circle.sigma / w if outside else w), w)[0, 0]
-        return self.value(circle.shape.z(w)) + self.coefficient(0) - inner if outside else inner
+        if not holds(sp.Gt((w * w - circle.sigma).expression(), 0), {}):
+            inside = self.plus(circle.step(count - 1) + w, w)
+            return [inside[k, 0] for k in range(count)]
+        if count > 1:
+            raise UnsupportedError("no enclosure of the derivatives of f at an atom is computed")
+        mirrored = self.plus(circle.step(0) + circle.sigma / w, w)[0, 0]
+        return [self.value(circle.shape.z(w)) + self.coefficient(0) - mirrored]
 
     def tail(self, power: int, decay: acb) -> acb:
         """Σ k^power·decay^k over the coefficients left out."""

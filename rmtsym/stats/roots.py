@@ -13,9 +13,9 @@ ROOT_DOC = '{"diagonal", "symmetric", "rotated"}: Γ in x = Γz, as for `Wishart
 
 
 def checked_root(root: str) -> str:
-    from rmtsym.models.wishart import Wishart
+    from rmtsym.models import base
 
-    return Wishart(1, root=root).root
+    return base.checked_root(root)
 
 
 def assumed_root(model: Wishart) -> str | None:
@@ -37,7 +37,6 @@ def root_rows(root: str | None) -> dict[str, str]:
     """The line of a summary, in the words that a limit theorem has."""
     if root is None:
         return {}
-    from rmtsym.models.chains import assumed_roots
-    from rmtsym.models.wishart import Wishart
+    from rmtsym.models.chains import ROOTS_IN_WORDS
 
-    return {"root": assumed_roots(Wishart(1, population=[1, 2], kurtosis=1, root=root).steps)[0]}
+    return {"root": ROOTS_IN_WORDS[root]}

@@ -2,35 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
-
 import mpmath
 import numpy as np
 
-from rmtsym.display.page import Page
 from rmtsym.docstrings import documented
 from rmtsym.errors import NoAnswerError
 from rmtsym.hints import Formula, Functions, Number
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
+from rmtsym.models.chains import assumed_roots
 from rmtsym.numeric import integration
 from rmtsym.theorems.requests.request import checked_numeric_digits, read_request
 from rmtsym.theorems.results import Fields, Integrated, require_variance, shaped
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class ScaledIntegrated(Integrated):
-    """`scales` say how each T comes from the statistic as it was written."""
-
-    scales: tuple[str, ...]
-
-    def to_page(self) -> Page:
-        page = Page()
-        for scale in self.scales:
-            page.say(scale)
-        page.extend(super().to_page())
-        return page
 
 
 @documented(digits="int or None: How many significant digits; None for floats, to a relative 10⁻¹⁰.")
@@ -68,11 +51,14 @@ def integrate(f: Functions, model: Model | None = None, /, digits: int | None = 
             for key, error in errors.items()
         }
         found = {key: _as_float(value) for key, value in found.items()}
-    fields: dict[str, Any] = shaped(found, joint)
-    fields |= {"error": max(errors.values()), "errors": Fields(**shaped(errors, joint))}
-    if request.scales:
-        return ScaledIntegrated(**fields, digits=digits, scales=request.scales_in_words)
-    return Integrated(**fields, digits=digits)
+    return Integrated(
+        **shaped(found, joint),
+        digits=digits,
+        error=max(errors.values()),
+        errors=Fields(**shaped(errors, joint)),
+        scales=request.scales_in_words,
+        root=tuple(assumed_roots(model.steps)),
+    )
 
 
 def _as_float(value: Number) -> Number:

@@ -198,14 +198,21 @@ class Integrated(Values):
     """Values by Stieltjes integration.
 
     `errors` has the estimated absolute error of each field, and `error` is the largest of them. A field that
-    cancels to nothing is 0, with the error saying how small it was found to be.
+    cancels to nothing is 0, with the error saying how small it was found to be. `scales` say how T comes from a
+    statistic that was written with p or n, and `root` which root of Σ is assumed, if that matters.
     """
 
     error: Number
     errors: Fields[Number]
+    scales: tuple[str, ...] = ()
+    root: tuple[str, ...] = ()
 
     def to_page(self) -> Page:
         page, errors = Page(), {key.label(self.is_joint): error for key, error in self.errors.entries().items()}
+        for scale in self.scales:
+            page.say(scale)
+        for root in self.root:
+            page.equation("root", root, ":")
         for label, value in self.shown().items():
             text = f"{number_text(value, self.digits)} ± {number_text(errors[label], 2)}"
             page.equation(label, *(("diverges", ":") if label in self.diverges else (text, "=")))

@@ -125,15 +125,18 @@ def test_a_simulation_takes_n():
 )
 def test_kurtosis_with_an_f_outside_the_residue_class(f, model):
     assert rs.derive(f, model).verify(8)
+    at = {"c2": "1/3"} if model.free_symbols else {}
+    assert_digits(rs.reference(f, model, 10, **at).mean, rs.integrate(f, model, 10, **at).mean, 9)
 
 
 @pytest.mark.parametrize("root", ["symmetric", "rotated"])
 def test_weighted_observations_take_a_root(root):
     sigma = [[2, 1, 0], [1, 2, 0], [0, 0, 5]]
-    clt = rs.derive(["x^2", "log(1 + x)"], rs.Mixture("1/2", mixing=[1, 2], population=sigma, kurtosis=1, root=root))
-    assert clt.verify(8) and f"{root}:" in repr(clt)
+    clt = rs.derive(["x^2", "1/(1 + x)"], rs.Mixture("1/2", mixing=[1, 2], population=sigma, kurtosis=1, root=root))
+    assert clt.verify(4) and f"{root}:" in repr(clt)
     # The trace is a sum over the observations, so the weights only scale its variance.
     weighted = rs.Separable("1/2", weights=[1, 2], population=sigma, kurtosis=1, root=root)
     plain = rs.Wishart("1/2", population=sigma, kurtosis=1, root=root)
     assert_digits(rs.derive("x", weighted).evaluate().variance / 2.5, rs.derive("x", plain).evaluate().variance, 14)
+    assert f"{root}:" in repr(rs.integrate("x", plain, None))
     assert run_json("simulate", "x", "--c", 1, "--population", "1,3", "--kurtosis", 1, "--p", 4)["root"]

@@ -83,7 +83,11 @@ class Term:
             circle.require_apart(w * w - circle.sigma)
         elif w * w == circle.sigma:
             return [both[ORIGIN] / 2]
-        cases = [(self.plus(path, x), inner), (both - self.plus(path**-1 * circle.sigma, x), outer), (both / 2, sp.true)]
+        cases = [
+            (self.plus(path, x), inner),
+            (both - self.plus(path**-1 * circle.sigma, x), outer),
+            (both / 2, sp.true),
+        ]
         return [
             self.field(sp.Piecewise(*((circle.tidier.sum([series[k, 0]]), where) for series, where in cases)))
             for k in orders
