@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -116,6 +116,7 @@ def number(value: complex | sp.Expr, low: complex = 0.0) -> Node:
     return Node("number", payload=complex(value).real + 0.0, low=complex(low).real + 0.0)
 
 
+@lru_cache(maxsize=256)
 def _exact_parts(value: sp.Expr) -> tuple[Any, Any]:
     if value.is_Rational:
         return value, sp.S.Zero

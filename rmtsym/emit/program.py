@@ -9,10 +9,12 @@ import sympy as sp
 
 from rmtsym.emit.library import loaded
 from rmtsym.emit.lowering import Lowering
+from rmtsym.emit.operations import Translator
 from rmtsym.emit.portable.arithmetic import FLOOR, TOLERANCE, ball_value
 from rmtsym.emit.portable.driver import ball_fields, ball_inside
+from rmtsym.emit.search import trials_found
 from rmtsym.emit.statements import Statements
-from rmtsym.emit.trials import TRIAL_POINTS, trials_over
+from rmtsym.emit.trials import TRIAL_POINTS
 from rmtsym.emit.ways import Ways
 from rmtsym.errors import NoAnswerError
 from rmtsym.evaluation.values import evaluate
@@ -20,7 +22,7 @@ from rmtsym.exact.balls import parts_of
 from rmtsym.exact.functions import PhysicalRoot
 from rmtsym.exact.signs import Region
 
-WAY_OUT = "Export only the other fields (--fields), use lambdify, or write values with `rmtsym table`"
+WAY_OUT = "Use lambdify or evaluate, or export only the other fields if there are any (--fields)"
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,13 @@ class Program:
         """Each formula is given as its summands."""
         self.formulas = {label: sp.Add(*summands) for label, summands in formulas.items()}
         self.parameters = list(parameters)
+        # What no language has is refused before any work is spent.
+        for formula in (*self.formulas.values(), domain):
+            Lowering(())(Translator()(formula))
         self.region = Region(domain)
         # Roots and sums take a loop at each point, here and in the code.
         self.is_slow = bool(parts_of(self.formulas.values(), PhysicalRoot, sp.Sum, sp.hyper))
-        ways = Ways(self.region, trials_over(self.region, parameters, TRIAL_POINTS))
+        ways = Ways(self.region, trials_found(self.region, parameters, TRIAL_POINTS))
         lower = Lowering([symbol.name for symbol in parameters if self.region.is_whole(symbol)])
         inside = lower(ways.of_domain(domain)).re
         fields = [lower.real(ways.of_sum(summands)) for summands in formulas.values()]
@@ -58,7 +63,7 @@ class Program:
     @cached_property
     def cases(self) -> list[Case]:
         """The code is run at other points than those that its forms were chosen at."""
-        trials = trials_over(self.region, self.parameters, TRIAL_POINTS // 3 if self.is_slow else TRIAL_POINTS, seed=1)
+        trials = trials_found(self.region, self.parameters, TRIAL_POINTS // 3 if self.is_slow else TRIAL_POINTS, seed=1)
         trials = trials.chosen([all(abs(value) <= self._reach for value in at.values()) for at in trials.points])
         rows = [[float(point[symbol]) for point in trials.points] for symbol in self.parameters]
         points, functions = np.reshape(rows, (len(rows), len(trials.points))), loaded(self.functions)

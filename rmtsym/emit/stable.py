@@ -81,9 +81,11 @@ def _forms_of(formula: sp.Expr, region: Region, trials: Trials, off_zero: bool) 
     algebraic = Algebraic(region, root, None if root is None else parts.constant.field(root**2), off_zero)
     groupings = _groupings(parts)
     choices = [(grouping, moved) for grouping in groupings for moved in _moves(grouping)]
-    table = [[value for g in groupings for value in _cancellations(g, _moves(g), point)] for point in trials.points]
-    order = np.argsort([sum(moved) for _, moved in choices], kind="stable")
-    chosen = [choices[order[index]] for index in _cover(np.array(table)[:, order], trials.ordinary)]
+    chosen = choices
+    if len(choices) > 1:
+        table = [[value for g in groupings for value in _cancellations(g, _moves(g), at)] for at in trials.points]
+        order = np.argsort([sum(moved) for _, moved in choices], kind="stable")
+        chosen = [choices[order[index]] for index in _cover(np.array(table)[:, order], trials.ordinary)]
     try:
         return [_form(parts, moved, algebraic) for parts, moved in chosen]
     except TooLargeError:

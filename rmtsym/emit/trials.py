@@ -27,7 +27,7 @@ class Trials(NamedTuple):
 
 def trials_over(region: Region, parameters: Sequence[sp.Symbol], count: int, seed: int = 0) -> Trials:
     rng = random.Random(seed)
-    menus = {symbol: _menus(symbol, region) for symbol in parameters}
+    menus = {symbol: menus_of(symbol, region) for symbol in parameters}
     found: list[dict[tuple[float, ...], None]] = [{}, {}]
     for extreme, wanted in enumerate((count // 4, count)):
         for _ in range(4 * wanted):
@@ -35,15 +35,15 @@ def trials_over(region: Region, parameters: Sequence[sp.Symbol], count: int, see
             if len(values) == len(menus) and len(found[extreme]) < wanted and values not in found[0]:
                 found[extreme][values] = None
     groups = [[dict(zip(parameters, map(sp.Rational, values), strict=True)) for values in group] for group in found]
-    ordinary, others = ([point for point in group if _inside(region.condition, point)] for group in groups)
+    ordinary, others = ([point for point in group if is_inside(region.condition, point)] for group in groups)
     return Trials(ordinary + others, len(ordinary))
 
 
-def _inside(condition: sp.Basic, point: dict[sp.Symbol, sp.Expr]) -> bool:
+def is_inside(condition: sp.Basic, point: dict[sp.Symbol, sp.Expr]) -> bool:
     return holds(condition, point) if condition.has(sp.Function, sp.Pow) else bool(condition.xreplace(point))
 
 
-def _menus(symbol: sp.Symbol, region: Region) -> tuple[list[float], list[float]]:
+def menus_of(symbol: sp.Symbol, region: Region) -> tuple[list[float], list[float]]:
     if region.is_whole(symbol):
         return [2.0, 3.0, 5.0], [1.0, 2.0, 7.0, 20.0]
     ordinary, extreme = [], []

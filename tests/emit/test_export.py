@@ -57,10 +57,10 @@ def test_special_functions(language, f, tmp_path):
     run_tests(rs.derive(f), language, tmp_path, fields=["mean"])
 
 
-@pytest.mark.parametrize("language", ["python", "r", "octave"])
+@pytest.mark.parametrize("language", ["python", "r", pytest.param("octave", marks=pytest.mark.slow)])
 def test_a_series(language, tmp_path):
     cases = run_tests(rs.derive("exp(-x) + cos x"), language, tmp_path).program.cases
-    assert max(max(case.errors) for case in cases if case.ordinary) < 1e-12
+    assert np.max([case.errors for case in cases if case.ordinary]) < 1e-12
 
 
 def test_what_a_language_lacks_is_named():

@@ -1,0 +1,37 @@
+"""Trial points for exported code, which must be tried somewhere even if its domain is narrow."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import sympy as sp
+
+from rmtsym.emit.interpreter import compiled
+from rmtsym.emit.operations import Translator
+from rmtsym.emit.trials import Trials, is_inside, menus_of, trials_over
+from rmtsym.exact.functions import PhysicalRoot
+from rmtsym.exact.signs import Region
+
+_SEARCHED = 400_000
+
+
+def trials_found(region: Region, parameters: Sequence[sp.Symbol], count: int, seed: int = 0) -> Trials:
+    """Those of `trials_over`. If it finds none, the domain is searched at random, in floats."""
+    trials, condition = trials_over(region, parameters, count, seed), region.condition
+    if trials.points or condition.has(PhysicalRoot):
+        return trials
+    rng, arrays = np.random.default_rng(seed), {}
+    scale = 10 ** rng.uniform(-3, 4, _SEARCHED)
+    for symbol in parameters:
+        ways = [rng.uniform(-1, 1, _SEARCHED) * scale, rng.choice([*menus_of(symbol, region)[0], 1.0], _SEARCHED)]
+        values = np.choose(rng.random(_SEARCHED) < 0.3, ways)
+        arrays[symbol.name] = np.round(values) if region.is_whole(symbol) else values
+    try:
+        with np.errstate(all="ignore"):
+            (inside,) = compiled([Translator()(condition)])(arrays)
+    except KeyError:
+        # NumPy lacks a function of the condition.
+        return trials
+    places = np.flatnonzero(inside)[: count // 4]
+    points = [{symbol: sp.Rational(arrays[symbol.name][place]) for symbol in parameters} for place in places]
+    points = [point for point in points if is_inside(condition, point)]
+    return Trials(points, len(points))
