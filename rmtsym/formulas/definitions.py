@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
+from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -139,8 +140,8 @@ def _unknown_functions(texts: list[Formula], scope: Scope) -> dict[str, sp.Expr]
     return found
 
 
-def _variable_of(call: sp.Expr) -> sp.Symbol | None:
-    """The letter that a function of one argument is applied to, with either sign."""
+def _variable_of(call: sp.Expr) -> Any:
+    """The letter that a function of one argument is applied to, with either sign; None for any other call."""
     return next((part for part in (call.args[0], -call.args[0]) if part.is_Symbol and len(call.args) == 1), None)
 
 

@@ -100,3 +100,9 @@ def test_any_spectrum_is_tried_on_several_and_not_proved():
     stray = "(h2 h4 + 2 h1 h2 h3 - h2^3 - h3^2 - h1^2 h4)/10^9"
     found = finding(theorem, where=DIRECT, center=f"m(-1) + {stray}")
     assert found.verdict == "wrong" and "H" in found.counterexample
+
+
+@slow
+def test_a_claim_for_any_spectrum_that_fails_on_a_short_interval():
+    stray = "sqrt((c - 3)^2 (c - 4)^2) - (c - 3)(c - 4)"
+    assert finding("1/(x + 1)", rs.Wishart(population=ANY), where=DIRECT, center=f"m(-1) + {stray}").verdict == "wrong"

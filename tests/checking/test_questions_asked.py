@@ -207,6 +207,8 @@ def test_the_report_says_what_was_assumed():
         "'1/(x + a)' --assume 'a > 0' --where 'G = -1/(a + c/(1 - G))' --center '-(G + (1 - c)/a)/c'",
         pytest.param("'1/(x + a)' --assume 'a > -1' --spike-shift 0", marks=slow),
         pytest.param("x*log(x) --center c/2 --assume 'c > 1/2'", marks=slow),
+        "--trace S Sigma/y --variance 2/y",
+        "--side lower --edge '(1 - sqrt(c))^2' --assume 'c > 0'",
         pytest.param("x*kappa --variance 8c", marks=slow),
     ],
 )
@@ -215,3 +217,27 @@ def test_a_hint_works_when_it_is_followed(command):
     hint = re.findall(r"--(?:correction|(?:where|assume|c) (?:'[^']*'|[^ ]*[^ .]))", " ".join(first.output.split()))
     assert first.exit_code and hint, first.output
     assert run("check", *shlex.split(" ".join([command, *hint]))).exit_code == 0
+
+
+@slow
+@pytest.mark.parametrize(
+    ("f", "claim", "hint", "followed"),
+    [
+        ("x", {"variance": "2c + floor(c) + floor(c + 1/2) - floor(2c)"}, "narrow the domain", {"assume": "c < 3"}),
+        ("x^2", {"mean": "p (1 + p/(n - 1)) + p/(n - 1)"}, "ratio p/(n - 1)", {"model": rs.Wishart("p/(n - 1)")}),
+        ("x/y", {"variance": "2/y"}, "--where y=c", {"where": "y = c"}),
+    ],
+)
+def test_a_hint_in_words_works_too(f, claim, hint, followed):
+    found = finding(f, **claim)
+    assert not found.ok and hint in (found.reason or found.slip)
+    assert finding(f, **claim, **followed).ok
+    if "model" not in followed:
+        assert finding(rs.derive(f), **claim, **followed).ok
+
+
+@slow
+def test_an_exponent_counts_unless_the_assumption_speaks_of_it():
+    narayana = "Sum(binomial(k, j) binomial(k - 1, j) c^j/(j + 1), (j, 0, k - 1))"
+    assert finding("x^k", center=narayana, assume="c < 1").ok
+    assert not finding("x^k", center=narayana, assume="k > 0").ok

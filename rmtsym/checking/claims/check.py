@@ -13,6 +13,7 @@ from rmtsym.checking.claims.findings import VERDICTS, Finding, say_assumed
 from rmtsym.checking.claims.judge import Judge
 from rmtsym.checking.claims.kinds import derived_anew
 from rmtsym.checking.claims.letters import Letters
+from rmtsym.checking.claims.spectra import stand_ins
 from rmtsym.display.page import Displayed, Page
 from rmtsym.docstrings import documented
 from rmtsym.errors import InputError
@@ -129,9 +130,18 @@ def theorem_of(
 
 
 def narrowed(theorem: Any, assume: Condition, definitions: Definitions) -> Any:
-    """A result under a further assumption, which may ask for other formulas than it has."""
-    further = sp.true if assume is None else Letters(theorem, definitions).condition(assume)
-    return theorem if further == sp.true else derived_anew(theorem, further)
+    """A result under a further assumption, which may ask for other formulas, and with the letters of f defined."""
+    of_f = [s for s in theorem.problem.parameters if s in definitions and s not in theorem.model.free_symbols]
+    if assume is None and not of_f:
+        return theorem
+    letters = Letters(theorem, definitions)
+    values = {symbol: letters.read(symbol)[1] for symbol in of_f if symbol not in stand_ins(theorem.model)}
+    if unfit := [
+        symbol for symbol, value in values.items() if not value.free_symbols <= set(theorem.problem.parameters)
+    ]:
+        raise InputError(f"{unfit[0]} is a parameter of this result; define it where the result is derived")
+    further = letters.condition(assume)
+    return derived_anew(theorem, further, values=values) if values or further != sp.true else theorem
 
 
 def read_assumption(assume: Condition, model: Model, definitions: Definitions) -> sp.Basic:

@@ -34,7 +34,9 @@ class Gap:
 
     def __init__(self, theorem: Quantity[Any], point: Point, failing: list[sp.Basic], is_named: bool) -> None:
         self._theorem, self.point, self.failing, self.is_named = theorem, point, failing, is_named
-        self.is_border = any(_side(relation, point) == 0 for part in failing for relation in part.atoms(sp.Rel))
+        relations = sp.Tuple(*failing).atoms(sp.Rel)
+        self.off_border = sp.And(*(sp.Ne(*relation.args) for relation in relations if _side(relation, point) == 0))
+        self.is_border = self.off_border != sp.true
 
     @cached_property
     def theorem(self) -> Quantity[Any] | RmtsymError:
@@ -62,7 +64,7 @@ class Coverage:
         self.example = next(examples(model, in_f))
         self._parameters = [symbol for symbol in parameters if symbol not in stand_ins(model) - in_f]
         signs = assumed_signs({s: own for s, own in theorem.own_symbols.items() if s in parameters and not s.is_Dummy})
-        self._asked = sp.And(model.domain, self.assumed, signs)
+        self._asked = sp.And(model.domain, self.assumed, signs, self._counting())
         self.regimes, self.gaps = [theorem], list[Gap]()
         region = Region(self._asked)
         conditions = sp.And.make_args(theorem.problem.domain.xreplace(self.example))
@@ -85,6 +87,12 @@ class Coverage:
         if len(self.regimes) == 1:
             return self.theorem.domain
         return sp.Or(*(regime.domain for regime in self.regimes))
+
+    def _counting(self) -> sp.Basic:
+        """The k of x^k counts, unless the assumption speaks of it: that is how f was read, and no regime."""
+        parts = sp.And.make_args(self.theorem.problem.domain)
+        whole = {k for k in self._parameters if sp.Eq(k, sp.floor(k)) in parts} - self.assumed.free_symbols
+        return sp.And(*(part for part in parts if part.free_symbols and part.free_symbols <= whole))
 
     def _extend(self) -> None:
         self.gaps = self._gaps()

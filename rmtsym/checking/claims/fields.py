@@ -80,7 +80,7 @@ def written_out(quantity: str, theorem: Quantity[Any]) -> str:
         name, index = match[1], match[2] or ""
         if name not in WHOLE:
             return match.group()
-        if not any(key.name == "center" for key in theorem.entries()):
+        if not any(key.name == "center" for key in theorem.entries()) or (theorem.is_joint and not index):
             raise _no_such_field(name + index, name, formulas)
         parts = [part + index for part in WHOLE[name]]
         if "," in index:
@@ -115,7 +115,7 @@ def _no_such_field(label: str, name: str, formulas: Mapping[str, sp.Expr]) -> In
     elif name in _ELSEWHERE and name not in names and "edge" not in names:
         way_out = _ELSEWHERE[name]
     else:
-        way_out = f"the result has {', '.join(names)}, and counts from 0"
+        way_out = f"the result has {', '.join(names)}" + (", and counts from 0" if "[" in label else "")
     return InputError(f"there is no {label} here; {way_out}")
 
 

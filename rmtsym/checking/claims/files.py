@@ -234,7 +234,7 @@ def _subject(table: dict[str, Any], model: Model, definitions: Definitions) -> Q
 def _theorem(table: dict[str, Any], model: Model, definitions: Definitions) -> CLT:
     nonzero = table.get("nonzero", False)
     if "trace" in table:
-        return trace(table["trace"], model, assume=table.get("assume"), nonzero=nonzero)
+        return narrowed(trace(table["trace"], model, assume=table.get("assume"), nonzero=nonzero), None, definitions)
     if "points" in table:
         summed = Nonzero(model) if nonzero else model
         theorem = stieltjes_clt(table["points"], summed, reciprocal=table.get("g") == "reciprocal")

@@ -16,7 +16,7 @@ from rmtsym.checking.claims.letters import Letters
 from rmtsym.checking.claims.spectra import examples
 from rmtsym.checking.claims.trial import Trial, named_point, tidied
 from rmtsym.checking.crosscheck.comparison import agreeing_digits
-from rmtsym.checking.proofs.breaks import JUMPS
+from rmtsym.checking.proofs.breaks import JUMPS, deciding, nodes_of
 from rmtsym.checking.proofs.proof import is_formally_zero
 from rmtsym.display.notation import number_text, point_text, text_of
 from rmtsym.errors import DomainError, NoAnswerError, RmtsymError
@@ -87,7 +87,9 @@ class Judge:
     def _require_confirmed(theorem: Quantity[Any]) -> None:
         if not (report := theorem.cross_checked):
             require_a_point(theorem.problem)
-            raise NoAnswerError(f"our own formula was not confirmed by {theorem.against.rstrip(',')}: {report}")
+            worst = report.worst if report.disagrees else None
+            cause = f"its {worst.quantity} differs at {point_text(worst.point)}" if worst else report.failures[0]
+            raise NoAnswerError(f"our own formula was not confirmed by its cross-check: {cause.rstrip('.')}")
 
     def _trials(self, letters: Letters, quantity: str, given: Formula) -> list[Trial]:
         """One; or one for each of several spectra, if the claim or the formula needs more than moments."""
@@ -127,7 +129,9 @@ class Judge:
             trial = Trial(letters, quantity, given, self.digits)
         except NotRationalError:
             return False
-        return not trial.claim.has(*JUMPS, sp.Abs, sp.Max, sp.Min) and is_formally_zero(trial.claim - trial.right)
+        # A root or a case of the claim's own could make a divisor 0 on a whole region.
+        own = set(nodes_of(trial.claim)) - set(nodes_of(trial.right))
+        return not any(map(deciding, own)) and is_formally_zero(trial.claim - trial.right)
 
     def _in_gap(self, gap: Gap, quantity: str, given: Formula) -> Finding | None:
         """Wrong if it fails at the gap's point, and undecided if that point stands for more than was compared."""
@@ -149,7 +153,8 @@ class Judge:
         else:
             lack = "it holds, but we have no formula for the region around that point"
         place = point_text(named_point(gap.point, self.coverage.example))
-        needed = self.coverage.narrowing
+        borders = (other.off_border for other in self.coverage.gaps)
+        needed = sp.And(*borders) if gap.is_border else self.coverage.narrowing
         way_out = "narrow it to where f is analytic" if needed.has(Analytic) else f"add --assume '{text_of(needed)}'"
         reason = f"the assumption includes {place}, where {lack}. To leave that out, {way_out}"
         return Finding(quantity, trial.written, "undecided", trial.right, reason=reason)

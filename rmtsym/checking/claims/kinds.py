@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import sympy as sp
@@ -32,25 +32,35 @@ def assumption_of(theorem: Quantity[Any]) -> sp.Basic:
     return sp.And(*(part for part in sp.And.make_args(theorem.plain(theorem.assume)) if part not in signs))
 
 
-def derived_anew(theorem: Any, further: sp.Basic = sp.true, change: Callable[[Model], Model] = lambda y: y) -> Any:
-    """The same question under a further assumption, or about a changed model."""
+def derived_anew(
+    theorem: Any,
+    further: sp.Basic = sp.true,
+    change: Callable[[Model], Model] = lambda model: model,
+    values: Mapping[sp.Symbol, sp.Expr] = {},
+) -> Any:
+    """The same question under a further assumption, about a changed model, or with `values` for letters of f."""
+
+    def put(formulas: Iterable[sp.Expr]) -> tuple[sp.Expr, ...]:
+        return tuple(formula.xreplace(values) for formula in formulas)
+
     if isinstance(theorem, Correction):
-        return derived_anew(theorem.theorem, further, change).correction
+        return derived_anew(theorem.theorem, further, change, values).correction
     if isinstance(theorem, Combination):
-        # A part that is listed twice stays one object.
-        anew = {id(part): derived_anew(part, further, change) for _, part in theorem.parts}
-        return Combination.of([(weight, anew[id(part)]) for weight, part in theorem.parts])
+        weights = put(sp.S(weight) for weight, _ in theorem.parts)
+        parts = (derived_anew(part, further, change, values) for _, part in theorem.parts)
+        return Combination.of(list(zip(weights, parts, strict=True)))
     if isinstance(theorem, Delta):
-        inner = derived_anew(theorem.statistics, further, change)
-        return Delta.of(list(theorem.outer), list(theorem.names), theorem.is_joint, inner, theorem.scales)
+        inner = derived_anew(theorem.statistics, further, change, values)
+        return Delta.of(list(put(theorem.outer)), list(theorem.names), theorem.is_joint, inner, theorem.scales)
     if not isinstance(theorem, CLT | Extremes):
         raise UnsupportedError("this result cannot be derived anew; give the assumption where it is derived")
-    model, assume, symbols = change(theorem.model), sp.And(theorem.assume, further), dict(theorem.own_symbols)
+    model, symbols = change(theorem.model), dict(theorem.own_symbols)
+    assume = sp.And(theorem.assume, further).xreplace(values)
     if isinstance(theorem, Extremes):
         return Extremes(model, theorem.side, assume, symbols)
     if isinstance(theorem, Trace):
-        return Trace.of(theorem.f, theorem.functions, theorem.weights, model, assume, symbols)
-    return limit_theorem(theorem.functions, theorem.is_joint, model, assume, symbols)
+        return Trace.of(put(theorem.f), put(theorem.functions), put(theorem.weights), model, assume, symbols)
+    return limit_theorem(put(theorem.functions), theorem.is_joint, model, assume, symbols)
 
 
 def roots_of(theorem: Quantity[Any], printed: bool) -> tuple[Root, ...]:

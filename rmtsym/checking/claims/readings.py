@@ -8,6 +8,7 @@ from itertools import islice, product
 import sympy as sp
 
 from rmtsym.checking.claims.letters import Letters
+from rmtsym.checking.claims.spectra import stand_ins
 from rmtsym.checking.crosscheck.sampling import Problem
 from rmtsym.checking.proofs.comparison import Comparison
 from rmtsym.errors import RmtsymError
@@ -16,7 +17,6 @@ from rmtsym.formulas.names import identity
 from rmtsym.formulas.sizes import SAMPLE_SIZES
 from rmtsym.hints import Formula
 from rmtsym.symbolic.tidying.lengths import substituted
-from rmtsym.theorems.delta_method import Delta
 from rmtsym.theorems.requests.request import RATIO_NAMES
 
 
@@ -48,8 +48,7 @@ def other_reading(
 
 def _letters_of_f(letters: Letters, claim: sp.Expr, problem: Problem) -> Iterator[tuple[str, dict[sp.Symbol, sp.Expr]]]:
     theorem = letters.theorem
-    outer = theorem.outer if isinstance(theorem, Delta) else ()
-    in_f = sp.Tuple(*problem.functions, *outer).free_symbols - theorem.model.free_symbols
+    in_f = set(theorem.problem.parameters) - theorem.model.free_symbols - stand_ins(theorem.model)
     own = [symbol for symbol in problem.parameters if symbol in in_f and not symbol.is_Dummy][:6]
     ratios = list(letters.ratios.values())
     names_a_ratio = claim.free_symbols & sp.Tuple(*ratios).free_symbols

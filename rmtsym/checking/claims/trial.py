@@ -69,9 +69,10 @@ class Trial:
         return (whole[0], other) if other.holds_at(point) or orders[0] == orders[1] != orders[2] else None
 
     def holds_at(self, point: Point) -> bool:
-        return (
-            is_finite_at(self.claim, point) and agreeing_digits(*evaluate([self.claim, self.right], point, 25), 20) > 19
-        )
+        if not is_finite_at(self.claim, point):
+            return False
+        claimed, true = evaluate([self.claim, self.right], point, 25)
+        return agreeing_digits(claimed, true, 20) == 20
 
     def _order(self, formula: sp.Expr, point: Point) -> int | None:
         """The power of p that it grows as, in sixths."""
@@ -94,7 +95,7 @@ class Trial:
             return Finding(self.quantity, self.written, "undecided", self.right, reason=str(error))
         if verdict == "proved":
             return Finding(self.quantity, self.written, verdict, self.right)
-        reason = _ALONG.get(comparison.search)
+        reason = _ALONG.get(comparison.search) if self.problem.parameters else None
         return Finding(self.quantity, self.written, verdict, self.right, comparison.worst.digits, reason=reason)
 
     def _wrong(self, comparison: Comparison) -> Finding:

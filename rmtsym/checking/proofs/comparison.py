@@ -19,6 +19,7 @@ from rmtsym.emit.trials import trials_over
 from rmtsym.errors import NoAnswerError, TooLargeError
 from rmtsym.evaluation.solutions import LongSolution, Solution
 from rmtsym.evaluation.values import evaluate, holds, is_finite_at
+from rmtsym.exact.functions import PhysicalRoot
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.signs import Region
 from rmtsym.symbolic.tidying.lengths import substituted
@@ -98,13 +99,14 @@ class Comparison:
         return "proved" if is_formal else "agrees"
 
     def _at_points(self) -> str:
-        """Where the claim has cases of its own, points are not enough: they are looked for along lines."""
-        own = [node for node in nodes_of(self.claim) if node not in self._ours and node.func is not Solution]
-        outside = set(nodes_of(*(part for node in self.claim.atoms(Solution) for part in node.args[1:])))
-        self._theirs = [node for node in own if node.func in CASES and node not in outside]
-        searched = [quantity for node in self._theirs for quantity in deciding(node)]
+        """The claim's own break points are still looked for, along lines; but not those of its solutions."""
+        inner = set(nodes_of(*self.claim.atoms(Solution)))
+        own = [node for node in nodes_of(self.claim) if node not in self._ours and node not in inner]
+        plain = [node for node in own if not node.has(Solution, LongSolution, PhysicalRoot)]
+        polynomials, others = self._located([q for node in plain for q in (*deciding(node), *turning(node))])
+        others += [quantity for node in own if node.func in CASES and node not in plain for quantity in deciding(node)]
         through = [outcome.point for outcome in self.outcomes[:_LINES]]
-        if searched and not self._pass(along_lines(through, Region(self.problem.domain), [], searched)):
+        if (polynomials or others) and not self._pass(self._along_lines(through, polynomials, others)):
             return "wrong"
         if self._doubt:
             raise NoAnswerError(self._doubt)
@@ -195,24 +197,40 @@ class Comparison:
         for quantity in (q for node in self._ours for q in deciding(node)):
             with suppress(TooLargeError):
                 polynomials += breaks.zeros(quantity)[0]
-        others: list[sp.Expr] = []
-        for quantity in dict.fromkeys(searched):
-            try:
-                exact, inexact = breaks.zeros(quantity)
-            except TooLargeError:
-                exact, inexact = [], [quantity]
-            polynomials, others = polynomials + exact, others + inexact
-        quick = [other for other in dict.fromkeys(others) if not other.has(sp.Sum, sp.Integral, sp.Lambda)]
-        try:
-            yield from along_lines(through, Region(domain), polynomials, quick)
-        except TooLargeError:
-            self._doubt = self._doubt or "the claim has too many break points to look between them all"
+        exact, others = self._located(searched)
+        yield from self._along_lines(through, polynomials + exact, others)
         for node in self._theirs if self.search == "lines" else ():
             with suppress(TooLargeError):
                 yield from (
                     self._cells([node] if node.func in CASES or node.is_Pow else []).sample() if deciding(node) else ()
                 )
         yield from (Cell(point, False) for point in _corners(self.problem, sp.Tuple(self.claim, self.right)))
+
+    def _located(self, quantities: Iterable[sp.Expr]) -> tuple[list[RationalFunction], list[sp.Expr]]:
+        """The polynomials that have their zeros, and the factors whose zeros must be searched for."""
+        polynomials, others = list[RationalFunction](), list[sp.Expr]()
+        for quantity in dict.fromkeys(quantities):
+            try:
+                exact, inexact = self._breaks.zeros(quantity)
+            except TooLargeError:
+                exact, inexact = [], [quantity]
+            polynomials, others = polynomials + exact, others + inexact
+        return polynomials, others
+
+    def _along_lines(
+        self, through: list[Point], polynomials: list[RationalFunction], others: list[sp.Expr]
+    ) -> Iterator[Cell]:
+        quick = [other for other in dict.fromkeys(others) if not _is_slow(other)]
+        try:
+            yield from along_lines(through, Region(self.problem.domain), polynomials, quick)
+        except TooLargeError:
+            self._doubt = self._doubt or "the claim has too many break points to look between them all"
+
+
+def _is_slow(quantity: sp.Expr) -> bool:
+    """The Lambda of a solution's tests is quick, unlike that of a curve."""
+    tests = {node.args[2][1] for node in quantity.atoms(Solution)}
+    return quantity.has(sp.Sum, sp.Integral) or not quantity.atoms(sp.Lambda) <= tests
 
 
 def _is_explicit(condition: sp.Basic) -> bool:
