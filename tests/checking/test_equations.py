@@ -22,7 +22,7 @@ def finding(*arguments, **keywords):
 @pytest.mark.parametrize(
     ("f", "where", "claim"),
     [
-        ("1/(x + lam)", IMPLICIT, FROM_V),
+        pytest.param("1/(x + lam)", IMPLICIT, FROM_V, marks=slow),
         ("1/(x + lam)", [DIRECT, "m(-lam) > 0"], "m(-lam)"),
         pytest.param("1/(x + lam)", INVERSE, FROM_V, marks=slow),
         pytest.param("1/(x + lam)", DIRECT, "m(-lam)", marks=slow),
@@ -47,7 +47,9 @@ def test_beside_the_support_the_solution_rises_with_z(c, assume):
     assert finding("1/(x - z)", rs.Wishart(c), assume=assume, where=IMPLICIT, center="(v + (1 - c)/z)/c").ok
 
 
-@pytest.mark.parametrize("condition", ["v < 0", "v(z) < 0", "v(-lam) < 0"])
+@pytest.mark.parametrize(
+    "condition", [pytest.param("v < 0", marks=slow), pytest.param("v(z) < 0", marks=slow), "v(-lam) < 0"]
+)
 def test_a_condition_chooses_however_it_is_spelt(condition):
     asked = {"assume": "lam > 0", "where": [IMPLICIT, condition], "center": "(v'(-lam) - (1 - c)/lam^2)/c"}
     assert finding("1/(x + lam)^2", rs.Wishart(2), **asked).verdict == "wrong"
@@ -73,7 +75,8 @@ KRONECKER = [
 @pytest.mark.parametrize(
     ("c", "population", "weights"),
     [
-        ("1/2", [1, 3], [1, 2]),
+        ("1/2", [1, 3], [2]),
+        pytest.param("1/2", [1, 3], [1, 2], marks=slow),
         pytest.param("c", [1, 3], [1, 2], marks=slow),
         pytest.param("c", ANY, rs.Spectrum.generic("g"), marks=slow),
     ],
@@ -86,11 +89,12 @@ def test_the_kronecker_variance(c, population, weights):
 
 
 def test_integrals_that_are_moments_are_proved():
-    theorem = rs.derive("x^2", rs.Wishart(population=ANY))
+    theorem = rs.derive("x^2", rs.Wishart("1/2", population=ANY))
     assert finding(theorem, center=r"\int t(t + c h_1)\,dH(t)").verdict == "proved"
     assert finding(theorem, mean="c h3/h1").verdict == "wrong"
 
 
+@slow
 def test_any_spectrum_is_tried_on_several_and_not_proved():
     theorem = rs.derive("1/(x + 1)", rs.Wishart(2, population=ANY))
     found = finding(theorem, where=DIRECT, center="m(-1)")

@@ -97,6 +97,10 @@ def test_a_result_takes_a_further_assumption():
 
 def test_where_no_theorem_holds_nothing_passes():
     assert finding("log(x)", variance="-2 log(1 - c)", assume="c > 1/2").verdict == "undecided"
+
+
+@slow
+def test_what_the_assumption_leaves_alone_is_left_to_the_theorem():
     assert finding("a log(x)", variance="-2 a^2 log(1 - c)", assume="a > 0").verdict == "proved"
     c = sp.Symbol("c", positive=True)
     assert finding("log(x)", rs.Wishart(c), variance=-2 * sp.log(1 - c)).verdict == "proved"
@@ -110,9 +114,13 @@ def test_an_empty_domain():
 CENTER, BIAS = "(1 - (1 - n/p) log(1 - p/n))", "(-log(1 - p/n)/2)"
 
 
-def test_the_whole_mean_and_variance():
+def test_a_mean_that_grows_with_p_is_the_whole_mean():
     found = finding(CLRT, mean=f"p {CENTER} + {BIAS}")
     assert (found.verdict, found.read_as) == ("proved", "the whole mean, p*center + mean")
+
+
+@slow
+def test_the_whole_mean_and_variance():
     assert run_json("check", "x^2", "--c", "p/n", "--whole-mean", "p (n + p + 1)/n")["verdict"] == "proved"
     mixture = rs.derive("x", rs.Mixture(mixing=[1, 3]))
     assert [rs.check(mixture, variance=f"{k} c + p c").verdict for k in (10, 11)] == ["proved", "wrong"]
@@ -123,7 +131,7 @@ def test_the_whole_mean_and_variance():
     ("claim", "slip"),
     [
         ({"mean": f"n {CENTER} + {BIAS}"}, "n*center + mean"),
-        ({"center": f"p {CENTER} + {BIAS}"}, "the whole mean"),
+        pytest.param({"center": f"p {CENTER} + {BIAS}"}, "the whole mean", marks=slow),
         pytest.param({"mean": f"p {CENTER}"}, "without the mean", marks=slow),
         pytest.param({"mean": f"p {CENTER} - {BIAS}"}, "wrong sign", marks=slow),
         pytest.param({"mean": CENTER}, "it is the center", marks=slow),
@@ -152,6 +160,7 @@ SPIKE = {
 }
 
 
+@slow
 def test_edges_and_spikes():
     found = rs.extremes(rs.Wishart(spikes=["a"]), assume="a > 1 + sqrt(c)")
     assert rs.check(found, **SPIKE).verdict == "proved"
@@ -200,15 +209,17 @@ def test_the_report_says_what_was_assumed():
     "command",
     [
         "log(x) --variance '-2 log(1 - c)' --assume 'c > 1/2'",
-        "x --variance '2p/(n - 1)'",
-        "x/y --variance 2/y",
+        pytest.param("x --variance '2p/(n - 1)'", marks=slow),
+        pytest.param("x/y --variance 2/y", marks=slow),
         "x --third-cumulant 8c^2 --mean 0",
-        "x^2 --c M/N --mean 'M (1 + M/N) + M/N'",
-        "'1/(x + a)' --assume 'a > 0' --where 'G = -1/(a + c/(1 - G))' --center '-(G + (1 - c)/a)/c'",
+        pytest.param("x^2 --c M/N --mean 'M (1 + M/N) + M/N'", marks=slow),
+        pytest.param(
+            "'1/(x + a)' --assume 'a > 0' --where 'G = -1/(a + c/(1 - G))' --center '-(G + (1 - c)/a)/c'", marks=slow
+        ),
         pytest.param("'1/(x + a)' --assume 'a > -1' --spike-shift 0", marks=slow),
         pytest.param("x*log(x) --center c/2 --assume 'c > 1/2'", marks=slow),
-        "--trace S Sigma/y --variance 2/y",
-        "--side lower --edge '(1 - sqrt(c))^2' --assume 'c > 0'",
+        pytest.param("--trace S Sigma/y --variance 2/y", marks=slow),
+        pytest.param("--side lower --edge '(1 - sqrt(c))^2' --assume 'c > 0'", marks=slow),
         pytest.param("x*kappa --variance 8c", marks=slow),
     ],
 )
