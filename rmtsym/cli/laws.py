@@ -134,7 +134,8 @@ def extremes(
     from rmtsym.cli.records import model_record
 
     found = rmtsym.extremes(options.build(), side=side, assume=assume)
-    page, data = found.to_page(), {"model": model_record(found.model), "beta": found.beta, "domain": str(found.domain)}
+    page = found.to_page()
+    data: dict[str, Any] = {"model": model_record(found.model), "beta": found.beta, "domain": str(found.domain)}
     data |= found.as_json(str)
     for label, words in found.conventions():
         data.setdefault("root" if label == "root" else f"{label}_convention", []).append(words)

@@ -239,3 +239,8 @@ def test_the_command_gives_the_equation_with_symbols():
     assert sp.expand(sp.S(data["exact_support"][0][1]) - sp.S("2*(1 + sqrt(c))**2")) == 0
     with pytest.raises(rs.InputError, match="another name"):
         exact_law(rs.Wishart("z"))
+
+
+def test_a_quantile_is_not_caught_at_a_hard_edge():
+    law, q = rs.law(rs.Fixed([2]) + -rs.Wishart(1)), [0.01, 0.13, 0.25, 0.37, 0.5, 0.77, 0.99]
+    assert law.cdf(law.ppf(q)) == pytest.approx(q, rel=1e-10)

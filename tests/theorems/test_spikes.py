@@ -179,3 +179,14 @@ def test_a_variance_that_depends_on_the_root_says_which():
 def test_the_command_simulates():
     data = run_json("extremes", "--c", "1/2", "--spikes", 6, "--kurtosis", -1, "--simulate")
     assert data["verification"]["ok"] and "variance[0]" in str(data["verification"])
+
+
+def test_a_spike_midway_between_two_thresholds_has_the_greater():
+    found = rs.extremes(Fixed([-1, 1], spikes=[0]) + Wigner() / 4)
+    assert found.evaluate(8).spikes[0].threshold > 0 and found.verify(6).ok
+
+
+def test_a_product_with_no_bulk_is_refused():
+    for ask, other in ((rs.extremes, Wishart()), (rs.law, rs.Beta(2, 1))):
+        with pytest.raises(rs.DomainError, match=r"are 0|is 0"):
+            ask(Fixed([0], spikes=[3]) @ other)

@@ -246,5 +246,5 @@ def _unknowns(state: State, order: int) -> Array:
     return np.array([jet[order] for jet in (state.m, *state.extras)])
 
 
-def _starts(state: State, arc: int) -> Array:
+def _starts(state: State, arc: np.integer) -> Array:
     return np.array([start[arc] for start in state.starts])

@@ -151,6 +151,8 @@ class Product(Pair):
             raise DomainError(
                 "a product has real eigenvalues only if one factor has no negative one; shift one of them"
             )
+        if any(atom.weight == 1 and not atom.location for atom in (*left.atoms, *right.atoms)):
+            raise DomainError("one factor is 0 apart from its spikes, so this product has no spectrum to speak of")
         super().__init__(left, right, not right.is_nonnegative)
         zeros = sorted((atom for m in (left, right) for atom in m.atoms if not atom.location), key=lambda a: a.weight)
         self.atoms = [atom for atom in self._stacked(np.multiply) if atom.location] + zeros[-1:]

@@ -138,7 +138,11 @@ class Bulk(ABC):
             excess = self.below(at, piece) - q[active]
             low[active], high[active] = np.where(excess < 0, at, low[active]), np.where(excess > 0, at, high[active])
             proposal = at - excess / self.density(at, piece)
-            moved = np.where((proposal > low[active]) & (proposal < high[active]), proposal, (low + high)[active] / 2)
+            # Beside a hard edge the density is so large that the step is tiny, however far away the root is.
+            epsilon = self.arithmetic.epsilon
+            stalled = (abs(proposal - at) <= 4 * epsilon * abs(at)) & (abs(excess) > epsilon**0.75)
+            usable = (proposal > low[active]) & (proposal < high[active]) & ~stalled
+            moved = np.where(usable, proposal, (low + high)[active] / 2)
             done = (abs(excess) <= self.arithmetic.epsilon * q[active]) | (moved <= start) | (moved >= end)
             x[active] = np.where(done, at, moved)
             active[active] = ~done & (abs(moved - at) > 4 * self.arithmetic.epsilon * abs(at))

@@ -100,7 +100,7 @@ class ComposedBulk(Bulk):
         matrix, places = self.system.matrix, [self.arithmetic.number(0), math.inf]
         if not matrix.extras and all(step.is_affine for step in self.chain if isinstance(step, kinds.Moebius)):
             return []
-        maps = []
+        maps: list[Moebius] = []
         while isinstance(matrix, Moebius):
             maps, matrix = [matrix, *maps], matrix.inner
         for step in maps:

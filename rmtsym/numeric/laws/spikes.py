@@ -44,8 +44,12 @@ def sample_fates(equation: StieltjesEquation, spikes: Array) -> Iterator[Fate]:
     """Those of a sample covariance matrix, from its own equation. They do not number the edges."""
     for number, value in enumerate(spikes):
         distant, *found = equation.fate(value)
-        is_at_threshold = found and abs(found[1] - value) <= 1000 * equation.arithmetic.epsilon * value
-        yield Fate(number, bool(distant) and not is_at_threshold, *found)
+        if not found:
+            yield Fate(number)
+            continue
+        location, threshold = found
+        is_at_threshold = abs(threshold - value) <= 1000 * equation.arithmetic.epsilon * value
+        yield Fate(number, bool(distant) and not is_at_threshold, location, threshold)
 
 
 class _Edges:
@@ -72,7 +76,7 @@ class _Edges:
 
     def beside_outlier(self, value: Scalar, landing: Landing) -> Fate:
         """Its edge is the one of its gap that the spike reaches first, without passing ∞ or a value of the matrix."""
-        edge = min(self._reached(value, landing), key=lambda k: abs(self.thresholds[k] - value), default=None)
+        edge = self._nearest(list(self._reached(value, landing)), value)
         location = self._rounded(landing.location, min(abs(self.places[self.places != 0]), default=0))
         if edge is None:
             return Fate(landing.spike, True, location)
@@ -87,9 +91,14 @@ class _Edges:
         marks = sorted([*edges, *((t, None) for t in self.values)], key=lambda mark: mark[0])
         position = sum(u < value for u, _ in marks)
         neighbours = [k for _, k in (marks[position - 1], marks[position % len(marks)]) if k is not None]
-        if not neighbours:
-            return Fate(number)
-        return self._stuck(number, min(neighbours, key=lambda k: abs(self.thresholds[k] - value)))
+        edge = self._nearest(neighbours, value)
+        return Fate(number) if edge is None else self._stuck(number, edge)
+
+    def _nearest(self, edges: list[int], value: Scalar) -> int | None:
+        """Midway between two thresholds it is the greater one, in any arithmetic."""
+        distances = {k: abs(self.thresholds[k] - value) for k in edges}
+        nearest = (k for k in edges if distances[k] <= min(distances.values()) * (1 + 1e-9))
+        return max(nearest, key=lambda k: self.thresholds[k], default=None)
 
     def _reached(self, value: Scalar, landing: Landing) -> Iterator[int]:
         count = len(self.places)

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from rmtsym.errors import UnsupportedError
+from rmtsym.errors import DomainError, UnsupportedError
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.signs import Region
 from rmtsym.models import chains
 from rmtsym.models.base import Model
 from rmtsym.models.spikes import spiked_chain
-from rmtsym.models.steps import Mixed
+from rmtsym.models.steps import Chain, Mixed, Moebius, Sampled, Start
 from rmtsym.symbolic.curves.base import U
 from rmtsym.symbolic.curves.extremes import Extremal, Z, weighted
 from rmtsym.symbolic.tidying.compact import Tidier
@@ -54,6 +54,11 @@ class EdgeFormulas:
         # The limits do not depend on the kurtosis, so only the kind of chain must have a theorem.
         chains.with_theorem(chains.Gaussian(model).steps, model.kappa)
         self.model, self.field, self.chain = model, Field(), spiked_chain(model)
+        if _is_zero(model.steps):
+            raise DomainError(
+                "all but a few eigenvalues of this product are 0, so it has no bulk and no edge; `rmtsym law` "
+                "(rmtsym.law) gives its spikes"
+            )
         self.region = Region(sp.And(model.domain, assume, where_defined(model)))
         self.tidier = Tidier(self.field, self.region)
         self.conditions: list[sp.Basic] = []
@@ -178,6 +183,13 @@ class EdgeFormulas:
             else:
                 inside *= factor
         return outside * inside ** sp.Rational(1, 3)
+
+
+def _is_zero(chain: Chain) -> bool:
+    """Whether it starts from 0, apart from spikes, and is only ever multiplied."""
+    start, *steps = chain
+    factors = (isinstance(step, Sampled) or (isinstance(step, Moebius) and step.is_monomial) for step in steps)
+    return isinstance(start, Start) and start.spectrum.only_value == 0 and all(factors)
 
 
 def _in_words(which: Which) -> str:

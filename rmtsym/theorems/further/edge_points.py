@@ -140,7 +140,7 @@ def _soft_edge(system: System, which: sp.Basic) -> int:
     edges = np.ravel(system.matrix.layout.intervals)
     index = fates(system.chain, FLOATS, _LEVEL)[int(which[0])].edge if isinstance(which, sp.Tuple) else int(which)
     if index is None or not len(edges):
-        raise DomainError("there is no such edge here")
+        raise DomainError("the bulk has no edge there; `rmtsym law` (rmtsym.law) shows its support and its spikes")
     if edges[index] in system.matrix.places:
         raise hard_edge()
     return index

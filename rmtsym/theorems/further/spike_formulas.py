@@ -81,7 +81,10 @@ class SpikeFormulas:
         distant, index, is_soft = edge_beside(self.model, number)
         if index is None:
             return distant, None
-        return holds(self._is_distant(a), {}), self.edges.edge(index) if is_soft or self.edges.radicals else None
+        if not self.extremal.spectrum.is_continuous:
+            # Exactly, for a spike that is within rounding of its threshold.
+            distant = holds(self._is_distant(a), {})
+        return distant, self.edges.edge(index) if is_soft or self.edges.radicals else None
 
     def _is_distant(self, a: sp.Expr) -> sp.Basic:
         try:

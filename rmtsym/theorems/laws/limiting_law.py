@@ -275,7 +275,7 @@ class Law(Displayed):
             arithmetic, level = bulk.arithmetic, next(k for k, kept in self._bulks.items() if kept is bulk)
             if (classical(chain) or [""])[0] == "wishart" and without_spikes(chain) == without_spikes(self.model.steps):
                 # This equation's support is found quickly, even for thousands of values.
-                found = sample_fates(_equation(bulk), arithmetic.reals(values))
+                found = list(sample_fates(_equation(bulk), arithmetic.reals(values)))
             else:
                 found = fates(chain, arithmetic, level)
             rows = ((fate.spike, int(fate.distant), fate.location, fate.threshold) for fate in found)
