@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from rmtsym.errors import DomainError
+from rmtsym.errors import UnsupportedError
 from rmtsym.models import steps as kinds
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar
 from rmtsym.numeric.composed.base import Level
@@ -35,7 +35,11 @@ class CenterKernels(Kernels):
         return self.system.matrix.size
 
     def hull(self) -> tuple[Scalar, Scalar]:
-        intervals = self.system.matrix.outline.intervals
+        if not (intervals := self.system.matrix.outline.intervals):
+            raise UnsupportedError(
+                "this model's spectrum is only atoms, so there is no bulk to integrate around; `rmtsym law` "
+                "(rmtsym.law) gives those, and law.expect(f) the center"
+            )
         return intervals[0][0], intervals[-1][1]
 
     def intervals(self) -> list[tuple[Scalar, Scalar]]:
@@ -60,28 +64,9 @@ class ChainKernels(CenterKernels):
     def spikes(self) -> Array:
         return self.arithmetic.reals(getattr(self.chain[0], "spikes", ()))
 
-    def landing(self, spike: Scalar) -> Scalar | None:
-        """Where a spike's eigenvalue goes, if it leaves the bulk."""
-        steps, matrix = list[Step](), self.system.matrix
-        while isinstance(matrix, Step):
-            steps, matrix = [matrix, *steps], matrix.inner
-        assert isinstance(matrix, Given)
-        values, direction = matrix.values, 1
-        if (values == spike).any() or (matrix.spectrum.is_continuous and values[0] < spike < values[-1]):
-            return next((x for x, _, source in self.system.matrix.atoms if source and source[0] == spike), None)
-        z = Jet([self.arithmetic.reals([spike]), self.arithmetic.reals([1])])
-        m = matrix.transform(z)
-        for step in steps:
-            if not step.rise(z, m, direction)[0] > 0:
-                return None
-            (z, m), direction = step.outward(z, m), direction * step.direction
-            if not self.arithmetic.finite(z[0]):
-                raise DomainError(f"the spike {float(spike):.6g} lands where an inverse or map is infinite; move it")
-        return z[0][0]
-
     @cached_property
     def _spike_masses(self) -> list[PointMass]:
-        landings = (z for z in map(self.landing, self.spikes) if z is not None)
+        landings = (landing.location for landing in self.system.landings)
         masses = [PointMass("spike_shift", z, 1, f"the distant spike at {float(z):.6g}") for z in landings]
         # A spike takes the place of each value as often as that occurs, and an atom that is left of it feels that.
         return masses + [
