@@ -39,11 +39,12 @@ if TYPE_CHECKING:
     from rmtsym.theorems.further.traces import trace as trace
     from rmtsym.theorems.integration import integrate as integrate
     from rmtsym.theorems.laws.eigenvalue_moments import moments as moments
+    from rmtsym.theorems.laws.exact_law import exact_law as exact_law
     from rmtsym.theorems.laws.limiting_law import law as law
     from rmtsym.theorems.laws.limiting_law import splitting_ratios as splitting_ratios
     from rmtsym.theorems.laws.tracy_widom import TracyWidom as TracyWidom
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _HOMES = {
     "read_table": "files.reading",
@@ -54,6 +55,7 @@ _HOMES = {
     "check": "checking.claims.check",
     "splitting_ratios": "theorems.laws.limiting_law",
     "law": "theorems.laws.limiting_law",
+    "exact_law": "theorems.laws.exact_law",
     "stieltjes_clt": "theorems.delta_method",
     "delta": "theorems.delta_method",
     "moments": "theorems.laws.eigenvalue_moments",

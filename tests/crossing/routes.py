@@ -150,7 +150,7 @@ def emit(quantity, values, expected):
         found = []
     known = np.array(list(numbers_of(quantity.evaluate(12, **floats)).values()))
     for value in found:
-        assert np.isnan(value) or np.isclose(known, value, rtol=1e-6, atol=1e-12).any(), (found, known)
+        assert np.isnan(value) or np.isclose(known, value, rtol=1e-8, atol=1e-300).any(), (found, known)
     with refusable("emitted test"), pytest.MonkeyPatch.context() as patch:
         patch.setitem(sys.modules, "crossed", module)
         exec(quantity.emit("python", name="crossed", tests=True), test := {"__name__": "test_crossed"})

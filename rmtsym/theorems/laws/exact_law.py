@@ -40,7 +40,7 @@ def exact_law(model: Model | None = None) -> ExactLaw:
     Examples
     --------
     >>> import rmtsym as rs
-    >>> exact_law(rs.Wishart()).equation
+    >>> rs.exact_law(rs.Wishart()).equation
     c*m**2*z + m*(c + z - 1) + 1
     """
     return ExactLaw(read_model(model), own_symbols(model))
