@@ -252,3 +252,17 @@ def test_an_exponent_counts_unless_the_assumption_speaks_of_it():
     narayana = "Sum(binomial(k, j) binomial(k - 1, j) c^j/(j + 1), (j, 0, k - 1))"
     assert finding("x^k", center=narayana, assume="c < 1").ok
     assert not finding("x^k", center=narayana, assume="k > 0").ok
+
+
+@slow
+def test_a_point_where_the_formula_reads_zero_over_zero():
+    theorem, shift = rs.derive("x*log(x)", rs.Wishart(spikes=["a"])), "a (1 + c/(a - 1)) log(a) - c"
+    assert [finding(theorem, spike_shift=shift + end).ok for end in ("", " + 10^-9")] == [True, False]
+
+
+@slow
+def test_an_assumption_that_lets_a_pole_just_reach_the_support():
+    model = rs.Wishart("1/2", population=[1, 3])
+    edge = round(rs.law(model).support[0][0], 5)
+    verdicts = [finding("1/(x - s)", model, assume=f"-1 < s < {edge} {d}", spike_shift=0) for d in ("- 1e-3", "+ 1e-3")]
+    assert [found.verdict for found in verdicts] == ["proved", "undecided"]

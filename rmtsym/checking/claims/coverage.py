@@ -14,6 +14,7 @@ from rmtsym.checking.claims.spectra import examples, stand_ins
 from rmtsym.checking.crosscheck.sampling import Point, Problem, spread_over
 from rmtsym.checking.proofs.breaks import Breaks, nodes_of
 from rmtsym.checking.proofs.cells import Cells
+from rmtsym.checking.proofs.comparison import near_ends
 from rmtsym.checking.proofs.lines import along_lines
 from rmtsym.errors import DomainError, NoAnswerError, RmtsymError, TooLargeError, UnsupportedError
 from rmtsym.evaluation.values import holds
@@ -142,6 +143,9 @@ class Coverage:
             except TooLargeError:
                 cells = list(along_lines(spread, region, polynomials, ()))
             yield from (cell.point for cell in cells)
+            # No polynomial says where f stops being analytic. It is likeliest to at the ends of what was asked.
+            if sp.Tuple(*self._conditions).has(Analytic) and not sp.Tuple(*self._parameters).has(sp.Dummy):
+                spread += near_ends(region, self._parameters)
         yield from spread
 
     def _regime_at(self, gap: Gap) -> Quantity[Any] | None:

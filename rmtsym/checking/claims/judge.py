@@ -62,7 +62,8 @@ class Judge:
         weakest = min(findings, key=lambda found: (VERDICTS.index(found.verdict), found.digits or 0))
         if weakest.verdict == "wrong" and weakest is not findings[0] and findings[0].ok:
             own = self._own_regime()
-            weakest = replace(weakest, slip=f"it is true only for {own}; say so with --assume '{own}'")
+            hint = "" if self.coverage.narrowing.has(Analytic) else f"; say so with --assume '{own}'"
+            weakest = replace(weakest, slip=f"it is true only for {own}{hint}")
         if weakest.ok:
             weakest = replace(weakest, right=findings[0].right, note=self._beyond(quantity, given))
         return replace(weakest, quantity=label, read_as=whole and f"{whole[0]}, {quantity}")

@@ -28,7 +28,7 @@ _POINTS, _LINES, _MOST_STEPS = 20, 3, 40
 
 
 class Outcome(NamedTuple):
-    """At one point. `digits` is None where the claim reads 0/0, and `claimed` also where it is not real."""
+    """At one point. `digits` is None where a formula reads 0/0, and `claimed` also where it is not real."""
 
     digits: int | None
     point: Point
@@ -113,7 +113,13 @@ class Comparison:
         return "agrees"
 
     def _at(self, point: Point) -> Outcome:
-        (true,) = evaluate([self.right], point, self.digits + 12)
+        try:
+            (true,) = evaluate([self.right], point, self.digits + 12)
+        except NoAnswerError:
+            # Where the right formula reads 0/0, a claim without jumps is settled by the points around.
+            if self.claim.has(*JUMPS) or is_finite_at(self.right, point):
+                raise
+            return Outcome(None, point, None, mpmath.nan)
         if not is_finite_at(self.claim, point):
             return Outcome(None, point, None, true)
         (claimed,) = evaluate([self.claim], point, self.digits + 12)
@@ -131,7 +137,7 @@ class Comparison:
                 if not self.passes(outcome):
                     return False
                 if outcome.digits is None:
-                    raise NoAnswerError("the claim has no finite value")
+                    raise NoAnswerError("the claim or the formula has no finite value")
                 if not all(self._is_among_steps(node, point) for node in self._levels):
                     raise NoAnswerError("the claim has more steps than can be checked; narrow the domain with assume")
             except NoAnswerError as error:
@@ -243,5 +249,9 @@ def _corners(problem: Problem, formulas: sp.Tuple) -> list[Point]:
     slow = formulas.has(sp.Sum, sp.Integral, sp.Dummy) or any(node.exp.free_symbols for node in formulas.atoms(sp.Pow))
     if slow or any(node.func not in quick for node in sp.Tuple(formulas, problem.domain).atoms(sp.Function)):
         return []
-    trials = trials_over(Region(problem.domain), problem.parameters, 2 * _POINTS)
+    return near_ends(Region(problem.domain), problem.parameters)
+
+
+def near_ends(region: Region, parameters: list[sp.Symbol]) -> list[Point]:
+    trials = trials_over(region, parameters, 2 * _POINTS)
     return [{s: sp.Rational(repr(float(v))) for s, v in point.items()} for point in trials.points[trials.ordinary :]]
