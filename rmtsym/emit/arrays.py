@@ -48,10 +48,7 @@ class Evaluation:
         value, error = self.bounded(formula)
         value = np.array(np.broadcast_to(value, self.size))
         doubtful = np.flatnonzero(~(error <= TOLERANCE * abs(value)) | ~np.isfinite(value))
-        exact = self.exactly(formula, doubtful)
-        value = value.astype(np.result_type(value, exact), copy=False)
-        value[doubtful] = exact
-        return value
+        return with_values(value, doubtful, self.exactly(formula, doubtful))
 
     def truth(self, condition: sp.Basic, where: np.ndarray | bool = True) -> np.ndarray:
         """Whether the condition holds; false, without looking, outside `where`."""
@@ -104,7 +101,8 @@ class Evaluation:
                 part = Evaluation(
                     {symbol: array[chosen] for symbol, array in self.arrays.items()}, int(chosen.sum()), self.constants
                 )
-                value[chosen], error[chosen] = map(np.real, part.bounded(case))
+                there = part.bounded(case)
+                value, error[chosen] = with_values(value, chosen, there.value), np.real(there.error)
                 undecided &= ~chosen
             return Bounded(value, error)
         if isinstance(node, Sheet):
@@ -173,6 +171,13 @@ class _Term(Evaluation):
 
     def _one_by_one(self, node: sp.Basic) -> Bounded:
         raise _SlowTerm
+
+
+def with_values(array: np.ndarray, places: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The array with those values at those places. It becomes complex if they are."""
+    array = array.astype(np.result_type(array, values), copy=False)
+    array[places] = values
+    return array
 
 
 def _as_float(value: Number) -> float | complex:

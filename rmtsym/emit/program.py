@@ -93,9 +93,9 @@ class Program:
     def _reach(self) -> float:
         """A large exponent, or a large argument in a sum, takes too long to evaluate exactly."""
         whole = sp.Tuple(*self.formulas.values())
-        return (
-            100 if whole.has(sp.Sum, sp.hyper) or any(node.exp.free_symbols for node in whole.atoms(sp.Pow)) else np.inf
-        )
+        if whole.has(sp.hyper):
+            return 10
+        return 100 if whole.has(sp.Sum) or any(node.exp.free_symbols for node in whole.atoms(sp.Pow)) else np.inf
 
     def require_working(self) -> None:
         """Raise unless the code gives each field somewhere, and never a wrong number."""

@@ -21,6 +21,7 @@ from rmtsym.emit.algebraic import Algebraic, Piece, times
 from rmtsym.emit.operations import ONE, ZERO, Node, Translator, number, total
 from rmtsym.emit.trials import Trials
 from rmtsym.errors import TooLargeError
+from rmtsym.evaluation.values import holds
 from rmtsym.exact.balls import Balls
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.signs import Region
@@ -135,9 +136,12 @@ def _as_logarithms(formula: sp.Expr, trials: Trials) -> tuple[_Logarithms, sp.Ex
     parts = _Logarithms(groups.pop((0,) * len(logs), field(0)), [])
     for powers, weight in groups.items():
         inner = logs[powers.index(1)].args[0]
-        inner = inner.args[0] if inner.func is sp.Abs else inner
+        signs, inner = ((1, -1), inner.args[0]) if inner.func is sp.Abs else ((1,), inner)
         # Where the sign is not this one the logarithm gives NaN, and the form is passed over.
-        parts.logs.append((weight, field(inner if inner.xreplace(trials.points[0]) > 0 else -inner)))
+        positive = [sign * inner for sign in signs if holds(sp.Gt(sign * inner, 0, evaluate=False), trials.points[0])]
+        if not positive:
+            return None
+        parts.logs.append((weight, field(positive[0])))
     pieces = [parts.constant, *(piece for pair in parts.logs for piece in pair)]
     pieces += [] if root is None else [field(root**2)]
     plain = all(g.is_Symbol or g == root for piece in pieces for g in piece.generators())

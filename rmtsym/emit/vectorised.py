@@ -12,7 +12,7 @@ import sympy as sp
 from numpy.typing import ArrayLike
 from sympy.core.relational import Relational
 
-from rmtsym.emit.arrays import Evaluation
+from rmtsym.emit.arrays import Evaluation, with_values
 from rmtsym.emit.bounded import Bounded
 from rmtsym.emit.interpreter import Chooser
 from rmtsym.emit.scalars import AtPoint, for_one_point
@@ -85,11 +85,11 @@ class Vectorised:
         for start in range(0, run.size if values else 0, _BLOCK):
             block = {symbol.name: array[start : start + _BLOCK] for symbol, array in run.arrays.items()}
             results, unsafe = self._chosen(block)
-            for (formula, whole), (value, cancelled) in zip(values.items(), results, strict=True):
-                whole[start : start + _BLOCK] = value
+            for formula, (value, cancelled) in zip(self._stable, results, strict=True):
+                values[formula][start : start + _BLOCK] = value
                 failed = np.union1d(cancelled, unsafe) if len(unsafe) else cancelled
                 if len(failed):
-                    whole[start + failed] = run.exactly(formula, start + failed)
+                    values[formula] = with_values(values[formula], start + failed, run.exactly(formula, start + failed))
         return values
 
     def _chosen(self, block: dict[str, np.ndarray]) -> tuple[list[tuple[np.ndarray, np.ndarray]], np.ndarray]:

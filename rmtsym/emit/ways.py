@@ -12,7 +12,7 @@ from rmtsym.emit.operations import ZERO, Node, Translator, number, total
 from rmtsym.emit.stable import stable_forms
 from rmtsym.emit.trials import Trials
 from rmtsym.errors import RmtsymError
-from rmtsym.evaluation.values import holds
+from rmtsym.evaluation.values import evaluate, holds
 from rmtsym.exact.balls import Balls, parts_of, symbols_of
 from rmtsym.exact.functions import PhysicalRoot
 from rmtsym.exact.signs import Region
@@ -20,6 +20,7 @@ from rmtsym.exact.signs import Region
 _MOST_SIGNS = 2
 _ROOT_STRIDE = 8
 _BITS = 300
+_ZEROS = 40
 
 
 class Ways:
@@ -40,7 +41,17 @@ class Ways:
         return Node(node.operation, *(number(item.payload) if item.low else item for item in node.operands))
 
     def of_sum(self, summands: Sequence[sp.Expr]) -> Node:
+        if self._vanishes(sp.Add(*summands)):
+            return ZERO
         return total(self._in_cases(summand, self.trials) for summand in summands)
+
+    def _vanishes(self, formula: sp.Expr) -> bool:
+        """Whether it is 0 in disguise, as by a symmetry, at points all over the domain. No ball could show that."""
+        points = self.trials.points[:: max(1, len(self.trials.points) // _ZEROS)]
+        try:
+            return len(points) >= _ZEROS // 4 and all(evaluate([formula], point, 3)[0] == 0 for point in points)
+        except RmtsymError:
+            return False
 
     def _is_negative_among(self, trials: Trials, argument: sp.Expr) -> bool:
         """Whether its root or logarithm is to be complex. Were this wrong, the code would give NaN there."""

@@ -69,3 +69,11 @@ def test_a_field_that_is_not_defined_at_a_point_is_nan():
     found = rs.extremes(rs.Wishart(spikes=["a"])).lambdify()(a=[0.5, 1, 3], c=0.5)
     np.testing.assert_allclose(found.edge, (1 + 0.5**0.5) ** 2)
     assert found.spikes[0].location[2] == 3.75 and np.isnan(found.spikes[0].location[1])
+
+
+@pytest.mark.parametrize("f", ["log(b)*x", "log(-b)*x"])
+@pytest.mark.parametrize("nonzero", [False, True])
+def test_an_imaginary_part_is_kept(f, nonzero):
+    b = np.array([2.0, -2.0])
+    found = rs.derive(f + " + 1", nonzero=nonzero).lambdify()(b=b, c=0.5).center
+    np.testing.assert_allclose(found, np.log((b if f == "log(b)*x" else -b).astype(complex)) + 1)
