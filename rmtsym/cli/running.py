@@ -88,6 +88,10 @@ def command(function: Callable[..., Output]) -> Callable[..., None]:
                 str(error),
             )
             raise typer.Exit(failed(message, NO_ANSWER if isinstance(error, NoAnswerError) else BAD_INPUT)) from None
+        except OSError as error:
+            if error.filename is None:
+                raise
+            raise typer.Exit(failed(f"cannot use {error.filename}: {error.strerror}", BAD_INPUT)) from None
         except (RecursionError, MemoryError):
             raise typer.Exit(failed(TOO_LARGE, NO_ANSWER)) from None
         print(json.dumps(output.data, indent=2) if as_json else output.text)

@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import pytest
+from support import run
 
 from rmtsym.cli import main
 
@@ -40,6 +41,15 @@ def test_output_that_cannot_be_written():
     assert outcome("--version", stdout=writer) == (2, message("its reader has closed the pipe"))
     os.close(writer)
     assert outcome("--version", preexec_fn=lambda: os.close(1)) == (2, message("it is closed"))
+
+
+@pytest.mark.parametrize("command", ["emit", "table"])
+@pytest.mark.parametrize("name", ["missing/a.c", "a" * 300 + ".c", "folder.c"], ids=["no folder", "long", "a folder"])
+def test_a_file_that_cannot_be_written(command, name, tmp_path):
+    (tmp_path / "folder.c").mkdir()
+    named = ["--name", "clt"] if command == "emit" else []
+    done = run(command, "x", "--c", "1/2", *named, "-o", tmp_path / name)
+    assert done.exit_code == 2 and done.stderr.startswith("rmtsym: error: cannot ")
 
 
 @pytest.mark.parametrize("name", ["SIGHUP", "SIGTERM", "SIGKILL"])

@@ -116,7 +116,7 @@ class Transpiler(ABC):
         scope, lines = dict(outer), list[str]()
         for statement in body:
             match statement:
-                case ast.Assign(targets=[ast.Name(id=name)], value=value):
+                case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), value=ast.expr() as value):
                     text = self._value(value, scope)
                     lines.append(self.assignment(name, text, name not in scope))
                     scope.setdefault(name, text.kind)

@@ -8,6 +8,7 @@ import numpy as np
 from rmtsym.emit.portable.arithmetic import (
     Ball,
     Complex,
+    Real,
     ball,
     ball_add,
     ball_choose,
@@ -39,9 +40,9 @@ def ball_finite_sum(term: Term, given: list[Ball], first: Ball, last: Ball) -> B
 def ball_infinite_sum(term: Term, given: list[Ball], first: Ball) -> Ball:
     """Terms that fall below rounding within 2000 have a ratio under 0.99, from which the tail is estimated."""
     total = ball(0, first.precise)
-    magnitude = 0.0
-    quiet = 0.0
-    tail = 0.0
+    magnitude: Real = 0.0
+    quiet: Real = 0.0
+    tail: Real = 0.0
     going = ball_is_whole(first)
     for k in range(2000):
         value = term(ball(first.high + k, first.precise), given)
