@@ -183,7 +183,13 @@ def test_an_atom_inside_the_bulk():
     assert law.median() == 0 and law.cdf(law.ppf([0.2, 0.8])) == pytest.approx([0.2, 0.8])
     assert law.pdf([0, 1e-9]) == pytest.approx(law.pdf(0.004), rel=1e-3)
     assert law.expect("abs(x)") == pytest.approx(abs(values).mean(), rel=0.02)
+
+
+@pytest.mark.slow
+def test_the_density_where_an_atom_is_or_is_about_to_form():
     assert rs.law(rs.Wigner() @ rs.Wishart(1)).pdf(0) == np.inf
+    law = rs.law(rs.Beta(4, "1/2") @ rs.Wigner())
+    assert law.cdf(0) == pytest.approx(7 / 8, rel=1e-13) and law.pdf(0) == pytest.approx(law.pdf(1e-3), rel=1e-3)
     assert rs.law(rs.Fixed([0, 1]) + rs.Fixed([0, 1])).pdf(1) == pytest.approx(1 / np.pi, rel=1e-13)
 
 

@@ -120,7 +120,7 @@ def test_the_threshold_of_a_generic_spectrum_is_on_the_side_of_the_spike():
 def test_a_hard_edge_is_refused_however_it_is_reached(model, side, values):
     with pytest.raises(rs.DomainError, match="hard"):
         rs.extremes(model.at(**values), side=side)
-    with pytest.raises(rs.DomainError):
+    with pytest.raises(rs.DomainError, match="hard"):
         rs.extremes(model, side=side).evaluate(**values)
 
 

@@ -35,6 +35,8 @@ class ComposedBulk(Bulk):
         self.atoms = sorted((atom.location + 0, atom.weight) for atom in found if atom.weight)
         self.hard_edges = self.system.matrix.places
         self.height = max(map(abs, self.layout.span)) * arithmetic.epsilon**1.5 * 1j
+        # The relative height from which an atom is seen. For a pair each of its digits costs five.
+        self._depth = arithmetic.epsilon ** (2 if self.system.matrix.extras else 3)
         probes = np.array([left + (right - left) * 0.47 for (_, left), (right, _) in pairwise(self.intervals)])
         steps = _below(self.system, probes + self.height, None) - self.atoms_up_to(probes) if len(probes) else []
         total = 1 - sum(weight for _, weight in self.atoms)
@@ -46,7 +48,7 @@ class ComposedBulk(Bulk):
         values = self._above(_density, x, piece)
         for place in (place for place in self.hard_edges if (x == place).any()):
             # Inside the bulk the density may be finite at an atom. If it is not, it grows on the way down.
-            (higher,) = self._finely(_density, x[x == place][:1], self.arithmetic.epsilon**2)
+            (higher,) = self._finely(_density, x[x == place][:1], self._depth**0.6)
             values[(x == place) & (values > higher * 1.001)] = self.arithmetic.number(1) * math.inf
         return values
 
@@ -65,7 +67,7 @@ class ComposedBulk(Bulk):
             close |= abs(x - place) < (high - low) * _CLOSE
         close |= self._distance(x) < abs(self.height) / self.arithmetic.epsilon**0.9
         if close.any():
-            values[close] = self._finely(work, x[close], self.arithmetic.epsilon**3)
+            values[close] = self._finely(work, x[close], self._depth)
         if not close.all():
             values[~close] = work(self.system, x[~close] + self.height, self._guess(x[~close], piece))
         return values
@@ -77,9 +79,8 @@ class ComposedBulk(Bulk):
         lost = log10(size) - log10(nearest.min())
         if lost > 4 * self.arithmetic.digits:
             raise NoAnswerError("the point is too close to an atom or a hard edge; ask for more digits")
-        if self.system.matrix.extras or self._removable:
-            # There the equations are also all but singular.
-            lost *= 2.5
+        # There the equations of a pair or an inverse are also all but singular.
+        lost *= 5 if self.system.matrix.extras else 2.5 if self._removable else 1
         # Whole multiples of the digits, so that few systems are built.
         digits = self.arithmetic.digits * (2 + math.ceil(lost / self.arithmetic.digits))
         with (finer := Precise(digits)).active():
@@ -87,7 +88,9 @@ class ComposedBulk(Bulk):
             for place in system.matrix.places:
                 points[abs(points - place) <= abs(place) * self.arithmetic.epsilon] = place
             heights = finer.reals(np.where(distance == 0, nearest, nearest * self.arithmetic.epsilon))
-            found = work(system, points + 1j * heights, None)
+            # Straight above the middle of a symmetric law, an operand is seen on the real axis, between its sheets.
+            slant = finer.number(self.arithmetic.epsilon) / 64
+            found = work(system, points + heights * slant + heights * 1j, None)
         return self.arithmetic.reals(found)
 
     def _distance(self, x: Array) -> Array:

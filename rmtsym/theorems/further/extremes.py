@@ -14,7 +14,7 @@ from rmtsym.checking.crosscheck.simulation import Experiment
 from rmtsym.display.notation import number_text
 from rmtsym.display.page import Displayed, Page
 from rmtsym.docstrings import documented
-from rmtsym.errors import DomainError, InputError, NoAnswerError, UnsupportedError
+from rmtsym.errors import DomainError, InputError, NoAnswerError, RmtsymError, UnsupportedError
 from rmtsym.evaluation.values import holds
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import Scope
@@ -204,6 +204,13 @@ class Extremes(Parts, Quantity[PartValues]):
         if "overlap" in names and _has_product(self.model):
             said.append(("overlap", "that of Y^(1/2) W Y^(1/2), for a product of the spiked Y and W"))
         return said
+
+    def _way_out(self, point: Point) -> str:
+        try:
+            self.derived_at(point)
+        except RmtsymError as error:
+            return f"There {error}"
+        return "Give values that satisfy it, or put these values into the model"
 
     def _stated_domain(self) -> sp.Basic:
         """Code cannot locate a support. The fields that need a soft edge to be located are not exported at all."""
