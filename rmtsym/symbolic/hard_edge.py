@@ -1,9 +1,12 @@
 """The limit of a formula as a ratio rises to 1."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+
 import mpmath
 import sympy as sp
 
-from rmtsym.errors import UnsupportedError
+from rmtsym.errors import DomainError, NoAnswerError, UnsupportedError
 from rmtsym.evaluation.values import evaluate
 from rmtsym.exact.functions import BallEvaluated, re
 from rmtsym.symbolic.residues.contour_form import kind_of
@@ -11,19 +14,31 @@ from rmtsym.symbolic.residues.contour_form import kind_of
 _GAP = sp.Dummy("delta", positive=True)
 
 
-def limit_at_one(formula: sp.Expr, c: sp.Symbol) -> sp.Expr:
-    """±∞ where it diverges. A formula with no other symbol is also evaluated just short of 1, as a check."""
+def limit_at_one(formula: sp.Expr, c: sp.Symbol, points: Sequence[dict[sp.Symbol, sp.Expr]]) -> sp.Expr:
+    """±∞ where it diverges. As a check, it is also evaluated just short of 1 at these values of its other symbols."""
     if not formula.has(c):
         return formula
-    found = _limit(formula, c) if kind_of(formula) == "closed form" else None
-    if found is not None and formula.free_symbols == {c}:
-        near, nearer = (evaluate([formula], {c: 1 - sp.Rational(1, 10**k)}, 15)[0] for k in (60, 120))
-        limit = evaluate([found], {}, 15)[0]
-        rises = mpmath.isinf(limit) and (nearer - near) * mpmath.sign(limit) > abs(near) / 100
-        found = found if rises or abs(nearer - limit) <= abs(near - limit) / 10 + abs(nearer) * 1e-13 else None
+    # SymPy's limit would choose one of the cases for all values.
+    is_plain = kind_of(formula) == "closed form" and not any(node.has(c) for node in formula.atoms(sp.Piecewise))
+    found = _limit(formula, c) if is_plain else None
     if found is None:
         raise no_limit()
+    checks = []
+    for point in points if formula.free_symbols - {c} else [{}]:
+        # At a single point, such as a spike of 1, a formula may read 0/0.
+        with suppress(DomainError, NoAnswerError):
+            checks.append(_tends_to(found, formula, c, point))
+    if not checks or not all(checks):
+        raise no_limit()
     return found
+
+
+def _tends_to(found: sp.Expr, formula: sp.Expr, c: sp.Symbol, point: dict[sp.Symbol, sp.Expr]) -> bool:
+    near, nearer = (evaluate([formula], point | {c: 1 - sp.Rational(1, 10**k)}, 15)[0] for k in (60, 120))
+    limit = evaluate([found], point, 15)[0]
+    if mpmath.isinf(limit):
+        return bool((nearer - near) * mpmath.sign(limit) > abs(near) / 100)
+    return bool(abs(nearer - limit) <= abs(near - limit) / 10 + abs(nearer) * 1e-13)
 
 
 def no_limit() -> UnsupportedError:

@@ -140,3 +140,8 @@ def test_weighted_observations_take_a_root(root):
     assert_digits(rs.derive("x", weighted).evaluate().variance / 2.5, rs.derive("x", plain).evaluate().variance, 14)
     assert f"{root}:" in repr(rs.integrate("x", plain, None))
     assert run_json("simulate", "x", "--c", 1, "--population", "1,3", "--kurtosis", 1, "--p", 4)["root"]
+
+
+def test_a_limit_at_the_hard_edge_keeps_to_no_single_case():
+    with pytest.raises(rs.UnsupportedError, match="integrate"):
+        rs.derive("sqrt(x)", rs.Wishart(1, spikes=["s"]))

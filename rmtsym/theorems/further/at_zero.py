@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import sympy as sp
 
+from rmtsym.checking.crosscheck.sampling import Problem, spread_over
 from rmtsym.display.page import Explanation, Page
 from rmtsym.errors import DomainError, UnsupportedError
 from rmtsym.exact.signs import Region
@@ -103,7 +104,11 @@ def at_hard_edge(
     domain = sp.And(*others).xreplace({c: sp.S.One})
     if domain == sp.false:
         return None
-    formulas = {key: limit_at_one(formula, c) for key, formula in source.entries().items()}
+    problem = Problem(functions, bare, source.plain(domain), [s for s in source.problem.parameters if s != c])
+    points = [sample.point for sample in spread_over(problem)]
+    formulas = {
+        key: limit_at_one(formula, c, points).xreplace(symbols) for key, formula in source.plain_entries().items()
+    }
     theorem = _assembled(Assembled, formulas, [source], model, assume, domain)
     if all(formula.is_infinite for key, formula in formulas.items() if key.name == "center"):
         raise DomainError(f"f grows so fast at 0, where the support begins, that {theorem.divergence()}")
