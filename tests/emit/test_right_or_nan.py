@@ -91,3 +91,11 @@ def test_a_domain_that_the_menus_miss(tmp_path):
     a, b = sp.symbols("a b")
     clt = rs.derive("a*x + b*x^2", rs.Wigner(), assume=(a + b > 20) & (a + b < 21) & (a - b > 3) & (a - b < 4))
     assert "cases passed" in run_script("python", clt.emit("python"), clt.emit("python", tests=True), tmp_path)
+
+
+@pytest.mark.parametrize("language", ["octave", *(pytest.param(name, marks=SLOW) for name in ("python", "r"))])
+def test_past_the_range_of_a_languages_bessel_functions(language, tmp_path):
+    """There R and Octave give 0 without a word."""
+    clt = rs.derive("cos(t*x)", rs.Wigner())
+    found = values_at(language, clt.emit(language, fields=["mean"]), [(6000,), (60000,)], tmp_path)
+    np.testing.assert_allclose(found[:, 0], [exact(clt, [t])[1] for t in (6000, 60000)], rtol=1e-9)

@@ -176,7 +176,9 @@ def ball_besseli(order: Ball, z: Ball) -> Ball:
     """For a whole order."""
     n = np.where(ball_is_whole(order) & (abs(order.high) < 3000), abs(order.high), np.nan)
     x = ball_abs(z)
-    high = special.iv(n, np.where(x.high < 700, x.high, np.nan))
+    # A language's own function may answer NaN, or what is past its range, with 0.
+    known = (x.high < 700) & (n >= 0)
+    high = np.where(known, special.iv(np.where(known, n, 0), np.where(known, x.high, 0)), np.nan)
     value = Ball(high, 0.0, ball_bessel_error(n, x, abs(high)), z.precise)
     if z.precise and np.any(n <= 8):
         value = ball_tighter(ball_bessel_series(1, n, x), value)
@@ -206,7 +208,8 @@ def ball_besselj(order: Ball, z: Ball) -> Ball:
     """For a whole order."""
     n = np.where(ball_is_whole(order) & (abs(order.high) < 3000), abs(order.high), np.nan)
     x = ball_abs(z)
-    high = special.jv(n, np.where(x.high < 10000, x.high, np.nan))
+    known = (x.high < 10000) & (n >= 0)
+    high = np.where(known, special.jv(np.where(known, n, 0), np.where(known, x.high, 0)), np.nan)
     envelope = abs(high) + np.where(x.high > n + 1, 1 / np.sqrt(x.high), 0)
     value = Ball(high, 0.0, ball_bessel_error(n, x, envelope), z.precise)
     if z.precise and np.any(n <= 8):
