@@ -96,6 +96,6 @@ def test_a_domain_that_the_menus_miss(tmp_path):
 @pytest.mark.parametrize("language", ["octave", *(pytest.param(name, marks=SLOW) for name in ("python", "r"))])
 def test_past_the_range_of_a_languages_bessel_functions(language, tmp_path):
     """There R and Octave give 0 without a word."""
-    clt = rs.derive("cos(t*x)", rs.Wigner())
-    found = values_at(language, clt.emit(language, fields=["mean"]), [(6000,), (60000,)], tmp_path)
-    np.testing.assert_allclose(found[:, 0], [exact(clt, [t])[1] for t in (6000, 60000)], rtol=1e-9)
+    clt = rs.derive("cos(t*x/2)", rs.Wigner())
+    found = values_at(language, clt.emit(language, fields=["mean"]), [(12000,), (120000,)], tmp_path)
+    np.testing.assert_allclose(found[:, 0], [exact(clt, [t])[1] for t in (12000, 120000)], rtol=1e-9)
