@@ -47,6 +47,9 @@ class Ways:
 
     def _vanishes(self, formula: sp.Expr) -> bool:
         """Whether it is 0 in disguise, as by a symmetry, at points all over the domain. No ball could show that."""
+        if formula.has(sp.Piecewise, sp.Abs, sp.sign, sp.floor, sp.Max, sp.Min):
+            # It could be 0 at each of these points, and not on a thin piece between them.
+            return False
         points = self.trials.points[:: max(1, len(self.trials.points) // _ZEROS)]
         try:
             return len(points) >= _ZEROS // 4 and all(evaluate([formula], point, 3)[0] == 0 for point in points)

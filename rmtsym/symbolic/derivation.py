@@ -71,8 +71,6 @@ class Derivation:
                 raise outside_class(sp.Add(*functions), "a complex f must be rational")
         singular = [*self.terms, *(item for terms in self.terms for item in stand_ins(terms, self.field))]
         self.at_zero = [sp.S.Zero] * len(functions)
-        # The spikes that are 0, and so are not summed.
-        self.lost_spikes = 0
         self.region = self._region_with_atom(assume, singular)
         self.builder = Functionals(self.curve, self.region, real_valued)
         for item in singular:
@@ -170,8 +168,6 @@ class Derivation:
             if key.name == "center" and self.at_zero[key.i] != 0:
                 zeros = self.curve.left_out, self.field(self.at_zero[key.i])
                 found.append(Contribution((), [zeros], "the eigenvalues that are 0"))
-            if key.name in self._with_lost_spikes() and (value := _value_at_zero(self.functions[key.i])) != 0:
-                found.append(Contribution((), [(self.field(-self.lost_spikes * value),)], "the spikes that are 0"))
             if (factor := self._factor(key)) != 1:
                 scale = self.field(factor)
                 found = [replace(part, products=[(*factors, scale) for factors in part.products]) for part in found]
@@ -181,13 +177,6 @@ class Derivation:
     def _factor(self, key: Key) -> sp.Expr:
         """Only a `share` of the p variables may have been kept, which changes what multiplies a power of p."""
         return self.share if key.name == "center" else sp.S.One
-
-    def _with_lost_spikes(self) -> tuple[str, ...]:
-        """The potentials that count each spike's eigenvalue, though it is left out if it is 0."""
-        start = self.steps[0]
-        if not self.lost_spikes or not isinstance(start, Start):
-            return ()
-        return "mean", "spike_shift", f"spike {list(dict.fromkeys(start.spikes)).index(0)}"
 
     def _contributions_to(self, key: Key) -> list[Contribution]:
         if self.families or not (self.terms[key.i].rest or self.terms[key.j].rest):
@@ -247,7 +236,8 @@ class Derivation:
             self.curve.leave_out_atom(mass)
         else:
             spikes = spikes_at_zero(self.steps)
-            self.lost_spikes = spikes.count(0)
+            if 0 in spikes:
+                self.curve.leave_out_zero_spikes()
             assume = sp.And(assume, *(sp.Ne(spike, 0) for spike in spikes if spike != 0))
         return self._region(assume, singular)
 

@@ -206,6 +206,14 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
     def __mul__(self, weight: Formula) -> CLT:
         return _combined((weight, self))
 
+    def __neg__(self) -> CLT:
+        return self * -1
+
+    def __truediv__(self, divisor: Formula) -> CLT:
+        if (number := to_real(divisor, "a divisor")) == 0:
+            raise InputError("a statistic cannot be divided by 0")
+        return self * (1 / number)
+
     __radd__, __rmul__ = __add__, __mul__
 
     def expand(self, order: int = 3) -> Expansion:

@@ -52,19 +52,18 @@ def _as_floats(numbers: Mapping[Any, Number]) -> dict[Any, complex]:
 def edge_experiment(model: Model, numbers: Mapping[Any, Number], side: str, beta: int) -> Experiment:
     """The mean of the bulk's extreme eigenvalue, and the location and variance of each outlier.
 
-    Thresholds and overlaps are not observed. An outlier is taken to be the eigenvalue nearest its place in the law.
+    Thresholds and overlaps are not observed. The outliers of k equal spikes are the k eigenvalues nearest their place.
     """
     values, limit, way = _as_floats(numbers), Law(model, None), 1 if side == "upper" else -1
     atoms = np.array([float(place) for place, _ in limit.atoms])
     outliers = [float(spike.location) for spike in limit.spikes if spike.distant]
     edge, scale = values[Indexed("edge")].real, values.get(Indexed("scale"))
-    # Those that have a variance are simple, and stand clear of the bulk.
-    simple = [key.indices for key, value in values.items() if key.name == "variance" and value]
-    locations = [values[Indexed("location", index)].real for index in simple]
+    distant = [(k,) for k, spike in enumerate(limit.spikes) if spike.distant and Indexed("location", (k,)) in values]
+    locations = [values[Indexed("location", index)].real for index in distant]
 
     def observe(eigenvalues: np.ndarray) -> list[float]:
         bulk = eigenvalues[~np.isclose(eigenvalues[:, None], atoms, rtol=1e-7, atol=0).any(axis=1)]
-        nearest = [bulk[np.argmin(abs(bulk - place))] for place in locations]
+        nearest = [bulk[np.argsort(abs(bulk - x))[: locations.count(x)]].mean() for x in locations]
         beyond = sum(way * (place - edge) > 0 for place in outliers)
         return [bulk[-1 - beyond] if way > 0 else bulk[beyond], *nearest]
 
@@ -74,10 +73,11 @@ def edge_experiment(model: Model, numbers: Mapping[Any, Number], side: str, beta
         if scale:
             mean = float(TracyWidom(beta).mean())
             found.append(Target("mean of TW", (0,), mean, edge, way * p ** (2 / 3) / scale.real, rate=1 / 3))
-        for column, index in enumerate(simple, 1):
+        for column, index in enumerate(distant, 1):
             location, variance = Indexed("location", index), Indexed("variance", index)
             found.append(Target(location.label(True), (column,), values[location]))
-            found.append(Target(variance.label(True), (column, column), values[variance], scale=p))
+            if variance in values:
+                found.append(Target(variance.label(True), (column, column), values[variance], scale=p))
         return found
 
     return Experiment(lambda batch: np.array(list(map(observe, batch.eigenvalues(model)))), targets)

@@ -76,6 +76,11 @@ def test_right_formulas_agree(theorem):
     assert {item.verdict for item in measurements} == {"agrees"} and not failures
 
 
+def test_the_outliers_of_equal_spikes_are_drawn():
+    measurements, _ = rs.extremes(rs.Wigner([3, 3], field="complex")).simulated(draws=300)
+    assert {item.quantity: item.verdict for item in measurements}["location[1]"] == "agrees"
+
+
 def test_rounding_averages_out():
     model, offsets = rs.Wishart("0.37", population=[1, 2, 6], spikes=[9]), (np.arange(300) + 0.5) / 300
     drawn = [Ensemble(model, 12, offset=offset) for offset in offsets]

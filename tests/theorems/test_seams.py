@@ -50,6 +50,21 @@ def test_a_spike_of_zero_is_not_summed(c, spikes, mean):
     assert clt.mean == mean and clt.verify(8)
 
 
+@pytest.mark.parametrize("spectrum", [[1], [1, 3]])
+def test_a_pseudo_determinant_with_spikes_of_zero(spectrum):
+    model = rs.Fixed(spectrum, spikes=[0, 0, 5]) @ HALF
+    assert rs.derive(["log(x)", "1/x"], model, nonzero=True).verify(8)
+
+
+def test_a_statistic_is_negated_and_divided():
+    assert (-rs.derive("x^2", HALF) / 2).variance == sp.Rational(10, 4)
+
+
+def test_a_step_without_bound_is_refused():
+    with pytest.raises(rs.UnsupportedError, match="integrate"):
+        rs.derive("log(x)", (rs.Beta("3/4", 1) + 3).inverse(), nonzero=True)
+
+
 def test_a_symbolic_spike_may_be_zero():
     clt = rs.derive("1 + x", rs.Fixed([1], spikes=["a"]) @ HALF, nonzero=True)
     assert [clt.evaluate(a=a).mean for a in (0, 2)] == [-2, 1]

@@ -135,7 +135,8 @@ def _is_singular(statistic: Statistic, zero: Number, pole: bool, kernels: Kernel
         return False
     # The eigenvalues of an atom do not move, so there f need only have a value.
     for mass in kernels.point_masses():
-        if mass.quantity == "center" and place == "at " + mass.description:
+        is_atom = mass.quantity == "center" or (kernels.without_zeros and not mass.location)
+        if is_atom and place == "at " + mass.description:
             if kernels.arithmetic.finite(value_on(statistic, mass, kernels)):
                 return True
             place += " (to leave the zeros out, pass nonzero=True or --nonzero)" * (not mass.location)

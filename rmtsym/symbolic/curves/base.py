@@ -120,6 +120,10 @@ class Curve(ABC):
         """From now on 0 is a point like any other off the spectrum."""
         self.left_out, self.no_atom, self.invertible = self.field(mass), sp.true, sp.true
 
+    def leave_out_zero_spikes(self) -> None:
+        """The same for the eigenvalues of spikes that are 0, which only a chain can have."""
+        raise NotImplementedError
+
     def root_at_zero(self) -> RationalFunction | None:
         """The physical root of z(u) = 0, if it is rational whatever the spectrum."""
         return None

@@ -94,6 +94,11 @@ class ChainCurve(Curve):
         u, z = self.field(U), self.stages[-1].z
         first = u if self.far is sp.oo else 1 / u + self.far
         z = z.substitute(U, first)
+        if z.denominator.degree(U) != 1:
+            raise UnsupportedError(
+                "a step of this model has eigenvalues without bound, as the inverse at a ratio of 1 has, and the "
+                "formulas cannot pass through it; `rmtsym value` (rmtsym.integrate) gives the numbers"
+            )
         constant, linear = z.denominator.coefficients(U)
         first = first.substitute(U, u * linear / z.numerator.coefficients(U)[-1] - constant / linear)
         self.stages = [self.stages[0]._replace(z=first, g=self.stages[0].g.substitute(U, first))]
@@ -122,6 +127,17 @@ class ChainCurve(Curve):
         super().leave_out_atom(mass)
         count, z = len(self.start.spikes), self.stages[-1].z  # type: ignore[union-attr]
         self.spikes[count:] = [pole for pole in self.spikes[count:] if z.numerator.substitute(U, pole)]
+
+    def leave_out_zero_spikes(self) -> None:
+        assert isinstance(self.start, Start)
+        spikes, zero = self.start.spikes, self._parameter(self.field(0))
+        others = Start(self.start.spectrum, tuple(spike for spike in spikes if spike != 0))
+        self.invertible = outline_of((others, *self.chain[1:])).invertible
+        self.spikes = [spike for spike in self.spikes if spike != zero]
+        # Each no longer adds log z, the potential of an eigenvalue at 0.
+        logs = [(self.field(1), self.stages[0].z), (self.field(-1), self.stages[-1].z)]
+        name = f"spike {list(Counter(spikes)).index(0)}"
+        self.shifts[name] = lambda at: self._with_first_logarithm(logs, -1, at) * spikes.count(0)
 
     def root_at_zero(self) -> RationalFunction | None:
         if self.left_out:

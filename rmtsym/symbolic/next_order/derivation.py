@@ -51,9 +51,6 @@ class NextOrderDerivation(Derivation):
     def _parts(self, key: Key) -> list[Key]:
         return [key]
 
-    def _with_lost_spikes(self) -> tuple[str, ...]:
-        return ()
-
     def _factor(self, key: Key) -> sp.Expr:
         return 1 / self.share
 
