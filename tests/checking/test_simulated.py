@@ -81,6 +81,24 @@ def test_the_outliers_of_equal_spikes_are_drawn():
     assert {item.quantity: item.verdict for item in measurements}["location[1]"] == "agrees"
 
 
+def test_a_wide_error_is_no_agreement():
+    measurements, _ = rs.derive("exp(x)", rs.Wigner([6])).simulated(draws=300)
+    assert measurements[1].error > measurements[1].formula and measurements[1].verdict == "undecided"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "theorem",
+    [
+        lambda: rs.extremes(rs.Wishart("1/2", spikes=["19/10"])),
+        lambda: rs.extremes(rs.Wishart("1/2", spikes=[5, "11/2"])),
+        lambda: rs.derive("john", rs.Wishart("1/2", spikes=[10])),
+    ],
+)
+def test_slow_convergence_is_no_failure(theorem):
+    assert "differs" not in [item.verdict for item in theorem().simulated(draws=2000)[0]]
+
+
 def test_rounding_averages_out():
     model, offsets = rs.Wishart("0.37", population=[1, 2, 6], spikes=[9]), (np.arange(300) + 0.5) / 300
     drawn = [Ensemble(model, 12, offset=offset) for offset in offsets]

@@ -26,11 +26,17 @@ DRAWS = 4000
 _TOLERANCE, _TOLERANCE_AT_INFINITY = 4, 3
 # A gap counts as shrinking if it falls at least with this power of what the next order would do.
 _SHRINKING = 0.4
+# The largest standard error, in units and at the usual number of draws, with which an agreement means something.
+_COARSEST = 0.15
 _BATCHES = 100
 
 
 class Target(NamedTuple):
-    """scale·(k − shift) tends to `value` like p^−rate, for the joint cumulant k of these `columns` of the draws."""
+    """scale·(k − shift) tends to `value` like p^−rate, for the joint cumulant k of these `columns` of the draws.
+
+    `unit` is the size that an error must be small against, or 0 for none. Unless it `is_asymptotic`, p is known to be
+    too small for that rate, so a gap is no failure.
+    """
 
     label: str
     columns: tuple[int, ...]
@@ -38,6 +44,8 @@ class Target(NamedTuple):
     shift: complex = 0
     scale: float = 1
     rate: float = 1
+    unit: float = 0
+    is_asymptotic: bool = True
 
 
 class Experiment(NamedTuple):
@@ -59,7 +67,7 @@ class Measurement:
     """One quantity at one point: by the `formula`, and `simulated` with the standard `error`, from `draws` matrices.
 
     `dimensions` has their p; if it has two, the value is extrapolated from those to p = ∞. The `verdict` is "agrees",
-    "differs", or "undecided" where the gap at the largest p may yet be the next order's.
+    "differs", or "undecided" where the gap may yet be the next order's, or the error is too large to tell.
     """
 
     quantity: str
@@ -74,6 +82,7 @@ class Measurement:
 
 @doing("simulating")
 def measure(experiment: Experiment, model: Model, point: dict[str, Any], draws: int = DRAWS) -> list[Measurement]:
+    coarsest = _COARSEST * math.sqrt(DRAWS / draws)
     draws, rng = draws * (10 if experiment.small else 1), np.random.default_rng(0)
     found: dict[str, Measurement] = {}
     estimates: dict[str, list[_Estimate]] = defaultdict(list)
@@ -90,6 +99,9 @@ def measure(experiment: Experiment, model: Model, point: dict[str, Any], draws: 
             if target.label not in found or found[target.label].verdict != "agrees":
                 estimates[target.label].append(_Estimate(*_estimate(target, batches), p))
                 value, error, sizes_used, verdict = _judged(target, estimates[target.label])
+                is_coarse = 0 < coarsest * target.unit < error
+                if (verdict == "agrees" and is_coarse) or (verdict == "differs" and not target.is_asymptotic):
+                    verdict = "undecided"
                 found[target.label] = Measurement(
                     target.label, point, target.value, value, error, sizes_used, draws, verdict
                 )
@@ -118,7 +130,8 @@ def _judged(target: Target, estimates: list[_Estimate]) -> tuple[complex, float,
         return limit, spread, (before.p, p), "agrees"
     # The order after the next may be as large as what the extrapolation took away.
     is_far = abs(limit - target.value) > _TOLERANCE * spread + abs(limit - value)
-    if is_far or (earlier[1:] and not any(map(has_shrunk_since, earlier))):
+    is_steady = abs(value - before.value) < gap / 4 + _TOLERANCE * math.hypot(error, before.error)
+    if is_steady and (is_far or (earlier[1:] and not any(map(has_shrunk_since, earlier)))):
         return value, error, (p,), "differs"
     return limit, spread, (before.p, p), "undecided"
 

@@ -31,7 +31,7 @@ from rmtsym.numeric.laws import bulk_of
 from rmtsym.numeric.laws.extremes import edge_and_scale, spread
 from rmtsym.numeric.quadrature import Estimate
 from rmtsym.progress import doing
-from rmtsym.theorems.experiments import edge_experiment
+from rmtsym.theorems.further.edge_experiment import EdgeExperiment
 from rmtsym.theorems.further.edge_formulas import EdgeFormulas
 from rmtsym.theorems.further.edge_points import Defined, Soft
 from rmtsym.theorems.further.spike_formulas import SpikeFormulas
@@ -173,7 +173,8 @@ class Extremes(Parts, Quantity[PartValues]):
             return {key: Estimate(x, abs(x) * mpmath.mpf(10) ** -(digits + 3), abs(x)) for key, x in numbers.items()}
 
     def experiment(self, point: Point, model: Model, numbers: Mapping[Any, Number]) -> Experiment:
-        return edge_experiment(model, numbers, self.side, self.beta)
+        edges = EdgeExperiment(model, numbers, self.side, self.beta)
+        return Experiment(edges.observe, edges.targets)
 
     def assumptions(self) -> list[str]:
         names = {key.name for key, formula in self.parts.items() if formula != 0}
