@@ -84,7 +84,7 @@ def assignments(texts: list[str] | None) -> dict[str, str]:
     return {name.strip() + "_" * (name.strip() == "digits"): value for name, _, value in pairs}
 
 
-def one_or_list(functions: list[str]) -> Any:
+def one_or_list(functions: list[Any]) -> Any:
     return functions[0] if len(functions) == 1 else functions
 
 
@@ -92,11 +92,10 @@ def defined(functions: list[str], options: ModelOptions, where: list[str] | None
     """The statistics, with the letters of `where` written out."""
     from rmtsym.theorems.derivation import read_defined
 
-    return (
-        read_defined(one_or_list(functions), options.build(functions), None, where).f
-        if where
-        else one_or_list(functions)
-    )
+    if not where:
+        return one_or_list(functions)
+    request = read_defined(one_or_list(functions), options.build(functions), None, where)
+    return one_or_list([request.written.get(index, f) for index, f in enumerate(request.functions)])
 
 
 def save_plot(path: str, draw: Callable[[], Any]) -> None:

@@ -56,6 +56,8 @@ class Scaled(NamedTuple):
     order: sp.Rational = sp.S.One
     sizes: Mapping[sp.Symbol, sp.Expr] = {}
     is_usual: bool = True
+    # The statistic before it was scaled, if it was written with sums.
+    written: sp.Expr | None = None
 
     def in_words(self) -> str:
         power = 1 - self.order
@@ -96,20 +98,29 @@ def _outside(statistic: sp.Expr) -> sp.Expr:
 
 def _scaled(statistic: sp.Expr, ratios: dict[sp.Symbol, sp.Expr], sizes: Sizes) -> Scaled:
     meanings = {P: _SIZE, DIMENSION: _SIZE} | {letter: _SIZE / ratio for letter, ratio in ratios.items()}
-    order, g = _leading(statistic, meanings)
+    try:
+        order, g = _leading(statistic, meanings)
+    except _NoScaleError:
+        _refuse_other_sizes(statistic, sizes, meanings)
+        raise
+    if ratios or g.has(_INVERSE):
+        _refuse_other_sizes(statistic, sizes, meanings)
     if g.has(_INVERSE):
         # Which terms are small would depend on how large that letter is.
         in_quotients = sp.Tuple(*(ratio for ratio in sizes.ratios.values() if not ratio.is_Symbol))
         if in_quotients.free_symbols & _outside(statistic).free_symbols:
             raise _other_meaning()
-        for symbol in sorted(_outside(statistic).free_symbols - sizes.parameters - set(meanings), key=str):
-            if not symbol.is_Dummy and _OTHER_SIZES.fullmatch(identity(symbol.name)):
-                raise InputError(
-                    f"{symbol} looks like a size, but only p and n grow here. Define it, as in --where {symbol}=n, "
-                    "or if it is a fixed number give it another letter"
-                )
     is_usual = not g.has(_INVERSE) and (order == 1 or (order == 0 and not ratios))
     return Scaled(g.xreplace({_INVERSE: 1 / DIMENSION}), order, ratios, is_usual)
+
+
+def _refuse_other_sizes(statistic: sp.Expr, sizes: Sizes, meanings: Mapping[sp.Expr, sp.Expr]) -> None:
+    for symbol in sorted(_outside(statistic).free_symbols - sizes.parameters - set(meanings), key=str):
+        if not symbol.is_Dummy and _OTHER_SIZES.fullmatch(identity(symbol.name)):
+            raise InputError(
+                f"{symbol} looks like a size, but only p and n grow here. Define it, as in --where {symbol}=n or "
+                f"--where {symbol}=p, or if it is a fixed number give it another letter"
+            )
 
 
 def _with_sizes_as_parameters(statistic: sp.Expr, sizes: Sizes) -> Scaled:

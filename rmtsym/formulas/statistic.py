@@ -90,13 +90,25 @@ def _per_dimension(statistic: sp.Expr, sizes: Sizes) -> Scaled:
     """If g is linear in the averages, it is one f."""
     if has_own_x(statistic):
         raise InputError(f"in {statistic}, x stands both inside and outside a sum; put all of it inside mean(...)")
-    found = scaled(statistic, sizes)
+    found = scaled(statistic, sizes)._replace(written=statistic)
     guards.check_expression(found.g)
     names = {node: sp.Dummy() for node in found.g.atoms(Average)}
     outer = found.g.xreplace(names)
     if outer.has(DIMENSION) or any(outer.diff(name).has(*names.values()) for name in names.values()):
         return found
     return found._replace(g=found.g.replace(Average, lambda f, *number: f))
+
+
+def over_some_eigenvalues(statistic: sp.Expr, sizes: Sizes) -> sp.Expr | None:
+    """g, for sums that leave eigenvalues out; or None if that changes nothing.
+
+    The average of 1 is then below 1, so a constant can neither leave a sum nor join one.
+    """
+    counted = sp.Function("counted")(X)
+    marked = statistic.replace(Average, lambda f, *number: Average(counted * f, *number))
+    g = scaled(marked, sizes).g.xreplace({counted: sp.S.One})
+    has_constant = g.xreplace(dict.fromkeys(g.atoms(Average), sp.S.Zero)) != 0
+    return g if has_constant or not all(node.has(X) for node in g.atoms(Average)) else None
 
 
 def _ask_about_identity(f: sp.Expr) -> None:

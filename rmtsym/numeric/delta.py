@@ -92,6 +92,9 @@ def numerical_delta(
         def slope(i: int, *along: int) -> Number:
             return mpmath.diff(functions[i], centers, [along.count(a) for a in span])
 
+        def drift(i: int, a: int) -> Number:
+            return sum(abs(slope(i, a, b) * centers[b]) for b in span)
+
         def entry(name: str, a: int, b: int) -> Number:
             return inner[Key(name, min(a, b), max(a, b))].value
 
@@ -108,9 +111,12 @@ def numerical_delta(
                 terms += [slope(i, a, b) * entry("mixing_variance", a, b) / 2 for a in span for b in span]
             value, size = sum(terms), sum(map(abs, terms))
             size += sum(abs(slope(i, a) * centers[a]) for a in span) if name == "center" else 0
-            if name == "mean":
-                # A slope that is 0 at the true centers is only as small as their error.
-                size += sum(abs(slope(i, a, b) * centers[b] * entry(name, a, a)) for a in span for b in span)
+            # A slope that is 0 at the true centers is only as small as their error.
+            if name in MATRICES:
+                drifts = (drift(i, a) * abs(slope(j, b)) + abs(slope(i, a)) * drift(j, b) for a in span for b in span)
+                size += sum(d * abs(entry(name, *pair)) for d, pair in zip(drifts, product(span, span), strict=True))
+            elif name != "center":
+                size += sum(drift(i, a) * abs(entry(name, a, a)) for a in span)
             error = size * mpmath.mpf(10) ** (2 - digits)
             results[key] = Estimate(value if abs(value) > error else mpmath.mpf(0), error, size)
     return results

@@ -79,13 +79,19 @@ class ReadFunction(Exclusive):
         """The mean and variance of the sum."""
         from rmtsym.theorems.integration import integrate
 
-        mean, variance = integrate(self.f, model, None).normal(p)
+        mean, variance = integrate(self._in_dimension(p), model, None).normal(p)
         return float(mean), float(variance)
 
     def laws(self, model: Model, p: int) -> tuple[tuple[float, float], Cumulants | None]:
         """The normal law, and the three cumulants to order 1/p where those are known."""
         # A callable may change between calls, so only formulas are remembered.
-        return (_laws if hasattr(self.f, "free_symbols") else _laws.__wrapped__)(self.f, model, p)
+        return (_laws if hasattr(self.f, "free_symbols") else _laws.__wrapped__)(self._in_dimension(p), model, p)
+
+    def _in_dimension(self, p: int) -> Any:
+        """Where p is known, a factor such as 1 − 1/p is a number, and is not expanded."""
+        from rmtsym.formulas.sizes import DIMENSION
+
+        return self.f if self.composite is None else self.f.subs(DIMENSION, p)
 
     def __str__(self) -> str:
         return self.name
@@ -108,7 +114,8 @@ def _laws(f: Function, model: Model, p: int) -> tuple[tuple[float, float], Cumul
     from rmtsym.numeric.next_order.loops import corrections
     from rmtsym.theorems.requests.request import read_request
 
-    normal, composite = ReadFunction(f, model).law(model, p), read_request(f, model, callables=True).composite
+    normal, request = ReadFunction(f, model).law(model, p), read_request(f, model, callables=True)
+    composite, (f,) = request.composite, request.functions
     if exact := _by_wick(f, model, p):
         return normal, exact
     try:

@@ -50,7 +50,9 @@ class TraceDerivation(Derivation):
         return any(terms.rest or terms.logs or terms.arctangents for terms in self.terms)
 
     def keys(self) -> list[Key]:
-        fluctuates = self.count == 1 and (not self.curve.beta or self.curve.root_of_data == "diagonal")
+        # On a multiple of the identity every root has the diagonal one's terms.
+        is_diagonal = self.curve.root_of_data == "diagonal" or self.curve.one_interval
+        fluctuates = self.count == 1 and (not self.curve.beta or is_diagonal)
         return keys(1)[: None if fluctuates else 1]
 
     def kernel(self, name: str) -> sp.Expr:

@@ -225,6 +225,18 @@ class Delta(CLT):
         page.extend(self.to_page())
         return Explanation.of(page)
 
+    def formulas_page(self, radicals: bool = False) -> Page:
+        page = super().formulas_page(radicals)
+        centers = dict(zip(self.names, self.statistics.center, strict=True))
+        for g in self.g if isinstance(self.g, tuple) else [self.g]:
+            if all(g.diff(name).xreplace(centers) == 0 for name in self.names):
+                page.say(
+                    g,
+                    " has no slope at the limits of the averages. So T does not vary in the limit, and a larger "
+                    "multiple of it is no normal variable. Derive the law of the sums themselves.",
+                )
+        return page
+
     def subject(self) -> Page:
         page = Page()
         for name, f in zip(self.names, self.f, strict=True):

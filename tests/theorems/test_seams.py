@@ -160,3 +160,38 @@ def test_weighted_observations_take_a_root(root):
 def test_a_limit_at_the_hard_edge_keeps_to_no_single_case():
     with pytest.raises(rs.UnsupportedError, match="integrate"):
         rs.derive("sqrt(x)", rs.Wishart(1, spikes=["s"]))
+
+
+@pytest.mark.parametrize(
+    ("statistic", "center"),
+    [("tr(S) - p", 0), ("tr(S - I)", "1/2"), ("mean(x) + 1", 2), ("mean((x - mean(x))^2)", "3/2"), ("mean(x^2)", 3)],
+)
+def test_a_constant_is_not_summed_over_the_eigenvalues_that_are_left(statistic, center):
+    model, center = rs.Wishart(2), sp.Rational(center)
+    assert rs.derive(statistic, model, nonzero=True).center == center
+    assert rs.integrate(statistic, model, 8, nonzero=True).center == pytest.approx(float(center))
+    printed = run_json("value", f"k*({statistic})", "--where", "k=1", "--c", 2, "--nonzero", "--digits", 8)
+    assert float(printed["center"]) == pytest.approx(float(center))
+
+
+def test_a_positive_factor_does_not_change_the_power():
+    plain, scaled = (rs.stats.power(f, [1.05] * 40, n=50) for f in ("tr(S)", "(n - p - 3)*tr(S)"))
+    assert (scaled.power, scaled.finite_power) == pytest.approx((plain.power, plain.finite_power), rel=1e-6)
+
+
+@pytest.mark.parametrize("statistic", ["tr(S^2)/m - m/n*(tr(S)/m)^2", "d*tr(S^2)/tr(S)^2 - 1"])
+def test_another_letter_for_a_size_gets_a_question(statistic):
+    with pytest.raises(rs.InputError, match="looks like a size"):
+        rs.derive(statistic)
+    assert rs.derive(statistic, where={"m" if "m" in statistic else "d": "p"}).variance != 0
+
+
+def test_a_function_with_no_slope_says_so():
+    clt = rs.derive("n/(2*p)*(tr(S) - p)^2")
+    assert "has no slope" in repr(clt) and "has no slope" not in repr(rs.derive("john")) and clt.verify(8)
+
+
+def test_a_trace_with_spikes_and_kurtosis_has_its_mean():
+    found = rs.trace(["1/(S + 1)", "Sigma"], rs.Wishart(2, spikes=[5], kurtosis=-2))
+    assert found.verify(6) and {item.verdict for item in found.simulated(draws=500)[0]} == {"agrees"}
+    assert found.variance is not None

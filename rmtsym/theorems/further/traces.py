@@ -176,6 +176,8 @@ class Trace(CLT):
         )
         page.equation("T", Math(f"tr {text}", rf"\operatorname{{tr}}{latex}"))
         page.extend(echo_model(self.model))
+        if self.variance is None:
+            page.say("only the center of this trace is known to us")
         return page
 
     def formulas_page(self, radicals: bool = False) -> Page:

@@ -18,7 +18,7 @@ from rmtsym.formulas.definitions import Definitions, Expander
 from rmtsym.formulas.matrices import names_correlation
 from rmtsym.formulas.names import Scope, X, identity, respelling
 from rmtsym.formulas.sizes import DIMENSION, SAMPLE_SIZES, Scaled, Sizes
-from rmtsym.formulas.statistic import averages_in, to_function, to_statistic
+from rmtsym.formulas.statistic import averages_in, over_some_eigenvalues, to_function, to_statistic
 from rmtsym.formulas.values import to_assignment, to_condition, to_formula
 from rmtsym.formulas.vocabulary import Average
 from rmtsym.hints import At, Condition, Formula, Functions
@@ -53,6 +53,8 @@ class Request(NamedTuple):
     assume: sp.Basic
     defined: dict[str, sp.Expr]
     scales: Mapping[int, Scaled] = {}
+    # By their places too, the statistics that were written with sums, as they were.
+    written: Mapping[int, sp.Expr] = {}
 
     @property
     def parameters(self) -> list[sp.Symbol]:
@@ -88,7 +90,13 @@ class Request(NamedTuple):
                 "with the zeros left out, it is not plain what p counts in this statistic. Write it without p and n, "
                 "as an f or a function of mean(...), with the ratio in place of p/n"
             )
-        return self._replace(model=Nonzero(self.model)) if nonzero and not isinstance(self.model, Nonzero) else self
+        if not nonzero:
+            return self
+        functions, sizes = list(self.functions), Sizes(self.model.ratios, self.model.free_symbols)
+        for index, statistic in self.written.items():
+            if (g := over_some_eigenvalues(statistic, sizes)) is not None:
+                functions[index] = g.xreplace(respelling(g.free_symbols, self.parameters))
+        return self._replace(functions=functions, model=Nonzero(_whole(self.model)))
 
     def at(self, values: At) -> Request:
         """With a number for every parameter. A callable has none. `nonzero` may be among the values, as a bool."""
@@ -128,6 +136,7 @@ def read_request(
     defined: dict[str, sp.Expr] = {}
     functions: list[sp.Expr] = []
     scales: dict[int, Scaled] = {}
+    written: dict[int, sp.Expr] = {}
     for item, entry in zip(listed, entries, strict=True):
         if callable(item) and not isinstance(item, sp.Expr):
             if not callables:
@@ -139,6 +148,8 @@ def read_request(
             found = _read_function(_written(entry, model) if entry else item, model, definitions, defined)
             if not found.is_usual:
                 scales[len(functions)] = found
+            if found.written is not None:
+                written[len(functions)] = found.written
             functions.append(found.g)
         spelling = respelling(parameters_of(functions[-1:], model), parameters_of(functions[:-1], model))
         functions[-1] = functions[-1].xreplace(spelling) if spelling else functions[-1]
@@ -155,7 +166,7 @@ def read_request(
                     f"the physical solution for {node} is not one formula for all x and parameters. Narrow them "
                     "with assume, as in 'a > 0', or write out the solution that is meant"
                 )
-    return Request(functions, joint, model, condition, defined, scales)
+    return Request(functions, joint, model, condition, defined, scales, written).summing(isinstance(model, Nonzero))
 
 
 def _whole(model: Model) -> Model:
