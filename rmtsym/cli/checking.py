@@ -1,6 +1,5 @@
 """`rmtsym check` and `rmtsym audit`."""
 
-from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
@@ -45,7 +44,7 @@ def check(
 ) -> Output:
     """Check your own formulas: proved, agrees, wrong or undecided. With several f or spikes, repeat a claim."""
     import rmtsym
-    from rmtsym.checking.claims.check import read_assumption, theorem_of
+    from rmtsym.checking.claims.check import checked, read_assumption
     from rmtsym.cli import records
     from rmtsym.formulas.definitions import Definitions
 
@@ -74,13 +73,13 @@ def check(
         raise InputError("give f and a claim, --extremes and a claim, or a TOML file of claims")
     else:
         correction = correction or list(claims) == ["third_cumulant"]
-        defined: dict[str, Any] = {}
         if trace:
             theorem: Any = rmtsym.trace(one_or_list(f), options.build(f), assume=assume, nonzero=nonzero)
+            report = rmtsym.check(theorem.correction if correction else theorem, where=where, digits=digits, **claims)
         else:
-            theorem, defined = theorem_of(one_or_list(f), options.build(f), assume, Definitions(where), nonzero)
-        report = rmtsym.check(theorem.correction if correction else theorem, where=where, digits=digits, **claims)
-        report, data = replace(report, letters=defined | report.letters), records.theorem_subject(theorem)
+            report = checked(one_or_list(f), options.build(f), where, assume, digits, claims, nonzero, correction)
+            theorem = report.theorem.theorem if correction else report.theorem
+        data = records.theorem_subject(theorem)
     data |= {
         "ok": report.ok,
         "verdict": report.verdict,

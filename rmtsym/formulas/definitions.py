@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
@@ -15,6 +15,7 @@ from sympy.core.function import AppliedUndef
 from rmtsym import limits
 from rmtsym.errors import InputError, RmtsymError
 from rmtsym.evaluation.solutions import physical_solution, renamed
+from rmtsym.exact.rational import Field
 from rmtsym.formulas import guards
 from rmtsym.formulas.lists import split_equation, split_list
 from rmtsym.formulas.names import Scope, X, identity
@@ -88,8 +89,8 @@ class Definitions:
             self.equations.append((left, right))
         elif (first := self.by_name.setdefault(name := identity(definition.symbol.name), definition)) != definition:
             # Beside z = -lam, the line z = -1/m + c ∫ ... is the equation for m.
-            plain, equation = sorted((first, definition), key=_has_integral)
-            if definition.arguments or _has_integral(plain) or not _has_integral(equation):
+            plain, equation = sorted((first, definition), key=_is_implicit)
+            if definition.arguments or _is_implicit(plain) or not _is_implicit(equation):
                 raise InputError(f"{definition.symbol} is defined twice, perhaps in two spellings; rename one")
             self.by_name[name] = plain
             self.equations.append((left, equation.body))
@@ -98,6 +99,13 @@ class Definitions:
         """A copy, in which these take the place of any of their names."""
         both = copy(self)
         both.by_name = self.by_name | Definitions(letters).by_name
+        return both
+
+    def as_equations(self, names: Sequence[str]) -> Definitions:
+        """A copy, in which these letters are not defined: their lines are equations for other letters."""
+        both = copy(self)
+        both.by_name = {name: item for name, item in self.by_name.items() if name not in names}
+        both.equations = [*self.equations, *((self.by_name[name].symbol, self.by_name[name].body) for name in names)]
         return both
 
     def with_condition(self, condition: str) -> Definitions:
@@ -109,8 +117,21 @@ class Definitions:
         return identity(symbol.name) in self.by_name
 
 
-def _has_integral(definition: Definition) -> bool:
-    return bool(re.search(r"\\int|∫|Integral", str(definition.body)))
+def _is_implicit(definition: Definition) -> bool:
+    if re.search(r"\\int|∫|Integral", str(definition.body)):
+        return True
+    with suppress(RmtsymError), deferred_questions():
+        body = to_formula(definition.body, "an equation", Scope())
+        return not body.has(X) and any(is_implicit_in(body, symbol) for symbol in body.free_symbols)
+    return False
+
+
+def is_implicit_in(formula: sp.Expr, letter: sp.Symbol) -> bool:
+    """Whether it is rational in the letter, has it in several places, and takes a value at several of its values."""
+    if formula.count(letter) < 2 or not formula.is_rational_function(letter):
+        return False
+    ratio = Field()(formula)
+    return any(len(part.coefficients(letter)) > 2 for part in (ratio.numerator, ratio.denominator))
 
 
 def _is_argument(definition: Definition) -> bool:
@@ -174,10 +195,11 @@ class Expander:
         self.scope = replace(self.scope, functions=[*functions, *self._unknown])
         self.used: dict[str, sp.Expr] = {}
         self._values: dict[sp.Expr, sp.Expr] = {}
+        self._written: dict[sp.Expr, sp.Expr] = {}
 
     def __call__(self, formula: sp.Expr, held: frozenset[sp.Expr] = frozenset()) -> sp.Expr:
         """The formula with no defined letter in it, but those that are `held`."""
-        values = {term: self._value(term) for term in _terms(formula) if term not in held}
+        values = {term: self._value(term) for term in terms_of(formula) if term not in held}
         for power in sorted(formula.atoms(sp.Pow), key=sp.count_ops):
             if power.exp.free_symbols or abs(power.exp) > 8:
                 guards.check_power(*(part.xreplace(values) for part in power.args))
@@ -197,6 +219,15 @@ class Expander:
             scope = replace(self.scope, names=names, has_x=self.scope.has_x or X in definition.arguments)
             self.used[definition.label] = to_formula(definition.body, str(definition.symbol), scope)
         return self.used[definition.label].xreplace(dict(zip(definition.arguments, term.args, strict=True)))
+
+    def written_out(self, term: sp.Expr) -> sp.Expr:
+        """What it stands for, with nothing solved: a letter that is defined in terms of itself stays."""
+        if (body := self.body(term)) is None or term in self._reached(term):
+            return term
+        if term not in self._written:
+            self._written[term] = body.xreplace({part: self.written_out(part) for part in terms_of(body)})
+            guards.check_length(self._written[term])
+        return self._written[term]
 
     def _value(self, term: sp.Expr) -> sp.Expr:
         if term not in self._values:
@@ -218,7 +249,7 @@ class Expander:
         found, pending = list[sp.Expr](), [start]
         while pending:
             body = self.body(pending.pop())
-            new = [term for term in ([] if body is None else _terms(body)) if term not in found]
+            new = [term for term in ([] if body is None else terms_of(body)) if term not in found]
             found, pending = found + new, pending + new
             if len(found) > _MOST_CALLS or any(sp.count_ops(term) > limits.TEXT_LENGTH for term in new):
                 raise InputError(f"{start.name} is defined in terms of itself at other arguments, without end")
@@ -253,7 +284,7 @@ class Expander:
         systems = []
         for pair in self.definitions.equations:
             equation = self._with_calls(sp.Tuple(*(to_formula(side, "an equation", scope) for side in pair)))
-            terms = [term for start in _terms(equation) for term in (start, *self._reached(start))]
+            terms = [term for start in terms_of(equation) for term in (start, *self._reached(start))]
             systems.append((equation, {t for t in terms if t not in variables and self._is_unknown(t)}))
         unknowns = {wanted}
         for _ in systems:
@@ -280,7 +311,7 @@ class Expander:
 
     def _with_calls(self, formula: sp.Basic) -> sp.Basic:
         """With each unknown function's bare name, and each spelling of its call, as the one call."""
-        calls = {term: self._unknown.get(identity(term.name), term) for term in _terms(formula)}
+        calls = {term: self._unknown.get(identity(term.name), term) for term in terms_of(formula)}
         return formula.xreplace({term: call for term, call in calls.items() if term.args in ((), call.args)})
 
     def _solved(
@@ -305,6 +336,9 @@ class Expander:
             (variable,), excess = variables.values(), general[0][0] - general[0][1]
             slope = -excess.diff(variable) / excess.diff(unknowns[terms[0]]) * terms[0].args[0].diff(*at)
             rising = slope.xreplace(values)
+        elif len(terms) == 1 and equations[0][0].is_Symbol and not sides[0][0].has(*unknowns.values()):
+            # z = g(v) is how the inverse of v(z) is printed.
+            rising = sides[0][1].diff(unknowns[terms[0]])
         solution = physical_solution(sides, list(unknowns.values()), positive, rising, pack=self.scope.closed)
         return {term: solution[unknown] for term, unknown in unknowns.items()}
 
@@ -318,7 +352,7 @@ class Expander:
         parts = sp.And.make_args(sp.And(*(parse_condition(text, scope) for text in self.definitions.conditions)))
         found: dict[bool, list[sp.Basic]] = {True: [], False: []}
         for part in parts:
-            ours = {call: t for call in _terms(part) for t in places if identity(call.name) == identity(t.name)}
+            ours = {call: t for call in terms_of(part) for t in places if identity(call.name) == identity(t.name)}
             elsewhere = {call: t for call, t in ours.items() if call.args not in ((), places[t].args)}
             if ours and all(len(t.args) == 1 and _variable_of(call) for call, t in elsewhere.items()):
                 moved = {k: v for call, t in elsewhere.items() for k, v in _moved(call, t.args[0]).items()}
@@ -329,7 +363,7 @@ class Expander:
         return [part.gts - part.lts for part in chosen]
 
 
-def _terms(formula: sp.Basic) -> list[sp.Expr]:
+def terms_of(formula: sp.Basic) -> list[sp.Expr]:
     """Its letters and its outermost calls of defined functions."""
     found: dict[sp.Expr, None] = {}
     walk, free = sp.preorder_traversal(formula), formula.free_symbols

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,10 +23,9 @@ from rmtsym.hints import Condition, Functions, Where
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.progress import doing
-from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.derivation import theorem_for
 from rmtsym.theorems.quantity import Quantity
-from rmtsym.theorems.requests.request import read_request
+from rmtsym.theorems.requests.request import for_claims, read_request
 
 LEAST_DIGITS = 40
 
@@ -77,8 +77,6 @@ class Check(Displayed):
     claims="str or SymPy expression: The claim for each field, by its name, or for whole_mean or whole_variance. For "
     "a list of f or of spikes, a list with None where nothing is claimed, or a mapping by index.",
 )
-@exclusive
-@doing("checking")
 def check(
     f: Functions | Quantity[Any],
     model: Model | None = None,
@@ -101,14 +99,34 @@ def check(
     >>> rs.check("x - log(x) - 1", rs.Wishart(), variance=r"-2\\log(1-y) - 2y").verdict
     'proved'
     """
+    return checked(f, model, where, assume, digits, claims)
+
+
+@exclusive
+@doing("checking")
+def checked(
+    f: Functions | Quantity[Any],
+    model: Model | None,
+    where: Where,
+    assume: Condition,
+    digits: int,
+    claims: Mapping[str, Any],
+    nonzero: bool = False,
+    correction: bool = False,
+) -> Check:
+    """`check`, with what only the command asks of an f."""
     if unknown := [name for name in claims if name not in FIELDS]:
         raise InputError(f"{unknown[0]!r} cannot be claimed; the fields are {', '.join(FIELDS)}")
     if limits.checked_digits(digits, limits.INTEGRATION_DIGITS) < LEAST_DIGITS:
         raise InputError(f"a claim is compared to at least {LEAST_DIGITS} digits, not {digits}")
     definitions, defined = Definitions(where), dict[str, sp.Expr]()
     theorem: Quantity[Any]
+    powers: Mapping[int, sp.Rational] | None = None
     if not isinstance(f, Quantity):
-        theorem, defined = theorem_of(f, model, assume, definitions)
+        definitions = for_claims(definitions, f, model, assume)
+        request = read_request(f, model, assume, definitions).summing(nonzero)
+        of_f, defined, powers = theorem_for(request, f, model, assume), request.defined, request.powers
+        theorem = of_f.correction if correction else of_f
     elif model is None:
         theorem = narrowed(f, assume, definitions)
     else:
@@ -116,25 +134,17 @@ def check(
     labelled = once_each(list(labelled_claims(claims, theorem)))
     if not labelled:
         raise InputError("there is nothing to check; give a claim, such as variance='-2*log(1-c) - 2*c'")
-    judge = Judge(theorem, definitions, digits)
+    judge = Judge(theorem, definitions, digits, powers)
     findings = {label: judge.finding(label, claim) for label, claim in labelled.items()}
     return Check(theorem, findings, defined | judge.letters.used, judge.coverage.domain)
 
 
-def theorem_of(
-    f: Functions, model: Model | None, assume: Condition, definitions: Definitions, nonzero: bool = False
-) -> tuple[CLT, dict[str, sp.Expr]]:
-    """With the definitions that f used."""
-    request = read_request(f, model, assume, definitions).summing(nonzero)
-    return theorem_for(request, f, model, assume), request.defined
-
-
 def narrowed(theorem: Any, assume: Condition, definitions: Definitions) -> Any:
     """A result under a further assumption, which may ask for other formulas, and with the letters of f defined."""
-    of_f = [s for s in theorem.problem.parameters if s in definitions and s not in theorem.model.free_symbols]
+    letters = Letters(theorem, definitions)
+    of_f = [s for s in theorem.problem.parameters if s in letters.definitions and s not in theorem.model.free_symbols]
     if assume is None and not of_f:
         return theorem
-    letters = Letters(theorem, definitions)
     values = {symbol: letters.read(symbol)[1] for symbol in of_f if symbol not in stand_ins(theorem.model)}
     if unfit := [
         symbol for symbol, value in values.items() if not value.free_symbols <= set(theorem.problem.parameters)
@@ -146,4 +156,4 @@ def narrowed(theorem: Any, assume: Condition, definitions: Definitions) -> Any:
 
 def read_assumption(assume: Condition, model: Model, definitions: Definitions) -> sp.Basic:
     """One on a model alone, in the letters that a claim may use."""
-    return read_request("x", model, assume, definitions).assume
+    return read_request("x", model, assume, for_claims(definitions, "x", model, assume)).assume

@@ -12,7 +12,9 @@ import sympy as sp
 from rmtsym.errors import InputError
 from rmtsym.formulas.names import Scope
 from rmtsym.formulas.reading import parse_expression
+from rmtsym.formulas.sizes import power_in
 from rmtsym.symbolic.tidying.lengths import substituted
+from rmtsym.theorems.delta_method import Delta
 from rmtsym.theorems.further.correction import Correction
 from rmtsym.theorems.further.extremes import Extremes, Spike
 from rmtsym.theorems.quantity import Quantity
@@ -23,6 +25,10 @@ OF_SUMS = ("center", "mean", "variance", "covariance", "spike_shift", "mixing_bi
 OF_EXTREMES = ("edge", "scale", "location", "threshold", "overlap")
 FIELDS = (*OF_SUMS, "third_cumulant", *OF_EXTREMES)
 
+# By its place in the list, the j of each statistic that is pʲ·T as written.
+Powers = Mapping[int, sp.Rational]
+
+_SCALED = re.compile(r"p\^\((-?[0-9]+(?:/[1-9][0-9]*)?)\)\*\(.*\)")
 _LABEL = re.compile(rf"\b({'|'.join(FIELDS)})\b(\[[0-9, ]+\])?")
 _ELSEWHERE = {
     "third_cumulant": "check the terms in 1/p, as in check(clt.correction, ...) or --correction",
@@ -135,3 +141,27 @@ def with_dimension(theorem: Quantity[Any], label: str) -> tuple[str, str] | None
         return None
     whole = written_out(f"whole_{name.removeprefix('co')}{index}", theorem)
     return None if whole == label else (f"the whole {name}", whole)
+
+
+def powers_of(theorem: Quantity[Any]) -> Powers:
+    """Those that a result says it has."""
+    scales = theorem.scales if isinstance(theorem, Delta) else ()
+    return {int(place[1]) if (place := re.match(r"T\[(\d+)", words)) else 0: power_in(words) for words in scales}
+
+
+def as_written(theorem: Quantity[Any], label: str, powers: Powers) -> tuple[str, str] | None:
+    """The same of the statistic at its own scale, if that is not T's: in words, and in the fields."""
+    if not (match := _LABEL.fullmatch(label)) or not any(key.name == "center" for key in theorem.entries()):
+        return None
+    name, index = match[1].removeprefix("whole_"), match[2] or ""
+    places = [int(place) for place in re.findall("[0-9]+", index)] or [0]
+    power = sum(powers.get(place, 0) for place in places) * (2 if "variance" in name and len(places) == 1 else 1)
+    if name not in ("center", "mean", "variance", "covariance") or not any(map(powers.get, places)):
+        return None
+    whole = f"p*{label}" if name == "center" else written_out(f"whole_{name.removeprefix('co')}{index}", theorem)
+    return f"the {name} of the statistic as written", f"p^({power})*({whole})"
+
+
+def last_order(quantity: str) -> sp.Rational:
+    """The power of p of the smallest terms that a limit theorem gives of it."""
+    return sp.Rational(match[1]) if (match := _SCALED.fullmatch(quantity)) else sp.S.Zero

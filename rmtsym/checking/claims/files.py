@@ -13,7 +13,7 @@ from typing import Any
 import sympy as sp
 
 from rmtsym.checking.claims.check import LEAST_DIGITS, narrowed, read_assumption
-from rmtsym.checking.claims.fields import FIELDS, OF_EXTREMES, labelled_claims, once_each, right_formula
+from rmtsym.checking.claims.fields import FIELDS, OF_EXTREMES, Powers, labelled_claims, once_each, right_formula
 from rmtsym.checking.claims.findings import Finding, say_assumed
 from rmtsym.checking.claims.judge import Judge
 from rmtsym.display.page import Displayed, Page
@@ -37,7 +37,7 @@ from rmtsym.theorems.further.traces import trace
 from rmtsym.theorems.laws.limiting_law import law, splitting_ratios
 from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.requests.model_text import MODEL_KEYS, model_from_text
-from rmtsym.theorems.requests.request import read_request
+from rmtsym.theorems.requests.request import for_claims, read_request
 
 VERSION = 1
 # The keys that say what a claim is about.
@@ -160,16 +160,19 @@ def _entries(text: str, path: str) -> Iterator[Entry]:
 
 
 def _in_doubt(finding: Finding, questions: list[str]) -> Finding:
-    """A file always opens, so its ambiguous text is read one way. If the claim then fails, it may be the reading."""
+    """Ambiguous text does not stop a file, but is read one way. If the claim then fails, it may be the reading."""
     if finding.ok or not questions:
         return finding
     return Finding(finding.quantity, finding.claim, "undecided", finding.right, reason=f"ambiguous: {questions[0]}")
 
 
 def _model(table: dict[str, Any]) -> Model:
-    names = table.get("f", [])
     options = {key: table[key] for key in MODEL_KEYS if key in table}
-    return model_from_text(options, names if isinstance(names, list) else [names])
+    return model_from_text(options, _listed(table.get("f", [])))
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
 
 
 def _judge(table: dict[str, Any], judges: dict[str, Judge]) -> Judge | None:
@@ -184,8 +187,11 @@ def _judge(table: dict[str, Any], judges: dict[str, Judge]) -> Judge | None:
         table = {"extremes": "upper"} | table
     identity = json.dumps([table.get(key) for key in _SUBJECT], default=str)
     if identity not in judges:
-        definitions = Definitions(table.get("where"))
-        judges[identity] = Judge(_subject(table, _model(table), definitions), definitions, LEAST_DIGITS)
+        definitions, model = Definitions(table.get("where")), _model(table)
+        functions = [f for key in ("f", "g") for f in _listed(table.get(key, []))]
+        definitions = for_claims(definitions, functions, model, table.get("assume"))
+        theorem, powers = _subject(table, model, definitions)
+        judges[identity] = Judge(theorem, definitions, LEAST_DIGITS, powers)
     return judges[identity]
 
 
@@ -218,33 +224,33 @@ def _findings(table: dict[str, Any], judge: Judge) -> Iterator[tuple[str, Findin
         yield str(printed), _rounded(quantity, printed, evaluate([formula], {}, 20)[0], table.get("tolerance"))
 
 
-def _subject(table: dict[str, Any], model: Model, definitions: Definitions) -> Quantity[Any]:
+def _subject(table: dict[str, Any], model: Model, definitions: Definitions) -> tuple[Quantity[Any], Powers]:
     if wrong := [key for key in ("nonzero", "correction") if not isinstance(table.get(key, False), bool)]:
         raise InputError(f"{wrong[0]} must be true or false")
     if "extremes" not in table:
-        theorem = _theorem(table, model, definitions)
-        return theorem.correction if table.get("correction") else theorem
+        theorem, powers = _theorem(table, model, definitions)
+        return theorem.correction if table.get("correction") else theorem, powers
     if table.get("nonzero") or table.get("correction"):
         raise InputError("nonzero and correction are for sums over the eigenvalues; leave them out beside extremes")
     if table["extremes"] not in ("upper", "lower"):
         raise InputError("extremes must be 'upper' or 'lower'")
-    return extremes(model, side=table["extremes"], assume=read_assumption(table.get("assume"), model, definitions))
+    assume = read_assumption(table.get("assume"), model, definitions)
+    return extremes(model, side=table["extremes"], assume=assume), {}
 
 
-def _theorem(table: dict[str, Any], model: Model, definitions: Definitions) -> CLT:
+def _theorem(table: dict[str, Any], model: Model, definitions: Definitions) -> tuple[CLT, Powers]:
     nonzero = table.get("nonzero", False)
     if "trace" in table:
-        return narrowed(trace(table["trace"], model, assume=table.get("assume"), nonzero=nonzero), None, definitions)
+        traced = trace(table["trace"], model, assume=table.get("assume"), nonzero=nonzero)
+        return narrowed(traced, None, definitions), {}
     if "points" in table:
         summed = Nonzero(model) if nonzero else model
         theorem = stieltjes_clt(table["points"], summed, reciprocal=table.get("g") == "reciprocal")
-        return narrowed(theorem, table.get("assume"), definitions)
+        return narrowed(theorem, table.get("assume"), definitions), {}
     if "g" in table and "f" in table:
-        averages = table["f"] if isinstance(table["f"], list) else [table["f"]]
-        definitions = definitions.with_letters({f"b{k}": f for k, f in enumerate(averages, 1)})
-    return theorem_for(
-        read_request(table.get("g", table.get("f")), model, table.get("assume"), definitions).summing(nonzero)
-    )
+        definitions = definitions.with_letters({f"b{k}": f for k, f in enumerate(_listed(table["f"]), 1)})
+    request = read_request(table.get("g", table.get("f")), model, table.get("assume"), definitions).summing(nonzero)
+    return theorem_for(request), request.powers
 
 
 def _rounded(quantity: str, printed: Any, value: Any, tolerance: Any) -> Finding:

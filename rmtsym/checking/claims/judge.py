@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from rmtsym.checking.claims.coverage import Coverage, Gap, require_a_point
+from rmtsym.checking.claims.fields import Powers, powers_of
 from rmtsym.checking.claims.findings import VERDICTS, Finding
 from rmtsym.checking.claims.kinds import generic_spectra
 from rmtsym.checking.claims.letters import Letters
-from rmtsym.checking.claims.spectra import examples
+from rmtsym.checking.claims.spectra import examples, kink_in
 from rmtsym.checking.claims.trial import Trial, named_point, tidied
 from rmtsym.checking.crosscheck.comparison import agreeing_digits
 from rmtsym.checking.proofs.breaks import JUMPS, deciding, nodes_of
@@ -23,10 +27,12 @@ from rmtsym.errors import DomainError, NoAnswerError, RmtsymError
 from rmtsym.evaluation.solutions import NotRationalError
 from rmtsym.evaluation.values import evaluate, is_finite_at
 from rmtsym.formulas.definitions import Definitions
+from rmtsym.formulas.names import identity
 from rmtsym.hints import Formula
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.analytic import Analytic
 from rmtsym.theorems.quantity import Quantity
+from rmtsym.theorems.requests.request import USUAL_NAMES, parameters_of
 
 # For the sizes of a claim, where it is tried at one point.
 _SOME_SIZE = sp.Integer(97)
@@ -35,8 +41,11 @@ _SOME_SIZE = sp.Integer(97)
 class Judge:
     """Decides claims about one theorem, which it first cross-checks: a verdict is no better than that formula."""
 
-    def __init__(self, theorem: Quantity[Any], definitions: Definitions, digits: int) -> None:
+    def __init__(
+        self, theorem: Quantity[Any], definitions: Definitions, digits: int, powers: Powers | None = None
+    ) -> None:
         self.theorem, self.digits, self.letters = theorem, digits, Letters(theorem, definitions)
+        self.powers = powers_of(theorem) if powers is None else powers
 
     @cached_property
     def coverage(self) -> Coverage:
@@ -47,10 +56,28 @@ class Judge:
         return [Letters(regime, self.letters.definitions) for regime in self.coverage.regimes[1:]]
 
     def finding(self, label: str, given: Formula) -> Finding:
+        found = self._as_read(label, given)
+        return self._with_spikes(found, given) if found.verdict == "wrong" else found
+
+    def _with_spikes(self, wrong: Finding, given: Formula) -> Finding:
+        """Hₙ is read as the bulk first, as a limit needs. In papers it holds the spikes, which move a whole mean."""
+        if not self.letters.may_mean_spikes:
+            return wrong
+        judge = copy(self)
+        judge.letters = self.letters.with_spikes()
+        judge._other_regimes = [letters.with_spikes() for letters in self._other_regimes]  # noqa: SLF001
+        note = "H_n was read as the spectrum with the spikes in it. With the bulk alone the claim fails"
+        try:
+            found = judge._as_read(wrong.quantity, given)  # noqa: SLF001
+        except RmtsymError as error:
+            found = Finding(wrong.quantity, wrong.claim, "undecided", wrong.right, reason=str(error))
+        return wrong if found.verdict == "wrong" else replace(found, note=". ".join(filter(None, (note, found.note))))
+
+    def _as_read(self, label: str, given: Formula) -> Finding:
         trial = self._trials(self.letters, label, given)[0]
         try:
             self._require_confirmed(self.theorem)
-            whole = trial.with_dimension()
+            whole = trial.rescaled(self.powers) or trial.with_dimension()
         except NoAnswerError as error:
             return Finding(label, trial.written, "undecided", self.letters.right(label), reason=str(error))
         quantity = whole[1].quantity if whole else label
@@ -117,12 +144,45 @@ class Judge:
                 return replace(found, right=right)
         if self._is_identity(letters, quantity, given):
             return Finding(quantity, findings[0].claim, "proved", right)
+        if (kink := self._kink(letters, quantity, given)) is not None:
+            return self._on_extreme_spectra(letters, quantity, given) or Finding(
+                quantity,
+                findings[0].claim,
+                "undecided",
+                right,
+                reason=f"{text_of(kink)} may change its case with the spectrum, so the spectra that were tried say "
+                "nothing of others. Write the case that is meant, or give the model a spectrum",
+            )
         reason = (
             f"It was compared at points spread over the domain, for each of {len(trials)} spectra with two to four "
             "values. That is no proof for every spectrum"
         )
         digits = min(found.digits or self.digits for found in findings)
         return Finding(quantity, findings[0].claim, "agrees", right, digits, reason=reason)
+
+    def _kink(self, letters: Letters, quantity: str, given: Formula) -> sp.Expr | None:
+        """A part of the claim, or of a definition in it, whose case may depend on the spectrum."""
+        own = letters.on(self.coverage.example)
+        own.used = {}
+        written = Trial(own, quantity, given, self.digits).written
+        plain = {*USUAL_NAMES, *(identity(s.name) for s in parameters_of(self.theorem.functions, self.theorem.model))}
+        for _ in own.used:
+            plain |= {
+                name
+                for name, value in own.used.items()
+                if value.free_symbols and not value.atoms(AppliedUndef) and name in own.definitions.by_name
+                if all(identity(symbol.name) in plain for symbol in value.free_symbols)
+            }
+        return kink_in(sp.Tuple(written, *own.used.values()), plain)
+
+    def _on_extreme_spectra(self, letters: Letters, quantity: str, given: Formula) -> Finding | None:
+        """The finding, if the claim is wrong for one."""
+        for example in examples(letters.theorem.model, sp.Tuple(*letters.theorem.functions).free_symbols, extreme=True):
+            with suppress(RmtsymError):
+                found = Trial(letters.on(example), quantity, given, self.digits).finding(at_points=True)
+                if found.verdict == "wrong":
+                    return replace(found, right=letters.right(quantity), slip=None)
+        return None
 
     def _is_identity(self, letters: Letters, quantity: str, given: Formula) -> bool:
         """Whether the claim is the formula whatever the values of its integrals."""

@@ -12,11 +12,12 @@ import sympy as sp
 
 from rmtsym.checking.claims.fields import right_formula
 from rmtsym.checking.claims.kinds import generic_spectra, roots_of
-from rmtsym.checking.claims.spectra import in_moments, stand_ins
+from rmtsym.checking.claims.spectra import WithSpikes, in_moments, stand_ins
 from rmtsym.checking.crosscheck.sampling import Point
 from rmtsym.errors import InputError
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.definitions import Definitions, Expander
+from rmtsym.formulas.implicit import with_equations
 from rmtsym.formulas.names import P, identity
 from rmtsym.formulas.sizes import SAMPLE_SIZES
 from rmtsym.formulas.values import to_condition, to_formula
@@ -27,7 +28,7 @@ from rmtsym.models.spectra.generic import Generic, Given
 from rmtsym.models.spectrum import Spectrum
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.quantity import Quantity
-from rmtsym.theorems.requests.request import RATIO_NAMES
+from rmtsym.theorems.requests.request import RATIO_NAMES, USUAL_NAMES
 
 # The letters of a model's spectra, and what each is if none is given.
 _SPECTRA = {
@@ -37,6 +38,7 @@ _SPECTRA = {
     "mixing": (("G", "Gn"), None),
     "weights": (("G", "Gn", "Htilde"), IDENTITY),
 }
+_FINITE_SPECTRA = {"Hn", "Hp"}
 
 
 class Letters:
@@ -46,7 +48,10 @@ class Letters:
     """
 
     def __init__(self, theorem: Quantity[Any], definitions: Definitions) -> None:
+        meant = {*USUAL_NAMES, *(identity(symbol.name) for symbol in stand_ins(theorem.model))}
+        definitions = with_equations(definitions, theorem.problem.parameters, meant)
         self.theorem, self.definitions, self.example = theorem, definitions, Point()
+        self._spikes: tuple[sp.Expr, ...] = ()
         self.parameters = {identity(symbol.name): symbol for symbol in theorem.problem.parameters}
         self.used: dict[str, sp.Expr] = {}
         self._moments = {identity(symbol.name): symbol for symbol in stand_ins(theorem.model)}
@@ -93,6 +98,18 @@ class Letters:
         """The same letters, with spectra in place of the generic ones."""
         letters = copy(self)
         letters.example = example
+        return letters
+
+    @property
+    def may_mean_spikes(self) -> bool:
+        """Whether the model has spikes, and a claim has used Hₙ."""
+        has_spikes = self.theorem.model.arguments().get("spikes")
+        return bool(has_spikes and self.used.keys() & _FINITE_SPECTRA and self.has_dimension)
+
+    def with_spikes(self) -> Letters:
+        """The same letters, but Hₙ is the spectrum of the whole matrix."""
+        letters = copy(self)
+        letters._spikes = tuple(map(self.theorem.plain, self.theorem.model.arguments()["spikes"]))  # noqa: SLF001
         return letters
 
     def under(self, condition: str) -> Letters:
@@ -147,7 +164,9 @@ class Letters:
             if name in self.usual:
                 if self.usual[name] != symbol:
                     self.used[name] = self.usual[name]
-                return self.with_example(self.usual[name])
+                value = self.with_example(self.usual[name])
+                is_spiked = self._spikes and name in _FINITE_SPECTRA
+                return WithSpikes(value, self._spikes, self.dimension) if is_spiked else value
             if name in self._moments:
                 return self.with_example(self._moments[name])
             values = self._unclear.get((RATIO_NAMES | SAMPLE_SIZES).get(name, name))

@@ -26,11 +26,11 @@ class Slips:
     def regime(self, agrees: Sequence[bool], regimes: Sequence[sp.Basic]) -> str | None:
         """`agrees` says at which points the claim holds."""
         for regime in regimes:
-            inside, outside = (
-                [ok for ok, point in zip(agrees, self.every, strict=True) if holds(regime, point) == side]
-                for side in (True, False)
-            )
-            if len(inside) > 1 and all(inside) and not all(outside) and not isinstance(regime, sp.Eq):
+            borders = [sp.Eq(*relation.args, evaluate=False) for relation in regime.atoms(sp.Rel)]
+            outcomes = list(zip(agrees, self.every, strict=True))
+            inside = [ok for ok, point in outcomes if holds(regime, point)]
+            outside = [ok for ok, point in outcomes if not any(holds(part, point) for part in (regime, *borders))]
+            if len(inside) > 1 and all(inside) and outside and not any(outside) and not isinstance(regime, sp.Eq):
                 return f"it is true only for {regime}"
         return None
 

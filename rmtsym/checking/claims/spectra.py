@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
+from typing import Self
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from rmtsym.checking.claims.kinds import generic_spectra
 from rmtsym.checking.crosscheck.sampling import Point
-from rmtsym.exact.functions import SpectralIntegral
+from rmtsym.checking.proofs.breaks import JUMPS
+from rmtsym.exact.functions import Measure, SpectralIntegral
+from rmtsym.formulas.names import identity
 from rmtsym.models.base import Model
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spectra.generic import Generic, Given
@@ -16,6 +20,27 @@ from rmtsym.models.spectrum import T
 
 # Values with their shares. None has the mean 1 or equal shares; they lie around 1, below it, above it, and far apart.
 _TRIED = ({"1/2": 1, "3": 2}, {"1/7": 3, "2/5": 1, "5/6": 1}, {"2": 1, "9/2": 3}, {"1/9": 1, "4/3": 3, "5": 2, "17": 1})
+# Far from any number that a claim is likely to hold.
+_EXTREME = ({"1/1000000000": 1, "3": 2}, {"1/2": 1, "1000000000": 2}, {"1/1000000000": 1, "1/300000000": 2})
+
+
+class WithSpikes(Measure):
+    """The spectrum of a matrix of that dimension, in which the spikes take the place of a sample of the bulk."""
+
+    parts: tuple[sp.Expr, tuple[sp.Expr, ...], sp.Expr]
+
+    def __new__(cls, bulk: sp.Expr, spikes: tuple[sp.Expr, ...], dimension: sp.Expr) -> Self:
+        self: Self = super().__new__(cls)
+        self.parts = bulk, spikes, dimension
+        return self
+
+    def _hashable_content(self) -> tuple[str]:
+        return (str(self.parts),)
+
+    def integral(self, integrand: sp.Lambda) -> sp.Expr:
+        bulk, spikes, dimension = self.parts
+        average = SpectralIntegral(integrand, bulk)
+        return average + sp.Add(*(integrand(spike) - average for spike in spikes)) / dimension
 
 
 def moments_of(spectrum: Generic) -> list[sp.Symbol]:
@@ -28,15 +53,32 @@ def stand_ins(model: Model) -> set[sp.Symbol]:
     return found - model.free_symbols
 
 
-def examples(model: Model, taken: Collection[sp.Symbol] = ()) -> Iterator[Point]:
+def examples(model: Model, taken: Collection[sp.Symbol] = (), extreme: bool = False) -> Iterator[Point]:
     """Each gives every generic spectrum of the model a value, and so its moments. `taken` letters are no moments."""
-    for first in range(len(_TRIED)):
+    tried = _EXTREME if extreme else _TRIED
+    for first in range(len(tried)):
         values = Point()
         for number, spectrum in enumerate(generic_spectra(model), first):
-            shares = _TRIED[number % len(_TRIED)]
+            shares = tried[number % len(tried)]
             example = Atoms.of((value, sp.Rational(share, sum(shares.values()))) for value, share in shares.items())
             values |= spectrum.values(example, moments_of(spectrum)) | {spectrum.symbol: Given(example)}
         yield {symbol: value for symbol, value in values.items() if symbol not in {*taken, *model.free_symbols}}
+
+
+def kink_in(formulas: sp.Tuple, plain: Collection[str]) -> sp.Expr | None:
+    """A part that may change its case or its branch with the spectrum, on which the `plain` names do not depend."""
+    variables = {node.args[0].variables[0] for node in formulas.atoms(SpectralIntegral)}
+    for node in sp.preorder_traversal(formulas):
+        is_root = node.is_Pow and node.exp.is_Rational and not node.exp.is_Integer
+        if not is_root and node.func not in (*JUMPS, sp.Abs, sp.Max, sp.Min, sp.frac, sp.Mod):
+            continue
+        symbols = node.free_symbols
+        if not (symbols & variables or node.has(AppliedUndef) or any(identity(s.name) not in plain for s in symbols)):
+            continue
+        positive = node.xreplace({s: sp.Dummy(positive=True) for s in (symbols if is_root else symbols & variables)})
+        if not (positive.is_positive if is_root else not positive.has(node.func)):
+            return node
+    return None
 
 
 def in_moments(formula: sp.Expr, model: Model) -> sp.Expr:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from functools import cached_property
 
 import sympy as sp
 
-from rmtsym.checking.claims.fields import with_dimension
+from rmtsym.checking.claims.fields import Powers, as_written, last_order, with_dimension
 from rmtsym.checking.claims.findings import Finding
 from rmtsym.checking.claims.letters import Letters
 from rmtsym.checking.claims.readings import other_reading
@@ -16,18 +17,19 @@ from rmtsym.checking.claims.spectra import stand_ins
 from rmtsym.checking.claims.variants import variants
 from rmtsym.checking.crosscheck.comparison import agreeing_digits
 from rmtsym.checking.crosscheck.sampling import Point, Problem, spread_over
-from rmtsym.checking.proofs.comparison import Comparison
+from rmtsym.checking.proofs.comparison import Comparison, Outcome
 from rmtsym.errors import NoAnswerError, RmtsymError
 from rmtsym.evaluation.solutions import Solution
 from rmtsym.evaluation.values import evaluate, is_finite_at
 from rmtsym.exact.functions import Measure
 from rmtsym.exact.rational import Field
 from rmtsym.exact.signs import Region
+from rmtsym.formulas.names import P
 from rmtsym.hints import Formula
 from rmtsym.symbolic.tidying.compact import Tidier
 from rmtsym.symbolic.tidying.lengths import operations, substituted
 
-_LARGE = sp.Integer(10) ** 12
+_LARGE, _SOME_SIZE = sp.Integer(10) ** 12, sp.Integer(97)
 _ALONG = {
     "lines": "The break points were located along lines through the domain",
     "points": "The equations are of too high a degree to locate the break points, so it was compared at points spread "
@@ -68,6 +70,23 @@ class Trial:
         orders = [self._order(formula, point) for formula in (self.claim, other.right, self.right)]
         return (whole[0], other) if other.holds_at(point) or orders[0] == orders[1] != orders[2] else None
 
+    def rescaled(self, powers: Powers) -> tuple[str, Trial] | None:
+        """If the claim is about the statistic as written, and that is not T: the same."""
+        letters = self.letters
+        if not letters.has_dimension or not (written := as_written(letters.theorem, self.quantity, powers)):
+            return None
+        other = Trial(letters, written[1], self.given, self.digits)
+        whole = with_dimension(letters.theorem, self.quantity)
+        of_t = [self, *([Trial(letters, whole[1], self.given, self.digits)] if whole else [])]
+        point = dict.fromkeys(letters.sizes, _SOME_SIZE) | spread_over(other.problem, least=1)[0].point
+        if any(trial.holds_at(point) for trial in of_t):
+            return None
+        claimed, right, gap = (self._order(f, point) for f in (self.claim, other.right, self.claim - other.right))
+        has_its_order = claimed == right and all(self._order(trial.right, point) != right for trial in of_t)
+        is_its_limit = gap is not None and right is not None and gap < right
+        is_meant = other.holds_at(point) or is_its_limit or (has_its_order and self.claim.free_symbols & letters.sizes)
+        return (written[0], other) if is_meant else None
+
     def holds_at(self, point: Point) -> bool:
         if not is_finite_at(self.claim, point):
             return False
@@ -100,7 +119,7 @@ class Trial:
 
     def _wrong(self, comparison: Comparison) -> Finding:
         claim, right, problem = comparison.claim, comparison.right, comparison.problem
-        digits, point, claimed, true = comparison.worst
+        digits, point, claimed, true = self._with_whole_size(comparison)
         # A slip is tried at the first points, so those where the claim fails come first.
         outcomes = sorted(comparison.outcomes, key=comparison.passes)
         slips = Slips(claim, right, [outcome.point for outcome in outcomes])
@@ -114,15 +133,33 @@ class Trial:
         named = named_point(point, self.letters.example)
         return Finding(self.quantity, self.written, "wrong", right, digits, named, claimed, true, difference, slip)
 
+    def _with_whole_size(self, comparison: Comparison) -> Outcome:
+        """The worst outcome; at sizes that a matrix can have, if the claim fails there too."""
+        worst, sizes = comparison.worst, self.letters.sizes
+        if sizes & set(self.letters.theorem.problem.parameters) or P not in worst.point:
+            return worst
+        ratios = [ratio.xreplace(worst.point) for ratio in self.letters.ratios.values()]
+        step = math.lcm(*(ratio.p for ratio in ratios if ratio.is_Rational and ratio > 0))
+        with suppress(NoAnswerError):
+            outcome = comparison.at(worst.point | {P: sp.Integer(step * math.ceil(100 / step))})
+            return worst if comparison.passes(outcome) else outcome
+        return worst
+
     def _require_more_than_a_limit(self, slips: Slips) -> None:
         """A claim with finite-size terms, which vanish against the right value as p grows, is not shown wrong."""
         letters, sizes = self.letters, self.letters.sizes
-        if not self.claim.free_symbols & sizes or sizes & set(letters.theorem.problem.parameters):
+        last = last_order(self.quantity)
+        if not (last or self.claim.free_symbols & sizes) or sizes & set(letters.theorem.problem.parameters):
             return
         for point in slips.points[:4]:
             gap, order = self._order(self.claim - self.right, point), self._order(self.right, point)
-            if gap is not None and gap >= min(order or 0, 0):
+            if gap is not None and gap >= min(order or 0, max(6 * last, 0)):
                 return
+        if last and any(self._order(self.claim - self.right, point) is not None for point in slips.points[:4]):
+            raise NoAnswerError(
+                f"it differs from {self.right} only by terms that are small beside it as p grows; claim that formula, "
+                "or the center, mean and variance of T"
+            )
         reason = "p and n were read as p/n = c, but the claim depends on more than that ratio"
         ratio = letters.ratios.get("c", sp.S.Zero)
         if ratio.is_Symbol and slips.matches(self.right.xreplace({ratio: 1 / (1 / ratio - 1 / letters.dimension)})):

@@ -62,7 +62,7 @@ class Comparison:
     def passes_at_first_sight(self) -> bool:
         """At a few points in every regime of the model."""
         samples = spread_over(self.problem, branches([self.claim, self.right]), least=_POINTS)
-        self.outcomes = [self._at(sample.point) for sample in samples]
+        self.outcomes = [self.at(sample.point) for sample in samples]
         if 2 * sum(outcome.digits is not None for outcome in self.outcomes) <= len(self.outcomes):
             raise NoAnswerError("the claim has no finite value at most points of the domain")
         return all(map(self.passes, self.outcomes))
@@ -112,7 +112,7 @@ class Comparison:
             raise NoAnswerError(self._doubt)
         return "agrees"
 
-    def _at(self, point: Point) -> Outcome:
+    def at(self, point: Point) -> Outcome:
         try:
             (true,) = evaluate([self.right], point, self.digits + 12)
         except NoAnswerError:
@@ -133,7 +133,7 @@ class Comparison:
             try:
                 if not holds(self.problem.domain, point):
                     continue
-                self.outcomes.append(outcome := self._at(point))
+                self.outcomes.append(outcome := self.at(point))
                 if not self.passes(outcome):
                     return False
                 if outcome.digits is None:

@@ -15,6 +15,7 @@ from rmtsym.errors import DomainError, InputError, NoAnswerError, UnsupportedErr
 from rmtsym.evaluation.solutions import Solution
 from rmtsym.exact.rational import Field
 from rmtsym.formulas.definitions import Definitions, Expander
+from rmtsym.formulas.implicit import with_equations
 from rmtsym.formulas.matrices import names_correlation
 from rmtsym.formulas.names import Scope, X, identity, respelling
 from rmtsym.formulas.sizes import DIMENSION, SAMPLE_SIZES, Scaled, Sizes
@@ -37,6 +38,7 @@ RATIO_NAMES = {
     **dict.fromkeys(("c", "y", "yn", "cn"), "c"),
     **{f"{stem}{k}": f"c{k}" for stem in ("c", "y", "yn", "cn") for k in (1, 2)},
 }
+USUAL_NAMES = (*RATIO_NAMES, *SAMPLE_SIZES, "p", "kappa")
 _MATRIX_LETTERS = {Correlation: "R", Fisher: "F"}
 
 
@@ -44,7 +46,8 @@ class Request(NamedTuple):
     """What was asked: the statistics, whether they came as a list, the model and what is assumed.
 
     `defined` has the definitions that the statistics used. `scales` has, by their places in the list, those statistics
-    that p or n in them has given a scale which must be said.
+    that p or n in them has given a scale which must be said. `powers` has the j of each statistic that is pʲ·T as
+    written, if that is not 0.
     """
 
     functions: list[sp.Expr]
@@ -55,6 +58,7 @@ class Request(NamedTuple):
     scales: Mapping[int, Scaled] = {}
     # By their places too, the statistics that were written with sums, as they were.
     written: Mapping[int, sp.Expr] = {}
+    powers: Mapping[int, sp.Rational] = {}
 
     @property
     def parameters(self) -> list[sp.Symbol]:
@@ -137,6 +141,7 @@ def read_request(
     functions: list[sp.Expr] = []
     scales: dict[int, Scaled] = {}
     written: dict[int, sp.Expr] = {}
+    powers: dict[int, sp.Rational] = {}
     for item, entry in zip(listed, entries, strict=True):
         if callable(item) and not isinstance(item, sp.Expr):
             if not callables:
@@ -150,6 +155,8 @@ def read_request(
                 scales[len(functions)] = found
             if found.written is not None:
                 written[len(functions)] = found.written
+            if found.order != 1 and not entry:
+                powers[len(functions)] = found.order - 1
             functions.append(found.g)
         spelling = respelling(parameters_of(functions[-1:], model), parameters_of(functions[:-1], model))
         functions[-1] = functions[-1].xreplace(spelling) if spelling else functions[-1]
@@ -166,7 +173,17 @@ def read_request(
                     f"the physical solution for {node} is not one formula for all x and parameters. Narrow them "
                     "with assume, as in 'a > 0', or write out the solution that is meant"
                 )
-    return Request(functions, joint, model, condition, defined, scales, written).summing(isinstance(model, Nonzero))
+    return Request(functions, joint, model, condition, defined, scales, written, powers).summing(
+        isinstance(model, Nonzero)
+    )
+
+
+def for_claims(definitions: Definitions, f: Functions, model: Model | None, assume: Condition) -> Definitions:
+    """`where` beside claims, in which a letter of f or of the model may stand alone on one side of an equation."""
+    listed = list(f) if isinstance(f, list | tuple | np.ndarray) else [f]
+    texts = [entry.f if (entry := statistics.find(item)) and not entry.g else item for item in listed]
+    formulas = [text for text in texts if isinstance(text, str | sp.Expr)]
+    return with_equations(definitions, read_model(model).free_symbols, USUAL_NAMES, formulas, assume)
 
 
 def _whole(model: Model) -> Model:
