@@ -35,6 +35,8 @@ class Parser(Cursor):
         self.in_matrix = self.inside_bars = False
         self.matrix_letters: set[str] = set()
         self.written_out_terms = 0
+        # The place of the last slash that may be inside a trace or after it.
+        self.open_division: int | None = None
 
     @contextmanager
     def binding(self, meanings: dict[str, sp.Expr]) -> Iterator[None]:
@@ -232,13 +234,18 @@ class Parser(Cursor):
             raise self.error(f"a negative power of {token.text} is ambiguous: name the inverse, or divide", token)
         return exponent
 
-    def bare_argument(self) -> sp.Expr:
-        """The 2x of ln 2x: factors side by side, up to the next function or bracket."""
+    def bare_argument(self, is_linear: bool = False) -> sp.Expr:
+        """The 2x of ln 2x: factors side by side, up to the next function or bracket.
+
+        If the function `is_linear`, a divisor may stand on either side, as in tr S/p; but then not in log tr S/p.
+        """
         called, value = self.token.kind == "function", self.signed()
         while self.token.kind == "name":
             value *= self.power()
         divided = self.at("/") and self.ahead(1).kind != "function"
-        if not called and (divided or (self.at("(") and self.token.touching)):
+        if divided and is_linear and not called:
+            self.open_division = self.index
+        elif self.index == self.open_division or (not called and (divided or (self.at("(") and self.token.touching))):
             self.ask("does the function's argument end here? Put it in brackets")
         return value
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from rmtsym.errors import InputError
+from rmtsym.exact.functions import SpectralIntegral
 from rmtsym.formulas.cursor import CLOSING
 from rmtsym.formulas.names import GREEK_WORDS, P, Scope, X, identity, is_extreme, parts_of
 from rmtsym.formulas.questions import EXTREMES, NORM
@@ -21,6 +22,8 @@ _NUMBERED = re.compile(
     r"(?:lam|ell|l|x)(?:hat|tilde)?(?:[0-9][0-9,pn]*|[pnijk](?:(?:minus|plus)?[0-9]+)?)|(?:l|x|s|sigma)(?:max|min)"
 )
 _BARRED = re.compile(r"(?:lam|ell|l|x)bar")
+# In a claim, the name of the spectrum of Σ, spikes and all.
+POPULATION = "H_Sigma"
 _IDENTITY = re.compile(r"I[A-Za-z]?")
 
 
@@ -31,7 +34,7 @@ def trace(parser: Parser, token: Token) -> sp.Expr:
     unseen = parser.typeset and parser.at("{") and parser.ahead(1).text not in ("(", "[")
     with parser.inside_matrix():
         if unseen or not parser.at(*CLOSING):
-            matrix = parser.power() if unseen else parser.bare_argument()
+            matrix = parser.power() if unseen else parser.bare_argument(is_linear=token.text != "det" and outer == 1)
         else:
             matrix = parser.atom()
             if parser.take("^"):
@@ -42,6 +45,12 @@ def trace(parser: Parser, token: Token) -> sp.Expr:
                     outer *= exponent
     if not matrix.has(X):
         raise parser.error(f"{token.text} takes a function of the matrix S", token)
+    if "Sigma" in parser.matrix_letters:
+        t = sp.Symbol("t_")
+        total = P * SpectralIntegral(
+            sp.Lambda(t, (sp.log(matrix) if token.text == "det" else matrix).xreplace({X: t})), sp.Symbol(POPULATION)
+        )
+        return parser.raised(sp.exp(total) if token.text == "det" else total, outer)
     return parser.raised(determinant(matrix) if token.text == "det" else P * Average(matrix), outer)
 
 
@@ -74,6 +83,13 @@ def bars_hold_a_matrix(parser: Parser) -> bool:
     for token in parser.tokens[parser.index : inside]:
         if token.text in ("|", "tr", "Tr", "det"):
             return False
+        if (
+            token.kind == "name"
+            and parser.scope.matrix == "F"
+            and _sample(token)
+            and not parser.scope.knows(token.text)
+        ):
+            return True
         if token.kind == "name" and token.text in ("S", "Sn", "S_n", "R", "F") and not parser.scope.knows(token.text):
             return token.text[0] in ("S", "R", parser.scope.matrix)
     return False
@@ -84,8 +100,13 @@ def meaning_in_matrix(parser: Parser, name: str, token: Token) -> sp.Expr | None
     key = identity(name)
     if _IDENTITY.fullmatch(key):
         return sp.S.One
-    if key in ("S", "Sn") or (key.removesuffix("n") == parser.scope.matrix and not parser.scope.knows(name)):
-        parser.matrix_letters.add(key[0])
+    if parser.scope.matrix == "F" and key in ("S1", "S2") and not parser.scope.knows(name):
+        _quotient_of_samples(parser, token)
+        key = "F"
+    is_population = key in ("Sigma", "Sigman", "Sigmap") and parser.scope.closed and not parser.scope.has_x
+    is_ours = is_population or key.removesuffix("n") == parser.scope.matrix
+    if key in ("S", "Sn") or (is_ours and not parser.scope.knows(name)):
+        parser.matrix_letters.add("Sigma" if is_population else key[0])
         if len(parser.matrix_letters) > 1:
             raise parser.error("a statistic is of one matrix, and this is a second; write the same letter", token)
         return X
@@ -93,6 +114,24 @@ def meaning_in_matrix(parser: Parser, name: str, token: Token) -> sp.Expr | None
     if is_matrix_name(name) and not is_bessel and not parser.scope.knows(name):
         raise parser.error(other_matrix(name), token)
     return None
+
+
+def _sample(token: Token) -> str | None:
+    """The number of S₁ or S₂."""
+    found = re.fullmatch("S([12])", identity(token.text + (token.subscript or "")))
+    return found[1] if found and token.kind == "name" else None
+
+
+def _quotient_of_samples(parser: Parser, first: Token) -> None:
+    """Read on to the end of S₁S₂⁻¹, S₂⁻¹S₁ or S₁/S₂, which have the same eigenvalues."""
+    powers = {_sample(first): parser.signed() if parser.take("^") else sp.S.One}
+    sign = -1 if parser.take("*", "/") == "/" else 1
+    if second := _sample(parser.token):
+        parser.index += 1
+        powers[second] = sign * (parser.signed() if parser.take("^") else sp.S.One)
+    before = [token.text for token in parser.tokens[: parser.tokens.index(first)]][-1:]
+    if powers != {"1": 1, "2": -1} or before in (["/"], ["^"], ["√"]):
+        raise parser.error("S1 and S2 are read only as the product S1 S2^-1; write the statistic in F for that", first)
 
 
 def is_matrix_name(name: str) -> bool:
@@ -107,8 +146,8 @@ def other_matrix(name: str) -> str:
     key = identity(name)
     if key in ("R", "Rn"):
         return (
-            f"{name} is the sample correlation matrix, which needs its own model: give --model correlation "
-            "(rmtsym.Correlation()), or for data use the test of independence"
+            f"{name} is the sample correlation matrix, which needs its own model: where a model is taken, give --model "
+            "correlation (rmtsym.Correlation()). For data use the test of independence; power has no formula for it"
         )
     if key in ("F", "Fn", "S1", "S2"):
         return f"{name} belongs to two samples: write F for S1 S2^-1, and give --model fisher (rmtsym.Fisher())"

@@ -4,12 +4,16 @@ import re
 
 import sympy as sp
 
+from rmtsym.errors import ParseError
 from rmtsym.formulas.grammar import Parser
 from rmtsym.formulas.latex import tokenize_latex
 from rmtsym.formulas.lists import split_equation
 from rmtsym.formulas.names import GREEK, GREEK_WORDS, Scope
 from rmtsym.formulas.tokens import check_length, tokenize
 
+_OVER_PAIRS = re.compile(
+    r"(?:sum|∑)(?:\\limits)?\s*_\s*[{(][^{}()]*\b[ijk]\s*(?:[<>≠]|!=|\\(?:neq?|[lg]t)\b)\s*[ijkl]\b"
+)
 _LETTERS = {word: letter for letter, word in reversed(GREEK.items())} | {"lambda": "λ", "Lambda": "Λ"}
 
 
@@ -34,6 +38,13 @@ def _parser(text: str, scope: Scope) -> Parser:
     check_length(text)
     text = re.sub(r"\\\[(Capital)?([A-Z][a-z]+)\]", _mathematica_letter, text)
     text = re.sub(r"(?<!\\)(?<!\\right)[.,;](?=(?:[\s$]|\\[\])]|\\end\{\w+\*?\})*$)", " ", text)
+    if scope.has_x and (pairs := _OVER_PAIRS.search(text)):
+        raise ParseError(
+            "a sum over the entries of a matrix is not read; write it as a trace. The sum of r_ij^2 over i < j is "
+            "(tr(R^2) - p)/2, which is f = (x^2 - 1)/2 under the model Correlation",
+            text,
+            pairs.start(),
+        )
     typeset = bool(re.search(r"\\|\$|_\{", text))
     return Parser(text, tokenize_latex(text, scope) if typeset else tokenize(text, scope), scope, typeset)
 

@@ -109,3 +109,32 @@ def test_the_finite_spectrum_may_hold_the_spikes(population):
 def test_the_square_of_such_an_integral_is_right_but_for_small_terms():
     claim = r"p\int t^2 dH_n(t) + p c (\int t dH_n(t))^2 + c\int t^2 dH_n(t)"
     assert finding("x^2", rs.Wishart(spikes=[9]), whole_mean=claim).verdict == "undecided"
+
+
+def test_the_first_moment_may_be_set():
+    assert finding("x^2", ANY, center="h2 + c", assume="h1=1").verdict == "proved"
+    assert finding(rs.derive("x^2", ANY), center=r"\int t^2 dH + c\int t dH", where={"h1": "1"}).verdict == "proved"
+    assert finding("x^2", ANY, center="h2 + c", assume="c < 1, h_1 = 2").verdict == "wrong"
+    assert finding("x", ANY, center=r"\int \frac{t + t^2}{1 + t} dH(t)", assume="h1 = 1").ok
+    for assume in ("h1 > 1", "h2 = 1"):
+        for asked in (("x^2", ANY), (rs.derive("x^2", ANY),)):
+            with pytest.raises(rs.InputError, match="first moment"):
+                rs.check(*asked, center="h2 + c", assume=assume)
+
+
+def test_a_condition_on_parameters_in_where_is_not_dropped_in_silence():
+    found = finding("x", where=["c < 1"], variance="2*min(c, 1)")
+    assert found.verdict == "undecided"
+    assert "assume" in found.reason
+
+
+def test_a_trace_of_sigma_in_a_claim():
+    claim = r"2\operatorname{tr}(\Sigma^2)/n"
+    assert finding("x", rs.Wishart(population=[1, 3]), variance=claim).verdict == "proved"
+    assert finding("x", ANY, variance=claim).verdict == "proved"
+    assert finding("x", ANY, variance="2*tr(Sigma)^2/(n*p)").verdict == "wrong"
+    spiked = rs.Wishart(population=[1, 3], spikes=[9])
+    assert finding("x", spiked, whole_mean="tr(Sigma)").verdict == "proved"
+    assert finding("x", spiked, whole_mean="tr(Sigma) + 7").verdict == "wrong"
+    with pytest.raises(rs.InputError, match="Sigma is no one"):
+        rs.check("x", rs.Fisher(), variance="tr(Sigma)")

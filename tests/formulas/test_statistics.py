@@ -198,7 +198,7 @@ ENTRY_POINTS = [
         ("‖S‖/b1", "extremes"),
         ("norm(S)/b1", "extremes"),
         ("tr(S - E)", "stands for a matrix"),
-        ("tr(S_1 S_2^-1)", "two samples"),
+        ("tr(S_1 S_2)", "write .*F for"),
         ("log(det(R))", "correlation"),
         ("mean(S^2)/tr(S)", "only inside tr"),
         (r"\lambda_{\max}/\mathrm{mean}(x)", "extremes"),

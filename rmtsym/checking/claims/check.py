@@ -14,7 +14,7 @@ from rmtsym.checking.claims.findings import VERDICTS, Finding, say_assumed
 from rmtsym.checking.claims.judge import Judge
 from rmtsym.checking.claims.kinds import derived_anew
 from rmtsym.checking.claims.letters import Letters
-from rmtsym.checking.claims.spectra import stand_ins
+from rmtsym.checking.claims.spectra import stand_ins, with_moments_defined
 from rmtsym.display.page import Displayed, Page
 from rmtsym.docstrings import documented
 from rmtsym.errors import InputError
@@ -25,7 +25,7 @@ from rmtsym.models.base import Model
 from rmtsym.progress import doing
 from rmtsym.theorems.derivation import theorem_for
 from rmtsym.theorems.quantity import Quantity
-from rmtsym.theorems.requests.request import for_claims, read_request
+from rmtsym.theorems.requests.request import for_claims, read_model, read_request
 
 LEAST_DIGITS = 40
 
@@ -120,6 +120,8 @@ def checked(
     if limits.checked_digits(digits, limits.INTEGRATION_DIGITS) < LEAST_DIGITS:
         raise InputError(f"a claim is compared to at least {LEAST_DIGITS} digits, not {digits}")
     definitions, defined = Definitions(where), dict[str, sp.Expr]()
+    about = f.model if isinstance(f, Quantity) else read_model(model)
+    definitions, assume = with_moments_defined(definitions, assume, about)
     theorem: Quantity[Any]
     powers: Mapping[int, sp.Rational] | None = None
     if not isinstance(f, Quantity):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -55,14 +55,14 @@ class Coverage:
     """`regimes` are the theorem and those derived for the rest of what was assumed, and `gaps` sample what is left.
 
     Where nothing was assumed, the question is about the theorem's own domain, and the gaps lie outside it. `example`
-    has the spectra that stand for generic ones in the gaps.
+    has the spectra that stand for generic ones in the gaps, with the first moments that `means` gives.
     """
 
-    def __init__(self, theorem: Quantity[Any]) -> None:
+    def __init__(self, theorem: Quantity[Any], means: Mapping[sp.Symbol, sp.Expr] = {}) -> None:
         self.theorem, self.assumed = theorem, assumption_of(theorem)
         model, parameters = theorem.model, theorem.problem.parameters
         in_f = sp.Tuple(*theorem.functions).free_symbols
-        self.example = next(examples(model, in_f))
+        self.example = next(examples(model, in_f, means))
         self._parameters = [symbol for symbol in parameters if symbol not in stand_ins(model) - in_f]
         signs = assumed_signs({s: own for s, own in theorem.own_symbols.items() if s in parameters and not s.is_Dummy})
         self._asked = sp.And(model.domain, self.assumed, signs, self._counting())

@@ -16,6 +16,7 @@ from rmtsym.checking.claims.check import LEAST_DIGITS, narrowed, read_assumption
 from rmtsym.checking.claims.fields import FIELDS, OF_EXTREMES, Powers, labelled_claims, once_each, right_formula
 from rmtsym.checking.claims.findings import Finding, say_assumed
 from rmtsym.checking.claims.judge import Judge
+from rmtsym.checking.claims.spectra import with_moments_defined
 from rmtsym.display.page import Displayed, Page
 from rmtsym.docstrings import documented
 from rmtsym.errors import InputError, RmtsymError
@@ -188,8 +189,10 @@ def _judge(table: dict[str, Any], judges: dict[str, Judge]) -> Judge | None:
     identity = json.dumps([table.get(key) for key in _SUBJECT], default=str)
     if identity not in judges:
         definitions, model = Definitions(table.get("where")), _model(table)
+        definitions, assume = with_moments_defined(definitions, table.get("assume"), model)
+        table = table | {"assume": assume}
         functions = [f for key in ("f", "g") for f in _listed(table.get(key, []))]
-        definitions = for_claims(definitions, functions, model, table.get("assume"))
+        definitions = for_claims(definitions, functions, model, assume)
         theorem, powers = _subject(table, model, definitions)
         judges[identity] = Judge(theorem, definitions, LEAST_DIGITS, powers)
     return judges[identity]

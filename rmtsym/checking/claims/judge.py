@@ -24,8 +24,8 @@ from rmtsym.checking.proofs.breaks import JUMPS, deciding, nodes_of
 from rmtsym.checking.proofs.proof import is_formally_zero
 from rmtsym.display.notation import number_text, point_text, text_of
 from rmtsym.errors import DomainError, NoAnswerError, RmtsymError
-from rmtsym.evaluation.solutions import NotRationalError
-from rmtsym.evaluation.values import evaluate, is_finite_at
+from rmtsym.evaluation.solutions import LongSolution, NotRationalError, Solution
+from rmtsym.evaluation.values import evaluate, holds, is_finite_at
 from rmtsym.formulas.definitions import Definitions
 from rmtsym.formulas.names import identity
 from rmtsym.hints import Formula
@@ -49,7 +49,7 @@ class Judge:
 
     @cached_property
     def coverage(self) -> Coverage:
-        return Coverage(self.theorem)
+        return Coverage(self.theorem, self.letters.means)
 
     @cached_property
     def _other_regimes(self) -> list[Letters]:
@@ -57,7 +57,26 @@ class Judge:
 
     def finding(self, label: str, given: Formula) -> Finding:
         found = self._as_read(label, given)
-        return self._with_spikes(found, given) if found.verdict == "wrong" else found
+        if found.verdict == "wrong":
+            found = self._with_spikes(found, given)
+        if found.verdict == "wrong" and (condition := self._excluding(found.counterexample or {})):
+            reason = (
+                f"it fails at {point_text(found.counterexample or {})}, which {condition} in where leaves out. "
+                "Conditions there only choose among the solutions of an equation; give it in assume"
+            )
+            return Finding(label, found.claim, "undecided", found.right, reason=reason)
+        return found
+
+    def _excluding(self, counterexample: dict[str, sp.Expr]) -> str | None:
+        """A condition in `where` that is on the parameters alone, and that this point does not meet."""
+        point = {s: counterexample[s.name] for s in self.theorem.problem.parameters if s.name in counterexample}
+        for text in self.letters.definitions.conditions:
+            with suppress(RmtsymError):
+                condition = self.letters.condition(text)
+                is_plain = not condition.has(Solution, LongSolution) and condition.free_symbols <= set(point)
+                if is_plain and condition.free_symbols and not holds(condition, point):
+                    return text
+        return None
 
     def _with_spikes(self, wrong: Finding, given: Formula) -> Finding:
         """Hₙ is read as the bulk first, as a limit needs. In papers it holds the spikes, which move a whole mean."""
@@ -131,7 +150,10 @@ class Judge:
             if not generic_spectra(model):
                 raise
         taken = sp.Tuple(*letters.theorem.functions).free_symbols
-        return [Trial(letters.on(example), quantity, given, self.digits) for example in examples(model, taken)]
+        return [
+            Trial(letters.on(example), quantity, given, self.digits)
+            for example in examples(model, taken, letters.means)
+        ]
 
     def _in_regime(self, letters: Letters, quantity: str, given: Formula) -> Finding:
         trials = self._trials(letters, quantity, given)
@@ -177,7 +199,8 @@ class Judge:
 
     def _on_extreme_spectra(self, letters: Letters, quantity: str, given: Formula) -> Finding | None:
         """The finding, if the claim is wrong for one."""
-        for example in examples(letters.theorem.model, sp.Tuple(*letters.theorem.functions).free_symbols, extreme=True):
+        taken = sp.Tuple(*letters.theorem.functions).free_symbols
+        for example in examples(letters.theorem.model, taken, letters.means, extreme=True):
             with suppress(RmtsymError):
                 found = Trial(letters.on(example), quantity, given, self.digits).finding(at_points=True)
                 if found.verdict == "wrong":

@@ -12,23 +12,25 @@ import sympy as sp
 
 from rmtsym.checking.claims.fields import right_formula
 from rmtsym.checking.claims.kinds import generic_spectra, roots_of
-from rmtsym.checking.claims.spectra import WithSpikes, in_moments, stand_ins
+from rmtsym.checking.claims.spectra import WithSpikes, first_moments, in_moments, stand_ins
 from rmtsym.checking.crosscheck.sampling import Point
 from rmtsym.errors import InputError
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.definitions import Definitions, Expander
 from rmtsym.formulas.implicit import with_equations
+from rmtsym.formulas.matrices import POPULATION
 from rmtsym.formulas.names import P, identity
 from rmtsym.formulas.sizes import SAMPLE_SIZES
 from rmtsym.formulas.values import to_condition, to_formula
 from rmtsym.hints import Condition, Formula
 from rmtsym.models.base import Model
+from rmtsym.models.chains import Nonzero
 from rmtsym.models.spectra.atoms import IDENTITY, ZERO
 from rmtsym.models.spectra.generic import Generic, Given
 from rmtsym.models.spectrum import Spectrum
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.quantity import Quantity
-from rmtsym.theorems.requests.request import RATIO_NAMES, USUAL_NAMES
+from rmtsym.theorems.requests.request import RATIO_NAMES, USUAL_NAMES, stray_in_assumption
 
 # The letters of a model's spectra, and what each is if none is given.
 _SPECTRA = {
@@ -38,20 +40,19 @@ _SPECTRA = {
     "mixing": (("G", "Gn"), None),
     "weights": (("G", "Gn", "Htilde"), IDENTITY),
 }
-_FINITE_SPECTRA = {"Hn", "Hp"}
+_FINITE_SPECTRA, _POPULATION = {"Hn", "Hp"}, identity(POPULATION)
 
 
 class Letters:
     """`used` records, for the echo, what each letter that is not a parameter was taken to mean.
 
-    `example` has the spectra that stand in for generic ones, if any do.
+    `example` has the spectra that stand in for generic ones, if any do, and else the `means` that `where` gives those.
     """
 
     def __init__(self, theorem: Quantity[Any], definitions: Definitions) -> None:
         meant = {*USUAL_NAMES, *(identity(symbol.name) for symbol in stand_ins(theorem.model))}
         definitions = with_equations(definitions, theorem.problem.parameters, meant)
-        self.theorem, self.definitions, self.example = theorem, definitions, Point()
-        self._spikes: tuple[sp.Expr, ...] = ()
+        self.theorem, self.definitions, self._holds_spikes = theorem, definitions, False
         self.parameters = {identity(symbol.name): symbol for symbol in theorem.problem.parameters}
         self.used: dict[str, sp.Expr] = {}
         self._moments = {identity(symbol.name): symbol for symbol in stand_ins(theorem.model)}
@@ -63,6 +64,12 @@ class Letters:
         unknowns = re.findall(r"(?<![\\A-Za-z])(?<!d )(?<!d\})[GH](?!\w*\s*\(\s*d)", str(definitions.equations))
         self.usual = {name: value for name, value in meanings.items() if name not in unknowns}
         self.usual |= {name: self.ratios[ratio] for name, ratio in RATIO_NAMES.items() if ratio in self.ratios}
+        arguments = (theorem.model.model if isinstance(theorem.model, Nonzero) else theorem.model).arguments()
+        self._own_spikes = tuple(theorem.plain(spike) for spike in arguments.get("spikes") or ())
+        if "population" in arguments and "c" in self.ratios and "Hn" in self.usual:
+            self.usual[_POPULATION] = self.usual["Hn"]
+        self.means = first_moments(definitions, theorem.model)
+        self.example = Point(self.means)
         self._size_with(self.parameters.get("p") or self._dimension_from_n() or P)
         if P in definitions:
             self._size_with(self._expander(())(P))
@@ -103,13 +110,12 @@ class Letters:
     @property
     def may_mean_spikes(self) -> bool:
         """Whether the model has spikes, and a claim has used Hₙ."""
-        has_spikes = self.theorem.model.arguments().get("spikes")
-        return bool(has_spikes and self.used.keys() & _FINITE_SPECTRA and self.has_dimension)
+        return bool(self._own_spikes and self.used.keys() & _FINITE_SPECTRA and self.has_dimension)
 
     def with_spikes(self) -> Letters:
         """The same letters, but Hₙ is the spectrum of the whole matrix."""
         letters = copy(self)
-        letters._spikes = tuple(map(self.theorem.plain, self.theorem.model.arguments()["spikes"]))  # noqa: SLF001
+        letters._holds_spikes = True  # noqa: SLF001
         return letters
 
     def under(self, condition: str) -> Letters:
@@ -127,7 +133,7 @@ class Letters:
         bare = {s: m for s, m in bare.items() if m in self.definitions and m not in written.free_symbols}
         claim = expander(written.xreplace(bare))
         self.used |= {name if "(" in name else identity(name): value for name, value in expander.used.items()}
-        return written, in_moments(claim, self.theorem.model)
+        return written, self.with_example(in_moments(claim, self.theorem.model))
 
     def condition(self, assume: Condition) -> sp.Basic:
         """An assumption in these letters, as one on the parameters. So p < n is c < 1."""
@@ -136,8 +142,9 @@ class Letters:
         if condition.has(P) and P not in self.theorem.problem.parameters:
             parts = {part: sp.cancel((part.lhs - part.rhs) / P) for part in condition.atoms(sp.Rel) if part.has(P)}
             condition = condition.xreplace({part: part.func(ratio, 0) for part, ratio in parts.items()})
-        if stray := sorted(map(str, condition.free_symbols - set(self.theorem.problem.parameters))):
-            raise InputError(f"assume mentions {stray[0]}, which is in neither f nor the model")
+        moments = stand_ins(self.theorem.model) - sp.Tuple(*self.theorem.functions).free_symbols
+        if stray := sorted(condition.free_symbols - (set(self.theorem.problem.parameters) - moments), key=str):
+            raise stray_in_assumption(stray[0], self.theorem.model)
         return condition
 
     def right(self, quantity: str, theorem: Quantity[Any] | None = None) -> sp.Expr:
@@ -165,8 +172,10 @@ class Letters:
                 if self.usual[name] != symbol:
                     self.used[name] = self.usual[name]
                 value = self.with_example(self.usual[name])
-                is_spiked = self._spikes and name in _FINITE_SPECTRA
-                return WithSpikes(value, self._spikes, self.dimension) if is_spiked else value
+                is_whole = name == _POPULATION or (self._holds_spikes and name in _FINITE_SPECTRA)
+                return WithSpikes(value, self._own_spikes, self.dimension) if is_whole and self._own_spikes else value
+            if name == _POPULATION:
+                raise InputError("Sigma is no one known matrix in this model; write the trace's value, or an integral")
             if name in self._moments:
                 return self.with_example(self._moments[name])
             values = self._unclear.get((RATIO_NAMES | SAMPLE_SIZES).get(name, name))
@@ -178,7 +187,8 @@ class Letters:
             return None
 
         names = [sp.Symbol(symbol.name) for symbol in own.values()]
-        return Expander(self.definitions, [*names, *map(sp.Symbol, self.usual)], meaning, closed=True)
+        usual = [sp.Symbol(name) for name in self.usual if name != _POPULATION]
+        return Expander(self.definitions, [*names, *usual], meaning, closed=True)
 
 
 def _meanings_in(model: Model) -> dict[str, list[sp.Expr]]:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
-from typing import Self
+import re
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from typing import Any, Self
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -11,8 +13,13 @@ from sympy.core.function import AppliedUndef
 from rmtsym.checking.claims.kinds import generic_spectra
 from rmtsym.checking.crosscheck.sampling import Point
 from rmtsym.checking.proofs.breaks import JUMPS
+from rmtsym.errors import InputError, RmtsymError
 from rmtsym.exact.functions import Measure, SpectralIntegral
+from rmtsym.formulas.definitions import Definitions
+from rmtsym.formulas.lists import split_list
 from rmtsym.formulas.names import identity
+from rmtsym.formulas.values import to_formula
+from rmtsym.hints import Condition
 from rmtsym.models.base import Model
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spectra.generic import Generic, Given
@@ -53,14 +60,54 @@ def stand_ins(model: Model) -> set[sp.Symbol]:
     return found - model.free_symbols
 
 
-def examples(model: Model, taken: Collection[sp.Symbol] = (), extreme: bool = False) -> Iterator[Point]:
-    """Each gives every generic spectrum of the model a value, and so its moments. `taken` letters are no moments."""
+def first_moments(definitions: Definitions, model: Model) -> Point:
+    """Those of its generic spectra that `where` sets to a number: papers often take h₁ = 1."""
+    found, firsts = Point(), [spectrum.average(T) for spectrum in generic_spectra(model)]
+    for symbol in stand_ins(model):
+        if (definition := definitions.by_name.get(identity(symbol.name))) and not definition.arguments:
+            with suppress(RmtsymError):
+                if (value := to_formula(definition.body, str(symbol))).is_number:
+                    found[symbol] = value
+    for symbol, value in found.items():
+        if symbol not in firsts or not (value.is_Rational and value > 0):
+            raise InputError(
+                f"of a generic spectrum only the first moment can be set, to a positive fraction. Leave out {symbol} = "
+                f"{value}, or give the model a spectrum"
+            )
+    return found
+
+
+def with_moments_defined(definitions: Definitions, assume: Condition, model: Model) -> tuple[Definitions, Condition]:
+    """An assumption h₁ = 1 belongs with `where`: the formulas are derived for every spectrum."""
+    names = {identity(symbol.name) for symbol in stand_ins(model)}
+    if not names or not isinstance(assume, str | list | tuple):
+        return definitions, assume
+    kept: list[Any] = []
+    for given in [assume] if isinstance(assume, str) else assume:
+        for item in split_list(given) if isinstance(given, str) else [given]:
+            found = re.fullmatch(r"\\?([\w{}]+)\s*==?\s*([0-9./]+)", str(item))
+            if found and (name := identity(re.sub("[{}]", "", found[1]))) in names:
+                definitions = definitions.with_letters({name: found[2]})
+            else:
+                kept.append(item)
+    return definitions, kept or None
+
+
+def examples(
+    model: Model, taken: Collection[sp.Symbol] = (), means: Mapping[sp.Symbol, sp.Expr] = {}, extreme: bool = False
+) -> Iterator[Point]:
+    """Each gives every generic spectrum of the model a value, and so its moments. `taken` letters are no moments.
+
+    `means` has the first moments that are given.
+    """
     tried = _EXTREME if extreme else _TRIED
     for first in range(len(tried)):
         values = Point()
         for number, spectrum in enumerate(generic_spectra(model), first):
             shares = tried[number % len(tried)]
-            example = Atoms.of((value, sp.Rational(share, sum(shares.values()))) for value, share in shares.items())
+            atoms = [(sp.Rational(value), sp.Rational(share, sum(shares.values()))) for value, share in shares.items()]
+            mean = sum(value * weight for value, weight in atoms)
+            example = Atoms.of((value * means.get(spectrum.average(T), mean) / mean, weight) for value, weight in atoms)
             values |= spectrum.values(example, moments_of(spectrum)) | {spectrum.symbol: Given(example)}
         yield {symbol: value for symbol, value in values.items() if symbol not in {*taken, *model.free_symbols}}
 

@@ -28,6 +28,8 @@ from rmtsym.models.base import Model, checked_model
 from rmtsym.models.chains import Nonzero
 from rmtsym.models.correlation import Correlation
 from rmtsym.models.fisher import Fisher, TwoSamples
+from rmtsym.models.spectra.atoms import IDENTITY
+from rmtsym.models.spectra.generic import Generic
 from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.delta import Composite
 from rmtsym.symbolic.curves.moments import free_cumulant
@@ -240,7 +242,7 @@ def _read_assumption(
     def meaning(symbol: sp.Symbol) -> sp.Expr:
         found = symbol if symbol in parameters else usual.get(identity(symbol.name))
         if found is None:
-            raise InputError(f"assume mentions {symbol}, which is in neither f nor the model")
+            raise stray_in_assumption(symbol, model)
         return found
 
     def in_ratios(relation: sp.Rel) -> sp.Basic:
@@ -255,6 +257,16 @@ def _read_assumption(
     expander = Expander(definitions, parameters, meaning, closed=True)
     condition = expander(to_condition(assume, expander.scope))
     return condition.xreplace({part: in_ratios(part) for part in condition.atoms(sp.Rel) if part.has(size)})
+
+
+def stray_in_assumption(symbol: sp.Symbol, model: Model) -> InputError:
+    generic = [spectrum for spectrum in model.spectra() if isinstance(spectrum, Generic)]
+    if any(spectrum.values(IDENTITY, [sp.Symbol(identity(symbol.name))]) for spectrum in generic):
+        return InputError(
+            f"{symbol} is a moment of a generic spectrum, whose formulas hold for every spectrum. Leave it out of "
+            "assume; check alone takes a number for the first moment, as in 'h1 = 1'"
+        )
+    return InputError(f"assume mentions {symbol}, which is in neither f nor the model")
 
 
 def read_model(model: Model | None) -> Model:
