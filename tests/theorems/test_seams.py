@@ -195,3 +195,8 @@ def test_a_trace_with_spikes_and_kurtosis_has_its_mean():
     found = rs.trace(["1/(S + 1)", "Sigma"], rs.Wishart(2, spikes=[5], kurtosis=-2))
     assert found.verify(6) and {item.verdict for item in found.simulated(draws=500)[0]} == {"agrees"}
     assert found.variance is not None
+
+
+@pytest.mark.parametrize(("rows", "square"), [([["0", "0"], ["0", "0"]], 1), ([["0", "1/2"], ["1/2", "0"]], 1.25)])
+def test_a_fixed_matrix_may_be_text(rows, square):
+    assert rs.derive("x^2", rs.Fixed(rows) + rs.Wigner()).evaluate().center == square

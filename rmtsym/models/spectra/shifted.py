@@ -26,7 +26,7 @@ class Shifted(Spectrum):
         entries = np.vectorize(lambda entry: to_real(entry, what), otypes=[object])(matrix) if is_exact else matrix
         if is_exact and not all(entry.is_number for entry in entries.flat):
             raise InputError(f"a matrix with symbols must be semidefinite; give the eigenvalues of {what} as a list")
-        size = 2 * np.linalg.norm(entries.astype(complex), 2)
+        size = 2 * np.linalg.norm(entries.astype(complex), 2) or 1
         spectrum.shift = sp.Integer(10) ** math.ceil(math.log10(size))
         unit = np.eye(len(matrix), dtype=int) * (spectrum.shift if is_exact else float(spectrum.shift))
         spectrum.raised, spectrum.own_symbols = MatrixSpectrum.of(entries + unit, what), {}
