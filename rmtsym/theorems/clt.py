@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -21,7 +21,6 @@ from rmtsym.drawing.observations import Batch
 from rmtsym.emit.stable import Summands
 from rmtsym.errors import DomainError, InputError, UnsupportedError
 from rmtsym.evaluation.values import holds
-from rmtsym.exact.balls import symbols_of
 from rmtsym.exact.functions import PhysicalRoot, SpectralIntegral
 from rmtsym.formulas.names import respelling
 from rmtsym.formulas.values import assumed_signs, own_symbols, to_real
@@ -31,7 +30,6 @@ from rmtsym.models.chains import Nonzero, classical
 from rmtsym.models.quantities import Key
 from rmtsym.models.rank import masses_at_zero
 from rmtsym.models.spectra.atoms import Atoms
-from rmtsym.models.spectra.generic import Generic
 from rmtsym.numeric.functions import statistics_of
 from rmtsym.numeric.hard_edge import has_hard_edge
 from rmtsym.numeric.integration import integrate
@@ -42,18 +40,17 @@ from rmtsym.symbolic.derivation import Derivation, SingularError
 from rmtsym.symbolic.expansion import SMALL, expansions, truncated
 from rmtsym.symbolic.hard_edge import no_limit
 from rmtsym.symbolic.next_order.derivation import NextOrderDerivation
-from rmtsym.symbolic.residues.conditions import ANALYTIC
 from rmtsym.symbolic.residues.contour_form import ContourIntegral
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.symbolic.tidying.roots import Root
-from rmtsym.theorems.analytic import OpaqueProblem, analytic, require_analytic_at
+from rmtsym.theorems.analytic import require_analytic_at
 from rmtsym.theorems.appendix import checked_format, document, place_of
-from rmtsym.theorems.contour_integrals import located
 from rmtsym.theorems.experiments import normal_targets
 from rmtsym.theorems.named_form import NamedForm, named_page
 from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.requests.request import Request, parameters_of
 from rmtsym.theorems.results import Fields, Values, require_variance, shaped
+from rmtsym.theorems.writing import formulas_of, written
 
 if TYPE_CHECKING:
     from rmtsym.theorems.further.correction import Correction
@@ -108,41 +105,11 @@ def derived_theorem(
     )
 
 
-def formulas_of(derivation: Derivation, symbols: Mapping[sp.Symbol, sp.Symbol]) -> tuple[dict[Key, sp.Expr], sp.Basic]:
-    """With their domain."""
-    formulas, model, functions = written(derivation.formula, derivation, symbols), derivation.model, derivation.given
-    domain = derivation.domain
-    if domain.has(ANALYTIC):
-        domain = domain.xreplace({ANALYTIC: analytic(functions, model)})
-    if domain == sp.false:
-        raise SingularError("f is not analytic on the spectrum")
-    for spectrum in model.spectra():
-        taken = isinstance(spectrum, Generic) and spectrum.symbol in parameters_of(functions, model)
-        if taken and any(formula.has(SpectralIntegral) for formula in formulas.values()):
-            raise InputError("the spectrum's letter is a parameter here; give it another, as in generic('q')")
-        domain = sp.And(domain, *spectrum.moment_conditions(frozenset().union(*map(symbols_of, formulas.values()))))
-    return formulas, domain.xreplace(symbols)
-
-
 def _combined(*parts: tuple[Formula, CLT]) -> CLT:
     # It subclasses CLT, so it cannot be imported before that is defined.
     from rmtsym.theorems.sums import Combination
 
     return Combination.of([(to_real(weight, "a weight").xreplace(clt.own_symbols), clt) for weight, clt in parts])
-
-
-def written(
-    write: Callable[[Key], sp.Expr], derivation: Derivation, symbols: Mapping[sp.Symbol, sp.Symbol]
-) -> dict[Key, sp.Expr]:
-    formulas, model = {}, derivation.model
-    for key in derivation.keys():  # noqa: SIM118
-        with doing(f"the {key.label(len(derivation.functions) > 1)}"):
-            formulas[key] = write(key)
-    if derivation.has_contours:
-        around = Nonzero(model) if derivation.curve.left_out and not isinstance(model, Nonzero) else model
-        setting = OpaqueProblem(tuple(derivation.functions), around)
-        formulas = {key: located(formula, setting) for key, formula in formulas.items()}
-    return {key: substituted(formula, symbols) for key, formula in formulas.items()}
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -34,11 +34,12 @@ from rmtsym.numeric.quadrature import Estimate
 from rmtsym.progress import doing
 from rmtsym.symbolic.derivation import Derivation
 from rmtsym.symbolic.traces import TraceDerivation
-from rmtsym.theorems.clt import CLT, formulas_of, with_own_symbols
+from rmtsym.theorems.clt import CLT, with_own_symbols
 from rmtsym.theorems.further.at_zero import in_each_case, piecewise
 from rmtsym.theorems.named_form import NamedForm
 from rmtsym.theorems.requests.request import parameters_of, read_model, read_request
 from rmtsym.theorems.results import shaped
+from rmtsym.theorems.writing import formulas_of
 
 S, SIGMA = sp.symbols("S Sigma")
 
