@@ -67,12 +67,6 @@ class Scaled(NamedTuple):
         return f"the statistic as written{scale}" + (f", with {sizes}" if sizes else "")
 
 
-def power_in(words: str) -> sp.Rational:
-    """The j for which the statistic is pʲ·T, from what `Scaled.in_words` said: a result keeps only that."""
-    found = re.search(r", (times|divided by) p(?:\^\(?([0-9/]+))?", words)
-    return sp.Rational(found[2] or 1) * (-1 if found[1] == "times" else 1) if found else sp.S.Zero
-
-
 class _NoScaleError(InputError):
     """The statistic is not of the form that the theorem needs."""
 

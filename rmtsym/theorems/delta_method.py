@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -138,11 +138,11 @@ class Delta(CLT):
     outer: tuple[sp.Expr, ...]
     names: tuple[sp.Symbol, ...]
     scales: tuple[str, ...] = ()
+    # By its place, the power of p that each statistic as written is T times.
+    powers: Mapping[int, sp.Rational] = field(default_factory=dict)
 
     @staticmethod
-    def of(
-        outer: list[sp.Expr], names: list[sp.Symbol], joint: bool, inner: CLT, scales: tuple[str, ...] = ()
-    ) -> Delta:
+    def of(outer: list[sp.Expr], names: list[sp.Symbol], joint: bool, inner: CLT) -> Delta:
         inner.require_finite()
         shown = [g.xreplace(inner.own_symbols) for g in outer]
         smooth = smoothness(shown, dict(zip(names, inner.center, strict=True)))
@@ -164,7 +164,6 @@ class Delta(CLT):
             statistics=inner,
             outer=tuple(outer),
             names=tuple(names),
-            scales=scales,
         )
 
     @cached_property

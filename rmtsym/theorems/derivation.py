@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from rmtsym.docstrings import documented
 from rmtsym.errors import InputError
 from rmtsym.formulas.definitions import Definitions
@@ -56,5 +58,6 @@ def theorem_for(request: Request, *given: object) -> CLT:
     assume, symbols = with_own_symbols(request, *given)
     if composite := request.composite:
         inner = limit_theorem(list(composite.averages.values()), True, request.model, assume, symbols)
-        return Delta.of(composite.outer, list(composite.averages), request.joint, inner, request.scales_in_words)
+        found = Delta.of(composite.outer, list(composite.averages), request.joint, inner)
+        return replace(found, scales=request.scales_in_words, powers=request.powers)
     return limit_theorem(request.functions, request.joint, request.model, assume, symbols)

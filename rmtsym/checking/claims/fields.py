@@ -12,7 +12,6 @@ import sympy as sp
 from rmtsym.errors import InputError
 from rmtsym.formulas.names import Scope
 from rmtsym.formulas.reading import parse_expression
-from rmtsym.formulas.sizes import power_in
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.delta_method import Delta
 from rmtsym.theorems.further.correction import Correction
@@ -144,9 +143,8 @@ def with_dimension(theorem: Quantity[Any], label: str) -> tuple[str, str] | None
 
 
 def powers_of(theorem: Quantity[Any]) -> Powers:
-    """Those that a result says it has."""
-    scales = theorem.scales if isinstance(theorem, Delta) else ()
-    return {int(place[1]) if (place := re.match(r"T\[(\d+)", words)) else 0: power_in(words) for words in scales}
+    """Those that a result has kept."""
+    return theorem.powers if isinstance(theorem, Delta) else {}
 
 
 def as_written(theorem: Quantity[Any], label: str, powers: Powers) -> tuple[str, str] | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -51,7 +52,8 @@ def derived_anew(
         return Combination.of(list(zip(weights, parts, strict=True)))
     if isinstance(theorem, Delta):
         inner = derived_anew(theorem.statistics, further, change, values)
-        return Delta.of(list(put(theorem.outer)), list(theorem.names), theorem.is_joint, inner, theorem.scales)
+        found = Delta.of(list(put(theorem.outer)), list(theorem.names), theorem.is_joint, inner)
+        return replace(found, scales=theorem.scales, powers=theorem.powers)
     if not isinstance(theorem, CLT | Extremes):
         raise UnsupportedError("this result cannot be derived anew; give the assumption where it is derived")
     model, symbols = change(theorem.model), dict(theorem.own_symbols)
