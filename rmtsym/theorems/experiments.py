@@ -14,7 +14,7 @@ from rmtsym.models.quantities import Key
 
 
 def normal_targets(numbers: Mapping[Key, Number], joint: bool, p: int) -> list[Target]:
-    """T − p·center has the mean, and T the variance, less what a mixture adds. So the center is tested with them."""
+    """T − p·center has the mean, which tests the center too, and T has the variance."""
     if any(mpmath.isinf(value) for value in numbers.values()):
         raise UnsupportedError("at a hard edge these formulas are limits in the ratio, and not those of p = n")
     values, targets = as_floats(numbers), []
@@ -28,15 +28,16 @@ def normal_targets(numbers: Mapping[Key, Number], joint: bool, p: int) -> list[T
             bias = value + values[key._replace(name="mixing_bias")]
             label = key.label(joint) if bias == value else f"{key.label(joint)} + mixing_bias"
             targets.append(Target(label, (i,), bias, p * values[key._replace(name="center")], unit=deviation(i)))
+        elif name == "covariance" and (mixing := values[whole := key._replace(name="mixing_variance")]):
+            # The term of order p has a next order of its own, which is as large as the variance.
+            targets.append(
+                Target(whole.label(joint), key.indices, mixing, value, 1 / p, unit=deviation(i) * deviation(j) / p)
+            )
         elif name == "covariance":
-            mixing = values[key._replace(name="mixing_variance")]
             unit = deviation(i) * deviation(j)
             # A spike's own variance is of the order of its shift squared over p, and the limit leaves it out.
             shifts = abs(values[Key("spike_shift", i, i)] * values[Key("spike_shift", j, j)])
-            is_asymptotic = shifts <= p * unit
-            targets.append(
-                Target(key.label(joint), key.indices, value, p * mixing, unit=unit, is_asymptotic=is_asymptotic)
-            )
+            targets.append(Target(key.label(joint), key.indices, value, unit=unit, is_asymptotic=shifts <= p * unit))
         elif name == "center" and key._replace(name="mean") not in values:
             targets.append(Target(key.label(joint), (i,), value, scale=1 / p))
     return targets
