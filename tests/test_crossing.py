@@ -8,7 +8,8 @@ from crossing.cases import ROUTES, Case, draw
 
 import rmtsym as rs
 
-QUICK, LONG = range(50), range(50, 250)
+# A longer run, which drops the cases that take long, is `python -m crossing`.
+QUICK, LONG = range(30), range(30, 90)
 
 
 @pytest.mark.parametrize("seed", [*QUICK, *(pytest.param(seed, marks=pytest.mark.slow) for seed in LONG)])

@@ -8,6 +8,7 @@ from nbclient import NotebookClient
 from traitlets.config import Config
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem
 )

@@ -93,6 +93,7 @@ def test_a_file_of_format_1(tmp_path):
     assert "unknown key 'varience'" in run("check", tmp_path / "b.toml").stderr
 
 
+@pytest.mark.slow
 def test_the_audit_finds_the_misprints_and_the_docs_show_it():
     table = run("audit", "--markdown", "--timeout", 0).stdout
     wrong = {line.split(" | ")[1] for line in table.splitlines() if "| wrong |" in line}

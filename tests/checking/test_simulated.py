@@ -33,6 +33,7 @@ def assert_only_simulation_fails(theorem, quantity):
     assert quantity in [item.quantity for item in report.simulation if item.verdict == "differs"]
 
 
+@pytest.mark.slow
 def test_a_mistake_in_reducing_a_sum_fails(monkeypatch):
     monkeypatch.setattr(chains, "_summands", mistaken(chains._summands, "k**2", "abs(k)"))
     assert_only_simulation_fails(rs.derive("x^2", HALF + 2 * rs.Wigner()), "variance")

@@ -25,6 +25,7 @@ def test_the_interval_of_lin_et_al():
     assert np.round(data["intervals"], 3).tolist() == [[0.482, 0.534]]
 
 
+@pytest.mark.slow
 def test_sets_can_be_in_pieces_or_empty():
     def found(statistic):
         return stats.confidence_set(statistic, CLRT, lambda rho: Spectrum.ar1(rho, 50), (-0.6, 0.6), n=500, scan=9)
@@ -40,6 +41,7 @@ def test_a_region_on_a_grid():
     assert region.accepted.tolist() == [[False, True, False]] * 2
 
 
+@pytest.mark.slow
 def test_power_with_spikes_against_simulation():
     rng, spikes = np.random.default_rng(0), [2, 0.6]
     scales = np.sqrt(np.r_[spikes, np.ones(58)])
@@ -67,6 +69,7 @@ def test_johns_size_under_a_mixture():
     )
 
 
+@pytest.mark.slow
 def test_t1_under_the_alternative():
     rng, variances, net = np.random.default_rng(2), np.repeat([1.0, 2.0], 50), [1 + 1j, 3 + 2j]
     sample = [stats.t1(rng.standard_normal((60, 100)) * np.sqrt(variances), net=net).raw for _ in range(1000)]
@@ -91,6 +94,7 @@ def test_simulations_meet_the_theory(model, entries):
     assert abs(found.variance - found.theory_variance) < 4 * found.variance_error
 
 
+@pytest.mark.slow
 def test_one_seed_gives_one_result_on_any_workers():
     from distributed import Client, LocalCluster
 

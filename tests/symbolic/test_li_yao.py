@@ -35,6 +35,7 @@ def test_formula_21():
     assert dict(found.beta) == {1: g1 * h1, 2: c * g2 * h1**2 + g1**2 * h2}
 
 
+@pytest.mark.slow
 def test_propositions_2_and_3():
     order = 3
     found = rs.moments(order, GENERIC)

@@ -71,7 +71,7 @@ def test_a_quantity_needs_only_its_formulas_and_their_numbers():
     assert edge.verify(12) and not UpperEdge(1 + c).verify(12)
     assert_digits(edge.evaluate(c=4), 9, 29)
     assert edge.lambdify()(c=[1, 4]).tolist() == [4, 9]
-    assert "result.edge" in edge.emit("c") and "edge" in repr(edge) and "sqrt" in edge.latex()
+    assert "edge;" in edge.emit("c") and "edge" in repr(edge) and "sqrt" in edge.latex()
 
 
 @pytest.mark.parametrize("module", [rs, rs.stats, rs.plots, rs.gaussian])

@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from rmtsym.drawing.dimensions import dimensions_for
 from rmtsym.drawing.observations import Batch
@@ -138,6 +137,8 @@ def _judged(target: Target, estimates: list[_Estimate]) -> tuple[complex, float,
 
 def _observed(experiment: Experiment, p: int, draws: int, rng: np.random.Generator) -> np.ndarray:
     """By batch, draw and statistic. The offsets rise from batch to batch, so that rounding averages out."""
+    from threadpoolctl import threadpool_limits
+
     batches = []
     with threadpool_limits(1):
         for index in range(_BATCHES):
