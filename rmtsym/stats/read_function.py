@@ -34,7 +34,8 @@ class ReadFunction(Exclusive):
 
         from rmtsym.theorems.requests.request import read_request
 
-        request, entry = with_values(read_request(f, model, callables=True), at), statistics.find(f)
+        entry = statistics.find(f)
+        request = with_values(_named(entry, model) if entry else read_request(f, model, callables=True), at)
         self.composite, self.f = request.composite, request.functions[0]
         self.name = entry.name if entry and entry.g else getattr(self.f, "__name__", None) or str(self.f)
         if request.joint or (isinstance(self.f, sp.Expr) and self.f.has(sp.I)):
@@ -95,6 +96,14 @@ class ReadFunction(Exclusive):
 
     def __str__(self) -> str:
         return self.name
+
+
+@lru_cache(maxsize=64)
+def _named(entry: statistics.Statistic, model: Model) -> Request:
+    """Reading takes most of the time of a test that is run again and again."""
+    from rmtsym.theorems.requests.request import read_request
+
+    return read_request(entry, model)
 
 
 def with_values(request: Request, at: At | None) -> Request:
