@@ -25,6 +25,8 @@ DRAWS = 4000
 _TOLERANCE, _TOLERANCE_AT_INFINITY = 4, 3
 # A gap counts as shrinking if it falls at least with this power of what the next order would do.
 _SHRINKING = 0.4
+# And as growing if it rises with this one.
+_GROWING = 0.75
 # The largest standard error, in units and at the usual number of draws, with which an agreement means something.
 _COARSEST = 0.15
 _BATCHES = 100
@@ -130,7 +132,10 @@ def _judged(target: Target, estimates: list[_Estimate]) -> tuple[complex, float,
     # The order after the next may be as large as what the extrapolation took away.
     is_far = abs(limit - target.value) > _TOLERANCE * spread + abs(limit - value)
     is_steady = abs(value - before.value) < gap / 4 + _TOLERANCE * math.hypot(error, before.error)
-    if is_steady and (is_far or (earlier[1:] and not any(map(has_shrunk_since, earlier)))):
+    stays = is_steady and (is_far or (len(earlier) > 1 and not any(map(has_shrunk_since, earlier))))
+    # A wrong center leaves a gap that grows like p.
+    grows = is_far and gap > abs(before.value - target.value) * fall**_GROWING
+    if stays or grows:
         return value, error, (p,), "differs"
     return limit, spread, (before.p, p), "undecided"
 
