@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import threading
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -15,10 +14,10 @@ import numpy as np
 from joblib import Parallel, delayed
 from rich.console import Console
 from rich.progress import track
-from threadpoolctl import threadpool_limits
 
 from rmtsym.docstrings import documented
 from rmtsym.drawing.ensembles import Ensemble
+from rmtsym.drawing.threads import ONE_THREAD
 from rmtsym.errors import InputError
 from rmtsym.formulas.names import respelling
 from rmtsym.formulas.values import to_assignment
@@ -189,32 +188,10 @@ def replicate(
     return np.concatenate(found)
 
 
-class _OneThread:
-    """Holds BLAS to one thread. The setting is the process's, so the first to come sets it and the last restores it."""
-
-    def __init__(self) -> None:
-        self._lock, self._users = threading.Lock(), 0
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._users:
-                self._limits = threadpool_limits(1)
-            self._users += 1
-
-    def __exit__(self, *details: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users:
-                self._limits.restore_original_limits()
-
-
-_ONE_THREAD = _OneThread()
-
-
 def _chunk(draw: Callable[[np.random.Generator], Any], size: int, seed: np.random.SeedSequence) -> np.ndarray:
     rng = np.random.default_rng(seed)
     # Threads would change the order of sums, and so the last bits, with the number of workers.
-    with _ONE_THREAD:
+    with ONE_THREAD:
         return np.array([draw(rng) for _ in range(size)])
 
 

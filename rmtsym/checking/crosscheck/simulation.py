@@ -16,6 +16,7 @@ import numpy as np
 
 from rmtsym.drawing.dimensions import dimensions_for
 from rmtsym.drawing.observations import Batch
+from rmtsym.drawing.threads import ONE_THREAD
 from rmtsym.errors import DomainError
 from rmtsym.models.base import Model
 from rmtsym.progress import doing, reached
@@ -142,10 +143,8 @@ def _judged(target: Target, estimates: list[_Estimate]) -> tuple[complex, float,
 
 def _observed(experiment: Experiment, p: int, draws: int, rng: np.random.Generator) -> np.ndarray:
     """By batch, draw and statistic. The offsets rise from batch to batch, so that rounding averages out."""
-    from threadpoolctl import threadpool_limits
-
     batches = []
-    with threadpool_limits(1):
+    with ONE_THREAD:
         for index in range(_BATCHES):
             reached(index, _BATCHES)
             batches.append(experiment.observe(Batch(p, draws // _BATCHES, (index + rng.random()) / _BATCHES, rng)))
