@@ -66,6 +66,11 @@ def assert_verified(f, model, assume=None, digits=15):
     return clt
 
 
+def finding(*arguments, **keywords):
+    (found,) = rs.check(*arguments, **keywords).findings.values()
+    return found
+
+
 def run(*arguments, stdin=None):
     result = CliRunner().invoke(app, list(map(str, arguments)), input=stdin)
     assert result.exception is None or isinstance(result.exception, SystemExit), result.exception

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from support import finding
 
 import rmtsym as rs
 
@@ -12,11 +13,6 @@ IMPLICIT = r"-\frac{1}{v(z)} = z - c\int\frac{t\,dH(t)}{1+tv(z)}"
 INVERSE = r"z = -\frac{1}{v(z)} + c\int\frac{t}{1+tv(z)}\,dH(t)"
 DIRECT = r"m(z) = \int\frac{dH(t)}{t(1-c-czm(z))-z}"
 FROM_V = "(v(-lam) - (1 - c)/lam)/c"
-
-
-def finding(*arguments, **keywords):
-    (found,) = rs.check(*arguments, **keywords).findings.values()
-    return found
 
 
 @pytest.mark.parametrize(

@@ -5,16 +5,11 @@ import shlex
 
 import pytest
 import sympy as sp
-from support import CLRT, run, run_json
+from support import CLRT, finding, run, run_json
 
 import rmtsym as rs
 
 slow = pytest.mark.slow
-
-
-def finding(*arguments, **keywords):
-    (found,) = rs.check(*arguments, **keywords).findings.values()
-    return found
 
 
 def trace_of(*arguments, **keywords):

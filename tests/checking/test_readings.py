@@ -1,6 +1,7 @@
 """Claims that are true as their authors mean them, and false ones that a few spectra would let pass."""
 
 import pytest
+from support import finding
 
 import rmtsym as rs
 
@@ -8,11 +9,6 @@ slow = pytest.mark.slow
 ANY = rs.Wishart(population=rs.Spectrum.generic())
 SILVERSTEIN = "z = -1/v + c/(1+v)"
 FROM_V = "(v + (1 - c)/z)/c"
-
-
-def finding(*arguments, **keywords):
-    (found,) = rs.check(*arguments, **keywords).findings.values()
-    return found
 
 
 @pytest.mark.parametrize(
