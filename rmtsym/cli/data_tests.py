@@ -1,4 +1,4 @@
-"""`rmtsym test` and `rmtsym fit`."""
+"""`rmtsym test`."""
 
 from dataclasses import replace
 from typing import Annotated, Any
@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from rmtsym.cli.options import At, Plot, assignments, numbers_from, save_plot, spectrum_from, text_option
-from rmtsym.cli.reading import DataFile, Mean, ReadOptions
+from rmtsym.cli.reading import Mean, ReadOptions
 from rmtsym.cli.running import Output, result_record
 from rmtsym.errors import InputError
 from rmtsym.formulas.lists import split_list
@@ -140,23 +140,6 @@ def _picture(name: str, arguments: dict[str, Any], given: dict[str, Any]) -> Any
     if name == "spectral" and len(samples) == 1:
         fitted = ReadFunction(given["f"], Wishart(samples[0].c_exactly), given.get("at")).is_scale_free()
     return against_null(list(map(changes[name], samples)) if name in changes else samples, fitted)
-
-
-def fit(
-    file: DataFile,
-    reading: ReadOptions,
-    mean: Mean = None,
-    alpha: Annotated[float, typer.Option(help="The chance of counting one eigenvalue too many.")] = 0.01,
-    plot: Plot = None,
-) -> Output:
-    """Fit white noise and spikes: the noise variance, its edge, and the eigenvalues that are signal."""
-    import rmtsym
-
-    (table,) = reading.tables([file])
-    found = rmtsym.stats.fit_spiked(table, alpha, mean=reading.known_mean(mean))
-    if plot:
-        save_plot(plot, lambda: rmtsym.plots.fit(found))
-    return reading.output([file], [table], repr(found), result_record(found))
 
 
 def _net(text: str) -> Any:

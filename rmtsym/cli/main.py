@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from rmtsym import __version__
-from rmtsym.cli import checking, data_tests, exporting, formulas, laws, population, power
+from rmtsym.cli import checking, data_tests, exporting, fit, formulas, laws, population, power
 from rmtsym.cli.running import FormulaCommand, command
 from rmtsym.cli.supervisor import NO_ANSWER, failed
 
@@ -33,7 +33,7 @@ _COMMANDS = (
     population.shrink,
     power.power,
     data_tests.test,
-    data_tests.fit,
+    fit.fit,
 )
 
 for function in _COMMANDS:
