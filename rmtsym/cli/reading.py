@@ -63,10 +63,13 @@ class ReadOptions:
                 raise InputError("--returns takes prices, which are positive; if these are returns, leave it out")
             if table.groups is not None:
                 raise InputError("--returns takes one series of prices, with no --group; give a file for each")
-            table = replace(table, values=np.diff(np.log(table.values), axis=0))
+            table = replace(table, values=np.diff(np.log(table.values), axis=0), is_returns=True)
         if self.standardise:
-            whole = Sample.of(table.values)
-            table = replace(table, values=whole.standardised().residuals)
+            # The mean of a constant column is rounded, and what that leaves must not be scaled up.
+            is_constant = (table.values == table.values[0]).all(axis=0)
+            whole = Sample.of(np.where(is_constant, 0, table.values), may_be_constant=True)
+            values = np.where(is_constant, table.values, whole.standardised().residuals)
+            table = replace(table, values=values, is_standardised=True)
         return table
 
     @staticmethod

@@ -26,6 +26,9 @@ class Table:
     left_out: list[str] = field(default_factory=list)
     n: int | None = None
     name: str | None = None
+    # What the command has done to the values, so that no caution advises it again.
+    is_standardised: bool = False
+    is_returns: bool = False
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.values, dtype=dtype, copy=copy)

@@ -33,6 +33,9 @@ class Sample:
     size: int | None = None
     # Whether the columns were mixed by whitening, so that the entries need not be the independent ones.
     is_rotated: bool = False
+    # Whether the user has already standardised the columns, or taken log returns of prices.
+    is_standardised: bool = False
+    is_returns: bool = False
 
     @staticmethod
     def of(
@@ -69,6 +72,8 @@ class Sample:
             raise DomainError(f"{what} has too few rows: {len(x)}, which leaves {sample.dof} degrees of freedom")
         if not may_be_constant:
             sample._refuse_constant_columns(x, what)
+        if isinstance(data, Table):
+            return replace(sample, is_standardised=data.is_standardised, is_returns=data.is_returns)
         return sample
 
     @property
@@ -135,9 +140,10 @@ class Sample:
         return replace(self, residuals=rows - (members @ rows / members.sum(axis=1, keepdims=True))[self.groups])
 
     def standardised(self) -> Sample:
-        """With each variance 1, so that S is the correlation matrix."""
+        """With each variance 1, so that S is the correlation matrix. A column of zeros stays so."""
         rows = self.rescaled().residuals
-        return replace(self, residuals=rows / np.sqrt((abs(rows) ** 2).sum(axis=0) / self.dof))
+        deviations = np.sqrt((abs(rows) ** 2).sum(axis=0) / self.dof)
+        return replace(self, residuals=rows / np.where(deviations > 0, deviations, 1))
 
     def whitened(self, sigma: ArrayLike | None) -> Sample:
         """As if its covariance under the null were I rather than `sigma`: a matrix, its diagonal or a number."""
