@@ -1,9 +1,4 @@
-"""Signs that data are not what a null law assumes.
-
-Each bound is 3.3 standard errors or more, with room for the skewness of a few rows, and allows for the columns'
-correlations. So Gaussian samples seldom pass one, whatever their Σ. The moments are taken over a few columns, so
-that they cost little beside the test.
-"""
+"""What in the data makes a test doubtful: a departure that is beyond chance, and large enough to move that test."""
 
 from __future__ import annotations
 
@@ -11,9 +6,11 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy import special
 
 from rmtsym.stats.samples import Sample
+from rmtsym.stats.validity.effects import NOTICEABLE, Effects, Tested
+from rmtsym.stats.validity.outliers import outlier_in
+from rmtsym.stats.validity.signs import Signs, signs_of
 
 TAILS, SCALE, SERIAL = "heavy tails", "varying scale", "serial dependence"
 STANDARDISED, OUTLIER, SMALL = "standardised columns", "outlier", "small sample"
@@ -23,92 +20,87 @@ ONLY_SPHERICITY = (
     "no calibration of a test of Sigma itself holds then; john(x, permutations=999) (test john --permutations 999) "
     "tests it up to a factor, and holds"
 )
-_COLUMNS, _LEAST_P, _LEAST_DOF = 64, 5, 10
-_MOST_INFLATION = 0.05
+_LEAST_P, _LEAST_DOF = 5, 10
 
 
-def cautions_about(samples: Sequence[Sample], kurtoses: Sequence[float | None], instead: str) -> tuple[str, ...]:
+def cautions_about(
+    samples: Sequence[Sample],
+    kurtoses: Sequence[float | None],
+    instead: str,
+    *,
+    tested: Tested = Tested.SPECTRUM,
+    has_finite_pvalue: bool = True,
+) -> tuple[str, ...]:
     """Each begins with its kind. `kurtoses` are those that the test allowed for, or None if it takes none."""
     found: dict[str, str] = {}
     for sample, kurtosis in zip(samples, kurtoses, strict=True):
-        for kind, text in _seen(sample, kurtosis, instead):
-            found.setdefault(kind, f"{kind}{f' in {sample.what}' * (len(samples) > 1)}: {text}")
+        effects, where = Effects(sample, tested, len(samples)), f" in {sample.what}" if len(samples) > 1 else ""
+        for kind, text in (*_about_size(sample, instead, has_finite_pvalue), *_about_rows(effects, kurtosis, instead)):
+            found.setdefault(kind, f"{kind}{where}: {text}")
     return tuple(found.values())
 
 
 def tails_for_correlations(sample: Sample, cautions: Sequence[str]) -> tuple[str, ...]:
-    """The caution about tails as it holds for a test of independence, if it does.
-
-    That limit does not depend on the kurtoses, but with excesses g and h the variance of a squared correlation is about
-    1 + gh/(2n) times the Gaussian one.
-    """
-    if not any(text.startswith(TAILS) for text in cautions):
-        return ()
-    squares, n, p = abs(sample.standardised().residuals) ** 2, sample.n, sample.p
-    excess = n * (squares**2).sum(axis=0) / sample.dof**2 - (1 + sample.kappa) * n / (n + sample.kappa)
-    if (excess.sum() ** 2 - excess @ excess) / (p * (p - 1) * 2 * n) < _MOST_INFLATION:
-        return ()
-    return (f"{TAILS}: an excess kurtosis of {excess.mean():.2g} is much for {n} rows; {BY_PERMUTATION}",)
+    """The caution about tails as it holds for a test of independence, if it does."""
+    found = cautions_about([sample], [None], BY_PERMUTATION, tested=Tested.CORRELATIONS)
+    return tuple(text for text in found if text.startswith(TAILS))
 
 
-def _seen(sample: Sample, kurtosis: float | None, instead: str) -> Iterator[tuple[str, str]]:
-    n, p, dof = sample.n, sample.p, sample.dof
-    if p < _LEAST_P or dof < _LEAST_DOF:
-        way_out = "read finite_pvalue, where there is one"
-        if instead == BY_PERMUTATION:
-            way_out += ", or use permutations"
-        yield SMALL, f"p = {p} with {dof} degrees of freedom is far from the limit; {way_out}"
-    if sample.size or n < 6:
+def about_serial_correlation(sample: Sample, rho: float) -> str:
+    if rho > 0.7 and not sample.is_returns:
+        way_out = "if these are prices, take their returns (--returns)"
+    else:
+        way_out = "thin the rows, or use a time series model's residuals"
+    return f"neighbouring rows have a correlation of {rho:.2g}, and nothing here allows for that; {way_out}"
+
+
+def _about_size(sample: Sample, instead: str, has_finite_pvalue: bool) -> Iterator[tuple[str, str]]:
+    if sample.p >= _LEAST_P and sample.dof >= _LEAST_DOF:
         return
-    x = sample.residuals.real
-    peaks = np.maximum(x.max(axis=0), -x.min(axis=0))
-    if not 1e-100 < peaks.max() < 1e100:
-        x, peaks = x / (peaks.max() or 1), peaks / (peaks.max() or 1)
-    squares = np.einsum("ij,ij->j", x, x)
-    if not (varies := np.flatnonzero(squares > 0)).size:
+    ways_out = ["read finite_pvalue"] if has_finite_pvalue else []
+    if instead == BY_PERMUTATION:
+        ways_out.append("pass permutations=999 (--permutations 999)")
+    way_out = ", or ".join(ways_out) or "take the result as rough"
+    yield SMALL, f"p = {sample.p} with {sample.dof} degrees of freedom is far from the limit; {way_out}"
+
+
+def _about_rows(effects: Effects, kurtosis: float | None, instead: str) -> Iterator[tuple[str, str]]:
+    sample = effects.sample
+    if (signs := signs_of(sample)) is None:
         return
-    if p > 1 and np.ptp(squares) < squares.mean() * (1e-9 if p < 4 else 0.05 / math.sqrt(n)):
-        yield (
-            STANDARDISED,
-            "all variances are equal, which makes the test too cautious; use independence, or the raw data",
-        )
-    # The most extreme entry, over the spread of the others in its column.
-    column = varies[np.argmax(peaks[varies] ** 2 / squares[varies])]
-    share = min(peaks[column] ** 2 / squares[column] * n / dof, 1 - 1e-12)
-    if (t := math.sqrt((dof - 1) * share / (1 - share))) > max(7, -special.stdtrit(dof - 1, 5e-4 / (n * p))):
-        row = int(np.argmax(abs(x[:, column]))) + 1
-        yield (
-            OUTLIER,
-            f"row {row} of column {sample.name(int(column))} is {t:.3g} standard deviations out; correct it or drop it",
-        )
-    chosen = varies[:: math.ceil(len(varies) / _COLUMNS)]
-    yield from _in_moments(x[:, chosen] / np.sqrt(squares[chosen] / n), dof, kurtosis, instead)
-
-
-def _in_moments(z: np.ndarray, dof: int, kurtosis: float | None, instead: str) -> Iterator[tuple[str, str]]:
-    (n, m), r, squares = z.shape, z.T @ z / len(z), z * z
-    # The sums of the squares and fourth powers of the correlations, less what chance adds.
-    r2 = r * r
-    second, fourth = max(m, r2.sum() - m * (m - 1) / dof), (r2 * r2).sum()
-    lagged = float(np.vdot(z[1:], z[:-1])) / (n * m) + (n - dof) / n
-    if abs(lagged) > max(0.02, 3.6 * math.sqrt(second / n) / m + 0.3 * (n - dof) / n):
-        way_out = (
-            "if these are prices, take their returns (--returns)"
-            if lagged > 0.7
-            else "thin the rows, or test a time series model's residuals"
-        )
-        yield (
-            SERIAL,
-            f"neighbouring rows have a correlation of {lagged:.2f}, and no test here allows for that; {way_out}",
-        )
-    own, lengths = float(np.vdot(squares, squares)) / n, squares.sum(axis=1)
-    excess, error = own / m - 3 * n / (n + 2), math.sqrt(24 * fourth / n) / m
-    if excess - max(kurtosis or 0, 0) > max(0.15, error * (3.3 + 36 * math.sqrt(fourth / n) / m)):
-        remark = "" if kurtosis is None else '. kurtosis="estimate" helps only if the variables are independent'
-        yield TAILS, f"the excess kurtosis is about {excess:.2g}; {instead}{remark}"
-    # The fourth moments of pairs of columns, beyond what their correlations explain.
-    shared = float(lengths @ lengths) / n - own - (m * (m - 1) + 2 * (r2.sum() - m)) * n / (n + 2)
-    quartic = np.vdot(r @ r, r @ r) if second > 1.5 * m else m
-    error = math.sqrt((8 * second**2 + 16 * quartic) / n)
-    if m > 1 and shared > max(0.01 * m * m, error * (3.3 + 12 / math.sqrt(n))):
+    if effects.tested is Tested.SPECTRUM and _has_equal_variances(sample, signs, kurtosis or 0):
+        way_out = "use independence, or the raw data" if effects.count == 1 else "use the raw data"
+        yield STANDARDISED, f"all variances are equal, which makes the test too cautious; {way_out}"
+    if outlier := outlier_in(sample, effects.least_outlier()):
+        yield OUTLIER, f"{outlier}; correct it or drop it"
+    if signs.serial and effects.of_serial_correlation(signs.serial) > NOTICEABLE:
+        yield SERIAL, about_serial_correlation(sample, signs.serial)
+    allowed = max(kurtosis or 0, 0)
+    of_tails = effects.of_tails(signs, allowed) if signs.has_heavier_tails(allowed) else 0.0
+    of_scale = effects.of_scale(signs) if signs.scale else 0.0
+    # The two move a test the same way, so they are judged together, and each is named if it has a real part in that.
+    if of_tails + of_scale <= NOTICEABLE:
+        return
+    if of_tails > NOTICEABLE / 2:
+        yield TAILS, _about_tails(effects, signs.excess, kurtosis, instead)
+    if of_scale > NOTICEABLE / 2 and effects.tested is Tested.MEANS:
+        yield SCALE, "the groups differ in both size and spread, which no test here allows for; take equal sizes"
+    elif of_scale > NOTICEABLE / 2:
         yield SCALE, f"the rows' sizes vary more than independent entries allow; {instead}"
+
+
+def _about_tails(effects: Effects, excess: float, kurtosis: float | None, instead: str) -> str:
+    if effects.tested is Tested.CORRELATIONS:
+        return f"an excess kurtosis of {excess:.3g} is much for {effects.sample.n} rows; {instead}"
+    seen = f"the excess kurtosis is about {excess:.1f}"
+    if kurtosis:
+        return f"{seen}, where the test allowed for {kurtosis:.1f}; {instead}"
+    remark = "" if kurtosis is None else '. kurtosis="estimate" helps only if the variables are independent'
+    return f"{seen}; {instead}{remark}"
+
+
+def _has_equal_variances(sample: Sample, signs: Signs, kurtosis: float) -> bool:
+    """More nearly than chance allows. Entries ±1 do have them, and their kurtosis allows for it."""
+    if len(signs.variances) < 2 or kurtosis < -0.9 * sample.kappa:
+        return False
+    return bool(np.ptp(signs.variances) < (1e-9 if sample.p < 4 else 0.05 / math.sqrt(sample.n)))

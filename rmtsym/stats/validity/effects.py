@@ -1,0 +1,88 @@
+"""How far a departure from independent Gaussian rows moves a test, in standard deviations of its null law.
+
+John's nU − p has the standard deviation √(2κ). An excess kurtosis β adds β to its mean, and a scale that a row's entries
+share, with the relative variance τ, adds pτ. A serial correlation ρ acts as τ = 2ρ², and widens the law as well.
+"""
+
+from __future__ import annotations
+
+import math
+from enum import Enum
+
+import numpy as np
+
+from rmtsym.stats.samples import Sample
+from rmtsym.stats.validity.signs import Signs
+
+# A test at the level 5% that is moved so far rejects 7.4% of true nulls.
+NOTICEABLE = 0.2
+
+
+class Tested(Enum):
+    """What a test looks at, which decides what moves it."""
+
+    SPECTRUM = "the whole spectrum of one covariance matrix, or of several against each other"
+    EDGE = "the largest eigenvalues"
+    CORRELATIONS = "the correlation matrix"
+    MEANS = "the groups' means"
+
+
+class Effects:
+    """Of one of `count` samples."""
+
+    def __init__(self, sample: Sample, tested: Tested, count: int) -> None:
+        self.sample, self.tested, self.count = sample, tested, count
+        # The move for each unit that is added to John's mean. The edge's own fluctuation is of order p^(−2/3), not 1/p.
+        self.rate = math.sqrt(max(1, count - 1) / (2 * sample.kappa))
+        if tested is Tested.EDGE:
+            self.rate *= min(1, 2 * sample.p ** (-1 / 3))
+
+    def of_serial_correlation(self, rho: float) -> float:
+        if self.tested is not Tested.MEANS:
+            return self.rate * 2 * rho**2 * (self.sample.p + 4)
+        # To first order, it moves the means only as far as neighbouring rows are in one group.
+        groups, sizes = self._groups()
+        together = ((groups[1:] == groups[:-1]) / sizes[groups[1:]]).sum() - 1
+        return self._of_inflated_means(2 * rho * together / (len(sizes) - 1) + rho**2)
+
+    def of_tails(self, signs: Signs, kurtosis: float) -> float:
+        if self.tested is Tested.MEANS:
+            # A mean of many rows is close to normal, whatever their tails.
+            return 0.0
+        if self.tested is Tested.CORRELATIONS:
+            # The limit holds, but with excesses g and h the variance of a squared correlation is 1 + gh/(2n) times the
+            # Gaussian one. The 5% point moves by 0.82 times that change, and about as much again by the skewness.
+            excesses, m = signs.excesses, len(signs.excesses)
+            return float(excesses.sum() ** 2 - excesses @ excesses) / (max(1, m * (m - 1)) * self.sample.n)
+        # In one sample a column of little variance has little say, though a rare level gives it a huge kurtosis.
+        weights = np.minimum(signs.variances, 1) ** 2 if self.count == 1 else None
+        return self.rate * (float(np.average(signs.excesses, weights=weights)) - kurtosis)
+
+    def of_scale(self, signs: Signs) -> float:
+        if self.tested is Tested.CORRELATIONS:
+            # A scale that the variables share is dependence, and is rightly found.
+            return 0.0
+        if self.tested is not Tested.MEANS:
+            return self.rate * signs.scale * (self.sample.p - 1)
+        # It matters only where groups of unequal sizes differ in scale.
+        (groups, sizes), n = self._groups(), self.sample.n
+        lengths = (abs(self.sample.standardised().residuals) ** 2).mean(axis=1)
+        variances = np.bincount(groups, lengths) / np.maximum(sizes - 1, 1)
+        between = (1 - sizes / n) @ np.where(sizes > 1, variances, 1) / (len(sizes) - 1)
+        return self._of_inflated_means(between - 1)
+
+    def least_outlier(self) -> float:
+        """In standard deviations. An entry t of them out adds t⁴/(np) to the kurtosis, and t²/n to its column's variance."""
+        if self.tested in (Tested.CORRELATIONS, Tested.MEANS):
+            # It leaves their size alone, but hides what its column has to show.
+            return math.sqrt(NOTICEABLE * self.sample.n)
+        return float((NOTICEABLE / self.rate * self.sample.n * self.sample.p) ** 0.25)
+
+    def _groups(self) -> tuple[np.ndarray, np.ndarray]:
+        assert self.sample.groups is not None
+        return self.sample.groups, np.bincount(self.sample.groups)
+
+    def _of_inflated_means(self, inflation: float) -> float:
+        """The sum of squares between k groups is a χ² with p(k − 1) degrees of freedom, times 1 + inflation."""
+        freedom = self.sample.p * (self.sample.n - self.sample.dof - 1)
+        return abs(float(inflation)) * (math.sqrt(freedom / self.sample.kappa) + 1.645)

@@ -1,0 +1,67 @@
+"""The grossest entry of a sample. A rare level of a discrete variable is none."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import special
+
+from rmtsym.stats.samples import Sample
+
+_MOST_LEVELS, _MOST_COMPARED, _MOST_SHOWN = 12, 64, 100
+
+
+def outlier_in(sample: Sample, least: float) -> str | None:
+    """In words, an entry that is `least` standard deviations or more from the others in its column, and beyond chance."""
+    if sample.size or sample.n < 6:
+        return None
+    x, n, dof = sample.residuals.real, sample.n, sample.dof
+    peaks = np.maximum(x.max(axis=0), -x.min(axis=0))
+    scaled = x if 1e-100 < peaks.max() < 1e100 else x / (peaks.max() or 1)
+    if scaled is not x:
+        peaks = abs(scaled).max(axis=0)
+    squares = np.einsum("ij,ij->j", scaled, scaled)
+    share = np.minimum(peaks**2 / np.where(squares > 0, squares, 1) * n / dof, 1 - 1e-12)
+    distances = np.sqrt((dof - 1) * share / (1 - share))
+    suspects = np.flatnonzero(distances > max(7, least, -special.stdtrit(dof - 1, 5e-4 / (n * sample.p))))
+    for column in suspects[np.argsort(-distances[suspects])].tolist():
+        row, distance = int(np.argmax(abs(x[:, column]))), distances[column]
+        place = f"row {row + 1} of column {sample.name(column)}"
+        # The others of a discrete column may hardly vary, so their standard deviation is no measure.
+        if not _is_discrete(sample, column):
+            how_far = f"{distance:.3g}" if distance < _MOST_SHOWN else f"more than {_MOST_SHOWN}"
+            return f"{place} is {how_far} standard deviations out"
+        if _is_off_the_scale(sample, row, column):
+            return f"{place} is far outside the few values that the other rows take"
+    return None
+
+
+def _levels(sample: Sample, row: int, column: int) -> np.ndarray:
+    """The column's distinct values among the rows that share that row's mean, ascending."""
+    values = sample.residuals[:, column].real
+    return np.unique(values if sample.groups is None else values[sample.groups == sample.groups[row]])
+
+
+def _is_discrete(sample: Sample, column: int) -> bool:
+    values, means = sample.residuals[:, column].real, max(1, sample.n - sample.dof)
+    count = len(np.unique(values))
+    # Measurements have no ties. Counts have many, and more levels the more rows there are.
+    return count <= 0.6 * sample.n and count <= means * max(_MOST_LEVELS, math.sqrt(sample.n) / 2)
+
+
+def _is_off_the_scale(sample: Sample, row: int, column: int) -> bool:
+    """Whether the entry is farther from the next level than three times the range of the other levels."""
+    levels = _levels(sample, row, column)
+    if sample.residuals[row, column].real < 0:
+        levels = -levels[::-1]
+    gap, span = levels[-1] - levels[-2], levels[-2] - levels[0]
+    if span:
+        return bool(gap > 3 * span)
+    # The rest of the column is constant, so only other columns can tell what a level is, and only in the raw units.
+    variances = sample.rescaled().residuals.real.var(axis=0)
+    if sample.is_standardised or np.ptp(variances) < 1e-3 * variances.max():
+        return False
+    others = [k for k in range(min(sample.p, _MOST_COMPARED)) if k != column]
+    spans = [span for k in others if (span := np.ptp(_levels(sample, row, k)))]
+    return bool(gap > 10 * max(1, np.median(spans) if spans else 0))
