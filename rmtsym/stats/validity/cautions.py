@@ -46,6 +46,13 @@ def tails_for_correlations(sample: Sample, cautions: Sequence[str]) -> tuple[str
     return tuple(text for text in found if text.startswith(TAILS))
 
 
+def outlier_cautions(sample: Sample) -> tuple[str, ...]:
+    """For a result on mixed columns, whose outliers are to be found among the columns that were given."""
+    signs = signs_of(sample)
+    outlier = signs and outlier_in(sample, signs, Effects(sample, Tested.SPECTRUM, 1).least_outlier())
+    return (f"{OUTLIER}: {outlier}; correct it or drop it",) if outlier else ()
+
+
 def about_serial_correlation(sample: Sample, rho: float) -> str:
     if rho > 0.7 and not sample.is_returns:
         way_out = "if these are prices, take their returns (--returns)"
@@ -71,13 +78,13 @@ def _about_rows(effects: Effects, kurtosis: float | None, instead: str) -> Itera
     if effects.tested is Tested.SPECTRUM and _has_equal_variances(sample, signs, kurtosis or 0):
         way_out = "use independence, or the raw data" if effects.count == 1 else "use the raw data"
         yield STANDARDISED, f"all variances are equal, which makes the test too cautious; {way_out}"
-    if outlier := outlier_in(sample, effects.least_outlier()):
+    if outlier := outlier_in(sample, signs, effects.least_outlier()):
         yield OUTLIER, f"{outlier}; correct it or drop it"
     if signs.serial and effects.of_serial_correlation(signs.serial) > NOTICEABLE:
         yield SERIAL, about_serial_correlation(sample, signs.serial)
     allowed = max(kurtosis or 0, 0)
     of_tails = effects.of_tails(signs, allowed) if signs.has_heavier_tails(allowed) else 0.0
-    of_scale = effects.of_scale(signs) if signs.scale else 0.0
+    of_scale = effects.of_scale(signs, allowed) if signs.scale else 0.0
     # The two move a test the same way, so they are judged together, and each is named if it has a real part in that.
     if of_tails + of_scale <= NOTICEABLE:
         return

@@ -1,7 +1,7 @@
 """How far a departure from independent Gaussian rows moves a test, in standard deviations of its null law.
 
-John's nU − p has the standard deviation √(2κ). An excess kurtosis β adds β to its mean, and a scale that a row's entries
-share, with the relative variance τ, adds pτ. A serial correlation ρ acts as τ = 2ρ², and widens the law as well.
+John's nU − p has the standard deviation √(2κ). An excess kurtosis β adds β to its mean, and a scale that a row's
+entries share, with the relative variance τ, adds pτ. A serial correlation ρ acts as τ = 2ρ², and also widens the law.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from rmtsym.stats.validity.signs import Signs
 
 # A test at the level 5% that is moved so far rejects 7.4% of true nulls.
 NOTICEABLE = 0.2
+_CRITICAL = 1.645
 
 
 class Tested(Enum):
@@ -51,19 +52,22 @@ class Effects:
             return 0.0
         if self.tested is Tested.CORRELATIONS:
             # The limit holds, but with excesses g and h the variance of a squared correlation is 1 + gh/(2n) times the
-            # Gaussian one. The 5% point moves by 0.82 times that change, and about as much again by the skewness.
+            # Gaussian one. With the skewness, the 5% point moves by about that change.
             excesses, m = signs.excesses, len(signs.excesses)
-            return float(excesses.sum() ** 2 - excesses @ excesses) / (max(1, m * (m - 1)) * self.sample.n)
+            return float(excesses.sum() ** 2 - excesses @ excesses) / (max(1, m * (m - 1)) * 2 * self.sample.n)
         # In one sample a column of little variance has little say, though a rare level gives it a huge kurtosis.
         weights = np.minimum(signs.variances, 1) ** 2 if self.count == 1 else None
         return self.rate * (float(np.average(signs.excesses, weights=weights)) - kurtosis)
 
-    def of_scale(self, signs: Signs) -> float:
+    def of_scale(self, signs: Signs, kurtosis: float) -> float:
         if self.tested is Tested.CORRELATIONS:
             # A scale that the variables share is dependence, and is rightly found.
             return 0.0
         if self.tested is not Tested.MEANS:
-            return self.rate * signs.scale * (self.sample.p - 1)
+            # A kurtosis beyond the columns' own, as one estimated from the rows' lengths is, allows for the shift.
+            # It does not allow for the law's being wider by the factor 1 + τ.
+            shift = signs.scale * (self.sample.p - 1) - (max(0, kurtosis - signs.excess) if kurtosis else 0)
+            return max(self.rate * shift, _CRITICAL * signs.scale)
         # It matters only where groups of unequal sizes differ in scale.
         (groups, sizes), n = self._groups(), self.sample.n
         lengths = (abs(self.sample.standardised().residuals) ** 2).mean(axis=1)
@@ -72,7 +76,7 @@ class Effects:
         return self._of_inflated_means(between - 1)
 
     def least_outlier(self) -> float:
-        """In standard deviations. An entry t of them out adds t⁴/(np) to the kurtosis, and t²/n to its column's variance."""
+        """In standard deviations t. It adds t⁴/(np) to the kurtosis, and t²/n to its column's variance."""
         if self.tested in (Tested.CORRELATIONS, Tested.MEANS):
             # It leaves their size alone, but hides what its column has to show.
             return math.sqrt(NOTICEABLE * self.sample.n)
@@ -85,4 +89,4 @@ class Effects:
     def _of_inflated_means(self, inflation: float) -> float:
         """The sum of squares between k groups is a χ² with p(k − 1) degrees of freedom, times 1 + inflation."""
         freedom = self.sample.p * (self.sample.n - self.sample.dof - 1)
-        return abs(float(inflation)) * (math.sqrt(freedom / self.sample.kappa) + 1.645)
+        return abs(float(inflation)) * (math.sqrt(freedom / self.sample.kappa) + _CRITICAL)

@@ -8,14 +8,13 @@ import numpy as np
 from scipy import special
 
 from rmtsym.stats.samples import Sample
+from rmtsym.stats.validity.signs import Signs
 
 _MOST_LEVELS, _MOST_COMPARED, _MOST_SHOWN = 12, 64, 100
 
 
-def outlier_in(sample: Sample, least: float) -> str | None:
-    """In words, an entry that is `least` standard deviations or more from the others in its column, and beyond chance."""
-    if sample.size or sample.n < 6:
-        return None
+def outlier_in(sample: Sample, signs: Signs, least: float) -> str | None:
+    """In words, an entry beyond chance, and `least` standard deviations or more from the others in its column."""
     x, n, dof = sample.residuals.real, sample.n, sample.dof
     peaks = np.maximum(x.max(axis=0), -x.min(axis=0))
     scaled = x if 1e-100 < peaks.max() < 1e100 else x / (peaks.max() or 1)
@@ -24,7 +23,7 @@ def outlier_in(sample: Sample, least: float) -> str | None:
     squares = np.einsum("ij,ij->j", scaled, scaled)
     share = np.minimum(peaks**2 / np.where(squares > 0, squares, 1) * n / dof, 1 - 1e-12)
     distances = np.sqrt((dof - 1) * share / (1 - share))
-    suspects = np.flatnonzero(distances > max(7, least, -special.stdtrit(dof - 1, 5e-4 / (n * sample.p))))
+    suspects = np.flatnonzero(distances > max(7, least, _by_chance(sample, signs)))
     for column in suspects[np.argsort(-distances[suspects])].tolist():
         row, distance = int(np.argmax(abs(x[:, column]))), distances[column]
         place = f"row {row + 1} of column {sample.name(column)}"
@@ -35,6 +34,14 @@ def outlier_in(sample: Sample, least: float) -> str | None:
         if _is_off_the_scale(sample, row, column):
             return f"{place} is far outside the few values that the other rows take"
     return None
+
+
+def _by_chance(sample: Sample, signs: Signs) -> float:
+    """How far out an entry may be, for Student's law with the kurtosis of a typical column."""
+    freedom, typical = float(sample.dof - 1), float(np.median(signs.excesses))
+    if len(signs.excesses) > 2 and typical > 0:
+        freedom = min(freedom, 4 + 6 / typical)
+    return -float(special.stdtrit(freedom, 5e-4 / (sample.n * sample.p)))
 
 
 def _levels(sample: Sample, row: int, column: int) -> np.ndarray:

@@ -1,8 +1,8 @@
 """How far data are from independent Gaussian rows, in the ways that move a limit theorem.
 
-A departure counts only beyond 3.3 standard errors or more, with room for the skewness of a few rows and for the columns'
-correlations. So Gaussian samples seldom show one, whatever their Σ. Fourth moments are taken over a few columns, so
-that they cost little beside the test.
+A departure counts only beyond 3.3 standard errors or more, with room for the skewness of a few rows and for the
+columns' correlations. So Gaussian samples seldom show one, whatever their Σ. Fourth moments are taken over a few
+columns, so that they cost little beside the test.
 """
 
 from __future__ import annotations
