@@ -9,6 +9,7 @@ from rmtsym.cli.options import At, Plot, assignments, numbers_from, save_plot, s
 from rmtsym.cli.reading import Mean, ReadOptions
 from rmtsym.cli.running import Output, result_record
 from rmtsym.errors import InputError
+from rmtsym.files.groups import listed_sizes
 from rmtsym.formulas.lists import split_list
 
 _TESTS = {
@@ -66,8 +67,8 @@ def test(
     tables = reading.tables(files)
     arguments = _samples(tables, accepted, name)
     given = {
-        "mean": mean and numbers_from(mean),
-        "sigma0": sigma0 and numbers_from(sigma0),
+        "mean": mean and reading.known_mean(mean),
+        "sigma0": sigma0 and numbers_from(sigma0, keep_names=True),
         "net": net and _net(net),
         "mixing": mixing and spectrum_from(mixing),
     }
@@ -104,15 +105,17 @@ def _samples(tables: list[Any], accepted: Any, name: str) -> dict[str, Any]:
     if "samples" in accepted:
         return {"samples": tables}
     wanted = 1 if "y" not in accepted else len(tables) if accepted["y"].default is None else 2
-    if wanted == 2 and len(tables) == 1 and len(kinds := sorted(set(tables[0].groups or []))) == 2:
+    if wanted == 2 and len(tables) == 1 and len(kinds := tables[0].group_sizes) == 2:
         whole, labels = tables[0], np.array(tables[0].groups)
         parts = (
-            replace(whole, values=whole.values[labels == kind], groups=None, name=f"group {kind!r}") for kind in kinds
+            replace(whole, values=whole.values[labels == kind], groups=[kind] * size, name=f"group {kind!r}")
+            for kind, size in kinds.items()
         )
         return dict(zip("xy", parts, strict=True))
     if len(tables) != wanted or wanted > 2:
+        found = f"; its groups are {listed_sizes(tables[0].group_sizes)}" if tables[0].groups else ""
         raise InputError(
-            f"the test {name} takes " + ("one file" if wanted == 1 else "two files, or one with two groups")
+            f"the test {name} takes " + ("one file" if wanted == 1 else f"two files, or one with two groups{found}")
         )
     groups = tuple(table.groups for table in tables)
     return dict(zip("xy", tables, strict=False)) | {"groups": groups if wanted == 2 else groups[0]}

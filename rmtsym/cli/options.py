@@ -111,7 +111,8 @@ def save_plot(path: str, draw: Callable[[], Any]) -> None:
         raise InputError(f"cannot write {path}: {error.strerror}; choose another place") from None
 
 
-def numbers_from(text: str) -> Any:
+def numbers_from(text: str, keep_names: bool = False) -> Any:
+    """With `keep_names` a file comes as its Table, so that it can be put in the order of the data's columns."""
     import os
 
     from rmtsym.files.reading import read_numbers
@@ -120,7 +121,8 @@ def numbers_from(text: str) -> Any:
     if text == "estimate":
         return None
     if os.path.isfile(text):
-        return read_numbers(text).values.squeeze()
+        table = read_numbers(text, is_covariance=keep_names)
+        return table if keep_names else table.values.squeeze()
     numbers = [as_number(item, f"{text!r}, which is not a file,") for item in split_list(text)]
     return numbers[0] if len(numbers) == 1 else numbers
 

@@ -17,9 +17,12 @@ Mean = Annotated[str | None, text_option("The known mean: a number, a list or a 
 
 @dataclass
 class ReadOptions:
-    group: Annotated[str | None, text_option("A column of groups, each with its own mean; or the samples.")] = None
+    group: Annotated[
+        str | None, text_option("A column or vector of groups, each with its own mean; or the samples.")
+    ] = None
+    similar_labels: Annotated[str | None, text_option("merge or keep labels such as Control and CONTROL.")] = None
     exclude: Annotated[list[str] | None, text_option("Columns to leave out.")] = None
-    include: Annotated[list[str] | None, text_option("Columns to keep though they look like dates.")] = None
+    include: Annotated[list[str] | None, text_option("Columns to keep though they look like dates or ids.")] = None
     missing: Annotated[list[str] | None, text_option("Codes for a missing value, such as -99.99; or none.")] = None
     n: Annotated[
         str | None, text_option("The file is the covariance matrix of so many observations; one for each.", "--n")
@@ -63,7 +66,7 @@ class ReadOptions:
                 raise InputError("--returns takes prices, which are positive; if these are returns, leave it out")
             if table.groups is not None:
                 raise InputError("--returns takes one series of prices, with no --group; give a file for each")
-            table = replace(table, values=np.diff(np.log(table.values), axis=0), is_returns=True)
+            table = replace(table, values=np.diff(np.log(table.values), axis=0), is_returns=True, row_names=None)
         if self.standardise:
             # The mean of a constant column is rounded, and what that leaves must not be scaled up.
             is_constant = (table.values == table.values[0]).all(axis=0)
@@ -74,13 +77,14 @@ class ReadOptions:
 
     @staticmethod
     def known_mean(mean: str | None) -> Any:
-        return numbers_from(mean) if mean else None
+        return numbers_from(mean, keep_names=True) if mean else None
 
     def output(self, files: list[str], tables: list[Any], text: str, data: dict[str, Any]) -> Output:
         """With what was read, before the result."""
         done = "; log returns" * self.returns + "; standardised" * self.standardise
         read = [
             {"file": file, "n": table.n or len(table.values), "p": table.values.shape[1], "left_out": table.left_out}
+            | {"group_sizes": table.group_sizes}
             for file, table in zip(files, tables, strict=True)
         ]
         lines = [f"read {file}: {table}{done}" for file, table in zip(files, tables, strict=True)]

@@ -5,16 +5,20 @@ from dataclasses import dataclass
 
 from rmtsym.errors import InputError
 
-Column = str | int
+# A column by its name, or by its number from 1.
+ColumnKey = str | int
 
 
 @dataclass(frozen=True)
 class Choices:
-    """The arguments of `read_table`. Without `is_data` the file holds a spectrum, a mean or a matrix."""
+    """The arguments of `read_table`. Without `is_data` the file holds a spectrum, a mean or a matrix.
 
-    group: Column | None = None
-    exclude: Sequence[Column] = ()
-    include: Sequence[Column] = ()
+    With `is_covariance`, a table with several rows and columns is known to be symmetric.
+    """
+
+    group: ColumnKey | None = None
+    exclude: Sequence[ColumnKey] = ()
+    include: Sequence[ColumnKey] = ()
     variables_in_rows: bool = False
     drop_missing: bool = False
     missing: Sequence[str] | None = None
@@ -22,7 +26,10 @@ class Choices:
     delimiter: str | None = None
     decimal: str | None = None
     table: str | None = None
+    sheet: str | None = None
+    similar_labels: str | None = None
     is_data: bool = True
+    is_covariance: bool = False
 
 
 class UnsettledError(InputError):

@@ -1,4 +1,4 @@
-"""Numbers in a table that are no measurements: dates, and codes for missing values."""
+"""Numbers in a table that are no measurements: dates, ids, and codes for missing values."""
 
 import re
 from collections.abc import Sequence
@@ -7,8 +7,15 @@ import numpy as np
 
 from rmtsym.files.choices import UnsettledError
 
-_CALENDAR = re.compile(r"(?i)(?:\w+[_. ])?(?:dates?|datum|year|yr|month|day|week|quarter|y{2,4}m{2}(d{2})?)|caldt")
-_CLOCK = re.compile(r"(?i)t|time|timestamp|datetime|period|epoch")
+_DATE_NAME = re.compile(r"(?i)(?:\w+[_. ])?(?:dates?|datum|y{2,4}m{2}(?:d{2})?)|caldt")
+_UNIT_NAME = re.compile(r"(?i)(?:(.+)[_. ])?(year|yr|quarter|month|week|day)")
+_UNIT_RANGES = {"year": (1000, 2200), "yr": (1000, 2200), "quarter": (1, 4), "month": (1, 12), "week": (1, 53)}
+# "birth_month" is a date, but "drinks_week" is a rate.
+_EVENTS = ("", "birth", "start", "end", "visit", "survey", "interview", "fiscal", "calendar", "trading")
+_CLOCK_NAMES = ("time", "timestamp", "datetime", "epoch")
+_ROW_NAMES = ("", "index", "row", "rowname", "row.names", "rownames", "obs", "no", "no.", "#", "unnamed: 0")
+_ID_NAME = re.compile(r"(?i:.+[_. -]id|id[_. -](?:ref|no|num|number))|.*[a-z]{2}I[Dd]")
+_SUBJECT_NAME = re.compile(r"(?i)id|(?:subject|subj|participant|patient|respondent|sample|case|gene|probe)(?:id)?")
 _NEGATIVE_CODES = (
     -99,
     -99.9,
@@ -27,24 +34,72 @@ _NEGATIVE_CODES = (
 _OTHER_CODES = (-9, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 1e20, 1e30, -1e30, 9.96921e36)
 
 
+def doubtful_columns(values: np.ndarray, names: list[str] | None) -> list[int]:
+    """Those that can hold dates or ids, by their names or as they begin in order. It spares a wide table the rest."""
+    if names is None:
+        return [0]
+    top = values[:16].real
+    is_ordered = np.asarray(~(top[1:] < top[:-1]).any(axis=0) | ~(top[1:] > top[:-1]).any(axis=0))
+    patterns = (_DATE_NAME, _UNIT_NAME, _ID_NAME, _SUBJECT_NAME)
+    return [k for k, name in enumerate(names) if not k or is_ordered[k] or any(p.fullmatch(name) for p in patterns)]
+
+
+def holds_ids(values: np.ndarray, name: str | None, is_first: bool, is_among_counts: bool) -> bool:
+    """Whole numbers that count the rows, or whose name says so. Among counts, a name such as ID may be Idaho's."""
+    values = _real_numbers(values)
+    if not len(values) or (values % 1).any() or values.min() < 0:
+        return False
+    steps, is_distinct = np.diff(values), len(np.unique(values)) == len(values)
+    if is_first and len(values) > 4 and values[0] in (0, 1) and (steps == 1).all():
+        return True
+    if name is None:
+        return False
+    if _ID_NAME.fullmatch(name) or (
+        is_first and (name.lower() == "id" or (is_distinct and name.lower() in _ROW_NAMES))
+    ):
+        return True
+    is_rising = len(values) > 4 and (steps >= 0).all() and steps.any()
+    return bool(_SUBJECT_NAME.fullmatch(name) and (is_rising or (is_distinct and not is_among_counts)))
+
+
 def holds_dates(values: np.ndarray, name: str) -> bool:
-    """By its name, or if it has none, by its values. Raises if the name and the values disagree."""
-    values = values[np.isfinite(values)]
-    if len(values) < 2 or np.iscomplexobj(values):
+    """If its name and its values agree on it, or it has no name. Raises if the values alone say so."""
+    values = _real_numbers(values)
+    if len(values) < 2:
         return False
     steps = np.diff(values)
-    is_ordered, is_whole = (steps >= 0).all() or (steps <= 0).all(), (values == np.round(values)).all()
-    if _CALENDAR.fullmatch(name) and (is_whole or is_ordered):
+    is_whole = not (values % 1).any()
+    is_ordered = bool((steps >= 0).all() or (steps <= 0).all())
+    if _DATE_NAME.fullmatch(name) and (is_whole or is_ordered):
         return True
-    if not (is_ordered and steps.any()) or _CLOCK.fullmatch(name):
-        return bool(is_ordered and steps.any())
+    if unit := _UNIT_NAME.fullmatch(name.lower()):
+        low, high = _UNIT_RANGES.get(unit[2], (1, 366))
+        is_in_range = is_whole and low <= values.min() and values.max() <= high
+        if (unit[1] or "") in _EVENTS and (is_in_range or is_ordered or (is_whole and not unit[1])):
+            return True
+        if is_in_range and values.min() >= 1700:
+            return True
+    if not (is_ordered and steps.any()):
+        return False
+    # T may be a temperature by which the rows were sorted.
+    is_even = np.ptp(steps) <= 0.1 * abs(steps).max()
+    if name.lower() in _CLOCK_NAMES and (is_even or len(values) > 4):
+        return True
+    if name.lower() in ("t", "period") and (is_even or (is_whole and abs(steps).max() == 1)):
+        return True
     if not (is_whole and len(values) > 4 and _read_as_dates(values, abs(steps))):
         return False
-    if name.lower() in ("", "unnamed: 0", "index"):
+    if unit or name.lower() in ("", "unnamed: 0", "index", "t", "period"):
         return True
     raise UnsettledError(
         f"column {name!r} looks like dates", f"leave it out with --exclude {name}, or keep it with --include {name}"
     )
+
+
+def _real_numbers(values: np.ndarray) -> np.ndarray:
+    """The finite ones; none if the column is complex."""
+    values = values[np.isfinite(values)]
+    return np.empty(0) if values.imag.any() else values.real
 
 
 def _read_as_dates(values: np.ndarray, steps: np.ndarray) -> bool:

@@ -1,38 +1,30 @@
-"""The one reader for data, spectra and matrices. It tells the format from the content."""
+"""The one reader for data, spectra and matrices."""
 
 from __future__ import annotations
 
-import bz2
-import gzip
-import io
 import lzma
 import os
-import re
 import sys
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
-from typing import IO
+
+from numpy.typing import ArrayLike
 
 from rmtsym.errors import InputError
-from rmtsym.files.choices import Choices, Column, UnsettledError, chosen_table
-from rmtsym.files.delimited import DelimitedReader
-from rmtsym.files.frames import damage_reported, reader_for
-from rmtsym.files.geo import is_geo, read_geo
-from rmtsym.files.sections import Line
-from rmtsym.files.table import Draft, Table
-from rmtsym.files.text import encoding_of
-
-_SNIFFED_BYTES = 1 << 16
-_UNPACKERS = {b"\x1f\x8b": gzip.open, b"BZh91": bz2.open, b"\xfd7zXZ": lzma.open}
+from rmtsym.files.choices import Choices, ColumnKey, UnsettledError
+from rmtsym.files.formats.dataframes import frame_of
+from rmtsym.files.formats.detection import frame_from
+from rmtsym.files.rules import table_of
+from rmtsym.files.table import Table
 
 
 def read_table(
-    source: str | os.PathLike[str],
+    source: str | os.PathLike[str] | ArrayLike,
     *,
-    group: Column | None = None,
-    exclude: Sequence[Column] = (),
+    group: ColumnKey | None = None,
+    exclude: Sequence[ColumnKey] = (),
     variables_in_rows: bool = False,
     drop_missing: bool = False,
     header: bool | None = None,
@@ -40,23 +32,24 @@ def read_table(
     decimal: str | None = None,
     sheet: str | None = None,
     table: str | int | None = None,
-    include: Sequence[Column] = (),
+    include: Sequence[ColumnKey] = (),
     missing: str | float | Sequence[str | float] | None = None,
     n: int | None = None,
+    similar_labels: str | None = None,
 ) -> Table:
-    """Read a data file: delimited text, a workbook, GEO's formats, or one of NumPy, MATLAB, R or Parquet.
+    """Read a data frame, or a file: text, a workbook, or one of GEO, NumPy, MATLAB, R, Arrow, SPSS or Stata.
 
-    Text, row names and dates are left out, and listed. Where the file could be read in two ways, the error names
+    Text, ids and dates are left out, and listed. Where the table could be read in two ways, the error names
     the option that settles it. Columns are given by name, or by number from 1.
 
     Parameters
     ----------
-    source : path
-        The file, which may be compressed; "-" is standard input.
+    source : path, data frame or array
+        A file, which may be compressed or zipped; "-" is standard input. Or a frame of pandas, polars or Arrow.
     group : str or int, optional
-        A column of labels. The tests estimate a mean for each group.
+        A column of labels, or a vector of them beside the table. The tests estimate a mean for each group.
     exclude, include : sequence of str or int
-        Columns to leave out; columns to keep though they look like dates or row numbers.
+        Columns to leave out; columns to keep though they look like dates, ids or labels.
     variables_in_rows : bool
         Whether each line is a variable.
     drop_missing : bool
@@ -69,11 +62,13 @@ def read_table(
         Codes for a missing value, such as -99.99. With "none", no number is suspected of being one.
     n : int, optional
         The file is the covariance matrix of n observations, with their degrees of freedom as its divisor.
+    similar_labels : {"merge", "keep"}, optional
+        For groups whose labels differ only in case, accents, spacing or punctuation, which are otherwise an error.
 
     Returns
     -------
     Table
-        With `values`, `columns`, `groups` and `left_out`. Every test takes it as its data.
+        With `values`, `columns`, `groups`, `group_sizes` and `left_out`. Every test takes it as its data.
 
     Examples
     --------
@@ -85,18 +80,45 @@ def read_table(
         raise InputError("the decimal mark must be . or , and the delimiter one character")
     if n is not None and (isinstance(n, bool) or n != int(n) or n < 3 or group is not None):
         raise InputError(f"n must be a whole number of observations, at least 3, and goes with no group; not {n}")
-    codes = None if missing is None else _listed(missing)
-    chosen = None if table is None else str(table)
-    columns = _listed(exclude), _listed(include)
+    if similar_labels not in (None, "merge", "keep"):
+        raise InputError(f"similar labels are to merge or to keep, not {similar_labels!r}")
     choices = Choices(
-        group, *columns, variables_in_rows, drop_missing, codes, header, delimiter, decimal, chosen, not n
+        group=group,
+        exclude=_listed(exclude),
+        include=_listed(include),
+        variables_in_rows=variables_in_rows,
+        drop_missing=drop_missing,
+        missing=None if missing is None else _listed(missing),
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        table=None if table is None else str(table),
+        sheet=sheet,
+        similar_labels=similar_labels,
+        is_data=not n,
+        is_covariance=bool(n),
     )
-    return replace(_read(source, choices, sheet, with_options=True), n=n and int(n), name=str(source))
+    if not isinstance(source, str | os.PathLike):
+        return replace(read_frame(source, choices, "the table"), n=n and int(n))
+    return replace(_read(source, choices, with_options=True), n=n and int(n), name=str(source))
 
 
-def read_numbers(source: str | os.PathLike[str]) -> Table:
+def read_numbers(source: str | os.PathLike[str], *, is_covariance: bool = False) -> Table:
     """A spectrum, a mean or a matrix. The options for data do not apply to it, so no error names one."""
-    return _read(source, Choices(is_data=False), None, with_options=False)
+    return _read(source, Choices(is_data=False, is_covariance=is_covariance), with_options=False)
+
+
+def read_frame(data: object, choices: Choices, what: str) -> Table:
+    """A data frame or an array, which errors call `what`."""
+    try:
+        return table_of(frame_of(data, choices), choices)
+    except UnsettledError as error:
+        raise InputError(
+            f"{what}: {error}. In Python these options are arguments of read_table, which takes a data frame, "
+            "as in read_table(frame, drop_missing=True)"
+        ) from None
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
 
 
 def _listed(given: str | float | Iterable[str | float]) -> list[str]:
@@ -105,63 +127,15 @@ def _listed(given: str | float | Iterable[str | float]) -> list[str]:
     ]
 
 
-def _read(source: str | os.PathLike[str], choices: Choices, sheet: str | None, with_options: bool) -> Table:
+def _read(source: str | os.PathLike[str], choices: Choices, with_options: bool) -> Table:
     try:
-        with ExitStack() as stack:
-            start, stream = _peeked(sys.stdin.buffer if str(source) == "-" else stack.enter_context(open(source, "rb")))
-            for unpacked in (opener for mark, opener in _UNPACKERS.items() if start.startswith(mark)):
-                start, stream = _peeked(stack.enter_context(unpacked(stream)))  # type: ignore[operator]
-                break
-            return _draft(start, stream, str(source), choices, sheet).finished(choices)
+        with nullcontext(sys.stdin.buffer) if str(source) == "-" else open(source, "rb") as stream:
+            frame = frame_from(stream, str(source), choices)
+        return table_of(frame, choices)
     except InputError as error:
         message = error.without_option if isinstance(error, UnsettledError) and not with_options else error
         raise InputError(f"{source}: {message}") from None
-    except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError) as error:
+    except EOFError:
+        raise InputError(f"{source}: it is cut short, and cannot be unpacked; copy or download it again") from None
+    except (OSError, ValueError, zlib.error, lzma.LZMAError) as error:
         raise InputError(f"cannot read {source}: {getattr(error, 'strerror', None) or error}") from None
-
-
-def _draft(start: bytes, stream: IO[bytes], name: str, choices: Choices, sheet: str | None) -> Draft:
-    if reader := reader_for(start, name):
-        return reader(stream.read(), choices.table or sheet).draft(choices)
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("it is in Excel's old format; save it as xlsx or CSV")
-    if start.startswith(b"PK\x03\x04"):
-        return DelimitedReader(_sheet_lines(stream.read(), sheet), replace(choices, delimiter="\t")).draft()
-    encoding = encoding_of(start[: start.rfind(b"\n") + 1] or start)
-    text = io.TextIOWrapper(stream, encoding, errors="backslashreplace")
-    if is_geo(start[:400].decode(encoding, "ignore")):
-        return read_geo(text, choices).draft(replace(choices, variables_in_rows=False))
-    return DelimitedReader(enumerate(text, 1), choices).draft()
-
-
-class _Rejoined(io.RawIOBase):
-    def __init__(self, start: bytes, rest: IO[bytes]) -> None:
-        self._start, self._rest = io.BytesIO(start), rest
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
-        chunk = self._start.read(len(buffer)) or self._rest.read(len(buffer))
-        buffer[: len(chunk)] = chunk
-        return len(chunk)
-
-
-def _peeked(stream: IO[bytes]) -> tuple[bytes, IO[bytes]]:
-    """The first bytes, and a stream that still has them. A pipe cannot be rewound."""
-    start = stream.read(_SNIFFED_BYTES)
-    return start, io.BufferedReader(_Rejoined(start, stream), 1 << 20)
-
-
-def _sheet_lines(content: bytes, sheet: str | None) -> Iterator[Line]:
-    from openpyxl import load_workbook
-
-    with damage_reported("a workbook"):
-        pages = load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
-        for page in pages:
-            page.reset_dimensions()
-        filled = [page for page in pages if any(cell is not None for row in page.values for cell in row)]
-        page = filled[chosen_table([page.title for page in filled], sheet, "sheets", "--sheet")]
-        rows = [["" if cell is None else re.sub(r'[\t\r\n"]', " ", str(cell)) for cell in row] for row in page.values]
-    width = max(map(len, rows))
-    return enumerate(("\t".join(row + [""] * (width - len(row))) for row in rows), 1)

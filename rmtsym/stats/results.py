@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from rmtsym.errors import InputError
+from rmtsym.files.groups import listed_sizes
 from rmtsym.stats.finite import Cumulants
 from rmtsym.stats.samples import Sample
 from rmtsym.stats.validity.cautions import BY_PERMUTATION, ONLY_SPHERICITY, cautions_about
@@ -48,7 +49,8 @@ class Result(Summarised):
     `statistic` is standardised where its law is normal, and `raw` is as the paper defines it. `logpvalue` is the
     natural logarithm, which stays exact where `pvalue` underflows to 0. For several samples, `n` and `dof` are tuples.
     `finite_pvalue` is from three cumulants at this p and n, for Gaussian data; it is None where they are not known.
-    `cautions` say what in the data makes the p-value doubtful, and what to run instead.
+    `cautions` say what in the data makes the p-value doubtful, and what to run instead. `group_sizes` has the rows
+    of each group by its label, and `left_out` the columns of a data frame that were not tested.
     """
 
     test: str
@@ -62,6 +64,8 @@ class Result(Summarised):
     details: dict[str, Any] = field(default_factory=dict)
     finite_pvalue: float | None = None
     cautions: tuple[str, ...] = ()
+    group_sizes: dict[str, int] = field(default_factory=dict)
+    left_out: tuple[str, ...] = ()
 
     @staticmethod
     def of(
@@ -80,9 +84,11 @@ class Result(Summarised):
         capped = min(0.0, float(logpvalue))
         kurtoses = np.broadcast_to(np.array(details.get("kurtosis")), len(samples)).tolist()
         cautions = cautions_about(samples, kurtoses, instead or (BY_PERMUTATION if samples[1:] else ONLY_SPHERICITY))
-        return Result(
+        result = Result(
             test, float(statistic), capped, float(raw), alternative, n, dof, samples[0].p, details, None, cautions
         )
+        left_out = tuple(dict.fromkeys(note for sample in samples for note in sample.left_out))
+        return replace(result, group_sizes=_group_sizes(samples), left_out=left_out)
 
     @staticmethod
     def normal(
@@ -119,6 +125,15 @@ class Result(Summarised):
     def __iter__(self) -> Iterator[float]:
         return iter((self.statistic, self.pvalue))
 
+    def data_rows(self) -> dict[str, str]:
+        """What was tested."""
+        rows = {
+            "data": f"n = {self.n}, p = {self.p}, degrees of freedom {self.dof}",
+            "left out": "; ".join(self.left_out),
+            "group sizes": listed_sizes(self.group_sizes),
+        }
+        return {name: text for name, text in rows.items() if text}
+
     def rows(self) -> dict[str, str]:
         exponent = self.logpvalue / math.log(10)
         shown = f"{self.pvalue:.6g}" if exponent > -300 else f"10^{exponent:.1f}"
@@ -127,7 +142,7 @@ class Result(Summarised):
         }
         return {
             "test": self.test,
-            "data": f"n = {self.n}, p = {self.p}, degrees of freedom {self.dof}",
+            **self.data_rows(),
             "raw statistic": f"{self.raw:.10g}",
             "statistic": f"{self.statistic:.10g}",
             "p-value": f"{shown} ({self.alternative})",
@@ -143,6 +158,17 @@ class Result(Summarised):
             **details,
             **self.caution_rows(self.cautions),
         }
+
+
+def _group_sizes(samples: list[Sample]) -> dict[str, int]:
+    """Where several samples have groups of their own, each label is given with its sample."""
+    labels = [label for sample in samples for label in sample.labels]
+    is_plain = len(samples) == 1 or len(set(labels)) == len(labels) == len(samples)
+    return {
+        label if is_plain else f"{label} in {sample.what}": size
+        for sample in samples
+        for label, size in sample.group_sizes.items()
+    }
 
 
 def checked_alternative(alternative: str) -> str:

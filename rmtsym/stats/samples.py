@@ -14,8 +14,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rmtsym.errors import DomainError, InputError
-from rmtsym.files.table import Table
+from rmtsym.files.formats.dataframes import is_data_frame
+from rmtsym.files.table import Table, is_symmetric
 from rmtsym.hints import Formula, Groups, Kurtosis, Seed
+from rmtsym.stats.alignment import aligned, group_labels
+from rmtsym.stats.observations import as_numbers, observations, reported
 
 # A variable is taken for a combination of the others once this little of its variance is its own.
 _LEAST_OWN_VARIANCE = 1e-12
@@ -36,6 +39,9 @@ class Sample:
     # Whether the user has already standardised the columns, or taken log returns of prices.
     is_standardised: bool = False
     is_returns: bool = False
+    # The label of each group, if the user gave groups; and what was left out of a data frame.
+    labels: tuple[str, ...] = ()
+    left_out: tuple[str, ...] = ()
 
     @staticmethod
     def of(
@@ -45,36 +51,36 @@ class Sample:
         what: str = "x",
         may_be_constant: bool = False,
     ) -> Sample:
-        if isinstance(data, Table):
-            what = data.name or what
-            if data.n or _is_symmetric(data.values):
-                return _from_covariance(data, mean, groups, what)
-        if groups is None and mean is None and isinstance(data, Table):
-            groups = data.groups
+        """From an array, a data frame or a Table. It warns of the columns of a data frame that it leaves out."""
+        table = observations(data, groups, what)
+        x, what = table.values, table.name or what
+        if (isinstance(data, Table) or is_data_frame(data)) and (table.n or is_symmetric(x)):
+            return _from_covariance(table, mean, groups, what)
         if groups is not None and mean is not None:
             raise InputError("give either the mean or the groups to estimate it by, not both")
-        if isinstance(groups, str):
-            if not hasattr(data, "drop") or groups not in getattr(data, "columns", ()):
-                raise InputError(f"{what} has no column {groups!r} to take the groups from")
-            data, groups = data.drop(columns=[groups]), data[groups]  # type: ignore[index,call-overload]
-        columns = None if (names := getattr(data, "columns", None)) is None else list(map(str, names))
-        x = _as_matrix(data, columns, what)
+        labels = group_labels(table, groups) if mean is None else None
         if mean is not None and not (isinstance(mean, str) and mean == "estimate"):
-            sample = Sample(x - _as_mean(mean, x.shape[1]), None, columns, what)
-        elif groups is None:
-            sample = Sample(x - x.mean(axis=0), np.zeros(len(x), dtype=int), columns, what)
+            sample = Sample(x - _as_mean(mean, table.columns, x.shape[1]), None, table.columns, what)
+        elif labels is None:
+            sample = Sample(x - x.mean(axis=0), np.zeros(len(x), dtype=int), table.columns, what)
         else:
-            index, residuals = _group_numbers(groups, len(x)), x.copy()
-            for group in range(index.max() + 1):
+            (kinds, index), residuals = np.unique(labels, return_inverse=True), x.copy()
+            for group in range(len(kinds)):
                 residuals[index == group] -= x[index == group].mean(axis=0)
-            sample = Sample(residuals, index, columns, what)
+            sample = Sample(residuals, index, table.columns, what, labels=tuple(kinds.tolist()))
         if sample.dof < 2:
             raise DomainError(f"{what} has too few rows: {len(x)}, which leaves {sample.dof} degrees of freedom")
         if not may_be_constant:
             sample._refuse_constant_columns(x, what)
         if isinstance(data, Table):
             return replace(sample, is_standardised=data.is_standardised, is_returns=data.is_returns)
-        return sample
+        return replace(sample, left_out=reported(table, what)) if table.left_out else sample
+
+    @property
+    def group_sizes(self) -> dict[str, int]:
+        if self.groups is None or not self.labels:
+            return {}
+        return dict(zip(self.labels, np.bincount(self.groups).tolist(), strict=True))
 
     @property
     def n(self) -> int:
@@ -149,7 +155,7 @@ class Sample:
         """As if its covariance under the null were I rather than `sigma`: a matrix, its diagonal or a number."""
         if sigma is None:
             return self
-        null = _as_numbers(sigma, "sigma0")
+        null = as_numbers(aligned(sigma, self.columns, "sigma0"), "sigma0")
         if null.shape not in ((), (self.p,), (self.p, self.p)) or not np.isfinite(null).all():
             raise InputError(f"sigma0 must be a finite number, {self.p} variances or a {self.p} × {self.p} matrix")
         if null.ndim == 2 and abs(null - null.conj().T).max() > 1e-10 * abs(null).max():
@@ -196,12 +202,6 @@ class Sample:
                 raise DomainError(f"column {self.name(int(column))} of {what} is constant{within}; leave it out")
 
 
-def _is_symmetric(values: np.ndarray) -> bool:
-    """To the digits that a paper prints."""
-    is_square = len(values) == values.shape[1] > 1
-    return is_square and bool(abs(values - values.conj().T).max() <= 1e-6 * abs(values).max())
-
-
 def _from_covariance(table: Table, mean: ArrayLike | None, groups: Groups, what: str) -> Sample:
     """Its divisor is taken to be n − 1, or n if the mean was known."""
     matrix, n = table.values, table.n
@@ -210,7 +210,7 @@ def _from_covariance(table: Table, mean: ArrayLike | None, groups: Groups, what:
             f"{what} is square and symmetric, so it is a covariance matrix and not data; give the number of "
             "observations with --n (in Python, read_table's n)"
         )
-    if not _is_symmetric(matrix) or groups is not None:
+    if not is_symmetric(matrix) or groups is not None:
         raise InputError(f"with n, {what} must be a symmetric matrix, with no groups; for data leave n out")
     if (matrix.diagonal() == 1).all() and (matrix != np.eye(len(matrix))).any():
         raise DomainError(
@@ -326,43 +326,8 @@ def _product(x: np.ndarray) -> np.ndarray:
     return product
 
 
-def _as_numbers(value: Formula, what: str) -> np.ndarray:
-    try:
-        array = np.asarray(value)
-        return array.astype(complex if np.iscomplexobj(array) else float, copy=False)
-    except (TypeError, ValueError):
-        raise InputError(f"{what} must be numbers, in rows of one length") from None
-
-
-def _as_matrix(data: ArrayLike, columns: list[str] | None, what: str) -> np.ndarray:
-    try:
-        x = _as_numbers(data.filled(np.nan) if np.ma.isMaskedArray(data) and data.dtype.kind == "f" else data, what)
-        bad = None if x.ndim != 2 or np.isfinite(x.sum()) else np.argwhere(~np.isfinite(x))
-    except InputError:
-        x = np.asarray(data, dtype=object)
-        bad = np.argwhere(~np.vectorize(lambda cell: isinstance(cell, numbers.Number))(x)) if x.ndim == 2 else None
-    if x.ndim != 2 or not x.size:
-        raise InputError(
-            f"{what} must be a table with observations in rows and variables in columns, not of shape {x.shape}"
-        )
-    if bad is not None and len(bad):
-        row, column = bad[0]
-        name = repr(columns[column]) if columns else column + 1
-        raise InputError(
-            f"{what} has {x[row, column]} in row {row + 1}, column {name}, not a finite number; drop that row or column"
-        )
-    return x
-
-
-def _as_mean(mean: ArrayLike | None, p: int) -> np.ndarray:
-    array = _as_numbers(mean, "mean")
+def _as_mean(mean: ArrayLike | None, columns: list[str] | None, p: int) -> np.ndarray:
+    array = as_numbers(aligned(mean, columns, "mean"), "mean")
     if isinstance(mean, bool) or array.shape not in ((), (p,)) or not np.isfinite(array).all():
         raise InputError(f"mean must be None (to estimate it), one number, or {p} numbers")
     return array
-
-
-def _group_numbers(groups: Groups, n: int) -> np.ndarray:
-    labels = np.asarray(groups).astype(str)
-    if labels.shape != (n,) or np.isin(labels, ["nan", "None", "<NA>", ""]).any():
-        raise InputError(f"groups must have a label for each of the {n} rows")
-    return np.unique(labels, return_inverse=True)[1]

@@ -19,6 +19,7 @@ from rmtsym.stats import derived
 from rmtsym.stats.any_function import relative_eigenvalues
 from rmtsym.stats.finite import of_pooling
 from rmtsym.stats.likelihood import kurtoses_of, pooled_cumulants, pooling
+from rmtsym.stats.observations import observations
 from rmtsym.stats.read_function import ReadFunction
 from rmtsym.stats.results import Result, normal_law
 from rmtsym.stats.samples import Sample, alike, cholesky
@@ -97,8 +98,7 @@ def manova(
         raise InputError("this needs the observations, and groups with two or more labels")
     if within.p >= within.dof:
         raise DomainError(f"the test needs p below the {within.dof} residual degrees of freedom; take fewer variables")
-    data = x.drop(columns=[groups]) if isinstance(groups, str) else np.asarray(x)  # type: ignore[union-attr]
-    total = Sample.of(data)
+    total = Sample.of(observations(x, groups, "x").values)
     model = Fisher(Fraction(within.p, hypothesis), within.c_exactly, field=within.field)
     function = ReadFunction(statistic, model, at)
 
@@ -127,11 +127,13 @@ def manova(
 
 
 def split(sample: Sample) -> list[Sample]:
-    groups = () if sample.groups is None else range(sample.groups.max() + 1)
-    return [
-        replace(Sample.of(sample.rows[sample.groups == k], what=f"group {k + 1}"), columns=sample.columns)
-        for k in groups
-    ]
+    """A sample for each of its groups."""
+    parts = []
+    for k, label in enumerate(sample.labels):
+        rows = Table(sample.rows[sample.groups == k], sample.columns, name=f"group {label!r}")
+        part = Sample.of(rows)
+        parts.append(replace(sample, residuals=part.residuals, groups=part.groups, what=part.what, labels=(label,)))
+    return parts
 
 
 def _box(m: float, p: int, sizes: list[int]) -> dict[str, float]:

@@ -162,7 +162,7 @@ class Structure(Summarised):
         return self.sphericity.cautions
 
     def rows(self) -> dict[str, str]:
-        rows = {"structure": f"{self.structure} at level {self.alpha:g}", "data": self.john.rows()["data"]}
+        rows = {"structure": f"{self.structure} at level {self.alpha:g}", **self.john.data_rows()}
         return (
             rows
             | {

@@ -84,7 +84,7 @@ def test_the_command_says_what_it_read_and_drops_only_on_request():
     text = joined("site,a,b,c", *lines(",", lambda k: ["ab"[k % 2]]), "a,1,NA,2")
     assert run("test", "john", "-", stdin=text).exit_code == 2
     output = run("test", "john", "-", "--drop-missing", "--group", "site", stdin=text).stdout
-    assert "n = 7, p = 3; left out: column 1 ('site'): the groups; 1 incomplete observations, at 9" in output
+    assert "n = 7, p = 3; left out: column 1 ('site'): the groups; 1 incomplete observation (no. 8)" in output
 
 
 def test_two_files_and_a_population_file(tmp_path):

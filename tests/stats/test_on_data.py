@@ -64,7 +64,7 @@ def test_sigma0_is_used():
         (lambda: stats.john(np.c_[X, np.full(60, 0.1)]), "column 13 of x is constant"),
         (lambda: stats.john(X[:2]), "too few rows"),
         (lambda: stats.john(np.where(X[4, 2] == X, np.nan, X)), "row 5, column 3"),
-        (lambda: stats.john(pd.DataFrame(X).assign(site="a")), "column 'site'"),
+        (lambda: stats.john(pd.DataFrame(X).assign(dose=[1.5] * 59 + ["high"])), "row 60, column 13"),
         (lambda: stats.t2(X, Y), "t3"),
         (lambda: stats.t1(X, net=[1 - 1j]), "above the real axis"),
         (lambda: stats.rlrt(X, 1.5), "between 0 and 1"),

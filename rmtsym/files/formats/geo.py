@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import takewhile
 
 import numpy as np
 
 from rmtsym.errors import InputError
+from rmtsym.files.cells import to_float
 from rmtsym.files.choices import Choices
-from rmtsym.files.frames import Frame
-from rmtsym.files.layout import to_float
+from rmtsym.files.frame import Frame
 
 _STARTS = ("!series_", "!sample_", "!dataset_", "^database", "^series", "^dataset", "^sample", "^platform")
+# By its name and its channel, what is said of each sample, which is known by its name or its place.
+Facts = dict[tuple[str, str], dict[str | int, str]]
+_REFERENCE = re.compile(r"(?i)reference|pool|universal")
 
 
 def is_geo(text: str) -> bool:
@@ -23,7 +27,7 @@ def read_geo(lines: Iterator[str], choices: Choices) -> Frame:
     """A row for each sample. What the file says of the samples, such as their tissue, can be the `group`."""
     genes: list[str] = []
     samples: dict[str, np.ndarray] = {}
-    facts: dict[str, dict[str | int, str]] = {}
+    facts: Facts = {}
     entity, subset = "", dict[str, str]()
     for line in lines:
         key, *cells = _cells(line.lstrip("\ufeff"))
@@ -42,23 +46,42 @@ def read_geo(lines: Iterator[str], choices: Choices) -> Frame:
         elif key.startswith("!sample_"):
             for sample, text in enumerate(cells) if cells and not value else [(entity, value)]:
                 name, colon, detail = text.partition(": ") if "characteristics" in key else ("", "", "")
-                facts.setdefault(name if colon else key.removeprefix("!sample_"), {})[sample] = detail or text
+                field, channel = _without_channel(key.removeprefix("!sample_"))
+                facts.setdefault((name.lower() if colon else field, channel), {})[sample] = detail or text
         elif key.startswith("!subset_"):
             subset[key.removeprefix("!subset_")] = value
             if {"type", "description", "sample_id"} <= set(subset):
                 members = dict.fromkeys(subset["sample_id"].split(","), subset["description"])
-                facts.setdefault(subset["type"], {}).update(members.items())
+                facts.setdefault((subset["type"].lower(), ""), {}).update(members.items())
     if not genes or not samples:
         raise InputError("it has no table of values; GEO keeps those of sequencing studies in supplementary files")
-    columns = list(np.column_stack(list(samples.values())))
-    if choices.group is None:
-        return Frame(columns, genes)
-    wanted = str(choices.group).lower().removeprefix("!").removeprefix("sample_")
-    labels = next((found for name, found in facts.items() if name.lower() == wanted), None)
-    if labels is None:
-        raise InputError(f"it says nothing of its samples by the name {choices.group!r}; it has {', '.join(facts)}")
-    groups = np.array([labels.get(name, labels.get(place, "")) for place, name in enumerate(samples)], dtype=object)
-    return Frame([*columns, groups], [*genes, str(choices.group)])
+    groups = None if choices.group is None else _groups(facts, str(choices.group), list(samples))
+    return Frame(np.array(list(samples.values())), genes, row_names=list(samples), groups=groups, is_upright=True)
+
+
+def _without_channel(name: str) -> tuple[str, str]:
+    return (name[:-4], name[-4:]) if name.endswith(("_ch1", "_ch2")) else (name, "")
+
+
+def _groups(facts: Facts, wanted: str, samples: list[str]) -> list[str]:
+    """Of a two-channel array, the labels of the channel that has the samples and not the common reference."""
+    name, channel = _without_channel(wanted.lower().removeprefix("!").removeprefix("sample_"))
+    channels = [
+        [labels.get(sample, labels.get(place, "")) for place, sample in enumerate(samples)]
+        for key, labels in facts.items()
+        if key[0] == name and channel in ("", key[1])
+    ]
+    if not channels:
+        known = ", ".join(dict.fromkeys(name for name, _ in facts))
+        raise InputError(f"it says nothing of its samples by the name {wanted!r}; it has {known}")
+    varying = [labels for labels in channels if len(set(labels)) > 1]
+    candidates = varying or [labels for labels in channels if not _REFERENCE.search(labels[0])] or channels
+    if any(labels != candidates[0] for labels in candidates):
+        raise InputError(
+            f"its two channels differ in {name!r}, and neither is plainly a common reference; "
+            f"choose one with --group '{name}_ch1' or --group '{name}_ch2'"
+        )
+    return candidates[0]
 
 
 def _cells(line: str) -> list[str]:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 
 from rmtsym.errors import InputError
+from rmtsym.files.cells import DATE, MISSING, looks_numeric
 from rmtsym.files.choices import chosen_table
-from rmtsym.files.layout import MISSING, looks_numeric
 
 Line = tuple[int, str]
 _BLANK = re.compile(r'(?!""\s*$)[\s,;|"\ufeff\x1a]*|```\w*\s*')
@@ -33,7 +33,7 @@ class Sections:
         for line in self._with_content():
             if last is not None and not self._ends_table(line, last):
                 last = line[1] if _has_numbers(line[1][:200]) else last
-            elif last is not None or not _is_row(line[1]):
+            elif last is not None or not (_is_row(line[1]) or _is_sparse_row(line[1], above)):
                 last, above = None, [*above, line]
                 continue
             else:
@@ -113,6 +113,14 @@ def _is_row(text: str) -> bool:
     count = sum(map(looks_numeric, cells))
     has_decimals = any(looks_numeric(cell) and re.search(r"\d[.,]\d", cell) for cell in cells)
     return not text.startswith("#") and (count > 1 or count == len(cells) > 0 or (has_decimals and len(cells) < 4))
+
+
+def _is_sparse_row(text: str, above: list[Line]) -> bool:
+    """Under a full header, one number or date among gaps is an observation, as where most series start late."""
+    cells, header = _cells(text), _cells(above[-1][1]) if above else []
+    has_gap = any(cell.lower() in MISSING for cell in cells)
+    has_value = any(looks_numeric(cell) or DATE.fullmatch(cell) for cell in cells)
+    return len(cells) == len(header) > 2 and all(header[1:]) and has_gap and has_value
 
 
 def _title(above: list[Line]) -> str:

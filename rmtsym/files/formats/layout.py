@@ -1,4 +1,4 @@
-"""Tell from the first lines of a table how it is laid out: separator, decimal mark, title, header and labels."""
+"""Tell from the first lines of a table how it is laid out: separator, decimal mark, title and header."""
 
 from __future__ import annotations
 
@@ -10,20 +10,10 @@ from dataclasses import dataclass
 from itertools import compress, islice
 
 from rmtsym.errors import InputError
+from rmtsym.files.cells import DATE, FAILED, MISSING, looks_numeric, to_float
 from rmtsym.files.choices import UnsettledError
 
-MISSING = frozenset(("", "na", "n/a", "nan", "null", "none", "#n/a", "?", ".", "-", "--"))
-# Not a date such as 01.02.2024.
-_NUMBER = re.compile(r"(?!\d\d?\.\d\d?\.\d+$)[-+−]?(?=[.,]?\d)[\d.,'’ \u00a0\u202f]*(?:[eE][-+−]?\d+)?")
-_GROUPED = {
-    mark: re.compile(rf"[-+]?\d{{1,3}}(?:[{other}'’ \u00a0\u202f]\d{{3}})+(?:[{mark}]\d*)?")
-    for mark, other in ((".", ","), (",", "."))
-}
-_FAILED = re.compile(r"[-+]?(inf|infinity|∞)|#[\w/]+[!?]", re.IGNORECASE)
 _COMPLEX = re.compile(r"\(?[-+]?[\d.]+(e[-+]?\d+)?[-+][\d.]+(e[-+]?\d+)?[ij]\)?")
-_INDEX_NAMES = frozenset(
-    ("", "id", "index", "row", "rowname", "row.names", "rownames", "obs", "no", "no.", "#", "unnamed: 0")
-)
 
 
 def cells_of(line: str, delimiter: str | None) -> list[str]:
@@ -37,44 +27,21 @@ def cells_of(line: str, delimiter: str | None) -> list[str]:
         return [line]
 
 
-def looks_numeric(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_without_accounting(cell)))
-
-
-def _without_accounting(cell: str) -> str:
-    """($1,234.50) and 1,234.50- are -1,234.50."""
-    if cell[:1].isdigit() and cell[-1].isdigit():
-        return cell
-    bare = re.sub(r"\s*[$€£¥]\s*", "", cell, count=1)
-    negative = re.fullmatch(r"\(\s*([\d.,][^()]*?)\s*\)|([\d.,]+)[-−]", bare)
-    return "-" + (negative[1] or negative[2]) if negative else bare
-
-
-def to_float(cell: str, decimal: str) -> float:
-    """NaN for anything that is not one finite number with this decimal mark."""
-    text = _without_accounting(cell).replace("−", "-")
-    if _GROUPED[decimal].fullmatch(text):
-        text = re.sub(rf"[^-+0-9{decimal}]", "", text)
-    try:
-        return (
-            float(text.replace(decimal, "."))
-            if looks_numeric(text) and (decimal == "." or "." not in text)
-            else float("nan")
-        )
-    except ValueError:
-        return float("nan")
-
-
 @dataclass
 class Layout:
-    """`skipped` lines precede the data. `labels` says why each column that is not a variable is left out."""
+    """`skipped` lines precede the data. The columns in `wordy` begin with no numbers, and in `blank` with nothing.
+
+    `doubt` is the question to ask if the first row may be a header, unless the whole table settles it.
+    """
 
     delimiter: str | None
     decimal: str
     width: int
     skipped: int
     names: list[str] | None
-    labels: dict[int, str]
+    wordy: set[int]
+    blank: set[int]
+    doubt: UnsettledError | None
 
 
 def detect(lines: Sequence[str], delimiter: str | None, decimal: str | None, header: bool | None) -> Layout:
@@ -103,19 +70,22 @@ def detect(lines: Sequence[str], delimiter: str | None, decimal: str | None, hea
     start = next((k for k, row in enumerate(rows) if _is_data(row, is_variable)), len(rows))
     while start and _is_spoilt(rows[start - 1], is_variable, named=bool(_names(rows[: start - 1], width))):
         start -= 1
+    doubt = None
     if header is None and start + 3 <= len(rows) and not _names(rows[:start], width):
-        header = _is_numeric_header(rows[start], rows[start + 1 :], is_variable)
+        try:
+            header = _is_numeric_header(rows[start], rows[start + 1 :], is_variable)
+        except UnsettledError as error:
+            doubt = error
     start += bool(header) and not _names(rows[:start], width)
     names = None if header is False else _names(rows[:start], width)
     start -= header is False and bool(_names(rows[:start], width))
     data = [row for row in rows[start:] if len(row) == width]
-    labels = {k: "empty" if all(not row[k] for row in data) else "text" for k in range(width) if not is_variable[k]}
-    if width > 1 and is_variable[0] and data and is_index([row[0] for row in data], names[0] if names else None):
-        labels[0] = "row names"
+    wordy = {k for k in range(width) if not is_variable[k]}
+    blank = {k for k in wordy if not any(row[k] for row in data)}
     decimal = decimal or _decimal_mark(
-        [cell for row in data for k, cell in enumerate(row) if k not in labels], delimiter
+        [cell for row in data for k, cell in enumerate(row) if k not in wordy], delimiter
     )
-    return Layout(delimiter, decimal, width, start, names, labels)
+    return Layout(delimiter, decimal, width, start, names, wordy, blank, doubt)
 
 
 def _share(row: list[str]) -> float:
@@ -146,7 +116,11 @@ def _is_spoilt(row: list[str], is_variable: list[bool], named: bool) -> bool:
     """Whether a row above the numbers is an observation with bad cells, which must not pass for the header."""
     cells = [" ".join(row)] if len(is_variable) == 1 else list(compress(row, is_variable))
     doubtful = named and len(cells) == 1 and re.search(r"(^|\s)\d+[.,．]\d+$", cells[0])
-    return bool(doubtful) or (bool(cells) and all(map(_FAILED.fullmatch, cells)))
+    filled = list(filter(None, row))
+    is_sparse = named and len(filled) == 1 and (looks_numeric(filled[0]) or DATE.fullmatch(filled[0]))
+    return bool(doubtful or (is_sparse and len(row) == len(is_variable))) or (
+        bool(cells) and all(map(FAILED.fullmatch, cells))
+    )
 
 
 def _names(above: list[list[str]], width: int) -> list[str] | None:
@@ -180,13 +154,6 @@ def _is_numeric_header(first: list[str], rest: list[list[str]], is_variable: lis
         "give --header or --no-header",
         "delete it if it is one, or else write its numbers with a decimal mark",
     )
-
-
-def is_index(cells: list[str], name: str | None) -> bool:
-    if not all(cell.isdigit() for cell in cells):
-        return False
-    counting = len(cells) > 4 and list(map(int, cells)) in (list(range(first, first + len(cells))) for first in (0, 1))
-    return counting or (name is not None and name.lower() in _INDEX_NAMES and len(set(cells)) == len(cells))
 
 
 def _decimal_mark(cells: list[str], delimiter: str | None) -> str:

@@ -1,0 +1,118 @@
+"""The data frames of pandas, polars and Arrow, NumPy's records, and Arrow's files: Parquet and Feather."""
+
+from __future__ import annotations
+
+import io
+import sys
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rmtsym.errors import InputError
+from rmtsym.files.choices import Choices
+from rmtsym.files.formats.libraries import library, parsing
+from rmtsym.files.formats.variables import chosen_frame, variable_of
+from rmtsym.files.frame import DATES, ROW_NAMES, Column, Frame, columns_of
+
+
+def is_instance(value: object, module: str, *classes: str) -> bool:
+    """Without importing the module: if it is not loaded, nothing is of its classes."""
+    return module in sys.modules and isinstance(value, tuple(getattr(sys.modules[module], name) for name in classes))
+
+
+def is_data_frame(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.dtype.names is not None
+    return (
+        is_instance(value, "pandas", "DataFrame")
+        or is_instance(value, "polars", "DataFrame", "LazyFrame")
+        or is_instance(value, "pyarrow", "Table", "RecordBatch")
+    )
+
+
+def frame_of(data: Any, choices: Choices) -> Frame:
+    if isinstance(data, np.ndarray):
+        return chosen_frame({"": variable_of(data)}, choices)
+    if is_instance(data, "pandas", "DataFrame"):
+        return _from_pandas(data, choices)
+    if is_instance(data, "polars", "DataFrame", "LazyFrame"):
+        return Frame.of([column for series in data.lazy().collect() for column in _polars_columns(series.name, series)])
+    if is_data_frame(data):
+        return _from_arrow(sys.modules["pyarrow"].table(data))
+    raise InputError(f"it must be a path, a data frame or a NumPy array, not a {type(data).__name__}")
+
+
+def index_labels(index: Any) -> list[str]:
+    """Those of a pandas Index, as the names of columns are written."""
+    return [str(label).strip() for label in index.tolist()]
+
+
+def _from_pandas(data: Any, choices: Choices) -> Frame:
+    """Its index gives the rows their names, and a level of it may be the groups."""
+    names, is_numbered = index_labels(data.columns), data.index.dtype.kind in "iu" and data.index.name is None
+    # Rows that are only numbered give no names to the variables of a table that is turned.
+    rows = None if is_numbered and choices.variables_in_rows else index_labels(data.index)
+    if all(isinstance(dtype, np.dtype) and dtype.kind == "f" for dtype in data.dtypes):
+        frame = Frame.of_matrix(data.to_numpy(float), names, rows)
+    else:
+        pairs = zip(names, (series for _, series in data.items()), strict=True)
+        frame = Frame.of([column for pair in pairs for column in _pandas_columns(*pair)], rows)
+    if choices.group is not None and str(choices.group) not in names and choices.group in data.index.names:
+        level = data.index.get_level_values(choices.group).to_series()
+        return replace(frame, groups=_pandas_columns("", level)[0].labels())
+    return frame
+
+
+def _pandas_columns(name: str, series: Any) -> list[Column]:
+    if isinstance(series.dtype, np.dtype) and series.dtype.kind != "O":
+        return columns_of(name, series.to_numpy())
+    is_categorical = series.dtype.name == "category"
+    cells = series.astype(object).to_numpy(copy=True)
+    cells[series.isna().to_numpy()] = None
+    (first, *rest) = columns_of(name, cells, is_categorical)
+    if series.dtype.name.startswith("period"):
+        return [replace(first, declared=DATES)]
+    return [replace(first, declared=None) if is_categorical and series.dtype.ordered else first, *rest]
+
+
+def _polars_columns(name: str, series: Any) -> list[Column]:
+    polars = sys.modules["polars"]
+    if series.dtype == polars.Struct:
+        return [column for part in series.struct.unnest() for column in _polars_columns(f"{name}.{part.name}", part)]
+    return columns_of(name, series.to_numpy(), series.dtype in (polars.Categorical, polars.Enum))
+
+
+def _from_arrow(table: Any) -> Frame:
+    types, table = sys.modules["pyarrow"].types, table.flatten()
+    stored = table.schema.pandas_metadata or {}
+    columns: list[Column] = []
+    for field, cells in zip(table.schema, table.columns, strict=True):
+        name, kind, is_categorical = field.name, cells.type, types.is_dictionary(cells.type)
+        cells = cells.cast(kind.value_type) if is_categorical else cells
+        cells = cells.cast("string") if types.is_time(kind) else cells
+        (first, *rest) = columns_of(name.strip(), cells.to_numpy(), is_categorical)
+        # Where pandas is not loaded, its periods come as integers with a note.
+        if "pandas.period" in f"{kind} {field.metadata}":
+            first.declared = DATES
+        elif name in stored.get("index_columns", ()):
+            first.declared = first.declared if first.declared == DATES else ROW_NAMES
+        elif is_categorical and kind.ordered:
+            first.declared = None
+        columns += [first, *rest]
+    return Frame.of(columns)
+
+
+def read_parquet(content: bytes, choices: Choices) -> Frame:
+    parquet = library("pyarrow.parquet", "Parquet")
+    with parsing("Parquet"):
+        return _from_arrow(parquet.ParquetFile(io.BytesIO(content)).read())
+
+
+def read_arrow(content: bytes, choices: Choices) -> Frame:
+    feather, ipc = (library(f"pyarrow.{name}", "Arrow's format") for name in ("feather", "ipc"))
+    with parsing("Arrow's format"):
+        is_stream = content.startswith(b"\xff")
+        return _from_arrow(
+            ipc.open_stream(content).read_all() if is_stream else feather.read_table(io.BytesIO(content))
+        )
