@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,14 +17,8 @@ from rmtsym.stats.likelihood import kurtoses_of
 from rmtsym.stats.read_function import ReadFunction
 from rmtsym.stats.results import Result
 from rmtsym.stats.samples import Sample, cholesky, two_samples
-from rmtsym.stats.validity.cautions import (
-    BY_PERMUTATION,
-    ONLY_SPHERICITY,
-    SCALE,
-    STANDARDISED,
-    TAILS,
-    tails_for_correlations,
-)
+from rmtsym.stats.validity.cautions import BY_PERMUTATION, ONLY_SPHERICITY
+from rmtsym.stats.validity.effects import Tested
 from rmtsym.stats.validity.permutations import between, calibrated, within
 from rmtsym.theorems.requests import named_statistics as statistics
 
@@ -139,10 +132,16 @@ def independence(
         of_squares = of_squared_correlations(sample.p, sample.dof, sample.kappa)
         finite = of_squares.mapped(parabola.curvature, sample.p * parabola.at_one)
     law, title = function.laws(model, sample.p)[0], f"independence, by the {title_of(str(function))}"
-    result = Result.normal(title, [sample], value([sample]), law, alternative, None, finite, instead=BY_PERMUTATION)
-    # A scale that the variables share is dependence, and is rightly found.
-    cautions = result.despite(STANDARDISED, TAILS, SCALE).cautions + tails_for_correlations(sample, result.cautions)
-    result = replace(result, cautions=cautions)
+    result = Result.normal(
+        title,
+        [sample],
+        value([sample]),
+        law,
+        alternative,
+        finite=finite,
+        instead=BY_PERMUTATION,
+        tested=Tested.CORRELATIONS,
+    )
     return calibrated(result, [sample], value, lambda: within(sample, 0), permutations, rng)
 
 

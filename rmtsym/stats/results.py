@@ -16,6 +16,7 @@ from rmtsym.files.groups import listed_sizes
 from rmtsym.stats.finite import Cumulants
 from rmtsym.stats.samples import Sample
 from rmtsym.stats.validity.cautions import BY_PERMUTATION, ONLY_SPHERICITY, cautions_about
+from rmtsym.stats.validity.effects import Tested
 
 ALTERNATIVES = ("greater", "less", "two-sided")
 
@@ -76,16 +77,20 @@ class Result(Summarised):
         raw: float,
         alternative: str = "greater",
         instead: str = "",
+        tested: Tested = Tested.SPECTRUM,
+        finite_pvalue: float | None = None,
         **details: Any,
     ) -> Result:
         n, dof = (tuple(getattr(sample, name) for sample in samples) for name in ("n", "dof"))
         if len(samples) == 1:
             n, dof = n[0], dof[0]
-        capped = min(0.0, float(logpvalue))
+        capped, p = min(0.0, float(logpvalue)), samples[0].p
         kurtoses = np.broadcast_to(np.array(details.get("kurtosis")), len(samples)).tolist()
-        cautions = cautions_about(samples, kurtoses, instead or (BY_PERMUTATION if samples[1:] else ONLY_SPHERICITY))
+        instead = instead or (BY_PERMUTATION if samples[1:] else ONLY_SPHERICITY)
+        has_finite = finite_pvalue is not None
+        cautions = cautions_about(samples, kurtoses, instead, tested=tested, has_finite_pvalue=has_finite)
         result = Result(
-            test, float(statistic), capped, float(raw), alternative, n, dof, samples[0].p, details, None, cautions
+            test, float(statistic), capped, float(raw), alternative, n, dof, p, details, finite_pvalue, cautions
         )
         left_out = tuple(dict.fromkeys(note for sample in samples for note in sample.left_out))
         return replace(result, group_sizes=_group_sizes(samples), left_out=left_out)
@@ -106,8 +111,8 @@ class Result(Summarised):
             raise InputError("this statistic has no variance under the null, so it gives no test; choose another f")
         z = float((value - law[0]) / math.sqrt(law[1]))
         tail = log_normal_tail(z, alternative)
-        result = Result.of(test, samples, z, tail, value if raw is None else raw, alternative, **details)
-        return replace(result, finite_pvalue=finite and finite.pvalue(value, alternative))
+        raw, at_finite_p = value if raw is None else raw, finite and finite.pvalue(value, alternative)
+        return Result.of(test, samples, z, tail, raw, alternative, finite_pvalue=at_finite_p, **details)
 
     def despite(self, *kinds: str) -> Result:
         """Without the cautions that this test need not fear."""

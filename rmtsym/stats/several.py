@@ -23,7 +23,8 @@ from rmtsym.stats.observations import observations
 from rmtsym.stats.read_function import ReadFunction
 from rmtsym.stats.results import Result, normal_law
 from rmtsym.stats.samples import Sample, alike, cholesky
-from rmtsym.stats.validity.cautions import BY_PERMUTATION, STANDARDISED, TAILS
+from rmtsym.stats.validity.cautions import BY_PERMUTATION
+from rmtsym.stats.validity.effects import Tested
 from rmtsym.stats.validity.permutations import between, calibrated
 
 _MANOVA = ("wilks", "pillai", "hotelling_lawley")
@@ -113,11 +114,18 @@ def manova(
     name = str(statistic).lower().replace("-", "_")
     title = f"corrected MANOVA, {name.replace('_', '-').title() if name in _MANOVA else function}"
     result = Result.normal(
-        title, [within], value([total]), law, "greater", None, finite, instead=BY_PERMUTATION, groups=hypothesis + 1
+        title,
+        [within],
+        value([total]),
+        law,
+        "greater",
+        finite=finite,
+        instead=BY_PERMUTATION,
+        tested=Tested.MEANS,
+        groups=hypothesis + 1,
     )
-    # A mean of many rows is close to normal, whatever their tails.
     return calibrated(
-        result.despite(TAILS, STANDARDISED),
+        result,
         [total],
         value,
         lambda: lambda generator: [replace(total, residuals=generator.permutation(total.residuals))],

@@ -17,7 +17,7 @@ from rmtsym.stats import derived
 from rmtsym.stats.finite import Cumulants
 from rmtsym.stats.results import Result, Summarised, normal_law
 from rmtsym.stats.samples import Sample, as_count, as_generator, as_share
-from rmtsym.stats.validity.cautions import BY_PERMUTATION, SCALE, TAILS
+from rmtsym.stats.validity.cautions import BY_PERMUTATION, OUTLIER, SCALE, TAILS, outlier_cautions
 from rmtsym.stats.validity.permutations import calibrated, contrasts, within
 
 _MOMENTS = len(inspect.signature(derived.mixing_moments).parameters) - 1
@@ -79,6 +79,7 @@ def repeated_measures(
     result = Result.normal(
         "sphericity of contrasts", [sample], sample.p * u, law, "greater", raw, john_cumulants(sample), **details
     )
+    result = replace(result, cautions=result.despite(OUTLIER).cautions + outlier_cautions(levels))
     return calibrated(result, [levels], u_of, lambda: within(levels, 1), permutations, rng)
 
 

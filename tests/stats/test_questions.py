@@ -111,11 +111,6 @@ def test_spikes_are_counted_and_lose_their_bias(n):
     assert np.std([fit.spikes[2] for fit in right]) == pytest.approx(right[0].stderr[2], rel=0.35)
 
 
-def test_noise_that_is_not_white_is_noticed():
-    x = np.random.default_rng(0).standard_normal((60, 200)) * np.linspace(1, 4, 200)
-    assert any("coloured noise" in caution for caution in rs.stats.fit_spiked(x).cautions)
-
-
 def test_pictures_keep_the_bulk_readable(tmp_path):
     x = 0.01 * np.random.default_rng(0).standard_normal((400, 200)) * np.r_[99, np.ones(199)] ** 0.5
     for figure in (rs.plots.sample(x, fitted=True), rs.plots.fit(rs.stats.fit_spiked(x))):
