@@ -119,6 +119,9 @@ class Eigenvalues(Atoms):
 
     _values: np.ndarray
     _counts: np.ndarray
+    # For an estimate: what was done to the data, and what is in doubt.
+    notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
 
     @staticmethod
     def of_floats(values: np.ndarray, what: str) -> Eigenvalues:

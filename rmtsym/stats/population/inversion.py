@@ -1,44 +1,65 @@
-"""`estimate_population` and `shrink`.
-
-On the sample's own curve, ∫ dH/(u − t) is known at each point up to an error whose mean and covariance the limit
-theorem gives. That is linear in H, so the weights on a grid follow by generalised least squares, kept non-negative.
-Fits with several penalties on roughness are averaged by how well they fit, so that atoms stay and a density is smooth.
-"""
+"""`estimate_population`: the eigenvalues of Σ, from a fit that is checked against the data."""
 
 from __future__ import annotations
 
+import math
+import warnings
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from rmtsym.docstrings import documented
-from rmtsym.errors import DomainError
 from rmtsym.hints import Groups
 from rmtsym.progress import doing
-from rmtsym.stats.population.curve import SampleCurve
-from rmtsym.stats.population.spikes import john_score
+from rmtsym.stats.population.subspace import varying_part
 from rmtsym.stats.samples import Sample
-from rmtsym.stats.stieltjes import real_covariance
 
 if TYPE_CHECKING:
     from rmtsym.models.spectrum import Spectrum
+    from rmtsym.stats.population.stretching import Fitted
 
-_NODES, _GRID = 36, 150
-_PENALTIES = (0, 1e-2, 1e-1, 1, 10, 100, 1e3, 1e4)
-# The errors are not quite normal, so no direction is trusted to more than this share of their variance.
-_FLOOR = 1e-2
+# While data could be white at this level, an estimate from them has at most this condition number.
+_WHITE_LEVEL, _WHITE_CONDITION = 1e-6, 9
+
+
+@dataclass(frozen=True)
+class Population:
+    """Σ's eigenvalues `values`, ascending and with the sum of S's, in the directions in which the data vary.
+
+    They were fitted to `sample`, which is the data in `basis` up to a factor, or each row up to its own. `basis` is
+    None if the data vary in every direction. `notes` say what was done, and `cautions` what is still in doubt.
+    """
+
+    values: np.ndarray
+    sample: Sample
+    basis: np.ndarray | None
+    notes: tuple[str, ...]
+    cautions: tuple[str, ...]
+
+    @property
+    def eigenvalues(self) -> np.ndarray:
+        """With a 0 for each direction that does not vary."""
+        return self.values if self.basis is None else np.r_[np.zeros(len(self.basis) - len(self.values)), self.values]
+
+    def warn(self) -> None:
+        for caution in self.cautions:
+            # Past the public function and its decorator, to the user's line.
+            warnings.warn(caution, RuntimeWarning, stacklevel=4)
 
 
 @documented()
 @doing("estimating the population")
 def estimate_population(x: ArrayLike, *, mean: ArrayLike | None = None, groups: Groups = None) -> Spectrum:
-    """Estimate the p eigenvalues of Σ. p may exceed n.
+    """Estimate the p eigenvalues of Σ. Their sum is the trace of S, and p may exceed n.
 
     Returns
     -------
     Spectrum
-        With the `eigenvalues`, ascending. It can be a `population`, as for `law` and `power`.
+        With the `eigenvalues`, ascending. It can be a `population`, as for `law` and `power`. Its `notes` say what was
+        left out or rescaled. Its `cautions` say what is in doubt, and each is also given as a RuntimeWarning.
 
     Examples
     --------
@@ -49,126 +70,86 @@ def estimate_population(x: ArrayLike, *, mean: ArrayLike | None = None, groups: 
     """
     from rmtsym.models.spectra.atoms import Eigenvalues
 
-    sample = Sample.of(x, mean, groups)
-    spectrum = Eigenvalues.of_floats(population_values(sample.eigenvalues(), sample), "the estimate")
-    spectrum.dimension = sample.p
+    population = population_of(x, mean, groups)
+    population.warn()
+    spectrum = Eigenvalues.of_floats(population.eigenvalues, "the estimate")
+    spectrum.dimension = len(population.eigenvalues)
+    spectrum.notes, spectrum.cautions = population.notes, population.cautions
     return spectrum
 
 
-@documented()
-@doing("estimating the population")
-def shrink(x: ArrayLike, *, mean: ArrayLike | None = None, groups: Groups = None) -> np.ndarray:
-    """Estimate Σ with the eigenvectors of S, and the eigenvalues |u|²/λ that are then best (Ledoit and Péché 2011).
+def population_of(x: ArrayLike, mean: ArrayLike | None, groups: Groups) -> Population:
+    from rmtsym.stats.population import rows
+    from rmtsym.stats.population.stretching import fitted_population
 
-    Returns
-    -------
-    array
-        Positive definite, also for p > n.
-
-    Examples
-    --------
-    >>> import numpy as np, rmtsym as rs
-    >>> x = np.random.default_rng(0).standard_normal((40, 100))
-    >>> bool(abs(rs.stats.shrink(x) - np.eye(100)).max() < 0.2)
-    True
-    """
-    import sympy as sp
-
-    from rmtsym.models.spectra.atoms import IDENTITY
-    from rmtsym.numeric.arithmetic import FLOATS
-    from rmtsym.numeric.equations.stieltjes import StieltjesEquation
-
-    sample = Sample.of(x, mean, groups)
-    rank, (eigenvalues, vectors) = min(sample.p, sample.dof), np.linalg.eigh(sample.gram)
-    eigenvalues, vectors = eigenvalues[-rank:], vectors[:, -rank:]
-    if sample.p > sample.n:
-        vectors = sample.residuals.conj().T @ vectors.conj() / np.sqrt(eigenvalues * sample.dof)
-    values, counts = np.unique(population_values(eigenvalues, sample), return_counts=True)
-    with FLOATS.active():
-        equation = StieltjesEquation(sp.Rational(sample.p, sample.dof), values, counts / sample.p, IDENTITY, FLOATS)
-        u = -1 / equation.solve(eigenvalues * (1 + 1e-9j))
-        shrunk = abs(u) ** 2 / eigenvalues
-        # The trace is kept, which also gives the value on the kernel of S.
-        if rank == sample.p:
-            return (vectors.conj() * (shrunk * eigenvalues.sum() / shrunk.sum())) @ vectors.T
-        rest = float((1 / equation.solve(np.array([1e-9j * eigenvalues[0]]))[0]).real) / (sample.c - 1)
-    return (vectors.conj() * (shrunk - rest)) @ vectors.T + rest * np.eye(sample.p)
-
-
-def population_values(eigenvalues: np.ndarray, sample: Sample) -> np.ndarray:
-    """The averages of the fitted H over its p equal parts."""
-    if eigenvalues[0] <= 1e-15 * eigenvalues[-1]:
-        raise DomainError("the data have a lower rank than their size allows; leave out columns or rows that repeat")
-    scale = eigenvalues.sum() / sample.p
-    if len(eigenvalues) < 2 or _looks_white(eigenvalues / scale, sample):
-        return np.full(sample.p, scale)
-    curve = SampleCurve(eigenvalues / scale, sample)
-    grid = _grid(curve)
-    weights = _fitted(*_whitened(curve, grid, sample.kappa), grid)
-    masses, moments = (np.r_[0, np.cumsum(part)] / weights.sum() for part in (weights, weights * grid))
-    values = np.diff(np.interp(np.linspace(0, 1, sample.p + 1), masses, moments)) * sample.p
-    return np.sort(values.clip(grid[0])) * scale
-
-
-def _looks_white(values: np.ndarray, sample: Sample) -> bool:
-    """Whether they are spread no more than those of Σ = I mostly are. A fit would only follow the noise."""
-    low, high = ((1 + sign * sample.c**0.5) ** 2 for sign in (-1, 1))
-    return bool(low <= values[0] and values[-1] <= high and john_score(values, sample.p, sample.dof, sample.kappa) < 1)
-
-
-def _grid(curve: SampleCurve) -> np.ndarray:
-    """Even in log t, and dense where the eigenvalues are."""
-    logs, c = np.log(curve.eigenvalues), curve.p / curve.n
-    low = logs[0] if c < 1 else min(np.quantile(logs, 0.1) - np.log(c) - 1, -2)
-    places = np.linspace(low, logs[-1], 2000)
-    shares = (places - low) / (logs[-1] - low) + np.searchsorted(logs - np.log(max(c, 1)), places) / len(logs)
-    return np.exp(np.interp(np.linspace(0, shares[-1], _GRID), shares, places))
-
-
-def _whitened(curve: SampleCurve, grid: np.ndarray, kappa: int) -> tuple[np.ndarray, np.ndarray]:
-    """The design and the data, with errors that are uncorrelated and of variance 1."""
-    values, rank = curve.eigenvalues, len(curve.eigenvalues)
-    index = np.unique(np.round((rank - 1) * np.sin(np.linspace(0, np.pi / 2, _NODES)) ** 2).astype(int))
-    # Each point is several spacings above the axis, so that the error there is close to normal.
-    reach = np.maximum(4, np.gradient(index).astype(int))
-    below, above = (
-        values[index] - values[(index - reach).clip(0)],
-        values[(index + reach).clip(0, rank - 1)] - values[index],
-    )
-    heights = np.where(
-        (index >= reach) & (index + reach < rank), 2 * np.minimum(below, above), 2 * np.maximum(below, above)
-    )
-    z = values[index] + 1j * np.minimum(heights, values[index])
-    jet = curve(z)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        same, mirrored = (
-            kappa
-            * (
-                1 / (jet.u[:, None] - f(jet.u)) ** 2
-                - 1 / (jet.first[:, None] * f(jet.first) * (z[:, None] - f(z)) ** 2)
+    whole = Sample.of(x, mean, groups, may_be_constant=True)
+    part, trace = varying_part(whole), whole.gram.trace().real
+    sample, cautions = part.sample.rescaled(), []
+    notes = [f"{reason}, so only the directions that vary are estimated" for reason in part.reasons]
+    if correlation := rows.serial_correlation(sample):
+        cautions.append(_about_dependence(correlation, sample))
+    if rows.vary_in_scale(sample):
+        sample = rows.on_one_scale(sample)
+        notes.append("the rows vary in scale, as with heavy tails, so they were brought to one scale")
+    values = np.ones(1)
+    if sample.p > 1:
+        eigenvalues = relative_eigenvalues(sample)
+        fit = fitted_population(eigenvalues, sample.p, sample.dof, sample.kappa)
+        values = fit.values
+        if _is_beyond_chance(fit.misfit, fit.freedom):
+            cautions.append(_about_misfit(fit, sample))
+        if values[-1] > _WHITE_CONDITION * values[0] and _could_be_white(fit, eigenvalues, sample):
+            values = _with_condition_number(values, _WHITE_CONDITION)
+            notes.append(
+                f"so few rows could come from white data, so the condition number is held to {_WHITE_CONDITION}"
             )
-            for f in (np.asarray, np.conj)
-        )
-    np.fill_diagonal(same, kappa * jet.schwarzian_sixth / jet.first**2)
-    covariance = real_covariance(same, mirrored)
-    data = curve.p * jet.transform + (kappa - 1) / 2 * jet.second / jet.first**2
-    rows = np.c_[curve.p / (jet.u[:, None] - grid), data]
-    sizes = np.sqrt(np.tile(abs(mirrored.diagonal()), 2))
-    variances, axes = np.linalg.eigh(covariance / np.outer(sizes, sizes))
-    rows = (axes / np.sqrt(abs(variances) + _FLOOR)).T @ (np.r_[rows.real, rows.imag] / sizes[:, None])
-    return rows[:, :-1], rows[:, -1]
+    return Population(values * (trace / values.sum()), sample, part.basis, tuple(notes), tuple(cautions))
 
 
-def _fitted(design: np.ndarray, data: np.ndarray, grid: np.ndarray) -> np.ndarray:
-    from scipy.optimize import nnls
+def relative_eigenvalues(sample: Sample) -> np.ndarray:
+    """Those that are not 0 by rank alone, scaled to the sum p. None is left below the rounding of the largest."""
+    eigenvalues = sample.eigenvalues()
+    return np.maximum(eigenvalues, 1e-16 * eigenvalues[-1]) * (sample.p / eigenvalues.sum())
 
-    # The weights add up to 1, so the data can be moved into the design, and a last row fixes their sum.
-    design, rough = design - data[:, None], np.diff(np.eye(len(grid)), axis=0) * len(grid)
-    fits = []
-    for penalty in _PENALTIES:
-        matrix = np.r_[design, np.full((1, len(grid)), 1e3), np.sqrt(penalty) * rough]
-        weights = nnls(matrix, np.r_[data * 0, 1e3, np.zeros(len(rough))], maxiter=50 * len(grid))[0]
-        fits.append(weights / weights.sum())
-    misfits = ((design @ np.transpose(fits)) ** 2).sum(axis=0)
-    # Each step towards smoothness has twice the odds beforehand.
-    return np.exp((misfits[0] - misfits) / 4) * 2.0 ** np.arange(len(fits)) @ fits
+
+def _is_beyond_chance(misfit: float, freedom: float) -> bool:
+    """A misfit has a longer tail than the chi-squared law with its mean, most of all near n = p."""
+    return misfit > 2 * freedom + 50
+
+
+def _could_be_white(fit: Fitted, eigenvalues: np.ndarray, sample: Sample) -> bool:
+    """By the misfit of I, which sees spikes, and by the ratio V of the geometric to the arithmetic mean.
+
+    For r eigenvalues, Chernoff's bound on the chance of V ≤ v is the least E[V^(−rh)] v^(rh), and it holds at every
+    size. The moments follow from Bartlett's decomposition, since V is independent of the trace.
+    """
+    rank, length = len(eigenvalues), max(sample.p, sample.dof)
+    shapes, total = (length - np.arange(rank)) / sample.kappa, length * rank / sample.kappa
+    h = shapes[-1] * (1 - np.geomspace(1e-3, 1, 60))
+    of_determinant = (special.gammaln(shapes - h[:, None]) - special.gammaln(shapes)).sum(axis=1)
+    of_trace = special.gammaln(total - rank * h) - special.gammaln(total)
+    log_chance = (of_determinant - of_trace + h * np.log(eigenvalues / eigenvalues.sum()).sum()).min()
+    return log_chance > math.log(_WHITE_LEVEL) and not _is_beyond_chance(fit.white_misfit, fit.freedom)
+
+
+def _with_condition_number(values: np.ndarray, condition: float) -> np.ndarray:
+    """Up to a factor, drawn towards their mean."""
+    return values + (values[-1] - condition * values[0]) / (condition - 1)
+
+
+def _about_dependence(correlation: float, sample: Sample) -> str:
+    way_out = "thin the rows, or take a time series model's residuals"
+    if correlation > 0.7 and not sample.is_returns:
+        way_out = "if these are prices, take their returns (--returns)"
+    return (
+        f"serial dependence: neighbouring rows have a correlation of {correlation:.2f}, so the estimate is too "
+        f"spread; {way_out}"
+    )
+
+
+def _about_misfit(fit: Fitted, sample: Sample) -> str:
+    suspect = "check n" if sample.size else "check whether the data were whitened or filtered, or rows repeat"
+    return (
+        f"poor fit: no population gives eigenvalues like the sample's (the misfit is {fit.misfit:.0f}, where "
+        f"{fit.freedom:.0f} is usual), so the estimate is rough; {suspect}"
+    )
