@@ -17,6 +17,9 @@ from rmtsym.stats.population.misfit import Misfit, repulsion
 
 _CELLS = 60
 _PENALTIES = (100, 3, 0.1, 3e-3, 3e-5)
+_FIRST = 2
+# No step changes the ratio of two eigenvalues by more than e to this power, or it could leap to a false minimum.
+_LONGEST_STEP = 1
 # What a fit must gain in misfit for each parameter, for each step towards roughness, and to leave a multiple of I.
 _PER_PARAMETER, _PER_STEP, _FOR_COLOUR = 3, 1.5, 3
 # A gap so many times as wide as its neighbours has a factor of its own: it parts a spike or a cluster from the rest.
@@ -38,14 +41,17 @@ def fitted_population(eigenvalues: np.ndarray, p: int, dof: int, kappa: int) -> 
     factors = np.ones(stretch.cells)
     # The sample's own spread is too wide to weigh the errors by, but it leads to a fit that is not.
     misfit.weigh(stretch.values(factors))
-    factors = _descended(misfit, stretch, factors, _PENALTIES[0], steps=12)
-    misfit.weigh(stretch.values(factors))
+    start = _descended(misfit, stretch, factors, _PENALTIES[_FIRST], steps=30)
+    misfit.weigh(stretch.values(start))
     fits, scores = [np.ones(p)], [misfit(np.ones(p))]
-    for step, penalty in enumerate(_PENALTIES):
-        factors = _descended(misfit, stretch, factors, penalty, steps=6)
-        fits.append(stretch.values(factors))
-        parameters = _parameters(misfit, stretch, factors, penalty)
-        scores.append(misfit(fits[-1]) + _FOR_COLOUR + _PER_PARAMETER * parameters + _PER_STEP * step)
+    # Outwards from the middle: a smooth fit can lose a spike, and a rougher one would not find it again.
+    for steps in (range(_FIRST, len(_PENALTIES)), reversed(range(_FIRST))):
+        factors = start
+        for step in steps:
+            factors = _descended(misfit, stretch, factors, _PENALTIES[step], steps=12)
+            fits.append(stretch.values(factors))
+            parameters = _parameters(misfit, stretch, factors, _PENALTIES[step])
+            scores.append(misfit(fits[-1]) + _FOR_COLOUR + _PER_PARAMETER * parameters + _PER_STEP * step)
     odds = np.exp((min(scores) - np.array(scores)) / 2)
     values = odds @ fits / odds.sum()
     return Fitted(values, misfit(values), scores[0], misfit.freedom)
@@ -94,6 +100,8 @@ def _descended(misfit: Misfit, stretch: _Stretch, factors: np.ndarray, penalty: 
             brake = np.sqrt(damping * stretch.widths / stretch.widths.sum())
             design, anchor = np.r_[jacobian, roughness, np.diag(brake)], brake * factors - stretch.widths / (2 * brake)
             trial = nnls(design, np.r_[target, anchor], maxiter=50 * stretch.cells)[0]
+            length = np.ptp(np.r_[0, np.cumsum((trial - factors) * stretch.widths)])
+            trial = factors + (trial - factors) * _LONGEST_STEP / max(length, _LONGEST_STEP)
             if (gain := current - cost(trial)) >= 0:
                 break
             damping *= 10
