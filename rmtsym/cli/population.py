@@ -1,7 +1,9 @@
 """`rmtsym trace`, `optimal`, `estimate` and `shrink`: between the sample and the population."""
 
+import csv
+import io
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,6 +13,11 @@ from rmtsym.cli.options import Assume, At, ModelOptions, Nonzero, Simulate, assi
 from rmtsym.cli.reading import DataFile, Mean, ReadOptions
 from rmtsym.cli.running import Output, result_record
 from rmtsym.errors import InputError
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from rmtsym.stats.population.inversion import Population
 
 
 def trace(
@@ -67,6 +74,7 @@ def estimate(
 ) -> Output:
     """Estimate the average of g over the eigenvalues of Sigma, or those eigenvalues."""
     from rmtsym import stats
+    from rmtsym.stats.population.inversion import population_of
 
     (table,), known = reading.tables([file]), reading.known_mean(mean)
     if g != "population":
@@ -74,25 +82,41 @@ def estimate(
             raise InputError("--output is for the eigenvalues, which `estimate population` gives")
         found = stats.estimate(g, table, at=assignments(at), mean=known, kurtosis=kurtosis, root=root)
         return reading.output([file], [table], repr(found), result_record(found))
-    values = stats.estimate_population(table, mean=known).eigenvalues  # type: ignore[attr-defined]
-    return reading.output([file], [table], _written(values[:, None], output), {"eigenvalues": values.tolist()})
+    population = population_of(table, known, None)
+    values = population.eigenvalues
+    text, data = _with_remarks(population, _written(values[:, None], None, output), {"eigenvalues": values.tolist()})
+    return reading.output([file], [table], text, data)
 
 
 def shrink(file: DataFile, reading: ReadOptions, mean: Mean = None, output: File = None) -> Output:
     """Estimate Sigma by nonlinear shrinkage of the sample eigenvalues."""
-    from rmtsym import stats
+    from rmtsym.stats.population.inversion import population_of
+    from rmtsym.stats.population.shrinkage import shrunk_covariance
 
     (table,) = reading.tables([file])
-    matrix = stats.shrink(table, mean=reading.known_mean(mean))
+    population = population_of(table, reading.known_mean(mean), None)
+    matrix = shrunk_covariance(population)
     rows = matrix.tolist() if matrix.dtype.kind == "f" else matrix.astype(str).tolist()
-    return reading.output([file], [table], _written(matrix, output), {"covariance": rows})
+    record = {"covariance": rows, "columns": table.columns}
+    text, data = _with_remarks(population, _written(matrix, table.columns, output), record)
+    return reading.output([file], [table], text, data)
 
 
-def _written(rows: Any, output: File) -> str:
+def _with_remarks(population: "Population", text: str, data: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    remarks = [f"note: {note}" for note in population.notes] + [f"caution: {text}" for text in population.cautions]
+    return "\n".join([*remarks, text]), data | {"notes": population.notes, "cautions": population.cautions}
+
+
+def _written(rows: "np.ndarray", names: list[str] | None, output: File) -> str:
     from rmtsym.files.text import write_atomically
 
-    text = "\n".join(",".join(repr(value).strip("()") for value in row) for row in rows.tolist())
+    text = io.StringIO()
+    if names:
+        # Quotes keep a name such as 2020 from being read as a number.
+        is_plain = all(name[:1].isalpha() for name in names)
+        csv.writer(text, quoting=csv.QUOTE_MINIMAL if is_plain else csv.QUOTE_ALL, lineterminator="\n").writerow(names)
+    text.writelines(",".join(repr(value).strip("()") for value in row) + "\n" for row in rows.tolist())
     if output is None:
-        return text
-    write_atomically(output, text + "\n")
+        return text.getvalue().rstrip("\n")
+    write_atomically(output, text.getvalue())
     return f"wrote {output}"

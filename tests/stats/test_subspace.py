@@ -38,21 +38,23 @@ def test_what_does_not_vary_is_left_out(n, make, lost, reason):
     part = part_of(x)
     assert part.sample.p == x.shape[1] - lost
     assert reason in "; ".join(part.reasons)
-    assert part.sample.residuals @ part.basis.conj().T == pytest.approx(x - x.mean(axis=0), abs=5e-3)
+    basis = part.lifted(np.eye(part.sample.p))
+    assert part.sample.residuals @ basis.conj().T == pytest.approx(x - x.mean(axis=0), abs=5e-3)
+    assert part.shares == pytest.approx((abs(basis[part.columns]) ** 2).sum(axis=1))
 
 
 def test_ordinary_data_are_left_whole():
     samples = [normal(n, 30, seed) for n in (3, 30, 31, 32) for seed in range(100)]
     samples.append(normal(100, 30) * np.geomspace(1e-9, 1e9, 30))
     samples.append(normal(100, 1) + 1e-4 * normal(100, 30, 1))
-    assert all(part_of(x).basis is None for x in samples)
+    assert all(part_of(x).sample.p == 30 for x in samples)
 
 
 def test_constant_within_groups_but_not_about_a_known_mean():
     groups = np.arange(40) % 2
     x = np.c_[normal(40, 5), groups / 3]
     assert part_of(x, groups=groups).sample.p == 5
-    assert part_of(np.c_[x[:, :5], np.ones(40)], mean=0).basis is None
+    assert part_of(np.c_[x[:, :5], np.ones(40)], mean=0).sample.p == 6
 
 
 def test_repeated_rows_are_not_taken_for_a_subspace():

@@ -14,7 +14,7 @@ from scipy import special
 from rmtsym.docstrings import documented
 from rmtsym.hints import Groups
 from rmtsym.progress import doing
-from rmtsym.stats.population.subspace import varying_part
+from rmtsym.stats.population.subspace import Subspace, varying_part
 from rmtsym.stats.samples import Sample
 
 if TYPE_CHECKING:
@@ -23,26 +23,30 @@ if TYPE_CHECKING:
 
 # While data could be white at this level, an estimate from them has at most this condition number.
 _WHITE_LEVEL, _WHITE_CONDITION = 1e-6, 9
+_ABOUT_FEW_ROWS = (
+    f"small sample: white data can look like these, so the condition number is held to {_WHITE_CONDITION}, though "
+    "that of Sigma may be far larger; more rows would tell"
+)
 
 
 @dataclass(frozen=True)
 class Population:
     """Σ's eigenvalues `values`, ascending and with the sum of S's, in the directions in which the data vary.
 
-    They were fitted to `sample`, which is the data in `basis` up to a factor, or each row up to its own. `basis` is
-    None if the data vary in every direction. `notes` say what was done, and `cautions` what is still in doubt.
+    They were fitted to `sample`, which is the data in that `subspace` up to a factor, or each row up to its own.
+    `notes` say what was done, and `cautions` what is still in doubt.
     """
 
     values: np.ndarray
     sample: Sample
-    basis: np.ndarray | None
+    subspace: Subspace
     notes: tuple[str, ...]
     cautions: tuple[str, ...]
 
     @property
     def eigenvalues(self) -> np.ndarray:
         """With a 0 for each direction that does not vary."""
-        return self.values if self.basis is None else np.r_[np.zeros(len(self.basis) - len(self.values)), self.values]
+        return np.r_[np.zeros(self.subspace.p - len(self.values)), self.values]
 
     def warn(self) -> None:
         for caution in self.cautions:
@@ -100,10 +104,8 @@ def population_of(x: ArrayLike, mean: ArrayLike | None, groups: Groups) -> Popul
             cautions.append(_about_misfit(fit, sample))
         if values[-1] > _WHITE_CONDITION * values[0] and _could_be_white(fit, eigenvalues, sample):
             values = _with_condition_number(values, _WHITE_CONDITION)
-            notes.append(
-                f"so few rows could come from white data, so the condition number is held to {_WHITE_CONDITION}"
-            )
-    return Population(values * (trace / values.sum()), sample, part.basis, tuple(notes), tuple(cautions))
+            cautions.append(_ABOUT_FEW_ROWS)
+    return Population(values * (trace / values.sum()), sample, part, tuple(notes), tuple(cautions))
 
 
 def relative_eigenvalues(sample: Sample) -> np.ndarray:
@@ -129,7 +131,9 @@ def _could_be_white(fit: Fitted, eigenvalues: np.ndarray, sample: Sample) -> boo
     of_determinant = (special.gammaln(shapes - h[:, None]) - special.gammaln(shapes)).sum(axis=1)
     of_trace = special.gammaln(total - rank * h) - special.gammaln(total)
     log_chance = (of_determinant - of_trace + h * np.log(eigenvalues / eigenvalues.sum()).sum()).min()
-    return log_chance > math.log(_WHITE_LEVEL) and not _is_beyond_chance(fit.white_misfit, fit.freedom)
+    # Among a few eigenvalues V sees a spike as well, and the misfit is too far from its law.
+    has_spikes = rank >= 10 and _is_beyond_chance(fit.white_misfit, fit.freedom)
+    return log_chance > math.log(_WHITE_LEVEL) and not has_spikes
 
 
 def _with_condition_number(values: np.ndarray, condition: float) -> np.ndarray:

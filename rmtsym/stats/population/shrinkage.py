@@ -41,16 +41,14 @@ def shrink(x: ArrayLike, *, mean: ArrayLike | None = None, groups: Groups = None
 
 
 def shrunk_covariance(population: Population) -> np.ndarray:
-    sample, basis = population.sample, population.basis
+    sample, subspace = population.sample, population.subspace
     axes, variances = _principal_axes(sample), _variances(population.values / population.values.mean(), sample)
     variances *= population.values.sum() / variances.sum()
     kernel = sample.p - axes.shape[1]
     in_kernel = variances[0] if kernel else 0
-    if basis is None:
-        identity = np.eye(sample.p)
-    else:
-        axes, identity = basis @ axes, basis @ basis.conj().T
-    matrix = (axes * (variances[kernel:] - in_kernel)) @ axes.conj().T + in_kernel * identity
+    matrix = (axes * (variances[kernel:] - in_kernel)) @ axes.conj().T
+    matrix[np.diag_indices(sample.p)] += in_kernel
+    matrix = subspace.lifted(subspace.lifted(matrix).conj().T)
     # Observations are rows, so Σ is the conjugate of X*X/n.
     return matrix.conj() / 2 + matrix.T / 2
 

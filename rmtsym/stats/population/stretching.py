@@ -38,7 +38,8 @@ class Fitted(NamedTuple):
 def fitted_population(eigenvalues: np.ndarray, p: int, dof: int, kappa: int) -> Fitted:
     """From the sample's eigenvalues that are not 0: at least two, ascending, with the sum p."""
     misfit, stretch = Misfit(eigenvalues, p, dof, kappa), _Stretch(*_gaps(eigenvalues, p, dof, kappa))
-    factors = np.ones(stretch.cells)
+    misfit.weigh(np.ones(p))
+    white_misfit, factors = misfit(np.ones(p)), np.ones(stretch.cells)
     # The sample's own spread is too wide to weigh the errors by, but it leads to a fit that is not.
     misfit.weigh(stretch.values(factors))
     start = _descended(misfit, stretch, factors, _PENALTIES[_FIRST], steps=30)
@@ -53,8 +54,9 @@ def fitted_population(eigenvalues: np.ndarray, p: int, dof: int, kappa: int) -> 
             parameters = _parameters(misfit, stretch, factors, _PENALTIES[step])
             scores.append(misfit(fits[-1]) + _FOR_COLOUR + _PER_PARAMETER * parameters + _PER_STEP * step)
     odds = np.exp((min(scores) - np.array(scores)) / 2)
-    values = odds @ fits / odds.sum()
-    return Fitted(values, misfit(values), scores[0], misfit.freedom)
+    # Where I is the best of all, the other fits have only followed the noise.
+    values = fits[0] if odds[0] == 1 else odds @ fits / odds.sum()
+    return Fitted(values, misfit(values), white_misfit, misfit.freedom)
 
 
 class _Stretch:

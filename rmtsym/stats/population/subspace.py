@@ -22,36 +22,56 @@ _MOST_NAMED = 5
 
 @dataclass(frozen=True)
 class Subspace:
-    """`sample` is the data in the orthonormal columns of `basis`, which is None if they vary in every direction.
+    """`sample` is the data in an orthonormal basis of the subspace, and `reasons` say in words what was left out.
 
-    `columns` are the places of the columns that are not constant, and `reasons` say in words what was left out.
+    Of the data's `p` columns, those at `columns` are not constant. Next (1, …, 1) is left out if the rows have one sum,
+    and last all but the `span` of the rows. The basis is kept as those steps, as it can be too large to write out.
     """
 
     sample: Sample
-    basis: np.ndarray | None
+    p: int
     columns: np.ndarray
+    has_one_sum: bool
+    span: np.ndarray | None
     reasons: tuple[str, ...]
+
+    def lifted(self, vectors: np.ndarray) -> np.ndarray:
+        """Columns in the basis of the subspace, as columns in the data's own p coordinates."""
+        if self.span is not None:
+            vectors = self.span @ vectors
+        if self.has_one_sum:
+            vectors = _reflected(np.pad(vectors, ((1, 0), (0, 0))).T).T
+        lifted = np.zeros((self.p, vectors.shape[1]), dtype=vectors.dtype)
+        lifted[self.columns] = vectors
+        return lifted
+
+    @property
+    def shares(self) -> np.ndarray:
+        """The squared length within the subspace of the axis of each of `columns`."""
+        if self.span is not None:
+            return (abs(self.lifted(np.eye(self.sample.p))[self.columns]) ** 2).sum(axis=1)
+        return np.full(len(self.columns), self.sample.p / len(self.columns))
 
 
 def varying_part(sample: Sample) -> Subspace:
     """The sample may have been made with `may_be_constant`."""
     is_constant = _constant_columns(sample)
-    columns, reasons = np.flatnonzero(~is_constant), []
+    part, columns, reasons = sample, np.flatnonzero(~is_constant), []
     if not columns.size:
         raise DomainError(f"every column of {sample.what} is constant, so there is nothing to estimate")
-    part, basis = sample, None
     if is_constant.any():
-        names = [sample.name(k) for k in range(sample.p)]
-        part = replace(sample, residuals=sample.residuals[:, columns], columns=[names[k].strip("'") for k in columns])
-        basis = np.eye(sample.p)[:, columns]
-        reasons.append(_about_constants([names[k] for k in np.flatnonzero(is_constant)]))
-    for find in (_without_row_sums, _without_relations):
-        if (found := find(part)) is not None:
-            directions, reason = found
-            part = replace(part, residuals=part.residuals @ directions, columns=None, is_rotated=True)
-            basis = directions if basis is None else basis @ directions
-            reasons.append(reason)
-    return Subspace(part, basis, columns, tuple(reasons))
+        names = [sample.columns[k] if sample.columns else str(k + 1) for k in columns]
+        part = replace(sample, residuals=sample.residuals[:, columns], columns=names)
+        reasons.append(_about_constants([sample.name(int(k)) for k in np.flatnonzero(is_constant)]))
+    if has_one_sum := _has_one_sum(part):
+        part = replace(part, residuals=_reflected(part.residuals)[:, 1:], columns=None, is_rotated=True)
+        reasons.append("every row has the same sum")
+    if (span := _span(part)) is not None:
+        lost = part.p - span.shape[1]
+        relations = "1 column is a linear combination" if lost == 1 else f"{lost} columns are linear combinations"
+        part = replace(part, residuals=part.residuals @ span, columns=None, is_rotated=True)
+        reasons.append(f"{relations} of the others")
+    return Subspace(part, sample.p, columns, has_one_sum, span, tuple(reasons))
 
 
 def _constant_columns(sample: Sample) -> np.ndarray:
@@ -63,7 +83,7 @@ def _constant_columns(sample: Sample) -> np.ndarray:
     if sample.groups is None:
         return ~x.any(axis=0)
     first = np.unique(sample.groups, return_index=True)[1][sample.groups]
-    return (x == x[first]).all(axis=0)
+    return np.asarray((x == x[first]).all(axis=0))
 
 
 def _about_constants(names: list[str]) -> str:
@@ -73,30 +93,33 @@ def _about_constants(names: list[str]) -> str:
     return f"columns {', '.join(names[:_MOST_NAMED])}{more} are constant"
 
 
-def _without_row_sums(sample: Sample) -> tuple[np.ndarray, str] | None:
-    """The directions across (1, …, 1), if the rows have one sum. For p ≥ n the rank would not show that."""
+def _has_one_sum(sample: Sample) -> bool:
+    """It is asked on its own, as the rank does not show it for p ≥ n, nor for rounded data."""
     if sample.p < 3:
-        return None
+        return False
     scaled = sample.rescaled()
-    along = (abs(scaled.residuals.sum(axis=1)) ** 2).sum() / (sample.p * sample.dof)
+    variance = (abs(scaled.residuals.sum(axis=1)) ** 2).sum() / (sample.p * sample.dof)
     # With very few rows, a small variance can be chance.
     share = _ROUNDED_SUM if sample.dof >= 10 else _ROUNDING**2
-    if along > share * scaled.gram.trace().real / sample.p:
-        return None
-    if along > share * np.median(scaled.eigenvalues()) / max(sample.c, 1):
-        return None
-    # A reflection takes (1, …, 1) to the first axis, and stays close to the other axes.
-    mirror = np.full(sample.p, sample.p**-0.5)
-    mirror[0] += 1
-    return (np.eye(sample.p) - np.outer(mirror, mirror) / mirror[0])[:, 1:], "every row has the same sum"
+    if variance > share * scaled.gram.trace().real / sample.p:
+        return False
+    return bool(variance <= share * np.median(scaled.eigenvalues()) / max(sample.c, 1))
 
 
-def _without_relations(sample: Sample) -> tuple[np.ndarray, str] | None:
+def _reflected(rows: np.ndarray) -> np.ndarray:
+    """By the reflection that exchanges the first axis with that of (1, …, 1), and moves the other axes little."""
+    normal = np.full(rows.shape[1], rows.shape[1] ** -0.5)
+    normal[0] += 1
+    return rows - np.outer(rows @ normal, normal / normal[0])
+
+
+def _span(sample: Sample) -> np.ndarray | None:
     """The directions that the rows span, if those are fewer than the size allows.
 
     The rank is judged with the columns on one scale, so that a column in small units is not taken for rounding.
     """
-    standard, most = _with_unit_columns(sample), min(sample.p, sample.dof)
+    sizes, most = abs(sample.residuals).max(axis=0).clip(1e-300), min(sample.p, sample.dof)
+    standard = replace(sample, residuals=sample.residuals / sizes)
     values = standard.eigenvalues()
     if values[0] > 10 * _ROUNDING**2 * values[-1]:
         return None
@@ -112,15 +135,4 @@ def _without_relations(sample: Sample) -> tuple[np.ndarray, str] | None:
             f"{sample.what} has rank {rank}, where its size allows {most}: some rows repeat, are made from others, or "
             "have had a mean taken out. Leave such rows out, or give the groups whose means were taken out"
         )
-    directions = np.linalg.qr(_column_sizes(sample)[:, None] * axes[:rank].conj().T)[0]
-    lost = sample.p - rank
-    relations = "1 column is a linear combination" if lost == 1 else f"{lost} columns are linear combinations"
-    return directions, f"{relations} of the others"
-
-
-def _column_sizes(sample: Sample) -> np.ndarray:
-    return abs(sample.residuals).max(axis=0)
-
-
-def _with_unit_columns(sample: Sample) -> Sample:
-    return replace(sample, residuals=sample.residuals / _column_sizes(sample))
+    return np.linalg.qr(sizes[:, None] * axes[:rank].conj().T)[0]
