@@ -16,6 +16,7 @@ from rmtsym.hints import Groups
 from rmtsym.progress import doing
 from rmtsym.stats.population.subspace import Subspace, varying_part
 from rmtsym.stats.samples import Sample
+from rmtsym.stats.validity.cautions import SERIAL, about_serial_correlation
 
 if TYPE_CHECKING:
     from rmtsym.models.spectrum import Spectrum
@@ -91,7 +92,7 @@ def population_of(x: ArrayLike, mean: ArrayLike | None, groups: Groups) -> Popul
     sample, cautions = part.sample.rescaled(), []
     notes = [f"{reason}, so only the directions that vary are estimated" for reason in part.reasons]
     if correlation := rows.serial_correlation(sample):
-        cautions.append(_about_dependence(correlation, sample))
+        cautions.append(f"{SERIAL}: {about_serial_correlation(sample, correlation)}")
     if rows.vary_in_scale(sample):
         sample = rows.on_one_scale(sample)
         notes.append("the rows vary in scale, as with heavy tails, so they were brought to one scale")
@@ -139,16 +140,6 @@ def _could_be_white(fit: Fitted, eigenvalues: np.ndarray, sample: Sample) -> boo
 def _with_condition_number(values: np.ndarray, condition: float) -> np.ndarray:
     """Up to a factor, drawn towards their mean."""
     return values + (values[-1] - condition * values[0]) / (condition - 1)
-
-
-def _about_dependence(correlation: float, sample: Sample) -> str:
-    way_out = "thin the rows, or take a time series model's residuals"
-    if correlation > 0.7 and not sample.is_returns:
-        way_out = "if these are prices, take their returns (--returns)"
-    return (
-        f"serial dependence: neighbouring rows have a correlation of {correlation:.2f}, so the estimate is too "
-        f"spread; {way_out}"
-    )
 
 
 def _about_misfit(fit: Fitted, sample: Sample) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special
 
 from rmtsym.stats.samples import Sample
+from rmtsym.stats.validity.signs import signs_of
 
 _LEAST_DOF = 8
 # The chance that independent Gaussian rows are taken for something else.
@@ -61,19 +62,10 @@ def on_one_scale(sample: Sample) -> Sample:
 
 def serial_correlation(sample: Sample) -> float:
     """That of neighbouring rows; or 0, unless it is clear and large enough to move an estimate of Σ."""
-    if sample.size or sample.dof < _LEAST_DOF:
-        return 0.0
-    # With the columns on one scale and the rows too, no few entries decide it.
-    rows = sample.rows / abs(sample.rows).max(axis=0).clip(1e-300)
-    rows = rows / np.linalg.norm(rows, axis=0).clip(1e-300)
-    rows = rows / np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-300)
-    products = (rows[1:] * rows[:-1].conj()).sum(axis=1).real
-    correlation = float(products.mean()) + (sample.n - sample.dof) / sample.n
-    error = float(np.sqrt(np.mean(products**2) / len(products))) + (sample.n - sample.dof) / sample.n / 4
-    correlation = min(correlation, 0.999)
-    widening = 2 * sample.c * correlation**2 / (1 - correlation**2)
-    is_clear = abs(correlation) > -special.ndtri(_LEVEL / 2) * error
-    return correlation if is_clear and widening > _LEAST_WIDENING else 0.0
+    signs = signs_of(sample)
+    correlation = signs.serial if signs else 0.0
+    # Correlations ρᵏ between rows k apart widen by 2cρ²/(1 − ρ²).
+    return correlation if 2 * sample.c * correlation**2 > _LEAST_WIDENING * (1 - correlation**2) else 0.0
 
 
 def _held_out_lengths(leverages: np.ndarray) -> np.ndarray:
