@@ -17,6 +17,7 @@ from rmtsym.files.choices import ColumnKey
 # What a source can declare a column to be. Each is also the reason given for leaving it out.
 DATES, TIMES, TEXT, LABELS, LISTS = "dates", "times", "text", "labels", "lists"
 TRUTHS, ROW_NAMES = "true or false", "row names"
+LARGEST_EXACT = 2**53 - 1
 # So many columns with the same value labels are items on one scale, such as "disagree" to "agree".
 _LEAST_ITEMS = 3
 
@@ -118,7 +119,7 @@ class Frame:
         return f"{self.axes[0]} {row + 1 if self.places is None else self.places[row]}"
 
 
-def columns_of(name: str, array: np.ndarray, is_categorical: bool = False) -> list[Column]:
+def columns_of(name: str, array: np.ndarray) -> list[Column]:
     """An array of any type as one column, or as several if each of its rows holds several cells."""
     if array.ndim == 1 and array.dtype.kind == "O" and _are_rows(array):
         array = np.stack(list(array))
@@ -131,15 +132,22 @@ def columns_of(name: str, array: np.ndarray, is_categorical: bool = False) -> li
         column = Column(name, _numbers(array), declared=TRUTHS if kind == "b" else None)
         if kind in "iu":
             # A float would round long ids, and could join two groups.
-            column.words = {int(row): str(array[row]) for row in np.flatnonzero(abs(column.values) > 2**53)}
+            column.words = {int(row): str(array[row]) for row in np.flatnonzero(abs(column.values) > LARGEST_EXACT)}
     elif kind in "mM":
         words = {int(row): str(array[row]) for row in np.flatnonzero(np.ma.filled(~np.isnat(array), False))}
         column = Column(name, np.full(len(array), np.nan), words, DATES if kind == "M" else TIMES)
     else:
         column = _from_cells(name, array.tolist())
-    if is_categorical and column.declared is None and np.isfinite(column.values).any():
-        column.declared = LABELS
     return [column]
+
+
+def column_of_categories(name: str, cells: np.ndarray, ordered_levels: Sequence[object] = ()) -> Column:
+    """A factor. Levels that are numbers are only labels, unless the factor is ordered as those numbers are."""
+    column = columns_of(name, cells)[0]
+    if column.declared not in (None, LABELS) or not np.isfinite(column.values).any():
+        return column
+    is_rating = len(ordered_levels) > 1 and (np.diff(_from_cells("", ordered_levels).values) > 0).all()
+    return replace(column, declared=None if is_rating else LABELS)
 
 
 def _numbers(array: np.ndarray) -> np.ndarray:

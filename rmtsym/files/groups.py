@@ -23,6 +23,8 @@ def listed_sizes(sizes: Mapping[str, int]) -> str:
 
 def settled_labels(labels: list[str], similar: str | None, way_out: str) -> list[str]:
     """`similar` is "keep", "merge" (into the commonest spelling), or None to ask, with `way_out`."""
+    # An accent can be stored with its letter or after it; those are one spelling.
+    labels = [unicodedata.normalize("NFC", label) for label in labels]
     if similar == "keep":
         return labels
     spellings: dict[str, dict[str, int]] = {}

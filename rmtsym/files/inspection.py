@@ -1,6 +1,7 @@
 """Numbers in a table that are no measurements: dates, ids, and codes for missing values."""
 
 import re
+import shlex
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ from rmtsym.files.choices import UnsettledError
 
 _DATE_NAME = re.compile(r"(?i)(?:\w+[_. ])?(?:dates?|datum|y{2,4}m{2}(?:d{2})?)|caldt")
 _UNIT_NAME = re.compile(r"(?i)(?:(.+)[_. ])?(year|yr|quarter|month|week|day)")
-_UNIT_RANGES = {"year": (1000, 2200), "yr": (1000, 2200), "quarter": (1, 4), "month": (1, 12), "week": (1, 53)}
+_LAST = {"year": 2200, "yr": 2200, "quarter": 4, "month": 12, "week": 53, "day": 366}
 # "birth_month" is a date, but "drinks_week" is a rate.
 _EVENTS = ("", "birth", "start", "end", "visit", "survey", "interview", "fiscal", "calendar", "trading")
 _CLOCK_NAMES = ("time", "timestamp", "datetime", "epoch")
@@ -54,6 +55,9 @@ def holds_ids(values: np.ndarray, name: str | None, is_first: bool, is_among_cou
         return True
     if name is None:
         return False
+    is_shuffled_count = values.max() <= len(values)
+    if is_first and is_distinct and name.lower() in ("no", "obs") and (steps < 0).any() and not is_shuffled_count:
+        raise _question(name, "ids")
     if _ID_NAME.fullmatch(name) or (
         is_first and (name.lower() == "id" or (is_distinct and name.lower() in _ROW_NAMES))
     ):
@@ -73,12 +77,13 @@ def holds_dates(values: np.ndarray, name: str) -> bool:
     if _DATE_NAME.fullmatch(name) and (is_whole or is_ordered):
         return True
     if unit := _UNIT_NAME.fullmatch(name.lower()):
-        low, high = _UNIT_RANGES.get(unit[2], (1, 366))
-        is_in_range = is_whole and low <= values.min() and values.max() <= high
-        if (unit[1] or "") in _EVENTS and (is_in_range or is_ordered or (is_whole and not unit[1])):
+        is_in_range = is_whole and _within(values, 0, _LAST[unit[2]])
+        if (unit[1] or "") in _EVENTS and (is_in_range or is_ordered):
             return True
-        if is_in_range and values.min() >= 1700:
+        if is_whole and (_are_calendar_numbers(values) or (is_in_range and values.min() >= 1700)):
             return True
+        if is_whole and not unit[1]:
+            raise _question(name, "dates")
     if not (is_ordered and steps.any()):
         return False
     # T may be a temperature by which the rows were sorted.
@@ -91,8 +96,15 @@ def holds_dates(values: np.ndarray, name: str) -> bool:
         return False
     if unit or name.lower() in ("", "unnamed: 0", "index", "t", "period"):
         return True
-    raise UnsettledError(
-        f"column {name!r} looks like dates", f"leave it out with --exclude {name}, or keep it with --include {name}"
+    raise _question(name, "dates")
+
+
+def _question(name: str, kind: str) -> UnsettledError:
+    key = shlex.quote(name)
+    return UnsettledError(
+        f"column {name!r} looks like {kind}",
+        f"leave it out with --exclude {key}, or keep it with --include {key}",
+        "delete it, or rename it",
     )
 
 
@@ -104,18 +116,26 @@ def _real_numbers(values: np.ndarray) -> np.ndarray:
 
 def _read_as_dates(values: np.ndarray, steps: np.ndarray) -> bool:
     """Years, 202101, 20210131, the days of a spreadsheet, or seconds since 1970."""
-
-    def within(part: np.ndarray, low: float, high: float) -> bool:
-        return bool(low <= part.min() and part.max() <= high)
-
     is_regular = steps.max() <= 10 * np.median(steps[steps > 0])
-    return (
-        (within(values // 100, 1700, 2200) and within(values % 100, 1, 12))
-        or (within(values // 10**4, 1700, 2200) and within(values // 100 % 100, 1, 12) and within(values % 100, 1, 31))
-        or (within(values, 1700, 2200) and steps.max() <= 10)
-        or (is_regular and within(values, 10_000, 80_000) and steps.max() <= 366)
-        or (is_regular and any(within(values / unit, 3e8, 4e9) for unit in (1, 1e3, 1e6, 1e9)))
+    return bool(
+        _are_calendar_numbers(values)
+        or (_within(values, 1700, 2200) and steps.max() <= 10)
+        or (is_regular and _within(values, 10_000, 80_000) and steps.max() <= 366)
+        or (is_regular and any(_within(values / unit, 3e8, 4e9) for unit in (1, 1e3, 1e6, 1e9)))
     )
+
+
+def _are_calendar_numbers(values: np.ndarray) -> bool:
+    """As 202101 and 20210131 are."""
+    hundreds, units = np.divmod(values, 100)
+    are_months = _within(hundreds, 1700, 2200) and _within(units, 1, 12)
+    return are_months or (
+        _within(hundreds // 100, 1700, 2200) and _within(hundreds % 100, 1, 12) and _within(units, 1, 31)
+    )
+
+
+def _within(values: np.ndarray, low: float, high: float) -> bool:
+    return bool(low <= values.min() and values.max() <= high)
 
 
 def as_code(text: str) -> float:

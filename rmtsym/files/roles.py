@@ -1,5 +1,6 @@
 """Which columns of a frame are no variables, and why."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -54,15 +55,15 @@ def reasons_to_leave_out(frame: Frame, choices: Choices, settled: Collection[int
 
 def _by_type(column: Column, gap_words: Sequence[str]) -> str | None:
     is_number = ~np.isnan(column.values)
-    words = [word for row, word in column.words.items() if not is_number[row]]
-    words = [word for word in words if word.lower() not in MISSING and word not in gap_words]
+    counts = Counter(word for row, word in column.words.items() if not is_number[row])
+    words = {word: count for word, count in counts.items() if word.lower() not in MISSING and word not in gap_words}
     if not words and not is_number.any():
         return EMPTY
     if column.declared and not (column.declared == ROW_NAMES and words):
         return column.declared
     # A number that cannot be read is a bad cell, which must be reported.
-    texts = [word for word in words if not (looks_numeric(word) or FAILED.fullmatch(word))]
-    if not column.declared and 2 * len(texts) <= is_number.sum() + len(words):
+    texts = sum(count for word, count in words.items() if not (looks_numeric(word) or FAILED.fullmatch(word)))
+    if not column.declared and 2 * texts <= is_number.sum() + sum(words.values()):
         return None
     if all(map(DATE.fullmatch, words)):
         return DATES

@@ -34,10 +34,21 @@ IN_R = {
     "nested": ("{e <- d[1:2]; e$rest <- d[3:4]; e$notes <- as.list(1:12); e}", ["lists"]),
     "row_names": ("{rownames(d) <- letters[1:12]; d}", []),
     "vectors": ("as.list(d)", []),
-    "listed": ("list(x = x, f = function(t) t, call = quote(a + b))", []),
-    "sparse": ("Matrix::Matrix(x, sparse = TRUE)", []),
-    "triplets": ("as(Matrix::Matrix(x, sparse = TRUE), 'TsparseMatrix')", []),
+    "listed": ("list(x = x, f = mean, call = quote(a + b), bytes = as.raw(1:3))", []),
+    "ordered": ("cbind(d, chick = factor(1:3, levels = c(2, 3, 1), ordered = TRUE))", ["labels"]),
+    "digits": ("cbind(d, code = as.character(c(1L, NA)))", ["labels"]),
+    # As the packages Matrix, haven and bit64 store them.
+    "sparse": ("s4('dgCMatrix', i = row(x)[x > 0] - 1L, p = c(0L, cumsum(apply(x > 0, 2, sum))), x = x[x > 0])", []),
+    "triplets": ("s4('dgTMatrix', i = row(x)[x > 0] - 1L, j = col(x)[x > 0] - 1L, x = x[x > 0])", []),
+    "dense": ("s4('dgeMatrix', x = c(x))", []),
+    "labelled": ("{d$sex <- structure(rep(1:2, 6), labels = c(f = 1, m = 2), class = 'haven_labelled'); d}", ["text"]),
+    "user_missing": ("{d$none <- structure(rep(c(9, 97), 6), na_values = 9, na_range = c(90, 99)); d}", ["empty"]),
+    "long_integers": ("{d$user_id <- structure(1:12 * 2^-1074, class = 'integer64'); d}", ["ids"]),
 }
+S4 = """s4 <- function(class, ...) {
+    slots <- list(..., Dim = dim(x), Dimnames = list(NULL, NULL))
+    do.call(setClass(class, slots = sapply(slots, function(slot) "ANY")), slots)
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -45,12 +56,13 @@ def from_r(tmp_path_factory):
     if not shutil.which("Rscript"):
         pytest.skip("R is not installed")
     folder = tmp_path_factory.mktemp("r")
-    script = [f"x <- matrix(c({', '.join(map(str, X.flat))}), ncol = 4, byrow = TRUE); d <- data.frame(x)"]
-    script += [f"try(local(saveRDS({value}, '{name}.rds')))" for name, (value, _) in IN_R.items()]
+    script = [f"x <- matrix(c({', '.join(map(str, X.flat))}), ncol = 4, byrow = TRUE); d <- data.frame(x)", S4]
+    script += [f"local(saveRDS({value}, '{name}.rds'))" for name, (value, _) in IN_R.items()]
     script += [f"saveRDS(d, 'ascii{version}.rds', ascii = TRUE, version = {version})" for version in (2, 3)]
-    script += ["y <- factor(rep(c('u', 'v'), 6)); f <- sd; e <- new.env(); save(x, y, f, e, file = 'all.RData')"]
+    script += ["y <- factor(rep(c('u', 'v'), 6)); f <- glm(y ~ x[, 1], binomial)"]
+    script += ["e <- list(new.env(), sd); save(x, y, f, e, file = 'all.RData')"]
     script += ["saveRDS(cbind(d, k = c(NA, 2:12)), 'gap.rds'); saveRDS(array(1:8, c(2, 2, 2)), 'cube.rds')"]
-    script += ["saveRDS(list(x, mean), 'base.rds'); saveRDS(list(x, as.raw(1)), 'raw.rds')"]
+    script += ["saveRDS(list(x, mean), 'base.rds', ascii = TRUE)"]
     (folder / "save.R").write_text("\n".join(script))
     subprocess.run(["Rscript", "save.R"], check=True, cwd=folder)
     return folder
@@ -58,8 +70,6 @@ def from_r(tmp_path_factory):
 
 @pytest.mark.parametrize("name", [*IN_R, "ascii2", "ascii3"])
 def test_what_r_saves(name, from_r):
-    if "Matrix::" in IN_R.get(name, [""])[0] and not (from_r / f"{name}.rds").exists():
-        pytest.skip("R's package Matrix is not installed")
     table = rs.read_table(from_r / f"{name}.rds")
     np.testing.assert_array_equal(table.values, X)
     assert [note.split(": ")[1] for note in table.left_out] == IN_R.get(name, ("", []))[1]
@@ -71,9 +81,8 @@ def test_a_workspace_a_gap_and_a_cube_from_r(from_r):
         rs.read_table(from_r / "gap.rds")
     with pytest.raises(rs.InputError, match="3-dimensional.*not supported"):
         rs.read_table(from_r / "cube.rds")
-    for name in ("base.rds", "raw.rds"):
-        with pytest.raises(rs.InputError, match="a part of R's format that is not supported"):
-            rs.read_table(from_r / name)
+    with pytest.raises(rs.InputError, match="a part of R's format that is not supported"):
+        rs.read_table(from_r / "base.rds")
 
 
 def sparse_73(path):

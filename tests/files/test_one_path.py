@@ -180,3 +180,24 @@ def test_masks_are_refused(dtype):
     ):
         with pytest.raises(rs.InputError, match="masked"):
             call()
+
+
+@pytest.mark.parametrize("name", ["day", "NO"])
+def test_a_name_alone_drops_nothing(name):
+    frame = pd.concat([pd.DataFrame({name: 500 + 7 * RNG.permutation(30)}), CLEAN], axis=1)
+    with pytest.raises(rs.InputError, match=f"--exclude {name}.*--include {name}.*read_table"):
+        rs.stats.john(frame)
+    assert rs.stats.john(rs.read_table(frame, include=[name])).p == 5
+
+
+def test_a_cell_of_several_lines(tmp_path):
+    notes = ["fine", 'said "no",\n\n1,2,3,4\nand left', "a\nb"] * 10
+    frame = CLEAN.assign(note=notes, other=notes)
+    (tmp_path / "a.csv").write_text('"A title with one quote\n' + frame.to_csv(index=False))
+    table = rs.read_table(tmp_path / "a.csv")
+    np.testing.assert_array_equal(table.values, CLEAN)
+    assert table.left_out == [*rs.read_table(frame).left_out, "1 title line"]
+
+
+def test_an_accent_is_one_spelling_however_it_is_stored():
+    assert rs.stats.manova(CLEAN, ["café", "cafe\u0301", "tea"] * 10).group_sizes == {"café": 20, "tea": 10}

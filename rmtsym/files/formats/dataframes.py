@@ -13,7 +13,7 @@ from rmtsym.errors import InputError
 from rmtsym.files.choices import Choices
 from rmtsym.files.formats.libraries import library, parsing
 from rmtsym.files.formats.variables import chosen_frame, variable_of
-from rmtsym.files.frame import DATES, ROW_NAMES, Column, Frame, columns_of
+from rmtsym.files.frame import DATES, LARGEST_EXACT, ROW_NAMES, Column, Frame, column_of_categories, columns_of
 
 
 def is_instance(value: object, module: str, *classes: str) -> bool:
@@ -53,7 +53,8 @@ def _from_pandas(data: Any, choices: Choices) -> Frame:
     names, is_numbered = index_labels(data.columns), data.index.dtype.kind in "iu" and data.index.name is None
     # Rows that are only numbered give no names to the variables of a table that is turned.
     rows = None if is_numbered and choices.variables_in_rows else index_labels(data.index)
-    if all(isinstance(dtype, np.dtype) and dtype.kind == "f" for dtype in data.dtypes):
+    kinds = {dtype.kind if isinstance(dtype, np.dtype) else "O" for dtype in data.dtypes}
+    if kinds <= {"f"} or (kinds <= set("fiu") and not (abs(data.to_numpy(float)) > LARGEST_EXACT).any()):
         frame = Frame.of_matrix(data.to_numpy(float), names, rows)
     else:
         pairs = zip(names, (series for _, series in data.items()), strict=True)
@@ -67,46 +68,53 @@ def _from_pandas(data: Any, choices: Choices) -> Frame:
 def _pandas_columns(name: str, series: Any) -> list[Column]:
     if isinstance(series.dtype, np.dtype) and series.dtype.kind != "O":
         return columns_of(name, series.to_numpy())
-    is_categorical = series.dtype.name == "category"
+    is_gap = series.isna().to_numpy()
+    if plain := {"i": np.int64, "u": np.uint64, "f": float}.get(series.dtype.kind):
+        return columns_of(name, np.ma.array(series.fillna(0).to_numpy(plain), mask=is_gap))
     cells = series.astype(object).to_numpy(copy=True)
-    cells[series.isna().to_numpy()] = None
-    (first, *rest) = columns_of(name, cells, is_categorical)
-    if series.dtype.name.startswith("period"):
-        return [replace(first, declared=DATES)]
-    return [replace(first, declared=None) if is_categorical and series.dtype.ordered else first, *rest]
+    cells[is_gap] = None
+    if series.dtype.name == "category":
+        return [column_of_categories(name, cells, series.dtype.categories.tolist() if series.dtype.ordered else ())]
+    columns = columns_of(name, cells)
+    return [replace(columns[0], declared=DATES)] if series.dtype.name.startswith("period") else columns
 
 
 def _polars_columns(name: str, series: Any) -> list[Column]:
     polars = sys.modules["polars"]
     if series.dtype == polars.Struct:
         return [column for part in series.struct.unnest() for column in _polars_columns(f"{name}.{part.name}", part)]
-    return columns_of(name, series.to_numpy(), series.dtype in (polars.Categorical, polars.Enum))
+    if series.dtype in (polars.Categorical, polars.Enum):
+        levels = series.dtype.categories.to_list() if series.dtype == polars.Enum else ()
+        return [column_of_categories(name, series.to_numpy(), levels)]
+    return columns_of(name, series.to_numpy())
 
 
 def _from_arrow(table: Any) -> Frame:
-    types, table = sys.modules["pyarrow"].types, table.flatten()
-    stored = table.schema.pandas_metadata or {}
+    table = table.flatten()
+    index = (table.schema.pandas_metadata or {}).get("index_columns", ())
     columns: list[Column] = []
     for field, cells in zip(table.schema, table.columns, strict=True):
-        name, kind, is_categorical = field.name, cells.type, types.is_dictionary(cells.type)
-        cells = cells.cast(kind.value_type) if is_categorical else cells
-        cells = cells.cast("string") if types.is_time(kind) else cells
-        (first, *rest) = columns_of(name.strip(), cells.to_numpy(), is_categorical)
-        # Where pandas is not loaded, its periods come as integers with a note.
-        if "pandas.period" in f"{kind} {field.metadata}":
-            first.declared = DATES
-        elif name in stored.get("index_columns", ()):
-            first.declared = first.declared if first.declared == DATES else ROW_NAMES
-        elif is_categorical and kind.ordered:
-            first.declared = None
-        columns += [first, *rest]
+        for column in _arrow_columns(field, cells):
+            is_index = field.name in index and column.declared != DATES
+            columns.append(replace(column, declared=ROW_NAMES) if is_index else column)
     return Frame.of(columns)
+
+
+def _arrow_columns(field: Any, cells: Any) -> list[Column]:
+    types, name, kind = sys.modules["pyarrow"].types, field.name.strip(), field.type
+    if types.is_dictionary(kind):
+        levels = cells.combine_chunks().dictionary.to_pylist() if kind.ordered else ()
+        return [column_of_categories(name, cells.cast(kind.value_type).to_numpy(), levels)]
+    columns = columns_of(name, (cells.cast("string") if types.is_time(kind) else cells).to_numpy())
+    # Where pandas is not loaded, its periods come as integers with a note.
+    return [replace(columns[0], declared=DATES)] if "pandas.period" in f"{kind} {field.metadata}" else columns
 
 
 def read_parquet(content: bytes, choices: Choices) -> Frame:
     parquet = library("pyarrow.parquet", "Parquet")
     with parsing("Parquet"):
-        return _from_arrow(parquet.ParquetFile(io.BytesIO(content)).read())
+        table = parquet.ParquetFile(io.BytesIO(content)).read()
+    return _from_arrow(table)
 
 
 def read_arrow(content: bytes, choices: Choices) -> Frame:

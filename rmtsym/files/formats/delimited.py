@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cache, partial
 from itertools import chain, islice
 
 import numpy as np
@@ -19,11 +20,13 @@ from rmtsym.files.frame import ROW_NAMES, Frame
 from rmtsym.files.table import is_symmetric
 
 _FIRST_LINES, _BLOCK_CELLS = 64, 200_000
+_MOST_LINES_IN_A_CELL = 100
+_OPEN_CELL, _CLOSED_CELL = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*$'), re.compile(r'(?:[^"]|"")*"(?:[,;\t|]|\s*$)')
 
 
 class DelimitedReader:
     def __init__(self, lines: Iterable[Line], choices: Choices) -> None:
-        self.choices, self.sections = choices, Sections(lines, choices.table)
+        self.choices, self.sections = choices, Sections(_records(lines), choices.table)
         content, delimiter = iter(self.sections), choices.delimiter
         first = list(islice(content, _FIRST_LINES))
         if first and (declared := re.fullmatch(r'"?sep=(.)"?', first[0][1])):
@@ -96,11 +99,13 @@ class DelimitedReader:
         if (numbers := self._at_once([text for _, text in block], plain)) is not None:
             values[:, plain] = numbers
         remaining = range(width) if numbers is None else sorted(wordy)
+        # Labels repeat.
+        number_in = cache(partial(to_float, decimal=self.layout.decimal))
         for row, line in enumerate(block if remaining else ()):
             cells = self._cells(line)
             for k in remaining:
                 if cell := cells[k]:
-                    values[row, k] = value = to_float(cell, self.layout.decimal)
+                    values[row, k] = value = number_in(cell)
                     if value != value or k in self.verbatim:
                         self.words.setdefault(k, {})[first_row + row] = cell
         return values
@@ -121,3 +126,23 @@ class DelimitedReader:
         except ValueError:
             return None
         return values if len(values) == len(texts) and np.isfinite(values).all() else None
+
+
+def _records(lines: Iterable[Line]) -> Iterator[Line]:
+    """With the lines joined that a quoted cell runs over. A quote that is never properly closed joins nothing."""
+    held: list[Line] = []
+    for line in lines:
+        text = line[1]
+        is_odd = text.count('"') % 2 == 1
+        if held and _CLOSED_CELL.match(text):
+            if is_odd:
+                yield held[0][0], " ".join(part.rstrip("\r\n") for _, part in (*held, line))
+            held = [] if is_odd else [*held, line]
+        elif held and '"' not in text.replace('""', "") and len(held) < _MOST_LINES_IN_A_CELL:
+            held.append(line)
+        else:
+            yield from held
+            held = [line] if is_odd and _OPEN_CELL.search(text) else []
+            if not held:
+                yield line
+    yield from held

@@ -112,7 +112,7 @@ def _one_octave_matrix(lines: Iterator[str]) -> Iterator[str]:
         count += line.startswith("# name:")
         if count > 1 or (line.startswith(("# type:", "# ndims:")) and line.strip() != "# type: matrix"):
             raise InputError("it is Octave's text of more than one plain matrix, which is not supported; use save -v7")
-        yield line
+        yield "" if line.startswith("#") else line
 
 
 def _from_zip(content: bytes, choices: Choices, layers: int) -> Frame:

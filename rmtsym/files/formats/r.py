@@ -1,8 +1,7 @@
-"""R's rds and RData. The package rdata parses them; its conversion is not used, as it loses classes and names."""
+"""R's objects as tables. The package rdata has a conversion too, but that loses classes and repeated names."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -11,9 +10,9 @@ import numpy as np
 
 from rmtsym.errors import InputError
 from rmtsym.files.choices import Choices
-from rmtsym.files.formats.libraries import library, parsing
+from rmtsym.files.formats.r_parser import parsed_object
 from rmtsym.files.formats.variables import Unsupported, Variable, chosen_frame, variable_of
-from rmtsym.files.frame import DATES, LISTS, TIMES, Column, Frame, columns_of
+from rmtsym.files.frame import DATES, LISTS, TIMES, Column, Frame, column_of_categories, columns_of
 
 _VECTORS = ("LGL", "INT", "REAL", "CPLX", "STR")
 _DATE_CLASSES = {"Date", "POSIXt", "dates", "yearmon", "yearqtr", "yearmonth", "yearquarter", "nanotime"}
@@ -65,20 +64,19 @@ class Node:
 
 
 def read_r(content: bytes, choices: Choices) -> Frame:
-    parser, is_workspace = library("rdata.parser", "R's files"), content.startswith(b"RD")
-    with parsing("R's format"):
-        try:
-            root = Node(parser.parse_data(content, extension=".rda" if is_workspace else ".rds").object)
-        except KeyError as error:
-            raise NotImplementedError(f"a vector of the kind {error}") from None
-        except ValueError as error:
-            # Types 247 to 250 refer to packages and to base R, as a saved function of theirs does.
-            if not re.match(r"2(4[789]|50) is not a valid", str(error)):
-                raise
-            raise NotImplementedError("a reference to the code of a package") from None
-    return chosen_frame(
-        {name: _variable(node) for name, node in (root.pairs() if is_workspace else [("", root)])}, choices
-    )
+    root = Node(parsed_object(content))
+    members = root.pairs() if content.startswith(b"RD") else [("", root)]
+    return chosen_frame({name: _checked_variable(node) for name, node in members}, choices)
+
+
+def _checked_variable(node: Node) -> Variable:
+    """R lets any object claim any class, so one may lack what its class promises."""
+    try:
+        return _variable(node)
+    except InputError:
+        raise
+    except (AttributeError, LookupError, TypeError, ValueError, RecursionError):
+        return Unsupported("an R object of an unusual structure")
 
 
 def _text(cell: Any) -> str | None:
@@ -96,9 +94,11 @@ def _variable(node: Node) -> Variable:
         return Frame.of(columns, node.texts("row.names")) if columns else Unsupported("an empty data frame")
     if node.type == "VEC" and "POSIXlt" not in node.classes:
         members = node.members()
-        names = [name for name, _ in members]
+        keys = [name for name, _ in members]
+        if node.classes and "call" in keys:
+            return Unsupported("a fitted model")
         return {
-            name if name and names.count(name) == 1 else f"{name}[[{k}]]": _variable(member)
+            name if name and keys.count(name) == 1 else f"{name}[[{k}]]": _checked_variable(member)
             for k, (name, member) in enumerate(members, 1)
         }
     if node.type == "S4" and node.classes & {"dgCMatrix", "dgRMatrix", "dgTMatrix", "dgeMatrix"}:
@@ -133,9 +133,9 @@ def _columns(name: str, node: Node, length: int) -> list[Column]:
         return [Column(name, np.full(length, np.nan), words, DATES if classes & _DATE_CLASSES else LISTS)]
     array = node.array()
     if "factor" in classes:
-        levels = np.array([None, *(node.texts("levels") or ())], dtype=object)
-        (column,) = columns_of(name, levels[np.ma.filled(array, 0)].ravel(), is_categorical=True)
-        return [replace(column, declared=None) if "ordered" in classes else column]
+        levels = node.texts("levels") or []
+        cells = np.array([None, *levels], dtype=object)[np.ma.filled(array, 0)].ravel()
+        return [column_of_categories(name, cells, levels if "ordered" in classes else ())]
     if classes & {"Date", "POSIXct"}:
         numbers = np.ma.masked_invalid(array.astype(float))
         times = numbers.filled(0).astype("int64").astype("datetime64[D]" if "Date" in classes else "datetime64[s]")
