@@ -41,7 +41,8 @@ def aligned(value: Any, columns: list[str] | None, what: str) -> Any:
     if len(values) != values.shape[1]:
         return values
     values = values[_order(rows, names, f"the rows of {what}", "its columns")]
-    order = _order(rows if names is None else names, columns, what)
+    is_named_by_rows = rows and names and _are_counted(names) and set(rows).isdisjoint(names) and not _are_counted(rows)
+    order = _order(rows if names is None or is_named_by_rows else names, columns, what)
     return values[order][:, order]
 
 

@@ -110,6 +110,7 @@ def test_a_mean_and_sigma0_follow_their_labels():
         (SIGMA.loc[ORDER, ORDER], MEAN[ORDER]),
         (SIGMA.loc[ORDER[::-1], ORDER], MEAN[ORDER].to_frame().T),
         (pl.from_pandas(SIGMA.loc[ORDER, ORDER]), pl.DataFrame(MEAN[ORDER].to_dict())),
+        (pd.DataFrame(SIGMA.loc[ORDER, ORDER].to_numpy(), index=ORDER), MEAN),
         (pd.DataFrame(SIGMA.to_numpy()), pd.Series(MEAN.to_numpy())),
     ):
         assert rs.stats.clrt(FRAME, sigma, mean=mean).raw == pytest.approx(EXPECTED)
@@ -160,3 +161,14 @@ def test_standardising_leaves_a_constant_column_alone(tmp_path):
     (table,) = ReadOptions(standardise=True).tables([str(tmp_path / "a.csv")])
     assert table.is_standardised and (table.values[:, 4] == 0.1).all()
     np.testing.assert_allclose(table.values[:, :4].std(axis=0, ddof=1), 1)
+
+
+@pytest.mark.parametrize("names", [["a, b", "c", "id", "#4"], ["400", "550", "700", "10107"], ["1", "x", "2", "3"]])
+def test_what_shrink_writes_reads_back(names, tmp_path):
+    FRAME.set_axis(names, axis=1).to_parquet(data := tmp_path / "x.parquet")
+    sigma = tmp_path / "sigma.csv"
+    assert run("shrink", data, "-o", sigma).exit_code == 0
+    assert rs.read_table(sigma, n=30).columns == names
+    FRAME.set_axis(names, axis=1)[names[::-1]].to_parquet(data)
+    found = run_json("test", "clrt", data, "--sigma0", sigma)
+    assert found["raw"] == pytest.approx(rs.stats.clrt(X, rs.stats.shrink(X)).raw)

@@ -45,4 +45,4 @@ def _variable(content: bytes) -> Variable:
                 raise
             # Loading a pickle can run any code.
             return Unsupported("an array of pickled Python objects (convert it by astype(str) or astype(float))")
-    return variable_of(array)
+        return variable_of(array)

@@ -26,7 +26,7 @@ def read_survey(ending: str, content: bytes, choices: Choices) -> Frame:
             cells, about = read(str(path), output_format="dict")
     columns = []
     for name, values in cells.items():
-        (column,) = columns_of(name, np.array(values, dtype=object))
+        (column,) = columns_of(name or "", np.array(values, dtype=object))
         shown = about.original_variable_types.get(name) or ""
         declared = TIMES if _TIME_FORMAT.fullmatch(shown) else DATES if _DATE_FORMAT.fullmatch(shown) else None
         labels = about.variable_value_labels.get(name, {})
