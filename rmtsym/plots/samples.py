@@ -13,16 +13,20 @@ from rmtsym.docstrings import documented
 from rmtsym.errors import InputError
 from rmtsym.models.base import Model
 from rmtsym.models.fisher import Fisher
+from rmtsym.models.spectra.atoms import Eigenvalues
 from rmtsym.models.wishart import Wishart
 from rmtsym.plots.spectra import density
-from rmtsym.plots.style import BLUE, ORANGE, finish
+from rmtsym.plots.style import BLUE, ORANGE, finish, panel
 from rmtsym.stats.any_function import all_eigenvalues, relative_eigenvalues
-from rmtsym.stats.population.spikes import Fit
+from rmtsym.stats.counting.fit import Fit
 from rmtsym.stats.samples import Sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+# The axis of a fit ends at this multiple of the edge.
+_FAR = 2.2
 
 
 @documented(fitted="bool: Draw the law for Σ = σ²I at the data's own σ², as a test of sphericity has it.")
@@ -37,15 +41,12 @@ def sample(x: ArrayLike, ax: Axes | None = None, *, fitted: bool = False) -> Fig
     --------
     >>> figure = sample(np.random.default_rng(0).standard_normal((60, 20)))
     """
-    x = np.asarray(x)
-    if x.ndim != 2 or len(x) < 2 or x.dtype.kind not in "iufc" or not np.isfinite(x).all():
-        raise InputError("x must be a matrix of finite numbers, with a row for each of at least two observations")
-    return against_null([Sample(x - x.mean(axis=0), np.zeros(len(x), dtype=int))], fitted, ax)
+    return against_null([Sample.of(x, may_be_constant=True)], fitted, ax)
 
 
 @documented(found="Fit: From `stats.fit_spiked`.")
 def fit(found: Fit, ax: Axes | None = None) -> Figure:
-    """The fitted noise with its edge, and the eigenvalues that are signal.
+    """The null law of the fit's method, the cutoff that decided the count, and the eigenvalues beyond it.
 
     Returns
     -------
@@ -56,28 +57,39 @@ def fit(found: Fit, ax: Axes | None = None) -> Figure:
     >>> import rmtsym as rs
     >>> figure = fit(rs.stats.fit_spiked(np.random.default_rng(0).standard_normal((60, 20))))
     """
-    values, p = np.array(found.eigenvalues), found.p - found.count
-    model = Wishart(Fraction(p, found.dof), population=[float(f"{found.noise:.6g}")])
-    figure = density(model, np.pad(values[found.count :], (0, found.p - len(values))), ax=ax)
-    ax = ax or figure.axes[0]
-    ax.axvline(found.edge, color=BLUE, ls=":", label=f"edge, {found.edge:.3g}")
+    values, others = np.array(found.eigenvalues), found.dimension - found.count
+    if found.variances is None:
+        model = Wishart(Fraction(others, found.dof), population=[float(f"{found.noise:.6g}")])
+        name = "white noise"
+    else:
+        population = Eigenvalues.of_floats(np.array(found.variances), "the variances")
+        model = Wishart(Fraction(len(found.variances), found.dof), population=population)
+        name = "independent columns"
+    figure, ax = panel(ax)
+    first = len(ax.lines)
+    density(model, np.pad(values[found.count :], (0, found.dimension - len(values))), ax=ax)
+    ax.lines[first].set_label(str(ax.lines[first].get_label()).replace("limit", name))
+    # A column of tiny variance makes a peak that would flatten all else. The legend needs room too.
+    tallest_bar = ax.patches[-1].get_path().get_extents().ymax
+    ax.set_ylim(top=1.4 * min(ax.get_ylim()[1], 3 * tallest_bar or np.inf))
+    ax.axvline(found.cutoff, color=BLUE, ls=":", label=f"cutoff at level {found.alpha:g}, {found.cutoff:.3g}")
     if found.count:
-        signal, top = values[: found.count], 2.2 * found.edge
-        ax.plot(
-            np.where(signal > top, np.nan, signal),
-            signal * 0 + ax.get_ylim()[1] / 25,
-            "v",
-            color=ORANGE,
-            label=f"{found.count} signal",
-        )
-        if (far := signal[signal > top]).size:
-            text = ", ".join(f"{value:.3g}" for value in far[::-1][-3:])
-            ax.annotate(
-                "…, " * (len(far) > 3) + text + " →", (1, 0.1), xycoords="axes fraction", ha="right", color=ORANGE
-            )
-        ax.set_xlim(right=max(ax.get_xlim()[1], min(signal[0], top) * 1.04))
-    finish(ax, "eigenvalue", ax.get_ylabel())
+        _mark_signal(ax, values[: found.count], _FAR * max(found.edge, found.cutoff))
+    finish(ax, "eigenvalue", ax.get_ylabel(), legend=False)
+    ax.legend(fontsize="small", loc="upper right", edgecolor="none", framealpha=0.9)
     return figure
+
+
+def _mark_signal(ax: Axes, signal: np.ndarray, end: float) -> None:
+    """On a linear axis, those past `end` are marked side by side there and named, so that the bulk stays readable."""
+    end = signal[0] if ax.get_xscale() == "log" else min(signal[0], end)
+    heights = np.full(len(signal), ax.get_ylim()[1] / 25)
+    far, near = signal[signal > end], signal[signal <= end]
+    beside = end * (1 + np.linspace(min(0.03 * len(far), 0.3), 0.03, len(far)))
+    ax.plot(np.r_[beside, near], heights, "v", color=ORANGE, label=f"{len(signal)} signal")
+    if far.size:
+        text = ", ".join(f"{value:.3g}" for value in far[::-1]) if len(far) <= 3 else f"{len(far)} up to {far[0]:.3g}"
+        ax.annotate(f"{text} →", (1, 0.08), xycoords="axes fraction", ha="right", color=ORANGE)
 
 
 def against_null(samples: Sequence[Sample], fitted: bool, ax: Axes | None = None) -> Figure:

@@ -1,0 +1,1 @@
+"""How many eigenvalues are signal: against white noise, or by parallel analysis."""

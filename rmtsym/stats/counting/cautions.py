@@ -1,0 +1,120 @@
+"""What may have moved a count. Each caution is given only if it could have."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from rmtsym.stats import derived
+from rmtsym.stats.counting.components import Components, Count
+from rmtsym.stats.counting.parallel import parallel_count
+from rmtsym.stats.counting.white import white_count
+from rmtsym.stats.samples import Sample
+from rmtsym.stats.validity.cautions import OUTLIER, SCALE, SERIAL, SMALL, TAILS, cautions_about
+from rmtsym.stats.validity.effects import Tested
+
+# A hidden factor adds at least this much to the noise's edge, in units of the noise. Real data have many weaker ones.
+_LEAST_HIDDEN = 0.75
+# The ratio of the largest variance to the least, from which the units may hide factors, and from which they make some.
+_HIDING_SCALES, _MISLEADING_SCALES = 2, 10
+_WAYS_OUT = {
+    TAILS: ", so compare that of the columns' normal scores",
+    SCALE: ", so compare that of the rows divided by their lengths",
+}
+
+
+def about_the_rows(sample: Sample, data: Components, found: Count) -> Iterator[str]:
+    """Those of the general cautions that bear on this count."""
+    for text in cautions_about([sample], [None], "the count may be too high", tested=Tested.EDGE):
+        kind = text.partition(":")[0]
+        if kind == SMALL:
+            if _slack(data, found) < found.cutoff * min(0.1, 0.5 / math.sqrt(data.n)):
+                yield (
+                    f"{SMALL}: an eigenvalue is close to the cutoff, whose level is rough for p = {data.dimension} "
+                    f"and {data.n} degrees of freedom; the count may be off by one"
+                )
+        elif _could_move(kind, data, found):
+            yield text + _WAYS_OUT.get(kind, "")
+
+
+def about_units(data: Components, count: int, alpha: float) -> Iterator[str]:
+    """For parallel analysis, whose edge rises with any one large column."""
+    ratio = data.variances.max() / data.variances.min()
+    # Columns that are made to sum to zero have one unit, and on other scales the constraint looks like a factor.
+    if data.is_standardised or data.has_one_sum or ratio < _HIDING_SCALES:
+        return
+    standard = parallel_count(data.values_in_units(data.variances), 1 / data.shares, data, alpha)[0]
+    if standard > count or (standard < count and ratio > _MISLEADING_SCALES):
+        first = "give the observations and " if data.sample.size else ""
+        yield (
+            f"units: the columns' variances differ by a factor of {ratio:.3g}, and on one scale the count is "
+            f"{standard}. If their units are arbitrary, {first}standardise them (--standardise)"
+        )
+
+
+def about_hidden_factors(data: Components, count: int, alpha: float, is_white: bool) -> Iterator[str]:
+    """For parallel analysis, whose edge rises with the factors' own variance."""
+    if count and (hidden := _hidden(data, count, alpha)):
+        way_out = (
+            'The noise is white, so use method="white" (--method white)'
+            if is_white
+            else "To count them, regress the columns on the leading component and fit the residuals"
+        )
+        yield (
+            f"hidden factors: strong factors raise the edge, and on the scale of each column's noise {hidden} more "
+            f"eigenvalue{'s stand' if hidden > 1 else ' stands'} out. {way_out}"
+        )
+
+
+def about_the_subspace(data: Components) -> Iterator[str]:
+    if 2 * data.dimension <= data.p:
+        yield (
+            f"low rank: the data vary in only {data.dimension} directions, and the count takes the weakest for noise. "
+            f"If the data have no noise, all {data.dimension} are signal"
+        )
+
+
+def _hidden(data: Components, count: int, alpha: float) -> int:
+    p, n = data.dimension - count, data.n - count
+    if len(data.values) < count + 3:
+        return 0
+    roots = np.sqrt(data.column_noise(count).variances)
+    rows = data.sample.residuals / roots
+    if not data.sample.size:
+        # A few large rows would pass for factors, so none keeps more than the median length beside the factors.
+        axes = np.linalg.qr(data.vectors(count) / roots[:, None])[0]
+        lengths = np.linalg.norm(rows - (rows @ axes) @ axes.conj().T, axis=1)
+        rows = rows / np.maximum(lengths / (np.median(lengths) or 1), 1)[:, None]
+    values = replace(data.sample, residuals=rows).eigenvalues()[::-1][count : len(data.values)]
+    significant = white_count(values, p, n, data.kappa, alpha / 10)[0]
+    least = (derived.white_edge(c=p / n)[0] + _LEAST_HIDDEN) * values.sum() / p
+    return int((values[:significant] > least).sum())
+
+
+def _slack(data: Components, found: Count) -> float:
+    return float(abs(data.values - found.cutoff).min())
+
+
+def _could_move(kind: str, data: Components, found: Count) -> bool:
+    rows, count = data.sample.residuals, found.count
+    if kind == OUTLIER:
+        # It can hide factors by raising its column's variance towards the spike that would be seen at the cutoff.
+        added = abs(rows).max(axis=0) ** 2 / data.n
+        column, (edge, _, threshold) = np.argmax(added / data.variances), derived.white_edge(c=data.p / data.n)
+        if added[column] > _slack(data, found) and data.variances[column] > 0.75 * found.cutoff * threshold / edge:
+            return True
+    if kind == SERIAL:
+        correlation = min(abs(np.vdot(rows[1:], rows[:-1])) / np.vdot(rows, rows).real, 0.999)
+        # Rows with this autocorrelation are worth fewer independent ones.
+        c, inflation = data.dimension / data.n, (1 + correlation**2) / (1 - correlation**2)
+        widening = derived.white_edge(c=c * inflation)[0] / derived.white_edge(c=c)[0]
+        return correlation > 0.7 or (count > 0 and data.values[count - 1] < found.cutoff * widening)
+    if kind in (OUTLIER, TAILS, SCALE) and count:
+        # The variance of each component as its mean absolute score gives it, to which a few large rows add little.
+        normal_square = 2 / math.pi if data.kappa == 2 else math.pi / 4
+        robust = abs(rows @ data.vectors(count)).mean(axis=0) ** 2 / normal_square * len(rows) / data.n
+        return bool(robust.min() < found.cutoff)
+    return False

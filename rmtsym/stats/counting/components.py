@@ -1,0 +1,127 @@
+"""The principal components of data, and the noise that each column has beside the leading ones."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from rmtsym.stats.population.subspace import Subspace
+from rmtsym.stats.samples import Sample
+
+# Factor analysis would otherwise take the whole of a column for a factor, and divide by its noise of 0.
+_LEAST_NOISE = 5e-3
+_RESOLVED = 1e-13
+_MOST_STEPS, _SETTLED = 200, 1e-3
+
+
+@dataclass(frozen=True)
+class Count:
+    """What one method found, in the unit of its `Components`. `Fit` says what the fields mean."""
+
+    count: int
+    noise: float
+    spikes: np.ndarray
+    stderr: np.ndarray
+    edge: float
+    cutoff: float
+
+
+class ColumnNoise(NamedTuple):
+    """Each column's noise variance, and the share of its noise that the factors do not take for their own."""
+
+    variances: np.ndarray
+    freedom: np.ndarray
+
+
+class Components:
+    """The `values` of S that are not 0, descending, with the mean variance `unit` as their unit.
+
+    There are p columns that vary, in `dimension` directions, and n degrees of freedom. Vectors have an entry for each
+    of those columns, even if the dimension is lower.
+    """
+
+    def __init__(self, sample: Sample, part: Subspace) -> None:
+        self.n, self.p, self.dimension, self.kappa = sample.dof, len(part.columns), part.sample.p, sample.kappa
+        values = part.sample.eigenvalues()[::-1]
+        self.unit = float(values.sum() / self.dimension)
+        self.values = _above_rounding(values / self.unit)
+        rows = sample.residuals[:, part.columns] / self.unit**0.5
+        self.sample = replace(sample, residuals=rows, columns=None)
+        self.variances = (abs(rows) ** 2).sum(axis=0) / self.n
+        # The share of each column's axis that lies in the subspace.
+        self.shares, self.has_one_sum = part.shares, part.has_one_sum
+        self._vectors = np.zeros((self.p, 0))
+        self._noises: dict[int, ColumnNoise] = {}
+
+    @cached_property
+    def is_standardised(self) -> bool:
+        """By the user's word, or with variances that are closer than chance leaves them."""
+        return self.sample.is_standardised or bool(np.ptp(self.variances) < 0.05 / self.n**0.5 * self.variances.mean())
+
+    def is_rounding(self, variance: float) -> bool:
+        """Whether it is too small to be computed beside the largest eigenvalue."""
+        return bool(variance < _RESOLVED * self.values[0])
+
+    def vectors(self, count: int) -> np.ndarray:
+        """The leading eigenvectors of S, as columns."""
+        from scipy.linalg import eigh
+
+        if count > self._vectors.shape[1]:
+            gram = self.sample.gram
+            found = eigh(gram, subset_by_index=(len(gram) - count, len(gram) - 1))[1][:, ::-1]
+            if self.p > self.sample.n:
+                found = self.sample.residuals.conj().T @ found.conj()
+            self._vectors = found / np.linalg.norm(found, axis=0)
+        return self._vectors[:, :count]
+
+    def values_in_units(self, variances: np.ndarray) -> np.ndarray:
+        """The eigenvalues once each column is divided by the root of its entry of `variances`."""
+        roots = np.sqrt(variances)
+        if self.p > self.sample.n:
+            values = replace(self.sample, residuals=self.sample.residuals / roots).eigenvalues()
+        else:
+            values = np.linalg.eigvalsh(self.sample.gram / np.outer(roots, roots))
+        return _above_rounding(values[::-1][: len(self.values)])
+
+    def column_noise(self, count: int) -> ColumnNoise:
+        """Factor analysis with `count` factors, by maximum likelihood."""
+        if count not in self._noises:
+            self._noises[count] = self._factor_analysis(count)
+        return self._noises[count]
+
+    def _factor_analysis(self, count: int) -> ColumnNoise:
+        """With the noise Ψ given, the loadings come from the leading eigenvectors of Ψ^(-1/2) S Ψ^(-1/2), and Ψ is
+        what they leave of the variances. One step of subspace iteration for each Ψ keeps up with those vectors."""
+        if not count:
+            return ColumnNoise(self.variances, np.ones(self.p))
+        images = self.vectors(count)
+        noise = self.variances - abs(images) ** 2 @ self.values[:count]
+        noise = np.maximum(noise, self.variances / 10)
+        for _ in range(_MOST_STEPS):
+            roots = np.sqrt(noise)[:, None]
+            axes = np.linalg.qr(images / roots)[0]
+            images = self._times(axes / roots)
+            sizes, turn = np.linalg.eigh(axes.conj().T @ (images / roots))
+            weights = abs(axes @ turn) ** 2
+            shared = noise * (weights @ (sizes - 1).clip(0))
+            previous, noise = noise, np.maximum(self.variances - shared, _LEAST_NOISE * self._floors(count))
+            if abs(noise / previous - 1).max() < _SETTLED:
+                break
+        return ColumnNoise(noise, (1 - weights.sum(axis=1)).clip(_LEAST_NOISE))
+
+    def _floors(self, count: int) -> np.ndarray:
+        """A column's variance, or that of the noise as a whole if the factors are far stronger."""
+        return np.minimum(self.variances, self.values[count:].sum() / (self.dimension - count))
+
+    def _times(self, vectors: np.ndarray) -> np.ndarray:
+        if self.p <= self.sample.n:
+            return self.sample.gram @ vectors
+        return self.sample.residuals.conj().T @ (self.sample.residuals @ vectors) / self.n
+
+
+def _above_rounding(values: np.ndarray) -> np.ndarray:
+    """Columns in very different units can leave eigenvalues that are positive, but come out as 0 or less."""
+    return np.maximum(values, np.finfo(float).eps * values[0])

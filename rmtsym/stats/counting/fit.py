@@ -1,0 +1,143 @@
+"""`fit_spiked`: the count of signal eigenvalues, with the noise and the spikes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from rmtsym.docstrings import documented
+from rmtsym.errors import DomainError, InputError
+from rmtsym.files.groups import listed_sizes
+from rmtsym.hints import Groups
+from rmtsym.stats.counting.cautions import about_hidden_factors, about_the_rows, about_the_subspace, about_units
+from rmtsym.stats.counting.components import Components
+from rmtsym.stats.counting.parallel import fit_parallel, own_variances
+from rmtsym.stats.counting.white import fit_white
+from rmtsym.stats.counting.whiteness import judge_white
+from rmtsym.stats.population.spikes import part_with_noise
+from rmtsym.stats.results import Summarised
+from rmtsym.stats.samples import Sample, as_share
+
+METHODS = ("auto", "white", "parallel")
+_MOST_SHOWN = 12
+
+
+@dataclass(frozen=True, repr=False)
+class Fit(Summarised):
+    """Σ has the `count` eigenvalues `spikes`, descending, with the standard errors `stderr`. `noise` is the mean of its
+    other eigenvalues, which the `method` "white" takes to be equal. `reason` says why that method was used.
+
+    `eigenvalues` are the sample's that are not 0, descending, and those above `cutoff` are counted. `edge` is where
+    those of the method's null law end: of white noise, or for "parallel" of independent columns with the `variances`,
+    which are None for "white". The p columns vary in `dimension` directions, which the `constraints` make fewer.
+    `group_sizes` and `left_out` are as in the result of a test.
+    """
+
+    noise: float
+    count: int
+    spikes: tuple[float, ...]
+    stderr: tuple[float, ...]
+    edge: float
+    eigenvalues: tuple[float, ...]
+    alpha: float
+    n: int
+    dof: int
+    p: int
+    cautions: tuple[str, ...]
+    method: str
+    reason: str
+    cutoff: float
+    variances: tuple[float, ...] | None
+    dimension: int
+    constraints: tuple[str, ...]
+    group_sizes: dict[str, int]
+    left_out: tuple[str, ...]
+
+    def rows(self) -> dict[str, str]:
+        rows = {"data": f"n = {self.n}, p = {self.p}"}
+        if self.left_out:
+            rows["left out"] = "; ".join(self.left_out)
+        if self.group_sizes:
+            rows["group sizes"] = listed_sizes(self.group_sizes)
+        if self.constraints:
+            rows["subspace"] = f"{self.dimension} directions vary, as {' and '.join(self.constraints)}"
+        rows["method"] = f"{self.method}: {self.reason}"
+        if self.method == "white":
+            rows["noise"] = f"variance {self.noise:.6g}, with its edge at {self.edge:.6g}"
+        else:
+            rows["noise"] = f"mean variance {self.noise:.6g}"
+            rows["edge"] = f"{self.edge:.6g}, for independent columns with the data's variances"
+        plural = "" if self.count == 1 else "s"
+        rows["signal"] = f"{self.count} eigenvalue{plural} at level {self.alpha:g}, above {self.cutoff:.6g}"
+        for k in range(min(self.count, _MOST_SHOWN)):
+            rows[f"spike {k + 1}"] = f"{self.spikes[k]:.6g} ± {self.stderr[k]:.2g}, seen as {self.eigenvalues[k]:.6g}"
+        return rows | self.caution_rows(self.cautions)
+
+
+@documented(
+    alpha="float: The chance of counting one eigenvalue too many.",
+    method='{"auto", "white", "parallel"}: "white" tests each eigenvalue against those below it. "parallel" counts '
+    'those beyond the edge that independent columns with the same variances would have. "auto" is "white" unless the '
+    "data reject that fit.",
+)
+def fit_spiked(
+    x: ArrayLike, alpha: float = 0.01, *, mean: ArrayLike | None = None, groups: Groups = None, method: str = "auto"
+) -> Fit:
+    """How many eigenvalues are signal, and the variance of the noise, in the subspace in which the data vary.
+
+    Returns
+    -------
+    Fit
+        With `count`, `method`, `noise`, and the `spikes` without the bias that the sample gives them.
+
+    Examples
+    --------
+    >>> import numpy as np, rmtsym as rs
+    >>> x = np.random.default_rng(0).standard_normal((400, 100)) * np.r_[3, 2, np.ones(98)]
+    >>> rs.stats.fit_spiked(x).count
+    2
+    """
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    sample, alpha = Sample.of(x, mean, groups, may_be_constant=True), as_share(alpha, "alpha")
+    part = part_with_noise(sample)
+    data = Components(sample, part)
+    found = fit_white(data, alpha)
+    is_white, reason = judge_white(data, found.count, alpha)
+    if method == "auto":
+        method, why = "white" if is_white else "parallel", reason
+    else:
+        why = "as asked"
+    cautions, variances = [*about_the_subspace(data)], None
+    if method == "parallel":
+        found, variances = fit_parallel(data, alpha), tuple((own_variances(data) * data.unit).tolist())
+        cautions += about_units(data, found.count, alpha)
+        cautions += about_hidden_factors(data, found.count, alpha, is_white)
+    elif data.is_rounding(data.values[found.count]):
+        raise DomainError(f"{reason}; give the columns comparable units, or use the method parallel")
+    elif not is_white:
+        way_out = 'use method="parallel" (--method parallel)'
+        cautions.append(f"coloured noise: {reason}, so the count says little; {way_out}")
+    cautions += about_the_rows(sample, data, found)
+    return Fit(
+        noise=float(found.noise * data.unit),
+        count=found.count,
+        spikes=tuple((found.spikes * data.unit).tolist()),
+        stderr=tuple((found.stderr * data.unit).tolist()),
+        edge=float(found.edge * data.unit),
+        eigenvalues=tuple((data.values * data.unit).tolist()),
+        alpha=alpha,
+        n=sample.n,
+        dof=sample.dof,
+        p=sample.p,
+        cautions=tuple(cautions),
+        method=method,
+        reason=why,
+        cutoff=found.cutoff * data.unit,
+        variances=variances,
+        dimension=data.dimension,
+        constraints=part.reasons,
+        group_sizes=sample.group_sizes,
+        left_out=sample.left_out,
+    )

@@ -1,0 +1,155 @@
+"""Whether white noise with spikes describes the data as a whole.
+
+The eigenvalues that a white fit leaves prove little, since it goes on counting until they look white. So the columns'
+noise is compared too, and spikes that parallel analysis does not find must be more than the top of a slope.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from rmtsym.stats import derived
+from rmtsym.stats.counting.components import ColumnNoise, Components
+from rmtsym.stats.counting.parallel import own_variances, parallel_count
+from rmtsym.stats.counting.white import white_count
+
+# In standard deviations. John's statistic is skewed at small sizes.
+_MOST_JOHN, _MOST_UNEQUAL, _OUTLYING = 4.5, 3.3, 3.5
+# In units of Tracy-Widom's scale: a smaller shift of the edge seldom moves the count.
+_LEAST_SHIFT = 0.25
+# Set by simulation, so that well separated spikes pass and the smooth spectra of real data do not.
+_MOST_CHANCE = 2
+# A column that is a spike has up to this many times the noise's variance, as far as the odds are concerned.
+_SPIKE_RANGE = 100
+
+
+class Verdict(NamedTuple):
+    is_white: bool
+    reason: str
+
+
+class Remainder(NamedTuple):
+    """What the spikes leave of the columns: their variances, up to a factor, and their mean excess kurtosis."""
+
+    variances: np.ndarray
+    kurtosis: float
+
+
+def judge_white(data: Components, count: int, alpha: float) -> Verdict:
+    """`count` is that of the white fit."""
+    if data.is_rounding(data.values[count]):
+        return Verdict(False, "the white fit's noise is lost in the rounding of the largest eigenvalue")
+    agreed = parallel_count(data.values, own_variances(data), data, alpha)[0] if count else 0
+    if count > agreed and _are_too_many(data, count, count - agreed):
+        return Verdict(False, f"the white fit takes {count} of {len(data.values)} eigenvalues for signal")
+    remainder = _remainder(data, count)
+    if fault := _fault_in(remainder, data, count):
+        return Verdict(False, fault)
+    holds = "the white fit holds"
+    if count <= agreed:
+        return Verdict(True, holds)
+    # On the scale of each column's noise, a spike that was only a large variance is gone, and a shared one stays.
+    values = data.values_in_units(data.column_noise(agreed).variances)
+    shared = max(agreed, white_count(values, data.dimension, data.n, data.kappa, alpha)[0])
+    if count <= shared:
+        return Verdict(True, holds)
+    noise, single = data.column_noise(shared), count - shared
+    if _criterion(data, np.ones(data.p), count) < _criterion(data, noise.variances, shared) + data.p - 1:
+        return Verdict(True, holds)
+    if _odds_of_few_spikes(noise, data, remainder.kurtosis) < 0:
+        return Verdict(False, f"unequal noise in the columns explains {single} of the white fit's {count} spikes")
+    return Verdict(True, f"{holds}, with single columns' variances as {single} of the spikes")
+
+
+def _are_too_many(data: Components, count: int, extra: int) -> bool:
+    """If many eigenvalues are spikes, the others must lie far closer to each other than to the weakest spike. The more
+    `extra` spikes there are beside those of parallel analysis, the less may be left to chance."""
+    values, others = data.values, data.values[count:]
+    if 4 * count <= len(values):
+        return False
+    # On a logarithmic scale. Near n = p the least eigenvalue is almost 0, so the upper half stands for the whole.
+    width = max(2 * math.log(others[0] / others.mean()), math.sqrt(data.kappa / data.n))
+    gap = math.log(values[count - 1] / others[0])
+    # The chance that so many points, strewn evenly up to the weakest spike, leave such a gap below it.
+    chance = (width / (width + gap)) ** (len(others) - 1)
+    return chance * extra**2 > _MOST_CHANCE
+
+
+def _criterion(data: Components, noise: np.ndarray, count: int) -> float:
+    """Half of Akaike's, for `count` factors above noise with variances in these proportions, which count as known."""
+    values, p = data.values_in_units(noise), data.dimension
+    others = (p - count) * math.log(values[count:].sum() / (p - count))
+    log_determinant = data.shares @ np.log(noise) + np.log(values[:count]).sum() + others
+    return float((data.n * log_determinant + count * (2 * p - count + 1)) / data.kappa)
+
+
+def _remainder(data: Components, count: int) -> Remainder:
+    vectors, rows = data.vectors(count), data.sample.residuals
+    freedom = data.shares - (abs(vectors) ** 2).sum(axis=1)
+    # A column that is a spike by itself has no noise left to compare.
+    kept = freedom > freedom.max() / 4
+    squares = abs(rows - (rows @ vectors) @ vectors.conj().T)[:, kept] ** 2
+    sums, kurtosis = squares.sum(axis=0), 0.0
+    if not data.sample.size and sums.all():
+        fourth = np.einsum("ij,ij->j", squares, squares) / sums**2
+        kurtosis = max(0.0, float(fourth.mean() * (len(rows) + data.kappa) - 1 - data.kappa))
+    return Remainder(sums / freedom[kept], kurtosis)
+
+
+def _fault_in(remainder: Remainder, data: Components, count: int) -> str | None:
+    p, n, kappa = data.dimension - count, data.n - count, data.kappa
+    john = _john_score(data.values[count:], p, n, kappa)
+    heavy, light = (derived.john(beta, p / n, kappa) for beta in (remainder.kurtosis, 0))
+    if john - (heavy.mean - light.mean) / math.sqrt(light.variance) > _MOST_JOHN:
+        return f"the eigenvalues that the white fit leaves spread too far (John's z = {john:.3g})"
+    if _are_unequal(remainder.variances, (kappa + remainder.kurtosis) / n, p, n):
+        return "the columns' noise variances are unequal"
+    return None
+
+
+def _john_score(values: np.ndarray, p: int, n: int, kappa: int) -> float:
+    """John's statistic of these eigenvalues and zeros, in standard deviations of its law for Σ = I."""
+    mean, variance, _ = derived.john_cumulants(kappa=kappa, n=float(n), p=float(p))
+    return float(p * (p * (values @ values) / values.sum() ** 2 - 1) - mean) / math.sqrt(variance)
+
+
+def _are_unequal(variances: np.ndarray, chance: float, p: int, n: int) -> bool:
+    """`chance` is the relative variance that sampling gives each. Cube roots of χ² are close to normal."""
+    roots = np.sort(np.cbrt(variances))
+    error = math.sqrt(chance) / 3
+    # A few large ones are spikes that are too weak to be counted.
+    outlying = int((roots > np.median(roots) * (1 + _OUTLYING * error)).sum())
+    roots = roots[: len(roots) - min(outlying, len(roots) // 10)]
+    if (dof := min(len(roots), p) - 1) < 1:
+        return False
+    ratio = roots.var(ddof=1) / (roots.mean() * error) ** 2
+    if special.chdtrc(dof, dof * ratio) > special.ndtr(-_MOST_UNEQUAL):
+        return False
+    # Variances that spread about 1 move the edge by half their variance times the curvature of z(u) in t.
+    spread, c = (ratio - 1) * chance, p / n
+    _, scale, u = derived.white_edge(c=c)
+    return bool(spread * c * u**2 / (u - 1) ** 3 > _LEAST_SHIFT * scale * p ** (-2 / 3))
+
+
+def _odds_of_few_spikes(noise: ColumnNoise, data: Components, kurtosis: float) -> float:
+    """The log odds that the noise variances are equal but for a few large ones, and do not all differ."""
+    order = np.argsort(noise.variances / data.shares)
+    logs = np.log(noise.variances / data.shares)[order]
+    errors = (data.kappa + kurtosis) / (data.n * noise.freedom[order] ** 2)
+    p = len(logs)
+    few = [
+        _log_likelihood(logs[:-k], errors[:-k]) - k * math.log(math.log(_SPIKE_RANGE)) - math.log(math.comb(p, k))
+        for k in range(1, min(max(3, p // 4), p - 2) + 1)
+    ]
+    spreads = [_log_likelihood(logs, errors + deviation**2) for deviation in np.geomspace(0.05, 3, 20)]
+    return max(few, default=-math.inf) - float(special.logsumexp(spreads) - math.log(len(spreads)))
+
+
+def _log_likelihood(points: np.ndarray, variances: np.ndarray) -> float:
+    """Of normal points with one unknown mean."""
+    squares = (points - np.average(points, weights=1 / variances)) ** 2 / variances
+    return float(-(squares.sum() + np.log(2 * np.pi * variances).sum() + np.log((1 / variances).sum())) / 2)
