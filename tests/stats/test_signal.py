@@ -79,7 +79,7 @@ def test_factors_above_unequal_noise_are_counted(n, p, count, noise, standardise
 WHITE = {
     "no spike": (lambda seed: normal(100, 40, seed), 0),
     "on the axes": (lambda seed: spiked(400, 100, [9, 4], seed), 2),
-    "one too weak to count": (lambda seed: spiked(800, 50, [9, 4, 1.2], seed), 2),
+    "some too weak to count": (lambda seed: spiked(100, 200, [20, 12, 2, 2, 2, 2], seed), 2),
     "many": (lambda seed: spiked(400, 100, np.linspace(3, 20, 20), seed), 20),
     "most, rotated": (lambda seed: rotated(spiked(1000, 10, [40, 30, 20, 10, 8, 6], seed)), 6),
     "behind a strong one": (lambda seed: rotated(spiked(60, 12, [100, 4.5], seed)), 2),
@@ -96,6 +96,15 @@ def test_white_data_keep_the_white_fit(make, count):
     fits = [fit(make(seed)) for seed in range(20)]
     assert sum(found.method == "white" for found in fits) >= 19
     assert sum(found.count == count for found in fits) >= 16
+
+
+def test_a_shared_spike_in_few_rows_is_not_put_down_to_unequal_noise():
+    fits = [fit(rotated(spiked(12, 10, [20, 8], seed))) for seed in range(60)]
+    assert sum(found.method == "white" for found in fits) >= 57
+
+
+def test_unequal_noise_is_seen_in_the_columns_before_the_eigenvalues():
+    assert fit(factors(1000, 100, [0.3] * 3, noise=(0.9, 1.1))).reason == "the columns' noise variances are unequal"
 
 
 def test_a_small_inequality_does_not_cost_the_sharper_count():
