@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from support import run, run_json
 
 import rmtsym as rs
@@ -80,3 +81,60 @@ def test_prices_on_the_command_line(tmp_path):
     assert found["statistic"] == pytest.approx(rs.stats.john(normal(0)[1:]).statistic)
     assert "standardised columns" in run("test", "clrt", file, "--returns", "--standardise").stdout
     assert run("test", "clrt", file, "--permutations", 9).exit_code == 2
+
+
+def autoregressive(rho, n, p):
+    return lfilter([1], [1, -rho], normal(0, n, p), axis=0)
+
+
+def test_a_serial_correlation_is_weighed_by_how_far_it_moves_the_test():
+    """John's z moves by pρ², and that of MANOVA by the first power of ρ if the groups come in runs."""
+    assert not kinds(rs.stats.john(autoregressive(0.03, 5000, 20)))
+    assert kinds(rs.stats.john(autoregressive(0.03, 200, 600))) == {"serial dependence"}
+    x, rows = autoregressive(0.06, 2000, 20), np.arange(2000)
+    assert kinds(rs.stats.manova(x, rows // 1000)) == {"serial dependence"}
+    assert not kinds(rs.stats.manova(x, np.random.default_rng(0).permutation(rows) % 2))
+
+
+def test_other_effects_too_small_to_move_a_test():
+    assert not kinds(rs.stats.john(np.random.default_rng(0).standard_t(30, (20_000, 10))))
+    assert not kinds(rs.stats.john(normal(0, 20_000, 10) + 9 * np.outer(np.arange(20_000) == 7, np.arange(10) == 3)))
+    assert "varying scale" not in kinds(rs.stats.manova(elliptical(0), np.arange(120) % 2))
+    few = np.arange(120) < 20
+    assert "varying scale" in kinds(rs.stats.manova(normal(0) * (1 + 2 * few[:, None]), few))
+
+
+@pytest.mark.parametrize("test", [rs.stats.john, rs.stats.independence, rs.stats.repeated_measures])
+def test_a_rare_level_is_no_outlier_but_a_typing_error_is(test):
+    x = np.random.default_rng(0).integers(1, 6, (80, 12)).astype(float)
+    x[:, 2] = np.arange(80) == 0
+    assert "outlier" not in kinds(test(x))
+    assert "outlier" not in kinds(test(x / x.std(axis=0)))
+    for column in (2, 5):
+        wrong = x.copy()
+        wrong[9, column] = 999
+        assert any(f"outlier: row 10 of column {column + 1} is far" in text for text in test(wrong).cautions)
+
+
+def test_an_outlier_is_never_an_absurd_distance_out():
+    x = normal(0)
+    x[7, 3] = 1e9
+    assert "more than 100 standard deviations" in rs.stats.john(x).cautions[0]
+
+
+def test_advice_that_was_taken_or_cannot_be_is_not_given(tmp_path):
+    heavy = np.random.default_rng(0).standard_t(4, (300, 20))
+    assert 'kurtosis="estimate"' in str(rs.stats.john(heavy).cautions)
+    assert "allowed for 0.5" in str(cautions := rs.stats.john(heavy, kurtosis=0.5).cautions)
+    assert "kurtosis=" not in str(cautions)
+    assert "small sample" in str(cautions := rs.stats.john(normal(0, p=3), kurtosis=1).cautions)
+    assert "finite_pvalue" not in str(cautions)
+    np.savetxt(file := tmp_path / "prices.csv", np.exp(0.01 * normal(0).cumsum(axis=0).cumsum(axis=0)), delimiter=",")
+    assert "serial dependence" in (text := str(run_json("test", "john", file, "--returns")["cautions"]))
+    assert "--returns" not in text
+
+
+def test_the_kurtosis_of_complex_data_is_that_of_their_moduli():
+    real, imaginary = np.random.default_rng(0).laplace(size=(2, 2000, 20))
+    assert "about 1.5" in str(rs.stats.john(real + 1j * imaginary).cautions)
+    assert not kinds(rs.stats.john(real + 1j * imaginary, kurtosis=1.5))

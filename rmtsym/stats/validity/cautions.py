@@ -29,7 +29,7 @@ def cautions_about(
     instead: str,
     *,
     tested: Tested = Tested.SPECTRUM,
-    has_finite_pvalue: bool = True,
+    has_finite_pvalue: bool = False,
 ) -> tuple[str, ...]:
     """Each begins with its kind. `kurtoses` are those that the test allowed for, or None if it takes none."""
     found: dict[str, str] = {}
@@ -38,12 +38,6 @@ def cautions_about(
         for kind, text in (*_about_size(sample, instead, has_finite_pvalue), *_about_rows(effects, kurtosis, instead)):
             found.setdefault(kind, f"{kind}{where}: {text}")
     return tuple(found.values())
-
-
-def tails_for_correlations(sample: Sample, cautions: Sequence[str]) -> tuple[str, ...]:
-    """The caution about tails as it holds for a test of independence, if it does."""
-    found = cautions_about([sample], [None], BY_PERMUTATION, tested=Tested.CORRELATIONS)
-    return tuple(text for text in found if text.startswith(TAILS))
 
 
 def outlier_cautions(sample: Sample) -> tuple[str, ...]:

@@ -22,6 +22,9 @@ _CRITICAL = 1.645
 class Tested(Enum):
     """What a test looks at, which decides what moves it."""
 
+    # pytest would take it for a class of tests.
+    __test__ = False
+
     SPECTRUM = "the whole spectrum of one covariance matrix, or of several against each other"
     EDGE = "the largest eigenvalues"
     CORRELATIONS = "the correlation matrix"

@@ -40,6 +40,10 @@ class Signs:
         error = self.error * (1 + 2 * max(kurtosis, 0))
         return self.excess - kurtosis > error * (3.3 + 7.3 * self.error)
 
+    def has_lighter_tails(self, kurtosis: float) -> bool:
+        """A sample often shows only a part of a large kurtosis."""
+        return self.excess + 3.3 * self.error < min(kurtosis, kurtosis / 3)
+
 
 def signs_of(sample: Sample) -> Signs | None:
     """None if there are too few rows to tell, or only their covariance matrix."""
