@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
 from rmtsym.stats.samples import Sample
 
@@ -15,13 +17,7 @@ class Jet(NamedTuple):
     u: np.ndarray
     first: np.ndarray
     second: np.ndarray
-    third: np.ndarray
     transform: np.ndarray
-
-    @property
-    def schwarzian_sixth(self) -> np.ndarray:
-        """u′(z)u′(w)/(u(z) − u(w))² − 1/(z − w)² at w = z."""
-        return self.third / (6 * self.first) - (self.second / (2 * self.first)) ** 2
 
 
 class SampleCurve:
@@ -33,12 +29,35 @@ class SampleCurve:
         )
 
     def __call__(self, z: np.ndarray) -> Jet:
-        inverse = 1 / (z[:, None] - self.poles)
-        square = inverse * inverse
-        g, g1, g2, g3 = (power @ self.masses for power in (inverse, square, square * inverse, square * square))
+        # These ratios have no unit, so that their powers stay within the range of floats.
+        ratio = z[:, None] / (z[:, None] - self.poles)
+        square = ratio * ratio
+        g, g1, g2 = (power @ self.masses for power in (ratio, square, square * ratio))
         a, b = g1 / g, g2 / g
-        share = 1 + inverse @ self.poles / self.p
-        return Jet(1 / g, a / g, 2 * (a * a - b) / g, 6 * (a**3 - 2 * a * b + g3 / g) / g, share * g)
+        share = 1 + ratio @ self.poles / (z * self.p)
+        return Jet(z / g, a / g, 2 * (a * a - b) / (g * z), share * g / z)
+
+    def rough_population(self) -> np.ndarray:
+        """p eigenvalues for Σ that have the sample's trace and are never wild, to judge the size of errors by.
+
+        Ledoit and Péché's |u|²/λ spread too little and the sample's too much. They are mixed, and a power then takes
+        away any spread beyond the population's.
+        """
+        own, mean, zeros = self.eigenvalues, self.eigenvalues.sum() / self.p, self.p - len(self.eigenvalues)
+        u = 1 / (1 / (own[:, None] * (1 + 1j * self.n ** (-1 / 3)) - self.poles) @ self.masses)
+        shrunk = np.clip(abs(u) * (abs(u) / own), np.minimum(own, mean) / 2, np.maximum(own, mean))
+        if zeros:
+            # In the kernel it is u(0)/(1 − c).
+            shrunk = np.r_[np.full(zeros, self.n**2 / (zeros * (1 / own).sum())).clip(max=mean), shrunk]
+            own = np.r_[np.zeros(zeros), own]
+        # Sampling adds about (p + 1)/n to the relative variance of the eigenvalues.
+        spread = max(0.0, _relative_variance(own) - (self.p + 1) / self.n)
+        if not spread:
+            return np.full(self.p, mean)
+        mixed = (shrunk + math.sqrt(spread / _relative_variance(own)) * own) / mean
+        if _relative_variance(mixed) > spread:
+            mixed **= brentq(lambda power: _relative_variance(mixed**power) - spread, 0, 1, xtol=1e-4)
+        return mixed * (mean / mixed.mean())
 
     def least_pole(self) -> float:
         """The least z at which u is infinite, or else the least eigenvalue."""
@@ -47,3 +66,7 @@ class SampleCurve:
             middle = (low + high) / 2
             low, high = (middle, high) if self.masses @ (1 / (middle - self.poles)) > 0 else (low, middle)
         return high
+
+
+def _relative_variance(values: np.ndarray) -> float:
+    return float((values / values.mean()).var())

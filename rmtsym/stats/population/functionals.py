@@ -1,17 +1,10 @@
-"""`estimate`: (1/p) tr g(Σ) from data, as a contour integral around the sample's eigenvalues (Mestre 2008).
-
-p times its error fluctuates as the log-determinant does, so the potentials of the limit theorem, taken on the sample's
-own curve, give its bias and its variance.
-"""
+"""`estimate`: (1/p) tr g(Σ) from data, with an interval where one can be trusted."""
 
 from __future__ import annotations
 
-import math
-import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
@@ -19,23 +12,23 @@ from rmtsym.docstrings import documented
 from rmtsym.errors import DomainError, InputError, UnsupportedError
 from rmtsym.hints import At, Formula, Function, Groups
 from rmtsym.locking import exclusive
-from rmtsym.stats.population.curve import SampleCurve
+from rmtsym.stats.population.subspace import varying_part
 from rmtsym.stats.read_function import with_values
 from rmtsym.stats.results import Summarised
 from rmtsym.stats.roots import checked_root, root_rows
 from rmtsym.stats.samples import Sample, as_kurtosis, as_share
 
 if TYPE_CHECKING:
-    from rmtsym.numeric.functions import Statistic
-
-_MOST_NODES = 3000
+    from rmtsym.stats.population.intervals import LogDeterminantPivot, Pivot
 
 
 @dataclass(frozen=True, repr=False)
 class Estimate(Summarised):
     """`stderr` is the root of the mean squared error. It includes the `bias`, which is of the same order, 1/p.
 
-    `root` is the root of Σ that those two assume, or None where every root gives them.
+    `root` is the root of Σ that those two assume, or None where every root gives them. The average is over
+    `directions` of the p eigenvalues, and `constraints` say why some eigenvalues are 0. `refusal` says why there is no
+    interval, if there is none; `stderr` is then only a rough guide. `cautions` say what in the data makes it doubtful.
     """
 
     g: str
@@ -45,22 +38,45 @@ class Estimate(Summarised):
     n: int
     p: int
     root: str | None = None
+    directions: int = 0
+    constraints: tuple[str, ...] = ()
+    left_out: tuple[str, ...] = ()
+    refusal: str | None = None
+    cautions: tuple[str, ...] = ()
+    _pivot: Pivot | LogDeterminantPivot | None = None
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
-        margin = float(ndtri((1 + as_share(level, "level")) / 2)) * self.stderr
-        return self.value - margin, self.value + margin
+        """It allows for the bias, and need not be symmetric. Raises DomainError where there is a `refusal`."""
+        score = float(ndtri((1 + as_share(level, "level")) / 2))
+        if self._pivot is None:
+            raise DomainError(f"there is no interval, as {self.refusal}")
+        centre = self.value - self.bias
+        return centre + self._pivot.limit(-score), centre + self._pivot.limit(score)
 
     def __float__(self) -> float:
         return self.value
 
     def rows(self) -> dict[str, str]:
-        return {
-            "average of": f"{self.g} over the eigenvalues of Sigma",
+        over = "the eigenvalues of Sigma"
+        if self.directions < self.p:
+            over = f"the {self.directions} eigenvalues of Sigma that are not 0, as it has no value at 0"
+        elif self.constraints:
+            over = f"all {self.p} eigenvalues of Sigma, with those that are 0"
+        if self.refusal:
+            estimate, interval = f"{self.value:.8g}, which may be far off", f"none, as {self.refusal}"
+        else:
+            estimate, interval = f"{self.value:.8g} ± {self.stderr:.3g}", "[{:.6g}, {:.6g}]".format(*self.interval())
+        rows = {
+            "average of": f"{self.g} over {over}",
             "data": f"n = {self.n}, p = {self.p}",
-            "estimate": f"{self.value:.8g} ± {self.stderr:.3g}",
-            "95% interval": "[{:.6g}, {:.6g}]".format(*self.interval()),
+            "left out": "; ".join(self.left_out),
+            "constraints": "; ".join(self.constraints),
+            "estimate": estimate,
+            "95% interval": interval,
             **root_rows(self.root),
+            **self.caution_rows(self.cautions),
         }
+        return {name: text for name, text in rows.items() if text}
 
 
 @documented(
@@ -78,53 +94,60 @@ def estimate(
     kurtosis: Formula = 0,
     root: str = "diagonal",
 ) -> Estimate:
-    """Estimate (1/p) tr g(Σ), consistently as p and n grow together.
+    """Estimate (1/p) tr g(Σ), consistently as p and n grow together. For log t it has no bias on Gaussian data.
 
     Returns
     -------
     Estimate
-        With `value`, `stderr` and `interval()`.
+        With `value`, `stderr` and `interval()`. With too few rows for g the interval is refused, and with far too few
+        the call is.
 
     Examples
     --------
     >>> import numpy as np, rmtsym as rs
     >>> x = np.random.default_rng(0).standard_normal((200, 100))
-    >>> found = rs.stats.estimate("1/t", x)
-    >>> abs(found.value - 1) < 2 * found.stderr
+    >>> low, high = rs.stats.estimate("1/t", x).interval()
+    >>> low < 1 < high
     True
     """
-    from rmtsym.formulas.names import X
     from rmtsym.numeric.arithmetic import FLOATS
     from rmtsym.numeric.functions import statistics_of
+    from rmtsym.stats.population.assumptions import cautions_for
+    from rmtsym.stats.population.averages import average_of, value_at_zero
+    from rmtsym.stats.population.contour import named
+    from rmtsym.stats.population.errors import Design
 
-    sample, function = Sample.of(x, mean, groups), _read(g, at or {})
-    beta, eigenvalues = as_kurtosis(kurtosis, sample.kappa), sample.eigenvalues()
-    if eigenvalues[0] <= 1e-13 * eigenvalues[-1]:
-        raise DomainError("the data have a lower rank than their size allows; leave out columns or rows that repeat")
-    if beta and not hasattr(function, "diff"):
-        raise InputError("with a kurtosis g must be a formula, as its derivatives are needed")
+    sample, function = Sample.of(x, mean, groups, may_be_constant=True), _read(g, at or {})
+    beta = as_kurtosis(kurtosis, sample.kappa)
     if checked_root(root) == "symmetric" and beta:
         raise UnsupportedError(
             "under the symmetric root the error depends on the eigenvectors of Σ, which are not known. Its variance "
             "lies between those for the roots 'diagonal' and 'rotated'; take the larger"
         )
-    slope = function.diff(X) if beta else None
-    if slope is None:
-        further = []
-    else:
-        further = [X**2 * slope.diff(X) / 2, (X * slope) ** 2] if root == "diagonal" else [slope, X * slope]
+    part, (statistic,) = varying_part(sample), statistics_of([function])
+    rank = part.sample.p
+    design = Design(rank, sample.dof, sample.kappa, beta, root, sample.dof / sample.n)
     with FLOATS.active():
-        statistics = statistics_of([function, *further])
-        value, bias, variance, averages, pairs = _integrals(statistics, SampleCurve(eigenvalues, sample), sample.kappa)
-    if beta:
-        # A rotation averages each factor over the spectrum by itself, where the diagonal root averages their product.
-        in_bias, in_variance = averages if root == "diagonal" else (pairs[0] / 2, averages[1] ** 2)
-        bias, variance = bias + beta * sample.c * in_bias, variance + beta * sample.c * in_variance
-    if variance < -1e-9 * value**2:
-        raise DomainError("the estimate of the variance is negative: there are too few rows for this g")
-    name = re.sub(r"\bx\b", "t", str(statistics[0]))
-    stderr = math.sqrt(max(variance, 0) + bias**2) / sample.p
-    return Estimate(name, value, stderr, bias / sample.p, sample.n, sample.p, root if beta else None)
+        found = average_of(statistic, part.sample, design)
+        cautions = () if found.errors is None else tuple(cautions_for(sample, found.errors))
+        at_zero = value_at_zero(statistic) if rank < sample.p else None
+    if at_zero is not None:
+        found = found.mapped(rank / sample.p, at_zero * (1 - rank / sample.p))
+    return Estimate(
+        named(statistic),
+        found.value,
+        found.stderr,
+        found.bias,
+        sample.n,
+        sample.p,
+        root if beta else None,
+        rank if at_zero is None else sample.p,
+        part.reasons,
+        sample.left_out,
+        found.refusal,
+        cautions,
+        found.pivot,
+    )
 
 
 def _read(g: Any, at: At) -> Any:
@@ -144,66 +167,3 @@ def _read(g: Any, at: At) -> Any:
     if request.joint or request.composite or (isinstance(request.f, sp.Expr) and request.f.has(sp.I)):
         raise InputError("this takes one real function of t")
     return request.f
-
-
-def _integrals(
-    statistics: list[Statistic], curve: SampleCurve, kappa: int
-) -> tuple[float, float, float, list[float], list[float]]:
-    """The first function's estimate, p times its bias and p² times its variance.
-
-    Then, of each other function h, the estimates of ∫ h dH and of ∬ st (h(s) − h(t))/(s − t) dH dH.
-    """
-    from rmtsym.numeric.arithmetic import FLOATS
-    from rmtsym.numeric.contours.ellipses import candidates
-    from rmtsym.numeric.contours.singularities import singular_points
-    from rmtsym.numeric.kernels.base import Samples
-    from rmtsym.numeric.pairs import pair_sums
-
-    g, inside = statistics[0], curve.eigenvalues.sum() / curve.p
-    avoided = [_preimage(complex(s), curve, g) for s in singular_points(g)]
-    pending = candidates(curve.least_pole(), float(curve.eigenvalues[-1]), avoided, sectors=True)
-    expected = g(np.array([inside]), FLOATS)[0]
-    while pending and (contour := pending.pop(0)).count(16) < _MOST_NODES:
-        passes = []
-        for z, weights in (contour.nodes(contour.count(digits) + 8, FLOATS) for digits in (13, 16)):
-            jet = curve(z)
-            values = np.array([f(jet.u, FLOATS) for f in statistics])
-            kernels = (
-                jet.first * jet.transform,
-                (1 - kappa) / 2 * jet.second / jet.first,
-                jet.first / (jet.u - inside),
-                jet.first * (jet.u * jet.transform - 1) ** 2,
-            )
-            passes.append(2 * (values * weights @ np.transpose(kernels)).real)
-        (value, bias, recovered, _), change = passes[1][0], abs(passes[1] - passes[0])[:, 0].max()
-        # Cauchy's formula in u fails if the contour's image holds a singularity of g or crosses its cut.
-        scale = abs(value) + abs(expected) + abs(bias) / curve.p
-        if abs(recovered - expected) <= 1e-9 * scale and change <= 1e-9 * (scale + abs(passes[1][1:, 0]).sum()):
-            variance = kappa * pair_sums(Samples({}, jet.u, jet.first), values[:1], weights, FLOATS, z)[0, 0]
-            return float(value), float(bias), float(variance), passes[1][1:, 0].tolist(), passes[1][1:, 3].tolist()
-        pending = sorted([*pending, contour.narrowed(0.5)], key=lambda candidate: -candidate.width)
-    raise _impossible(g, "is not analytic and real")
-
-
-def _preimage(s: complex, curve: SampleCurve, g: Statistic) -> complex:
-    """The z with u(z) = s. Where Im z/Im u is no more than the edge's own fluctuation, the data do not determine u."""
-    if s == 0 and curve.masses[0]:
-        return 0.0
-    height = 4 * (abs(s) + curve.eigenvalues[-1])
-    z, least = np.array([s + 1j * height]), 1e-7 * (abs(s) or curve.eigenvalues[0])
-    while height > least:
-        height /= 1.6
-        for _ in range(3):
-            jet = curve(z)
-            z = z - (jet.u - s - 1j * height) / jet.first
-    margin = z[0].imag / (s.imag + height)
-    if abs(curve(z).u[0] - s - 1j * height) < height / 100 and margin > 0.6 * curve.n ** (-1 / 3):
-        return complex(z[0]) if s.imag else float(z[0].real)
-    raise _impossible(g, f"is singular at {s if s.imag else s.real:.4g}, which lies")
-
-
-def _impossible(g: Statistic, fault: str) -> DomainError:
-    return DomainError(
-        f"{g} {fault} in the region around the eigenvalues of Σ that a sample of this size blurs; for p ≥ n that "
-        "holds 0. Move its singularities away, or average it over estimate_population"
-    )
