@@ -96,6 +96,12 @@ def test_a_serial_correlation_is_weighed_by_how_far_it_moves_the_test():
     assert not kinds(rs.stats.manova(x, np.random.default_rng(0).permutation(rows) % 2))
 
 
+def test_a_volatility_of_each_column_is_named_even_with_permutations():
+    volatility = np.exp(0.4 * np.repeat(normal(1, 20, 20), 10, axis=0))
+    assert kinds(rs.stats.john(normal(0, 200, 20) * volatility, permutations=19)) == {"serial dependence"}
+    assert not kinds(rs.stats.john(normal(0, 200, 20) * volatility[:, :1], permutations=19))
+
+
 def test_other_effects_too_small_to_move_a_test():
     assert not kinds(rs.stats.john(np.random.default_rng(0).standard_t(30, (20_000, 10))))
     assert not kinds(rs.stats.john(normal(0, 20_000, 10) + 9 * np.outer(np.arange(20_000) == 7, np.arange(10) == 3)))

@@ -76,6 +76,9 @@ def _about_rows(effects: Effects, kurtosis: float | None, instead: str) -> Itera
         yield OUTLIER, f"{outlier}; correct it or drop it"
     if signs.serial and effects.of_serial_correlation(signs.serial) > NOTICEABLE:
         yield SERIAL, about_serial_correlation(sample, signs.serial)
+    elif effects.of_clustering(signs) > NOTICEABLE:
+        way_out = "divide each column by an estimate of its volatility"
+        yield SERIAL, f"each column has calm runs and wild ones, and nothing here allows for that; {way_out}"
     allowed = max(kurtosis or 0, 0)
     of_tails = effects.of_tails(signs, allowed) if signs.has_heavier_tails(allowed) else 0.0
     of_scale = effects.of_scale(signs, allowed) if signs.scale else 0.0

@@ -49,6 +49,13 @@ class Effects:
         together = ((groups[1:] == groups[:-1]) / sizes[groups[1:]]).sum() - 1
         return self._of_inflated_means(2 * rho * together / (len(sizes) - 1) + rho**2)
 
+    def of_clustering(self, signs: Signs) -> float:
+        """The columns' variances then scatter as they would with more kurtosis."""
+        if self.tested in (Tested.CORRELATIONS, Tested.MEANS) or self.count > 1:
+            # These do not see the variances, or see them move alike in every sample if the rows are interleaved.
+            return 0.0
+        return self.rate * 2 * signs.clustering * (self.sample.kappa + signs.excess)
+
     def of_tails(self, signs: Signs, kurtosis: float) -> float:
         if self.tested is Tested.MEANS:
             # A mean of many rows is close to normal, whatever their tails.

@@ -14,7 +14,7 @@ import numpy as np
 
 from rmtsym.stats.samples import Sample
 
-_COLUMNS, _LEAST_ROWS = 64, 6
+_COLUMNS, _LEAST_ROWS, _LAGS = 64, 6, 5
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,8 @@ class Signs:
     """`excesses` are the excess kurtoses of some columns, and `variances` their variances over the median one.
 
     `error` is the standard error of the mean excess for Gaussian data. `serial` is the correlation of neighbouring
-    rows, and `scale` the relative variance of a scale that a row's entries share; each is 0 if chance explains it.
+    rows, and `scale` the relative variance of a scale that a row's entries share. `clustering` sums the first serial
+    correlations of the entries' sizes, less what a row shares. Each of those three is 0 if chance explains it.
     """
 
     excesses: np.ndarray
@@ -30,6 +31,7 @@ class Signs:
     error: float
     serial: float
     scale: float
+    clustering: float
 
     @property
     def excess(self) -> float:
@@ -76,12 +78,23 @@ def signs_of(sample: Sample) -> Signs | None:
     # Over all the columns, the squared correlations are taken to be like those of the chosen ones.
     overlap = 1 / len(varies) + (second - m) / m**2
     serial = _serial_correlation(lagged, math.sqrt(overlap / n), sample)
-    return Signs(excesses, squares[chosen] / np.median(squares[chosen]), error, serial, float(scale))
+    variances = squares[chosen] / np.median(squares[chosen])
+    return Signs(excesses, variances, error, serial, float(scale), _clustering(abs(z)))
 
 
 def _column_products(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     with np.errstate(over="ignore", invalid="ignore"):
         return np.einsum("ij,ij->j", x.conj() if np.iscomplexobj(x) else x, y).real
+
+
+def _clustering(sizes: np.ndarray) -> float:
+    own = sizes - sizes.mean(axis=0)
+    own -= own.mean(axis=1, keepdims=True)
+    products = own.T @ own
+    if not (total := products.trace()) > 1e-9 * sizes.size:
+        return 0.0
+    lagged = sum(np.vdot(own[lag:], own[:-lag]) for lag in range(1, _LAGS + 1))
+    return float(lagged / total) if lagged > 4.2 * np.linalg.norm(products) * math.sqrt(_LAGS / len(own)) else 0.0
 
 
 def _serial_correlation(lagged: float, error: float, sample: Sample) -> float:
