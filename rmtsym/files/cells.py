@@ -2,7 +2,18 @@
 
 import re
 
-MISSING = frozenset(("", "na", "n/a", "nan", "null", "none", "#n/a", "?", ".", "-", "--"))
+MISSING = frozenset(
+    ("", "na", "n/a", "n.a.", "nan", "<na>", "null", "none", "#n/a", "#n/a n/a", "#nv", "?", ".", "-", "--")
+)
+# Stands for a workbook's formula whose value was not saved.
+UNCOMPUTED = "#FORMULA!"
+# The labels that surveys give to the codes for no answer.
+NO_ANSWER = re.compile(
+    r"(?i)\W*(?:refus(?:ed|al)|declined|(?:do ?n[o'’]?t|does ?n[o'’]?t) know|prefer not|no (?:answer|response)"
+    r"|not (?:applicable|answered|asked|ascertained|stated)|inapplicable|keine angabe|wei(?:ß|ss) nicht)\b.*"
+    r"|missing|unknown|skipped|dk|n/?a|dk/\w+|iap"
+)
+_PERCENT = re.compile(r"([-+−]?(?:\d+(?:\.\d*|,\d\d?|,\d{4,})?|0,\d+|\.\d+))\s?%")
 # Not a date such as 01.02.2024.
 _NUMBER = re.compile(r"(?!\d\d?\.\d\d?\.\d+$)[-+−]?(?=[.,]?\d)[\d.,'’ \u00a0\u202f]*(?:[eE][-+−]?\d+)?")
 _GROUPED = {
@@ -24,7 +35,13 @@ TIME = re.compile(rf"(?:-?\d+ days?,? \+?)?{_CLOCK}|-?\d+ days?", re.IGNORECASE)
 
 
 def looks_numeric(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_without_accounting(cell)))
+    return bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_without_accounting(cell.removesuffix("%"))))
+
+
+def from_percent(cell: str) -> float:
+    """12% is 0.12, as a workbook stores it. NaN for anything else, and for 1,234%, whose comma could be either mark."""
+    found = _PERCENT.fullmatch(cell)
+    return float(found[1].replace("−", "-").replace(",", ".") + "e-2") if found else float("nan")
 
 
 def _without_accounting(cell: str) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import numbers
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,12 +12,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rmtsym.errors import InputError
-from rmtsym.files.cells import to_float, written
+from rmtsym.files.cells import NO_ANSWER, to_float, written
 from rmtsym.files.choices import ColumnKey
 
 # What a source can declare a column to be. Each is also the reason given for leaving it out.
 DATES, TIMES, TEXT, LABELS, LISTS = "dates", "times", "text", "labels", "lists"
-TRUTHS, ROW_NAMES = "true or false", "row names"
+TRUTHS, ROW_NAMES, IDS = "true or false", "row names", "ids"
 LARGEST_EXACT = 2**53 - 1
 # So many columns with the same value labels are items on one scale, such as "disagree" to "agree".
 _LEAST_ITEMS = 3
@@ -63,20 +64,22 @@ class Frame:
     notes: list[str] = field(default_factory=list)
     # Whether the format itself says that the rows are the observations, so that it is never turned.
     is_upright: bool = False
+    # Whether the source has a mark of its own for a gap, so that the text NA can be meant.
+    marks_gaps: bool = False
 
     @staticmethod
     def of(columns: Sequence[Column], row_names: list[str] | None = None) -> Frame:
         if not columns:
             raise InputError("it has no columns")
-        scales = Counter(frozenset(column.value_labels.items()) for column in columns)
-        columns = [_decoded(column, scales[frozenset(column.value_labels.items())]) for column in columns]
+        scales = Counter(map(_scale, columns))
+        columns = [_decoded(column, scales[_scale(column)]) for column in columns]
         declared = {k: column.declared for k, column in enumerate(columns) if column.declared}
         if all(column.declared or column.words for column in columns):
             # Where everything is stored as text, that says nothing of any one column.
             declared = {k: kind for k, kind in declared.items() if kind != LABELS}
         words = {k: column.words for k, column in enumerate(columns) if column.words}
         values = np.column_stack([column.values for column in columns])
-        return Frame(values, [column.name for column in columns], words, declared, row_names)
+        return Frame(values, [column.name for column in columns], words, declared, row_names, marks_gaps=True)
 
     @staticmethod
     def of_matrix(array: np.ndarray, names: list[str] | None = None, row_names: list[str] | None = None) -> Frame:
@@ -114,6 +117,11 @@ class Frame:
     def title(self, k: int) -> str:
         """A column, as messages give it."""
         return f"{k + 1} ({self.names[k]!r})" if self.names and self.names[k] else str(k + 1)
+
+    def key(self, k: int) -> str:
+        """What finds that column in an option: its name if that will do, or else its number."""
+        name = self.names[k] if self.names else ""
+        return name if re.fullmatch(r"[\w .-]+", name) and self.matches(name) == [k] else str(k + 1)
 
     def place(self, row: int) -> str:
         return f"{self.axes[0]} {row + 1 if self.places is None else self.places[row]}"
@@ -175,6 +183,8 @@ def _from_cells(name: str, cells: Iterable[object]) -> Column:
                 kinds.add(LABELS if text.isdecimal() else None)
         elif isinstance(cell, numbers.Number | np.bool_):
             value = complex(cell)  # type: ignore[arg-type]
+            if isinstance(cell, int) and abs(cell) > LARGEST_EXACT:
+                words[row] = str(cell)
             if value == value:
                 kinds.add(TRUTHS if isinstance(cell, bool | np.bool_) else None)
         elif cell is not None:
@@ -191,6 +201,11 @@ def _kind_of(cell: object) -> str | None:
     if isinstance(cell, datetime.time | datetime.timedelta):
         return TIMES
     return LISTS if isinstance(cell, list | tuple | set | dict | np.ndarray) else None
+
+
+def _scale(column: Column) -> frozenset[str]:
+    """The answers that an item offers, in whatever order they are coded."""
+    return frozenset(label.casefold() for label in column.value_labels.values() if not NO_ANSWER.fullmatch(label))
 
 
 def _decoded(column: Column, sharing: int) -> Column:

@@ -1,22 +1,37 @@
 """Numbers in a table that are no measurements: dates, ids, and codes for missing values."""
 
 import re
-import shlex
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from rmtsym.files.choices import UnsettledError
+from rmtsym.files.frame import DATES, IDS, ROW_NAMES, TIMES
 
-_DATE_NAME = re.compile(r"(?i)(?:\w+[_. ])?(?:dates?|datum|y{2,4}m{2}(?:d{2})?)|caldt")
+_DATE_NAME = re.compile(r"(?i)(?:\w+[_. ])?(?:dates?|datum|datenum|y{2,4}m{2}(?:d{2})?)|caldt")
 _UNIT_NAME = re.compile(r"(?i)(?:(.+)[_. ])?(year|yr|quarter|month|week|day)")
 _LAST = {"year": 2200, "yr": 2200, "quarter": 4, "month": 12, "week": 53, "day": 366}
 # "birth_month" is a date, but "drinks_week" is a rate.
 _EVENTS = ("", "birth", "start", "end", "visit", "survey", "interview", "fiscal", "calendar", "trading")
-_CLOCK_NAMES = ("time", "timestamp", "datetime", "epoch")
-_ROW_NAMES = ("", "index", "row", "rowname", "row.names", "rownames", "obs", "no", "no.", "#", "unnamed: 0")
-_ID_NAME = re.compile(r"(?i:.+[_. -]id|id[_. -](?:ref|no|num|number))|.*[a-z]{2}I[Dd]")
-_SUBJECT_NAME = re.compile(r"(?i)id|(?:subject|subj|participant|patient|respondent|sample|case|gene|probe)(?:id)?")
+_YEAR_NAME = re.compile(r"(?i)fy|(?:f|cal|fiscal|birth|survey)(?:year|yr)|jahr|ann[ée]e|año")
+_CALENDAR_WORD = re.compile(r"(?i).*(?:date|year|yr).*")
+_STAMP_NAMES = ("timestamp", "datetime", "epoch")
+_TIME_UNIT = r"(?:[mnuµμ]?s|m?secs?|(?:milli)?seconds?|mins?|minutes?|h|hrs?|hours?|d|days?)"
+_TIME_NAME = re.compile(rf"(?i)(?:times?|zeit|timestamp)(?:\W*_?{_TIME_UNIT}\W*)?|t[\W_]+{_TIME_UNIT}\W*")
+_TIME_WORD = re.compile(r"(?i).*(?:time|elapsed).*|ms|m?secs?|seconds|minutes|hours")
+_ROW_NAMES = ("", "index", "row", "rowname", "row.names", "rownames", "obs", "no", "no.", "#")
+# What pandas and readr call a column that had no name.
+_NO_NAME = re.compile(r"(?i)|unnamed: \d+(?:\.\d+)?|\.\.\.\d+")
+_SUBJECTS = "subject|subj|participant|patient|respondent|sample"
+_ID_NAME = re.compile(
+    r"(?i:.+[_. -]id|id[_. -]?(?:ref|no|nr|num|number|code)|seqn|permno|permco|gvkey|entrez(?:[_. ]?gene)?"
+    rf"|(?:{_SUBJECTS}|case|gene|probe|entrez|entrezgene|user|person|student|customer|employee|household|hh|family"
+    r"|school|firm|company|record|row|item|site|study|session)id|__index_level_\d+__)|.*[a-z]{2}I[Dd]"
+)
+# These can name a variable too: pid is also a party identification, and case a diagnosis.
+_SUBJECT_NAME = re.compile(rf"(?i)(?:{_SUBJECTS})(?:[_. -]?(?:no\.?|nr|num|number|code))?|case|gene|probe|[peisu]id")
+_NUMBERING_NAME = re.compile(r"(?i)(?:case|record|serial|person|student|row|obs)[_. -]?(?:no\.?|nr|num|number)")
+_NAMES = (_DATE_NAME, _UNIT_NAME, _YEAR_NAME, _CALENDAR_WORD, _ID_NAME, _SUBJECT_NAME, _NUMBERING_NAME)
 _NEGATIVE_CODES = (
     -99,
     -99.9,
@@ -35,77 +50,121 @@ _NEGATIVE_CODES = (
 _OTHER_CODES = (-9, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 1e20, 1e30, -1e30, 9.96921e36)
 
 
+class Guess(NamedTuple):
+    """What a column of numbers holds in place of a variable. Unless that `is_sure`, the user is asked."""
+
+    kind: str
+    is_sure: bool = True
+
+
 def doubtful_columns(values: np.ndarray, names: list[str] | None) -> list[int]:
     """Those that can hold dates or ids, by their names or as they begin in order. It spares a wide table the rest."""
     if names is None:
         return [0]
-    top = values[:16].real
+    top, first = values[:16].real, unnamed_columns(names)
     is_ordered = np.asarray(~(top[1:] < top[:-1]).any(axis=0) | ~(top[1:] > top[:-1]).any(axis=0))
-    patterns = (_DATE_NAME, _UNIT_NAME, _ID_NAME, _SUBJECT_NAME)
-    return [k for k, name in enumerate(names) if not k or is_ordered[k] or any(p.fullmatch(name) for p in patterns)]
+    return [
+        k
+        for k, name in enumerate(names)
+        if k <= first or is_ordered[k] or name.lower() == "id" or any(pattern.fullmatch(name) for pattern in _NAMES)
+    ]
 
 
-def holds_ids(values: np.ndarray, name: str | None, is_first: bool, is_among_counts: bool) -> bool:
-    """Whole numbers that count the rows, or whose name says so. Among counts, a name such as ID may be Idaho's."""
+def unnamed_columns(names: Sequence[str]) -> int:
+    """How many come before the first name, as row names do. A lone name may be a title, and says nothing."""
+    count = next((k for k, name in enumerate(names) if not _NO_NAME.fullmatch(name)), len(names))
+    return count if sum(map(bool, names[count:])) > 1 else 0
+
+
+def are_codes(names: Sequence[str]) -> bool:
+    """Whether most are two capitals. Among those, ID is Idaho and SD is South Dakota."""
+    count = sum(len(name) == 2 and name.isalpha() and name.isupper() for name in names)
+    return count > 2 and 2 * count > len(names)
+
+
+def guess_index(values: np.ndarray) -> Guess:
+    """For a column that stands before the named ones."""
+    values = _real_numbers(values)
+    return Guess(ROW_NAMES, not (values % 1).any() or _is_ordered(values))
+
+
+def guess_ids(values: np.ndarray, name: str | None, is_first: bool, is_among_codes: bool) -> Guess | None:
+    """Whole numbers that count the rows, or whose name says so."""
     values = _real_numbers(values)
     if not len(values) or (values % 1).any() or values.min() < 0:
-        return False
-    steps, is_distinct = np.diff(values), len(np.unique(values)) == len(values)
+        return None
+    steps, kinds = np.diff(values), len(np.unique(values))
+    is_distinct = kinds == len(values)
+    sure = Guess(ROW_NAMES if is_first and is_distinct else IDS)
     if is_first and len(values) > 4 and values[0] in (0, 1) and (steps == 1).all():
-        return True
+        return sure
     if name is None:
-        return False
-    is_shuffled_count = values.max() <= len(values)
-    if is_first and is_distinct and name.lower() in ("no", "obs") and (steps < 0).any() and not is_shuffled_count:
-        raise _question(name, "ids")
-    if _ID_NAME.fullmatch(name) or (
-        is_first and (name.lower() == "id" or (is_distinct and name.lower() in _ROW_NAMES))
-    ):
-        return True
+        return None
     is_rising = len(values) > 4 and (steps >= 0).all() and steps.any()
-    return bool(_SUBJECT_NAME.fullmatch(name) and (is_rising or (is_distinct and not is_among_counts)))
+    if _ID_NAME.fullmatch(name) or (name.lower() == "id" and (is_first or name != "ID" or not is_among_codes)):
+        return sure
+    if is_first and is_distinct and (name.lower() in _ROW_NAMES or _NO_NAME.fullmatch(name)):
+        # NO is also nitric oxide.
+        is_measured = name.lower() in ("no", "obs") and (steps < 0).any() and values.max() > len(values)
+        return Guess(IDS, False) if is_measured else sure
+    if _SUBJECT_NAME.fullmatch(name) and (kinds > 2 or is_rising):
+        # A count of cases can be distinct too, but it is seldom in order.
+        is_count = name.lower() == "case" and not is_rising
+        return sure if kinds > 2 and (is_rising or is_distinct) and not is_count else Guess(IDS, False)
+    if _NUMBERING_NAME.fullmatch(name) and (is_distinct or is_rising):
+        return sure if (steps == 1).all() else Guess(IDS, False)
+    return None
 
 
-def holds_dates(values: np.ndarray, name: str) -> bool:
-    """If its name and its values agree on it, or it has no name. Raises if the values alone say so."""
+def guess_count(values: np.ndarray) -> Guess | None:
+    """Consecutive whole numbers, under any name. A short run of small ones is as likely to be ages or heights."""
+    values = _real_numbers(values)
+    if len(values) < 5 or values[0] % 1 or (np.diff(values) != 1).any():
+        return None
+    return None if len(values) < 20 and 1 < values[0] < 100 else Guess(IDS, False)
+
+
+def guess_dates(values: np.ndarray, name: str) -> Guess | None:
+    """Sure if its name and its values agree on it, or it has no name."""
     values = _real_numbers(values)
     if len(values) < 2:
-        return False
-    steps = np.diff(values)
-    is_whole = not (values % 1).any()
-    is_ordered = bool((steps >= 0).all() or (steps <= 0).all())
-    if _DATE_NAME.fullmatch(name) and (is_whole or is_ordered):
-        return True
+        return None
+    is_whole, is_ordered = not (values % 1).any(), _is_ordered(values)
+    are_years = is_whole and _within(values, 1700, 2200)
+    if (_DATE_NAME.fullmatch(name) and (is_whole or is_ordered)) or (_YEAR_NAME.fullmatch(name) and are_years):
+        return Guess(DATES)
     if unit := _UNIT_NAME.fullmatch(name.lower()):
         is_in_range = is_whole and _within(values, 0, _LAST[unit[2]])
         if (unit[1] or "") in _EVENTS and (is_in_range or is_ordered):
-            return True
-        if is_whole and (_are_calendar_numbers(values) or (is_in_range and values.min() >= 1700)):
-            return True
+            return Guess(DATES)
+        if is_whole and (_are_calendar_numbers(values) or (is_in_range and are_years)):
+            return Guess(DATES)
         if is_whole and not unit[1]:
-            raise _question(name, "dates")
-    if not (is_ordered and steps.any()):
-        return False
-    # T may be a temperature by which the rows were sorted.
-    is_even = np.ptp(steps) <= 0.1 * abs(steps).max()
-    if name.lower() in _CLOCK_NAMES and (is_even or len(values) > 4):
-        return True
-    if name.lower() in ("t", "period") and (is_even or (is_whole and abs(steps).max() == 1)):
-        return True
-    if not (is_whole and len(values) > 4 and _read_as_dates(values, abs(steps))):
-        return False
-    if unit or name.lower() in ("", "unnamed: 0", "index", "t", "period"):
-        return True
-    raise _question(name, "dates")
+            return Guess(DATES, False)
+    if _CALENDAR_WORD.fullmatch(name) and is_whole and (are_years or _are_calendar_numbers(values)):
+        return Guess(DATES, not are_years)
+    return _guess_axis(values, name, bool(unit)) if is_ordered and np.ptp(values) else None
 
 
-def _question(name: str, kind: str) -> UnsettledError:
-    key = shlex.quote(name)
-    return UnsettledError(
-        f"column {name!r} looks like {kind}",
-        f"leave it out with --exclude {key}, or keep it with --include {key}",
-        "delete it, or rename it",
-    )
+def _guess_axis(values: np.ndarray, name: str, names_unit: bool) -> Guess | None:
+    """For values in order. They may be survival times, or temperatures T, by which the rows were sorted."""
+    steps, is_long, is_whole = abs(np.diff(values)), len(values) > 4, not (values % 1).any()
+    is_even = bool(np.ptp(steps) <= 0.1 * steps.max())
+    is_time, is_period = bool(_TIME_NAME.fullmatch(name)), name.lower() in ("t", "period")
+    if name.lower() in _STAMP_NAMES and (is_even or is_long):
+        return Guess(DATES)
+    if is_long and (is_whole or is_even) and _read_as_dates(values, steps, is_whole):
+        return Guess(DATES, names_unit or is_time or is_period or name.lower() in ("", "index"))
+    if (is_time or is_period) and is_even:
+        return Guess(TIMES)
+    if is_period and is_whole and steps.max() == 1:
+        return Guess(TIMES, name != "T")
+    return Guess(TIMES, False) if is_long and (is_time or (is_even and _TIME_WORD.fullmatch(name))) else None
+
+
+def _is_ordered(values: np.ndarray) -> bool:
+    steps = np.diff(values)
+    return bool((steps >= 0).all() or (steps <= 0).all())
 
 
 def _real_numbers(values: np.ndarray) -> np.ndarray:
@@ -114,10 +173,12 @@ def _real_numbers(values: np.ndarray) -> np.ndarray:
     return np.empty(0) if values.imag.any() else values.real
 
 
-def _read_as_dates(values: np.ndarray, steps: np.ndarray) -> bool:
-    """Years, 202101, 20210131, the days of a spreadsheet, or seconds since 1970."""
+def _read_as_dates(values: np.ndarray, steps: np.ndarray, is_whole: bool) -> bool:
+    """MATLAB's days; and if whole, years, 202101, 20210131, the days of a spreadsheet, or seconds since 1970."""
     is_regular = steps.max() <= 10 * np.median(steps[steps > 0])
-    return bool(
+    if is_regular and _within(values, 693_962, 767_011) and steps.max() <= 366:
+        return True
+    return is_whole and bool(
         _are_calendar_numbers(values)
         or (_within(values, 1700, 2200) and steps.max() <= 10)
         or (is_regular and _within(values, 10_000, 80_000) and steps.max() <= 366)

@@ -1,17 +1,28 @@
 """Which columns of a frame are no variables, and why."""
 
+import shlex
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from rmtsym.files.cells import DATE, FAILED, MISSING, TIME, looks_numeric
-from rmtsym.files.choices import Choices
+from rmtsym.files.cells import DATE, FAILED, MISSING, TIME, from_percent, looks_numeric
+from rmtsym.files.choices import Choices, UnsettledError
 from rmtsym.files.frame import DATES, LABELS, ROW_NAMES, TEXT, TIMES, TRUTHS, Column, Frame
-from rmtsym.files.inspection import doubtful_columns, holds_dates, holds_ids
+from rmtsym.files.inspection import (
+    Guess,
+    are_codes,
+    doubtful_columns,
+    guess_count,
+    guess_dates,
+    guess_ids,
+    guess_index,
+    unnamed_columns,
+)
 
-EMPTY, IDS, MOSTLY_TEXT = "empty", "ids", "mostly text"
+EMPTY, MOSTLY_TEXT = "empty", "mostly text"
+_MOST_GAP_WORDS = 3
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
@@ -33,6 +44,22 @@ def with_truths(frame: Frame) -> Frame:
     return replace(frame, values=values, words=words, declared=frame.declared | dict.fromkeys(found, TRUTHS))
 
 
+def with_percentages(frame: Frame) -> Frame:
+    """Beside a bare number other than 0, which may lack its sign, a percentage stays a bad cell."""
+    found = [
+        k
+        for k, words in frame.words.items()
+        if any(word.endswith("%") for word in words.values()) and not np.nan_to_num(frame.values[:, k]).any()
+    ]
+    if not found:
+        return frame
+    values = frame.values.copy()
+    for k in found:
+        cells = {row: from_percent(word) for row, word in frame.words[k].items() if word.endswith("%")}
+        values[list(cells), k] = list(cells.values())
+    return replace(frame, values=values)
+
+
 def reasons_to_leave_out(frame: Frame, choices: Choices, settled: Collection[int] = ()) -> dict[int, str]:
     """By column, for all but those that the user has `settled`."""
     has_no_number = np.flatnonzero(np.isnan(np.fmax.reduce(frame.values.real, axis=0))).tolist()
@@ -41,22 +68,37 @@ def reasons_to_leave_out(frame: Frame, choices: Choices, settled: Collection[int
         for k in {*frame.words, *frame.declared, *has_no_number}.difference(settled)
         if (reason := _by_type(frame.column(k), choices.missing or ()))
     }
-    others = frame.width - len(reasons)
-    # A covariance matrix that is square already has no column to spare, whatever its variables are called.
-    if frame.width > 1 and not (choices.is_covariance and others == len(frame.values)):
-        for k in doubtful_columns(frame.values, frame.names):
-            if k not in settled and reasons.get(k, LABELS) == LABELS and (reason := _by_numbers(frame, k, choices)):
-                reasons[k] = reason
+    # In a table that was turned, a variable may simply lack a name; above a spectrum, the names may be a title.
+    has_header = frame.axes[1] == "column" and (choices.is_data or choices.is_covariance)
+    first = unnamed_columns(frame.names or ()) if has_header else 0
+    reasons |= {k: ROW_NAMES for k in range(first) if reasons.get(k) in (TEXT, MOSTLY_TEXT)}
+    for k in sorted(k for k, reason in reasons.items() if reason == MOSTLY_TEXT):
+        _ask_about_words(frame, k, choices.missing or ())
+    for k in doubtful_columns(frame.values, frame.names) if frame.width > 1 else ():
+        # A covariance matrix that is square already has no column to spare, whatever its variables are called.
+        if choices.is_covariance and frame.width - len(reasons) == len(frame.values):
+            break
+        if k not in settled and reasons.get(k, LABELS) == LABELS and (guess := _by_numbers(frame, k, first, choices)):
+            if guess.is_sure or (k < first and choices.is_covariance):
+                reasons[k] = guess.kind
+            elif k not in reasons:
+                raise _question(frame, k, guess.kind)
     if len(reasons) + len(settled) >= frame.width and not choices.include:
         # With nothing else, truths are the data, as in a table of presence and absence.
         return {k: reason for k, reason in reasons.items() if reason != TRUTHS}
     return reasons
 
 
-def _by_type(column: Column, gap_words: Sequence[str]) -> str | None:
+def _words(column: Column, gap_words: Sequence[str]) -> dict[str, int]:
+    """How often each cell comes that is neither a number nor a gap."""
     is_number = ~np.isnan(column.values)
     counts = Counter(word for row, word in column.words.items() if not is_number[row])
-    words = {word: count for word, count in counts.items() if word.lower() not in MISSING and word not in gap_words}
+    return {word: count for word, count in counts.items() if word.lower() not in MISSING and word not in gap_words}
+
+
+def _by_type(column: Column, gap_words: Sequence[str]) -> str | None:
+    is_number = ~np.isnan(column.values)
+    words = _words(column, gap_words)
     if not words and not is_number.any():
         return EMPTY
     if column.declared and not (column.declared == ROW_NAMES and words):
@@ -72,10 +114,35 @@ def _by_type(column: Column, gap_words: Sequence[str]) -> str | None:
     return MOSTLY_TEXT if is_number.any() else TEXT
 
 
-def _by_numbers(frame: Frame, k: int, choices: Choices) -> str | None:
+def _ask_about_words(frame: Frame, k: int, gap_words: Sequence[str]) -> None:
+    """A word or two that recur beside many numbers, as ND does, may be how the gaps of a variable are written."""
+    column = frame.column(k)
+    words, numbers = _words(column, gap_words), np.unique(column.values[~np.isnan(column.values)])
+    if len(words) <= _MOST_GAP_WORDS and len(numbers) > len(words) and max(words.values()) > 1:
+        raise UnsettledError(
+            f"{frame.axes[1]} {frame.title(k)} has numbers, but most of its cells are {' or '.join(map(repr, words))}",
+            f"if those are gaps, give --missing {shlex.quote(','.join([*gap_words, *words]))} --drop-missing; "
+            f"or leave it out with --exclude {shlex.quote(frame.key(k))}",
+            "mend it, or delete it",
+        )
+
+
+def _by_numbers(frame: Frame, k: int, first: int, choices: Choices) -> Guess | None:
+    """`first` is the place of the first column that has a name."""
     values, name = frame.values[:, k], frame.names[k] if frame.names else None
-    sample = frame.values[:16, :200].real
-    is_among_counts = not (sample[np.isfinite(sample)] % 1).any()
-    if (choices.is_data or not k) and holds_ids(values, name, not k, is_among_counts):
-        return IDS if k else ROW_NAMES
-    return DATES if choices.is_data and holds_dates(values, name or "") else None
+    if k < first:
+        return guess_index(values)
+    is_among_codes = name == "ID" and are_codes(frame.names or ())
+    ids = guess_ids(values, name, k == first, is_among_codes)
+    if not choices.is_data:
+        return ids if k == first else None
+    return ids or guess_dates(values, name or "") or guess_count(values)
+
+
+def _question(frame: Frame, k: int, kind: str) -> UnsettledError:
+    key = shlex.quote(frame.key(k))
+    return UnsettledError(
+        f"{frame.axes[1]} {frame.title(k)} looks like {kind}",
+        f"leave it out with --exclude {key}, or keep it with --include {key}",
+        "delete it, or rename it",
+    )

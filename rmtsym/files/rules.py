@@ -8,17 +8,21 @@ import shlex
 import numpy as np
 
 from rmtsym.errors import InputError
-from rmtsym.files.cells import MISSING
+from rmtsym.files.cells import MISSING, NO_ANSWER, UNCOMPUTED
 from rmtsym.files.choices import Choices, UnsettledError
-from rmtsym.files.frame import DATES, ROW_NAMES, TEXT, Frame
+from rmtsym.files.frame import DATES, IDS, LABELS, ROW_NAMES, TEXT, Frame
 from rmtsym.files.groups import settled_labels
-from rmtsym.files.inspection import as_code, equals_code, suspected_code
-from rmtsym.files.roles import IDS, reasons_to_leave_out, with_truths
+from rmtsym.files.inspection import are_codes, as_code, equals_code, suspected_code
+from rmtsym.files.roles import MOSTLY_TEXT, reasons_to_leave_out, with_percentages, with_truths
 from rmtsym.files.table import Table
 from rmtsym.files.turning import turned
 
 THE_GROUPS = "the groups"
-_SUMMARIES = ("total", "totals", "sum", "mean", "average", "grand total")
+_SUMMARY = re.compile(
+    r"(?i)(?:(?:grand|overall|column) )?(?:totals?|sum|mean|average|avg|median|variance|minimum|maximum|s\.?d|std"
+    r"|st(?:d|andard)?\.? ?dev(?:iation)?|summe|(?:ins)?gesamt|mittelwert|durchschnitt|somme|moyenne|suma|promedio"
+    r"|totale|totaal)\.?(?: all| of .*| ?\(.*\))?:?"
+)
 # "none" and "-" can be the label of an untreated group.
 _NO_LABEL = MISSING - {"none", "-"}
 _WAY_OUT = "Give --similar-labels merge if so, or --similar-labels keep if not (in Python, read_table's similar_labels)"
@@ -28,7 +32,7 @@ def table_of(frame: Frame, choices: Choices) -> Table:
     """Without the columns that are no variables, and with no cell missing."""
     if not frame.values.size:
         raise InputError("it has no numbers left to read")
-    frame = with_truths(frame)
+    frame = with_percentages(with_truths(frame))
     if choices.variables_in_rows and not frame.is_upright:
         frame, choices = turned(frame, choices)
         if not frame.values.size:
@@ -46,7 +50,7 @@ def table_of(frame: Frame, choices: Choices) -> Table:
     if reasons and np.iscomplexobj(values) and not values.imag.any():
         values = values.real
     is_complete = _complete_rows(frame, kept, values, groups, choices)
-    row_names = frame.row_names or _row_names(frame, reasons)
+    row_names = _row_names(frame, reasons) if choices.is_data else _variable_names(frame, reasons)
     left_out += frame.notes
     if not is_complete.all():
         values, left_out = values[is_complete], [*left_out, _dropped(is_complete)]
@@ -79,16 +83,34 @@ def _groups(frame: Frame, choices: Choices) -> list[str] | None:
 
 
 def _row_names(frame: Frame, reasons: dict[int, str]) -> list[str] | None:
+    if frame.row_names:
+        return frame.row_names
     first = min((k for k, why in reasons.items() if why in (ROW_NAMES, IDS, TEXT, DATES)), default=None)
     labels = [] if first is None else frame.column(first).labels()
     return labels if len(set(labels)) == len(frame.values) else None
 
 
+def _variable_names(frame: Frame, reasons: dict[int, str]) -> list[str] | None:
+    """For the rows of a mean or a matrix. A column of labels goes before an index that only numbers them."""
+    if frame.row_names and not all(map(str.isdecimal, frame.row_names)):
+        return frame.row_names
+    columns = [(why, frame.column(k).labels()) for k, why in sorted(reasons.items())]
+    lists = [
+        labels
+        for why, labels in columns
+        if why in (TEXT, MOSTLY_TEXT, LABELS) or (why == ROW_NAMES and not all(map(str.isdecimal, labels)))
+    ]
+    best = max(lists, key=lambda labels: len(set(labels)), default=[])
+    return best if len(set(best)) > 1 else _row_names(frame, reasons)
+
+
 def _refuse_summary(frame: Frame) -> None:
     last = len(frame.values) - 1
-    for words in (*frame.words.values(), dict(enumerate(frame.row_names or ()))):
-        word = words.get(last, "")
-        if word.lower().strip(":") in _SUMMARIES and last and list(words.values()).count(word) == 1:
+    texts = (words for k, words in frame.words.items() if np.isnan(frame.values[last, k]))
+    for words in (*texts, dict(enumerate(frame.row_names or ()))):
+        word, cells = words.get(last, ""), words.values()
+        is_summary = last and _SUMMARY.fullmatch(word) and list(cells).count(word) == 1
+        if is_summary and not (word == "SD" and are_codes(list(cells))):
             raise InputError(f"{frame.place(last)} looks like a summary and not an observation; delete it")
 
 
@@ -99,8 +121,9 @@ def _complete_rows(
     missing = choices.missing or ()
     codes = [code for code in map(as_code, missing) if code == code]
     is_gap = ~np.isfinite(values) | (equals_code(values, codes) if codes else False)
+    _mark_labelled_gaps(frame, kept, is_gap, choices)
     is_wary = choices.is_data and "none" not in missing
-    if is_wary and (suspect := suspected_code(np.where(is_gap, np.nan, values) if codes else values)):
+    if is_wary and (suspect := suspected_code(np.where(is_gap, np.nan, values) if missing else values)):
         code = ",".join([*missing, f"{suspect[0]:g}"])
         raise UnsettledError(
             f"{suspect[0]:g} in {frame.axes[1]} {frame.title(kept[suspect[1]])} may be a code for a gap",
@@ -110,16 +133,42 @@ def _complete_rows(
     if not (choices.drop_missing and is_complete.any()) and not is_complete.all():
         raise _gaps_error(frame, kept, is_gap, choices)
     for row, label in enumerate(groups or ()):
-        if label.lower() in _NO_LABEL or (label in missing and label != "none"):
+        is_meant = bool(label) and ("none" in missing or (label == "NA" and frame.marks_gaps))
+        if (label.lower() in _NO_LABEL and not is_meant) or (label in missing and label != "none"):
             if not choices.drop_missing:
+                keeping = f", or give --missing none if {label!r} is a group" if label and label not in missing else ""
                 raise UnsettledError(
                     f"{frame.place(row)}, the group is missing",
-                    "mend it, or drop such observations with --drop-missing",
+                    f"mend it, or drop such observations with --drop-missing{keeping}",
                 )
             is_complete[row] = False
     if not is_complete.any():
         raise InputError("no observation has both its group and all its cells; choose another --group")
     return is_complete
+
+
+def _mark_labelled_gaps(frame: Frame, kept: list[int], is_gap: np.ndarray, choices: Choices) -> None:
+    """Codes whose label the user calls a gap go into `is_gap`. Raises for a label that only sounds like one."""
+    missing = choices.missing or ()
+    doubts: dict[str, tuple[int, int]] = {}
+    for place, k in enumerate(kept):
+        words = frame.words.get(k, {})
+        suspects = {word for word in set(words.values()) if word in missing or NO_ANSWER.fullmatch(word)}
+        for row, word in words.items() if suspects else ():
+            if word in missing and word != "none":
+                is_gap[row, place] = True
+            elif word in suspects and not is_gap[row, place]:
+                doubts.setdefault(word, (row, k))
+    if doubts and "none" not in missing:
+        word, (row, k) = next(iter(doubts.items()))
+        # The command splits its lists at commas.
+        keys = [f"{frame.values[cell]:g}" if "," in label else label for label, cell in doubts.items()]
+        raise UnsettledError(
+            f"{frame.values[row, k]:g} in {frame.axes[1]} {frame.title(k)} is labelled {word!r}, and may be a gap",
+            f"give --missing {shlex.quote(','.join([*missing, *keys]))} --drop-missing to drop such observations, "
+            "or --missing none if it is data",
+            "mend it",
+        )
 
 
 def _gaps_error(frame: Frame, kept: list[int], is_gap: np.ndarray, choices: Choices) -> UnsettledError:
@@ -128,6 +177,8 @@ def _gaps_error(frame: Frame, kept: list[int], is_gap: np.ndarray, choices: Choi
     cell = frame.words.get(k, {}).get(row, str(value) if np.isinf(value) else "")
     is_missing = cell.lower() in MISSING or cell in (choices.missing or ()) or np.isfinite(value)
     fault = "is missing" if is_missing else f"is not a finite number: {cell[:40]!r}"
+    if cell == UNCOMPUTED:
+        fault = "is a formula whose value was not saved (a spreadsheet program saves it)"
     fault = f"{frame.place(row)}, {frame.axes[1]} {frame.title(k)} {fault}"
     gappy = [kept[place] for place in np.flatnonzero(is_gap.any(axis=0))]
     incomplete, total = int(is_gap.any(axis=1).sum()), len(is_gap)
@@ -137,15 +188,9 @@ def _gaps_error(frame: Frame, kept: list[int], is_gap: np.ndarray, choices: Choi
     if incomplete < total:
         ways.append("drop such observations with --drop-missing, which keeps every variable")
     if len(gappy) < len(kept):
-        keys = ",".join(_key(frame, k) for k in gappy[:20])
+        keys = ",".join(frame.key(k) for k in gappy[:20])
         ways.append(f"leave such variables out with --exclude {shlex.quote(keys)}" + (",..." if gappy[20:] else ""))
     return UnsettledError(fault, ", or ".join(ways), "mend it")
-
-
-def _key(frame: Frame, k: int) -> str:
-    """What finds that column in an option: its name if that will do, or else its number."""
-    name = frame.names[k] if frame.names else ""
-    return name if re.fullmatch(r"[\w .-]+", name) and frame.matches(name) == [k] else str(k + 1)
 
 
 def _dropped(is_complete: np.ndarray) -> str:

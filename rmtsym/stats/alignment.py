@@ -51,15 +51,19 @@ def group_labels(table: Table, groups: Groups) -> list[str] | None:
     if groups is None or isinstance(groups, str) or groups is table.groups:
         return table.groups
     refuse_masked(groups, "groups")
+    if is_instance(groups, "pandas", "DataFrame"):
+        groups = groups.squeeze(axis="columns")  # type: ignore[union-attr]
     n, cells = len(table.values), np.asarray(groups)
+    cells = cells[:, 0] if cells.shape[1:] == (1,) else cells
     if is_instance(groups, "pandas", "Series"):
         cells = cells[_row_order(index_labels(groups.index), table.row_names)]  # type: ignore[union-attr]
     if cells.shape != (n,):
         raise InputError(f"groups must have a label for each of the {n} rows")
     labels = columns_of("", cells)[0].labels() if cells.dtype.kind == "f" else cells.astype(str).tolist()
-    if not {"nan", "None", "<NA>", "NaT", ""}.isdisjoint(labels):
-        raise InputError(f"groups must have a label for each of the {n} rows")
-    return settled_labels(labels, None, _WAY_OUT)
+    for row, label in enumerate(labels, 1):
+        if label in ("nan", "None", "<NA>", "NaT", ""):
+            raise InputError(f"groups has no label for row {row}; give it one, or drop that row")
+    return settled_labels([label.strip() for label in labels], None, _WAY_OUT)
 
 
 def _row_order(labels: list[str], rows: list[str] | None) -> list[int] | slice:

@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,8 @@ class Sample:
     # The label of each group, if the user gave groups; and what was left out of a data frame.
     labels: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()
+    # The same for any source, whether or not the user has been told.
+    omitted: tuple[str, ...] = ()
 
     @staticmethod
     def of(
@@ -72,6 +74,7 @@ class Sample:
             raise DomainError(f"{what} has too few rows: {len(x)}, which leaves {sample.dof} degrees of freedom")
         if not may_be_constant:
             sample._refuse_constant_columns(x, what)
+        sample = replace(sample, omitted=tuple(table.left_out))
         if isinstance(data, Table):
             return replace(sample, is_standardised=data.is_standardised, is_returns=data.is_returns)
         return replace(sample, left_out=reported(table, what)) if table.left_out else sample
@@ -258,22 +261,34 @@ def two_samples(
 
 def alike(samples: list[Sample]) -> list[Sample]:
     """Raise unless they are of the same variables."""
-    for one, other in pairwise(samples):
+    for one, other in combinations(samples, 2):
         if one.p != other.p or one.field != other.field:
             raise InputError(
                 f"the samples must have the same variables, but {one.what} has {one.p} {one.field} "
                 f"and {other.what} {other.p} {other.field}"
             )
-        if (
-            one.columns
-            and other.columns
-            and one.columns != other.columns
-            and sorted(one.columns) == sorted(other.columns)
-        ):
+        _refuse_shifted_columns(one, other)
+        _refuse_shifted_columns(other, one)
+    return samples
+
+
+def _refuse_shifted_columns(one: Sample, other: Sample) -> None:
+    """Columns of different names may be paired, as x1 with y1, unless the other sample has that name too."""
+    if not (one.columns and other.columns):
+        return
+    others = set(other.columns)
+    for name, facing in zip(one.columns, other.columns, strict=True):
+        if not name or name == facing:
+            continue
+        if name in others and sorted(one.columns) == sorted(other.columns):
             raise InputError(
                 f"{one.what} and {other.what} have the same columns in different orders; put them in one order"
             )
-    return samples
+        if name in others or any(f"({name!r}): " in note and "excluded" not in note for note in other.omitted):
+            raise InputError(
+                f"{name!r} of {one.what} would be compared with {facing!r} of {other.what}, whose own {name!r} "
+                f"{'stands elsewhere' if name in others else 'was left out'}; give both the same columns, in one order"
+            )
 
 
 def as_number(value: Any, what: str) -> float:

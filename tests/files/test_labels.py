@@ -172,3 +172,34 @@ def test_what_shrink_writes_reads_back(names, tmp_path):
     FRAME.set_axis(names, axis=1)[names[::-1]].to_parquet(data)
     found = run_json("test", "clrt", data, "--sigma0", sigma)
     assert found["raw"] == pytest.approx(rs.stats.clrt(X, rs.stats.shrink(X)).raw)
+
+
+def test_a_mean_follows_a_column_of_labels(tmp_path):
+    means = pd.DataFrame({"variable": ORDER, "mean": MEAN[ORDER].to_numpy()})
+    expected = pytest.approx(rs.stats.clrt(X, mean=MEAN.to_numpy()).raw)
+    for mean in (means, means.sort_values("mean", ascending=False), pl.from_pandas(means)):
+        assert rs.stats.clrt(FRAME, mean=mean).raw == expected
+    FRAME.to_csv(tmp_path / "x.csv")
+    means.to_csv(tmp_path / "mean.csv")
+    assert run_json("test", "clrt", tmp_path / "x.csv", "--mean", tmp_path / "mean.csv")["raw"] == expected
+    with pytest.raises(rs.InputError, match="none for 'd'"):
+        rs.stats.clrt(FRAME, mean=means.replace("d", "a"))
+    sigma = SIGMA.loc[ORDER[::-1], ORDER].reset_index(names="variable")
+    assert rs.stats.clrt(FRAME, sigma, mean=means).raw == pytest.approx(EXPECTED)
+
+
+@pytest.mark.parametrize("test", [rs.stats.clrt_two_sample, rs.stats.equal_covariances])
+def test_samples_are_not_paired_across_names(test):
+    with pytest.raises(rs.InputError, match="'b' of .* with 'c' of .*stands elsewhere"):
+        test(FRAME[list("abc")], FRAME[list("bcd")])
+    with pytest.raises(rs.InputError, match="own 'c' was left out"):
+        test(rs.read_table(FRAME.assign(d=np.nan)), rs.read_table(FRAME.assign(c=np.nan)))
+    assert test(FRAME[:20].add_prefix("x"), FRAME[5:].add_prefix("y")).raw == pytest.approx(test(X[:20], X[5:]).raw)
+
+
+def test_groups_as_a_frame_and_with_a_gap():
+    labels = list("uvv") * 10
+    for groups in (pd.DataFrame({"arm": labels}), pl.DataFrame({"arm": labels}), ["u ", *labels[1:]]):
+        assert rs.stats.manova(FRAME, groups).group_sizes == {"u": 10, "v": 20}
+    with pytest.raises(rs.InputError, match="no label for row 30"):
+        rs.stats.manova(FRAME, [*labels[:-1], None])

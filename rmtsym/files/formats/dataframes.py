@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import sys
 from dataclasses import replace
 from typing import Any
@@ -39,7 +40,7 @@ def frame_of(data: Any, choices: Choices) -> Frame:
     if is_instance(data, "polars", "DataFrame", "LazyFrame"):
         return Frame.of([column for series in data.lazy().collect() for column in _polars_columns(series.name, series)])
     if is_data_frame(data):
-        return _from_arrow(sys.modules["pyarrow"].table(data))
+        return _from_arrow(sys.modules["pyarrow"].table(data), choices)
     raise InputError(f"it must be a path, a data frame or a NumPy array, not a {type(data).__name__}")
 
 
@@ -61,7 +62,7 @@ def _from_pandas(data: Any, choices: Choices) -> Frame:
         frame = Frame.of([column for pair in pairs for column in _pandas_columns(*pair)], rows)
     if choices.group is not None and str(choices.group) not in names and choices.group in data.index.names:
         level = data.index.get_level_values(choices.group).to_series()
-        return replace(frame, groups=_pandas_columns("", level)[0].labels())
+        return replace(frame, groups=_pandas_columns("", level)[0].labels(), marks_gaps=True)
     return frame
 
 
@@ -86,25 +87,37 @@ def _polars_columns(name: str, series: Any) -> list[Column]:
     if series.dtype in (polars.Categorical, polars.Enum):
         levels = series.dtype.categories.to_list() if series.dtype == polars.Enum else ()
         return [column_of_categories(name, series.to_numpy(), levels)]
+    # NumPy has no integers so wide.
+    if str(series.dtype) in ("Int128", "UInt128"):
+        return columns_of(name, np.array(series.to_list(), dtype=object))
     return columns_of(name, series.to_numpy())
 
 
-def _from_arrow(table: Any) -> Frame:
+def _from_arrow(table: Any, choices: Choices) -> Frame:
+    """An index that pandas stored without a name names the rows, as it does in the frame."""
     table = table.flatten()
     index = (table.schema.pandas_metadata or {}).get("index_columns", ())
     columns: list[Column] = []
+    levels: list[Column] = []
     for field, cells in zip(table.schema, table.columns, strict=True):
         for column in _arrow_columns(field, cells):
-            is_index = field.name in index and column.declared != DATES
-            columns.append(replace(column, declared=ROW_NAMES) if is_index else column)
-    return Frame.of(columns)
+            if field.name in index and re.fullmatch(r"__index_level_\d+__", field.name):
+                levels.append(column)
+            else:
+                is_index = field.name in index and column.declared != DATES
+                columns.append(replace(column, declared=ROW_NAMES) if is_index else column)
+    rows = [" ".join(parts) for parts in zip(*(level.labels() for level in levels), strict=True)]
+    is_numbered = all(map(str.isdecimal, rows))
+    return Frame.of(columns, None if not rows or (is_numbered and choices.variables_in_rows) else rows)
 
 
 def _arrow_columns(field: Any, cells: Any) -> list[Column]:
     types, name, kind = sys.modules["pyarrow"].types, field.name.strip(), field.type
     if types.is_dictionary(kind):
+        # Arrow cannot cast every dictionary to its values. The intervals of pandas come as pairs of ends.
+        labels = [str(cell) if isinstance(cell, dict) else cell for cell in cells.to_pylist()]
         levels = cells.combine_chunks().dictionary.to_pylist() if kind.ordered else ()
-        return [column_of_categories(name, cells.cast(kind.value_type).to_numpy(), levels)]
+        return [column_of_categories(name, np.array(labels, dtype=object), levels)]
     columns = columns_of(name, (cells.cast("string") if types.is_time(kind) else cells).to_numpy())
     # Where pandas is not loaded, its periods come as integers with a note.
     return [replace(columns[0], declared=DATES)] if "pandas.period" in f"{kind} {field.metadata}" else columns
@@ -114,13 +127,16 @@ def read_parquet(content: bytes, choices: Choices) -> Frame:
     parquet = library("pyarrow.parquet", "Parquet")
     with parsing("Parquet"):
         table = parquet.ParquetFile(io.BytesIO(content)).read()
-    return _from_arrow(table)
+    return _from_arrow(table, choices)
 
 
 def read_arrow(content: bytes, choices: Choices) -> Frame:
     feather, ipc = (library(f"pyarrow.{name}", "Arrow's format") for name in ("feather", "ipc"))
     with parsing("Arrow's format"):
         is_stream = content.startswith(b"\xff")
-        return _from_arrow(
-            ipc.open_stream(content).read_all() if is_stream else feather.read_table(io.BytesIO(content))
-        )
+        try:
+            table = ipc.open_stream(content).read_all() if is_stream else feather.read_table(io.BytesIO(content))
+        except TypeError as error:
+            # Arrow has errors of its own for damage. This one comes from a type that pandas adds, as for pd.cut.
+            raise NotImplementedError("a column whose type pyarrow cannot read back") from error
+        return _from_arrow(table, choices)

@@ -15,6 +15,7 @@ from functools import partial
 from typing import IO
 
 from rmtsym.errors import InputError
+from rmtsym.files.cells import UNCOMPUTED, looks_numeric
 from rmtsym.files.choices import Choices, chosen_table
 from rmtsym.files.formats.arrays import read_matrix_market, read_npy, read_npz
 from rmtsym.files.formats.dataframes import read_arrow, read_parquet
@@ -156,6 +157,16 @@ def _sheet_lines(content: bytes, sheet: str | None) -> Iterator[Line]:
         filled = [page for page in pages if any(cell is not None for row in page.values for cell in row)]
         page = filled[chosen_table([page.title for page in filled], sheet, "sheets", "--sheet")]
         rows = [["" if cell is None else re.sub(r'[\t\r\n"]', " ", str(cell)) for cell in row] for row in page.values]
+        if not all(map(all, rows)):
+            written = load_workbook(io.BytesIO(content), read_only=True)[page.title]
+            written.reset_dimensions()
+            for row, values, formulas in zip(rows, page.rows, written.rows, strict=True):
+                for k, (value, formula) in enumerate(zip(values, formulas, strict=True)):
+                    # A formula that gave an empty text has the type "str".
+                    if formula.data_type == "f" and value.value is None and value.data_type == "n":
+                        row[k] = UNCOMPUTED
+    if any(UNCOMPUTED in row for row in rows) and not any(looks_numeric(cell) for row in rows for cell in row):
+        raise InputError("it has formulas whose values were not saved; open it in a spreadsheet program, and save it")
     width = max(map(len, rows))
     return enumerate(("\t".join(row + [""] * (width - len(row))) for row in rows), 1)
 

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import compress, islice
+from itertools import compress, islice, pairwise
 
 from rmtsym.errors import InputError
 from rmtsym.files.cells import DATE, FAILED, MISSING, looks_numeric, to_float
@@ -73,7 +73,8 @@ def detect(lines: Sequence[str], delimiter: str | None, decimal: str | None, hea
     doubt = None
     if header is None and start + 3 <= len(rows) and not _names(rows[:start], width):
         try:
-            header = _is_numeric_header(rows[start], rows[start + 1 :], is_variable)
+            first, rest = rows[start], [row for row in rows[start + 1 :] if len(row) == width]
+            header = _is_under_corner(first, rest) or _is_numeric_header(first, rest, is_variable)
         except UnsettledError as error:
             doubt = error
     start += bool(header) and not _names(rows[:start], width)
@@ -95,7 +96,7 @@ def _share(row: list[str]) -> float:
 
 def _fitness(lines: Sequence[str], delimiter: str | None) -> tuple[bool, bool, int]:
     """The cells that are plain numbers under one decimal mark, less those that are not."""
-    cells = [cell for line in lines for cell in cells_of(line[:2000], delimiter) if cell]
+    cells = [cell.removesuffix("%") for line in lines for cell in cells_of(line[:2000], delimiter) if cell]
     plain = max(sum(to_float(cell, mark) == to_float(cell, mark) for cell in cells) for mark in ".,")
     present = delimiter in ("\t", ";") and all(delimiter in line for line in lines[-3:])
     return plain > 0, present, 2 * plain - len(cells)
@@ -133,30 +134,73 @@ def _names(above: list[list[str]], width: int) -> list[str] | None:
     return None
 
 
+def _is_under_corner(first: list[str], rest: list[list[str]]) -> bool:
+    """Whether numbers after an empty corner name the columns. They could be an observation that begins with a gap."""
+    if not rest or not 0 <= len(rest[0]) - len(first) <= 1:
+        return False
+    # R leaves the corner out.
+    first = [""] * (len(rest[0]) - len(first)) + first
+    corner = next((k for k, cell in enumerate(first) if cell), 0)
+    top, side = first[corner:], [row[corner - 1] for row in rest]
+    if not corner or len(top) < 2 or not all(top) or any(cell.lower() in MISSING for cell in side):
+        return False
+    has_row_names = not any(map(looks_numeric, side)) or (len(side) > 2 and _are_in_order(side))
+    if _count_from(top) in (0, 1) or (has_row_names and _are_in_order(top)):
+        return True
+    if has_row_names or (len(top) > 4 and _are_in_order(top)):
+        raise UnsettledError(
+            "the first row begins with an empty cell, so its numbers may be a header",
+            "give --header or --no-header",
+            "delete it if it is one, or else fill that cell",
+        )
+    return False
+
+
+def _are_in_order(cells: list[str]) -> bool:
+    pairs = list(pairwise(to_float(cell.replace(",", "."), ".") for cell in cells))
+    return all(one < other for one, other in pairs) or all(one > other for one, other in pairs)
+
+
+def _count_from(cells: list[str]) -> int | None:
+    """The first of consecutive whole numbers."""
+    if not cells or not all(cell.isdecimal() for cell in cells):
+        return None
+    start = int(cells[0])
+    return start if list(map(int, cells)) == list(range(start, start + len(cells))) else None
+
+
 def _is_numeric_header(first: list[str], rest: list[list[str]], is_variable: list[bool]) -> bool | None:
     """Whole numbers above fractions are column numbers if they count up, and otherwise could be either."""
     top, *others = (
         [cell for cell, variable in zip(row, is_variable, strict=False) if variable] for row in (first, *rest)
     )
+    # Quantiles are named 5% and 95%.
+    if any(cell.endswith("%") for cell in top) and not any(cell.endswith("%") for row in others for cell in row):
+        return True
     top = top[1:] if top and not top[0] else top
     if len(top) > 1 and top == [f"({k + 1})" for k in range(len(top))]:
         return True
-    if (
-        len(top) < 3
-        or not all(cell.isdigit() for cell in top)
-        or any(all(re.fullmatch(r"-?\d*", cell) for cell in row) for row in others)
-    ):
-        return None
-    if list(map(int, top)) == list(range(int(top[0]), int(top[0]) + len(top))):
+    start = _count_from(top)
+    if any(all(re.fullmatch(r"-?\d*", cell) for cell in row) for row in others):
+        # Among whole numbers, a short count can be an observation, and a long one a ranking.
+        if start == 0 and len(top) >= 10 and sorted(others[0]) != sorted(top):
+            return True
+        is_doubtful = (start == 0 and len(top) > 2) or (start == 1 and len(top) > 4)
+    elif start is not None and len(top) > 2:
         return True
+    else:
+        is_doubtful = top == ["0", "1"] or (len(top) > 2 and all(cell.isdigit() for cell in top))
+    if not is_doubtful:
+        return None
     raise UnsettledError(
-        "the first row holds whole numbers and the others do not, so it may be a header",
+        "the first row holds whole numbers that may be a header",
         "give --header or --no-header",
         "delete it if it is one, or else write its numbers with a decimal mark",
     )
 
 
 def _decimal_mark(cells: list[str], delimiter: str | None) -> str:
+    cells = [cell for cell in cells if not cell.endswith("%")]
     marked = list(islice((cell for cell in cells if ("," in cell or "." in cell) and looks_numeric(cell)), 2000))
     readable = {mark: sum(to_float(cell, mark) == to_float(cell, mark) for cell in marked) for mark in ".,"}
     if readable["."] != readable[","]:

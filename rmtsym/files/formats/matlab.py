@@ -11,7 +11,7 @@ from rmtsym.errors import InputError
 from rmtsym.files.choices import Choices
 from rmtsym.files.formats.libraries import library, parsing
 from rmtsym.files.formats.variables import Unsupported, Variable, chosen_frame, variable_of
-from rmtsym.files.frame import Frame
+from rmtsym.files.frame import Frame, columns_of
 
 _OBJECT = Unsupported("one of MATLAB's objects, such as a table, a string or a categorical array")
 # HDF5 files that keep a table in pieces, by an attribute that marks them.
@@ -30,10 +30,10 @@ def read_matlab(content: bytes, choices: Choices) -> Frame:
         # Without mat_dtype a logical array comes as integers; with it, a complex one loses its imaginary part.
         stored, typed = (loadmat(io.BytesIO(content), mat_dtype=flag) for flag in (False, True))
     names = [name for name in stored if not name.startswith("__")]
-    return chosen_frame({name: _variable(stored[name], typed[name]) for name in names}, choices)
+    return chosen_frame({name: _variable(stored[name], typed[name], choices.header) for name in names}, choices)
 
 
-def _variable(value: Any, typed: Any) -> Variable:
+def _variable(value: Any, typed: Any, header: bool | None) -> Variable:
     from scipy.io.matlab import MatlabFunction, MatlabObject, MatlabOpaque
     from scipy.sparse import issparse
 
@@ -42,20 +42,27 @@ def _variable(value: Any, typed: Any) -> Variable:
     if not isinstance(value, np.ndarray) or isinstance(value, MatlabOpaque | MatlabObject | MatlabFunction):
         return _OBJECT
     if value.dtype.names and value.size == 1:
-        return {name: _variable(value[name].item(), typed[name].item()) for name in value.dtype.names}
+        return {name: _variable(value[name].item(), typed[name].item(), header) for name in value.dtype.names}
     if value.dtype.names:
         return Unsupported("an array of structs")
     if value.dtype.kind == "O":
-        return _cell_array(list(value.flat), value.shape)
+        return _cell_array(list(value.flat), value.shape, header)
     return variable_of(typed if typed.dtype.kind == "b" else value)
 
 
-def _cell_array(cells: list[object], shape: tuple[int, ...]) -> Variable:
-    """One whose cells each hold a number or a text."""
+def _cell_array(cells: list[object], shape: tuple[int, ...], header: bool | None) -> Variable:
+    """One whose cells each hold a number or a text. A first row of text above numbers is the header."""
     arrays = [cell for cell in cells if isinstance(cell, np.ndarray) and cell.size < 2 and cell.dtype.kind in "biufcU"]
     if len(arrays) < len(cells):
         return Unsupported("a cell array of arrays")
-    return variable_of(np.array([cell.item() if cell.size else None for cell in arrays], dtype=object).reshape(shape))
+    table = np.array([cell.item() if cell.size else None for cell in arrays], dtype=object).reshape(shape)
+    if table.ndim != 2 or min(shape) < 2:
+        return variable_of(table)
+    if header is None:
+        is_text = [isinstance(cell, str) for cell in table[0]]
+        has_numbers = any(isinstance(cell, int | float | complex) for cell in table[1:, is_text].flat)
+        header = has_numbers and all(is_text[1:]) and (is_text[0] or table[0, 0] is None)
+    return Frame.of_matrix(table[1:], columns_of("", table[0])[0].labels()) if header else variable_of(table)
 
 
 def read_hdf5(content: bytes, choices: Choices) -> Frame:
@@ -76,7 +83,9 @@ def read_hdf5(content: bytes, choices: Choices) -> Frame:
         if item.attrs.get("MATLAB_class") == b"cell" and array.size:
             cells = [item.file[reference] for reference in array.flat]
             return _cell_array(
-                [_array(cell) if isinstance(cell, h5py.Dataset) else None for cell in cells], array.shape
+                [_array(cell) if isinstance(cell, h5py.Dataset) else None for cell in cells],
+                array.shape,
+                choices.header,
             )
         return variable_of(array)
 

@@ -118,7 +118,8 @@ def _is_row(text: str) -> bool:
 def _is_sparse_row(text: str, above: list[Line]) -> bool:
     """Under a full header, one number or date among gaps is an observation, as where most series start late."""
     cells, header = _cells(text), _cells(above[-1][1]) if above else []
-    has_gap = any(cell.lower() in MISSING for cell in cells)
+    # A gap may be written in any way, but then it recurs.
+    has_gap = any(cell.lower() in MISSING for cell in cells) or len(set(cells)) < len(cells)
     has_value = any(looks_numeric(cell) or DATE.fullmatch(cell) for cell in cells)
     return len(cells) == len(header) > 2 and all(header[1:]) and has_gap and has_value
 
