@@ -17,7 +17,7 @@ _YEAR_NAME = re.compile(r"(?i)fy|(?:f|cal|fiscal|birth|survey)(?:year|yr)|jahr|a
 _CALENDAR_WORD = re.compile(r"(?i).*(?:date|year|yr).*")
 _STAMP_NAMES = ("timestamp", "datetime", "epoch")
 _TIME_UNIT = r"(?:[mnuµμ]?s|m?secs?|(?:milli)?seconds?|mins?|minutes?|h|hrs?|hours?|d|days?)"
-_TIME_NAME = re.compile(rf"(?i)(?:times?|zeit|timestamp)(?:\W*_?{_TIME_UNIT}\W*)?|t[\W_]+{_TIME_UNIT}\W*")
+_TIME_NAME = re.compile(rf"(?i)(?:times?|zeit|timestamp)(?:[\W_]*{_TIME_UNIT}[\W_]*)?|t[\W_]+{_TIME_UNIT}\W*")
 _TIME_WORD = re.compile(r"(?i).*(?:time|elapsed).*|ms|m?secs?|seconds|minutes|hours")
 _ROW_NAMES = ("", "index", "row", "rowname", "row.names", "rownames", "obs", "no", "no.", "#")
 # What pandas and readr call a column that had no name.
@@ -26,7 +26,7 @@ _SUBJECTS = "subject|subj|participant|patient|respondent|sample"
 _ID_NAME = re.compile(
     r"(?i:.+[_. -]id|id[_. -]?(?:ref|no|nr|num|number|code)|seqn|permno|permco|gvkey|entrez(?:[_. ]?gene)?"
     rf"|(?:{_SUBJECTS}|case|gene|probe|entrez|entrezgene|user|person|student|customer|employee|household|hh|family"
-    r"|school|firm|company|record|row|item|site|study|session)id|__index_level_\d+__)|.*[a-z]{2}I[Dd]"
+    r"|school|firm|company|record|row|item|site|study|session)id|unnamed[:_ ]+0|__index_level_\d+__)|.*[a-z]{2}I[Dd]"
 )
 # These can name a variable too: pid is also a party identification, and case a diagnosis.
 _SUBJECT_NAME = re.compile(rf"(?i)(?:{_SUBJECTS})(?:[_. -]?(?:no\.?|nr|num|number|code))?|case|gene|probe|[peisu]id")

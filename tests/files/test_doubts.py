@@ -31,9 +31,9 @@ def saved(frame, path, **options):
 @pytest.mark.parametrize(
     ("names", "cells", "reason"),
     [
-        (["id", "ID", "userid", "PERMNO"], PANEL, "ids"),
+        (["id", "ID", "userid", "PERMNO", "Unnamed: 0"], PANEL, "ids"),
         (["ENTREZID", "entrez", "subject_no", "SubjectNumber", "pid", "eid", "sid", "SEQN"], SCATTERED, "ids"),
-        (["Time (s)", "Time [s]", "time_s", "time_ms", "times", "t (ms)"], ROWS / 256, "times"),
+        (["Time (s)", "Time [s]", "time_s", "time_ms", "times", "t (ms)", "Time__s_"], ROWS / 256, "times"),
         (["fyear"], RNG.integers(1990, 2020, 30), "dates"),
         (["datadate"], 20200101 + RNG.permutation(30), "dates"),
     ],
@@ -166,6 +166,18 @@ def test_a_formula_that_was_never_computed(tmp_path):
     with pytest.raises(rs.InputError, match="formula whose value was not saved.*--exclude product"):
         rs.read_table(file)
     np.testing.assert_array_equal(rs.read_table(file, exclude=["product"]).values, CLEAN)
+
+
+def test_a_sheet_of_notes_is_passed_over(tmp_path):
+    book = openpyxl.load_workbook(file := saved(CLEAN, tmp_path / "a.xlsx", index=False))
+    book.create_sheet("Read me", 0).append(["Measured in 2020"])
+    book.save(file)
+    for sheet in (None, "2"):
+        np.testing.assert_array_equal(rs.read_table(file, sheet=sheet).values, CLEAN)
+    book["Read me"].append([1.5, 2.5])
+    book.save(file)
+    with pytest.raises(rs.InputError, match="--sheet"):
+        rs.read_table(file)
 
 
 def test_percentages(tmp_path):

@@ -155,6 +155,11 @@ def _sheet_lines(content: bytes, sheet: str | None) -> Iterator[Line]:
         for page in pages:
             page.reset_dimensions()
         filled = [page for page in pages if any(cell is not None for row in page.values for cell in row)]
+        if sheet is None and len(filled) > 1:
+            # A sheet of notes is no rival to the data.
+            filled = [
+                page for page in filled if any(looks_numeric(str(cell)) for row in page.values for cell in row)
+            ] or filled
         page = filled[chosen_table([page.title for page in filled], sheet, "sheets", "--sheet")]
         rows = [["" if cell is None else re.sub(r'[\t\r\n"]', " ", str(cell)) for cell in row] for row in page.values]
         if not all(map(all, rows)):
