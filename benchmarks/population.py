@@ -10,7 +10,7 @@ POPULATIONS = {
     "uniform on [1, 10]": lambda q: 1 + 9 * q,
     "log-uniform on [1, 10⁴]": lambda q: 1e4**q,
 }
-TAILS = ("normal", "multivariate t₃", "multivariate t₅", "independent t₄")
+TAILS = ("normal", "multivariate t₃", "multivariate t₅", "independent t₄", "crises")
 
 
 def gaussian(values: np.ndarray, n: int, seed: int) -> list[float]:
@@ -32,7 +32,11 @@ def market(n: int, tails: str, seed: int, p: int = 49) -> tuple[np.ndarray, np.n
     rng = np.random.default_rng(seed)
     loadings = np.c_[rng.normal(1, 0.3, p), rng.normal(0, 0.4, (p, 2)), np.diag(rng.uniform(0.4, 1.3, p))]
     shocks = rng.standard_normal((n, p + 3))
-    if tails != "normal":
+    if tails == "crises":
+        # On a tenth of the days the market's shock is five times as large, and the others twice.
+        sizes = np.r_[5, np.full(p + 2, 2)]
+        shocks *= np.where(rng.random((n, 1)) < 0.1, sizes, 1) / np.sqrt(0.9 + 0.1 * sizes**2)
+    elif tails != "normal":
         freedom = "₃₄₅".index(tails[-1]) + 3
         shocks *= np.sqrt((freedom - 2) / rng.chisquare(freedom, (n, 1) if "multivariate" in tails else shocks.shape))
     return shocks @ loadings.T, loadings @ loadings.T

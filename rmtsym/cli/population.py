@@ -17,7 +17,7 @@ from rmtsym.errors import InputError
 if TYPE_CHECKING:
     import numpy as np
 
-    from rmtsym.stats.population.inversion import Population
+    from rmtsym.stats.population.examination import Estimated
 
 
 def trace(
@@ -74,37 +74,41 @@ def estimate(
 ) -> Output:
     """Estimate the average of g over the eigenvalues of Sigma, or those eigenvalues."""
     from rmtsym import stats
-    from rmtsym.stats.population.inversion import population_of
+    from rmtsym.stats.population.examination import examined
+    from rmtsym.stats.population.inversion import estimated_eigenvalues
 
     (table,), known = reading.tables([file]), reading.known_mean(mean)
     if g != "population":
         if output:
             raise InputError("--output is for the eigenvalues, which `estimate population` gives")
         found = stats.estimate(g, table, at=assignments(at), mean=known, kurtosis=kurtosis, root=root)
-        return reading.output([file], [table], repr(found), result_record(found))
-    population = population_of(table, known, None)
-    values = population.eigenvalues
+        interval = None if found.refusal else list(found.interval())
+        return reading.output([file], [table], repr(found), result_record(found) | {"interval": interval})
+    population = estimated_eigenvalues(examined(table, known, None))
+    if kurtosis != "0":
+        population = replace(population, notes=(*population.notes, "--kurtosis is not used: the rows show their tails"))
+    values = population.values
     text, data = _with_remarks(population, _written(values[:, None], None, output), {"eigenvalues": values.tolist()})
     return reading.output([file], [table], text, data)
 
 
 def shrink(file: DataFile, reading: ReadOptions, mean: Mean = None, output: File = None) -> Output:
     """Estimate Sigma by nonlinear shrinkage of the sample eigenvalues."""
-    from rmtsym.stats.population.inversion import population_of
+    from rmtsym.stats.population.examination import examined
     from rmtsym.stats.population.shrinkage import shrunk_covariance
 
     (table,) = reading.tables([file])
-    population = population_of(table, reading.known_mean(mean), None)
-    matrix = shrunk_covariance(population)
+    found = shrunk_covariance(examined(table, reading.known_mean(mean), None))
+    matrix = found.values
     rows = matrix.tolist() if matrix.dtype.kind == "f" else matrix.astype(str).tolist()
     record = {"covariance": rows, "columns": table.columns}
-    text, data = _with_remarks(population, _written(matrix, table.columns, output), record)
+    text, data = _with_remarks(found, _written(matrix, table.columns, output), record)
     return reading.output([file], [table], text, data)
 
 
-def _with_remarks(population: "Population", text: str, data: dict[str, Any]) -> tuple[str, dict[str, Any]]:
-    remarks = [f"note: {note}" for note in population.notes] + [f"caution: {text}" for text in population.cautions]
-    return "\n".join([*remarks, text]), data | {"notes": population.notes, "cautions": population.cautions}
+def _with_remarks(found: "Estimated", text: str, data: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    remarks = [f"note: {note}" for note in found.notes] + [f"caution: {text}" for text in found.cautions]
+    return "\n".join([*remarks, text]), data | {"notes": found.notes, "cautions": found.cautions}
 
 
 def _written(rows: "np.ndarray", names: list[str] | None, output: File) -> str:

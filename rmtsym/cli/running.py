@@ -148,5 +148,6 @@ def _time_limit(seconds: float) -> Iterator[None]:
 
 
 def result_record(result: Any) -> dict[str, Any]:
-    record = {name: result_record(value) if is_dataclass(value) else value for name, value in vars(result).items()}
+    fields = {name: value for name, value in vars(result).items() if not name.startswith("_")}
+    record = {name: result_record(value) if is_dataclass(value) else value for name, value in fields.items()}
     return record | {name: getattr(result, name) for name in ("pvalue", "cautions") if hasattr(result, name)}

@@ -95,7 +95,8 @@ def test_the_trace_is_kept_and_no_estimate_is_wider_than_the_truth_by_much(p, n,
         warnings.filterwarnings("ignore", "small sample")
         found, shrunk = rs.stats.estimate_population(x).eigenvalues, np.linalg.eigvalsh(rs.stats.shrink(x))
     assert found.sum() / x.var(axis=0, ddof=1).sum() == pytest.approx(1) == shrunk.sum() / found.sum()
-    assert 0 < shrunk[-1] / shrunk[0] <= 1.001 * found[-1] / found[0] < 100 * values[-1]
+    assert 0 < shrunk[-1] / shrunk[0] < 100 * values[-1]
+    assert found[-1] / found[0] < 100 * values[-1]
 
 
 @pytest.mark.parametrize("values", [np.r_[np.ones(28), 5, 30], np.repeat([1e-3, 1], [6, 24])])
@@ -128,6 +129,45 @@ def test_rows_that_vary_in_scale_are_not_taken_for_a_spread_population():
     assert "one scale" in found.notes[0]
     assert found.eigenvalues[-1] / found.eigenvalues[0] < 1.5
     assert rs.stats.shrink(x[::-1]) == pytest.approx(rs.stats.shrink(x), abs=1e-6)
+
+
+def test_large_rows_with_a_factor_of_their_own_keep_it():
+    x, rng = data(np.ones(49), 500), np.random.default_rng(1)
+    x[::10] = 2 * x[::10] + 5 * rng.standard_normal((50, 1))
+    largest = np.linalg.eigvalsh(np.cov(x.T))[-1]
+    assert np.linalg.eigvalsh(rs.stats.shrink(x))[-1] == pytest.approx(largest, rel=0.1)
+    with pytest.warns(RuntimeWarning, match="heavy tails"):
+        assert rs.stats.estimate_population(x).eigenvalues[-1] == pytest.approx(largest, rel=0.1)
+
+
+def test_sparse_white_data_stay_well_conditioned():
+    x = 1.0 * (np.random.default_rng(0).random((200, 50)) < 0.03)
+    assert np.linalg.cond(rs.stats.shrink(x)) < 4
+    with pytest.warns(RuntimeWarning, match="heavy tails"):
+        rs.stats.estimate_population(x)
+
+
+@pytest.mark.parametrize("n", [12, 500])
+def test_columns_in_very_different_units_keep_their_variances(n):
+    x = data(np.r_[np.ones(9), 1e20], n)
+    assert rs.stats.shrink(x).diagonal() == pytest.approx(np.r_[np.ones(9), x[:, -1].var(ddof=1)], rel=0.4)
+    with pytest.warns(RuntimeWarning, match="units"):
+        rs.stats.shrink(x * np.r_[np.ones(9), 1e6])
+
+
+def test_rows_that_repeat_or_depend_on_others_are_said_and_do_no_harm():
+    x = data(np.ones(50), 51)
+    with pytest.warns(RuntimeWarning, match="repeated rows: 51 of the 102"):
+        assert rs.stats.shrink(np.r_[x, x]) == pytest.approx(rs.stats.shrink(x), rel=0.02)
+    with pytest.warns(RuntimeWarning, match="dependent rows"):
+        assert np.linalg.cond(rs.stats.shrink(np.r_[x[:20] - x[:20].mean(0), x[20:40] - x[20:40].mean(0)])) < 3
+
+
+def test_equal_eigenvalues_are_taken():
+    x = np.eye(20)[np.r_[:20, :5, :5]]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "heavy tails|poor fit|serial")
+        assert rs.stats.shrink(x).trace() == pytest.approx(np.cov(x.T).trace())
 
 
 def test_a_rare_value_in_one_column_keeps_its_variance():

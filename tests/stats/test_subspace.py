@@ -47,6 +47,8 @@ def test_ordinary_data_are_left_whole():
     samples = [normal(n, 30, seed) for n in (3, 30, 31, 32) for seed in range(100)]
     samples.append(normal(100, 30) * np.geomspace(1e-9, 1e9, 30))
     samples.append(normal(100, 1) + 1e-4 * normal(100, 30, 1))
+    samples.append(normal(40, 30) * np.geomspace(1, 1e7, 30) @ np.linalg.qr(normal(30, 30, 1))[0])
+    samples.append(centred_rows(normal(500, 30)) + 3e-3 * normal(500, 1, 1))
     assert all(part_of(x).sample.p == 30 for x in samples)
 
 

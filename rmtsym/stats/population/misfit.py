@@ -41,12 +41,14 @@ class Misfit:
 
     def weigh(self, population: np.ndarray) -> None:
         """Take the errors' covariance from this population. Only misfits with one weighing can be compared."""
-        u, slope = self._curve(population)
-        with np.errstate(invalid="ignore"):
-            same, mirrored = ((self.z[:, None] - side(self.z)) / (u[:, None] - side(u)) for side in (np.array, np.conj))
-        np.fill_diagonal(same, slope)
+        ratios = population / (self._curve(population)[0][:, None] - population)
+        # These are (z₁ − z₂)/(u₁ − u₂), with no difference that could be lost in rounding.
+        same, mirrored = (1 - ratios @ other.T / self.dof for other in (ratios, ratios.conj()))
+        # Close to the support Im z/Im u can round to 0.
+        mirrored += 1e-14
         covariance = -self.kappa * real_covariance(np.log(same), np.log(mirrored))
-        sizes = np.sqrt(np.tile(self.kappa * abs(np.log(mirrored.diagonal())), 2))
+        # Far from all of this population's eigenvalues, a variance is rounding.
+        sizes = np.sqrt(np.tile(self.kappa * abs(np.log(mirrored.diagonal())), 2) + 1e-10)
         variances, axes = np.linalg.eigh(covariance / np.outer(sizes, sizes))
         trusted = abs(variances) + _LEAST_VARIANCE
         of_real, of_imaginary = np.split((axes / np.sqrt(trusted)).T / sizes, 2, axis=1)
@@ -107,4 +109,6 @@ def _points(eigenvalues: np.ndarray, p: int, dof: int) -> np.ndarray:
         # They are passed over unless they lie so far below the next that chance cannot be the reason.
         steady = eigenvalues[min(erratic, rank - 1)]
         heights = np.maximum(heights, np.minimum(steady, x * np.exp(np.minimum(30 / strength[index], 30))))
-    return x + 1j * heights
+    z = x + 1j * heights
+    # Equal eigenvalues, which discrete data can have, give equal points.
+    return z[~np.tril(abs(z[:, None] - z) < 1e-3 * heights, -1).any(axis=1)]

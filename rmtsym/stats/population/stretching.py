@@ -26,7 +26,7 @@ _PER_PARAMETER, _PER_STEP, _FOR_COLOUR = 3, 1.5, 3
 _WIDE = 6
 
 
-class Fitted(NamedTuple):
+class Stretched(NamedTuple):
     """`values` are ascending, with the mean 1. `misfit` is theirs and `white_misfit` that of I, on `freedom`."""
 
     values: np.ndarray
@@ -35,7 +35,7 @@ class Fitted(NamedTuple):
     freedom: float
 
 
-def fitted_population(eigenvalues: np.ndarray, p: int, dof: int, kappa: int) -> Fitted:
+def stretched_to_fit(eigenvalues: np.ndarray, p: int, dof: int, kappa: int) -> Stretched:
     """From the sample's eigenvalues that are not 0: at least two, ascending, with the sum p."""
     misfit, stretch = Misfit(eigenvalues, p, dof, kappa), _Stretch(*_gaps(eigenvalues, p, dof, kappa))
     misfit.weigh(np.ones(p))
@@ -56,7 +56,7 @@ def fitted_population(eigenvalues: np.ndarray, p: int, dof: int, kappa: int) -> 
     odds = np.exp((min(scores) - np.array(scores)) / 2)
     # Where I is the best of all, the other fits have only followed the noise.
     values = fits[0] if odds[0] == 1 else odds @ fits / odds.sum()
-    return Fitted(values, misfit(values), white_misfit, misfit.freedom)
+    return Stretched(values, misfit(values), white_misfit, misfit.freedom)
 
 
 class _Stretch:

@@ -13,8 +13,9 @@ import numpy as np
 from rmtsym.errors import DomainError
 from rmtsym.stats.samples import Sample
 
-# Rounded rows sum to zero only nearly: their sum may have this share of a typical direction's variance.
-_ROUNDED_SUM = 2e-3
+# Rows sum to zero only nearly. Their sum may have this share of a typical direction's variance, and the larger share if
+# rounding to the data's decimals explains it.
+_EXACT_SUM, _ROUNDED_SUM = 1e-6, 1e-2
 # A singular value below this share of the largest is rounding, as it is in single precision.
 _ROUNDING = 1e-6
 _MOST_NAMED = 5
@@ -26,6 +27,7 @@ class Subspace:
 
     Of the data's `p` columns, those at `columns` are not constant. Next (1, …, 1) is left out if the rows have one sum,
     and last all but the `span` of the rows. The basis is kept as those steps, as it can be too large to write out.
+    `free_rows` is the rank, if it is short because rows depend on each other, and not columns.
     """
 
     sample: Sample
@@ -34,6 +36,7 @@ class Subspace:
     has_one_sum: bool
     span: np.ndarray | None
     reasons: tuple[str, ...]
+    free_rows: int | None = None
 
     def lifted(self, vectors: np.ndarray) -> np.ndarray:
         """Columns in the basis of the subspace, as columns in the data's own p coordinates."""
@@ -53,7 +56,7 @@ class Subspace:
         return np.full(len(self.columns), self.sample.p / len(self.columns))
 
 
-def varying_part(sample: Sample) -> Subspace:
+def varying_part(sample: Sample, *, rows_may_depend: bool = False) -> Subspace:
     """The sample may have been made with `may_be_constant`."""
     is_constant = _constant_columns(sample)
     part, columns, reasons = sample, np.flatnonzero(~is_constant), []
@@ -66,7 +69,14 @@ def varying_part(sample: Sample) -> Subspace:
     if has_one_sum := _has_one_sum(part):
         part = replace(part, residuals=_reflected(part.residuals)[:, 1:], columns=None, is_rotated=True)
         reasons.append("every row has the same sum")
-    if (span := _span(part)) is not None:
+    if (span := _span(part)) is not None and _is_for_want_of_rows(part, rank := span.shape[1]):
+        if rows_may_depend:
+            return Subspace(part, sample.p, columns, has_one_sum, None, tuple(reasons), rank)
+        raise DomainError(
+            f"{sample.what} has rank {rank}, where its size allows {min(part.p, part.dof)}: some rows repeat, are made "
+            "from others, or have had a mean taken out. Leave such rows out, or give the groups that had the means"
+        )
+    if span is not None:
         lost = part.p - span.shape[1]
         relations = "1 column is a linear combination" if lost == 1 else f"{lost} columns are linear combinations"
         part = replace(part, residuals=part.residuals @ span, columns=None, is_rotated=True)
@@ -81,7 +91,7 @@ def _constant_columns(sample: Sample) -> np.ndarray:
         squares = (abs(sample.rescaled().residuals) ** 2).sum(axis=0)
         return squares <= 1e-14 * squares.max()
     if sample.groups is None:
-        return ~x.any(axis=0)
+        return np.asarray(~x.any(axis=0))
     first = np.unique(sample.groups, return_index=True)[1][sample.groups]
     return np.asarray((x == x[first]).all(axis=0))
 
@@ -100,10 +110,23 @@ def _has_one_sum(sample: Sample) -> bool:
     scaled = sample.rescaled()
     variance = (abs(scaled.residuals.sum(axis=1)) ** 2).sum() / (sample.p * sample.dof)
     # With very few rows, a small variance can be chance.
-    share = _ROUNDED_SUM if sample.dof >= 10 else _ROUNDING**2
-    if variance > share * scaled.gram.trace().real / sample.p:
+    exact, rounded = (_EXACT_SUM, _ROUNDED_SUM) if sample.dof >= 10 else (_ROUNDING**2, _ROUNDING**2)
+    if variance > rounded * scaled.gram.trace().real / sample.p:
         return False
-    return bool(variance <= share * np.median(scaled.eigenvalues()) / max(sample.c, 1))
+    share = variance / max(np.median(scaled.eigenvalues()) / max(sample.c, 1), 1e-300)
+    unscaled = variance * (abs(sample.residuals).max() / abs(scaled.residuals).max()) ** 2
+    # Rounding to a step q adds the variance q²/12, to each part of a complex number.
+    return bool(share <= exact or (share <= rounded and unscaled < _last_decimal(sample) ** 2 / 3))
+
+
+def _last_decimal(sample: Sample) -> float:
+    """The power of ten that the data were rounded to, or 0. It shows in the differences of rows with one mean."""
+    rows = sample.residuals if sample.groups is None or sample.size else sample.residuals[sample.groups == 0]
+    steps = np.diff(rows[:50].real, axis=0)
+    for step in 10.0 ** np.arange(0, -7, -1):
+        if (abs(steps / step - (steps / step).round()) < 1e-3).all() and (abs(steps) > step / 2).any():
+            return float(step)
+    return 0.0
 
 
 def _reflected(rows: np.ndarray) -> np.ndarray:
@@ -126,13 +149,17 @@ def _span(sample: Sample) -> np.ndarray | None:
     singular, axes = np.linalg.svd(standard.residuals, full_matrices=False)[1:]
     # Near n = p the least singular value is below t/(2n) by chance, with probability about t^(|n − p| + 1).
     by_chance = 1e-8 ** (1 / (abs(sample.dof - sample.p) + 1)) / (2 * sample.dof)
-    rank = int((singular[:most] > min(_ROUNDING, by_chance) * singular[0]).sum())
+    singular = singular[:most] / singular[0]
+    # Rounding stands well apart from the rest, which the small eigenvalues of an ill-conditioned Σ do not.
+    is_rounding = (singular[1:] < min(_ROUNDING, by_chance)) & (singular[1:] < 1e-3 * singular[:-1])
+    is_rounding |= singular[1:] < 1e-14
+    rank = int(np.argmax(is_rounding)) + 1 if is_rounding.any() else most
     if rank == most:
         return None
-    free_rows = sample.dof if sample.size else sample.dof - sample.n + len(np.unique(sample.residuals, axis=0))
-    if sample.p > free_rows and rank > 0.9 * free_rows:
-        raise DomainError(
-            f"{sample.what} has rank {rank}, where its size allows {most}: some rows repeat, are made from others, or "
-            "have had a mean taken out. Leave such rows out, or give the groups whose means were taken out"
-        )
     return np.linalg.qr(sizes[:, None] * axes[:rank].conj().T)[0]
+
+
+def _is_for_want_of_rows(sample: Sample, rank: int) -> bool:
+    """Whether a short rank is about what the distinct rows allow, so that it says nothing of the columns."""
+    distinct = sample.dof if sample.size else sample.dof - sample.n + len(np.unique(sample.residuals, axis=0))
+    return sample.p > distinct and rank > 0.9 * distinct
