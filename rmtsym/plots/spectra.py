@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+# The ratio of the lower edge to the upper.
+_NEAR_POLE = 0.005
+
 
 @documented(eigenvalues="array: For the histogram.")
 @exclusive
@@ -57,6 +60,10 @@ def density(
         start, end = (0.1 * (edge in limit.hard_edges) for edge in (low, high))
         x = low + (high - low) * np.sin(np.linspace(start, np.pi / 2 - end, 500)) ** 2
         ax.plot(x, limit.pdf(x) * (x if logarithmic else 1), color=BLUE, label=None if index else name)
+    if eigenvalues is not None and not logarithmic and 0 <= limit.support()[0] < _NEAR_POLE * limit.support()[1]:
+        # Near c = 1 the density has a peak that is far narrower than a bar, and would flatten all else.
+        tallest_bar = ax.patches[-1].get_path().get_extents().ymax
+        ax.set_ylim(top=min(ax.get_ylim()[1], 1.1 * tallest_bar or np.inf))
     if spikes := [spike.location for spike in limit.spikes if spike.distant]:
         heights = np.full(len(spikes), ax.get_ylim()[1] / 12)
         ax.plot(spikes, heights, "v", color=ORANGE, label="limit of a spike")

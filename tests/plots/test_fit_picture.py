@@ -41,3 +41,14 @@ def test_the_marks_are_the_eigenvalues_right_of_the_line(x, method, alpha):
     curves = [line.get_xdata() for line in ax.lines if line.get_linestyle() == "-"]
     assert max(map(max, curves)) == pytest.approx(found.edge, rel=1e-5)
     pyplot.close(figure)
+
+
+@pytest.mark.parametrize("n", [96, 101, 106])
+def test_the_peak_near_zero_does_not_flatten_the_histogram(n):
+    from matplotlib import pyplot
+
+    x = factors(n, 100, [], 1)
+    for figure in (rs.plots.fit(rs.stats.fit_spiked(x)), rs.plots.sample(x)):
+        (ax,) = figure.axes
+        assert 1 < ax.get_ylim()[1] / ax.patches[0].get_data().values.max() < 1.6
+        pyplot.close(figure)

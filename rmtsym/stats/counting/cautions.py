@@ -10,14 +10,20 @@ import numpy as np
 
 from rmtsym.stats import derived
 from rmtsym.stats.counting.components import Components, Count
-from rmtsym.stats.counting.parallel import parallel_count
+from rmtsym.stats.counting.constraints import made_columns
+from rmtsym.stats.counting.parallel import are_correlated, standardised_count
 from rmtsym.stats.counting.white import white_count
+from rmtsym.stats.population.rows import vary_in_scale
+from rmtsym.stats.population.subspace import varying_part
 from rmtsym.stats.samples import Sample
 from rmtsym.stats.validity.cautions import OUTLIER, SCALE, SERIAL, SMALL, TAILS, cautions_about
 from rmtsym.stats.validity.effects import Tested
 
 # A hidden factor adds at least this much to the noise's edge, in units of the noise. Real data have many weaker ones.
 _LEAST_HIDDEN = 0.75
+# A factor of few columns passes in part for their noise, and then shows less: this much beyond the edge, or this
+# multiple of the noise. It must add twice `_LEAST_HIDDEN` once it is fitted.
+_LEAST_SHOWN, _LEAST_MULTIPLE = 0.5, 1.9
 # The ratio of the largest variance to the least, from which the units may hide factors, and from which they make some.
 _HIDING_SCALES, _MISLEADING_SCALES = 2, 10
 _WAYS_OUT = {
@@ -40,13 +46,23 @@ def about_the_rows(sample: Sample, data: Components, found: Count) -> Iterator[s
             yield text + _WAYS_OUT.get(kind, "")
 
 
-def about_units(data: Components, count: int, alpha: float) -> Iterator[str]:
-    """For parallel analysis, whose edge rises with any one large column."""
+def about_units(data: Components, count: int, alpha: float, is_white: bool) -> Iterator[str]:
+    """For parallel analysis, whose edge rises with any one large column, and for a white fit that counts one."""
     ratio = data.variances.max() / data.variances.min()
     # Columns that are made to sum to zero have one unit, and on other scales the constraint looks like a factor.
-    if data.is_standardised or data.has_one_sum or ratio < _HIDING_SCALES:
+    if data.is_standardised or data.has_one_sum or ratio < (_MISLEADING_SCALES if is_white else _HIDING_SCALES):
         return
-    standard = parallel_count(data.values_in_units(data.variances), 1 / data.shares, data, alpha)[0]
+    # Independent columns, of which a few are large, are the white model itself.
+    if is_white and not are_correlated(data, alpha):
+        return
+    standard = standardised_count(data, alpha)
+    # On one scale a total, or a copy, would be counted too.
+    if standard != count and (made := made_columns(data)).size:
+        standard = standardised_count(data.without(made), alpha)
+        ratio = np.delete(data.variances, made).max() / np.delete(data.variances, made).min()
+    if standard > count and vary_in_scale(data.sample):
+        even = replace(data.sample, residuals=_even_rows(data, data.variances, count))
+        standard = min(standard, max(count, standardised_count(Components(even, varying_part(even)), alpha)))
     if standard > count or (standard < count and ratio > _MISLEADING_SCALES):
         first = "give the observations and " if data.sample.size else ""
         yield (
@@ -57,6 +73,9 @@ def about_units(data: Components, count: int, alpha: float) -> Iterator[str]:
 
 def about_hidden_factors(data: Components, count: int, alpha: float, is_white: bool) -> Iterator[str]:
     """For parallel analysis, whose edge rises with the factors' own variance."""
+    # A copy of a column would pass for a factor.
+    if count and (made := made_columns(data)).size:
+        data = data.without(made)
     if count and (hidden := _hidden(data, count, alpha)):
         way_out = (
             'The noise is white, so use method="white" (--method white)'
@@ -69,29 +88,33 @@ def about_hidden_factors(data: Components, count: int, alpha: float, is_white: b
         )
 
 
-def about_the_subspace(data: Components) -> Iterator[str]:
-    if 2 * data.dimension <= data.p:
-        yield (
-            f"low rank: the data vary in only {data.dimension} directions, and the count takes the weakest for noise. "
-            f"If the data have no noise, all {data.dimension} are signal"
-        )
-
-
 def _hidden(data: Components, count: int, alpha: float) -> int:
     p, n = data.dimension - count, data.n - count
     if len(data.values) < count + 3:
         return 0
-    roots = np.sqrt(data.column_noise(count).variances)
-    rows = data.sample.residuals / roots
-    if not data.sample.size:
-        # A few large rows would pass for factors, so none keeps more than the median length beside the factors.
-        axes = np.linalg.qr(data.vectors(count) / roots[:, None])[0]
-        lengths = np.linalg.norm(rows - (rows @ axes) @ axes.conj().T, axis=1)
-        rows = rows / np.maximum(lengths / (np.median(lengths) or 1), 1)[:, None]
+    rows = _even_rows(data, data.column_noise(count).variances, count)
     values = replace(data.sample, residuals=rows).eigenvalues()[::-1][count : len(data.values)]
-    significant = white_count(values, p, n, data.kappa, alpha / 10)[0]
-    least = (derived.white_edge(c=p / n)[0] + _LEAST_HIDDEN) * values.sum() / p
-    return int((values[:significant] > least).sum())
+    values, edge = values * p / values.sum(), derived.white_edge(c=p / n)[0]
+    clear = int((values[: white_count(values, p, n, data.kappa, alpha / 10)[0]] > edge + _LEAST_HIDDEN).sum())
+    if clear or values[0] < min(edge + _LEAST_SHOWN, _LEAST_MULTIPLE):
+        return clear
+    if not white_count(values, p, n, data.kappa, alpha)[0]:
+        return 0
+    fitted = data.values_in_units(data.column_noise(count + 1).variances)[count:]
+    return int(fitted[0] * (p - 1) / fitted[1:].sum() > edge + 2 * _LEAST_HIDDEN)
+
+
+def _even_rows(data: Components, variances: np.ndarray, count: int) -> np.ndarray:
+    """In the units of `variances`. A few large rows would pass for factors, so beside the `count` factors none stays
+    longer than Gaussian rows commonly are."""
+    roots = np.sqrt(variances)
+    rows = data.sample.residuals / roots
+    if data.sample.size:
+        return rows
+    axes = np.linalg.qr(data.vectors(count) / roots[:, None])[0]
+    lengths = np.linalg.norm(rows - (rows @ axes) @ axes.conj().T, axis=1)
+    longest = (np.median(lengths) or 1) * (1 + (data.dimension - count) ** -0.5)
+    return rows / np.maximum(lengths / longest, 1)[:, None]
 
 
 def _slack(data: Components, found: Count) -> float:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmtsym.stats.population.subspace import Subspace
+from rmtsym.stats.population.subspace import Subspace, varying_part
 from rmtsym.stats.samples import Sample
 
 # Factor analysis would otherwise take the whole of a column for a factor, and divide by its noise of 0.
@@ -56,14 +56,31 @@ class Components:
         self._vectors = np.zeros((self.p, 0))
         self._noises: dict[int, ColumnNoise] = {}
 
-    @cached_property
+    @property
+    def has_equal_variances(self) -> bool:
+        """Closer than chance leaves them."""
+        return bool(np.ptp(self.variances) < 0.05 / self.n**0.5 * self.variances.mean())
+
+    @property
     def is_standardised(self) -> bool:
-        """By the user's word, or with variances that are closer than chance leaves them."""
-        return self.sample.is_standardised or bool(np.ptp(self.variances) < 0.05 / self.n**0.5 * self.variances.mean())
+        return self.sample.is_standardised or self.has_equal_variances
+
+    @cached_property
+    def correlation_axes(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """The correlation matrix's eigenvalues, ascending, and its eigenvectors; None unless p < n."""
+        if self.p >= self.n:
+            return None
+        roots = np.sqrt(self.variances)
+        values, axes = np.linalg.eigh(self.sample.gram / np.outer(roots, roots))
+        return values, axes
 
     def is_rounding(self, variance: float) -> bool:
         """Whether it is too small to be computed beside the largest eigenvalue."""
         return bool(variance < _RESOLVED * self.values[0])
+
+    def without(self, columns: np.ndarray) -> Components:
+        sample = replace(self.sample, residuals=np.delete(self.sample.residuals, columns, axis=1))
+        return Components(sample, varying_part(sample))
 
     def vectors(self, count: int) -> np.ndarray:
         """The leading eigenvectors of S, as columns."""
@@ -97,9 +114,7 @@ class Components:
         what they leave of the variances. One step of subspace iteration for each Ψ keeps up with those vectors."""
         if not count:
             return ColumnNoise(self.variances, np.ones(self.p))
-        images = self.vectors(count)
-        noise = self.variances - abs(images) ** 2 @ self.values[:count]
-        noise = np.maximum(noise, self.variances / 10)
+        noise, images = self._first_guess(count)
         for _ in range(_MOST_STEPS):
             roots = np.sqrt(noise)[:, None]
             axes = np.linalg.qr(images / roots)[0]
@@ -111,6 +126,16 @@ class Components:
             if abs(noise / previous - 1).max() < _SETTLED:
                 break
         return ColumnNoise(noise, (1 - weights.sum(axis=1)).clip(_LEAST_NOISE))
+
+    def _first_guess(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """The noise and the factors' directions. S's own vectors would take a column in large units for a factor, so
+        with enough rows the noise is what regression on the other columns leaves, which does not depend on units."""
+        if self.correlation_axes is None or self.correlation_axes[0][0] < _RESOLVED:
+            images = self.vectors(count)
+            return np.maximum(self.variances - abs(images) ** 2 @ self.values[:count], self.variances / 10), images
+        values, axes = self.correlation_axes
+        noise = np.maximum(self.variances / (abs(axes) ** 2 @ (1 / values)), _LEAST_NOISE * self._floors(count))
+        return noise, axes[:, -count:] * np.sqrt(self.variances)[:, None]
 
     def _floors(self, count: int) -> np.ndarray:
         """A column's variance, or that of the noise as a whole if the factors are far stronger."""

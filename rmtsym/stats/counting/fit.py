@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from rmtsym.docstrings import documented
 from rmtsym.errors import DomainError, InputError
 from rmtsym.files.groups import listed_sizes
+from rmtsym.files.table import Table
 from rmtsym.hints import Groups
-from rmtsym.stats.counting.cautions import about_hidden_factors, about_the_rows, about_the_subspace, about_units
+from rmtsym.stats.counting.cautions import about_hidden_factors, about_the_rows, about_units
 from rmtsym.stats.counting.components import Components
-from rmtsym.stats.counting.parallel import fit_parallel, own_variances
+from rmtsym.stats.counting.constraints import about_constraints
+from rmtsym.stats.counting.errors import about_close_spikes, standard_errors
+from rmtsym.stats.counting.parallel import fit_parallel, own_variances, parallel_count
 from rmtsym.stats.counting.white import fit_white
 from rmtsym.stats.counting.whiteness import judge_white
 from rmtsym.stats.population.spikes import part_with_noise
@@ -63,7 +67,10 @@ class Fit(Summarised):
         if self.constraints:
             rows["subspace"] = f"{self.dimension} directions vary, as {' and '.join(self.constraints)}"
         rows["method"] = f"{self.method}: {self.reason}"
-        if self.method == "white":
+        if self.method == "white" and self.cutoff < self.edge:
+            # Printed beside a lower cutoff, the edge would seem to take noise for signal.
+            rows["noise"] = f"variance {self.noise:.6g}"
+        elif self.method == "white":
             rows["noise"] = f"variance {self.noise:.6g}, with its edge at {self.edge:.6g}"
         else:
             rows["noise"] = f"mean variance {self.noise:.6g}"
@@ -100,31 +107,39 @@ def fit_spiked(
     """
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
-    sample, alpha = Sample.of(x, mean, groups, may_be_constant=True), as_share(alpha, "alpha")
+    sample, alpha = _sample_of(x, mean, groups), as_share(alpha, "alpha")
     part = part_with_noise(sample)
     data = Components(sample, part)
     found = fit_white(data, alpha)
-    is_white, reason = judge_white(data, found.count, alpha)
+    verdict = judge_white(data, found.count, alpha)
+    asked, why = method, verdict.reason if method == "auto" else "as asked"
     if method == "auto":
-        method, why = "white" if is_white else "parallel", reason
-    else:
-        why = "as asked"
-    cautions, variances = [*about_the_subspace(data)], None
+        method = "white" if verdict.is_white else "parallel"
+    cautions, variances = list[str](), None
     if method == "parallel":
         found, variances = fit_parallel(data, alpha), tuple((own_variances(data) * data.unit).tolist())
-        cautions += about_units(data, found.count, alpha)
-        cautions += about_hidden_factors(data, found.count, alpha, is_white)
+        cautions += about_units(data, found.count, alpha, is_white=False)
+        cautions += about_hidden_factors(data, found.count, alpha, verdict.is_white and not verdict.doubt)
     elif data.is_rounding(data.values[found.count]):
-        raise DomainError(f"{reason}; give the columns comparable units, or use the method parallel")
-    elif not is_white:
+        raise DomainError(f"{verdict.reason}; give the columns comparable units, or use the method parallel")
+    elif not verdict.is_white:
         way_out = 'use method="parallel" (--method parallel)'
-        cautions.append(f"coloured noise: {reason}, so the count says little; {way_out}")
+        cautions.append(f"coloured noise: {verdict.reason}, so the count says little; {way_out}")
+    else:
+        if verdict.doubt:
+            cautions.append(f"unequal noise: {verdict.doubt}")
+        if verdict.single or verdict.doubt:
+            cautions += about_units(data, found.count, alpha, is_white=True)
+    names = [sample.name(int(column)) for column in part.columns]
+    cautions[:0] = about_constraints(data, found.count, alpha, names, lambda other: _count(other, asked, alpha))
+    if verdict.is_white or method == "parallel":
+        cautions += about_close_spikes(data, found)
     cautions += about_the_rows(sample, data, found)
     return Fit(
         noise=float(found.noise * data.unit),
         count=found.count,
         spikes=tuple((found.spikes * data.unit).tolist()),
-        stderr=tuple((found.stderr * data.unit).tolist()),
+        stderr=tuple((standard_errors(data, found) * data.unit).tolist()),
         edge=float(found.edge * data.unit),
         eigenvalues=tuple((data.values * data.unit).tolist()),
         alpha=alpha,
@@ -141,3 +156,18 @@ def fit_spiked(
         group_sizes=sample.group_sizes,
         left_out=sample.left_out,
     )
+
+
+def _sample_of(x: ArrayLike, mean: ArrayLike | None, groups: Groups) -> Sample:
+    """A correlation matrix has the count of the standardised data, though the tests refuse it."""
+    if isinstance(x, Table) and x.n and (np.diagonal(x.values) == 1).all():
+        doubled = Sample.of(replace(x, values=4 * x.values), mean, groups, may_be_constant=True)
+        return replace(doubled, residuals=doubled.residuals / 2, is_standardised=True)
+    return Sample.of(x, mean, groups, may_be_constant=True)
+
+
+def _count(data: Components, method: str, alpha: float) -> int:
+    count = fit_white(data, alpha).count
+    if method == "white" or (method == "auto" and judge_white(data, count, alpha).is_white):
+        return count
+    return parallel_count(data.values, own_variances(data), data, alpha)[0]

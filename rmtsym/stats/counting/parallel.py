@@ -8,6 +8,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from rmtsym.stats.counting.components import Components, Count
 from rmtsym.stats.population.spikes import critical_value, tracy_widom
@@ -26,8 +27,9 @@ class Edge(NamedTuple):
 
 def own_variances(data: Components) -> np.ndarray:
     """Those of independent columns that would look like the data once in their subspace. When rows are made to sum to
-    zero, each column loses 1/p of its variance, and no direction that is left loses any."""
-    return data.variances / data.shares
+    zero, each column loses 1/p of its variance, and no direction that is left loses any. A total
+    of correlated columns has a tiny share and has lost nothing, so none counts as less than half the usual share."""
+    return data.variances / data.shares.clip(np.median(data.shares) / 2)
 
 
 def upper_edge(variances: np.ndarray, n: float, p: float) -> Edge:
@@ -61,6 +63,19 @@ def parallel_cutoff(variances: np.ndarray, n: int, kappa: int, alpha: float) -> 
 def parallel_count(values: np.ndarray, variances: np.ndarray, data: Components, alpha: float) -> tuple[int, float]:
     cutoff = parallel_cutoff(variances, data.n, data.kappa, alpha)
     return int((values[:-1] > cutoff).sum()), cutoff
+
+
+def standardised_count(data: Components, alpha: float) -> int:
+    """It does not depend on the columns' units."""
+    return parallel_count(data.values_in_units(data.variances), own_variances(data) / data.variances, data, alpha)[0]
+
+
+def are_correlated(data: Components, alpha: float) -> bool:
+    """Beyond doubt, or white data would lose their count to this check with the chance alpha. For few columns the law
+    at the edge is too rough for that, so the sum of the squared correlations must agree."""
+    values = data.values_in_units(data.variances)
+    squares, freedom = data.n * (values @ values - data.p) / data.kappa, data.p * (data.p - 1) / data.kappa
+    return bool(special.chdtrc(freedom, squares) < alpha / 100) and standardised_count(data, alpha) > 0
 
 
 def fit_parallel(data: Components, alpha: float) -> Count:

@@ -14,7 +14,7 @@ from scipy import special
 
 from rmtsym.stats import derived
 from rmtsym.stats.counting.components import ColumnNoise, Components
-from rmtsym.stats.counting.parallel import own_variances, parallel_count
+from rmtsym.stats.counting.parallel import are_correlated, own_variances, parallel_count
 from rmtsym.stats.counting.white import white_count
 
 # In standard deviations. John's statistic is skewed at small sizes.
@@ -25,11 +25,20 @@ _LEAST_SHIFT = 0.25
 _MOST_CHANCE = 2
 # A column that is a spike has up to this many times the noise's variance, as far as the odds are concerned.
 _SPIKE_RANGE = 100
+# Differences of log likelihood that decide: between two models by Akaike's criterion, and for a few large columns.
+_CLEAR_LEAD, _CLEAR_ODDS = 5, 2
+# With no more columns than this, the eigenvalues alone say little, and every smaller number of factors is tried.
+_FEW_COLUMNS = 30
+# A spike is one column's if that has this share of its eigenvector.
+_ONE_COLUMN = 0.8
 
 
 class Verdict(NamedTuple):
     is_white: bool
     reason: str
+    # Of a white fit that is kept: how many spikes are single columns, and what else explains the data as well.
+    single: int = 0
+    doubt: str | None = None
 
 
 class Remainder(NamedTuple):
@@ -45,24 +54,54 @@ def judge_white(data: Components, count: int, alpha: float) -> Verdict:
         return Verdict(False, "the white fit's noise is lost in the rounding of the largest eigenvalue")
     agreed = parallel_count(data.values, own_variances(data), data, alpha)[0] if count else 0
     if count > agreed and _are_too_many(data, count, count - agreed):
-        return Verdict(False, f"the white fit takes {count} of {len(data.values)} eigenvalues for signal")
+        return _too_many(data, count)
     remainder = _remainder(data, count)
     if fault := _fault_in(remainder, data, count):
         return Verdict(False, fault)
-    holds = "the white fit holds"
     if count <= agreed:
-        return Verdict(True, holds)
+        return _kept(data, count)
+    return _against_unequal_noise(data, count, agreed, remainder.kurtosis, alpha)
+
+
+def _against_unequal_noise(data: Components, count: int, agreed: int, kurtosis: float, alpha: float) -> Verdict:
+    """The rival has fewer factors above unequal noise, and at least those that parallel analysis `agreed` to."""
     # On the scale of each column's noise, a spike that was only a large variance is gone, and a shared one stays.
     values = data.values_in_units(data.column_noise(agreed).variances)
     shared = max(agreed, white_count(values, data.dimension, data.n, data.kappa, alpha)[0])
-    if count <= shared:
-        return Verdict(True, holds)
-    noise, single = data.column_noise(shared), count - shared
-    if _criterion(data, np.ones(data.p), count) < _criterion(data, noise.variances, shared) + data.p - 1:
-        return Verdict(True, holds)
-    if _odds_of_few_spikes(noise, data, remainder.kurtosis) < 0:
-        return Verdict(False, f"unequal noise in the columns explains {single} of the white fit's {count} spikes")
-    return Verdict(True, f"{holds}, with single columns' variances as {single} of the spikes")
+    tried = range(agreed, count) if data.dimension <= _FEW_COLUMNS else range(shared, min(shared + 1, count))
+    if not tried:
+        return _kept(data, count)
+    criteria = {k: _criterion(data, data.column_noise(k).variances, k) + data.p - 1 for k in tried}
+    factors = min(criteria, key=criteria.__getitem__)
+    lead = criteria[factors] - _criterion(data, np.ones(data.p), count)
+    if lead > _CLEAR_LEAD:
+        return _kept(data, count)
+    # So many spikes can mimic the factors and the unequal noise of any correlated columns.
+    if 2 * count >= data.dimension and are_correlated(data, alpha):
+        return _too_many(data, count)
+    if count <= shared and lead > -_CLEAR_LEAD:
+        return _kept(data, count)
+    odds = -math.inf if data.is_standardised else _odds_of_few_spikes(data.column_noise(factors), data, kurtosis)
+    # Very few columns cannot give such odds, however equal their noise is.
+    if odds > min(_CLEAR_ODDS, (data.p - 3) / 2):
+        return _kept(data, count, count - factors)
+    if lead <= 0 and odds < 0:
+        return Verdict(False, "unequal noise in the columns explains the data better than the white fit does")
+    rival = f"{factors} factor{'s' if factors > 1 else ''} above unequal noise" if factors else "unequal noise alone"
+    doubt = f"a model of {rival} fits about as well, so the count may be too high; parallel analysis counts {agreed}"
+    return _kept(data, count)._replace(reason="the data do not reject the white fit", doubt=doubt)
+
+
+def _kept(data: Components, count: int, single: int = 0) -> Verdict:
+    """At least `single` of the spikes are known to be the variances of single columns."""
+    if count and not data.is_standardised:
+        single = max(single, int(((abs(data.vectors(count)) ** 2).max(axis=0) > _ONE_COLUMN).sum()))
+    remark = f", with single columns' variances as {single} of the spikes" if single else ""
+    return Verdict(True, f"the white fit holds{remark}", single)
+
+
+def _too_many(data: Components, count: int) -> Verdict:
+    return Verdict(False, f"the white fit takes {count} of {len(data.values)} eigenvalues for signal")
 
 
 def _are_too_many(data: Components, count: int, extra: int) -> bool:
