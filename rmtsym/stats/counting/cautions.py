@@ -13,11 +13,11 @@ from rmtsym.stats.counting.components import Components, Count
 from rmtsym.stats.counting.constraints import made_columns
 from rmtsym.stats.counting.parallel import are_correlated, standardised_count
 from rmtsym.stats.counting.white import white_count
-from rmtsym.stats.population.rows import vary_in_scale
 from rmtsym.stats.population.subspace import varying_part
 from rmtsym.stats.samples import Sample
 from rmtsym.stats.validity.cautions import OUTLIER, SCALE, SERIAL, SMALL, TAILS, cautions_about
 from rmtsym.stats.validity.effects import Tested
+from rmtsym.stats.validity.signs import signs_of
 
 # A hidden factor adds at least this much to the noise's edge, in units of the noise. Real data have many weaker ones.
 _LEAST_HIDDEN = 0.75
@@ -60,7 +60,8 @@ def about_units(data: Components, count: int, alpha: float, is_white: bool) -> I
     if standard != count and (made := made_columns(data)).size:
         standard = standardised_count(data.without(made), alpha)
         ratio = np.delete(data.variances, made).max() / np.delete(data.variances, made).min()
-    if standard > count and vary_in_scale(data.sample):
+    # So would a few large rows.
+    if standard > count and (signs := signs_of(data.sample)) and signs.scale:
         even = replace(data.sample, residuals=_even_rows(data, data.variances, count))
         standard = min(standard, max(count, standardised_count(Components(even, varying_part(even)), alpha)))
     if standard > count or (standard < count and ratio > _MISLEADING_SCALES):
