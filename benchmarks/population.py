@@ -1,4 +1,6 @@
-"""The accuracy of `estimate_population` and `shrink`, for docs/population.md. It takes about ten minutes."""
+"""The accuracy of `estimate_population` and `shrink`, for docs/shrinkage.md. It takes about ten minutes."""
+
+import warnings
 
 import numpy as np
 from shrinkers import linear, quadratic_inverse
@@ -75,14 +77,17 @@ def portfolio_table(sizes: tuple[int, ...] = (25, 50, 120, 500)) -> None:
 
 
 def white_table() -> None:
-    print("\n| p, n | median condition number | largest |\n| --- | --- | --- |")
-    for p, n in ((5, 7), (20, 18), (50, 48), (50, 50), (50, 51), (50, 52), (100, 25), (100, 102)):
+    sizes, largest = ((5, 7), (20, 18), (50, 48), (50, 50), (50, 51), (50, 52), (100, 25), (100, 102)), []
+    for p, n in sizes:
         draws = (np.random.default_rng(seed).standard_normal((n, p)) for seed in range(1000))
-        conditions = [np.linalg.cond(rs.stats.shrink(x)) for x in draws]
-        print(f"| {p}, {n} | {np.median(conditions):.2f} | {max(conditions):.2f} |", flush=True)
+        largest.append(max(np.linalg.cond(rs.stats.shrink(x)) for x in draws))
+    print("\n| p, n | " + " | ".join(f"{p}, {n}" for p, n in sizes) + " |\n" + "| --- " * (len(sizes) + 1) + "|")
+    print("| largest condition number | " + " | ".join(f"{condition:.2f}" for condition in largest) + " |")
 
 
 if __name__ == "__main__":
+    # Heavy tails are drawn on purpose, so the cautions about them are no news.
+    warnings.filterwarnings("ignore", "outlier|small sample|serial dependence")
     gaussian_table()
     portfolio_table()
     white_table()

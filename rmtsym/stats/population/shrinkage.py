@@ -86,7 +86,6 @@ def _cross_validated(data: Examined, least: float) -> tuple[np.ndarray, np.ndarr
 def _assembled(variances: np.ndarray, axes: np.ndarray) -> np.ndarray:
     """The last variances go along the axes, and the first in every other direction."""
     kernel = len(axes) - axes.shape[1]
-    in_kernel = variances[0] if kernel else 0
-    matrix = (axes * (variances[kernel:] - in_kernel)) @ axes.conj().T
-    matrix[np.diag_indices(len(axes))] += in_kernel
+    matrix = (axes * (variances[kernel:] - variances[0])) @ axes.conj().T
+    matrix[np.diag_indices(len(axes))] += variances[0]
     return matrix
