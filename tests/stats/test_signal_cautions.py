@@ -77,9 +77,9 @@ def test_heavy_tails_are_not_put_down_to_units():
         assert (fit(x).count, fit(x).cautions) == (1, ())
 
 
-@pytest.mark.parametrize("decimals", [15, 2])
-def test_a_factor_made_by_standardising_rows_with_one_sum_is_named(decimals):
-    x = normal(1000, 10) * np.geomspace(1, 10, 10) ** 0.5
+@pytest.mark.parametrize(("seed", "decimals"), [(0, 15), (0, 2), (28, 15)])
+def test_a_factor_made_by_standardising_rows_with_one_sum_is_named(seed, decimals):
+    x = normal(1000, 10, seed) * np.geomspace(1, 10, 10) ** 0.5
     found = fit(standardised((x - x.mean(axis=1, keepdims=True)).round(decimals)))
     assert found.count > 0
     assert "constraint" in kinds(found)

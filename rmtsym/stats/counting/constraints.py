@@ -29,7 +29,8 @@ def about_constraints(
     weights = (relations[:, 0] / relations[np.argmax(abs(relations[:, 0])), 0]).real
     if data.p > 2 and relations.shape[1] == 1 and weights.min() > _ROUNDED:
         cutoff = parallel_cutoff(_spectrum_of_one_sum(data, weights), data.n, data.kappa, alpha)
-        if data.values[count - 1] <= cutoff:
+        # That cutoff takes the spectrum for known, and this one is estimated, so two standard errors are added.
+        if data.values[count - 1] <= cutoff * (1 + 2 * (data.kappa / data.n) ** 0.5):
             yield (
                 "constraint: on other scales the columns have one sum in every row, and on these that alone can make "
                 "an eigenvalue as large as the last one counted. Fit them on the scales that give one sum"
