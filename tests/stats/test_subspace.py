@@ -59,6 +59,11 @@ def test_constant_within_groups_but_not_about_a_known_mean():
     assert part_of(np.c_[x[:, :5], np.ones(40)], mean=0).sample.p == 6
 
 
+def test_the_indicators_of_a_factor_lose_one_direction():
+    x = np.eye(8)[np.arange(500) % 11 % 8]
+    assert part_of(x / x.std(axis=0)).sample.p == 7
+
+
 def test_repeated_rows_are_not_taken_for_a_subspace():
     with pytest.raises(rs.DomainError, match="rows repeat"):
         part_of(np.tile(normal(10, 50), (2, 1)))

@@ -162,4 +162,6 @@ def _span(sample: Sample) -> np.ndarray | None:
 def _is_for_want_of_rows(sample: Sample, rank: int) -> bool:
     """Whether a short rank is about what the distinct rows allow, so that it says nothing of the columns."""
     distinct = sample.dof if sample.size else sample.dof - sample.n + len(np.unique(sample.residuals, axis=0))
-    return sample.p > distinct and rank > 0.9 * distinct
+    # The indicators of one factor have as many distinct rows as columns, however many rows there are.
+    are_indicators = sample.p == distinct + 1 and sample.dof >= 2 * sample.p
+    return sample.p > distinct and rank > 0.9 * distinct and not are_indicators
