@@ -17,6 +17,8 @@ SPECTRA = {
     "uniform": lambda p: np.linspace(0.5, 5, p),
     "AR(1)": lambda p: np.linalg.eigvalsh(0.7 ** abs(np.subtract.outer(range(p), range(p)))),
     "spikes": lambda p: np.r_[np.ones(p - 2), 8, 20],
+    "spike 3": lambda p: np.r_[np.ones(p - 1), 3],
+    "spike 10": lambda p: np.r_[np.ones(p - 1), 10],
 }
 # Each has the variance 1, and comes with its excess kurtosis.
 ENTRIES = {
@@ -51,6 +53,25 @@ CASES = [
     Case("exp(t)", "1 and 3", 200, 40),
     Case("exp(t)", "1 and 3", 100, 200),
     Case("exp(t)", "1 and 3", 40, 80),
+    Case("t", "spike 10", 10, 10),
+    Case("log(t)^2", "white", 100, 4),
+    Case("t - log(t) - 1", "white", 100, 4),
+    Case("(t - 1)^2", "white", 200, 10),
+    Case("1/t", "white", 22, 20),
+    Case("1/t", "white", 27, 20),
+    Case("t^2", "spike 10", 15, 20),
+    Case("t^2", "spike 10", 18, 20),
+    Case("t^4", "spike 3", 40, 20),
+    Case("t^4", "spike 3", 70, 20),
+    Case("exp(t)", "spike 3", 40, 5),
+    Case("exp(t/4)", "spike 10", 50, 30),
+    Case("exp(t)", "spike 3", 80, 5),
+    Case("exp(t)", "white", 20, 10),
+    Case("t^2", "spike 10", 40, 10, "Laplace"),
+    Case("t^4", "white", 70, 20),
+    Case("t + 1/t", "white", 100, 4),
+    Case("t + 1/t", "white", 40, 2),
+    Case("1/t", "white", 25, 20),
 ]
 
 

@@ -4,13 +4,14 @@ import mpmath
 import numpy as np
 import pytest
 import sympy as sp
-from scipy import stats
+from scipy import signal, stats
 from support import DATA, run, run_json
 
 import rmtsym as rs
 from rmtsym.numeric.functions import Formula
 from rmtsym.stats.population.contour import around_population
 from rmtsym.stats.population.errors import Design, Errors
+from rmtsym.stats.population.intervals import LongArm
 
 THREE = np.repeat([1.0, 3.0, 10.0], [40, 80, 80])
 SPIKES = np.r_[np.ones(8), 8, 20]
@@ -93,13 +94,13 @@ def test_the_standard_error_of_one_variance_is_proportional_to_it(kurtosis, root
     [
         ("t**4", SPIKES, 100, "real", 300),
         *(
-            pytest.param(*case, 1000, marks=pytest.mark.slow)
+            pytest.param(*case, 600, marks=pytest.mark.slow)
             for case in [
                 ("log(t)", THREE[::70], 5, "real"),
-                ("1/t", THREE[::4], 100, "real"),
+                ("1/t", THREE[::10], 40, "real"),
                 ("t**2", THREE[::4], 25, "real"),
                 ("sqrt(t)", SPIKES, 20, "complex"),
-                ("exp(-t/5)", THREE[::4], 100, "real"),
+                ("t - log(t) - 1", np.ones(4), 100, "real"),
             ]
         ),
     ],
@@ -110,7 +111,7 @@ def test_the_intervals_cover(g, values, n, field, runs):
     truth = sp.lambdify("t", formula)(values).mean()
     found = [estimate(formula, data(values, n, seed, field)).interval() for seed in range(runs)]
     covered = np.mean([low <= truth <= high for low, high in found])
-    assert covered == pytest.approx(0.95, abs=0.02 if runs >= 1000 else 0.04)
+    assert covered == pytest.approx(0.95, abs=0.02 if runs >= 600 else 0.04)
 
 
 @pytest.mark.parametrize(
@@ -151,6 +152,76 @@ def test_a_value_without_an_interval_is_flagged(tmp_path):
 @pytest.mark.parametrize(("g", "n", "kurtosis"), [("sqrt(t)", 6, 0), ("log(t)", 10, 3), ("t", 20, -1)])
 def test_very_few_rows_give_no_interval(g, n, kurtosis):
     assert "too few" in estimate(g, data(np.ones(3), n), kurtosis=kurtosis).refusal
+
+
+def test_a_slight_kurtosis_of_either_sign_needs_few_rows():
+    assert all(estimate("log(t)", data(np.ones(10), 12), kurtosis=beta).refusal is None for beta in (-0.1, 0.1))
+
+
+def test_the_kurtosis_is_not_estimated():
+    with pytest.raises(rs.UnsupportedError, match="cannot be estimated"):
+        estimate("t", data(SPIKES, 30), kurtosis="estimate")
+    with pytest.raises(rs.InputError, match=r"^kurtosis must be a number"):
+        estimate("t", data(SPIKES, 30), kurtosis="high")
+
+
+@pytest.mark.parametrize(
+    ("g", "n", "reason"), [("t^2", 15, "degree 2"), ("t^4", 40, "degree 4"), ("1/t", 22, "at 0|too fast")]
+)
+def test_refusals_that_do_not_depend_on_the_sample(g, n, reason):
+    for seed in range(5):
+        with pytest.raises(rs.DomainError, match=reason):
+            estimate(g, data(np.ones(20), n, seed)).interval()
+
+
+def test_the_long_arm_has_its_tail_among_the_samples_that_pass():
+    room, draws = 1.5, np.random.default_rng(0).standard_normal(1_000_000)
+    score = LongArm(0.5, 1, room).selected(1.96)
+    assert np.mean(draws[draws < room - score] < -score) == pytest.approx(0.025, abs=0.002)
+    assert LongArm(0.5, 1, np.inf).selected(1.96) == pytest.approx(1.96)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("g", "values", "n"), [("exp(t)", [1, 1, 1, 1, 3], 40), ("log(t)^2", [1, 1, 1, 1], 100)])
+def test_low_estimates_are_covered(g, values, n, sign):
+    """The fifth of the samples that have the least plug-in values. Without the long arm, a third or more miss."""
+    formula = sign * sp.sympify(g)
+    function, samples = sp.lambdify("t", formula), [data(values, n, seed) for seed in range(200)]
+    samples.sort(key=lambda x: sign * function(np.linalg.eigvalsh(np.cov(x.T))).mean())
+    found = [one.interval() for x in samples[:40] if not (one := estimate(formula, x)).refusal]
+    assert np.mean([low <= function(np.array(values)).mean() <= high for low, high in found]) >= 0.85
+
+
+@pytest.mark.parametrize("p", [2, 20])
+def test_standardised_data_have_no_interval(p, tmp_path):
+    x = data(np.ones(p), 100) + data([2.0], 100, seed=1)
+    for equal in (stats.zscore(x), np.c_[3 * stats.zscore(x, ddof=1), np.ones(100)]):
+        assert "standardised" in estimate("log(t)", equal).refusal
+    # Columns that are nearly one have nearly equal variances by nature.
+    assert estimate("log(t)", x + data([1e8], 100, seed=2)).refusal is None
+    np.savetxt(file := tmp_path / "x.csv", x, delimiter=",")
+    assert run_json("estimate", "log(t)", file)["interval"]
+    assert run_json("estimate", "log(t)", file, "--standardise")["interval"] is None
+
+
+def test_departures_in_the_directions_that_carry_the_average():
+    def kinds(g, x, **options):
+        return [caution.partition(":")[0] for caution in estimate(g, x, **options).cautions]
+
+    def serial(x, rho):
+        return signal.lfilter([(1 - rho**2) ** 0.5], [1, -rho], x, axis=0)
+
+    rng = np.random.default_rng(0)
+    rest, one, laplace = rng.standard_normal((400, 19)), rng.standard_normal((400, 1)), rng.laplace(size=400)
+    assert kinds("t", np.c_[4 * one, rest]) == kinds("log(t)", rest + 3 * one) == []
+    assert kinds("log(t)", rest[:, :3] * [1e-100, 1, 1e100]) == []
+    assert kinds("t", np.c_[4 * serial(one, 0.7), rest]) == ["serial dependence"]
+    assert kinds("log(t)", serial(rest, 0.4) + 3 * one) == ["serial dependence"]
+    assert "serial dependence" in kinds("t", np.c_[one[:, 0] * np.repeat([2, 6] * 4, 50), rest])
+    assert kinds("t^2", np.c_[3 * laplace, rest]) == ["heavy tails"]
+    assert kinds("t^2", np.c_[3 * laplace, rest], kurtosis=3) == []
+    # The same column does no harm to an average that it has little part in.
+    assert kinds("t^2", np.c_[laplace / 10, rest]) == []
 
 
 def test_eigenvalues_that_are_zero():

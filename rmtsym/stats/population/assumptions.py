@@ -4,51 +4,101 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
+import numpy as np
 from scipy.special import ndtr
 
 from rmtsym.stats.population.errors import Errors
+from rmtsym.stats.population.influence import Influence, influence_of
 from rmtsym.stats.samples import Sample
 from rmtsym.stats.validity.cautions import SCALE, SERIAL, TAILS, about_serial_correlation, outlier_cautions
-from rmtsym.stats.validity.signs import signs_of
+from rmtsym.stats.validity.signs import Signs, signs_of
 
 LIGHT_TAILS = "light tails"
 _LEAST_COVERAGE, _MOST_COVERAGE, _SCORE = 0.935, 0.97, 1.96
 
 
-def cautions_for(sample: Sample, errors: Errors) -> Iterator[str]:
-    """`errors` are those at a population like the sample's."""
+def is_standardised(sample: Sample, kurtosis: float) -> bool:
+    """Whether it is known to be, or its variances are more nearly equal than chance allows."""
+    # Entries ±1 do have equal variances, and their kurtosis allows for it.
+    if sample.is_standardised or kurtosis < -0.9 * sample.kappa:
+        return sample.is_standardised
+    rows = sample.rescaled().residuals
+    squares = (abs(rows) ** 2).sum(axis=0)
+    rows, squares = rows[:, squares > 0], squares[squares > 0]
+    if len(squares) < 2 or np.ptp(squares) > 0.05 * squares.mean():
+        return False
+    # Columns that are nearly one column have nearly one variance, so only what a column has of its own counts.
+    own = 1 - (abs(rows[:, 0].conj() @ rows[:, 1:]) / squares[0]) ** 2 * (squares[0] / squares[1:])
+    by_chance = min(0.05, 1e-4 ** (1 / (len(squares) - 1))) * math.sqrt(max(0, np.median(own)) / sample.dof)
+    return bool(np.ptp(squares) < by_chance * squares.mean())
+
+
+def cautions_for(sample: Sample, part: Sample, errors: Errors, weights: np.ndarray) -> tuple[str, ...]:
+    """`part` is the sample in the directions in which it varies.
+
+    `errors` are those at a population like the sample's, and `weights` are t·g′(t) at its eigenvalues.
+    """
     if (signs := signs_of(sample)) is None or not (variance := errors.variance()) > 0:
-        return
-    design = errors.design
+        return ()
+    found = dict(_about_columns(sample, signs, errors))
+    of_kurtosis = errors.design.kurtosis * errors.variance_per_kurtosis(errors.design.root)
+    if influence := influence_of(part, weights, of_kurtosis / max(variance - of_kurtosis, variance / 100)):
+        if influence.has_tails:
+            # The kurtosis is right where it matters, whatever the other columns have.
+            found.pop(LIGHT_TAILS, None)
+        for kind, text in _about_influence(sample, influence, errors):
+            if kind == SERIAL or not found.keys() & {TAILS, SCALE}:
+                found.setdefault(kind, text)
+    return (*outlier_cautions(sample), *(f"{kind}: {text}" for kind, text in found.items()))
 
-    def coverage(kurtosis: float, root: str, inflation: float = 0) -> float:
-        """Of the 95% interval, with so much more kurtosis than was assumed."""
-        shift = kurtosis * errors.bias_per_kurtosis(root) / math.sqrt(variance)
-        ratio = math.sqrt(max(1e-6, 1 + inflation + kurtosis * errors.variance_per_kurtosis(root) / variance))
-        return float(ndtr((_SCORE - shift) / ratio) - ndtr((-_SCORE - shift) / ratio))
 
-    yield from outlier_cautions(sample)
+def _coverage(errors: Errors, kurtosis: float, root: str, inflation: float = 0) -> float:
+    """Of the 95% interval, with so much more kurtosis than was assumed, and that share more variance besides."""
+    variance = errors.variance()
+    shift = kurtosis * errors.bias_per_kurtosis(root) / math.sqrt(variance)
+    ratio = math.sqrt(max(1e-6, 1 + inflation + kurtosis * errors.variance_per_kurtosis(root) / variance))
+    return float(ndtr((_SCORE - shift) / ratio) - ndtr((-_SCORE - shift) / ratio))
+
+
+def _about_influence(sample: Sample, influence: Influence, errors: Errors) -> Iterator[tuple[str, str]]:
+    """An average over the columns misses what is in a few directions, or behind a strong common factor."""
+    where = "in the directions that carry this average"
+    inflation = 2 * influence.serial**2 / (1 - influence.serial**2)
+    if _coverage(errors, (influence.directions - 1) * inflation, "rotated", inflation) < _LEAST_COVERAGE:
+        yield SERIAL, f"{where}, {about_serial_correlation(sample, influence.serial)}"
+    elif _coverage(errors, 0, "rotated", 2 * influence.persistence / (1 - influence.persistence)) < _LEAST_COVERAGE:
+        yield SERIAL, f"{where}, the rows have calm runs and wild ones, so the interval covers too seldom; thin them"
+    if _coverage(errors, 0, "rotated", influence.excess) < _LEAST_COVERAGE:
+        seen = f"the rows' influences have {1 + influence.excess:.1f} times the variance that was assumed"
+        way_out = "if the variables are independent, give the kurtosis of those that matter most (--kurtosis)"
+        yield TAILS, f"{where}, {seen}, so the interval covers too seldom; {way_out}"
+
+
+def _about_columns(sample: Sample, signs: Signs, errors: Errors) -> Iterator[tuple[str, str]]:
+    design, coverage = errors.design, partial(_coverage, errors)
     # A scale that a row's entries share, with the relative variance τ, acts as the kurtosis pτ under a rotation.
     # Serial correlation acts on the bias as τ = 2ρ² does, and inflates the variance by that share.
     inflation = 2 * signs.serial**2
     if inflation and coverage(design.p * inflation, "rotated", inflation) < _LEAST_COVERAGE:
-        yield f"{SERIAL}: {about_serial_correlation(sample, signs.serial)}"
+        yield SERIAL, about_serial_correlation(sample, signs.serial)
     difference = signs.excess - design.kurtosis
     seen = f"the excess kurtosis is about {signs.excess:.1f} and not {design.kurtosis:g}"
     way_out = f"if the variables are independent, give kurtosis={signs.excess:.1f} (--kurtosis)"
     with_tails = coverage(difference, "diagonal")
     if signs.has_heavier_tails(design.kurtosis) and with_tails < _LEAST_COVERAGE:
-        yield f"{TAILS}: {seen}, so the interval covers too seldom; {way_out}"
+        yield TAILS, f"{seen}, so the interval covers too seldom; {way_out}"
     # Mixing the entries brings the columns nearer to Gaussian, so a rotation explains lighter tails.
     is_lighter = signs.has_lighter_tails(design.kurtosis) and (design.root == "diagonal" or not design.kurtosis)
     if is_lighter and not _LEAST_COVERAGE <= with_tails <= _MOST_COVERAGE:
-        yield f"{LIGHT_TAILS}: {seen}, so the interval is too wide or off centre; {way_out}"
+        yield LIGHT_TAILS, f"{seen}, so the interval is too wide or off centre; {way_out}"
     # What mixing takes from the columns' kurtosis is seen as a shared scale, and half as much again may be chance.
     of_scale = signs.scale * (design.p - 1) - 1.5 * max(0, design.kurtosis - max(0, signs.excess))
     if of_scale > 0 and coverage(of_scale, "rotated") < _LEAST_COVERAGE:
         total = signs.scale * (design.p - 1) + signs.excess
         yield (
-            f"{SCALE}: the rows' sizes vary more than was assumed, so the interval covers too seldom; for mixtures of "
-            f'independent entries, give kurtosis={total:.1f} and root="rotated" (--kurtosis, --root)'
+            SCALE,
+            "the rows' sizes vary more than was assumed, so the interval covers too seldom; for mixtures of "
+            f'independent entries, give kurtosis={total:.1f} and root="rotated" (--kurtosis, --root)',
         )

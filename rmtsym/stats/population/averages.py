@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -21,7 +22,7 @@ from rmtsym.stats import derived
 from rmtsym.stats.population.contour import WAY_OUT, around_population, around_sample, named
 from rmtsym.stats.population.curve import SampleCurve
 from rmtsym.stats.population.errors import Design, Errors, Steadiness
-from rmtsym.stats.population.intervals import LogDeterminantPivot, Pivot, refusal_of
+from rmtsym.stats.population.intervals import REACH, LogDeterminantPivot, LongArm, Pivot, lacks_spare_rows, refusal_of
 from rmtsym.stats.population.log_determinant import (
     LogAndPolynomial,
     LogDeterminantError,
@@ -32,20 +33,29 @@ from rmtsym.stats.samples import Sample
 
 # With this noise in the log of the standard error, not even the size of the error is known.
 _WILD_NOISE = 1.5
+# With less, the sample is far from a refusal, and one slope serves both arms of the interval.
+_STEADY_NOISE = 0.15
 _MOST_UNBIASED_POWER = 4
 _UNKNOWN_ERROR = "g is singular too near the eigenvalues of Σ, or too flat on them, for its error to be known"
 
 
+class Rough(NamedTuple):
+    """At the rough population: the errors, and t·g′(t) at each eigenvalue."""
+
+    errors: Errors
+    weights: np.ndarray
+
+
 @dataclass(frozen=True)
 class Average:
-    """It has a `pivot` or a `refusal`. `errors` are those at the rough population."""
+    """It has a `pivot` or a `refusal`."""
 
     value: float
     bias: float
     stderr: float
     pivot: Pivot | LogDeterminantPivot | None
     refusal: str | None = None
-    errors: Errors | None = None
+    rough: Rough | None = None
 
     def mapped(self, factor: float, shift: float) -> Average:
         """For a positive factor times the average, plus the shift."""
@@ -88,10 +98,11 @@ def _of_logarithm(value: float, weight: float, design: Design) -> Average:
     errors = Errors(nodes, np.zeros_like(nodes.u), weight, design)
     bias, variance = design.kurtosis * errors.bias_per_kurtosis(design.root) + 0.0, errors.variance()
     stderr = math.sqrt(max(variance, 0) + bias**2)
+    rough = Rough(errors, np.full(design.p, weight))
     if refusal := refusal_of(0, design):
-        return Average(value, bias, stderr, None, refusal, errors)
+        return Average(value, bias, stderr, None, refusal, rough)
     pivot = LogDeterminantPivot(math.copysign(math.sqrt(variance), weight), design)
-    return Average(value, bias, stderr, pivot, None, errors)
+    return Average(value, bias, stderr, pivot, None, rough)
 
 
 def _by_contour(h: Statistic, sample: Sample, design: Design, parts: LogAndPolynomial | None = None) -> Average:
@@ -107,22 +118,54 @@ def _by_contour(h: Statistic, sample: Sample, design: Design, parts: LogAndPolyn
     if design.kurtosis:
         bias += design.kurtosis * own.bias_per_kurtosis(design.root)
 
-    around_rough = around_population(h, population := curve.rough_population(), design.n)
-    rough = Errors(around_rough, around_rough.values(h), log_weight, design) if around_rough else None
+    population = curve.rough_population()
+    rough = _errors_at(population, h, log_weight, design)
     steadiness, variance = rough.steadiness() if rough else None, own.variance()
     if not is_unbiased and _is_wild(h, population, rough, steadiness):
         raise DomainError(
             f"{named(h)} varies too fast for {design.n} degrees of freedom and p = {design.p}: its estimate could be "
             f"wrong by as much as its own size. {WAY_OUT}"
         )
-    refusal = refusal_of(steadiness.noise, design) if steadiness else _UNKNOWN_ERROR
+    refusal = refusal_of(steadiness.noise, design, _degree(h)) if steadiness else _UNKNOWN_ERROR
+    if lacks_spare_rows(design) and 0 in singular_points(h) and value_at_zero(h) is None:
+        refusal = f"g is infinite at 0, and {design.n} degrees of freedom are too near p = {design.p}; take more rows"
     if rough is not None:
         # The sample's own estimate can come near 0, or be negative.
         variance = max(variance, rough.variance() / 10, 0.0)
     elif not variance > 0:
         raise DomainError(f"the estimate of the variance is negative: there are too few rows for this g. {WAY_OUT}")
-    pivot = Pivot.of(variance, steadiness) if steadiness and not refusal else None
-    return Average(value, bias, math.sqrt(variance + bias**2), pivot, refusal, rough)
+    weights, pivot = _dilation(h, population) + log_weight, None
+    if rough and steadiness and not refusal:
+        long_arm = None
+        if steadiness.noise > _STEADY_NOISE:
+            farther = _errors_at(_along_long_arm(population, weights, steadiness.slope, design), h, log_weight, design)
+            there = farther.steadiness() if farther else None
+            long_arm = LongArm.of(steadiness, there or steadiness, rough.variance() / variance)
+        pivot = Pivot.of(variance, steadiness, long_arm)
+    return Average(value, bias, math.sqrt(variance + bias**2), pivot, refusal, Rough(rough, weights) if rough else None)
+
+
+def _errors_at(population: np.ndarray, h: Statistic, log_weight: float, design: Design) -> Errors | None:
+    nodes = around_population(h, population, design.n)
+    return Errors(nodes, nodes.values(h), log_weight, design) if nodes else None
+
+
+def _along_long_arm(population: np.ndarray, weights: np.ndarray, slope: float, design: Design) -> np.ndarray:
+    """With the eigenvalue that has most weight moved by `REACH` standard errors, the way that the error grows."""
+    moved, k = population.copy(), int(np.argmax(abs(weights)))
+    error = math.sqrt((design.kappa + max(design.kurtosis, 0)) / design.n)
+    moved[k] *= math.exp(math.copysign(REACH * error, slope * weights[k]))
+    return moved
+
+
+def _degree(g: Statistic) -> int:
+    """0 unless it is a polynomial."""
+    return int(sp.degree(g.expression, X)) if g.expression is not None and g.expression.is_polynomial(X) else 0
+
+
+def _dilation(g: Statistic, t: np.ndarray) -> np.ndarray:
+    """t·g′(t), by a complex step."""
+    return np.asarray(g(t * (1 + 1e-6j), FLOATS).imag * 1e6)
 
 
 def _is_wild(g: Statistic, population: np.ndarray, rough: Errors | None, steadiness: Steadiness | None) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -16,10 +16,15 @@ from rmtsym.stats.population.subspace import varying_part
 from rmtsym.stats.read_function import with_values
 from rmtsym.stats.results import Summarised
 from rmtsym.stats.roots import checked_root, root_rows
-from rmtsym.stats.samples import Sample, as_kurtosis, as_share
+from rmtsym.stats.samples import Sample, as_kurtosis, as_number, as_share
 
 if TYPE_CHECKING:
     from rmtsym.stats.population.intervals import LogDeterminantPivot, Pivot
+
+_STANDARDISED = (
+    "the columns are standardised, or have equal sample variances, and the error of a correlation matrix is not that "
+    "of a covariance matrix; give the data in their own units"
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -112,13 +117,18 @@ def estimate(
     """
     from rmtsym.numeric.arithmetic import FLOATS
     from rmtsym.numeric.functions import statistics_of
-    from rmtsym.stats.population.assumptions import cautions_for
+    from rmtsym.stats.population.assumptions import cautions_for, is_standardised
     from rmtsym.stats.population.averages import average_of, value_at_zero
     from rmtsym.stats.population.contour import named
     from rmtsym.stats.population.errors import Design
 
     sample, function = Sample.of(x, mean, groups, may_be_constant=True), _read(g, at or {})
-    beta = as_kurtosis(kurtosis, sample.kappa)
+    if isinstance(kurtosis, str) and kurtosis == "estimate":
+        raise UnsupportedError(
+            "the kurtosis cannot be estimated here, as the entries z of x = Γz are not seen while Σ is unknown. Give a "
+            "number, or leave it out: a caution then gives the columns' kurtosis if it matters"
+        )
+    beta = as_kurtosis(as_number(kurtosis, "kurtosis"), sample.kappa)
     if checked_root(root) == "symmetric" and beta:
         raise UnsupportedError(
             "under the symmetric root the error depends on the eigenvectors of Σ, which are not known. Its variance "
@@ -129,7 +139,9 @@ def estimate(
     design = Design(rank, sample.dof, sample.kappa, beta, root, sample.dof / sample.n)
     with FLOATS.active():
         found = average_of(statistic, part.sample, design)
-        cautions = () if found.errors is None else tuple(cautions_for(sample, found.errors))
+        if found.rough and is_standardised(sample, beta):
+            found = replace(found, pivot=None, refusal=_STANDARDISED)
+        cautions = cautions_for(sample, part.sample, *found.rough) if found.rough else ()
         at_zero = value_at_zero(statistic) if rank < sample.p else None
     if at_zero is not None:
         found = found.mapped(rank / sample.p, at_zero * (1 - rank / sample.p))
