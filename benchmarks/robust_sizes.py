@@ -1,8 +1,13 @@
-"""How often each test rejects a true null at 5%, on data that are not Gaussian, for docs/data.md."""
+"""How often each test rejects a true null at 5%, on data that are not Gaussian, for docs/data.md.
 
+With the argument `cautions`: that rate beside the share of results that have a caution.
+"""
+
+import sys
 from functools import partial
 
 import numpy as np
+from scipy.signal import lfilter
 
 from rmtsym import stats
 
@@ -45,6 +50,49 @@ TESTS = {
 }
 
 
+def cases(rng: np.random.Generator) -> dict:
+    def normal(n: int = N, p: int = P) -> np.ndarray:
+        return rng.standard_normal((n, p))
+
+    def series(rho: float, p: int = P, lag: int = 1) -> np.ndarray:
+        return lfilter([(1 - rho**2) ** 0.5], [1, *[0] * (lag - 1), -rho], normal(N + 100, p), axis=0)[100:]
+
+    def factor() -> np.ndarray:
+        return 2 * normal(p=1)
+
+    runs = np.arange(N) * 2 // N
+    return {
+        "`manova`, Gaussian with a strong factor": lambda: stats.manova(normal() + factor(), runs),
+        "`manova`, ρ = 0.3, groups by lot": lambda: stats.manova(series(0.3), rng.permutation(runs)),
+        "`manova`, ρ = 0.3 under a strong factor, groups in runs": lambda: stats.manova(series(0.3) + factor(), runs),
+        "`john`, ρ = 0.9 in one column": lambda: stats.john(np.c_[series(0.9, 1), normal(p=P - 1)]),
+        "`john`, ρ = 0.4 at lag 2": lambda: stats.john(series(0.4, lag=2)),
+        "`john`, ρ = 0.4 at lag 12": lambda: stats.john(series(0.4, lag=12)),
+        "`john`, multivariate t₂₀₀, 100 × 200": lambda: stats.john(
+            normal(100, 200) / rng.chisquare(200, (100, 1)) ** 0.5
+        ),
+        "`john`, Gaussian, 2000 × 4": lambda: stats.john(normal(2000, 4)),
+        "`john`, Gaussian, two-sided with `kurtosis=3`": lambda: stats.john(
+            normal(), kurtosis=3, alternative="two-sided"
+        ),
+        "`clrt`, exponential with `kurtosis=6`": lambda: stats.clrt(rng.exponential(size=(N, P)), kurtosis=6),
+        "`independence`, one column exp(2z)": lambda: stats.independence(
+            np.c_[np.exp(2 * normal(p=1)), normal(p=P - 1)]
+        ),
+        "`clrt_two_sample`, each sample standardised": lambda: stats.clrt_two_sample(
+            *(x / x.std(axis=0) for x in (normal(), normal()))
+        ),
+    }
+
+
+def cautions() -> None:
+    print("| test and data | rejected at 5% | at 1% | cautioned |\n|" + " --- |" * 4)
+    for name, case in cases(np.random.default_rng(0)).items():
+        results = [case() for _ in range(RUNS)]
+        shares = np.mean([(found.pvalue <= 0.05, found.pvalue <= 0.01, bool(found.cautions)) for found in results], 0)
+        print(f"| {name} | " + " | ".join(f"{100 * share:.1f}" for share in shares) + " |", flush=True)
+
+
 def main() -> None:
     print("| test | " + " | ".join(DATA) + " |\n|" + " --- |" * (len(DATA) + 1))
     samples = [[draw(np.random.default_rng(seed)) for seed in range(RUNS)] for draw in DATA.values()]
@@ -60,4 +108,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    cautions() if sys.argv[1:] == ["cautions"] else main()

@@ -69,6 +69,14 @@ def spectral_test(
         return unbiased.value(entry, eigenvalues, one) if entry and entry.unbiased else function.total(eigenvalues)
 
     observed, (law, finite) = value(samples), function.laws(model, one.p)
+    variance_has_kurtosis = False
+    if max(betas) > 0:
+        of_gaussians = (
+            Fisher(one.c_exactly, other.c_exactly, field=one.field)
+            if samples[1:]
+            else Wishart(one.c_exactly, field=one.field)
+        )
+        variance_has_kurtosis = law[1] > 1.5 * function.laws(of_gaussians, one.p)[0][1]
     if entry and entry.unbiased:
         # The estimators take out the bias that Gaussian data would have.
         gaussian = function.laws(Wishart(one.c_exactly, field=one.field), one.p)[0]
@@ -86,6 +94,8 @@ def spectral_test(
         None,
         finite,
         instead=BY_PERMUTATION * holds,
+        tested=Tested.SPECTRUM if y is None else Tested.RATIOS,
+        variance_has_kurtosis=variance_has_kurtosis,
         **details,
     )
     return calibrated(

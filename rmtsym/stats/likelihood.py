@@ -16,7 +16,8 @@ from rmtsym.stats.finite import Cumulants, corrected, of_likelihood_ratio, of_po
 from rmtsym.stats.quadratic_forms import log_upper_tail
 from rmtsym.stats.results import Result, normal_law
 from rmtsym.stats.samples import Sample, as_kurtosis, as_share, cholesky, log_determinant, two_samples
-from rmtsym.stats.validity.cautions import BY_CORRECTED_TEST, ONLY_SPHERICITY, SMALL
+from rmtsym.stats.validity.cautions import BY_CORRECTED_TEST, FEW, ONLY_SPHERICITY, SMALL
+from rmtsym.stats.validity.effects import Tested
 from rmtsym.stats.validity.permutations import between, calibrated
 
 
@@ -96,6 +97,7 @@ def clrt_two_sample(
         alternative,
         raw,
         None if beta1 or beta2 else pooled_cumulants(samples),
+        tested=Tested.RATIOS,
         kurtosis=(beta1, beta2),
     )
     return calibrated(result, samples, lambda drawn: pooling(drawn)[0], lambda: between(samples), permutations, rng)
@@ -162,8 +164,7 @@ def kurtoses_of(given: Kurtosis, samples: Sequence[Sample], pooled: np.ndarray) 
 
 def _one_sample(sample: Sample) -> float:
     _require_invertible(sample, "use the regularised test, the rLRT (rlrt)")
-    covariance = sample.covariance()
-    return float(covariance.trace().real) - log_determinant(cholesky(covariance, sample)) - sample.p
+    return float(sample.gram.trace().real) - log_determinant(cholesky(sample.gram, sample)) - sample.p
 
 
 def pooling(samples: Sequence[Sample]) -> tuple[float, np.ndarray]:
@@ -171,7 +172,7 @@ def pooling(samples: Sequence[Sample]) -> tuple[float, np.ndarray]:
     for sample in samples:
         _require_invertible(sample, "use t2 or t3 (the rLRT is for one sample)")
     total = sum(sample.dof for sample in samples)
-    parts = [(sample.dof / total, sample.covariance(), sample) for sample in samples]
+    parts = [(sample.dof / total, sample.gram, sample) for sample in samples]
     separate = sum(share * log_determinant(cholesky(matrix, sample)) for share, matrix, sample in parts)
     pooled = cholesky(np.sum([share * matrix for share, matrix, _ in parts], axis=0), samples[0])
     return log_determinant(pooled) - separate, pooled
@@ -190,8 +191,9 @@ def _chi_squared(test: str, samples: list[Sample], value: float) -> Result:
     statistic = 2 / kappa * sum(sample.dof for sample in samples) * value
     freedom = p * (p + 1) // 2 if kappa == 2 else p * p
     tail = log_upper_tail(statistic, np.ones(1), counts=freedom)
-    instead = BY_CORRECTED_TEST if samples[1:] else ONLY_SPHERICITY
-    result = Result.of(test, samples, statistic, tail, statistic, instead=instead, df=freedom).despite(SMALL)
+    instead, tested = (BY_CORRECTED_TEST, Tested.RATIOS) if samples[1:] else (ONLY_SPHERICITY, Tested.SPECTRUM)
+    result = Result.of(test, samples, statistic, tail, statistic, instead=instead, tested=tested, df=freedom)
+    result = result.despite(SMALL, FEW)
     # The χ² law's mean is off by about p³/6n, next to a standard deviation of p.
     if p * p <= min(sample.dof for sample in samples):
         return result

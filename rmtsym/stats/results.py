@@ -15,7 +15,7 @@ from rmtsym.errors import InputError
 from rmtsym.files.groups import listed_sizes
 from rmtsym.stats.finite import Cumulants
 from rmtsym.stats.samples import Sample
-from rmtsym.stats.validity.cautions import BY_PERMUTATION, ONLY_SPHERICITY, cautions_about
+from rmtsym.stats.validity.cautions import BY_PERMUTATION, ONLY_SPHERICITY, Reading, cautions_about
 from rmtsym.stats.validity.effects import Tested
 
 ALTERNATIVES = ("greater", "less", "two-sided")
@@ -78,17 +78,20 @@ class Result(Summarised):
         alternative: str = "greater",
         instead: str = "",
         tested: Tested = Tested.SPECTRUM,
-        finite_pvalue: float | None = None,
+        finite: Cumulants | None = None,
+        variance_has_kurtosis: bool = False,
         **details: Any,
     ) -> Result:
+        """`finite` is the law of `statistic` at this p and n."""
         n, dof = (tuple(getattr(sample, name) for sample in samples) for name in ("n", "dof"))
         if len(samples) == 1:
             n, dof = n[0], dof[0]
         capped, p = min(0.0, float(logpvalue)), samples[0].p
         kurtoses = np.broadcast_to(np.array(details.get("kurtosis")), len(samples)).tolist()
         instead = instead or (BY_PERMUTATION if samples[1:] else ONLY_SPHERICITY)
-        has_finite = finite_pvalue is not None
-        cautions = cautions_about(samples, kurtoses, instead, tested=tested, has_finite_pvalue=has_finite)
+        finite_pvalue = finite.pvalue(statistic, alternative) if finite else None
+        reading = Reading(alternative, math.exp(capped), finite_pvalue, finite, variance_has_kurtosis)
+        cautions = cautions_about(samples, kurtoses, instead, tested=tested, reading=reading)
         result = Result(
             test, float(statistic), capped, float(raw), alternative, n, dof, p, details, finite_pvalue, cautions
         )
@@ -109,10 +112,11 @@ class Result(Summarised):
         """For a `value` whose null law is normal, with the mean and variance `law`."""
         if not law[1] > 0:
             raise InputError("this statistic has no variance under the null, so it gives no test; choose another f")
-        z = float((value - law[0]) / math.sqrt(law[1]))
+        deviation = math.sqrt(law[1])
+        z = float((value - law[0]) / deviation)
         tail = log_normal_tail(z, alternative)
-        raw, at_finite_p = value if raw is None else raw, finite and finite.pvalue(value, alternative)
-        return Result.of(test, samples, z, tail, raw, alternative, finite_pvalue=at_finite_p, **details)
+        raw, finite = value if raw is None else raw, finite and finite.mapped(1 / deviation, -law[0] / deviation)
+        return Result.of(test, samples, z, tail, raw, alternative, finite=finite, **details)
 
     def despite(self, *kinds: str) -> Result:
         """Without the cautions that this test need not fear."""

@@ -68,6 +68,7 @@ def equal_covariances(
         "greater",
         value * total,
         finite,
+        tested=Tested.RATIOS,
         kurtosis=tuple(betas),
         **(_box(value * total, p, sizes) if kappa == 2 else {}),
     )

@@ -17,7 +17,7 @@ from rmtsym.stats import derived
 from rmtsym.stats.finite import Cumulants
 from rmtsym.stats.results import Result, Summarised, normal_law
 from rmtsym.stats.samples import Sample, as_count, as_generator, as_share
-from rmtsym.stats.validity.cautions import BY_PERMUTATION, OUTLIER, SCALE, TAILS, outlier_cautions
+from rmtsym.stats.validity.cautions import BY_PERMUTATION, FEW, LIGHT_TAILS, OUTLIER, SCALE, TAILS, outlier_cautions
 from rmtsym.stats.validity.permutations import calibrated, contrasts, within
 
 _MOMENTS = len(inspect.signature(derived.mixing_moments).parameters) - 1
@@ -56,7 +56,11 @@ def john(
     result = Result.normal(
         name, [sample], sample.p * u, law, alternative, raw, finite, instead=BY_PERMUTATION, kurtosis=beta
     )
-    result = result if mixing is None else result.despite(SCALE, TAILS)
+    if mixing is not None:
+        result = result.despite(SCALE, TAILS, LIGHT_TAILS)
+    elif beta and alternative == "greater" and result.pvalue > 0.01:
+        # No finite law tells how rough the limit is, but the Gaussian one is close to it down to this level.
+        result = result.despite(FEW)
     return calibrated(result, [sample], _john_u, lambda: within(sample, 1), permutations, rng)
 
 

@@ -17,7 +17,7 @@ from rmtsym.stats import derived
 from rmtsym.stats.quadratic_forms import log_norm_tail
 from rmtsym.stats.results import Result
 from rmtsym.stats.samples import Sample, as_count, as_generator, two_samples
-from rmtsym.stats.validity.cautions import OUTLIER, SCALE, SMALL, TAILS
+from rmtsym.stats.validity.cautions import FEW, MENDED_BY_PERMUTATION
 from rmtsym.stats.validity.permutations import between, calibrated, exchangeable_rows
 
 _MOST_POINTS = 200
@@ -46,9 +46,12 @@ def t1(
     distance, bias = (distance - bias, 0 * bias) if centred else (distance, bias)
     value = float((abs(distance) ** 2).sum())
     tail = log_norm_tail(value, np.r_[bias.real, bias.imag], real_covariance(same, conjugate))
-    return Result.of(
-        "Li and Qin's T1" + ", centred" * centred, [sample], value, tail, value / n**2, net=_listed(z), kurtosis=beta
+    name = "Li and Qin's T1" + ", centred" * centred
+    result = Result.of(
+        name, [sample], value, tail, value / n**2, variance_has_kurtosis=True, net=_listed(z), kurtosis=beta
     )
+    # With many rows the trace rules the statistic, and is normal for any p.
+    return result.despite(FEW)
 
 
 @documented_test("t2(x, y)")
@@ -132,7 +135,7 @@ def t3(
         exceeding += int((statistics(orders) >= value * (1 - 1e-12)).sum())
     return Result.of(
         "Li and Qin's T3", list(samples), value, math.log((1 + exceeding) / (1 + count)), value, permutations=count
-    ).despite(TAILS, SCALE, OUTLIER, SMALL)
+    ).despite(*MENDED_BY_PERMUTATION)
 
 
 def net_of(net: ArrayLike, eigenvalues: np.ndarray) -> np.ndarray:

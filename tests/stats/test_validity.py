@@ -28,7 +28,7 @@ def kinds(result):
         ("serial dependence", "--returns", 100 + normal(0).cumsum(axis=0)),
         ("standardised columns", "independence", (normal(0) - normal(0).mean(axis=0)) / normal(0).std(axis=0)),
         ("outlier", "row 8 of column 4", normal(0) + 30 * np.outer(np.arange(120) == 7, np.arange(12) == 3)),
-        ("small sample", "finite_pvalue", normal(0, p=3)),
+        ("small sample", "finite_pvalue", normal(0, 8, 3)),
     ],
 )
 def test_a_caution_names_what_was_seen_and_the_way_out(kind, way_out, x):
@@ -83,8 +83,8 @@ def test_prices_on_the_command_line(tmp_path):
     assert run("test", "clrt", file, "--permutations", 9).exit_code == 2
 
 
-def autoregressive(rho, n, p):
-    return lfilter([1], [1, -rho], normal(0, n, p), axis=0)
+def autoregressive(rho, n, p, seed=0, lag=1):
+    return lfilter([(1 - rho**2) ** 0.5], [1, *[0] * (lag - 1), -rho], normal(seed, n, p), axis=0)
 
 
 def test_a_serial_correlation_is_weighed_by_how_far_it_moves_the_test():
@@ -129,11 +129,11 @@ def test_an_outlier_is_never_an_absurd_distance_out():
 
 
 def test_advice_that_was_taken_or_cannot_be_is_not_given(tmp_path):
-    heavy = np.random.default_rng(0).standard_t(4, (300, 20))
+    heavy = np.random.default_rng(0).standard_t(8, (300, 60))
     assert 'kurtosis="estimate"' in str(rs.stats.john(heavy).cautions)
     assert "allowed for 0.5" in str(cautions := rs.stats.john(heavy, kurtosis=0.5).cautions)
     assert "kurtosis=" not in str(cautions)
-    assert "small sample" in str(cautions := rs.stats.john(normal(0, p=3), kurtosis=1).cautions)
+    assert "small sample" in str(cautions := rs.stats.john(normal(0, 8, 3), kurtosis=1).cautions)
     assert "finite_pvalue" not in str(cautions)
     np.savetxt(file := tmp_path / "prices.csv", np.exp(0.01 * normal(0).cumsum(axis=0).cumsum(axis=0)), delimiter=",")
     assert "serial dependence" in (text := str(run_json("test", "john", file, "--returns")["cautions"]))
@@ -144,3 +144,99 @@ def test_the_kurtosis_of_complex_data_is_that_of_their_moduli():
     real, imaginary = np.random.default_rng(0).laplace(size=(2, 2000, 20))
     assert "about 1.5" in str(rs.stats.john(real + 1j * imaginary).cautions)
     assert not kinds(rs.stats.john(real + 1j * imaginary, kurtosis=1.5))
+
+
+def share(kind, results):
+    return np.mean([any(caution.startswith(kind) for caution in result.cautions) for result in results])
+
+
+@pytest.mark.parametrize("options", [{}, {"permutations": 9}])
+def test_groups_drawn_by_lot_need_no_independent_rows(options):
+    runs, generator = np.arange(200) // 100, np.random.default_rng(0)
+    series = [autoregressive(0.3, 200, 20, seed) for seed in range(12)]
+    assert not any(rs.stats.manova(x, generator.permutation(runs), **options).cautions for x in series)
+    for groups in (runs, np.arange(200) % 2):
+        assert kinds(rs.stats.manova(series[0], groups, **options)) == {"serial dependence"}
+
+
+def test_the_end_of_a_long_tail_is_no_outlier_but_an_entry_far_beyond_it_is():
+    tables = [np.c_[np.exp(2 * normal(seed + 99, 200, 1)), normal(seed, 200, 9)] for seed in range(40)]
+    assert share("outlier", map(rs.stats.independence, tables)) < 0.1
+    tables[0][5, 0] = 1e7
+    tables[1][5:7, 1] = 40
+    assert share("outlier", map(rs.stats.independence, tables[:2])) == 1
+
+
+def test_few_variables_are_named_only_where_the_limit_is_off():
+    x = normal(0, 2000, 4)
+    assert not any(test(x).cautions for test in (rs.stats.john, rs.stats.largest_root, rs.stats.t1, rs.stats.lrt))
+    assert not rs.stats.john(x, kurtosis="estimate").cautions
+    assert kinds(rs.stats.clrt(x)) == {"few variables"}
+    far_out = rs.stats.john(x * [1.06, 1, 1, 1])
+    assert 2 * far_out.pvalue < far_out.finite_pvalue
+    assert kinds(far_out) == {"few variables"}
+    assert not rs.stats.john(x * [2, 1, 1, 1]).cautions
+
+
+def test_large_entries_that_meet_by_chance_are_no_shared_scale():
+    lognormal = (rs.stats.john(np.exp(normal(seed, 200, 20)), kurtosis="estimate") for seed in range(100))
+    rare = (rs.stats.john(1.0 * (normal(seed, 200, 20) > 1.645), kurtosis=15) for seed in range(100))
+    assert share("varying scale", [*lognormal, *rare]) < 0.015
+
+
+def test_a_correlation_at_a_later_lag_or_in_one_column_is_named_as_that():
+    (caution,) = rs.stats.john(autoregressive(0.4, 200, 20, lag=2)).cautions
+    assert "rows 2 apart have a correlation of 0.39" in caution
+    x = np.c_[normal(1, 400, 4), autoregressive(0.9, 400, 1)]
+    for result in (rs.stats.john(x), rs.stats.manova(x, np.arange(400) // 200)):
+        assert "neighbouring rows of column 5" in str(result.cautions)
+    # Its correlations with independent noise are as they would be without.
+    assert not rs.stats.independence(x).cautions
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        lambda x: rs.stats.manova(x, np.arange(400) // 200),
+        lambda x: rs.stats.clrt_two_sample(x[:200], x[200:]),
+        lambda x: rs.stats.equal_covariances(x[:200], x[200:]),
+    ],
+)
+def test_a_strong_factor_hides_no_serial_correlation(test):
+    assert "whitened" in str(test(autoregressive(0.3, 400, 20) + 4 * normal(99, 400, 1)).cautions)
+    assert share("serial", [test(normal(1, 400, 20) + 4 * autoregressive(0.9, 400, 1))]) == 1
+    assert share("", [test(normal(seed, 400, 20) + 4 * normal(seed + 99, 400, 1)) for seed in range(30)]) < 0.05
+
+
+def test_a_kurtosis_that_was_allowed_for_still_widens_the_law_of_few_variables():
+    x, y = np.random.default_rng(0).exponential(size=(2, 1000, 10))
+    for result in (rs.stats.clrt(x, kurtosis=6), rs.stats.pseudo_lrt_two_sample(x, y)):
+        assert "widens the law" in str(result.cautions)
+        assert "kurtosis=" not in str(result.cautions)
+    assert "kurtosis=" not in str(rs.stats.john(x).cautions)
+    assert "widens the law" in str(rs.stats.spectral_test(x, "(x - 1)^2", kurtosis=6).cautions)
+    # The variances of these two have the kurtosis in them.
+    assert not rs.stats.spectral_test(x, "x^2", kurtosis=6).cautions
+    assert not rs.stats.t1(x, kurtosis=6).cautions
+    assert not rs.stats.john(np.random.default_rng(0).exponential(size=(400, 200)), kurtosis=6).cautions
+
+
+def test_a_slight_shared_scale_is_seen_in_many_columns():
+    scales = np.sqrt(198 / np.random.default_rng(0).chisquare(200, (20, 100, 1)))
+    assert share("varying", [rs.stats.john(normal(seed, 100, 200) * scales[seed]) for seed in range(20)]) > 0.6
+    neighbours_correlated = (autoregressive(0.8, 200, 100, seed).T for seed in range(40))
+    assert not share("varying", map(rs.stats.john, neighbours_correlated))
+
+
+def test_the_residuals_of_small_groups_show_no_scale_or_runs():
+    for groups in (np.arange(40) // 2, np.minimum(np.arange(40) // 2, 10)):
+        results = [rs.stats.john(normal(seed, 40, 200), groups=groups) for seed in range(50)]
+        assert share(("varying", "serial"), results) < 0.03
+
+
+def test_light_tails_matter_to_a_test_with_a_lower_tail():
+    x, uniform = normal(0, 200, 20), np.random.default_rng(0).random((200, 20))
+    assert kinds(rs.stats.john(x, kurtosis=3, alternative="two-sided")) == {"light tails"}
+    assert "give kurtosis=-1.2" in str(rs.stats.john(uniform, alternative="less").cautions)
+    for options in ({}, {"alternative": "less", "kurtosis": -1.2}, {"alternative": "less", "permutations": 9}):
+        assert not rs.stats.john(uniform, **options).cautions

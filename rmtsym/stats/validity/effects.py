@@ -12,10 +12,13 @@ from enum import Enum
 import numpy as np
 
 from rmtsym.stats.samples import Sample
+from rmtsym.stats.validity.serial import LAGS, Serial, neighbours
 from rmtsym.stats.validity.signs import Signs
 
 # A test at the level 5% that is moved so far rejects 7.4% of true nulls.
 NOTICEABLE = 0.2
+# A two-sided test gains on one side some of what it loses on the other, and needs this much.
+NOTICEABLE_ON_TWO_SIDES = 0.46
 _CRITICAL = 1.645
 
 
@@ -26,6 +29,7 @@ class Tested(Enum):
     __test__ = False
 
     SPECTRUM = "the whole spectrum of one covariance matrix, or of several against each other"
+    RATIOS = "the eigenvalues of one covariance matrix over another, which no mixing of the columns changes"
     EDGE = "the largest eigenvalues"
     CORRELATIONS = "the correlation matrix"
     MEANS = "the groups' means"
@@ -41,13 +45,22 @@ class Effects:
         if tested is Tested.EDGE:
             self.rate *= min(1, 2 * sample.p ** (-1 / 3))
 
-    def of_serial_correlation(self, rho: float) -> float:
-        if self.tested is not Tested.MEANS:
-            return self.rate * 2 * rho**2 * (self.sample.p + 4)
-        # To first order, it moves the means only as far as neighbouring rows are in one group.
-        groups, sizes = self._groups()
-        together = ((groups[1:] == groups[:-1]) / sizes[groups[1:]]).sum() - 1
-        return self._of_inflated_means(2 * rho * together / (len(sizes) - 1) + rho**2)
+    def of_common_correlations(self, serial: Serial) -> float:
+        if self.tested is Tested.MEANS:
+            return self._of_inflated_means(2 * serial.common @ self._runs())
+        return self.rate * 2 * float(serial.common @ serial.common) * (self.sample.p + 4)
+
+    def of_own_correlations(self, serial: Serial) -> float:
+        """Of the columns that stand out, each taken for an autoregression."""
+        own, p = serial.own, self.sample.p
+        if not own.size:
+            return 0.0
+        if self.tested is Tested.MEANS:
+            return self._of_inflated_means(2 * (own[:, None] ** LAGS @ self._runs()).sum() / p)
+        # What the variance of each of their covariances gains. A variance gains κ times that, but is no correlation.
+        gains = 2 / (1 - np.outer(own, own)) - 2
+        of_variances = 0 if self.tested is Tested.CORRELATIONS else self.sample.kappa
+        return self.rate * float(gains.sum() + (of_variances - 1) * gains.trace()) / p
 
     def of_clustering(self, signs: Signs) -> float:
         """The columns' variances then scatter as they would with more kurtosis."""
@@ -68,6 +81,12 @@ class Effects:
         # In one sample a column of little variance has little say, though a rare level gives it a huge kurtosis.
         weights = np.minimum(signs.variances, 1) ** 2 if self.count == 1 else None
         return self.rate * (float(np.average(signs.excesses, weights=weights)) - kurtosis)
+
+    def of_widening(self, signs: Signs) -> float:
+        """The limit leaves out the scatter of the p variances, whose share of John's variance is (κ + β)²/κp."""
+        kappa = self.sample.kappa
+        added = ((kappa + max(0, self.of_tails(signs, 0) / self.rate)) ** 2 - kappa**2) / (kappa * self.sample.p)
+        return _CRITICAL * (1 - 1 / math.sqrt(1 + added))
 
     def of_scale(self, signs: Signs, kurtosis: float) -> float:
         if self.tested is Tested.CORRELATIONS:
@@ -91,6 +110,13 @@ class Effects:
             # It leaves their size alone, but hides what its column has to show.
             return math.sqrt(NOTICEABLE * self.sample.n)
         return float((NOTICEABLE / self.rate * self.sample.n * self.sample.p) ** 0.25)
+
+    def _runs(self) -> np.ndarray:
+        """For each lag, how much more often rows so far apart are in one group than if the groups were drawn by lot:
+        near 1 for groups in runs. It is 0 if they may have been, as the test then holds whatever the rows' order."""
+        n, dof = self.sample.n, self.sample.dof
+        runs = (neighbours(self.sample) - dof / n * (n - LAGS) / (n - 1)) / (n - dof - 1)
+        return np.where(abs(runs) > 3.3 / math.sqrt(n * (n - dof - 1)), runs, 0)
 
     def _groups(self) -> tuple[np.ndarray, np.ndarray]:
         assert self.sample.groups is not None

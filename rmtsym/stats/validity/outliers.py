@@ -1,4 +1,4 @@
-"""The grossest entry of a sample. A rare level of a discrete variable is none."""
+"""The grossest entry of a sample. A rare level of a discrete variable is none, nor is the end of a long tail."""
 
 from __future__ import annotations
 
@@ -29,6 +29,8 @@ def outlier_in(sample: Sample, signs: Signs, least: float) -> str | None:
         place = f"row {row + 1} of column {sample.name(column)}"
         # The others of a discrete column may hardly vary, so their standard deviation is no measure.
         if not _is_discrete(sample, column):
+            if _ends_a_long_tail(x[:, column]):
+                continue
             how_far = f"{distance:.3g}" if distance < _MOST_SHOWN else f"more than {_MOST_SHOWN}"
             return f"{place} is {how_far} standard deviations out"
         if _is_off_the_scale(sample, row, column):
@@ -42,6 +44,20 @@ def _by_chance(sample: Sample, signs: Signs) -> float:
     if len(signs.excesses) > 2 and typical > 0:
         freedom = min(freedom, 4 + 6 / typical)
     return -float(special.stdtrit(freedom, 5e-4 / (sample.n * sample.p)))
+
+
+def _ends_a_long_tail(values: np.ndarray) -> bool:
+    """Whether the column has a heavy tail without its two largest entries, whose power law reaches them."""
+    sizes = np.sort(abs(values - np.median(values)))[::-1]
+    tail = sizes[2 : 5 + len(sizes) // 10]
+    if not tail[-1] > 0:
+        return False
+    squares = (sizes[2:] / tail[0]) ** 2
+    if np.mean(squares**2) / squares.mean() ** 2 - 3 < 3.3 * math.sqrt(24 / len(sizes)):
+        return False
+    # Hill's estimate of the mean step from the second largest entry to the largest, in logarithms.
+    step = np.log(tail[:-1] / tail[-1]).mean()
+    return bool(math.log(sizes[0]) - math.log(tail[0]) < 5 * step)
 
 
 def _levels(sample: Sample, row: int, column: int) -> np.ndarray:

@@ -12,7 +12,7 @@ from rmtsym.errors import DomainError
 from rmtsym.hints import Seed
 from rmtsym.stats.results import Result
 from rmtsym.stats.samples import Sample, as_count, as_generator
-from rmtsym.stats.validity.cautions import OUTLIER, SCALE, SMALL, TAILS
+from rmtsym.stats.validity.cautions import MENDED_BY_PERMUTATION
 
 Shuffle = Callable[[np.random.Generator], list[Sample]]
 
@@ -57,7 +57,7 @@ def calibrated(
     extreme = {"greater": above, "less": below}.get(result.alternative, min(2 * min(above, below), count + 1))
     details = result.details | {"permutations": count, "asymptotic_pvalue": result.pvalue}
     result = replace(result, logpvalue=math.log(extreme / (count + 1)), details=details, finite_pvalue=None)
-    return result.despite(TAILS, SCALE, OUTLIER, SMALL)
+    return result.despite(*MENDED_BY_PERMUTATION)
 
 
 def exchangeable_rows(sample: Sample) -> np.ndarray:
