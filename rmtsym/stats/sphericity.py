@@ -17,16 +17,7 @@ from rmtsym.stats import derived
 from rmtsym.stats.finite import Cumulants
 from rmtsym.stats.results import Result, Summarised, normal_law
 from rmtsym.stats.samples import Sample, as_count, as_generator, as_share
-from rmtsym.stats.validity.cautions import (
-    BY_PERMUTATION,
-    FEW,
-    LIGHT_TAILS,
-    OUTLIER,
-    SCALE,
-    SMALL,
-    TAILS,
-    outlier_cautions,
-)
+from rmtsym.stats.validity.cautions import BY_PERMUTATION, FEW, LIGHT_TAILS, OUTLIER, SCALE, TAILS, outlier_cautions
 from rmtsym.stats.validity.permutations import calibrated, contrasts, within
 
 _MOMENTS = len(inspect.signature(derived.mixing_moments).parameters) - 1
@@ -159,7 +150,7 @@ def mixture_sphericity(
     result = Result.normal(
         "mixture sphericity test", [sample], dof * value, (0, 8 * gamma2**2), "greater", value * unit
     )
-    return replace(result, cautions=tuple(text.replace(FEW, SMALL) for text in result.despite(SCALE, TAILS).cautions))
+    return result.despite(SCALE, TAILS)
 
 
 @dataclass(frozen=True, repr=False)

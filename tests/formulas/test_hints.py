@@ -184,6 +184,6 @@ def test_a_caution_advises_only_what_the_test_takes(name):
     test, heavy = getattr(stats, name), np.random.default_rng(1).standard_t(3, (2, 400, 4))
     accepted = inspect.signature(test).parameters
     cautions = " ".join(test(*heavy[: 1 + ("y" in accepted)]).cautions)
-    assert "small sample" in cautions or "heavy tails" in cautions
+    assert any(kind in cautions for kind in ("small sample", "few variables", "heavy tails"))
     assert "permutations" in accepted or ("use permutations" not in cautions and "pass permutations" not in cautions)
     assert "kurtosis" in accepted or "kurtosis=" not in cautions
