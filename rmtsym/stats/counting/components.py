@@ -10,6 +10,7 @@ import numpy as np
 
 from rmtsym.stats.population.subspace import Subspace, varying_part
 from rmtsym.stats.samples import Sample
+from rmtsym.stats.validity.standardising import has_equal_variances
 
 # Factor analysis would otherwise take the whole of a column for a factor, and divide by its noise of 0.
 _LEAST_NOISE = 5e-3
@@ -56,10 +57,9 @@ class Components:
         self._vectors = np.zeros((self.p, 0))
         self._noises: dict[int, ColumnNoise] = {}
 
-    @property
+    @cached_property
     def has_equal_variances(self) -> bool:
-        """Closer than chance leaves them."""
-        return bool(np.ptp(self.variances) < 0.05 / self.n**0.5 * self.variances.mean())
+        return has_equal_variances(self.sample)
 
     @property
     def is_standardised(self) -> bool:

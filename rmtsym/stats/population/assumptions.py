@@ -12,27 +12,10 @@ from scipy.special import ndtr
 from rmtsym.stats.population.errors import Errors
 from rmtsym.stats.population.influence import Influence, influence_of
 from rmtsym.stats.samples import Sample
-from rmtsym.stats.validity.cautions import SCALE, SERIAL, TAILS, about_serial_correlation, outlier_cautions
+from rmtsym.stats.validity.cautions import LIGHT_TAILS, SCALE, SERIAL, TAILS, about_serial_correlation, outlier_cautions
 from rmtsym.stats.validity.signs import Signs, signs_of
 
-LIGHT_TAILS = "light tails"
 _LEAST_COVERAGE, _MOST_COVERAGE, _SCORE = 0.935, 0.97, 1.96
-
-
-def is_standardised(sample: Sample, kurtosis: float) -> bool:
-    """Whether it is known to be, or its variances are more nearly equal than chance allows."""
-    # Entries ±1 do have equal variances, and their kurtosis allows for it.
-    if sample.is_standardised or kurtosis < -0.9 * sample.kappa:
-        return sample.is_standardised
-    rows = sample.rescaled().residuals
-    squares = (abs(rows) ** 2).sum(axis=0)
-    rows, squares = rows[:, squares > 0], squares[squares > 0]
-    if len(squares) < 2 or np.ptp(squares) > 0.05 * squares.mean():
-        return False
-    # Columns that are nearly one column have nearly one variance, so only what a column has of its own counts.
-    own = 1 - (abs(rows[:, 0].conj() @ rows[:, 1:]) / squares[0]) ** 2 * (squares[0] / squares[1:])
-    by_chance = min(0.05, 1e-4 ** (1 / (len(squares) - 1))) * math.sqrt(max(0, np.median(own)) / sample.dof)
-    return bool(np.ptp(squares) < by_chance * squares.mean())
 
 
 def cautions_for(sample: Sample, part: Sample, errors: Errors, weights: np.ndarray) -> tuple[str, ...]:

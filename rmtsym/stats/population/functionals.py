@@ -17,6 +17,7 @@ from rmtsym.stats.read_function import with_values
 from rmtsym.stats.results import Summarised
 from rmtsym.stats.roots import checked_root, root_rows
 from rmtsym.stats.samples import Sample, as_kurtosis, as_number, as_share
+from rmtsym.stats.validity.standardising import has_equal_variances
 
 if TYPE_CHECKING:
     from rmtsym.stats.population.intervals import LogDeterminantPivot, Pivot
@@ -117,7 +118,7 @@ def estimate(
     """
     from rmtsym.numeric.arithmetic import FLOATS
     from rmtsym.numeric.functions import statistics_of
-    from rmtsym.stats.population.assumptions import cautions_for, is_standardised
+    from rmtsym.stats.population.assumptions import cautions_for
     from rmtsym.stats.population.averages import average_of, value_at_zero
     from rmtsym.stats.population.contour import named
     from rmtsym.stats.population.errors import Design
@@ -139,7 +140,7 @@ def estimate(
     design = Design(rank, sample.dof, sample.kappa, beta, root, sample.dof / sample.n)
     with FLOATS.active():
         found = average_of(statistic, part.sample, design)
-        if found.rough and is_standardised(sample, beta):
+        if found.rough and (sample.is_standardised or has_equal_variances(sample, beta)):
             found = replace(found, pivot=None, refusal=_STANDARDISED)
         cautions = cautions_for(sample, part.sample, *found.rough) if found.rough else ()
         at_zero = value_at_zero(statistic) if rank < sample.p else None

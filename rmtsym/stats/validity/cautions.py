@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -15,6 +14,7 @@ from rmtsym.stats.validity.effects import NOTICEABLE, NOTICEABLE_ON_TWO_SIDES, E
 from rmtsym.stats.validity.outliers import outlier_in
 from rmtsym.stats.validity.serial import LAGS, serial_of_components
 from rmtsym.stats.validity.signs import Signs, signs_of
+from rmtsym.stats.validity.standardising import has_equal_variances
 
 TAILS, SCALE, SERIAL = "heavy tails", "varying scale", "serial dependence"
 STANDARDISED, OUTLIER, SMALL = "standardised columns", "outlier", "small sample"
@@ -106,7 +106,7 @@ def _about_rows(
     if (signs := signs_of(sample)) is None:
         return
     sees_variances = effects.tested in (Tested.SPECTRUM, Tested.RATIOS)
-    if sees_variances and _has_equal_variances(sample, signs, kurtosis or 0):
+    if sees_variances and has_equal_variances(sample, kurtosis or 0):
         way_out = "use independence, or the raw data" if effects.count == 1 else "use the raw data"
         yield STANDARDISED, f"all variances are equal, which makes the test too cautious; {way_out}"
     if outlier := outlier_in(sample, signs, effects.least_outlier()):
@@ -186,10 +186,3 @@ def _about_tails(effects: Effects, signs: Signs, kurtosis: float | None, instead
     if kurtosis is None or of_widening > NOTICEABLE:
         return f"{seen}; {instead}"
     return f'{seen}; {instead}. kurtosis="estimate" helps only if the variables are independent'
-
-
-def _has_equal_variances(sample: Sample, signs: Signs, kurtosis: float) -> bool:
-    """More nearly than chance allows. Entries ±1 do have them, and their kurtosis allows for it."""
-    if len(signs.variances) < 2 or kurtosis < -0.9 * sample.kappa:
-        return False
-    return bool(np.ptp(signs.variances) < (1e-9 if sample.p < 4 else 0.05 / math.sqrt(sample.n)))
