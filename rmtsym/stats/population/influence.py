@@ -14,6 +14,7 @@ import numpy as np
 
 from rmtsym.stats.population.axes import principal_axes
 from rmtsym.stats.samples import Sample
+from rmtsym.stats.validity.serial import neighbours
 
 _LEAST_DOF = 15
 
@@ -71,8 +72,7 @@ def influence_of(sample: Sample, weights: np.ndarray, of_kurtosis: float) -> Inf
 def _serial_correlation(vectors: np.ndarray, shares: np.ndarray, sample: Sample) -> float:
     """Taking out a group's mean gives its rows the correlation −1/size, which is put back."""
     serial = float((vectors[1:].conj() * vectors[:-1]).real.sum(axis=0) @ shares)
-    if (groups := sample.groups) is not None:
-        serial += float(((groups[1:] == groups[:-1]) / np.bincount(groups)[groups[1:]]).sum()) / sample.dof
+    serial += float(neighbours(sample)[0]) / sample.dof
     return float(np.clip(serial, -0.99, 0.99)) if abs(serial) > 3.5 * math.sqrt(shares @ shares / sample.dof) else 0.0
 
 

@@ -7,6 +7,7 @@ data, whose mean is 1.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from enum import Enum
 
 import numpy as np
@@ -14,6 +15,7 @@ from scipy import special
 
 from rmtsym.stats.population.axes import principal_axes
 from rmtsym.stats.samples import Sample
+from rmtsym.stats.validity.permutations import exchangeable_rows
 
 LEAST_WIDENING = 0.02
 # Without a shared scale, most of the widening is in a few outlying eigenvalues, and it takes more to matter.
@@ -79,14 +81,8 @@ def independent_rows(sample: Sample) -> np.ndarray:
     """
     order = np.argsort(np.linalg.norm(sample.rows, axis=1), kind="stable")
     order = order[np.random.default_rng(0).permutation(sample.n)]
-    if sample.groups is None:
-        return sample.rows[order]
-    parts = []
-    for group in range(sample.groups.max() + 1):
-        members = sample.rows[order[sample.groups[order] == group]]
-        before = np.arange(1, len(members))[:, None]
-        parts.append((members[1:] - np.cumsum(members, axis=0)[:-1] / before) * np.sqrt(before / (before + 1)))
-    return np.concatenate(parts)
+    groups = None if sample.groups is None else sample.groups[order]
+    return exchangeable_rows(replace(sample, residuals=sample.rows[order], groups=groups))
 
 
 def _held_out_lengths(leverages: np.ndarray) -> np.ndarray:
