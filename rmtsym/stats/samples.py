@@ -52,12 +52,13 @@ class Sample:
         groups: Groups = None,
         what: str = "x",
         may_be_constant: bool = False,
+        may_be_correlations: bool = False,
     ) -> Sample:
         """From an array, a data frame or a Table. It warns of the columns of a data frame that it leaves out."""
         table = observations(data, groups, what)
         x, what = table.values, table.name or what
         if (isinstance(data, Table) or is_data_frame(data)) and (table.n or is_symmetric(x)):
-            return _from_covariance(table, mean, groups, what)
+            return _from_covariance(table, mean, groups, what, may_be_correlations)
         if groups is not None and mean is not None:
             raise InputError("give either the mean or the groups to estimate it by, not both")
         labels = group_labels(table, groups) if mean is None else None
@@ -205,7 +206,9 @@ class Sample:
                 raise DomainError(f"column {self.name(int(column))} of {what} is constant{within}; leave it out")
 
 
-def _from_covariance(table: Table, mean: ArrayLike | None, groups: Groups, what: str) -> Sample:
+def _from_covariance(
+    table: Table, mean: ArrayLike | None, groups: Groups, what: str, may_be_correlations: bool
+) -> Sample:
     """Its divisor is taken to be n − 1, or n if the mean was known."""
     matrix, n = table.values, table.n
     if not n:
@@ -215,7 +218,8 @@ def _from_covariance(table: Table, mean: ArrayLike | None, groups: Groups, what:
         )
     if not is_symmetric(matrix) or groups is not None:
         raise InputError(f"with n, {what} must be a symmetric matrix, with no groups; for data leave n out")
-    if (matrix.diagonal() == 1).all() and (matrix != np.eye(len(matrix))).any():
+    has_unit_diagonal = bool((matrix.diagonal() == 1).all())
+    if has_unit_diagonal and not may_be_correlations and (matrix != np.eye(len(matrix))).any():
         raise DomainError(
             f"{what} is a correlation matrix, and the null laws here do not hold for one; give covariances"
         )
@@ -225,7 +229,8 @@ def _from_covariance(table: Table, mean: ArrayLike | None, groups: Groups, what:
     if values[0] < -1e-3 * values[-1] or values[:-dof].max(initial=0) > 1e-3 * values[-1]:
         raise DomainError(f"{what} is not a covariance matrix of {n} observations: check its entries, and n")
     rows = np.sqrt(dof * np.maximum(values[-dof:], 0))[:, None] * vectors[:, -dof:].conj().T
-    return Sample(rows, None if is_known else np.zeros(1, dtype=int), table.columns, what, n)
+    means = None if is_known else np.zeros(1, dtype=int)
+    return Sample(rows, means, table.columns, what, n, is_standardised=may_be_correlations and has_unit_diagonal)
 
 
 def cholesky(covariance: np.ndarray, sample: Sample) -> np.ndarray:

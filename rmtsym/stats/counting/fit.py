@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from rmtsym.docstrings import documented
 from rmtsym.errors import DomainError, InputError
 from rmtsym.files.groups import listed_sizes
-from rmtsym.files.table import Table
 from rmtsym.hints import Groups
 from rmtsym.stats.counting.cautions import about_hidden_factors, about_the_rows, about_units
 from rmtsym.stats.counting.components import Components
@@ -107,7 +105,9 @@ def fit_spiked(
     """
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
-    sample, alpha = _sample_of(x, mean, groups), as_share(alpha, "alpha")
+    # A correlation matrix has the count of the standardised data, though the tests refuse it.
+    sample = Sample.of(x, mean, groups, may_be_constant=True, may_be_correlations=True)
+    alpha = as_share(alpha, "alpha")
     part = part_with_noise(sample)
     data = Components(sample, part)
     found = fit_white(data, alpha)
@@ -156,14 +156,6 @@ def fit_spiked(
         group_sizes=sample.group_sizes,
         left_out=sample.left_out,
     )
-
-
-def _sample_of(x: ArrayLike, mean: ArrayLike | None, groups: Groups) -> Sample:
-    """A correlation matrix has the count of the standardised data, though the tests refuse it."""
-    if isinstance(x, Table) and x.n and (np.diagonal(x.values) == 1).all():
-        doubled = Sample.of(replace(x, values=4 * x.values), mean, groups, may_be_constant=True)
-        return replace(doubled, residuals=doubled.residuals / 2, is_standardised=True)
-    return Sample.of(x, mean, groups, may_be_constant=True)
 
 
 def _count(data: Components, method: str, alpha: float) -> int:
