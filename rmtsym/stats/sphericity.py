@@ -19,6 +19,7 @@ from rmtsym.stats.results import Result, Summarised, normal_law
 from rmtsym.stats.samples import Sample, as_count, as_generator, as_share
 from rmtsym.stats.validity.cautions import BY_PERMUTATION, FEW, LIGHT_TAILS, OUTLIER, SCALE, TAILS, outlier_cautions
 from rmtsym.stats.validity.permutations import calibrated, contrasts, within
+from rmtsym.stats.validity.signs import signs_of
 
 _MOMENTS = len(inspect.signature(derived.mixing_moments).parameters) - 1
 
@@ -83,7 +84,7 @@ def repeated_measures(
     result = Result.normal(
         "sphericity of contrasts", [sample], sample.p * u, law, "greater", raw, john_cumulants(sample), **details
     )
-    result = replace(result, cautions=result.despite(OUTLIER).cautions + outlier_cautions(levels))
+    result = replace(result, cautions=result.despite(OUTLIER).cautions + outlier_cautions(levels, signs_of(levels)))
     return calibrated(result, [levels], u_of, lambda: within(levels, 1), permutations, rng)
 
 

@@ -34,7 +34,7 @@ def cautions_for(sample: Sample, part: Sample, errors: Errors, weights: np.ndarr
         for kind, text in _about_influence(sample, influence, errors):
             if kind == SERIAL or not found.keys() & {TAILS, SCALE}:
                 found.setdefault(kind, text)
-    return (*outlier_cautions(sample), *(f"{kind}: {text}" for kind, text in found.items()))
+    return (*outlier_cautions(sample, signs), *(f"{kind}: {text}" for kind, text in found.items()))
 
 
 def _coverage(errors: Errors, kurtosis: float, root: str, inflation: float = 0) -> float:

@@ -68,7 +68,7 @@ def examined(x: ArrayLike, mean: ArrayLike | None, groups: Groups) -> Examined:
     if 2 * sample.c * rho**2 > LEAST_WIDENING * (1 - rho**2):
         cautions.append(f"{SERIAL}: {about_serial_correlation(sample, rho)}")
     if (tails := tails_of(sample)) is Tails.OWN:
-        cautions.extend(outlier_cautions(whole))
+        cautions.extend(outlier_cautions(whole, signs_of(whole)))
     notes = tuple(f"{reason}, so only the directions that vary are estimated" for reason in subspace.reasons)
     return Examined(sample, subspace, whole.gram.trace().real, tails, notes, tuple(cautions))
 

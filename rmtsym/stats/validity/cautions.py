@@ -69,9 +69,8 @@ def cautions_about(
     return tuple(found.values())
 
 
-def outlier_cautions(sample: Sample) -> tuple[str, ...]:
+def outlier_cautions(sample: Sample, signs: Signs | None) -> tuple[str, ...]:
     """For a result on mixed columns, whose outliers are to be found among the columns that were given."""
-    signs = signs_of(sample)
     outlier = signs and outlier_in(sample, signs, Effects(sample, Tested.SPECTRUM, 1).least_outlier())
     return (f"{OUTLIER}: {outlier}; correct it or drop it",) if outlier else ()
 

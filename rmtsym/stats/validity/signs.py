@@ -61,10 +61,7 @@ def signs_of(sample: Sample) -> Signs | None:
     """None if there are too few rows to tell, or only their covariance matrix."""
     if sample.size or sample.n < _LEAST_ROWS:
         return None
-    squares = column_products(sample.residuals, sample.residuals)
-    if not 1e-200 < squares.max() < 1e200:
-        sample = sample.rescaled()
-        squares = column_products(sample.residuals, sample.residuals)
+    sample, squares = column_squares(sample)
     x, n, kappa = sample.residuals, sample.n, sample.kappa
     if not (varies := np.flatnonzero(squares > 0)).size:
         return None
@@ -86,6 +83,15 @@ def signs_of(sample: Sample) -> Signs | None:
     dependence = serial_of(sample, x, squares, 1 / len(varies) + (second - m) / m**2)
     variances = squares[chosen] / np.median(squares[chosen])
     return Signs(z, second > 1.5 * m, excesses, variances, error, dependence, scale, _clustering(abs(z), sample.groups))
+
+
+def column_squares(sample: Sample) -> tuple[Sample, np.ndarray]:
+    """The sample and each column's sum of squares. It is rescaled, which copies it, only if floats need that."""
+    squares = column_products(sample.residuals, sample.residuals)
+    if 1e-200 < squares.max() < 1e200:
+        return sample, squares
+    sample = sample.rescaled()
+    return sample, column_products(sample.residuals, sample.residuals)
 
 
 def _clustering(sizes: np.ndarray, groups: np.ndarray | None) -> float:
