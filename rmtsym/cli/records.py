@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from rmtsym.checking.crosscheck.report import Verification
 from rmtsym.checking.crosscheck.simulation import Measurement
+from rmtsym.display.assumptions import INDEPENDENT, assumed_roots, has_several_matrices
 from rmtsym.display.notation import number_text
-from rmtsym.models.assumptions import INDEPENDENT, has_several_matrices
 from rmtsym.models.base import Model
-from rmtsym.models.chains import Nonzero, assumed_roots
 from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.delta_method import Delta
 from rmtsym.theorems.sums import Several
@@ -20,8 +19,8 @@ if TYPE_CHECKING:
 
 
 def model_record(model: Model) -> dict[str, Any]:
-    if isinstance(model, Nonzero):
-        return model_record(model.model) | {"nonzero": True}
+    if model.leaves_out_zeros:
+        return model_record(model.whole) | {"nonzero": True}
     arguments = {name: value for name, value in model.arguments().items() if value is not None}
     written = {
         name: list(map(str, value)) if isinstance(value, tuple) else str(value) for name, value in arguments.items()
@@ -31,7 +30,7 @@ def model_record(model: Model) -> dict[str, Any]:
 
 def subject(f: Any, model: Model) -> dict[str, Any]:
     record = {"f": list(map(str, f)) if isinstance(f, list | tuple) else str(f), "model": model_record(model)}
-    roots = [] if isinstance(model, Several) else assumed_roots(model.steps)
+    roots = [] if isinstance(model, Several) else assumed_roots(model)
     if has_several_matrices(model):
         record["matrices"] = INDEPENDENT
     return record | ({"root": roots} if roots else {})

@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from rmtsym.display.assumptions import INDEPENDENT, assumed_roots, has_several_matrices
 from rmtsym.display.layout import Aligner, Row, unbroken, wrapped
 from rmtsym.display.notation import Math, escaped, latex_of, text_of
 from rmtsym.locking import Exclusive
-from rmtsym.models.assumptions import INDEPENDENT, has_several_matrices
 from rmtsym.models.base import Model
-from rmtsym.models.chains import assumed_roots
 
 _LONGEST_LABEL = 40
 
@@ -125,7 +124,7 @@ def echo_model(model: Model) -> Page:
     page.equation("model", repr(model))
     if has_several_matrices(model):
         page.equation("matrices", INDEPENDENT, ":")
-    for assumed in assumed_roots(model.steps):
+    for assumed in assumed_roots(model):
         page.equation("root", assumed, ":")
     return page
 

@@ -1,4 +1,4 @@
-"""Any model in terms of the named ones, which are those that can be drawn."""
+"""A model that gives only its steps, in terms of the named ones, which draw themselves."""
 
 from __future__ import annotations
 
@@ -10,32 +10,18 @@ from rmtsym.errors import UnsupportedError
 from rmtsym.formulas.names import X
 from rmtsym.models.base import Model
 from rmtsym.models.correlation import Correlation, Elliptical
-from rmtsym.models.fisher import Beta, Fisher
 from rmtsym.models.fixed import Fixed
 from rmtsym.models.mixture import Mixture, Separable
-from rmtsym.models.operations import Mapped, Product, Sum
+from rmtsym.models.operations import Product, Sum
 from rmtsym.models.signal import SignalPlusNoise
 from rmtsym.models.steps import Chain, Free, Mixed, Moebius, Noised, PlusWigner, PlusWishart, Sampled, Start, Step
 from rmtsym.models.wigner import Wigner
 from rmtsym.models.wishart import Wishart
 
-_NAMED = (Wishart, Correlation, Elliptical, Fisher, Beta, Wigner, SignalPlusNoise, Separable, Mixture, Fixed)
-
 
 def in_named_models(model: Model) -> Model:
-    """A named model stays as it was written. One of the user's own classes is the matrix that its steps make."""
-    if type(model) not in (*_NAMED, Sum, Product, Mapped):
-        return in_named_models(_of_chain(model.steps, model.field))
-    if isinstance(model, Fisher) and model.c2 == 0:
-        return Wishart(
-            model.c1, population=model.population, spikes=model.spikes, field=model.field, kurtosis=model.kurtosis[0]
-        )
-    arguments = model.arguments()
-    if isinstance(fixed := arguments.get("population"), Fixed) and fixed.spectrum.matrix is not None:
-        # The symmetric root needs the matrix itself.
-        return type(model)(**arguments | {"population": fixed.spectrum, "spikes": fixed.spikes})
-    operands = {name: in_named_models(value) for name, value in arguments.items() if isinstance(value, Model)}
-    return type(model)(**arguments | operands) if operands else model
+    """A model whose own class says how it is drawn stays as it is. Any other is the matrix that its steps make."""
+    return model if "sampler" in vars(type(model)) else _of_chain(model.steps, model.field)
 
 
 def _of_chain(chain: Chain, field: str) -> Model:

@@ -11,7 +11,6 @@ import sympy as sp
 from rmtsym.drawing.ensembles import Ensemble, with_exact_zeros
 from rmtsym.errors import DomainError
 from rmtsym.models.base import Model
-from rmtsym.models.chains import Nonzero
 from rmtsym.numeric.arithmetic import FLOATS
 from rmtsym.numeric.contours.singularities import value_at
 from rmtsym.numeric.functions import Formula, Statistic
@@ -45,7 +44,7 @@ class Batch:
         return np.array(found)
 
     def _ensemble(self, model: Model) -> Ensemble:
-        return Ensemble(model.model if isinstance(model, Nonzero) else model, self.p, offset=self.offset)
+        return Ensemble(model, self.p, offset=self.offset)
 
 
 def values_of(statistic: Statistic, eigenvalues: np.ndarray) -> np.ndarray:
@@ -58,7 +57,7 @@ def values_of(statistic: Statistic, eigenvalues: np.ndarray) -> np.ndarray:
 
 
 def _applied(f: sp.Expr, eigenvalues: np.ndarray, model: Model) -> np.ndarray:
-    summed = eigenvalues != 0 if isinstance(model, Nonzero) else np.ones(eigenvalues.shape, bool)
+    summed = eigenvalues != 0 if model.leaves_out_zeros else np.ones(eigenvalues.shape, bool)
     values = np.zeros(eigenvalues.shape, complex)
     values[summed] = values_of(Formula(f), eigenvalues[summed])
     # An atom is off by rounding, and a root of that by half the digits.

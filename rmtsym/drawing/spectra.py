@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from rmtsym.errors import InputError
+from rmtsym.models.drawn import square_root
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spectra.continuous import AutoregressiveLimit
 from rmtsym.models.spectra.shifted import Shifted
@@ -21,11 +22,6 @@ def quantiles(spectrum: Spectrum, count: int, offset: float = 0.5) -> np.ndarray
         values, weights = all_nodes_of(spectrum, FLOATS, level=6)
     places = np.searchsorted(np.cumsum(weights), (np.arange(count) + offset) / count)
     return values[np.minimum(places, len(values) - 1)]
-
-
-def square_root(matrix: np.ndarray) -> np.ndarray:
-    values, vectors = np.linalg.eigh(matrix)
-    return vectors * np.sqrt(np.maximum(values, 0)) @ vectors.conj().T
 
 
 def block_size(spectrum: Spectrum) -> int:

@@ -6,7 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from importlib import import_module
 from random import Random
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
 
 import sympy as sp
 
@@ -16,15 +17,19 @@ from rmtsym.exact.functions import Measure
 from rmtsym.formulas.names import X, respelling
 from rmtsym.formulas.values import own_symbols, to_assignment, to_real
 from rmtsym.hints import Formula, Spikes
-from rmtsym.locking import Exclusive
+from rmtsym.locking import exclusive
+from rmtsym.models.steps import Chain, Start
 
 if TYPE_CHECKING:
+    from rmtsym.drawing.ingredients import Ingredients
+    from rmtsym.models.drawn import Sampler
     from rmtsym.models.spectrum import Spectrum
-    from rmtsym.models.steps import Chain
 
 FIELD_DOC = '{"real", "complex", "quaternion"}: That of the entries. Quaternions must be Gaussian.'
 ROOTS = ("diagonal", "symmetric", "rotated")
 _KAPPA = {"real": 2, "complex": 1, "quaternion": sp.S.Half}
+# A constructor's arguments, by name.
+Arguments: TypeAlias = dict[str, Any]
 
 
 class Requirement(NamedTuple):
@@ -51,29 +56,75 @@ def positive_ratio(value: sp.Expr, what: str) -> Iterator[Requirement]:
         yield positive(bottom, f"the denominator of {what}")
 
 
-class Model(Exclusive, ABC):
-    """A random matrix model. Its parameters are exact SymPy expressions.
+class Parameterised:
+    """A model or a spectrum: something whose parameters may be symbols."""
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        """The symbolic parameters."""
+        raise NotImplementedError
+
+    def substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Parameterised:
+        raise NotImplementedError
+
+    def example(self, point: dict[sp.Symbol, sp.Expr], rng: Random) -> Parameterised:
+        """At a point. A spectrum known only by its moments is drawn, and its moments are put into `point`."""
+        raise NotImplementedError
+
+    def spectra(self) -> list[Spectrum]:
+        """The spectra that were given in it, which leaves out a default identity."""
+        raise NotImplementedError
+
+    def with_spectra(self, change: Callable[[Spectrum], object]) -> object:
+        """With each of its `spectra` changed."""
+        raise NotImplementedError
+
+
+class Model(Parameterised, ABC):
+    """A random matrix, as the expression that the user wrote. Its parameters are exact SymPy expressions.
 
     Models combine as a*y + b, y/a, y + z, y - z and y @ z, where each operand is a new, independent matrix.
     """
 
     field: str = "real"
+    # Whether a statistic of it is a sum over only the eigenvalues that are not 0.
+    leaves_out_zeros = False
     # So that NumPy's numbers leave `a * y` to the model.
     __array_ufunc__ = None
 
     @property
     @abstractmethod
     def steps(self) -> Chain:
-        """How the matrix is made."""
+        """Its definition, with no sum, product or map worked out."""
 
     @abstractmethod
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> Arguments:
         """The constructor's arguments, as they were understood."""
 
     @abstractmethod
     def requirements(self) -> Iterator[Requirement]:
         """What the parameters must satisfy."""
 
+    def sampler(self, ingredients: Ingredients) -> Sampler:
+        """What draws the matrix by its definition. A class that has none of its own is drawn by its `steps`."""
+        raise NotImplementedError
+
+    def steps_with_spikes(self, spikes: tuple[sp.Expr, ...]) -> Chain:
+        """Its steps, with these spikes in its own fixed matrix."""
+        start, *steps = self.steps
+        if not isinstance(start, Start):
+            return self.steps
+        return Start(start.spectrum, spikes), *steps
+
+    @property
+    def whole(self) -> Model:
+        """The matrix with all its eigenvalues."""
+        return self
+
+    def with_arguments(self, **changed: object) -> Self:
+        return type(self)(**self.arguments() | changed)
+
+    @exclusive
     def _finish(self, field: str, *given: object) -> None:
         kappa_of(field)
         self.field = field
@@ -87,6 +138,7 @@ class Model(Exclusive, ABC):
         """The model of Y⁻¹. The spectrum of Y must keep away from 0."""
         return self.map(1 / X)
 
+    @exclusive
     def map(self, by: Formula) -> Model:
         """The model of (aY + b)(eY + d)⁻¹, for a map such as "x/(1 + x)" whose pole is off the spectrum."""
         return _operations().Mapped(self, by)
@@ -134,14 +186,14 @@ class Model(Exclusive, ABC):
         """False if nothing in it is random, so that it goes with entries of any field."""
         return "field" in self.arguments() or not self.operands() or any(y.has_field for y in self.operands())
 
-    def with_spectra(self, change: Callable[[Spectrum], Any]) -> Self:
-        """With each of its `spectra` changed."""
-        return type(self)(
-            **{
-                name: v.with_spectra(change) if isinstance(v, Model) else change(v) if hasattr(v, "example") else v
-                for name, v in self.arguments().items()
-            }
-        )
+    def with_spectra(self, change: Callable[[Spectrum], object]) -> Self:
+        return self.with_arguments(**{name: part.with_spectra(change) for name, part in self._parts().items()})
+
+    def spectra(self) -> list[Spectrum]:
+        return [spectrum for part in self._parts().values() for spectrum in part.spectra()]
+
+    def _parts(self) -> dict[str, Parameterised]:
+        return {name: value for name, value in self.arguments().items() if isinstance(value, Parameterised)}
 
     @property
     def kappa(self) -> int | sp.Rational:
@@ -154,6 +206,7 @@ class Model(Exclusive, ABC):
         return {name: value for name, value in self.arguments().items() if name in ("c", "c1", "c2")}
 
     @property
+    @exclusive
     def domain(self) -> sp.Basic:
         """The condition that the symbolic parameters must satisfy."""
         return sp.And(*(requirement.condition for requirement in self.requirements()))
@@ -163,6 +216,7 @@ class Model(Exclusive, ABC):
         """The symbolic parameters."""
         return _symbols(tuple(self.arguments().values()))
 
+    @exclusive
     def at(self, **values: object) -> Self:
         """The same model with numbers for some of its symbols."""
         return self.substituted(to_assignment(values, self.free_symbols))
@@ -177,16 +231,13 @@ class Model(Exclusive, ABC):
         return [regime for operand in self.operands() for regime in operand.regimes()]
 
     def example(self, point: dict[sp.Symbol, sp.Expr], rng: Random) -> Self:
-        """The model at a point. A spectrum known only by its moments is drawn, and its moments put into `point`."""
         arguments = self.arguments().items()
         return type(self)(
-            **{name: v.example(point, rng) if hasattr(v, "example") else _substitute(v, point) for name, v in arguments}
+            **{
+                name: v.example(point, rng) if isinstance(v, Parameterised) else _substitute(v, point)
+                for name, v in arguments
+            }
         )
-
-    def spectra(self) -> list[Spectrum]:
-        """Those among its arguments and its operands', which leaves out a default identity."""
-        given = (value for value in self.arguments().values() if hasattr(value, "example"))
-        return [spectrum for value in given for spectrum in (value.spectra() if isinstance(value, Model) else [value])]
 
     def _possible_kurtosis(self, kurtosis: sp.Expr) -> Requirement:
         if self.field == "quaternion" and kurtosis != 0:
@@ -205,6 +256,7 @@ class Model(Exclusive, ABC):
     def __hash__(self) -> int:
         return hash(tuple(self.arguments().values()))
 
+    @exclusive
     def __repr__(self) -> str:
         shown = {name: value for name, value in self.arguments().items() if value is not None and value != ()}
         return f"{type(self).__name__}({', '.join(f'{name}={value}' for name, value in shown.items())})"
@@ -242,12 +294,13 @@ def listed_spikes(spikes: Spikes) -> tuple[list[Formula], tuple[sp.Expr, ...]]:
     return given, tuple(to_real(spike, "a spike") for spike in given)
 
 
+@exclusive
 def _coefficient(value: Formula) -> sp.Expr:
     number = to_real(value, "what a model is scaled or shifted by")
     return number.xreplace(own_symbols(value))
 
 
-def _operations() -> Any:
+def _operations() -> ModuleType:
     # They subclass Model, so they cannot be imported before it is defined.
     return import_module("rmtsym.models.operations")
 
@@ -258,15 +311,15 @@ def checked_model(model: object) -> Model:
     return model.substituted(respelling(model.free_symbols))
 
 
-def _symbols(value: Any) -> set[sp.Symbol]:
+def _symbols(value: object) -> set[sp.Symbol]:
     if isinstance(value, tuple):
         return set().union(*map(_symbols, value))
-    return set(getattr(value, "free_symbols", ()))
+    return set(value.free_symbols) if isinstance(value, sp.Basic | Parameterised) else set()
 
 
-def _substitute(value: Any, assignment: Mapping[sp.Symbol, sp.Expr]) -> Any:
+def _substitute(value: object, assignment: Mapping[sp.Symbol, sp.Expr]) -> object:
     if isinstance(value, tuple):
         return tuple(_substitute(item, assignment) for item in value)
     if isinstance(value, sp.Basic):
         return value.xreplace(assignment)
-    return value.substituted(assignment) if hasattr(value, "substituted") else value
+    return value.substituted(assignment) if isinstance(value, Parameterised) else value

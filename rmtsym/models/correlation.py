@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
+import numpy as np
 import sympy as sp
 
 from rmtsym.docstrings import documented
 from rmtsym.errors import DomainError
 from rmtsym.formulas.values import own_symbols, to_real
 from rmtsym.hints import Formula, SpectrumLike, Spikes
-from rmtsym.models.base import Model, commutative_field, kappa_of
+from rmtsym.locking import exclusive
+from rmtsym.models.base import Arguments, Model, commutative_field, kappa_of
+from rmtsym.models.drawn import Gram, Sampler
 from rmtsym.models.steps import Sampled
 from rmtsym.models.wishart import Wishart
+
+if TYPE_CHECKING:
+    from rmtsym.drawing.ingredients import Ingredients
 
 
 @documented()
@@ -29,6 +35,7 @@ class Correlation(Wishart):
     4*c**2
     """
 
+    @exclusive
     def __init__(self, c: Formula = "c", *, field: str = "real") -> None:
         super().__init__(c, field=commutative_field(field))
         self.kurtosis = sp.Integer(-self.kappa)
@@ -36,7 +43,16 @@ class Correlation(Wishart):
     def _sampled(self) -> Sampled:
         return Sampled(self.c, self.kurtosis, entries="standardised")
 
-    def arguments(self) -> dict[str, Any]:
+    def sampler(self, ingredients: Ingredients) -> Sampler:
+        (sample,) = ingredients.samples()
+
+        def draw(rng: np.random.Generator) -> Gram:
+            x = sample.white(rng)
+            return Gram(x / np.linalg.norm(x, axis=1, keepdims=True))
+
+        return draw
+
+    def arguments(self) -> Arguments:
         return {"c": self.c, "field": self.field}
 
 
@@ -55,6 +71,7 @@ class Elliptical(Wishart):
     c*tau
     """
 
+    @exclusive
     def __init__(
         self,
         c: Formula = "c",
@@ -73,6 +90,17 @@ class Elliptical(Wishart):
     def _sampled(self) -> Sampled:
         return replace(super()._sampled(), entries="elliptical")
 
-    def arguments(self) -> dict[str, Any]:
+    def sampler(self, ingredients: Ingredients) -> Sampler:
+        (sample,), root = ingredients.samples(gaussian=True), ingredients.root()
+        p, tau = ingredients.p, float(self.tau)
+
+        def draw(rng: np.random.Generator) -> Gram:
+            z = sample.white(rng)
+            squared_radii = rng.gamma(p / tau, tau, sample.n) if tau else p
+            return Gram(root(z * (np.sqrt(squared_radii / sample.n) / np.linalg.norm(z, axis=0)), rng))
+
+        return draw
+
+    def arguments(self) -> Arguments:
         arguments = {name: value for name, value in super().arguments().items() if name not in ("kurtosis", "root")}
         return arguments | {"tau": self.tau}

@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
+import numpy as np
 import sympy as sp
 
 from rmtsym.docstrings import documented
-from rmtsym.errors import InputError
+from rmtsym.errors import DomainError, InputError
 from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula, Kurtosis, SpectrumLike, Spikes
-from rmtsym.models import chains
-from rmtsym.models.base import FIELD_DOC, Model, Requirement, listed_spikes, positive, positive_ratio
+from rmtsym.locking import exclusive
+from rmtsym.models.base import FIELD_DOC, Arguments, Model, Requirement, listed_spikes, positive, positive_ratio
+from rmtsym.models.drawn import Gram, Sampler
 from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.spectrum import to_spectrum
 from rmtsym.models.steps import INVERSE, Chain, Moebius, Sampled, Start
+from rmtsym.models.wishart import Wishart
+
+if TYPE_CHECKING:
+    from rmtsym.drawing.ingredients import Ingredients
 
 _C1 = "number, str or SymPy expression: p/n₁."
 
@@ -36,7 +43,7 @@ class TwoSamples(Model):
         """S₁S₂⁻¹ for equal covariance matrices."""
         return Start(IDENTITY), Sampled(self.c2, self.kurtosis[1]), INVERSE, Sampled(self.c1, self.kurtosis[0])
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> Arguments:
         return {"c1": self.c1, "c2": self.c2, "field": self.field, "kurtosis": self.kurtosis}
 
     def requirements(self) -> Iterator[Requirement]:
@@ -68,6 +75,7 @@ class Fisher(TwoSamples):
     1/(1 - c2)
     """
 
+    @exclusive
     def __init__(
         self,
         c1: Formula = "c1",
@@ -91,7 +99,19 @@ class Fisher(TwoSamples):
         # Left as a step, the inverse keeps the formulas in the values of Σ₁Σ₂⁻¹ themselves.
         return Start(self.population, self.spikes), INVERSE, *self._quotient()[1:]
 
-    def arguments(self) -> dict[str, Any]:
+    def steps_with_spikes(self, spikes: tuple[sp.Expr, ...]) -> Chain:
+        return self.with_arguments(spikes=spikes).steps
+
+    def sampler(self, ingredients: Ingredients) -> Sampler:
+        if self.c2 == 0:
+            one_sample = Wishart(
+                self.c1, population=self.population, spikes=self.spikes, field=self.field, kurtosis=self.kurtosis[0]
+            )
+            return ingredients.instead(one_sample)
+        (first, second), root = ingredients.samples(), ingredients.root()
+        return lambda rng: _whitened(root(first.white(rng), rng), second.white(rng))
+
+    def arguments(self) -> Arguments:
         population = {} if self.population == IDENTITY else {"population": self.population}
         return super().arguments() | population | ({"spikes": self.spikes} if self.spikes else {})
 
@@ -118,12 +138,26 @@ class Beta(TwoSamples):
     c2/(c1 + c2)
     """
 
+    @exclusive
     def __init__(self, c1: Formula = "c1", c2: Formula = "c2", *, field: str = "real", kurtosis: Kurtosis = 0) -> None:
         self._finish(field, self._read(c1, c2, kurtosis))
 
     @property
     def steps(self) -> Chain:
-        return chains.mapped(self._quotient(), Moebius(self.c2, sp.S.Zero, self.c2, self.c1, checked=False))
+        return *self._quotient(), Moebius(self.c2, sp.S.Zero, self.c2, self.c1, checked=False)
+
+    def steps_with_spikes(self, spikes: tuple[sp.Expr, ...]) -> Chain:
+        """They are eigenvalues of Σ₁Σ₂⁻¹."""
+        return Start(IDENTITY, spikes), INVERSE, *self.steps[1:]
+
+    def sampler(self, ingredients: Ingredients) -> Sampler:
+        first, second = ingredients.samples()
+
+        def draw(rng: np.random.Generator) -> Gram:
+            x = first.white(rng) * math.sqrt(first.n / second.n)
+            return _whitened(x, np.hstack([x, second.white(rng)]))
+
+        return draw
 
     def requirements(self) -> Iterator[Requirement]:
         yield from super().requirements()
@@ -134,3 +168,11 @@ class Beta(TwoSamples):
 
     def regimes(self) -> list[sp.Basic]:
         return [*super().regimes(), self.c2 < 1, sp.Eq(self.c2, 1), self.c2 > 1]
+
+
+def _whitened(x: np.ndarray, y: np.ndarray) -> Gram:
+    """A Hermitian matrix with the eigenvalues of XX*(YY*)⁻¹."""
+    try:
+        return Gram(np.linalg.solve(np.linalg.cholesky(y @ y.conj().T), x))
+    except np.linalg.LinAlgError:
+        raise DomainError("a matrix that must have an inverse was drawn singular; raise p") from None

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
+import numpy as np
 import sympy as sp
 
 from rmtsym.docstrings import documented
 from rmtsym.errors import InputError
 from rmtsym.hints import SpectrumLike, Spikes
-from rmtsym.models.base import Model, Requirement, listed_spikes
+from rmtsym.locking import exclusive
+from rmtsym.models.base import Arguments, Model, Requirement, listed_spikes
+from rmtsym.models.drawn import Hermitian, Sampler
 from rmtsym.models.spectra.reading import signed_spectrum
 from rmtsym.models.spectra.shifted import Shifted
 from rmtsym.models.steps import Chain, Moebius, Start
+
+if TYPE_CHECKING:
+    from rmtsym.drawing.ingredients import Ingredients
 
 
 @documented(
@@ -30,6 +36,7 @@ class Fixed(Model):
     2
     """
 
+    @exclusive
     def __init__(self, spectrum: SpectrumLike, *, spikes: Spikes = ()) -> None:
         given, self.spikes = listed_spikes(spikes)
         self.spectrum = signed_spectrum(spectrum, "the spectrum")
@@ -47,7 +54,14 @@ class Fixed(Model):
             return (Start(self.spectrum, self.spikes),)
         return Start(self.spectrum.raised), Moebius(sp.S.One, -self.spectrum.shift)
 
-    def arguments(self) -> dict[str, Any]:
+    def steps_with_spikes(self, spikes: tuple[sp.Expr, ...]) -> Chain:
+        return self.with_arguments(spikes=spikes).steps
+
+    def sampler(self, ingredients: Ingredients) -> Sampler:
+        matrix = Hermitian(np.diag(ingredients.diagonal("spectrum")))
+        return lambda rng: matrix
+
+    def arguments(self) -> Arguments:
         return {"spectrum": self.spectrum, "spikes": self.spikes}
 
     def requirements(self) -> Iterator[Requirement]:

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
+import numpy as np
 import sympy as sp
 
 from rmtsym.docstrings import documented
 from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula, SpectrumLike
-from rmtsym.models import chains
-from rmtsym.models.base import FIELD_DOC, Model, Requirement, checked_root, positive_ratio
+from rmtsym.locking import exclusive
+from rmtsym.models.base import FIELD_DOC, Arguments, Model, Requirement, checked_root, positive_ratio
+from rmtsym.models.drawn import Gram, Sampler
 from rmtsym.models.spectra.atoms import IDENTITY, Atoms
 from rmtsym.models.spectrum import to_spectrum
 from rmtsym.models.steps import Chain, Mixed, Moebius, Sampled, Start
+
+if TYPE_CHECKING:
+    from rmtsym.drawing.ingredients import Ingredients
 
 _ROOT = '{"diagonal", "symmetric", "rotated"}: That of Σ, as for `Wishart`. It matters with kurtosis.'
 
@@ -30,6 +35,7 @@ class Mixture(Model):
     c
     """
 
+    @exclusive
     def __init__(
         self,
         c: Formula = "c",
@@ -49,7 +55,12 @@ class Mixture(Model):
     def steps(self) -> tuple[Start, Mixed]:
         return Start(self.population), Mixed(self.c, self.kurtosis, self.mixing, root=self.root)
 
-    def arguments(self) -> dict[str, Any]:
+    def sampler(self, ingredients: Ingredients) -> Sampler:
+        (sample,), root = ingredients.samples(), ingredients.root()
+        squared_scales = ingredients.random_weights("mixing", sample.n)
+        return lambda rng: Gram(root(sample.white(rng), rng) * np.sqrt(squared_scales(rng)))
+
+    def arguments(self) -> Arguments:
         population = None if self.population == IDENTITY else self.population
         return {
             "c": self.c,
@@ -86,6 +97,7 @@ class Separable(Model):
     25*c
     """
 
+    @exclusive
     def __init__(
         self,
         c: Formula = "c",
@@ -111,9 +123,14 @@ class Separable(Model):
         if weights.only_value is None:
             return start, Mixed(self.c / kept, self.kurtosis, weights, is_random=False, root=self.root)
         sampled = Sampled(self.c / kept, self.kurtosis, self.root)
-        return chains.mapped((start, sampled), Moebius(weights.only_value, sp.S.Zero))
+        return start, sampled, Moebius(weights.only_value, sp.S.Zero)
 
-    def arguments(self) -> dict[str, Any]:
+    def sampler(self, ingredients: Ingredients) -> Sampler:
+        (sample,), root = ingredients.samples(), ingredients.root()
+        scales = np.sqrt(ingredients.weights("weights", sample.n))
+        return lambda rng: Gram(root(sample.white(rng), rng) * scales)
+
+    def arguments(self) -> Arguments:
         population, weights = (None if value == IDENTITY else value for value in (self.population, self.weights))
         return {
             "c": self.c,

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.steps import Chain, Free, Mixed, Moebius, Noised, PlusWigner, PlusWishart, Sampled, Start, Step
 
 # Stands for a condition that no inequality states. It is decided once the values are known, by locating the support.
@@ -40,12 +39,22 @@ def outline_of(chain: Chain) -> Outline:
     return reduce(_after, chain[1:], _of_start(start) if isinstance(start, Start) else _of_free(start))
 
 
+def avoids(chain: Chain, s: sp.Expr) -> sp.Basic:
+    """The condition for a real s, or `sp.oo`, to be off the spectrum. It is asked of the matrix before the maps."""
+    last = chain[-1]
+    if isinstance(last, Moebius):
+        return avoids(chain[:-1], last.preimage(s))
+    if isinstance(last, Start) and s is not sp.oo and s != 0 and last.spectrum.listed_atoms:
+        return sp.And(*(sp.Ne(value, s) for value in _values(last)))
+    return outline_of(chain).avoids(s)
+
+
 def bounds_of(chain: Chain) -> tuple[sp.Expr, sp.Expr] | None:
     """An interval that holds the spectrum, by the matrices' norms. That of a white Wishart matrix is (1 + √c)²."""
     start = chain[0]
-    if not isinstance(start, Start) or type(start.spectrum) is not Atoms:
+    if not isinstance(start, Start) or not start.spectrum.listed_atoms:
         return None
-    values = [*(value for value, _ in start.spectrum.atoms), *start.spikes]
+    values = _values(start)
     if all(value.is_number for value in values) or len(values) == 1:
         low, high = min(values), max(values)
     else:
@@ -73,29 +82,34 @@ def bounds_of(chain: Chain) -> tuple[sp.Expr, sp.Expr] | None:
 
 
 def diagonal_of(chain: Chain) -> list[sp.Expr]:
-    """Limits of e*Ye for eigenvectors e of the first matrix. Y has an eigenvalue at or below each."""
-    start = chain[0]
-    if not isinstance(start, Start):
-        return []
-    values = [*start.spikes, *(value for value, _ in start.spectrum.atoms[:1])] if type(start.spectrum) is Atoms else []
-    for step in chain[1:]:
-        match step:
-            case PlusWishart(scale=scale):
-                values = [value + scale for value in values]
-            case Moebius() if step.is_affine:
-                values = list(map(step, values))
-            case PlusWigner():
-                pass
-            case _:
-                return []
-    return values
+    """Limits of e*Ye for eigenvectors e of the fixed matrices in it. Y has an eigenvalue at or below each."""
+    *before, last = chain
+    match last:
+        case Start():
+            return _values(last)
+        case Free("sum", left, right):
+            # In general position, an eigenvector of one operand sees only the other's average.
+            pairs = ((one, _only_value(other)) for one, other in ((left, right), (right, left)))
+            return [value + average for one, average in pairs if average is not None for value in diagonal_of(one)]
+        case Moebius() if last.is_affine or (len(before) == 1 and isinstance(before[0], Start)):
+            return list(map(last, diagonal_of(tuple(before))))
+        case PlusWigner() | Sampled():
+            return diagonal_of(tuple(before))
+    return []
+
+
+def _only_value(chain: Chain) -> sp.Expr | None:
+    values = set(diagonal_of(chain))
+    return values.pop() if len(values) == 1 else None
+
+
+def _values(start: Start) -> list[sp.Expr]:
+    return [*(value for value, _ in start.spectrum.listed_atoms), *start.spikes]
 
 
 def _of_start(start: Start) -> Outline:
     spectrum = start.spectrum
-    signed = (
-        [*start.spikes, *(value for value, _ in getattr(spectrum, "atoms", ()))] if spectrum.is_signed else start.spikes
-    )
+    signed = _values(start) if spectrum.is_signed else start.spikes
     nonzero = (sp.Ne(value, 0) for value in signed)
     return Outline(sp.And(*(value >= 0 for value in signed)), sp.And(spectrum.bounded_below, *nonzero))
 

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
+import numpy as np
 import sympy as sp
 
 from rmtsym.docstrings import documented
 from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula, SpectrumLike, Spikes
-from rmtsym.models.base import FIELD_DOC, Model, Requirement, listed_spikes, positive, positive_ratio
+from rmtsym.locking import exclusive
+from rmtsym.models.base import FIELD_DOC, Arguments, Model, Requirement, listed_spikes, positive, positive_ratio
+from rmtsym.models.drawn import Gram, Sampler
 from rmtsym.models.spectra.atoms import ZERO, Atoms
 from rmtsym.models.spectra.reading import is_zero
 from rmtsym.models.spectrum import to_spectrum
 from rmtsym.models.steps import Chain, Noised, Sampled, Start
+
+if TYPE_CHECKING:
+    from rmtsym.drawing.ingredients import Ingredients
 
 
 @documented(
@@ -33,6 +40,7 @@ class SignalPlusNoise(Model):
     v + 3
     """
 
+    @exclusive
     def __init__(
         self,
         c: Formula = "c",
@@ -53,7 +61,22 @@ class SignalPlusNoise(Model):
             return Start(Atoms.of([(self.noise, 1)])), Sampled(self.c)
         return Start(self.signal, self.spikes), Noised(self.c, self.noise)
 
-    def arguments(self) -> dict[str, Any]:
+    def steps_with_spikes(self, spikes: tuple[sp.Expr, ...]) -> Chain:
+        return self.with_arguments(spikes=spikes).steps
+
+    def sampler(self, ingredients: Ingredients) -> Sampler:
+        (sample,), sigma = ingredients.samples(gaussian=True), math.sqrt(self.noise)
+        singular_values = np.sort(np.sqrt(ingredients.diagonal("signal")))[::-1]
+
+        def draw(rng: np.random.Generator) -> Gram:
+            x = sample.white(rng) * sigma
+            index = np.arange(min(x.shape))
+            x[index, index] += singular_values[index]
+            return Gram(x)
+
+        return draw
+
+    def arguments(self) -> Arguments:
         signal = None if self.signal == ZERO else self.signal
         return {"c": self.c, "signal": signal, "spikes": self.spikes, "noise": self.noise, "field": self.field}
 

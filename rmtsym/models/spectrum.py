@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from importlib import import_module
 from random import Random
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,15 @@ import sympy as sp
 from rmtsym.docstrings import documented
 from rmtsym.errors import DomainError, InputError
 from rmtsym.hints import Formula, SpectrumLike
-from rmtsym.locking import Exclusive, exclusive
-from rmtsym.models.base import Model, Requirement
+from rmtsym.locking import exclusive
+from rmtsym.models.base import Model, Parameterised, Requirement
 
 # The variable of integration in ∫ g(t) dH(t). As a Dummy it cannot collide with a parameter called t.
 T = sp.Dummy("t")
 
 
 @documented(data="mapping of values to weights, list of eigenvalues or matrix: Numbers, or formulas in parameters.")
-class Spectrum(Exclusive):
+class Spectrum(Parameterised):
     """The distribution H of the eigenvalues of Σ, or G of a mixture's squared scales.
 
     One that lists a negative value is for `Fixed` alone.
@@ -43,7 +44,8 @@ class Spectrum(Exclusive):
     matrix: np.ndarray | None = None
     symmetric_as: str | None = None
 
-    def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
+    @exclusive
+    def __new__(cls, *arguments: SpectrumLike, **keywords: SpectrumLike) -> Any:
         if cls is not Spectrum:
             return super().__new__(cls)
         if len(arguments) + len(keywords) != 1:
@@ -57,16 +59,19 @@ class Spectrum(Exclusive):
         """Each kind is set up by its own factory, so that `Spectrum(data)` can return any of them."""
 
     @staticmethod
+    @exclusive
     def equicorrelation(rho: Formula, p: Formula) -> Spectrum:
         """The p × p matrix with 1 on the diagonal and rho elsewhere. Both may be symbols."""
         return _kind("structures").equicorrelation(rho, p)
 
     @staticmethod
+    @exclusive
     def banded(rho: Formula, p: Formula, width: Formula = 1) -> Spectrum:
         """The p × p matrix with 1 on the diagonal and rho within `width` places of it."""
         return _kind("structures").banded(rho, p, width)
 
     @staticmethod
+    @exclusive
     def ar1(rho: Formula, p: Formula | None = None) -> Spectrum:
         """The p × p matrix rho^|i − j|; its limit as p grows if p is left out."""
         if p is None:
@@ -74,15 +79,18 @@ class Spectrum(Exclusive):
         return _kind("structures").Autoregressive.of(rho, p)
 
     @staticmethod
+    @exclusive
     def density(pdf: Formula, lower: Formula, upper: Formula) -> Spectrum:
         """A density on [lower, upper], written in t or x, that integrates to 1 and is analytic between the ends."""
         return _kind("continuous").Density.of(pdf, lower, upper)
 
     @staticmethod
+    @exclusive
     def generic(letter: str = "h") -> Spectrum:
         """Any spectrum, known by the symbols h1, h2, … for its moments, h_inv1, … for ∫ t⁻ᵏ and h_log for ∫ log t."""
         return _kind("generic").Generic.of(letter)
 
+    @exclusive
     def moment(self, order: int) -> sp.Expr:
         """∫ t^order dH, exactly."""
         if isinstance(order, bool) or int(order) != order:
@@ -121,6 +129,17 @@ class Spectrum(Exclusive):
         """The value, if there is just one."""
         return None
 
+    @property
+    def listed_atoms(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
+        """Its exact values with their weights, if it is a short list of those; else nothing."""
+        return ()
+
+    def spectra(self) -> list[Spectrum]:
+        return [self]
+
+    def with_spectra(self, change: Callable[[Spectrum], object]) -> object:
+        return change(self)
+
     def symmetric_root(self) -> str:
         """Which kurtosis terms its symmetric root has. They are its own only where they need the whole matrix."""
         if self.symmetric_as is None and self.matrix is None:
@@ -138,7 +157,7 @@ class Spectrum(Exclusive):
         """The expressions that may hold symbols."""
         raise NotImplementedError
 
-    def _identity(self) -> tuple[Any, ...]:
+    def _identity(self) -> tuple[object, ...]:
         """What two spectra of one kind must share to be equal."""
         return self._parameters()
 
@@ -174,6 +193,6 @@ def to_spectrum(data: SpectrumLike, what: str) -> Spectrum:
     return data if isinstance(data, Spectrum) else _kind("reading").read_spectrum(data, what)
 
 
-def _kind(module: str) -> Any:
+def _kind(module: str) -> ModuleType:
     # The kinds subclass Spectrum, so they cannot be imported before it is defined.
     return import_module(f"rmtsym.models.spectra.{module}")

@@ -1,11 +1,13 @@
-"""The steps that models are made of. Each acts on the p × p matrix Y that the steps before it have made.
+"""The steps that a model's expression is written in. Each acts on the p × p matrix Y that those before it have made.
 
-The symbolic side and the numeric side know a model only by its chain of steps. A `kurtosis` is the entries' excess.
+`Model.steps` has them as the user wrote them: each sum or product is a `Free`, and each map a `Moebius`. The symbolic
+side and the numeric side each reduce that in their own way. A `kurtosis` is the entries' excess.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import sympy as sp
@@ -24,7 +26,7 @@ class Start:
 
 @dataclass(frozen=True)
 class Free:
-    """Start from the sum or product of two matrices in general position. Only its limiting law is known."""
+    """Start from the sum or product of two matrices in general position."""
 
     operation: Literal["sum", "product"]
     left: Chain
@@ -122,3 +124,55 @@ INVERSE = Moebius(sp.S.Zero, sp.S.One, sp.S.One, sp.S.Zero, checked=False)
 Step: TypeAlias = Start | Free | Sampled | Mixed | PlusWigner | PlusWishart | Noised | Moebius
 # A `Start` or a `Free`, and then any of the others.
 Chain: TypeAlias = tuple[Step, ...]
+# The steps whose entries may have a kurtosis.
+WithEntries: TypeAlias = Sampled | Mixed | PlusWigner | PlusWishart
+
+
+def is_isotropic(chain: Chain) -> bool:
+    """Whether it starts from a multiple of the identity, apart from spikes."""
+    return isinstance(chain[0], Start) and chain[0].spectrum.only_value is not None
+
+
+def is_random(chain: Chain) -> bool:
+    """Whether its eigenvalues are. Two fixed matrices in general position make them so, unless one is a number."""
+    first, *rest = chain
+    if not all(isinstance(step, Moebius) for step in rest):
+        return True
+    if not isinstance(first, Free):
+        return False
+    return is_random(first.left) or is_random(first.right) or (has_shape(first.left) and has_shape(first.right))
+
+
+def has_shape(chain: Chain) -> bool:
+    """Whether a fixed matrix in it is more than a multiple of the identity."""
+    return any(start.spikes or start.spectrum.only_value is None for start in starts_of(chain))
+
+
+def starts_of(chain: Chain) -> list[Start]:
+    """The fixed matrices that it is built on, from left to right."""
+    first = chain[0]
+    if isinstance(first, Free):
+        return starts_of(first.left) + starts_of(first.right)
+    assert isinstance(first, Start)
+    return [first]
+
+
+def spikes_of(chain: Chain) -> tuple[sp.Expr, ...]:
+    return tuple(spike for start in starts_of(chain) for spike in start.spikes)
+
+
+def without_spikes(chain: Chain) -> Chain:
+    return _with_each(chain, lambda step: Start(step.spectrum) if isinstance(step, Start) else step)
+
+
+def with_gaussian_entries(chain: Chain) -> Chain:
+    return _with_each(chain, lambda step: replace(step, kurtosis=sp.S.Zero) if isinstance(step, WithEntries) else step)
+
+
+def _with_each(chain: Chain, change: Callable[[Step], Step]) -> Chain:
+    return tuple(
+        Free(step.operation, _with_each(step.left, change), _with_each(step.right, change))
+        if isinstance(step, Free)
+        else change(step)
+        for step in chain
+    )

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
+import numpy as np
 import sympy as sp
 
 from rmtsym.docstrings import documented
 from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula, Spikes
-from rmtsym.models.base import FIELD_DOC, Model, Requirement, kappa_of, listed_spikes
+from rmtsym.locking import exclusive
+from rmtsym.models.base import FIELD_DOC, Arguments, Model, Requirement, kappa_of, listed_spikes
+from rmtsym.models.drawn import Hermitian, Sampler
 from rmtsym.models.spectra.atoms import ZERO
 from rmtsym.models.steps import Chain, PlusWigner, Start
+
+if TYPE_CHECKING:
+    from rmtsym.drawing.ingredients import Ingredients
 
 
 @documented(
@@ -30,6 +37,7 @@ class Wigner(Model):
     2
     """
 
+    @exclusive
     def __init__(
         self, spikes: Spikes = (), *, field: str = "real", kurtosis: Formula = 0, diagonal: Formula | None = None
     ) -> None:
@@ -42,7 +50,19 @@ class Wigner(Model):
     def steps(self) -> Chain:
         return Start(ZERO, self.spikes), PlusWigner(self.kurtosis, self.diagonal)
 
-    def arguments(self) -> dict[str, Any]:
+    def sampler(self, ingredients: Ingredients) -> Sampler:
+        (sample,), spikes = ingredients.samples(), np.diag(ingredients.diagonal())
+        p, block, deviation = ingredients.p, ingredients.block, math.sqrt(self.diagonal)
+        above_diagonal = np.kron(np.tri(p, k=-1).T, np.ones((block, block)))
+
+        def draw(rng: np.random.Generator) -> Hermitian:
+            upper = sample.draw(rng) * above_diagonal
+            diagonal = np.diag(rng.standard_normal(p).repeat(block) * deviation)
+            return Hermitian(spikes + (upper + upper.conj().T + diagonal) / math.sqrt(p))
+
+        return draw
+
+    def arguments(self) -> Arguments:
         spikes = {"spikes": self.spikes} if self.spikes else {}
         return spikes | {"field": self.field, "kurtosis": self.kurtosis, "diagonal": self.diagonal}
 

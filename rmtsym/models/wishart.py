@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -11,11 +11,26 @@ from rmtsym.docstrings import documented
 from rmtsym.errors import InputError
 from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula, SpectrumLike, Spikes
-from rmtsym.models.base import FIELD_DOC, Model, Requirement, checked_root, listed_spikes, positive, positive_ratio
+from rmtsym.locking import exclusive
+from rmtsym.models.base import (
+    FIELD_DOC,
+    Arguments,
+    Model,
+    Requirement,
+    checked_root,
+    listed_spikes,
+    positive,
+    positive_ratio,
+)
+from rmtsym.models.drawn import Gram, Sampler
+from rmtsym.models.fixed import Fixed
 from rmtsym.models.outline import UNDECIDED, diagonal_of, outline_of
 from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.spectrum import Spectrum, to_spectrum
 from rmtsym.models.steps import Chain, Sampled, Start
+
+if TYPE_CHECKING:
+    from rmtsym.drawing.ingredients import Ingredients
 
 
 @documented(
@@ -34,6 +49,7 @@ class Wishart(Model):
     5
     """
 
+    @exclusive
     def __init__(
         self,
         c: Formula = "c",
@@ -66,7 +82,14 @@ class Wishart(Model):
     def _sampled(self) -> Sampled:
         return Sampled(self.c, self.kurtosis, self.root, is_covariance=True)
 
-    def arguments(self) -> dict[str, Any]:
+    def sampler(self, ingredients: Ingredients) -> Sampler:
+        if isinstance(fixed := self.population, Fixed) and fixed.spectrum.matrix is not None:
+            # The symmetric root needs the matrix itself.
+            return ingredients.instead(self.with_arguments(population=fixed.spectrum, spikes=fixed.spikes))
+        (sample,), root = ingredients.samples(), ingredients.root()
+        return lambda rng: Gram(root(sample.white(rng), rng))
+
+    def arguments(self) -> Arguments:
         return {
             "c": self.c,
             "population": None if self.population == IDENTITY else self.population,

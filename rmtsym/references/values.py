@@ -10,6 +10,7 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from rmtsym import limits
+from rmtsym.display.assumptions import assumptions_of
 from rmtsym.display.page import Page
 from rmtsym.docstrings import documented
 from rmtsym.errors import InputError, UnsupportedError
@@ -17,9 +18,7 @@ from rmtsym.evaluation.values import Enclosure, enclose, to_mpmath
 from rmtsym.exact.rational import Field
 from rmtsym.hints import Formula, Functions
 from rmtsym.locking import exclusive
-from rmtsym.models.assumptions import assumptions_of
 from rmtsym.models.base import Model
-from rmtsym.models.chains import Nonzero
 from rmtsym.models.quantities import Key
 from rmtsym.progress import doing
 from rmtsym.references.certificates import chebyshev_enclosures
@@ -120,7 +119,7 @@ def _in_ball_arithmetic(request: Request, digits: int) -> _Route | None:
     if any(f.has(sp.zoo, sp.nan) for f in functions):
         raise InputError("f is not finite at these values of its parameters")
     if any(split(f, Field()).rest for f in functions):
-        if not isinstance(model, Nonzero) and (found := chebyshev_enclosures(functions, model, digits)):
+        if not model.leaves_out_zeros and (found := chebyshev_enclosures(functions, model, digits)):
             return _Route("Chebyshev series", found)
         if any(spectrum.only_value is None for spectrum in spectra):
             return None

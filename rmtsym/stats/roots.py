@@ -20,10 +20,10 @@ def checked_root(root: str) -> str:
 
 def assumed_root(model: Wishart) -> str | None:
     """None if every root gives the same law."""
-    from rmtsym.models.chains import assumed_roots
+    from rmtsym.display.assumptions import assumed_roots
     from rmtsym.models.spectrum import Spectrum
 
-    if not assumed_roots(model.steps):
+    if not assumed_roots(model):
         return None
     if model.root == "symmetric" and isinstance(model.population, Spectrum):
         try:
@@ -37,6 +37,6 @@ def root_rows(root: str | None) -> dict[str, str]:
     """The line of a summary, in the words that a limit theorem has."""
     if root is None:
         return {}
-    from rmtsym.models.chains import ROOTS_IN_WORDS
+    from rmtsym.display.assumptions import ROOTS_IN_WORDS
 
     return {"root": ROOTS_IN_WORDS[root]}

@@ -15,6 +15,7 @@ from joblib import Parallel, delayed
 from rich.console import Console
 from rich.progress import track
 
+from rmtsym.display.assumptions import assumed_roots
 from rmtsym.docstrings import documented
 from rmtsym.drawing.ensembles import Ensemble
 from rmtsym.drawing.threads import ONE_THREAD
@@ -23,7 +24,6 @@ from rmtsym.formulas.names import respelling
 from rmtsym.formulas.values import to_assignment
 from rmtsym.hints import At, Function, Seed
 from rmtsym.models.base import Model
-from rmtsym.models.chains import assumed_roots
 from rmtsym.progress import doing, reached
 from rmtsym.stats.any_function import title_of
 from rmtsym.stats.finite import Cumulants
@@ -76,7 +76,7 @@ class Simulation(Summarised):
     @property
     def root(self) -> list[str]:
         """Which root of Σ was drawn, wherever the result depends on that."""
-        return assumed_roots(self.model.steps)
+        return assumed_roots(self.model)
 
     def rows(self) -> dict[str, str]:
         rows = {

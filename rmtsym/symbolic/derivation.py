@@ -12,21 +12,22 @@ from rmtsym.exact.rational import Field
 from rmtsym.exact.series import Index, Series
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import X
+from rmtsym.models.applicability import classical
 from rmtsym.models.base import Model
-from rmtsym.models.chains import Nonzero, classical
 from rmtsym.models.operations import Mapped
 from rmtsym.models.outline import bounds_of, certain, outline_of
 from rmtsym.models.quantities import MATRICES, Key, keys
-from rmtsym.models.rank import masses_at_zero, spikes_at_zero
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spectrum import T
 from rmtsym.models.steps import Chain, Moebius, PlusWigner, Sampled, Start
 from rmtsym.progress import doing
+from rmtsym.symbolic.chains import chain_of
 from rmtsym.symbolic.curves import curve_of
 from rmtsym.symbolic.curves.chain import ChainCurve
 from rmtsym.symbolic.families.circle import ANGLE, Circle, J, K, N
 from rmtsym.symbolic.families.quantities import FamilyQuantities
 from rmtsym.symbolic.families.recognition import family_terms
+from rmtsym.symbolic.rank import masses_at_zero, spikes_at_zero
 from rmtsym.symbolic.residues.analyticity import stand_ins
 from rmtsym.symbolic.residues.conditions import ANALYTIC, nonzero
 from rmtsym.symbolic.residues.contour_form import V, W, contour_integral
@@ -53,7 +54,7 @@ class Derivation:
         self.given, self.model, self.field = list(functions), model, Field()
         self.steps, self.functions = _with_maps_in_f(model, self.given)
         whose, self.share = _before_maps(model, self.steps), sp.S.One
-        if isinstance(model, Nonzero):
+        if model.leaves_out_zeros:
             self.steps, self.share = _without_zero_values(self.steps)
         self.curve = curve_of(model, self.field, self.steps)
         self.curve.whose = whose + (", with the variables of variance 0 dropped" if self.share != 1 else "")
@@ -109,7 +110,11 @@ class Derivation:
     def clear_of_bounds(self) -> sp.Basic:
         """Inequalities that are enough for f to be analytic: it is so on an interval that holds the spectrum."""
         bounds = bounds_of(self.steps)
-        if bounds is None or outline_of(self.model.steps).admissible.has(ANALYTIC) or any(t.rest for t in self.terms):
+        if (
+            bounds is None
+            or outline_of(chain_of(self.model)).admissible.has(ANALYTIC)
+            or any(t.rest for t in self.terms)
+        ):
             return sp.false
         # A semicircle law has that interval for its support.
         middle, variance = (bounds[0] + bounds[1]) / 2, (bounds[1] - bounds[0]) ** 2 / 16
@@ -219,7 +224,7 @@ class Derivation:
 
     def _region_with_atom(self, assume: sp.Basic, singular: list[Terms | sp.Basic]) -> Region:
         """The atom at 0 is taken apart if it is not summed, or if f is only continuous there."""
-        if not isinstance(self.model, Nonzero):
+        if not self.model.leaves_out_zeros:
             try:
                 return self._region(assume, singular)
             except SingularError:
@@ -258,7 +263,7 @@ class Derivation:
             for item in singular
             for part in (conditions_of(item, self.curve, given) if isinstance(item, Terms) else [item])
         ]
-        region = Region(sp.And(given.condition, outline_of(self.model.steps).admissible, *conditions))
+        region = Region(sp.And(given.condition, outline_of(chain_of(self.model)).admissible, *conditions))
         if region.condition == sp.false:
             raise SingularError(
                 f"{', '.join(map(str, self.given))} has a singularity or cut on the support, at the atom at 0 or "
@@ -274,26 +279,26 @@ class Derivation:
 
 def _with_maps_in_f(model: Model, functions: list[sp.Expr]) -> tuple[Chain, list[sp.Expr]]:
     """A map that ends the chain is put into f, where it brings no new root. A contour integral has to keep it."""
-    steps, composed = model.steps, functions
+    steps, composed = chain_of(model), functions
     while isinstance(last := steps[-1], Moebius) and (last.checked or last.is_affine):
-        if isinstance(model, Nonzero) and last.b != 0:
+        if model.leaves_out_zeros and last.b != 0:
             break
         steps, composed = steps[:-1], [f.xreplace({X: last(X)}) for f in composed]
-    if len(steps) == len(model.steps) or curve_of(model, Field(), steps).one_interval:
+    if len(steps) == len(chain_of(model)) or curve_of(model, Field(), steps).one_interval:
         return steps, composed
     by_contour = any(terms.rest or terms.arctangents for terms in (split(f, Field()) for f in composed))
-    return (model.steps, functions) if by_contour else (steps, composed)
+    return (chain_of(model), functions) if by_contour else (steps, composed)
 
 
 def _before_maps(model: Model, steps: Chain) -> str:
     """Which matrix these first steps make, if they are not all."""
-    maps, inner = X, model.model if isinstance(model, Nonzero) else model
-    for step in model.steps[len(steps) :]:
+    maps, inner = X, model.whole
+    for step in chain_of(model)[len(steps) :]:
         assert isinstance(step, Moebius)
         maps = sp.cancel(step(maps))
     while isinstance(inner, Mapped):
         inner = inner.model
-    return "" if maps == X else f" of {inner if inner.steps == steps else 'the matrix'}, before the map {maps}"
+    return "" if maps == X else f" of {inner if chain_of(inner) == steps else 'the matrix'}, before the map {maps}"
 
 
 def _without_zero_values(chain: Chain) -> tuple[Chain, sp.Expr]:

@@ -18,7 +18,6 @@ from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.series import ORIGIN, Series
 from rmtsym.formulas.names import X
 from rmtsym.models.base import Model
-from rmtsym.models.chains import Nonzero
 from rmtsym.models.quantities import Key, keys
 from rmtsym.symbolic.curves.base import U, Unknown
 from rmtsym.symbolic.curves.wishart import WishartCurve
@@ -39,7 +38,7 @@ class TraceDerivation(Derivation):
     def __init__(
         self, functions: Sequence[sp.Expr], weights: Sequence[sp.Expr], model: Model, assume: sp.Basic
     ) -> None:
-        has_atom = isinstance(model, Nonzero) and Derivation([X], model, assume).curve.left_out
+        has_atom = model.leaves_out_zeros and Derivation([X], model, assume).curve.left_out
         super().__init__([*functions, *(f / X for f in functions if has_atom)], model, assume)
         self.weights, self.count, self.given = list(weights), len(functions), list(functions)
         if any(value != 0 for value in self.at_zero):

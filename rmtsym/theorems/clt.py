@@ -25,10 +25,9 @@ from rmtsym.exact.functions import PhysicalRoot, SpectralIntegral
 from rmtsym.formulas.names import respelling
 from rmtsym.formulas.values import assumed_signs, own_symbols, to_real
 from rmtsym.hints import At, Formula, Number
+from rmtsym.models.applicability import classical
 from rmtsym.models.base import Model
-from rmtsym.models.chains import Nonzero, classical
 from rmtsym.models.quantities import Key
-from rmtsym.models.rank import masses_at_zero
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.numeric.functions import statistics_of
 from rmtsym.numeric.hard_edge import has_hard_edge
@@ -36,10 +35,12 @@ from rmtsym.numeric.integration import integrate
 from rmtsym.numeric.next_order.loops import corrections
 from rmtsym.numeric.quadrature import Estimate
 from rmtsym.progress import doing
+from rmtsym.symbolic.chains import chain_of
 from rmtsym.symbolic.derivation import Derivation, SingularError
 from rmtsym.symbolic.expansion import SMALL, expansions, truncated
 from rmtsym.symbolic.hard_edge import no_limit
 from rmtsym.symbolic.next_order.derivation import NextOrderDerivation
+from rmtsym.symbolic.rank import masses_at_zero
 from rmtsym.symbolic.residues.contour_form import ContourIntegral
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.symbolic.tidying.roots import Root
@@ -73,7 +74,7 @@ def limit_theorem(
     from rmtsym.theorems.further.at_zero import at_hard_edge, by_cases
 
     try:
-        if isinstance(model, Nonzero):
+        if model.leaves_out_zeros:
             return by_cases(functions, joint, model, assume, symbols)
         return derived_theorem(functions, joint, model, assume, symbols)
     except SingularError:
@@ -266,7 +267,7 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
         return limit_theorem(functions, self.is_joint, self.model.substituted(point), sp.true, {})
 
     def with_atom(self) -> CLT | None:
-        cases = [case.condition for case in masses_at_zero(self.model.steps)[1:]] if type(self) is CLT else []
+        cases = [case.condition for case in masses_at_zero(chain_of(self.model))[1:]] if type(self) is CLT else []
         if len(cases) != 1 or not cases[0].free_symbols:
             return None
         return derived_theorem(self.functions, self.is_joint, self.model, self.assume & cases[0], self.own_symbols)
@@ -356,7 +357,7 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
     def series(self, order: int) -> dict[Key, sp.Expr]:
         """The formulas with each ratio scaled by SMALL, right up to that order in it."""
         scaled, formulas = self._scaled_ratios(), self.plain_entries()
-        if classical(self.model.steps) and all(
+        if classical(chain_of(self.model)) and all(
             isinstance(s, Atoms) and len(s.atoms) <= 12 for s in self.model.spectra()
         ):
             return expansions(self.functions, self.model, list(scaled), order)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import mpmath
 import numpy as np
 
+from rmtsym.display.assumptions import assumed_roots
 from rmtsym.docstrings import documented
 from rmtsym.errors import NoAnswerError
 from rmtsym.hints import Formula, Functions, Number
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
-from rmtsym.models.chains import assumed_roots
 from rmtsym.numeric import integration
 from rmtsym.theorems.requests.request import checked_numeric_digits, read_request
 from rmtsym.theorems.results import Fields, Integrated, require_variance, shaped
@@ -57,7 +57,7 @@ def integrate(f: Functions, model: Model | None = None, /, digits: int | None = 
         error=max(errors.values()),
         errors=Fields(**shaped(errors, joint)),
         scales=request.scales_in_words,
-        root=tuple(assumed_roots(model.steps)),
+        root=tuple(assumed_roots(model)),
     )
 
 

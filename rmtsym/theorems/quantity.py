@@ -14,6 +14,7 @@ from rmtsym.checking.crosscheck.comparison import Reading, branches, cross_check
 from rmtsym.checking.crosscheck.report import Verification, named
 from rmtsym.checking.crosscheck.sampling import Point, Problem, moderate_points
 from rmtsym.checking.crosscheck.simulation import DRAWS, Experiment, Measurement, measure
+from rmtsym.display.assumptions import assumptions_of
 from rmtsym.display.notation import point_text, text_of
 from rmtsym.display.page import Displayed, Page
 from rmtsym.emit.export import origin, printer_for
@@ -24,7 +25,6 @@ from rmtsym.evaluation.values import evaluate, holds
 from rmtsym.exact.balls import parts_of, symbols_of
 from rmtsym.formulas.values import assumed_signs
 from rmtsym.hints import At, Formula, Number
-from rmtsym.models.assumptions import assumptions_of
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key
 from rmtsym.models.spectra.generic import Generic as GenericSpectrum

@@ -9,9 +9,9 @@ import sympy as sp
 from rmtsym.errors import InputError
 from rmtsym.exact.balls import symbols_of
 from rmtsym.exact.functions import SpectralIntegral
-from rmtsym.models.chains import Nonzero
 from rmtsym.models.quantities import Key
 from rmtsym.models.spectra.generic import Generic
+from rmtsym.models.variants import Nonzero
 from rmtsym.progress import doing
 from rmtsym.symbolic.derivation import Derivation, SingularError
 from rmtsym.symbolic.residues.conditions import ANALYTIC
@@ -45,7 +45,7 @@ def written(
         with doing(f"the {key.label(len(derivation.functions) > 1)}"):
             formulas[key] = write(key)
     if derivation.has_contours:
-        around = Nonzero(model) if derivation.curve.left_out and not isinstance(model, Nonzero) else model
+        around = Nonzero(model) if derivation.curve.left_out else model
         setting = OpaqueProblem(tuple(derivation.functions), around)
         formulas = {key: located(formula, setting) for key, formula in formulas.items()}
     return {key: substituted(formula, symbols) for key, formula in formulas.items()}

@@ -10,9 +10,11 @@ from support import run, run_json
 
 import rmtsym as rs
 from rmtsym.drawing.ensembles import Ensemble
-from rmtsym.models import chains, correlation
+from rmtsym.models import correlation
+from rmtsym.numeric import lowering
 from rmtsym.numeric.contours import placement
 from rmtsym.numeric.next_order import rules
+from rmtsym.symbolic import chains
 from rmtsym.theorems import contour_integrals
 
 HALF = rs.Wishart("1/2")
@@ -33,10 +35,23 @@ def assert_only_simulation_fails(theorem, quantity):
     assert quantity in [item.quantity for item in report.simulation if item.verdict == "differs"]
 
 
-@pytest.mark.slow
-def test_a_mistake_in_reducing_a_sum_fails(monkeypatch):
-    monkeypatch.setattr(chains, "_summands", mistaken(chains._summands, "k**2", "abs(k)"))
-    assert_only_simulation_fails(rs.derive("x^2", HALF + 2 * rs.Wigner()), "variance")
+@pytest.mark.parametrize(
+    ("side", "function", "right", "wrong", "model"),
+    [
+        (chains, "_summands", "k**2", "abs(k)", HALF + 2 * rs.Wigner()),
+        (chains, "_summands", "t.scale * k", "t.scale", rs.Wigner() - 3 * HALF),
+        (chains, "_times", "_mapped(base, INVERSE)", "base", rs.Fixed([1, 3]) @ HALF.inverse()),
+        (chains, "_mapped", "step.b == 0 and step.a == step.d", "step.a == step.d", HALF + 1),
+        (chains, "_image", "step(spike)", "spike", 2 * rs.Fixed([1, 3], spikes=[2]) + rs.Wigner()),
+        (lowering, "_plus", "factor * factor", "abs(factor)", HALF + 2 * rs.Wigner()),
+        (lowering, "_times", "% 2:", "% 1:", rs.Fixed([1, 3]) @ HALF.inverse()),
+        (lowering, "_composed", "p * r + q * s", "p * r", 2 * (HALF + 1) + 1),
+    ],
+)
+def test_a_mistake_in_reducing_the_model_fails_without_simulation(monkeypatch, side, function, right, wrong, model):
+    assert rs.derive("x^2", model).verify(5).ok
+    monkeypatch.setattr(side, function, mistaken(vars(side)[function], right, wrong))
+    assert rs.derive("x^2", model).verify(5).disagrees
 
 
 def test_a_mistake_about_standardising_fails(monkeypatch):

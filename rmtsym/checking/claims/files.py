@@ -28,7 +28,7 @@ from rmtsym.formulas.values import to_assignment, to_real
 from rmtsym.hints import Source
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
-from rmtsym.models.chains import Nonzero
+from rmtsym.models.variants import Nonzero
 from rmtsym.progress import doing
 from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.delta_method import stieltjes_clt

@@ -24,7 +24,6 @@ from rmtsym.formulas.sizes import SAMPLE_SIZES
 from rmtsym.formulas.values import to_condition, to_formula
 from rmtsym.hints import Condition, Formula
 from rmtsym.models.base import Model
-from rmtsym.models.chains import Nonzero
 from rmtsym.models.spectra.atoms import IDENTITY, ZERO
 from rmtsym.models.spectra.generic import Generic, Given
 from rmtsym.models.spectrum import Spectrum
@@ -64,7 +63,7 @@ class Letters:
         unknowns = re.findall(r"(?<![\\A-Za-z])(?<!d )(?<!d\})[GH](?!\w*\s*\(\s*d)", str(definitions.equations))
         self.usual = {name: value for name, value in meanings.items() if name not in unknowns}
         self.usual |= {name: self.ratios[ratio] for name, ratio in RATIO_NAMES.items() if ratio in self.ratios}
-        arguments = (theorem.model.model if isinstance(theorem.model, Nonzero) else theorem.model).arguments()
+        arguments = theorem.model.whole.arguments()
         self._own_spikes = tuple(theorem.plain(spike) for spike in arguments.get("spikes") or ())
         if "population" in arguments and "c" in self.ratios and "Hn" in self.usual:
             self.usual[_POPULATION] = self.usual["Hn"]

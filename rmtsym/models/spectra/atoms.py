@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import Any
 
 import mpmath
 import numpy as np
@@ -15,6 +14,7 @@ from rmtsym.errors import DomainError, InputError
 from rmtsym.formulas.guards import exact_decimal
 from rmtsym.formulas.values import own_symbols, to_real
 from rmtsym.hints import Number
+from rmtsym.locking import exclusive
 from rmtsym.models.base import Requirement, enforce
 from rmtsym.models.spectrum import Spectrum, T
 
@@ -75,6 +75,10 @@ class Atoms(Discrete):
     def only_value(self) -> sp.Expr | None:
         return self.atoms[0][0] if len(self.atoms) == 1 else None
 
+    @property
+    def listed_atoms(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
+        return self.atoms
+
     def average(self, g: sp.Expr) -> sp.Expr:
         return sp.Add(*(weight * g.xreplace({T: value}) for value, weight in self.atoms))
 
@@ -108,6 +112,7 @@ class Atoms(Discrete):
             values, weights = ([to_mpmath(number) for number in column] for column in zip(*self.atoms, strict=True))
         return values, weights
 
+    @exclusive
     def __repr__(self) -> str:
         if len(self.atoms) > _SHOWN:
             return f"Spectrum({len(self.atoms)} values from {self.atoms[0][0]} to {self.atoms[-1][0]})"
@@ -152,13 +157,17 @@ class Eigenvalues(Atoms):
         return self.atoms[0][0] if len(self._values) == 1 else None
 
     @property
+    def listed_atoms(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
+        return ()
+
+    @property
     def eigenvalues(self) -> np.ndarray:
         return self._values.repeat(self._counts)
 
     def _parameters(self) -> tuple[sp.Expr, ...]:
         return ()
 
-    def _identity(self) -> tuple[Any, ...]:
+    def _identity(self) -> tuple[object, ...]:
         return self._values.tobytes(), self._counts.tobytes()
 
     def requirements(self) -> Iterator[Requirement]:
@@ -167,6 +176,7 @@ class Eigenvalues(Atoms):
     def floats(self) -> tuple[np.ndarray, np.ndarray]:
         return self._values, self._counts / self._counts.sum()
 
+    @exclusive
     def __repr__(self) -> str:
         return f"Spectrum({self._counts.sum()} eigenvalues from {self._values[0]:.6g} to {self._values[-1]:.6g})"
 

@@ -13,6 +13,7 @@ from rmtsym.formulas.names import Scope, X
 from rmtsym.formulas.statistic import to_function
 from rmtsym.formulas.values import own_symbols, to_expression, to_real
 from rmtsym.hints import Formula
+from rmtsym.locking import exclusive
 from rmtsym.models.base import Requirement, enforce
 from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.spectra.structures import stationary
@@ -95,6 +96,7 @@ class Density(Spectrum):
     def substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
         return Density.of(*(part.xreplace(assignment) for part in self._parameters())) if self.free_symbols else self
 
+    @exclusive
     def __repr__(self) -> str:
         return f"Spectrum.density({self.pdf}, {self.lower}, {self.upper})"
 
@@ -133,5 +135,6 @@ class AutoregressiveLimit(Spectrum):
     def substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
         return self.of(self.rho.xreplace(assignment))
 
+    @exclusive
     def __repr__(self) -> str:
         return f"Spectrum.ar1({self.rho})"

@@ -13,6 +13,7 @@ from sympy.printing.printer import Printer
 from rmtsym.errors import InputError
 from rmtsym.exact.functions import Measure, SpectralIntegral
 from rmtsym.formulas.names import canonical
+from rmtsym.locking import exclusive
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spectrum import Spectrum, T
 
@@ -108,5 +109,6 @@ class Generic(Spectrum):
         given = assignment.get(self.symbol)
         return given.spectrum if isinstance(given, Given) else self
 
+    @exclusive
     def __repr__(self) -> str:
         return f"Spectrum.generic({self._letter!r})"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
 
 import flint
 import mpmath
@@ -18,6 +17,7 @@ from rmtsym.exact.algebraic import polynomial_roots
 from rmtsym.exact.functions import PolyRoot, Sum
 from rmtsym.formulas.values import own_symbols, to_real
 from rmtsym.hints import Number
+from rmtsym.locking import exclusive
 from rmtsym.models.base import Requirement
 from rmtsym.models.spectra import atoms
 from rmtsym.models.spectra.rounded import FloatSpectrum, checked_symmetric
@@ -202,7 +202,7 @@ class MatrixSpectrum(Characteristic):
     def _parameters(self) -> tuple[sp.Expr, ...]:
         return tuple(self._entries.flat) if self._entries.dtype == object else ()
 
-    def _identity(self) -> tuple[Any, ...]:
+    def _identity(self) -> tuple[object, ...]:
         return self._parameters() or (self._entries.tobytes(),)
 
     def requirements(self) -> Iterator[Requirement]:
@@ -215,5 +215,6 @@ class MatrixSpectrum(Characteristic):
             return self
         return Spectrum([[entry.xreplace(assignment) for entry in row] for row in self._entries])
 
+    @exclusive
     def __repr__(self) -> str:
         return f"Spectrum({self._size} x {self._size} matrix)"

@@ -11,6 +11,7 @@ import sympy as sp
 from rmtsym import limits
 from rmtsym.errors import InputError
 from rmtsym.formulas.values import to_real
+from rmtsym.locking import exclusive
 from rmtsym.models.spectra.matrices import MatrixSpectrum
 from rmtsym.models.spectrum import Spectrum, T
 
@@ -48,5 +49,6 @@ class Shifted(Spectrum):
     def substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
         return self
 
+    @exclusive
     def __repr__(self) -> str:
         return f"({self.raised!r} - {self.shift})"

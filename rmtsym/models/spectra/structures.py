@@ -16,6 +16,7 @@ from rmtsym.errors import InputError
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.formulas.values import own_symbols, to_real
 from rmtsym.hints import Formula, Number
+from rmtsym.locking import exclusive
 from rmtsym.models.base import Requirement, enforce
 from rmtsym.models.spectra.atoms import Atoms, to_mpmath
 from rmtsym.models.spectra.matrices import Characteristic
@@ -114,6 +115,7 @@ class Toeplitz(Characteristic):
     def substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
         return self.of(self.rho.xreplace(assignment), self._size)
 
+    @exclusive
     def __repr__(self) -> str:
         return f"Spectrum.{self._name}({self.rho}, {self._size})"
 

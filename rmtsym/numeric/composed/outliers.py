@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rmtsym.errors import DomainError
-from rmtsym.models.spikes import starts_of
-from rmtsym.models.steps import Chain
+from rmtsym.models.steps import Chain, starts_of
 from rmtsym.numeric.arithmetic import Array, Precise, Scalar
 from rmtsym.numeric.composed.arcs import State, positive_parts, signed_share
 from rmtsym.numeric.composed.base import Matrix, Unresolved

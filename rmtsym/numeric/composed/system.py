@@ -9,9 +9,8 @@ import numpy as np
 
 from rmtsym.errors import NoAnswerError
 from rmtsym.models import steps as kinds
-from rmtsym.models.chains import is_random
 from rmtsym.models.spectra.atoms import Atoms
-from rmtsym.models.spikes import spikes_of, without_spikes
+from rmtsym.models.steps import is_random, spikes_of, without_spikes
 from rmtsym.numeric.arithmetic import FLOATS, Array, Floats, Precise, Scalar
 from rmtsym.numeric.composed import free, steps
 from rmtsym.numeric.composed.base import Atom, Level, Matrix

@@ -5,7 +5,6 @@ from contextlib import AbstractContextManager
 import sympy as sp
 
 from rmtsym.models.base import Model
-from rmtsym.models.chains import Nonzero
 from rmtsym.numeric.arithmetic import FLOATS, Floats, Precise, log10
 from rmtsym.numeric.kernels import kernels_of
 
@@ -18,7 +17,7 @@ class LocatedSupport:
     def __init__(self, model: Model) -> None:
         written = [
             len(str(number.p)) + len(str(number.q))
-            for value in (model.model if isinstance(model, Nonzero) else model).arguments().values()
+            for value in model.whole.arguments().values()
             if isinstance(value, sp.Expr)
             for number in value.atoms(sp.Rational)
         ]

@@ -1,18 +1,20 @@
 """Limiting spectral laws: one file for each way of finding them."""
 
-from rmtsym.models import chains
+from rmtsym.models.applicability import classical
 from rmtsym.models.base import Model
+from rmtsym.models.variants import Gaussian
 from rmtsym.numeric.arithmetic import Floats
 from rmtsym.numeric.laws.base import Bulk
 from rmtsym.numeric.laws.composed import ComposedBulk
 from rmtsym.numeric.laws.one_interval import MarchenkoPastur, Semicircle, Wachter
 from rmtsym.numeric.laws.population import PopulationBulk
+from rmtsym.numeric.lowering import lowered
 
 
 def bulk_of(model: Model, arithmetic: Floats, level: int) -> Bulk:
     # The law does not depend on the kurtosis, so it is there even where the limit theorem is not.
-    gaussian = chains.Gaussian(model)
-    match chains.classical(gaussian.steps):
+    gaussian = Gaussian(model)
+    match classical(lowered(gaussian)):
         case "wigner", _, _:
             return Semicircle(gaussian, arithmetic)
         case "fisher", first, second:

@@ -10,11 +10,12 @@ import numpy as np
 from rmtsym.errors import NoAnswerError, UnsupportedError
 from rmtsym.models import steps as kinds
 from rmtsym.models.base import Model
-from rmtsym.models.chains import is_random
+from rmtsym.models.steps import is_random
 from rmtsym.numeric.arithmetic import Array, Floats, Precise, Scalar, log10
 from rmtsym.numeric.composed.steps import Moebius
 from rmtsym.numeric.composed.system import System, system_of
 from rmtsym.numeric.laws.base import Bulk
+from rmtsym.numeric.lowering import lowered
 
 _Work = Callable[[System, Array, Array | None], Array]
 # The share of a piece's width within which an atom costs more than three digits.
@@ -24,7 +25,7 @@ _CLOSE = 1e-3
 class ComposedBulk(Bulk):
     def __init__(self, model: Model, arithmetic: Floats, level: int) -> None:
         super().__init__(model, arithmetic)
-        self.chain, self.level = model.steps, level
+        self.chain, self.level = lowered(model), level
         if not is_random(self.chain) and any(spectrum.is_continuous for spectrum in model.spectra()):
             raise UnsupportedError(
                 "the law of this matrix is the spectrum that it was given; add a random matrix to it"

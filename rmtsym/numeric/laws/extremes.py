@@ -3,38 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from rmtsym.errors import NoAnswerError
-from rmtsym.models.base import Model, Requirement
-from rmtsym.models.chains import Gaussian
+from rmtsym.models.base import Model
 from rmtsym.models.spectra.atoms import Atoms
-from rmtsym.models.spikes import spike_kurtosis, spiked_chain, without_spikes
-from rmtsym.models.steps import Chain, Moebius, Sampled, Start
+from rmtsym.models.spikes import spike_kurtosis
+from rmtsym.models.steps import Moebius, Sampled, Start, with_gaussian_entries, without_spikes
+from rmtsym.models.variants import OfSteps
 from rmtsym.numeric.arithmetic import Floats, Scalar
 from rmtsym.numeric.composed.system import system_of
 from rmtsym.numeric.equations.spectra import all_nodes_of
 from rmtsym.numeric.laws import bulk_of
 from rmtsym.numeric.laws.base import Bulk
-
-
-class _OfSteps(Model):
-    def __init__(self, chain: Chain) -> None:
-        self.chain = chain
-
-    @property
-    def steps(self) -> Chain:
-        return self.chain
-
-    def arguments(self) -> dict[str, Any]:
-        return {}
-
-    def requirements(self) -> Iterator[Requirement]:
-        return iter(())
+from rmtsym.numeric.lowering import lowered_with_own_spikes
 
 
 def edge_and_scale(bulk: Bulk, upper: bool) -> tuple[Scalar, Scalar]:
@@ -48,7 +33,7 @@ def edge_and_scale(bulk: Bulk, upper: bool) -> tuple[Scalar, Scalar]:
 
 def spread(model: Model, spike: sp.Expr, location: Scalar, arithmetic: Floats, level: int) -> tuple[Scalar, Scalar]:
     """A distant spike's variance times p, and its overlap. A third of the digits are right."""
-    chain = without_spikes(Gaussian(_OfSteps(spiked_chain(model))).steps)
+    chain = without_spikes(with_gaussian_entries(lowered_with_own_spikes(model)))
     start: Any = chain[0]
     weight = sp.Rational(1, 10 ** (arithmetic.digits // 2))
     atoms = getattr(start.spectrum, "atoms", None) or [
@@ -57,7 +42,7 @@ def spread(model: Model, spike: sp.Expr, location: Scalar, arithmetic: Floats, l
     ]
     rest = (1 - weight) / sum(share for _, share in atoms)
     lighter = Atoms.of([*((value, share * rest) for value, share in atoms), (spike, weight)], signed=True)
-    bulk = bulk_of(_OfSteps((Start(lighter), *chain[1:])), arithmetic, level)
+    bulk = bulk_of(OfSteps((Start(lighter), *chain[1:])), arithmetic, level)
     # A spike of 0 in a product stays exactly where it is, as an atom.
     still = [(x, x) for x, mass in bulk.atoms if mass < 2 * arithmetic.number(weight)]
     low, high = min([*bulk.intervals, *still], key=lambda piece: abs(piece[0] + piece[1] - 2 * location))

@@ -10,6 +10,7 @@ from rmtsym.numeric.arithmetic import Array, Floats
 from rmtsym.numeric.kernels import kernels_of
 from rmtsym.numeric.kernels.wishart import PopulationKernels
 from rmtsym.numeric.laws.base import Bulk
+from rmtsym.numeric.lowering import lowered
 
 
 class PopulationBulk(Bulk):
@@ -21,7 +22,7 @@ class PopulationBulk(Bulk):
         assert isinstance(kernels, PopulationKernels)
         self.kernels, self.equation, self.atom = kernels, kernels.equation, kernels.atom
         self.atoms = [(self.atom * 0, self.atom)] * bool(self.atom)
-        self.share = 1 if isinstance(model.steps[-1], Mixed) else self.equation.ratio
+        self.share = 1 if isinstance(lowered(model)[-1], Mixed) else self.equation.ratio
         self.intervals = self.equation.intervals
         # Exact separation: past a gap lie as many sample eigenvalues as population ones.
         scale = self.equation.ratio / self.share

@@ -18,13 +18,14 @@ import numpy as np
 import sympy as sp
 
 from rmtsym.hints import Number
+from rmtsym.models.applicability import with_next_order
 from rmtsym.models.base import Model
-from rmtsym.models.chains import with_next_order
 from rmtsym.models.quantities import Key, next_order_keys
 from rmtsym.models.steps import PlusWigner
 from rmtsym.numeric.arithmetic import Array
 from rmtsym.numeric.equations.spectra import all_nodes_of
 from rmtsym.numeric.functions import statistics_of
+from rmtsym.numeric.lowering import lowered
 from rmtsym.numeric.next_order.rules import Rule, settled
 from rmtsym.numeric.quadrature import Estimate, Total
 
@@ -36,7 +37,8 @@ class Loops:
     q: tuple[Any, Any, Any]
 
     def __init__(self, model: Model, rule: Rule) -> None:
-        arithmetic, z, (start, *_, step) = rule.arithmetic, rule.z, model.steps
+        chain = lowered(model)
+        arithmetic, z, (start, *_, step) = rule.arithmetic, rule.z, chain
         self.rule, self.kappa, number = rule, rule.kernels.kappa, arithmetic.number
         (values, shares), spikes = all_nodes_of(start.spectrum, arithmetic, rule.level), arithmetic.reals(start.spikes)  # type: ignore[union-attr]
         self.values = np.r_[values, spikes]
@@ -46,12 +48,12 @@ class Loops:
         self.total, self.drag = -rule.kernels.stieltjes(z), z * 0
         if isinstance(step, PlusWigner):
             self.q, self.weight, base = (z * 0 + 1, 0, 0), number(step.variance), z - t
-        elif len(model.steps) == 2:
+        elif len(chain) == 2:
             self.weight = t * number(step.ratio)  # type: ignore[union-attr]
             self.q, base = (z, 1, 0), z - t + self.weight
         else:
             # The eigenvalues of a Fisher matrix are a Jacobi ensemble.
-            c1, c2 = number(step.ratio), number(model.steps[1].ratio)  # type: ignore[union-attr]
+            c1, c2 = number(step.ratio), number(chain[1].ratio)  # type: ignore[union-attr]
             self.q, self.weight, self.drag = (z * (c1 + c2 * z), c1 + 2 * c2 * z, 2 * c2), 1, c2 * z
             base = t * 0 + (1 + c2) * z + c1 - 1
         self.gap = base - self.weight * self.q[0] * self.total
@@ -106,7 +108,7 @@ def corrections(
     functions: Sequence[sp.Expr | Callable[[Number], Number]], model: Model, digits: int | None
 ) -> dict[Key, Estimate]:
     """The coefficients of 1/p in the means, the covariances and the third cumulants, for real f."""
-    with_next_order(model)
+    with_next_order(lowered(model), model.kappa)
     return settled(statistics_of(functions), model, digits, partial(_once, model))
 
 

@@ -13,6 +13,7 @@ from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key, keys
 from rmtsym.numeric.arithmetic import Array
 from rmtsym.numeric.functions import Formula, statistics_of
+from rmtsym.numeric.lowering import lowered
 from rmtsym.numeric.next_order.loops import Loops
 from rmtsym.numeric.next_order.rules import Rule, settled
 from rmtsym.numeric.quadrature import Estimate, Total
@@ -24,7 +25,7 @@ def traces(functions: Sequence[sp.Expr], weights: Sequence[sp.Expr], model: Mode
 
 
 def _once(weights: Sequence[sp.Expr], model: Model, rule: Rule) -> dict[Key, Total]:
-    arithmetic, loops, sample = rule.arithmetic, Loops(model, rule), model.steps[1]
+    arithmetic, loops, sample = rule.arithmetic, Loops(model, rule), lowered(model)[1]
     c, beta = arithmetic.number(sample.ratio), arithmetic.number(sample.kurtosis)  # type: ignore[union-attr]
     a, b = (Formula(weight)(loops.values, arithmetic) for weight in (weights[0], weights[-1]))
     if not arithmetic.finite(np.r_[a, b]) or np.r_[arithmetic.imag(a), arithmetic.imag(b)].any():

@@ -2,9 +2,10 @@
 
 from rmtsym.errors import UnsupportedError
 from rmtsym.exact.rational import Field
-from rmtsym.models import chains
+from rmtsym.models.applicability import classical, with_theorem
 from rmtsym.models.base import Model
 from rmtsym.models.steps import Chain, Mixed, Start
+from rmtsym.symbolic.chains import chain_of
 from rmtsym.symbolic.curves.base import Curve
 from rmtsym.symbolic.curves.chain import ChainCurve
 from rmtsym.symbolic.curves.fisher import FisherCurve
@@ -16,8 +17,8 @@ from rmtsym.symbolic.curves.wishart import WishartCurve
 
 def curve_of(model: Model, field: Field, steps: Chain | None = None) -> Curve:
     """Of the model, or of its first `steps`."""
-    chain, kappa = chains.with_theorem(steps or model.steps, model.kappa), model.kappa
-    match chains.classical(chain):
+    chain, kappa = with_theorem(steps or chain_of(model), model.kappa), model.kappa
+    match classical(chain):
         case "wishart", start, sample:
             return WishartCurve(start, sample, kappa, field)
         case "mixture", start, mixed:

@@ -11,10 +11,11 @@ import sympy as sp
 from rmtsym.exact.rational import RationalFunction, horner
 from rmtsym.exact.series import ORIGIN, Series
 from rmtsym.formulas.names import X
+from rmtsym.models.applicability import with_next_order
 from rmtsym.models.base import Model
-from rmtsym.models.chains import with_next_order
 from rmtsym.models.quantities import Indexed, Key, next_order_keys
 from rmtsym.models.steps import PlusWigner, Sampled
+from rmtsym.symbolic.chains import chain_of
 from rmtsym.symbolic.curves.base import U
 from rmtsym.symbolic.curves.fisher import FisherCurve
 from rmtsym.symbolic.derivation import Derivation
@@ -30,7 +31,7 @@ class NextOrderDerivation(Derivation):
     has_families = False
 
     def __init__(self, functions: Sequence[sp.Expr], model: Model, assume: sp.Basic = sp.true) -> None:
-        start, _ = with_next_order(model)
+        start, _ = with_next_order(chain_of(model), model.kappa)
         super().__init__(functions, model, assume)
         step = self.steps[-1]
         assert isinstance(step, Sampled | PlusWigner)

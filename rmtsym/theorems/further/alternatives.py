@@ -7,16 +7,17 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
+from rmtsym.display.assumptions import assumed_roots
 from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.models.base import Model
-from rmtsym.models.chains import assumed_roots
-from rmtsym.models.spectra.atoms import IDENTITY, ZERO, Atoms, Discrete
+from rmtsym.models.spectra.atoms import IDENTITY, ZERO, Discrete
 from rmtsym.models.spectra.generic import Generic
 from rmtsym.models.spectra.shifted import Shifted
 from rmtsym.models.spectrum import Spectrum
-from rmtsym.models.steps import Chain, Sampled, Start, Step
+from rmtsym.models.steps import Sampled, Start, Step
 from rmtsym.numeric.arithmetic import FLOATS
 from rmtsym.numeric.equations.spectra import nodes_of
+from rmtsym.symbolic.chains import chain_of
 
 # Eigenvalues that were found or typed in float64 are equal to this, relative to the largest.
 _ROUNDING = 1e-12
@@ -31,7 +32,7 @@ def bulks_differ(null: Model, alternative: Model) -> sp.Basic:
     one, other = without_spikes(null), without_spikes(alternative)
     pairs = _paired_spectra(one, other)
     if pairs is None and one.field == other.field:
-        pairs = _paired_starts(one.steps, other.steps)
+        pairs = _paired_starts(one, other)
     conditions = [condition for pair in pairs or [] if (condition := _difference(*pair)) != sp.false]
     if pairs is None or len(conditions) > 1:
         raise InputError(
@@ -68,20 +69,21 @@ def _paired_spectra(one: Model, other: Model) -> Pairs | None:
     return pairs
 
 
-def _paired_starts(one: Chain, other: Chain) -> Pairs | None:
+def _paired_starts(one: Model, other: Model) -> Pairs | None:
     """The same for two models that are written differently, and take the same steps."""
-    if isinstance(one[0], Start) and isinstance(other[0], Start) and _later_steps(one) == _later_steps(other):
-        return [(one[0].spectrum, other[0].spectrum)]
+    first, second = chain_of(one)[0], chain_of(other)[0]
+    if isinstance(first, Start) and isinstance(second, Start) and _later_steps(one) == _later_steps(other):
+        return [(first.spectrum, second.spectrum)]
     return None
 
 
-def _later_steps(chain: Chain) -> list[Step]:
+def _later_steps(model: Model) -> list[Step]:
     """Without what does not change the law of the eigenvalues."""
     return [
-        replace(step, is_covariance=False, root=step.root if assumed_roots(chain) else "diagonal")
+        replace(step, is_covariance=False, root=step.root if assumed_roots(model) else "diagonal")
         if isinstance(step, Sampled)
         else step
-        for step in chain[1:]
+        for step in chain_of(model)[1:]
     ]
 
 
@@ -97,7 +99,7 @@ def _difference(one: Spectrum, other: Spectrum) -> sp.Basic:
 
 
 def _symbolic_difference(one: Spectrum, other: Spectrum) -> sp.Basic:
-    if type(one) is Atoms and type(other) is Atoms and _simplified(one) == _simplified(other):
+    if one.listed_atoms and other.listed_atoms and _simplified(one) == _simplified(other):
         return sp.false
     for order in range(1, _SYMBOLIC_MOMENTS + 1):
         if (gap := sp.factor(one.moment(order) - other.moment(order))) != 0:
@@ -107,8 +109,8 @@ def _symbolic_difference(one: Spectrum, other: Spectrum) -> sp.Basic:
     )
 
 
-def _simplified(spectrum: Atoms) -> set[tuple[sp.Expr, sp.Expr]]:
-    return {(sp.cancel(value), sp.cancel(weight)) for value, weight in spectrum.atoms}
+def _simplified(spectrum: Spectrum) -> set[tuple[sp.Expr, sp.Expr]]:
+    return {(sp.cancel(value), sp.cancel(weight)) for value, weight in spectrum.listed_atoms}
 
 
 def _floats(spectrum: Spectrum) -> tuple[np.ndarray, np.ndarray]:

@@ -15,11 +15,11 @@ from rmtsym.errors import DomainError, UnsupportedError
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import X
 from rmtsym.models.base import Model
-from rmtsym.models.chains import Nonzero
 from rmtsym.models.quantities import Key
-from rmtsym.models.rank import masses_at_zero
+from rmtsym.symbolic.chains import chain_of
 from rmtsym.symbolic.derivation import Derivation, SingularError
 from rmtsym.symbolic.hard_edge import limit_at_one
+from rmtsym.symbolic.rank import masses_at_zero
 from rmtsym.symbolic.tidying.roots import Root
 from rmtsym.theorems.clt import CLT, derived_theorem
 from rmtsym.theorems.named_form import NamedForm
@@ -74,7 +74,7 @@ class Cases(Assembled):
         return self.sources[0].series(order)
 
 
-def by_cases(functions: Sequence[sp.Expr], joint: bool, model: Nonzero, assume: sp.Basic, symbols: Symbols) -> CLT:
+def by_cases(functions: Sequence[sp.Expr], joint: bool, model: Model, assume: sp.Basic, symbols: Symbols) -> CLT:
     """The sum over the eigenvalues that are not 0, on each side of a ratio of 1."""
     sources = in_each_case(lambda case: derived_theorem(functions, joint, model, case, symbols), model, assume)
     if len(sources) == 1:
@@ -87,7 +87,7 @@ def at_hard_edge(
     functions: Sequence[sp.Expr], joint: bool, model: Model, assume: sp.Basic, symbols: Symbols
 ) -> CLT | None:
     """The limits as the ratio rises to 1, if the model has that ratio and f is singular only at 0."""
-    bare = model.model if isinstance(model, Nonzero) else model
+    bare = model.whole
     name = next((name for name in ("c", "c1") if bare.arguments().get(name) == 1), None)
     if name is None or any(f.has(sp.I, sp.Dummy) for f in functions):
         return None
@@ -141,10 +141,10 @@ def in_each_case(derive: Callable[[sp.Basic], Derived], model: Model, assume: sp
 
 def open_cases(model: Model, assume: sp.Basic) -> list[sp.Basic]:
     """What is assumed, narrowed to each number of zeros that it allows, if those are left out."""
-    if not isinstance(model, Nonzero):
+    if not model.leaves_out_zeros:
         return [assume]
     region = Region(sp.And(model.domain, assume))
-    conditions = [region.simplify(case.condition) for case in masses_at_zero(model.steps)]
+    conditions = [region.simplify(case.condition) for case in masses_at_zero(chain_of(model))]
     possible = [case for case in conditions if Region(sp.And(region.condition, case)).condition != sp.false]
     return [assume] if sp.true in conditions or not possible else [sp.And(assume, case) for case in possible]
 

@@ -12,8 +12,8 @@ from rmtsym.checking.crosscheck.simulation import Target
 from rmtsym.drawing.observations import Batch
 from rmtsym.hints import Number
 from rmtsym.models.base import Model
-from rmtsym.models.chains import Gaussian
 from rmtsym.models.quantities import Indexed
+from rmtsym.models.variants import Gaussian
 from rmtsym.theorems.experiments import as_floats
 from rmtsym.theorems.laws.limiting_law import Law
 from rmtsym.theorems.laws.tracy_widom import TracyWidom

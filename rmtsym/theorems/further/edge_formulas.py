@@ -10,10 +10,11 @@ import sympy as sp
 from rmtsym.errors import DomainError, UnsupportedError
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.signs import Region
-from rmtsym.models import chains
+from rmtsym.models.applicability import with_theorem
 from rmtsym.models.base import Model
-from rmtsym.models.spikes import spiked_chain
 from rmtsym.models.steps import Chain, Mixed, Moebius, Sampled, Start
+from rmtsym.models.variants import Gaussian
+from rmtsym.symbolic.chains import chain_of, chain_with_own_spikes
 from rmtsym.symbolic.curves.base import U
 from rmtsym.symbolic.curves.extremes import Extremal, Z, weighted
 from rmtsym.symbolic.tidying.compact import Tidier
@@ -52,9 +53,9 @@ class EdgeFormulas:
 
     def __init__(self, model: Model, assume: sp.Basic) -> None:
         # The limits do not depend on the kurtosis, so only the kind of chain must have a theorem.
-        chains.with_theorem(chains.Gaussian(model).steps, model.kappa)
-        self.model, self.field, self.chain = model, Field(), spiked_chain(model)
-        if _is_zero(model.steps):
+        with_theorem(chain_of(Gaussian(model)), model.kappa)
+        self.model, self.field, self.chain = model, Field(), chain_with_own_spikes(model)
+        if _is_zero(chain_of(model)):
             raise DomainError(
                 "all but a few eigenvalues of this product are 0, so it has no bulk and no edge; `rmtsym law` "
                 "(rmtsym.law) gives its spikes"

@@ -15,11 +15,12 @@ from rmtsym.exact.balls import Balls, widened
 from rmtsym.exact.functions import BallEvaluated
 from rmtsym.models.base import Model
 from rmtsym.models.outline import UNDECIDED, outline_of
-from rmtsym.models.spikes import spiked_chain
 from rmtsym.models.steps import Mixed
 from rmtsym.numeric.arithmetic import FLOATS
 from rmtsym.numeric.composed.system import System, system_of
 from rmtsym.numeric.laws.spikes import fates
+from rmtsym.numeric.lowering import lowered_with_own_spikes
+from rmtsym.symbolic.chains import chain_of
 from rmtsym.symbolic.curves.base import U
 from rmtsym.symbolic.curves.extremes import Z
 from rmtsym.theorems.analytic import OpaqueProblem
@@ -105,7 +106,7 @@ def located(kind: type[_Located], model: Model, which: Which = 0) -> Boolean:
 
 def where_defined(model: Model) -> sp.Basic:
     """The condition for each of its steps to be defined."""
-    admissible = outline_of(model.steps).admissible
+    admissible = outline_of(chain_of(model)).admissible
     return admissible.xreplace({UNDECIDED: located(Defined, model)}) if admissible.has(UNDECIDED) else admissible
 
 
@@ -133,7 +134,7 @@ def hard_edge() -> DomainError:
 
 
 def _system(model: Model) -> System:
-    return system_of(spiked_chain(model), FLOATS, _LEVEL)
+    return system_of(lowered_with_own_spikes(model), FLOATS, _LEVEL)
 
 
 def _soft_edge(system: System, which: sp.Basic) -> int:

@@ -11,6 +11,7 @@ import sympy as sp
 
 from rmtsym.checking.crosscheck.sampling import Point
 from rmtsym.checking.crosscheck.simulation import Experiment
+from rmtsym.display.assumptions import INDEPENDENT, has_several_matrices
 from rmtsym.display.notation import number_text
 from rmtsym.display.page import Displayed, Page
 from rmtsym.docstrings import documented
@@ -21,11 +22,11 @@ from rmtsym.formulas.names import Scope
 from rmtsym.formulas.values import own_symbols, to_condition
 from rmtsym.hints import Condition, Number
 from rmtsym.locking import exclusive
-from rmtsym.models.assumptions import INDEPENDENT, has_several_matrices
 from rmtsym.models.base import Model
 from rmtsym.models.operations import Product
 from rmtsym.models.quantities import Indexed
-from rmtsym.models.spikes import own_roots, spiked_chain, spikes_of
+from rmtsym.models.spikes import own_roots
+from rmtsym.models.steps import spikes_of
 from rmtsym.numeric.arithmetic import Precise, as_mpmath
 from rmtsym.numeric.laws import bulk_of
 from rmtsym.numeric.laws.extremes import edge_and_scale, spread
@@ -161,7 +162,7 @@ class Extremes(Parts, Quantity[PartValues]):
                 Indexed("edge"): edge,
                 Indexed("scale"): scale / arithmetic.sqrt(2 ** (arithmetic.number(self.beta // 4) / 3)),
             }
-            for index, (value, fate) in enumerate(zip(spikes_of(spiked_chain(model)), law.spikes, strict=True)):
+            for index, (value, fate) in enumerate(zip(spikes_of(model.steps), law.spikes, strict=True)):
                 rest: tuple[Any, Any] = (0, 0)
                 if fate.distant and any(Indexed(name, (index,)) in self.parts for name in ("variance", "overlap")):
                     rest = spread(model, value, arithmetic.number(fate.location), arithmetic, level)

@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 
+from rmtsym.display.assumptions import assumed_roots
 from rmtsym.display.page import Displayed, Page
 from rmtsym.docstrings import documented
 from rmtsym.errors import InputError, UnsupportedError
@@ -17,7 +18,6 @@ from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import X
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
-from rmtsym.models.chains import assumed_roots
 from rmtsym.models.signal import SignalPlusNoise
 from rmtsym.models.spectra.atoms import ZERO
 from rmtsym.models.spectra.generic import Generic
@@ -26,6 +26,7 @@ from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.integration import integrate
 from rmtsym.numeric.optimal import best_function, counts_differ
 from rmtsym.progress import doing
+from rmtsym.symbolic.chains import chain_of
 from rmtsym.symbolic.curves import curve_of
 from rmtsym.symbolic.tidying.compact import Tidier
 from rmtsym.theorems.further.alternatives import bulks_differ, without_spikes
@@ -121,7 +122,7 @@ def optimal_f(null: Model, alternative: Model, *, alpha: float = 0.05) -> Optima
             alpha,
             "the numbers of eigenvalues in the pieces of the support differ. Give the null the spike that is replaced",
         )
-    (f, effect), root = best_function(null, alternative), tuple(assumed_roots(null.steps))
+    (f, effect), root = best_function(null, alternative), tuple(assumed_roots(null))
     if math.isinf(effect):
         return replace(_certain(alpha, "the spikes move a sum that has no variance, such as the trace"), root=root)
     return Optimal(f, effect, "numerical", alpha, root=root) if effect else _no_effect(alpha)
@@ -137,7 +138,7 @@ def _no_effect(alpha: float) -> Optimal:
 
 def _spikes(model: Model) -> tuple[list[sp.Expr], Chain]:
     """With the steps that act on them."""
-    start, *steps = model.steps
+    start, *steps = chain_of(model)
     if not isinstance(start, Start):
         raise UnsupportedError("no limit theorem is known to us with these spikes; give them to one matrix only")
     return sorted(start.spikes, key=str), tuple(steps) if start.spikes else ()
@@ -145,7 +146,7 @@ def _spikes(model: Model) -> tuple[list[sp.Expr], Chain]:
 
 def _require_same_kurtosis_terms(null: Model, alternative: Model) -> None:
     """Under the symmetric root two matrices with one spectrum can still differ, by their eigenvectors."""
-    if not any(isinstance(step, Sampled) and step.kurtosis and step.root == "symmetric" for step in null.steps):
+    if not any(isinstance(step, Sampled) and step.kurtosis and step.root == "symmetric" for step in chain_of(null)):
         return
     if not null.free_symbols | alternative.free_symbols:
         powers = [X**k for k in range(1, 5)]
@@ -179,7 +180,7 @@ def _as_covariance(model: Model) -> Model:
 def _closed_form(null: Model, alternative: Model, alpha: float) -> Optimal | None:
     """A spike at v moves the mean as κ⁻¹ times the covariance with −log(z(v) − x) does, so that is the best f."""
     region, alternative = Region(alternative.domain), _as_covariance(alternative)
-    start, *steps = alternative.steps
+    start, *steps = chain_of(alternative)
     if len(steps) != 1 or not isinstance(start, Start) or _spikes(null)[0]:
         return None
     step = steps[0]

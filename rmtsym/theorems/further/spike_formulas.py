@@ -11,8 +11,9 @@ from rmtsym.models.base import Model
 from rmtsym.models.outline import certain, outline_of
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spectra.generic import Generic
-from rmtsym.models.spikes import spike_kurtosis, spikes_of
-from rmtsym.models.steps import Moebius, Sampled
+from rmtsym.models.spikes import spike_kurtosis
+from rmtsym.models.steps import Moebius, Sampled, spikes_of
+from rmtsym.symbolic.chains import chain_of
 from rmtsym.symbolic.curves.base import U
 from rmtsym.theorems.further.edge_formulas import Edge, EdgeFormulas
 from rmtsym.theorems.further.edge_points import edge_beside
@@ -112,12 +113,12 @@ class SpikeFormulas:
 def _is_hermitian(model: Model) -> sp.Basic:
     """The condition for its eigenvectors to be those of a Hermitian matrix in the spike's own basis.
 
-    A product of the spiked Y and W stands for Y^½ W Y^½, which needs a Y with no negative eigenvalue. After an inverse
-    the chain takes the factors in another order.
+    A product of the spiked Y and W stands for Y^½ W Y^½, which needs a Y with no negative eigenvalue. After the inverse
+    of a random matrix the chain takes the factors in another order.
     """
-    chain = model.steps
-    last = max(index for index, step in enumerate(chain) if not isinstance(step, Moebius))
-    if any(isinstance(step, Moebius) and not step.is_affine for step in chain[:last]):
+    chain = chain_of(model)
+    random = [index for index, step in enumerate(chain) if index and not isinstance(step, Moebius)]
+    if any(isinstance(step, Moebius) and not step.is_affine for step in chain[random[0] : random[-1]]):
         return sp.false
     factors = (chain[:k] for k, step in enumerate(chain) if isinstance(step, Sampled) and not step.is_covariance)
     return sp.And(*(certain(outline_of(factor).nonnegative) for factor in factors))

@@ -25,13 +25,14 @@ from rmtsym.formulas.names import Scope, X, identity
 from rmtsym.formulas.values import to_formula
 from rmtsym.hints import Condition, Formula
 from rmtsym.locking import exclusive
+from rmtsym.models.applicability import is_wishart
 from rmtsym.models.base import Model
-from rmtsym.models.chains import classical
 from rmtsym.models.quantities import Key
 from rmtsym.numeric.integration import integrate
 from rmtsym.numeric.next_order.traces import traces
 from rmtsym.numeric.quadrature import Estimate
 from rmtsym.progress import doing
+from rmtsym.symbolic.chains import chain_of
 from rmtsym.symbolic.derivation import Derivation
 from rmtsym.symbolic.traces import TraceDerivation
 from rmtsym.theorems.clt import CLT, with_own_symbols
@@ -65,7 +66,7 @@ def trace(
     1/(1 - c)
     """
     given, plain = list(factors) if isinstance(factors, list | tuple) else [factors], read_model(model)
-    if (classical(plain.steps) or [""])[0] != "wishart":
+    if not is_wishart(chain_of(plain)):
         raise UnsupportedError("these traces are for a Wishart matrix with a fixed Σ; for a plain sum use derive")
     read = [_factor(item, plain) for item in given]
     request = read_request([formula for _, formula in read], plain, assume).summing(nonzero)
@@ -230,10 +231,10 @@ def _derivation(functions: Sequence[sp.Expr], weights: Sequence[sp.Expr], model:
 
 def _is_plain(functions: Sequence[sp.Expr], weights: Sequence[sp.Expr], model: Model) -> bool:
     """Whether each function of Σ is a multiple of the identity, which leaves a plain sum."""
-    start: Any = model.steps[0]
+    start: Any = chain_of(model)[0]
     return not any(weight.has(X) for weight in weights) or (start.spectrum.only_value is not None and not start.spikes)
 
 
 def _merged(functions: Sequence[sp.Expr], weights: Sequence[sp.Expr], model: Model) -> sp.Expr:
-    start: Any = model.steps[0]
+    start: Any = chain_of(model)[0]
     return sp.Mul(*functions, *(weight.xreplace({X: start.spectrum.only_value or sp.S.One}) for weight in weights))

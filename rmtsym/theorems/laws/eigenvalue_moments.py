@@ -19,7 +19,6 @@ from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.formulas.names import X
 from rmtsym.locking import Exclusive, exclusive
 from rmtsym.models.base import Model
-from rmtsym.models.chains import Gaussian, is_random
 from rmtsym.models.fixed import Fixed
 from rmtsym.models.mixture import Mixture, Separable
 from rmtsym.models.operations import Mapped, Product, Sum
@@ -28,9 +27,11 @@ from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.spectra.generic import Generic
 from rmtsym.models.spectra.structures import whole_number
 from rmtsym.models.spectrum import Spectrum, T
-from rmtsym.models.steps import Start
+from rmtsym.models.steps import Start, is_random
+from rmtsym.models.variants import Gaussian
 from rmtsym.models.wishart import Wishart
 from rmtsym.progress import doing
+from rmtsym.symbolic.chains import chain_of
 from rmtsym.symbolic.curves.moments import free_cumulant, free_product, free_sum, law_moments
 from rmtsym.symbolic.derivation import Derivation
 from rmtsym.theorems.requests.request import read_model
@@ -76,8 +77,8 @@ def moments_of(model: Model, order: int, field: Field) -> list[RationalFunction]
         case Mapped(step=step) if step.is_affine:
             a, b, inner = field(step.a / step.d), field(step.b / step.d), [field(1), *of(model.model)]
             return [sum((inner[j] * a**j * b ** (k - j) * comb(k, j) for j in range(k + 1)), field(0)) for k in orders]
-    if isinstance(start := model.steps[0], Start) and not is_random(model.steps):
-        image = reduce(lambda x, step: step(x), model.steps[1:], T)  # type: ignore[operator]
+    if isinstance(start := (chain := chain_of(model))[0], Start) and not is_random(chain):
+        image = reduce(lambda x, step: step(x), chain[1:], T)  # type: ignore[operator]
         return [field(start.spectrum.average(image**k)) for k in orders]
     derivation = Derivation([X**k for k in orders], Gaussian(model))
     return [field(derivation.formula(Key("center", k - 1, k - 1))) for k in orders]

@@ -15,9 +15,10 @@ from rmtsym.exact.signs import Region
 from rmtsym.formulas.values import own_symbols
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
-from rmtsym.models.chains import Gaussian
 from rmtsym.models.steps import Mixed
+from rmtsym.models.variants import Gaussian
 from rmtsym.progress import doing
+from rmtsym.symbolic.chains import chain_of
 from rmtsym.symbolic.curves.edges import interval_edges
 from rmtsym.symbolic.curves.polynomial import M, Z, stieltjes_polynomial
 from rmtsym.theorems.further.edge_formulas import EdgeFormulas
@@ -57,7 +58,7 @@ class ExactLaw(Displayed):
         if taken := sorted(symbol.name for symbol in model.free_symbols & {Z, M}):
             raise InputError(f"the equation is written in z and m, so give the parameter {taken[0]} another name")
         self.model, domain = model, Region(sp.And(model.domain, where_defined(model))).condition
-        polynomial = stieltjes_polynomial(model.steps, _points(model, domain))
+        polynomial = stieltjes_polynomial(chain_of(model), _points(model, domain))
         factors = polynomial.resultant(polynomial.derivative(M), M).factors()[1]
         edges = math.prod((factor.expression() for factor, _ in factors if factor.has(Z)), start=sp.S.One)
         self.equation = sp.collect(polynomial.expression(), M, sp.factor).xreplace(symbols)
@@ -67,7 +68,7 @@ class ExactLaw(Displayed):
             self.support = Law(model, None).exact_support
         elif ends := interval_edges(Gaussian(model)):
             # Where it is known which edge is which, these are the shorter forms.
-            radicals = EdgeFormulas(model, sp.true).radicals if not isinstance(model.steps[1], Mixed) else None
+            radicals = EdgeFormulas(model, sp.true).radicals if not isinstance(chain_of(model)[1], Mixed) else None
             low, high = (radicals.lower.z, radicals.upper.z) if radicals else ends
             self.support = ((low.xreplace(symbols), high.xreplace(symbols)),)
 

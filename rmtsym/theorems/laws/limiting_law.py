@@ -24,12 +24,12 @@ from rmtsym.formulas.values import to_complex, to_condition, to_formula, to_real
 from rmtsym.formulas.vocabulary import Average
 from rmtsym.hints import Formula, Functions, Number, Seed
 from rmtsym.locking import exclusive
+from rmtsym.models.applicability import classical, is_wishart
 from rmtsym.models.base import Model
-from rmtsym.models.chains import Gaussian, LawOnly, classical
 from rmtsym.models.mixture import Mixture
 from rmtsym.models.spectra.structures import whole_number
-from rmtsym.models.spikes import chain_with_spike, spiked_chain, spikes_of, without_spikes
-from rmtsym.models.steps import Chain
+from rmtsym.models.steps import Chain, spikes_of, without_spikes
+from rmtsym.models.variants import Gaussian, LawOnly
 from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.arithmetic import FLOATS, Floats, Precise, as_mpmath
 from rmtsym.numeric.equations.stieltjes import StieltjesEquation
@@ -39,7 +39,9 @@ from rmtsym.numeric.laws import bulk_of
 from rmtsym.numeric.laws.base import Bulk
 from rmtsym.numeric.laws.expectation import OnAxis, expectation
 from rmtsym.numeric.laws.spikes import fates, sample_fates
+from rmtsym.numeric.lowering import lowered, lowered_with_own_spikes, lowered_with_spike
 from rmtsym.progress import doing
+from rmtsym.symbolic.chains import chain_of
 from rmtsym.symbolic.curves.edges import branch_points, interval_edges
 from rmtsym.symbolic.curves.polynomial import M, Z, stieltjes_polynomial
 from rmtsym.theorems.integration import integrate
@@ -175,7 +177,7 @@ class Law(Displayed):
 
     @cached_property
     def _polynomial(self) -> RationalFunction:
-        return stieltjes_polynomial(self.model.steps, map(point_on_curve, [self.model]))
+        return stieltjes_polynomial(chain_of(self.model), map(point_on_curve, [self.model]))
 
     def pdf(self, x: ArrayLike) -> Number | np.ndarray:
         return self._at(x, "x", lambda bulk, points: bulk.pdf(points))
@@ -225,7 +227,7 @@ class Law(Displayed):
         whole = None if isinstance(f, list | tuple) or statistics.find(f) else _on_axis(f)
         try:
             if self.support and (whole is None or isinstance(whole, sp.Expr)):
-                model = self.model if classical(self.model.steps) else LawOnly(self.model)
+                model = self.model if classical(lowered(self.model)) else LawOnly(self.model)
                 center = integrate(f, model, self.digits).center
                 if np.all(np.abs(center) != np.inf):
                     return center
@@ -256,15 +258,15 @@ class Law(Displayed):
     @cached_property
     def spikes(self) -> tuple[Spike, ...]:
         """The model's own, from left to right. A free sum or product may give one of them several outliers."""
-        return self._spikes(spiked_chain(self.model))
+        return self._spikes(lowered_with_own_spikes(self.model))
 
     def spike(self, value: Formula) -> Spike:
         """The fate of one eigenvalue with this value, of Σ or else of the fixed matrix that the model starts from."""
         exact = to_real(value, "a spike")
-        is_sample = (classical(self.model.steps) or [""])[0] == "wishart"
+        is_sample = is_wishart(lowered(self.model))
         if not exact.is_number or (is_sample and not exact > 0):
             raise InputError("a spike is a number, and a positive one if it belongs to a covariance matrix")
-        return self._spikes(chain_with_spike(self.model, exact))[0]
+        return self._spikes(lowered_with_spike(self.model, exact))[0]
 
     def _spikes(self, chain: Chain) -> tuple[Spike, ...]:
         if not (values := spikes_of(chain)):
@@ -273,7 +275,7 @@ class Law(Displayed):
         def table(bulk: Bulk) -> np.ndarray:
             """A row for each: its number, whether it is distant, and its location and threshold or else infinity."""
             arithmetic, level = bulk.arithmetic, next(k for k, kept in self._bulks.items() if kept is bulk)
-            if (classical(chain) or [""])[0] == "wishart" and without_spikes(chain) == without_spikes(self.model.steps):
+            if is_wishart(chain) and without_spikes(chain) == without_spikes(lowered(self.model)):
                 # This equation's support is found quickly, even for thousands of values.
                 found = list(sample_fates(_equation(bulk), arithmetic.reals(values)))
             else:

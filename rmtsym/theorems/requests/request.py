@@ -25,11 +25,11 @@ from rmtsym.formulas.vocabulary import Average
 from rmtsym.hints import At, Condition, Formula, Functions
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model, checked_model
-from rmtsym.models.chains import Nonzero
 from rmtsym.models.correlation import Correlation
 from rmtsym.models.fisher import Fisher, TwoSamples
 from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.spectra.generic import Generic
+from rmtsym.models.variants import Nonzero
 from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.delta import Composite
 from rmtsym.symbolic.curves.moments import free_cumulant
@@ -102,7 +102,7 @@ class Request(NamedTuple):
         for index, statistic in self.written.items():
             if (g := over_some_eigenvalues(statistic, sizes)) is not None:
                 functions[index] = g.xreplace(respelling(g.free_symbols, self.parameters))
-        return self._replace(functions=functions, model=Nonzero(_whole(self.model)))
+        return self._replace(functions=functions, model=Nonzero(self.model))
 
     def at(self, values: At) -> Request:
         """With a number for every parameter. A callable has none. `nonzero` may be among the values, as a bool."""
@@ -131,7 +131,7 @@ def read_request(
     if model is None and (two_sample or any(map(names_correlation, listed))):
         model = Fisher() if two_sample else Correlation()
     model = read_model(model)
-    if two_sample and not isinstance(_whole(model), Fisher):
+    if two_sample and not isinstance(model.whole, Fisher):
         raise InputError(f"{two_sample.name} compares two samples, and needs the Fisher model")
     definitions = definitions or Definitions()
     if clash := sorted(str(symbol) for symbol in model.free_symbols if symbol in definitions):
@@ -175,9 +175,7 @@ def read_request(
                     f"the physical solution for {node} is not one formula for all x and parameters. Narrow them "
                     "with assume, as in 'a > 0', or write out the solution that is meant"
                 )
-    return Request(functions, joint, model, condition, defined, scales, written, powers).summing(
-        isinstance(model, Nonzero)
-    )
+    return Request(functions, joint, model, condition, defined, scales, written, powers).summing(model.leaves_out_zeros)
 
 
 def for_claims(definitions: Definitions, f: Functions, model: Model | None, assume: Condition) -> Definitions:
@@ -188,17 +186,13 @@ def for_claims(definitions: Definitions, f: Functions, model: Model | None, assu
     return with_equations(definitions, read_model(model).free_symbols, USUAL_NAMES, formulas, assume)
 
 
-def _whole(model: Model) -> Model:
-    return model.model if isinstance(model, Nonzero) else model
-
-
 def _written(entry: statistics.Statistic, model: Model) -> sp.Expr:
     ratios = {sp.Symbol(name): value for name, value in model.ratios.items()}
     if not entry.g:
         return to_function(str(entry.f)).xreplace(ratios)
     averages, g = Definitions({f"b{k}": f for k, f in enumerate(entry.f, 1)}), to_formula(entry.g, "g")
     c = sp.Symbol("c")
-    has_ratio = "c" in model.ratios or (c in model.free_symbols and not isinstance(_whole(model), TwoSamples))
+    has_ratio = "c" in model.ratios or (c in model.free_symbols and not isinstance(model.whole, TwoSamples))
     if (entry.unbiased or g.has(c)) and not has_ratio:
         raise InputError(
             f"{entry.name} is a statistic of one sample, built on its ratio p/n. To compare two samples use schott "
@@ -221,7 +215,7 @@ def _read_function(f: Functions, model: Model, definitions: Definitions, defined
         return symbol if name in own else model.ratios.get(RATIO_NAMES.get(name, ""), symbol)
 
     expander = Expander(definitions, model.free_symbols, meaning, closed=False)
-    expander.scope = replace(expander.scope, matrix=_MATRIX_LETTERS.get(type(_whole(model)), "S"))
+    expander.scope = replace(expander.scope, matrix=_MATRIX_LETTERS.get(type(model.whole), "S"))
     written = to_formula(f, "f", expander.scope)
     own |= {identity(symbol.name) for symbol in written.free_symbols}
     found = to_statistic(f, expander, Sizes(model.ratios, model.free_symbols))
