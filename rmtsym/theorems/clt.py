@@ -383,6 +383,9 @@ class CLT(Fields[sp.Expr], Quantity[Values]):
     def _vet(self, numbers: Mapping[Key, Number], point: Point) -> None:
         require_variance([f.xreplace(point) for f in self.functions], numbers)
 
+    def derivation(self) -> Derivation:
+        return self._derivation()
+
     def _derivation(self) -> Derivation:
         # Worked out again rather than kept: it is quick, and FLINT's objects would stop results being pickled.
         return Derivation(self.functions, self.model, self.assume, brief=True)

@@ -251,11 +251,11 @@ class Quantity(Displayed, Generic[Numbers]):
         """
         if str(language).lower() != "latex":
             try:
-                return self._printer(language, name, fields).text(tests)
+                return self.printer(language, name, fields).text(tests)
             except UnsupportedError:
                 if (longer := self.multiplied_out()) is None:
                     raise
-            return Quantity._printer(longer, language, name, fields).text(tests)
+            return Quantity.printer(longer, language, name, fields).text(tests)
         if tests:
             raise InputError("LaTeX has no test file; leave tests out")
         return "\n".join([*(f"% {line}" for line in origin(self.meaning, self.subject())), self.latex(), ""])
@@ -347,7 +347,7 @@ class Quantity(Displayed, Generic[Numbers]):
     def _vet(self, numbers: Mapping[Key, Number], point: Point) -> None:
         """Raise if the numbers cannot be right."""
 
-    def _printer(self, language: str, name: str, fields: Sequence[str] | None) -> Printer:
+    def printer(self, language: str, name: str, fields: Sequence[str] | None) -> Printer:
         self.require_numbers_only()
         formulas = {label: self.plain(formula) for label, formula in self.shown().items()}
         formulas = {label: formula for label, formula in formulas.items() if formula not in (sp.oo, -sp.oo)}
@@ -357,6 +357,8 @@ class Quantity(Displayed, Generic[Numbers]):
         return printer_for(
             language, name, formulas, fields, domain, parameters, origin(self.meaning, self.subject()), self.summands()
         )
+
+    _printer = printer
 
     def _stated_domain(self) -> sp.Basic:
         """The part of the domain that exported code tests."""

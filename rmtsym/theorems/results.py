@@ -227,3 +227,8 @@ def require_variance(functions: Sequence[Function], values: Mapping[Key, Number]
         curved = isinstance(f, sp.Expr) and not f.has(sp.I) and not f.is_polynomial(X)
         if curved and values[Key("covariance", index, index)] == 0:
             raise too_flat(f)
+
+
+def entries_of(result: Any) -> Any:
+    """A result's numbers or formulas, by key."""
+    return vars(result).get("terms") or result.entries()
