@@ -18,8 +18,8 @@ from rmtsym.hints import Number
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import MATRICES, Key, keys, next_order_keys
 from rmtsym.numeric.functions import compile_scalar
-from rmtsym.numeric.integration import FLOAT_DIGITS, integrate
-from rmtsym.numeric.quadrature import Estimate
+from rmtsym.numeric.integration import integrate
+from rmtsym.numeric.quadrature import FLOAT_DIGITS, Estimate
 
 
 class Composite(NamedTuple):

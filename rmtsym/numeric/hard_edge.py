@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import mpmath
 import numpy as np
 
-from rmtsym.errors import DomainError, NoAnswerError
+from rmtsym.errors import DomainError
 from rmtsym.hints import Number
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key
@@ -23,7 +23,8 @@ from rmtsym.numeric.contours.support import LocatedSupport
 from rmtsym.numeric.functions import Statistic
 from rmtsym.numeric.kernels import kernels_of
 from rmtsym.numeric.kernels.base import Kernels, Samples
-from rmtsym.numeric.quadrature import Estimate, Nodes, integrate_once
+from rmtsym.numeric.quadrature import Estimate, Request, compared, refine, relative
+from rmtsym.numeric.trapezoid import Nodes, integrate_once
 
 
 class _Trimmed(Kernels):
@@ -66,7 +67,7 @@ def singularities_beside_edge(statistics: Sequence[Statistic], model: Model) -> 
 
 
 def integrate_to_edge(statistics: Sequence[Statistic], model: Model, digits: int) -> dict[Key, Estimate]:
-    """A quantity that diverges is ±∞."""
+    """Every quantity to `digits`. One that diverges is ±∞."""
     with (arithmetic := Precise(digits + 10)).active():
         high = float(kernels_of(model, arithmetic).hull()[1])
         powers = [_power(statistic, high, arithmetic) for statistic in statistics]
@@ -74,28 +75,39 @@ def integrate_to_edge(statistics: Sequence[Statistic], model: Model, digits: int
     slowest = min(0.5 if abs(power) < 0.01 else power if power > 0 else 0.5 + power for power in powers)
     if slowest <= 0.01 and min(powers) <= -0.49 and len(statistics) == 1:
         raise DomainError(f"{statistics[0]} grows so fast at 0, where the support begins, that every field diverges")
-    aim, previous, angle = digits + 3.0, None, 1.3
-    for level in range(8):
+    first_aim, angle, scale = digits + 3.0, 1.3, 1.0
+
+    def one_pass(request: Request) -> dict[Key, Estimate] | None:
+        nonlocal angle, scale
+        # The work grows like the fourth power of the aim, so each step is taken by half.
+        aim = (first_aim + request.aim) / 2
         reach = aim / min(0.5, max(slowest, 0.02))
         # Beside 0 the covariance's kernel has poles close to the rays, so its digits grow like the root of the nodes.
         count = math.ceil((aim * reach / 1.8 + 40) * 1.3 / angle)
         if count > 2 * MOST_NODES:
-            break
+            return None
         with (arithmetic := Precise(aim + reach + 10)).active():
             nodes = _nodes(statistics, high, angle, reach, count, arithmetic)
             if max(map(log10, nodes.defects)) > -5:
-                # Something singular is enclosed.
-                angle, previous = angle / 2, None
-                continue
-            totals = integrate_once(kernels_of(model, arithmetic, level), nodes, True)
+                # Something singular is enclosed. What diverges depends on the angle, so all passes must share one.
+                angle /= 2
+                return None if request.level else one_pass(request)
+            totals = integrate_once(kernels_of(model, arithmetic, request.level), nodes, True)
             for index in range(len(statistics)):
                 mean = Key("mean", index, index)
                 totals[mean] = totals[mean].plus(*totals[Key("spike_shift", index, index)])
-            current = {key: as_mpmath(arithmetic.number(total.value)) for key, total in totals.items()}
-        if previous and (found := _judged(previous, current, [power < 0.01 for power in powers], digits)):
-            return found
-        previous, aim = current, aim * 1.04 + 1.5
-    raise NoAnswerError(f"the integrals at the hard edge did not settle to {digits} digits; ask for fewer")
+            values = {key: as_mpmath(arithmetic.number(total.value)) for key, total in totals.items()}
+        scale = min((abs(value) for key, value in values.items() if key.name == "center" and value), default=1)
+        return {key: Estimate(value, mpmath.mpf(0), max(scale, abs(value))) for key, value in values.items()}
+
+    def compare(key: Key, coarse: Estimate, fine: Estimate) -> Estimate:
+        change, is_unbounded = fine.value - coarse.value, min(powers[key.i], powers[key.j]) < 0.01
+        if is_unbounded and abs(change) > abs(fine.value) / 200 > scale * 1e-4:
+            return Estimate(mpmath.sign(change) * mpmath.inf, mpmath.mpf(0), mpmath.inf)
+        return compared(key, coarse, fine)
+
+    refusal = f"the integrals at the hard edge did not settle to {digits} digits; ask for fewer"
+    return refine(one_pass, relative(digits + 1, digits + 2), first_aim, refusal, compare)
 
 
 def _power(statistic: Statistic, high: float, arithmetic: Floats) -> float:
@@ -124,22 +136,3 @@ def _nodes(
         expected = arithmetic.real(statistic(probes, arithmetic)) - offsets[-1]
         defects.append(cauchy_defect(rows[-1], z, weights, probes, expected, arithmetic) / (abs(expected).max() or 1))
     return Nodes(statistics, z, weights, np.array(rows), np.array(rows), offsets, defects, is_closed=False)
-
-
-def _judged(
-    coarse: dict[Key, Number], fine: dict[Key, Number], unbounded: list[bool], digits: int
-) -> dict[Key, Estimate] | None:
-    found = {}
-    with mpmath.workdps(digits + 20):
-        scale = min((abs(value) for key, value in fine.items() if key.name == "center" and value), default=1)
-        for key, value in fine.items():
-            change = value - coarse[key]
-            estimate = Estimate(value, abs(change), max(scale, abs(value)))
-            if (unbounded[key.i] or unbounded[key.j]) and abs(change) > abs(value) / 200 > scale * 1e-4:
-                estimate = Estimate(mpmath.sign(change) * mpmath.inf, mpmath.mpf(0), mpmath.inf)
-            elif estimate.is_zero(digits + 2):
-                estimate = estimate._replace(value=mpmath.mpf(0))
-            elif estimate.missing(digits + 1):
-                return None
-            found[key] = estimate
-    return found

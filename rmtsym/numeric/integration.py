@@ -1,4 +1,4 @@
-"""Integrate to the digits asked for: refine the nodes and the precision until two passes agree."""
+"""The center, mean and covariance by contour integration: the passes, in float64 and beyond, that `refine` runs."""
 
 from __future__ import annotations
 
@@ -20,12 +20,23 @@ from rmtsym.numeric.contours.support import LocatedSupport
 from rmtsym.numeric.functions import Nudged, Statistic, statistics_of
 from rmtsym.numeric.hard_edge import has_hard_edge, integrate_to_edge
 from rmtsym.numeric.kernels import kernels_of
-from rmtsym.numeric.quadrature import Estimate, Nodes, integrate_once, sample_functions
+from rmtsym.numeric.quadrature import (
+    FLOAT_DIGITS,
+    SPARE_DIGITS,
+    Estimate,
+    Request,
+    Unsettled,
+    compared,
+    refine,
+    relative,
+)
+from rmtsym.numeric.trapezoid import Nodes, integrate_once, sample_functions
 from rmtsym.progress import doing
 
-FLOAT_DIGITS = 10
-_FLOAT_AIM = 15
+# Passes in float64 start at its precision. Where more of them, or a higher aim, is needed, rounding is the cause.
+_FLOAT_AIM, _HIGHEST_FLOAT_AIM, _FLOAT_PASSES = 15, 64, 5
 _GUARD = 8
+# An f whose values share more digits than this is refused as constant.
 _FLATTEST = 300
 
 
@@ -58,7 +69,8 @@ def _with_error_of_spectra(statistics: Sequence[Statistic], model: Model, digits
         return estimates
     displaced = model.with_spectra(lambda spectrum: spectrum.displaced() if spectrum in rough else spectrum)
     with mpmath.workdps(40):
-        widened = _compared(_integrate_real(statistics, displaced, digits), estimates)
+        moved = _integrate_real(statistics, displaced, digits)
+        widened = {key: compared(key, moved[key], found) for key, found in estimates.items()}
         lacking = max((found.missing(digits or FLOAT_DIGITS) for found in widened.values() if found.value), default=0)
     if not lacking:
         return widened
@@ -89,20 +101,16 @@ def _integrate_real(statistics: Sequence[Statistic], model: Model, digits: int |
                 raise
             return integrate_to_edge(statistics, model, digits or FLOAT_DIGITS + 2)
         # A callable may be written with NumPy, and then has no more digits than this to give.
-        estimates = run.in_floats() if digits is None or (run.called and digits <= FLOAT_DIGITS) else None
-        estimates = estimates or run.precisely(digits or FLOAT_DIGITS + 4)
-        return {
-            key: found._replace(value=mpmath.mpf(0), error=2 * found.error)
-            if abs(found.value) <= found.error
-            else found
-            for key, found in estimates.items()
-        }
+        estimates = run.in_floats() if digits is None or (run.has_callable and digits <= FLOAT_DIGITS) else None
+        return estimates or run.precisely(digits or FLOAT_DIGITS + 4)
 
 
 class _Run:
+    """The contours of one problem, and what its passes have learnt about the nodes and digits that it needs."""
+
     def __init__(self, statistics: Sequence[Statistic], model: Model, growth: float) -> None:
         self.statistics, self.model, self.count = list(statistics), model, len(statistics)
-        self.called = any(statistic.expression is None for statistic in statistics)
+        self.has_callable = any(statistic.expression is None for statistic in statistics)
         self.support = LocatedSupport(model)
         # A linear term adds nothing to the mean but rounding, which on a wide spectrum can swamp it.
         self.curved: dict[int, int] = {}
@@ -114,42 +122,52 @@ class _Run:
             self.contours = place_contours(statistics, self.support.kernels, growth)
         # Digits lost in forming the nodes and in evaluating f; raised whenever rounding is seen to matter.
         self.lost = self.support.lost_digits
-        self.flat = 0.0
+        # The leading digits that all the values of an f share, and the defect of Cauchy's formula in the last pass.
+        self.flat, self.defect = 0.0, 0.0
+        # The resolution of a continuous spectrum, which rises with every pass.
         self.level = 0
         # High-order poles and growth slow the convergence; this is by how much, as last seen.
         self.slowness = 0.0
 
     def in_floats(self) -> dict[Key, Estimate] | None:
-        """None if float64 cannot give the digits."""
+        """Every quantity to `FLOAT_DIGITS`, or None if float64 cannot give those."""
         if self.support.lost_digits > 5:
             return None
-        aim, previous = float(_FLOAT_AIM), None
-        for attempt in range(5):
-            if sum(contour.count(aim) for contour in self.contours) > MOST_NODES:
-                return None
-            # Each pass would round the spectrum alike, and hide what that costs beside a singularity of f.
-            statistics = self.statistics if attempt % 2 else list(map(Nudged, self.statistics))
-            with FLOATS.active():
-                nodes = self._nodes(statistics, aim, FLOATS)
-                current = self._pass(FLOATS, nodes, double=True)
-            if previous:
-                estimates = _compared(previous, current)
-                lacking = [found for found in estimates.values() if found.missing(FLOAT_DIGITS)]
-                if not all(mpmath.isfinite(found.error) for found in lacking):
-                    return None
-                if not lacking:
-                    return estimates
-                if (
-                    self.called
-                    and all(found.is_zero(FLOAT_DIGITS + 2) for found in lacking)
-                    and self._has_only_floats()
-                ):
-                    return estimates
-                if self.called and max(nodes.defects) > 1e-12:
-                    # The singularities of a callable are only guessed, and one may be just inside.
-                    self.contours, aim = [contour.narrowed(0.5) for contour in self.contours], aim / 1.5
-            previous, aim = current, aim * (1.5 if previous else 1.2)
-        return None
+        zero_digits = (
+            FLOAT_DIGITS + 2 if self.has_callable and self._has_only_floats() else self._zero_digits(FLOAT_DIGITS)
+        )
+        try:
+            return refine(self._float_pass, relative(FLOAT_DIGITS, zero_digits), _FLOAT_AIM)
+        except Unsettled:
+            return None
+
+    def precisely(self, digits: int) -> dict[Key, Estimate]:
+        def one_pass(request: Request) -> dict[Key, Estimate]:
+            arithmetic, nodes = self._checked_nodes(request.aim, digits)
+            double = any(key not in request.settled for key in keys(self.count) if key.name == "covariance")
+            with arithmetic.active():
+                return self._pass(arithmetic, nodes, double)
+
+        refusal = f"the integrals did not settle to {digits} digits; ask for fewer"
+        return refine(one_pass, relative(digits + 1, self._zero_digits(digits)), digits + SPARE_DIGITS, refusal)
+
+    def _zero_digits(self, digits: int) -> float:
+        """A result that has cancelled by so many digits next to its terms is reported as 0, with its error."""
+        return 2 * digits + 20 + 2 * self.support.lost_digits
+
+    def _float_pass(self, request: Request) -> dict[Key, Estimate] | None:
+        if self.has_callable and request.level > 1 and self.defect > 1e-12:
+            # The singularities of a callable are only guessed, and one may be just inside.
+            self.contours = [contour.narrowed(0.5) for contour in self.contours]
+        count = sum(contour.count(request.aim) for contour in self.contours)
+        if request.level >= _FLOAT_PASSES or request.aim > _HIGHEST_FLOAT_AIM or count > MOST_NODES:
+            return None
+        # Each pass would round the spectrum alike, and hide what that costs beside a singularity of f.
+        statistics = self.statistics if request.level % 2 else list(map(Nudged, self.statistics))
+        with FLOATS.active():
+            nodes = self._nodes(statistics, request.aim, FLOATS)
+            self.defect, found = max(nodes.defects), self._pass(FLOATS, nodes, double=True)
+        return found if all(mpmath.isfinite(estimate.error) for estimate in found.values()) else None
 
     def _has_only_floats(self) -> bool:
         """Whether some f computes in float64 whatever it is given, so that more precision would not help."""
@@ -157,30 +175,6 @@ class _Run:
             probes = self.contours[0].probes(arithmetic)
             values = np.array([arithmetic.real(statistic(probes, arithmetic)) for statistic in self.statistics])
             return any(len(set(row)) > 1 and all(float(value) == value for value in row) for row in values)
-
-    def precisely(self, digits: int) -> dict[Key, Estimate]:
-        # A result that has cancelled by this much next to its terms is reported as 0, with its error.
-        zero_digits = 2 * digits + 20 + 2 * self.support.lost_digits
-        aim, double = digits + 6.0, True
-        estimates: dict[Key, Estimate] = {}
-        for _ in range(8):
-            # The difference measures the error of the coarser pass, and so overstates that of the finer one.
-            estimates |= _compared(*(self._precise_pass(goal, digits, double) for goal in (aim, aim * 1.08 + 3)))
-            lacking = {
-                key: min(found.missing(digits + 1), zero_digits + log10(found.error / found.size))
-                for key, found in estimates.items()
-                if found.missing(digits + 1) and not found.is_zero(zero_digits)
-            }
-            if not lacking:
-                return estimates
-            double = any(key.name == "covariance" for key in lacking)
-            aim += max(5, *lacking.values()) + 4
-        raise NoAnswerError(f"the integrals did not settle to {digits} digits; ask for fewer")
-
-    def _precise_pass(self, aim: float, digits: int, double: bool) -> dict[Key, Estimate]:
-        arithmetic, nodes = self._checked_nodes(aim, digits)
-        with arithmetic.active():
-            return self._pass(arithmetic, nodes, double)
 
     def _nodes(self, statistics: Sequence[Statistic], aim: float, arithmetic: Floats) -> Nodes:
         return sample_functions(statistics, self.contours, [c.count(aim) for c in self.contours], arithmetic)
@@ -210,7 +204,7 @@ class _Run:
                 else:
                     self.contours, extra = [contour.narrowed(0.5) for contour in self.contours], 0.0
             best = max(best, reached)
-        in_floats = self.called and 12 < best < 18
+        in_floats = self.has_callable and 12 < best < 18
         hint = " For more than 10, a Python callable must compute with mpmath throughout." if in_floats else ""
         seen = f"Cauchy's formula gave f back to only {best:.0f} digits" if best else "too many nodes are needed"
         raise NoAnswerError(
@@ -231,13 +225,13 @@ class _Run:
         return most
 
     def _pass(self, arithmetic: Floats, nodes: Nodes, double: bool) -> dict[Key, Estimate]:
-        """With the error that rounding and the defect of Cauchy's formula account for."""
+        """One pass, with the error that rounding and the defect of Cauchy's formula account for."""
         kernels = kernels_of(self.model, arithmetic, self.level)
         self.level += 1
         results = {}
         for key, total in integrate_once(kernels, nodes, double).items():
-            relative = 4 * arithmetic.epsilon + max(nodes.defects[key.i], nodes.defects[key.j])
-            results[key] = Estimate(*map(as_mpmath, (total.value, total.size * relative, total.size)))
+            share = 4 * arithmetic.epsilon + max(nodes.defects[key.i], nodes.defects[key.j])
+            results[key] = Estimate(*map(as_mpmath, (total.value, total.size * share, total.size)))
         for index, rest in self.curved.items():
             for name in ("mean", "mixing_bias"):
                 both = results[Key(name, index, index)], results[Key(name, rest, rest)]
@@ -246,11 +240,3 @@ class _Run:
             both = results[Key("mean", index, index)], results[Key("spike_shift", index, index)]
             results[Key("mean", index, index)] = Estimate(*map(sum, zip(*both, strict=True)))
         return {key: found for key, found in results.items() if key.j < self.count}
-
-
-def _compared(coarse: dict[Key, Estimate], fine: dict[Key, Estimate]) -> dict[Key, Estimate]:
-    return {
-        key: found._replace(error=found.error + abs(found.value - coarse[key].value))
-        for key, found in fine.items()
-        if key in coarse
-    }

@@ -18,8 +18,9 @@ from rmtsym.numeric.arithmetic import FLOATS
 from rmtsym.numeric.contours.ellipses import Chart, Contour, fitted
 from rmtsym.numeric.kernels import kernels_of
 from rmtsym.numeric.pairs import pair_sums
+from rmtsym.numeric.quadrature import Estimate, Request, Unsettled, refine, relative
 
-_MOST_TERMS, _MOST_NODES = 1024, 9000
+_DIGITS, _MOST_TERMS, _MOST_NODES = 9, 1024, 9000
 # The polynomials are of size 1 on the support, so these are absolute.
 _NO_VARIANCE, _NO_SHIFT, _NO_EFFECT = 1e-10, 1e-7, 1e-10
 
@@ -56,26 +57,34 @@ def _unit(contour: Contour, z: np.ndarray) -> np.ndarray:
 
 
 def best_function(null: Model, alternative: Model) -> tuple[Piecewise, float]:
-    """With its effect size, to a relative 10⁻⁹. That is infinite if a sum with no variance is shifted."""
+    """The best f, and its effect size to a relative 10⁻⁹. That is infinite if a sum with no variance is shifted."""
     with FLOATS.active():
-        pieces, previous, degree = kernels_of(null, FLOATS, 3).intervals(), -1.0, 16
+        pieces = kernels_of(null, FLOATS, 3).intervals()
         edges = [float(edge) for piece in pieces for edge in piece]
         # On a wide spectrum the polynomials are in log x.
         chart = Chart(left=0.0) if edges[0] > 0 else Chart()
         widest = [fitted(chart, low, high, [x for x in edges if not low <= x <= high]) for low, high in pieces]
-        for level in range(3, 12):
+        solution, effect = np.zeros(0), 0.0
+
+        def one_pass(request: Request) -> dict[str, Estimate] | None:
+            """It is the degree that limits the digits, so that is what each pass doubles."""
+            nonlocal solution, effect
+            degree = 16 << request.level
             contours = [contour.narrowed(min(1, 3 / degree / contour.width)) for contour in widest]
-            counts = [contour.count(11) + degree // 2 for contour in contours]
+            counts = [contour.count(_DIGITS + 2) + degree // 2 for contour in contours]
             if degree * len(pieces) > _MOST_TERMS or sum(counts) > _MOST_NODES:
-                break
-            solution, effect = _solved(null, alternative, contours, counts, degree, min(level, 6))
-            if effect == previous or abs(effect - previous) <= 1e-9 * effect < np.inf:
-                return Piecewise(widest, [np.r_[0, part] for part in solution.reshape(len(pieces), degree)]), effect
-            previous, degree = effect, 2 * degree
-    raise NoAnswerError(
-        f"the effect size does not settle, and is at least {max(previous, 0):.4g}: a spike is very near its "
-        "threshold, or the support has too many pieces"
-    )
+                return None
+            solution, effect = _solved(null, alternative, contours, counts, degree, min(3 + request.level, 6))
+            return {"effect": Estimate(effect, 0.0, effect)}
+
+        try:
+            refine(one_pass, relative(_DIGITS, _DIGITS), _DIGITS + 2)
+        except Unsettled:
+            raise NoAnswerError(
+                f"the effect size does not settle, and is at least {effect:.4g}: a spike is very near its "
+                "threshold, or the support has too many pieces"
+            ) from None
+    return Piecewise(widest, [np.r_[0, part] for part in solution.reshape(len(pieces), -1)]), effect
 
 
 def counts_differ(null: Model, alternative: Model) -> bool:

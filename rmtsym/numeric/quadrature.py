@@ -1,142 +1,141 @@
-"""One pass of the trapezoid rule: every quantity, at a given precision and number of nodes."""
+"""The one loop that refines contour integrals, and the contract of the errors that it returns.
+
+Three parts plug in. A *pass* sums every quantity with one rule, and bounds its own rounding. A *comparison* makes an
+estimate from two passes in a row. A *goal* says how many digits an estimate still lacks. The loop asks for finer passes
+until none lacks any.
+
+The error
+    is the finer pass's own bound, plus the distance between the last two passes. That distance is about the
+    truncation error of the coarser pass, so it overstates that of the value returned, which is the finer one's.
+It assumes
+    that each pass has at most half the truncation error of the one before. The trapezoid rule does far better on a
+    contour along which the integrand is analytic. So the error is an estimate, and no proof. Whatever two passes share
+    is not seen: a singularity inside the contour is for the pass to rule out, by Cauchy's formula.
+0 is returned
+    for a quantity that meets the goal and is no larger than its error. The error is then doubled, so that it still
+    covers the true value.
+`Unsettled` is raised
+    if a pass declines, as it does past its limit on the nodes, or after `MOST_PASSES`. No value that misses the goal
+    is ever returned, and one that is not a number meets no goal.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Hashable, Mapping
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import mpmath
-import numpy as np
 
+from rmtsym.errors import NoAnswerError
 from rmtsym.hints import Number
-from rmtsym.models.quantities import Key, keys
-from rmtsym.numeric.arithmetic import Array, Floats, Scalar, log10
-from rmtsym.numeric.contours.ellipses import Contour
-from rmtsym.numeric.contours.placement import cauchy_defect
-from rmtsym.numeric.contours.singularities import value_on
-from rmtsym.numeric.functions import Statistic
-from rmtsym.numeric.kernels.base import Kernels, Samples
-from rmtsym.numeric.pairs import pair_sums
+from rmtsym.numeric.arithmetic import log10
+
+# The digits that are promised where none are asked for, and the work is in float64.
+FLOAT_DIGITS = 10
+# The first pass aims so many digits past those asked for.
+SPARE_DIGITS = 6
+MOST_PASSES = 12
+# Each pass aims at least 8% and two digits past the one before.
+_GROWTH, _STEP = 1.08, 2
+# Where digits were lacking, it aims to gain those, or at least five, and four more.
+_LEAST_GAIN, _MARGIN = 5, 4
+
+Name = TypeVar("Name", bound=Hashable)
 
 
-class Total(NamedTuple):
-    """A sum, and the sum of the sizes of its terms, which rounding errors are proportional to."""
-
-    value: Scalar = 0
-    size: Scalar = 0
-
-    def plus(self, value: Scalar, size: Scalar) -> Total:
-        return Total(self.value + value, self.size + size)
+class Unsettled(NoAnswerError):
+    """No two passes agreed as closely as the goal asks."""
 
 
 class Estimate(NamedTuple):
-    """`size` is the sum of the sizes of the terms that `value` was added up from."""
+    """A value with its absolute error. `size` is the sum of the sizes of the terms that it was added up from."""
 
     value: Number
     error: Number
     size: Number
 
-    def missing(self, digits: int) -> float:
-        """The digits that it lacks; ∞ if it cannot be told from 0."""
+    def missing(self, digits: float) -> float:
+        """How many of these significant digits it lacks; ∞ if it cannot be told from 0."""
         if not self.error:
             return 0.0
-        return math.inf if abs(self.value) <= self.error else max(0.0, log10(self.error / self.value) + digits)
-
-    def is_zero(self, digits: float) -> bool:
-        return abs(self.value) <= self.error <= self.size * mpmath.mpf(10) ** -digits
+        return max(0.0, log10(self.error / self.value) + digits) if abs(self.value) > self.error else math.inf
 
 
-@dataclass
-class Nodes:
-    """The nodes of all contours, with each f less a constant. `defects` are relative to each f's size there.
+class Request(NamedTuple):
+    """What pass number `level`, counted from 0, is asked for: a truncation error of about 10^−aim of its terms.
 
-    `varying` has a constant of its own taken out on each contour, as the number of eigenvalues in one does not vary.
+    It may leave out the quantities that are `settled`.
     """
 
-    statistics: Sequence[Statistic]
-    z: Array
-    weights: Array
-    values: Array
-    varying: Array
-    offsets: list[Scalar]
-    defects: list[Scalar]
-    is_closed: bool = True
+    aim: float
+    level: int
+    settled: Collection[Hashable]
 
 
-def sample_functions(
-    statistics: Sequence[Statistic], contours: list[Contour], counts: list[int], arithmetic: Floats
-) -> Nodes:
-    rules = [contour.nodes(count, arithmetic) for contour, count in zip(contours, counts, strict=True)]
-    probes = [contour.probes(arithmetic) for contour in contours]
-    rows, varying, offsets, defects = [], [], [], []
-    for statistic in statistics:
-        inside = [arithmetic.real(statistic(points, arithmetic)) for points in probes]
-        # Constants integrate to nothing, so taking one out only spares cancellation.
-        offset = min(np.concatenate(inside), key=abs)
-        values = [statistic(z, arithmetic) - offset for z, _ in rules]
-        each = zip(values, rules, probes, inside, strict=True)
-        defect = max(
-            cauchy_defect(f, *rule, points, expected - offset, arithmetic) for f, rule, points, expected in each
-        )
-        rows.append(np.concatenate(values))
-        varying.append(
-            np.concatenate([f - (min(own, key=abs) - offset) for f, own in zip(values, inside, strict=True)])
-        )
-        offsets.append(offset)
-        defects.append(defect / abs(rows[-1]).max() if defect else defect)
-    z, weights = map(np.concatenate, zip(*rules, strict=True))
-    return Nodes(statistics, z, weights, np.array(rows), np.array(varying), offsets, defects)
+# The digits that an estimate lacks: 0 if it is good enough.
+Goal: TypeAlias = Callable[[Estimate], float]
 
 
-def integrate_once(kernels: Kernels, nodes: Nodes, double: bool) -> dict[Key, Total]:
-    """All quantities, the mean without its spike shift; the covariances, which cost most, only if `double`."""
-    arithmetic, statistics, count = kernels.arithmetic, nodes.statistics, len(nodes.statistics)
-    samples = kernels.sample(nodes.z)
-    weighted = nodes.values * nodes.weights
-    # f is rounded next to its own size, not next to what is left of it without the offset.
-    floors = [
-        abs(offset) * (not f.is_constant) / (1 + defect / arithmetic.epsilon)
-        for f, offset, defect in zip(statistics, nodes.offsets, nodes.defects, strict=True)
-    ]
-    sizes = (abs(nodes.values) + np.array(floors)[:, None]) * abs(nodes.weights)
-    totals = dict.fromkeys(keys(count), Total())
-    for name, kernel in samples.single.items():
-        values, spreads = (
-            -2 * arithmetic.real(weighted @ kernel),
-            2 * sizes @ (abs(kernel) + samples.magnitudes.get(name, 0)),
-        )
-        totals |= {Key(name, i, i): Total(values[i], spreads[i]) for i in range(count)}
-    for i, (statistic, offset) in enumerate(zip(statistics, nodes.offsets, strict=True)):
-        totals[Key("center", i, i)] = totals[Key("center", i, i)].plus(offset, abs(offset))
-        for mass in kernels.point_masses():
-            key, value = Key(mass.quantity, i, i), value_on(statistic, mass, kernels)[0].real
-            totals[key] = totals[key].plus(mass.weight * (value - offset), abs(mass.weight) * abs(value - offset))
-    for name, value, size in _bilinear(kernels, samples, nodes, weighted, sizes, double):
-        for key in (key for key in totals if key.name == name):
-            totals[key] = totals[key].plus(value[key.i, key.j], size[key.i, key.j])
-    return {key: total for key, total in totals.items() if double or key.name != "covariance"}
+def absolute(digits: float) -> Goal:
+    """The goal of an error below 10^−digits of the terms' size."""
+
+    def lacking(found: Estimate) -> float:
+        if not found.error:
+            return 0.0
+        is_finite = found.size and mpmath.isfinite(found.error / found.size)
+        return max(0.0, log10(found.error / found.size) + digits) if is_finite else math.inf
+
+    return lacking
 
 
-def _bilinear(
-    kernels: Kernels, samples: Samples, nodes: Nodes, weighted: Array, sizes: Array, double: bool
-) -> Iterator[tuple[str, Array, Array]]:
-    arithmetic = kernels.arithmetic
-    for name, (coefficients, functions) in samples.separable.items():
-        integrals, spreads = 2 * arithmetic.real(weighted @ functions.T), 2 * sizes @ abs(functions).T
-        mixed = (abs(integrals) + spreads * arithmetic.epsilon**0.5) * abs(coefficients) @ spreads.T
-        yield name, integrals * coefficients @ integrals.T, mixed + mixed.T
-    if double:
-        # Each node's terms are as large as 1/spacing², and the weights are as small as the spacing.
-        # Their rounding errors are independent, and add up like the square root of their number.
-        rounded = sizes / abs(nodes.weights)
-        local = rounded @ (abs(nodes.varying) + rounded * arithmetic.epsilon).T / len(nodes.z) ** 0.5
-        # The difference of two neighbours also loses the digits that they share.
-        shared = (abs(nodes.z) + abs(samples.m / samples.slope)) / abs(nodes.weights)
-        squares = abs(nodes.varying) ** 2
-        lost = ((squares * shared**2) @ squares.T) ** 0.5 / (32 + 8 * max(nodes.defects) / arithmetic.epsilon)
-        size = local + local.T + lost
-        z = None if nodes.is_closed else nodes.z
-        total = size * 0 if samples.m is nodes.z else pair_sums(samples, nodes.varying, nodes.weights, arithmetic, z)
-        yield "covariance", kernels.kappa * total, size
+def relative(digits: float, zero_digits: float) -> Goal:
+    """The goal of so many significant digits, or else of a value that is 0 to `zero_digits` of the terms' size."""
+
+    def lacking(found: Estimate) -> float:
+        as_number, as_zero = found.missing(digits), absolute(zero_digits)(found)
+        if abs(found.value) <= found.error:
+            return min(as_number, as_zero)
+        # A value that is clear of its error must have its digits, however small it is.
+        return min(as_number, as_zero) if as_zero else as_number
+
+    return lacking
+
+
+def compared(name: Hashable, coarse: Estimate, fine: Estimate) -> Estimate:
+    """The finer estimate, with its distance from the coarser added to its error. Two equal infinities agree."""
+    return fine if fine.value == coarse.value else fine._replace(error=fine.error + abs(fine.value - coarse.value))
+
+
+def refine(
+    one_pass: Callable[[Request], Mapping[Name, Estimate] | None],
+    goal: Goal,
+    aim: float,
+    refusal: str = "the integrals did not settle; ask for fewer digits",
+    compare: Callable[[Name, Estimate, Estimate], Estimate] = compared,
+) -> dict[Name, Estimate]:
+    """Every quantity of `one_pass`, to the goal. `aim` is that of the first pass, and `refusal` the text to raise.
+
+    A pass returns None to decline. Its numbers are floats or mpmath's, and the values come back unrounded.
+    """
+    estimates: dict[Name, Estimate] = {}
+    lacking: dict[Name, float] = {}
+    coarse: Mapping[Name, Estimate] = {}
+    coarse_aim = aim
+    for level in range(MOST_PASSES):
+        fine = one_pass(Request(aim, level, estimates.keys() - lacking.keys()))
+        if fine is None:
+            break
+        with mpmath.workdps(20):
+            estimates |= {name: compare(name, coarse[name], found) for name, found in fine.items() if name in coarse}
+            lacking = {name: digits for name, found in estimates.items() if (digits := goal(found))}
+            if level and not lacking:
+                return {name: _zero_if_within_error(found) for name, found in estimates.items()}
+        # It is the coarser pass that lacks the digits.
+        gains = [max(digits, _LEAST_GAIN) + _MARGIN for digits in lacking.values() if digits < math.inf]
+        coarse, coarse_aim, aim = fine, aim, max(aim * _GROWTH + _STEP, coarse_aim + max(gains, default=0))
+    raise Unsettled(refusal)
+
+
+def _zero_if_within_error(found: Estimate) -> Estimate:
+    return found._replace(value=mpmath.mpf(0), error=2 * found.error) if abs(found.value) <= found.error else found

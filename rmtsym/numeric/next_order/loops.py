@@ -27,7 +27,8 @@ from rmtsym.numeric.equations.spectra import all_nodes_of
 from rmtsym.numeric.functions import statistics_of
 from rmtsym.numeric.lowering import lowered
 from rmtsym.numeric.next_order.rules import Rule, settled
-from rmtsym.numeric.quadrature import Estimate, Total
+from rmtsym.numeric.quadrature import Estimate
+from rmtsym.numeric.trapezoid import Total
 
 
 class Loops:

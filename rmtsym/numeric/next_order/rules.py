@@ -1,26 +1,21 @@
-"""Trapezoid rules on contours that enclose the whole spectrum, refined until two of them agree."""
+"""Trapezoid rules on contours that enclose the whole spectrum, with the operations that loop equations need."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import TypeVar
 
-import mpmath
 import numpy as np
 
-from rmtsym.errors import NoAnswerError
 from rmtsym.models.base import Model
 from rmtsym.numeric.arithmetic import FLOATS, Array, Floats, Precise, as_mpmath
 from rmtsym.numeric.contours.placement import MOST_NODES, around_atoms_left_out, enclose_everything
 from rmtsym.numeric.contours.support import LocatedSupport
 from rmtsym.numeric.functions import Statistic
-from rmtsym.numeric.integration import FLOAT_DIGITS
 from rmtsym.numeric.kernels import kernels_of
 from rmtsym.numeric.kernels.base import Kernels
-from rmtsym.numeric.quadrature import Estimate, Total
-
-Name = TypeVar("Name", bound=Hashable)
+from rmtsym.numeric.quadrature import FLOAT_DIGITS, SPARE_DIGITS, Estimate, Name, Request, refine, relative
+from rmtsym.numeric.trapezoid import Total
 
 
 class Rule:
@@ -64,43 +59,36 @@ class Rule:
 def settled(
     statistics: Sequence[Statistic], model: Model, digits: int | None, work: Callable[[Rule], Mapping[Name, Total]]
 ) -> dict[Name, Estimate]:
-    """What `work` adds up, to `digits`, or for None in float64 if that gives `FLOAT_DIGITS` of the terms' size."""
+    """What `work` adds up on a rule, to `digits`. For None it is to seven digits, in float64 if that gives them."""
     support = LocatedSupport(model)
     with support.active():
         contours = enclose_everything(statistics, support.kernels)
         blank = around_atoms_left_out(statistics, support.kernels)
     # Each contour is a singularity for the others.
     contours = [contour.narrowed(0.7) for contour in contours] if contours[1:] else contours
-    wanted = digits or FLOAT_DIGITS
-    aim, previous = wanted + 6.0, None
-    for level in range(10):
+
+    def one_pass(request: Request) -> dict[Name, Estimate] | None:
+        aim, level = request.aim, request.level
         counts = [contour.count(aim) for contour in (*contours, *blank)]
         if sum(counts) > MOST_NODES // 2:
-            break
+            return None
         arithmetic = FLOATS if digits is None and level < 3 else Precise(aim + 12 + 4 * support.lost_digits)
         with arithmetic.active():
             rules = [c.nodes(count, arithmetic) for c, count in zip((*contours, *blank), counts, strict=True)]
             z, weights = map(np.concatenate, zip(*rules, strict=True))
             values = np.array([_padded(f, z, sum(counts[: len(contours)]), arithmetic) for f in statistics])
             totals = work(Rule(z, weights, values, kernels_of(model, arithmetic, level), level))
-            current = {name: [as_mpmath(arithmetic.number(x)) for x in total] for name, total in totals.items()}
-        if previous:
-            with mpmath.workdps(arithmetic.digits):
-                rounding = as_mpmath(100 * arithmetic.epsilon)
-                found = {
-                    name: Estimate(value, abs(value - previous[name][0]) + size * rounding, size)
-                    for name, (value, size) in current.items()
-                }
-                if all(_is_enough(estimate, wanted, digits is None) for estimate in found.values()):
-                    return {name: e._replace(value=e.value * (abs(e.value) > e.error)) for name, e in found.items()}
-        previous, aim = current, aim * 1.2 + 2
-    raise NoAnswerError(f"the integrals did not settle to {wanted} digits; ask for fewer")
+            return {
+                name: Estimate(
+                    *(as_mpmath(arithmetic.number(x)) for x in (value, 100 * arithmetic.epsilon * size, size))
+                )
+                for name, (value, size) in totals.items()
+            }
 
-
-def _is_enough(found: Estimate, digits: int, in_floats: bool) -> bool:
-    if in_floats:
-        return bool(not found.missing(digits - 3) or found.is_zero(digits))
-    return not found.missing(digits + 1) or found.is_zero(digits + 8)
+    wanted = digits or FLOAT_DIGITS
+    goal = relative(wanted - 3, wanted) if digits is None else relative(wanted + 1, wanted + 8)
+    refusal = f"the integrals did not settle to {wanted} digits; ask for fewer"
+    return refine(one_pass, goal, wanted + SPARE_DIGITS, refusal)
 
 
 def _padded(statistic: Statistic, z: Array, count: int, arithmetic: Floats) -> Array:

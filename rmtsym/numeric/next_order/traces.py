@@ -16,7 +16,8 @@ from rmtsym.numeric.functions import Formula, statistics_of
 from rmtsym.numeric.lowering import lowered
 from rmtsym.numeric.next_order.loops import Loops
 from rmtsym.numeric.next_order.rules import Rule, settled
-from rmtsym.numeric.quadrature import Estimate, Total
+from rmtsym.numeric.quadrature import Estimate
+from rmtsym.numeric.trapezoid import Total
 
 
 def traces(functions: Sequence[sp.Expr], weights: Sequence[sp.Expr], model: Model, digits: int) -> dict[Key, Estimate]:

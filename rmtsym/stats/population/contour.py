@@ -20,9 +20,10 @@ from rmtsym.numeric.arithmetic import FLOATS
 from rmtsym.numeric.contours.ellipses import Contour, candidates
 from rmtsym.numeric.contours.singularities import singular_points
 from rmtsym.numeric.functions import Statistic
+from rmtsym.numeric.quadrature import Estimate, Unsettled, absolute, refine
 from rmtsym.stats.population.curve import SampleCurve
 
-_MOST_NODES = 1200
+_DIGITS, _MOST_NODES = 9, 1200
 WAY_OUT = "Take more rows, or average it over the eigenvalues from estimate_population (estimate population)"
 
 
@@ -139,7 +140,7 @@ def named(g: object) -> str:
 def _first_to_converge(
     g: Statistic, build: Callable[[np.ndarray, np.ndarray], Nodes], contours: list[Contour], inside: float
 ) -> Nodes | None:
-    """The contours are tried at several widths and numbers of nodes, the cheapest first."""
+    """The cheapest rule that passes its tests, among these contours at several widths and numbers of nodes."""
     trials = []
     for contour in contours:
         count = contour.count(16) + 8
@@ -154,13 +155,23 @@ def _first_to_converge(
         values = nodes.values(g)
         value, recovered = nodes.average(values), (values / (nodes.u - inside)) @ nodes.du
         # The last term is for a g that is 0 on a white spectrum.
-        tolerance = 1e-9 * (abs(value) + abs(expected)) + 1e-11 * np.quantile(abs(values), 0.1)
+        size = abs(value) + abs(expected) + np.quantile(abs(values), 0.1) / 100
         # Cauchy's formula in u fails if the contour's image holds a singularity of g or crosses its cut.
-        if abs(recovered - expected) <= tolerance < math.inf:
+        if abs(recovered - expected) <= size * 10.0**-_DIGITS < math.inf:
             coarse = build(*contour.nodes(count * 4 // 5, FLOATS))
-            if abs(coarse.average(coarse.values(g)) - value) <= tolerance:
+            if _have_settled([coarse.average(coarse.values(g)), value], size):
                 return nodes
     return None
+
+
+def _have_settled(averages: list[float], size: float) -> bool:
+    """Whether these passes meet the goal. No finer one is offered, as the next trial is likelier to pay."""
+    passes = iter({"average": Estimate(average, 0.0, size)} for average in averages)
+    try:
+        refine(lambda _: next(passes, None), absolute(_DIGITS), _DIGITS)
+    except Unsettled:
+        return False
+    return True
 
 
 def _preimage(s: complex, curve: SampleCurve, g: Statistic) -> complex:
