@@ -14,9 +14,9 @@ from rmtsym.emit.interpreter import compiled
 from rmtsym.emit.operations import Node, Translator, takes_numbers
 from rmtsym.errors import UnsupportedError
 from rmtsym.evaluation.values import cheapest_first, evaluate, holds
-from rmtsym.exact.balls import symbols_of
 from rmtsym.exact.functions import PhysicalRoot, Sheet, SpectralIntegral
 from rmtsym.hints import Number
+from rmtsym.walk import symbols_of
 
 TOLERANCE = 1e-12
 # Up to so many elements, a root is as soon found exactly.

@@ -13,8 +13,8 @@ import sympy as sp
 
 from rmtsym.errors import UnsupportedError
 from rmtsym.evaluation.values import evaluate
-from rmtsym.exact.balls import symbols_of
 from rmtsym.exact.functions import PhysicalRoot, Sheet, SpectralIntegral
+from rmtsym.walk import symbols_of
 
 COMPARISONS = ("<", "<=", "==", "!=")
 # Their operands are the term, the first index and, for a finite sum, the last.

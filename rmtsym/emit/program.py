@@ -18,9 +18,9 @@ from rmtsym.emit.trials import TRIAL_POINTS
 from rmtsym.emit.ways import Ways
 from rmtsym.errors import NoAnswerError
 from rmtsym.evaluation.values import evaluate
-from rmtsym.exact.balls import parts_of
 from rmtsym.exact.functions import PhysicalRoot
 from rmtsym.exact.signs import Region
+from rmtsym.walk import parts_of
 
 WAY_OUT = "Use lambdify or evaluate, or export only the other fields if there are any (--fields)"
 

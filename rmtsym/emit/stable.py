@@ -21,8 +21,7 @@ from rmtsym.emit.algebraic import Algebraic, Piece, times
 from rmtsym.emit.operations import ONE, ZERO, Node, Translator, number, total
 from rmtsym.emit.trials import Trials
 from rmtsym.errors import TooLargeError
-from rmtsym.evaluation.values import holds
-from rmtsym.exact.balls import Balls
+from rmtsym.evaluation.values import balls_at, holds
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.signs import Region
 
@@ -170,7 +169,7 @@ def _cancellations(
     parts: _Logarithms, choices: Sequence[tuple[int, ...]], point: dict[sp.Symbol, sp.Expr]
 ) -> list[float]:
     with ctx.workprec(_TRIAL_BITS):
-        balls = Balls(point)
+        balls = balls_at(point)
 
         def value(ratio: RationalFunction) -> acb:
             return balls(ratio.expression())

@@ -12,10 +12,11 @@ from rmtsym.emit.operations import ZERO, Node, Translator, number, total
 from rmtsym.emit.stable import stable_forms
 from rmtsym.emit.trials import Trials
 from rmtsym.errors import RmtsymError
-from rmtsym.evaluation.values import evaluate, holds
-from rmtsym.exact.balls import Balls, parts_of, symbols_of
+from rmtsym.evaluation.balls import Balls
+from rmtsym.evaluation.values import balls_at, evaluate, holds
 from rmtsym.exact.functions import PhysicalRoot
 from rmtsym.exact.signs import Region
+from rmtsym.walk import parts_of, symbols_of
 
 _MOST_SIGNS = 2
 _ROOT_STRIDE = 8
@@ -64,7 +65,7 @@ class Ways:
         points = trials.points[:: _ROOT_STRIDE if parts_of([argument], PhysicalRoot) else 1]
         try:
             with ctx.workprec(_BITS):
-                return any(self._balls.setdefault(id(at), Balls(at))(argument).real < 0 for at in points)
+                return any(self._balls.setdefault(id(at), balls_at(at))(argument).real < 0 for at in points)
         except RmtsymError:
             return False
 

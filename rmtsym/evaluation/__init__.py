@@ -1,1 +1,1 @@
-"""The values of formulas to any digits. Those of series and integrals carry an estimated error, and say so."""
+"""The values of formulas to any digits, in ball arithmetic. A series or an integral has an estimated radius."""

@@ -14,7 +14,8 @@ import sympy as sp
 from flint import acb, acb_poly, arb, arb_poly, ctx
 
 from rmtsym.errors import NoAnswerError
-from rmtsym.exact.balls import Balls, symbols_of, widened
+from rmtsym.evaluation.balls import Balls, only_estimated, widened
+from rmtsym.walk import symbols_of
 
 MOST_TERMS = 200_000
 
@@ -27,9 +28,9 @@ class Product(NamedTuple):
     outer: sp.Expr = sp.S.One
 
 
-def by_convolution(balls: Balls, term: sp.Expr, n: sp.Symbol, first: sp.Expr, last: sp.Expr) -> acb:
-    """Σ term over n from `first` to ∞, to a number, or to k plus one. None if the sum is not of that kind."""
-    top = balls.outermost()
+def by_convolution(balls: Balls, term: sp.Expr, n: sp.Symbol, first: sp.Expr, last: sp.Expr) -> acb | None:
+    """Σ term over n from `first` to ∞, to a number, or to k plus a number. None if the sum is not of that kind."""
+    top = balls.outermost
     enclosing = (symbols_of(term) | symbols_of(last)) - {n} - set(top.assignment)
     if len(enclosing) != 1 or not first.is_Integer:
         return None
@@ -42,7 +43,7 @@ def by_convolution(balls: Balls, term: sp.Expr, n: sp.Symbol, first: sp.Expr, la
         return None
     total = acb(0)
     for shifted, inner, outer in products:
-        sums = top.shared.setdefault((shifted, inner, first, last), {})
+        sums: dict[int, acb] = top.once((shifted, inner, first, last), dict)
         if int(position) not in sums:
             tables = _Table.of(top, shifted, k), _Table.of(top, inner, n)
             span = range(int(position), int(position) + max(16, int(position) // 2))
@@ -55,13 +56,14 @@ def by_convolution(balls: Balls, term: sp.Expr, n: sp.Symbol, first: sp.Expr, la
             sums.update(zip(span, found, strict=True))
         total += sums[int(position)] * balls(outer)
     if infinite:
-        balls.only_estimated()
+        only_estimated()
     # A term that reads 0/0 spoils every coefficient, even those that do not need it.
     return total if total.is_finite() else None
 
 
 @lru_cache(maxsize=1024)
 def _separated(term: sp.Expr, n: sp.Symbol, k: sp.Symbol, sign: int) -> list[Product] | None:
+    """The term as a sum of products A(k + sign·n)·B(n)·C(k), if it is one."""
     symbols = symbols_of(term)
     if n not in symbols:
         return [Product(outer=term)]
@@ -91,12 +93,12 @@ class _Table:
 
     @staticmethod
     def of(balls: Balls, expression: sp.Expr, index: sp.Symbol) -> _Table:
-        return balls.shared.setdefault((expression, index), _Table(balls, expression, index))
+        return balls.once((expression, index), lambda: _Table(balls, expression, index))
 
     def between(self, start: int, stop: int) -> list[acb]:
         for position in range(start, stop):
             if position not in self.values:
-                self.values[position] = self.balls.bound(self.index, sp.Integer(position))(self.expression)
+                self.values[position] = self.balls.bound({self.index: sp.Integer(position)})(self.expression)
         return [self.values[position] for position in range(start, stop)]
 
 

@@ -18,10 +18,11 @@ def cosine_transform(samples: list[acb]) -> list[acb]:
 
 
 def angles(count: int) -> list[acb]:
+    """The θ at which `cosine_transform` takes its samples."""
     return [acb(arb.pi() * (2 * j + 1) / (2 * count)) for j in range(count)]
 
 
-def cosine_coefficients(g: Callable[[acb], acb]) -> tuple[list[acb], acb]:
+def cosine_coefficients(g: Callable[[acb], acb]) -> tuple[list[acb], arb]:
     """Enough coefficients that the later ones are lost in rounding, and an estimate of the error of each."""
     count = 32
     while count <= MOST_SAMPLES:

@@ -1,43 +1,51 @@
 """Balls for the integrals inside formulas. Their radii are estimates."""
 
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 import sympy as sp
 from flint import acb, arb, ctx
 
 from rmtsym.errors import NoAnswerError
+from rmtsym.evaluation.ball_arrays import OnArray
+from rmtsym.evaluation.balls import UNKNOWN, Balls, only_estimated, widened
 from rmtsym.evaluation.cosines import cosine_coefficients
-from rmtsym.exact.ball_arrays import OnArray
-from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of, widened
+from rmtsym.walk import symbols_of
 
 _MOST_HALVINGS = 13
 _ORDERS = [round(24 * 1.5**step) for step in range(9)]
 
 
 def integral_of(balls: Balls, node: sp.Integral) -> acb:
-    """The rule is refined until two results agree, and their difference is the radius."""
+    """The rule for SymPy's Integral: refine a quadrature until two results agree. Their difference is the radius."""
     ((variable, lower, upper),) = node.limits
-    balls.only_estimated()
-    if (lower, upper) == (0, sp.pi) and (
-        coefficient := _cosine_coefficient(balls, node.function, variable)
-    ) is not None:
-        return coefficient * arb.pi()
+    only_estimated()
+    if (lower, upper) == (0, sp.pi):
+        coefficient = _cosine_coefficient(balls, node.function, variable)
+        if coefficient is not None:
+            return coefficient * arb.pi()
     smooth = _by_gauss(balls, node)
     return _by_tanh_sinh(balls, node) if smooth is None else smooth
 
 
-def _by_gauss(balls: Balls, node: sp.Integral) -> acb:
-    """None if the integrand is not smooth enough. An integral is asked for at many points, so its order is kept."""
-    ((variable, lower, upper),) = node.limits
-    if symbols_of(lower + upper) or balls.shared.get(("failures", node), 0) > 3:
+@dataclass
+class _History:
+    """What an integral's earlier evaluations showed: the index of the order to start from, and how often none did."""
+
+    start: int = 0
+    failures: int = 0
+
+
+def _by_gauss(balls: Balls, node: sp.Integral) -> acb | None:
+    """By Gauss rules of rising order; None if the integrand is not smooth enough for them."""
+    ((_, lower, upper),) = node.limits
+    history = balls.once(node, _History)
+    if symbols_of(lower + upper) or history.failures > 3:
         return None
     previous = None
-    for index in range(balls.shared.get(("order", node), 0), len(_ORDERS)):
-        if (key := (node.limits, index)) not in balls.shared:
-            places, weights = _gauss_rule(_ORDERS[index], balls(lower), balls(upper))
-            balls.shared[key] = OnArray(balls, variable, places), weights
-        values, weights = balls.shared[key]
+    for index in range(history.start, len(_ORDERS)):
+        values, weights = balls.once((node.limits, index), partial(_gauss_rule, balls, _ORDERS[index], *node.limits[0]))
         terms = weights * values.within(balls)(node.function)
         total = terms.sum()
         if not total.is_finite():
@@ -46,24 +54,28 @@ def _by_gauss(balls: Balls, node: sp.Integral) -> acb:
             change = abs((total - previous).mid())
             if change <= 8 * total.rad() + abs(total) * arb(2) ** (-7 * ctx.prec // 8):
                 # Start lower next time if this order had digits to spare.
-                balls.shared["order", node] = max(0, index - 1 - (change <= 8 * total.rad()))
+                history.start = max(0, index - 1 - (change <= 8 * total.rad()))
                 return widened(total, change)
         previous = total
-    balls.shared["failures", node] = balls.shared.get(("failures", node), 0) + 1
+    history.failures += 1
     return None
 
 
-def _gauss_rule(order: int, lower: acb, upper: acb) -> acb:
-    """Gauss's rule in the angle of t = middle − half·cos θ, in which a square root at an end is smooth."""
-    rule = []
+def _gauss_rule(
+    balls: Balls, order: int, variable: sp.Symbol, lower: sp.Expr, upper: sp.Expr
+) -> tuple[OnArray, np.ndarray]:
+    """Nodes and weights of Gauss's rule in θ, for t = middle − half·cos θ. A square root at an end is smooth in θ."""
+    start, length, nodes, weights = balls(lower), balls(upper) - balls(lower), [], []
     for k in range(order):
         root, weight = arb.legendre_p_root(order, k, weight=True)
         sine, cosine = ((1 + root) / 4).sin_cos_pi()
-        rule.append((lower + (upper - lower) * sine**2, weight * sine * cosine * (upper - lower) * arb.pi() / 2))
-    return np.array(rule).T
+        nodes.append(start + length * sine**2)
+        weights.append(weight * sine * cosine * length * arb.pi() / 2)
+    return OnArray(balls, variable, np.array(nodes)), np.array(weights)
 
 
 def _by_tanh_sinh(balls: Balls, node: sp.Integral) -> acb:
+    """By the tanh-sinh rule, which takes any integrable singularity at the ends, with ever shorter steps."""
     ((variable, lower, upper),) = node.limits
     ends = balls(lower), balls(upper)
     tiny = arb(2) ** -ctx.prec
@@ -73,7 +85,7 @@ def _by_tanh_sinh(balls: Balls, node: sp.Integral) -> acb:
         for end, other in (ends, ends[::-1]):
             for k in range(1 if level else 0, 1 << 30, 2 if level else 1):
                 share = 1 / (1 + (arb.pi() * (k * step).sinh()).exp())
-                value = balls.bound(variable, end + (other - end) * share)(node.function)
+                value = balls.bound({variable: end + (other - end) * share})(node.function)
                 term = value * (k * step).cosh() * share * (1 - share) / (1 if k else 2)
                 if not term.is_finite() and share > 1e-6:
                     return UNKNOWN
@@ -93,20 +105,20 @@ def _by_tanh_sinh(balls: Balls, node: sp.Integral) -> acb:
     raise NoAnswerError("an integral in the formula does not settle here; use integrate")
 
 
-def _cosine_coefficient(balls: Balls, integrand: sp.Expr, angle: sp.Symbol) -> acb:
-    """For g(cos θ)·cos kθ, where g has no variable of an enclosing sum or integral; otherwise None."""
+def _cosine_coefficient(balls: Balls, integrand: sp.Expr, angle: sp.Symbol) -> acb | None:
+    """The mean of g(cos θ)·cos kθ, where g has no variable of an enclosing sum or integral; otherwise None."""
     g, k = _as_cosine_moment(integrand, angle)
-    if g is None or not symbols_of(g) - {angle} <= set(balls.outermost().assignment):
+    if g is None or not symbols_of(g) - {angle} <= balls.outermost.assignment.keys():
         return None
-    if g not in balls.shared:
-        balls.shared[g] = cosine_coefficients(lambda value: balls.outermost().bound(angle, value)(g))
-    coefficients, error = balls.shared[g]
+    top = balls.outermost
+    coefficients, error = balls.once((angle, g), lambda: cosine_coefficients(lambda at: top.bound({angle: at})(g)))
     index = abs(int(balls.exact(k)))
     return widened(coefficients[index] if index < len(coefficients) else acb(0), error)
 
 
 @lru_cache(maxsize=256)
 def _as_cosine_moment(integrand: sp.Expr, angle: sp.Symbol) -> tuple[sp.Expr | None, sp.Expr]:
+    """g and k if the integrand is g(cos θ)·cos kθ; otherwise g is None."""
     waves = [f for f in sp.Mul.make_args(integrand) if f.func is sp.cos and not (f.args[0] / angle).has(angle)]
     wave = max(waves, key=lambda f: f.args[0] != angle, default=None)
     g = sp.Mul(*(factor for factor in sp.Mul.make_args(integrand) if factor is not wave))

@@ -4,11 +4,12 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from rmtsym.errors import NoAnswerError
+from rmtsym.evaluation.balls import UNKNOWN, Balls, only_estimated, widened
 from rmtsym.evaluation.convolutions import MOST_TERMS, by_convolution
-from rmtsym.exact.balls import UNKNOWN, Balls, widened
 
 
 def sum_of(balls: Balls, node: sp.Sum) -> acb:
+    """The rule for SymPy's Sum."""
     *inner, (index, first, last) = node.limits
     term = sp.Sum(node.function, *inner) if inner else node.function
     if (value := by_convolution(balls, term, index, first, last)) is not None:
@@ -18,15 +19,16 @@ def sum_of(balls: Balls, node: sp.Sum) -> acb:
         return _series(balls, term, index, int(first))
     if last - first > MOST_TERMS:
         raise NoAnswerError(f"a sum of {last - first} terms is past the limit of {MOST_TERMS}")
-    return sum((balls.bound(index, sp.Integer(k))(term) for k in range(int(first), int(last) + 1)), acb(0))
+    return sum((balls.bound({index: sp.Integer(k)})(term) for k in range(int(first), int(last) + 1)), acb(0))
 
 
 def _series(balls: Balls, term: sp.Expr, index: sp.Symbol, start: int) -> acb:
-    balls.only_estimated()
+    """Σ term from `start` to ∞, in ever longer blocks until one is lost in rounding."""
+    only_estimated()
     total, block = acb(0), 8
     largest = previous = arb(0)
     while start < MOST_TERMS:
-        terms = [balls.bound(index, sp.Integer(k))(term) for k in range(start, start + block)]
+        terms = [balls.bound({index: sp.Integer(k)})(term) for k in range(start, start + block)]
         total += sum(terms)
         size = sum(abs(value).upper() for value in terms)
         if not total.is_finite():

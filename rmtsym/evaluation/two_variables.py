@@ -6,14 +6,14 @@ variable, so each is computed once for each ball and not for each pair.
 
 from collections import defaultdict
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb, acb_mat
+from flint import acb, acb_mat, arb
 
-from rmtsym.exact.ball_arrays import OnArray
-from rmtsym.exact.balls import Balls, symbols_of
+from rmtsym.evaluation.ball_arrays import OnArray
+from rmtsym.evaluation.balls import Balls
+from rmtsym.walk import symbols_of
 
 
 def on_pairs(balls: Balls, kernel: sp.Lambda, places: np.ndarray, partners: np.ndarray) -> acb_mat:
@@ -28,8 +28,12 @@ def times(matrix: acb_mat, vector: np.ndarray) -> np.ndarray:
     return np.array((matrix * acb_mat(len(vector), 1, vector.tolist())).entries())
 
 
-def triple_sum(balls: Balls, kernel: sp.Lambda, rules: list[tuple[acb, acb]]) -> tuple[acb, acb]:
-    """The sum over three rules and their mirror images, and its size. In each term one variable meets both others."""
+def triple_sum(balls: Balls, kernel: sp.Lambda, rules: list[tuple[np.ndarray, np.ndarray]]) -> tuple[acb, arb]:
+    """The kernel summed over three rules, and the sum of the terms' moduli.
+
+    A rule is its nodes and weights above the real axis, and stands for their conjugates too. In each term of the kernel
+    one variable, the hub, meets both others, which do not meet. So the triple sum is two products with a matrix.
+    """
     rule_of, total, size = dict(zip(kernel.variables, rules, strict=True)), acb(0), acb(0)
     arrays = {u: OnArray(balls, u, places) for u, (places, _) in rule_of.items()}
 
@@ -51,7 +55,7 @@ def triple_sum(balls: Balls, kernel: sp.Lambda, rules: list[tuple[acb, acb]]) ->
 
 @lru_cache(maxsize=4096)
 def _separated(node: sp.Expr, u: sp.Symbol, v: sp.Symbol) -> sp.Expr:
-    """The same value for u ≠ v."""
+    """The node with its averages split by partial fractions, which keeps its value for u ≠ v."""
     if not {u, v} <= symbols_of(node):
         return node
     is_average = isinstance(node, sp.Sum | sp.Integral)
@@ -68,14 +72,14 @@ def _separated(node: sp.Expr, u: sp.Symbol, v: sp.Symbol) -> sp.Expr:
 
 def _grouped(parts: list[sp.Expr], u: sp.Symbol, v: sp.Symbol) -> sp.Expr:
     """The sum, with the terms in each variable kept together."""
-    kinds: dict[Any, list[sp.Expr]] = defaultdict(list)
+    kinds: dict[frozenset[sp.Symbol], list[sp.Expr]] = defaultdict(list)
     for part in parts:
         kinds[symbols_of(part) & {u, v}].append(_separated(part, u, v))
     return sp.Add(*(sp.UnevaluatedExpr(sp.Add(*terms)) for terms in kinds.values()))
 
 
 def _partial_fractions(term: sp.Expr, u: sp.Symbol, v: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
-    """Pairs of a power of u − v and a part that has only one of the two poles."""
+    """The term as Σ weight·part, where a weight is a power of u − v and a part has only one of the two poles."""
     poles = [factor.base for factor in sp.Mul.make_args(term) if factor.is_Pow and factor.exp.is_negative]
     for one in (base for base in poles if symbols_of(base) & {u, v} == {u}):
         for other in (base for base in poles if symbols_of(base) & {u, v} == {v}):

@@ -13,23 +13,30 @@ from flint import acb, arb, ctx
 from sympy.core.relational import Relational
 
 from rmtsym.errors import NoAnswerError
+from rmtsym.evaluation import special
+from rmtsym.evaluation.balls import UNKNOWN, Assignment, Balls, Rule, watching_rigour
 from rmtsym.evaluation.integrals import integral_of
 from rmtsym.evaluation.sums import sum_of
-from rmtsym.exact import special
-from rmtsym.exact.algebraic import physical_root, polynomial_root
-from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of, watching_rigour
-from rmtsym.exact.functions import Measure
 from rmtsym.hints import Number
-
-Assignment = Mapping[sp.Symbol, sp.Expr]
+from rmtsym.walk import symbols_of
 
 _BITS_PER_DIGIT = math.log2(10)
 # Balls cannot prove that a value is zero. One that still holds 0 after 300 further digits is taken for it.
 ZERO_BITS = 1000
 
 
+class Measure(sp.AtomicExpr):
+    """A spectral distribution H, as the value of a symbol. A formula is evaluated with its integrals written out."""
+
+    is_commutative = True
+
+    def integral(self, integrand: sp.Lambda) -> sp.Expr:
+        """∫ integrand dH."""
+        raise NotImplementedError
+
+
 class Enclosure(NamedTuple):
-    """`rigorous` if no estimate was made on the way to it, or to those that were enclosed with it before."""
+    """A formula's ball. It is `rigorous` if no radius was estimated for it, or for the formulas enclosed before it."""
 
     ball: acb
     rigorous: bool
@@ -40,6 +47,7 @@ def enclose(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int,
     if measures := {symbol: value for symbol, value in assignment.items() if isinstance(value, Measure)}:
         expressions = [_replaced(expression, measures) for expression in expressions]
     wanted = math.ceil(digits * _BITS_PER_DIGIT) + 8
+    # A value written with many digits may make as many cancel.
     written = sum(
         number.p.bit_length() + number.q.bit_length() for v in assignment.values() for number in v.atoms(sp.Rational)
     )
@@ -47,7 +55,7 @@ def enclose(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int,
     results: dict[int, Enclosure] = {}
     while len(results) < len(expressions):
         with ctx.workprec(wanted + extra), watching_rigour() as rigour:
-            balls = Balls(assignment)
+            balls = balls_at(assignment)
             for index, expression in enumerate(expressions):
                 if index in results:
                     continue
@@ -64,7 +72,7 @@ def enclose(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int,
 
 
 def _replaced(expression: sp.Expr, done: dict[sp.Basic, sp.Basic]) -> sp.Expr:
-    """Like xreplace, but each shared part once. `done` grows."""
+    """SymPy's `xreplace`, with each shared part rebuilt once. `done` has the replacements, and gains the parts."""
     if expression not in done:
         arguments = [_replaced(argument, done) for argument in expression.args]
         is_same = all(new is old for new, old in zip(arguments, expression.args, strict=True))
@@ -74,26 +82,29 @@ def _replaced(expression: sp.Expr, done: dict[sp.Basic, sp.Basic]) -> sp.Expr:
 
 
 def is_settled(ball: acb, bits: int, zero_bits: int) -> bool:
+    """Whether the ball has that many right bits, or holds 0 and is smaller than 2^−zero_bits."""
     zero = ball.contains(0) and ball.rad() < arb(2) ** -zero_bits
     return bool(ball.is_finite() and (ball.rel_accuracy_bits() >= bits or zero))
 
 
 def is_finite_at(expression: sp.Expr, assignment: Assignment) -> bool:
     with ctx.workprec(400):
-        return bool(Balls(assignment)(expression).is_finite())
+        return bool(balls_at(assignment)(expression).is_finite())
 
 
-def evaluate(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int, floor: Number = 0) -> list[acb]:
+def evaluate(
+    expressions: Sequence[sp.Expr], assignment: Assignment, digits: int, floor: Number = 0
+) -> list[mpmath.mpf | mpmath.mpc]:
     """The expressions as mpmath numbers, correct to `digits` unless smaller than `floor`."""
     infinite = {sp.oo: mpmath.inf, -sp.oo: -mpmath.inf}
     found = iter(enclose([item for item in expressions if item not in infinite], assignment, digits, floor))
     return [infinite.get(item) or to_mpmath(next(found).ball) for item in expressions]
 
 
-def to_mpmath(ball: acb) -> acb:
+def to_mpmath(ball: acb | arb) -> mpmath.mpf | mpmath.mpc:
     """The midpoint, unrounded; a part whose ball holds 0 becomes 0."""
 
-    def part(value: acb) -> acb:
+    def part(value: arb) -> tuple[int, int, int, int]:
         mantissa, exponent = (0, 0) if value.contains(0) else value.mid().man_exp()
         return mpmath.libmp.from_man_exp(int(mantissa), int(exponent))
 
@@ -133,19 +144,18 @@ def _piecewise(balls: Balls, node: sp.Piecewise) -> acb:
     return next((balls(value) for value, condition in node.args if holds(condition, balls.assignment)), UNKNOWN)
 
 
-def _polynomial_root(balls: Balls, node: sp.Expr) -> acb:
-    # The roots are cached, so an estimate in a coefficient would show only the first time.
-    for coefficient in node.args[1:]:
-        if not coefficient.is_Atom:
-            balls(coefficient)
-    return polynomial_root(balls, node)
+RULES: Mapping[str, Rule] = {
+    "Piecewise": _piecewise,
+    "Sum": sum_of,
+    "Integral": integral_of,
+    "hyper": special.hypergeometric,
+    "appellf1": special.appell,
+    "binomial": special.binomial,
+    "harmonic": special.harmonic,
+    **dict.fromkeys(special.STEPS, special.step),
+}
 
 
-Balls.rules.update(
-    PolyRoot=_polynomial_root, PhysicalRoot=physical_root, Piecewise=_piecewise, Sum=sum_of, Integral=integral_of
-)
-Balls.rules.update(
-    hyper=special.hypergeometric, appellf1=special.appell, binomial=special.binomial, harmonic=special.harmonic
-)
-Balls.rules.update(dict.fromkeys(("floor", "ceiling", "Heaviside", "Max", "Min"), special.exactly))
-Balls.rules["Sheet"] = lambda balls, node: balls(node.parts()[0])
+def balls_at(assignment: Assignment) -> Balls:
+    """The evaluator of any formula at those values, at Arb's current precision."""
+    return Balls(assignment, RULES)

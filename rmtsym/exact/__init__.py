@@ -1,1 +1,1 @@
-"""Exact and ball arithmetic: rational functions, series, signs and algebraic numbers. Nothing here only estimates."""
+"""Exact objects: rational functions, power series, proved signs, and SymPy functions for roots of equations."""

@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Self
 
 import sympy as sp
+from flint import acb, ctx
 from sympy.printing.printer import Printer
 
+from rmtsym.evaluation.balls import UNKNOWN, Balls, OwnRule
+from rmtsym.evaluation.polynomials import polynomial_roots
+from rmtsym.evaluation.roots import RootEquation, follow_root
+from rmtsym.evaluation.values import Measure, evaluate
 
-class BallEvaluated(sp.Function):
+# Stands for the point s in the equation of a curve that does not name it.
+_POINT = sp.Dummy("s")
+
+
+class BallEvaluated(OwnRule, sp.Function):
     """A function whose numerical value comes from ball arithmetic, and so is right through cancellation."""
 
     is_commutative = True
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        # The evaluator needs these classes to build its table.
-        from rmtsym.evaluation.values import evaluate
-
         if self.free_symbols:
             return None
         value = evaluate([self], {}, prec * 3 // 10 + 3)[0]
@@ -28,7 +35,7 @@ class BallEvaluated(sp.Function):
         return -1
 
 
-class re(BallEvaluated):  # Named like SymPy's, so that every printer knows it.
+class re(BallEvaluated):  # Named like SymPy's, so that every printer and table knows it.
     """The real part, left as it is: SymPy's own would expand nested complex radicals, which takes minutes."""
 
     is_extended_real = True
@@ -67,6 +74,16 @@ class PolyRoot(BallEvaluated):
     # Asked whether a number is finite or odd, SymPy may split it into real and imaginary parts, which takes minutes.
     is_number = False
 
+    def ball(self, balls: Balls) -> acb:
+        index, *coefficients = self.args
+        # The roots are cached, so an estimate in a coefficient would show only the first time.
+        for coefficient in coefficients:
+            if not coefficient.is_Atom:
+                balls(coefficient)
+        exact = tuple(value if value.is_Rational else balls.exact(value) for value in reversed(coefficients))
+        roots, place = polynomial_roots(exact, ctx.prec), int(balls.exact(index))
+        return roots[place] if place < len(roots) else UNKNOWN
+
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         root = sp.Dummy()
         polynomial = sp.Add(*(value * root**power for power, value in enumerate(reversed(self.args[1:]))))
@@ -80,8 +97,18 @@ class PhysicalRoot(BallEvaluated):
     and it may take s as a second variable.
     """
 
+    def ball(self, balls: Balls) -> acb:
+        s, curve = self.args
+        return follow_root(balls, root_equation(curve), [balls(s)])[0]
+
+    def along(self, path: Sequence[Balls]) -> list[acb]:
+        s, curve = self.args
+        if not path[0].is_fixed(curve):
+            return super().along(path)
+        return follow_root(path[0].outermost, root_equation(curve), [balls(s) for balls in path])
+
     def equation(self, u: sp.Expr) -> sp.Expr:
-        """What is 0 at the root."""
+        """z(u) − s, which is 0 at the root."""
         s, curve = self.args
         z = curve(*(u, s)[: len(curve.variables)])
         return (z.parts()[0] if isinstance(z, Sheet) else z) - s
@@ -89,6 +116,14 @@ class PhysicalRoot(BallEvaluated):
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         equation = self.equation(u := sp.Dummy())
         return (-equation.diff(symbol) / equation.diff(u)).xreplace({u: self})
+
+
+@lru_cache(maxsize=32)
+def root_equation(curve: sp.Lambda) -> RootEquation:
+    """The equation of the `PhysicalRoot` of a curve, with the conditions that single it out."""
+    z, *subordinate = curve.expr.parts() if isinstance(curve.expr, Sheet) else [curve.expr]
+    u, s = (*curve.variables, _POINT)[:2]
+    return RootEquation.of(u, s, z, subordinate)
 
 
 class _Packed(sp.AtomicExpr):
@@ -116,8 +151,9 @@ def _unpacked(packed: _Packed, *values: sp.Expr) -> tuple[sp.Expr, ...]:
 
 
 class Sheet(BallEvaluated):
-    """Sheet(z, ω₁, ω₂, …) is z. As the curve of a `PhysicalRoot`, it asks of each ω what that asks of u.
+    """Sheet(z, ω₁, ω₂, …) is z, with the subordination functions ω that tell the physical sheet of a `PhysicalRoot`.
 
+    On that sheet each ω, like u, has an imaginary part of the sign of Im s, and rises with a real s.
     A formula may hold its root thousands of times, so the parts are packed, with only their symbols beside them.
     """
 
@@ -131,24 +167,18 @@ class Sheet(BallEvaluated):
     def parts(self) -> tuple[sp.Expr, ...]:
         return _unpacked(*self.args)
 
+    def ball(self, balls: Balls) -> acb:
+        return balls(self.parts()[0])
+
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         return self.parts()[0].diff(symbol)
 
     def _sympystr(self, printer: Printer) -> str:
-        z, *guards = map(printer.doprint, self.parts())
-        return f"Sheet({', '.join([z, *guards])})" if guards else f"({z})"
+        texts = list(map(printer.doprint, self.parts()))
+        return f"Sheet({', '.join(texts)})" if len(texts) > 1 else f"({texts[0]})"
 
     def _latex(self, printer: Printer, exp: str | None = None) -> str:
         return rf"\left({printer.doprint(self.parts()[0])}\right)" + (f"^{{{exp}}}" if exp else "")
-
-
-class Measure(sp.AtomicExpr):
-    """A spectrum, as the value of the letter H in a `SpectralIntegral`."""
-
-    is_commutative = True
-
-    def integral(self, integrand: sp.Lambda) -> sp.Expr:
-        raise NotImplementedError
 
 
 class SpectralIntegral(BallEvaluated):

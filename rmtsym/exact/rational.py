@@ -15,6 +15,7 @@ from flint import acb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 from rmtsym import limits
 from rmtsym.errors import TooLargeError
 from rmtsym.exact import writing
+from rmtsym.walk import Walk
 
 if TYPE_CHECKING:
     from rmtsym.exact.series import Series
@@ -33,47 +34,50 @@ def _context(own: int) -> fmpq_mpoly_ctx:
     return fmpq_mpoly_ctx.get(("g", _SHARED + own), "lex")
 
 
-class Field:
+class Field(Walk["RationalFunction"]):
     """ℚ(g₀, g₁, …). Each part of an expression that is not rational becomes a generator, treated as independent."""
 
     def __init__(self) -> None:
+        super().__init__()
         self.generators: list[sp.Expr] = []
         # Whether a power becomes a generator too, and is never multiplied out.
         self.keeps: Callable[[sp.Pow], bool] = lambda _: False
         self.written: dict[RationalFunction, sp.Expr] = {}
         self._indices: dict[sp.Expr, int] = {}
-        self._converted: dict[sp.Expr | int, RationalFunction] = {}
 
     def __call__(self, value: Operand) -> RationalFunction:
         if isinstance(value, RationalFunction):
             return value
-        if value not in self._converted:
-            self._converted[value] = self._convert(sp.Integer(value) if isinstance(value, int) else value)
-        return self._converted[value]
+        found = self.known.get(value)
+        if found is None:
+            # The key is the value as it came: an int is much quicker to compare with an int than with SymPy's.
+            found = self.known[value] = (
+                self.leaf(sp.Integer(value)) if isinstance(value, int) else super().__call__(value)
+            )
+        return found
 
-    def _convert(self, expression: sp.Expr) -> RationalFunction:
-        if expression.is_Rational:
-            return RationalFunction(self, (), _context(0).constant(fmpq(expression.p, expression.q)))
-        if expression.is_Add:
-            return sum(map(self, expression.args), self(0))
-        if expression.is_Mul:
-            return math.prod(map(self, expression.args), start=self(1))
-        if expression.is_Pow and expression.exp.is_Rational and expression.exp.p != 1 and not self.keeps(expression):
-            root = expression.base ** sp.Rational(1, expression.exp.q)
-            return self(root) ** expression.exp.p
-        return self._generator(expression)
+    def leaf(self, node: sp.Expr) -> RationalFunction:
+        if node.is_Rational:
+            return RationalFunction(self, (), _context(0).constant(fmpq(node.p, node.q)))
+        return self.other(node)
+
+    def power(self, node: sp.Pow) -> RationalFunction:
+        if node.exp.is_Rational and node.exp.p != 1 and not self.keeps(node):
+            return self(node.base ** sp.Rational(1, node.exp.q)) ** node.exp.p
+        return self.other(node)
+
+    def other(self, node: sp.Expr) -> RationalFunction:
+        """A new generator."""
+        index = self._indices[node] = len(self.generators)
+        self.generators.append(node)
+        own = (index,) if index >= _SHARED else ()
+        return RationalFunction(self, own, _context(len(own)).gen(min(index, _SHARED)))
 
     def held(self, expression: sp.Expr) -> RationalFunction:
-        """As one generator, for what would be too long over a common denominator."""
-        if expression not in self._converted:
-            self._converted[expression] = self._generator(expression)
-        return self._converted[expression]
-
-    def _generator(self, expression: sp.Expr) -> RationalFunction:
-        index = self._indices[expression] = len(self.generators)
-        self.generators.append(expression)
-        own = (index,) * (index >= _SHARED)
-        return RationalFunction(self, own, _context(len(own)).gen(min(index, _SHARED)))
+        """The expression as one generator, for what would be too long over a common denominator."""
+        if expression not in self.known:
+            self.known[expression] = self.other(expression)
+        return self.known[expression]
 
     def index(self, generator: sp.Expr) -> int:
         self(generator)
@@ -91,7 +95,7 @@ class RationalFunction:
         self._occurring: tuple[tuple[int, int], ...] | None = None
 
     def _over(self, own: tuple[int, ...]) -> RationalFunction:
-        """The same, as polynomials in other generators, which include all that occur."""
+        """This function, stored with other generators past the shared ones. They must include all that occur."""
         if own == self._own:
             return self
         places = {index: place for place, index in enumerate(own, _SHARED)}
@@ -128,7 +132,7 @@ class RationalFunction:
         return index if index < _SHARED else _SHARED + self._own.index(index) if index in self._own else None
 
     def _like(self, top: fmpq_mpoly, bottom: fmpq_mpoly | None = None) -> RationalFunction:
-        """From polynomials in the same generators, less those that no longer occur."""
+        """top/bottom, for polynomials in this function's generators. Those that no longer occur are dropped."""
         ratio = RationalFunction(self.field, self._own, top, bottom)
         return ratio._over(tuple(index for _, index in ratio._present() if index >= _SHARED)) if self._own else ratio
 
@@ -199,8 +203,9 @@ class RationalFunction:
         return bool(one._top == two._top and one._bottom == two._bottom)
 
     def __hash__(self) -> int:
-        leads = self._top.leading_coefficient(), self._top.total_degree(), self._bottom.total_degree()
-        return hash((self.size, *map(str, leads), *(index for _, index in self._present())))
+        lead = self._top.leading_coefficient()
+        leads = map(int, (lead.p, lead.q, self._top.total_degree(), self._bottom.total_degree()))
+        return hash((self.size, *leads, *(index for _, index in self._present())))
 
     @property
     def numerator(self) -> RationalFunction:
@@ -220,7 +225,7 @@ class RationalFunction:
         return [self.field.generators[index] for _, index in self._present()]
 
     def degree(self, generator: sp.Expr) -> int:
-        """That of the numerator."""
+        """The degree of the numerator in a generator."""
         place = self._place(generator)
         return 0 if place is None else max(0, int(self._top.degrees()[place]))
 
@@ -228,7 +233,7 @@ class RationalFunction:
         return any(generator.has(*symbols) for generator in self.generators())
 
     def expression(self) -> sp.Expr:
-        """As SymPy, multiplied out."""
+        """The function as a SymPy expression, multiplied out."""
         if (written := self.field.written.get(self)) is None:
             generators = self._for_writing(lambda generator: generator)
             written = writing.canonical(self._top, generators)
@@ -265,7 +270,7 @@ class RationalFunction:
         return {key: self._like(*_cancelled(context.from_dict(terms), self._bottom)) for key, terms in groups.items()}
 
     def coefficients(self, generator: sp.Expr) -> list[RationalFunction]:
-        """As a polynomial in one generator, lowest power first."""
+        """The coefficients as a polynomial in one generator, lowest power first."""
         groups = self.collect([generator]) if self.degree(generator) else {(0,): self}
         return [groups.get((power,), self.field(0)) for power in range(max(groups)[0] + 1)]
 
@@ -276,7 +281,7 @@ class RationalFunction:
         return top / bottom
 
     def mapped(self, image: Callable[[sp.Expr], Operand]) -> RationalFunction:
-        """With every generator g replaced by image(g), all at once."""
+        """The function with every generator g replaced by image(g), all at once."""
         images = {generator: self.field(image(generator)) for generator in self.generators()}
 
         def evaluated(polynomial: RationalFunction) -> RationalFunction:
@@ -308,7 +313,7 @@ class RationalFunction:
         return total
 
     def common_factor(self, *others: RationalFunction) -> RationalFunction:
-        """What the numerators all share, over what the denominators do, with the number that leads this one."""
+        """The gcd of the numerators over that of the denominators, scaled to have this function's content."""
         shared = self
         for other in others:
             one, two = shared._aligned(other)
@@ -383,7 +388,7 @@ def horner(coefficients: list[RationalFunction], value: Ring) -> Ring:
 
 
 def pooled(ratios: Iterable[RationalFunction]) -> list[RationalFunction]:
-    """Their sum, in several parts if one common denominator would be long."""
+    """The sum of the ratios, in several parts if one common denominator would be long."""
     parts: list[RationalFunction] = []
     for ratio in ratios:
         for index, part in enumerate(parts):

@@ -8,19 +8,19 @@ combines the coefficients as it does those of any family.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 
 import numpy as np
 import sympy as sp
 from flint import acb, acb_poly, arb, ctx
 
 from rmtsym.errors import UnsupportedError
+from rmtsym.evaluation.analytic import AnalyticBalls
+from rmtsym.evaluation.ball_arrays import OnArray
+from rmtsym.evaluation.balls import watching_rigour, widened
 from rmtsym.evaluation.cosines import MOST_SAMPLES, angles, cosine_transform
-from rmtsym.evaluation.values import ZERO_BITS, Enclosure, holds, is_settled
-from rmtsym.exact.analytic import AnalyticBalls
-from rmtsym.exact.ball_arrays import OnArray
-from rmtsym.exact.balls import Balls, watching_rigour, widened
+from rmtsym.evaluation.values import RULES, ZERO_BITS, Enclosure, balls_at, holds, is_settled
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.series import Series
 from rmtsym.exact.signs import Region
@@ -36,7 +36,7 @@ _HEIGHTS = [2.4 * 0.62**step for step in range(16)]
 
 
 def chebyshev_enclosures(functions: Sequence[sp.Expr], model: Model, digits: int) -> dict[Key, Enclosure] | None:
-    """None if the model has more than one interval, or f could not be proved analytic near it."""
+    """A ball for each field. None if the support is not one interval, or f is not proved analytic near it."""
     field = Field()
     curve = curve_of(model, field)
     if not curve.one_interval or any(f.has(sp.I) for f in functions):
@@ -61,9 +61,7 @@ def _balls(functions: Sequence[sp.Expr], circle: Circle, digits: int) -> dict[Ke
         with ctx.workprec(wanted + extra):
             if not all(term.transform() for term in terms):
                 return None
-            balls = Balls({})
-            for symbol, value_of in (item for term in terms for item in term.values.items()):
-                balls = balls.bound(symbol, value_of())
+            balls = balls_at({}).bound({symbol: ball() for term in terms for symbol, ball in term.values.items()})
             found = {key: balls(formula) for key, formula in formulas.items()}
             settled = (is_settled(ball, wanted, wanted + ZERO_BITS) and ball.imag.is_zero() for ball in found.values())
             variances = (found[Key("covariance", i, i)] for i, f in enumerate(functions) if not f.is_polynomial(X))
@@ -78,19 +76,19 @@ class _Coefficients:
     def __init__(self, f: sp.Expr, circle: Circle) -> None:
         self.f, self.circle = f, circle
         self.values: dict[sp.Dummy, Callable[[], acb]] = {}
-        self._asked: dict[Any, RationalFunction] = {}
+        self._asked: dict[Hashable, RationalFunction] = {}
 
     def prove_analytic(self) -> bool:
         """Find a height η and a bound M with |f| ≤ M on and inside x = middle + 2r·cos(θ + iη)."""
         with ctx.workprec(96):
-            middle, width = (Balls({})(ratio.expression()) for ratio in (self.circle.middle, self.circle.r * 2))
-            balls = AnalyticBalls({})
+            middle, width = (balls_at({})(ratio.expression()) for ratio in (self.circle.middle, self.circle.r * 2))
+            balls = AnalyticBalls({}, RULES)
             for self.height in _HEIGHTS:
                 self.bound, boxes = arb(0), [(0.0, 3.1416, 0.0, self.height)]
                 for _ in range(round(24 + 16 / self.height)):
                     left, right, low, high = boxes.pop()
                     box = acb(arb(left).union(arb(right)), arb(low).union(arb(high)))
-                    value = balls.bound(X, middle + width * box.cos())(self.f)
+                    value = balls.bound({X: middle + width * box.cos()})(self.f)
                     if value.is_finite():
                         self.bound = self.bound.max(abs(value).upper())
                     elif right - left > high - low:
@@ -107,7 +105,7 @@ class _Coefficients:
         self.count = 1 << math.ceil(math.log2((ctx.prec * math.log(2) + lost + 12) / self.height))
         if self.count > MOST_SAMPLES:
             return False
-        balls = self.balls = Balls({})
+        balls = self.balls = balls_at({})
         self.middle, width, self.radius = (
             balls(r.expression()) for r in (self.circle.middle, self.circle.r * 2, self.circle.r / self.circle.slope)
         )
@@ -119,19 +117,15 @@ class _Coefficients:
         return True
 
     def coefficient(self, k: int) -> RationalFunction:
-        return self.symbol(("coefficient", k), lambda: self._taylor(acb(0), k))
+        return self.symbol(("coefficient", k), partial(self._taylor, sp.S.Zero, k))
 
     def value(self, x: RationalFunction) -> RationalFunction:
-        return self.symbol(
-            ("value", x.expression()), lambda: AnalyticBalls({}).bound(X, self.balls(x.expression()))(self.f)
-        )
+        place = x.expression()
+        return self.symbol(("value", place), lambda: AnalyticBalls({}, RULES).bound({X: self.balls(place)})(self.f))
 
     def plus(self, w: Series, x: RationalFunction) -> Series:
         place = w[0, 0].expression()
-        terms = {
-            (k, 0): self.symbol((place, k), lambda k=k: self._taylor(self.balls(place), k))  # type: ignore[misc]
-            for k in range(w.orders[0] + 1)
-        }
+        terms = {(k, 0): self.symbol((place, k), partial(self._taylor, place, k)) for k in range(w.orders[0] + 1)}
         return Series(w.field, w.orders, terms)
 
     def continued(self, w: RationalFunction, count: int) -> list[RationalFunction]:
@@ -144,19 +138,19 @@ class _Coefficients:
         mirrored = self.plus(circle.step(0) + circle.sigma / w, w)[0, 0]
         return [self.value(circle.shape.z(w)) + self.coefficient(0) - mirrored]
 
-    def tail(self, power: int, decay: acb) -> acb:
+    def tail(self, power: int, decay: arb) -> arb:
         """Σ k^power·decay^k over the coefficients left out."""
         return arb(self.count) ** power * decay**self.count * math.factorial(power) / (1 - decay) ** (power + 1)
 
-    def _taylor(self, w: acb, order: int) -> acb:
-        """That Taylor coefficient of the plus part at w, on or inside the circle."""
+    def _taylor(self, w: sp.Expr, order: int) -> acb:
+        """A Taylor coefficient of Σ fₖ·(w/radius)ᵏ over k ≥ 0, at a w on or inside the circle."""
         polynomial = acb_poly(self.series)
         for _ in range(order):
             polynomial = polynomial.derivative()
-        value = widened(polynomial(w / self.radius), self.bound * self.tail(order, self.decay))
+        value = widened(polynomial(self.balls(w) / self.radius), self.bound * self.tail(order, self.decay))
         return value / (math.factorial(order) * self.radius**order)
 
-    def symbol(self, key: acb, value_of: Callable[[], acb]) -> RationalFunction:
+    def symbol(self, key: Hashable, value_of: Callable[[], acb]) -> RationalFunction:
         if key not in self._asked:
             self.values[symbol := sp.Dummy()] = value_of
             self._asked[key] = self.circle.field(symbol)
@@ -164,6 +158,8 @@ class _Coefficients:
 
 
 def _pair(one: _Coefficients, other: _Coefficients) -> tuple[RationalFunction, str]:
+    """Σ k·fₖ·gₖ, from which the covariance comes, and the name of the method."""
+
     def value() -> acb:
         total = sum((k * a * b for k, (a, b) in enumerate(zip(one.series, other.series, strict=False))), acb(0))
         shorter = min(one, other, key=lambda term: term.count)

@@ -6,10 +6,11 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from rmtsym.errors import NoAnswerError, UnsupportedError
+from rmtsym.evaluation.ball_arrays import OnArray
+from rmtsym.evaluation.balls import Balls, only_estimated, widened
+from rmtsym.evaluation.roots import follow_root
 from rmtsym.evaluation.two_variables import on_pairs, times, triple_sum
-from rmtsym.exact.algebraic import follow_root
-from rmtsym.exact.ball_arrays import OnArray
-from rmtsym.exact.balls import Balls, parts_of, widened
+from rmtsym.exact.functions import root_equation
 from rmtsym.numeric.arithmetic import Precise, as_mpmath
 from rmtsym.numeric.contours.ellipses import Contour
 from rmtsym.numeric.contours.placement import MOST_NODES, around_atoms_left_out, enclose_everything
@@ -18,10 +19,14 @@ from rmtsym.numeric.functions import statistics_of
 from rmtsym.symbolic.residues import contour_form
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.analytic import OpaqueProblem
+from rmtsym.walk import parts_of
 
 
 class ContourIntegral(contour_form.ContourIntegral):
-    """One that knows its spectrum, and so has a value. Unpickling it imports this module, which has the rule."""
+    """A contour integral that knows which spectrum it encloses, and so has a value."""
+
+    def ball(self, balls: Balls) -> acb:
+        return _value(balls, self)
 
 
 def located(formula: sp.Expr, setting: OpaqueProblem) -> sp.Expr:
@@ -32,18 +37,12 @@ def located(formula: sp.Expr, setting: OpaqueProblem) -> sp.Expr:
 
 def _value(balls: Balls, node: ContourIntegral) -> acb:
     setting, *values = node.args[2 + len(node.parts()[2]) :]
-    assignment = dict(
-        zip(
-            setting.symbols,
-            (sp.nsimplify(v, rational=True) if v.has(sp.Float) else v for v in map(balls.exact, values)),
-            strict=True,
-        )
+    exact = (sp.nsimplify(value, rational=True) if value.has(sp.Float) else value for value in map(balls.exact, values))
+    contours = balls.once(
+        (setting, *values), lambda: _contours(setting, dict(zip(setting.symbols, exact, strict=True)))
     )
-    balls.only_estimated()
+    only_estimated()
     digits = ctx.prec * 0.3 - 6
-    if (key := (setting, *values)) not in balls.shared:
-        balls.shared[key] = _contours(setting, assignment)
-    contours = balls.shared[key]
     aim, previous = digits, None
     while sum(counts := [contour.count(aim) for contour in contours]) <= MOST_NODES:
         total, size = _trapezoid(balls, node, contours, counts)
@@ -69,14 +68,14 @@ def _contours(setting: OpaqueProblem, assignment: dict[sp.Symbol, sp.Expr]) -> l
     return contours
 
 
-def _trapezoid(balls: Balls, node: ContourIntegral, contours: list[Contour], counts: list[int]) -> tuple[acb, acb]:
+def _trapezoid(balls: Balls, node: ContourIntegral, contours: list[Contour], counts: list[int]) -> tuple[acb, arb]:
+    """The trapezoidal sum with that many nodes on each contour, and the sum of its terms' moduli."""
     kernel, curve, functions = node.parts()
+    grid = (curve, tuple(contours), tuple(counts))
 
-    def rule(f: sp.Lambda, staggered: int) -> tuple[acb, acb]:
-        key = (curve, tuple(contours), tuple(counts), staggered)
-        if key not in balls.shared:
-            balls.shared[key] = _nodes(balls, curve, contours, [count + count % 2 + staggered for count in counts])
-        points, places, weights = balls.shared[key]
+    def rule(f: sp.Lambda, staggered: int) -> tuple[np.ndarray, np.ndarray]:
+        own = [count + count % 2 + staggered for count in counts]
+        points, places, weights = balls.once((grid, staggered), lambda: _nodes(balls, curve, contours, own))
         return places, weights * OnArray(balls, f.variables[0], points)(f.expr)
 
     if len(functions) == 3:
@@ -88,27 +87,23 @@ def _trapezoid(balls: Balls, node: ContourIntegral, contours: list[Contour], cou
     else:
         # The kernel reads 0/0 at u = v, so the second rule has other nodes.
         partners, partner_weights = (np.r_[part, np.conj(part)] for part in rule(functions[1], 1))
-        if (key := (kernel, curve, tuple(contours), tuple(counts))) not in balls.shared:
-            balls.shared[key] = on_pairs(balls, kernel, places, partners)
-        terms = weights * times(balls.shared[key], partner_weights)
+        matrix = balls.once((grid, kernel), lambda: on_pairs(balls, kernel, places, partners))
+        terms = weights * times(matrix, partner_weights)
     return acb(2 * sum(terms).real), sum(abs(term).upper() for term in terms)
 
 
-def _nodes(balls: Balls, curve: sp.Lambda, contours: list[Contour], counts: list[int]) -> acb:
-    """z above the real axis, its preimage u, and the weight du/(2πi)."""
-    arithmetic, nodes = Precise(ctx.prec * 0.31), []
+def _nodes(balls: Balls, curve: sp.Lambda, contours: list[Contour], counts: list[int]) -> np.ndarray:
+    """Three rows: the nodes z above the real axis, their preimages u, and the weights du/(2πi)."""
+    arithmetic, equation, nodes = Precise(ctx.prec * 0.31), root_equation(curve), []
     for contour, count in zip(contours, counts, strict=True):
         with arithmetic.active():
             points, weights = (
                 [_ball(as_mpmath(value)) for value in array] for array in contour.nodes(count, arithmetic)
             )
-        roots = follow_root(balls, curve, points)
-        nodes += [(z, u, weight / slope) for z, weight, (u, slope) in zip(points, weights, roots, strict=True)]
+        for z, u, weight in zip(points, follow_root(balls, equation, points), weights, strict=True):
+            nodes.append((z, u, weight / balls.bound({equation.u: u, equation.s: z})(equation.slope)))
     return np.array(nodes).T
 
 
 def _ball(value: mpmath.mpc) -> acb:
     return acb(arb(value.real), arb(value.imag))
-
-
-Balls.rules["ContourIntegral"] = _value

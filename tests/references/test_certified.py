@@ -5,8 +5,8 @@ import sympy as sp
 from support import run_json
 
 import rmtsym as rs
+from rmtsym.evaluation.balls import Balls, only_estimated
 from rmtsym.evaluation.values import enclose
-from rmtsym.exact.balls import Balls
 from rmtsym.exact.functions import Integral, PolyRoot
 from rmtsym.testing import load_table
 from rmtsym.theorems.requests.model_text import model_from_text
@@ -16,14 +16,14 @@ HALF = rs.Wishart("1/2")
 
 def estimate_in(monkeypatch, name):
     """The values stay as they are, but those of this kind of node are said to be estimates."""
-    compute = Balls._compute
+    compute = Balls.function
 
     def estimated(balls, node):
         if type(node).__name__ == name:
-            balls.only_estimated()
+            only_estimated()
         return compute(balls, node)
 
-    monkeypatch.setattr(Balls, "_compute", estimated)
+    monkeypatch.setattr(Balls, "function", estimated)
 
 
 @pytest.mark.parametrize(

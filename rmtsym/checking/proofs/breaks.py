@@ -9,9 +9,9 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from rmtsym.checking.proofs.extension import Extension
-from rmtsym.evaluation.solutions import Solution
 from rmtsym.exact.functions import PhysicalRoot, PolyRoot
 from rmtsym.exact.rational import RationalFunction
+from rmtsym.exact.solutions import Solution
 
 STEPS = (sp.floor, sp.ceiling)
 JUMPS = (sp.sign, sp.Heaviside, sp.Piecewise, *STEPS)

@@ -18,10 +18,10 @@ from flint import arb, ctx, fmpq_poly
 
 from rmtsym.checking.proofs.breaks import Breaks, distinct, nodes_of
 from rmtsym.errors import TooLargeError
-from rmtsym.evaluation.solutions import Solution
 from rmtsym.evaluation.values import holds
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.signs import Region
+from rmtsym.exact.solutions import Solution
 from rmtsym.formulas.names import X
 
 Point = dict[sp.Symbol, sp.Expr]

@@ -17,11 +17,11 @@ from rmtsym.checking.proofs.lines import along_lines
 from rmtsym.checking.proofs.proof import Proof, is_formally_zero, with_logarithms
 from rmtsym.emit.trials import trials_over
 from rmtsym.errors import NoAnswerError, TooLargeError
-from rmtsym.evaluation.solutions import LongSolution, Solution
 from rmtsym.evaluation.values import evaluate, holds, is_finite_at
 from rmtsym.exact.functions import PhysicalRoot
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.signs import Region
+from rmtsym.exact.solutions import LongSolution, Solution
 from rmtsym.symbolic.tidying.lengths import substituted
 
 _POINTS, _LINES, _MOST_STEPS = 20, 3, 40

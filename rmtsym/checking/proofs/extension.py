@@ -8,9 +8,10 @@ from typing import NamedTuple
 import sympy as sp
 
 from rmtsym.errors import TooLargeError
-from rmtsym.evaluation.solutions import Solution
 from rmtsym.exact.functions import PhysicalRoot, PolyRoot
 from rmtsym.exact.rational import Field, RationalFunction, horner
+from rmtsym.exact.solutions import Solution
+from rmtsym.walk import Walk
 
 _MOST_PRODUCTS = 40_000_000
 _MOST_TERMS = 30_000
@@ -25,29 +26,24 @@ class Adjoined(NamedTuple):
     equation: RationalFunction | None
 
 
-class Extension:
-    """Converts formulas. Each part that is not rational becomes a generator, after those that it is built on.
+class Extension(Walk[RationalFunction]):
+    """A tower of field extensions. Each part that is not rational becomes a generator, after those it is built on.
 
     With `cases`, |g|, sign g and a choice among values have equations too. Those hold only off the break points.
     """
 
     def __init__(self, cases: bool = False) -> None:
+        super().__init__()
         self.field, self.cases = Field(), cases
         self.adjoined: dict[sp.Dummy, Adjoined] = {}
-        self._converted: dict[sp.Basic, RationalFunction] = {}
         self._algebraic: set[sp.Dummy] = set()
 
-    def __call__(self, node: sp.Expr) -> RationalFunction:
-        if node not in self._converted:
-            self._converted[node] = self._convert(node)
-        return self._converted[node]
-
     def is_algebraic(self, ratio: RationalFunction) -> bool:
-        """Whether it is built from real parameters by equations alone, with no i and no other function."""
+        """Whether the ratio is built from real parameters by equations alone, with no i and no other function."""
         return all(g in self._algebraic or not g.is_Dummy for g in ratio.generators())
 
     def roots_in(self, ratio: RationalFunction) -> list[sp.Dummy]:
-        """Its generators that have an equation, the outermost first."""
+        """The ratio's generators that have an equation, the outermost first."""
         present = set(ratio.generators())
         return [g for g, item in reversed(self.adjoined.items()) if g in present and item.equation is not None]
 
@@ -57,7 +53,7 @@ class Extension:
         return equation
 
     def reduced(self, polynomial: RationalFunction) -> RationalFunction:
-        """Of lower degree in each root than its equation, and equal up to a factor that is not 0."""
+        """The pseudo-remainder by the roots' equations: of lower degree in each, and equal up to a nonzero factor."""
         for root, (_, equation) in reversed(self.adjoined.items()):
             if equation is not None and polynomial.degree(root) >= equation.degree(root):
                 *lower, leading = equation.coefficients(root)
@@ -71,7 +67,7 @@ class Extension:
         return polynomial
 
     def norm(self, polynomial: RationalFunction, root: sp.Dummy) -> RationalFunction:
-        """The product of its values over all solutions of the root's equation."""
+        """The product of the polynomial's values over all solutions of the root's equation."""
         equation, coefficients = self.equation(root), polynomial.coefficients(root)
         if len(coefficients) == 2:
             powers = [self.field(1)]
@@ -99,22 +95,28 @@ class Extension:
             polynomial = self.norm(polynomial, roots[0]).square_free()
         return polynomial
 
-    def _convert(self, node: sp.Expr) -> RationalFunction:
-        if node.is_Rational or node.is_Symbol:
-            return self.field(node)
-        if node.is_Add:
-            total = self.field(0)
-            for term in map(self, node.args):
-                _check_product(total, term)
-                total += term
-            return total
-        if node.is_Mul:
-            return product(self.field, map(self, node.args))
-        if node.is_Pow and node.exp.is_Integer:
+    def leaf(self, node: sp.Expr) -> RationalFunction:
+        return self.field(node) if node.is_Rational or node.is_Symbol else self.other(node)
+
+    def add(self, node: sp.Add) -> RationalFunction:
+        total = self.field(0)
+        for term in map(self, node.args):
+            _check_product(total, term)
+            total += term
+        return total
+
+    def multiply(self, node: sp.Mul) -> RationalFunction:
+        return product(self.field, map(self, node.args))
+
+    def power(self, node: sp.Pow) -> RationalFunction:
+        if node.exp.is_Integer:
             return product(self.field, [self(node.base) ** (1 if node.exp > 0 else -1)] * abs(int(node.exp)))
-        if node.is_Pow and node.exp.is_Rational and node.exp.p != 1:
-            root = self(sp.Pow(node.base, sp.Rational(1, node.exp.q), evaluate=False))
-            return root ** int(node.exp.p)
+        if node.exp.is_Rational and node.exp.p != 1:
+            return self(sp.Pow(node.base, sp.Rational(1, node.exp.q), evaluate=False)) ** int(node.exp.p)
+        return self.other(node)
+
+    def other(self, node: sp.Expr) -> RationalFunction:
+        """A new generator, with its equation if it has one of low degree."""
         generator = sp.Dummy()
         equation = self._equation_of(node, generator)
         if equation is not None and not 0 < equation.numerator.degree(generator) <= _MOST_DEGREE:

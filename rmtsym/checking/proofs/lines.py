@@ -10,7 +10,7 @@ from flint import ctx
 
 from rmtsym.checking.proofs.cells import Cell, Cut, Point, between_cuts, fraction_of, real_roots
 from rmtsym.errors import RmtsymError
-from rmtsym.exact.balls import Balls
+from rmtsym.evaluation.values import balls_at
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.signs import Region, pieces_of
 
@@ -65,7 +65,7 @@ def _searched(quantity: sp.Expr, at: Callable[[sp.Expr], Point], grid: list[floa
     def value(place: float) -> complex:
         try:
             with ctx.workprec(128):
-                return complex(Balls(at(sp.Rational(place)))(quantity).mid())
+                return complex(balls_at(at(sp.Rational(place)))(quantity).mid())
         except RmtsymError:
             return complex("nan")
 

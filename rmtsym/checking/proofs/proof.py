@@ -15,10 +15,9 @@ from rmtsym.checking.proofs.breaks import CASES, STEPS, deciding
 from rmtsym.checking.proofs.cells import Point
 from rmtsym.checking.proofs.extension import Extension, Y, possible_values, product
 from rmtsym.errors import RmtsymError, TooLargeError
-from rmtsym.evaluation.solutions import Solution
-from rmtsym.evaluation.values import holds
-from rmtsym.exact.balls import Balls
+from rmtsym.evaluation.values import balls_at, holds
 from rmtsym.exact.rational import RationalFunction
+from rmtsym.exact.solutions import Solution
 from rmtsym.symbolic.tidying.lengths import substituted
 
 _BITS = 1200
@@ -66,7 +65,7 @@ class Proof:
 
 class _AtPoint:
     def __init__(self, proof: Proof, point: Point) -> None:
-        self.proof, self.extension, self.point, self.balls = proof, proof.extension, point, Balls(point)
+        self.proof, self.extension, self.point, self.balls = proof, proof.extension, point, balls_at(point)
         self._settled: dict[sp.Basic, sp.Basic] = {}
 
     @cached_property

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Self
 
 import flint
@@ -10,10 +9,12 @@ import numpy as np
 import sympy as sp
 from sympy.printing.printer import Printer
 
-from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of
+from rmtsym.evaluation.balls import UNKNOWN, Balls
+from rmtsym.evaluation.values import balls_at
 from rmtsym.exact.functions import BallEvaluated
 from rmtsym.formulas.values import to_real
 from rmtsym.models.spectrum import Spectrum, T
+from rmtsym.walk import Walk, symbols_of
 
 _WRITTEN_OUT = 12
 
@@ -45,6 +46,18 @@ class Population(sp.AtomicExpr):
 class Diagonals(BallEvaluated):
     """Diagonals(g, h, Σ, …) is (1/p) Σᵢ g(Σ)ᵢᵢ·h(Σ)ᵢᵢ for rational g and h, with the values of Σ's symbols last."""
 
+    def ball(self, balls: Balls) -> flint.acb:
+        g, h, population, *symbols = self.args
+        values = tuple(map(balls.exact, symbols))
+        matrix = balls.once((population, values), lambda: _matrix_at(population, values))
+        walk = _OfMatrix(balls, matrix)
+        # A root that is bound, as in a contour integral, has another value each time.
+        if balls is balls.outermost:
+            walk = balls.once((_OfMatrix, population, values), lambda: walk)
+        one, other, size = walk(g(T)), walk(h(T)), matrix.nrows()
+        total = sum((one[i, i] * other[i, i] for i in range(size)), flint.acb(0)) / size
+        return total if total.is_finite() else UNKNOWN
+
     def _sympystr(self, printer: Printer) -> str:
         g, h = (printer.doprint(function(sp.Symbol("Sigma"))) for function in self.args[:2])
         return f"mean(diag({g})*diag({h}))"
@@ -55,6 +68,7 @@ class Diagonals(BallEvaluated):
 
 
 def diagonal_average(spectrum: Spectrum, g: sp.Expr, h: sp.Expr) -> sp.Expr:
+    """(1/p) Σᵢ g(Σ)ᵢᵢ·h(Σ)ᵢᵢ for the spectrum's matrix Σ. It is written out for polynomials of a small matrix."""
     population = Population(spectrum)
     if g.is_polynomial(T) and h.is_polynomial(T) and len(entries := population.entries()) <= _WRITTEN_OUT:
         matrix = sp.Matrix(entries)
@@ -63,32 +77,26 @@ def diagonal_average(spectrum: Spectrum, g: sp.Expr, h: sp.Expr) -> sp.Expr:
     return Diagonals(sp.Lambda(T, g), sp.Lambda(T, h), population, *sp.ordered(spectrum.free_symbols))
 
 
-def _value(balls: Balls, node: Diagonals) -> flint.acb:
-    (g, h), population, values = node.args[:2], node.args[2], node.args[3:]
-    key = (population, tuple(map(balls.exact, values)))
-    if key not in balls.shared:
-        inner = Balls(dict(zip(sp.ordered(population.spectrum.free_symbols), key[1], strict=True)))
-        matrix = flint.acb_mat([list(map(inner, row)) for row in population.entries()])
-        balls.shared[key] = {T: (matrix + matrix.transpose()) / 2}
-    # A root that is bound, as in a contour integral, has another value each time.
-    known = balls.shared[key] if balls.outermost() is balls else {T: balls.shared[key][T]}
-    size = known[T].nrows()
-
-    def of_matrix(part: sp.Expr) -> flint.acb_mat:
-        if part not in known:
-            if T not in symbols_of(part):
-                known[part] = known[T] ** 0 * balls(part)
-            elif part.is_Pow:
-                base = of_matrix(part.base if part.exp > 0 or part.exp == -1 else 1 / part.base)
-                known[part] = base.inv(nonstop=True) if part.exp == -1 else base ** abs(int(part.exp))
-            else:
-                first, *others = map(of_matrix, part.args)
-                known[part] = sum(others, first) if part.is_Add else math.prod(others, start=first)
-        return known[part]
-
-    one, other = (of_matrix(function(T)) for function in (g, h))
-    total = sum((one[i, i] * other[i, i] for i in range(size)), flint.acb(0)) / size
-    return total if total.is_finite() else UNKNOWN
+def _matrix_at(population: Population, values: tuple[sp.Expr, ...]) -> flint.acb_mat:
+    balls = balls_at(dict(zip(sp.ordered(population.spectrum.free_symbols), values, strict=True)))
+    matrix = flint.acb_mat([list(map(balls, row)) for row in population.entries()])
+    return (matrix + matrix.transpose()) / 2
 
 
-Balls.rules["Diagonals"] = _value
+class _OfMatrix(Walk[flint.acb_mat]):
+    """Rational functions of T, with a matrix of balls for T. A part without T is a multiple of the identity."""
+
+    def __init__(self, balls: Balls, matrix: flint.acb_mat) -> None:
+        super().__init__({T: matrix})
+        self.balls = balls
+
+    def is_leaf(self, node: sp.Basic) -> bool:
+        return T not in symbols_of(node)
+
+    def leaf(self, node: sp.Basic) -> flint.acb_mat:
+        return self(T) ** 0 * self.balls(node)
+
+    def power(self, node: sp.Pow) -> flint.acb_mat:
+        if node.exp == -1:
+            return self(node.base).inv(nonstop=True)
+        return self(node.base if node.exp > 0 else 1 / node.base) ** abs(int(node.exp))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 import sympy as sp
@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from sympy.printing.printer import Printer
 
 from rmtsym.errors import DomainError, NoAnswerError
-from rmtsym.exact.balls import Balls, widened
+from rmtsym.evaluation.balls import Balls, only_estimated, widened
 from rmtsym.exact.functions import BallEvaluated
 from rmtsym.models.base import Model
 from rmtsym.models.outline import UNDECIDED, outline_of
@@ -36,6 +36,15 @@ class EdgePoint(BallEvaluated):
 
     is_number = False
 
+    def ball(self, balls: Balls) -> acb:
+        curve, which, part, setting, *values = self.args
+
+        def edge() -> list[acb]:
+            return _double_root(balls, curve, *_guess(_model_at(setting, map(balls.exact, values)), which))
+
+        only_estimated()
+        return balls.once((curve, which, setting, *values), edge)[part]
+
     def _sympystr(self, printer: Printer) -> str:
         return f"EdgePoint({', '.join(map(printer.doprint, self.args[:3]))})"
 
@@ -47,7 +56,7 @@ class EdgePoint(BallEvaluated):
 class _Located(Boolean):
     """A condition that no inequality states. It becomes true or false once all its parameters are numbers."""
 
-    def __new__(cls, which: sp.Basic, setting: OpaqueProblem, *values: sp.Expr) -> Any:
+    def __new__(cls, which: sp.Basic, setting: OpaqueProblem, *values: sp.Expr) -> Boolean:
         if any(value.free_symbols for value in values):
             return super().__new__(cls, which, setting, *values)
         try:
@@ -57,7 +66,7 @@ class _Located(Boolean):
         return sp.true
 
     @staticmethod
-    def require(model: Model, which: Any) -> None:
+    def require(model: Model, which: sp.Basic) -> None:
         raise NotImplementedError
 
     def words(self) -> str:
@@ -74,7 +83,7 @@ class Defined(_Located):
     """No population has a negative eigenvalue, and no map has its pole on a spectrum."""
 
     @staticmethod
-    def require(model: Model, which: Any = None) -> None:
+    def require(model: Model, which: sp.Basic) -> None:
         with FLOATS.active():
             _system(model)
 
@@ -86,7 +95,7 @@ class Soft(_Located):
     """The edge exists, and is not a hard one."""
 
     @staticmethod
-    def require(model: Model, which: Any) -> None:
+    def require(model: Model, which: sp.Basic) -> None:
         with FLOATS.active():
             _soft_edge(_system(model), which)
 
@@ -96,7 +105,7 @@ class Soft(_Located):
 
 
 def located(kind: type[_Located], model: Model, which: Which = 0) -> Boolean:
-    """That condition for a model. If the model has no symbols, it holds or else the reason is raised."""
+    """The condition of that kind for a model. If the model has no symbols, it holds or else the reason is raised."""
     setting = OpaqueProblem((), model)
     if not setting.symbols:
         kind.require(model, sp.S(which))
@@ -105,12 +114,13 @@ def located(kind: type[_Located], model: Model, which: Which = 0) -> Boolean:
 
 
 def where_defined(model: Model) -> sp.Basic:
-    """The condition for each of its steps to be defined."""
+    """The condition for each step of the model to be defined."""
     admissible = outline_of(chain_of(model)).admissible
     return admissible.xreplace({UNDECIDED: located(Defined, model)}) if admissible.has(UNDECIDED) else admissible
 
 
 def edge_point(equation: sp.Expr, model: Model, which: Which) -> tuple[sp.Expr, sp.Expr]:
+    """The preimage u and the location z of an edge, where `equation` is 0 on the model's curve."""
     setting, variables = OpaqueProblem((), model), (sp.Dummy("w", dummy_index=0), sp.Dummy("s", dummy_index=1))
     curve = sp.Lambda(variables, equation.xreplace(dict(zip((U, Z), variables, strict=True))))
     return EdgePoint(curve, which, 0, setting, *setting.symbols), EdgePoint(curve, which, 1, setting, *setting.symbols)
@@ -138,6 +148,7 @@ def _system(model: Model) -> System:
 
 
 def _soft_edge(system: System, which: sp.Basic) -> int:
+    """The number of the edge that `which` names. Raises if there is none, or if it is hard."""
     edges = np.ravel(system.matrix.layout.intervals)
     index = fates(system.chain, FLOATS, _LEVEL)[int(which[0])].edge if isinstance(which, sp.Tuple) else int(which)
     if index is None or not len(edges):
@@ -147,21 +158,13 @@ def _soft_edge(system: System, which: sp.Basic) -> int:
     return index
 
 
-def _model_at(setting: OpaqueProblem, values: Any) -> Model:
+def _model_at(setting: OpaqueProblem, values: Iterable[sp.Expr]) -> Model:
     exact = (sp.nsimplify(value, rational=True) if value.has(sp.Float) else value for value in values)
     return setting.model.substituted(dict(zip(setting.symbols, exact, strict=True)))
 
 
-def _value(balls: Balls, node: EdgePoint) -> acb:
-    curve, which, part, setting, *values = node.args
-    if (key := (curve, which, setting, *values)) not in balls.shared:
-        balls.shared[key] = _newton(balls, curve, *_guess(_model_at(setting, map(balls.exact, values)), which))
-    balls.only_estimated()
-    return balls.shared[key][part]
-
-
 def _guess(model: Model, which: sp.Basic) -> tuple[list[float], list[float]]:
-    """u and z, and sizes for them that are not 0."""
+    """The edge's preimage u and its location z in floats, from the numeric side; and a positive scale for each."""
     with FLOATS.active():
         system = _system(model)
         chain, layout, index = system.chain, system.matrix.layout, _soft_edge(system, which)
@@ -177,12 +180,13 @@ def _guess(model: Model, which: sp.Basic) -> tuple[list[float], list[float]]:
         return [e, float(z)], [abs(e), float(size)]
 
 
-def _newton(balls: Balls, curve: sp.Lambda, guess: list[float], sizes: list[float]) -> list[acb]:
+def _double_root(balls: Balls, curve: sp.Lambda, guess: list[float], sizes: list[float]) -> list[acb]:
+    """The u and z at which E = ∂E/∂u = 0, by Newton's method in both. The last step gives their radii."""
     (u, z), point = curve.variables, list(map(acb, guess))
     equations = sp.Matrix([curve.expr, curve.expr.diff(u)])
     jacobian = equations.jacobian([u, z])
     for _ in range(ctx.prec.bit_length() + 8):
-        inner = balls.bound(u, point[0]).bound(z, point[1])
+        inner = balls.bound({u: point[0], z: point[1]})
         matrix, excess = (acb_mat([list(map(inner, row)) for row in part.tolist()]) for part in (jacobian, equations))
         steps = matrix.solve(excess, nonstop=True).entries()
         point = [(x - step).mid() for x, step in zip(point, steps, strict=True)]
@@ -192,6 +196,3 @@ def _newton(balls: Balls, curve: sp.Lambda, guess: list[float], sizes: list[floa
                 return [widened(x, 2 * abs(s) + r) for x, s, r in zip(point, steps, roundings, strict=True)]
             break
     raise NoAnswerError("the edge is not a simple soft one, so it has no Tracy-Widom law; change the ratio a little")
-
-
-Balls.rules["EdgePoint"] = _value

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import sympy as sp
 from flint import acb
 
-from rmtsym.exact.balls import UNKNOWN, Balls
+from rmtsym.evaluation.balls import UNKNOWN, Balls
+from rmtsym.walk import symbols_of
 
 # Arb's balls are infinite around a pole by themselves, but finite across a branch cut.
 _MEROMORPHIC = {
@@ -23,16 +24,15 @@ _OFF_THE_CUT: dict[str, Callable[[acb], bool]] = {
 
 
 class AnalyticBalls(Balls):
-    def _compute(self, node: sp.Basic) -> acb:
-        name = type(node).__name__
-        if (
-            not node.args
-            or not node.free_symbols
-            or node.is_Add
-            or node.is_Mul
-            or name in _MEROMORPHIC
-            or (node.is_Pow and node.exp.is_Integer)
-        ):
-            return super()._compute(node)
-        safe = name in _OFF_THE_CUT and _OFF_THE_CUT[name](self(node.args[0 if node.is_Pow else -1]))
-        return super()._compute(node) if safe else UNKNOWN
+    """A ball is `UNKNOWN` unless the part is constant, meromorphic, or shown to keep off its branch cut."""
+
+    def power(self, node: sp.Pow) -> acb:
+        return super().power(node) if node.exp.is_Integer or self._is_off_the_cut(node, node.base) else UNKNOWN
+
+    def function(self, node: sp.Basic) -> acb:
+        is_analytic = not node.args or type(node).__name__ in _MEROMORPHIC or self._is_off_the_cut(node, node.args[-1])
+        return super().function(node) if is_analytic else UNKNOWN
+
+    def _is_off_the_cut(self, node: sp.Basic, argument: sp.Basic) -> bool:
+        test = _OFF_THE_CUT.get(type(node).__name__)
+        return not symbols_of(node) or (test is not None and test(self(argument)))

@@ -7,9 +7,10 @@ from functools import reduce
 import sympy as sp
 from flint import acb, arb, ctx
 
-from rmtsym.exact.balls import UNKNOWN, Balls, symbols_of
+from rmtsym.evaluation.balls import UNKNOWN, Balls
 
-_STEPS: dict[str, Callable[..., arb]] = {
+# The functions with a step or a kink, of real balls.
+STEPS: dict[str, Callable[..., arb]] = {
     "floor": arb.floor,
     "ceiling": arb.ceil,
     "Heaviside": lambda value, _: (1 + value.sgn()) / 2,
@@ -23,12 +24,9 @@ def hypergeometric(balls: Balls, node: sp.hyper) -> acb:
         return balls(node.argument).hypgeom(list(map(balls, node.ap)), list(map(balls, node.bq)))
     # The terms of a double series ask for one value under several names of the index.
     (a, b), c = sorted(map(balls.exact, node.ap)), balls.exact(node.bq[0])
-    key = (a, b, c, node.argument)
-    if not symbols_of(node.argument) <= set(balls.outermost().assignment):
+    if not balls.is_fixed(node.argument):
         return _gauss(balls, a, b, c, balls(node.argument))
-    if key not in balls.shared:
-        balls.shared[key] = _gauss(balls, a, b, c, balls(node.argument))
-    return balls.shared[key]
+    return balls.once((a, b, c, node.argument), lambda: _gauss(balls, a, b, c, balls(node.argument)))
 
 
 def _gauss(balls: Balls, a: sp.Expr, b: sp.Expr, c: sp.Expr, z: acb) -> acb:
@@ -36,9 +34,8 @@ def _gauss(balls: Balls, a: sp.Expr, b: sp.Expr, c: sp.Expr, z: acb) -> acb:
     if c > 30 and abs(z) < 1:
         # With large parameters the transformations cancel, and the plain series does not. Arb's bound on its tail
         # sets the first upper parameter against c, so that must be the large one.
-        terms = (
-            (ctx.prec + 20) * math.log(2) / -math.log(min(max(float(abs(z)), 1e-300), 0.9999)) + 4 * float(abs(a)) + 8
-        )
+        bits_per_term = -math.log2(min(max(float(abs(z)), 1e-300), 0.9999))
+        terms = (ctx.prec + 20) / bits_per_term + 4 * float(abs(a)) + 8
         value = z.hypgeom([balls(b), balls(a)], [balls(c)], n=int(min(terms, 1e6)))
         if value.rel_accuracy_bits() > ctx.prec // 2:
             return value
@@ -49,7 +46,7 @@ def _gauss(balls: Balls, a: sp.Expr, b: sp.Expr, c: sp.Expr, z: acb) -> acb:
 
 
 def appell(balls: Balls, node: sp.appellf1) -> acb:
-    """F₁(½; b₁, b₂; 1; x, y), the only kind in our formulas, by Euler's integral with a rigorous error."""
+    """F₁(½; b₁, b₂; 1; x, y), the only kind in our formulas: (2/π) ∫₀^(π/2) (1 − x sin²θ)^−b₁ (1 − y sin²θ)^−b₂ dθ."""
     if (node.args[0], node.args[3]) != (sp.S.Half, 1):
         return UNKNOWN
     factors = [(balls(x), -balls(b)) for x, b in zip(node.args[4:], node.args[1:3], strict=True)]
@@ -74,11 +71,11 @@ def harmonic(balls: Balls, node: sp.harmonic) -> acb:
     return after.digamma() + arb.const_euler() if order == 1 else order.zeta() - order.zeta(after)
 
 
-def exactly(balls: Balls, node: sp.Expr) -> acb:
+def step(balls: Balls, node: sp.Expr) -> acb:
     """A step or a kink. Balls cannot decide one at the very point where it is, but exact numbers can."""
     if all(balls.exact(argument).is_Rational for argument in node.args):
         return balls(balls.exact(node))
     values = list(map(balls, node.args))
     if not all(value.imag.is_zero() for value in values):
         return UNKNOWN
-    return acb(_STEPS[node.func.__name__](*(value.real for value in values)))
+    return acb(STEPS[node.func.__name__](*(value.real for value in values)))
