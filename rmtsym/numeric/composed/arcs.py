@@ -7,11 +7,12 @@ where that z increases (Silverstein and Choi 1995), so each of them lies in a ga
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from rmtsym.numeric.arithmetic import Array, Floats
+from rmtsym.numeric.brackets import Family, zero_between
 from rmtsym.numeric.composed.jets import Jet
 
 # Not evenly spaced, so that no point falls on the centre of a symmetric gap.
@@ -27,10 +28,6 @@ class State(NamedTuple):
     m: Jet
     extras: list[Jet]
     starts: list[Array]
-
-
-# Of the numbers of some arcs, and a parameter on each.
-OnArcs: TypeAlias = Callable[[np.ndarray, Array], Array]
 
 
 class Arcs(NamedTuple):
@@ -52,8 +49,8 @@ class Arcs(NamedTuple):
         return self.at(index, first), self.at(index, last)
 
 
-def positive_parts(arcs: Arcs, test: OnArcs, arithmetic: Floats) -> tuple[np.ndarray, Array, Array]:
-    """The arc and the two ends of each stretch on which `test` is positive. It is smooth, and within ±1."""
+def positive_parts(arcs: Arcs, test: Family, arithmetic: Floats) -> tuple[np.ndarray, Array, Array]:
+    """The arc and the two ends of each stretch on which `test` is positive. It must be smooth, and within ±1."""
     index = np.arange(len(arcs.low))
     grid, values = _sampled(test, index, arcs.low, arcs.high, _GRID)
     middle, before, after = values[:, 1:-1], values[:, :-2], values[:, 2:]
@@ -77,12 +74,13 @@ def positive_parts(arcs: Arcs, test: OnArcs, arithmetic: Floats) -> tuple[np.nda
     return rows[::2], places[::2], places[1::2]
 
 
-def narrowed(arcs: Arcs, test: OnArcs, arithmetic: Floats) -> Arcs:
+def narrowed(arcs: Arcs, test: Family, arithmetic: Floats) -> Arcs:
+    """The parts of the arcs on which `test` is positive."""
     return arcs.chosen(*positive_parts(arcs, test, arithmetic))
 
 
-def split(arcs: Arcs, test: OnArcs, arithmetic: Floats) -> Arcs:
-    """Cut where `test` is 0, with a little left out on each side."""
+def split(arcs: Arcs, test: Family, arithmetic: Floats) -> Arcs:
+    """The arcs, cut where `test` is 0, with a little left out on each side."""
     margin = arithmetic.epsilon**0.65
     sides = [positive_parts(arcs, lambda *at, way=way: test(*at) * way, arithmetic) for way in (1, -1)]
     index, low, high = map(np.concatenate, zip(*sides, strict=True))
@@ -90,44 +88,14 @@ def split(arcs: Arcs, test: OnArcs, arithmetic: Floats) -> Arcs:
     return arcs.chosen(index[low < high], low[low < high], high[low < high])
 
 
-def zero_between(test: OnArcs, ends: tuple[Array, Array], values: tuple[Array, Array], arithmetic: Floats) -> Array:
-    """Chandrupatla's method. Where the values have one sign, the end at which it is less."""
-    (a, b), (fa, fb) = ends, values
-    found = np.where(abs(fa) < abs(fb), a, b)
-    index = np.flatnonzero(fa * fb < 0)
-    a, b, fa, fb = a[index], b[index], fa[index], fb[index]
-    share = np.clip(fa / (fa - fb), 0.05, 0.95)
-    while len(index):
-        x = a + share * (b - a)
-        fx = test(index, x)
-        same = (fx > 0) == (fa > 0)
-        c, fc, b, fb = np.where(same, a, b), np.where(same, fa, fb), np.where(same, b, a), np.where(same, fb, fa)
-        a, fa = x, fx
-        found[index] = np.where(abs(fa) < abs(fb), a, b)
-        least = 4 * arithmetic.epsilon * (1 + abs(a)) / abs(b - a)
-        xi, phi = (a - b) / (c - b), (fa - fb) / (fc - fb)
-        quadratic = fa / (fb - fa) * fc / (fb - fc) + (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
-        share = np.where((phi * phi < xi) & ((1 - phi) ** 2 < 1 - xi), quadratic, 0.5)
-        going = (least < 0.5) & (share > least) & (fa != 0)
-        share = np.minimum(share, 1 - least)
-        if not going.all():
-            index, a, b, fa, fb, share = (item[going] for item in (index, a, b, fa, fb, share))
-    return found
-
-
-def signed_share(value: Array, other: Array) -> Array:
-    """The value, squeezed between −1 and 1. What is not a number counts as negative."""
-    share = value / (abs(value) + abs(other))
-    return np.where(share == share, share, -1)
-
-
-def _sampled(test: OnArcs, index: np.ndarray, low: Array, high: Array, shares: np.ndarray) -> tuple[Array, Array]:
+def _sampled(test: Family, index: np.ndarray, low: Array, high: Array, shares: np.ndarray) -> tuple[Array, Array]:
     grid = low[:, None] + (high - low)[:, None] * shares
     grid[:, -1] = high
     return grid, test(index.repeat(len(shares)), grid.ravel()).reshape(grid.shape)
 
 
-def _extreme(test: OnArcs, index: np.ndarray, low: Array, high: Array, way: np.ndarray) -> tuple[Array, Array]:
+def _extreme(test: Family, index: np.ndarray, low: Array, high: Array, way: np.ndarray) -> tuple[Array, Array]:
+    """The place and value of the maximum of way·test, by ever finer grids; they stop once it is seen to be positive."""
     rows = np.arange(len(index))
     for _ in range(_ZOOMS):
         grid, values = _sampled(test, index, low, high, _ZOOM)

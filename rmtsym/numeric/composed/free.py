@@ -9,7 +9,8 @@ import numpy as np
 from rmtsym import limits
 from rmtsym.errors import DomainError, InputError
 from rmtsym.numeric.arithmetic import Array
-from rmtsym.numeric.composed.arcs import Arcs, State, narrowed, positive_parts, signed_share, zero_between
+from rmtsym.numeric.brackets import signed_share, zero_between
+from rmtsym.numeric.composed.arcs import Arcs, State, narrowed, positive_parts
 from rmtsym.numeric.composed.base import Atom, Level, Matrix
 from rmtsym.numeric.composed.jets import Jet, Value
 

@@ -14,7 +14,8 @@ import numpy as np
 from rmtsym.errors import DomainError
 from rmtsym.models.steps import Chain, starts_of
 from rmtsym.numeric.arithmetic import Array, Precise, Scalar
-from rmtsym.numeric.composed.arcs import State, positive_parts, signed_share
+from rmtsym.numeric.brackets import signed_share
+from rmtsym.numeric.composed.arcs import State, positive_parts
 from rmtsym.numeric.composed.base import Matrix, Unresolved
 from rmtsym.numeric.composed.free import Pair, Product
 from rmtsym.numeric.composed.jets import Jet

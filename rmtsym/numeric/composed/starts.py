@@ -9,7 +9,8 @@ import sympy as sp
 
 from rmtsym.models.spectrum import Spectrum
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar
-from rmtsym.numeric.composed.arcs import Arcs, State, narrowed, signed_share
+from rmtsym.numeric.brackets import signed_share
+from rmtsym.numeric.composed.arcs import Arcs, State, narrowed
 from rmtsym.numeric.composed.base import Atom, Level, Matrix
 from rmtsym.numeric.composed.jets import Jet, Value, value_of
 from rmtsym.numeric.equations.spectra import all_nodes_of

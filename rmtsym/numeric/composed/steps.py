@@ -4,35 +4,53 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
+from typing import Generic, TypeVar
 
 import numpy as np
+import sympy as sp
 
 from rmtsym.errors import DomainError
 from rmtsym.models import steps
+from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.numeric.arithmetic import Array, Scalar
-from rmtsym.numeric.composed.arcs import Arcs, State, narrowed, signed_share, split
+from rmtsym.numeric.brackets import signed_share
+from rmtsym.numeric.composed.arcs import Arcs, State, narrowed, split
 from rmtsym.numeric.composed.base import Atom, Level, Matrix
 from rmtsym.numeric.composed.jets import Jet, Value
 
+# The model's own description of a step.
+Kind = TypeVar("Kind")
 
-class Step(Matrix):
-    """Below, ω is the point at which the transform of Y is taken, and μ that transform."""
+
+class Step(Matrix, Generic[Kind]):
+    """A matrix made from the `inner` one, Y. The transform of Y is taken at the subordination function ω, and is μ."""
 
     # −1 if ω lies on the other side of the real axis than z.
     direction = 1
 
-    def __init__(self, inner: Matrix) -> None:
+    def __init__(self, inner: Matrix, step: Kind) -> None:
         super().__init__(inner.arithmetic)
         self.inner, self.extras, self.size, self.atoms = inner, inner.extras, inner.size, []
         self.givens = inner.givens
 
+    @classmethod
+    def after(cls, before: steps.Chain, step: Kind, build: Callable[[steps.Chain], Matrix]) -> Matrix:
+        """The step taken on the chain before it, whose matrix `build` makes."""
+        return cls(build(before), step)
+
+    @staticmethod
+    def reach(step: Kind) -> float:
+        """About how far the step moves an eigenvalue, if it adds a matrix."""
+        return 0
+
     @abstractmethod
     def inward(self, z: Value, m: Value) -> tuple[Value, Value]:
-        """ω and μ: the equation."""
+        """The step's equation: ω and μ from z and m."""
 
     @abstractmethod
     def outward(self, omega: Value, mu: Value) -> tuple[Value, Value]:
-        """z and m. It serves only on the real axis, to find edges and spikes."""
+        """The equation solved for z and m. It serves only on the real axis, to find edges and spikes."""
 
     @abstractmethod
     def turn(self, z: Array, m: Array, omega: Array, mu: Array) -> Array:
@@ -67,6 +85,8 @@ class Step(Matrix):
         return self.carried(rising)
 
     def carried(self, arcs: Arcs) -> Arcs:
+        """The images of arcs in the gaps of Y."""
+
         def at(index: np.ndarray, place: Array) -> State:
             inner = arcs.at(index, place)
             return State(*self.outward(inner.z, inner.m), inner.extras, inner.starts)
@@ -85,11 +105,11 @@ class Step(Matrix):
             )
 
 
-class Sampled(Step):
+class Sampled(Step[steps.Sampled]):
     """m = ∫ dH(t)/(t(1 − c − czm) − z) (Silverstein 1995)."""
 
     def __init__(self, inner: Matrix, step: steps.Sampled) -> None:
-        super().__init__(inner)
+        super().__init__(inner, step)
         self.c, self.beta = self.arithmetic.number(step.ratio), self.arithmetic.number(step.kurtosis)
         self.root, self.is_covariance = step.root, step.is_covariance
         if step.is_covariance:
@@ -115,12 +135,16 @@ class Sampled(Step):
         return [(self.beta * self.c, z * m + 1)] if self.root == "rotated" else []
 
 
-class PlusWigner(Step):
+class PlusWigner(Step[steps.PlusWigner]):
     """m = ∫ dH(t)/(t − z − σ²m) (Pastur 1972)."""
 
     def __init__(self, inner: Matrix, step: steps.PlusWigner) -> None:
-        super().__init__(inner)
+        super().__init__(inner, step)
         self.variance, self.beta, self.diagonal = self.arithmetic.reals([step.variance, step.kurtosis, step.diagonal])
+
+    @staticmethod
+    def reach(step: steps.PlusWigner) -> float:
+        return float(step.variance) ** 0.5
 
     def inward(self, z: Value, m: Value) -> tuple[Value, Value]:
         return m * self.variance + z, m
@@ -135,13 +159,17 @@ class PlusWigner(Step):
         return [((self.diagonal - kappa) * self.variance, m), (self.beta * self.variance**2 / 2, m * m)]
 
 
-class PlusWishart(Step):
+class PlusWishart(Step[steps.PlusWishart]):
     """m = ∫ dH(t)/(t − z + a/(1 + acm)) (Marchenko and Pastur 1967)."""
 
     def __init__(self, inner: Matrix, step: steps.PlusWishart) -> None:
-        super().__init__(inner)
+        super().__init__(inner, step)
         self.c, self.a, self.beta = self.arithmetic.reals([step.ratio, step.scale, step.kurtosis])
         self.atoms = self.surviving([atom._replace(weight=atom.weight - 1 / self.c) for atom in inner.atoms])
+
+    @staticmethod
+    def reach(step: steps.PlusWishart) -> float:
+        return abs(float(step.scale))
 
     def _shift(self, m: Value) -> Value:
         return self.a / (m * (self.a * self.c) + 1)
@@ -170,13 +198,26 @@ class PlusWishart(Step):
         return self.carried(narrowed(arcs, lambda *at: self.rise(*arcs.at(*at)[:2], arcs.direction), self.arithmetic))
 
 
-class Noised(Step):
+class Noised(Step[steps.Noised]):
     """m = ∫ dH(t)/(t/b − bz + σ²(1 − c)) with b = 1 + σ²cm (Dozier and Silverstein 2007)."""
 
     def __init__(self, inner: Matrix, step: steps.Noised) -> None:
-        super().__init__(inner)
+        super().__init__(inner, step)
         self.c, self.variance = self.arithmetic.reals([step.ratio, step.variance])
         self.atoms = self.surviving([Atom(self.c * 0, 1 - 1 / self.c)])
+
+    @classmethod
+    def after(cls, before: steps.Chain, step: steps.Noised, build: Callable[[steps.Chain], Matrix]) -> Matrix:
+        """The zeros of a signal of rank n < p cancel out of the equation, so its n × n companion is solved."""
+        match before[-1], step.ratio:
+            case steps.Start(Atoms() as signal), c if c > 1 and c * (1 - signal.zero_mass) == 1:
+                positive = Atoms.of((value, weight * c) for value, weight in signal.atoms if value)
+                return Padded(build((steps.Start(positive), steps.Noised(1 / c, step.variance * c))), c)
+        return super().after(before, step, build)
+
+    @staticmethod
+    def reach(step: steps.Noised) -> float:
+        return float(step.variance)
 
     def inward(self, z: Value, m: Value) -> tuple[Value, Value]:
         b = m * (self.variance * self.c) + 1
@@ -202,12 +243,13 @@ class Noised(Step):
         return imag(omega * mu * mu) * self.variance * self.c + (1 / self.c - 1) * (imag(1 / b) + self.arg(b))
 
 
-class Padded(Step):
-    """The same eigenvalues among `c` times as many, of which the others are 0."""
+class Padded(Step[sp.Expr]):
+    """Y with zeros added, so that it has c times as many eigenvalues."""
 
-    def __init__(self, inner: Matrix, c: Scalar) -> None:
-        super().__init__(inner)
-        self.c, self.atoms = c, [Atom(c * 0, 1 - 1 / c)]
+    def __init__(self, inner: Matrix, ratio: sp.Expr) -> None:
+        super().__init__(inner, ratio)
+        self.c = self.arithmetic.number(ratio)
+        self.atoms = [Atom(self.c * 0, 1 - 1 / self.c)]
 
     def inward(self, z: Value, m: Value) -> tuple[Value, Value]:
         return z, m * self.c + (self.c - 1) / z
@@ -225,11 +267,11 @@ class Padded(Step):
         return signed_share(state.z[0] / (state.z[0] - sum(self.inner.outline.intervals[0]) / 2), np.ones(1, dtype=int))
 
 
-class Moebius(Step):
+class Moebius(Step[steps.Moebius]):
     """A change of variable in the integral that defines m."""
 
     def __init__(self, inner: Matrix, step: steps.Moebius) -> None:
-        super().__init__(inner)
+        super().__init__(inner, step)
         self.a, self.b, self.e, self.d = self.arithmetic.reals([step.a, step.b, step.e, step.d])
         self.determinant, self.checked = self.arithmetic.number(step.determinant), step.checked
         self.direction = 1 if self.determinant > 0 else -1

@@ -1,1 +1,1 @@
-"""The Stieltjes equation, solved on its physical sheet."""
+"""Stieltjes equations: the path follower that solves them on the physical sheet, and the sample covariance's own."""

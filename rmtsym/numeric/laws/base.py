@@ -10,6 +10,7 @@ import numpy as np
 from rmtsym.errors import NoAnswerError
 from rmtsym.models.base import Model
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar
+from rmtsym.numeric.brackets import zero_between
 
 _TAIL = 1e-6
 
@@ -68,7 +69,7 @@ class Bulk(ABC):
     def ppf(self, q: Array) -> Array:
         """The least x with cdf(x) ≥ q."""
         values, steps = self._filled(q, self.span()[1]), self._cumulative()
-        # The cdf jumps at an atom inside a piece or at its end, where Newton's method would not arrive.
+        # The cdf jumps at an atom inside a piece or at its end, and has no root there to find.
         jumps = {}
         for place, mass in self.atoms:
             if any(low < place <= high for low, high in self.intervals):
@@ -84,7 +85,7 @@ class Bulk(ABC):
                 bottom = steps[piece] + self.atoms_up_to(self._filled(q[:1], low))
                 values[q <= bottom] = low
                 if (inside := (q > bottom) & (q < top) & smooth).any():
-                    values[inside] = self._invert(q[inside], piece, (q[inside] - bottom) / (top - bottom))
+                    values[inside] = self._quantiles_within(q[inside], piece, bottom, top)
         for place, within in jumps.items():
             values[within] = place
         return values
@@ -128,27 +129,15 @@ class Bulk(ABC):
             masses[near] = self.density(points.ravel(), piece).reshape(points.shape) @ (weights * u) * abs(offsets)
         return masses
 
-    def _invert(self, q: Array, piece: int, share: Array) -> Array:
-        """Newton's method inside a bracket."""
-        start, end = self.intervals[piece]
-        low, high, x = self._filled(q, start), self._filled(q, end), start + (end - start) * (share * 0.9 + 0.05)
-        active = np.ones(len(q), dtype=bool)
-        for _ in range(20 * self.arithmetic.digits):
-            at = x[active]
-            excess = self.below(at, piece) - q[active]
-            low[active], high[active] = np.where(excess < 0, at, low[active]), np.where(excess > 0, at, high[active])
-            proposal = at - excess / self.density(at, piece)
-            # Beside a hard edge the density is so large that the step is tiny, however far away the root is.
-            epsilon = self.arithmetic.epsilon
-            stalled = (abs(proposal - at) <= 4 * epsilon * abs(at)) & (abs(excess) > epsilon**0.75)
-            usable = (proposal > low[active]) & (proposal < high[active]) & ~stalled
-            moved = np.where(usable, proposal, (low + high)[active] / 2)
-            done = (abs(excess) <= self.arithmetic.epsilon * q[active]) | (moved <= start) | (moved >= end)
-            x[active] = np.where(done, at, moved)
-            active[active] = ~done & (abs(moved - at) > 4 * self.arithmetic.epsilon * abs(at))
-            if not active.any():
-                break
-        return x
+    def _quantiles_within(self, q: Array, piece: int, bottom: Array, top: Array) -> Array:
+        """Those of probabilities strictly between `bottom` and `top`, which the cdf is at the ends of the piece."""
+
+        def excess(index: np.ndarray, x: Array) -> Array:
+            found = self.below(x, piece) - q[index]
+            return np.where(abs(found) <= self.arithmetic.epsilon * q[index], found * 0, found)
+
+        low, high = (self._filled(q, end) for end in self.intervals[piece])
+        return zero_between(excess, (low, high), (bottom - q, top - q), self.arithmetic, scale=0)
 
     def _cumulative(self) -> list[Scalar]:
         """The continuous mass before each piece, and after the last."""

@@ -16,6 +16,7 @@ from rmtsym.errors import DomainError, NoAnswerError
 from rmtsym.formulas.names import X
 from rmtsym.hints import Number
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar
+from rmtsym.numeric.brackets import zero_between
 from rmtsym.numeric.contours.singularities import value_at
 from rmtsym.numeric.functions import Statistic, compile_scalar
 from rmtsym.numeric.laws.base import Bulk
@@ -42,17 +43,21 @@ class OnAxis(Statistic):
 
     def breaks(self, low: Scalar, high: Scalar, arithmetic: Floats) -> list[Scalar]:
         """Where a part of the expression changes its sign, so that no narrow step is passed over."""
-        found = set()
+        parts = _switches(self.expression) if self.expression is not None else ()
         grid = low + (high - low) * arithmetic.reals(np.sin(np.linspace(0, np.pi / 2, _GRID)) ** 2)
-        for part in map(OnAxis, _switches(self.expression) if self.expression is not None else ()):
-            signs = arithmetic.real(part(grid, arithmetic)) > 0
-            change = np.flatnonzero(signs[1:] != signs[:-1])
-            left, right = grid[change], grid[change + 1]
-            for _ in range(4 * arithmetic.digits if len(change) else 0):
-                same = (arithmetic.real(part(middle := (left + right) / 2, arithmetic)) > 0) == signs[change]
-                left, right = np.where(same, middle, left), np.where(same, right, middle)
-            found |= {x for x in right if low < x < high}
-        return sorted(found)
+        return sorted({x for part in parts for x in _sign_changes(OnAxis(part), grid, arithmetic) if low < x < high})
+
+
+def _sign_changes(f: OnAxis, grid: Array, arithmetic: Floats) -> Array:
+    """Where f starts or stops being positive. It may jump, or be 0 on a whole stretch, so only its sign is used."""
+
+    def sign(x: Array) -> Array:
+        return arithmetic.reals(np.where(arithmetic.real(f(x, arithmetic)) > 0, 1.0, -1.0))
+
+    signs = sign(grid)
+    cells = np.flatnonzero(signs[1:] != signs[:-1])
+    ends, values = (grid[cells], grid[cells + 1]), (signs[cells], signs[cells + 1])
+    return zero_between(lambda _, x: sign(x), ends, values, arithmetic, scale=float(grid[1] - grid[0]))
 
 
 def _switches(f: sp.Expr) -> set[sp.Expr]:

@@ -43,13 +43,12 @@ def fates(chain: Chain, arithmetic: Floats, level: int) -> list[Fate]:
 def sample_fates(equation: StieltjesEquation, spikes: Array) -> Iterator[Fate]:
     """Those of a sample covariance matrix, from its own equation. They do not number the edges."""
     for number, value in enumerate(spikes):
-        distant, *found = equation.fate(value)
-        if not found:
+        if (beside := equation.threshold_beside(value)) is None:
             yield Fate(number)
             continue
-        location, threshold = found
+        (threshold, edge), landing = beside, equation.landing(value)
         is_at_threshold = abs(threshold - value) <= 1000 * equation.arithmetic.epsilon * value
-        yield Fate(number, bool(distant) and not is_at_threshold, location, threshold)
+        yield Fate(number, landing is not None and not is_at_threshold, edge if landing is None else landing, threshold)
 
 
 class _Edges:

@@ -36,7 +36,7 @@ def upper_edge(variances: np.ndarray, n: float, p: float) -> Edge:
     equation = _equation(variances, p / n)
     with equation.arithmetic.active():
         u = equation.thresholds[1]
-        half_curvature = equation.exact.pull(np.array([u]), np.zeros(1))[1][0]
+        half_curvature = equation.inverse.derivatives(np.array([u]), np.zeros(1))[1][0]
         return Edge(float(equation.hull[1]), float(u), float(np.cbrt(u**4 * half_curvature / n**2)))
 
 
@@ -96,7 +96,7 @@ def _spikes(data: Components, count: int) -> tuple[np.ndarray, np.ndarray]:
     equation = _equation(np.minimum(noise * level / noise.mean(), own_variances(data)), others / n)
     with equation.arithmetic.active():
         spikes = (-1 / equation.solve(seen * (1 + 1e-9j))).real
-        rates = equation.exact(spikes)[1]
+        rates = equation.inverse(spikes)[1]
     return spikes, spikes * np.minimum(np.sqrt(data.kappa / (n * rates)), 1)
 
 

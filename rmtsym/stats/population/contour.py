@@ -19,6 +19,7 @@ from rmtsym.errors import DomainError
 from rmtsym.numeric.arithmetic import FLOATS
 from rmtsym.numeric.contours.ellipses import Contour, candidates
 from rmtsym.numeric.contours.singularities import singular_points
+from rmtsym.numeric.equations.follower import Equation, physical_root
 from rmtsym.numeric.functions import Statistic
 from rmtsym.numeric.quadrature import Estimate, Unsettled, absolute, refine
 from rmtsym.stats.population.curve import SampleCurve
@@ -174,8 +175,32 @@ def _have_settled(averages: list[float], size: float) -> bool:
     return True
 
 
+class _Preimages(Equation):
+    """u(z) = s on a sample's curve. For the follower s is the point, and z the unknown."""
+
+    arithmetic = FLOATS
+
+    def __init__(self, curve: SampleCurve) -> None:
+        self.curve = curve
+
+    def start(self, s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        sources = s + 4j * (abs(s) + self.curve.eigenvalues[-1])
+        return sources, (2 * sources - self.curve(sources).u)[None]
+
+    def newton_step(self, s: np.ndarray, z: np.ndarray, tolerance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        jet = self.curve(z[0])
+        return ((jet.u - s) / jet.first)[None], abs(jet.u - s) < np.minimum(abs(s) * tolerance, s.imag / 100)
+
+    def tangent(self, s: np.ndarray, z: np.ndarray) -> np.ndarray:
+        return 1 / self.curve(z[0]).first[None]
+
+    def is_physical(self, s: np.ndarray, z: np.ndarray) -> np.ndarray:
+        """Where Im z/Im u is no more than the edge's own fluctuation, the data do not determine u."""
+        return z[0].imag > 0.6 * self.curve.n ** (-1 / 3) * s.imag
+
+
 def _preimage(s: complex, curve: SampleCurve, g: Statistic) -> complex:
-    """The z with u(z) = s. Where Im z/Im u is no more than the edge's own fluctuation, the data do not determine u."""
+    """The z with u(z) = s, for a singularity s of g. Raises if the data do not determine it."""
     if s == 0 and curve.masses[0]:
         return 0.0
     if s == 0:
@@ -183,15 +208,9 @@ def _preimage(s: complex, curve: SampleCurve, g: Statistic) -> complex:
             f"{named(g)} is singular at 0, so it needs more degrees of freedom than variables, but there are "
             f"{curve.n} for p = {curve.p}. {WAY_OUT}"
         )
-    height = 4 * (abs(s) + curve.eigenvalues[-1])
-    z, least = np.array([s + 1j * height]), 1e-7 * abs(s)
-    while height > least:
-        height /= 1.6
-        for _ in range(3):
-            jet = curve(z)
-            z = z - (jet.u - s - 1j * height) / jet.first
-    margin = z[0].imag / (s.imag + height)
-    if abs(curve(z).u[0] - s - 1j * height) < height / 100 and margin > 0.6 * curve.n ** (-1 / 3):
+    with FLOATS.active():
+        (z,), solved = physical_root(_Preimages(curve), np.array([s + 1e-7j * abs(s)]), None, steps=8)
+    if solved[0]:
         return complex(z[0]) if s.imag else float(z[0].real)
     raise DomainError(
         f"{named(g)} is singular at {s if s.imag else s.real:.4g}, which lies in the region around the "

@@ -15,7 +15,8 @@ import numpy as np
 
 from rmtsym.errors import NoAnswerError
 from rmtsym.numeric.arithmetic import FLOATS
-from rmtsym.numeric.equations.newton import Sums, descend, polish
+from rmtsym.numeric.equations.follower import physical_root
+from rmtsym.numeric.equations.inverse_map import InverseMap
 from rmtsym.stats.stieltjes import real_covariance
 
 _POINTS = 24
@@ -73,16 +74,15 @@ class Misfit:
 
     def _curve(self, population: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """u and z′(u). A search asks about populations close to each other, so the last u is a good start."""
-        sums = Sums(np.full(len(population), 1 / self.dof), population, len(population) / self.dof - 1)
+        inverse = InverseMap(
+            np.full(len(population), 1 / self.dof), np.sort(population), len(population) / self.dof - 1
+        )
         with FLOATS.active():
-            u, found = polish(sums, self.z, self._last_u, FLOATS, steps=8)
-            if not found.all():
-                missed = self.z[~found]
-                u[~found], found[~found] = polish(sums, missed, descend(sums, missed, FLOATS), FLOATS)
-        if not found.all():
+            (u,), solved = physical_root(inverse, self.z, self._last_u[None], steps=8)
+        if not solved.all():
             raise NoAnswerError("the Stieltjes equation of a fitted population was not solved")
         self._last_u = u
-        return u, sums(u)[1]
+        return u, inverse(u)[1]
 
 
 def repulsion(rank: int, p: int, dof: int) -> np.ndarray:

@@ -111,7 +111,7 @@ def splitting_ratios(model: Model, /, digits: int | None = None) -> tuple[Any, .
         raise UnsupportedError("splitting ratios are for a Wishart population or a mixing distribution made of atoms")
     bare = Mixture(1, mixing=model.mixing) if isinstance(model, Mixture) else Wishart(1, population=model.population)
     power = 1 if isinstance(model, Mixture) else -1
-    return tuple(law(bare, digits).computed(lambda bulk: _equation(bulk).least_pulls() ** power).tolist())
+    return tuple(law(bare, digits).computed(lambda bulk: _equation(bulk).least_deficits() ** power).tolist())
 
 
 class Support(tuple[tuple[Number, Number], ...]):
