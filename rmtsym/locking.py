@@ -1,14 +1,10 @@
 """One thread at a time in the exact and high-precision work.
 
 mpmath's and FLINT's precisions belong to the whole process, and SymPy changes mpmath's too. Every public entry that can
-reach them holds one lock. Python's limit on the digits of an integer is global in the same way, and is lifted inside.
-So is the cycle collector's threshold, which is raised: formulas are many small objects with no cycles, and searching
-them takes a seventh of the time.
+reach them holds one lock.
 """
 
-import gc
 import os
-import sys
 import threading
 from collections.abc import Callable
 from functools import cached_property, wraps
@@ -19,7 +15,6 @@ Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
 _SPECIAL = ("__init__", "__call__", "__getitem__", "__repr__", "_repr_markdown_")
-_OBJECTS_UNCOLLECTED = 100_000
 _lock = threading.RLock()
 
 
@@ -37,14 +32,7 @@ def exclusive(function: Callable[Arguments, Returned]) -> Callable[Arguments, Re
     @wraps(function)
     def locked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
         with _lock:
-            digits, (threshold, *_) = sys.get_int_max_str_digits(), gc.get_threshold()
-            gc.set_threshold(threshold and max(threshold, _OBJECTS_UNCOLLECTED))
-            sys.set_int_max_str_digits(0)
-            try:
-                return function(*arguments, **keywords)
-            finally:
-                sys.set_int_max_str_digits(digits)
-                gc.set_threshold(threshold)
+            return function(*arguments, **keywords)
 
     return locked
 

@@ -1,12 +1,10 @@
 """Errors are honest, calls come back, and results can be printed, copied and shared between threads."""
 
 import copy
-import gc
 import pickle
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 
 import flint
 import joblib
@@ -109,14 +107,6 @@ def test_threads_change_nothing():
         assert list(pool.map(work, [40, 8] * 3)) == expected * 3
         assert draws(4) == alone
         assert state() == before
-
-
-@pytest.mark.parametrize("threshold", [700, 0])
-def test_the_callers_collector_is_left_as_it_was(threshold, request):
-    request.addfinalizer(partial(gc.set_threshold, *gc.get_threshold()))
-    gc.set_threshold(threshold)
-    rs.derive("x^2")
-    assert gc.get_threshold()[0] == threshold
 
 
 def test_tests_that_shuffle_repeat():
