@@ -69,12 +69,11 @@ def documented(**own: str) -> Callable[[Documented], Documented]:
 
     def decorate(target: Documented) -> Documented:
         lines = ["Parameters", "----------"]
-        for name, parameter in inspect.signature(
-            getattr(target, "__dict__", {}).get("__init__", target)
-        ).parameters.items():
+        for name, parameter in inspect.signature(vars(target).get("__init__", target)).parameters.items():
             if name != "self":
                 kind, _, text = (own.get(name) or _SHARED[name]).partition(": ")
-                lines += [f"{'**' * (parameter.kind is parameter.VAR_KEYWORD)}{name} : {kind}", *_indented(text)]
+                stars = "**" if parameter.kind is parameter.VAR_KEYWORD else ""
+                lines += [f"{stars}{name} : {kind}", *_indented(text)]
         text = inspect.cleandoc(target.__doc__ or "")
         place = min(
             (text.find(title) for title in ("Returns\n---", "Examples\n---") if title in text), default=len(text)

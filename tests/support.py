@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 import rmtsym as rs
 from rmtsym.cli.main import app
 from rmtsym.theorems.requests.model_text import model_from_text
+from rmtsym.theorems.results import entries_of
 
 DATA = Path(__file__).parent / "data"
 CLRT = "x - log(x) - 1"
@@ -62,7 +63,7 @@ def assert_verified(f, model, assume=None, digits=15):
     clt = rs.derive(f, model, assume=assume)
     report = clt.verify(digits)
     assert report.ok, report
-    assert not any(formula.has(sp.Float) for formula in clt.entries().values())
+    assert not any(formula.has(sp.Float) for formula in entries_of(clt).values())
     return clt
 
 

@@ -1,10 +1,9 @@
 """Seeded cases that cross every feature with every model. tests/crossing has how they are drawn and judged."""
 
-from dataclasses import replace
-
 import pytest
 from crossing import routes
 from crossing.cases import ROUTES, Case, draw
+from crossing.faults import altered
 
 import rmtsym as rs
 
@@ -28,7 +27,7 @@ def test_refusing_does_not_pass_for_agreeing(route):
 def test_a_wrong_formula_is_noticed(route, monkeypatch):
     def derive(*arguments):
         clt = rs.derive(*arguments)
-        return replace(clt, variance=2 * clt.variance)
+        return altered(clt, variance=2 * clt.variance)
 
     monkeypatch.setitem(routes.NAMES, "derive", derive)
     with pytest.raises(AssertionError):

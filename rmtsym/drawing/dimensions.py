@@ -16,7 +16,7 @@ _ENTRIES, _MOST_ENTRIES = 40_000, 250_000
 
 
 def dimensions_for(model: Model, small: bool) -> list[int]:
-    """Up to three, each about twice the one before. They give every sample some rows, and keep the work in bounds.
+    """Up to three values of p, each about twice the one before, that give every sample some rows at a bounded cost.
 
     `small` ones are for terms in 1/p. Rounding adds such a term, so they must make each n and multiplicity whole.
     """

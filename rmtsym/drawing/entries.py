@@ -28,6 +28,7 @@ class Entries:
 
     @staticmethod
     def of(name: str | None, kurtosis: sp.Expr, is_complex: bool) -> Entries:
+        """The entries with that name, or else some with that kurtosis."""
         # Independent real and imaginary parts halve the excess kurtosis.
         known = {key: Fraction(str(value)) / (1 + is_complex) for key, value in KURTOSES.items()}
         if name is None:

@@ -48,7 +48,7 @@ class Batch:
 
 
 def values_of(statistic: Statistic, eigenvalues: np.ndarray) -> np.ndarray:
-    """As complex numbers. At an atom where f reads 0·∞, its limit."""
+    """f at each eigenvalue, as complex numbers. At an atom where f reads 0·∞, its limit."""
     with FLOATS.active():
         values = statistic(eigenvalues, FLOATS)
         for x in np.unique(eigenvalues[~np.isfinite(values)])[:3]:

@@ -15,7 +15,7 @@ from rmtsym.numeric.equations.spectra import all_nodes_of
 
 
 def quantiles(spectrum: Spectrum, count: int, offset: float = 0.5) -> np.ndarray:
-    """Those at (i + offset)/count. Averaged over the offsets from 0 to 1, they have the spectrum's law exactly."""
+    """The quantiles at (i + offset)/count. Averaged over the offsets from 0 to 1, they have the spectrum's law."""
     if isinstance(spectrum, Shifted):
         return quantiles(spectrum.raised, count, offset) - float(spectrum.shift)
     with FLOATS.active():

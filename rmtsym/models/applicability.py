@@ -61,7 +61,7 @@ def _is_covariance(spectrum: Spectrum, spikes: tuple[sp.Expr, ...], sample: Samp
 
 
 def with_theorem(chain: Chain, kappa: int | sp.Expr) -> Chain:
-    """The chain, with each root as what it comes to. Raises if no limit theorem is known for it."""
+    """The chain, with the root that each sample has in effect. Raises if no limit theorem is known for it."""
     start = chain[0]
     if isinstance(start, Free):
         kinds = (
@@ -90,7 +90,7 @@ def with_theorem(chain: Chain, kappa: int | sp.Expr) -> Chain:
         return start, replace(mixed, root=start.spectrum.symmetric_root() if root == "symmetric" else root), *chain[2:]
     if not is_isotropic(chain) and any(isinstance(step, PlusWigner) and step.diagonal != kappa for step in chain):
         raise _no_kurtosis_term(False)
-    return (start, *(_justified(step, chain[:index]) for index, step in enumerate(chain) if index))
+    return (start, *(_with_effective_root(step, chain[:index]) for index, step in enumerate(chain) if index))
 
 
 def with_next_order(chain: Chain, kappa: int | sp.Expr) -> tuple[Start, Sampled | PlusWigner]:
@@ -119,8 +119,11 @@ def _is_gaussian(step: Step, kappa: int | sp.Expr) -> bool:
     return not isinstance(step, WithEntries) or bool(step.kurtosis == 0)
 
 
-def _justified(step: Step, before: Chain) -> Step:
-    """The kurtosis terms hold the diagonal of the resolvent of Y, which an isotropic Y has constant."""
+def _with_effective_root(step: Step, before: Chain) -> Step:
+    """The step with the root that its kurtosis terms come to, or an error if those are not known.
+
+    They hold the diagonal of the resolvent of the matrix Y before the step, which is constant if Y is isotropic.
+    """
     if isinstance(step, Moebius | Noised):
         return step
     assert isinstance(step, Sampled | PlusWigner | PlusWishart)
@@ -136,7 +139,8 @@ def _justified(step: Step, before: Chain) -> Step:
 
 
 def _no_kurtosis_term(has_root: bool) -> UnsupportedError:
+    way_out = "Use Gaussian entries, or root='rotated'" if has_root else "Use Gaussian entries"
     return UnsupportedError(
         "with entries that are not Gaussian, the theorem for this model depends on eigenvectors that the model does "
-        "not give, and we have no term for it. Use Gaussian entries" + ", or root='rotated'" * has_root
+        f"not give, and we have no term for it. {way_out}"
     )

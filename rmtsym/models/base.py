@@ -13,7 +13,7 @@ import sympy as sp
 
 from rmtsym import limits
 from rmtsym.errors import DomainError, InputError
-from rmtsym.exact.functions import Measure
+from rmtsym.evaluation.values import Measure
 from rmtsym.formulas.names import X, respelling
 from rmtsym.formulas.values import own_symbols, to_assignment, to_real
 from rmtsym.hints import Formula, Spikes
@@ -33,6 +33,8 @@ Arguments: TypeAlias = dict[str, Any]
 
 
 class Requirement(NamedTuple):
+    """A condition on the parameters, and the error message for when it fails."""
+
     condition: sp.Basic
     complaint: str
 
@@ -68,7 +70,7 @@ class Parameterised:
         raise NotImplementedError
 
     def example(self, point: dict[sp.Symbol, sp.Expr], rng: Random) -> Parameterised:
-        """At a point. A spectrum known only by its moments is drawn, and its moments are put into `point`."""
+        """A copy with the values of `point`. A spectrum known only by moments is drawn, and adds those to `point`."""
         raise NotImplementedError
 
     def spectra(self) -> list[Spectrum]:
@@ -76,7 +78,7 @@ class Parameterised:
         raise NotImplementedError
 
     def with_spectra(self, change: Callable[[Spectrum], object]) -> object:
-        """With each of its `spectra` changed."""
+        """A copy with `change` applied to each of its `spectra`."""
         raise NotImplementedError
 
 
@@ -126,6 +128,7 @@ class Model(Parameterised, ABC):
 
     @exclusive
     def _finish(self, field: str, *given: object) -> None:
+        """End a constructor: set the field, note the caller's symbols in the `given` arguments, and check them."""
         kappa_of(field)
         self.field = field
         self.own_symbols = own_symbols(*given)
@@ -275,7 +278,7 @@ def checked_root(root: str) -> str:
 
 
 def commutative_field(field: str) -> str:
-    """For what is known only of real and complex data."""
+    """The field, if it is real or complex: some theorems are not known for quaternions."""
     if field not in ("real", "complex"):
         raise InputError(f"field must be 'real' or 'complex' here, not {field!r}")
     return field
@@ -289,7 +292,7 @@ def common_field(*models: Model) -> str:
 
 
 def listed_spikes(spikes: Spikes) -> tuple[list[Formula], tuple[sp.Expr, ...]]:
-    """As they were given, and exactly."""
+    """The spikes as they were given, and as exact numbers or formulas."""
     given = list(spikes) if isinstance(spikes, Iterable) and not isinstance(spikes, str) else [spikes]
     return given, tuple(to_real(spike, "a spike") for spike in given)
 

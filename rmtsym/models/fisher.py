@@ -28,10 +28,10 @@ _C1 = "number, str or SymPy expression: p/n₁."
 
 
 class TwoSamples(Model):
-    """`kurtosis` has one value for each sample."""
+    """A matrix of two independent samples, with the ratios c1 and c2 and a `kurtosis` for each."""
 
     def _read(self, c1: Formula, c2: Formula, kurtosis: Kurtosis) -> list[Formula]:
-        """Gives what it read, as it came."""
+        """Set the ratios and kurtoses, and return them as they were given."""
         pair = list(kurtosis) if isinstance(kurtosis, Iterable) and not isinstance(kurtosis, str) else [kurtosis] * 2
         if len(pair) != 2:
             raise InputError(f"kurtosis must be one value or a pair, one for each sample, not {len(pair)} values")

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 class _Pair(Model):
-    """Each operand is a new, independent matrix, in general position."""
+    """A sum or a product. Each operand is a new, independent matrix, in general position."""
 
     def __init__(self, left: Model, right: Model) -> None:
         self.left, self.right = left, right
@@ -64,7 +64,7 @@ class Sum(_Pair):
 
 
 class Product(_Pair):
-    """Its eigenvalues are real, since one factor must be semidefinite."""
+    """A product of two matrices. One must be semidefinite, so its eigenvalues are real."""
 
     @property
     def steps(self) -> Chain:
@@ -80,7 +80,7 @@ class Product(_Pair):
 
 
 class Mapped(Model):
-    """`by` is a Möbius map of x."""
+    """(aY + b)(eY + d)⁻¹ for a model Y and the Möbius map `by` of x."""
 
     def __init__(self, model: Model, by: Formula) -> None:
         self.model, function = model, to_function(by)

@@ -14,7 +14,7 @@ UNDECIDED = sp.Dummy("analytic")
 
 
 class Outline(NamedTuple):
-    """`admissible` is the condition for every step to be defined."""
+    """The conditions for a matrix to be semidefinite, invertible and bounded, and for its steps to be defined."""
 
     nonnegative: sp.Basic
     invertible: sp.Basic

@@ -112,11 +112,12 @@ class Spectrum(Parameterised):
         return 0.0
 
     def displaced(self) -> Spectrum:
-        """With each value moved by its error."""
+        """A copy with each value moved by its error, to see what that does to a result."""
         return self
 
     @property
     def zero_mass(self) -> sp.Expr:
+        """The share of the eigenvalues that are 0."""
         return sp.S.Zero
 
     @property
@@ -141,7 +142,7 @@ class Spectrum(Parameterised):
         return change(self)
 
     def symmetric_root(self) -> str:
-        """Which kurtosis terms its symmetric root has. They are its own only where they need the whole matrix."""
+        """The root whose kurtosis terms Σ^½ has: "symmetric" only where those need the whole matrix."""
         if self.symmetric_as is None and self.matrix is None:
             raise InputError(
                 "with kurtosis, the symmetric root needs the eigenvectors too. Give the population as a matrix, or as "
@@ -183,7 +184,7 @@ class Spectrum(Parameterised):
 
 @exclusive
 def to_spectrum(data: SpectrumLike, what: str) -> Spectrum:
-    """Anything that the models accept as `population` or `mixing`."""
+    """The spectrum of anything that the models accept as `population` or `mixing`."""
     if isinstance(data, Model):
         raise InputError(f"{what} must be a spectrum here, and not a model; multiply models with @")
     if isinstance(data, Spectrum) and (data.is_signed or data.only_value == 0):

@@ -49,9 +49,9 @@ class Sampled:
 
 @dataclass(frozen=True)
 class Mixed:
-    """The same, with a weight for each observation. The weights have the law `mixing`, and are drawn if `is_random`.
+    """ΓZBZ*Γ*/n, for a diagonal B of weights that have the law `mixing`, and are drawn if `is_random`.
 
-    `root` is as for `Sampled`.
+    Γ and `root` are as for `Sampled`.
     """
 
     ratio: sp.Expr
@@ -114,7 +114,7 @@ class Moebius:
         return (self.a * x + self.b) / (self.e * x + self.d)
 
     def preimage(self, s: sp.Expr) -> sp.Expr:
-        """`sp.oo` stands for the one point at infinity."""
+        """The x that is mapped to s. `sp.oo` stands for the one point at infinity."""
         top, bottom = (self.d, -self.e) if s is sp.oo else (self.d * s - self.b, self.a - self.e * s)
         return sp.oo if sp.cancel(bottom) == 0 else sp.cancel(top / bottom)
 
@@ -122,7 +122,7 @@ class Moebius:
 INVERSE = Moebius(sp.S.Zero, sp.S.One, sp.S.One, sp.S.Zero, checked=False)
 
 Step: TypeAlias = Start | Free | Sampled | Mixed | PlusWigner | PlusWishart | Noised | Moebius
-# A `Start` or a `Free`, and then any of the others.
+# A `Start` or a `Free`, and then any of the others, in the order in which they act.
 Chain: TypeAlias = tuple[Step, ...]
 # The steps whose entries may have a kurtosis.
 WithEntries: TypeAlias = Sampled | Mixed | PlusWigner | PlusWishart

@@ -35,7 +35,7 @@ class Gaussian(_Variant):
 
 
 class LawOnly(Gaussian):
-    """The same, of which only the center is wanted. Every model has that."""
+    """A model of which only the center is wanted. That needs only the limiting law, which every model has."""
 
 
 class Nonzero(_Variant):

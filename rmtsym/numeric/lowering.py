@@ -19,7 +19,7 @@ from rmtsym.models.steps import INVERSE, Chain, Free, Mixed, Moebius, PlusWigner
 
 
 def lowered(model: Model) -> Chain:
-    """The model as one chain, which starts with a `Free` if both operands of a sum or product have a shape."""
+    """The model as one chain, which starts with a `Free` if neither operand's steps can be taken on the other."""
     start, *steps = lowered_with_own_spikes(model)
     while steps and (moved := _moved(start, steps[0])):
         start, steps = moved, steps[1:]
@@ -27,12 +27,12 @@ def lowered(model: Model) -> Chain:
 
 
 def lowered_with_own_spikes(model: Model) -> Chain:
-    """The same, but a fixed matrix with spikes keeps its values, so that a threshold is one for the spike as given."""
+    """The chain in which a fixed matrix with spikes keeps its values, so that a threshold is for the spike as given."""
     return _flat(model.steps)
 
 
 def lowered_with_spike(model: Model, value: sp.Expr) -> Chain:
-    """With this one spike in the fixed matrix that it starts from: Σ, Σ₁Σ₂⁻¹, the signal or a `Fixed` matrix."""
+    """The chain with this one spike in the matrix that it starts from: Σ, Σ₁Σ₂⁻¹, the signal or a `Fixed` matrix."""
     for chain in map(lowered_with_own_spikes, with_one_spike(model, value)):
         if isinstance(chain[0], Start):
             return chain

@@ -23,7 +23,7 @@ def chain_of(model: Model) -> Chain:
 
 
 def chain_with_own_spikes(model: Model) -> Chain:
-    """The same, but a fixed matrix with spikes keeps its values, so that a threshold is one for the spike as given."""
+    """The chain in which a fixed matrix with spikes keeps its values, so that a threshold is for the spike as given."""
     return _reduced(model.steps)
 
 
@@ -45,7 +45,7 @@ def _with_mapped_spikes(chain: Chain) -> Chain:
 
 
 def _mapped(chain: Chain, step: Moebius) -> Chain:
-    """With a Möbius map after it, merged into the step before where that loses no check."""
+    """The chain with a Möbius map after it, merged into the step before where that loses no check."""
     *before, last = chain
     if isinstance(last, Moebius) and (last.is_affine or step.is_affine or not (last.checked or step.checked)):
         (a, b), (e, d) = (sp.Matrix([[step.a, step.b], [step.e, step.d]]) * _matrix(last)).applyfunc(sp.cancel).tolist()
@@ -113,6 +113,7 @@ def _summands(chain: Chain) -> tuple[sp.Expr, list[PlusWigner | PlusWishart]] | 
 
 
 def _times(base: Chain, factor: Chain) -> Chain:
+    """The product, for a factor that is a product of numbers, white Wishart matrices and inverses."""
     last = factor[-1]
     if isinstance(last, Start):
         if last.spectrum.only_value == 0:

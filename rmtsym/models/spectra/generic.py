@@ -1,4 +1,7 @@
-"""Any spectrum: symbols stand for its moments, and for the spectrum itself in other integrals."""
+"""Any spectrum: symbols stand for its moments, and for the spectrum itself in other integrals.
+
+It has no zero eigenvalue.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +14,8 @@ import sympy as sp
 from sympy.printing.printer import Printer
 
 from rmtsym.errors import InputError
-from rmtsym.exact.functions import Measure, SpectralIntegral
+from rmtsym.evaluation.values import Measure
+from rmtsym.exact.functions import SpectralIntegral
 from rmtsym.formulas.names import canonical
 from rmtsym.locking import exclusive
 from rmtsym.models.spectra.atoms import Atoms
@@ -42,7 +46,7 @@ class Given(Measure):
 
 
 class Generic(Spectrum):
-    """With the letter h: hk = ∫ tᵏ, h_invk = ∫ t⁻ᵏ and h_log = ∫ log t. It has no zero eigenvalue."""
+    """A spectrum known by its moments. For the letter h: hk = ∫ tᵏ, h_invk = ∫ t⁻ᵏ and h_log = ∫ log t."""
 
     _letter: str
 
@@ -59,18 +63,18 @@ class Generic(Spectrum):
     def average(self, g: sp.Expr) -> sp.Expr:
         base, power = g.as_base_exp()
         if base == T and power.is_Integer:
-            return sp.Symbol(f"{self._letter}{'_inv' * (int(power) < 0)}{abs(power)}")
+            return sp.Symbol(f"{self._letter}_inv{-power}" if power < 0 else f"{self._letter}{power}")
         if g == sp.log(T):
             return sp.Symbol(f"{self._letter}_log")
         return SpectralIntegral(sp.Lambda(T, g), self.symbol)
 
     @property
     def symbol(self) -> sp.Symbol:
-        """Its own name: H for the letter h, and G for gamma."""
+        """The symbol for the whole spectrum: H for the letter h, and G for gamma."""
         return sp.Symbol(self._letter[0].upper())
 
     def values(self, spectrum: Spectrum, symbols: Iterable[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
-        """Of those symbols that stand for it or its moments, if it is that spectrum."""
+        """The values that a given spectrum has for those symbols which stand for this one or for its moments."""
         if spectrum.free_symbols or isinstance(spectrum, Generic) or spectrum.bounded_below != sp.true:
             raise InputError(
                 f"{self.symbol} must be a spectrum of positive numbers; for one with symbols or zeros, derive with it "

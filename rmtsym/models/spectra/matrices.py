@@ -12,8 +12,8 @@ import sympy as sp
 
 from rmtsym import limits
 from rmtsym.errors import InputError, UnsupportedError
+from rmtsym.evaluation.polynomials import polynomial_roots
 from rmtsym.evaluation.values import to_mpmath
-from rmtsym.exact.algebraic import polynomial_roots
 from rmtsym.exact.functions import PolyRoot, Sum
 from rmtsym.formulas.values import own_symbols, to_real
 from rmtsym.hints import Number
@@ -33,7 +33,7 @@ class Characteristic(atoms.Discrete):
     _size: int
 
     def _coefficients(self) -> list[sp.Expr]:
-        """Highest power first."""
+        """The polynomial's coefficients, highest power first."""
         raise NotImplementedError
 
     @cached_property
@@ -68,6 +68,8 @@ def _power_sum(coefficients: list[sp.Expr], order: int) -> sp.Expr:
 
 
 class MatrixSpectrum(Characteristic):
+    """The eigenvalues of a semidefinite matrix that was given by its entries."""
+
     _entries: np.ndarray
     _rounded: FloatSpectrum
     _zeros = 0
@@ -128,7 +130,7 @@ class MatrixSpectrum(Characteristic):
             raise InputError(f"{what} is not symmetric")
 
     def _as_atoms(self, what: str) -> Spectrum | None:
-        """Small matrices whose eigenvalues are rational in their entries."""
+        """The eigenvalues as a list, if the matrix is small and they are rational in its entries."""
         if self._size > _SYMBOLIC_SIZE or self._has_rounded_zeros:
             return None
         factors = sp.Poly(self._polynomial, T).factor_list()[1]
@@ -191,7 +193,8 @@ class MatrixSpectrum(Characteristic):
                 values = [to_mpmath(root) for root in polynomial_roots(tuple(self._polynomial[::-1]), bits)]
         else:
             # The least eigenvalues of a badly scaled matrix are what is left after as many digits cancel.
-            with mpmath.workprec(bits + 4 * limits.NUMBER_DIGITS * (self._rounded.relative_error > 1e-3)):
+            spare = 4 * limits.NUMBER_DIGITS if self._rounded.relative_error > 1e-3 else 0
+            with mpmath.workprec(bits + spare):
                 values = list(
                     mpmath.eigsy(
                         mpmath.matrix([list(map(atoms.to_mpmath, row)) for row in self._exact]), eigvals_only=True

@@ -38,7 +38,7 @@ def read_spectrum(
 
 
 def signed_spectrum(data: SpectrumLike, what: str) -> Spectrum:
-    """One whose values may have either sign."""
+    """A spectrum whose values may have either sign."""
     return data if isinstance(data, Spectrum) else read_spectrum(data, what, signed=True)
 
 

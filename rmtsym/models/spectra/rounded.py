@@ -25,12 +25,12 @@ class FloatSpectrum(NamedTuple):
 
     @staticmethod
     def roughly(matrix: np.ndarray, zeros: int) -> FloatSpectrum:
-        """For a matrix that is known to be semidefinite, with so many eigenvalues 0."""
+        """The eigenvalues of a matrix that is known to be semidefinite, with `zeros` of them 0."""
         return _with_errors(np.maximum(np.linalg.eigvalsh(matrix), 0), zeros)
 
     @staticmethod
     def of(matrix: np.ndarray, what: str) -> FloatSpectrum:
-        """With those that are only rounding set to 0. That is judged with the diagonal scaled to 1."""
+        """The eigenvalues, with those that are only rounding set to 0, as judged with the diagonal scaled to 1."""
         scales = np.sqrt(abs(matrix.diagonal()))
         scales[scales == 0] = scales.max() or 1
         if scales.max() < np.sqrt(_BADLY_SCALED) * scales.min():

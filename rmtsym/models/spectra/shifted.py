@@ -17,6 +17,8 @@ from rmtsym.models.spectrum import Spectrum, T
 
 
 class Shifted(Spectrum):
+    """The eigenvalues of `raised`, each less `shift`."""
+
     is_signed = True
     raised: Spectrum
     shift: sp.Expr

@@ -101,7 +101,7 @@ class Toeplitz(Characteristic):
     def _determinant(
         self, diagonal: RationalFunction, beside: RationalFunction, ends: RationalFunction
     ) -> list[sp.Expr]:
-        """Of a tridiagonal matrix with `ends` in its two corners, as a polynomial in T."""
+        """The determinant of a tridiagonal matrix with `ends` in its two corners, as coefficients in T."""
         if self._size > limits.EXACT_STRUCTURE:
             raise InputError(f"formulas for {self._name} are limited to p = {limits.EXACT_STRUCTURE}; use integrate")
         before, last = ends.field(1), ends
