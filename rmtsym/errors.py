@@ -48,3 +48,11 @@ def too_flat(f: object) -> NoAnswerError:
         f"the variance of {f} cannot be told from 0: f is constant on the support to all the digits tried. "
         "Take that constant out of f by hand, as in erfc(x) for 1 - erf(x)"
     )
+
+
+def shown(value: object) -> str:
+    """`repr(value)`, for a message. Python refuses to print an integer of thousands of digits."""
+    try:
+        return repr(value)
+    except ValueError:
+        return "a number that is too long to print"

@@ -2,7 +2,7 @@
 
 from numbers import Integral
 
-from rmtsym.errors import InputError
+from rmtsym.errors import InputError, shown
 
 TEXT_LENGTH = 4000
 NESTING = 40
@@ -41,5 +41,5 @@ GENERIC_CLT_ORDER = 14
 def checked_digits(digits: object, most: int) -> int:
     """Return `digits` as an int, refusing anything but a whole number from 1 to `most`."""
     if isinstance(digits, bool) or not isinstance(digits, Integral) or not 1 <= int(digits) <= most:
-        raise InputError(f"digits must be a whole number from 1 to the limit of {most}, not {digits!r}")
+        raise InputError(f"digits must be a whole number from 1 to the limit of {most}, not {shown(digits)}")
     return int(digits)

@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 
 from rmtsym.docstrings import documented
-from rmtsym.errors import DomainError, InputError
+from rmtsym.errors import DomainError, InputError, shown
 from rmtsym.hints import Formula, SpectrumLike
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model, Parameterised, Requirement
@@ -94,7 +94,7 @@ class Spectrum(Parameterised):
     def moment(self, order: int) -> sp.Expr:
         """∫ t^order dH, exactly."""
         if isinstance(order, bool) or int(order) != order:
-            raise InputError(f"the order of a moment must be a whole number, not {order!r}")
+            raise InputError(f"the order of a moment must be a whole number, not {shown(order)}")
         return self.average(T ** int(order)) if order else sp.S.One
 
     @property

@@ -32,6 +32,10 @@ class Characteristic(atoms.Discrete):
 
     _size: int
 
+    @property
+    def size(self) -> int:
+        return self._size
+
     def _coefficients(self) -> list[sp.Expr]:
         """The polynomial's coefficients, highest power first."""
         raise NotImplementedError
