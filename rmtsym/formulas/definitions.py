@@ -14,8 +14,8 @@ from sympy.core.function import AppliedUndef
 
 from rmtsym import limits
 from rmtsym.errors import InputError, RmtsymError
-from rmtsym.evaluation.solutions import physical_solution, renamed
 from rmtsym.exact.rational import Field
+from rmtsym.exact.solutions import physical_solution, renamed
 from rmtsym.formulas import guards
 from rmtsym.formulas.lists import split_equation, split_list
 from rmtsym.formulas.names import Scope, X, identity

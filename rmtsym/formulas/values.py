@@ -25,6 +25,12 @@ Value = TypeVar("Value")
 _SIGN_ASSUMPTIONS = {"positive": sp.Gt, "negative": sp.Lt, "nonnegative": sp.Ge, "nonpositive": sp.Le}
 
 
+class HasOwnSymbols:
+    """The base of models and spectra, which remember the SymPy symbols that they were given, as `own_symbols` does."""
+
+    own_symbols: dict[sp.Symbol, sp.Symbol]
+
+
 def to_expression(value: object, what: str, scope: Scope | None = None) -> sp.Expr:
     """`value` without floats, and with one plain symbol for each name. `what` names it in errors."""
     if isinstance(value, str):

@@ -26,7 +26,7 @@ _BY_PLACE = "give it without labels (to_numpy(), or a file of numbers alone) to 
 
 
 def aligned(value: Any, columns: list[str] | None, what: str) -> Any:
-    """A mean, variances or a covariance matrix. One that has no labels comes back as it is."""
+    """A mean, variances or a covariance matrix, in the order of `columns`. Without labels it comes back as it is."""
     if is_instance(value, "pandas", "Series"):
         return as_numbers(value, what)[_order(index_labels(value.index), columns, what)]
     if is_data_frame(value):
@@ -47,7 +47,7 @@ def aligned(value: Any, columns: list[str] | None, what: str) -> Any:
 
 
 def group_labels(table: Table, groups: Groups) -> list[str] | None:
-    """A label for each row: from `groups`, or else the table's own."""
+    """The group of each row: from `groups`, or else the table's own."""
     if groups is None or isinstance(groups, str) or groups is table.groups:
         return table.groups
     refuse_masked(groups, "groups")
@@ -67,6 +67,7 @@ def group_labels(table: Table, groups: Groups) -> list[str] | None:
 
 
 def _row_order(labels: list[str], rows: list[str] | None) -> list[int] | slice:
+    """The order that matches a pandas index to the names of the data's rows."""
     if rows is not None and labels != rows:
         is_counted = any(side == list(map(str, range(len(side)))) for side in (labels, rows))
         # One of the two may have been shuffled and then numbered afresh, or only shuffled.
@@ -97,6 +98,6 @@ def _order(
 
 
 def _are_counted(labels: Sequence[str]) -> bool:
-    """Whether they are only what a program makes up: 0, 1, 2 or V1, V2, V3."""
+    """Whether the labels are only what a program makes up: 0, 1, 2 or V1, V2, V3."""
     made_up = re.fullmatch(r"(|V|X|Var|f|column_)([01])", labels[0]) if labels else None
     return made_up is not None and all(label == f"{made_up[1]}{k}" for k, label in enumerate(labels, int(made_up[2])))

@@ -1,9 +1,9 @@
-"""A test from any f. Its null law comes from integration, so SymPy is loaded only to read f."""
+"""Tests by the sum of any f. The null law comes from integration, so SymPy is loaded only to read f."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,11 +15,11 @@ from rmtsym.stats import unbiased
 from rmtsym.stats.finite import of_squared_correlations
 from rmtsym.stats.likelihood import kurtoses_of
 from rmtsym.stats.read_function import ReadFunction
-from rmtsym.stats.results import Result
+from rmtsym.stats.results import Detail, Result, normal_result
 from rmtsym.stats.samples import Sample, cholesky, two_samples
-from rmtsym.stats.validity.cautions import BY_PERMUTATION, ONLY_SPHERICITY
+from rmtsym.stats.validity.cautions import BY_PERMUTATION, ONLY_SPHERICITY, Exposure
 from rmtsym.stats.validity.effects import Tested
-from rmtsym.stats.validity.permutations import between, calibrated, within
+from rmtsym.stats.validity.permutations import between_samples, calibrated, within_columns, within_rows
 from rmtsym.theorems.requests import named_statistics as statistics
 
 
@@ -47,10 +47,12 @@ def spectral_test(
     from rmtsym.models.wishart import Wishart
 
     model: Wishart | Fisher
+    model_with: Callable[..., Wishart | Fisher]
     if y is None:
         samples = [one := Sample.of(x, mean, groups).whitened(sigma0)]
         betas = [one.kurtosis(kurtosis)]
-        model = Wishart(one.c_exactly, field=one.field, kurtosis=betas[0])
+        model_with = partial(Wishart, one.c_exactly, field=one.field)
+        model = model_with(kurtosis=betas[0])
     elif sigma0 is not None:
         raise InputError("sigma0 is for one sample; two samples are compared with each other")
     else:
@@ -61,46 +63,30 @@ def spectral_test(
             )
         pooled = (one.dof * one.covariance() + other.dof * other.covariance()) / (one.dof + other.dof)
         betas = kurtoses_of(kurtosis, samples, cholesky(pooled, one))
-        model = Fisher(one.c_exactly, other.c_exactly, field=one.field, kurtosis=betas)
+        model_with = partial(Fisher, one.c_exactly, other.c_exactly, field=one.field)
+        model = model_with(kurtosis=betas)
     function, entry = ReadFunction(f, model, at), statistics.find(f)
 
     def value(drawn: Sequence[Sample]) -> float:
-        eigenvalues = relative_eigenvalues(drawn[0], drawn[1]) if drawn[1:] else all_eigenvalues(drawn[0])
+        eigenvalues = relative_eigenvalues(drawn[0], drawn[1]) if len(drawn) > 1 else drawn[0].all_eigenvalues()
         return unbiased.value(entry, eigenvalues, one) if entry and entry.unbiased else function.total(eigenvalues)
 
     observed, (law, finite) = value(samples), function.laws(model, one.p)
-    variance_has_kurtosis = False
-    if max(betas) > 0:
-        of_gaussians = (
-            Fisher(one.c_exactly, other.c_exactly, field=one.field)
-            if samples[1:]
-            else Wishart(one.c_exactly, field=one.field)
-        )
-        variance_has_kurtosis = law[1] > 1.5 * function.laws(of_gaussians, one.p)[0][1]
+    variance_has_kurtosis = max(betas) > 0 and law[1] > 1.5 * function.laws(model_with(), one.p)[0][1]
     if entry and entry.unbiased:
         # The estimators take out the bias that Gaussian data would have.
-        gaussian = function.laws(Wishart(one.c_exactly, field=one.field), one.p)[0]
-        law, finite = (law[0] - gaussian[0], law[1]), finite and unbiased.cumulants(entry, model, one.p, one.dof)
-    holds = y is not None or function.is_scale_free()
-    if permutations is not None and not holds:
+        gaussian_mean = function.laws(model_with(), one.p)[0][0]
+        law, finite = (law[0] - gaussian_mean, law[1]), finite and unbiased.cumulants(entry, model, one.p, one.dof)
+    can_shuffle = y is not None or function.is_scale_free()
+    if permutations is not None and not can_shuffle:
         raise InputError(f"permutations cannot calibrate this f, as it depends on the scale: {ONLY_SPHERICITY}")
-    details: dict[str, Any] = {"kurtosis": tuple(betas) if betas[1:] else betas[0]} if any(betas) else {}
-    result = Result.normal(
-        title_of(str(function)),
-        samples,
-        observed,
-        law,
-        alternative,
-        None,
-        finite,
-        instead=BY_PERMUTATION * holds,
-        tested=Tested.SPECTRUM if y is None else Tested.RATIOS,
-        variance_has_kurtosis=variance_has_kurtosis,
-        **details,
-    )
-    return calibrated(
-        result, samples, value, lambda: between(samples) if samples[1:] else within(one, 1), permutations, rng
-    )
+    tested, shuffle = (Tested.SPECTRUM, within_rows) if y is None else (Tested.RATIOS, between_samples)
+    remedy = BY_PERMUTATION if can_shuffle else ONLY_SPHERICITY
+    exposure = Exposure(tested, remedy, betas if any(betas) else (), variance_has_kurtosis)
+    details: dict[str, Detail] = {"kurtosis": betas[0] if y is None else tuple(betas)} if any(betas) else {}
+    title = title_of(str(function))
+    result = normal_result(title, samples, observed, law, exposure, details, alternative=alternative, finite=finite)
+    return calibrated(result, samples, value, shuffle, permutations, rng)
 
 
 @documented_test(
@@ -132,43 +118,33 @@ def independence(
     def value(drawn: Sequence[Sample]) -> float:
         scaled = drawn[0].standardised()
         if parabola is None:
-            return function.total(all_eigenvalues(scaled))
+            return function.total(scaled.all_eigenvalues())
         # The eigenvalues sum to p, so the linear term drops out, and tr R² − p is the sum of the squared correlations.
-        squares = float(np.vdot(scaled.gram, scaled.gram).real) - sample.p
-        return parabola.curvature * squares + sample.p * parabola.at_one
+        return parabola.curvature * (scaled.trace_of_square - sample.p) + sample.p * parabola.at_one
 
     finite = None
     if parabola is not None:
         of_squares = of_squared_correlations(sample.p, sample.dof, sample.kappa)
         finite = of_squares.mapped(parabola.curvature, sample.p * parabola.at_one)
     law, title = function.laws(model, sample.p)[0], f"independence, by the {title_of(str(function))}"
-    result = Result.normal(
-        title,
-        [sample],
-        value([sample]),
-        law,
-        alternative,
-        finite=finite,
-        instead=BY_PERMUTATION,
-        tested=Tested.CORRELATIONS,
-    )
-    return calibrated(result, [sample], value, lambda: within(sample, 0), permutations, rng)
+    exposure = Exposure(Tested.CORRELATIONS, BY_PERMUTATION)
+    result = normal_result(title, [sample], value([sample]), law, exposure, alternative=alternative, finite=finite)
+    return calibrated(result, [sample], value, within_columns, permutations, rng)
 
 
 def relative_eigenvalues(one: Sample, other: Sample, rank: int | None = None) -> np.ndarray:
-    """Those of S₁S₂⁻¹, ascending. `rank` stands for the first sample's degrees of freedom."""
+    """The p eigenvalues of S₁S₂⁻¹, ascending. `rank` replaces the first sample's degrees of freedom."""
     factor, rank = cholesky(other.covariance(), other), rank or one.dof
     rows = np.linalg.solve(factor, one.residuals.conj().T)
     smaller = rows @ rows.conj().T if one.p <= len(one.residuals) else rows.conj().T @ rows
     return np.pad(np.linalg.eigvalsh(smaller)[-min(one.p, rank) :].clip(0) / rank, (max(0, one.p - rank), 0))
 
 
-def all_eigenvalues(sample: Sample) -> np.ndarray:
-    return np.pad(sample.eigenvalues(), (max(0, sample.p - sample.dof), 0))
+all_eigenvalues = Sample.all_eigenvalues
 
 
 def title_of(f: str) -> str:
-    """What to call the statistic of an f, given as `str` of a `ReadFunction`."""
+    """The name of the statistic that sums f, where f is the text of a `ReadFunction`."""
     entry = statistics.find(f)
     if entry and entry.g:
         return f

@@ -15,16 +15,17 @@ from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
-from scipy import special
+from numpy.typing import ArrayLike
 
 from rmtsym.docstrings import documented
 from rmtsym.errors import InputError
-from rmtsym.hints import At, Formula, Function
+from rmtsym.hints import At, Formula, Function, SpectrumLike
+from rmtsym.stats.arguments import as_count, as_number
+from rmtsym.stats.finite import critical_score
 from rmtsym.stats.planning import degrees_of_freedom, finite_population
 from rmtsym.stats.read_function import ReadFunction
 from rmtsym.stats.results import Summarised
-from rmtsym.stats.roots import assumed_root, checked_root, root_rows
-from rmtsym.stats.samples import as_count, as_number, as_share
+from rmtsym.stats.roots import assumed_root, checked_root, root_in_words
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,18 +43,21 @@ class ConfidenceSet(Summarised):
     def __contains__(self, value: float) -> bool:
         return any(low <= value <= high for low, high in self.intervals)
 
-    def rows(self) -> dict[str, str]:
+    def _rows(self) -> dict[str, str]:
         pieces = " and ".join(f"[{low:.6g}, {high:.6g}]" for low, high in self.intervals)
         return {
             f"{self.level:.4g} confidence set": pieces or "empty",
             "searched in": "[{:g}, {:g}]".format(*self.bounds),
-            **root_rows(self.root),
+            "root": root_in_words(self.root),
         }
 
 
 @dataclass(frozen=True, repr=False)
 class ConfidenceRegion(Summarised):
-    """`z` is the standardised statistic on the grid that `axes` span, and `accepted` where it is not rejected."""
+    """The points of a grid that are not rejected.
+
+    `z` is the standardised statistic on the grid that `axes` span, and `accepted` says where it is not rejected.
+    """
 
     axes: tuple[np.ndarray, ...]
     z: np.ndarray
@@ -61,11 +65,11 @@ class ConfidenceRegion(Summarised):
     level: float
     root: str | None = None
 
-    def rows(self) -> dict[str, str]:
+    def _rows(self) -> dict[str, str]:
         rows = {f"{self.level:.4g} confidence region": f"{self.accepted.sum()} of {self.accepted.size} grid points"}
         spans = (axis[index] for axis, index in zip(self.axes, np.nonzero(self.accepted), strict=True) if len(index))
         rows |= {f"parameter {k}": f"from {span.min():.6g} to {span.max():.6g}" for k, span in enumerate(spans, 1)}
-        return rows | root_rows(self.root)
+        return rows | {"root": root_in_words(self.root)}
 
 
 @documented(
@@ -77,14 +81,16 @@ class ConfidenceRegion(Summarised):
 def confidence_set(
     statistic: float,
     f: Function,
-    family: Callable[[float], Any],
+    family: Callable[[float], SpectrumLike],
     bounds: tuple[float, float],
     *,
     level: float = 0.95,
     scan: int = 40,
     **design: Any,
 ) -> ConfidenceSet:
-    """For one parameter. `design` is n, and optionally p, field, kurtosis, mean_known, at and root, as for `power`.
+    """The confidence set for one parameter of Σ.
+
+    `design` is n, and optionally p, field, kurtosis, mean_known, at and root, as for `power`.
 
     The standardised statistic is scanned at `scan` points and at its turning points between them; each crossing of
     a critical value is then found as a root.
@@ -103,15 +109,15 @@ def confidence_set(
     from scipy.optimize import brentq, minimize_scalar
 
     standardised = _Standardised(statistic, f, family, **design)
-    z, critical = cache(standardised), _critical(level)
+    z, critical = cache(standardised), critical_score(level)
     if len(bounds) != 2 or not (low := as_number(bounds[0], "a bound")) < (high := as_number(bounds[1], "a bound")):
         raise InputError(f"bounds must be a lower and a higher number, not {bounds}")
     grid = np.linspace(low, high, as_count(scan, "scan", 3)).tolist()
     for left, middle, right in zip(grid[:-2], grid[1:-1], grid[2:], strict=True):
         if (z(middle) - z(left)) * (z(right) - z(middle)) < 0:
-            way = math.copysign(1, z(left) - z(middle))
+            sign = math.copysign(1, z(left) - z(middle))
             turn = minimize_scalar(
-                lambda v, way=way: way * z(v), bounds=(left, right), options={"xatol": 1e-5 * (high - low)}
+                lambda v, sign=sign: sign * z(v), bounds=(left, right), options={"xatol": 1e-5 * (high - low)}
             )
             grid.append(float(turn.x))
     cuts = [low, high]
@@ -130,13 +136,13 @@ def confidence_set(
 def confidence_region(
     statistic: float,
     f: Function,
-    family: Callable[..., Any],
-    axes: Sequence[Any],
+    family: Callable[..., SpectrumLike],
+    axes: Sequence[ArrayLike],
     *,
     level: float = 0.95,
     **design: Any,
 ) -> ConfidenceRegion:
-    """For several parameters, on the grid of all combinations of the values in `axes`.
+    """The confidence region for several parameters of Σ, on the grid of all combinations of the values in `axes`.
 
     Returns
     -------
@@ -153,11 +159,7 @@ def confidence_region(
     values = np.reshape(
         [z(*point) for point in product(*(axis.tolist() for axis in arrays))], [len(axis) for axis in arrays]
     )
-    return ConfidenceRegion(arrays, values, abs(values) <= _critical(level), level, z.assumed)
-
-
-def _critical(level: float) -> float:
-    return float(special.ndtri((1 + as_share(level, "level")) / 2))
+    return ConfidenceRegion(arrays, values, abs(values) <= critical_score(level), level, z.assumed)
 
 
 class _Standardised:
@@ -170,7 +172,7 @@ class _Standardised:
         self,
         statistic: float,
         f: Function,
-        family: Callable[..., Any],
+        family: Callable[..., SpectrumLike],
         *,
         n: int,
         p: int | None = None,
@@ -182,24 +184,26 @@ class _Standardised:
     ) -> None:
         self.observed, self.dof = as_number(statistic, "the statistic"), degrees_of_freedom(n, mean_known)
         self.f, self.at, self.family, self.p = f, at, family, p
-        self.entries: dict[str, Any] = {"field": field, "kurtosis": kurtosis, "root": checked_root(root)}
+        self.field, self.kurtosis, self.root = field, kurtosis, checked_root(root)
         self.assumed: str | None = None
 
     def __call__(self, *parameters: float) -> float:
         from rmtsym.models.wishart import Wishart
 
-        with _blaming(parameters):
+        with _naming_in_errors(parameters):
             spectrum, p = finite_population(self.family(*map(float, parameters)), self.p)
-        model = Wishart(Fraction(p, self.dof), population=spectrum, **self.entries)
+        model = Wishart(
+            Fraction(p, self.dof), population=spectrum, field=self.field, kurtosis=self.kurtosis, root=self.root
+        )
         # f may hold the ratio, so it is read for this model.
         function, self.assumed = ReadFunction(self.f, model, self.at), self.assumed or assumed_root(model)
-        with _blaming(parameters):
+        with _naming_in_errors(parameters):
             mean, variance = function.law(model, p)
         return (self.observed - mean) / math.sqrt(variance)
 
 
 @contextmanager
-def _blaming(parameters: Sequence[float]) -> Iterator[None]:
+def _naming_in_errors(parameters: Sequence[float]) -> Iterator[None]:
     try:
         yield
     except InputError as error:

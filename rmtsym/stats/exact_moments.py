@@ -85,7 +85,8 @@ def logdet_cumulant(order: int, p: Formula = "p", n: Formula = "n", *, field: st
     pi**2/6
     """
     order, kappa, (p, n) = whole_number(order, "the order"), _kappa(field), _dimensions(p, n)
-    return _polygammas(order, p, n, kappa) + int(order == 1) * p * sp.log(kappa / n)
+    shift = p * sp.log(kappa / n) if order == 1 else 0
+    return _polygammas(order, p, n, kappa) + shift
 
 
 @documented()
@@ -127,14 +128,16 @@ def two_sample_cumulant(
     """
     order, kappa, (p, *sizes) = whole_number(order, "the order"), _kappa(field), _dimensions(p, n1, n2)
     total = sum(sizes)
-    gammas = sum((n / total) ** order * _polygammas(order, p, n, kappa) for n in sizes) - _polygammas(
-        order, p, total, kappa
-    )
-    return (-1) ** order * gammas + int(order == 1) * p * sum(n / total * sp.log(n / total) for n in sizes)
+    separate = sum((n / total) ** order * _polygammas(order, p, n, kappa) for n in sizes)
+    shift = p * sum(n / total * sp.log(n / total) for n in sizes) if order == 1 else 0
+    return (-1) ** order * (separate - _polygammas(order, p, total, kappa)) + shift
 
 
 def john_cumulants() -> list[sp.Expr]:
-    """The first three of p·(p·tr S²/(tr S)² − 1), in p, n and kappa. The trace is independent of the quotient."""
+    """The first three cumulants of p·(p·tr S²/(tr S)² − 1), in the symbols p, n and kappa.
+
+    The trace is independent of the quotient, so each moment of the quotient is a quotient of moments.
+    """
     p = _P.as_expr()
     one, two, three = (
         p ** (2 * k)
@@ -146,7 +149,7 @@ def john_cumulants() -> list[sp.Expr]:
 
 
 def polynomial_cumulants(coefficients: Sequence[sp.Expr], p: int, n: int, kappa: int) -> list[sp.Expr]:
-    """The first three of Σ coefficients[k]·tr Sᵏ."""
+    """The first three cumulants of Σ coefficients[k]·tr Sᵏ."""
     terms = [(k, value / n**k) for k, value in enumerate(coefficients) if k and value]
 
     def moment(order: int) -> sp.Expr:
@@ -172,11 +175,13 @@ def _expectation(powers: tuple[int, ...], kappa: int | PolyElement) -> PolyEleme
 
 
 def _at(polynomial: PolyElement, degree: int, p: Formula, n: Formula) -> sp.Expr:
+    """A polynomial in the ring's p and n at these values, over n to the `degree`."""
     size = _size(n, "n")
     return sp.factor(polynomial.as_expr(_size(p, "p"), size, 0)) / size**degree
 
 
 def _polygammas(order: int, p: sp.Expr, n: sp.Expr, kappa: int) -> sp.Expr:
+    """The cumulant of the sum of the logarithms of gamma variables with the shapes (n − i)/κ, for i < p."""
     return Sum(sp.polygamma(order - 1, (n - _I) / kappa), (_I, 0, p - 1))
 
 

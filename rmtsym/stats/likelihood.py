@@ -12,13 +12,14 @@ from rmtsym.docstrings import documented_test
 from rmtsym.errors import DomainError, InputError
 from rmtsym.hints import Formula, Groups, Kurtosis, Seed
 from rmtsym.stats import derived
+from rmtsym.stats.arguments import as_kurtosis, as_proportion, asks_for_estimate
 from rmtsym.stats.finite import Cumulants, corrected, of_likelihood_ratio, of_pooling
 from rmtsym.stats.quadratic_forms import log_upper_tail
-from rmtsym.stats.results import Result, normal_law
-from rmtsym.stats.samples import Sample, as_kurtosis, as_share, cholesky, log_determinant, two_samples
-from rmtsym.stats.validity.cautions import BY_CORRECTED_TEST, FEW, ONLY_SPHERICITY, SMALL
+from rmtsym.stats.results import Result, normal_law, normal_result, result_of, without_cautions
+from rmtsym.stats.samples import Sample, cholesky, log_determinant, two_samples
+from rmtsym.stats.validity.cautions import BY_CORRECTED_TEST, BY_PERMUTATION, FEW, ONLY_SPHERICITY, SMALL, Exposure
 from rmtsym.stats.validity.effects import Tested
-from rmtsym.stats.validity.permutations import between, calibrated
+from rmtsym.stats.validity.permutations import between_samples, calibrated
 
 
 @documented_test("clrt(x)")
@@ -36,7 +37,10 @@ def clrt(
     value, beta = _one_sample(sample), sample.kurtosis(kurtosis)
     law = normal_law(derived.clrt(kappa=sample.kappa, beta=beta, c=sample.c), sample.p)
     finite = None if beta else of_likelihood_ratio(sample.p, sample.dof, sample.kappa)
-    return Result.normal("corrected LRT", [sample], value, law, alternative, None, finite, kurtosis=beta)
+    exposure, details = Exposure(Tested.SPECTRUM, ONLY_SPHERICITY, [beta]), {"kurtosis": beta}
+    return normal_result(
+        "corrected LRT", [sample], value, law, exposure, details, alternative=alternative, finite=finite
+    )
 
 
 @documented_test("lrt(x[:, :3])")
@@ -45,7 +49,7 @@ def lrt(
 ) -> Result:
     """The classical LRT with its χ² law, for comparison: it rejects far too often unless p is small next to n."""
     sample = Sample.of(x, mean, groups).whitened(sigma0)
-    return _chi_squared("classical LRT", [sample], _one_sample(sample))
+    return _chi_squared("classical LRT", [sample], _one_sample(sample), Exposure(Tested.SPECTRUM, ONLY_SPHERICITY))
 
 
 @documented_test("rlrt(x, lam=0.4)", lam="float: The weight of S, between 0 and 1.")
@@ -60,15 +64,19 @@ def rlrt(
     alternative: str = "greater",
 ) -> Result:
     """The LRT on lam·S + (1 − lam)·I (Choi, Ng and Lim 2017). p may exceed n."""
-    sample, lam = Sample.of(x, mean, groups).whitened(sigma0), as_share(lam, "lam")
+    sample, lam = Sample.of(x, mean, groups).whitened(sigma0), as_proportion(lam, "lam")
+    # Each eigenvalue ψ of the regularised matrix adds ψ − 1 − log ψ. Where S has the eigenvalue 0, ψ is 1 − lam.
     excess = lam * (sample.eigenvalues() - 1)
     value = float((excess - np.log1p(excess)).sum() - (sample.p - len(excess)) * (lam + np.log1p(-lam)))
     beta = sample.kurtosis(kurtosis)
     law = normal_law(derived.rlrt(kappa=sample.kappa, beta=beta, c=sample.c, lam=lam), sample.p)
-    finite = (
-        None if beta else corrected(law, derived.rlrt_correction(kappa=sample.kappa, c=sample.c, lam=lam), sample.p)
+    finite = None
+    if not beta:
+        finite = corrected(law, derived.rlrt_correction(kappa=sample.kappa, c=sample.c, lam=lam), sample.p)
+    exposure, details = Exposure(Tested.SPECTRUM, ONLY_SPHERICITY, [beta]), {"lam": lam, "kurtosis": beta}
+    return normal_result(
+        "regularised LRT", [sample], value, law, exposure, details, alternative=alternative, finite=finite
     )
-    return Result.normal("regularised LRT", [sample], value, law, alternative, None, finite, lam=lam, kurtosis=beta)
 
 
 @documented_test("clrt_two_sample(x, y)")
@@ -87,20 +95,19 @@ def clrt_two_sample(
     one, other = samples = two_samples(x, y, mean, groups)
     value, pooled = pooling(samples)
     beta1, beta2 = kurtoses_of(kurtosis, samples, pooled)
-    values = derived.two_sample(kappa=one.kappa, beta1=beta1, beta2=beta2, c1=one.c, c2=other.c)
-    raw = value * (one.dof + other.dof)
-    result = Result.normal(
+    limit = derived.two_sample(kappa=one.kappa, beta1=beta1, beta2=beta2, c1=one.c, c2=other.c)
+    result = normal_result(
         "two-sample corrected LRT",
-        [one, other],
+        samples,
         value,
-        normal_law(values, one.p),
-        alternative,
-        raw,
-        None if beta1 or beta2 else pooled_cumulants(samples),
-        tested=Tested.RATIOS,
-        kurtosis=(beta1, beta2),
+        normal_law(limit, one.p),
+        Exposure(Tested.RATIOS, BY_PERMUTATION, [beta1, beta2]),
+        {"kurtosis": (beta1, beta2)},
+        alternative=alternative,
+        raw=value * (one.dof + other.dof),
+        finite=None if beta1 or beta2 else pooled_cumulants(samples),
     )
-    return calibrated(result, samples, lambda drawn: pooling(drawn)[0], lambda: between(samples), permutations, rng)
+    return calibrated(result, samples, lambda drawn: pooling(drawn)[0], between_samples, permutations, rng)
 
 
 @documented_test("pseudo_lrt_two_sample(x, y)")
@@ -132,20 +139,23 @@ def lrt_two_sample(
     rng: Seed = None,
 ) -> Result:
     """The classical two-sample LRT with its χ² law, for comparison."""
-    samples = list(two_samples(x, y, mean, groups))
-    result = _chi_squared("classical two-sample LRT", samples, pooling(samples)[0])
-    return calibrated(result, samples, lambda drawn: pooling(drawn)[0], lambda: between(samples), permutations, rng)
+    samples, exposure = two_samples(x, y, mean, groups), Exposure(Tested.RATIOS, BY_CORRECTED_TEST)
+    result = _chi_squared("classical two-sample LRT", samples, pooling(samples)[0], exposure)
+    return calibrated(result, samples, lambda drawn: pooling(drawn)[0], between_samples, permutations, rng)
 
 
 def pooled_cumulants(samples: Sequence[Sample]) -> Cumulants:
-    """Exactly, of log det S less the weighted average of the samples' own."""
+    """The exact cumulants of the statistic of `pooling`, for Gaussian data."""
     p, kappa, sizes = samples[0].p, samples[0].kappa, [sample.dof for sample in samples]
     *parts, whole = (of_likelihood_ratio(p, n, kappa) for n in (*sizes, sum(sizes)))
     return Cumulants(*of_pooling(parts, whole, [n / sum(sizes) for n in sizes]))
 
 
 def kurtoses_of(given: Kurtosis, samples: Sequence[Sample], pooled: np.ndarray) -> list[float]:
-    """`pooled` is the Cholesky factor of the pooled S. The estimate does not depend on the unknown Σ."""
+    """Each sample's excess kurtosis: as given, or estimated in a way that does not depend on the unknown Σ.
+
+    `pooled` is the Cholesky factor of the pooled S.
+    """
     pair = list(given) if isinstance(given, list | tuple) else [given] * len(samples)
     if len(pair) != len(samples):
         raise InputError("kurtosis must be one value or a pair, one for each sample")
@@ -157,18 +167,22 @@ def kurtoses_of(given: Kurtosis, samples: Sequence[Sample], pooled: np.ndarray) 
         return max(-kappa, float((lengths.var(ddof=1) / (sample.p * rest) - kappa) / rest))
 
     return [
-        estimate(s) if isinstance(value, str) and value == "estimate" else as_kurtosis(value, kappa)
-        for value, s in zip(pair, samples, strict=True)
+        estimate(sample) if asks_for_estimate(value) else as_kurtosis(value, kappa)
+        for value, sample in zip(pair, samples, strict=True)
     ]
 
 
 def _one_sample(sample: Sample) -> float:
+    """tr S − log det S − p."""
     _require_invertible(sample, "use the regularised test, the rLRT (rlrt)")
-    return float(sample.gram.trace().real) - log_determinant(cholesky(sample.gram, sample)) - sample.p
+    return float(sample.trace) - log_determinant(cholesky(sample.gram, sample)) - sample.p
 
 
 def pooling(samples: Sequence[Sample]) -> tuple[float, np.ndarray]:
-    """−2 log L₁ over the total degrees of freedom, and the factor of the pooled S."""
+    """The log det of the pooled S less the weighted mean of the samples' own; and the pooled S's Cholesky factor.
+
+    The first is −2 log L₁ over the total degrees of freedom.
+    """
     for sample in samples:
         _require_invertible(sample, "use t2 or t3 (the rLRT is for one sample)")
     total = sum(sample.dof for sample in samples)
@@ -186,14 +200,16 @@ def _require_invertible(sample: Sample, way_out: str) -> None:
         )
 
 
-def _chi_squared(test: str, samples: list[Sample], value: float) -> Result:
+def _chi_squared(test: str, samples: Sequence[Sample], value: float, exposure: Exposure) -> Result:
+    """The result by Wilks's χ² law, where `value` is the statistic of `_one_sample` or of `pooling`."""
     p, kappa = samples[0].p, samples[0].kappa
     statistic = 2 / kappa * sum(sample.dof for sample in samples) * value
     freedom = p * (p + 1) // 2 if kappa == 2 else p * p
+    # SciPy's χ² tail underflows where `logpvalue` must not: chi2.logsf(5000, 78) is −∞.
     tail = log_upper_tail(statistic, np.ones(1), counts=freedom)
-    instead, tested = (BY_CORRECTED_TEST, Tested.RATIOS) if samples[1:] else (ONLY_SPHERICITY, Tested.SPECTRUM)
-    result = Result.of(test, samples, statistic, tail, statistic, instead=instead, tested=tested, df=freedom)
-    result = result.despite(SMALL, FEW)
+    result = without_cautions(
+        result_of(test, samples, statistic, tail, statistic, exposure, {"df": freedom}), SMALL, FEW
+    )
     # The χ² law's mean is off by about p³/6n, next to a standard deviation of p.
     if p * p <= min(sample.dof for sample in samples):
         return result

@@ -21,7 +21,7 @@ from rmtsym.hints import Groups
 
 
 def observations(data: ArrayLike, groups: Groups, what: str) -> Table:
-    """With `groups`, if that is the name of a data frame's column."""
+    """The data as a Table of finite numbers. `groups` is used only if it names a column of a data frame."""
     if is_data_frame(data):
         return read_frame(data, Choices(group=groups if isinstance(groups, str) else None), what)
     if isinstance(groups, str):
@@ -32,7 +32,7 @@ def observations(data: ArrayLike, groups: Groups, what: str) -> Table:
 
 
 def reported(table: Table, what: str) -> tuple[str, ...]:
-    """What was left out unasked. It is given as a warning too, since an array or a picture has no line to say it."""
+    """The notes on what was left out unasked. They are a warning too, as an array has no line to show them."""
     notes = tuple(note for note in table.left_out if not note.endswith(THE_GROUPS))
     if notes:
         message = (
@@ -54,7 +54,7 @@ def as_numbers(value: object, what: str) -> np.ndarray:
 
 
 def refuse_masked(value: object, what: str) -> None:
-    """NumPy drops a mask in silence, and that of each row in a list."""
+    """Refuse masked cells: NumPy would drop the mask in silence, also that of each row in a list."""
     rows = value if isinstance(value, list | tuple) else ()
     if any(isinstance(row, np.ma.MaskedArray) and np.ma.is_masked(row) for row in rows):
         raise InputError(f"{what} has masked cells; drop their rows or columns")
@@ -69,7 +69,9 @@ def _is_sparse(data: object) -> bool:
 
 
 def _as_matrix(data: ArrayLike, what: str) -> np.ndarray:
+    """The data as a 2-D array of finite numbers, or an error that names the first bad cell."""
     refuse_masked(data, what)
+    # The sum shows cheaply whether any cell needs a closer look.
     try:
         x = as_numbers(data, what)
         bad = None if x.ndim != 2 or np.isfinite(x.sum()) else np.argwhere(~np.isfinite(x))

@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from rmtsym.docstrings import documented
-from rmtsym.errors import DomainError, InputError, NoAnswerError
+from rmtsym.errors import DomainError, InputError, NoAnswerError, shown
 from rmtsym.hints import At, Formula, Function, SpectrumLike, Spikes
 from rmtsym.progress import doing
 from rmtsym.stats import derived
+from rmtsym.stats.arguments import as_count, as_kurtosis, as_proportion
+from rmtsym.stats.finite import Cumulants, rejection_rate
 from rmtsym.stats.read_function import ReadFunction
-from rmtsym.stats.results import Summarised, checked_alternative, normal_law
-from rmtsym.stats.roots import ROOT_DOC, assumed_root, checked_root, root_rows
-from rmtsym.stats.samples import as_count, as_kurtosis, as_share
+from rmtsym.stats.results import Summarised, normal_law
+from rmtsym.stats.roots import ROOT_DOC, assumed_root, checked_root, root_in_words
 from rmtsym.stats.sphericity import john_under_mixture
 from rmtsym.stats.stieltjes import given_net, real_covariance
 from rmtsym.theorems.requests import named_statistics as statistics
@@ -29,19 +31,19 @@ if TYPE_CHECKING:
     from rmtsym.models.spectrum import Spectrum
 
 _MOST_ROWS = 10**9
-_WAYS = {"greater": [1], "less": [-1], "two-sided": [1, -1]}
 
 
 @dataclass(frozen=True, repr=False)
 class Power(Summarised):
-    """`null` and `alternative` are the mean and variance of the statistic. `float()` of it is the power.
+    """The `power` of a test, which `float()` also gives.
 
-    `finite_power` is that of the test by `finite_pvalue`, from three cumulants, where those are known. `root` is
-    the root of Σ that was assumed, or None where every root gives this power.
+    `null` and `alternative` are the mean and variance of the statistic under each. `finite_power` is that of the test
+    by `finite_pvalue`, from three cumulants, where those are known. `root` is the root of Σ that was assumed, or None
+    where every root gives this power.
     """
 
     power: float
-    n: Any
+    n: int | tuple[int, int]
     p: int
     alpha: float
     null: tuple[float, float]
@@ -52,15 +54,14 @@ class Power(Summarised):
     def __float__(self) -> float:
         return self.power
 
-    def rows(self) -> dict[str, str]:
-        laws = {name: "mean {:.8g}, variance {:.6g}".format(*getattr(self, name)) for name in ("null", "alternative")}
-        finite = {} if self.finite_power is None else {"at finite p": f"{self.finite_power:.6g}"}
+    def _rows(self) -> dict[str, str]:
         return {
             "power": f"{self.power:.6g} at level {self.alpha:g}",
-            **finite,
+            "at finite p": "" if self.finite_power is None else f"{self.finite_power:.6g}",
             "data": f"n = {self.n}, p = {self.p}",
-            **laws,
-            **root_rows(self.root),
+            "null": "mean {:.8g}, variance {:.6g}".format(*self.null),
+            "alternative": "mean {:.8g}, variance {:.6g}".format(*self.alternative),
+            "root": root_in_words(self.root),
         }
 
 
@@ -104,30 +105,30 @@ def power(
     entry = statistics.find(f)
     sizes = list(n) if isinstance(n, list | tuple) else [n] * (2 if entry and entry.model == "Fisher" else 1)
     if isinstance(n, list | tuple) and len(n) != 2:
-        raise InputError(f"n is the number of rows, or a pair of them for two samples, not {n}")
+        raise InputError(f"n is the number of rows, or a pair of them for two samples, not {shown(n)}")
     ratios = [Fraction(p, degrees_of_freedom(size, mean_known)) for size in sizes]
-    if sizes[1:] and entry is statistics.clrt:
+    if len(sizes) == 2 and entry is statistics.clrt:
         f, entry = statistics.two_sample_lrt, statistics.two_sample_lrt
-    entries: dict[str, Any] = {"field": commutative_field(field), "kurtosis": kurtosis}
+    field = commutative_field(field)
     null: Model
     other: Model
-    if sizes[1:]:
-        null, other = (Fisher(*ratios, population=h, **entries) for h in (None, spectrum))
+    if len(sizes) == 2:
+        fisher = partial(Fisher, *ratios, field=field, kurtosis=kurtosis)
+        null, other = fisher(), fisher(population=spectrum)
         assumed = None
         checked_root(root)
     else:
-        null, other = Wishart(*ratios, **entries), Wishart(*ratios, population=spectrum, root=root, **entries)
+        wishart = partial(Wishart, *ratios, field=field, kurtosis=kurtosis)
+        null, other = wishart(), wishart(population=spectrum, root=root)
         assumed = assumed_root(other)
     function = ReadFunction(f, other, at)
     if max(ratios) >= 1 and entry in (statistics.clrt, statistics.two_sample_lrt):
-        way_out = "use schott" if sizes[1:] else "use john, or rlrt with at={'lam': '1/2'} (--at lam=1/2)"
+        way_out = "use schott" if len(sizes) == 2 else "use john, or rlrt with at={'lam': '1/2'} (--at lam=1/2)"
         raise DomainError(f"the cLRT needs p below the degrees of freedom, but p = {p} and n = {n}; {way_out}")
     (normal, finite), (other_normal, other_finite) = function.laws(null, p), function.laws(other, p)
-    found, ways = replace(_power(normal, other_normal, alpha, alternative, n, p), root=assumed), _WAYS[alternative]
-    if not (finite and other_finite):
-        return found
-    total = sum(other_finite.tail(float(finite.beyond(found.alpha / len(ways), way)), way) for way in ways)
-    return replace(found, finite_power=total)
+    found = _normal_power(normal, other_normal, alpha, alternative, n, p)
+    finite_power = rejection_rate(finite, other_finite, found.alpha, alternative) if finite and other_finite else None
+    return replace(found, finite_power=finite_power, root=assumed)
 
 
 @documented(omega="matrix, eigenvalues or number: Ω, which is symmetric.")
@@ -175,26 +176,26 @@ def sample_size(
     >>> rs.stats.sample_size("clrt", rs.Spectrum.ar1("1/5", 50), target=0.9).n
     97
     """
-    target, (spectrum, size) = as_share(target, "the target power"), finite_population(population, p, spikes)
+    target, (spectrum, size) = as_proportion(target, "the target power"), finite_population(population, p, spikes)
 
-    def enough(n: int) -> Power | None:
-        found = power(f, spectrum, n=n, p=size, **options)
-        return found if found.power >= target else None
+    @cache
+    def power_at(n: int) -> Power:
+        return power(f, spectrum, n=n, p=size, **options)
+
+    def falls_short(n: int) -> bool:
+        try:
+            return not power_at(n).power >= target
+        except DomainError:
+            # Too few rows for this f, as for a logarithm once p reaches n.
+            return True
 
     low, high = 2, 2 * size + 2
-    while not (best := enough(high)):
+    while not power_at(high).power >= target:
         low, high = high, 2 * high
         if high > _MOST_ROWS:
             raise NoAnswerError(f"the power stays below {target} up to n = {_MOST_ROWS}: this f hardly sees this Σ")
-    while high - low > 1:
-        middle = (low + high) // 2
-        try:
-            found = enough(middle)
-        except DomainError:
-            # Too few rows for this f, as for a logarithm once p reaches n.
-            found = None
-        low, high, best = (low, middle, found) if found else (middle, high, best)
-    return best
+    spare_rows = bisect_left(range(high - 1, low, -1), True, key=falls_short)
+    return power_at(high - spare_rows)
 
 
 @documented()
@@ -215,7 +216,7 @@ def john_size(
     """
     p, dof, beta = as_count(p, "p"), degrees_of_freedom(n, mean_known), as_kurtosis(kurtosis, 2)
     null = normal_law(derived.john(kappa=2, beta=beta, c=p / dof), p)
-    return _power(null, john_under_mixture(mixing, p, dof, beta), alpha, "greater", n, p)
+    return _normal_power(null, john_under_mixture(mixing, p, dof, beta), alpha, "greater", n, p)
 
 
 @documented(other="Spectrum, list of eigenvalues or matrix: Σ of the second sample, if there is one.", root=ROOT_DOC)
@@ -256,6 +257,7 @@ def stieltjes_alternative(
     c, count, points = p / dof, len(z), np.r_[z, z.conj()]
 
     def reciprocal(spectrum: Spectrum) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The limit u of 1/s on the net; and the mean and covariance of n·(1/s − u), real parts first."""
         model = Wishart(
             Fraction(p, dof), population=spectrum, field=commutative_field(field), kurtosis=kurtosis, root=root
         )
@@ -269,39 +271,42 @@ def stieltjes_alternative(
     if other is not None:
         v, other_mean, other_covariance = reciprocal(finite_population(other, p)[0])
         mean, covariance = mean - other_mean, covariance + other_covariance
+    # The statistic is ‖u − v‖², and this is its gradient for the delta method.
     slope = 2 * np.r_[(u - v).real, (u - v).imag]
     return float(slope @ slope / 4 + slope @ mean / dof), float(slope @ covariance @ slope / dof**2)
 
 
 def degrees_of_freedom(n: int, mean_known: bool) -> int:
-    return as_count(n, "n", 3) - (not mean_known)
+    rows = as_count(n, "n", 3)
+    return rows if mean_known else rows - 1
 
 
 def finite_population(population: SpectrumLike | None, p: int | None, spikes: Spikes = ()) -> tuple[Spectrum, int]:
     """Σ as a spectrum with its spikes as atoms, and its dimension."""
-    from rmtsym.models.spectra.atoms import Atoms
+    from rmtsym.models.spectra.atoms import Atoms, Discrete
+    from rmtsym.models.spectra.matrices import Characteristic
     from rmtsym.models.spectrum import Spectrum
     from rmtsym.models.wishart import Wishart
 
     model = Wishart(1, population=population, spikes=spikes)
     if not isinstance(spectrum := model.population, Spectrum):
         raise InputError("the population must be a fixed matrix or spectrum here, and not a model")
-    own = len(population) if isinstance(population, np.ndarray) and population.ndim == 2 else None
-    own = own or spectrum.dimension or getattr(spectrum, "_size", None)
-    if p is None and own is None and isinstance(population, list | tuple | np.ndarray):
-        own = len(population)
-    if p is not None and own not in (None, p):
-        raise InputError(f"the population has dimension {own}, but p is {p}")
+    implied_p = len(population) if isinstance(population, np.ndarray) and population.ndim == 2 else None
+    implied_p = implied_p or spectrum.dimension or (spectrum.size if isinstance(spectrum, Characteristic) else None)
+    if p is None and implied_p is None and isinstance(population, list | tuple | np.ndarray):
+        implied_p = len(population)
+    if p is not None and implied_p not in (None, p):
+        raise InputError(f"the population has dimension {implied_p}, but p is {shown(p)}")
     if model.free_symbols:
         raise InputError(
             f"the population and its spikes must be numbers, and not hold {min(map(str, model.free_symbols))}"
         )
-    if p is None and own is None:
+    if p is None and implied_p is None:
         raise InputError("the dimension p must be given, as in p=100 (--p 100)")
-    p = as_count(own if p is None else p, "p")
+    p = as_count(implied_p if p is None else p, "p")
     if not model.spikes:
         return spectrum, p
-    if len(model.spikes) >= p or not hasattr(spectrum, "floats"):
+    if len(model.spikes) >= p or not isinstance(spectrum, Discrete):
         raise InputError("spikes need a population made of atoms, and more dimensions than spikes")
     bulk = (
         spectrum.atoms if isinstance(spectrum, Atoms) else [(v, Fraction(1, p)) for v in spectrum.floats()[0].tolist()]
@@ -310,13 +315,16 @@ def finite_population(population: SpectrumLike | None, p: int | None, spikes: Sp
     return Atoms.of([*((v, w * share) for v, w in bulk), *((spike, Fraction(1, p)) for spike in model.spikes)]), p
 
 
-def _power(
-    null: tuple[float, float], other: tuple[float, float], alpha: float, alternative: str, n: Any, p: int
+def _normal_power(
+    null: tuple[float, float],
+    other: tuple[float, float],
+    alpha: float,
+    alternative: str,
+    n: int | tuple[int, int],
+    p: int,
 ) -> Power:
-    alpha = as_share(alpha, "alpha")
+    """The power for a normal statistic that has these means and variances."""
+    alpha = as_proportion(alpha, "alpha")
     if not (null[1] > 0 and other[1] > 0):
         raise InputError("this statistic has no variance, so it gives no test; choose another f")
-    ways = _WAYS[checked_alternative(alternative)]
-    margin = -special.ndtri(alpha / len(ways)) * math.sqrt(null[1])
-    total = sum(special.ndtr((way * (other[0] - null[0]) - margin) / math.sqrt(other[1])) for way in ways)
-    return Power(float(total), n, p, alpha, null, other)
+    return Power(rejection_rate(Cumulants(*null), Cumulants(*other), alpha, alternative), n, p, alpha, null, other)

@@ -1,4 +1,8 @@
-"""Tail probabilities of ‖W‖² for a normal vector W, by inverting its Laplace transform through the saddle point."""
+"""Tail probabilities of ‖W‖² for a normal vector W, by inverting its Laplace transform through the saddle point.
+
+With K the cumulant generating function, the tail beyond x is (1/π) Im ∫ exp(K(t) − tx) dt/t along a ray from the saddle
+point of that integrand. The saddle lies in (0, 1/2) for the upper tail, and below 0 for the lower.
+"""
 
 import math
 
@@ -18,13 +22,15 @@ def log_upper_tail(
     x, variances, squares = x / scale, variances / scale, np.broadcast_to(squared_means, variances.shape) / scale
     if x <= counts * squares[variances < 1e-14].sum():
         return 0.0
+    # The smaller tail is integrated, so that its logarithm keeps every digit.
+    upper = x > counts * (variances + squares).sum()
 
     def exponent(t: np.ndarray) -> np.ndarray:
+        """K(t) − tx."""
         gap = 1 - 2 * t[:, None] * variances
         return counts * (squares * t[:, None] / gap - np.log(gap) / 2).sum(axis=1) - t * x
 
-    # The smaller tail is integrated, so that its logarithm keeps every digit.
-    upper = x > counts * (variances + squares).sum()
+    # The saddle, by bisection in a logarithmic coordinate. Importing scipy.optimize would add 0.2 s to the command.
     low, high = -45.0, 45.0
     for _ in range(48):
         middle = (low + high) / 2
@@ -34,6 +40,7 @@ def log_upper_tail(
         low, high = (low, middle) if rising else (middle, high)
     width = (counts * (2 * (variances / gap) ** 2 + 4 * squares * variances / gap**3).sum() + saddle**-2) ** -0.5
     peak = exponent(np.array([saddle]))[0]
+    # The double exponential rule, with finer steps until every other node gives the same sum.
     for step in (1 / 32, 1 / 256, 1 / 2048):
         position = np.arange(-4.5, 4.5, step)
         length = width * np.exp(np.sinh(position))

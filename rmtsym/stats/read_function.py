@@ -4,31 +4,34 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from rmtsym.errors import DomainError, InputError, RmtsymError
 from rmtsym.hints import At, Function
-from rmtsym.locking import Exclusive
+from rmtsym.locking import exclusive
 from rmtsym.stats.finite import Cumulants, corrected
 from rmtsym.theorems.requests import named_statistics as statistics
 
 if TYPE_CHECKING:
+    import sympy as sp
+
     from rmtsym.models.base import Model
     from rmtsym.theorems.requests.request import Request
 
 
 class Parabola(NamedTuple):
-    """at_one + slope·(x − 1) + curvature·(x − 1)², for some slope."""
+    """The polynomial at_one + slope·(x − 1) + curvature·(x − 1)², whatever its slope."""
 
     at_one: float
     curvature: float
 
 
-class ReadFunction(Exclusive):
-    """One real f with numbers for its parameters."""
+class ReadFunction:
+    """One real f, read for a model, with numbers for its parameters. It is `composite` if a function of averages."""
 
+    @exclusive
     def __init__(self, f: Function, model: Model, at: At | None = None) -> None:
         import sympy as sp
 
@@ -41,7 +44,9 @@ class ReadFunction(Exclusive):
         if request.joint or (isinstance(self.f, sp.Expr) and self.f.has(sp.I)):
             raise InputError("this takes one real f")
 
+    @exclusive
     def total(self, eigenvalues: np.ndarray) -> float:
+        """The statistic on these p eigenvalues: Σ f(λᵢ), or p times the function of averages."""
         from rmtsym.formulas.sizes import DIMENSION
         from rmtsym.numeric.functions import compile_scalar
 
@@ -62,6 +67,7 @@ class ReadFunction(Exclusive):
             )
         return float(values.real.sum())
 
+    @exclusive
     def parabola(self) -> Parabola | None:
         """f, if it is a polynomial of the second degree in any spelling."""
         polynomial = _polynomial(self.f)
@@ -70,12 +76,14 @@ class ReadFunction(Exclusive):
         return Parabola(float(polynomial.eval(1)), float(polynomial.LC()))
 
     def is_scale_free(self) -> bool:
+        """Whether the statistic stays as it is when the eigenvalues are rescaled, as tried on one spectrum."""
         probe = np.array([0.3, 0.7, 1.1, 1.9, 2.3])
         try:
             return self.composite is not None and math.isclose(self.total(probe), self.total(1.7 * probe))
         except (RmtsymError, TypeError):
             return False
 
+    @exclusive
     def law(self, model: Model, p: int) -> tuple[float, float]:
         """The mean and variance of the sum."""
         from rmtsym.theorems.integration import integrate
@@ -83,13 +91,17 @@ class ReadFunction(Exclusive):
         mean, variance = integrate(self._in_dimension(p), model, None).normal(p)
         return float(mean), float(variance)
 
+    @exclusive
     def laws(self, model: Model, p: int) -> tuple[tuple[float, float], Cumulants | None]:
         """The normal law, and the three cumulants to order 1/p where those are known."""
-        # A callable may change between calls, so only formulas are remembered.
-        return (_laws if hasattr(self.f, "free_symbols") else _laws.__wrapped__)(self._in_dimension(p), model, p)
+        import sympy as sp
 
-    def _in_dimension(self, p: int) -> Any:
-        """Where p is known, a factor such as 1 − 1/p is a number, and is not expanded."""
+        # A callable may change between calls, so only formulas are remembered.
+        laws = _laws if isinstance(self.f, sp.Expr) else _laws.__wrapped__
+        return laws(self._in_dimension(p), model, p)
+
+    def _in_dimension(self, p: int) -> Function:
+        """f with this number for p, so that a factor such as 1 − 1/p is not expanded."""
         from rmtsym.formulas.sizes import DIMENSION
 
         return self.f if self.composite is None else self.f.subs(DIMENSION, p)
@@ -100,14 +112,14 @@ class ReadFunction(Exclusive):
 
 @lru_cache(maxsize=64)
 def _named(entry: statistics.Statistic, model: Model) -> Request:
-    """Reading takes most of the time of a test that is run again and again."""
+    """The request for a named statistic. It is cached, as reading takes most of the time of a repeated test."""
     from rmtsym.theorems.requests.request import read_request
 
     return read_request(entry, model)
 
 
 def with_values(request: Request, at: At | None) -> Request:
-    """For the functions that take values as `at`, and not as keywords."""
+    """The request with the values in `at`. If there are none and it needs some, the error shows how to give them."""
     if request.parameters and not at:
         names = list(map(str, request.parameters))
         raise InputError(
@@ -139,7 +151,7 @@ def _laws(f: Function, model: Model, p: int) -> tuple[tuple[float, float], Cumul
     return normal, corrected(normal, [term.value for term in terms.values()], p)
 
 
-def _polynomial(f: Function) -> Any:
+def _polynomial(f: Function) -> sp.Poly | None:
     """f as SymPy's Poly, if it is one however it is spelt."""
     import sympy as sp
 
@@ -150,8 +162,8 @@ def _polynomial(f: Function) -> Any:
     return sp.cancel(f).as_poly(X)
 
 
-def _by_wick(f: Any, model: Model, p: int) -> Cumulants | None:
-    """Exactly, for a short polynomial under the white Gaussian null."""
+def _by_wick(f: Function, model: Model, p: int) -> Cumulants | None:
+    """The exact cumulants, if f is a polynomial of degree 3 at most and the data are white and Gaussian."""
     from rmtsym.models.wishart import Wishart
     from rmtsym.stats.exact_moments import polynomial_cumulants
 

@@ -13,13 +13,14 @@ ROOT_DOC = '{"diagonal", "symmetric", "rotated"}: Γ in x = Γz, as for `Wishart
 
 
 def checked_root(root: str) -> str:
+    """`root`, if it names one. The models are loaded only now, as they need SymPy."""
     from rmtsym.models import base
 
     return base.checked_root(root)
 
 
 def assumed_root(model: Wishart) -> str | None:
-    """None if every root gives the same law."""
+    """The name of the model's root, or None if every root gives the same law."""
     from rmtsym.display.assumptions import assumed_roots
     from rmtsym.models.spectrum import Spectrum
 
@@ -33,10 +34,10 @@ def assumed_root(model: Wishart) -> str | None:
     return model.root
 
 
-def root_rows(root: str | None) -> dict[str, str]:
-    """The line of a summary, in the words that a limit theorem has."""
+def root_in_words(root: str | None) -> str:
+    """The text for a summary, as a limit theorem has it; empty for None."""
     if root is None:
-        return {}
+        return ""
     from rmtsym.display.assumptions import ROOTS_IN_WORDS
 
-    return {"root": ROOTS_IN_WORDS[root]}
+    return ROOTS_IN_WORDS[root]

@@ -1,14 +1,11 @@
-"""Users' data, checked and centred."""
+"""A sample: users' data, checked and centred, with its covariance matrix S."""
 
 from __future__ import annotations
 
-import numbers
-import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,9 +13,12 @@ from numpy.typing import ArrayLike
 from rmtsym.errors import DomainError, InputError
 from rmtsym.files.formats.dataframes import is_data_frame
 from rmtsym.files.table import Table, is_symmetric
-from rmtsym.hints import Formula, Groups, Kurtosis, Seed
+from rmtsym.hints import Groups, Kurtosis
 from rmtsym.stats.alignment import aligned, group_labels
+from rmtsym.stats.arguments import as_kurtosis, asks_for_estimate
+from rmtsym.stats.arguments import as_number as as_number
 from rmtsym.stats.observations import as_numbers, observations, reported
+from rmtsym.stats.population.axes import principal_axes
 
 # A variable is taken for a combination of the others once this little of its variance is its own.
 _LEAST_OWN_VARIANCE = 1e-12
@@ -26,23 +26,29 @@ _LEAST_OWN_VARIANCE = 1e-12
 
 @dataclass(frozen=True)
 class Sample:
-    """`residuals` are the rows less their mean. `groups` numbers each row's mean, and is None if that was known."""
+    """n observations of p variables.
+
+    `residuals` are the rows less their means. `groups` has the number of each row's group, all 0 if one mean was
+    estimated, and is None if the mean was known. `columns` are the variables' names, and `what` is the sample's own in
+    messages.
+    """
 
     residuals: np.ndarray
     groups: np.ndarray | None
     columns: list[str] | None = None
     what: str = "x"
-    # For a covariance matrix: the number of observations. `residuals` is then any matrix that gives the same S.
-    size: int | None = None
+    # The number of observations, if only S was given. `residuals` is then any matrix that gives that S.
+    stated_n: int | None = None
     # Whether the columns were mixed by whitening, so that the entries need not be the independent ones.
     is_rotated: bool = False
     # Whether the user has already standardised the columns, or taken log returns of prices.
     is_standardised: bool = False
     is_returns: bool = False
-    # The label of each group, if the user gave groups; and what was left out of a data frame.
+    # The label of each group, if the user gave groups.
     labels: tuple[str, ...] = ()
+    # The columns that were left out of a data frame unasked, which a result reports.
     left_out: tuple[str, ...] = ()
-    # The same for any source, whether or not the user has been told.
+    # All that was left out of the source, whether or not the user has been told.
     omitted: tuple[str, ...] = ()
 
     @staticmethod
@@ -54,7 +60,7 @@ class Sample:
         may_be_constant: bool = False,
         may_be_correlations: bool = False,
     ) -> Sample:
-        """From an array, a data frame or a Table. It warns of the columns of a data frame that it leaves out."""
+        """The sample in an array, a data frame or a Table. It warns of a data frame's columns that it leaves out."""
         table = observations(data, groups, what)
         x, what = table.values, table.name or what
         if (isinstance(data, Table) or is_data_frame(data)) and (table.n or is_symmetric(x)):
@@ -62,19 +68,20 @@ class Sample:
         if groups is not None and mean is not None:
             raise InputError("give either the mean or the groups to estimate it by, not both")
         labels = group_labels(table, groups) if mean is None else None
-        if mean is not None and not (isinstance(mean, str) and mean == "estimate"):
+        if _is_known(mean):
             sample = Sample(x - _as_mean(mean, table.columns, x.shape[1]), None, table.columns, what)
         elif labels is None:
-            sample = Sample(x - x.mean(axis=0), np.zeros(len(x), dtype=int), table.columns, what)
+            sample = Sample(x, np.zeros(len(x), dtype=int), table.columns, what).centred_alike(x)
         else:
-            (kinds, index), residuals = np.unique(labels, return_inverse=True), x.copy()
-            for group in range(len(kinds)):
-                residuals[index == group] -= x[index == group].mean(axis=0)
-            sample = Sample(residuals, index, table.columns, what, labels=tuple(kinds.tolist()))
+            distinct, index = np.unique(labels, return_inverse=True)
+            sample = Sample(x, index, table.columns, what, labels=tuple(distinct.tolist())).centred_alike(x)
         if sample.dof < 2:
             raise DomainError(f"{what} has too few rows: {len(x)}, which leaves {sample.dof} degrees of freedom")
-        if not may_be_constant:
-            sample._refuse_constant_columns(x, what)
+        if not may_be_constant and (constant := constant_columns(x, sample.groups)).size:
+            within = " within each group" if len(sample.labels) > 1 else ""
+            raise DomainError(
+                f"column {sample.column_name(int(constant[0]))} of {what} is constant{within}; leave it out"
+            )
         sample = replace(sample, omitted=tuple(table.left_out))
         if isinstance(data, Table):
             return replace(sample, is_standardised=data.is_standardised, is_returns=data.is_returns)
@@ -88,12 +95,17 @@ class Sample:
 
     @property
     def n(self) -> int:
-        return self.size or len(self.residuals)
+        return self.stated_n or len(self.residuals)
+
+    @property
+    def has_rows(self) -> bool:
+        """Whether the observations were given, and not only their covariance matrix."""
+        return not self.stated_n
 
     @property
     def rows(self) -> np.ndarray:
         """The residuals, for what needs more of the data than S."""
-        if self.size:
+        if not self.has_rows:
             raise InputError(
                 f"this needs the observations, and {self.what} is only their covariance matrix. Give the data, or "
                 "use a test that needs only S, with a number for the kurtosis"
@@ -106,11 +118,12 @@ class Sample:
 
     @property
     def dof(self) -> int:
-        """n, less one for each mean estimated."""
+        """The degrees of freedom: n, less one for each mean that was estimated."""
         return self.n if self.groups is None else self.n - int(self.groups.max()) - 1
 
     @property
     def c(self) -> float:
+        """The ratio of p to the degrees of freedom."""
         return self.p / self.dof
 
     @property
@@ -123,40 +136,71 @@ class Sample:
 
     @property
     def kappa(self) -> int:
+        """2 for real data, and 1 for complex."""
         return 2 if self.field == "real" else 1
 
     def covariance(self) -> np.ndarray:
-        """S, p × p."""
+        """The sample covariance matrix S, p × p."""
         return _product(self.residuals) / self.dof
 
     @cached_property
     def gram(self) -> np.ndarray:
-        """The smaller of the two matrices that have the nonzero eigenvalues of S."""
+        """The smaller of X*X and XX*, over the degrees of freedom. Both have the nonzero eigenvalues of S."""
         return self.covariance() if self.p <= self.n else _product(self.residuals.T) / self.dof
 
+    @property
+    def trace(self) -> float:
+        """tr S."""
+        return self.gram.trace().real
+
+    @property
+    def trace_of_square(self) -> float:
+        """tr S²."""
+        return float(np.vdot(self.gram, self.gram).real)
+
     def eigenvalues(self) -> np.ndarray:
-        """The min(p, dof) eigenvalues that are not 0 by rank alone, ascending."""
+        """The min(p, dof) largest eigenvalues of S, ascending. The others are 0 by rank."""
         return np.maximum(np.linalg.eigvalsh(self.gram)[-min(self.p, self.dof) :], 0)
 
+    def all_eigenvalues(self) -> np.ndarray:
+        """All p eigenvalues of S, ascending."""
+        return np.pad(self.eigenvalues(), (max(0, self.p - self.dof), 0))
+
+    @cached_property
+    def principal_axes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The `eigenvalues`, with the small ones accurate even if S is ill-conditioned, and their eigenvectors."""
+        values, axes = principal_axes(self.rescaled().residuals, min(self.p, self.dof))
+        with np.errstate(over="ignore"):
+            return np.ldexp(values / self.dof, 2 * self._binary_exponent()), axes
+
+    def centring_factors(self) -> np.ndarray:
+        """Each residual's variance over its row's: 1 − 1/m in a group of m rows, and 1 if the mean was known."""
+        return np.ones(self.n) if self.groups is None else 1 - 1 / np.bincount(self.groups)[self.groups]
+
     def rescaled(self) -> Sample:
-        """With entries of size about 1, exactly, for the tests that do not depend on the scale."""
-        return replace(self, residuals=self.residuals * 2.0 ** -np.frexp(abs(self.residuals).max())[1])
+        """The sample times a power of 2 that makes its entries about 1, for what does not depend on the scale."""
+        return replace(self, residuals=self.residuals * 2.0 ** -self._binary_exponent())
+
+    def _binary_exponent(self) -> np.integer:
+        return np.frexp(abs(self.residuals).max())[1]
 
     def centred_alike(self, rows: np.ndarray) -> Sample:
-        """Other rows, less the means that this sample estimates."""
-        if self.groups is None or not self.groups.any():
-            return replace(self, residuals=rows if self.groups is None else rows - rows.mean(axis=0))
-        members = self.groups == np.arange(self.groups.max() + 1)[:, None]
-        return replace(self, residuals=rows - (members @ rows / members.sum(axis=1, keepdims=True))[self.groups])
+        """A sample of these rows, centred as this one was: in the same groups, or not at all if the mean is known."""
+        if self.groups is None:
+            return replace(self, residuals=rows)
+        if not self.groups.any():
+            return replace(self, residuals=rows - rows.mean(axis=0))
+        means = np.array([rows[self.groups == group].mean(axis=0) for group in range(self.groups.max() + 1)])
+        return replace(self, residuals=rows - means[self.groups])
 
     def standardised(self) -> Sample:
-        """With each variance 1, so that S is the correlation matrix. A column of zeros stays so."""
+        """The sample with each variance 1, so that S is the correlation matrix. A column of zeros stays."""
         rows = self.rescaled().residuals
         deviations = np.sqrt((abs(rows) ** 2).sum(axis=0) / self.dof)
         return replace(self, residuals=rows / np.where(deviations > 0, deviations, 1))
 
     def whitened(self, sigma: ArrayLike | None) -> Sample:
-        """As if its covariance under the null were I rather than `sigma`: a matrix, its diagonal or a number."""
+        """The sample times Σ₀^(−1/2), where `sigma` is the null's Σ₀: a matrix, its diagonal or a number."""
         if sigma is None:
             return self
         null = as_numbers(aligned(sigma, self.columns, "sigma0"), "sigma0")
@@ -175,41 +219,44 @@ class Sample:
         )
 
     def kurtosis(self, given: Kurtosis) -> float:
-        """The number given, or for "estimate" that of the entries, which the null makes independent."""
-        if not (isinstance(given, str) and given == "estimate"):
+        """The excess kurtosis as given, or for "estimate" that of the entries, which the null makes independent."""
+        if not asks_for_estimate(given):
             return as_kurtosis(given, self.kappa)
         scaled = self.rescaled()
         squares = abs(scaled.rows) ** 2
         if self.is_rotated:
             # The entries depend on the root of Σ that made the data, but the rows' squared lengths do not. Their
             # variance is κ tr Σ² + βp.
-            lengths, trace = squares.sum(axis=1) * self.n / self.dof, scaled.gram.trace().real
-            second = (np.vdot(scaled.gram, scaled.gram).real - trace**2 / self.dof) / (1 + (self.kappa - 1) / self.dof)
+            lengths, trace = squares.sum(axis=1) * self.n / self.dof, scaled.trace
+            second = (scaled.trace_of_square - trace**2 / self.dof) / (1 + (self.kappa - 1) / self.dof)
             excess = (lengths.var(ddof=1) - self.kappa * second) * self.p / trace**2
         else:
             excess = np.mean(squares * squares) / squares.mean() ** 2 - 1 - self.kappa
         # Taking a mean out makes the residuals more Gaussian than the data.
         return max(-self.kappa, float(excess * (self.n / self.dof) ** 2))
 
-    def name(self, column: int) -> str:
+    def column_name(self, column: int) -> str:
+        """A column as messages give it: by its name, or else by its number from 1."""
         return repr(self.columns[column]) if self.columns else str(column + 1)
 
-    def _refuse_constant_columns(self, x: np.ndarray, what: str) -> None:
-        first = (
-            np.zeros(self.n, dtype=int)
-            if self.groups is None
-            else np.unique(self.groups, return_index=True)[1][self.groups]
-        )
-        for column in np.flatnonzero(x[-1] == x[first[-1]]):
-            if (x[:, column] == x[first, column]).all():
-                within = " within each group" if first.any() else ""
-                raise DomainError(f"column {self.name(int(column))} of {what} is constant{within}; leave it out")
+
+def constant_columns(x: np.ndarray, groups: np.ndarray | None) -> np.ndarray:
+    """The indices of the columns that have one value within each group."""
+    first = np.zeros(len(x), dtype=int) if groups is None else np.unique(groups, return_index=True)[1][groups]
+    # The last row rules out nearly every column, and spares a pass over the data.
+    suspects = np.flatnonzero(x[-1] == x[first[-1]])
+    columns = x[:, suspects]
+    return suspects[(columns == columns[first]).all(axis=0)]
+
+
+def _is_known(mean: ArrayLike | None) -> bool:
+    return mean is not None and not asks_for_estimate(mean)
 
 
 def _from_covariance(
     table: Table, mean: ArrayLike | None, groups: Groups, what: str, may_be_correlations: bool
 ) -> Sample:
-    """Its divisor is taken to be n − 1, or n if the mean was known."""
+    """A sample that has this covariance matrix, whose divisor is n − 1, or n if the mean was known."""
     matrix, n = table.values, table.n
     if not n:
         raise InputError(
@@ -223,24 +270,24 @@ def _from_covariance(
         raise DomainError(
             f"{what} is a correlation matrix, and the null laws here do not hold for one; give covariances"
         )
-    is_known = mean is not None and not (isinstance(mean, str) and mean == "estimate")
-    dof, (values, vectors) = n - (not is_known), np.linalg.eigh((matrix + matrix.conj().T) / 2)
+    dof = n if _is_known(mean) else n - 1
+    values, vectors = np.linalg.eigh((matrix + matrix.conj().T) / 2)
     # Printed entries are rounded, so the eigenvalues that are 0 come out small.
     if values[0] < -1e-3 * values[-1] or values[:-dof].max(initial=0) > 1e-3 * values[-1]:
         raise DomainError(f"{what} is not a covariance matrix of {n} observations: check its entries, and n")
     rows = np.sqrt(dof * np.maximum(values[-dof:], 0))[:, None] * vectors[:, -dof:].conj().T
-    means = None if is_known else np.zeros(1, dtype=int)
+    means = None if _is_known(mean) else np.zeros(1, dtype=int)
     return Sample(rows, means, table.columns, what, n, is_standardised=may_be_correlations and has_unit_diagonal)
 
 
 def cholesky(covariance: np.ndarray, sample: Sample) -> np.ndarray:
-    """The lower factor of S, or an error that says S is singular."""
+    """The lower Cholesky factor of a covariance matrix. If that is singular, the error names a column of `sample`."""
     try:
         factor = np.linalg.cholesky(covariance)
         own = factor.diagonal().real ** 2 / covariance.diagonal().real
         if own.min() > _LEAST_OWN_VARIANCE:
             return factor
-        cause = f"column {sample.name(int(np.argmin(own)))} is a linear combination of those before it"
+        cause = f"column {sample.column_name(int(np.argmin(own)))} is a linear combination of those before it"
     except np.linalg.LinAlgError:
         cause = "some columns are linear combinations of others"
     raise DomainError(
@@ -249,23 +296,23 @@ def cholesky(covariance: np.ndarray, sample: Sample) -> np.ndarray:
 
 
 def log_determinant(factor: np.ndarray) -> float:
+    """The log-determinant of the matrix that has this Cholesky factor."""
     return 2 * float(np.log(factor.diagonal().real).sum())
 
 
 def two_samples(
     x: ArrayLike, y: ArrayLike, mean: ArrayLike | None, groups: Groups, may_be_constant: bool = False
 ) -> tuple[Sample, Sample]:
-    """`mean` and `groups` are one for both, or a tuple with one for each."""
+    """Two samples of the same variables. `mean` and `groups` are one for both, or a tuple with one for each."""
     means, labels = (
         value if isinstance(value, tuple) and len(value) == 2 else (value, value) for value in (mean, groups)
     )
     one, other = (Sample.of(*given, may_be_constant) for given in zip((x, y), means, labels, "xy", strict=True))
-    alike([one, other])
+    require_same_variables([one, other])
     return one, other
 
 
-def alike(samples: list[Sample]) -> list[Sample]:
-    """Raise unless they are of the same variables."""
+def require_same_variables(samples: list[Sample]) -> None:
     for one, other in combinations(samples, 2):
         if one.p != other.p or one.field != other.field:
             raise InputError(
@@ -274,7 +321,6 @@ def alike(samples: list[Sample]) -> list[Sample]:
             )
         _refuse_shifted_columns(one, other)
         _refuse_shifted_columns(other, one)
-    return samples
 
 
 def _refuse_shifted_columns(one: Sample, other: Sample) -> None:
@@ -296,49 +342,8 @@ def _refuse_shifted_columns(one: Sample, other: Sample) -> None:
             )
 
 
-def as_number(value: Any, what: str) -> float:
-    try:
-        number = float(_formula(value, what) if isinstance(value, str) and re.search(r"[/\\^(]", value) else value)
-    except (TypeError, ValueError, ZeroDivisionError):
-        raise InputError(f"{what} must be a number, not {value!r}") from None
-    if not np.isfinite(number):
-        raise InputError(f"{what} must be finite, not {value}")
-    return number
-
-
-def _formula(text: str, what: str) -> float:
-    # SymPy takes longer to load than most tests take to run.
-    from rmtsym.formulas.values import to_real
-
-    return float(to_real(text, what))
-
-
-def as_share(value: Formula, what: str) -> float:
-    if not 0 < (number := as_number(value, what)) < 1:
-        raise DomainError(f"{what} must lie strictly between 0 and 1, not {value}")
-    return number
-
-
-def as_count(value: Formula, what: str, least: int = 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(f"{what} must be a whole number, at least {least}, not {value!r}")
-    return int(value)
-
-
-def as_kurtosis(value: Kurtosis, kappa: int) -> float:
-    if (number := as_number(value, "kurtosis (or 'estimate')")) < -kappa:
-        raise DomainError(f"a kurtosis of {value} is impossible: the excess kurtosis is at least {-kappa}")
-    return number
-
-
-def as_generator(rng: Seed) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise InputError(f"rng must be a seed of 0 or more, or a NumPy generator, not {rng!r}") from None
-
-
 def _product(x: np.ndarray) -> np.ndarray:
+    """X*X, or an error if floats cannot hold it."""
     with np.errstate(over="ignore", invalid="ignore"):
         product = (x.conj() if np.iscomplexobj(x) else x).T @ x
     if not 1e-290 < product.diagonal().real.max() < np.inf:

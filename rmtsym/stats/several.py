@@ -21,11 +21,11 @@ from rmtsym.stats.finite import of_pooling
 from rmtsym.stats.likelihood import kurtoses_of, pooled_cumulants, pooling
 from rmtsym.stats.observations import observations
 from rmtsym.stats.read_function import ReadFunction
-from rmtsym.stats.results import Result, normal_law
-from rmtsym.stats.samples import Sample, alike, cholesky
-from rmtsym.stats.validity.cautions import BY_PERMUTATION
+from rmtsym.stats.results import Result, normal_law, normal_result
+from rmtsym.stats.samples import Sample, cholesky, require_same_variables
+from rmtsym.stats.validity.cautions import BY_PERMUTATION, Exposure
 from rmtsym.stats.validity.effects import Tested
-from rmtsym.stats.validity.permutations import between, calibrated
+from rmtsym.stats.validity.permutations import between_samples, calibrated, whole_rows
 
 _MANOVA = ("wilks", "pillai", "hotelling_lawley")
 
@@ -50,29 +50,29 @@ def equal_covariances(
         read = [Sample.of(data, mean, None, f"sample {k}") for k, data in enumerate(samples, 1)]
     else:
         raise InputError("give several samples, or one table with its groups and no mean")
-    if len(alike(read)) < 2:
+    require_same_variables(read)
+    if len(read) < 2:
         raise InputError("this needs two or more samples, or groups with two or more labels")
-    (value, pooled), p, kappa, sizes = pooling(read), read[0].p, read[0].kappa, [sample.dof for sample in read]
+    value, pooled = pooling(read)
+    p, kappa, sizes = read[0].p, read[0].kappa, [sample.dof for sample in read]
     betas, total = kurtoses_of(kurtosis, read, pooled), sum(sizes)
     weights = [n / total for n in sizes]
     *parts, whole = (
         normal_law(derived.clrt(kappa=kappa, beta=beta, c=p / n), p)
         for n, beta in zip((*sizes, total), (*betas, np.dot(weights, betas)), strict=True)
     )
-    (centre, variance), finite = of_pooling(parts, whole, weights), None if any(betas) else pooled_cumulants(read)
-    result = Result.normal(
+    centre, variance = of_pooling(parts, whole, weights)
+    result = normal_result(
         "corrected LRT of equal covariance matrices",
         read,
         value,
         (centre, variance),
-        "greater",
-        value * total,
-        finite,
-        tested=Tested.RATIOS,
-        kurtosis=tuple(betas),
-        **(_box(value * total, p, sizes) if kappa == 2 else {}),
+        Exposure(Tested.RATIOS, BY_PERMUTATION, betas),
+        {"kurtosis": tuple(betas), **(_box(value * total, p, sizes) if kappa == 2 else {})},
+        raw=value * total,
+        finite=None if any(betas) else pooled_cumulants(read),
     )
-    return calibrated(result, read, lambda drawn: pooling(drawn)[0], lambda: between(read), permutations, rng)
+    return calibrated(result, read, lambda drawn: pooling(drawn)[0], between_samples, permutations, rng)
 
 
 @documented_test(
@@ -96,47 +96,32 @@ def manova(
     from rmtsym.models.fisher import Fisher
 
     within = Sample.of(x, None, groups)
-    if (isinstance(x, Table) and x.n) or within.groups is None or not (hypothesis := within.n - within.dof - 1):
+    hypothesis_dof = within.n - within.dof - 1
+    if not within.has_rows or not hypothesis_dof:
         raise InputError("this needs the observations, and groups with two or more labels")
     if within.p >= within.dof:
         raise DomainError(f"the test needs p below the {within.dof} residual degrees of freedom; take fewer variables")
     total = Sample.of(observations(x, groups, "x").values)
-    model = Fisher(Fraction(within.p, hypothesis), within.c_exactly, field=within.field)
+    model = Fisher(Fraction(within.p, hypothesis_dof), within.c_exactly, field=within.field)
     function = ReadFunction(statistic, model, at)
 
     def value(drawn: Sequence[Sample]) -> float:
         errors = within.centred_alike(drawn[0].residuals)
-        return function.total(
-            relative_eigenvalues(Sample(drawn[0].residuals - errors.residuals, None), errors, hypothesis)
-        )
+        group_means = Sample(drawn[0].residuals - errors.residuals, None)
+        return function.total(relative_eigenvalues(group_means, errors, hypothesis_dof))
 
+    # A singular S is refused before the integration, which takes longer.
     cholesky(within.covariance(), within)
     law, finite = function.laws(model, within.p)
     name = str(statistic).lower().replace("-", "_")
     title = f"corrected MANOVA, {name.replace('_', '-').title() if name in _MANOVA else function}"
-    result = Result.normal(
-        title,
-        [within],
-        value([total]),
-        law,
-        "greater",
-        finite=finite,
-        instead=BY_PERMUTATION,
-        tested=Tested.MEANS,
-        groups=hypothesis + 1,
-    )
-    return calibrated(
-        result,
-        [total],
-        value,
-        lambda: lambda generator: [replace(total, residuals=generator.permutation(total.residuals))],
-        permutations,
-        rng,
-    )
+    exposure, details = Exposure(Tested.MEANS, BY_PERMUTATION), {"groups": hypothesis_dof + 1}
+    result = normal_result(title, [within], value([total]), law, exposure, details, finite=finite)
+    return calibrated(result, [total], value, whole_rows, permutations, rng)
 
 
 def split(sample: Sample) -> list[Sample]:
-    """A sample for each of its groups."""
+    """Each group of a sample as a sample of its own."""
     parts = []
     for k, label in enumerate(sample.labels):
         rows = Table(sample.rows[sample.groups == k], sample.columns, name=f"group {label!r}")
@@ -146,7 +131,7 @@ def split(sample: Sample) -> list[Sample]:
 
 
 def _box(m: float, p: int, sizes: list[int]) -> dict[str, float]:
-    """Box's (1949) scaling of M to a χ²."""
+    """Box's (1949) scaling of his M to a χ², for samples with these degrees of freedom."""
     others = len(sizes) - 1
     factor = 1 - (sum(1 / n for n in sizes) - 1 / sum(sizes)) * (2 * p * p + 3 * p - 1) / (6 * (p + 1) * others)
     freedom = others * math.comb(p + 1, 2)

@@ -8,10 +8,10 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
+from numpy.typing import ArrayLike
 from rich.console import Console
 from rich.progress import track
 
@@ -26,10 +26,10 @@ from rmtsym.hints import At, Function, Seed
 from rmtsym.models.base import Model
 from rmtsym.progress import doing, reached
 from rmtsym.stats.any_function import title_of
+from rmtsym.stats.arguments import as_count, as_generator
 from rmtsym.stats.finite import Cumulants
 from rmtsym.stats.read_function import ReadFunction
 from rmtsym.stats.results import Summarised
-from rmtsym.stats.samples import as_count, as_generator
 from rmtsym.theorems.requests.request import read_request
 
 # Draws that share one seed. It is fixed, so that the result does not depend on how the work is divided.
@@ -78,15 +78,14 @@ class Simulation(Summarised):
         """Which root of Σ was drawn, wherever the result depends on that."""
         return assumed_roots(self.model)
 
-    def rows(self) -> dict[str, str]:
+    def _rows(self) -> dict[str, str]:
         rows = {
             "statistic": f"{title_of(self.f)}, {len(self.samples)} draws with p = {self.p}",
             "model": repr(self.model),
             "mean": f"{self.mean:.7g} ± {self.mean_error:.2g}; theory {self.theory_mean:.7g}",
             "variance": f"{self.variance:.5g} ± {self.variance_error:.2g}; theory {self.theory_variance:.5g}",
+            "root": "; ".join(self.root),
         }
-        if self.root:
-            rows["root"] = "; ".join(self.root)
         if self.finite:
             rows["mean"] += f"; to order 1/p {self.finite.mean:.7g}"
             rows["variance"] += f"; to order 1/p {self.finite.variance:.5g}"
@@ -137,6 +136,7 @@ def simulate(
         model = model.substituted({symbol: value for symbol, value in at.items() if symbol in in_model})
         in_f = read_request(f, model, callables=True).parameters
         spelling = respelling(at, in_f)
+        # What only the model needed is used up. A name that neither has stays, and is refused when f is read.
         at = {s: value for s, value in at.items() if spelling.get(s, s) in in_f or s not in in_model}
     if model.free_symbols:
         raise InputError(f"a simulation needs a number for {', '.join(sorted(map(str, model.free_symbols)))}")
@@ -150,7 +150,7 @@ def simulate(
 
 
 def _ratios(model: Model, p: int, n: int | Sequence[int]) -> dict[str, Fraction]:
-    """The values that p and n give the model's symbols."""
+    """The values that p and the sample sizes n give the symbols in the model's ratios."""
     sizes = [as_count(size, "n", 1) for size in (n if isinstance(n, Sequence) and not isinstance(n, str) else [n])]
     if len(sizes) != len(model.ratios):
         raise InputError(
@@ -169,7 +169,7 @@ def _ratios(model: Model, p: int, n: int | Sequence[int]) -> dict[str, Fraction]
 
 
 def replicate(
-    draw: Callable[[np.random.Generator], Any], count: int, rng: Seed, n_jobs: int | None, progress: bool | None
+    draw: Callable[[np.random.Generator], ArrayLike], count: int, rng: Seed, n_jobs: int | None, progress: bool | None
 ) -> np.ndarray:
     """`count` results of `draw`, in parallel and reproducibly."""
     if n_jobs == 0:
@@ -188,7 +188,7 @@ def replicate(
     return np.concatenate(found)
 
 
-def _chunk(draw: Callable[[np.random.Generator], Any], size: int, seed: np.random.SeedSequence) -> np.ndarray:
+def _chunk(draw: Callable[[np.random.Generator], ArrayLike], size: int, seed: np.random.SeedSequence) -> np.ndarray:
     rng = np.random.default_rng(seed)
     # Threads would change the order of sums, and so the last bits, with the number of workers.
     with ONE_THREAD:

@@ -1,11 +1,13 @@
-"""Tests of Σ = σ²I, and scale mixtures (Li and Yao). None depends on the scale of the data."""
+"""Tests of Σ = σ²I, and scale mixtures (Li and Yao). None depends on the scale of the data.
+
+A scale mixture has rows √τ·z, where τ has the mixing distribution G. John's U is p·tr S²/(tr S)² − 1.
+"""
 
 from __future__ import annotations
 
 import inspect
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,12 +16,33 @@ from rmtsym.docstrings import ESTIMABLE, documented, documented_test
 from rmtsym.errors import DomainError, InputError, NoAnswerError
 from rmtsym.hints import Formula, Groups, Seed, SpectrumLike
 from rmtsym.stats import derived
+from rmtsym.stats.arguments import as_count, as_generator, as_proportion
 from rmtsym.stats.finite import Cumulants
-from rmtsym.stats.results import Result, Summarised, normal_law
-from rmtsym.stats.samples import Sample, as_count, as_generator, as_share
-from rmtsym.stats.validity.cautions import BY_PERMUTATION, FEW, LIGHT_TAILS, OUTLIER, SCALE, TAILS, outlier_cautions
-from rmtsym.stats.validity.permutations import calibrated, contrasts, within
-from rmtsym.stats.validity.signs import signs_of
+from rmtsym.stats.results import (
+    Result,
+    Summarised,
+    caution_rows,
+    data_rows,
+    normal_law,
+    normal_result,
+    pvalue_text,
+    without_cautions,
+)
+from rmtsym.stats.samples import Sample
+from rmtsym.stats.validity.cautions import (
+    BY_PERMUTATION,
+    FEW,
+    LIGHT_TAILS,
+    ONLY_SPHERICITY,
+    OUTLIER,
+    SCALE,
+    TAILS,
+    Exposure,
+    outlier_cautions,
+)
+from rmtsym.stats.validity.diagnostics import diagnose
+from rmtsym.stats.validity.effects import Tested
+from rmtsym.stats.validity.permutations import calibrated, contrasts, within_rows
 
 _MOMENTS = len(inspect.signature(derived.mixing_moments).parameters) - 1
 
@@ -51,26 +74,34 @@ def john(
         rows = sample.residuals / np.linalg.norm(sample.residuals, axis=1, keepdims=True)
         beta = replace(sample, residuals=rows).kurtosis(kurtosis)
         law = john_under_mixture(mixing, sample.p, sample.dof, beta)
-    name = "corrected John test" + " for a known mixture" * (mixing is not None)
-    finite = None if beta or mixing is not None else john_cumulants(sample)
-    raw = sample.dof * u - sample.p
-    result = Result.normal(
-        name, [sample], sample.p * u, law, alternative, raw, finite, instead=BY_PERMUTATION, kurtosis=beta
+    result = normal_result(
+        "corrected John test" if mixing is None else "corrected John test for a known mixture",
+        [sample],
+        sample.p * u,
+        law,
+        Exposure(Tested.SPECTRUM, BY_PERMUTATION, [beta]),
+        {"kurtosis": beta},
+        alternative=alternative,
+        raw=sample.dof * u - sample.p,
+        finite=None if beta or mixing is not None else john_cumulants(sample),
     )
     if mixing is not None:
-        result = result.despite(SCALE, TAILS, LIGHT_TAILS)
+        result = without_cautions(result, SCALE, TAILS, LIGHT_TAILS)
     elif beta and alternative == "greater" and result.pvalue > 0.01:
         # No finite law tells how rough the limit is, but the Gaussian one is close to it down to this level.
-        result = result.despite(FEW)
-    return calibrated(result, [sample], _john_u, lambda: within(sample, 1), permutations, rng)
+        result = without_cautions(result, FEW)
+    return calibrated(result, [sample], _john_u, within_rows, permutations, rng)
 
 
 @documented_test("repeated_measures(x[:12])")
 def repeated_measures(
     x: ArrayLike, *, groups: Groups = None, permutations: int | None = None, rng: Seed = None
 ) -> Result:
-    """John's test that the contrasts between the columns are spherical, as the F test of a repeated-measures design
-    needs. There may be more levels than subjects. `details` has Greenhouse and Geisser's epsilon."""
+    """John's test that the contrasts between the columns are spherical.
+
+    The F test of a repeated-measures design needs that. There may be more levels than subjects. `details` has
+    Greenhouse and Geisser's epsilon.
+    """
     levels = Sample.of(x, None, groups, may_be_constant=True).rescaled()
     if levels.p < 3:
         raise DomainError("the one contrast of two levels is always spherical; give three or more")
@@ -79,31 +110,38 @@ def repeated_measures(
         return _john_u([of_contrasts(drawn[0])])
 
     sample, u = of_contrasts(levels), u_of([levels])
-    law, raw = normal_law(derived.john(kappa=sample.kappa, beta=0, c=sample.c), sample.p), sample.dof * u - sample.p
-    details: dict[str, Any] = {"instead": BY_PERMUTATION, "epsilon": 1 / (1 + u)}
-    result = Result.normal(
-        "sphericity of contrasts", [sample], sample.p * u, law, "greater", raw, john_cumulants(sample), **details
+    result = normal_result(
+        "sphericity of contrasts",
+        [sample],
+        sample.p * u,
+        normal_law(derived.john(kappa=sample.kappa, beta=0, c=sample.c), sample.p),
+        Exposure(Tested.SPECTRUM, BY_PERMUTATION),
+        {"epsilon": 1 / (1 + u)},
+        raw=sample.dof * u - sample.p,
+        finite=john_cumulants(sample),
     )
-    result = replace(result, cautions=result.despite(OUTLIER).cautions + outlier_cautions(levels, signs_of(levels)))
-    return calibrated(result, [levels], u_of, lambda: within(levels, 1), permutations, rng)
+    # An outlier is named among the user's columns, and not among their contrasts.
+    cautions = without_cautions(result, OUTLIER).cautions + outlier_cautions(levels, diagnose(levels))
+    return calibrated(replace(result, cautions=cautions), [levels], u_of, within_rows, permutations, rng)
 
 
 def of_contrasts(sample: Sample) -> Sample:
+    """The sample of p − 1 orthonormal contrasts between the columns."""
     return replace(sample, residuals=contrasts(sample.residuals.T).T, columns=None)
 
 
 def _john_u(samples: Sequence[Sample]) -> float:
     (sample,) = samples
-    return float(_frobenius(sample) * sample.p / sample.gram.trace().real ** 2 - 1)
+    return float(sample.trace_of_square * sample.p / sample.trace**2 - 1)
 
 
 def john_cumulants(sample: Sample) -> Cumulants:
-    """Exactly, for Gaussian data."""
+    """The exact cumulants of p·U, for Gaussian data."""
     return Cumulants(*map(float, derived.john_cumulants(kappa=sample.kappa, n=float(sample.dof), p=float(sample.p))))
 
 
 def john_under_mixture(mixing: SpectrumLike, p: int, dof: int, beta: float) -> tuple[float, float]:
-    """The mean and variance of p·U."""
+    """The mean and variance of p·U for a scale mixture whose entries have the excess kurtosis `beta`."""
     from rmtsym.models.mixture import Mixture
     from rmtsym.numeric.arithmetic import FLOATS
     from rmtsym.numeric.equations.spectra import nodes_of
@@ -142,21 +180,23 @@ def mixture_sphericity(
         residuals = residuals * np.sqrt(sizes / (sizes - 1))[:, None]
     shuffled = Sample(as_generator(0 if rng is None else rng).permuted(residuals, axis=1), None)
     # Mean squares of the inner products of different rows.
-    ours = (_frobenius(sample) * dof**2 - weights @ lengths) / (dof * (dof + 1) - 2 * n)
-    theirs = (_frobenius(shuffled) * n**2 - ((residuals * residuals).sum(axis=1) ** 2).sum()) / (n * (n - 1))
-    value = (ours - theirs) * (dof - 1) / (dof * p)
-    gamma2 = _mixing_moments([shuffled.gram.trace() / p, _frobenius(shuffled) / p], shuffled.c)[1]
+    of_data = (sample.trace_of_square * dof**2 - weights @ lengths) / (dof * (dof + 1) - 2 * n)
+    of_shuffled = (shuffled.trace_of_square * n**2 - ((residuals * residuals).sum(axis=1) ** 2).sum()) / (n * (n - 1))
+    value = (of_data - of_shuffled) * (dof - 1) / (dof * p)
+    gamma2 = _mixing_moments([shuffled.trace / p, shuffled.trace_of_square / p], shuffled.c)[1]
     with np.errstate(over="ignore"):
         unit = (abs(given.residuals).max() / abs(sample.residuals).max()) ** 4
-    result = Result.normal(
-        "mixture sphericity test", [sample], dof * value, (0, 8 * gamma2**2), "greater", value * unit
-    )
-    return result.despite(SCALE, TAILS)
+    law, exposure = (0, 8 * gamma2**2), Exposure(Tested.SPECTRUM, ONLY_SPHERICITY)
+    result = normal_result("mixture sphericity test", [sample], dof * value, law, exposure, raw=value * unit)
+    return without_cautions(result, SCALE, TAILS)
 
 
 @dataclass(frozen=True, repr=False)
 class Structure(Summarised):
-    """`structure` is "EII" (one sphere), "VII" (spheres of several sizes) or "non-spherical"."""
+    """The result of `classify`, with its two tests: Tₙ as `sphericity`, and `john`.
+
+    `structure` is "EII" (one sphere), "VII" (spheres of several sizes) or "non-spherical".
+    """
 
     structure: str
     alpha: float
@@ -167,16 +207,11 @@ class Structure(Summarised):
     def cautions(self) -> tuple[str, ...]:
         return self.sphericity.cautions
 
-    def rows(self) -> dict[str, str]:
-        rows = {"structure": f"{self.structure} at level {self.alpha:g}", **self.john.data_rows()}
-        return (
-            rows
-            | {
-                r.test: f"statistic {r.statistic:.6g}, p-value {r.rows()['p-value']}"
-                for r in (self.sphericity, self.john)
-            }
-            | self.caution_rows(self.cautions)
-        )
+    def _rows(self) -> dict[str, str]:
+        rows = {"structure": f"{self.structure} at level {self.alpha:g}", **data_rows(self.john)}
+        for result in (self.sphericity, self.john):
+            rows[result.test] = f"statistic {result.statistic:.6g}, p-value {pvalue_text(result)}"
+        return rows | caution_rows(self.cautions)
 
 
 @documented(kurtosis=ESTIMABLE)
@@ -189,7 +224,7 @@ def classify(
     kurtosis: Formula = 0,
     rng: Seed = None,
 ) -> Structure:
-    """Non-spherical if Tₙ rejects; else VII if John's test does; else EII.
+    """The covariance structure: non-spherical if Tₙ rejects; else VII if John's test does; else EII.
 
     Returns
     -------
@@ -203,28 +238,26 @@ def classify(
     >>> rs.stats.classify(x).structure
     'EII'
     """
-    alpha = as_share(alpha, "alpha")
-    first, second = (
-        mixture_sphericity(x, mean=mean, groups=groups, rng=rng),
-        john(x, mean=mean, groups=groups, kurtosis=kurtosis),
-    )
-    return Structure(
-        "non-spherical" if first.pvalue < alpha else "VII" if second.pvalue < alpha else "EII", alpha, first, second
-    )
+    alpha = as_proportion(alpha, "alpha")
+    first = mixture_sphericity(x, mean=mean, groups=groups, rng=rng)
+    second = john(x, mean=mean, groups=groups, kurtosis=kurtosis)
+    if first.pvalue < alpha:
+        return Structure("non-spherical", alpha, first, second)
+    return Structure("VII" if second.pvalue < alpha else "EII", alpha, first, second)
 
 
 @dataclass(frozen=True, repr=False)
 class Mixing(Summarised):
-    """An estimate of G: its values, ascending, and their weights."""
+    """An estimate of the mixing distribution G: its `values`, ascending, and their `weights`."""
 
     values: tuple[float, ...]
     weights: tuple[float, ...]
 
     def as_mapping(self) -> Mapping[float, float]:
-        """As `mixing` takes it."""
+        """The estimate as {value: weight}, which any argument `mixing` takes."""
         return dict(zip(self.values, self.weights, strict=True))
 
-    def rows(self) -> dict[str, str]:
+    def _rows(self) -> dict[str, str]:
         return {
             f"component {k}": f"variance {v:.6g} with weight {w:.6g}"
             for k, (v, w) in enumerate(self.as_mapping().items(), 1)
@@ -267,14 +300,11 @@ def estimate_mixing(
     raise NoAnswerError(f"no mixture of {count} positive variances has these moments; try fewer components")
 
 
-def _mixing_moments(betas: list[Any], c: float) -> list[Any]:
+def _mixing_moments(betas: Sequence[float], c: float) -> list[float]:
+    """The moments of G, from as many moments (1/p) tr Sᵏ of the sample."""
     padded = [*betas, *[0.0] * _MOMENTS]
-    return list(derived.mixing_moments(c=c, **{f"beta{k + 1}": padded[k] for k in range(_MOMENTS)}))[: len(betas)]
-
-
-def _frobenius(sample: Sample) -> float:
-    """tr S²."""
-    return float(np.vdot(sample.gram, sample.gram).real)
+    moments = derived.mixing_moments(c=c, **{f"beta{k + 1}": padded[k] for k in range(_MOMENTS)})
+    return list(map(float, moments[: len(betas)]))
 
 
 def _several_variables(sample: Sample) -> Sample:

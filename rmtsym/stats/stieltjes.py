@@ -14,14 +14,17 @@ from rmtsym.docstrings import documented_test
 from rmtsym.errors import DomainError, InputError
 from rmtsym.hints import Formula, Groups, Seed
 from rmtsym.stats import derived
+from rmtsym.stats.arguments import as_count, as_generator
 from rmtsym.stats.quadratic_forms import log_norm_tail
-from rmtsym.stats.results import Result
-from rmtsym.stats.samples import Sample, as_count, as_generator, two_samples
-from rmtsym.stats.validity.cautions import FEW, MENDED_BY_PERMUTATION
-from rmtsym.stats.validity.permutations import between, calibrated, exchangeable_rows
+from rmtsym.stats.results import Result, result_of, without_cautions
+from rmtsym.stats.samples import Sample, two_samples
+from rmtsym.stats.validity.cautions import BY_PERMUTATION, FEW, MENDED_BY_PERMUTATION, ONLY_SPHERICITY, Exposure
+from rmtsym.stats.validity.effects import Tested
+from rmtsym.stats.validity.permutations import between_samples, calibrated, exchangeable_rows
 
 _MOST_POINTS = 200
 _BATCH_ENTRIES = 1 << 21
+_OF_TWO_SAMPLES = Exposure(Tested.SPECTRUM, BY_PERMUTATION)
 
 
 @documented_test("t1(x)", centred="bool: Take the null mean out first.")
@@ -43,15 +46,15 @@ def t1(
     law = partial(derived.reciprocal_transform, beta=beta, kappa=sample.kappa, c=c, z1=z[:, None])
     (bias, same), (_, conjugate) = (law(z2=other) for other in (z, z.conj()))
     bias, distance = bias[:, 0], n * (1 / _transform(eigenvalues, n, z) - 1 / limit)
-    distance, bias = (distance - bias, 0 * bias) if centred else (distance, bias)
+    if centred:
+        distance, bias = distance - bias, np.zeros_like(bias)
     value = float((abs(distance) ** 2).sum())
     tail = log_norm_tail(value, np.r_[bias.real, bias.imag], real_covariance(same, conjugate))
-    name = "Li and Qin's T1" + ", centred" * centred
-    result = Result.of(
-        name, [sample], value, tail, value / n**2, variance_has_kurtosis=True, net=_listed(z), kurtosis=beta
-    )
+    name = "Li and Qin's T1, centred" if centred else "Li and Qin's T1"
+    exposure = Exposure(Tested.SPECTRUM, ONLY_SPHERICITY, [beta], variance_has_kurtosis=True)
+    result = result_of(name, [sample], value, tail, value / n**2, exposure, {"net": _listed(z), "kurtosis": beta})
     # With many rows the trace rules the statistic, and is normal for any p.
-    return result.despite(FEW)
+    return without_cautions(result, FEW)
 
 
 @documented_test("t2(x, y)")
@@ -73,6 +76,7 @@ def t2(
     pooled = np.concatenate([first, second])
     z = net_of(net, pooled)
     value = _distance([first, second], n, z)
+    # The null covariance is in s and its derivatives, which both samples together estimate.
     s = [_transform(pooled, 2 * n, z, order) for order in range(4)]
     column = {"s0": s[0][:, None], "s1": s[1][:, None], "z": z[:, None]}
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -80,16 +84,17 @@ def t2(
     np.fill_diagonal(same, derived.reciprocal_variance(s0=s[0], s1=s[1], s2=s[2], s3=s[3]))
     conjugate = derived.reciprocal_covariance(**column, t0=s[0].conj(), t1=s[1].conj(), w=z.conj())
     tail = log_norm_tail(value, np.zeros(2 * len(z)), 2 * one.kappa * real_covariance(same, conjugate))
-    result = Result.of("Li and Qin's T2", [one, other], value, tail, value / n**2, net=_listed(z))
+    result = result_of("Li and Qin's T2", [one, other], value, tail, value / n**2, _OF_TWO_SAMPLES, {"net": _listed(z)})
 
     def distance(drawn: Sequence[Sample]) -> float:
         values = [sample.eigenvalues() for sample in drawn]
         return _distance(values, n, net_of(net, np.concatenate(values)))
 
-    return calibrated(result, [one, other], distance, lambda: between([one, other]), permutations, rng)
+    return calibrated(result, [one, other], distance, between_samples, permutations, rng)
 
 
 def _distance(eigenvalues: Sequence[np.ndarray], n: int, z: np.ndarray) -> float:
+    """n²T₂, from the eigenvalues of two samples and the net z."""
     first, second = (n / _transform(values, n, z) for values in eigenvalues)
     return float((abs(first - second) ** 2).sum())
 
@@ -115,16 +120,19 @@ def t3(
     gram = rows @ rows.conj().T if n2 < p else None
 
     def eigenvalues(chosen: np.ndarray) -> np.ndarray:
+        """The eigenvalues of S for each row of indices."""
         if gram is not None:
             return np.linalg.eigvalsh(gram[chosen[:, :, None], chosen[:, None, :]]) / chosen.shape[1]
         part = rows[chosen]
-        turned = part.conj().swapaxes(1, 2)
-        return np.linalg.eigvalsh(part @ turned if chosen.shape[1] < p else turned @ part) / chosen.shape[1]
+        adjoint = part.conj().swapaxes(1, 2)
+        return np.linalg.eigvalsh(part @ adjoint if chosen.shape[1] < p else adjoint @ part) / chosen.shape[1]
 
     def statistics(orders: np.ndarray) -> np.ndarray:
+        """T₃ for each order of the rows, whose first n1 make the smaller sample."""
         first, second = eigenvalues(orders[:, :n1]), eigenvalues(orders[:, n1:])
         z = net_of(net, first)
         reciprocal = 1 / _transform(first, n1, z)
+        # The point at which the larger sample has the same transform, if the two have one Σ.
         matched = n1 / n2 * z + (n1 / n2 - 1) * reciprocal
         return (abs(reciprocal - 1 / _transform(second, n2, matched)) ** 2).sum(axis=-1)
 
@@ -133,13 +141,13 @@ def t3(
     for start in range(0, count, batch):
         orders = np.array([generator.permutation(n1 + n2) for _ in range(min(batch, count - start))])
         exceeding += int((statistics(orders) >= value * (1 - 1e-12)).sum())
-    return Result.of(
-        "Li and Qin's T3", list(samples), value, math.log((1 + exceeding) / (1 + count)), value, permutations=count
-    ).despite(*MENDED_BY_PERMUTATION)
+    logpvalue = math.log((1 + exceeding) / (1 + count))
+    result = result_of("Li and Qin's T3", samples, value, logpvalue, value, _OF_TWO_SAMPLES, {"permutations": count})
+    return without_cautions(result, *MENDED_BY_PERMUTATION)
 
 
 def net_of(net: ArrayLike, eigenvalues: np.ndarray) -> np.ndarray:
-    """The points, along the last axis."""
+    """The net, along the last axis: as given, or so many points t·(1 + i) with t spread over the eigenvalues."""
     if isinstance(net, numbers.Integral) and not isinstance(net, bool) and 1 <= int(net) <= _MOST_POINTS:
         greatest = eigenvalues.max(axis=-1)
         least = np.where(eigenvalues > 1e-10 * greatest[..., None], eigenvalues, np.inf).min(axis=-1)
@@ -148,6 +156,7 @@ def net_of(net: ArrayLike, eigenvalues: np.ndarray) -> np.ndarray:
 
 
 def given_net(net: ArrayLike) -> np.ndarray:
+    """A net that the user listed, checked."""
     try:
         points = np.atleast_1d(np.asarray(net, dtype=complex))
     except (TypeError, ValueError):
@@ -159,13 +168,13 @@ def given_net(net: ArrayLike) -> np.ndarray:
 
 
 def real_covariance(same: np.ndarray, conjugate: np.ndarray) -> np.ndarray:
-    """Of the real parts followed by the imaginary parts of U, from E[UUᵀ] and E[UU*]."""
+    """The covariance of (Re U, Im U) for a complex vector U, from E[UUᵀ] and E[UU*]."""
     both, apart = same + conjugate, same - conjugate
     return np.block([[both.real, apart.imag], [both.imag, -apart.real]]) / 2
 
 
 def _transform(eigenvalues: np.ndarray, n: int, z: np.ndarray, order: int = 0) -> np.ndarray:
-    """That derivative of the transform of n eigenvalues, of which those not listed are 0."""
+    """A derivative of the Stieltjes transform of n eigenvalues, of which those that are not listed are 0."""
     listed = ((eigenvalues[..., None, :] - z[..., None]) ** -(order + 1)).sum(axis=-1)
     return math.factorial(order) * (listed + (n - eigenvalues.shape[-1]) * (-z) ** -(order + 1)) / n
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -15,12 +15,13 @@ from rmtsym.stats.samples import Sample
 from rmtsym.theorems.requests.named_statistics import Statistic
 
 if TYPE_CHECKING:
-    from rmtsym.models.wishart import Wishart
+    from rmtsym.models.base import Model
 
 _ORDERS = (1, 2, 3, 4)
 
 
 def value(entry: Statistic, eigenvalues: np.ndarray, sample: Sample) -> float:
+    """The statistic of this `entry`, from the eigenvalues of S."""
     from rmtsym.formulas.values import to_formula
     from rmtsym.numeric.functions import compile_scalar
 
@@ -32,8 +33,12 @@ def value(entry: Statistic, eigenvalues: np.ndarray, sample: Sample) -> float:
 
 
 @lru_cache(maxsize=64)
-def cumulants(entry: Statistic, model: Wishart, p: int, dof: int) -> Cumulants | None:
-    """The estimators' own weights have terms in 1/n, so the limit's g would give the wrong terms in 1/p."""
+def cumulants(entry: Statistic, model: Model, p: int, dof: int) -> Cumulants | None:
+    """The statistic's three cumulants to order 1/p, where those are known.
+
+    They are those of g with the estimators written out in averages. The estimators' weights have terms in 1/n, so the
+    limit of g would give the wrong terms in 1/p.
+    """
     import sympy as sp
 
     from rmtsym.formulas.values import to_formula
@@ -44,6 +49,7 @@ def cumulants(entry: Statistic, model: Wishart, p: int, dof: int) -> Cumulants |
     return ReadFunction(str(to_formula(str(entry.g), "g").xreplace(at)), model).laws(model, p)[1]
 
 
-def _estimates(traces: list[Any], kappa: int, p: int, dof: int) -> list[Any]:
+def _estimates(traces: list[float], kappa: int, p: int, dof: int) -> list[float]:
+    """a1, …, a4 from the traces of S, …, S⁴. The arithmetic works on SymPy's expressions too."""
     named = {f"t{k}": trace for k, trace in zip(_ORDERS, traces, strict=True)}
-    return [estimate / p for estimate in derived.unbiased_traces(kappa=kappa, n=float(dof), **named)]
+    return [cast(float, estimate) / p for estimate in derived.unbiased_traces(kappa=kappa, n=float(dof), **named)]

@@ -96,7 +96,7 @@ def test_a_frame_is_tested_as_its_csv_and_says_what_was_left_out(kind, tmp_path)
         result = rs.stats.manova(FRAMES[kind](frame), "site")
     assert [warning.filename for warning in caught] == [__file__]
     assert result.raw == pytest.approx(run_json("test", "manova", tmp_path / "a.csv", "--group", "site")["raw"])
-    assert result.rows()["left out"] == "column 5 ('day'): dates"
+    assert "left out      : column 5 ('day'): dates" in repr(result)
     with pytest.warns(UserWarning, match="site"):
         np.testing.assert_allclose(rs.stats.shrink(FRAMES[kind](frame)), rs.stats.shrink(CLEAN.to_numpy()), atol=1e-6)
 

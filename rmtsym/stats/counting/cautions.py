@@ -10,14 +10,14 @@ import numpy as np
 
 from rmtsym.stats import derived
 from rmtsym.stats.counting.components import Components, Count
-from rmtsym.stats.counting.constraints import made_columns
+from rmtsym.stats.counting.constraints import redundant_columns
 from rmtsym.stats.counting.parallel import are_correlated, standardised_count
 from rmtsym.stats.counting.white import white_count
 from rmtsym.stats.population.subspace import varying_part
 from rmtsym.stats.samples import Sample
-from rmtsym.stats.validity.cautions import OUTLIER, SCALE, SERIAL, SMALL, TAILS, cautions_about
+from rmtsym.stats.validity.cautions import OUTLIER, SCALE, SERIAL, SMALL, TAILS, Exposure, cautions_about
+from rmtsym.stats.validity.diagnostics import diagnose
 from rmtsym.stats.validity.effects import Tested
-from rmtsym.stats.validity.signs import signs_of
 
 # A hidden factor adds at least this much to the noise's edge, in units of the noise. Real data have many weaker ones.
 _LEAST_HIDDEN = 0.75
@@ -33,11 +33,11 @@ _WAYS_OUT = {
 
 
 def about_the_rows(sample: Sample, data: Components, found: Count) -> Iterator[str]:
-    """Those of the general cautions that bear on this count."""
-    for text in cautions_about([sample], [None], "the count may be too high", tested=Tested.EDGE):
+    """The cautions of the test of the largest root, where what they name could have moved this count."""
+    for text in cautions_about([sample], Exposure(Tested.EDGE, "the count may be too high")):
         kind = text.partition(":")[0]
         if kind == SMALL:
-            if _slack(data, found) < found.cutoff * min(0.1, 0.5 / math.sqrt(data.n)):
+            if _distance_to_cutoff(data, found) < found.cutoff * min(0.1, 0.5 / math.sqrt(data.n)):
                 yield (
                     f"{SMALL}: an eigenvalue is close to the cutoff, whose level is rough for p = {data.dimension} "
                     f"and {data.n} degrees of freedom; the count may be off by one"
@@ -47,7 +47,10 @@ def about_the_rows(sample: Sample, data: Components, found: Count) -> Iterator[s
 
 
 def about_units(data: Components, count: int, alpha: float, is_white: bool) -> Iterator[str]:
-    """For parallel analysis, whose edge rises with any one large column, and for a white fit that counts one."""
+    """A caution that the count depends on the columns' units.
+
+    The edge of parallel analysis rises with any one large column, and a white fit counts such a column as a spike.
+    """
     ratio = data.variances.max() / data.variances.min()
     # Columns that are made to sum to zero have one unit, and on other scales the constraint looks like a factor.
     if data.is_standardised or data.has_one_sum or ratio < (_MISLEADING_SCALES if is_white else _HIDING_SCALES):
@@ -57,15 +60,15 @@ def about_units(data: Components, count: int, alpha: float, is_white: bool) -> I
         return
     standard = standardised_count(data, alpha)
     # On one scale a total, or a copy, would be counted too.
-    if standard != count and (made := made_columns(data)).size:
-        standard = standardised_count(data.without(made), alpha)
-        ratio = np.delete(data.variances, made).max() / np.delete(data.variances, made).min()
+    if standard != count and (redundant := redundant_columns(data)).size:
+        standard = standardised_count(data.without(redundant), alpha)
+        ratio = np.delete(data.variances, redundant).max() / np.delete(data.variances, redundant).min()
     # So would a few large rows.
-    if standard > count and (signs := signs_of(data.sample)) and signs.scale:
+    if standard > count and (diagnostics := diagnose(data.sample)) and diagnostics.scale:
         even = replace(data.sample, residuals=_even_rows(data, data.variances, count))
         standard = min(standard, max(count, standardised_count(Components(even, varying_part(even)), alpha)))
     if standard > count or (standard < count and ratio > _MISLEADING_SCALES):
-        first = "give the observations and " if data.sample.size else ""
+        first = "give the observations and " if not data.sample.has_rows else ""
         yield (
             f"units: the columns' variances differ by a factor of {ratio:.3g}, and on one scale the count is "
             f"{standard}. If their units are arbitrary, {first}standardise them (--standardise)"
@@ -73,10 +76,10 @@ def about_units(data: Components, count: int, alpha: float, is_white: bool) -> I
 
 
 def about_hidden_factors(data: Components, count: int, alpha: float, is_white: bool) -> Iterator[str]:
-    """For parallel analysis, whose edge rises with the factors' own variance."""
+    """A caution that strong factors, which raise the edge of parallel analysis, hide weaker ones."""
     # A copy of a column would pass for a factor.
-    if count and (made := made_columns(data)).size:
-        data = data.without(made)
+    if count and (redundant := redundant_columns(data)).size:
+        data = data.without(redundant)
     if count and (hidden := _hidden(data, count, alpha)):
         way_out = (
             'The noise is white, so use method="white" (--method white)'
@@ -90,6 +93,7 @@ def about_hidden_factors(data: Components, count: int, alpha: float, is_white: b
 
 
 def _hidden(data: Components, count: int, alpha: float) -> int:
+    """How many more than `count` eigenvalues stand out, once each column is on the scale of its own noise."""
     p, n = data.dimension - count, data.n - count
     if len(data.values) < count + 3:
         return 0
@@ -106,11 +110,13 @@ def _hidden(data: Components, count: int, alpha: float) -> int:
 
 
 def _even_rows(data: Components, variances: np.ndarray, count: int) -> np.ndarray:
-    """In the units of `variances`. A few large rows would pass for factors, so beside the `count` factors none stays
-    longer than Gaussian rows commonly are."""
+    """The rows in the units of `variances`, with the long ones shortened, which would pass for factors.
+
+    Apart from the `count` factors, no row stays longer than Gaussian rows commonly are.
+    """
     roots = np.sqrt(variances)
     rows = data.sample.residuals / roots
-    if data.sample.size:
+    if not data.sample.has_rows:
         return rows
     axes = np.linalg.qr(data.vectors(count) / roots[:, None])[0]
     lengths = np.linalg.norm(rows - (rows @ axes) @ axes.conj().T, axis=1)
@@ -118,17 +124,21 @@ def _even_rows(data: Components, variances: np.ndarray, count: int) -> np.ndarra
     return rows / np.maximum(lengths / longest, 1)[:, None]
 
 
-def _slack(data: Components, found: Count) -> float:
+def _distance_to_cutoff(data: Components, found: Count) -> float:
     return float(abs(data.values - found.cutoff).min())
 
 
 def _could_move(kind: str, data: Components, found: Count) -> bool:
+    """Whether a departure of this kind is large enough to have moved an eigenvalue across the cutoff."""
     rows, count = data.sample.residuals, found.count
     if kind == OUTLIER:
         # It can hide factors by raising its column's variance towards the spike that would be seen at the cutoff.
         added = abs(rows).max(axis=0) ** 2 / data.n
         column, (edge, _, threshold) = np.argmax(added / data.variances), derived.white_edge(c=data.p / data.n)
-        if added[column] > _slack(data, found) and data.variances[column] > 0.75 * found.cutoff * threshold / edge:
+        if (
+            added[column] > _distance_to_cutoff(data, found)
+            and data.variances[column] > 0.75 * found.cutoff * threshold / edge
+        ):
             return True
     if kind == SERIAL:
         correlation = min(abs(np.vdot(rows[1:], rows[:-1])) / np.vdot(rows, rows).real, 0.999)

@@ -38,10 +38,11 @@ class ColumnNoise(NamedTuple):
 
 
 class Components:
-    """The `values` of S that are not 0, descending, with the mean variance `unit` as their unit.
+    """The principal components of the columns that vary, in units of their mean variance `unit`.
 
-    There are p columns that vary, in `dimension` directions, and n degrees of freedom. Vectors have an entry for each
-    of those columns, even if the dimension is lower.
+    `values` are the eigenvalues of S that are not 0, descending. There are p columns, which vary in `dimension`
+    directions, and n degrees of freedom. Vectors have an entry for each of those columns, even if the dimension is
+    lower.
     """
 
     def __init__(self, sample: Sample, part: Subspace) -> None:
@@ -75,7 +76,7 @@ class Components:
         return values, axes
 
     def is_rounding(self, variance: float) -> bool:
-        """Whether it is too small to be computed beside the largest eigenvalue."""
+        """Whether a variance is too small to be computed beside the largest eigenvalue."""
         return bool(variance < _RESOLVED * self.values[0])
 
     def without(self, columns: np.ndarray) -> Components:
@@ -110,8 +111,11 @@ class Components:
         return self._noises[count]
 
     def _factor_analysis(self, count: int) -> ColumnNoise:
-        """With the noise Ψ given, the loadings come from the leading eigenvectors of Ψ^(-1/2) S Ψ^(-1/2), and Ψ is
-        what they leave of the variances. One step of subspace iteration for each Ψ keeps up with those vectors."""
+        """Each column's noise Ψ, by alternating between it and the loadings.
+
+        With Ψ given, the loadings come from the leading eigenvectors of Ψ^(−1/2) S Ψ^(−1/2), and Ψ is what they leave
+        of the variances. One step of subspace iteration for each Ψ keeps up with those vectors.
+        """
         if not count:
             return ColumnNoise(self.variances, np.ones(self.p))
         noise, images = self._first_guess(count)
@@ -119,8 +123,8 @@ class Components:
             roots = np.sqrt(noise)[:, None]
             axes = np.linalg.qr(images / roots)[0]
             images = self._times(axes / roots)
-            sizes, turn = np.linalg.eigh(axes.conj().T @ (images / roots))
-            weights = abs(axes @ turn) ** 2
+            sizes, rotation = np.linalg.eigh(axes.conj().T @ (images / roots))
+            weights = abs(axes @ rotation) ** 2
             shared = noise * (weights @ (sizes - 1).clip(0))
             previous, noise = noise, np.maximum(self.variances - shared, _LEAST_NOISE * self._floors(count))
             if abs(noise / previous - 1).max() < _SETTLED:
@@ -128,8 +132,11 @@ class Components:
         return ColumnNoise(noise, (1 - weights.sum(axis=1)).clip(_LEAST_NOISE))
 
     def _first_guess(self, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """The noise and the factors' directions. S's own vectors would take a column in large units for a factor, so
-        with enough rows the noise is what regression on the other columns leaves, which does not depend on units."""
+        """A start for the noise and for the factors' directions.
+
+        S's own vectors would take a column in large units for a factor. So with enough rows the noise is what
+        regression on the other columns leaves, which does not depend on units.
+        """
         if self.correlation_axes is None or self.correlation_axes[0][0] < _RESOLVED:
             images = self.vectors(count)
             return np.maximum(self.variances - abs(images) ** 2 @ self.values[:count], self.variances / 10), images
@@ -138,15 +145,16 @@ class Components:
         return noise, axes[:, -count:] * np.sqrt(self.variances)[:, None]
 
     def _floors(self, count: int) -> np.ndarray:
-        """A column's variance, or that of the noise as a whole if the factors are far stronger."""
+        """The scale of the least noise of each column: its variance, or the mean noise if that is less."""
         return np.minimum(self.variances, self.values[count:].sum() / (self.dimension - count))
 
     def _times(self, vectors: np.ndarray) -> np.ndarray:
+        """S times the vectors, without forming S if p > n."""
         if self.p <= self.sample.n:
             return self.sample.gram @ vectors
         return self.sample.residuals.conj().T @ (self.sample.residuals @ vectors) / self.n
 
 
 def _above_rounding(values: np.ndarray) -> np.ndarray:
-    """Columns in very different units can leave eigenvalues that are positive, but come out as 0 or less."""
+    """The descending eigenvalues, kept positive: with very different units, some come out as 0 or less."""
     return np.maximum(values, np.finfo(float).eps * values[0])

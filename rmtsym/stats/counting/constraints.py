@@ -17,7 +17,10 @@ _MOST_NAMED = 5
 def about_constraints(
     data: Components, count: int, alpha: float, names: Sequence[str], count_of: Callable[[Components], int]
 ) -> Iterator[str]:
-    """`names` are those of the columns that vary, and `count_of` counts other data in the same way."""
+    """A caution that a linear relation among the columns makes signal.
+
+    `names` are those of the columns that vary, and `count_of` counts other data in the same way.
+    """
     if 2 * data.dimension <= data.p:
         yield (
             f"low rank: the data vary in only {data.dimension} directions, and the count takes the weakest for noise. "
@@ -36,14 +39,17 @@ def about_constraints(
                 "an eigenvalue as large as the last one counted. Fit them on the scales that give one sum"
             )
         return
-    if (made := made_columns(data)).size and (without := count_of(data.without(made))) < count:
+    if (made := redundant_columns(data)).size and (without := count_of(data.without(made))) < count:
         listed = ", ".join(names[k] for k in made[:_MOST_NAMED]) + (", …" if len(made) > _MOST_NAMED else "")
         subject, pronoun = (f"column {listed} is", "it") if len(made) == 1 else (f"columns {listed} are", "them")
         yield f"constraint: {subject} made from others, which makes signal. Without {pronoun} the count is {without}"
 
 
 def _relations(data: Components) -> np.ndarray:
-    """As columns of weights for the standardised data. With few rows a small eigenvalue can be chance."""
+    """The linear relations among the standardised columns, each as a column of weights.
+
+    One that holds only nearly counts only with many rows, as with few a small eigenvalue can be chance.
+    """
     if data.correlation_axes is None:
         return np.zeros((data.p, 0))
     values, axes = data.correlation_axes
@@ -52,7 +58,7 @@ def _relations(data: Components) -> np.ndarray:
 
 
 def _spectrum_of_one_sum(data: Components, weights: np.ndarray) -> np.ndarray:
-    """That of independent columns whose rows were centred, and which then got the data's variances.
+    """The spectrum of independent columns whose rows were centred, scaled to the data's variances.
 
     Centring leaves the variance ψ(1 − 2/p) + mean(ψ)/p of ψ, and the squared `weights` are those variances.
     """
@@ -63,8 +69,11 @@ def _spectrum_of_one_sum(data: Components, weights: np.ndarray) -> np.ndarray:
     return np.linalg.eigvalsh(centred * np.outer(scales, scales))[1:]
 
 
-def made_columns(data: Components) -> np.ndarray:
-    """Those with the most weight in the relations, as a total has. Of two copies it is the later."""
+def redundant_columns(data: Components) -> np.ndarray:
+    """The columns that are made from others, as a total is. Of two copies it is the later.
+
+    They have the most weight in the relations, so a pivoted QR decomposition picks them first.
+    """
     from scipy.linalg import qr
 
     relations = _relations(data)

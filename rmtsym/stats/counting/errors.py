@@ -20,15 +20,18 @@ _LEAST_PUSH, _CLUSTER_LEVEL = 0.3, 0.01
 
 
 def standard_errors(data: Components, found: Count) -> np.ndarray:
-    """To first order an eigenvalue λ with the vector v is the mean of the squared scores |v*x|². Standardising takes
-    λ Σ|vⱼxⱼ|² from each. The errors are scaled by the spread of those terms, over that of Gaussian squared scores."""
+    """The spikes' standard errors, adjusted for heavy tails and for standardised columns.
+
+    To first order an eigenvalue λ with the vector v is the mean of the squared scores |v*x|². Standardising takes λ
+    Σ|vⱼxⱼ|² from each. The errors are scaled by the spread of those terms, over that of Gaussian squared scores.
+    """
     if not found.count:
         return found.stderr
     vectors, rows, ratios = data.vectors(found.count), data.sample.residuals, np.ones(found.count)
     is_correlation = _stand_apart(data, found) & data.has_equal_variances
     for k in np.flatnonzero(is_correlation):
         ratios[k] = _standardised_ratio(data, abs(vectors[:, k]) ** 2, data.values[k])
-    if not data.sample.size:
+    if data.sample.has_rows:
         squares = abs(rows @ vectors) ** 2
         terms = squares / squares.mean(axis=0)
         chance = math.sqrt((24 if data.kappa == 2 else 4) / len(rows))
@@ -41,7 +44,7 @@ def standard_errors(data: Components, found: Count) -> np.ndarray:
 
 
 def about_close_spikes(data: Components, found: Count) -> Iterator[str]:
-    """Of the longest run of spikes that could all be equal, if the sample would then have spread them by much."""
+    """A caution about the longest run of spikes that could be equal, and were then pushed far apart."""
     for length in range(found.count, _LEAST_CLUSTER - 1, -1):
         spikes, errors = (np.lib.stride_tricks.sliding_window_view(v, length) for v in (found.spikes, found.stderr))
         means = spikes.mean(axis=1)
@@ -61,12 +64,16 @@ def about_close_spikes(data: Components, found: Count) -> Iterator[str]:
 
 
 def _stand_apart(data: Components, found: Count) -> np.ndarray:
+    """Whether each spike is far enough from its neighbours to have an eigenvector of its own."""
     gaps = -np.diff(np.r_[np.inf, data.values[: found.count + 1]])
     return np.minimum(gaps[:-1], gaps[1:]) > _APART * found.stderr
 
 
 def _standardised_ratio(data: Components, weights: np.ndarray, value: float) -> float:
-    """For Gaussian rows, with the `weights` |vⱼ|²."""
+    """The factor by which standardising Gaussian data changes the variance of the eigenvalue `value`.
+
+    `weights` are the |vⱼ|² of its eigenvector.
+    """
     rows = data.sample.residuals
     if data.p <= data.sample.n:
         shared = weights @ abs(data.sample.gram) ** 2 @ weights

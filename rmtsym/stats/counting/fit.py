@@ -10,6 +10,7 @@ from rmtsym.docstrings import documented
 from rmtsym.errors import DomainError, InputError
 from rmtsym.files.groups import listed_sizes
 from rmtsym.hints import Groups
+from rmtsym.stats.arguments import as_proportion
 from rmtsym.stats.counting.cautions import about_hidden_factors, about_the_rows, about_units
 from rmtsym.stats.counting.components import Components
 from rmtsym.stats.counting.constraints import about_constraints
@@ -18,8 +19,8 @@ from rmtsym.stats.counting.parallel import fit_parallel, own_variances, parallel
 from rmtsym.stats.counting.white import fit_white
 from rmtsym.stats.counting.whiteness import judge_white
 from rmtsym.stats.population.spikes import part_with_noise
-from rmtsym.stats.results import Summarised
-from rmtsym.stats.samples import Sample, as_share
+from rmtsym.stats.results import Summarised, caution_rows
+from rmtsym.stats.samples import Sample
 
 METHODS = ("auto", "white", "parallel")
 _MOST_SHOWN = 12
@@ -27,8 +28,10 @@ _MOST_SHOWN = 12
 
 @dataclass(frozen=True, repr=False)
 class Fit(Summarised):
-    """Σ has the `count` eigenvalues `spikes`, descending, with the standard errors `stderr`. `noise` is the mean of its
-    other eigenvalues, which the `method` "white" takes to be equal. `reason` says why that method was used.
+    """A fitted spiked model: Σ has the `count` eigenvalues `spikes`, descending, with the standard errors `stderr`.
+
+    `noise` is the mean of its other eigenvalues, which the `method` "white" takes to be equal. `reason` says why that
+    method was used.
 
     `eigenvalues` are the sample's that are not 0, descending, and those above `cutoff` are counted. `edge` is where
     those of the method's null law end: of white noise, or for "parallel" of independent columns with the `variances`,
@@ -56,12 +59,12 @@ class Fit(Summarised):
     group_sizes: dict[str, int]
     left_out: tuple[str, ...]
 
-    def rows(self) -> dict[str, str]:
-        rows = {"data": f"n = {self.n}, p = {self.p}"}
-        if self.left_out:
-            rows["left out"] = "; ".join(self.left_out)
-        if self.group_sizes:
-            rows["group sizes"] = listed_sizes(self.group_sizes)
+    def _rows(self) -> dict[str, str]:
+        rows = {
+            "data": f"n = {self.n}, p = {self.p}",
+            "left out": "; ".join(self.left_out),
+            "group sizes": listed_sizes(self.group_sizes),
+        }
         if self.constraints:
             rows["subspace"] = f"{self.dimension} directions vary, as {' and '.join(self.constraints)}"
         rows["method"] = f"{self.method}: {self.reason}"
@@ -77,7 +80,7 @@ class Fit(Summarised):
         rows["signal"] = f"{self.count} eigenvalue{plural} at level {self.alpha:g}, above {self.cutoff:.6g}"
         for k in range(min(self.count, _MOST_SHOWN)):
             rows[f"spike {k + 1}"] = f"{self.spikes[k]:.6g} ± {self.stderr[k]:.2g}, seen as {self.eigenvalues[k]:.6g}"
-        return rows | self.caution_rows(self.cautions)
+        return rows | caution_rows(self.cautions)
 
 
 @documented(
@@ -107,7 +110,7 @@ def fit_spiked(
         raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     # A correlation matrix has the count of the standardised data, though the tests refuse it.
     sample = Sample.of(x, mean, groups, may_be_constant=True, may_be_correlations=True)
-    alpha = as_share(alpha, "alpha")
+    alpha = as_proportion(alpha, "alpha")
     part = part_with_noise(sample)
     data = Components(sample, part)
     found = fit_white(data, alpha)
@@ -130,7 +133,7 @@ def fit_spiked(
             cautions.append(f"unequal noise: {verdict.doubt}")
         if verdict.single or verdict.doubt:
             cautions += about_units(data, found.count, alpha, is_white=True)
-    names = [sample.name(int(column)) for column in part.columns]
+    names = [sample.column_name(int(column)) for column in part.columns]
     cautions[:0] = about_constraints(data, found.count, alpha, names, lambda other: _count(other, asked, alpha))
     if verdict.is_white or method == "parallel":
         cautions += about_close_spikes(data, found)
@@ -159,6 +162,7 @@ def fit_spiked(
 
 
 def _count(data: Components, method: str, alpha: float) -> int:
+    """The count alone, by this method."""
     count = fit_white(data, alpha).count
     if method == "white" or (method == "auto" and judge_white(data, count, alpha).is_white):
         return count

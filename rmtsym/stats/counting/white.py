@@ -6,7 +6,7 @@ import numpy as np
 
 from rmtsym.stats import derived
 from rmtsym.stats.counting.components import Components, Count
-from rmtsym.stats.population.spikes import critical_value, root_law
+from rmtsym.stats.population.spikes import critical_value, largest_eigenvalue_law
 
 
 def white_count(values: np.ndarray, p: int, n: int, kappa: int, alpha: float) -> tuple[int, float]:
@@ -14,7 +14,7 @@ def white_count(values: np.ndarray, p: int, n: int, kappa: int, alpha: float) ->
     quantile, below = critical_value(kappa, alpha), np.cumsum(values[::-1])[::-1]
     for count in range(len(values) - 1):
         # Past k strong spikes, the rest are those of a white matrix with k fewer rows and columns.
-        location, scale = root_law(p - count, n - count, kappa, is_estimated=True)
+        location, scale = largest_eigenvalue_law(p - count, n - count, kappa, is_estimated=True)
         cutoff = (location + scale * quantile) * below[count] / (p - count)
         if values[count] <= cutoff:
             break
@@ -27,6 +27,7 @@ def white_count(values: np.ndarray, p: int, n: int, kappa: int, alpha: float) ->
 
 
 def fit_white(data: Components, alpha: float) -> Count:
+    """The count of spikes above white noise, with the noise and the spikes freed of their bias together."""
     values, p, n, kappa = data.values, data.dimension, data.n, data.kappa
     count, cutoff = white_count(values, p, n, kappa, alpha)
     c, noise = (p - count) / n, values[count:].sum() / (p - count)

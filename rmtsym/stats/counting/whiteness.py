@@ -34,6 +34,8 @@ _ONE_COLUMN = 0.8
 
 
 class Verdict(NamedTuple):
+    """Whether the white fit is kept, and the reason that `Fit` gives."""
+
     is_white: bool
     reason: str
     # Of a white fit that is kept: how many spikes are single columns, and what else explains the data as well.
@@ -49,7 +51,7 @@ class Remainder(NamedTuple):
 
 
 def judge_white(data: Components, count: int, alpha: float) -> Verdict:
-    """`count` is that of the white fit."""
+    """The verdict on a white fit that has `count` spikes."""
     if data.is_rounding(data.values[count]):
         return Verdict(False, "the white fit's noise is lost in the rounding of the largest eigenvalue")
     agreed = parallel_count(data.values, own_variances(data), data, alpha)[0] if count else 0
@@ -59,41 +61,44 @@ def judge_white(data: Components, count: int, alpha: float) -> Verdict:
     if fault := _fault_in(remainder, data, count):
         return Verdict(False, fault)
     if count <= agreed:
-        return _kept(data, count)
+        return _accepted(data, count)
     return _against_unequal_noise(data, count, agreed, remainder.kurtosis, alpha)
 
 
 def _against_unequal_noise(data: Components, count: int, agreed: int, kurtosis: float, alpha: float) -> Verdict:
-    """The rival has fewer factors above unequal noise, and at least those that parallel analysis `agreed` to."""
+    """The verdict between the white fit and a rival with fewer factors above unequal noise.
+
+    The rival has at least the factors that parallel analysis `agreed` to.
+    """
     # On the scale of each column's noise, a spike that was only a large variance is gone, and a shared one stays.
     values = data.values_in_units(data.column_noise(agreed).variances)
     shared = max(agreed, white_count(values, data.dimension, data.n, data.kappa, alpha)[0])
     tried = range(agreed, count) if data.dimension <= _FEW_COLUMNS else range(shared, min(shared + 1, count))
     if not tried:
-        return _kept(data, count)
+        return _accepted(data, count)
     criteria = {k: _criterion(data, data.column_noise(k).variances, k) + data.p - 1 for k in tried}
     factors = min(criteria, key=criteria.__getitem__)
     lead = criteria[factors] - _criterion(data, np.ones(data.p), count)
     if lead > _CLEAR_LEAD:
-        return _kept(data, count)
+        return _accepted(data, count)
     # So many spikes can mimic the factors and the unequal noise of any correlated columns.
     if 2 * count >= data.dimension and are_correlated(data, alpha):
         return _too_many(data, count)
     if count <= shared and lead > -_CLEAR_LEAD:
-        return _kept(data, count)
+        return _accepted(data, count)
     odds = -math.inf if data.is_standardised else _odds_of_few_spikes(data.column_noise(factors), data, kurtosis)
     # Very few columns cannot give such odds, however equal their noise is.
     if odds > min(_CLEAR_ODDS, (data.p - 3) / 2):
-        return _kept(data, count, count - factors)
+        return _accepted(data, count, count - factors)
     if lead <= 0 and odds < 0:
         return Verdict(False, "unequal noise in the columns explains the data better than the white fit does")
     rival = f"{factors} factor{'s' if factors > 1 else ''} above unequal noise" if factors else "unequal noise alone"
     doubt = f"a model of {rival} fits about as well, so the count may be too high; parallel analysis counts {agreed}"
-    return _kept(data, count)._replace(reason="the data do not reject the white fit", doubt=doubt)
+    return _accepted(data, count)._replace(reason="the data do not reject the white fit", doubt=doubt)
 
 
-def _kept(data: Components, count: int, single: int = 0) -> Verdict:
-    """At least `single` of the spikes are known to be the variances of single columns."""
+def _accepted(data: Components, count: int, single: int = 0) -> Verdict:
+    """The verdict for the white fit. At least `single` of its spikes are known to be one column's variance."""
     if count and not data.is_standardised:
         single = max(single, int(((abs(data.vectors(count)) ** 2).max(axis=0) > _ONE_COLUMN).sum()))
     remark = f", with single columns' variances as {single} of the spikes" if single else ""
@@ -105,8 +110,11 @@ def _too_many(data: Components, count: int) -> Verdict:
 
 
 def _are_too_many(data: Components, count: int, extra: int) -> bool:
-    """If many eigenvalues are spikes, the others must lie far closer to each other than to the weakest spike. The more
-    `extra` spikes there are beside those of parallel analysis, the less may be left to chance."""
+    """Whether the spikes are only the top of a smooth spectrum.
+
+    If many eigenvalues are spikes, the others must lie far closer to each other than to the weakest spike. The more
+    `extra` spikes there are beside those of parallel analysis, the less may be left to chance.
+    """
     values, others = data.values, data.values[count:]
     if 4 * count <= len(values):
         return False
@@ -119,7 +127,7 @@ def _are_too_many(data: Components, count: int, extra: int) -> bool:
 
 
 def _criterion(data: Components, noise: np.ndarray, count: int) -> float:
-    """Half of Akaike's, for `count` factors above noise with variances in these proportions, which count as known."""
+    """Half of Akaike's criterion, for `count` factors above noise with variances in these known proportions."""
     values, p = data.values_in_units(noise), data.dimension
     others = (p - count) * math.log(values[count:].sum() / (p - count))
     log_determinant = data.shares @ np.log(noise) + np.log(values[:count]).sum() + others
@@ -133,13 +141,14 @@ def _remainder(data: Components, count: int) -> Remainder:
     kept = freedom > freedom.max() / 4
     squares = abs(rows - (rows @ vectors) @ vectors.conj().T)[:, kept] ** 2
     sums, kurtosis = squares.sum(axis=0), 0.0
-    if not data.sample.size and sums.all():
+    if data.sample.has_rows and sums.all():
         fourth = np.einsum("ij,ij->j", squares, squares) / sums**2
         kurtosis = max(0.0, float(fourth.mean() * (len(rows) + data.kappa) - 1 - data.kappa))
     return Remainder(sums / freedom[kept], kurtosis)
 
 
 def _fault_in(remainder: Remainder, data: Components, count: int) -> str | None:
+    """Why what the spikes leave is not white noise, or None if it may be."""
     p, n, kappa = data.dimension - count, data.n - count, data.kappa
     john = _john_score(data.values[count:], p, n, kappa)
     heavy, light = (derived.john(beta, p / n, kappa) for beta in (remainder.kurtosis, 0))
@@ -156,10 +165,13 @@ def _john_score(values: np.ndarray, p: int, n: int, kappa: int) -> float:
     return float(p * (p * (values @ values) / values.sum() ** 2 - 1) - mean) / math.sqrt(variance)
 
 
-def _are_unequal(variances: np.ndarray, chance: float, p: int, n: int) -> bool:
-    """`chance` is the relative variance that sampling gives each. Cube roots of χ² are close to normal."""
+def _are_unequal(variances: np.ndarray, sampling_variance: float, p: int, n: int) -> bool:
+    """Whether the variances differ beyond chance, and by enough to move the edge.
+
+    `sampling_variance` is the relative variance that sampling gives each. Their cube roots are close to normal.
+    """
     roots = np.sort(np.cbrt(variances))
-    error = math.sqrt(chance) / 3
+    error = math.sqrt(sampling_variance) / 3
     # A few large ones are spikes that are too weak to be counted.
     outlying = int((roots > np.median(roots) * (1 + _OUTLYING * error)).sum())
     roots = roots[: len(roots) - min(outlying, len(roots) // 10)]
@@ -169,7 +181,7 @@ def _are_unequal(variances: np.ndarray, chance: float, p: int, n: int) -> bool:
     if special.chdtrc(dof, dof * ratio) > special.ndtr(-_MOST_UNEQUAL):
         return False
     # Variances that spread about 1 move the edge by half their variance times the curvature of z(u) in t.
-    spread, c = (ratio - 1) * chance, p / n
+    spread, c = (ratio - 1) * sampling_variance, p / n
     _, scale, u = derived.white_edge(c=c)
     return bool(spread * c * u**2 / (u - 1) ** 3 > _LEAST_SHIFT * scale * p ** (-2 / 3))
 
@@ -189,6 +201,6 @@ def _odds_of_few_spikes(noise: ColumnNoise, data: Components, kurtosis: float) -
 
 
 def _log_likelihood(points: np.ndarray, variances: np.ndarray) -> float:
-    """Of normal points with one unknown mean."""
+    """The log likelihood of normal points with these variances, with their common mean integrated out."""
     squares = (points - np.average(points, weights=1 / variances)) ** 2 / variances
     return float(-(squares.sum() + np.log(2 * np.pi * variances).sum() + np.log((1 / variances).sum())) / 2)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-# X*X loses the eigenvalues below this share of its largest. The singular values of X hold down to its square.
-_FROM_PRODUCT = 1e-10
+# An eigenvalue of X*X below this share of the largest has lost half its digits, and is found from X's singular values.
+_FROM_PRODUCT = 1e-8
+# Those hold down to this share.
 RESOLUTION = 1e-26
 
 

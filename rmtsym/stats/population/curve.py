@@ -1,4 +1,7 @@
-"""The curve u(z) = −1/m̲(z) of a sample's own eigenvalues. Read backwards, it estimates ∫ dH/(u − t)."""
+"""The curve u(z) = −1/m̲(z) of a sample's own eigenvalues, where m̲ is their companion Stieltjes transform.
+
+The Marchenko-Pastur equation gives z in terms of u and ∫ dH/(u − t), so the sample's curve estimates that integral.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,7 @@ from rmtsym.stats.samples import Sample
 
 
 class Jet(NamedTuple):
-    """u with its derivatives in z; and the estimate of the population's transform at u."""
+    """The curve's u at some points z, its `first` and `second` derivatives, and the estimate of ∫ dH/(u − t)."""
 
     u: np.ndarray
     first: np.ndarray
@@ -21,12 +24,12 @@ class Jet(NamedTuple):
 
 
 class SampleCurve:
+    """u(z) = 1/Σ mass/(z − pole). The poles are the n eigenvalues of the companion matrix, with its zeros first."""
+
     def __init__(self, eigenvalues: np.ndarray, sample: Sample) -> None:
         self.eigenvalues, self.p, self.n = eigenvalues, sample.p, sample.dof
-        self.poles, self.masses = (
-            np.r_[0, eigenvalues],
-            np.r_[self.n - len(eigenvalues), np.ones(len(eigenvalues))] / self.n,
-        )
+        self.poles = np.r_[0, eigenvalues]
+        self.masses = np.r_[self.n - len(eigenvalues), np.ones(len(eigenvalues))] / self.n
 
     def __call__(self, z: np.ndarray) -> Jet:
         # These ratios have no unit, so that their powers stay within the range of floats.
@@ -61,11 +64,12 @@ class SampleCurve:
 
     def least_pole(self) -> float:
         """The least z at which u is infinite, or else the least eigenvalue."""
-        low, high = 0.0, float(self.eigenvalues[0])
-        for _ in range(60 if self.masses[0] else 0):
-            middle = (low + high) / 2
-            low, high = (middle, high) if self.masses @ (1 / (middle - self.poles)) > 0 else (low, middle)
-        return high
+        least, (at_zero, at_least) = float(self.eigenvalues[0]), self.masses[:2]
+        if not at_zero:
+            return least
+        # In units of the least eigenvalue, the root lies between the mass at 0 and 1 less the mass at that eigenvalue.
+        poles = self.poles / least
+        return least * brentq(lambda z: self.masses @ (1 / (z - poles)), at_zero / 2, 1 - at_least / 2, xtol=1e-16)
 
 
 def _relative_variance(values: np.ndarray) -> float:

@@ -18,7 +18,10 @@ from rmtsym.stats.population.log_determinant import LogDeterminantError
 
 @dataclass(frozen=True)
 class Design:
-    """p variables with n degrees of freedom; `kappa` is 2 for real data and 1 for complex."""
+    """What the error depends on besides Σ: p variables, n degrees of freedom, and the law of the entries.
+
+    `kappa` is 2 for real data and 1 for complex, `kurtosis` is the excess kurtosis, and `root` names the root of Σ.
+    """
 
     p: int
     n: int
@@ -30,10 +33,10 @@ class Design:
 
 
 class Steadiness(NamedTuple):
-    """Of the estimated standard error s.
+    """How reliable the estimated standard error s is.
 
-    `noise` is the standard deviation of log s. `slope` is the regression of s on the estimate, which explains a part
-    of that noise. `bias` is the relative bias of s² that real data bring.
+    `noise` is the standard deviation of log s. `slope` is the regression of s on the estimate, which explains a part of
+    that noise. `bias` is the relative bias of s² that real data bring.
     """
 
     noise: float
@@ -42,7 +45,10 @@ class Steadiness(NamedTuple):
 
 
 class Errors:
-    """Of the estimate for g = h + log_weight·log t, where h is given at the nodes and log t is estimated exactly."""
+    """The bias and variance of the estimate for g = h + log_weight·log t.
+
+    h is given by its values at the nodes of a contour. The part in log t has an exact estimator, whose law is known.
+    """
 
     def __init__(self, nodes: Nodes, h: np.ndarray, log_weight: float, design: Design) -> None:
         self.nodes, self.design = nodes, design
@@ -54,9 +60,11 @@ class Errors:
         self._dilation = nodes.u * nodes.derivative(self._h) + self._log_weight
 
     def gaussian_bias(self) -> float:
+        """The bias for Gaussian data, which is 0 if they are complex."""
         return (self.design.kappa - 1) * self.nodes.real_bias(self._h) * self._unit / self.design.p
 
     def bias_per_kurtosis(self, root: str) -> float:
+        """What each unit of excess kurtosis adds to the bias, under that root of Σ."""
         nodes, dilation = self.nodes, self._dilation
         if root == "diagonal":
             twice = nodes.average(nodes.u * nodes.derivative(dilation) - dilation)
@@ -65,14 +73,15 @@ class Errors:
         return twice / 2 * self._unit * self.design.kurtosis_share / self.design.n
 
     def variance(self) -> float:
-        """It can be negative on a sample's curve."""
+        """The variance, kurtosis included. On a sample's own curve it can come out negative."""
         return self._variance() * (self._unit / self.design.p) ** 2
 
     def variance_per_kurtosis(self, root: str) -> float:
+        """What each unit of excess kurtosis adds to the variance, under that root of Σ."""
         return self._product(self._dilation, self._dilation, root) * self._unit**2 / (self.design.n * self.design.p)
 
     def steadiness(self) -> Steadiness | None:
-        """None if there is no variance."""
+        """How reliable the standard error is; None if there is no variance."""
         nodes, design, dilation = self.nodes, self.design, self._dilation
         if not (variance := self._variance()) > 0:
             return None
@@ -90,7 +99,7 @@ class Errors:
         )
 
     def _variance(self) -> float:
-        """Times p²."""
+        """p² times the variance, in the unit of `_h`."""
         design, weight = self.design, self._log_weight
         variance = self._covariance(self._h, self._dilation, self._h, self._dilation)
         if not weight:
@@ -100,11 +109,12 @@ class Errors:
         return float(variance + 2 * weight * with_log + weight**2 * of_log)
 
     def _covariance(self, h: np.ndarray, h_dilation: np.ndarray, k: np.ndarray, k_dilation: np.ndarray) -> float:
+        """p² times the covariance of the estimates for h and k, whose dilations are t·h′ and t·k′."""
         design = self.design
         of_kurtosis = design.kurtosis * design.p / design.n * self._product(h_dilation, k_dilation, design.root)
         return design.kappa * self.nodes.covariance(h, k) + of_kurtosis
 
     def _product(self, h: np.ndarray, k: np.ndarray, root: str) -> float:
-        """A rotation averages each factor over the spectrum by itself; the diagonal root averages their product."""
+        """The factor of the kurtosis: ∫ hk dH under the diagonal root, and ∫ h dH · ∫ k dH under a rotation."""
         average = self.nodes.average
         return self.design.kurtosis_share * (average(h * k) if root == "diagonal" else average(h) * average(k))

@@ -13,12 +13,15 @@ from rmtsym.stats.population.rows import LEAST_WIDENING, Tails, tails_of
 from rmtsym.stats.population.subspace import Subspace, varying_part
 from rmtsym.stats.samples import Sample
 from rmtsym.stats.validity.cautions import SERIAL, about_serial_correlation, outlier_cautions
-from rmtsym.stats.validity.signs import signs_of
+from rmtsym.stats.validity.diagnostics import diagnose
 
 
 @dataclass(frozen=True)
 class Estimated:
-    """`values` are eigenvalues or a matrix. `notes` say what was done, and `cautions` what is still in doubt."""
+    """An estimate of Σ, whose `values` are eigenvalues or a matrix.
+
+    `notes` say what was done to the data, and `cautions` what is still in doubt.
+    """
 
     values: np.ndarray
     notes: tuple[str, ...]
@@ -32,7 +35,10 @@ class Estimated:
 
 @dataclass(frozen=True)
 class Examined:
-    """`sample` is the data in the `subspace` that varies, up to a factor. `trace` is that of their own S."""
+    """Data that are ready for an estimate of Σ.
+
+    `sample` is the data in the `subspace` that varies, up to a factor. `trace` is that of the S of the data as given.
+    """
 
     sample: Sample
     subspace: Subspace
@@ -52,6 +58,7 @@ class Examined:
 
 
 def examined(x: ArrayLike, mean: ArrayLike | None, groups: Groups) -> Examined:
+    """The data without repeated rows and without directions that do not vary, and the cautions about them."""
     whole = Sample.of(x, mean, groups, may_be_constant=True)
     distinct, cautions = _without_repeats(whole), []
     if repeats := whole.n - distinct.n:
@@ -63,19 +70,19 @@ def examined(x: ArrayLike, mean: ArrayLike | None, groups: Groups) -> Examined:
             f"dependent rows: they have rank {subspace.free_rows}, where their number allows {sample.dof}, and are "
             "taken for that many; if means were taken out of groups, give the groups"
         )
-    # Correlations ρᵏ between rows k apart widen by 2cρ²/(1 − ρ²).
-    rho = signs.serial if (signs := signs_of(sample)) else 0.0
+    # Correlations ρᵏ between rows k apart add 2cρ²/(1 − ρ²) to the variance of the eigenvalues.
+    rho = diagnostics.serial if (diagnostics := diagnose(sample)) else 0.0
     if 2 * sample.c * rho**2 > LEAST_WIDENING * (1 - rho**2):
         cautions.append(f"{SERIAL}: {about_serial_correlation(sample, rho)}")
     if (tails := tails_of(sample)) is Tails.OWN:
-        cautions.extend(outlier_cautions(whole, signs_of(whole)))
+        cautions.extend(outlier_cautions(whole, diagnose(whole)))
     notes = tuple(f"{reason}, so only the directions that vary are estimated" for reason in subspace.reasons)
-    return Examined(sample, subspace, whole.gram.trace().real, tails, notes, tuple(cautions))
+    return Examined(sample, subspace, whole.trace, tails, notes, tuple(cautions))
 
 
 def _without_repeats(sample: Sample) -> Sample:
-    """Copies of rows spread the eigenvalues. In discrete data rows agree by chance, and there they stay."""
-    if sample.size:
+    """The sample with each row once, as copies spread the eigenvalues. Rows that agree by chance stay."""
+    if not sample.has_rows:
         return sample
     # Equal rows have equal sums, which are quicker to sort.
     sums = (sample.rows * np.linspace(1, 2, sample.p)).sum(axis=1)

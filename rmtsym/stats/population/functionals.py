@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
 from rmtsym.docstrings import documented
 from rmtsym.errors import DomainError, InputError, UnsupportedError
 from rmtsym.hints import At, Formula, Function, Groups
 from rmtsym.locking import exclusive
+from rmtsym.stats.arguments import as_kurtosis, as_number, asks_for_estimate
+from rmtsym.stats.finite import critical_score
 from rmtsym.stats.population.subspace import varying_part
 from rmtsym.stats.read_function import with_values
-from rmtsym.stats.results import Summarised
-from rmtsym.stats.roots import checked_root, root_rows
-from rmtsym.stats.samples import Sample, as_kurtosis, as_number, as_share
+from rmtsym.stats.results import Summarised, caution_rows
+from rmtsym.stats.roots import checked_root, root_in_words
+from rmtsym.stats.samples import Sample
 from rmtsym.stats.validity.standardising import has_equal_variances
 
 if TYPE_CHECKING:
@@ -30,11 +31,12 @@ _STANDARDISED = (
 
 @dataclass(frozen=True, repr=False)
 class Estimate(Summarised):
-    """`stderr` is the root of the mean squared error. It includes the `bias`, which is of the same order, 1/p.
+    """The estimate `value` of (1/p) tr g(Σ).
 
-    `root` is the root of Σ that those two assume, or None where every root gives them. The average is over
-    `directions` of the p eigenvalues, and `constraints` say why some eigenvalues are 0. `refusal` says why there is no
-    interval, if there is none; `stderr` is then only a rough guide. `cautions` say what in the data makes it doubtful.
+    `stderr` is the root of the mean squared error. It includes the `bias`, which is of the same order, 1/p. `root` is
+    the root of Σ that those two assume, or None where every root gives them. The average is over `directions` of the p
+    eigenvalues, and `constraints` say why some eigenvalues are 0. `refusal` says why there is no interval, if there is
+    none; `stderr` is then only a rough guide. `cautions` say what in the data makes it doubtful.
     """
 
     g: str
@@ -52,8 +54,11 @@ class Estimate(Summarised):
     _pivot: Pivot | LogDeterminantPivot | None = None
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
-        """It allows for the bias, and need not be symmetric. Raises DomainError where there is a `refusal`."""
-        score = float(ndtri((1 + as_share(level, "level")) / 2))
+        """The confidence interval, which allows for the bias and need not be symmetric.
+
+        Raises DomainError where there is a `refusal`.
+        """
+        score = critical_score(level)
         if self._pivot is None:
             raise DomainError(f"there is no interval, as {self.refusal}")
         centre = self.value - self.bias
@@ -62,7 +67,7 @@ class Estimate(Summarised):
     def __float__(self) -> float:
         return self.value
 
-    def rows(self) -> dict[str, str]:
+    def _rows(self) -> dict[str, str]:
         over = "the eigenvalues of Sigma"
         if self.directions < self.p:
             over = f"the {self.directions} eigenvalues of Sigma that are not 0, as it has no value at 0"
@@ -72,17 +77,16 @@ class Estimate(Summarised):
             estimate, interval = f"{self.value:.8g}, which may be far off", f"none, as {self.refusal}"
         else:
             estimate, interval = f"{self.value:.8g} ± {self.stderr:.3g}", "[{:.6g}, {:.6g}]".format(*self.interval())
-        rows = {
+        return {
             "average of": f"{self.g} over {over}",
             "data": f"n = {self.n}, p = {self.p}",
             "left out": "; ".join(self.left_out),
             "constraints": "; ".join(self.constraints),
             "estimate": estimate,
             "95% interval": interval,
-            **root_rows(self.root),
-            **self.caution_rows(self.cautions),
+            "root": root_in_words(self.root),
+            **caution_rows(self.cautions),
         }
-        return {name: text for name, text in rows.items() if text}
 
 
 @documented(
@@ -124,7 +128,7 @@ def estimate(
     from rmtsym.stats.population.errors import Design
 
     sample, function = Sample.of(x, mean, groups, may_be_constant=True), _read(g, at or {})
-    if isinstance(kurtosis, str) and kurtosis == "estimate":
+    if asks_for_estimate(kurtosis):
         raise UnsupportedError(
             "the kurtosis cannot be estimated here, as the entries z of x = Γz are not seen while Σ is unknown. Give a "
             "number, or leave it out: a caution then gives the columns' kurtosis if it matters"
@@ -163,7 +167,8 @@ def estimate(
     )
 
 
-def _read(g: Any, at: At) -> Any:
+def _read(g: Function, at: At) -> Function:
+    """g as a function of x, with numbers for its parameters."""
     import sympy as sp
 
     from rmtsym.formulas.names import X

@@ -1,4 +1,7 @@
-"""Intervals around an estimate whose standard error is itself estimated."""
+"""Intervals around an estimate whose standard error is itself estimated.
+
+The standard error grows with the estimate on one side, so the interval has a long arm there and a short one opposite.
+"""
 
 from __future__ import annotations
 
@@ -44,6 +47,7 @@ def refusal_of(noise: float, design: Design, degree: int = 0) -> str | None:
 
 
 def lacks_spare_rows(design: Design) -> bool:
+    """Whether n is too near p for a g that is infinite at 0."""
     return design.n - design.p < _LEAST_SPARE_DOF
 
 
@@ -60,9 +64,10 @@ class LongArm(NamedTuple):
 
     @staticmethod
     def of(here: Steadiness, farther: Steadiness, variance_ratio: float) -> LongArm:
-        """`farther` is at `REACH`, and the ratio is the rough population's variance over the sample's own.
+        """The long arm, from the steadiness at the rough population and at one that is `REACH` farther along.
 
-        The weights were fitted to simulations.
+        `variance_ratio` is the rough population's variance over the sample's own. The weights were fitted to
+        simulations.
         """
         way = math.copysign(1, here.slope)
         steepening = max(0.0, min(way * farther.slope, _MOST_NOISE) - abs(here.slope))
@@ -83,9 +88,10 @@ class LongArm(NamedTuple):
 
 @dataclass(frozen=True)
 class Pivot:
-    """The standard error is taken to be `spread` at the estimate, and to change by `slope` for each unit from there.
+    """Confidence limits for an estimate whose standard error is `spread`, and changes by `slope` for each unit.
 
-    On the logarithmic scale that makes it constant, the error is normal, with the mean −slope/2 by Jensen's inequality.
+    On the logarithmic scale that makes the standard error constant, the error is normal, with the mean −slope/2 by
+    Jensen's inequality.
     """
 
     spread: float
@@ -94,8 +100,11 @@ class Pivot:
 
     @staticmethod
     def of(variance: float, steadiness: Steadiness, long_arm: LongArm | None) -> Pivot:
-        """As with Student's t, noise in a standard error widens the interval. The part that the slope explains does
-        so much less than the rest. The weights were fitted to simulations."""
+        """The pivot for an estimated variance. As with Student's t, noise in a standard error widens the interval.
+
+        The part of the noise that the slope explains does so much less than the rest. The weights were fitted to
+        simulations.
+        """
         unexplained = max(0.0, steadiness.noise**2 - steadiness.slope**2)
         widening = 0.2 * steadiness.slope**2 + 2 * unexplained - 0.43 * steadiness.bias
         return Pivot(math.sqrt(variance) * math.exp(widening), steadiness.slope, long_arm)
@@ -113,7 +122,10 @@ class Pivot:
 
 @dataclass(frozen=True)
 class LogDeterminantPivot:
-    """For a multiple of log t, whose error has a known law. `spread` has the sign of that multiple."""
+    """Confidence limits for a multiple of log t, whose error has a known law.
+
+    `spread` is the standard error, with the sign of that multiple.
+    """
 
     spread: float
     design: Design

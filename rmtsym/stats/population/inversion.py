@@ -49,6 +49,7 @@ def estimate_population(x: ArrayLike, *, mean: ArrayLike | None = None, groups: 
 
 
 def estimated_eigenvalues(data: Examined) -> Estimated:
+    """The eigenvalues that `estimate_population` gives, with its notes and cautions."""
     from rmtsym.stats.population.fitting import Population
 
     notes, cautions = list(data.notes), list(data.cautions)
@@ -59,7 +60,7 @@ def estimated_eigenvalues(data: Examined) -> Estimated:
         if data.tails in (Tails.OWN, Tails.SHARED):
             cautions.append(f"heavy tails: {data.tails.value}, so the estimate is too spread; shrink allows for that")
         elif population.complaint:
-            suspect = "check n" if data.sample.size else "check whether the data were whitened or filtered"
+            suspect = "check n" if not data.sample.has_rows else "check whether the data were whitened or filtered"
             cautions.append(f"poor fit: {population.complaint}, so the estimate is rough; {suspect}")
     values, limits = population.restrained(population.values)
     values = np.r_[np.zeros(data.subspace.p - len(values)), values * (data.trace / values.sum())]

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import special
 
 from rmtsym.stats.population.axes import principal_axes
+from rmtsym.stats.population.leverages import leverages_of
 from rmtsym.stats.samples import Sample
 from rmtsym.stats.validity.permutations import exchangeable_rows
 
@@ -26,6 +27,8 @@ _SUSPECT_LEVEL, _HEAVY_LEVEL = 0.05, 1e-5
 
 
 class Tails(Enum):
+    """What the rows show of heavy tails. Each value is the text that notes and cautions use."""
+
     LIGHT = "nothing speaks against Gaussian rows, or not enough to move an estimate"
     SUSPECT = "the rows may vary in scale"
     OWN = "single entries have heavy tails"
@@ -33,28 +36,23 @@ class Tails(Enum):
 
 
 def tails_of(sample: Sample) -> Tails:
-    """By the rows' leverages under a ridge.
-
-    Gaussian rows look the same after any rotation among themselves, whatever Σ is. So their leverages are random
-    averages of the hat matrix's eigenvalues, and vary by a known amount.
-    """
-    if sample.size or sample.dof < _LEAST_DOF or sample.p < 2:
+    """The tails, judged by how much the rows' leverages under a ridge vary."""
+    if not sample.has_rows or sample.dof < _LEAST_DOF or sample.p < 2:
         return Tails.LIGHT
-    dof, kappa, (whitened, shares) = sample.dof, sample.kappa, _whitened(sample.rows, sample)
-    counts = np.full(sample.n, np.inf) if sample.groups is None else np.bincount(sample.groups)[sample.groups]
-    squares = abs(whitened[counts > 1]) ** 2 / (1 - 1 / counts[counts > 1, None])
-    leverages, centred = squares.sum(axis=1), np.r_[shares, np.zeros(dof - len(shares))] - shares.sum() / dof
-    second, fourth = (centred**2).sum(), (centred**4).sum()
-    if second < 1e-12:
+    whitened, hat_eigenvalues = _whitened(sample.rows, sample)
+    squares = abs(whitened) ** 2
+    if (leverages := leverages_of(sample, squares.sum(axis=1), hat_eigenvalues)) is None:
         return Tails.LIGHT
-    expected, seen = kappa * second / (dof * (dof + kappa)), np.mean((leverages - shares.sum() / dof) ** 2)
+    ratio = leverages.variance / leverages.gaussian_variance
     # A few large eigenvalues give the leverages a kurtosis, and so their variance fewer degrees of freedom.
-    freedom = dof / (1 + 3 * kappa * fourth / second**2)
-    if (chance := special.chdtrc(freedom, freedom * seen / expected)) > _SUSPECT_LEVEL:
+    freedom = sample.dof / (1 + 3 * sample.kappa * leverages.concentration)
+    if (chance := special.chdtrc(freedom, freedom * ratio)) > _SUSPECT_LEVEL:
         return Tails.LIGHT
-    scales = _held_out_lengths(leverages)
-    widening = sample.c * scales.var() / scales.mean() ** 2 * (1 - expected / seen)
-    is_shared = squares.var(axis=0).sum() < 0.6 * seen
+    scales = _held_out_lengths(leverages.values)
+    widening = sample.c * scales.var() / scales.mean() ** 2 * (1 - 1 / ratio)
+    # With independent entries, the variance of a row's sum of squares would be the sum of their variances.
+    factors = sample.centring_factors()
+    is_shared = (squares[factors > 0] / factors[factors > 0, None]).var(axis=0).sum() < 0.6 * leverages.variance
     if widening < (LEAST_WIDENING if is_shared else _LEAST_OWN_WIDENING):
         return Tails.LIGHT
     if chance > _HEAVY_LEVEL:

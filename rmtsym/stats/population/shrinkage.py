@@ -43,12 +43,13 @@ def shrink(x: ArrayLike, *, mean: ArrayLike | None = None, groups: Groups = None
 
 
 def shrunk_covariance(data: Examined) -> Estimated:
+    """The matrix that `shrink` gives, with its notes and cautions."""
     from rmtsym.stats.population.fitting import Population
 
     population = Population.of(data.sample.residuals, data.free_rows)
     notes, cautions, axes = list(data.notes), list(data.cautions), population.axes
     reason = population.complaint if data.tails is Tails.LIGHT else data.tails.value
-    if reason and not data.sample.size:
+    if reason and data.sample.has_rows:
         variances, scaled_axes = _cross_validated(data, least=population.values[0] / 2)
         notes.append(f"{reason}, so the variances were measured on held-out rows")
         if scaled_axes is not None:
@@ -66,7 +67,7 @@ def shrunk_covariance(data: Examined) -> Estimated:
 
 
 def _cross_validated(data: Examined, least: float) -> tuple[np.ndarray, np.ndarray | None]:
-    """The variances, and their axes unless those are the eigenvectors of S.
+    """The variances from held-out rows, at least `least`; and their axes, unless those are S's own.
 
     A few large rows can decide the eigenvectors, so those with the large rows scaled down are tried too. At one trace,
     the axes with the smaller determinant give held-out rows the higher likelihood.
@@ -84,8 +85,8 @@ def _cross_validated(data: Examined, least: float) -> tuple[np.ndarray, np.ndarr
 
 
 def _assembled(variances: np.ndarray, axes: np.ndarray) -> np.ndarray:
-    """The last variances go along the axes, and the first in every other direction."""
-    kernel = len(axes) - axes.shape[1]
-    matrix = (axes * (variances[kernel:] - variances[0])) @ axes.conj().T
+    """The matrix that has the last variances along the axes, and the first in every other direction."""
+    nullity = len(axes) - axes.shape[1]
+    matrix = (axes * (variances[nullity:] - variances[0])) @ axes.conj().T
     matrix[np.diag_indices(len(axes))] += variances[0]
     return matrix

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
@@ -14,12 +13,13 @@ from rmtsym.docstrings import documented_test
 from rmtsym.errors import DomainError, InputError
 from rmtsym.hints import Groups, Seed
 from rmtsym.stats import derived
+from rmtsym.stats.arguments import as_number
 from rmtsym.stats.population.subspace import Subspace, varying_part
-from rmtsym.stats.results import Result
-from rmtsym.stats.samples import Sample, as_number
-from rmtsym.stats.validity.cautions import BY_PERMUTATION, ONLY_SPHERICITY
+from rmtsym.stats.results import Result, result_of
+from rmtsym.stats.samples import Sample
+from rmtsym.stats.validity.cautions import BY_PERMUTATION, ONLY_SPHERICITY, Exposure
 from rmtsym.stats.validity.effects import Tested
-from rmtsym.stats.validity.permutations import calibrated, within
+from rmtsym.stats.validity.permutations import calibrated, within_rows
 
 if TYPE_CHECKING:
     from rmtsym.theorems.laws.tracy_widom import TracyWidom
@@ -53,21 +53,20 @@ def largest_root(
         values = drawn[0].eigenvalues()
         return float(values[-1] / (noise or values.sum() / sample.p))
 
-    location, scale = root_law(sample.p, sample.dof, sample.kappa, noise is None)
+    location, scale = largest_eigenvalue_law(sample.p, sample.dof, sample.kappa, noise is None)
     z = ((raw := ratio([sample])) - location) / scale
-    instead = BY_PERMUTATION if noise is None else ONLY_SPHERICITY
+    exposure = Exposure(Tested.EDGE, BY_PERMUTATION if noise is None else ONLY_SPHERICITY)
     tail = float(tracy_widom(sample.kappa)[0].logsf(z))
-    result = Result.of("largest root test", [whole], z, tail, raw, instead=instead, tested=Tested.EDGE)
-    if part.reasons:
-        subspace = f"{sample.p} directions vary, as {' and '.join(part.reasons)}"
-        result = replace(result, details=result.details | {"subspace": subspace})
-    return calibrated(result, [sample], ratio, lambda: within(sample, 1), permutations, rng)
+    details = {"subspace": f"{sample.p} directions vary, as {' and '.join(part.reasons)}"} if part.reasons else {}
+    result = result_of("largest root test", [whole], z, tail, raw, exposure, details)
+    return calibrated(result, [sample], ratio, within_rows, permutations, rng)
 
 
-def root_law(p: int, n: int, kappa: int, is_estimated: bool) -> tuple[float, float]:
-    """The location and scale of Tracy-Widom's law for the largest eigenvalue of white noise, over its variance.
+def largest_eigenvalue_law(p: int, n: int, kappa: int, is_estimated: bool) -> tuple[float, float]:
+    """The location and scale of Tracy-Widom's law for white noise's largest eigenvalue over σ².
 
-    For real data, half a row and column less makes the error of second order (Ma 2012).
+    If σ² `is_estimated`, it is the mean eigenvalue. For real data, half a row and column less makes the error of second
+    order (Ma 2012).
     """
     _, mean, variance = tracy_widom(kappa)
     rows, columns = n - (kappa - 1) / 2, p - (kappa - 1) / 2
@@ -83,7 +82,7 @@ def root_law(p: int, n: int, kappa: int, is_estimated: bool) -> tuple[float, flo
 
 @cache
 def tracy_widom(kappa: int) -> tuple[TracyWidom, float, float]:
-    """The law, with its mean and variance."""
+    """Tracy-Widom's law for real data (`kappa` = 2) or complex, with its mean and variance."""
     from rmtsym.theorems.laws.tracy_widom import TracyWidom
 
     law = TracyWidom(2 // kappa)
@@ -92,10 +91,12 @@ def tracy_widom(kappa: int) -> tuple[TracyWidom, float, float]:
 
 @lru_cache(maxsize=32)
 def critical_value(kappa: int, alpha: float) -> float:
+    """The upper `alpha` point of Tracy-Widom's law."""
     return float(tracy_widom(kappa)[0].isf(alpha))
 
 
 def part_with_noise(sample: Sample) -> Subspace:
+    """The subspace in which the sample varies, which must have a second direction to show the noise."""
     part = varying_part(sample)
     if part.sample.p < 2:
         only = f"; {sample.what} varies in one direction, as {' and '.join(part.reasons)}" if part.reasons else ""

@@ -15,7 +15,9 @@ from scipy.optimize import nnls
 
 from rmtsym.stats.population.misfit import Misfit, repulsion
 
+# About how many factors are fitted.
 _CELLS = 60
+# The penalties on roughness, and the place among them of the one that is fitted first.
 _PENALTIES = (100, 3, 0.1, 3e-3, 3e-5)
 _FIRST = 2
 # No step changes the ratio of two eigenvalues by more than e to this power, or it could leap to a false minimum.
@@ -27,7 +29,10 @@ _WIDE = 6
 
 
 class Stretched(NamedTuple):
-    """`values` are ascending, with the mean 1. `misfit` is theirs and `white_misfit` that of I, on `freedom`."""
+    """A fitted population, whose `values` are ascending, with the mean 1.
+
+    `misfit` is theirs and `white_misfit` that of I. Both have `freedom` degrees of freedom.
+    """
 
     values: np.ndarray
     misfit: float
@@ -36,7 +41,7 @@ class Stretched(NamedTuple):
 
 
 def stretched_to_fit(eigenvalues: np.ndarray, p: int, dof: int, kappa: int) -> Stretched:
-    """From the sample's eigenvalues that are not 0: at least two, ascending, with the sum p."""
+    """The fit to the sample's eigenvalues that are not 0: at least two, ascending, with the sum p."""
     misfit, stretch = Misfit(eigenvalues, p, dof, kappa), _Stretch(*_gaps(eigenvalues, p, dof, kappa))
     misfit.weigh(np.ones(p))
     white_misfit, factors = misfit(np.ones(p)), np.ones(stretch.cells)
@@ -74,6 +79,7 @@ class _Stretch:
         self.roughness = changes[~(is_wide[1:] | is_wide[:-1])]
 
     def values(self, factors: np.ndarray) -> np.ndarray:
+        """The population's eigenvalues for these factors, with the mean 1."""
         logs = np.r_[0, np.cumsum(factors[self.cell_of] * self.gaps)]
         values = np.exp(np.maximum(logs - logs[-1], -100))
         return values / values.mean()
@@ -86,7 +92,11 @@ class _Stretch:
 
 
 def _descended(misfit: Misfit, stretch: _Stretch, factors: np.ndarray, penalty: float, steps: int) -> np.ndarray:
-    """Levenberg-Marquardt steps on the misfit, the roughness, and the logarithm of the condition number."""
+    """The factors after Levenberg-Marquardt steps on the misfit, the roughness and the log condition number.
+
+    This is no call of scipy.optimize.least_squares, since the bound on each step and the early stop are part of the
+    estimator. Each step is solved by `nnls`, so that a factor can be exactly 0, as an atom needs.
+    """
     roughness = penalty**0.5 * stretch.roughness
 
     def cost(trial: np.ndarray) -> float:
@@ -116,7 +126,7 @@ def _descended(misfit: Misfit, stretch: _Stretch, factors: np.ndarray, penalty: 
 
 
 def _parameters(misfit: Misfit, stretch: _Stretch, factors: np.ndarray, penalty: float) -> float:
-    """How many a fit has in effect: the trace of its hat matrix."""
+    """The effective number of parameters of a fit: the trace of its hat matrix."""
     jacobian = stretch.jacobian(misfit, stretch.values(factors))[:, factors > 0]
     design = np.r_[jacobian, penalty**0.5 * stretch.roughness[:, factors > 0], 1e-3 * np.eye(jacobian.shape[1])]
     return float((np.linalg.qr(design)[0][: len(jacobian)] ** 2).sum())

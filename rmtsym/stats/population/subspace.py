@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rmtsym.errors import DomainError
-from rmtsym.stats.samples import Sample
+from rmtsym.stats.samples import Sample, constant_columns
 
 # Rows sum to zero only nearly. Their sum may have this share of a typical direction's variance, and the larger share if
 # rounding to the data's decimals explains it.
@@ -23,11 +23,12 @@ _MOST_NAMED = 5
 
 @dataclass(frozen=True)
 class Subspace:
-    """`sample` is the data in an orthonormal basis of the subspace, and `reasons` say in words what was left out.
+    """The subspace in which data vary. `sample` is the data in an orthonormal basis of it.
 
-    Of the data's `p` columns, those at `columns` are not constant. Next (1, …, 1) is left out if the rows have one sum,
-    and last all but the `span` of the rows. The basis is kept as those steps, as it can be too large to write out.
-    `free_rows` is the rank, if it is short because rows depend on each other, and not columns.
+    `reasons` say in words what was left out. Of the data's `p` columns, those at `columns` are not constant. Next (1,
+    …, 1) is left out if the rows have one sum, and last all but the `span` of the rows. The basis is kept as those
+    steps, as it can be too large to write out. `free_rows` is the rank, if it is short because rows depend on each
+    other, and not columns.
     """
 
     sample: Sample
@@ -57,15 +58,15 @@ class Subspace:
 
 
 def varying_part(sample: Sample, *, rows_may_depend: bool = False) -> Subspace:
-    """The sample may have been made with `may_be_constant`."""
-    is_constant = _constant_columns(sample)
-    part, columns, reasons = sample, np.flatnonzero(~is_constant), []
+    """The subspace in which a sample varies. Dependent rows are an error unless `rows_may_depend`."""
+    constant = _without_variance(sample)
+    part, columns, reasons = sample, np.delete(np.arange(sample.p), constant), []
     if not columns.size:
         raise DomainError(f"every column of {sample.what} is constant, so there is nothing to estimate")
-    if is_constant.any():
+    if constant.size:
         names = [sample.columns[k] if sample.columns else str(k + 1) for k in columns]
         part = replace(sample, residuals=sample.residuals[:, columns], columns=names)
-        reasons.append(_about_constants([sample.name(int(k)) for k in np.flatnonzero(is_constant)]))
+        reasons.append(_about_constants([sample.column_name(int(k)) for k in constant]))
     if has_one_sum := _has_one_sum(part):
         part = replace(part, residuals=_reflected(part.residuals)[:, 1:], columns=None, is_rotated=True)
         reasons.append("every row has the same sum")
@@ -84,16 +85,15 @@ def varying_part(sample: Sample, *, rows_may_depend: bool = False) -> Subspace:
     return Subspace(part, sample.p, columns, has_one_sum, span, tuple(reasons))
 
 
-def _constant_columns(sample: Sample) -> np.ndarray:
-    x = sample.residuals
-    if sample.size:
+def _without_variance(sample: Sample) -> np.ndarray:
+    """The indices of the columns whose variance is 0. About a known mean, any other constant has a variance."""
+    if not sample.has_rows:
         # These rows come from a decomposition of S, which leaves rounding where S had zeros.
         squares = (abs(sample.rescaled().residuals) ** 2).sum(axis=0)
-        return squares <= 1e-14 * squares.max()
+        return np.flatnonzero(squares <= 1e-14 * squares.max())
     if sample.groups is None:
-        return np.asarray(~x.any(axis=0))
-    first = np.unique(sample.groups, return_index=True)[1][sample.groups]
-    return np.asarray((x == x[first]).all(axis=0))
+        return np.flatnonzero(~sample.residuals.any(axis=0))
+    return constant_columns(sample.residuals, sample.groups)
 
 
 def _about_constants(names: list[str]) -> str:
@@ -104,14 +104,14 @@ def _about_constants(names: list[str]) -> str:
 
 
 def _has_one_sum(sample: Sample) -> bool:
-    """It is asked on its own, as the rank does not show it for p ≥ n, nor for rounded data."""
+    """Whether every row has the same sum. The rank does not show that for p ≥ n, nor for rounded data."""
     if sample.p < 3:
         return False
     scaled = sample.rescaled()
     variance = (abs(scaled.residuals.sum(axis=1)) ** 2).sum() / (sample.p * sample.dof)
     # With very few rows, a small variance can be chance.
     exact, rounded = (_EXACT_SUM, _ROUNDED_SUM) if sample.dof >= 10 else (_ROUNDING**2, _ROUNDING**2)
-    if variance > rounded * scaled.gram.trace().real / sample.p:
+    if variance > rounded * scaled.trace / sample.p:
         return False
     share = variance / max(np.median(scaled.eigenvalues()) / max(sample.c, 1), 1e-300)
     unscaled = variance * (abs(sample.residuals).max() / abs(scaled.residuals).max()) ** 2
@@ -121,7 +121,7 @@ def _has_one_sum(sample: Sample) -> bool:
 
 def _last_decimal(sample: Sample) -> float:
     """The power of ten that the data were rounded to, or 0. It shows in the differences of rows with one mean."""
-    rows = sample.residuals if sample.groups is None or sample.size else sample.residuals[sample.groups == 0]
+    rows = sample.residuals if sample.groups is None or not sample.has_rows else sample.residuals[sample.groups == 0]
     steps = np.diff(rows[:50].real, axis=0)
     for step in 10.0 ** np.arange(0, -7, -1):
         if (abs(steps / step - (steps / step).round()) < 1e-3).all() and (abs(steps) > step / 2).any():
@@ -130,7 +130,7 @@ def _last_decimal(sample: Sample) -> float:
 
 
 def _reflected(rows: np.ndarray) -> np.ndarray:
-    """By the reflection that exchanges the first axis with that of (1, …, 1), and moves the other axes little."""
+    """The rows under Householder's reflection that exchanges the first axis with that of (1, …, 1)."""
     normal = np.full(rows.shape[1], rows.shape[1] ** -0.5)
     normal[0] += 1
     return rows - np.outer(rows @ normal, normal / normal[0])
@@ -161,7 +161,7 @@ def _span(sample: Sample) -> np.ndarray | None:
 
 def _is_for_want_of_rows(sample: Sample, rank: int) -> bool:
     """Whether a short rank is about what the distinct rows allow, so that it says nothing of the columns."""
-    distinct = sample.dof if sample.size else sample.dof - sample.n + len(np.unique(sample.residuals, axis=0))
+    distinct = sample.dof - sample.n + len(np.unique(sample.residuals, axis=0)) if sample.has_rows else sample.dof
     # The indicators of one factor have as many distinct rows as columns, however many rows there are.
     are_indicators = sample.p == distinct + 1 and sample.dof >= 2 * sample.p
     return sample.p > distinct and rank > 0.9 * distinct and not are_indicators

@@ -9,10 +9,11 @@ from sympy.utilities.iterables import partitions
 
 
 def unbiased_traces(order: int) -> list[sp.Expr]:
-    """In the traces t1, t2, … of the powers of S, and in n. kappa, 2 or 1, picks those for real or complex data.
+    """The estimators of tr Σ, …, tr Σ^order, in n, kappa and the traces t1, t2, … of the powers of S.
 
     By Wick's theorem the mean of a product of traces of nS is a sum over pairings of its Gaussian factors, in which
-    each loop of rows gives n and each loop of variables a trace of Σ.
+    each loop of rows gives n and each loop of variables a trace of Σ. That is a linear system, which is solved for tr
+    Σᵏ.
     """
     n, kappa = sp.symbols("n kappa")
     found = []
@@ -25,7 +26,11 @@ def unbiased_traces(order: int) -> list[sp.Expr]:
 
 
 def _wick(shapes: list[tuple[int, ...]], n: sp.Symbol, is_real: bool) -> sp.Matrix:
-    """Row by row, the mean of the product of traces of that shape, in the products of traces of Σ."""
+    """The matrix that gives the mean of each product of traces of nS in the products of traces of Σ.
+
+    A product's shape lists its powers. The 2k Gaussian factors are numbered, and `rows` and `variables` give for each
+    the factor that shares its row, or its variable.
+    """
     k, matrix = sum(shapes[0]), sp.zeros(len(shapes))
     rows = [index ^ 1 for index in range(2 * k)]
     for row, shape in enumerate(shapes):
@@ -41,13 +46,14 @@ def _wick(shapes: list[tuple[int, ...]], n: sp.Symbol, is_real: bool) -> sp.Matr
 
 
 def _pairings(items: list[int]) -> Iterator[dict[int, int]]:
+    """Each way to pair the items, as a map from an item to its partner."""
     for other in items[1:]:
         for rest in _pairings([item for item in items[1:] if item != other]) if items[2:] else [{}]:
             yield {items[0]: other, other: items[0]} | rest
 
 
 def _loops(pairing: dict[int, int], links: list[int]) -> tuple[int, ...]:
-    """How many pairs each loop has."""
+    """The sizes, in pairs, of the loops that alternate between the pairing and the links."""
     left, sizes = set(pairing), []
     while left:
         place, size = min(left), 0

@@ -8,25 +8,26 @@ import numpy as np
 from scipy import special
 
 from rmtsym.stats.samples import Sample
-from rmtsym.stats.validity.signs import Signs
+from rmtsym.stats.validity.diagnostics import Diagnostics
 
 _MOST_LEVELS, _MOST_COMPARED, _MOST_SHOWN = 12, 64, 100
 
 
-def outlier_in(sample: Sample, signs: Signs, least: float) -> str | None:
-    """In words, an entry beyond chance, and `least` standard deviations or more from the others in its column."""
+def outlier_in(sample: Sample, diagnostics: Diagnostics, least: float) -> str | None:
+    """A description of an entry that is beyond chance and at least `least` standard deviations out, if any is."""
     x, n, dof = sample.residuals.real, sample.n, sample.dof
     peaks = np.maximum(x.max(axis=0), -x.min(axis=0))
     scaled = x if 1e-100 < peaks.max() < 1e100 else x / (peaks.max() or 1)
     if scaled is not x:
         peaks = abs(scaled).max(axis=0)
     squares = np.einsum("ij,ij->j", scaled, scaled)
+    # The largest entry's share of its column's sum of squares gives its externally studentised residual.
     share = np.minimum(peaks**2 / np.where(squares > 0, squares, 1) * n / dof, 1 - 1e-12)
     distances = np.sqrt((dof - 1) * share / (1 - share))
-    suspects = np.flatnonzero(distances > max(7, least, _by_chance(sample, signs)))
+    suspects = np.flatnonzero(distances > max(7, least, _by_chance(sample, diagnostics)))
     for column in suspects[np.argsort(-distances[suspects])].tolist():
         row, distance = int(np.argmax(abs(x[:, column]))), distances[column]
-        place = f"row {row + 1} of column {sample.name(column)}"
+        place = f"row {row + 1} of column {sample.column_name(column)}"
         # The others of a discrete column may hardly vary, so their standard deviation is no measure.
         if not _is_discrete(sample, column):
             if _ends_a_long_tail(x[:, column]):
@@ -38,10 +39,10 @@ def outlier_in(sample: Sample, signs: Signs, least: float) -> str | None:
     return None
 
 
-def _by_chance(sample: Sample, signs: Signs) -> float:
+def _by_chance(sample: Sample, diagnostics: Diagnostics) -> float:
     """How far out an entry may be, for Student's law with the kurtosis of a typical column."""
-    freedom, typical = float(sample.dof - 1), float(np.median(signs.excesses))
-    if len(signs.excesses) > 2 and typical > 0:
+    freedom, typical = float(sample.dof - 1), float(np.median(diagnostics.excesses))
+    if len(diagnostics.excesses) > 2 and typical > 0:
         freedom = min(freedom, 4 + 6 / typical)
     return -float(special.stdtrit(freedom, 5e-4 / (sample.n * sample.p)))
 
@@ -67,6 +68,7 @@ def _levels(sample: Sample, row: int, column: int) -> np.ndarray:
 
 
 def _is_discrete(sample: Sample, column: int) -> bool:
+    """Whether the column takes few values, as a count or a rating does."""
     values, means = sample.residuals[:, column].real, max(1, sample.n - sample.dof)
     count = len(np.unique(values))
     # Measurements have no ties. Counts have many, and more levels the more rows there are.

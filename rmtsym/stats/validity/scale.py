@@ -10,18 +10,19 @@ from rmtsym.stats.samples import Sample
 
 
 def shared_scale(sample: Sample, powers: np.ndarray, gram: np.ndarray) -> float:
-    """Its relative variance, or 0 if chance explains it.
+    """The relative variance of a scale that each row's entries share, or 0 if chance explains it.
 
-    `powers` are the squared moduli of some columns' entries, and `gram` has the eigenvalues of the columns' mean
-    products. The variances should be of order 1.
+    Such a scale makes the mean of |xⱼ|²|xₖ|² over pairs of columns larger than their variances and correlations
+    explain. `powers` are the squared moduli of some columns' entries, and `gram` has the eigenvalues of the columns'
+    mean products. The variances should be of order 1.
     """
     dof, kappa, variances = sample.dof, sample.kappa, powers.mean(axis=0)
     if not (pairs := _over_pairs(variances)) > 1e-6 * variances.sum() ** 2:
         return 0.0
     if sample.groups is not None and sample.groups.any():
         # The residuals of a small group are smaller. These weights leave the mean fourth moment unbiased.
-        kept = 1 - 1 / np.bincount(sample.groups)[sample.groups]
-        powers = powers * np.sqrt(kept.mean() / np.maximum(kept, 0.5))[:, None]
+        factors = sample.centring_factors()
+        powers = powers * np.sqrt(factors.mean() / np.maximum(factors, 0.5))[:, None]
     lengths, diagonal, frobenius = powers.sum(axis=1), variances @ variances, np.vdot(gram, gram).real
     explained = (pairs + kappa * (frobenius - diagonal)) * dof / (dof + kappa)
     shared = (lengths @ lengths - np.vdot(powers, powers)) / len(powers) - explained
@@ -40,5 +41,5 @@ def shared_scale(sample: Sample, powers: np.ndarray, gram: np.ndarray) -> float:
 
 
 def _over_pairs(values: np.ndarray) -> float:
-    """The sum of the products of two different ones."""
+    """The sum of values[j]·values[k] over j ≠ k."""
     return float(values.sum() ** 2 - values @ values)

@@ -15,9 +15,12 @@ _BY_CHANCE = np.where(LAGS == 1, 3.6, 4.1)
 
 
 @dataclass(frozen=True)
-class Serial:
-    """`own` are the first serial correlations of the `columns` that stand out, and `common` those of the rest at each
-    lag. `overall` is the first of all columns together. Each is 0 if chance explains it."""
+class SerialCorrelations:
+    """The serial correlations of a sample. Each is 0 if chance explains it.
+
+    `overall` is that of all columns together at lag 1. The `columns` that stand out have their `own` at lag 1, and
+    `common` is that of the other columns at each lag.
+    """
 
     overall: float
     common: np.ndarray
@@ -25,9 +28,14 @@ class Serial:
     own: np.ndarray
 
 
-def serial_of(sample: Sample, x: np.ndarray, squares: np.ndarray, overlap: float, shrinkage: float = 1) -> Serial:
-    """Of the columns `x`, with the sums of squares `squares` and the mean squared correlation `overlap`. Their serial
-    correlations are `shrinkage` times the true ones."""
+def serial_of(
+    sample: Sample, x: np.ndarray, squares: np.ndarray, overlap: float, shrinkage: float = 1
+) -> SerialCorrelations:
+    """The serial correlations of the columns `x`, whose sums of squares are `squares`.
+
+    `overlap` is the mean squared correlation between the columns. They show `shrinkage` times the true serial
+    correlations.
+    """
     dof, varies = sample.dof, squares > 0
     # Taking out a group's mean gives its rows the correlation −1/size, which is put back.
     of_centring = neighbours(sample) / dof
@@ -47,11 +55,13 @@ def serial_of(sample: Sample, x: np.ndarray, squares: np.ndarray, overlap: float
     columns = columns[abs(lagged[0, columns]) > least * np.linalg.norm(terms, axis=0)]
     rest = varies.copy()
     rest[columns] = False
-    return Serial(float(beyond_chance(varies)[0]), beyond_chance(rest), columns, lagged[0, columns].clip(-0.99, 0.99))
+    return SerialCorrelations(
+        float(beyond_chance(varies)[0]), beyond_chance(rest), columns, lagged[0, columns].clip(-0.99, 0.99)
+    )
 
 
-def serial_of_components(sample: Sample, z: np.ndarray) -> Serial:
-    """Of the principal components of the columns `z`, among which a strong factor counts only once."""
+def serial_of_components(sample: Sample, z: np.ndarray) -> SerialCorrelations:
+    """The serial correlations of the principal components of `z`, where a strong factor counts once."""
     z = z[:, : max(1, sample.dof // 2)]
     values, vectors = np.linalg.eigh(z.conj().T @ z)
     kept = values > 1e-10 * values[-1]
@@ -71,5 +81,6 @@ def neighbours(sample: Sample) -> np.ndarray:
 
 
 def column_products(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The real part of the inner product of each column of x with the same column of y."""
     with np.errstate(over="ignore", invalid="ignore"):
         return np.einsum("ij,ij->j", x.conj() if np.iscomplexobj(x) else x, y).real

@@ -7,11 +7,14 @@ import math
 import numpy as np
 
 from rmtsym.stats.samples import Sample
-from rmtsym.stats.validity.signs import column_squares
+from rmtsym.stats.validity.diagnostics import column_squares
 
 
 def has_equal_variances(sample: Sample, kurtosis: float = 0) -> bool:
-    """More nearly than chance allows. Entries ±1 do have them, and their kurtosis allows for it."""
+    """Whether the columns' variances are more nearly equal than chance allows.
+
+    Entries ±1 do have equal variances, and their kurtosis allows for that.
+    """
     if kurtosis < -0.9 * sample.kappa:
         return False
     sample, squares = column_squares(sample)

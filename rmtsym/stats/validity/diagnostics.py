@@ -14,27 +14,29 @@ import numpy as np
 
 from rmtsym.stats.samples import Sample
 from rmtsym.stats.validity.scale import shared_scale
-from rmtsym.stats.validity.serial import LAGS, Serial, column_products, serial_of
+from rmtsym.stats.validity.serial import LAGS, SerialCorrelations, column_products, serial_of
 
 _COLUMNS, _LEAST_ROWS = 64, 6
 
 
 @dataclass(frozen=True)
-class Signs:
-    """`columns` are some of the sample's, standardised. `excesses` are their excess kurtoses, and `variances` their
-    variances over the median one.
+class Diagnostics:
+    """The departures of one sample from independent Gaussian rows.
 
-    `error` is the standard error of the mean excess for Gaussian data. `scale` is the relative variance of a scale that
-    a row's entries share. `clustering` sums the first serial correlations of the entries' sizes, less what a row
-    shares. Each of those two is 0 if chance explains it.
+    `columns` are some of the sample's, standardised. `excesses` are their excess kurtoses, and `variances` their
+    variances over the median one. `excess_error` is the standard error of the mean excess for Gaussian data.
+
+    `scale` is the relative variance of a scale that a row's entries share. `clustering` is the clustering of
+    volatility: the sum over the lags of the serial correlations of the entries' sizes, less what a row shares. Each of
+    those two is 0 if chance explains it.
     """
 
     columns: np.ndarray
     are_correlated: bool
     excesses: np.ndarray
     variances: np.ndarray
-    error: float
-    dependence: Serial
+    excess_error: float
+    dependence: SerialCorrelations
     scale: float
     clustering: float
 
@@ -45,21 +47,22 @@ class Signs:
 
     @property
     def excess(self) -> float:
+        """The mean excess kurtosis of the columns."""
         return float(self.excesses.mean())
 
     def has_heavier_tails(self, kurtosis: float) -> bool:
-        """Than that excess kurtosis, beyond chance. The heavier the tails, the less surely a sample shows them."""
-        error = self.error * (1 + 2 * max(kurtosis, 0))
-        return self.excess - kurtosis > error * (3.3 + 7.3 * self.error)
+        """Whether `excess` is above that kurtosis beyond chance, which grows with the kurtosis."""
+        error = self.excess_error * (1 + 2 * max(kurtosis, 0))
+        return self.excess - kurtosis > error * (3.3 + 7.3 * self.excess_error)
 
     def has_lighter_tails(self, kurtosis: float) -> bool:
-        """A sample often shows only a part of a large kurtosis."""
-        return self.excess + 3.3 * self.error < min(kurtosis, kurtosis / 3)
+        """Whether `excess` is clearly below that kurtosis. A sample may show only a third of it."""
+        return self.excess + 3.3 * self.excess_error < min(kurtosis, kurtosis / 3)
 
 
-def signs_of(sample: Sample) -> Signs | None:
-    """None if there are too few rows to tell, or only their covariance matrix."""
-    if sample.size or sample.n < _LEAST_ROWS:
+def diagnose(sample: Sample) -> Diagnostics | None:
+    """The sample's diagnostics; None if there are too few rows to tell, or only their covariance matrix."""
+    if not sample.has_rows or sample.n < _LEAST_ROWS:
         return None
     sample, squares = column_squares(sample)
     x, n, kappa = sample.residuals, sample.n, sample.kappa
@@ -70,7 +73,7 @@ def signs_of(sample: Sample) -> Signs | None:
     r, powers = z.conj().T @ z / n, abs(z) ** 2
     r2 = abs(r) ** 2
     # The sum of the squared correlations, less what chance adds.
-    second = max(m, r2.sum() - m * (m - 1) / sample.dof)
+    squared_correlations = max(m, r2.sum() - m * (m - 1) / sample.dof)
     excesses = column_products(powers, powers) / n - (1 + kappa) * n / (n + kappa)
     error = math.sqrt((24 if kappa == 2 else 4) * (r2 * r2).sum() / n) / m
 
@@ -80,9 +83,18 @@ def signs_of(sample: Sample) -> Signs | None:
         unit = squares.mean() / n
         scale = shared_scale(sample, abs(x) ** 2 / unit, sample.gram * (sample.dof / n / unit))
     # Over all the columns, the squared correlations are taken to be like those of the chosen ones.
-    dependence = serial_of(sample, x, squares, 1 / len(varies) + (second - m) / m**2)
+    dependence = serial_of(sample, x, squares, 1 / len(varies) + (squared_correlations - m) / m**2)
     variances = squares[chosen] / np.median(squares[chosen])
-    return Signs(z, second > 1.5 * m, excesses, variances, error, dependence, scale, _clustering(abs(z), sample.groups))
+    return Diagnostics(
+        z,
+        squared_correlations > 1.5 * m,
+        excesses,
+        variances,
+        error,
+        dependence,
+        scale,
+        _clustering(abs(z), sample.groups),
+    )
 
 
 def column_squares(sample: Sample) -> tuple[Sample, np.ndarray]:
@@ -95,6 +107,7 @@ def column_squares(sample: Sample) -> tuple[Sample, np.ndarray]:
 
 
 def _clustering(sizes: np.ndarray, groups: np.ndarray | None) -> float:
+    """`Diagnostics.clustering`, from the moduli of the standardised entries."""
     own = sizes - sizes.mean(axis=0)
     own -= own.mean(axis=1, keepdims=True)
     products = own.T @ own
