@@ -6,21 +6,22 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import count, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-EPSILON = 2.0**-53
+from rmtsym.emit.portable.arithmetic import EPSILON, Real
+
 # Underflow loses a small number altogether.
 _TINY = 1e-307
 MOST_TERMS, _SLOWEST = 1000, 0.95
 
 
 class Bounded(NamedTuple):
-    """Each is a number or an array."""
+    """A value and a bound on its absolute error. Each is a number or an array."""
 
-    value: Any
-    error: Any
+    value: Real
+    error: Real
 
 
 # name -> (function, the size of its derivative)

@@ -12,11 +12,23 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from rmtsym.emit.operations import GUESS, INDEX, ONE, SUMS, TARGET, ZERO, Node, in_order, number
+from rmtsym.emit.operations import (
+    GUESS,
+    INDEX,
+    ONE,
+    SUMS,
+    TARGET,
+    ZERO,
+    Node,
+    in_order,
+    number,
+    outside_binders,
+    variable,
+)
 
-# Those that `portable` has for real balls under the same name.
+# The functions that `portable` has for real balls under the same name.
 _DIRECT = ("erf", "dilog", "elliptic_k", "elliptic_e", "log_rest0", "log_rest1", "log_rest2", "atan")
-# With the places of the operands that are whole numbers, if they are made of such.
+# Functions that `portable` has too, with the places of their operands that may have to be exactly whole.
 _COUNTING = {"floor": (0,), "binomial": (0, 1), "besseli": (0,), "besselj": (0,), "hyp2f1": (0, 1, 2)}
 # What Newton's step may do with its guess.
 IN_A_STEP = ("+", "-", "*", "/", "negative", "sqrt", "log", "log1p", "exp", "pow", "atan", "variable")
@@ -31,10 +43,12 @@ HALF, TWO = number(0.5), number(2)
 
 
 class MissingError(Exception):
-    """Its text names what cannot be written."""
+    """An operation that exported code does not have. The message names it."""
 
 
 class Parts(NamedTuple):
+    """A complex number as its real and imaginary parts."""
+
     re: Node
     im: Node = ZERO
 
@@ -65,14 +79,14 @@ def _differ(a: Node, b: Node) -> Node:
 
 
 def _each(operation: str, *operands: Parts, leading: tuple[Node, ...] = ()) -> Parts:
-    """Applied to the real parts, and to the imaginary ones if there are any."""
+    """The operation applied to the real parts, and to the imaginary ones if there are any."""
     real, imaginary = zip(*operands, strict=True)
     is_real = all(part is ZERO for part in imaginary)
     return Parts(Node(operation, *leading, *real), ZERO if is_real else Node(operation, *leading, *imaginary))
 
 
 def _sqrt(z: Parts) -> Parts:
-    """The larger part comes from a sum that cannot cancel, and the smaller one from that."""
+    """The principal root. Its larger part comes from a sum that cannot cancel, and the smaller one from that."""
     if z.im is ZERO:
         root, negative = Node("sqrt", abs(z.re)), _less(z.re, ZERO)
         return Parts(Node("where", negative, ZERO, root), Node("where", negative, root, ZERO))
@@ -139,14 +153,17 @@ def _comparison(operation: str, a: Parts, b: Parts) -> Node:
 
 
 class Lowering:
-    """`whole` names the parameters that are whole numbers. A truth value is in the real part."""
+    """Calling it with a node gives the node's parts. A truth value is in the real part.
+
+    `whole` names the parameters that are whole numbers.
+    """
 
     def __init__(self, whole: Collection[str], known: Mapping[Node, Parts] | None = None) -> None:
         self.whole, self._done = whole, dict(known or {})
 
     def __call__(self, node: Node) -> Parts:
         if node not in self._done:
-            for part in in_order([node], into_sums=False):
+            for part in in_order([node], outside_binders):
                 if part not in self._done:
                     self._done[part] = self._lowered(part)
         return self._done[node]
@@ -158,7 +175,7 @@ class Lowering:
     def _lowered(self, node: Node) -> Parts:
         operation = node.operation
         if operation == "number":
-            return Parts(number(node.payload.real, node.low.real), number(node.payload.imag, node.low.imag))
+            return Parts(number(node.value.real, node.low.real), number(node.value.imag, node.low.imag))
         if operation == "variable":
             return Parts(node)
         if operation in SUMS:
@@ -253,9 +270,9 @@ class Lowering:
 
         def counts(part: Node) -> bool:
             if part.operation == "number":
-                return not part.is_complex and not part.low and (2 * part.payload).is_integer()
+                return not part.is_complex and not part.low and (2 * part.value.real).is_integer()
             if part.operation == "variable":
-                return part.payload in (INDEX, *self.whole)
+                return part.name in (INDEX, *self.whole)
             if part.operation == "/":
                 return part.operands[1] is TWO
             return part.operation in ("+", "-", "*", "negative", "floor", "Abs")
@@ -264,14 +281,14 @@ class Lowering:
         return Node("exact", value) if value.operands and all(map(counts, in_order([node]))) else value
 
     def _root(self, step: Node, target: Node) -> Parts:
-        """Followed in plain floats. One Newton step in balls refines it, and the next gives its radius."""
+        """A physical root, followed in floats. One Newton step in balls refines it, and the next gives its radius."""
         if target.indexed:
             raise MissingError("a root inside a sum")
         s = self(target)
         guess = Node("follow", self._plain(step), Node("plain", *s))
 
         def step_from(u: Parts) -> Parts:
-            bound = {Node("variable", payload=GUESS): u, Node("variable", payload=TARGET): s}
+            bound = {variable(GUESS): u, variable(TARGET): s}
             return Lowering(self.whole, bound)(step)
 
         def on_its_side(u: Parts) -> Parts:
@@ -286,13 +303,13 @@ class Lowering:
     def _plain(self, step: Node) -> Node:
         """The step, with a plain complex number for each part that does not vary with the guess."""
         done: dict[Node, Node] = {}
-        for node in in_order([step], into_sums=False):
+        for node in in_order([step], outside_binders):
             if not node.indexed:
                 continue
             if node.operation not in IN_A_STEP:
                 raise MissingError(f"a root of an equation with the function {node.operation}")
             operands = [done[item] if item.indexed else Node("plain", *self(item)) for item in node.operands]
-            done[node] = Node(node.operation, *operands, payload=node.payload)
+            done[node] = Node(node.operation, *operands, name=node.name)
         return done[step]
 
 

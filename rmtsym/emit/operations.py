@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache, partial, reduce
-from typing import Any
+from operator import attrgetter
 from weakref import WeakValueDictionary
 
 import mpmath
@@ -13,8 +13,8 @@ import sympy as sp
 
 from rmtsym.errors import UnsupportedError
 from rmtsym.evaluation.values import evaluate
-from rmtsym.exact.functions import PhysicalRoot, Sheet, SpectralIntegral
-from rmtsym.walk import symbols_of
+from rmtsym.exact.functions import PhysicalRoot, Sheet, SpectralIntegral, root_equation
+from rmtsym.walk import Walk, symbols_of
 
 COMPARISONS = ("<", "<=", "==", "!=")
 # Their operands are the term, the first index and, for a finite sum, the last.
@@ -29,38 +29,40 @@ _ALWAYS_REAL = ("re", "im", "Abs", "and", "or", "real_part", "imaginary_part", *
 
 
 class Node:
-    """An operation on earlier nodes; or a "number" or "variable", with its `payload`. Equal nodes are one object.
+    """An operation on earlier nodes; or a "variable" with its `name`; or a "number". Equal nodes are one object.
 
-    The payload of a number is the nearest float, and `low` is what that leaves of it.
+    The `value` of a number is the nearest float, and `low` is what that leaves of it.
     """
 
-    _known: WeakValueDictionary[Any, Node] = WeakValueDictionary()  # noqa: RUF012
+    _known: WeakValueDictionary[Hashable, Node] = WeakValueDictionary()  # noqa: RUF012
     operation: str
     operands: tuple[Node, ...]
-    payload: Any
-    low: Any
+    name: str
+    value: complex
+    low: complex
     is_complex: bool
     # Whether it depends on a variable of an enclosing sum or root.
     indexed: bool
 
-    def __new__(cls, operation: str, *operands: Node, payload: Any = None, low: complex = 0.0) -> Node:
-        key = (operation, tuple(map(id, operands)), repr(payload), low)
+    def __new__(cls, operation: str, *operands: Node, name: str = "", value: complex = 0.0, low: complex = 0.0) -> Node:
+        key = (operation, tuple(map(id, operands)), name, repr(value), low)
         node = cls._known.get(key)
         if node is None:
             node = cls._known[key] = super().__new__(cls)
-            node.operation, node.operands, node.payload, node.low = operation, operands, payload, low
+            node.operation, node.operands, node.name, node.value, node.low = operation, operands, name, value, low
             inherited = operation not in _ALWAYS_REAL and any(operand.is_complex for operand in operands)
-            inherited |= operation == "complex"
-            node.is_complex = inherited or isinstance(payload, complex) or payload in (GUESS, TARGET)
-            bound = payload in (INDEX, GUESS, TARGET)
-            node.indexed = bound or (operation not in BINDERS and any(item.indexed for item in operands))
+            node.is_complex = (
+                inherited or operation == "complex" or isinstance(value, complex) or name in (GUESS, TARGET)
+            )
+            is_bound = name in (INDEX, GUESS, TARGET)
+            node.indexed = is_bound or (operation not in BINDERS and any(item.indexed for item in operands))
         return node
 
     # A sign is moved outwards, to where a sum absorbs it. That changes no rounding, and gives 1 − c for −(−1 + c).
 
     def _signed(self) -> tuple[bool, Node]:
         """Whether it is written as negative, and its magnitude. Complex zeros have signs that matter, so not those."""
-        is_negative = self.operation == "negative" or (self.operation == "number" and self.payload.real < 0)
+        is_negative = self.operation == "negative" or (self.operation == "number" and self.value.real < 0)
         return (True, -self) if is_negative and not self.is_complex else (False, self)
 
     def __add__(self, other: Node) -> Node:
@@ -76,7 +78,7 @@ class Node:
 
     def __neg__(self) -> Node:
         if self.operation == "number":
-            return number(-self.payload, -self.low)
+            return number(-self.value, -self.low)
         if self.operation == "-" and not self.is_complex:
             return Node("-", *self.operands[::-1])
         return self.operands[0] if self.operation == "negative" else Node("negative", self)
@@ -100,24 +102,26 @@ class Node:
     def __abs__(self) -> Node:
         if self.operation == "number" and not self.is_complex:
             return self._signed()[1]
-        return (
-            abs(self.operands[0])
-            if self.operation in ("negative", "Abs") and not self.operands[0].is_complex
-            else Node("Abs", self)
-        )
+        if self.operation in ("negative", "Abs") and not self.operands[0].is_complex:
+            return abs(self.operands[0])
+        return Node("Abs", self)
+
+
+def variable(name: str) -> Node:
+    return Node("variable", name=name)
 
 
 def number(value: complex | sp.Expr, low: complex = 0.0) -> Node:
-    """A float with what it leaves of the number, or an exact number."""
+    """The node of an exact number, or of a float and the remainder `low`."""
     if isinstance(value, sp.Expr):
         value, low = (complex(*parts) for parts in zip(*map(_two_floats, _exact_parts(value)), strict=True))
     if complex(value).imag or complex(low).imag:
-        return Node("number", payload=complex(value), low=complex(low))
-    return Node("number", payload=complex(value).real + 0.0, low=complex(low).real + 0.0)
+        return Node("number", value=complex(value), low=complex(low))
+    return Node("number", value=complex(value).real + 0.0, low=complex(low).real + 0.0)
 
 
 @lru_cache(maxsize=256)
-def _exact_parts(value: sp.Expr) -> tuple[Any, Any]:
+def _exact_parts(value: sp.Expr) -> tuple[sp.Rational | mpmath.mpf, sp.Rational | mpmath.mpf]:
     if value.is_Rational:
         return value, sp.S.Zero
     if value in (sp.nan, sp.zoo, sp.oo, -sp.oo):
@@ -126,7 +130,7 @@ def _exact_parts(value: sp.Expr) -> tuple[Any, Any]:
     return found.real, found.imag
 
 
-def _two_floats(value: Any) -> tuple[float, float]:
+def _two_floats(value: sp.Rational | mpmath.mpf) -> tuple[float, float]:
     with mpmath.workprec(2200):
         exact = mpmath.mpf(value.p) / value.q if isinstance(value, sp.Rational) else value
         high = float(exact)
@@ -146,13 +150,12 @@ def product(nodes: Iterable[Node]) -> Node:
     return reduce(Node.__mul__, nodes, ONE)
 
 
-def in_order(outputs: Sequence[Node], into_sums: bool = True) -> list[Node]:
-    """Every node that the outputs need, each after its operands."""
+def in_order(outputs: Sequence[Node], inputs: Callable[[Node], Sequence[Node]] = attrgetter("operands")) -> list[Node]:
+    """Every node that the outputs need, each after its `inputs`."""
     done: dict[Node, None] = {}
     pending = list(reversed(outputs))
     while pending:
-        operands = pending[-1].operands if into_sums or pending[-1].operation not in BINDERS else ()
-        missing = [operand for operand in operands if operand not in done]
+        missing = [] if pending[-1] in done else [node for node in inputs(pending[-1]) if node not in done]
         if missing:
             pending += reversed(missing)
         else:
@@ -160,13 +163,18 @@ def in_order(outputs: Sequence[Node], into_sums: bool = True) -> list[Node]:
     return list(done)
 
 
+def outside_binders(node: Node) -> Sequence[Node]:
+    """The inputs for an `in_order` that does not enter sums and roots."""
+    return () if node.operation in BINDERS else node.operands
+
+
 def takes_numbers(node: sp.Basic) -> bool:
     """Whether it is a function of numbers, and not of other functions."""
     return bool(node.is_Function) and all(isinstance(a, sp.Expr) and not isinstance(a, sp.Lambda) for a in node.args)
 
 
-class Translator:
-    """SymPy into operations as it is written, except that log(1 + y) and exp(y) − 1 keep a small y's digits.
+class Translator(Walk[Node]):
+    """Turns a formula into operations, as it is written. log(1 + y) and exp(y) − 1 keep a small y's digits.
 
     The root or the logarithm of a real number is real, unless that number `may_be_negative`.
     """
@@ -174,7 +182,8 @@ class Translator:
     def __init__(
         self, known: Mapping[sp.Basic, Node] | None = None, may_be_negative: Callable[[sp.Expr], bool] = lambda _: False
     ) -> None:
-        self._done, self._may_be_negative = dict(known or {}), may_be_negative
+        super().__init__(known)
+        self._may_be_negative = may_be_negative
 
     def _inside(self, bound: Mapping[sp.Basic, Node]) -> Translator:
         return Translator(bound, self._may_be_negative)
@@ -183,41 +192,40 @@ class Translator:
         """The node, as a complex number if `argument` may lie on the negative axis."""
         return Node("complex", node) if not node.is_complex and self._may_be_negative(argument) else node
 
-    def __call__(self, node: sp.Basic) -> Node:
-        if node not in self._done:
-            self._done[node] = self._translate(node) if isinstance(node, sp.Expr) else self._condition(node)
-        return self._done[node]
+    def is_leaf(self, node: sp.Basic) -> bool:
+        return isinstance(node, sp.Expr) and (node.is_Symbol or not symbols_of(node))
 
-    def _translate(self, node: sp.Expr) -> Node:
-        if not symbols_of(node):
-            return number(node)
-        if node.is_Symbol:
-            if node.is_Dummy:
-                raise UnsupportedError("functions of a complex point cannot be exported; give the point as a number")
-            return Node("variable", payload=node.name)
-        if node.is_Add:
-            growth = next((term for term in node.args if term.func is sp.exp), None)
-            if len(node.args) == 2 and growth is not None and -1 in node.args and not node.has(sp.I):
-                return Node("expm1", self(growth.args[0]))
-            return total(map(self, node.args))
-        if node.is_Mul:
-            below = [factor for factor in node.args if factor.is_Pow and factor.exp.is_negative]
-            above = product(self(factor) for factor in node.args if factor not in below)
-            return above / product(self(1 / factor) for factor in below)
-        if node.is_Pow:
-            if node.exp.is_Integer:
-                return self(node.base) ** node.exp.p
-            # An exponent with symbols is whole if the base can be negative.
-            base = self(node.base) if node.exp.free_symbols else self._on_a_cut(self(node.base), node.base)
-            if node.exp.is_Rational and node.exp.q == 2:
-                return Node("sqrt", base) ** node.exp.p
-            return Node("pow", base, self(node.exp))
+    def leaf(self, node: sp.Expr) -> Node:
+        if node.is_Dummy:
+            raise UnsupportedError("functions of a complex point cannot be exported; give the point as a number")
+        return variable(node.name) if node.is_Symbol else number(node)
+
+    def add(self, node: sp.Add) -> Node:
+        growth = next((term for term in node.args if term.func is sp.exp), None)
+        if len(node.args) == 2 and growth is not None and -1 in node.args and not node.has(sp.I):
+            return Node("expm1", self(growth.args[0]))
+        return super().add(node)
+
+    def multiply(self, node: sp.Mul) -> Node:
+        below = [factor for factor in node.args if factor.is_Pow and factor.exp.is_negative]
+        above = product(self(factor) for factor in node.args if factor not in below)
+        return above / product(self(1 / factor) for factor in below)
+
+    def power(self, node: sp.Pow) -> Node:
+        if node.exp.is_Integer:
+            return super().power(node)
+        # An exponent with symbols is whole if the base can be negative.
+        base = self(node.base) if node.exp.free_symbols else self._on_a_cut(self(node.base), node.base)
+        if node.exp.is_Rational and node.exp.q == 2:
+            return Node("sqrt", base) ** node.exp.p
+        return Node("pow", base, self(node.exp))
+
+    def other(self, node: sp.Basic) -> Node:
+        if not isinstance(node, sp.Expr):
+            return self._condition(node)
         if node.is_Piecewise:
             cases = [(self(condition), self(value)) for value, condition in node.args]
             return reduce(lambda rest, case: Node("where", *case, rest), reversed(cases[:-1]), cases[-1][1])
-        return self._function(node)
-
-    def _function(self, node: sp.Expr) -> Node:
         name = type(node).__name__
         if node.func is sp.log:
             (whole,) = node.args
@@ -230,12 +238,10 @@ class Translator:
             return Node("hyp2f1", *map(self, (*node.ap, *node.bq, node.argument)))
         if isinstance(node, sp.Sum) and len(node.limits) == 1 and not node.function.has(sp.Sum):
             ((index, first, last),) = node.limits
-            term = self._inside({index: Node("variable", payload=INDEX)})(node.function)
-            return (
-                Node("series", term, self(first))
-                if last is sp.oo
-                else Node("finite_sum", term, self(first), self(last))
-            )
+            term = self._inside({index: variable(INDEX)})(node.function)
+            if last is sp.oo:
+                return Node("series", term, self(first))
+            return Node("finite_sum", term, self(first), self(last))
         if isinstance(node, Sheet):
             return self(node.parts()[0])
         if isinstance(node, PhysicalRoot) and not node.has(SpectralIntegral):
@@ -244,19 +250,16 @@ class Translator:
         return Node(name, *(map(self, node.args) if takes_numbers(node) else ()))
 
     def _root(self, node: PhysicalRoot) -> Node:
-        """NaN unless it is on the physical sheet."""
-        (u, target), s = sp.symbols("u s", cls=sp.Dummy), self(node.args[0])
-        equation = node.func(target, node.args[1]).equation(u)
-        bound = {u: Node("variable", payload=GUESS), target: Node("variable", payload=TARGET)}
-        root = Node("follow", self._inside(bound)(equation / equation.diff(u)), s)
+        """The root that Newton's method leads to from far above; NaN unless it is the physical one."""
+        equation, s = root_equation(node.args[1]), self(node.args[0])
+        step = self._inside({equation.u: variable(GUESS), equation.s: variable(TARGET)})
+        root = Node("follow", step(equation.excess / equation.slope), s)
         root = root if s.is_complex else Node("re", root)
-        there, sheet = self._inside({u: root, target: s}), node.args[1](*(u, target)[: len(node.args[1].variables)])
-        guards = sheet.parts()[1:] if isinstance(sheet, Sheet) else ()
-        rates = (-equation.diff(u) * equation.diff(target), *(guard.diff(u) for guard in guards))
-        checks = [Node("re", there(rate)) if s.is_complex else there(rate) for rate in rates]
+        there = self._inside({equation.u: root, equation.s: s})
+        checks = [Node("re", there(rate)) if s.is_complex else there(rate) for rate in equation.rates]
         physical = reduce(partial(Node, "and"), (Node("<", ZERO, check) for check in checks))
         if s.is_complex:
-            sides = (Node("<", ZERO, Node("im", there(part)) * Node("im", s)) for part in (u, *guards))
+            sides = (Node("<", ZERO, Node("im", there(part)) * Node("im", s)) for part in equation.upper)
             on_axis = Node("and", Node("==", Node("im", s), ZERO), physical)
             physical = Node("or", reduce(partial(Node, "and"), sides), on_axis)
         return Node("only_if", physical, root)

@@ -1,8 +1,11 @@
 """Helpers of the functions in plain floats: those of `lambdify`, and those that the tests on data run on."""
 
-from collections.abc import Callable
+import math
+from typing import TypeVar
 
 import numpy as np
+
+Floats = TypeVar("Floats", float, np.ndarray)
 
 
 def log_rest(count: int, y: np.ndarray, whole: np.ndarray) -> np.ndarray:
@@ -15,14 +18,25 @@ def log_rest(count: int, y: np.ndarray, whole: np.ndarray) -> np.ndarray:
     if count:
         value -= y if count == 1 else y - y * y / 2
         near = abs(y) < 0.25
-        # With t = y/(2 + y), log(1 + y) = 2(t + t^3/3 + t^5/5 + ...), and 2t less the Taylor terms is known exactly.
-        z = y[near]
-        t = z / (2 + z)
-        square, tail = t * t, 1 / 19
-        for odd in range(17, 1, -2):
-            tail = tail * square + 1 / odd
-        value[near] = 2 * t * square * tail + (-t * z if count == 1 else t * z * z / 2)
+        value[near] = _log_rest_near_zero(count, y[near])
     return value.reshape(shape)
+
+
+def log_rest_of_float(count: int, y: float, whole: float) -> float:
+    """`log_rest` for one of Python's floats, which is many times as quick as an array of one."""
+    if count and abs(y) < 0.25:
+        return _log_rest_near_zero(count, y)
+    return (math.log1p(y) if y >= -0.9 else math.log(whole)) - (0, y, y - y * y / 2)[count]
+
+
+def _log_rest_near_zero(count: int, y: Floats) -> Floats:
+    """With t = y/(2 + y), log(1 + y) = 2(t + t³/3 + t⁵/5 + …), and 2t less the Taylor terms is known exactly."""
+    t = y / (2 + y)
+    square = t * t
+    tail = square * (1 / 19) + 1 / 17
+    for odd in (15, 13, 11, 9, 7, 5, 3):
+        tail = tail * square + 1 / odd
+    return 2 * t * square * tail + (-t * y if count == 1 else t * y * y / 2)
 
 
 def off_zero(value: np.ndarray, size: np.ndarray) -> np.ndarray:
@@ -37,18 +51,3 @@ def pick(limit: float, *forms: np.ndarray) -> np.ndarray:
         better = np.logical_not(least < limit * abs(best)) & ((size < least) | np.isnan(least))
         best, least = np.where(better, value, best), np.where(better, size, least)
     return best
-
-
-def follow(step: Callable[[np.ndarray, np.ndarray], np.ndarray], s: np.ndarray | float) -> np.ndarray:
-    """The root for s, by Newton's `step` all the way down from far above it. NaN where that does not settle."""
-    lift = np.where(np.imag(s) < 0, -1j, 1j) * (1 + np.abs(s))
-    for _ in range(40):
-        if not (near := ~(abs(step(s + lift, s + lift)) < abs(lift) / 8)).any():
-            break
-        lift = np.where(near, 4 * lift, lift)
-    u = s + lift
-    for index in range(200):
-        lift = lift * 0.8 * (index < 196)
-        u = u - step(u, s + lift)
-        u = u - (last := step(u, s + lift))
-    return np.where(abs(last) <= 1e-9 * abs(u), u, np.nan)

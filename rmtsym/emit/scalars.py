@@ -3,69 +3,42 @@
 Only the plain case is answered: well inside the domain, and with a form that has not cancelled.
 """
 
-import ast
 import math
-import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial, reduce
-from types import CodeType, FunctionType
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import sympy as sp
 
-from rmtsym.emit.operations import ONE, ZERO, Node, Translator, in_order, number
-from rmtsym.emit.runtime import off_zero
+from rmtsym.emit.operations import ONE, ZERO, Node, Translator, in_order, number, total
+from rmtsym.emit.plain import compiled
 from rmtsym.emit.stable import CANCELLATION, MODERATE, Form
-from rmtsym.errors import UnsupportedError
 
-AtPoint: TypeAlias = Callable[[Mapping[str, Any]], list[np.float64] | None]
-Run: TypeAlias = Callable[..., tuple[float, ...]]
-_NUMBERS = {float, int, np.float64}
-
-
-def _log_rest(count: int, y: float, whole: float) -> float:
-    """As `runtime.log_rest`."""
-    if count and abs(y) < 0.25:
-        t = y / (2 + y)
-        square, tail = t * t, 1 / 19
-        for odd in (17, 15, 13, 11, 9, 7, 5, 3):
-            tail = tail * square + 1 / odd
-        return 2 * t * square * tail + (-t * y if count == 1 else t * y * y / 2)
-    return (math.log1p(y) if y >= -0.9 else math.log(whole)) - (0, y, y - y * y / 2)[count]
-
-
-_ARITHMETIC = {"+": ast.Add(), "-": ast.Sub(), "*": ast.Mult(), "/": ast.Div(), "and": ast.BitAnd(), "or": ast.BitOr()}
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{"negative": operator.neg, "<=": operator.le, "==": operator.eq, "!=": operator.ne, "pow": math.pow, "Abs": abs},
-    "off_zero": off_zero,
-    "only_if": lambda condition, value: value if condition else math.nan,
-    **dict.fromkeys(("where", "either"), lambda condition, value, other: value if condition else other),
-    **{name: getattr(math, name) for name in ("sqrt", "log", "log1p", "exp", "expm1", "atan", "sin", "cos")},
-    **{f"log_rest{count}": partial(_log_rest, count) for count in range(3)},
-}
+AtPoint: TypeAlias = Callable[[Mapping[str, object]], list[np.float64] | None]
 
 
 def for_one_point(
     formulas: Sequence[Sequence[Form] | None], domain: sp.Basic, parameters: Sequence[sp.Symbol]
 ) -> AtPoint | None:
-    """A function of the values by name, which gives None where it leaves the work to the arrays. None stands for 0."""
+    """A function of the values by name, which gives None where it leaves the work to the arrays.
+
+    Each formula is given as its forms, or as None if it is 0.
+    """
     names = [symbol.name for symbol in parameters]
-    translate = Translator({symbol: Node("variable", payload=symbol.name) for symbol in parameters})
-    try:
-        leading = [node for forms in formulas if forms for node in forms[0]]
-        first = _compiled([*leading, _surely(domain, translate)], names)
-        later = [[_compiled(form, names) for form in forms[1:]] for forms in formulas if forms]
-    except UnsupportedError:
+    leading, is_inside = [node for forms in formulas if forms for node in forms[0]], _surely(domain, Translator())
+    if any(node.is_complex for node in in_order([*leading, is_inside])):
         return None
+    first = compiled([*leading, is_inside], names, on_arrays=False)
+    later = [[compiled(form, names, on_arrays=False) for form in forms[1:]] for forms in formulas if forms]
     places = [place for place, forms in enumerate(formulas) if forms]
     plan = list(zip(places, range(0, len(leading), 2), later, strict=True))
     least, most = 1 / MODERATE, MODERATE
     zeros = [np.float64(0)] * len(formulas)
 
-    def at_point(given: Mapping[str, Any]) -> list[np.float64] | None:
+    def at_point(given: Mapping[str, object]) -> list[np.float64] | None:
         try:
-            point = [float(value) for name in names if type(value := given[name]) in _NUMBERS]
+            point = [float(value) for name in names if isinstance(value := given[name], (float, int))]
             if not len(point) == len(names) == len(given):
                 return None
             for value in point:
@@ -97,40 +70,5 @@ def _surely(condition: sp.Basic, translate: Translator) -> Node:
         return Node("<", ZERO, ZERO)
     is_exact = condition.lhs.is_Symbol and condition.rhs.is_Integer
     terms = [translate(term) for term in sp.Add.make_args(gap.expand())]
-    total = reduce(operator.add, terms)
-    margin = ZERO if is_exact else number(1e-9) * reduce(operator.add, (Node("Abs", term) for term in terms))
-    return Node("<", margin, Node("Abs", total) if isinstance(condition, sp.Ne) else total)
-
-
-def _compiled(outputs: Sequence[Node], names: list[str]) -> Run:
-    """A function of the variables in that order. It is built as a syntax tree, in which no user's text appears."""
-    nodes = in_order(outputs, into_sums=False)
-    if any(node.is_complex for node in nodes):
-        raise UnsupportedError("complex numbers need the arrays")
-    written: dict[Node, ast.expr] = {}
-    body: list[ast.stmt] = []
-    for index, node in enumerate(nodes):
-        operands = [written[item] for item in node.operands]
-        if not operands:
-            is_variable = node.operation == "variable"
-            written[node] = _name(f"x{names.index(node.payload)}") if is_variable else ast.Constant(float(node.payload))
-            continue
-        value: ast.expr
-        if node.operation in _ARITHMETIC:
-            value = ast.BinOp(operands[0], _ARITHMETIC[node.operation], operands[1])
-        elif node.operation == "<":
-            value = ast.Compare(operands[0], [ast.Lt()], operands[1:])
-        elif node.operation in _FUNCTIONS:
-            value = ast.Call(_name(node.operation), operands, [])
-        else:
-            raise UnsupportedError(f"{node.operation} needs the arrays")
-        body.append(ast.Assign([ast.Name(f"t{index}", ast.Store())], value))
-        written[node] = _name(f"t{index}")
-    tree = ast.parse(f"def run({', '.join(f'x{k}' for k in range(len(names)))}): pass")
-    vars(tree.body[0])["body"] = [*body, ast.Return(ast.Tuple([written[node] for node in outputs], ast.Load()))]
-    constants = compile(ast.fix_missing_locations(tree), "<formulas>", "exec").co_consts
-    return FunctionType(next(item for item in constants if isinstance(item, CodeType)), dict(_FUNCTIONS))
-
-
-def _name(name: str) -> ast.Name:
-    return ast.Name(name, ast.Load())
+    margin = ZERO if is_exact else number(1e-9) * total(Node("Abs", term) for term in terms)
+    return Node("<", margin, Node("Abs", total(terms)) if isinstance(condition, sp.Ne) else total(terms))

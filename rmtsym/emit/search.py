@@ -5,17 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 import sympy as sp
 
-from rmtsym.emit.interpreter import compiled
-from rmtsym.emit.operations import Translator
+from rmtsym.emit.floats import OnFloats
+from rmtsym.emit.operations import number
 from rmtsym.emit.trials import Trials, is_inside, menus_of, trials_over
+from rmtsym.errors import UnsupportedError
 from rmtsym.exact.functions import PhysicalRoot
 from rmtsym.exact.signs import Region
 
-_SEARCHED = 400_000
+_SEARCHED, _BLOCK = 400_000, 20_000
 
 
 def trials_found(region: Region, parameters: Sequence[sp.Symbol], count: int, seed: int = 0) -> Trials:
-    """Those of `trials_over`. If it finds none, the domain is searched at random, in floats."""
+    """The points of `trials_over`. If it finds none, the domain is searched at random, in floats."""
     trials, condition = trials_over(region, parameters, count, seed), region.condition
     if trials.points or condition.has(PhysicalRoot):
         return trials
@@ -24,14 +25,20 @@ def trials_found(region: Region, parameters: Sequence[sp.Symbol], count: int, se
     for symbol in parameters:
         ways = [rng.uniform(-1, 1, _SEARCHED) * scale, rng.choice([*menus_of(symbol, region)[0], 1.0], _SEARCHED)]
         values = np.choose(rng.random(_SEARCHED) < 0.3, ways)
-        arrays[symbol.name] = np.round(values) if region.is_whole(symbol) else values
+        arrays[symbol] = np.round(values) if region.is_whole(symbol) else values
+    places: list[int] = []
     try:
-        with np.errstate(all="ignore"):
-            (inside,) = compiled([Translator()(condition)])(arrays)
-    except KeyError:
+        for start in range(0, _SEARCHED, _BLOCK):
+            block = OnFloats({symbol: array[start : start + _BLOCK] for symbol, array in arrays.items()}, _constant)
+            with np.errstate(all="ignore"):
+                places += list(start + np.flatnonzero(block(condition)))[: count // 4 - len(places)]
+    except UnsupportedError:
         # NumPy lacks a function of the condition.
         return trials
-    places = np.flatnonzero(inside)[: count // 4]
-    points = [{symbol: sp.Rational(arrays[symbol.name][place]) for symbol in parameters} for place in places]
+    points = [{symbol: sp.Rational(arrays[symbol][place]) for symbol in parameters} for place in places]
     points = [point for point in points if is_inside(condition, point)]
     return Trials(points, len(points))
+
+
+def _constant(node: sp.Expr) -> np.ndarray:
+    return np.asarray(number(node).value)

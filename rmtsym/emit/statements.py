@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from rmtsym.emit.operations import BINDERS, GUESS, INDEX, TARGET, Node, in_order
+from rmtsym.emit.operations import BINDERS, GUESS, INDEX, TARGET, Node, in_order, outside_binders, variable
 
 _LONGEST_INLINE = 50
-# Any other operation is the function of its name.
+# An operation that is not listed is the function ball_ with its name.
 _ON_BALLS = {
     **{"+": "ball_add({}, {})", "-": "ball_subtract({}, {})", "*": "ball_multiply({}, {})", "/": "ball_divide({}, {})"},
     **{"<": "ball_less({}, {})", "and": "np.minimum({}, {})", "or": "np.maximum({}, {})", "not": "(1 - {})"},
@@ -23,11 +23,11 @@ _ON_FLOATS = {
 
 
 class Statements:
-    """`functions` has their texts, each after those that it calls."""
+    """The program's own functions: `functions` has their texts, each after those that it calls."""
 
     def __init__(self, parameters: Sequence[str], inside: Node, fields: Sequence[Node]) -> None:
         self.functions: list[str] = []
-        names = {Node("variable", payload=name): f"x{k}" for k, name in enumerate(parameters, 1)}
+        names = {variable(name): f"x{k}" for k, name in enumerate(parameters, 1)}
         arguments = ", ".join([*(f"{name}: Ball" for name in names.values()), "precise: Real"])
         self._define(f"ball_domain({arguments}) -> Real", [inside], names, _ON_BALLS, "{}")
         self._define(f"ball_formulas({arguments}) -> list[Ball]", fields, names, _ON_BALLS, "[{}]")
@@ -35,8 +35,10 @@ class Statements:
     def _define(
         self, signature: str, outputs: Sequence[Node], names: Mapping[Node, str], table: Mapping[str, str], result: str
     ) -> None:
-        """Each part that is used twice gets an assignment."""
-        nodes = _needed(outputs, names)
+        """Add a function that returns the outputs. Each part that is used twice gets an assignment."""
+        nodes = [
+            node for node in in_order(outputs, lambda node: () if node in names else _inputs(node)) if node not in names
+        ]
         uses = Counter([*outputs, *(operand for node in nodes for operand in _inputs(node))])
         texts, lines = dict(names), list[str]()
         for node in nodes:
@@ -50,12 +52,10 @@ class Statements:
 
     def _written(self, node: Node, texts: Mapping[Node, str], table: Mapping[str, str]) -> str:
         if node.operation == "number":
-            if not abs(node.payload) < float("inf"):
+            if not abs(node.value) < float("inf"):
                 return "ball_only_if(0, ball(0.0, precise))"
             return (
-                f"ball_number({node.payload!r}, {node.low!r}, precise)"
-                if node.low
-                else f"ball({node.payload!r}, precise)"
+                f"ball_number({node.value!r}, {node.low!r}, precise)" if node.low else f"ball({node.value!r}, precise)"
             )
         if node.operation in BINDERS:
             operands = [self._closure(node, texts), *(texts[operand] for operand in node.operands[1:])]
@@ -71,35 +71,23 @@ class Statements:
         names = {item: f"given[{k}]" for k, item in enumerate(given)}
         if node.operation == "follow":
             name = f"ball_step{len(self.functions)}"
-            names |= {Node("variable", payload=GUESS): "u", Node("variable", payload=TARGET): "s"}
+            names |= {variable(GUESS): "u", variable(TARGET): "s"}
             signature, table = f"{name}(u: Complex, s: Complex, given: list[Complex]) -> Complex", _ON_FLOATS
         else:
             name = f"ball_term{len(self.functions)}"
-            names[Node("variable", payload=INDEX)] = "k"
+            names[variable(INDEX)] = "k"
             signature, table = f"{name}(k: Ball, given: list[Ball]) -> Ball", _ON_BALLS
         self._define(signature, node.operands[:1], names, table, "{}")
         return f"{name}, [{', '.join(texts[item] for item in given)}]"
 
 
 def _given(binder: Node) -> list[Node]:
-    """The parts of its function that do not vary with the bound variables. C has no empty list."""
+    """The parts of a sum's term, or of a root's step, that have no bound variable. C has no empty list."""
     function = binder.operands[0]
-    varying = [node for node in in_order([function], into_sums=False) if node.indexed]
+    varying = [node for node in in_order([function], outside_binders) if node.indexed]
     fixed = [item for item in (function, *(item for node in varying for item in node.operands)) if not item.indexed]
     return list(dict.fromkeys(fixed or [binder.operands[1]]))
 
 
 def _inputs(node: Node) -> Sequence[Node]:
     return [*_given(node), *node.operands[1:]] if node.operation in BINDERS else node.operands
-
-
-def _needed(outputs: Sequence[Node], known: Mapping[Node, str]) -> list[Node]:
-    done: dict[Node, None] = dict.fromkeys(known)
-    pending = list(reversed(outputs))
-    while pending:
-        missing = [] if pending[-1] in done else [item for item in _inputs(pending[-1]) if item not in done]
-        if missing:
-            pending += reversed(missing)
-        else:
-            done[pending.pop()] = None
-    return list(done)[len(known) :]

@@ -1,11 +1,11 @@
-"""Formulas as a NumPy function. Each shared part is computed once, and no source text is generated or run.
+"""Formulas as a NumPy function. Each shared part is computed once.
 
 Formulas that have stable forms use them. The others carry a first-order bound on their rounding error. Elements
 that would still lose digits, and parts that NumPy cannot compute, are evaluated exactly: slowly, but never wrongly.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import sympy as sp
@@ -14,9 +14,9 @@ from sympy.core.relational import Relational
 
 from rmtsym.emit.arrays import Evaluation, with_values
 from rmtsym.emit.bounded import Bounded
-from rmtsym.emit.interpreter import Chooser
+from rmtsym.emit.plain import compiled
 from rmtsym.emit.scalars import AtPoint, for_one_point
-from rmtsym.emit.stable import MODERATE, Summands, stable_forms
+from rmtsym.emit.stable import CANCELLATION, MODERATE, Form, Summands, stable_forms
 from rmtsym.emit.trials import TRIAL_POINTS, trials_over
 from rmtsym.errors import DomainError, InputError
 from rmtsym.exact.signs import Region
@@ -27,7 +27,7 @@ _BLOCK = 12_000
 
 
 class OutsideError(DomainError):
-    """`arguments` are flattened from `shape`, and `inside` marks the points that are in the domain."""
+    """Some points are outside the domain. `arguments` are flattened from `shape`; `inside` marks the others."""
 
     def __init__(self, message: str, arguments: list[np.ndarray], inside: np.ndarray, shape: tuple[int, ...]) -> None:
         super().__init__(message)
@@ -54,7 +54,10 @@ class Vectorised:
                 for formula in dict.fromkeys(formulas)
                 if (found := stable_forms(summands.get(formula, [formula]), region, trials, off_zero=True))
             }
-            self._stable, self._chooser = list(forms), Chooser(list(forms.values()))
+            self._stable, self._chooser = (
+                list(forms),
+                _Chooser(list(forms.values()), [symbol.name for symbol in parameters]),
+            )
             if all(formula in forms or formula == 0 for formula in formulas):
                 self.at_point = for_one_point([forms.get(formula) for formula in formulas], domain, parameters)
 
@@ -83,7 +86,7 @@ class Vectorised:
     def _by_stable_forms(self, run: Evaluation) -> dict[sp.Expr, np.ndarray]:
         values = {formula: np.empty(run.size) for formula in self._stable}
         for start in range(0, run.size if values else 0, _BLOCK):
-            block = {symbol.name: array[start : start + _BLOCK] for symbol, array in run.arrays.items()}
+            block = [array[start : start + _BLOCK] for array in run.arrays.values()]
             results, unsafe = self._chosen(block)
             for formula, (value, cancelled) in zip(self._stable, results, strict=True):
                 values[formula][start : start + _BLOCK] = value
@@ -92,15 +95,52 @@ class Vectorised:
                     values[formula] = with_values(values[formula], start + failed, run.exactly(formula, start + failed))
         return values
 
-    def _chosen(self, block: dict[str, np.ndarray]) -> tuple[list[tuple[np.ndarray, np.ndarray]], np.ndarray]:
+    def _chosen(self, block: list[np.ndarray]) -> tuple[list[tuple[np.ndarray, np.ndarray]], np.ndarray]:
         """What the forms give, and the places where a number on the way may have left the range of floats."""
         events: list[str] = []
         with np.errstate(under="call", over="call", call=lambda event, _: events.append(event)):
             results = self._chooser(block)
         if not events:
             return results, np.zeros(0, int)
-        sizes = abs(np.array(list(block.values())))
+        sizes = abs(np.array(block))
         return results, np.flatnonzero(((sizes > MODERATE) | ((sizes > 0) & (sizes < 1 / MODERATE))).any(axis=0))
+
+
+class _Chooser:
+    """Several formulas, each with its forms. Calling it gives their values, and where every form had cancelled."""
+
+    def __init__(self, formulas: Sequence[Sequence[Form]], names: Sequence[str]) -> None:
+        # The first forms share their common parts.
+        self._first = compiled([node for forms in formulas for node in forms[0]], names, on_arrays=True)
+        self._later = [[compiled(form, names, on_arrays=True) for form in forms[1:]] for forms in formulas]
+
+    def __call__(self, arrays: Sequence[np.ndarray]) -> list[tuple[np.ndarray, np.ndarray]]:
+        first = self._first(*arrays)
+        return [_choose(first[2 * i], first[2 * i + 1], later, arrays) for i, later in enumerate(self._later)]
+
+
+def _choose(
+    value: np.ndarray, size: np.ndarray, later: Sequence[Callable[..., tuple]], arrays: Sequence[np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Where the terms' size exceeds CANCELLATION times the value, try the later forms. Also gives where all failed."""
+    count = len(arrays[0])
+    if np.shape(value) != (count,) or any(value is array for array in arrays):
+        value = value + np.zeros(count)
+    pending = np.flatnonzero(~(abs(np.divide(size, value)) < CANCELLATION))
+    if len(pending):
+        least = np.broadcast_to(size, count)[pending]
+        value, pending, least = value.copy(), pending[least != 0], least[least != 0]
+        for form in later if len(pending) else ():
+            other, other_size = (
+                np.broadcast_to(part, len(pending)) for part in form(*(array[pending] for array in arrays))
+            )
+            better = (other_size < least) | np.isnan(least)
+            value[pending[better]], least = other[better], np.where(better, other_size, least)
+            failed = ~(least < CANCELLATION * abs(value[pending])) & (least != 0)
+            pending, least = pending[failed], least[failed]
+            if not len(pending):
+                break
+    return value, pending
 
 
 def _as_array(argument: ArrayLike, symbol: sp.Symbol) -> np.ndarray:

@@ -39,7 +39,7 @@ class Ways:
         node = self.translate(condition)
         if any(operand.operands for operand in node.operands):
             return node
-        return Node(node.operation, *(number(item.payload) if item.low else item for item in node.operands))
+        return Node(node.operation, *(number(item.value) if item.low else item for item in node.operands))
 
     def of_sum(self, summands: Sequence[sp.Expr]) -> Node:
         if self._vanishes(sp.Add(*summands)):

@@ -5,17 +5,19 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb, ctx
 
-from rmtsym.errors import NoAnswerError, UnsupportedError
+from rmtsym.errors import UnsupportedError
 from rmtsym.evaluation.ball_arrays import OnArray
 from rmtsym.evaluation.balls import Balls, only_estimated, widened
 from rmtsym.evaluation.roots import follow_root
 from rmtsym.evaluation.two_variables import on_pairs, times, triple_sum
+from rmtsym.evaluation.values import to_mpmath
 from rmtsym.exact.functions import root_equation
 from rmtsym.numeric.arithmetic import Precise, as_mpmath
 from rmtsym.numeric.contours.ellipses import Contour
 from rmtsym.numeric.contours.placement import MOST_NODES, around_atoms_left_out, enclose_everything
 from rmtsym.numeric.contours.support import LocatedSupport
 from rmtsym.numeric.functions import statistics_of
+from rmtsym.numeric.quadrature import Estimate, Request, absolute, refine
 from rmtsym.symbolic.residues import contour_form
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.analytic import OpaqueProblem
@@ -43,16 +45,23 @@ def _value(balls: Balls, node: ContourIntegral) -> acb:
     )
     only_estimated()
     digits = ctx.prec * 0.3 - 6
-    aim, previous = digits, None
-    while sum(counts := [contour.count(aim) for contour in contours]) <= MOST_NODES:
+    kept = int(digits - 4)
+
+    def one_pass(request: Request) -> dict[str, Estimate] | None:
+        counts = [contour.count(request.aim) for contour in contours]
+        if sum(counts) > MOST_NODES:
+            return None
         total, size = _trapezoid(balls, node, contours, counts)
-        if (
-            previous is not None
-            and abs((total - previous).mid()) <= size * arb(10) ** -int(digits - 4) + 4 * total.rad()
-        ):
-            return widened(total, abs(total - previous))
-        aim, previous = aim * 1.1 + 3, total
-    raise NoAnswerError("the contour integral does not settle; ask for fewer digits")
+        if not total.is_finite():
+            return {"integral": Estimate(mpmath.nan, mpmath.nan, mpmath.nan)}
+        # More nodes cannot shrink the radius, so it must not hold the loop up: a higher precision deals with it.
+        size += 5 * total.rad() * arb(10) ** kept
+        return {"integral": Estimate(*(to_mpmath(part.mid()) for part in (total, total.rad(), size)))}
+
+    (found,) = refine(
+        one_pass, absolute(kept), digits, "the contour integral does not settle; ask for fewer digits"
+    ).values()
+    return widened(acb(arb(found.value)), arb(found.error))
 
 
 def _contours(setting: OpaqueProblem, assignment: dict[sp.Symbol, sp.Expr]) -> list[Contour]:
