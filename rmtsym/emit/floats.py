@@ -32,6 +32,12 @@ class OnFloats(Walk[np.ndarray]):
     def leaf(self, node: sp.Basic) -> np.ndarray:
         return np.asarray(True) if node is sp.true else self.fixed(node)
 
+    def power(self, node: sp.Pow) -> np.ndarray:
+        # NumPy is quick at a complex number's reciprocal and square, and slow at its other powers.
+        if node.exp.is_Integer and node.exp.p < -1:
+            return (1 / self(node.base)) ** -int(node.exp)
+        return super().power(node)
+
     def other(self, node: sp.Basic) -> np.ndarray:
         if not node.is_Piecewise:
             return super().other(node)

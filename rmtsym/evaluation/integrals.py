@@ -13,6 +13,8 @@ from rmtsym.evaluation.balls import UNKNOWN, Balls, only_estimated, widened
 from rmtsym.evaluation.cosines import cosine_coefficients
 from rmtsym.walk import symbols_of
 
+# Arb's `acb.integral` is not used here. At 150 bits it is a third quicker on a rational integrand, but takes 5 times as
+# long on the AR(1) spectrum and 180 times on a semicircle, and gives no finite ball if an end is unbounded.
 _MOST_HALVINGS = 13
 _ORDERS = [round(24 * 1.5**step) for step in range(9)]
 

@@ -48,7 +48,8 @@ def _value(balls: Balls, node: ContourIntegral) -> acb:
     kept = int(digits - 4)
 
     def one_pass(request: Request) -> dict[str, Estimate] | None:
-        counts = [contour.count(request.aim) for contour in contours]
+        # Counts are rounded up to even, and two passes with the same nodes would agree on any value.
+        counts = [contour.count(request.aim) + 2 * request.level for contour in contours]
         if sum(counts) > MOST_NODES:
             return None
         total, size = _trapezoid(balls, node, contours, counts)
