@@ -2,12 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import reduce
+from itertools import takewhile
 from typing import NamedTuple
 
 import sympy as sp
 
-from rmtsym.models.steps import Chain, Free, Mixed, Moebius, Noised, PlusWigner, PlusWishart, Sampled, Start, Step
+from rmtsym.models.steps import (
+    Chain,
+    Free,
+    Mixed,
+    Moebius,
+    Noised,
+    PlusWigner,
+    PlusWishart,
+    Sampled,
+    Start,
+    Step,
+    is_random,
+)
 
 # Stands for a condition that no inequality states. It is decided once the values are known, by locating the support.
 UNDECIDED = sp.Dummy("analytic")
@@ -34,9 +48,16 @@ def certain(condition: sp.Basic) -> sp.Basic:
 
 
 def outline_of(chain: Chain) -> Outline:
-    start = chain[0]
-    assert isinstance(start, Start | Free)
-    return reduce(_after, chain[1:], _of_start(start) if isinstance(start, Start) else _of_free(start))
+    """What the steps tell, whether they are as written or reduced."""
+    start, *steps = chain
+    if isinstance(start, Free):
+        return reduce(_after, steps, _of_free(start))
+    assert isinstance(start, Start)
+    maps = list(takewhile(lambda step: isinstance(step, Moebius) and step.checked, steps))
+    if not maps or not start.spectrum.listed_atoms or start.spectrum.matrix is not None:
+        return reduce(_after, steps, _of_start(start))
+    # A fixed matrix and its maps are known value by value.
+    return reduce(_after, steps[len(maps) :], _of_values(map(sp.cancel, diagonal_of((start, *maps)))))
 
 
 def avoids(chain: Chain, s: sp.Expr) -> sp.Basic:
@@ -91,7 +112,7 @@ def diagonal_of(chain: Chain) -> list[sp.Expr]:
             # In general position, an eigenvector of one operand sees only the other's average.
             pairs = ((one, _only_value(other)) for one, other in ((left, right), (right, left)))
             return [value + average for one, average in pairs if average is not None for value in diagonal_of(one)]
-        case Moebius() if last.is_affine or (len(before) == 1 and isinstance(before[0], Start)):
+        case Moebius() if last.is_affine or (isinstance(before[0], Start) and not is_random(chain)):
             return list(map(last, diagonal_of(tuple(before))))
         case PlusWigner() | Sampled():
             return diagonal_of(tuple(before))
@@ -109,9 +130,13 @@ def _values(start: Start) -> list[sp.Expr]:
 
 def _of_start(start: Start) -> Outline:
     spectrum = start.spectrum
-    signed = _values(start) if spectrum.is_signed else start.spikes
-    nonzero = (sp.Ne(value, 0) for value in signed)
-    return Outline(sp.And(*(value >= 0 for value in signed)), sp.And(spectrum.bounded_below, *nonzero))
+    signed = _of_values(_values(start) if spectrum.is_signed else start.spikes)
+    return signed._replace(invertible=sp.And(spectrum.bounded_below, signed.invertible))
+
+
+def _of_values(values: Iterable[sp.Expr]) -> Outline:
+    listed = list(values)
+    return Outline(sp.And(*(value >= 0 for value in listed)), sp.And(*(sp.Ne(value, 0) for value in listed)))
 
 
 def _of_free(free: Free) -> Outline:
@@ -121,7 +146,12 @@ def _of_free(free: Free) -> Outline:
         invertible = sp.Or(sp.And(nonnegative, certain(sp.Or(left.invertible, right.invertible))), UNDECIDED)
         return Outline(sp.Or(nonnegative, UNDECIDED), invertible, admissible=both)
     admissible = sp.And(both, sp.Or(left.nonnegative, right.nonnegative))
-    return Outline(sp.Or(nonnegative, UNDECIDED), sp.And(left.invertible, right.invertible), admissible=admissible)
+    signs = sp.Or(nonnegative, UNDECIDED)
+    for one, other in ((left, right), (right, left)):
+        # By Sylvester's law of inertia, a positive definite factor leaves the other's signs as they are.
+        if sp.And(one.nonnegative, one.invertible) == sp.true:
+            signs = other.nonnegative
+    return Outline(signs, sp.And(left.invertible, right.invertible), admissible=admissible)
 
 
 def _after(y: Outline, step: Step) -> Outline:
