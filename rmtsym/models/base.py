@@ -15,7 +15,7 @@ from rmtsym import limits
 from rmtsym.errors import DomainError, InputError
 from rmtsym.evaluation.values import Measure
 from rmtsym.formulas.names import X, respelling
-from rmtsym.formulas.values import own_symbols, to_assignment, to_real
+from rmtsym.formulas.values import HasOwnSymbols, own_symbols, to_assignment, to_real
 from rmtsym.hints import Formula, Spikes
 from rmtsym.locking import exclusive
 from rmtsym.models.steps import Chain, Start
@@ -58,7 +58,7 @@ def positive_ratio(value: sp.Expr, what: str) -> Iterator[Requirement]:
         yield positive(bottom, f"the denominator of {what}")
 
 
-class Parameterised:
+class Parameterised(HasOwnSymbols):
     """A model or a spectrum: something whose parameters may be symbols."""
 
     @property

@@ -34,7 +34,6 @@ class Spectrum(Parameterised):
     (41, 5/3)
     """
 
-    own_symbols: dict[sp.Symbol, sp.Symbol]
     is_continuous = False
     # The p that it was given for, where that is known.
     dimension: int | None = None
