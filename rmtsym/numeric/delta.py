@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from functools import cache, partial
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import mpmath
 import numpy as np
@@ -29,9 +29,10 @@ class Composite(NamedTuple):
     averages: dict[sp.Symbol, sp.Expr]
 
     def integrate(self, model: Model, digits: int | None) -> dict[Key, Estimate]:
-        """The delta method subtracts, so the averages are taken to more digits until enough are left."""
+        """Every quantity. The delta method subtracts, so the averages get more digits until enough are left."""
         wanted, g = digits or FLOAT_DIGITS, ", ".join(map(str, self.outer))
-        for inner_digits in [None] * (digits is None) + [wanted + 15, 2 * wanted + 60]:
+        precise = [wanted + 15, 2 * wanted + 60]
+        for inner_digits in precise if digits else [None, *precise]:
             try:
                 results = self._from(integrate(list(self.averages.values()), model, inner_digits), inner_digits or 20)
             except ZeroDivisionError:
@@ -46,7 +47,7 @@ class Composite(NamedTuple):
         raise NoAnswerError(f"too much cancels in {g} to give {wanted} digits; derive it, and evaluate the result")
 
     def _from(self, inner: dict[Key, Estimate], digits: int) -> dict[Key, Estimate]:
-        """Each input is moved by its own error, to see what that does to the results."""
+        """The quantities from those of the averages. Each of those is moved by its error, to see what that does."""
         if any(mpmath.isinf(found.value) for found in inner.values()):
             raise DomainError("an average's variance diverges at the hard edge, so the delta method does not apply")
         combine = partial(numerical_delta, self.outer, list(self.averages), point={}, digits=digits)
@@ -126,7 +127,7 @@ def numerical_next_order(
     outer: Sequence[sp.Expr],
     names: Sequence[sp.Symbol],
     first: Mapping[Key, Estimate],
-    second: Mapping[Any, Estimate],
+    second: Mapping[Key, Estimate],
     digits: int,
 ) -> dict[Key, Estimate]:
     """The terms in 1/p of p·g(names), by a Gauss-Hermite rule for the sums at a huge p and at its square."""
@@ -166,5 +167,6 @@ def numerical_next_order(
                 factor = math.prod(slopes[i][a] for i, a in zip(key.indices, triple, strict=True))
                 terms.append(factor * second[key._replace(indices=tuple(sorted(triple)))].value)
             value, size = sum(terms), sum(map(abs, terms)) + abs(limit[key])
-            results[key] = Estimate(value * (abs(value) > size * 1e4 / p), size * 1e4 / p, size)
+            error = size * 1e4 / p
+            results[key] = Estimate(value if abs(value) > error else mpmath.mpf(0), error, size)
     return results

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from operator import add, ge, gt, itemgetter, le, lt, mul
-from typing import Any
+from typing import TypeAlias
 
 import gmpy2
 import mpmath
@@ -17,7 +17,12 @@ from rmtsym.formulas.names import X
 from rmtsym.hints import Number
 from rmtsym.models.spectra.atoms import to_mpmath
 from rmtsym.numeric.arithmetic import Array, Floats, as_mpmath
+from rmtsym.walk import Walk
 
+# An expression as a function of the values of its variables, which are numbers or arrays.
+_Compiled: TypeAlias = Callable[[Sequence[Number]], Number]
+
+# The functions of each arithmetic, by the names of SymPy's classes.
 _NUMPY = {
     **{name: getattr(np, name) for name in ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh")},
     **{"a" + name: getattr(np, "arc" + name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
@@ -67,10 +72,12 @@ class Statistic:
 
 
 class Formula(Statistic):
+    """An f that is a SymPy expression in x. Arrays go through NumPy or gmpy2 if those have all its functions."""
+
     def __init__(self, expression: sp.Expr) -> None:
         self.expression: sp.Expr = expression
         names = {type(node).__name__ for node in expression.atoms(sp.Function) if node.has(X)}
-        self._vectorised = _compile(expression, _NUMPY, complex, [X]) if names <= set(_NUMPY) else None
+        self._vectorised = _Compiler(_NUMPY, complex)(expression) if names <= set(_NUMPY) else None
         self._is_elementary = names <= set(_GMPY) and all(
             power.exp.is_Integer for power in expression.atoms(sp.Pow) if power.has(X)
         )
@@ -86,7 +93,8 @@ class Formula(Statistic):
     def __call__(self, z: Array, arithmetic: Floats) -> Array:
         # On the axis gmpy2's zeros have signs that choose a branch, and its exponents can overflow.
         if arithmetic.precise and self._is_elementary and not self.is_constant and all(point.imag > 0 for point in z):
-            values: Any = _compile(self.expression, _GMPY, lambda a: arithmetic.complex_number(constant(a)), [X])([z])
+            compiled = _Compiler(_GMPY, lambda number: arithmetic.complex_number(constant(number)))(self.expression)
+            values = np.asarray(compiled([z]))
             if arithmetic.finite(values) and all(values):
                 return values
         if arithmetic.precise or self._vectorised is None:
@@ -98,7 +106,7 @@ class Formula(Statistic):
 
 
 class Part(Statistic):
-    """Of a complex f = g + i·h, with g and h real on the real axis, one of g and h."""
+    """The part g or h of a complex f = g + i·h, where g and h are real on the real axis."""
 
     def __init__(self, whole: Statistic, imaginary: bool) -> None:
         self.whole, self.imaginary, self.expression = whole, imaginary, whole.expression
@@ -127,6 +135,8 @@ class Nudged(Statistic):
 
 
 class PythonFunction(Statistic):
+    """An f that is a callable on complex numbers."""
+
     def __init__(self, function: Callable[[Number], Number]) -> None:
         self.function = function
 
@@ -159,37 +169,58 @@ def _or_nan(f: Callable[[Number], Number], z: Number) -> Number:
 
 
 def constant(number: sp.Expr) -> Number:
+    """A SymPy number as an int, or as mpmath's at the precision now in force."""
     if number.is_Integer:
         return int(number)
     real, imaginary = (number, 0) if number.is_Rational else number.evalf(mpmath.mp.dps + 5).as_real_imag()
     return mpmath.mpc(to_mpmath(real), to_mpmath(imaginary)) if imaginary else to_mpmath(real)
 
 
-def compile_scalar(expression: sp.Expr, variables: Sequence[sp.Symbol] = (X,)) -> Callable[..., Any]:
+def compile_scalar(expression: sp.Expr, variables: Sequence[sp.Symbol] = (X,)) -> Callable[..., Number]:
     """The expression as a function of mpmath numbers, at the precision now in force."""
-    compiled = _compile(expression, _MPMATH, constant, variables)
+    compiled = _Compiler(_MPMATH, constant, variables)(expression)
     return lambda *values: compiled(values)
 
 
-def _compile(
-    node: sp.Expr, functions: dict[str, Any], convert: Callable[[sp.Expr], Any], variables: Sequence[sp.Symbol]
-) -> Callable[[Sequence[Number]], Number]:
-    """The expression as nested closures on a tuple of values, so that no source text is generated or run."""
-    if node in variables:
-        return itemgetter(variables.index(node))
-    if node is sp.true or (isinstance(node, sp.Expr) and not node.has(*variables)):
-        value = node is sp.true or convert(node)
-        return lambda z: value
-    parts = [_compile(argument, functions, convert, variables) for argument in node.args]
-    if node.is_Add or node.is_Mul:
-        operation = add if node.is_Add else mul
-        return lambda z: reduce(operation, [part(z) for part in parts])
-    if node.is_Pow:
-        return lambda z: parts[0](z) ** (int(node.exp) if node.exp.is_Integer else parts[1](z))
-    function = functions.get(type(node).__name__)
-    if function is None:
-        raise UnsupportedError(f"unknown function {type(node).__name__}; pass f as a Python callable on mpmath numbers")
-    return lambda z: function(*(part(z) for part in parts))
+class _Compiler(Walk[_Compiled]):
+    """The walk whose values are closures. An f is walked once and called at many points, and no source text is run.
+
+    `table` has the functions of an arithmetic, and `convert` makes its numbers.
+    """
+
+    def __init__(
+        self,
+        table: Mapping[str, Callable[..., Number]],
+        convert: Callable[[sp.Expr], Number],
+        variables: Sequence[sp.Symbol] = (X,),
+    ) -> None:
+        super().__init__({variable: itemgetter(index) for index, variable in enumerate(variables)})
+        self.table, self.convert, self.variables = table, convert, variables
+
+    def is_leaf(self, node: sp.Basic) -> bool:
+        return node is sp.true or (isinstance(node, sp.Expr) and not node.has(*self.variables))
+
+    def leaf(self, node: sp.Basic) -> _Compiled:
+        value = True if node is sp.true else self.convert(node)
+        return lambda values: value
+
+    def add(self, node: sp.Add) -> _Compiled:
+        terms = list(map(self, node.args))
+        return lambda values: reduce(add, [term(values) for term in terms])
+
+    def multiply(self, node: sp.Mul) -> _Compiled:
+        factors = list(map(self, node.args))
+        return lambda values: reduce(mul, [factor(values) for factor in factors])
+
+    def power(self, node: sp.Pow) -> _Compiled:
+        base, exponent = map(self, node.args)
+        return lambda values: base(values) ** (int(node.exp) if node.exp.is_Integer else exponent(values))
+
+    def function(self, node: sp.Basic) -> _Compiled:
+        arguments, name = list(map(self, node.args)), type(node).__name__
+        if (function := self.table.get(name)) is None:
+            raise UnsupportedError(f"unknown function {name}; pass f as a Python callable on mpmath numbers")
+        return lambda values: function(*(argument(values) for argument in arguments))
 
 
 def statistics_of(functions: Sequence[sp.Expr | Callable[[Number], Number]]) -> list[Statistic]:

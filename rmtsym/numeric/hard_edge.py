@@ -22,7 +22,7 @@ from rmtsym.numeric.contours.singularities import locate, value_at
 from rmtsym.numeric.contours.support import LocatedSupport
 from rmtsym.numeric.functions import Statistic
 from rmtsym.numeric.kernels import kernels_of
-from rmtsym.numeric.kernels.base import Kernels, Samples
+from rmtsym.numeric.kernels.base import Kernels, PointMass, Samples
 from rmtsym.numeric.quadrature import Estimate, Request, compared, refine, relative
 from rmtsym.numeric.trapezoid import Nodes, integrate_once
 
@@ -31,8 +31,12 @@ class _Trimmed(Kernels):
     """The spectrum less its very beginning, for finding f's other singularities."""
 
     def __init__(self, whole: Kernels) -> None:
-        super().__init__(whole.kappa, whole.arithmetic)
-        self.whole, self.point_masses = whole, whole.point_masses  # type: ignore[method-assign]
+        # A singularity on an atom at 0 is refused at a hard edge, even if the zeros are left out.
+        super().__init__(whole.model.whole, whole.arithmetic)
+        self.whole = whole
+
+    def _point_masses(self) -> list[PointMass]:
+        return self.whole.point_masses
 
     def hull(self) -> tuple[Scalar, Scalar]:
         return self.whole.hull()[1] * 1e-40, self.whole.hull()[1]
@@ -59,7 +63,7 @@ def has_hard_edge(statistics: Sequence[Statistic], model: Model) -> bool:
 
 
 def singularities_beside_edge(statistics: Sequence[Statistic], model: Model) -> tuple[list[Number], float]:
-    """Those on or above the real axis, and the support's far end."""
+    """The singularities of the f on or above the real axis, but for that at 0; and the support's upper end."""
     support = LocatedSupport(model)
     with support.active():
         trimmed = _Trimmed(support.kernels)

@@ -62,7 +62,7 @@ def integrate(
 
 
 def _with_error_of_spectra(statistics: Sequence[Statistic], model: Model, digits: int | None) -> dict[Key, Estimate]:
-    """If a matrix's eigenvalues were found in float64, they are moved by their errors to see what that does."""
+    """The estimates. Eigenvalues that were found in float64 are moved by their errors, to see what that does."""
     estimates = _integrate_real(statistics, model, digits)
     rough = [spectrum for spectrum in model.spectra() if spectrum.relative_error(digits is not None)]
     if not rough:

@@ -8,11 +8,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
+import mpmath
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rmtsym.errors import NoAnswerError, UnsupportedError
+from rmtsym.hints import Number
 from rmtsym.models.base import Model
 from rmtsym.numeric.arithmetic import FLOATS
 from rmtsym.numeric.contours.ellipses import Chart, Contour, fitted
@@ -32,8 +34,8 @@ class Piecewise:
     charts: list[Contour]
     coefficients: list[np.ndarray]
 
-    def __call__(self, x: Any) -> Any:
-        points = np.asarray(x, dtype=complex if np.iscomplexobj(x) or hasattr(x, "_mpc_") else float)
+    def __call__(self, x: ArrayLike | Number) -> np.ndarray:
+        points = np.asarray(x, dtype=complex if np.iscomplexobj(x) or isinstance(x, mpmath.mpc) else float)
         ends = [self._ends(chart) for chart in self.charts]
         nearest = np.searchsorted([(a[1] + b[0]) / 2 for a, b in pairwise(ends)], points.real)
         values = np.zeros_like(points)
@@ -48,10 +50,12 @@ class Piecewise:
 
     def __repr__(self) -> str:
         count = len(self.charts)
-        return f"a Chebyshev series of degree {len(self.coefficients[0]) - 1} on {count} interval{'s' * (count > 1)}"
+        intervals = "intervals" if count > 1 else "interval"
+        return f"a Chebyshev series of degree {len(self.coefficients[0]) - 1} on {count} {intervals}"
 
 
 def _unit(contour: Contour, z: np.ndarray) -> np.ndarray:
+    """z in the variable that runs from −1 to 1 on the contour's interval."""
     y = z if contour.chart.left is None else np.log(z - contour.chart.left)
     return (y - float(contour.middle)) / float(contour.half)
 
@@ -123,7 +127,7 @@ def _solved(
 
 
 def _best_direction(covariance: np.ndarray, shift: np.ndarray) -> tuple[np.ndarray, float]:
-    """Entries of modulus 1, or none on the diagonal, leave a direction with no variance."""
+    """The coefficients and the effect size. Entries of modulus 1, or none on the diagonal, leave a flat direction."""
     variances, axes = np.linalg.eigh((covariance + covariance.T) / 2)
     along, is_flat = axes.T @ shift, variances < _NO_VARIANCE
     if abs(along[is_flat]).max(initial=0) > _NO_SHIFT:

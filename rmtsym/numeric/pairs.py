@@ -24,7 +24,7 @@ def pair_sums(samples: Samples, values: Array, weights: Array, arithmetic: Float
     If the contour does not close, or the rows are not analytic inside it, give the nodes z: the sum for
     1/(z₁ − z₂)² is then taken too.
     """
-    half = values @ values.T / 16 * (z is None)
+    half = values @ values.T / 16 if z is None else np.zeros((len(values), len(values)), dtype=int)
     plain = [] if z is None else [(z, 1, -1)]
     for points, slope, sign in ((samples.m, samples.slope, 1), *samples.further, *plain):
         weighted = values * (weights * slope)
@@ -60,7 +60,7 @@ def _triangle(values: Array, points: Array) -> Array:
 
 
 def _precise_triangle(values: Array, points: Array, arithmetic: Precise) -> Array:
-    """The same sum. It is most of the work, and FLINT's division and dot product do it three times as fast."""
+    """`_triangle` in FLINT. It is most of the work, and FLINT's division and dot product are three times as fast."""
     with flint.ctx.workprec(arithmetic.bits):
         rows, places = _to_flint(values), _to_flint(points)
         sides = [(_partners(places, k).tolist(), flint.acb_mat(_partners(rows, k).T.tolist())) for k in (0, 1)]

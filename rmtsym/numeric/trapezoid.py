@@ -48,6 +48,7 @@ class Nodes:
 def sample_functions(
     statistics: Sequence[Statistic], contours: list[Contour], counts: list[int], arithmetic: Floats
 ) -> Nodes:
+    """Each f on `counts` nodes of the contours, with the defect of Cauchy's formula there."""
     rules = [contour.nodes(count, arithmetic) for contour, count in zip(contours, counts, strict=True)]
     probes = [contour.probes(arithmetic) for contour in contours]
     rows, varying, offsets, defects = [], [], [], []
@@ -77,7 +78,7 @@ def integrate_once(kernels: Kernels, nodes: Nodes, double: bool) -> dict[Key, To
     weighted = nodes.values * nodes.weights
     # f is rounded next to its own size, not next to what is left of it without the offset.
     floors = [
-        abs(offset) * (not f.is_constant) / (1 + defect / arithmetic.epsilon)
+        0 if f.is_constant else abs(offset) / (1 + defect / arithmetic.epsilon)
         for f, offset, defect in zip(statistics, nodes.offsets, nodes.defects, strict=True)
     ]
     sizes = (abs(nodes.values) + np.array(floors)[:, None]) * abs(nodes.weights)
@@ -90,8 +91,8 @@ def integrate_once(kernels: Kernels, nodes: Nodes, double: bool) -> dict[Key, To
         totals |= {Key(name, i, i): Total(values[i], spreads[i]) for i in range(count)}
     for i, (statistic, offset) in enumerate(zip(statistics, nodes.offsets, strict=True)):
         totals[Key("center", i, i)] = totals[Key("center", i, i)].plus(offset, abs(offset))
-        for mass in kernels.point_masses():
-            key, value = Key(mass.quantity, i, i), value_on(statistic, mass, kernels)[0].real
+        for mass in kernels.point_masses:
+            key, value = Key(mass.quantity, i, i), value_on(statistic, mass, arithmetic)[0].real
             totals[key] = totals[key].plus(mass.weight * (value - offset), abs(mass.weight) * abs(value - offset))
     for name, value, size in _bilinear(kernels, samples, nodes, weighted, sizes, double):
         for key in (key for key in totals if key.name == name):

@@ -26,7 +26,7 @@ _DECIDING_DIGITS = 40
 
 
 class Atom(NamedTuple):
-    """A weight of 0 marks where an atom is about to form: a hard edge. The location may be infinite.
+    """A point mass, perhaps at ∞. A weight of 0 marks where one is about to form: a hard edge.
 
     `source` has the value and the weight of the first spectrum's atom, if it is what remains of one.
     """
@@ -59,7 +59,7 @@ class Layout(NamedTuple):
     outside: tuple[Array, Array]
 
     def rounded(self, arithmetic: Floats, places: dict[Scalar, Scalar]) -> Layout:
-        """`places` has the rounded values of the atoms' places, so that an edge on an atom stays on it."""
+        """The layout in a coarser arithmetic. `places` maps the atoms' places, so that an edge on one stays on it."""
 
         def number(x: Scalar) -> Scalar:
             return places.get(x, arithmetic.number(x))
@@ -76,14 +76,14 @@ class Layout(NamedTuple):
 
 
 class Unresolved(NoAnswerError):
-    """More digits may tell the pieces of the support apart."""
+    """The pieces of the support were not told apart. More digits may do so."""
 
     def __init__(self) -> None:
         super().__init__("the support has parts too small, next to the whole, to locate; bring the scales closer")
 
 
 class Matrix(ABC):
-    """Its unknowns are m and `extras` more. `size` counts the values of the spectra in it.
+    """A matrix of a composed model. Its unknowns are m and `extras` more. `size` counts the values of its spectra.
 
     `givens` are the fixed matrices in it, in the order of the chain.
     """
@@ -101,7 +101,7 @@ class Matrix(ABC):
 
     @abstractmethod
     def residuals(self, z: Value, m: Value, extras: list[Value], trail: list[Level]) -> list[Value]:
-        """One for each unknown, free of scale. The trail gets this matrix, and then those that it is made of."""
+        """A residual for each unknown, free of scale. The trail gets this matrix, and then those it is made of."""
 
     @abstractmethod
     def potential(self, z: Array, m: Array, extras: list[Array]) -> Array:
@@ -109,7 +109,7 @@ class Matrix(ABC):
 
     @abstractmethod
     def gaps(self, every: bool) -> Arcs:
-        """Cut at the atoms. Unless `every`, only those from outside the first spectrum."""
+        """The gaps of the support, cut at the atoms. Unless `every`, only those from outside the first spectrum."""
 
     def angle(self, z: Array, m: Array, extras: list[Array]) -> Array:
         """∫ arg(z − x) dF(x), which just above the real axis is π times the mass beyond z."""
@@ -123,6 +123,7 @@ class Matrix(ABC):
 
     @cached_property
     def layout(self) -> Layout:
+        """The whole support, found with more digits if this arithmetic cannot resolve it."""
         try:
             return self._laid_out(self.gaps(every=True))
         except Unresolved:
@@ -168,11 +169,12 @@ class Matrix(ABC):
         return self.arithmetic.atan2(self.arithmetic.imag(value), self.arithmetic.real(value))
 
     def surviving(self, atoms: list[Atom]) -> list[Atom]:
-        """Those whose weight is not negative."""
+        """The atoms whose weight is not negative. A weight within rounding of 0 is made 0."""
         kept = (atom for atom in atoms if atom.weight >= -self.tie)
         return [atom if atom.weight > self.tie else Atom(atom.location, abs(atom.weight) * 0) for atom in kept]
 
     def _laid_out(self, arcs: Arcs) -> Layout:
+        """The support as what lies between these gaps."""
         if not len(arcs.low):
             raise Unresolved
         first, last = arcs.ends()
@@ -210,7 +212,7 @@ class Matrix(ABC):
         )
 
     def _decided(self, edge: Scalar, scale: Scalar) -> Scalar:
-        """An edge touches an atom if two ranks tie, as in a product of two Wishart matrices with one ratio above 1."""
+        """The edge, or the atom that it touches. It does if two ranks tie, as in Wishart(2) @ Wishart(2)."""
         place = min([*self.places, scale * 0], key=lambda x: abs(x - edge))
         if abs(place - edge) > scale * self.arithmetic.epsilon**0.75:
             return edge
@@ -219,7 +221,7 @@ class Matrix(ABC):
         return place
 
     def _is_only_an_atom(self, edges: list[Scalar], transforms: tuple[Scalar, Scalar]) -> bool:
-        """Where m is all but the pole of an atom, rounding can end the gaps early, and leave a piece around it."""
+        """Whether the piece is only rounding, which ends the gaps early where m is all but the pole of an atom."""
         for atom in (atom for atom in self.atoms if atom.weight and edges[0] <= atom.location <= edges[1]):
             ends = zip(edges, transforms, strict=True)
             misses = [abs(m * (atom.location - edge) / atom.weight - 1) for edge, m in ends]

@@ -14,9 +14,12 @@ from rmtsym.numeric.composed.arcs import Arcs, State, narrowed, positive_parts
 from rmtsym.numeric.composed.base import Atom, Level, Matrix
 from rmtsym.numeric.composed.jets import Jet, Value
 
+# An operand's z, m and extra unknowns.
+_Unknowns = tuple[Value, Value, list[Value]]
+
 
 class Pair(Matrix):
-    """Its first extra unknown is ω₁. Along a gap of the right operand, `shared` is monotone."""
+    """A free sum or product, with ω₁ as its first extra unknown. On the right operand's gaps `shared` is monotone."""
 
     def __init__(self, left: Matrix, right: Matrix, is_swapped: bool) -> None:
         super().__init__(left.arithmetic)
@@ -44,21 +47,25 @@ class Pair(Matrix):
     def turn(self, z: Array, m: Array) -> Array:
         """What the result's `potential` has beyond the operands'."""
 
-    def _operands(self, z: Value, m: Value, extras: list[Value]) -> tuple[tuple[Value, ...], tuple[Value, ...]]:
+    def upper(self, m: Value, first: Value, second: Value) -> list[Value]:
+        """What must lie on the side of z, out of m, ω₁ and ω₂."""
+        return [m, first, second]
+
+    def _operands(self, z: Value, m: Value, extras: list[Value]) -> tuple[_Unknowns, _Unknowns]:
         left, right = self.inward(z, m, extras[0])
         return (*left, extras[1 : 1 + self.left.extras]), (*right, extras[1 + self.left.extras :])
 
     def residuals(self, z: Value, m: Value, extras: list[Value], trail: list[Level]) -> list[Value]:
         left, right = self._operands(z, m, extras)
-        trail.append(Level(self, z, m, [m, left[0], *[right[0]] * isinstance(self, Sum)]))
-        return self.left.residuals(*left, trail) + self.right.residuals(*right, trail)  # type: ignore[call-arg]
+        trail.append(Level(self, z, m, self.upper(m, left[0], right[0])))
+        return self.left.residuals(*left, trail) + self.right.residuals(*right, trail)
 
     def potential(self, z: Array, m: Array, extras: list[Array]) -> Array:
         left, right = self._operands(z, m, extras)
         return self.left.potential(*left) + self.right.angle(*right) + self.turn(z, m)
 
     def _stacked(self, combine: np.ufunc) -> list[Atom]:
-        """Two eigenspaces meet if their dimensions add up to more than p."""
+        """The result's atoms: two eigenspaces meet if their dimensions add up to more than p."""
         pairs = [
             (one, other)
             for heavy, light in ((self.left, self.right), (self.right, self.left))
@@ -69,7 +76,7 @@ class Pair(Matrix):
         return self.surviving([Atom(combine(a.location, b.location), a.weight + b.weight - 1) for a, b in pairs])
 
     def operand_gaps(self, operand: Matrix, every: bool) -> Arcs:
-        """They stop short of a hard edge, at which `shared` is infinite and rounding gives it either sign."""
+        """An operand's gaps. They stop short of a hard edge, where `shared` is infinite and rounds to either sign."""
         arcs, ends = operand.gaps(every), []
         index, margin = np.arange(len(arcs.low)), (arcs.high - arcs.low) * self.arithmetic.epsilon**0.75
         for end, inside in ((arcs.low, arcs.low + margin), (arcs.high, arcs.high - margin)):
@@ -169,6 +176,9 @@ class Product(Pair):
 
     def shared(self, z: Value, m: Value) -> Value:
         return z * m + 1
+
+    def upper(self, m: Value, first: Value, second: Value) -> list[Value]:
+        return [m, first]
 
     def turn(self, z: Array, m: Array) -> Array:
         return self.arg(-1 - z * m)

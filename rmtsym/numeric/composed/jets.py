@@ -69,7 +69,7 @@ class Jet:
         return Jet([term * k for k, term in enumerate(self.terms) if k])
 
     def through(self, taylor: Sequence[Array]) -> Jet:
-        """A function of it, from the function's Taylor coefficients at its value."""
+        """g of the jet, from the Taylor coefficients of g at the jet's value."""
         if len(taylor) == 2:
             return Jet([taylor[0], taylor[1] * self.terms[1]])
         step = self - self.terms[0]

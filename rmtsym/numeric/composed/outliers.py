@@ -35,7 +35,7 @@ class Landing(NamedTuple):
 
 
 def landings_of(chain: Chain, matrix: Matrix) -> list[Landing]:
-    """Raises if an outlier lies where a later step is not defined."""
+    """The outliers of the chain's spikes. Raises if one lies where a later step is not defined."""
     arithmetic = matrix.arithmetic
     apart = [spike for spike in spikes_in(chain, matrix) if not spike[1].has_value(spike[2])]
     try:
@@ -54,14 +54,14 @@ def landings_of(chain: Chain, matrix: Matrix) -> list[Landing]:
 
 
 def spikes_in(chain: Chain, matrix: Matrix) -> list[tuple[int, Given, Scalar]]:
-    """The number, the fixed matrix and the value of each."""
+    """The number, the fixed matrix and the value of each spike."""
     owners = zip(starts_of(chain), matrix.givens, strict=True)
     pairs = ((given, value) for start, given in owners for value in start.spikes)
     return [(number, given, matrix.arithmetic.number(value)) for number, (given, value) in enumerate(pairs)]
 
 
 class Outlier(NamedTuple):
-    """Of spike number `spike`. z and m have their derivatives by its value."""
+    """An outlier of spike number `spike`, with the derivatives of z and m by the spike's value."""
 
     spike: int
     z: Jet
@@ -69,8 +69,9 @@ class Outlier(NamedTuple):
 
 
 class _Outliers:
-    """Numbers closer than `slack`, for their size, count as equal.
+    """Carries spikes through the matrices of a chain.
 
+    Numbers closer than `slack`, for their size, count as equal.
     Unless it `has_spare_digits`, it raises `Unresolved` where digits would be lost.
     """
 
@@ -119,7 +120,7 @@ class _Outliers:
             yield Outlier(number, *after)
 
     def _paired(self, pair: Pair, outlier: Outlier, is_left: bool) -> Iterator[Outlier]:
-        """One for each point of the other operand's gaps at which `shared` has the outlier's value, if z rises."""
+        """An outlier for each point of the other operand's gaps where `shared` has this one's value, and z rises."""
         own, target = State(outlier.z, outlier.m, [], []), pair.shared(outlier.z, outlier.m)
         if not self.has_spare_digits and self._cancels(pair, target[0][0]):
             raise Unresolved

@@ -19,7 +19,7 @@ _BLOCK = 1 << 16
 
 
 class Given(Matrix):
-    """m = ∫ dH(t)/(t − z). `reach` is about how far later steps move its eigenvalues."""
+    """A fixed matrix: m = ∫ dH(t)/(t − z). `reach` is about how far later steps move its eigenvalues."""
 
     def __init__(
         self, spectrum: Spectrum, arithmetic: Floats, level: int, reach: Scalar, stretch: sp.Expr = sp.S.One
@@ -48,7 +48,7 @@ class Given(Matrix):
         return bool((abs(self.values - x) <= self.tie * abs(x)).any())
 
     def transform(self, z: Value, weights: Array | None = None) -> Value:
-        """With other `weights`, the transform of that measure on the same values."""
+        """The Stieltjes transform; with other `weights`, that of their measure on the same values."""
         weights = self.weights if weights is None else weights
         if self.size == 1:
             return weights[0] / (self.values[0] - z)
@@ -80,7 +80,7 @@ class Given(Matrix):
         )
 
     def arcs_between(self, left: Array, right: Array) -> Arcs:
-        """The last runs through ∞. The parameter is the logarithm of the distance from the nearer end, or near that."""
+        """Arcs from each left to its right, the last through ∞. The parameter is about ±log of the way to an end."""
         arithmetic, sizes = self.arithmetic, abs(self.values)
         lengths, bend = right - left, np.r_[np.ones(len(left) - 1, dtype=int), -1]
         lengths[-1] = sizes.max() + self.reach or lengths[-1] + 1
@@ -124,7 +124,7 @@ class Weighted(Matrix):
     def gaps(self, every: bool) -> Arcs:
         values, cuts, zero = self.poles.values, self.poles.cuts, self.poles.values[:1] * 0
         # m is infinite at v = 0, so the line is cut there too.
-        below = [(zero, values[:1])] * bool(self.poles.spectrum.bounded_below)
+        below = [(zero, values[:1])] if self.poles.spectrum.bounded_below else []
         ends = [*below, (values[cuts], values[cuts + 1]), (values[-1:], zero)]
         between = self.poles.arcs_between(*map(np.concatenate, zip(*ends, strict=True)))
 

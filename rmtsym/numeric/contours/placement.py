@@ -40,11 +40,11 @@ def _masses(statistics: Sequence[Statistic], kernels: Kernels) -> list[tuple[Sca
     """Each place of a point mass off the bulk, a small part of the room around it, and whether it is left out."""
     points = [point for statistic in statistics for point in locate(statistic, kernels).points]
     pieces = [(as_mpmath(low), as_mpmath(high)) for low, high in kernels.intervals()]
-    masses = {as_mpmath(mass.location) for mass in kernels.point_masses()}
+    masses = {as_mpmath(mass.location): mass.is_left_out for mass in kernels.point_masses}
     others = [*points, *(edge for piece in pieces for edge in piece), *masses]
     return [
-        (x, min(abs(x - y) for y in others if y != x) / 1000, x in points or (kernels.without_zeros and not x))
-        for x in masses
+        (x, min(abs(x - y) for y in others if y != x) / 1000, is_left_out or x in points)
+        for x, is_left_out in masses.items()
         if not any(low <= x <= high for low, high in pieces)
     ]
 

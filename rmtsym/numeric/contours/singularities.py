@@ -65,7 +65,7 @@ def locate(statistic: Statistic, kernels: Kernels) -> Singularities:
 
 
 def singular_points(statistic: Statistic) -> list[Number]:
-    """Those on or above the real axis that are roots of polynomials."""
+    """The singularities of f on or above the real axis, as far as they are roots of polynomials in it."""
     criticals = set(_criticals(statistic.expression)) if statistic.expression is not None else set()
     return [
         zero
@@ -134,12 +134,13 @@ def _is_singular(statistic: Statistic, zero: Number, pole: bool, kernels: Kernel
     if pole and _is_removable(statistic, zero):
         return False
     # The eigenvalues of an atom do not move, so there f need only have a value.
-    for mass in kernels.point_masses():
-        is_atom = mass.quantity == "center" or (kernels.without_zeros and not mass.location)
+    for mass in kernels.point_masses:
+        is_atom = mass.quantity == "center" or mass.is_left_out
         if is_atom and place == "at " + mass.description:
-            if kernels.arithmetic.finite(value_on(statistic, mass, kernels)):
+            if kernels.arithmetic.finite(value_on(statistic, mass, kernels.arithmetic)):
                 return True
-            place += " (to leave the zeros out, pass nonzero=True or --nonzero)" * (not mass.location)
+            if not mass.location:
+                place += " (to leave the zeros out, pass nonzero=True or --nonzero)"
     raise _refusal(statistic, f"{'a pole' if pole else 'a branch point'} at x = {mpmath.nstr(zero.real, 8)}, {place}")
 
 
@@ -161,7 +162,7 @@ def _place_on_spectrum(point: Number, kernels: Kernels) -> str | None:
     for left, right in kernels.intervals() if low - slack <= x <= high + slack else []:
         if as_mpmath(left) - slack <= x <= as_mpmath(right) + slack:
             return f"on the support [{float(left):.6g}, {float(right):.6g}]"
-    masses = sorted(kernels.point_masses(), key=lambda mass: mass.quantity != "center")
+    masses = sorted(kernels.point_masses, key=lambda mass: mass.quantity != "center")
     return next(("at " + mass.description for mass in masses if abs(x - as_mpmath(mass.location)) <= slack), None)
 
 
@@ -175,7 +176,7 @@ def _sign_changes(vanishing: sp.Expr, kernels: Kernels) -> list[Number]:
     formula, arithmetic = Formula(vanishing), kernels.arithmetic
     f = formula.scalar()
     low, high = kernels.hull()
-    ends = [as_mpmath(point) for point in (low, high, *(mass.location for mass in kernels.point_masses()))]
+    ends = [as_mpmath(point) for point in (low, high, *(mass.location for mass in kernels.point_masses))]
     zeros = [
         point for point, value in zip(ends, formula(arithmetic.complexes(ends), arithmetic), strict=True) if value == 0
     ]
@@ -202,16 +203,14 @@ def _require_real(statistic: Statistic, kernels: Kernels, found: Singularities) 
         values = statistic(_grid(left, right, 9 if len(pieces) < 9 else 2, arithmetic), arithmetic)
         if not _all_real(values, arithmetic):
             raise _refusal(statistic, f"a cut or singularity on the support [{float(left):.6g}, {float(right):.6g}]")
-    for mass in kernels.point_masses():
-        if not _all_real(value_on(statistic, mass, kernels), arithmetic):
+    for mass in kernels.point_masses:
+        if not _all_real(value_on(statistic, mass, arithmetic), arithmetic):
             raise _refusal(statistic, f"a cut or singularity at {mass.description}")
 
 
-def value_on(statistic: Statistic, mass: PointMass, kernels: Kernels) -> np.ndarray:
+def value_on(statistic: Statistic, mass: PointMass, arithmetic: Floats) -> np.ndarray:
     """What each eigenvalue of a point mass adds to the sum."""
-    if kernels.without_zeros and not mass.location:
-        return kernels.arithmetic.complexes([0])
-    return value_at(statistic, mass.location, kernels.arithmetic)
+    return arithmetic.complexes([0]) if mass.is_left_out else value_at(statistic, mass.location, arithmetic)
 
 
 def value_at(statistic: Statistic, x: Number, arithmetic: Floats) -> np.ndarray:

@@ -43,7 +43,7 @@ def outline(functions: Sequence[sp.Expr], model: Model) -> tuple[list[np.ndarray
 
 
 def _through_zero(singularities: list[Number], high: float) -> tuple[list[np.ndarray], np.ndarray]:
-    """At a hard edge the contour closes in on 0. It is drawn as a drop that keeps clear of the other singularities."""
+    """The contour at a hard edge: a drop that closes in on 0, and keeps clear of the other singularities."""
     points = np.array(list(map(complex, singularities)), complex)
     room = min([high / 2, *(abs(s - np.clip(s.real, 0, high)) for s in points if s.real > 0)]) / 2
     angles = np.linspace(0, 2 * np.pi, 801)

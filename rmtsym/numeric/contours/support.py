@@ -12,7 +12,7 @@ _FEW_VALUES = 64
 
 
 class LocatedSupport:
-    """`lost_digits` is how many leading digits the two ends of the support share."""
+    """Kernels in an arithmetic fit to locate the support. `lost_digits` is how many leading digits its ends share."""
 
     def __init__(self, model: Model) -> None:
         written = [

@@ -17,7 +17,7 @@ _CLUSTER = 1e-11
 
 
 def diagonal_weights(spectrum: Spectrum, values: Array, arithmetic: Floats) -> tuple[Array, Array]:
-    """Row i has the weights on `values` that make up g(Σ)ᵢᵢ; and the share of each row."""
+    """A matrix whose row i has the weights on `values` that make up g(Σ)ᵢᵢ; and the share of each row."""
     assert spectrum.matrix is not None
     matrix = _Matrix(spectrum.matrix)
     precise = _precise_squares(matrix, 128 * (arithmetic.digits // 32 + 2)) if arithmetic.precise else None
@@ -53,7 +53,7 @@ def _in_floats(matrix: _Matrix) -> tuple[np.ndarray, np.ndarray]:
 
 
 @lru_cache(maxsize=2)
-def _precise_squares(matrix: _Matrix, bits: int) -> list[list[object]]:
+def _precise_squares(matrix: _Matrix, bits: int) -> list[list[mpmath.mpf]]:
     """Ogita and Aishima's iteration, which doubles the digits of all the eigenvectors at once."""
     size, (values, vectors) = len(matrix.entries), _in_floats(matrix)
     if size > limits.EXACT_EIGENVECTORS:

@@ -40,19 +40,19 @@ class Equation(ABC):
     arithmetic: Floats
 
     @abstractmethod
-    def start(self, z: Array) -> tuple[Array, Array]:
+    def start(self, z: Array, /) -> tuple[Array, Array]:
         """For each z, a point high above the real axis at which its path starts, and the physical root there."""
 
     @abstractmethod
-    def newton_step(self, z: Array, x: Array, tolerance: Array) -> tuple[Array, np.ndarray]:
+    def newton_step(self, z: Array, x: Array, tolerance: Array, /) -> tuple[Array, np.ndarray]:
         """The inverse Jacobian times the residuals, to take off x; and where that is within the relative tolerance."""
 
     @abstractmethod
-    def tangent(self, z: Array, x: Array) -> Array:
+    def tangent(self, z: Array, x: Array, /) -> Array:
         """dx/dz at a root."""
 
     @abstractmethod
-    def is_physical(self, z: Array, x: Array) -> np.ndarray:
+    def is_physical(self, z: Array, x: Array, /) -> np.ndarray:
         """Where a root lies on the physical sheet."""
 
     def predicted(self, z: Array, x: Array, tangent: Array, target: Array) -> Array:

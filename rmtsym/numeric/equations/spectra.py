@@ -1,7 +1,7 @@
 """A spectrum as values and weights in a given arithmetic. A continuous one becomes a quadrature rule."""
 
 import math
-from typing import Any
+from collections.abc import Iterable
 
 import mpmath
 import numpy as np
@@ -24,7 +24,8 @@ def nodes_of(spectrum: Spectrum, arithmetic: Floats, level: int) -> tuple[Array,
 
 
 def all_nodes_of(spectrum: Spectrum, arithmetic: Floats, level: int) -> tuple[Array, Array]:
-    found: Any
+    """All the values, ascending, and their weights. Each `level` gives a continuous spectrum 1.6 times the nodes."""
+    found: tuple[Iterable[Scalar], Iterable[Scalar]]
     if isinstance(spectrum, Discrete):
         found = spectrum.precise(arithmetic.digits + 3) if arithmetic.precise else spectrum.floats()
     elif isinstance(spectrum, AutoregressiveLimit):

@@ -1,8 +1,11 @@
-"""The equations and integrands: as the papers print them for their models, and step by step for others."""
+"""The integrands of the limit theorems: step by step for any chain, and as the papers print them for their models."""
+
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 
 from rmtsym.models.applicability import classical, with_theorem
 from rmtsym.models.base import Model
-from rmtsym.models.steps import Mixed, is_isotropic
+from rmtsym.models.steps import Chain, Mixed, Sampled, is_isotropic
 from rmtsym.models.variants import LawOnly
 from rmtsym.numeric.arithmetic import Floats
 from rmtsym.numeric.kernels.base import Kernels
@@ -14,26 +17,26 @@ from rmtsym.numeric.kernels.wigner import WignerKernels
 from rmtsym.numeric.kernels.wishart import WishartKernels
 from rmtsym.numeric.lowering import lowered
 
+# By the names that `classical` gives. Each is a paper's theorem as printed, and so a check on the symbolic side that
+# shares nothing with the chain's steps. Each takes the model, the arithmetic, the level and the two main steps.
+OVERRIDES: Mapping[str, Callable[..., Kernels]] = MappingProxyType(
+    {"wishart": WishartKernels, "mixture": MixtureKernels, "fisher": FisherKernels, "wigner": WignerKernels}
+)
 
-def kernels_of(model: Model, arithmetic: Floats, level: int = 0) -> Kernels:
-    """`level` is the resolution of a continuous spectrum."""
-    kernels = _kernels_of(model, arithmetic, level)
-    kernels.without_zeros = model.leaves_out_zeros
-    return kernels
 
-
-def _kernels_of(model: Model, arithmetic: Floats, level: int) -> Kernels:
-    kappa = model.kappa if isinstance(model.kappa, int) else float(model.kappa)  # 1/2 is exact as a float.
+def kernels_of(
+    model: Model, arithmetic: Floats, level: int = 0, overrides: Mapping[str, Callable[..., Kernels]] = OVERRIDES
+) -> Kernels:
+    """`level` is the resolution of a continuous spectrum. With no `overrides`, every model takes the general route."""
     if isinstance(model, LawOnly):
-        return CenterKernels(lowered(model), kappa, arithmetic, level)
+        return CenterKernels(model, arithmetic, level, lowered(model))
     chain = with_theorem(lowered(model), model.kappa)
-    match classical(chain):
-        case "wishart", start, sample if sample.root == "diagonal" or not sample.kurtosis or is_isotropic(chain):
-            return WishartKernels(start, sample, kappa, arithmetic, level)
-        case "mixture", start, mixed:
-            return MixtureKernels(start, mixed, kappa, arithmetic, level)
-        case "fisher", first, second:
-            return FisherKernels(first, second, kappa, arithmetic)
-        case "wigner", _, noise:
-            return WignerKernels(noise, kappa, arithmetic)
-    return (SeparableKernels if isinstance(chain[1], Mixed) else ChainKernels)(chain, kappa, arithmetic, level)
+    if (named := classical(chain)) and named[0] in overrides and not _needs_eigenvectors(chain):
+        return overrides[named[0]](model, arithmetic, level, *named[1:])
+    return (SeparableKernels if isinstance(chain[1], Mixed) else ChainKernels)(model, arithmetic, level, chain)
+
+
+def _needs_eigenvectors(chain: Chain) -> bool:
+    """Whether the kurtosis terms are not the printed ones, which take the root of Σ to be diagonal."""
+    last = chain[-1]
+    return isinstance(last, Sampled) and bool(last.kurtosis) and last.root != "diagonal" and not is_isotropic(chain)

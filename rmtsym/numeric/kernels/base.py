@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from rmtsym.models.base import Model
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar
 
 
 class PointMass(NamedTuple):
-    """An isolated eigenvalue, which adds weight·f(location) to a quantity."""
+    """An atom or an outlier. It adds weight·f(location) to a quantity, unless it `is_left_out` of the sum."""
 
     quantity: str
     location: Scalar
     weight: Scalar
     description: str
+    is_left_out: bool = False
 
 
 @dataclass
@@ -42,32 +45,33 @@ class Samples:
     def joined(parts: list[Samples]) -> Samples:
         """The samples of several runs of nodes, end to end."""
         first = parts[0]
-        return (
-            Samples(
-                {name: np.concatenate([part.single[name] for part in parts]) for name in first.single},
-                np.concatenate([part.m for part in parts]),
-                np.concatenate([part.slope for part in parts]),
-                {
-                    name: (weights, np.hstack([part.separable[name][1] for part in parts]))
-                    for name, (weights, _) in first.separable.items()
-                },
-                {name: np.concatenate([part.magnitudes[name] for part in parts]) for name in first.magnitudes},
-            )
-            if len(parts) > 1
-            else first
+        if len(parts) == 1:
+            return first
+        return Samples(
+            {name: np.concatenate([part.single[name] for part in parts]) for name in first.single},
+            np.concatenate([part.m for part in parts]),
+            np.concatenate([part.slope for part in parts]),
+            {
+                name: (weights, np.hstack([part.separable[name][1] for part in parts]))
+                for name, (weights, _) in first.separable.items()
+            },
+            {name: np.concatenate([part.magnitudes[name] for part in parts]) for name in first.magnitudes},
         )
 
 
 class Kernels(ABC):
-    """A model with numerical parameters, in one arithmetic."""
+    """The integrands of a model with numerical parameters, in one arithmetic.
+
+    A kind of model must supply `hull`, `stieltjes` and `sample`; and `intervals` and `_point_masses` if it has gaps,
+    atoms or outliers.
+    """
 
     # Whether the trace has no bias at all, as when it is a plain sum of the entries or their squares.
     unbiased_trace = True
-    # Whether the eigenvalues that are 0 are left out of the sum.
-    without_zeros = False
 
-    def __init__(self, kappa: float, arithmetic: Floats) -> None:
-        self.kappa, self.arithmetic = kappa, arithmetic
+    def __init__(self, model: Model, arithmetic: Floats) -> None:
+        self.model, self.arithmetic, self.without_zeros = model, arithmetic, model.leaves_out_zeros
+        self.kappa = model.kappa if isinstance(model.kappa, int) else float(model.kappa)  # 1/2 is exact as a float.
 
     @property
     def size(self) -> int:
@@ -86,7 +90,12 @@ class Kernels(ABC):
         """Whether it is cheap to tell that two neighbouring pieces may lie so many times apart."""
         return False
 
+    @cached_property
     def point_masses(self) -> list[PointMass]:
+        """The atoms and outliers. Here alone is it decided which are left out."""
+        return [mass._replace(is_left_out=self.without_zeros and not mass.location) for mass in self._point_masses()]
+
+    def _point_masses(self) -> list[PointMass]:
         return []
 
     @abstractmethod
@@ -94,15 +103,11 @@ class Kernels(ABC):
         """The transform of the whole limiting law, above the real axis."""
 
     @abstractmethod
-    def sample(self, z: Array) -> Samples: ...
+    def sample(self, z: Array) -> Samples:
+        """The integrands at nodes above the real axis."""
 
     def _without_poles(self, z: Array, single: dict[str, Array]) -> dict[str, Array]:
-        for mass in self.point_masses():
+        for mass in self.point_masses:
             if mass.weight:
                 single[mass.quantity] = single[mass.quantity] - mass.weight / (mass.location - z)
         return single
-
-
-def outer_root(half_sum: Array, arithmetic: Floats) -> Array:
-    """The root ζ of ζ + 1/ζ = 2·half_sum with |ζ| ≥ 1, for half_sum on or above the real axis."""
-    return half_sum + arithmetic.sqrt(half_sum - 1) * arithmetic.sqrt(half_sum + 1)

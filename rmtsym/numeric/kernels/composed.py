@@ -11,6 +11,7 @@ import numpy as np
 
 from rmtsym.errors import UnsupportedError
 from rmtsym.models import steps as kinds
+from rmtsym.models.base import Model
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar
 from rmtsym.numeric.composed.base import Level
 from rmtsym.numeric.composed.jets import Jet
@@ -22,12 +23,12 @@ from rmtsym.numeric.kernels.base import Kernels, PointMass, Samples
 
 
 class CenterKernels(Kernels):
-    """The center alone, which every composed model has. The other quantities come out as nothing in particular."""
+    """The center alone, which every composed model has. The other quantities come out as 0, which means nothing."""
 
     unbiased_trace = False
 
-    def __init__(self, chain: kinds.Chain, kappa: float, arithmetic: Floats, level: int) -> None:
-        super().__init__(kappa, arithmetic)
+    def __init__(self, model: Model, arithmetic: Floats, level: int, chain: kinds.Chain) -> None:
+        super().__init__(model, arithmetic)
         self.chain, self.system = chain, system_of(chain, arithmetic, level)
 
     @property
@@ -45,7 +46,7 @@ class CenterKernels(Kernels):
     def intervals(self) -> list[tuple[Scalar, Scalar]]:
         return self.system.matrix.layout.intervals
 
-    def point_masses(self) -> list[PointMass]:
+    def _point_masses(self) -> list[PointMass]:
         atoms = (atom for atom in self.system.matrix.atoms if atom.weight)
         return [PointMass("center", x, weight, f"the atom at {float(x):.6g}") for x, weight, _ in atoms]
 
@@ -57,23 +58,25 @@ class CenterKernels(Kernels):
 
 
 class ChainKernels(CenterKernels):
-    def point_masses(self) -> list[PointMass]:
-        return super().point_masses() + self._spike_masses
+    """The general kernels, of any chain with a limit theorem and no weights on its observations."""
 
     @cached_property
     def spikes(self) -> Array:
-        return self.arithmetic.reals(getattr(self.chain[0], "spikes", ()))
+        return self.arithmetic.reals(kinds.spikes_of(self.chain))
 
-    @cached_property
-    def _spike_masses(self) -> list[PointMass]:
+    def _point_masses(self) -> list[PointMass]:
         landings = (landing.location for landing in self.system.landings)
         masses = [PointMass("spike_shift", z, 1, f"the distant spike at {float(z):.6g}") for z in landings]
         # A spike takes the place of each value as often as that occurs, and an atom that is left of it feels that.
-        return masses + [
-            PointMass("spike_shift", x, -source[1] * len(self.spikes), f"the atom at {float(x):.6g}")
-            for x, _, source in self.system.matrix.atoms
-            if source and len(self.spikes)
-        ]
+        return (
+            super()._point_masses()
+            + masses
+            + [
+                PointMass("spike_shift", x, -source[1] * len(self.spikes), f"the atom at {float(x):.6g}")
+                for x, _, source in self.system.matrix.atoms
+                if source and len(self.spikes)
+            ]
+        )
 
     def sample(self, z: Array) -> Samples:
         trail = self.system.expanded(z, 2)
@@ -106,11 +109,11 @@ class ChainKernels(CenterKernels):
             return []
         assert isinstance(given, Given)
         values, weights = given.values[:, None], given.weights
-        pulls = values / (Jet(start.z.terms[:2]) - values)
+        ratios = values / (Jet(start.z.terms[:2]) - values)
         if step.root == "symmetric":
             rows, weights = diagonal_weights(given.spectrum, given.values, self.arithmetic)
-            pulls = Jet([rows @ term for term in pulls.terms])
-        return [(weights * (step.beta * step.c), pulls)]
+            ratios = Jet([rows @ term for term in ratios.terms])
+        return [(weights * (step.beta * step.c), ratios)]
 
 
 def _stacked(terms: list[tuple[Scalar | Array, Jet]]) -> tuple[Array, Array, Array]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rmtsym.models.base import Model
 from rmtsym.models.steps import Sampled
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar
 from rmtsym.numeric.kernels.base import Kernels, PointMass, Samples
@@ -10,8 +11,8 @@ from rmtsym.numeric.kernels.base import Kernels, PointMass, Samples
 class FisherKernels(Kernels):
     unbiased_trace = False
 
-    def __init__(self, first: Sampled, second: Sampled, kappa: float, arithmetic: Floats) -> None:
-        super().__init__(kappa, arithmetic)
+    def __init__(self, model: Model, arithmetic: Floats, level: int, first: Sampled, second: Sampled) -> None:
+        super().__init__(model, arithmetic)
         self.betas = arithmetic.reals([first.kurtosis, second.kurtosis])
         # Differences are formed exactly, so that nothing cancels when a ratio is near 1.
         self.y1, self.y2, self.rest1, self.rest2 = map(
@@ -22,7 +23,7 @@ class FisherKernels(Kernels):
     def hull(self) -> tuple[Scalar, Scalar]:
         return (self.rest1 / (1 + self.h)) ** 2, ((1 + self.h) / self.rest2) ** 2
 
-    def point_masses(self) -> list[PointMass]:
+    def _point_masses(self) -> list[PointMass]:
         return [PointMass("center", self.y1 * 0, -self.rest1 / self.y1, "the atom at 0")] if self.rest1 < 0 else []
 
     def zeta(self, z: Array) -> Array:

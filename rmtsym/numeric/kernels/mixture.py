@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rmtsym.models.base import Model
 from rmtsym.models.steps import Mixed, Start
 from rmtsym.numeric.arithmetic import Array, Floats
 from rmtsym.numeric.equations.spectra import nodes_of
@@ -13,8 +14,8 @@ from rmtsym.numeric.kernels.wishart import PopulationKernels
 class MixtureKernels(PopulationKernels):
     """z = −1/m + ∫ g dG with g = t/(1 + ctm), which is the Wishart equation for 1/c and the values ct."""
 
-    def __init__(self, start: Start, mixed: Mixed, kappa: float, arithmetic: Floats, level: int) -> None:
-        super().__init__(kappa, arithmetic)
+    def __init__(self, model: Model, arithmetic: Floats, level: int, start: Start, mixed: Mixed) -> None:
+        super().__init__(model, arithmetic)
         self.beta, self.is_random = arithmetic.number(mixed.kurtosis), mixed.is_random
         values, weights = nodes_of(mixed.mixing, arithmetic, level)
         values = values * arithmetic.number(mixed.ratio * start.spectrum.only_value)

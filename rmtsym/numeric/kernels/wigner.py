@@ -2,21 +2,23 @@
 
 import numpy as np
 
-from rmtsym.models.steps import PlusWigner
+from rmtsym.models.base import Model
+from rmtsym.models.steps import PlusWigner, Start
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar
-from rmtsym.numeric.kernels.base import Kernels, Samples, outer_root
+from rmtsym.numeric.kernels.base import Kernels, Samples
 
 
 class WignerKernels(Kernels):
-    def __init__(self, noise: PlusWigner, kappa: float, arithmetic: Floats) -> None:
-        super().__init__(kappa, arithmetic)
+    def __init__(self, model: Model, arithmetic: Floats, level: int, start: Start, noise: PlusWigner) -> None:
+        super().__init__(model, arithmetic)
         self.noise = noise
 
     def hull(self) -> tuple[Scalar, Scalar]:
         return self.arithmetic.number(-2), self.arithmetic.number(2)
 
     def stieltjes(self, z: Array) -> Array:
-        return -1 / outer_root(z / 2, self.arithmetic)
+        # Each root has its cut along the real axis, so their product is near z in the whole upper half plane.
+        return -2 / (z + self.arithmetic.sqrt(z - 2) * self.arithmetic.sqrt(z + 2))
 
     def sample(self, z: Array) -> Samples:
         beta, diagonal = map(self.arithmetic.number, (self.noise.kurtosis, self.noise.diagonal))

@@ -1,9 +1,10 @@
 """Wishart: the integrands of Lin, Liu, Zheng and Yin (2016), Appendix A.1, on the companion transform m."""
 
-from functools import cached_property
+from abc import abstractmethod
 
 import numpy as np
 
+from rmtsym.models.base import Model
 from rmtsym.models.steps import Sampled, Start
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar
 from rmtsym.numeric.equations.spectra import nodes_of
@@ -32,7 +33,7 @@ class PopulationKernels(Kernels):
         values = self.equation.values
         return bool((values[1:] > ratio * values[:-1]).any())
 
-    def point_masses(self) -> list[PointMass]:
+    def _point_masses(self) -> list[PointMass]:
         return [PointMass("center", self.atom * 0, self.atom, "the atom at 0")] if self.atom > 0 else []
 
     def stieltjes(self, z: Array) -> Array:
@@ -67,18 +68,18 @@ class PopulationKernels(Kernels):
         samples.single = self._without_poles(z, samples.single)
         return samples
 
+    @abstractmethod
     def transform(self, z: Array, m: Array, rest: Array) -> Array:
         """The Stieltjes transform of the limiting law. `rest` is 1 − q."""
-        raise NotImplementedError
 
+    @abstractmethod
     def _complete(self, samples: Samples, z: Array, q: Array, rest: Array) -> None:
-        """Add what else belongs to the model."""
-        raise NotImplementedError
+        """Add the model's own terms to the samples: those of spikes, or of random scales."""
 
 
 class WishartKernels(PopulationKernels):
-    def __init__(self, start: Start, sample: Sampled, kappa: float, arithmetic: Floats, level: int) -> None:
-        super().__init__(kappa, arithmetic)
+    def __init__(self, model: Model, arithmetic: Floats, level: int, start: Start, sample: Sampled) -> None:
+        super().__init__(model, arithmetic)
         self.beta = arithmetic.number(sample.kurtosis)
         zero_mass = start.spectrum.zero_mass
         self.equation = StieltjesEquation(
@@ -88,11 +89,7 @@ class WishartKernels(PopulationKernels):
         self.atom = arithmetic.number(max(zero_mass, 1 - 1 / sample.ratio))
         self.spikes = arithmetic.reals(start.spikes)
 
-    def point_masses(self) -> list[PointMass]:
-        return super().point_masses() + self._spike_masses
-
-    @cached_property
-    def _spike_masses(self) -> list[PointMass]:
+    def _point_masses(self) -> list[PointMass]:
         landings = (self.equation.landing(spike) for spike in self.spikes)
         masses = [
             PointMass("spike_shift", z, 1, f"the distant spike at {float(z):.6g}") for z in landings if z is not None
@@ -100,7 +97,7 @@ class WishartKernels(PopulationKernels):
         if len(self.spikes) and self.zero_mass and self.equation.excess < 0:
             # A spike takes the place of a zero eigenvalue as often as of any other.
             masses.append(PointMass("spike_shift", self.atom * 0, -self.zero_mass * len(self.spikes), "the atom at 0"))
-        return masses
+        return super()._point_masses() + masses
 
     def transform(self, z: Array, m: Array, rest: Array) -> Array:
         return -(self.equation.weights @ rest + self.zero_mass) / z

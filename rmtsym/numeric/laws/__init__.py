@@ -1,7 +1,11 @@
-"""Limiting spectral laws: one file for each way of finding them."""
+"""Limiting spectral laws: from the steps' equations for any model, and by quicker routes for the classical ones."""
+
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 
 from rmtsym.models.applicability import classical
 from rmtsym.models.base import Model
+from rmtsym.models.steps import is_isotropic
 from rmtsym.models.variants import Gaussian
 from rmtsym.numeric.arithmetic import Floats
 from rmtsym.numeric.laws.base import Bulk
@@ -10,17 +14,29 @@ from rmtsym.numeric.laws.one_interval import MarchenkoPastur, Semicircle, Wachte
 from rmtsym.numeric.laws.population import PopulationBulk
 from rmtsym.numeric.lowering import lowered
 
+# By the names that `classical` gives; "white" is a Wishart matrix whose Σ is a multiple of I. Each is there for speed.
+OVERRIDES: Mapping[str, Callable[[Model, Floats, int], Bulk]] = MappingProxyType(
+    {
+        "white": MarchenkoPastur,
+        "wishart": PopulationBulk,
+        "mixture": PopulationBulk,
+        "fisher": Wachter,
+        "wigner": Semicircle,
+    }
+)
 
-def bulk_of(model: Model, arithmetic: Floats, level: int) -> Bulk:
+
+def bulk_of(
+    model: Model,
+    arithmetic: Floats,
+    level: int,
+    overrides: Mapping[str, Callable[[Model, Floats, int], Bulk]] = OVERRIDES,
+) -> Bulk:
+    """`level` is the resolution of a continuous spectrum. With no `overrides`, every model takes the general route."""
     # The law does not depend on the kurtosis, so it is there even where the limit theorem is not.
     gaussian = Gaussian(model)
-    match classical(lowered(gaussian)):
-        case "wigner", _, _:
-            return Semicircle(gaussian, arithmetic)
-        case "fisher", first, second:
-            return Wachter(gaussian, arithmetic, first.ratio, second.ratio)
-        case "wishart", start, sample if start.spectrum.only_value is not None:
-            return MarchenkoPastur(gaussian, arithmetic, sample.ratio * start.spectrum.only_value)
-        case "wishart" | "mixture", _, _:
-            return PopulationBulk(gaussian, arithmetic, level)
-    return ComposedBulk(gaussian, arithmetic, level)
+    chain = lowered(gaussian)
+    name: str = named[0] if (named := classical(chain)) else "composed"
+    if name == "wishart" and is_isotropic(chain):
+        name = "white"
+    return overrides.get(name, ComposedBulk)(gaussian, arithmetic, level)

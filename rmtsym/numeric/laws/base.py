@@ -11,13 +11,15 @@ from rmtsym.errors import NoAnswerError
 from rmtsym.models.base import Model
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar
 from rmtsym.numeric.brackets import zero_between
+from rmtsym.numeric.kernels import kernels_of
 
 _TAIL = 1e-6
 
 
 class Bulk(ABC):
-    """`intervals` are the pieces of the continuous part, and `masses` their probabilities.
+    """A law, of which a kind supplies these attributes and `density`, `below` and `transform`.
 
+    `intervals` are the pieces of the continuous part, and `masses` their probabilities.
     `atoms` are pairs of a place and a mass, ascending. The density is infinite at those edges that are `hard_edges`.
     """
 
@@ -26,12 +28,12 @@ class Bulk(ABC):
     atoms: list[tuple[Scalar, Scalar]]
     hard_edges: Sequence[Scalar] = (0,)
 
-    def __init__(self, model: Model, arithmetic: Floats) -> None:
-        self.model, self.arithmetic = model, arithmetic
+    def __init__(self, model: Model, arithmetic: Floats, level: int) -> None:
+        self.model, self.arithmetic, self.level = model, arithmetic, level
 
     @abstractmethod
     def density(self, x: Array, piece: int) -> Array:
-        """At points strictly inside one interval."""
+        """The density at points strictly inside one interval."""
 
     @abstractmethod
     def below(self, x: Array, piece: int) -> Array:
@@ -104,7 +106,7 @@ class Bulk(ABC):
         return [*((ends, piece) for piece, ends in enumerate(self.intervals)), *(((x, x), None) for x in alone)]
 
     def stieltjes(self, z: Array) -> Array:
-        """On the support, the limit from above."""
+        """The transform at any z. On the support it is the limit from above."""
         x, y = self.arithmetic.real(z), self.arithmetic.imag(z)
         lowest = max(map(abs, self.span())) * self.arithmetic.epsilon**2
         values = self.transform(x + 1j * np.where(y == 0, lowest, abs(y)))
@@ -149,3 +151,17 @@ class Bulk(ABC):
     def _pieces(self, x: Array) -> Iterator[tuple[int, Array]]:
         masks = ((x > low) & (x < high) for low, high in self.intervals)
         return ((piece, inside) for piece, inside in enumerate(masks) if inside.any())
+
+
+class KernelBulk(Bulk):
+    """A classical law, which takes its support, its atom at 0 and its transform from the model's printed kernels."""
+
+    def __init__(self, model: Model, arithmetic: Floats, level: int) -> None:
+        super().__init__(model, arithmetic, level)
+        self.kernels = kernels_of(model, arithmetic, level)
+        self.intervals = self.kernels.intervals()
+        self.atoms = [(mass.location, mass.weight) for mass in self.kernels.point_masses if mass.quantity == "center"]
+        self.atom = sum((weight for _, weight in self.atoms), arithmetic.number(0))
+
+    def transform(self, z: Array) -> Array:
+        return self.kernels.stieltjes(z)

@@ -24,8 +24,8 @@ _CLOSE = 1e-3
 
 class ComposedBulk(Bulk):
     def __init__(self, model: Model, arithmetic: Floats, level: int) -> None:
-        super().__init__(model, arithmetic)
-        self.chain, self.level = lowered(model), level
+        super().__init__(model, arithmetic, level)
+        self.chain = lowered(model)
         if not is_random(self.chain) and any(spectrum.is_continuous for spectrum in model.spectra()):
             raise UnsupportedError(
                 "the law of this matrix is the spectrum that it was given; add a random matrix to it"
@@ -61,7 +61,7 @@ class ComposedBulk(Bulk):
         return self.system.solve(z)[0]
 
     def _above(self, work: _Work, x: Array, piece: int) -> Array:
-        """Just above points of the support. Beside an atom the equations cancel, and get more digits."""
+        """The work's result just above the support. Beside an atom the equations cancel, and get more digits."""
         (low, high), values = self.intervals[piece], self._filled(x, 0)
         close = np.zeros(len(x), dtype=bool)
         for place in [*(place for place, _ in self.atoms), *self._removable]:
@@ -74,7 +74,10 @@ class ComposedBulk(Bulk):
         return values
 
     def _finely(self, work: _Work, x: Array, depth: Scalar) -> Array:
-        """At a height that is small next to the distance from an atom. Over one, it is `depth` times the span."""
+        """The work's result in more digits, at a height that is small next to the distance from an atom.
+
+        Straight over an atom, the height is `depth` times the span.
+        """
         size, distance = max(map(abs, self.layout.span)), self._distance(x)
         nearest = np.where(distance == 0, size * depth, distance)
         lost = log10(size) - log10(nearest.min())

@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 from collections.abc import Callable
 from itertools import count, pairwise
-from typing import Any
+from typing import NamedTuple
 
 import mpmath
 import numpy as np
@@ -31,7 +31,7 @@ class OnAxis(Statistic):
         self.f, self.expression = f, f if isinstance(f, sp.Expr) else None
 
     def scalar(self) -> Callable[[Number], Number]:
-        f: Any = compile_scalar(self.f) if self.expression is not None else self.f
+        f = compile_scalar(self.expression) if self.expression is not None else self.f
 
         def call(x: Number) -> Number:
             try:
@@ -67,51 +67,61 @@ def _switches(f: sp.Expr) -> set[sp.Expr]:
     return {part for part in parts if part.has(X)}
 
 
+class _Panel(NamedTuple):
+    """A range of angles on a piece of the support. On a heap, the one with the largest error comes first."""
+
+    minus_error: Scalar
+    serial: int
+    integral: Scalar
+    piece: tuple[Scalar, Scalar]
+    angles: tuple[Scalar, Scalar]
+
+
 def expectation(f: OnAxis, bulk: Bulk, digits: int) -> Scalar:
-    """Fejér's rule, on whichever piece has the largest error and then on its halves."""
+    """∫ f dF by Fejér's rule on panels. The panel with the largest error is halved, until the digits are reached."""
     arithmetic, size, order = bulk.arithmetic, digits + 8, count()
     angles = arithmetic.reals(np.arange(size) + 0.5) * arithmetic.pi / size
     cosines = arithmetic.real(arithmetic.exp(1j * np.outer(arithmetic.reals(range(size)), angles)))
     areas = arithmetic.reals([1, *(0 if k % 2 else arithmetic.number(2) / (1 - k * k) for k in range(1, size))])
 
-    def rule(low: Scalar, high: Scalar, a: Scalar, b: Scalar) -> tuple[Any, ...]:
-        """Between two angles, with x = low + (high − low)·sin²θ. It must also foretell the values at the ends."""
+    def rule(low: Scalar, high: Scalar, a: Scalar, b: Scalar) -> _Panel:
+        """The panel from θ = a to b, with x = low + (high − low)·sin²θ. A miss at its ends counts as error."""
         turn = arithmetic.exp(1j * np.r_[(a + b) / 2 + (b - a) / 2 * cosines[1], b, a])
         sin, cos = arithmetic.imag(turn), arithmetic.real(turn)
         x = low + (high - low) * sin * sin
-        values = _real(f, x, arithmetic) * bulk.pdf(x) * (2 * (high - low) * sin * cos)
+        values = _real(f(x, arithmetic), arithmetic) * bulk.pdf(x) * (2 * (high - low) * sin * cos)
         if not arithmetic.finite(values[:size]):
             raise DomainError(f"f has no finite real value near x = {float(x[0]):.6g}, or is not integrable there")
         series = cosines @ values[:size] * 2 / size
         foretold = np.array([series.sum(), series[::2].sum() - series[1::2].sum()]) - series[0] / 2
         misses = [abs(miss) for miss, end in zip(foretold - values[size:], (b, a), strict=True) if 0 < end < quarter]
         error = abs(series[-3:]).sum() + sum(miss for miss in misses if arithmetic.finite(np.array([miss]))) / size
-        return -error * (b - a), next(order), series @ areas * (b - a) / 2, (low, high, a, b)
+        return _Panel(-error * (b - a), next(order), series @ areas * (b - a) / 2, (low, high), (a, b))
 
     quarter = arithmetic.pi / 2
     pieces = [pair for low, high in bulk.intervals for pair in pairwise([low, *_breaks(f, bulk, low, high), high])]
     heap = sorted(rule(low, high, quarter * k / 4, quarter * (k + 1) / 4) for low, high in pieces for k in range(4))
-    atoms = [mass * _real(f, None, arithmetic, place)[0] for place, mass in bulk.atoms]
+    atoms = [mass * _real(value_at(f, place, arithmetic), arithmetic)[0] for place, mass in bulk.atoms]
     if atoms and not arithmetic.finite(np.array(atoms)):
         raise DomainError("f has no finite real value at an atom of this law")
     for _ in range(60 * digits):
-        parts = [*atoms, *(entry[2] for entry in heap)]
-        error, scale = -sum(entry[0] for entry in heap), sum(map(abs, parts))
+        parts = [*atoms, *(panel.integral for panel in heap)]
+        error, scale = -sum(panel.minus_error for panel in heap), sum(map(abs, parts))
         if error <= scale * arithmetic.number(10) ** -digits:
             return sum(parts) if abs(sum(parts)) > 10 * (error + scale * arithmetic.epsilon) else scale * 0
-        low, high, a, b = heapq.heappop(heap)[3]
+        *_, (low, high), (a, b) = heapq.heappop(heap)
         for ends in ((a, (a + b) / 2), ((a + b) / 2, b)):
             heapq.heappush(heap, rule(low, high, *ends))
     raise NoAnswerError("the integral does not settle: f may not be integrable against this law. Ask for fewer digits")
 
 
 def _breaks(f: OnAxis, bulk: Bulk, low: Scalar, high: Scalar) -> list[Scalar]:
-    """Those of f, and the places inside a piece at which the density may be infinite."""
+    """The breaks of f, and the places inside a piece at which the density may be infinite."""
     places, slack = [x for x in bulk.hard_edges if low < x < high], (high - low) * bulk.arithmetic.epsilon * 16
     own = (x for x in f.breaks(low, high, bulk.arithmetic) if all(abs(x - place) > slack for place in places))
     return sorted({*places, *own})
 
 
-def _real(f: OnAxis, x: Array | None, arithmetic: Floats, atom: Scalar = 0) -> Array:
-    values = value_at(f, atom, arithmetic) if x is None else f(x, arithmetic)
+def _real(values: Array, arithmetic: Floats) -> Array:
+    """NaN stands for each value that is not real."""
     return np.where(arithmetic.imag(values) == 0, arithmetic.real(values), arithmetic.number(np.nan))

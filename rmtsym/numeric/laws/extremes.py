@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -12,7 +11,7 @@ from rmtsym.errors import NoAnswerError
 from rmtsym.models.base import Model
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spikes import spike_kurtosis
-from rmtsym.models.steps import Moebius, Sampled, Start, with_gaussian_entries, without_spikes
+from rmtsym.models.steps import Moebius, Sampled, Start, starts_of, with_gaussian_entries, without_spikes
 from rmtsym.models.variants import OfSteps
 from rmtsym.numeric.arithmetic import Floats, Scalar
 from rmtsym.numeric.composed.system import system_of
@@ -23,7 +22,7 @@ from rmtsym.numeric.lowering import lowered_with_own_spikes
 
 
 def edge_and_scale(bulk: Bulk, upper: bool) -> tuple[Scalar, Scalar]:
-    """The density at a distance δ inside the edge is √δ/(π·scale^(3/2)). Half the digits are right."""
+    """An outer edge and its Tracy-Widom scale s, to half the digits. At δ inside it the density is √δ/(π·s^(3/2))."""
     arithmetic, (low, high) = bulk.arithmetic, bulk.intervals[-1 if upper else 0]
     edge, inward = (high, -1) if upper else (low, 1)
     distance = (high - low) * arithmetic.number(10) ** -(arithmetic.digits // 2)
@@ -32,11 +31,11 @@ def edge_and_scale(bulk: Bulk, upper: bool) -> tuple[Scalar, Scalar]:
 
 
 def spread(model: Model, spike: sp.Expr, location: Scalar, arithmetic: Floats, level: int) -> tuple[Scalar, Scalar]:
-    """A distant spike's variance times p, and its overlap. A third of the digits are right."""
+    """p times the variance of a spike's outlier, and the overlap of its eigenvector, to a third of the digits."""
     chain = without_spikes(with_gaussian_entries(lowered_with_own_spikes(model)))
-    start: Any = chain[0]
+    (start,) = starts_of(chain)
     weight = sp.Rational(1, 10 ** (arithmetic.digits // 2))
-    atoms = getattr(start.spectrum, "atoms", None) or [
+    atoms = start.spectrum.listed_atoms or [
         (sp.Rational(*map(int, value.as_integer_ratio())), sp.Rational(*map(int, share.as_integer_ratio())))
         for value, share in zip(*all_nodes_of(start.spectrum, arithmetic, level), strict=True)
     ]

@@ -1,24 +1,18 @@
 """Laws on one interval [a, b] whose density is √((b − x)(x − a)) times a rational function."""
 
-import sympy as sp
+from functools import cached_property
 
 from rmtsym.models.base import Model
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar
-from rmtsym.numeric.kernels import kernels_of
-from rmtsym.numeric.laws.base import Bulk
+from rmtsym.numeric.kernels.fisher import FisherKernels
+from rmtsym.numeric.kernels.wishart import WishartKernels
+from rmtsym.numeric.laws.base import KernelBulk
 
 
-class OneInterval(Bulk):
-    def __init__(self, model: Model, arithmetic: Floats) -> None:
-        super().__init__(model, arithmetic)
-        self.kernels = kernels_of(model, arithmetic)
-        self.a, self.b = self.kernels.hull()
-        self.atom = sum((m.weight for m in self.kernels.point_masses() if m.quantity == "center"), arithmetic.number(0))
-        self.intervals, self.masses = [(self.a, self.b)], [1 - self.atom]
-        self.atoms = [(self.atom * 0, self.atom)] * bool(self.atom)
-
-    def transform(self, z: Array) -> Array:
-        return self.kernels.stieltjes(z)
+class OneInterval(KernelBulk):
+    def __init__(self, model: Model, arithmetic: Floats, level: int) -> None:
+        super().__init__(model, arithmetic, level)
+        ((self.a, self.b),), self.masses = self.intervals, [1 - self.atom]
 
     def _root(self, x: Array) -> Array:
         product = self.b - x
@@ -45,10 +39,12 @@ class Semicircle(OneInterval):
 
 
 class MarchenkoPastur(OneInterval):
-    def __init__(self, model: Model, arithmetic: Floats, variance: sp.Expr) -> None:
-        """`variance` is the ratio times the population's one value."""
-        super().__init__(model, arithmetic)
-        self._scale = 2 * arithmetic.pi * arithmetic.number(variance)
+    kernels: WishartKernels
+
+    @cached_property
+    def _scale(self) -> Scalar:
+        """2π times the ratio and the population's one value."""
+        return 2 * self.arithmetic.pi * self.kernels.equation.ratio * self.kernels.equation.values[0]
 
     def density(self, x: Array, piece: int) -> Array:
         return self._root(x) / (self._scale * x)
@@ -60,14 +56,12 @@ class MarchenkoPastur(OneInterval):
 class Wachter(OneInterval):
     """The law of the F-matrix: (2.7) of Bai, Jiang, Yao and Zheng (2009)."""
 
-    def __init__(self, model: Model, arithmetic: Floats, c1: sp.Expr, c2: sp.Expr) -> None:
-        super().__init__(model, arithmetic)
-        self._ratios = arithmetic.reals([c1, c2, 1 - c2])
+    kernels: FisherKernels
 
     def density(self, x: Array, piece: int) -> Array:
-        y1, y2, rest = self._ratios
+        y1, y2, rest = self.kernels.y1, self.kernels.y2, self.kernels.rest2
         return rest * self._root(x) / (2 * self.arithmetic.pi * x * (y1 + y2 * x))
 
     def below(self, x: Array, piece: int) -> Array:
-        y1, y2, rest = self._ratios
+        y1, y2, rest = self.kernels.y1, self.kernels.y2, self.kernels.rest2
         return self.atom + rest * (self._over_pole(x, 0) - self._over_pole(x, -y1 / y2)) / (2 * self.arithmetic.pi * y1)

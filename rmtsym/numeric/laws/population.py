@@ -7,23 +7,20 @@ import numpy as np
 from rmtsym.models.base import Model
 from rmtsym.models.steps import Mixed
 from rmtsym.numeric.arithmetic import Array, Floats
-from rmtsym.numeric.kernels import kernels_of
 from rmtsym.numeric.kernels.wishart import PopulationKernels
-from rmtsym.numeric.laws.base import Bulk
+from rmtsym.numeric.laws.base import KernelBulk
 from rmtsym.numeric.lowering import lowered
 
 
-class PopulationBulk(Bulk):
+class PopulationBulk(KernelBulk):
     """The equation's m is the transform of a law that has `share` times the continuous part of ours."""
 
+    kernels: PopulationKernels
+
     def __init__(self, model: Model, arithmetic: Floats, level: int) -> None:
-        super().__init__(model, arithmetic)
-        kernels = kernels_of(model, arithmetic, level)
-        assert isinstance(kernels, PopulationKernels)
-        self.kernels, self.equation, self.atom = kernels, kernels.equation, kernels.atom
-        self.atoms = [(self.atom * 0, self.atom)] * bool(self.atom)
+        super().__init__(model, arithmetic, level)
+        self.equation = self.kernels.equation
         self.share = 1 if isinstance(lowered(model)[-1], Mixed) else self.equation.ratio
-        self.intervals = self.equation.intervals
         # Exact separation: past a gap lie as many sample eigenvalues as population ones.
         scale = self.equation.ratio / self.share
         beyond = [scale * self.equation.weights[index + 1 :].sum() for index, _, _ in self.equation.gaps]
@@ -41,6 +38,3 @@ class PopulationBulk(Bulk):
         )
         above = angle(-1 / m) + equation.ratio * angles - x * self.arithmetic.imag(m)
         return 1 - above / (self.arithmetic.pi * self.share)
-
-    def transform(self, z: Array) -> Array:
-        return self.kernels.stieltjes(z)

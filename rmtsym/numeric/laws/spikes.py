@@ -17,8 +17,11 @@ from rmtsym.numeric.equations.stieltjes import StieltjesEquation
 
 
 class Fate(NamedTuple):
-    """Of spike number `spike`. It leaves the bulk through edge number `edge`, counted from the left, when its value
-    passes `threshold`. One among the bulk's own values has no location."""
+    """What becomes of spike number `spike`.
+
+    It leaves the bulk through edge number `edge`, counted from the left, when its value passes `threshold`. One among
+    the bulk's own values has no location.
+    """
 
     spike: int
     distant: bool = False
@@ -28,7 +31,7 @@ class Fate(NamedTuple):
 
 
 def fates(chain: Chain, arithmetic: Floats, level: int) -> list[Fate]:
-    """In the order of the spikes, and one for each outlier if a spike has several."""
+    """The fates in the order of the spikes, with one for each outlier if a spike has several."""
     system, found = system_of(chain, arithmetic, level), []
     for number, given, value in spikes_in(chain, system.matrix):
         if given.has_value(value):
@@ -41,7 +44,7 @@ def fates(chain: Chain, arithmetic: Floats, level: int) -> list[Fate]:
 
 
 def sample_fates(equation: StieltjesEquation, spikes: Array) -> Iterator[Fate]:
-    """Those of a sample covariance matrix, from its own equation. They do not number the edges."""
+    """The fates for a sample covariance matrix, from its own equation. They do not number the edges."""
     for number, value in enumerate(spikes):
         if (beside := equation.threshold_beside(value)) is None:
             yield Fate(number)
@@ -74,7 +77,7 @@ class _Edges:
                 self.thresholds[edge] = self._rounded(matrix.arithmetic.number(starts[edge]), size)
 
     def beside_outlier(self, value: Scalar, landing: Landing) -> Fate:
-        """Its edge is the one of its gap that the spike reaches first, without passing ∞ or a value of the matrix."""
+        """An outlier's fate. Its edge is the first that the spike reaches, short of ∞ and of the matrix's values."""
         edge = self._nearest(list(self._reached(value, landing)), value)
         location = self._rounded(landing.location, min(abs(self.places[self.places != 0]), default=0))
         if edge is None:
@@ -84,7 +87,7 @@ class _Edges:
         return Fate(landing.spike, True, location, self.thresholds[edge], edge)
 
     def beside_spike(self, number: int, value: Scalar) -> Fate:
-        """It sticks to an edge whose threshold is next to it, on the line closed at ∞, with no value between."""
+        """The fate of a spike with no outlier: the edge whose threshold is next to it, on the line closed at ∞."""
         # No spike lies between a value and a threshold that is equal to it.
         edges = [(u, k) for k, u in enumerate(self.thresholds) if not self.given.has_value(u)]
         marks = sorted([*edges, *((t, None) for t in self.values)], key=lambda mark: mark[0])
@@ -94,7 +97,7 @@ class _Edges:
         return Fate(number) if edge is None else self._stuck(number, edge)
 
     def _nearest(self, edges: list[int], value: Scalar) -> int | None:
-        """Midway between two thresholds it is the greater one, in any arithmetic."""
+        """The edge whose threshold is nearest. Midway between two it is the greater one, in any arithmetic."""
         distances = {k: abs(self.thresholds[k] - value) for k in edges}
         nearest = (k for k in edges if distances[k] <= min(distances.values()) * (1 + 1e-9))
         return max(nearest, key=lambda k: self.thresholds[k], default=None)

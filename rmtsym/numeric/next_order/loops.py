@@ -12,7 +12,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -21,8 +20,8 @@ from rmtsym.hints import Number
 from rmtsym.models.applicability import with_next_order
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key, next_order_keys
-from rmtsym.models.steps import PlusWigner
-from rmtsym.numeric.arithmetic import Array
+from rmtsym.models.steps import PlusWigner, Sampled, Start
+from rmtsym.numeric.arithmetic import Array, Scalar
 from rmtsym.numeric.equations.spectra import all_nodes_of
 from rmtsym.numeric.functions import statistics_of
 from rmtsym.numeric.lowering import lowered
@@ -32,16 +31,17 @@ from rmtsym.numeric.trapezoid import Total
 
 
 class Loops:
-    """Each array has a row for each of the `values`: those of the spectrum, and then the spikes."""
+    """The loop equations on a rule. Each array has a row for each value of the spectrum, and then each spike."""
 
     # Q, and its first two derivatives.
-    q: tuple[Any, Any, Any]
+    q: tuple[Array, Array | Scalar, Array | Scalar]
 
     def __init__(self, model: Model, rule: Rule) -> None:
         chain = lowered(model)
         arithmetic, z, (start, *_, step) = rule.arithmetic, rule.z, chain
+        assert isinstance(start, Start) and isinstance(step, Sampled | PlusWigner)
         self.rule, self.kappa, number = rule, rule.kernels.kappa, arithmetic.number
-        (values, shares), spikes = all_nodes_of(start.spectrum, arithmetic, rule.level), arithmetic.reals(start.spikes)  # type: ignore[union-attr]
+        (values, shares), spikes = all_nodes_of(start.spectrum, arithmetic, rule.level), arithmetic.reals(start.spikes)
         self.values = np.r_[values, spikes]
         t, self.shares = self.values[:, None], np.r_[shares, spikes * 0][:, None]
         # Each spike takes its place from the bulk.
@@ -50,11 +50,12 @@ class Loops:
         if isinstance(step, PlusWigner):
             self.q, self.weight, base = (z * 0 + 1, 0, 0), number(step.variance), z - t
         elif len(chain) == 2:
-            self.weight = t * number(step.ratio)  # type: ignore[union-attr]
+            self.weight = t * number(step.ratio)
             self.q, base = (z, 1, 0), z - t + self.weight
         else:
             # The eigenvalues of a Fisher matrix are a Jacobi ensemble.
-            c1, c2 = number(step.ratio), number(chain[1].ratio)  # type: ignore[union-attr]
+            assert isinstance(chain[1], Sampled)
+            c1, c2 = number(step.ratio), number(chain[1].ratio)
             self.q, self.weight, self.drag = (z * (c1 + c2 * z), c1 + 2 * c2 * z, 2 * c2), 1, c2 * z
             base = t * 0 + (1 + c2) * z + c1 - 1
         self.gap = base - self.weight * self.q[0] * self.total
@@ -63,7 +64,7 @@ class Loops:
     def first(self, tilt: int | None) -> Array:
         """The term of order 1: without a tilt, or its part that is linear in the f of that number."""
         source = self._bias(self.limit) if tilt is None else self._tilted(tilt, self.limit)
-        return self.solved(source * self.weight + self.extra * (tilt is None))
+        return self.solved(source * self.weight + (self.extra if tilt is None else 0))
 
     def second(self, tilts: Sequence[int]) -> Array:
         """The term of order 1/p, differentiated in these tilts, as its separate parts."""
@@ -86,9 +87,10 @@ class Loops:
         return first, self.rule.inner_slope(first)
 
     def solved(self, source: Array) -> Array:
-        feedback = self.weight * self.q[0] * self.limit / self.gap
+        """The inverse of the stability operator on the source. That operator is diagonal, less a term of rank one."""
+        coupling = self.weight * self.q[0] * self.limit / self.gap
         direct = source / self.gap
-        return direct + feedback * (direct.sum(axis=0) / (1 - feedback.sum(axis=0)))
+        return direct + coupling * (direct.sum(axis=0) / (1 - coupling.sum(axis=0)))
 
     def _bias(self, w: Array) -> Array:
         return (self.q[0] * self.rule.outer_slope(w) + (self.q[1] - self.drag) * w) * (1 - self.kappa)

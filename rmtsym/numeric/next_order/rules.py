@@ -35,7 +35,7 @@ class Rule:
         return -self._differences(g) / self.weights
 
     def outer_slope(self, g: Array) -> Array:
-        """That of rows which are analytic outside them, and vanish at ∞."""
+        """The derivative of rows that are analytic outside the contours, and vanish at ∞."""
         return -(g + self._differences(g)) / self.weights
 
     def outer_part(self, g: Array, slope: Array) -> Array:
@@ -92,5 +92,5 @@ def settled(
 
 
 def _padded(statistic: Statistic, z: Array, count: int, arithmetic: Floats) -> Array:
-    """Around an atom that is left out, f is 0."""
+    """f at the first `count` nodes, and 0 at the others, which go around the atoms that are left out."""
     return np.concatenate([statistic(z[:count], arithmetic), z[count:] * 0])

@@ -11,6 +11,7 @@ import sympy as sp
 from rmtsym.errors import DomainError
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key, keys
+from rmtsym.models.steps import Sampled
 from rmtsym.numeric.arithmetic import Array
 from rmtsym.numeric.functions import Formula, statistics_of
 from rmtsym.numeric.lowering import lowered
@@ -21,13 +22,14 @@ from rmtsym.numeric.trapezoid import Total
 
 
 def traces(functions: Sequence[sp.Expr], weights: Sequence[sp.Expr], model: Model, digits: int) -> dict[Key, Estimate]:
-    """`weights` are the functions of Σ, each of which stands before the function of S with its number."""
+    """The limits of tr a(Σ)f(S), or the center of tr a(Σ)f(S)b(Σ)g(S). `weights` has a and b."""
     return settled(statistics_of(functions), model, digits, partial(_once, weights, model))
 
 
 def _once(weights: Sequence[sp.Expr], model: Model, rule: Rule) -> dict[Key, Total]:
     arithmetic, loops, sample = rule.arithmetic, Loops(model, rule), lowered(model)[1]
-    c, beta = arithmetic.number(sample.ratio), arithmetic.number(sample.kurtosis)  # type: ignore[union-attr]
+    assert isinstance(sample, Sampled)
+    c, beta = arithmetic.number(sample.ratio), arithmetic.number(sample.kurtosis)
     a, b = (Formula(weight)(loops.values, arithmetic) for weight in (weights[0], weights[-1]))
     if not arithmetic.finite(np.r_[a, b]) or np.r_[arithmetic.imag(a), arithmetic.imag(b)].any():
         raise DomainError("a function of Sigma has no finite real value at one of its eigenvalues")

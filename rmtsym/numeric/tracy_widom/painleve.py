@@ -1,4 +1,4 @@
-"""From Hastings and McLeod's solution of q″ = sq + 2q³, which is like Ai(s) far right.
+"""The Tracy-Widom laws, from Hastings and McLeod's solution of q″ = sq + 2q³, which is like Ai(s) far right.
 
 With I = ∫ q and J = ∫ (x − s)q² from s to ∞: F₁ = e^(−(I + J)/2), F₂ = e^(−J) and F₄(s/√2) = cosh(I/2)·e^(−J/2).
 Taylor steps carry q from where it is Ai to where its series at −∞ has the digits. Errors grow by as many digits on
@@ -109,7 +109,7 @@ class _Solution:
             return State(q, i, -(2 * s * k + q * slope) / 3, k)
 
     def _far_left(self, y: Number) -> State:
-        """At s = −y, with I, J and K up to constants: q = √(y/2)·Σ bₙy⁻³ⁿ."""
+        """The state at s = −y, with I, J and K up to constants: q = √(y/2)·Σ bₙy⁻³ⁿ."""
         b, square = _left_series(math.ceil(0.47 * (-self.left) ** 1.5), self.bits)
         y = mpmath.mpf(y)
         powers, root = [y ** (-3 * n) for n in range(len(b))], mpmath.sqrt(y / 2)
@@ -134,7 +134,7 @@ def _left_series(count: int, bits: int) -> tuple[list[Number], list[Number]]:
 
 
 def _integrated(constant: Number, series: list[Number]) -> list[Number]:
-    """Each of I, J and K falls at the rate of its integrand."""
+    """The series of I, J or K, each of which falls at the rate of its integrand."""
     return [constant, *(-term / (n + 1) for n, term in enumerate(series))]
 
 

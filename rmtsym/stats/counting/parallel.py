@@ -26,9 +26,11 @@ class Edge(NamedTuple):
 
 
 def own_variances(data: Components) -> np.ndarray:
-    """Those of independent columns that would look like the data once in their subspace. When rows are made to sum to
-    zero, each column loses 1/p of its variance, and no direction that is left loses any. A total
-    of correlated columns has a tiny share and has lost nothing, so none counts as less than half the usual share."""
+    """The variances of independent columns that would look like the data, once in the data's subspace.
+
+    When rows are made to sum to zero, each column loses 1/p of its variance, and no direction that is left loses any.
+    A total of correlated columns has a tiny share and has lost nothing, so none counts as under half the usual share.
+    """
     return data.variances / data.shares.clip(np.median(data.shares) / 2)
 
 
@@ -66,13 +68,15 @@ def parallel_count(values: np.ndarray, variances: np.ndarray, data: Components, 
 
 
 def standardised_count(data: Components, alpha: float) -> int:
-    """It does not depend on the columns' units."""
+    """The count for the correlation matrix, which does not depend on the columns' units."""
     return parallel_count(data.values_in_units(data.variances), own_variances(data) / data.variances, data, alpha)[0]
 
 
 def are_correlated(data: Components, alpha: float) -> bool:
-    """Beyond doubt, or white data would lose their count to this check with the chance alpha. For few columns the law
-    at the edge is too rough for that, so the sum of the squared correlations must agree."""
+    """Whether the columns are correlated beyond doubt, so that white data seldom lose their count to this check.
+
+    For few columns the law at the edge is too rough for that, so the sum of the squared correlations must agree.
+    """
     values = data.values_in_units(data.variances)
     squares, freedom = data.n * (values @ values - data.p) / data.kappa, data.p * (data.p - 1) / data.kappa
     return bool(special.chdtrc(freedom, squares) < alpha / 100) and standardised_count(data, alpha) > 0
@@ -88,7 +92,7 @@ def fit_parallel(data: Components, alpha: float) -> Count:
 
 
 def _spikes(data: Components, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Σ's eigenvalue a is seen at z(a), with the variance κa²z′(a)/n, where z has the noise's variances for t."""
+    """The spikes a and their errors. Each is seen at the noise's z(a), with the variance κa²z′(a)/n."""
     n, others, seen = data.n, data.dimension - count, data.values[:count]
     noise = data.column_noise(count).variances
     level = data.values[count:].sum() / others * n / (n - count)

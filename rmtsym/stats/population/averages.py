@@ -48,7 +48,7 @@ class Rough(NamedTuple):
 
 @dataclass(frozen=True)
 class Average:
-    """It has a `pivot` or a `refusal`."""
+    """An estimate of ∫ g dH. It has a `pivot` for its interval, or the reason for the `refusal` of one."""
 
     value: float
     bias: float
@@ -58,7 +58,7 @@ class Average:
     rough: Rough | None = None
 
     def mapped(self, factor: float, shift: float) -> Average:
-        """For a positive factor times the average, plus the shift."""
+        """The estimate of a positive factor times the average, plus the shift."""
         pivot = self.pivot and replace(self.pivot, spread=factor * self.pivot.spread)
         value, bias, stderr = factor * self.value + shift, factor * self.bias, factor * self.stderr
         return replace(self, value=value, bias=bias, stderr=stderr, pivot=pivot)
@@ -81,7 +81,7 @@ def average_of(g: Statistic, sample: Sample, design: Design) -> Average:
 
 
 def value_at_zero(g: Statistic) -> float | None:
-    """Its limit from above, if that is a real number."""
+    """The limit of g at 0 from above, if that is a real number."""
     value = complex(g(np.zeros(1), FLOATS)[0])
     if not np.isfinite(value) and g.expression is not None:
         try:
@@ -92,7 +92,7 @@ def value_at_zero(g: Statistic) -> float | None:
 
 
 def _of_logarithm(value: float, weight: float, design: Design) -> Average:
-    """Its error does not depend on Σ, so that at Σ = I serves."""
+    """The estimate for g = weight·log t. Its error does not depend on Σ, so that at Σ = I serves."""
     nodes = around_population(Formula(X), np.ones(1), 1 + design.n)
     assert nodes is not None
     errors = Errors(nodes, np.zeros_like(nodes.u), weight, design)
@@ -106,7 +106,7 @@ def _of_logarithm(value: float, weight: float, design: Design) -> Average:
 
 
 def _by_contour(h: Statistic, sample: Sample, design: Design, parts: LogAndPolynomial | None = None) -> Average:
-    """With `parts`, h is their polynomial. The errors are then those of the whole, and the value is h's alone."""
+    """Mestre's estimate for h. With `parts`, h is their polynomial, and the errors are those of the whole."""
     curve, log_weight = SampleCurve(_eigenvalues(h, sample), sample), parts.weight if parts else 0.0
     nodes = around_sample(h, curve)
     values = nodes.values(h)
@@ -151,7 +151,7 @@ def _errors_at(population: np.ndarray, h: Statistic, log_weight: float, design: 
 
 
 def _along_long_arm(population: np.ndarray, weights: np.ndarray, slope: float, design: Design) -> np.ndarray:
-    """With the eigenvalue that has most weight moved by `REACH` standard errors, the way that the error grows."""
+    """The population with its weightiest eigenvalue moved by `REACH` standard errors, so that the error grows."""
     moved, k = population.copy(), int(np.argmax(abs(weights)))
     error = math.sqrt((design.kappa + max(design.kurtosis, 0)) / design.n)
     moved[k] *= math.exp(math.copysign(REACH * error, slope * weights[k]))
@@ -159,7 +159,7 @@ def _along_long_arm(population: np.ndarray, weights: np.ndarray, slope: float, d
 
 
 def _degree(g: Statistic) -> int:
-    """0 unless it is a polynomial."""
+    """The degree of g, or 0 if it is no polynomial."""
     return int(sp.degree(g.expression, X)) if g.expression is not None and g.expression.is_polynomial(X) else 0
 
 
@@ -178,7 +178,7 @@ def _is_wild(g: Statistic, population: np.ndarray, rough: Errors | None, steadin
 
 
 def _eigenvalues(g: Statistic, sample: Sample) -> np.ndarray:
-    """Those of an ill-conditioned S are taken from the rows, as forming S loses half the digits."""
+    """The eigenvalues of S. If it is ill-conditioned they come from the rows, as forming S loses half the digits."""
     values = sample.eigenvalues()
     if values[0] < 1e-8 * values[-1]:
         values = np.linalg.svd(sample.residuals, compute_uv=False)[len(values) - 1 :: -1] ** 2 / sample.dof

@@ -29,7 +29,7 @@ WAY_OUT = "Take more rows, or average it over the eigenvalues from estimate_popu
 
 
 class Nodes:
-    """They go once around, and are given by those above the axis. `dz` and `du` are the weights, over 2πi.
+    """The nodes of a closed contour, given by those above the axis. `dz` and `du` are the weights, over 2πi.
 
     `slope` is u′(z), `bend` is u″/u′, and `transform` is ∫ dH/(u − t) or its estimate.
     """
@@ -45,7 +45,7 @@ class Nodes:
 
     @staticmethod
     def of_population(t: np.ndarray, n: int, u: np.ndarray, du: np.ndarray) -> Nodes:
-        """On the curve z(u) = u + (u/n) Σ t/(u − t) of a Σ with the eigenvalues t."""
+        """Nodes on the curve z(u) = u + (u/n) Σ t/(u − t) of a Σ with the eigenvalues t."""
         inverse = 1 / (u[:, None] - t)
         square = (t * inverse) ** 2 / n
         z, first, second = u + u * (inverse @ t) / n, 1 - square.sum(axis=1), 2 * (square * inverse).sum(axis=1)
@@ -59,7 +59,7 @@ class Nodes:
         return float(((h * self.transform) @ self.du).real)
 
     def pair_average(self, h: np.ndarray) -> float:
-        """That of ∬ st (h(s) − h(t))/(s − t) dH dH."""
+        """The estimate of ∬ st (h(s) − h(t))/(s − t) dH dH."""
         return float(((h * (self.u * self.transform - 1) ** 2) @ self.du).real)
 
     def real_bias(self, h: np.ndarray) -> float:
@@ -67,7 +67,7 @@ class Nodes:
         return -float(((h * self.bend) @ self.dz).real) / 2
 
     def covariance(self, h: np.ndarray, k: np.ndarray) -> float:
-        """p² times that of two averages, for complex Gaussian data. As in pairs.py, odd nodes meet even ones."""
+        """p² times the covariance of two averages, for complex Gaussian data. Odd nodes meet even ones."""
         h, k = h * self.dz, k * self.dz
         return 2 * float((h[::2] @ self._kernel @ k[1::2] + k[::2] @ self._kernel @ h[1::2]).real)
 
@@ -134,7 +134,7 @@ def around_population(g: Statistic, t: np.ndarray, n: int) -> Nodes | None:
 
 
 def named(g: object) -> str:
-    """As a function of t, an eigenvalue of Σ."""
+    """g written as a function of t, an eigenvalue of Σ."""
     return re.sub(r"\bx\b", "t", str(g))
 
 

@@ -66,7 +66,7 @@ class Population:
         return values, (_ABOUT_RANGE,) if is_unresolved else ()
 
     def variances(self) -> np.ndarray:
-        """Σ's along the eigenvectors of S: p of them, with the kernel's first (Ledoit and Péché 2011).
+        """The p variances vᵀΣv along the eigenvectors v of S, with the kernel's first (Ledoit and Péché 2011).
 
         The eigenvector at λ overlaps those of Σ in proportion to t/|u(λ) − t|², and the kernel to 1/(t − u(0)). On the
         support that gives |u|²/λ. As an average of the t it also stays among them where λ has strayed from the support.
@@ -90,8 +90,9 @@ def _is_beyond_chance(misfit: float, freedom: float) -> bool:
 
 
 def _could_be_white(fit: Stretched, eigenvalues: np.ndarray, length: int, kappa: int) -> bool:
-    """By the misfit of I, and by the ratio V of the geometric to the arithmetic mean. `length` is max(n, p).
+    """Whether Σ could be white, by the misfit of I and the ratio V of the geometric to the arithmetic mean.
 
+    `length` is max(n, p).
     For r eigenvalues, Chernoff's bound on the chance of V ≤ v is the least E[V^(−rh)] v^(rh), and it holds at every
     size. The moments follow from Bartlett's decomposition, since V is independent of the trace.
     """

@@ -24,12 +24,12 @@ class LogAndPolynomial(NamedTuple):
 
 
 def as_log_and_polynomial(g: Statistic, scale: float) -> LogAndPolynomial | None:
-    """None unless g is that, with a logarithm. `scale` is the size of the eigenvalues."""
+    """g in that form, or None if it is not of it or has no logarithm. `scale` is the size of the eigenvalues."""
     return _of_callable(g, scale) if g.expression is None else _of_formula(g.expression)
 
 
 def _of_formula(formula: sp.Expr) -> LogAndPolynomial | None:
-    """However it is written, t·g′ is then a polynomial."""
+    """The form is recognised by t·g′, which is then a polynomial however g is written."""
     t = sp.Dummy("t", positive=True)
     g = formula.xreplace({X: t})
     functions = {type(node) for node in g.atoms(sp.Function) if node.has(t)}
@@ -65,7 +65,7 @@ def _of_callable(g: Statistic, scale: float) -> LogAndPolynomial | None:
 
 
 def log_determinant_of(sample: Sample) -> float:
-    """Of S, from a QR decomposition of the rows with the columns on one scale, so an ill-conditioned S does no harm."""
+    """log det S, by a QR decomposition of the data with columns on one scale, so a poor condition does no harm."""
     if sample.dof < sample.p:
         raise DomainError(
             f"the log-determinant needs at least as many degrees of freedom as variables, but {sample.n} rows give "
@@ -86,7 +86,7 @@ class LogDeterminantError:
         self.mean = float(self._mean_of_logs + p * math.log(kappa / n))
 
     def quantile(self, score: float) -> float:
-        """In standard deviations from the mean, at the probability of this normal score.
+        """The quantile in standard deviations from the mean, at the probability of this normal score.
 
         It is Barndorff-Nielsen's saddlepoint approximation, whose relative error stays small in both tails.
         """

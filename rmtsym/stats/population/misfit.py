@@ -27,7 +27,7 @@ _LEAST_REPULSION = 12
 
 
 class Misfit:
-    """For the eigenvalues of a sample that are not 0, ascending. Call `weigh` first.
+    """The misfit of populations to a sample's eigenvalues that are not 0, ascending. Call `weigh` first.
 
     `freedom` is the mean of the sum of the squared `residuals` under the true population.
     """
@@ -56,7 +56,7 @@ class Misfit:
         self._whitening, self.freedom = of_real - 1j * of_imaginary, float((abs(variances) / trusted).sum())
 
     def residuals(self, population: np.ndarray) -> np.ndarray:
-        """Uncorrelated, and of variance 1 at most."""
+        """The errors of the potential, made uncorrelated and of variance 1 at most."""
         return (self._whitening @ (self.observed - self.mean(population))).real
 
     def __call__(self, population: np.ndarray) -> float:
@@ -92,7 +92,7 @@ def repulsion(rank: int, p: int, dof: int) -> np.ndarray:
 
 
 def _points(eigenvalues: np.ndarray, p: int, dof: int) -> np.ndarray:
-    """Dense at the edges and across gaps, and each a few spacings above the axis, where its error is near normal."""
+    """The points z: dense at the edges and across gaps, and a few spacings up, where errors are near normal."""
     rank, logs = len(eigenvalues), np.log(eigenvalues)
     angles = np.arccos(1 - 2 * (np.arange(rank) + 0.5) / rank) / np.pi
     places = angles + 0.5 * (logs - logs[0]) / max(logs[-1] - logs[0], 4)

@@ -5,8 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
 
 import mpmath
 import numpy as np
@@ -22,37 +21,31 @@ from rmtsym.exact.rational import RationalFunction
 from rmtsym.formulas.names import Scope, X
 from rmtsym.formulas.values import to_complex, to_condition, to_formula, to_real
 from rmtsym.formulas.vocabulary import Average
-from rmtsym.hints import Formula, Functions, Number, Seed
+from rmtsym.hints import Formula, Functions, Number
 from rmtsym.locking import exclusive
 from rmtsym.models.applicability import classical, is_wishart
 from rmtsym.models.base import Model
 from rmtsym.models.mixture import Mixture
+from rmtsym.models.spectra.matrices import Characteristic
 from rmtsym.models.spectra.structures import whole_number
-from rmtsym.models.steps import Chain, spikes_of, without_spikes
+from rmtsym.models.spectrum import Spectrum
+from rmtsym.models.steps import Chain, spikes_of
 from rmtsym.models.variants import Gaussian, LawOnly
 from rmtsym.models.wishart import Wishart
-from rmtsym.numeric.arithmetic import FLOATS, Floats, Precise, as_mpmath
-from rmtsym.numeric.equations.stieltjes import StieltjesEquation
-from rmtsym.numeric.kernels import kernels_of
-from rmtsym.numeric.kernels.wishart import PopulationKernels
-from rmtsym.numeric.laws import bulk_of
+from rmtsym.numeric.arithmetic import Floats
 from rmtsym.numeric.laws.base import Bulk
 from rmtsym.numeric.laws.expectation import OnAxis, expectation
-from rmtsym.numeric.laws.spikes import fates, sample_fates
+from rmtsym.numeric.laws.refined import RefinedLaw
 from rmtsym.numeric.lowering import lowered, lowered_with_own_spikes, lowered_with_spike
 from rmtsym.progress import doing
 from rmtsym.symbolic.chains import chain_of
 from rmtsym.symbolic.curves.edges import branch_points, interval_edges
 from rmtsym.symbolic.curves.polynomial import M, Z, stieltjes_polynomial
 from rmtsym.theorems.integration import integrate
+from rmtsym.theorems.laws.distribution import Distribution, in_blocks, probabilities
 from rmtsym.theorems.laws.eigenvalue_moments import Moments
 from rmtsym.theorems.requests import named_statistics as statistics
 from rmtsym.theorems.requests.request import checked_numeric_digits, read_model, read_values
-
-_PARTS = ("intervals", "atoms")
-_REFINEMENTS = 9
-# Arrays of this length stay in the cache between operations.
-_BLOCK = 12_000
 
 
 @documented(digits="int, optional: Give mpmath numbers with so many digits, and not floats.")
@@ -75,18 +68,22 @@ def law(model: Model | None = None, /, digits: int | None = None, **values: Form
     """
     model = read_model(model)
     model = model.substituted(read_values(values, sorted(model.free_symbols, key=str)))
+    return Law(model, _checked_digits(digits, model))
+
+
+def _checked_digits(digits: int | None, model: Model) -> int | None:
     digits = checked_numeric_digits(digits, model)
     if digits and any(spectrum.relative_error(precise=True) > 10.0**-digits for spectrum in model.spectra()):
         raise NoAnswerError(
             f"the matrix's least eigenvalues are not found to {digits} digits in float64; ask for fewer, or pass a "
             "list of eigenvalues to have them taken as exact"
         )
-    return Law(model, digits)
+    return digits
 
 
 @documented()
 @exclusive
-def splitting_ratios(model: Model, /, digits: int | None = None) -> tuple[Any, ...]:
+def splitting_ratios(model: Model, /, digits: int | None = None) -> tuple[Number, ...]:
     """For each two neighbouring values of the spectrum, the ratio c₀ at which the support splits between them.
 
     A Wishart support is split there for c < c₀, a mixture's for c > c₀. The model's own c is not used.
@@ -111,7 +108,8 @@ def splitting_ratios(model: Model, /, digits: int | None = None) -> tuple[Any, .
         raise UnsupportedError("splitting ratios are for a Wishart population or a mixing distribution made of atoms")
     bare = Mixture(1, mixing=model.mixing) if isinstance(model, Mixture) else Wishart(1, population=model.population)
     power = 1 if isinstance(model, Mixture) else -1
-    return tuple(law(bare, digits).computed(lambda bulk: _equation(bulk).least_deficits() ** power).tolist())
+    read_values({}, sorted(bare.free_symbols, key=str))
+    return tuple(RefinedLaw(bare, _checked_digits(digits, bare)).least_deficits(power))
 
 
 class Support(tuple[tuple[Number, Number], ...]):
@@ -138,19 +136,22 @@ class Spike:
     threshold: Number
 
 
-class Law(Displayed):
-    """`pdf` is the density of the continuous part; `cdf`, `ppf`, the moments and `stieltjes` include the atoms.
+class Law(Displayed, Distribution):
+    """A limiting spectral distribution.
 
+    `pdf` is the density of the continuous part; `cdf`, `ppf`, the moments and `stieltjes` include the atoms.
     `atoms` are pairs of a place and a mass, and `atom` is the mass at 0.
     """
 
+    @exclusive
     def __init__(self, model: Model, digits: int | None) -> None:
         self.model, self.digits = model, digits
-        self._bulks: dict[int, Bulk] = {}
+        self._numeric = RefinedLaw(model, digits)
         self._moments: Mapping[int, sp.Expr] = {}
-        edges, atoms = (self.computed(lambda b, name=name: np.ravel(getattr(b, name))) for name in _PARTS)  # type: ignore[misc]
+        edges = self._numeric.computed(lambda bulk: np.ravel(bulk.intervals))
+        atoms = self._numeric.computed(lambda bulk: np.ravel(bulk.atoms))
         self.atoms = tuple(map(tuple, atoms.reshape(-1, 2).tolist()))
-        self.masses = tuple(self.computed(lambda bulk: np.array(bulk.masses)).tolist())
+        self.masses = tuple(self._numeric.computed(lambda bulk: np.array(bulk.masses)).tolist())
         self.atom = dict(self.atoms).get(0, mpmath.mpf(0) if digits else 0.0)
         self.support = Support(map(tuple, edges.reshape(-1, 2).tolist()))
         self.support.places = tuple(place for place, _ in self.atoms)
@@ -159,11 +160,15 @@ class Law(Displayed):
         return Law, (self.model, self.digits)
 
     @cached_property
+    @exclusive
     def hard_edges(self) -> list[Number]:
         """The edges at which the density is infinite."""
-        return self.computed(lambda b: np.array([x for x in np.ravel(b.intervals) if x in b.hard_edges])).tolist()
+        return self._numeric.computed(
+            lambda b: np.array([x for x in np.ravel(b.intervals) if x in b.hard_edges])
+        ).tolist()
 
     @cached_property
+    @exclusive
     def exact_support(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
         """The edges as radicals or `CRootOf`, for one-interval models and spectra of a few rational atoms."""
         rough = [edge for piece in self.support for edge in piece]
@@ -171,6 +176,7 @@ class Law(Displayed):
         return tuple(zip(edges[::2], edges[1::2], strict=True))
 
     @cached_property
+    @exclusive
     def equation(self) -> sp.Expr:
         """The irreducible polynomial in the symbols z and m that is 0 for m = stieltjes(z)."""
         return sp.collect(self._polynomial.expression(), M, sp.factor)
@@ -193,19 +199,17 @@ class Law(Displayed):
             return self._at(x, "x", lambda bulk, points: bulk.arithmetic.log(bulk.pdf(points)))
 
     def ppf(self, q: ArrayLike) -> Number | np.ndarray:
-        return self._at(q, "q", lambda bulk, levels: bulk.ppf(_probabilities(levels)))
+        return self._at(q, "q", lambda bulk, levels: bulk.ppf(probabilities(levels)))
 
     def isf(self, q: ArrayLike) -> Number | np.ndarray:
-        return self._at(q, "q", lambda bulk, levels: bulk.ppf(1 - _probabilities(levels)))
+        return self._at(q, "q", lambda bulk, levels: bulk.ppf(1 - probabilities(levels)))
 
     def interval(self, confidence: ArrayLike) -> tuple[Number | np.ndarray, Number | np.ndarray]:
         """The ends of the range with this probability, and equal tails."""
-        low, high = (
-            self._at(confidence, "q", lambda bulk, levels, way=way: bulk.ppf((1 + way * _probabilities(levels)) / 2))  # type: ignore[misc]
-            for way in (-1, 1)
-        )
-        return low, high
+        low = self._at(confidence, "q", lambda bulk, levels: bulk.ppf((1 - probabilities(levels)) / 2))
+        return low, self._at(confidence, "q", lambda bulk, levels: bulk.ppf((1 + probabilities(levels)) / 2))
 
+    @exclusive
     def stieltjes(self, z: ArrayLike) -> Number | np.ndarray:
         """∫ dF(x)/(x − z), as complex numbers; on the support, its limit from above."""
 
@@ -218,10 +222,12 @@ class Law(Displayed):
 
         return self._at(z, "z", transform)
 
+    @exclusive
     def moment(self, order: int) -> Number:
         """∫ xᵒʳᵈᵉʳ dF."""
         return self._value(self._moment(order) if order not in (0, "0") else sp.S.One)
 
+    @exclusive
     def expect(self, f: Functions) -> Number:
         """∫ f dF for any integrable f, such as "abs(x - 1)", "x > 2" or a callable on real numbers."""
         whole = None if isinstance(f, list | tuple) or statistics.find(f) else _on_axis(f)
@@ -237,29 +243,23 @@ class Law(Displayed):
         if whole is None:
             raise UnsupportedError("a law that has only atoms takes one function of x, with no other symbol, at a time")
         digits = self.digits + 2 if self.digits else 12
-        return self.computed(lambda bulk: np.array([expectation(OnAxis(whole), bulk, digits)])).tolist()[0]
+        return self._numeric.computed(lambda bulk: np.array([expectation(OnAxis(whole), bulk, digits)])).tolist()[0]
 
-    def mean(self) -> Number:
-        return self.moment(1)
-
+    @exclusive
     def var(self) -> Number:
         return self._value(self._moment(2) - self._moment(1) ** 2)
 
+    @exclusive
     def std(self) -> Number:
         return self._value(sp.sqrt(self._moment(2) - self._moment(1) ** 2))
 
-    def median(self) -> Number:
-        return self.ppf(0.5)
-
-    def rvs(self, size: int | tuple[int, ...] | None = None, rng: Seed = None) -> Number | np.ndarray:
-        """Independent draws; `rng` is a seed or a NumPy generator."""
-        return self.ppf(np.random.default_rng(rng).random(size))
-
     @cached_property
+    @exclusive
     def spikes(self) -> tuple[Spike, ...]:
-        """The model's own, from left to right. A free sum or product may give one of them several outliers."""
+        """The fates of the model's spikes, from left to right. In a free sum or product one may have several."""
         return self._spikes(lowered_with_own_spikes(self.model))
 
+    @exclusive
     def spike(self, value: Formula) -> Spike:
         """The fate of one eigenvalue with this value, of Σ or else of the fixed matrix that the model starts from."""
         exact = to_real(value, "a spike")
@@ -269,31 +269,16 @@ class Law(Displayed):
         return self._spikes(lowered_with_spike(self.model, exact))[0]
 
     def _spikes(self, chain: Chain) -> tuple[Spike, ...]:
-        if not (values := spikes_of(chain)):
-            return ()
-
-        def table(bulk: Bulk) -> np.ndarray:
-            """A row for each: its number, whether it is distant, and its location and threshold or else infinity."""
-            arithmetic, level = bulk.arithmetic, next(k for k, kept in self._bulks.items() if kept is bulk)
-            if is_wishart(chain) and without_spikes(chain) == without_spikes(lowered(self.model)):
-                # This equation's support is found quickly, even for thousands of values.
-                found = list(sample_fates(_equation(bulk), arithmetic.reals(values)))
-            else:
-                found = fates(chain, arithmetic, level)
-            rows = ((fate.spike, int(fate.distant), fate.location, fate.threshold) for fate in found)
-            return arithmetic.reals([np.inf if x is None else x for row in rows for x in row])
-
-        rows = self.computed(table).reshape(-1, 4).tolist()
+        values = spikes_of(chain)
+        fates = self._numeric.fates(chain) if values else []
         return tuple(
-            Spike(self._value(values[int(number)]), bool(distant), *(None if x == np.inf else x for x in found))
-            for number, distant, *found in rows
+            Spike(self._value(values[fate.spike]), fate.distant, fate.location, fate.threshold) for fate in fates
         )
 
     def _moment(self, order: int) -> sp.Expr:
         model, order = self.model, whole_number(order, "the order")
         if self.digits is None:
-            # Float eigenvalues are all that float64 moments need of a large matrix.
-            model = model.with_spectra(lambda h: h.floats()[0] if getattr(h, "_size", 0) > 20 else h)  # type: ignore[attr-defined]
+            model = model.with_spectra(_rounded_if_large)
         if order > len(self._moments):
             try:
                 self._moments = Moments(max(order, min(2 * len(self._moments), 12)), model).beta
@@ -307,6 +292,7 @@ class Law(Displayed):
         (value,) = evaluate([exact], {}, (self.digits or 17) + 2)
         return value if self.digits else float(value)
 
+    @exclusive
     def _at(self, points: ArrayLike, name: str, work: Callable[[Bulk, np.ndarray], np.ndarray]) -> Number | np.ndarray:
         given = np.asarray(points, dtype=object if self.digits else None)
         exact = None
@@ -323,41 +309,8 @@ class Law(Displayed):
             numbers = evaluate(exact, {}, arithmetic.digits + 2)
             return arithmetic.complexes(numbers) if name == "z" else arithmetic.reals(numbers)
 
-        def in_blocks(bulk: Bulk) -> np.ndarray:
-            flat = converted(bulk.arithmetic)
-            values = np.empty_like(flat)
-            for start in range(0, len(flat), _BLOCK):
-                values[start : start + _BLOCK] = work(bulk, flat[start : start + _BLOCK])
-            return values
-
-        return self.computed(in_blocks).reshape(given.shape)[()]
-
-    def computed(self, work: Callable[[Bulk], np.ndarray]) -> np.ndarray:
-        """An array from the law, repeated with more precision and more quadrature nodes until it stands still."""
-        continuous = any(spectrum.is_continuous for spectrum in self.model.spectra())
-        previous = None
-        for level in range(_REFINEMENTS + 8 * (self.digits is None)):
-            arithmetic = FLOATS if self.digits is None else Precise(self.digits + 12 * (level + 1) ** 1.5)
-            with arithmetic.active():
-                if level not in self._bulks:
-                    self._bulks[level] = bulk_of(self.model, arithmetic, level)
-                try:
-                    found = work(self._bulks[level])
-                except NoAnswerError:
-                    if not continuous:
-                        raise
-                    # Too few nodes leave gaps in the support that the true law does not have.
-                    continue
-                if self.digits is None and not continuous:
-                    return found
-                tolerance = arithmetic.number(10) ** -((self.digits or 10) + 1)
-                if previous is not None and previous.shape == found.shape:
-                    # In floats, what is tiny next to the rest cannot settle further than rounding.
-                    floor = 0 if self.digits else 1e-14 * abs(found[np.isfinite(found)]).max(initial=0)
-                    if ((found == previous) | (abs(found - previous) <= tolerance * abs(found) + floor)).all():
-                        return np.array(list(map(as_mpmath, found)), dtype=object) if self.digits else found
-                previous = found
-        raise NoAnswerError("the values do not settle; ask for fewer digits, or move the point off the edge")
+        values = self._numeric.computed(lambda bulk: in_blocks(partial(work, bulk), converted(bulk.arithmetic)))
+        return values.reshape(given.shape)[()]
 
     def to_page(self) -> Page:
         page = Page()
@@ -386,8 +339,8 @@ def point_on_curve(model: Model) -> dict[sp.Symbol, sp.Expr]:
     return {Z: z, M: sp.Rational(mpmath.nstr(m.real, 30)) + sp.I * sp.Rational(mpmath.nstr(m.imag, 30))}
 
 
-def _on_axis(f: Any) -> Any:
-    """A condition stands for the function that is 1 where it holds. None for a function of several sums."""
+def _on_axis(f: Functions) -> sp.Expr | Callable[[Number], Number] | None:
+    """f as a function of a real x, or None if it has other symbols or sums. A condition is 1 where it holds."""
     if callable(f) and not isinstance(f, sp.Basic):
         return f
     is_condition = (isinstance(f, sp.logic.boolalg.Boolean) and not isinstance(f, sp.Expr)) or (
@@ -401,13 +354,7 @@ def _on_axis(f: Any) -> Any:
     return None if whole.free_symbols - {X} or whole.has(Average) else whole
 
 
-def _probabilities(levels: np.ndarray) -> np.ndarray:
-    if ((levels < 0) | (levels > 1)).any():
-        raise InputError("q is a probability, and must lie between 0 and 1")
-    return levels
-
-
-def _equation(bulk: Bulk) -> StieltjesEquation:
-    kernels = getattr(bulk, "kernels", None) or kernels_of(bulk.model, bulk.arithmetic)
-    assert isinstance(kernels, PopulationKernels)
-    return kernels.equation
+def _rounded_if_large(spectrum: Spectrum) -> Spectrum | np.ndarray:
+    """Float eigenvalues are all that float64 moments need of a large matrix."""
+    values = spectrum.floats()[0] if isinstance(spectrum, Characteristic) else np.zeros(0)
+    return values if len(values) > 20 else spectrum

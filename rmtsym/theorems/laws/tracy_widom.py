@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cached_property
-from numbers import Real
-from typing import Any
+from numbers import Rational, Real
 
 import mpmath
 import numpy as np
@@ -15,21 +14,19 @@ from numpy.typing import ArrayLike
 from rmtsym import limits
 from rmtsym.docstrings import documented
 from rmtsym.errors import InputError, NoAnswerError
-from rmtsym.hints import Number, Seed
-from rmtsym.locking import Exclusive
+from rmtsym.hints import Number
+from rmtsym.locking import exclusive
 from rmtsym.numeric.tracy_widom.painleve import values_at
 from rmtsym.numeric.tracy_widom.table import RANGES, SWITCH, looked_up
-
-# Arrays of this length stay in the cache between operations.
-_BLOCK = 12_000
+from rmtsym.theorems.laws.distribution import Distribution, in_blocks, probabilities
 
 
 @documented(
     beta="{1, 2, 4}: For real, complex or quaternion entries. F₄ has Tracy and Widom's scale, with the mean −2.3069.",
     digits="int, optional: Give mpmath numbers with so many digits, and not floats.",
 )
-class TracyWidom(Exclusive):
-    """Like a frozen SciPy distribution. In float64 both tails have a relative error below 10⁻¹³.
+class TracyWidom(Distribution):
+    """The Tracy-Widom law, like a frozen SciPy distribution. In float64 both tails have a relative error below 10⁻¹³.
 
     Examples
     --------
@@ -71,14 +68,12 @@ class TracyWidom(Exclusive):
     def isf(self, q: ArrayLike) -> Number | np.ndarray:
         return self._quantile(q, -1)
 
+    @exclusive
     def interval(self, confidence: ArrayLike) -> tuple[Number | np.ndarray, Number | np.ndarray]:
         """The ends of the range with this probability, and equal tails."""
         with mpmath.workdps((self.digits or 0) + 20):
-            tail = (1 - _probabilities(self._read(confidence, "q"))) / 2
+            tail = (1 - probabilities(self._read(confidence, "q"))) / 2
         return self.ppf(tail), self.isf(tail)
-
-    def median(self) -> Number:
-        return self.ppf(0.5)
 
     def support(self) -> tuple[float, float]:
         return -math.inf, math.inf
@@ -88,23 +83,19 @@ class TracyWidom(Exclusive):
             raise InputError(f"the order must be a whole number from 0 to the limit of {limits.SERIES_ORDER}")
         return self._average(lambda x: x ** int(order))
 
-    def mean(self) -> Number:
-        return self.moment(1)
-
     def var(self) -> Number:
         return self._average(lambda x: (x - self.mean()) ** 2)
 
+    @exclusive
     def std(self) -> Number:
         with mpmath.workdps((self.digits or 0) + 20):
             return self.var() ** 0.5
 
-    def rvs(self, size: int | tuple[int, ...] | None = None, rng: Seed = None) -> Number | np.ndarray:
-        """Independent draws; `rng` is a seed or a NumPy generator."""
-        return self.ppf(np.random.default_rng(rng).random(size))
-
     def __repr__(self) -> str:
-        return f"TracyWidom(beta={self.beta}" + f", digits={self.digits}" * bool(self.digits) + ")"
+        digits = f", digits={self.digits}" if self.digits else ""
+        return f"TracyWidom(beta={self.beta}{digits})"
 
+    @exclusive
     def _average(self, f: Callable[[np.ndarray], np.ndarray]) -> Number:
         with mpmath.workdps((self.digits or 0) + 20):
             points, masses = self._rule
@@ -133,13 +124,14 @@ class TracyWidom(Exclusive):
             raise InputError(f"{name} holds NaN")
         return array
 
+    @exclusive
     def _at(self, x: ArrayLike, name: str, logarithm: bool) -> Number | np.ndarray:
+        """The function that `name` is the logarithm of, or that `logarithm` itself."""
         points = self._read(x, "x")
-        flat, values = points.ravel(), np.empty(points.size, points.dtype)
         if self.digits:
-            values[:] = [self._precisely(point, name, logarithm) for point in flat]
-        for start in () if self.digits else range(0, len(flat), _BLOCK):
-            values[start : start + _BLOCK] = self._in_floats(flat[start : start + _BLOCK], name, logarithm)
+            values = np.array([self._precisely(point, name, logarithm) for point in points.flat], dtype=object)
+        else:
+            values = in_blocks(lambda block: self._in_floats(block, name, logarithm), points.ravel())
         return values.reshape(points.shape)[()]
 
     def _precisely(self, x: Number, name: str, logarithm: bool) -> Number:
@@ -149,7 +141,7 @@ class TracyWidom(Exclusive):
         elif mpmath.mag(x) > 200:
             raise InputError("x is past the limit of 10^60")
         else:
-            value = getattr(values_at(self.beta, mpmath.mpmathify(x), digits), name)
+            value = values_at(self.beta, mpmath.mpmathify(x), digits)._asdict()[name]
         with mpmath.workdps(digits + 10):
             return value if logarithm else mpmath.exp(value)
 
@@ -164,9 +156,10 @@ class TracyWidom(Exclusive):
         values[beyond] = [self._precisely(point, name, True) for point in x[beyond].tolist()]
         return values
 
+    @exclusive
     def _quantile(self, q: ArrayLike, way: int) -> Number | np.ndarray:
-        """Newton's method on the logarithm of the smaller tail, which is concave."""
-        levels = _probabilities(self._read(q, "q"))
+        """ppf for the way 1, and isf for −1: by Newton's method on the smaller tail's logarithm, which is concave."""
+        levels = probabilities(self._read(q, "q"))
         flat, found = levels.ravel(), np.empty(levels.size, levels.dtype)
         with mpmath.workdps((self.digits or 0) + 20):
             log, exp = (np.frompyfunc(f, 1, 1) for f in (mpmath.log, mpmath.exp)) if self.digits else (np.log, np.exp)
@@ -187,14 +180,9 @@ class TracyWidom(Exclusive):
         return found.reshape(levels.shape)[()]
 
 
-def _number(value: Any) -> Number:
-    """A decimal is the fraction that it spells."""
+def _number(value: object) -> Number:
+    """The value as mpmath's number. A float stands for the decimal that it prints as."""
     if isinstance(value, mpmath.mpf):
         return value
-    return mpmath.mpf(mpmath.mpmathify(str(value) if isinstance(value, float) or hasattr(value, "q") else value))
-
-
-def _probabilities(levels: np.ndarray) -> np.ndarray:
-    if np.any((levels < 0) | (levels > 1)):
-        raise InputError("q is a probability, and must lie between 0 and 1")
-    return levels
+    as_text = isinstance(value, float | Rational) and not isinstance(value, int)
+    return mpmath.mpf(mpmath.mpmathify(str(value) if as_text else value))
