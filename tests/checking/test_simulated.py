@@ -2,10 +2,10 @@
 
 import inspect
 import textwrap
-from dataclasses import replace
 
 import numpy as np
 import pytest
+from crossing.faults import altered
 from support import run, run_json
 
 import rmtsym as rs
@@ -16,6 +16,7 @@ from rmtsym.numeric.contours import placement
 from rmtsym.numeric.next_order import rules
 from rmtsym.symbolic import chains
 from rmtsym.theorems import contour_integrals
+from rmtsym.theorems.symbolic_result import quantity_of
 
 HALF = rs.Wishart("1/2")
 
@@ -45,7 +46,7 @@ def assert_only_simulation_fails(theorem, quantity):
         (chains, "_image", "step(spike)", "spike", 2 * rs.Fixed([1, 3], spikes=[2]) + rs.Wigner()),
         (lowering, "_plus", "factor * factor", "abs(factor)", HALF + 2 * rs.Wigner()),
         (lowering, "_times", "% 2:", "% 1:", rs.Fixed([1, 3]) @ HALF.inverse()),
-        (lowering, "_composed", "p * r + q * s", "p * r", 2 * (HALF + 1) + 1),
+        (lowering, "_composed", "(outer.a, outer.b)", "(outer.a, 0)", 2 * (HALF + 1) + 1),
     ],
 )
 def test_a_mistake_in_reducing_the_model_fails_without_simulation(monkeypatch, side, function, right, wrong, model):
@@ -71,8 +72,8 @@ def test_a_contour_that_misses_a_spike_fails(monkeypatch):
 @pytest.mark.parametrize("field", ["center", "mean", "variance"])
 def test_each_field_is_tested(field):
     clt = rs.derive("log(x)", HALF)
-    wrong = replace(clt, **{field: getattr(clt, field) * 3})
-    assert "differs" in [item.verdict for item in wrong.simulated(draws=600)[0]]
+    wrong = altered(clt, **{field: getattr(clt, field) * 3})
+    assert "differs" in [item.verdict for item in quantity_of(wrong).simulated(draws=600)[0]]
 
 
 @pytest.mark.parametrize(
@@ -88,17 +89,17 @@ def test_each_field_is_tested(field):
     ],
 )
 def test_right_formulas_agree(theorem):
-    measurements, failures = theorem().simulated(draws=500)
+    measurements, failures = quantity_of(theorem()).simulated(draws=500)
     assert {item.verdict for item in measurements} == {"agrees"} and not failures
 
 
 def test_the_outliers_of_equal_spikes_are_drawn():
-    measurements, _ = rs.extremes(rs.Wigner([3, 3], field="complex")).simulated(draws=300)
+    measurements, _ = quantity_of(rs.extremes(rs.Wigner([3, 3], field="complex"))).simulated(draws=300)
     assert {item.quantity: item.verdict for item in measurements}["location[1]"] == "agrees"
 
 
 def test_a_wide_error_is_no_agreement():
-    measurements, _ = rs.derive("exp(x)", rs.Wigner([6])).simulated(draws=300)
+    measurements, _ = quantity_of(rs.derive("exp(x)", rs.Wigner([6]))).simulated(draws=300)
     assert measurements[1].error > measurements[1].formula and measurements[1].verdict == "undecided"
 
 
@@ -112,7 +113,7 @@ def test_a_wide_error_is_no_agreement():
     ],
 )
 def test_slow_convergence_is_no_failure(theorem):
-    assert "differs" not in [item.verdict for item in theorem().simulated(draws=2000)[0]]
+    assert "differs" not in [item.verdict for item in quantity_of(theorem()).simulated(draws=2000)[0]]
 
 
 def test_rounding_averages_out():

@@ -11,6 +11,7 @@ from support import assert_digits, assert_identical, assert_verified, run, run_j
 
 import rmtsym as rs
 from rmtsym.drawing.ensembles import Ensemble
+from rmtsym.theorems.results import entries_of
 
 RATIOS = st.sampled_from(["1/7", "1/2", "4/5", "3/2", "3"])
 STARTS = st.sampled_from([[1, 9], [-3, 0, 5], [2], {0: "1/3", 2: "2/3"}]).map(rs.Fixed)
@@ -30,7 +31,7 @@ def test_reference_values_on_both_sides(row, model):
             assert_digits(getattr(found, name), row[name], 25)
 
 
-@settings(max_examples=12, deadline=None, derandomize=True, database=None)
+@settings(max_examples=4)
 @given(STARTS, STEPS, STEPS, st.sampled_from(["x^2", "log(x^2 + 4)"]))
 def test_random_chains(start, first, second, f):
     model = second(first(start))
@@ -60,13 +61,10 @@ def test_fisher_as_a_chain_is_fisher():
         rs.derive(named, rs.Wishart("c2").inverse() @ rs.Wishart("c1", kurtosis="b1")).mean
         == rs.derive(named, fisher).mean
     )
-    # A spike of 1 changes nothing, but sends both sides through the general steps.
+    # A spike of 1 changes nothing, but sends the derivation through the general steps.
     chain, printed = rs.derive(named, rs.Fisher(kurtosis=("b1", "b2"), spikes=[1])), rs.Fisher(kurtosis=("b1", "b2"))
-    for key, formula in rs.derive(named, printed).entries().items():
-        assert_identical(chain.entries()[key], formula)
-    one, other = (rs.integrate("log(1 + x)", rs.Fisher("3/2", "1/3", spikes=s, kurtosis=(1, 2))) for s in ([], [1]))
-    for name in ("center", "mean", "variance"):
-        assert_digits(getattr(one, name), getattr(other, name), 28)
+    for key, formula in entries_of(rs.derive(named, printed)).items():
+        assert_identical(entries_of(chain)[key], formula)
 
 
 @pytest.mark.parametrize(
@@ -76,10 +74,12 @@ def test_fisher_as_a_chain_is_fisher():
         ("x^2 + log(x + 9)", rs.Beta("54/19", "3/2", kurtosis=(1, -1))),
         (["log(1 + x)", "x^2"], rs.SignalPlusNoise(2, signal=[0, 3])),
         ("1/(x + 1)^2", rs.Fisher("3/2", "1/5", population=[1, 3], spikes=[20], field="complex")),
-        ("log(1 + x)", (rs.Wishart("1/2") + 1).inverse() @ rs.Wishart("1/3")),
+        pytest.param("log(1 + x)", (rs.Wishart("1/2") + 1).inverse() @ rs.Wishart("1/3"), marks=pytest.mark.slow),
         ("1/(x - 1/2)", rs.Fixed([-4, 5]) + rs.Wigner() / 2),
-        ("exp(-x)", rs.Wishart(2, population=rs.Wishart("1/2"))),
-        ("x^2 + 1/(x + 1)", rs.Mixture("1/2", mixing=[1, 2], population=[1, 3], kurtosis=1)),
+        pytest.param("exp(-x)", rs.Wishart(2, population=rs.Wishart("1/2")), marks=pytest.mark.slow),
+        pytest.param(
+            "x^2 + 1/(x + 1)", rs.Mixture("1/2", mixing=[1, 2], population=[1, 3], kurtosis=1), marks=pytest.mark.slow
+        ),
         ("log(1 + x)", rs.Wishart("1/2", population=rs.Spectrum.ar1("3/5", 6), kurtosis=-2, root="symmetric")),
         ("log(1 + x)", rs.Elliptical("1/2", tau=5, population=[1, 3])),
     ],

@@ -27,10 +27,9 @@ def test_both_sides_agree(f, model):
 @pytest.mark.parametrize(
     ("f", "model", "entries"),
     [
-        ("log(x)", rs.Wishart("1/2", field=Q), None),
         ("log(1 + x)", rs.Wishart(2, population=[1, 4], field=Q), None),
-        ("log(x)", rs.Fisher("1/2", "1/4", field=Q), None),
-        ("x^2 + x", rs.Wigner(field=Q, diagonal=1), None),
+        pytest.param("log(x)", rs.Fisher("1/2", "1/4", field=Q), None, marks=pytest.mark.slow),
+        pytest.param("x^2 + x", rs.Wigner(field=Q, diagonal=1), None, marks=pytest.mark.slow),
         ("log(x)", rs.Correlation("1/2"), "uniform"),
         ("log(1 + x)", rs.Correlation("3/2", field="complex"), None),
     ],

@@ -15,19 +15,29 @@ c, beta, h1, h2, h_log, rho = sp.symbols("c beta h1 h2 h_log rho")
     [
         ("log(x + t)", rs.Wishart(population={1: 0.5, 9: 0.5}, spikes=[30])),
         ("1/(x - 5)^2", rs.Wishart("1/100", population={0: 0.2, 1: 0.4, 9: 0.4}, spikes=[3])),
-        ("log((x - 3)^2)", rs.Wishart("1/10", population={1: 0.5, 9: 0.5}, field="complex", kurtosis=1)),
-        ("atan(x)", rs.Wishart(2, population={"a": "w", 2: "1 - w"})),
-        (CLRT + " + 1/x", rs.Wishart(population=Spectrum.generic(), kurtosis="beta", spikes=["a"])),
+        pytest.param(
+            "log((x - 3)^2)",
+            rs.Wishart("1/10", population={1: 0.5, 9: 0.5}, field="complex", kurtosis=1),
+            marks=pytest.mark.slow,
+        ),
+        pytest.param("atan(x)", rs.Wishart(2, population={"a": "w", 2: "1 - w"}), marks=pytest.mark.slow),
+        pytest.param(
+            CLRT + " + 1/x",
+            rs.Wishart(population=Spectrum.generic(), kurtosis="beta", spikes=["a"]),
+            marks=pytest.mark.slow,
+        ),
         (CLRT, rs.Wishart(population=Spectrum.ar1("rho", 5))),
         (CLRT, rs.Wishart("1/3", population=Spectrum.equicorrelation("rho", "p"))),
         ("log(x + 1)", rs.Wishart(1, population=Spectrum.banded(0.4, 8))),
         ("1/(x + 1)", rs.Wishart(2, population=[[2, 1, 0], [1, 3, 1], [0, 1, 7]])),
         ("log(x + 1)", rs.Wishart("1/2", population=Spectrum.ar1(0.3))),
         ("log(x + 1) + x^2", rs.Wishart("1/2", population=Spectrum.density("t/4", 1, 3))),
-        (CLRT, rs.Mixture(mixing={1: 0.5, "g": 0.5}, kurtosis=1)),
-        ("1/(x^2 + 1)", rs.Mixture(2, mixing={1: 0.5, 9: 0.5})),
+        pytest.param(CLRT, rs.Mixture(mixing={1: 0.5, "g": 0.5}, kurtosis=1), marks=pytest.mark.slow),
+        pytest.param("1/(x^2 + 1)", rs.Mixture(2, mixing={1: 0.5, 9: 0.5}), marks=pytest.mark.slow),
         ("log((x - 4.3)^2)", rs.Mixture(2, mixing={1: 0.5, 9: 0.5})),
-        (["x", "x^3"], rs.Mixture(mixing=Spectrum.generic("gamma"), kurtosis="Delta")),
+        pytest.param(
+            ["x", "x^3"], rs.Mixture(mixing=Spectrum.generic("gamma"), kurtosis="Delta"), marks=pytest.mark.slow
+        ),
     ],
 )
 def test_both_sides_agree(f, model):

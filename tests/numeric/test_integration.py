@@ -54,7 +54,9 @@ def test_a_callable_in_floats_gives_float_digits_and_no_more():
         rs.integrate(math.log, rs.Wishart("1/2"))
 
 
-@pytest.mark.parametrize("function", [lambda x: abs(x - 1), lambda x: 1 / (x - 1)])
+@pytest.mark.parametrize(
+    "function", [lambda x: abs(x - 1), pytest.param(lambda x: 1 / (x - 1), marks=pytest.mark.slow)]
+)
 def test_a_callable_that_is_not_analytic_gives_no_number(function):
     with pytest.raises(rs.NoAnswerError, match="not analytic"):
         rs.integrate(function, rs.Wishart("1/2"))

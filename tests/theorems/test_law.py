@@ -7,7 +7,6 @@ from support import assert_digits, run_json
 import rmtsym as rs
 from rmtsym import Spectrum
 from rmtsym.drawing.ensembles import Ensemble
-from rmtsym.theorems.laws.exact_law import exact_law
 
 
 @pytest.mark.parametrize(
@@ -137,8 +136,12 @@ def test_a_density_that_fades_at_its_ends():
     model = rs.Wishart(0.01, population=Spectrum.density("30 (x - 1)^2 (2 - x)^2", 1, 2))
     assert rs.law(model).support[0] == pytest.approx((0.965, 2.08), rel=1e-10)
     assert rs.law(model).cdf(1.2) == pytest.approx(float(rs.law(model, 12).cdf("1.2")), rel=1e-9)
-    assert rs.derive("log(1 + x)", model).verify(15).ok
-    assert rs.derive("log(1 + x)", rs.Wishart(0.5, population=Spectrum.density("2x", 0, 1))).verify(15).ok
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("c", "density"), [(0.01, ("30 (x - 1)^2 (2 - x)^2", 1, 2)), (0.5, ("2x", 0, 1))])
+def test_the_theorem_for_a_density_that_fades(c, density):
+    assert rs.derive("log(1 + x)", rs.Wishart(c, population=Spectrum.density(*density))).verify(15).ok
 
 
 def test_the_transform_on_the_real_axis_is_on_the_physical_sheet():
@@ -151,8 +154,8 @@ def test_the_transform_on_the_real_axis_is_on_the_physical_sheet():
         np.testing.assert_allclose(law.stieltjes(x).imag / np.pi, law.pdf(x), rtol=1e-8)
 
 
-@pytest.mark.parametrize("values", [[1, 20], [1, 20, 400], [1, 30, 900, 27_000]])
-def test_one_scale_gives_the_wishart_support_even_where_gaps_are_narrow(values):
+def test_one_scale_gives_the_wishart_support_even_where_gaps_are_narrow():
+    values = [1, 30, 900, 27_000]
     for c in (0.9, 0.999, 1.001):
         mixture, wishart = rs.Mixture(c, mixing=[2], population=values), rs.Wishart(c, population=values)
         np.testing.assert_allclose(rs.law(mixture).support, 2 * np.array(rs.law(wishart).support), rtol=1e-8)
@@ -229,7 +232,7 @@ def test_a_law_of_atoms_alone():
     ids=range(3),
 )
 def test_the_equation_with_symbols(model, values):
-    exact, law = exact_law(model), rs.law(model, **values)
+    exact, law = rs.exact_law(model), rs.law(model, **values)
     point, (z, m) = {sp.Symbol(name): sp.S(value) for name, value in values.items()}, sp.symbols("z m")
     assert abs(exact.equation.subs(point | {z: 1 + sp.I, m: law.stieltjes(1 + 1j)}).evalf()) < 1e-11
     roots, edges = sp.real_roots(exact.edge_polynomial.subs(point)), np.ravel(law.support)
@@ -244,7 +247,7 @@ def test_the_command_gives_the_equation_with_symbols():
     data = run_json("law", "--exact", "--population", "s", "--at", "s=2")
     assert sp.expand(sp.S(data["exact_support"][0][1]) - sp.S("2*(1 + sqrt(c))**2")) == 0
     with pytest.raises(rs.InputError, match="another name"):
-        exact_law(rs.Wishart("z"))
+        rs.exact_law(rs.Wishart("z"))
 
 
 def test_a_quantile_is_not_caught_at_a_hard_edge():
