@@ -12,13 +12,12 @@ import sympy as sp
 from rmtsym.errors import UnsupportedError
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.series import Series
-from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import X
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import VECTORS, Key, keys
 from rmtsym.symbolic.curves import curve_of
-from rmtsym.symbolic.curves.base import U
-from rmtsym.symbolic.residues.contour_form import V, kernel_of
+from rmtsym.symbolic.curves.notation import U, V
+from rmtsym.symbolic.residues.contour_form import kernel_of
 from rmtsym.symbolic.residues.fractions import partial_fractions, taylor
 
 SMALL = sp.Dummy("epsilon", positive=True)
@@ -30,7 +29,7 @@ def expansions(
     """Each quantity as a polynomial in SMALL up to SMALL^order, with every ratio scaled by SMALL."""
     field = Field()
     curve = curve_of(model, field)
-    assert not curve.is_composed
+    assert curve.notation.is_from_papers
     scaled = {ratio: SMALL * ratio for ratio in ratios}
 
     def series(ratio: RationalFunction) -> list[RationalFunction]:
@@ -60,7 +59,7 @@ def expansions(
 
     results = {}
     for key in keys(len(functions)):
-        terms = integrated(functions[key.i], series(kernel_of(key, curve, Region(sp.true))), U)
+        terms = integrated(functions[key.i], series(kernel_of(key, curve)), U)
         terms = terms if key.name in VECTORS else integrated(functions[key.j], terms, V)
         results[key] = sp.Add(*(term.expression() * SMALL**k for k, term in enumerate(terms)))
     return results

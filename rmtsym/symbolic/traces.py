@@ -19,10 +19,13 @@ from rmtsym.exact.series import ORIGIN, Series
 from rmtsym.formulas.names import X
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key, keys
-from rmtsym.symbolic.curves.base import U, Unknown
-from rmtsym.symbolic.curves.wishart import WishartCurve
+from rmtsym.models.steps import Sampled
+from rmtsym.symbolic.curves.base import Unknown
+from rmtsym.symbolic.curves.chain import ChainCurve
+from rmtsym.symbolic.curves.charts.resolvent import ResolventChart
+from rmtsym.symbolic.curves.notation import U, V
 from rmtsym.symbolic.derivation import Derivation
-from rmtsym.symbolic.residues.contour_form import V, around_spectrum
+from rmtsym.symbolic.residues.contour_form import around_spectrum
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
 from rmtsym.symbolic.tidying.forms import Contribution
 
@@ -33,7 +36,7 @@ class TraceDerivation(Derivation):
     """`weights` are a and b, in x. Where the zeros of S are left out, the kernels' pole there counts."""
 
     has_families = False
-    curve: WishartCurve
+    curve: ChainCurve
 
     def __init__(
         self, functions: Sequence[sp.Expr], weights: Sequence[sp.Expr], model: Model, assume: sp.Basic
@@ -41,7 +44,13 @@ class TraceDerivation(Derivation):
         has_atom = model.leaves_out_zeros and Derivation([X], model, assume).curve.left_out
         super().__init__([*functions, *(f / X for f in functions if has_atom)], model, assume)
         self.weights, self.count, self.given = list(weights), len(functions), list(functions)
-        if any(value != 0 for value in self.at_zero):
+        sample, chart = self.curve.chain[1], self.curve.chart
+        assert isinstance(sample, Sampled) and isinstance(chart, ResolventChart)
+        self._c, self._beta, self._overlap = self.field(sample.ratio), self.field(sample.kurtosis), chart.overlap
+        # On a multiple of the identity every root has the diagonal one's terms.
+        is_diagonal = sample.root == "diagonal" or self.curve.averages.only_value is not None
+        self._fluctuates = self.count == 1 and (not self._beta or is_diagonal)
+        if any(value != 0 for value in self.problem.at_zero):
             raise UnsupportedError("a function of S that is singular at 0 must be 0 there; take its constant apart")
 
     @property
@@ -49,15 +58,13 @@ class TraceDerivation(Derivation):
         return any(terms.rest or terms.logs or terms.arctangents for terms in self.terms)
 
     def keys(self) -> list[Key]:
-        # On a multiple of the identity every root has the diagonal one's terms.
-        is_diagonal = self.curve.root_of_data == "diagonal" or self.curve.one_interval
-        fluctuates = self.count == 1 and (not self.curve.beta or is_diagonal)
-        return keys(1)[: None if fluctuates else 1]
+        return keys(1)[: None if self._fluctuates else 1]
 
     def kernel(self, name: str) -> sp.Expr:
         """What f(z(u)) is integrated against; with two variables, f(z(u))·g(z(v))."""
-        points = [Point(symbol, real=False, u=self.field(symbol)) for symbol in (U, V)[: len(self._indices(name))]]
-        series = self._kernel(name, *(self._site(point, axis, ORIGIN) for axis, point in enumerate(points)))
+        series = self._kernel(
+            name, *(self.curve.generic(u, k) for k, u in enumerate((U, V)[: len(self._indices(name))]))
+        )
         return self.curve.written_out(self.forms.tidier.rational(series[ORIGIN]))
 
     def _indices(self, name: str) -> list[int]:
@@ -86,7 +93,7 @@ class TraceDerivation(Derivation):
         return [part for part in found if part.products]
 
     def _residue_weights(self, index: int) -> dict[Point, list[RationalFunction]]:
-        """On the kernel's coefficients, and not on a potential's. At the zeros, 1/z goes with f."""
+        """The weights of f on a kernel's coefficients, in place of a potential's. At the zeros, 1/z goes with f."""
         found = {point: row for point, row in self.functionals[index].weights.items() if not self._is_zero(point)}
         for functional in self.functionals[self.count + index :][:1] if len(self.functionals) > self.count else ():
             found |= {point: row for point, row in functional.weights.items() if self._is_zero(point)}
@@ -102,30 +109,31 @@ class TraceDerivation(Derivation):
 
     def _kernel(self, name: str, *sites: Neighbourhood) -> Series:
         curve, at, other, a, b = self.curve, sites[0], sites[-1], self._weight(0), self._weight(-1)
-        average, c, one, two = curve.averages, curve.ratio, self._bare(at), self._bare(other)
+        average, c, one, two = curve.averages, self._c, self._bare(at), self._bare(other)
         # At poles of higher order the variance would be multiplied out into thousands of terms.
-        is_long = name == "covariance" and not curve.one_interval and max(at.step.orders) > 0
+        is_long = name == "covariance" and curve.averages.only_value is None and max(at.step.orders) > 0
 
         def held(series: Series, letter: str, *about: Neighbourhood) -> Series:
-            lettered = is_long and all(site.point.atom is not None for site in about)
+            lettered = is_long and all(site.point.symbol is not None for site in about)
             return series.map(lambda value: self._letter(value, letter)) if lettered else series
 
-        outer = math.prod((held(self._outer(site), "w", site) for site in sites), start=at.step * 0 + 1)
-        rate = 1 / held(1 - curve.overlap(at, other), "q", at, other)
+        outer = math.prod((held(self._outer(site), "w", site) for site in sites), start=at.zero + 1)
+        rate = 1 / held(1 - self._overlap(at, other), "q", at, other)
         if name == "center" and self.count == 1:
             return average(lambda t: one(t) * a(t)) * outer
         if name == "center":
             left = average(lambda t: one(t) * other.resolvent(t) * a(t) * t)
             right = average(lambda t: at.resolvent(t) * two(t) * b(t) * t)
             return (average(lambda t: one(t) * two(t) * a(t) * b(t)) + left * right * c * rate) * outer
+
         # At a fixed z, tr moves at the rate tr·ur·(a + drift).
-        moves = [
-            [(site.step * 0 + 1, lambda t, r=r: r(t) * a(t)), (held(self._drift(site), "d", site), r)]  # type: ignore[misc]
-            for site, r in ((at, one), (other, two))
-        ]
+        def moves_at(site: Neighbourhood, r: OfValue) -> list[tuple[Series, OfValue]]:
+            return [(site.zero + 1, lambda t: r(t) * a(t)), (held(self._drift(site), "d", site), r)]
+
+        moves = [moves_at(at, one), moves_at(other, two)]
 
         def paired(*chosen: Sequence[tuple[Series, OfValue]]) -> Series:
-            total = at.step * 0
+            total = at.zero
             for parts in product(*chosen):
 
                 def term(t: RationalFunction, parts: Sequence[tuple[Series, OfValue]] = parts) -> Series:
@@ -136,13 +144,13 @@ class TraceDerivation(Derivation):
 
         if name == "covariance":
             crossed = paired(moves[0]) * paired(moves[1]) * curve.kappa * rate * rate
-            return (paired(*moves) * (rate * curve.kappa + curve.beta) + crossed) * outer
-        shift = at.step * 0
+            return (paired(*moves) * (rate * curve.kappa + self._beta) + crossed) * outer
+        shift = at.zero
         for factor, g in moves[0] if curve.spikes else ():
             shift += sum(map(g, curve.spikes), average(g) * -len(curve.spikes)) * factor
         if name == "spike_shift":
             return shift * outer
-        return (shift + paired(moves[0]) * (rate * (curve.kappa - 1) + curve.beta)) * outer
+        return (shift + paired(moves[0]) * (rate * (curve.kappa - 1) + self._beta)) * outer
 
     def _letter(self, value: RationalFunction, letter: str) -> RationalFunction:
         unknowns = self.curve.unknowns
@@ -154,21 +162,22 @@ class TraceDerivation(Derivation):
         return lambda t: self.field(self.weights[index].xreplace({X: t.expression()}))
 
     def _bare(self, at: Neighbourhood) -> OfValue:
-        """r; at the zeros, ur."""
+        """r as a function of t; at the zeros, ur."""
         return (lambda t: at.resolvent(t) * t + 1) if self._is_zero(at.point) else at.resolvent
 
     def _outer(self, at: Neighbourhood) -> Series:
         """The rest of z′·ur/z, which does not depend on t."""
-        curve, point, slope = self.curve, at.point, 1 - self.curve.overlap(at, at)
+        curve, point, slope = self.curve, at.point, 1 - self._overlap(at, at)
         if self._is_zero(point):
             return slope
         if point.infinite or point.s == 0 or point.s.is_Dummy:
-            return slope / (1 + curve.averages(lambda t: at.resolvent(t) * t) * curve.ratio)
+            return slope / (1 + curve.averages(lambda t: at.resolvent(t) * t) * self._c)
         # That z(u) = s is shorter to say than to write out.
         tail = curve.tail(at)
         return slope * (at.step + point.u) / (at.step + tail - tail[ORIGIN] + point.s)
 
     def _drift(self, at: Neighbourhood) -> Series:
+        """−d(log u)/dε at a fixed z, as Σ becomes (1 + εa)Σ."""
         curve, a = self.curve, self._weight(0)
-        pulled = curve.averages(lambda t: (at.resolvent(t) * t + 1) * at.resolvent(t) * t * a(t))
-        return pulled * curve.ratio / (1 - curve.overlap(at, at))
+        weighted = curve.averages(lambda t: (at.resolvent(t) * t + 1) * at.resolvent(t) * t * a(t))
+        return weighted * self._c / (1 - self._overlap(at, at))

@@ -52,7 +52,7 @@ def chain_rule(working: Working, curve: ChainCurve) -> None:
     )
 
 
-def separable(working: Working) -> None:
+def separable(working: Working, curve: SeparableCurve) -> None:
     page = working.page
     page.heading("2. The theorem")
     page.say(
@@ -78,11 +78,9 @@ def separable(working: Working) -> None:
         "A", Math("(kappa - 1)/2 log(1 - q) - beta q/2", r"\frac{\kappa - 1}{2}\log(1 - q) - \frac{\beta q}{2}")
     )
     page.equation("K", Math("beta q - kappa log(1 - q)", r"\beta q - \kappa\log(1 - q)"))
-    page.say(
-        "Here kappa is ", sp.S(working.curve.kappa), ", and beta the kurtosis. Random weights add the mixing terms."
-    )
-    if isinstance(working.curve, SeparableCurve) and working.curve.root_of_data != "diagonal":
+    page.say("Here kappa is ", sp.S(curve.kappa), ", and beta the kurtosis. Random weights add the mixing terms.")
+    if curve.mixed.root != "diagonal":
         page.say(
-            f"For the {working.curve.root_of_data} root G, in beta q the integral over H is the average over i of the "
+            f"For the {curve.mixed.root} root G, in beta q the integral over H is the average over i of the "
             "product, at the two points, of the i-th diagonal entry of G*(z - d Sigma)^-1 G."
         )

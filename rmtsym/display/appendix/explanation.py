@@ -10,9 +10,10 @@ from rmtsym.display.appendix.steps import Antiderivative, Working
 from rmtsym.display.notation import Math, latex_of
 from rmtsym.display.page import Page
 from rmtsym.models.quantities import MATRICES, Key, keys
+from rmtsym.models.steps import Sampled
 from rmtsym.symbolic.chains import chain_of
-from rmtsym.symbolic.curves.base import U
 from rmtsym.symbolic.curves.chain import ChainCurve
+from rmtsym.symbolic.curves.notation import U
 from rmtsym.symbolic.curves.separable import SeparableCurve
 from rmtsym.symbolic.derivation import Derivation
 from rmtsym.symbolic.families.circle import Circle
@@ -38,13 +39,14 @@ def explain(derivation: Derivation, joint: bool, result: Page) -> Page:
     total = Math("T = sum of f(x)", r"T = \sum_i f(\lambda_i)")
     page.say("Under ", repr(derivation.model), ", ", total, " over the ", Math("p"), " eigenvalues, with")
     _functions(working, derivation.given)
-    if derivation.steps != chain_of(derivation.model):
+    if derivation.problem.steps != chain_of(derivation.model):
         page.say("The last map of the model is put into f. So from here on the matrix is the one before it, and")
         _functions(working, derivation.functions)
-    if isinstance(curve, SeparableCurve):
-        separable(working)
-    else:
-        _potentials(working, present)
+    match curve:
+        case SeparableCurve():
+            separable(working, curve)
+        case ChainCurve():
+            _potentials(working, curve, present)
     page.heading("5. The singularities of f")
     singularities(working)
     family_coefficients(working)
@@ -67,13 +69,13 @@ def _functions(working: Working, functions: list[sp.Expr]) -> None:
         working.equation(*((f"f[{index}](x)", f"f_{{{index}}}(x)") if working.joint else ("f(x)", "f(x)")), f, None)
 
 
-def _potentials(working: Working, present: list[Key]) -> None:
-    page, curve, theorem = working.page, working.curve, None
-    if isinstance(curve, ChainCurve):
-        chain_rule(working, curve)
-    else:
-        _statement(working, theorem := theorem_of(working))
+def _potentials(working: Working, curve: ChainCurve, present: list[Key]) -> None:
+    page, theorem = working.page, theorem_of(working, curve)
+    if theorem:
+        _statement(working, theorem)
         _substitution(working, theorem)
+    else:
+        chain_rule(working, curve)
     page.heading("4. The potentials")
     page.say(
         "In the new variable each quantity is ",
@@ -85,7 +87,7 @@ def _potentials(working: Working, present: list[Key]) -> None:
     )
     for key in {key.name: key for key in present}.values():
         if theorem:
-            _potential(working, theorem, key.name, working.written(kernel_of(key, curve, working.derivation.region)))
+            _potential(working, theorem, key.name, working.written(kernel_of(key, curve)))
         else:
             (text, latex), variables = working.potential_name(key.name), "(u, v)" if key.name in MATRICES else "(u)"
             page.say(_ORIGINS.get(key.name, f"For the {key.name}:"))
@@ -112,13 +114,14 @@ def _statement(working: Working, theorem: Theorem) -> None:
     )
     if working.curve.kappa == sp.S.Half:
         page.say("The source has real and complex entries. For quaternions we take kappa = 1/2 in place of its 2 or 1.")
-    for entries in {getattr(step, "entries", "") for step in chain_of(working.derivation.model)} & set(_ENTRIES):
+    samples = (step for step in chain_of(working.derivation.model) if isinstance(step, Sampled))
+    for entries in {step.entries for step in samples} & set(_ENTRIES):
         page.say(_ENTRIES[entries])
     primed = any(kernel.has(slope, theorem.letters[1][1]) for kernel in theorem.kernels.values())
     page.say(
         "The contours run anticlockwise around the limiting spectrum, and leave the singularities of f outside. Here ",
         w,
-        f" is {theorem.variable}" + ", a prime is its derivative in z" * primed + ", and",
+        f" is {theorem.variable}" + (", a prime is its derivative in z" if primed else "") + ", and",
     )
     working.equation(
         "z", "z", theorem.z, working.z().xreplace({working.u: working.written(sp.solve(theorem.of_u - w, U)[0])})
@@ -142,9 +145,8 @@ def _substitution(working: Working, theorem: Theorem) -> None:
         ", which " + ("clears the square root" if theorem.against_w else "takes large z to large u") + ":",
     )
     working.equation("z(u)", "z(u)", working.z(), write(theorem.z.xreplace({w: theorem.of_u})))
-    if curve.one_interval:
-        shape = curve.interval
-        radius = write(sp.sqrt((shape.residue / shape.slope).expression()))
+    if curve.interval:
+        radius = write(sp.sqrt(curve.interval.sigma.expression()))
         low, high = map(write, Circle(working.derivation.builder).edges())
         page.say(
             "This maps the outside of the circle ",
@@ -176,7 +178,7 @@ def _potential(working: Working, theorem: Theorem, name: str, kernel: sp.Expr) -
         working.equation(*left, kernel, _transformed(working, theorem, name))
     else:
         working.page.say(_ORIGINS[name])
-    working.equation(text + variables, latex + variables, potential, Antiderivative(kernel, (u, v)[: 1 + twice]))
+    working.equation(text + variables, latex + variables, potential, Antiderivative(kernel, (u, v) if twice else (u,)))
 
 
 def _transformed(working: Working, theorem: Theorem, name: str) -> sp.Expr:

@@ -22,7 +22,9 @@ def is_branch_point(working: Working, point: Point) -> bool:
 
 
 def _along(working: Working, f: sp.Expr) -> sp.Lambda:
-    x = working.written(working.curve.interval.z(working.field(working.v)))
+    """f as a function of v on the circle."""
+    assert working.derivation.circle
+    x = working.written(working.derivation.circle.shape.z(working.field(working.v)))
     return sp.Lambda(working.v, f.xreplace({X: x}))
 
 

@@ -11,7 +11,7 @@ from rmtsym.display.notation import Math
 from rmtsym.exact.functions import re
 from rmtsym.formulas.names import X
 from rmtsym.models.quantities import MATRICES, Key
-from rmtsym.symbolic.curves.base import U
+from rmtsym.symbolic.curves.notation import U
 from rmtsym.symbolic.residues.points import Point
 from rmtsym.symbolic.tidying.forms import Contribution
 
@@ -71,18 +71,22 @@ def _locate(working: Working, point: Point) -> None:
     page, curve, derivation = working.page, working.curve, working.derivation
     weights = [functional.weights[point] for functional in derivation.functionals if point in functional.weights]
     order = max(map(len, weights), default=0) - 1
-    kinds = [f"a pole of order {order}"] * (order > 0) + ["a logarithmic singularity"] * any(w[0] for w in weights)
-    kinds += ["a branch point"] * is_branch_point(working, point)
+    possible = {
+        f"a pole of order {order}": order > 0,
+        "a logarithmic singularity": any(w[0] for w in weights),
+        "a branch point": is_branch_point(working, point),
+    }
+    kinds = [kind for kind, is_one in possible.items() if is_one]
     page.say(
         f"f has {' and '.join(kinds) or 'a singularity'} at ",
         sp.Eq(X, working.written(point.s), evaluate=False),
         *(". Its preimage ", _place(working, point), " is outside, because ", *_reason(working, point), "."),
     )
-    if curve.one_interval:
-        square = curve.interval.residue / curve.slope
+    if curve.interval:
+        square = curve.interval.sigma
         other = working.written(curve.origin + square / (point.u - curve.origin))
         if partner := working.names.partners.get(point):
-            other = working.written(-1 / partner if curve.transform else partner)
+            other = working.written(-1 / partner if curve.notation.transform else partner)
         page.say(
             *("The other preimage, ", sp.Eq(working.u, other, evaluate=False), ", is inside: the distances of the "),
             *("two from the centre multiply to ", working.written(square), ", the square of the radius."),
@@ -91,7 +95,7 @@ def _locate(working: Working, point: Point) -> None:
 
 def _reason(working: Working, point: Point) -> list[str | sp.Basic]:
     if not point.real:
-        either = " (or, if x is real, z increases there)" * (point.real is None)
+        either = " (or, if x is real, z increases there)" if point.real is None else ""
         return ["its imaginary part has the sign of that of x" + either]
     where = {-1: "left of", 1: "right of", 0: "off"}[point.side]
     return [f"on the domain x lies {where} the bulk, and this is the real preimage at which ", Math("z'(u) > 0")]

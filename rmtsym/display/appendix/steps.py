@@ -11,10 +11,8 @@ from rmtsym.display.page import Page
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.series import ORIGIN
 from rmtsym.models.quantities import MATRICES, Key
-from rmtsym.symbolic.curves.base import U
+from rmtsym.symbolic.curves.notation import U, V
 from rmtsym.symbolic.derivation import Derivation
-from rmtsym.symbolic.residues.contour_form import V
-from rmtsym.symbolic.residues.points import Point
 from rmtsym.symbolic.tidying.forms import Contribution
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.symbolic.tidying.shorthand import Shorthands
@@ -70,7 +68,7 @@ class Working:
         self.u, self.v = self.written(U), self.written(V)
 
     def letter(self, name: str) -> sp.Symbol:
-        """One that the user does not have."""
+        """A letter of that name, or with a 0 after it if the user has that one."""
         return self.forms.public(self.forms.alphabet.new(name, reusable=True))
 
     def written(self, value: sp.Expr | RationalFunction) -> sp.Expr:
@@ -96,8 +94,8 @@ class Working:
         return letter.name, latex_of(letter)
 
     def potential(self, name: str) -> RationalFunction:
-        sites = [self.curve.around(Point(symbol, real=False, u=self.field(symbol))) for symbol in (U, V)]
-        return self.curve.potential(name)(*sites[: 1 + (name in MATRICES)])[ORIGIN]
+        sites = [self.curve.generic(u) for u in ((U, V) if name in MATRICES else (U,))]
+        return self.curve.potential(name)(*sites)[ORIGIN]
 
     def z(self) -> sp.Expr:
         return self.written(self.names.equation_in(U, U))

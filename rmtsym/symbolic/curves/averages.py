@@ -4,15 +4,16 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from rmtsym.exact.rational import Field, RationalFunction
+from rmtsym.exact.rational import Field, Operand, RationalFunction
 from rmtsym.exact.series import Series
 from rmtsym.models.spectrum import Spectrum, T
+from rmtsym.symbolic.tidying.lengths import as_product
 
 
 class SpectrumIntegrals:
     """Calling it gives ∫ g(stretch·t) dH(t) for a series g. `integrands` says what each symbol stands for."""
 
-    def __init__(self, spectrum: Spectrum, field: Field, stretch: sp.Expr = sp.S.One) -> None:
+    def __init__(self, spectrum: Spectrum, field: Field, stretch: Operand = 1) -> None:
         self.spectrum, self.field, self.stretch = spectrum, field, field(stretch)
         self.integrands: dict[sp.Dummy, sp.Expr] = {}
         self._found: dict[sp.Expr, RationalFunction] = {}
@@ -20,10 +21,17 @@ class SpectrumIntegrals:
         only = spectrum.only_value
         self.only_value = None if only is None else self.stretch * only
 
+    @property
+    def variable(self) -> RationalFunction:
+        """The variable of integration, stretch·T, or its only value."""
+        return self.stretch * T if self.only_value is None else self.only_value
+
     def __call__(self, g: Callable[[RationalFunction], Series]) -> Series:
-        if self.only_value is not None:
-            return g(self.only_value)
-        return g(self.stretch * T).map(self._average)
+        return g(self.variable).map(self.of)
+
+    def of(self, integrand: RationalFunction) -> RationalFunction:
+        """The integral of a function of `variable`."""
+        return self._average(integrand) if self.only_value is None and integrand else integrand
 
     def written_out(self, expression: sp.Expr) -> sp.Expr:
         for symbol in expression.atoms(sp.Dummy) & set(self.integrands) - set(self._written):
@@ -47,8 +55,7 @@ class SpectrumIntegrals:
         return total
 
     def _symbol(self, integrand: RationalFunction) -> RationalFunction:
-        content, factors = integrand.factors()
-        key = content * sp.Mul(*(factor.expression() ** power for factor, power in factors))
+        key = as_product(integrand)
         if key not in self._found:
             is_moment = key == 1 or (key.as_base_exp()[0] == T and key.as_base_exp()[1].is_Integer)
             value = self.spectrum.moment(0 if key == 1 else key.as_base_exp()[1]) if is_moment else None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,13 +11,14 @@ import sympy as sp
 
 from rmtsym.exact.functions import PhysicalRoot
 from rmtsym.exact.rational import Field, RationalFunction
-from rmtsym.exact.series import ORIGIN, Series
+from rmtsym.exact.series import ORIGIN, Index, Series
 from rmtsym.exact.signs import Region
 from rmtsym.symbolic.curves.averages import SpectrumIntegrals
+from rmtsym.symbolic.curves.notation import Notation, U, V
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
 from rmtsym.symbolic.tidying.lengths import substituted
 
-U = sp.Dummy("u")
+__all__ = ["ALL_SUMMED", "Curve", "Interval", "LeftOut", "U", "Unknown", "with_values"]
 
 
 class Interval(NamedTuple):
@@ -27,12 +28,30 @@ class Interval(NamedTuple):
     residue: RationalFunction
     slope: RationalFunction
 
+    @property
+    def sigma(self) -> RationalFunction:
+        """The square of the radius of the circle in v that maps onto the bulk."""
+        return self.residue / self.slope
+
     def discriminant(self, s: RationalFunction) -> RationalFunction:
         """(s − a)(s − b) for the edges a and b."""
         return (s - self.middle) ** 2 - 4 * self.slope * self.residue
 
     def z(self, v: RationalFunction) -> RationalFunction:
         return self.slope * v + self.middle + self.residue / v
+
+
+class LeftOut(NamedTuple):
+    """The eigenvalues 0 that a curve's potentials are without: an atom of that `mass`, or those of spikes that are 0.
+
+    Without them, 0 is a point like any other off the spectrum.
+    """
+
+    mass: sp.Expr = sp.S.Zero
+    spikes: bool = False
+
+
+ALL_SUMMED = LeftOut()
 
 
 class Unknown(NamedTuple):
@@ -47,50 +66,52 @@ class Unknown(NamedTuple):
     meaning: str
 
 
+def with_values(expression: sp.Expr, unknowns: Mapping[sp.Dummy, Unknown]) -> sp.Expr:
+    """The expression with each unknown's value in place of its symbol. A value may hold earlier unknowns."""
+    values: dict[sp.Expr, sp.Expr] = {}
+    for symbol, unknown in unknowns.items():
+        values[symbol] = substituted(unknown.value, values)
+    return substituted(expression, values)
+
+
 class Curve(ABC):
     """z(u) = slope·u + tail(u) maps the outside of a contour one-to-one onto the complement of the support.
 
     Each potential is the quantity of that name for f = log(s − x), as a function of the physical root u of z(u) = s.
+    It is given as a series about a point, or about two for a covariance.
     """
 
-    # Whether the matrix is positive semidefinite, so that every s < 0 is off its spectrum.
-    nonnegative = True
-    # How u = −1/m relates to a Stieltjes transform m, if it does.
-    transform: str | None = None
-    # The letters that papers have for that transform, or else for u; and for the spectrum.
-    transform_letter, spectrum_letter = "U", "H"
-    # Words that say which matrix it is the curve of, if that is not the model's.
-    whose = ""
-    averages: SpectrumIntegrals | None = None
-    # A second spectrum, that of the observations' weights.
+    slope: RationalFunction
+    # Series at ∞ are in 1/(u − origin).
+    origin: RationalFunction
+    # The curve's shape if it is of degree 2, so that the bulk is one interval and the roots are radicals.
+    interval: Interval | None = None
+    # Whether the matrix is positive semidefinite, and the condition for 0 to be off its support.
+    nonnegative: bool
+    invertible: sp.Basic
+    # The u of each spike.
+    spikes: Sequence[RationalFunction] = ()
+    # The spectrum of the observations' weights, if there is one beside that of `averages`.
     weights: SpectrumIntegrals | None = None
-    # Whether it comes from the chain rule, and is not a Stieltjes equation that a paper prints.
-    is_composed = False
-    # What multiplies the integral over the spectrum in z(u).
-    ratio: RationalFunction
+    # What the potentials have come to be written in.
+    unknowns: dict[sp.Dummy, Unknown]
 
-    def __init__(self, kappa: int | sp.Expr, field: Field) -> None:
-        self.kappa, self.field = kappa, field
-        self.slope, self.origin = field(1), field(0)
-        self.one_interval = True
-        self.spikes: list[RationalFunction] = []
-        # The potential of each distinct spike, by a name of its own.
-        self.shifts: dict[str, Callable[[Neighbourhood], Series]] = {}
-        # The conditions for 0 to carry no atom, and for 0 to be off the support altogether.
-        self.no_atom: sp.Basic = sp.true
-        self.invertible: sp.Basic = sp.false
-        # Parameters in which every result is linear; papers print their terms apart.
-        self.linear: list[sp.Expr] = []
-        # Letters that papers define, with their squares.
-        self.squares: dict[str, RationalFunction] = {}
-        self.unknowns: dict[sp.Dummy, Unknown] = {}
-        # Differences that the potentials have come to divide by.
-        self.apart: list[RationalFunction] = []
-        # The mass of the atom at 0, if the center's potential is without it.
-        self.left_out = field(0)
+    def __init__(self, kappa: int | sp.Expr, averages: SpectrumIntegrals, notation: Notation, mass: sp.Expr) -> None:
+        """`mass` is that of the atom at 0, if the center's potential is to be without it."""
+        self.kappa, self.averages, self.notation = kappa, averages, notation
+        self.field: Field = averages.field
+        self.left_out = self.field(mass)
+
+    @property
+    def one_interval(self) -> bool:
+        return self.interval is not None
 
     @abstractmethod
     def tail(self, at: Neighbourhood) -> Series: ...
+
+    @abstractmethod
+    def outward_curve(self) -> tuple[sp.Expr, sp.Lambda]:
+        """u in terms of a parameter U that is close to z far away, and z as `PhysicalRoot` takes it."""
 
     @abstractmethod
     def center(self, at: Neighbourhood) -> Series: ...
@@ -99,82 +120,101 @@ class Curve(ABC):
     def bulk_mean(self, at: Neighbourhood) -> Series: ...
 
     @abstractmethod
-    def covariance(self, at: Neighbourhood, other: Neighbourhood) -> Series: ...
+    def gaussian_covariance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
+        """The covariance's potential for Gaussian entries, per unit of κ."""
+
+    @abstractmethod
+    def kurtosis_covariance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
+        """What entries that are not Gaussian add to the covariance's potential."""
+
+    def spike_shifts(self) -> dict[str, Callable[[Neighbourhood], Series]]:
+        """The potential of each distinct spike, by a name of its own."""
+        return {}
+
+    def spike_shift(self, at: Neighbourhood) -> Series:
+        return sum((shift(at) for shift in self.spike_shifts().values()), at.zero)
 
     def mean(self, at: Neighbourhood) -> Series:
         return self.bulk_mean(at) + self.spike_shift(at)
 
-    def spike_shift(self, at: Neighbourhood) -> Series:
-        return sum((shift(at) for shift in self.shifts.values()), at.step * 0)
-
-    def potential(self, name: str) -> Callable[..., Series]:
-        return self.shifts.get(name) or getattr(self, name)
+    def covariance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
+        return self.gaussian_covariance(at, other) * self.kappa + self.kurtosis_covariance(at, other)
 
     def mixing_bias(self, at: Neighbourhood) -> Series:
-        return at.step * 0
+        return at.zero
 
     def mixing_variance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
-        return at.step * 0
+        return at.zero
 
-    def leave_out_atom(self, mass: sp.Expr) -> None:
-        """From now on 0 is a point like any other off the spectrum."""
-        self.left_out, self.no_atom, self.invertible = self.field(mass), sp.true, sp.true
+    def potential(self, name: str) -> Callable[..., Series]:
+        """The potential of a `Key`'s name, of "bulk_mean", or of one of the `spike_shifts`."""
+        potentials: dict[str, Callable[..., Series]] = {
+            "center": self.center,
+            "mean": self.mean,
+            "bulk_mean": self.bulk_mean,
+            "spike_shift": self.spike_shift,
+            "mixing_bias": self.mixing_bias,
+            "covariance": self.covariance,
+            "mixing_variance": self.mixing_variance,
+        }
+        return potentials.get(name) or self.spike_shifts()[name]
 
-    def leave_out_zero_spikes(self) -> None:
-        """The same for the eigenvalues of spikes that are 0, which only a chain can have."""
-        raise NotImplementedError
+    def gaussian_kernel(self, written: Callable[[RationalFunction], sp.Expr]) -> sp.Expr:
+        """The derivative in U and V of `gaussian_covariance`, from `written` parts: multiplied out, it is long."""
+        z, slope = written(self.z), written(self.z_prime)
+        return (U - V) ** -2 - slope * slope.xreplace({U: V}) / (z - z.xreplace({U: V})) ** 2
+
+    def atoms(self) -> list[RationalFunction]:
+        """On an `interval`, the u of each pole of g·dz. The law has an atom at z(u) if u lies outside the circle."""
+        return []
+
+    def divisors(self) -> list[RationalFunction]:
+        """Differences of singularities that the potentials have come to divide by."""
+        return []
 
     def root_at_zero(self) -> RationalFunction | None:
         """The physical root of z(u) = 0, if it is rational whatever the spectrum."""
         return None
 
-    def outward_curve(self) -> tuple[sp.Expr, sp.Lambda]:
-        """u in terms of a parameter U that is close to z far away, and z as `PhysicalRoot` takes it."""
-        inward = (self.field(U) / self.slope).expression()
-        z = self.z if inward == U else self.z.substitute(U, inward)
-        return inward, sp.Lambda(U, self.written_out(z.expression()))
-
     def root(self, s: sp.Expr) -> sp.Expr:
-        """The value of the atom of a point s, if the curve is not `one_interval`."""
+        """The value of the symbol of a point s, as the root of an equation."""
         inward, curve = self.outward_curve()
         return inward.xreplace({U: PhysicalRoot(s, curve)})
 
-    def adopt(self, point: Point) -> None:
-        """Set the point's u, from its atom."""
-        assert point.atom is not None
-        point.u = self.origin + point.atom
+    def parameter(self, s: sp.Expr, symbol: sp.Dummy) -> RationalFunction:
+        """The u of a point s, in terms of its symbol."""
+        return self.origin + symbol
 
     def equation_at(self, point: Point) -> tuple[sp.Expr, RationalFunction]:
-        """If `is_composed`, the two sides of the equation that the point's atom solves."""
-        raise NotImplementedError
+        """The two sides of the equation that the point's symbol solves."""
+        return point.s, self.tail(self.around(point))[ORIGIN] + self.slope * point.u
 
     def parameter_at(self, point: Point) -> RationalFunction | None:
-        """Its u, or None if that is infinite."""
+        """The u of any point, z = ∞ included, or None if that u is infinite."""
         return None if point.infinite else point.u
 
     def around(self, point: Point, order: int = 0) -> Neighbourhood:
         return Neighbourhood(self.field, Region(sp.true), point, self.origin, 0, (order, 0))
 
-    @cached_property
-    def interval(self) -> Interval:
-        """The curve's shape, if `one_interval`."""
-        tail = self.tail(self.around(Point(sp.oo), 1))
-        return Interval(tail[ORIGIN] + self.slope * self.origin, tail[1, 0], self.slope)
+    def generic(self, u: sp.Dummy, axis: int = 0, orders: Index = ORIGIN, centred: bool = False) -> Neighbourhood:
+        """The neighbourhood of a complex variable u. If `centred`, the variable is u − origin."""
+        point = Point.generic(u, self.origin + u if centred else self.field(u))
+        return Neighbourhood(self.field, Region(sp.true), point, self.origin, axis, orders)
 
     @cached_property
     def z(self) -> RationalFunction:
         """z(U)."""
-        return self.slope * U + self.tail(self.around(Point(U, real=False, u=self.field(U))))[ORIGIN]
+        return self.slope * U + self.tail(self.generic(U))[ORIGIN]
+
+    @cached_property
+    def z_prime(self) -> RationalFunction:
+        """z′(U)."""
+        return self.slope + self.tail(self.generic(U, 0, (1, 0)))[1, 0]
 
     def written_out(self, expression: sp.Expr) -> sp.Expr:
-        """With the integrals over the spectra, and the unknowns' values, in place of their symbols."""
-        expression = self.with_integrals(expression)
-        values: dict[sp.Expr, sp.Expr] = {}
-        for symbol, unknown in self.unknowns.items():
-            values[symbol] = substituted(unknown.value, values)
-        return substituted(expression, values) if values else expression
+        """The expression with the integrals over the spectra, and the unknowns' values, in place of their symbols."""
+        return with_values(self.with_integrals(expression), self.unknowns)
 
     def with_integrals(self, expression: sp.Expr) -> sp.Expr:
-        for averages in filter(None, (self.averages, self.weights)):
-            expression = averages.written_out(expression)
-        return expression
+        expression = self.averages.written_out(expression)
+        return self.weights.written_out(expression) if self.weights else expression

@@ -16,19 +16,19 @@ from rmtsym.symbolic.curves.polynomial import M, Z
 
 
 def interval_edges(model: Model) -> list[sp.Expr] | None:
-    """In radicals, if the model's curve is that of one interval."""
+    """The two edges in radicals, if the model's curve is that of one interval."""
     try:
         curve = curve_of(model, Field())
     except UnsupportedError:
         return None
-    if not curve.one_interval:
+    if not (shape := curve.interval):
         return None
-    half_width = 2 * sp.sqrt((curve.interval.residue * curve.slope).expression())
-    return [curve.interval.middle.expression() + sign * half_width for sign in (-1, 1)]
+    half_width = 2 * sp.sqrt((shape.residue * shape.slope).expression())
+    return [shape.middle.expression() + sign * half_width for sign in (-1, 1)]
 
 
 def branch_points(equation: RationalFunction, approximations: Sequence[Number]) -> list[sp.Expr]:
-    """Those of the Stieltjes transform that the approximations, as floats, belong to."""
+    """The exact branch points of the Stieltjes transform that are nearest to the approximations."""
     if set(equation.generators()) != {Z, M}:
         raise UnsupportedError("exact edges need rational parameters here; `support` has them to any digits")
     factors = [factor for factor, _ in equation.resultant(equation.derivative(M), M).factors()[1]]

@@ -6,7 +6,7 @@ spread into a semicircle, whose width gives one eigenvalue the variance κ·z′
 
 from __future__ import annotations
 
-from functools import reduce
+import math
 from typing import NamedTuple
 
 import sympy as sp
@@ -15,23 +15,23 @@ from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.signs import Region
 from rmtsym.models.spectrum import T
 from rmtsym.models.steps import Chain, Mixed, Moebius, Sampled, Start
-from rmtsym.symbolic.curves.base import U
-from rmtsym.symbolic.curves.stages import G2, G, Stage, stage_after
+from rmtsym.symbolic.curves.notation import U
+from rmtsym.symbolic.curves.stages import G2, G3, G, derivative, stages_of
 from rmtsym.symbolic.tidying.compact import Tidier
 
-# ∫ dH/(u − t)³, and the value of z in an equation that does not give it outright.
-G3, Z = sp.Dummy("G3"), sp.Dummy("z")
+# The value of z, in an equation that does not give it outright.
+Z = sp.Dummy("z")
 
 
 class Soft(NamedTuple):
-    """At a root of `equation` in U that is double, and has Z for its z: the cube of the scale."""
+    """A soft edge Z is where `equation` has a double root in U. `cube` is the cube of its Tracy-Widom scale."""
 
     equation: sp.Expr
     cube: sp.Expr
 
 
 class Landing(NamedTuple):
-    """`rates` are positive if the spike leaves the bulk."""
+    """The outlier of a spike at U. The spike leaves the bulk if all the `rates` are positive."""
 
     location: RationalFunction
     variance: RationalFunction
@@ -45,30 +45,28 @@ class Extremal:
     def __init__(self, chain: Chain, kappa: int | sp.Expr, field: Field) -> None:
         assert isinstance(chain[0], Start)
         self.chain, self.kappa, self.field, self.spectrum = chain, kappa, field, chain[0].spectrum
-        self.stages = [Stage(field(U), field(G))]
-        for step in chain[1:]:
-            self.stages.append(stage_after(step, *self.stages[-1][:2], kappa))
+        self.stages = stages_of(chain, field(U), None, kappa)
         self.z, g = self.stages[-1][:2]
-        self.slope = _slope(self.z)
+        self.slope = derivative(self.z)
         # Where z′ = 0, G2 follows from G, and that makes G′ short.
         constant, rate = self.slope.numerator.coefficients(G2)
-        self.cube = _slope(self.slope) / _slope(g).substitute(G2, -constant / rate) ** 2 / 2
+        self.cube = derivative(self.slope) / derivative(g).substitute(G2, -constant / rate) ** 2 / 2
 
     def landing(self, kurtosis: sp.Expr) -> Landing:
         """`kurtosis` is that of the spiked variable in the first sample, whose own variance then varies more."""
         steps = zip(self.chain[1:], self.stages, self.stages[1:], strict=False)
         random = [(step, before, after) for step, before, after in steps if not isinstance(step, Moebius)]
-        rates = [_slope(after.z) / _slope(before.z) for _, before, after in random]
+        rates = [derivative(after.z) / derivative(before.z) for _, before, after in random]
         shares = (rate * after.g / before.g for rate, (_, before, after) in zip(rates, random, strict=True))
-        overlap, variance = reduce(RationalFunction.__mul__, shares), self.slope * self.z.derivative(G) * self.kappa
+        overlap, variance = math.prod(shares, start=self.field(1)), self.slope * self.z.derivative(G) * self.kappa
         first, population, _ = random[0]
         if isinstance(first, Sampled):
-            variance += (self.slope * population.z / _slope(population.z)) ** 2 * first.ratio * kurtosis
-        rates += [_slope(part) / _slope(before.z) for _, before, after in random for part in after.rising]
+            variance += (self.slope * population.z / derivative(population.z)) ** 2 * first.ratio * kurtosis
+        rates += [derivative(part) / derivative(before.z) for _, before, after in random for part in after.rising]
         return Landing(self.z, variance, overlap, rates)
 
     def explicit(self, ratio: RationalFunction) -> RationalFunction:
-        """With the integrals written out, for a spectrum of atoms."""
+        """The function with its integrals written out, for a spectrum of atoms."""
         averages = self.averages(U)
         return ratio.mapped(lambda generator: averages.get(generator, generator))
 
@@ -86,12 +84,8 @@ class Extremal:
 
 
 def weighted(start: Start, mixed: Mixed) -> Soft:
-    """For fixed weights B, with U = e = c ∫ t/(z − td) dH and d = ∫ b/(1 − be) dG."""
+    """The edge for fixed weights B, with U = e = c ∫ t/(z − td) dH and d = ∫ b/(1 − be) dG."""
     d, held = mixed.mixing.average(T / (1 - T * U)), sp.Dummy()
     equation = mixed.ratio * start.spectrum.average(T / (Z - T * held)).xreplace({held: d}) - U
     transform = (1 + d * U / mixed.ratio) / Z
     return Soft(equation, -equation.diff(U, 2) / equation.diff(Z) / transform.diff(U) ** 2 / 2)
-
-
-def _slope(ratio: RationalFunction) -> RationalFunction:
-    return ratio.derivative(U) - ratio.derivative(G) * G2 - ratio.derivative(G2) * G3 * 2

@@ -16,7 +16,7 @@ from rmtsym.symbolic.curves.averages import SpectrumIntegrals
 
 
 class Site(Protocol):
-    """Series about a point: the variable itself, and 1/(u − t)."""
+    """A neighbourhood, as far as it gives its local variable and the series of 1/(u − t)."""
 
     @property
     def step(self) -> Series: ...
@@ -30,8 +30,8 @@ def diagonal_overlap(averages: SpectrumIntegrals, root: str, at: Site, other: Si
     if root == "rotated":
         return averages(lambda t: at.resolvent(t) * t) * averages(lambda t: other.resolvent(t) * t)
     field, total = averages.field, at.step * 0
-    pulls = ((site.resolvent(T) * T).terms.items() for site in (at, other))
-    for ((i, j), one), ((k, m), two) in product(*pulls):
+    psis = ((site.resolvent(T) * T).terms.items() for site in (at, other))
+    for ((i, j), one), ((k, m), two) in product(*psis):
         if i + k <= total.orders[0] and j + m <= total.orders[1]:
             (a, g), (b, h) = map(_apart, (one, two))
             value = field(diagonal_average(averages.spectrum, *sorted((g, h), key=sp.default_sort_key)))
@@ -40,6 +40,6 @@ def diagonal_overlap(averages: SpectrumIntegrals, root: str, at: Site, other: Si
 
 
 def _apart(ratio: RationalFunction) -> tuple[RationalFunction, sp.Expr]:
-    """A constant, and a function of T."""
+    """The function as a constant times a function of T."""
     varying = sp.Mul(*(factor.expression() ** power for factor, power in ratio.factors()[1] if factor.has(T)))
     return ratio / varying, varying

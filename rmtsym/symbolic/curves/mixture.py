@@ -1,6 +1,7 @@
-"""Scale mixtures: given the scales, the companion matrix is Wishart with ratio 1/c and population c·G.
+"""Scale mixtures. Given the scales, the companion matrix is Wishart with the ratio 1/c and the population c·G.
 
-So with u = −1/m, z(u) = u + u ∫ t/(u − ct) dG. The scales' own randomness adds the two mixing terms.
+The two have the same eigenvalues apart from zeros, and so the same curve, mean and covariance, with u = −1/m. The
+scales' own randomness adds the two mixing terms (Li and Yao 2018).
 """
 
 from collections.abc import Callable
@@ -9,42 +10,45 @@ import sympy as sp
 
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.series import Series
-from rmtsym.models.steps import Mixed, Start
-from rmtsym.symbolic.curves.averages import SpectrumIntegrals
-from rmtsym.symbolic.curves.wishart import PopulationCurve
+from rmtsym.models.steps import Mixed, Sampled, Start
+from rmtsym.symbolic.curves.base import LeftOut
+from rmtsym.symbolic.curves.chain import ChainCurve
+from rmtsym.symbolic.curves.notation import Notation, U
+from rmtsym.symbolic.curves.stages import derivative
 from rmtsym.symbolic.residues.points import Neighbourhood
 
 
-class MixtureCurve(PopulationCurve):
-    transform, transform_letter, spectrum_letter = "the Stieltjes transform", "m", "G"
-
-    def __init__(self, start: Start, mixed: Mixed, kappa: int | sp.Expr, field: Field) -> None:
-        super().__init__(kappa, field)
-        stretch, self.is_random = mixed.ratio * start.spectrum.only_value, mixed.is_random
-        self.set_population(mixed, 1 / mixed.ratio, SpectrumIntegrals(mixed.mixing, field, stretch))
+class MixtureCurve(ChainCurve):
+    def __init__(
+        self, start: Start, mixed: Mixed, kappa: int | sp.Expr, field: Field, notation: Notation, left_out: LeftOut
+    ) -> None:
+        c, self._is_random = mixed.ratio, mixed.is_random
+        companion = Start(mixed.mixing), Sampled(1 / c, mixed.kurtosis, "diagonal", is_covariance=True)
+        super().__init__(companion, kappa, field, notation, left_out, stretch=c * start.spectrum.only_value)
+        self._c = field(c)
+        # The companion has n − p zeros more.
+        self._zeros = 1 - self._c * (1 - self.left_out)
+        self.invertible = sp.true if left_out.mass else sp.And(c < 1, mixed.mixing.bounded_below)
 
     def center(self, at: Neighbourhood) -> Series:
-        pull = self.averages(lambda t: at.resolvent(t) * t)
-        zeros = -at.log_ratio(1 + pull * self.ratio) if self.left_out else at.log_distance(0)
-        return (self.averages(at.log_distance) + pull) * self.ratio + zeros * (1 - self.ratio)
+        return super().center(at) / self._c
 
-    def root_at_zero(self) -> RationalFunction | None:
-        return self.field(0) if self.left_out else None
+    def _transform(self) -> RationalFunction:
+        return 1 / self.field(U)
 
     def mixing_variance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
-        if not self.is_random:
-            return at.step * 0
-        return self._spread(at.log_distance, other.log_distance) * self.ratio
+        return self._over_scales(at.log_distance, other.log_distance) / self._c if self._is_random else at.zero
 
     def mixing_bias(self, at: Neighbourhood) -> Series:
-        if not self.is_random:
-            return at.step * 0
+        def psi(t: RationalFunction) -> Series:
+            return at.resolvent(t) * t
 
-        def pull(t: RationalFunction) -> Series:
-            return at.resolvent(t) * t  # u/(u − t), less a constant
+        if not self._is_random:
+            return at.zero
+        return self._over_scales(psi, psi) / self.chart.series(derivative(self.stages[-1].z), at) / (-2 * self._c)
 
-        return self._spread(pull, pull) * self.ratio / ((self.overlap(at, at) - 1) * 2)
-
-    def _spread(self, one: Callable[[RationalFunction], Series], other: Callable[[RationalFunction], Series]) -> Series:
-        """The covariance under G."""
+    def _over_scales(
+        self, one: Callable[[RationalFunction], Series], other: Callable[[RationalFunction], Series]
+    ) -> Series:
+        """The covariance of two functions under G."""
         return self.averages(lambda t: one(t) * other(t)) - self.averages(one) * self.averages(other)

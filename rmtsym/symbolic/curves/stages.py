@@ -13,10 +13,11 @@ from typing import NamedTuple
 import sympy as sp
 
 from rmtsym.exact.rational import RationalFunction
-from rmtsym.models.steps import Moebius, Noised, PlusWigner, PlusWishart, Sampled, Step
+from rmtsym.models.steps import Chain, Moebius, Noised, PlusWigner, PlusWishart, Sampled, Step
+from rmtsym.symbolic.curves.notation import U
 
-# ∫ dH/(u − t), and ∫ dH/(u − t)².
-G, G2 = sp.Dummy("G"), sp.Dummy("G2")
+# ∫ dH/(u − t)ᵏ for k = 1, 2 and 3.
+G, G2, G3 = sp.Dummy("G"), sp.Dummy("G2"), sp.Dummy("G3")
 Weighted = Sequence[tuple[RationalFunction, RationalFunction]]
 
 
@@ -35,8 +36,42 @@ class Stage(NamedTuple):
     rising: Sequence[RationalFunction] = ()
 
 
+def stages_of(
+    chain: Chain, first: RationalFunction, only: RationalFunction | None, kappa: int | sp.Expr
+) -> list[Stage]:
+    """The stage after each step, from the point `first`. `only` is the fixed matrix's one value, or None to keep G."""
+    stages = [Stage(first, first.field(G) if only is None else 1 / (first - only))]
+    for step in chain[1:]:
+        stages.append(stage_after(step, *stages[-1][:2], kappa))
+    return stages
+
+
+def derivative(ratio: RationalFunction) -> RationalFunction:
+    """The derivative in u of a function of u, G and G2."""
+    total = ratio.derivative(U)
+    for integral, following, k in ((G, G2, 1), (G2, G3, 2)):
+        if ratio.has(integral):
+            total -= ratio.derivative(integral) * following * k
+    return total
+
+
+def degree(ratio: RationalFunction) -> int:
+    """The degree in u of a rational map."""
+    return max(ratio.degree(U), ratio.denominator.degree(U))
+
+
+def descended(chain: Chain, s: sp.Expr) -> tuple[int, sp.Expr]:
+    """How far down the chain the preimage of s is known without solving an equation, and its value there."""
+    for level in range(len(chain) - 1, 0, -1):
+        if isinstance(step := chain[level], Moebius):
+            s = step.preimage(s)
+        elif s is not sp.oo and not (s == 0 and isinstance(step, Sampled)):
+            return level, s
+    return 0, s
+
+
 def stage_before(step: Step, z: RationalFunction, g: RationalFunction) -> Stage:
-    """The step undone."""
+    """The point and the transform from which the step leads to these."""
     match step:
         case Sampled(ratio):
             w = 1 + (z * g - 1) * ratio
@@ -50,12 +85,14 @@ def stage_before(step: Step, z: RationalFunction, g: RationalFunction) -> Stage:
 
 
 def stage_after(step: Step, omega: RationalFunction, g: RationalFunction, kappa: int | sp.Expr) -> Stage:
+    """The sources: Bai and Silverstein (2004), Ji and Lee (2020) for a Wigner matrix, Banna et al. (2020) for noise."""
     field = omega.field
     match step:
         case Sampled(ratio, beta, root):
-            c, pull = field(ratio), omega * g - 1
-            w = 1 + c * pull
-            return Stage(omega * w, g / w, pull, [(1 - 1 / c, w)], [(c * beta, pull)] * (root == "rotated"))
+            # ψ = ∫ t/(ω − t) dH generates the moments. With another root the kurtosis term needs eigenvectors.
+            c, psi = field(ratio), omega * g - 1
+            w = 1 + c * psi
+            return Stage(omega * w, g / w, psi, [(1 - 1 / c, w)], [(c * beta, psi)] if root == "rotated" else [])
         case PlusWigner(beta, diagonal, variance):
             v = field(variance)
             return Stage(omega + v * g, g, v * g * g / 2, [], [(v * (diagonal - kappa), g), (v * v * beta / 2, g * g)])

@@ -10,8 +10,11 @@ from functools import cache
 
 import sympy as sp
 
-from rmtsym.exact.rational import Operand, RationalFunction, horner
+from rmtsym.exact.rational import Field, Operand, RationalFunction, horner
 from rmtsym.exact.series import ORIGIN, Series
+from rmtsym.exact.signs import Region
+from rmtsym.models.base import Model
+from rmtsym.symbolic.curves import curve_of
 from rmtsym.symbolic.residues.conditions import nonzero
 from rmtsym.symbolic.residues.functionals import Functionals
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
@@ -28,15 +31,22 @@ class Circle:
 
     def __init__(self, builder: Functionals) -> None:
         self.builder, self.curve, self.region, self.field = builder, builder.curve, builder.region, builder.field
+        assert self.curve.interval
         self.shape = self.curve.interval
         self.middle, self.residue, self.slope = self.shape
-        self.sigma = self.residue / self.slope
-        self.tidier = Tidier(self.field, self.region, self.curve.linear)
+        self.sigma = self.shape.sigma
+        self.tidier = Tidier(self.field, self.region, self.curve.notation.linear)
         self._rational = cache(self.tidier.rational)
         outer, inner = square_part(self.residue * self.slope)
         # A quarter of the bulk's width.
         self.r = outer * (self.region.sign(outer.expression()) or 1) * sp.sqrt(self.written(inner))
         self.conditions: list[sp.Basic] = []
+
+    @classmethod
+    def of(cls, model: Model) -> Circle | None:
+        """The circle of a model with no free symbols, if its bulk is one interval."""
+        curve = curve_of(model, Field())
+        return cls(Functionals(curve, Region(sp.true), real_valued=True)) if curve.interval else None
 
     def written(self, ratio: Operand) -> sp.Expr:
         return self._rational(self.field(ratio))

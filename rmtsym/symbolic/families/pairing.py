@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Hashable
 
 import sympy as sp
 
@@ -48,7 +48,9 @@ def _by_symmetry(one: Term, other: Term) -> RationalFunction | None:
     return total
 
 
-def _ladder(circle: Circle, f: Rung, g: Rung, known: dict[Any, RationalFunction | None]) -> RationalFunction | None:
+def _ladder(
+    circle: Circle, f: Rung, g: Rung, known: dict[Hashable, RationalFunction | None]
+) -> RationalFunction | None:
     """S(f, g). Many paths down the two ladders meet, and `known` keeps what they found."""
     key = (f.moment, f.height, g.moment, g.height)
     if key not in known:
@@ -56,7 +58,9 @@ def _ladder(circle: Circle, f: Rung, g: Rung, known: dict[Any, RationalFunction 
     return known[key]
 
 
-def _step_down(circle: Circle, f: Rung, g: Rung, known: dict[Any, RationalFunction | None]) -> RationalFunction | None:
+def _step_down(
+    circle: Circle, f: Rung, g: Rung, known: dict[Hashable, RationalFunction | None]
+) -> RationalFunction | None:
     """Solve S(Df, g) + S(f, Dg) = boundary terms."""
     if any(not rung.rate and not rung.height for rung in (f, g)):
         return circle.field(0)

@@ -14,7 +14,7 @@ import sympy as sp
 from rmtsym.exact.functions import re
 from rmtsym.exact.rational import RationalFunction, pooled
 from rmtsym.exact.series import Series
-from rmtsym.models.quantities import MATRICES, Key
+from rmtsym.models.quantities import Key
 from rmtsym.symbolic.families.circle import Circle
 from rmtsym.symbolic.families.pairing import pair
 from rmtsym.symbolic.families.term import Term
@@ -41,24 +41,22 @@ class FamilyQuantities:
     ) -> None:
         self.circle, self.curve, self.field = circle, circle.curve, circle.field
         self.terms, self.functionals, self.pairing = terms, functionals, pairing
+        self._outliers = [u - self.curve.origin for u in (*self.curve.spikes, *self.curve.atoms())]
         self.taylor, self._fractions = cache(self._taylor), cache(partial_fractions)
 
     def contributions(self, key: Key) -> list[Contribution]:
-        parts = (
-            self._linear(key)
-            if key.name not in MATRICES
-            else self._bilinear(key)
-            if key.name == "covariance"
-            else iter(())
-        )
+        if key.name == "mixing_variance":
+            return []
         by_source: dict[str, list[Product]] = {}
-        for source, factors in parts:
-            by_source.setdefault(source, []).extend([factors] * all(factors))
+        for source, factors in self._bilinear(key) if key.name == "covariance" else self._linear(key):
+            products = by_source.setdefault(source, [])
+            if all(factors):
+                products.append(factors)
         found = (self._gathered(source, products) for source, products in by_source.items())
         return [part for part in found if part.products]
 
     def _gathered(self, source: str, products: list[Product]) -> Contribution:
-        """Multiplied out and added up, unless that is hopeless."""
+        """The products as a contribution, multiplied out and added up unless that is hopeless."""
         if sum(math.prod(factor.size - 1 for factor in factors) for factors in products) <= _WORTH_ADDING:
             products = [(part,) for part in pooled(map(self._multiplied, products))]
         if not is_long(products):
@@ -70,7 +68,7 @@ class FamilyQuantities:
         return self.field(math.prod(factors))
 
     def total(self, key: Key) -> RationalFunction:
-        """For a real f with no complex singularity."""
+        """The quantity as one rational function, for a real f with no complex singularity."""
         products = (factors for part in self.contributions(key) for factors in part.products)
         return sum(map(self._multiplied, products), self.field(0))
 
@@ -92,10 +90,8 @@ class FamilyQuantities:
                 yield "the inner poles, each times its residue", factors
 
     def _bilinear(self, key: Key) -> Iterator[tuple[str, Product]]:
-        circle, kappa = self.circle, self.curve.kappa
-        one, other = self.terms[key.i], self.terms[key.j]
-        gaussian = kappa * circle.sigma / (self.field(ON_CIRCLE) * _OTHER - circle.sigma) ** 2
-        rest = self.curve.covariance(self._site(ON_CIRCLE, 0), self._site(_OTHER, 1))[1, 1] - gaussian
+        kappa, one, other = self.curve.kappa, self.terms[key.i], self.terms[key.j]
+        rest = self.curve.kurtosis_covariance(self._site(ON_CIRCLE, 0), self._site(_OTHER, 1))[1, 1]
         for (a, f), (b, g) in product(enumerate(one), enumerate(other)):
             if key.i != key.j or a <= b:
                 value = self.pairing(f, g)[0]
@@ -113,11 +109,7 @@ class FamilyQuantities:
         circle, curve, kappa = self.circle, self.curve, self.curve.kappa
         orders = (order, 1)
         site = Neighbourhood(self.field, circle.region, point, curve.origin, 0, orders)
-        generic = Neighbourhood(
-            self.field, circle.region, Point(ON_CIRCLE, real=False, u=curve.origin + ON_CIRCLE), curve.origin, 1, orders
-        )
-        gaussian = site.log_positive(1 - site.resolvent(curve.origin) * generic.resolvent(curve.origin) * circle.sigma)
-        rest = curve.covariance(site, generic) + gaussian * kappa
+        rest = curve.kurtosis_covariance(site, curve.generic(ON_CIRCLE, 1, orders, centred=True))
         for j in range(order + 1):
             yield from ((j, factors) for factors in self._residues(rest[j, 1], ON_CIRCLE, term))
         if point.infinite:
@@ -141,17 +133,16 @@ class FamilyQuantities:
         if not pole:
             return [term.coefficient(k) for k in range(count)]
         # Only the atom and the spikes can leave the circle.
-        if pole + self.curve.origin in self.curve.spikes or not circle.shape.z(pole):
+        if pole in self._outliers or not circle.shape.z(pole):
             return term.continued(pole, count)
         series = term.plus(circle.step(count - 1) + pole, circle.shape.z(pole))
         return [series[k, 0] for k in range(count)]
 
     def _site(self, symbol: sp.Dummy, axis: int) -> Neighbourhood:
-        point = Point(symbol, real=False, u=self.curve.origin + symbol)
-        return Neighbourhood(self.field, self.circle.region, point, self.curve.origin, axis, (1, 1))
+        return self.curve.generic(symbol, axis, (1, 1), centred=True)
 
     def _is_unreal(self, generator: sp.Expr) -> bool:
-        unreal = (point.atom for point in self.circle.builder.points if not point.real and point.atom)
+        unreal = (point.symbol for point in self.circle.builder.points if not point.real and point.symbol)
         return bool(generator.has(sp.I, *unreal))
 
     def _real(self, value: RationalFunction) -> RationalFunction:

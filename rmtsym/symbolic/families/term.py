@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from functools import cache, cached_property
 from itertools import combinations
-from typing import Any
 
 import sympy as sp
 
@@ -133,7 +132,9 @@ class Term:
         rungs = [(weight, rung) for power, weight in weights.items() if weight and (rung := self.base.rung(power))]
         return rungs if len(rungs) == sum(map(bool, weights.values())) and not any(pole for pole, _ in poles) else None
 
-    def _average(self, kernel: RationalFunction, extra: Any = None) -> RationalFunction:
+    def _average(
+        self, kernel: RationalFunction, extra: tuple[RationalFunction, RationalFunction] | None = None
+    ) -> RationalFunction:
         """⟨kernel·f⟩. If the kernel has a pole, `extra` is that pole with its inner preimage."""
         circle, base = self.circle, self.base
         polynomial, poles = partial_fractions(kernel * self.rational, X)

@@ -14,14 +14,13 @@ from rmtsym.formulas.names import X
 from rmtsym.models.applicability import with_next_order
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Indexed, Key, next_order_keys
-from rmtsym.models.steps import PlusWigner, Sampled
 from rmtsym.symbolic.chains import chain_of
-from rmtsym.symbolic.curves.base import U
-from rmtsym.symbolic.curves.fisher import FisherCurve
+from rmtsym.symbolic.curves.chain import ChainCurve
+from rmtsym.symbolic.curves.notation import U, V, W
 from rmtsym.symbolic.derivation import Derivation
 from rmtsym.symbolic.next_order.fisher import TwoSteps
 from rmtsym.symbolic.next_order.potentials import NextOrder, OneStep
-from rmtsym.symbolic.residues.contour_form import V, W, around_spectrum
+from rmtsym.symbolic.residues.contour_form import around_spectrum
 from rmtsym.symbolic.residues.functionals import Functional
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
 from rmtsym.symbolic.tidying.forms import Contribution
@@ -31,29 +30,27 @@ class NextOrderDerivation(Derivation):
     has_families = False
 
     def __init__(self, functions: Sequence[sp.Expr], model: Model, assume: sp.Basic = sp.true) -> None:
-        start, _ = with_next_order(chain_of(model), model.kappa)
+        with_next_order(chain_of(model), model.kappa)
         super().__init__(functions, model, assume)
-        step = self.steps[-1]
-        assert isinstance(step, Sampled | PlusWigner)
-        curve = self.curve
-        self.next: NextOrder = (
-            TwoSteps(curve) if isinstance(curve, FisherCurve) else OneStep(curve, step, len(start.spikes))
-        )
-        # Divided differences have the gaps between the singularities below the line.
-        finite = [point for point in self.builder.points if point.real and not curve.one_interval]
-        curve.apart += [self.field(one.s - other.s) for one, other in combinations(finite, 2)]
+        assert isinstance(self.curve, ChainCurve)
+        self.next: NextOrder = OneStep(self.curve) if len(self.curve.chain) == 2 else TwoSteps(self.curve)
 
     def keys(self) -> list[Key]:
         return next_order_keys(len(self.functions))
 
     def potential_of(self, name: str) -> Callable[..., Series]:
-        return getattr(self.next, name)
+        return self.next.mean if name == "mean" else self.next.covariance
+
+    def _divisors(self) -> list[RationalFunction]:
+        # Divided differences have the gaps between the singularities below the line.
+        finite = [] if self.curve.interval else [point for point in self.builder.points if point.real]
+        return [*super()._divisors(), *(self.field(one.s - other.s) for one, other in combinations(finite, 2))]
 
     def _parts(self, key: Key) -> list[Key]:
         return [key]
 
     def _factor(self, key: Key) -> sp.Expr:
-        return 1 / self.share
+        return 1 / self.problem.share
 
     def _contributions_to(self, key: Key | Indexed) -> list[Contribution]:
         if any(self.terms[index].rest for index in key.indices):
@@ -63,7 +60,7 @@ class NextOrderDerivation(Derivation):
         chosen = [self.functionals[index] for index in key.indices]
         points = [point for point in self.builder.points if any(point in f.weights for f in chosen)]
         # The residue at a real point is real, though the other points in it need not be.
-        unreal = (Point(sp.S.Zero, real=None),) * any(not point.real for point in points)
+        unreal = () if all(point.real for point in points) else (Point(sp.S.Zero, real=None),)
         found = (
             Contribution((hub, *unreal), self._third_residue(hub, chosen))
             for hub in (self.builder.infinity, *points)
@@ -78,13 +75,13 @@ class NextOrderDerivation(Derivation):
         order = sum(poles) + (1 if hub.infinite else -1)
         site = self._site(hub, 0, (order, 0))
         factors = (self._applied(f, site, pole) for f, pole in zip(chosen, poles, strict=True))
-        applied = math.prod(factors, start=site.step * 0 + self.curve.kappa**2 * (-1 if hub.infinite else 1))
+        applied = math.prod(factors, start=site.zero + self.curve.kappa**2 * (-1 if hub.infinite else 1))
         products = ((value, applied[order - k, 0]) for (k, _), value in self.next.response(site).terms.items())
         return [pair for pair in products if all(pair)]
 
     def _applied(self, functional: Functional, site: Neighbourhood, pole: int) -> Series:
         """The functional on 1/(u − e), as a series in e about the site, times the power that clears its pole."""
-        own, others = site.step * 0, site.step * 0
+        own, others = site.zero, site.zero
         for point, weights in functional.weights.items():
             if point is site.point and point.infinite:
                 own = site.series({pole + 1 - j: weight for j, weight in enumerate(weights) if j})
@@ -97,12 +94,9 @@ class NextOrderDerivation(Derivation):
         return own + others * site.step**pole
 
     def _integral(self, key: Key | Indexed) -> sp.Expr:
-        """These potentials are single-valued, so the derivatives move onto the functions."""
-        indices, points = (
-            key.indices[: 1 if key.name == "mean" else 3],
-            [Point(s, False, u=self.field(s)) for s in (U, V)],
-        )
-        sites = [self._site(point, axis, ORIGIN) for axis, point in enumerate(points)]
+        """The contour integral. These potentials are single-valued, so the derivatives move onto the functions."""
+        indices = key.indices[: 1 if key.name == "mean" else 3]
+        sites = [self.curve.generic(u, axis) for axis, u in enumerate((U, V))]
 
         def written(ratio: RationalFunction) -> sp.Expr:
             return self.curve.written_out(self.forms.tidier.rational(ratio))
@@ -112,7 +106,7 @@ class NextOrderDerivation(Derivation):
         else:
             r, turns = written(self.next.response(sites[0])[ORIGIN]), ((U, V, W), (V, W, U), (W, U, V))
             kernel = sp.Add(*(r.xreplace({U: u}) / (u - v) / (u - w) for u, v, w in turns)) * self.curve.kappa**2
-        slope = written(self.curve.tail(self._site(points[0], 0, (1, 0)))[1, 0] + self.curve.slope)
+        slope = written(self.curve.z_prime)
         kernel *= sp.Mul(*(slope.xreplace({U: u}) for u in (U, V, W)[: len(indices)]))
         derivatives = [self.functions[index].diff(X) for index in indices]
         return around_spectrum(kernel, derivatives, self.curve) if kernel != 0 else kernel

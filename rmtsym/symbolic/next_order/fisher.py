@@ -2,7 +2,8 @@
 
 Given S₂, let D be what the log-determinant of its inverse has beyond the limit. It acts on the second step as
 spikes do: it adds (−RD′² + (κ − 1)(RD′)′)/2 to the mean and −κ(RD′)[ω, ω′] to the covariance, with R = cω²/z′(ω).
-The potentials are the cumulants of that, and are rational in the parameters of the two points.
+The potentials are the cumulants of that, and are rational in the parameters of the two points. They are
+equations (5) and (6) of docs/finite.md.
 """
 
 from __future__ import annotations
@@ -13,23 +14,23 @@ import sympy as sp
 
 from rmtsym.exact.rational import Operand, RationalFunction, horner
 from rmtsym.exact.series import Series
-from rmtsym.models.steps import INVERSE, Sampled
-from rmtsym.symbolic.curves.base import U
-from rmtsym.symbolic.curves.fisher import FisherCurve
-from rmtsym.symbolic.curves.stages import stage_after
+from rmtsym.models.steps import Sampled
+from rmtsym.symbolic.curves.chain import ChainCurve
+from rmtsym.symbolic.curves.notation import U, V
+from rmtsym.symbolic.curves.stages import stages_of
 from rmtsym.symbolic.next_order.potentials import NextOrder
-from rmtsym.symbolic.residues.contour_form import V
 from rmtsym.symbolic.residues.points import Neighbourhood
 
 
 class TwoSteps(NextOrder):
-    curve: FisherCurve
+    def __init__(self, curve: ChainCurve) -> None:
+        super().__init__(curve)
+        self.c2, self.c1 = (self.field(step.ratio) for step in curve.chain if isinstance(step, Sampled))
 
     def response(self, at: Neighbourhood) -> Series:
-        """Only its poles at the edges count. There it is x(c₁ + c₂x)/z′(u), in a parameter that is close to z."""
-        curve, r = self.curve, at.resolvent(0)
-        edges = (r * (1 + curve.c2) * curve.h2 + curve.h2 + curve.c2) ** 2
-        return edges / ((1 - r * r * curve.h2) * (1 - curve.c2))
+        """R, of which only the poles at the edges count. There it is x(c₁ + c₂x)/z′(u), for a u that is close to z."""
+        c2, h2, r = self.c2, self.c1 + self.c2 - self.c1 * self.c2, at.resolvent(0)
+        return (r * (1 + c2) * h2 + h2 + c2) ** 2 / ((1 - r * r * h2) * (1 - c2))
 
     def mean(self, at: Neighbourhood) -> Series:
         return _expanded(self._potentials[0], at, at)
@@ -39,27 +40,32 @@ class TwoSteps(NextOrder):
 
     @cached_property
     def _potentials(self) -> tuple[RationalFunction, RationalFunction]:
-        """In 1/u and 1/v. Until then U and V are the parameters of S₂, for which z = ∞ lies at 0."""
-        kappa, c1, c2, u = self.kappa, self.curve.c1, self.curve.c2, self.field(U)
-        inner = stage_after(Sampled(c2.expression()), u, 1 / (u - 1), kappa)
-        omega, g = stage_after(INVERSE, inner.z, inner.g, kappa)[:2]
-        z = stage_after(Sampled(c1.expression()), omega, g, kappa).z
-        (a, k, _), (own_a, own_k, r) = self._step(u, inner.z, c2), self._step(omega, z, c1)
-        quotient = (inner.z - _at(inner.z, V)) / (u - V)
-        # The slopes in ω of the first order's potentials for S₂⁻¹.
-        bias = _slope(inner.z.derivative(U), omega) / inner.z.derivative(U) * (kappa - 1) / 2
-        quotient /= _at(quotient, U, 0)
-        spread = _slope(quotient, omega) / quotient * -kappa
-        variance = _at(spread.derivative(V), U, U) / omega.derivative(U)
-        mean = a - _at(a, 0) + own_a + (_slope(r * bias, omega) * (kappa - 1) - r * (bias * bias + variance)) / 2
-        half = _slope(r * spread, omega) * (kappa - 1) / 2 - r * bias * spread
-        covariance = k - _at(k, 0) - _at(k, U, 0) + _at(k, 0, 0) + own_k + half + _at(half, V, U)
-        covariance -= _divided(r * bias, omega) * kappa
-        one, two = ((1 - c2) * s / (1 + self.field(s)) for s in (U, V))
-        covariance = _at(covariance, one, two)
-        return _at(mean, one) - _at(mean, 0), covariance - _at(covariance, 0) - _at(covariance, U, 0) + _at(
-            covariance, 0, 0
+        """The mean's and the covariance's, in 1/u and 1/v.
+
+        Until the last lines U and V are the parameters of S₂, for which z = ∞ lies at 0.
+        """
+        kappa, u = self.kappa, self.field(U)
+        _, inner, omega, z = (stage.z for stage in stages_of(self.curve.chain, u, self.field(1), kappa))
+        # Equations (2) and (3) for each sample, given the matrix before it.
+        (inner_mean, inner_covariance, _), (own_mean, own_covariance, r) = (
+            self._step(u, inner, self.c2),
+            self._step(omega, z, self.c1),
         )
+        # The first order of D′: its mean b, its covariance k with D at the other point, and its variance.
+        b = _slope(inner.derivative(U), omega) / inner.derivative(U) * (kappa - 1) / 2
+        quotient = _divided(inner, u)
+        quotient /= _at(quotient, U, 0)
+        k = _slope(quotient, omega) / quotient * -kappa
+        variance = _at(k.derivative(V), U, U) / omega.derivative(U)
+        # Equation (5).
+        mean = inner_mean + own_mean + (_slope(r * b, omega) * (kappa - 1) - r * (b * b + variance)) / 2
+        # Equation (6).
+        half = _slope(r * k, omega) * (kappa - 1) / 2 - r * b * k
+        covariance = inner_covariance + own_covariance + half + _at(half, V, U) - _divided(r * b, omega) * kappa
+        one, two = (self.curve.stages[0].z.substitute(U, 1 / self.field(s)) for s in (U, V))
+        mean, covariance = _at(mean, one), _at(covariance, one, two)
+        covariance -= _at(covariance, 0)
+        return mean - _at(mean, 0), covariance - _at(covariance, U, 0)
 
     def _step(self, omega: RationalFunction, z: RationalFunction, c: RationalFunction) -> list[RationalFunction]:
         """The mean's and the covariance's potential for a Wishart step on a fixed matrix, and its R."""
@@ -88,9 +94,9 @@ def _divided(ratio: RationalFunction, omega: RationalFunction) -> RationalFuncti
 
 def _expanded(ratio: RationalFunction, at: Neighbourhood, other: Neighbourhood) -> Series:
     def polynomial(part: RationalFunction) -> Series:
-        total, a = at.step * 0, at.resolvent(0)
+        total, a = at.zero, at.resolvent(0)
         for row in reversed(part.coefficients(V)):
             total = total * other.resolvent(0) + horner(row.coefficients(U), a)
         return total
 
-    return polynomial(ratio.numerator) / polynomial(ratio.denominator) if ratio else at.step * 0
+    return polynomial(ratio.numerator) / polynomial(ratio.denominator) if ratio else at.zero

@@ -3,6 +3,7 @@
 The curve is z = u + constant + ∫ w/(u − t) dH, with w = ct² for a Wishart matrix and w = σ² for a Wigner one. With
 q = u or 1, R is q²(1/z′ − 1) times c or σ², and [u, v] is a divided difference. Laplace's method gives the potentials
 with (u − v)² below the line; here that is divided out, so that each is a series at every pair of points.
+Equations (1) to (4) of docs/finite.md have them in full.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ import sympy as sp
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.series import Series
 from rmtsym.models.steps import PlusWigner, Sampled
-from rmtsym.symbolic.curves.base import Curve
+from rmtsym.symbolic.curves.chain import ChainCurve
 from rmtsym.symbolic.residues.points import Neighbourhood
 
 OfOne = Callable[[Neighbourhood], Series]
@@ -24,7 +25,7 @@ OfOne = Callable[[Neighbourhood], Series]
 class NextOrder(ABC):
     """`mean` and `covariance` are the coefficients of 1/p. That of the third cumulant is −κ²·response[u, v, w]."""
 
-    def __init__(self, curve: Curve) -> None:
+    def __init__(self, curve: ChainCurve) -> None:
         self.curve, self.field, self.kappa = curve, curve.field, curve.kappa
 
     @abstractmethod
@@ -38,32 +39,36 @@ class NextOrder(ABC):
 
 
 class OneStep(NextOrder):
-    def __init__(self, curve: Curve, step: Sampled | PlusWigner, spikes: int) -> None:
+    def __init__(self, curve: ChainCurve) -> None:
         super().__init__(curve)
+        step = curve.chain[1]
+        assert isinstance(step, Sampled | PlusWigner)
         # dq/du.
         self.e = int(isinstance(step, Sampled))
         self.scale = self.field(step.ratio if isinstance(step, Sampled) else step.variance)
-        self.spikes = curve.spikes[:spikes]
+        self.spikes, self._average = curve.spikes, curve.chart.poles
 
     def response(self, at: Neighbourhood) -> Series:
         return self._moment(at, 0, 2) * self.scale / (1 - self._moment(at, 2, 0))
 
     def mean(self, at: Neighbourhood) -> Series:
         rate = 1 / (1 - self._moment(at, 2, 0))
-        # q²z‴, qz″ and z″.
+        # q²z‴, qz″ and 1/z′².
         third, bent, second = self._moment(at, 2, 2) * -6, self._moment(at, 2, 1) * 2, rate * rate
         laplace = third * second / 8 - bent * bent * second * rate * sp.Rational(5, 24)
         laplace += (bent * second * 5 + 1 - rate) * self.e / 12
         cubic = _derivative(_derivative(self.response))(at) * self.kappa**2 / 12
-        own = self._pull(at) * self._drift(at) - _derivative(self._drift)(at) * (self.kappa - 1)
+        own = self._shift_slope(at) * self._spike_response(at) - _derivative(self._spike_response)(at) * (
+            self.kappa - 1
+        )
         return laplace * self.scale - self._bulk(at, at) / 2 + cubic + own / 2
 
     def covariance(self, at: Neighbourhood, other: Neighbourhood) -> Series:
-        return self._bulk(at, other) + self._divided(self._drift, at, other) * self.kappa
+        return self._bulk(at, other) + self._divided(self._spike_response, at, other) * self.kappa
 
     def _bulk(self, at: Neighbourhood, other: Neighbourhood) -> Series:
         if self.kappa == 1:
-            return at.step * 0
+            return at.zero
 
         def joint(i: int, j: int, power: int = 1) -> Series:
             return self._average(lambda t: at.resolvent(t) ** i * other.resolvent(t) ** j * self._weight(t) ** power)
@@ -73,16 +78,17 @@ class OneStep(NextOrder):
         total = self._divided(_derivative(self.response), at, other) + top / (1 - joint(1, 1))
         return total * (self.kappa * (self.kappa - 1)) / 2
 
-    def _pull(self, at: Neighbourhood) -> Series:
+    def _shift_slope(self, at: Neighbourhood) -> Series:
         """The derivative of the spikes' shift."""
         if not self.spikes:
-            return at.step * 0
+            return at.zero
         return sum(map(at.resolvent, self.spikes), self._average(at.resolvent) * -len(self.spikes))
 
-    def _drift(self, at: Neighbourhood) -> Series:
+    def _spike_response(self, at: Neighbourhood) -> Series:
+        """−R·D′ for the spikes' shift D, less a polynomial part."""
         """p times what the spikes move u by, at a fixed z."""
         if not self.spikes:
-            return at.step * 0
+            return at.zero
 
         def part(t: RationalFunction) -> Series:
             # q²/(u − t), less a polynomial part that the spikes and the bulk have alike.
@@ -102,10 +108,6 @@ class OneStep(NextOrder):
             return r**plain * (r * t + 1 if self.e else r) ** raised * self._weight(t)
 
         return self._average(term)
-
-    def _average(self, g: Callable[[RationalFunction], Series]) -> Series:
-        # On one interval the curve's own origin is the spectrum's only value.
-        return g(self.curve.origin) if self.curve.one_interval or not self.curve.averages else self.curve.averages(g)
 
     def _divided(self, function: OfOne, at: Neighbourhood, other: Neighbourhood) -> Series:
         if at is other:

@@ -1,29 +1,77 @@
 """The conditions on the parameters under which f is analytic on the whole limiting spectrum."""
 
+from collections.abc import Iterable, Iterator
+from itertools import combinations
+
 import sympy as sp
 
+from rmtsym import limits
+from rmtsym.errors import InputError
 from rmtsym.exact.functions import re
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import X
 from rmtsym.models.outline import UNDECIDED
 from rmtsym.symbolic.curves.base import Curve
+from rmtsym.symbolic.residues.physical import physical_roots, positive_at
 from rmtsym.symbolic.residues.points import Point
 from rmtsym.symbolic.residues.roots import may_be_complex, points_of
-from rmtsym.symbolic.residues.terms import factors_in_x
+from rmtsym.symbolic.residues.terms import Terms, factors_in_x, outside_class
 
 # Stands for "f is analytic on the support" where no inequality says so.
 ANALYTIC = UNDECIDED
 
 
-class Conditions:
-    """Builds conditions for one curve, leaving out what `region` already guarantees."""
+def conditions_of(singular: Iterable[Terms | sp.Basic], curve: Curve, region: Region) -> sp.Basic:
+    """Where each f is analytic on the spectrum, and each plain condition holds. What `region` settles is left out."""
+    conditions = _Conditions(curve, region)
+    return sp.And(*(sp.And(*conditions.of(item)) if isinstance(item, Terms) else item for item in singular))
 
+
+class _Conditions:
     def __init__(self, curve: Curve, region: Region) -> None:
-        self.curve, self.region = curve, region
+        self.curve, self.region, self.roots = curve, region, physical_roots(curve, region)
 
-    def no_root_on_spectrum(self, factor: RationalFunction) -> sp.Basic:
-        """For an irreducible polynomial in x."""
+    def of(self, terms: Terms) -> Iterator[sp.Basic]:
+        """Where f is analytic on the spectrum and keeps the pattern of singularities that the formulas assume."""
+        poles = [factor for factor, _ in factors_in_x(terms.rational.denominator)]
+        arguments = [argument for _, argument in (*terms.logs, *terms.arctangents)]
+        singular = poles + [factor for _, argument in terms.logs for factor, _ in factors_in_x(argument)]
+        singular += [factor for _, argument in terms.arctangents for factor, _ in factors_in_x(argument.denominator)]
+        count = sum(factor.degree(X) * power for factor, power in factors_in_x(terms.rational.denominator))
+        count += sum(factor.degree(X) for factor in singular[len(poles) :])
+        count += sum(2 * max(a.numerator.degree(X), a.denominator.degree(X)) for _, a in terms.arctangents)
+        if count > limits.SINGULARITIES:
+            raise InputError(
+                f"f has {count} poles and logarithmic points, counted with multiplicity; the limit on this degree is "
+                f"{limits.SINGULARITIES}. Numbers are still to be had from `rmtsym value` (rmtsym.integrate)"
+            )
+        for ratio in (terms.rational, *arguments, *(weight for weight, _ in (*terms.logs, *terms.arctangents))):
+            yield from (nonzero(factor) for factor, _ in ratio.denominator.factors()[1] if not factor.has(X))
+        for factor in singular:
+            yield nonzero(factor.coefficients(X)[-1])
+            yield self._no_root_on_spectrum(factor)
+        # Partial fractions change their form where two poles meet.
+        yield from (nonzero(one.resultant(other, X)) for one, other in combinations(poles, 2))
+        yield from (nonzero(pole.resultant(pole.derivative(X), X)) for pole in poles if pole.degree(X) > 1)
+        yield from (self._positive_on_spectrum(argument) for _, argument in terms.logs)
+        for _, argument in terms.arctangents:
+            yield from self._of_arctangent(argument)
+
+    def _of_arctangent(self, argument: RationalFunction) -> Iterator[sp.Basic]:
+        top, bottom = argument.numerator, argument.denominator
+        if top.degree(X) > bottom.degree(X):
+            yield nonzero(top.coefficients(X)[-1])
+        yield nonzero(top.resultant(bottom, X) if top.degree(X) and bottom.degree(X) else top.coefficients(X)[-1])
+        # atan jumps by π at a pole, so one constant serves only if no pole lies between parts of the spectrum.
+        for factor, _ in factors_in_x(bottom):
+            if self.curve.nonnegative and not self._no_positive_root(factor):
+                if (condition := self.roots.not_in_a_gap(factor)) is None:
+                    raise outside_class(sp.atan(argument.expression()), "it may jump between parts of the spectrum")
+                yield condition
+
+    def _no_root_on_spectrum(self, factor: RationalFunction) -> sp.Basic:
+        """The condition for an irreducible polynomial in x to have no root on the spectrum."""
         coefficients = factor.coefficients(X)
         points = points_of(factor, self.region)
         if all(point.real is not None for point in points):
@@ -36,38 +84,18 @@ class Conditions:
         apart = sp.And(*(self._off_spectrum(re(point.s) if point.s.has(sp.I) else point.s, True) for point in points))
         return sp.Or(sp.factor((b * b - 4 * a * c).expression()) < 0, apart)
 
-    def positive_on_spectrum(self, argument: RationalFunction) -> sp.Basic:
-        """For a rational function of x that has no root or pole on the spectrum."""
-        curve = self.curve
-        if curve.nonnegative and all(self.no_positive_root(factor) for factor, _ in factors_in_x(argument)):
-            return self._positive(argument, curve.field(1))
-        if not curve.one_interval:
-            return ANALYTIC
-        conditions = [self._positive(argument, curve.interval.middle)]
-        if curve.nonnegative:
-            conditions.append(sp.Or(curve.no_atom, self._positive(argument, curve.field(0))))
-        conditions += [sp.Or(close, self._positive(argument, landing)) for close, landing in self._spikes()]
-        return sp.And(*conditions)
+    def _positive_on_spectrum(self, argument: RationalFunction) -> sp.Basic:
+        """The condition for a rational function of x, with no root or pole on the spectrum, to be positive on it."""
+        if self.curve.nonnegative and all(self._no_positive_root(factor) for factor, _ in factors_in_x(argument)):
+            return positive_at(argument, self.curve.field(1))
+        return self.roots.positive_on_spectrum(argument)
 
     def _off_spectrum(self, s: sp.Expr, maybe_complex: bool = False) -> sp.Basic:
-        curve = self.curve
-        if curve.nonnegative and not maybe_complex and self.region.sign(s) in (-1, 0):
-            return curve.invertible if s == 0 else sp.true
-        s = re(s) if maybe_complex and not isinstance(s, re) else s
-        if not curve.one_interval:
-            return sp.Or(sp.And(curve.nonnegative, s < 0), ANALYTIC)
-        shape = curve.interval
-        bulk = (s - shape.middle.expression()) ** 2 > sp.factor((4 * shape.slope * shape.residue).expression())
-        spikes = (sp.Or(close, sp.Ne((landing - s).numerator.expression(), 0)) for close, landing in self._spikes())
-        return sp.And(bulk, sp.Or(curve.no_atom, sp.Ne(s, 0)), *spikes)
+        if self.curve.nonnegative and not maybe_complex and self.region.sign(s) in (-1, 0):
+            return self.curve.invertible if s == 0 else sp.true
+        return self.roots.off_spectrum(re(s) if maybe_complex and not isinstance(s, re) else s)
 
-    def _spikes(self) -> list[tuple[sp.Basic, RationalFunction]]:
-        """For each spike, the condition for it to stay in the bulk, and where it lands otherwise."""
-        shape = self.curve.interval
-        offsets = [spike - self.curve.origin for spike in self.curve.spikes]
-        return [(v.expression() ** 2 <= (shape.residue / shape.slope).expression(), shape.z(v)) for v in offsets if v]
-
-    def no_positive_root(self, factor: RationalFunction) -> bool:
+    def _no_positive_root(self, factor: RationalFunction) -> bool:
         def harmless(point: Point) -> bool:
             return point.real is False or (bool(point.real) and self.region.sign(point.s, weak=True) in (-1, 0))
 
@@ -77,11 +105,6 @@ class Conditions:
         x = sp.Dummy()
         self.region.confine(x, sp.Interval(0 if self.curve.nonnegative else -sp.oo, sp.oo))
         return bool(self.region.sign(factor.expression().xreplace({X: x})))
-
-    @staticmethod
-    def _positive(argument: RationalFunction, x: RationalFunction) -> sp.Basic:
-        top, bottom = (part.substitute(X, x) for part in (argument.numerator, argument.denominator))
-        return sp.factor((top.numerator * top.denominator * bottom.numerator * bottom.denominator).expression()) > 0
 
 
 def nonzero(ratio: RationalFunction) -> sp.Basic:

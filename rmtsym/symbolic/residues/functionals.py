@@ -1,13 +1,9 @@
 """Each f as a linear functional on potentials: the residues of f(z(u))·P′(u) outside the contour."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations
 
 import sympy as sp
 
-from rmtsym import limits
-from rmtsym.errors import InputError
 from rmtsym.evaluation.values import evaluate
 from rmtsym.exact.functions import re
 from rmtsym.exact.rational import RationalFunction, horner
@@ -15,10 +11,10 @@ from rmtsym.exact.series import Series
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import X
 from rmtsym.symbolic.curves.base import Curve
-from rmtsym.symbolic.residues.conditions import Conditions, nonzero
+from rmtsym.symbolic.residues.physical import physical_roots
 from rmtsym.symbolic.residues.points import Point, log_modulus
-from rmtsym.symbolic.residues.roots import Radical, conjugate_pairs, place, points_of
-from rmtsym.symbolic.residues.terms import Terms, factors_in_x, outside_class
+from rmtsym.symbolic.residues.roots import conjugate_pairs, points_of
+from rmtsym.symbolic.residues.terms import Terms, factors_in_x
 
 
 @dataclass
@@ -29,50 +25,6 @@ class Functional:
     constant: RationalFunction
 
 
-def conditions_of(terms: Terms, curve: Curve, region: Region) -> Iterator[sp.Basic]:
-    """Where f is analytic on the spectrum and keeps the pattern of singularities that the formulas assume."""
-    conditions = Conditions(curve, region)
-    poles = [factor for factor, _ in factors_in_x(terms.rational.denominator)]
-    arguments = [argument for _, argument in (*terms.logs, *terms.arctangents)]
-    singular = poles + [factor for _, argument in terms.logs for factor, _ in factors_in_x(argument)]
-    singular += [factor for _, argument in terms.arctangents for factor, _ in factors_in_x(argument.denominator)]
-    count = sum(_degree(factor) * power for factor, power in factors_in_x(terms.rational.denominator))
-    count += sum(_degree(factor) for factor in singular[len(poles) :])
-    count += sum(2 * max(_degree(a.numerator), _degree(a.denominator)) for _, a in terms.arctangents)
-    if count > limits.SINGULARITIES:
-        raise InputError(
-            f"f has {count} poles and logarithmic points, counted with multiplicity; the limit on this degree is "
-            f"{limits.SINGULARITIES}. Numbers are still to be had from `rmtsym value` (rmtsym.integrate)"
-        )
-    for ratio in (terms.rational, *arguments, *(weight for weight, _ in (*terms.logs, *terms.arctangents))):
-        yield from (nonzero(factor) for factor, _ in ratio.denominator.factors()[1] if not factor.has(X))
-    for factor in singular:
-        yield nonzero(factor.coefficients(X)[-1])
-        yield conditions.no_root_on_spectrum(factor)
-    # Partial fractions change their form where two poles meet.
-    yield from (nonzero(one.resultant(other, X)) for one, other in combinations(poles, 2))
-    yield from (nonzero(pole.resultant(pole.derivative(X), X)) for pole in poles if _degree(pole) > 1)
-    yield from (conditions.positive_on_spectrum(argument) for _, argument in terms.logs)
-    for _, argument in terms.arctangents:
-        yield from _arctangent_conditions(argument, conditions)
-
-
-def _arctangent_conditions(argument: RationalFunction, conditions: Conditions) -> Iterator[sp.Basic]:
-    top, bottom = argument.numerator, argument.denominator
-    if _degree(top) > _degree(bottom):
-        yield nonzero(top.coefficients(X)[-1])
-    yield nonzero(top.resultant(bottom, X)) if _degree(top) and _degree(bottom) else nonzero(top.coefficients(X)[-1])
-    # atan jumps by π at a pole, so one constant serves only if no pole lies between parts of the spectrum.
-    curve = conditions.curve
-    for factor, _ in factors_in_x(bottom):
-        if not curve.nonnegative or conditions.no_positive_root(factor):
-            continue
-        if not curve.one_interval or (curve.spikes and _degree(factor) > 1):
-            raise outside_class(sp.atan(argument.expression()), "it may jump between parts of the spectrum")
-        one_side = factor * factor.substitute(X, curve.interval.middle)
-        yield conditions.positive_on_spectrum(one_side) if _degree(factor) == 1 else curve.no_atom
-
-
 class Functionals:
     """Builds functionals on one curve, sharing the points between statistics."""
 
@@ -81,7 +33,8 @@ class Functionals:
         self.real_valued = real_valued
         self.infinity = Point(sp.oo)
         self.points: list[Point] = []
-        self.radicals: dict[sp.Dummy, Radical] = {}
+        self.roots = physical_roots(curve, region)
+        self.radicals = self.roots.radicals
         self._by_factor: dict[sp.Expr, list[Point]] = {}
         self._sides: dict[sp.Expr, int] = {}
 
@@ -89,7 +42,7 @@ class Functionals:
         """If a logarithm's argument changes sign at one point only, the whole spectrum is on one side of it."""
         for _, argument in terms.logs:
             odd = [factor for factor, power in factors_in_x(argument) if power % 2]
-            if len(odd) == 1 and _degree(odd[0]) == 1:
+            if len(odd) == 1 and odd[0].degree(X) == 1:
                 top, bottom = (part.coefficients(X)[-1] for part in (argument.numerator, argument.denominator))
                 self._sides[odd[0].expression()] = -(self.region.sign((top / bottom).expression()) or 0)
 
@@ -114,14 +67,12 @@ class Functionals:
             for point in [*points, *(point.mirror for point in points if paired and point.mirror)]:
                 if key in self._sides:
                     point.side, point.outside = self._sides[key], True
-                radical = place(point, self.curve, self.region)
-                if radical and point.atom:
-                    self.radicals[point.atom] = radical
+                self.roots.place(point)
                 self.points.append(point)
         return self._by_factor[key]
 
     def rationalised(self, ratio: RationalFunction) -> RationalFunction | None:
-        """With no square root below the line; None if that could bring a 0/0."""
+        """The function with no square root below the line; None if that could bring a 0/0."""
         radicals = self.radicals.values()
         for radical in radicals:
             root, square = radical.symbol, radical.square
@@ -150,7 +101,7 @@ class Functionals:
         scaled = (curve.tail(site) + curve.slope * curve.origin) * site.step + curve.slope  # ε·z
         inverse = site.step / scaled
         # The powers are formed apart from the coefficients, which may be long polynomials in f's parameters.
-        numerator = site.step * 0
+        numerator = site.zero
         for shift, coefficient in enumerate(reversed(top)):
             if coefficient and shift <= order:
                 numerator += scaled ** (order - shift) * site.step**shift * coefficient
@@ -165,7 +116,7 @@ class Functionals:
         # z − s = ε·quotient, as z takes the value s at the point; likewise factor(z) = (z − s)·cofactor(z).
         quotient = Series(self.field, (order - 1, 0), {(j - 1, 0): z[j, 0] for j in range(1, order + 1)})
         x = Series(self.field, (order - 1, 0), {(j, 0): z[j, 0] for j in range(1, order)}) + s
-        cofactor = [horner(factor.coefficients(X)[power:], s) for power in range(1, _degree(factor) + 1)]
+        cofactor = [horner(factor.coefficients(X)[power:], s) for power in range(1, factor.degree(X) + 1)]
         regular = rational * factor**order
         top, bottom = (horner(part.coefficients(X), x) for part in (regular.numerator, regular.denominator))
         return _weights(top / bottom * (horner(cofactor, x) * quotient) ** -order, order)
@@ -179,8 +130,7 @@ class Functionals:
 
     def _add_arctangent(self, functional: Functional, weight: RationalFunction, argument: RationalFunction) -> None:
         """atan(P/Q) = Σ Im log(s − x) over the roots s of Q + iP, plus a constant found at one point."""
-        x = self.curve.interval.middle if self.curve.one_interval else self.field(1)
-        x = x if _degree(argument.denominator) else self.field(0)
+        x = self.roots.inner_point if argument.denominator.degree(X) else self.field(0)
         constant = sp.atan(argument.substitute(X, x).expression())
         polynomial = argument.denominator.expression() + sp.I * argument.numerator.expression()
         for factor, power in _gaussian_factors(polynomial):
@@ -219,7 +169,3 @@ def _named_angle(angle: sp.Expr, argument: RationalFunction) -> sp.Expr:
 def _weights(laurent: Series, order: int) -> list[RationalFunction]:
     """The weights of ε^−order·laurent: −Res f·P′ = Σ −j·[ε^−j]f·[εʲ]P."""
     return [laurent[order - j, 0] * -j for j in range(order + 1)]
-
-
-def _degree(polynomial: RationalFunction) -> int:
-    return len(polynomial.coefficients(X)) - 1

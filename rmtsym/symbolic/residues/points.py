@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
@@ -17,22 +16,33 @@ from rmtsym.exact.signs import Region
 class Point:
     """A singularity s of f, or ∞, with its physical preimage u.
 
-    real:    True, False, or None where that depends on the parameters.
-    side:    −1 or +1 if s is known to lie left or right of the bulk, else 0.
-    outside: s is known to have the whole spectrum, with its atom and spikes, on one side.
-    atom:    the symbol that stands for u less the curve's origin, where that is not rational; `value` is its value.
-    mirror:  the conjugate point, if this one is above the axis; `mirrored` marks the one below.
+    real:     True, False, or None where that depends on the parameters.
+    side:     −1 or +1 if s is known to lie left or right of the bulk, else 0.
+    outside:  s is known to have the whole spectrum, with its atom and spikes, on one side.
+    preimage: u, once the point has been placed.
+    symbol:   what stands for u less the curve's origin, where that is not rational; `value` is its value.
+    mirror:   the conjugate point, if this one is above the axis; `mirrored` marks the one below.
     """
 
     s: sp.Expr
     real: bool | None = True
     side: int = 0
     outside: bool = False
-    u: Any = None
-    atom: sp.Dummy | None = None
+    preimage: RationalFunction | None = None
+    symbol: sp.Dummy | None = None
     value: sp.Expr | None = None
     mirror: Point | None = None
     mirrored: bool = False
+
+    @classmethod
+    def generic(cls, variable: sp.Dummy, u: RationalFunction) -> Point:
+        """A complex point that moves, with its u a function of the variable."""
+        return cls(variable, real=False, preimage=u)
+
+    @property
+    def u(self) -> RationalFunction:
+        assert self.preimage is not None
+        return self.preimage
 
     @property
     def infinite(self) -> bool:
@@ -56,12 +66,23 @@ class Neighbourhood:
     def order(self) -> int:
         return self.step.orders[self.axis]
 
+    @property
+    def zero(self) -> Series:
+        return Series(self.field, self.step.orders, {})
+
+    def moved_to(self, point: Point, fixed: bool) -> Neighbourhood:
+        """The neighbourhood of another point, in the same variable. If `fixed`, its series are constants."""
+        site = Neighbourhood(self.field, self.region, point, self.origin, self.axis, self.step.orders)
+        if fixed:
+            site.step = site.zero
+        return site
+
     def alone(self, order: int) -> Neighbourhood:
-        """About the same point, in one variable."""
+        """The neighbourhood of the same point, with no second variable."""
         return Neighbourhood(self.field, self.region, self.point, self.origin, 0, (order, 0))
 
     def series(self, coefficients: dict[int, RationalFunction]) -> Series:
-        """With these coefficients of its own variable."""
+        """The series that has these coefficients in the neighbourhood's own variable."""
         terms = {(k * (1 - self.axis), k * self.axis): value for k, value in coefficients.items()}
         return Series(self.field, self.step.orders, terms)
 

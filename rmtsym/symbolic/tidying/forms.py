@@ -13,15 +13,17 @@ import sympy as sp
 from rmtsym.exact.functions import re
 from rmtsym.exact.rational import RationalFunction, pooled
 from rmtsym.models.spectrum import T
-from rmtsym.symbolic.curves.base import U
+from rmtsym.symbolic.curves.notation import U
 from rmtsym.symbolic.residues.functionals import Functionals
 from rmtsym.symbolic.residues.points import Point
 from rmtsym.symbolic.tidying.compact import Tidier, is_special
 from rmtsym.symbolic.tidying.lengths import operations, product, shortest, substituted
+from rmtsym.symbolic.tidying.names import RootNames, Spelling
 from rmtsym.symbolic.tidying.polish import Polisher, real_part
 from rmtsym.symbolic.tidying.polynomials import without_squares
-from rmtsym.symbolic.tidying.roots import Alphabet, Root, RootNames, Spelling
+from rmtsym.symbolic.tidying.roots import Alphabet, Root
 from rmtsym.symbolic.tidying.shorthand import Shorthands
+from rmtsym.symbolic.tidying.spellings import names_of
 
 # Products with more terms than this are left as products: multiplying them out makes them longer, and slowly.
 _WORTH_MERGING = 1500
@@ -56,20 +58,21 @@ def _are_long(contributions: list[Contribution]) -> bool:
 
 class Forms:
     def __init__(
-        self, functionals: Functionals, taken: Iterable[str], bound: Iterable[sp.Dummy], in_pairs: bool
+        self, functionals: Functionals, taken: Iterable[str], bound: Iterable[sp.Dummy], in_pairs: bool, whose: str
     ) -> None:
         self.functionals, self.curve, self.field = functionals, functionals.curve, functionals.field
-        self.region, self.in_pairs = functionals.region, in_pairs
-        self.tidier = Tidier(self.field, self.region, self.curve.linear)
+        self.region, self.in_pairs, self.whose = functionals.region, in_pairs, whose
+        self.tidier = Tidier(self.field, self.region, self.curve.notation.linear)
         for radical in functionals.radicals.values():
             self.tidier.prefer(radical.square, radical.radicand)
         self.polisher = Polisher(self.tidier)
         self.alphabet = Alphabet(taken, (T, U, *bound))
-        self._atoms = {point.atom: point for point in functionals.points if point.atom is not None}
+        # The value of each symbol that stands for a root.
+        self._roots = {point.symbol: point.value for point in functionals.points if point.symbol is not None}
 
     @cached_property
     def names(self) -> RootNames:
-        return RootNames(self.functionals, self.tidier, self.alphabet, self.in_pairs)
+        return names_of(self.functionals, self.tidier, self.alphabet, self.in_pairs, self.whose)
 
     def public(self, expression: sp.Basic) -> sp.Expr:
         return substituted(expression, self.alphabet.public)
@@ -77,8 +80,7 @@ class Forms:
     def in_radicals(self, contributions: list[Contribution]) -> sp.Expr:
         if not _are_long(contributions):
             return self.public(self._in_radicals(contributions))
-        values = {atom: point.value for atom, point in self._atoms.items()}
-        return self._as_it_is(contributions, lambda g: self.public(substituted(self.curve.written_out(g), values)))
+        return self._as_it_is(contributions, lambda g: self.public(substituted(self.curve.written_out(g), self._roots)))
 
     def _as_it_is(self, contributions: list[Contribution], image: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
         image, terms = cache(image), []
@@ -98,7 +100,7 @@ class Forms:
 
     def _in_radicals(self, contributions: list[Contribution]) -> sp.Expr:
         real, unreal, large = self._grouped(contributions)
-        values = {atom: point.value for atom, point in self._atoms.items()}
+        values = dict(self._roots)
         candidates = [self.tidier.sum(real)]
         if (reduced := self._reduced(real)) is not None:
             candidates.insert(0, reduced)
@@ -130,11 +132,11 @@ class Forms:
         """The formulas, each a sum of parts, in the letters that make them shortest; and the letters that they use."""
         names = self.names
         ways = [[sp.Add(*(self.in_letters(p, way) for p in parts)) for parts in formulas] for way in names.spellings()]
-        if self.in_pairs and self.curve.one_interval:
+        if names.names_both_roots:
             return list(map(self.public, ways[0])), self.defined(names.roots.values())
         shorthands = Shorthands(names, self.polisher)
         lettered = len(ways)
-        if self._atoms and set(self._atoms) <= set(self.functionals.radicals) and len(self._atoms) < 3:
+        if self._roots and set(self._roots) <= set(self.functionals.radicals) and len(self._roots) < 3:
             ways.append([sp.Add(*map(self._in_radicals, parts)) for parts in formulas])
         ways = [list(map(shorthands, way)) for way in ways]
         choices = (chosen for count in (1, 2, 3) for chosen in combinations(range(len(ways)), count))
@@ -174,21 +176,21 @@ class Forms:
     def _grouped(
         self, contributions: list[Contribution]
     ) -> tuple[list[RationalFunction], list[tuple[RationalFunction, int]], sp.Expr]:
-        """Terms by the atoms in them: real ones, those to take `count` real parts of, and those too large to merge."""
+        """Terms by the roots in them: real ones, those to take `count` real parts of, and those too large to merge."""
         merged: dict[tuple[frozenset[Point], int], list[RationalFunction]] = {}
         large = []
         for contribution in contributions:
             count = self._count(contribution)
-            atoms = frozenset(point for point in contribution.points if point.atom is not None)
+            roots = frozenset(point for point in contribution.points if point.symbol is not None)
             size = sum(math.prod(factor.size for factor in factors) for factors in contribution.products)
             if count is None:
                 continue
-            if atoms and size > _WORTH_MERGING:
+            if roots and size > _WORTH_MERGING:
                 terms = (product(self.tidier.sum([f]) for f in factors) for factors in contribution.products)
                 large.append(real_part(sp.Add(*terms), count) if count else sp.Add(*terms))
                 continue
             values = [math.prod(factors, start=self.field(1)) for factors in contribution.products]
-            merged.setdefault((atoms, count), []).extend(
+            merged.setdefault((roots, count), []).extend(
                 [sum(values, self.field(0))] if contribution.points else values
             )
         parts = [(without_squares(part), count) for (_, count), values in merged.items() for part in pooled(values)]
@@ -208,28 +210,28 @@ class Forms:
     def _reduced(self, ratios: list[RationalFunction]) -> sp.Expr | None:
         """The sum as a + b·R in each square root R, or None if that is long or could divide by zero."""
         radicals, rationalised = self.functionals.radicals, self.functionals.rationalised
-        atoms = {atom for atom in self._atoms for ratio in ratios if ratio.has(atom)}
+        roots = {root for root in self._roots for ratio in ratios if ratio.has(root)}
         if any(is_special(generator) for ratio in ratios for generator in ratio.generators()):
             return None
-        if not 0 < len(atoms) <= 2 or atoms - set(radicals) or sum(ratio.size for ratio in ratios) > _WORTH_REWRITING:
+        if not 0 < len(roots) <= 2 or roots - set(radicals) or sum(ratio.size for ratio in ratios) > _WORTH_REWRITING:
             return None
 
         def image(generator: sp.Expr) -> object:
-            if generator.func is sp.log and generator.has(*atoms):
+            if generator.func is sp.log and generator.has(*roots):
                 inner = generator.args[0]
                 argument = self.field(inner.args[0] if inner.func is sp.Abs else inner).mapped(image)
                 written = min(rationalised(argument) or argument, argument, key=lambda r: r.size).expression()
                 return sp.log(sp.Abs(written, evaluate=False) if inner.func is sp.Abs else written, evaluate=False)
-            return radicals[generator].atom if generator in atoms else generator
+            return radicals[generator].root if generator in roots else generator
 
         parts = [rationalised(ratio.mapped(image)) for ratio in ratios]
         if any(part is None for part in parts):
             return None
-        symbols = [radicals[atom].symbol for atom in sp.ordered(atoms)]
+        symbols = [radicals[root].symbol for root in sp.ordered(roots)]
         terms = sum((part for part in parts if part), self.field(0)).collect(symbols).items()
         return self.tidier.sum(term * sp.prod(map(sp.Pow, symbols, powers)) for powers, term in terms)
 
     def renamed(self, ratio: RationalFunction, spelling: Spelling) -> RationalFunction:
-        if ratio.size > _WORTH_REWRITING or sum(map(ratio.has, self._atoms)) > _MOST_RENAMED:
+        if ratio.size > _WORTH_REWRITING or sum(map(ratio.has, self._roots)) > _MOST_RENAMED:
             return ratio
         return ratio.mapped(lambda generator: substituted(generator, spelling))

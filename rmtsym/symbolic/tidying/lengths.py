@@ -7,6 +7,8 @@ from functools import lru_cache
 
 import sympy as sp
 
+from rmtsym.exact.rational import RationalFunction
+
 _SLOW_TO_EVALUATE = (sp.log, sp.Abs, sp.sign, sp.conjugate, sp.polylog, sp.elliptic_k, sp.elliptic_e, sp.appellf1)
 
 
@@ -51,6 +53,12 @@ def product(factors: Iterable[sp.Expr]) -> sp.Expr:
     if body.is_Mul and number.is_Rational and number and not body.args[0].is_Number:
         return sp.Mul._from_args((number, *body.args), True)  # noqa: SLF001
     return sp.Mul(number, body, evaluate=False) if body.is_Add and abs(number) not in (0, 1) else number * body
+
+
+def as_product(ratio: RationalFunction) -> sp.Expr:
+    """The rational function as the product of its irreducible factors, each multiplied out."""
+    content, factors = ratio.factors()
+    return content * sp.Mul(*(factor.expression() ** power for factor, power in factors))
 
 
 def rebuilt(node: sp.Basic, arguments: list[sp.Basic]) -> sp.Expr:

@@ -10,8 +10,8 @@ import sympy as sp
 from rmtsym.exact.functions import BallEvaluated
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.symbolic.tidying.lengths import operations, rebuilt, shortest, substituted
+from rmtsym.symbolic.tidying.names import RootNames
 from rmtsym.symbolic.tidying.polish import Polisher
-from rmtsym.symbolic.tidying.roots import RootNames
 
 _WORTH_NAMING = 6
 _MOST_COMMON_PARTS = 4
@@ -23,18 +23,18 @@ class Shorthands:
         self.names, self.polisher, self.tidier, self.field = names, polisher, names.tidier, names.field
         self._squares: list[tuple[sp.Dummy, RationalFunction]] = []
         self._equals: list[tuple[sp.Dummy, RationalFunction]] = []
-        curve = names.curve
-        for letter, square in curve.squares.items():
+        for letter, written in names.curve.notation.squares:
+            square = self.field(written)
             if len(square.generators()) > 1 and all(square.degree(g) == 1 for g in square.generators()):
                 self._squares.append((self._named(letter, sp.sqrt(square.expression())), square))
         radicals = [radical for radical in names.functionals.radicals.values() if radical.square.generators()]
         for number, radical in enumerate(radicals, 1):
             if discriminants and radical.square.size > 3:
-                letter = "Delta" + str(number) * (len(radicals) > 1)
+                letter = f"Delta{number}" if len(radicals) > 1 else "Delta"
                 self._equals.append((self._named(letter, radical.radicand), radical.square))
 
     def __call__(self, formula: sp.Expr) -> sp.Expr:
-        """With the model's shorthands and the discriminants by their letters."""
+        """The formula with the model's shorthands and the discriminants by their letters."""
         if not (self._squares or self._equals) or operations(formula) > _WORTH_SEARCHING:
             return formula
         short = self.rewritten(formula)
@@ -83,7 +83,7 @@ class Shorthands:
         return shortest([*equal, inside, *self._with_squares(value)])
 
     def _with_squares(self, polynomial: RationalFunction) -> Iterator[sp.Expr]:
-        """With the square's product of all its generators taken out of the polynomial."""
+        """The polynomial, with each square's product of all its generators written through that square's letter."""
         for symbol, square in self._squares:
             multiple, unit = polynomial, square
             for generator in square.generators():

@@ -15,8 +15,8 @@ from rmtsym.models.base import Model
 from rmtsym.models.steps import Chain, Mixed, Moebius, Sampled, Start
 from rmtsym.models.variants import Gaussian
 from rmtsym.symbolic.chains import chain_of, chain_with_own_spikes
-from rmtsym.symbolic.curves.base import U
 from rmtsym.symbolic.curves.extremes import Extremal, Z, weighted
+from rmtsym.symbolic.curves.notation import U
 from rmtsym.symbolic.tidying.compact import Tidier
 from rmtsym.symbolic.tidying.polynomials import square_part
 from rmtsym.theorems.further.edge_points import Soft, Which, edge_point, hard_edge, located, where_defined

@@ -194,11 +194,10 @@ def _closed_form(null: Model, alternative: Model, alpha: float) -> Optimal | Non
         return None
     field = Field()
     curve = curve_of(alternative, field)
-    if not curve.one_interval:
+    if not (shape := curve.interval):
         return None
-    shape = curve.interval
-    tidier, radius = Tidier(field, region), shape.residue / shape.slope
-    offsets = [v for spike in curve.spikes[: len(start.spikes)] if (v := spike - curve.origin)]
+    tidier, radius = Tidier(field, region), shape.sigma
+    offsets = [v for spike in curve.spikes if (v := spike - curve.origin)]
     if not offsets:
         return _no_effect(alpha)
     # The same point z has the physical root radius/v, which is where the covariance's potential is taken.

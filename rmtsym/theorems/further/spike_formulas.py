@@ -14,7 +14,7 @@ from rmtsym.models.spectra.generic import Generic
 from rmtsym.models.spikes import spike_kurtosis
 from rmtsym.models.steps import Moebius, Sampled, spikes_of
 from rmtsym.symbolic.chains import chain_of
-from rmtsym.symbolic.curves.base import U
+from rmtsym.symbolic.curves.notation import U
 from rmtsym.theorems.further.edge_formulas import Edge, EdgeFormulas
 from rmtsym.theorems.further.edge_points import edge_beside
 

@@ -11,7 +11,7 @@ from rmtsym.exact.rational import RationalFunction, horner
 from rmtsym.exact.series import ORIGIN, Series
 from rmtsym.exact.signs import Region
 from rmtsym.symbolic.curves.averages import SpectrumIntegrals
-from rmtsym.symbolic.curves.base import U
+from rmtsym.symbolic.curves.notation import U
 from rmtsym.symbolic.curves.stages import G2, G
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
 
@@ -28,7 +28,7 @@ class Laurent(NamedTuple):
 
 
 class Expansions:
-    """In ε = u − u₀ about `point`, or in ε = 1/u if that is infinite."""
+    """Laurent series in ε = u − u₀ about `point`, or in ε = 1/u if that is infinite."""
 
     def __init__(self, averages: SpectrumIntegrals, point: Point) -> None:
         self.averages, self.field, self.point = averages, averages.field, point
@@ -37,12 +37,12 @@ class Expansions:
         self._integrals: dict[tuple[int, int], Series] = {}
 
     def __call__(self, ratio: RationalFunction, order: int) -> Laurent:
-        """With the unit known to that order."""
+        """The Laurent series, with its unit known to that order."""
         top, bottom = (self._polynomial(part, order) for part in (ratio.numerator, ratio.denominator))
         return Laurent(top.valuation - bottom.valuation, top.unit / bottom.unit)
 
     def regular(self, ratio: RationalFunction, order: int) -> Series:
-        """For a function that has no pole there."""
+        """The Taylor series of a function that has no pole there."""
         if not ratio:
             return Series(self.field, (order, 0), {})
         valuation, unit = self(ratio, order)
@@ -72,7 +72,7 @@ class Expansions:
         return Laurent(first - degree * self.point.infinite, unit)
 
     def _sum(self, terms: dict[tuple[int, ...], RationalFunction], degree: int, order: int) -> Series:
-        """At ∞, the polynomial over u^degree."""
+        """The series of the polynomial with these terms; at ∞, of that over u^degree."""
         step = Series(self.field, (order, 0), {(1, 0): self.field(1)})
         rows: dict[tuple[int, ...], list[RationalFunction]] = {}
         for (power, *others), value in terms.items():

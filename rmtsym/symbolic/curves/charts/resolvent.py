@@ -1,0 +1,124 @@
+"""Charts in which z(u) = slope·u + constant + ∫ w(t)/(u − t) dH, as it is in the papers on the classical models.
+
+Every function is then the average over t of one of r = 1/(u − t), and is expanded under the integral.
+"""
+
+from __future__ import annotations
+
+from functools import cache
+
+import sympy as sp
+
+from rmtsym.exact.rational import Operand, RationalFunction, horner
+from rmtsym.exact.series import ORIGIN, Series
+from rmtsym.exact.signs import Region
+from rmtsym.models.spectra.atoms import IDENTITY
+from rmtsym.models.spectrum import T
+from rmtsym.symbolic.curves.averages import SpectrumIntegrals
+from rmtsym.symbolic.curves.base import Interval
+from rmtsym.symbolic.curves.charts.base import Chart
+from rmtsym.symbolic.curves.notation import U
+from rmtsym.symbolic.curves.stages import G2, G, Stage, Weighted
+from rmtsym.symbolic.residues.points import Neighbourhood, Point
+
+
+class ResolventChart(Chart):
+    """For one random step on a spectrum H, whose functions are linear in G and G2. Its u is the first stage's point."""
+
+    def __init__(self, stages: list[Stage], poles: SpectrumIntegrals, slope: Operand = 1) -> None:
+        super().__init__(stages, poles)
+        self.slope = self.field(slope)
+        self._tail = self.z - self.slope * U
+        self._in_resolvent = cache(self._substituted)
+
+    def _substituted(self, ratio: RationalFunction) -> tuple[list[RationalFunction], list[RationalFunction]]:
+        """The integrand, as the coefficients in r of its numerator and of its denominator."""
+        r = self.field(U)
+        images = {U: self.poles.variable + 1 / r, G: r, G2: r * r}
+        integrand = ratio.mapped(lambda generator: images.get(generator, generator))
+        top, bottom = (part.coefficients(U) for part in (integrand.numerator, integrand.denominator))
+        return [value / bottom[0] for value in top], [value / bottom[0] for value in bottom]
+
+    def series(self, ratio: RationalFunction, at: Neighbourhood) -> Series:
+        top, bottom = self._in_resolvent(ratio)
+        # A constant stays outside the integral.
+        constant = top[0] if len(bottom) == 1 and not top[0].has(T) else self.field(0)
+
+        def integrand(t: RationalFunction) -> Series:
+            r = at.resolvent(t)
+            above = horner(top, r) - constant
+            return above / horner(bottom, r) if bottom[1:] else above
+
+        return self.poles(integrand) + constant
+
+    def value_far_away(self, ratio: RationalFunction) -> RationalFunction:
+        return self.poles.of(self._in_resolvent(ratio)[0][0])
+
+    def tail(self, at: Neighbourhood) -> Series:
+        return self.series(self._tail, at)
+
+    def overlap(self, at: Neighbourhood, other: Neighbourhood) -> Series:
+        """1 − (z(u) − z(v))/(slope·(u − v)), which is one integral even where u and v meet."""
+        weight = self._in_resolvent(self._tail)[0][1] / self.slope
+        return self.poles(lambda t: at.resolvent(t) * other.resolvent(t) * weight)
+
+    def outward_curve(self) -> tuple[sp.Expr, sp.Lambda]:
+        inward = self.field(U) / self.slope
+        at = Neighbourhood(self.field, Region(sp.true), Point.generic(U, inward), self.origin, 0, ORIGIN)
+        return inward.expression(), sp.Lambda(U, self.poles.written_out((self.tail(at)[ORIGIN] + U).expression()))
+
+    def logarithm(self, ratio: RationalFunction, at: Neighbourhood) -> Series:
+        if ratio.has(G):
+            return at.log_ratio(self.series(ratio, at) / self.value_far_away(ratio))
+        constant, linear = ratio.coefficients(U)
+        return at.log_distance(-constant / linear, self.slope)
+
+    def log_jacobian(self, jacobian: RationalFunction, at: Neighbourhood) -> Series:
+        return at.log_positive(self.series(jacobian, at))
+
+    def log_quotient(self, at: Neighbourhood, other: Neighbourhood) -> Series:
+        return at.log_positive(1 - self.overlap(at, other))
+
+
+class IntervalChart(ResolventChart):
+    """For any chain whose z is of degree 2 with a pole at u = ∞. H is then the point mass at the other pole, `origin`.
+
+    The bulk is the image of a circle about `origin`, outside which each 1 − pole·r keeps to one branch of its logarithm.
+    """
+
+    interval: Interval
+
+    def __init__(self, stages: list[Stage]) -> None:
+        z = stages[-1].z
+        constant, linear = z.denominator.coefficients(U)
+        origin, slope = -constant / linear, z.numerator.coefficients(U)[-1] / linear
+        super().__init__(stages, SpectrumIntegrals(IDENTITY, z.field, origin), slope)
+        at_infinity, residue = self._in_resolvent(self._tail)[0]
+        self.origin, self.interval = origin, Interval(at_infinity + slope * origin, residue, slope)
+        self._v = self.field(U) - origin
+
+    def logarithms(self, logs: Weighted, at: Neighbourhood) -> Series:
+        factors = self._regrouped(logs)
+        total = sum((weight * factor.degree(U) for factor, weight in factors), self.field(0))
+        growth = at.log_distance(self.origin, self.slope) * total if total else at.zero
+        return sum((self._bounded(factor, at) * weight for factor, weight in factors), growth)
+
+    def log_jacobian(self, jacobian: RationalFunction, at: Neighbourhood) -> Series:
+        # The zeros of z′ stay under one logarithm, even where they are rational.
+        rest = self._regrouped([(self.field(1), jacobian / self.z.derivative(U))])
+        return sum((self._bounded(factor, at, True) * weight for factor, weight in rest), self.log_quotient(at, at))
+
+    def _bounded(self, factor: RationalFunction, at: Neighbourhood, positive: bool = False) -> Series:
+        """The logarithm of a polynomial over its leading term in u − origin."""
+        unit = factor / (factor.coefficients(U)[-1] * self._v ** factor.degree(U))
+        if unit == 1:
+            return at.zero
+        series = self.series(unit, at)
+        if positive or (at.point.real is not False and not at.point.outside and self._is_inside(unit, at)):
+            return at.log_positive(series)
+        return at.log_ratio(series)
+
+    def _is_inside(self, unit: RationalFunction, at: Neighbourhood) -> bool:
+        """Whether it is 1 − pole·r for a pole that is proved to lie inside the circle."""
+        _, pole, *others = self._in_resolvent(unit)[0]
+        return not (at.point.infinite or others) and at.region.sign((self.interval.sigma - pole**2).expression()) == 1
