@@ -123,7 +123,7 @@ class Problem:
 
 
 def _with_maps_in_f(model: Model, functions: list[sp.Expr]) -> tuple[Chain, list[sp.Expr]]:
-    """The chain and the functions once a last map is put into f, where it brings no new root, unless f has a contour."""
+    """The chain and the functions with a last map put into f, where it brings no new root. A contour keeps it."""
     steps, composed = chain_of(model), functions
     while isinstance(last := steps[-1], Moebius) and (last.checked or last.is_affine):
         if model.leaves_out_zeros and last.b != 0:

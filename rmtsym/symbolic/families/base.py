@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from rmtsym.exact.balls import symbols_of
+from rmtsym.walk import symbols_of
 from rmtsym.exact.functions import Sum
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.symbolic.families.circle import Circle, K, W

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import sympy as sp
 from sympy.printing.printer import Printer
 
-from rmtsym.exact.balls import parts_of
+from rmtsym.walk import parts_of
 from rmtsym.exact.functions import BallEvaluated
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.series import Series

@@ -98,10 +98,18 @@ class InRadicals(PhysicalRoots):
     @cached_property
     def _outliers(self) -> list[tuple[sp.Basic, RationalFunction]]:
         """For each spike and atom that may stand apart from the bulk, the condition for it not to, and its v."""
-        offsets = (u - self.curve.origin for u in (*self.curve.spikes, *self.curve.atoms()))
-        sigma = self.shape.sigma.expression()
-        found = ((self.region.simplify(v.expression() ** 2 <= sigma), v) for v in offsets if v)
+        spikes, atoms = ([u - self.curve.origin for u in us] for us in (self.curve.spikes, self.curve.atoms()))
+        found = [(self.region.simplify(v.expression() ** 2 <= self.shape.sigma.expression()), v) for v in spikes if v]
+        found += [(self._no_atom(v), v) for v in atoms]
         return [(absent, v) for absent, v in found if absent != sp.true]
+
+    def _no_atom(self, v: RationalFunction) -> sp.Basic:
+        """v² ≤ σ without the factors whose signs are known, which leaves a bound on a ratio such as c ≤ 1."""
+        condition = self.region.simplify((v * v - self.shape.sigma).expression() <= 0)
+        if not condition.is_Relational:
+            return condition
+        constant, rest = condition.lhs.as_coeff_Add()
+        return condition.func(rest, condition.rhs - constant)
 
     def off_spectrum(self, s: sp.Expr) -> sp.Basic:
         shape = self.shape

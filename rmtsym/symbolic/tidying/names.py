@@ -25,7 +25,7 @@ Spelling = dict[sp.Expr, sp.Expr]
 
 
 class Letter(NamedTuple):
-    """A letter for the Möbius function `m` of U, whose inverse is `u` in `variable`. `what` says which transform it is."""
+    """A letter for a Möbius function `m` of U, whose inverse is `u` in `variable`. `what` names it as a transform."""
 
     m: RationalFunction
     variable: sp.Dummy

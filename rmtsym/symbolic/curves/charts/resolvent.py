@@ -20,6 +20,7 @@ from rmtsym.symbolic.curves.charts.base import Chart
 from rmtsym.symbolic.curves.notation import U
 from rmtsym.symbolic.curves.stages import G2, G, Stage, Weighted
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
+from rmtsym.symbolic.tidying.lengths import as_product, shortest
 
 
 class ResolventChart(Chart):
@@ -65,7 +66,8 @@ class ResolventChart(Chart):
     def outward_curve(self) -> tuple[sp.Expr, sp.Lambda]:
         inward = self.field(U) / self.slope
         at = Neighbourhood(self.field, Region(sp.true), Point.generic(U, inward), self.origin, 0, ORIGIN)
-        return inward.expression(), sp.Lambda(U, self.poles.written_out((self.tail(at)[ORIGIN] + U).expression()))
+        z = self.tail(at)[ORIGIN] + U
+        return inward.expression(), sp.Lambda(U, self.poles.written_out(shortest([z.expression(), as_product(z)])))
 
     def logarithm(self, ratio: RationalFunction, at: Neighbourhood) -> Series:
         if ratio.has(G):
@@ -83,7 +85,7 @@ class ResolventChart(Chart):
 class IntervalChart(ResolventChart):
     """For any chain whose z is of degree 2 with a pole at u = ∞. H is then the point mass at the other pole, `origin`.
 
-    The bulk is the image of a circle about `origin`, outside which each 1 − pole·r keeps to one branch of its logarithm.
+    The bulk is the image of a circle about `origin`. Outside it each 1 − pole·r keeps to one branch of its logarithm.
     """
 
     interval: Interval
@@ -98,10 +100,15 @@ class IntervalChart(ResolventChart):
         self._v = self.field(U) - origin
 
     def logarithms(self, logs: Weighted, at: Neighbourhood) -> Series:
-        factors = self._regrouped(logs)
-        total = sum((weight * factor.degree(U) for factor, weight in factors), self.field(0))
-        growth = at.log_distance(self.origin, self.slope) * total if total else at.zero
-        return sum((self._bounded(factor, at) * weight for factor, weight in factors), growth)
+        """Each factor is split into a power of u − origin and a bounded part, except for the papers' own log u."""
+        total, whole = at.zero, {self._v: self.field(0)}
+        for factor, weight in self._regrouped(logs):
+            if factor == self.field(U) or factor == self._v:
+                whole[factor] = weight + whole.get(factor, 0)
+            else:
+                whole[self._v] += weight * factor.degree(U)
+                total += self._bounded(factor, at) * weight
+        return sum((self.logarithm(factor, at) * weight for factor, weight in whole.items() if weight), total)
 
     def log_jacobian(self, jacobian: RationalFunction, at: Neighbourhood) -> Series:
         # The zeros of z′ stay under one logarithm, even where they are rational.
