@@ -13,7 +13,7 @@ _FITS_A_LINE = 16
 
 
 def define(page: Page, roots: Sequence[Root], inline: Mapping[sp.Expr, sp.Expr] | None = None) -> None:
-    """`inline` has letters that are to be written out."""
+    """Add the definition of each letter to the page. Those in `inline` are written out where others hold them."""
     for root, previous in zip(roots, (None, *roots), strict=False):
         word = "and " if previous else "where "
         definition = None if root.definition is None else substituted(root.definition, inline or {})

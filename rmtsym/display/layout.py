@@ -30,7 +30,7 @@ class Row(NamedTuple):
 
 
 def wrapped(text: str, first: str, later: str) -> list[str]:
-    """Words, for a terminal. No-break spaces hold a formula together."""
+    """The text as lines for a terminal. No-break spaces hold a formula together."""
     lines = textwrap.wrap(
         text, COLUMNS, initial_indent=first, subsequent_indent=later, break_long_words=False, break_on_hyphens=False
     )
@@ -38,7 +38,7 @@ def wrapped(text: str, first: str, later: str) -> list[str]:
 
 
 def unbroken(item: object) -> str:
-    """Its text, with ordinary spaces only where a line may end."""
+    """The item's text, with ordinary spaces only where a line may end."""
     if isinstance(item, sp.Basic | Math) and len(text_of(item)) <= _SHORT:
         return text_of(item).replace(" ", "\u00a0")
     if not isinstance(item, sp.Basic):
@@ -61,11 +61,14 @@ class Aligner:
         self._named: dict[sp.Basic, sp.Symbol] = {}
         self.label, self.room = 0.0, _PAGE
 
-    def rows(self, blocks: list[tuple[str, tuple[Any, ...]]]) -> list[Row]:
+    def rows(self, blocks: list[tuple[str, tuple[object, ...]]]) -> list[Row]:
         sizes = (width_of(latex_of(parts[0])) for kind, parts in blocks if kind == "equation")
         self.label = max([3.0, *(size for size in sizes if size <= _LABEL)])
         self.room = _PAGE - self.label - 1.4
-        return [row for kind, p in blocks for row in (self.equation(*p) if kind == "equation" else self.sentence(p))]
+        rows = []
+        for kind, parts in blocks:
+            rows += self.equation(parts[0], parts[1], str(parts[2])) if kind == "equation" else self.sentence(parts)
+        return rows
 
     def equation(self, left: object, right: object, relation: str) -> list[Row]:
         pending: list[sp.Basic] = []

@@ -29,7 +29,7 @@ class Node(NamedTuple):
         return f"<{self.tag}{self.attributes}>{inside}</{self.tag}>"
 
     def width(self) -> float:
-        """About so many ems, as TeX sets it."""
+        """The approximate width in ems, as TeX sets it."""
         if isinstance(self.content, str):
             if self.tag == "mo":
                 spaced = 1.33 if self.content in _RELATIONS else 1.22 if self.content in _BINARY + "∑∫∮" else 0.5
@@ -62,7 +62,7 @@ def mathml_of(latex: str, display: bool = False) -> str:
 
 
 class _Parser:
-    """`tokens` are in reverse."""
+    """A recursive descent over LaTeX's `tokens`, which are in reverse."""
 
     def __init__(self, tokens: list[str]) -> None:
         self.tokens = tokens
@@ -70,12 +70,12 @@ class _Parser:
     def row(self, *ends: str) -> Node:
         nodes: list[Node] = []
         while self.tokens and self.tokens[-1] not in ends:
-            node, scripts = self._atom(), {}
+            node, scripts = self._element(), {}
             while self.tokens and self.tokens[-1] in ("^", "_", r"\limits"):
                 if (mark := self.tokens.pop()) != r"\limits":
-                    scripts[mark] = self._atom()
+                    scripts[mark] = self._element()
             if scripts:
-                tag = "m" + "sub" * ("_" in scripts) + "sup" * ("^" in scripts)
+                tag = "msubsup" if len(scripts) == 2 else "msub" if "_" in scripts else "msup"
                 node = Node(tag, (node, *(scripts[mark] for mark in "_^" if mark in scripts)))
             nodes.append(node)
         return Node("mrow", tuple(nodes))
@@ -85,7 +85,7 @@ class _Parser:
         del self.tokens[-1:]
         return inside
 
-    def _atom(self) -> Node:
+    def _element(self) -> Node:
         token = self.tokens.pop() if self.tokens else " "
         if token == "{":
             return self._closed("}")
@@ -103,20 +103,20 @@ class _Parser:
                 return Node("mtext", text.replace(" ", "\u00a0"))
             return _function(text) if font == "operatorname" else Node("mi", text, ' mathvariant="normal"')
         if name in ("frac", "binom"):
-            fraction = Node("mfrac", (self._atom(), self._atom()), ' linethickness="0"' * (name == "binom"))
+            fraction = Node("mfrac", (self._element(), self._element()), ' linethickness="0"' if name == "binom" else "")
             return _fenced("(", fraction, ")") if name == "binom" else fraction
         if name == "sqrt":
             index = self.tokens[-1] == "[" and self.tokens.pop() and self._closed("]")
-            return Node("mroot", (self._atom(), index)) if index else Node("msqrt", (self._atom(), _STRUT))
+            return Node("mroot", (self._element(), index)) if index else Node("msqrt", (self._element(), _STRUT))
         if name == "left":
             return _fenced(self._fence(), self._closed(r"\right"), self._fence())
         if name == "begin":
             return self._cases()
         if name == "underline":
-            return Node("mrow", (self._atom(),), ' style="border-bottom: .05em solid; padding-bottom: .1em"')
+            return Node("mrow", (self._element(),), ' style="border-bottom: .05em solid; padding-bottom: .1em"')
         if name in _ACCENTS:
             mark = Node("mo", _ACCENTS[name], ' stretchy="true"')
-            return Node("mover", (self._atom(), mark), ' accent="true"')
+            return Node("mover", (self._element(), mark), ' accent="true"')
         if name in _SPACES:
             return Node("mspace", "", f' width="{_SPACES[name]}em"')
         if name in _OPERATORS:
@@ -134,13 +134,13 @@ class _Parser:
         return _OPERATORS.get(token[1:], token).replace(".", "")
 
     def _cases(self) -> Node:
-        self._atom()
+        self._element()
         rows, cells, end = list[Node](), list[Node](), ""
         while self.tokens and end != r"\end":
             cells.append(Node("mtd", (self.row("&", "\\\\", r"\end"),)))
             if (end := self.tokens.pop()) != "&":
                 rows, cells = [*rows, Node("mtr", tuple(cells))], []
-        self._atom()
+        self._element()
         return _fenced("{", Node("mtable", tuple(rows)), "")
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Mapping
 
+import gmpy2
 import mpmath
 import numpy as np
 import sympy as sp
@@ -43,7 +44,17 @@ class Math(str):
         return self
 
 
+def _digits(number: int) -> str:
+    """The integer in decimal. Python's own conversion refuses one of more than 4,300 digits."""
+    return str(gmpy2.mpz(number).digits())
+
+
 class _Text(StrPrinter):
+    def _print_Rational(self, number: sp.Rational) -> str:
+        return _digits(number.p) if number.q == 1 else f"{_digits(number.p)}/{_digits(number.q)}"
+
+    _print_Integer = _print_Rational
+
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
         stem = re.sub("(prime)+$", "", symbol.name)
         return stem + "'" * symbol.name[len(stem) :].count("prime") if parts_of(symbol.name) and stem else symbol.name
@@ -89,6 +100,11 @@ class _Text(StrPrinter):
 
 class _Latex(LatexPrinter):
     """A function whose usual sign could be a parameter's, or has two conventions, is printed upright or by its name."""
+
+    def _print_Rational(self, number: sp.Rational) -> str:
+        if number.q == 1:
+            return _digits(number.p)
+        return ("- " if number.p < 0 else "") + rf"\frac{{{_digits(abs(number.p))}}}{{{_digits(number.q)}}}"
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         return _typeset_name(symbol.name)
@@ -158,7 +174,7 @@ class _Latex(LatexPrinter):
 
 
 def _typeset_name(name: str) -> str:
-    """λ₁ for lam1 and γ̂ for gammahat; a word is upright, so that it does not read as a product."""
+    """The LaTeX of a name: λ₁ for lam1 and γ̂ for gammahat. A word is upright, or it would read as a product."""
     word = re.fullmatch(r"([A-Za-z]+)_?(\w*)", name.strip())
     greek = name[:-1] in GREEK_WORDS and Parts(name[:-1], (), name[-1])
     stem, accents, subscript = parts_of(name) or greek or (Parts(word[1], (), word[2]) if word else Parts(name, (), ""))
@@ -173,19 +189,20 @@ def _typeset_name(name: str) -> str:
         {"plus": "+", "minus": "-"}.get(index) or (rf"\mathrm{{{index}}}" if index[1:2].isalpha() else index)
         for index in subscript.split("_")
     )
-    text += f"_{{{','.join(indices)}}}" * bool(subscript)
+    if subscript:
+        text += f"_{{{','.join(indices)}}}"
     return f"{{{text}^{{{marks}}}}}" if marks else text
 
 
 def in_order(total: sp.Add) -> list[sp.Expr]:
-    """Numbers, then rising powers, then functions; but a positive term comes first: 1 − c, and x − 1 − log x."""
+    """The terms as printed: numbers, rising powers, then functions, but a positive one first, as in x − 1 − log x."""
     terms = sorted(total.args, key=lambda term: (*_rank(term), sp.default_sort_key(term.as_coeff_Mul()[1])))
     first = next((term for term in terms if term.as_coeff_Mul()[0] > 0), terms[0])
     return [first, *(term for term in terms if term is not first)]
 
 
 def _rank(term: sp.Expr) -> tuple[int, bool, float]:
-    """Whether it has a function, whether it has a sum or i in it, and its degree."""
+    """A term's place in a sum: whether it has a function, whether it has a sum or i in it, and its degree."""
     powers = [factor.as_base_exp() for factor in sp.Mul.make_args(term) if not factor.is_Rational]
     degree = sum(abs(power) if power.is_Rational else 1 for _, power in powers)
     if term.is_Pow and term.base.is_Add and term.exp == 2 and term.is_polynomial():
@@ -213,7 +230,7 @@ def _with_coefficient(node: sp.Mul) -> tuple[sp.Expr, sp.Expr] | None:
 def conjuncts(
     condition: sp.And, write: Callable[[sp.Basic], str], signs: Mapping[str, str] = _LATEX_SIGNS
 ) -> list[str]:
-    """With the two bounds of a symbol joined into 0 < c < 1."""
+    """The parts of the condition, with the two bounds of a symbol joined into 0 < c < 1."""
     bounds = [part for part in condition.args if part.is_Relational and part.lhs.is_Symbol]
     lower = {part.lhs: part for part in bounds if isinstance(part, sp.Gt | sp.Ge) and part.rhs.is_number}
     upper = {part.lhs: part for part in bounds if isinstance(part, sp.Lt | sp.Le) and part.lhs in lower}

@@ -20,7 +20,7 @@ from rmtsym.theorems.delta_method import stieltjes_clt
 from rmtsym.theorems.derivation import derive
 from rmtsym.theorems.further.extremes import extremes
 from rmtsym.theorems.laws.eigenvalue_moments import moments
-from rmtsym.theorems.quantity import Quantity
+from rmtsym.theorems.symbolic_result import SymbolicResult, quantity_of
 
 TARGET = Path(__file__).with_name("derived.py")
 _MIXING_MOMENTS = 9
@@ -40,7 +40,7 @@ Terms = namedtuple("Terms", ["mean", "variance", "third_cumulant"])'''
 
 
 class _EitherField(Model):
-    """With κ a parameter, so that one function serves real and complex data."""
+    """A model with κ as a parameter, so that one function serves real and complex data."""
 
     kappa = sp.Symbol("kappa")
 
@@ -68,7 +68,7 @@ def _functions() -> Iterator[str]:
     yield _stable("two_sample", derive("two_sample_lrt", _AnyFisher(kurtosis=("beta1", "beta2"))))
     pair = stieltjes_clt(["z1", "z2"], white, reciprocal=True)
     yield _plain("reciprocal_transform", [pair.mean[0], pair.covariance[0, 1]])
-    yield _plain("companion_transform", [pair.paired_roots[0].value])
+    yield _plain("companion_transform", [quantity_of(pair).paired_roots[0].value])
     john = derive("john", Mixture(mixing=Spectrum.generic("gamma"), kurtosis="beta"))
     yield _plain("john_mixture", list(john.normal("p")))
     inverse = moments(_MIXING_MOMENTS).gamma
@@ -95,12 +95,12 @@ def _any_population() -> Iterator[str]:
     yield _plain("reciprocal_variance", [sp.factor(near.subs(step, 0))])
 
 
-def _stable(name: str, quantity: Quantity[Any], result: str = "Law") -> str:
-    return "\n\n" + definition(name, result, quantity.shown(), quantity.domain, quantity.parameters)
+def _stable(name: str, found: SymbolicResult, result: str = "Law") -> str:
+    return "\n\n" + definition(name, result, quantity_of(found).shown(), found.domain, found.parameters)
 
 
 def _plain(name: str, formulas: list[sp.Expr]) -> str:
-    """For formulas that have no logarithm to cancel against, or take complex arguments."""
+    """The source of formulas as they are: those that have no logarithm to cancel against, or complex arguments."""
     arguments = sorted(map(str, sp.Tuple(*formulas).free_symbols))
     shared, results = sp.cse(formulas, sp.numbered_symbols("w", start=1))
     kind = "tuple[np.ndarray, ...]" if len(formulas) > 1 else "np.ndarray"

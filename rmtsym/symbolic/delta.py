@@ -45,7 +45,7 @@ def transformed(
 
 
 def next_order(
-    outer: Sequence[sp.Expr], names: Sequence[sp.Symbol], first: Mapping[Key, sp.Expr], second: Mapping[Any, sp.Expr]
+    outer: Sequence[sp.Expr], names: Sequence[sp.Symbol], first: Mapping[Key, sp.Expr], second: Mapping[Key | Indexed, sp.Expr]
 ) -> dict[Key, sp.Expr]:
     """The terms in 1/p of p·g(names), from the statistics' `first` and `second` order. The Hessian of g enters."""
     outer, names, first = _in_averages_alone(outer, names, first)
@@ -80,7 +80,7 @@ def next_order(
 def _in_averages_alone(
     outer: Sequence[sp.Expr], names: Sequence[sp.Symbol], inner: Mapping[Key, sp.Expr]
 ) -> tuple[Sequence[sp.Expr], Sequence[sp.Symbol], Mapping[Key, sp.Expr]]:
-    """With 1/p as one more average, of a sum that is always 1; and with |u| as ±u, which SymPy can differentiate."""
+    """The inputs with 1/p as one more average, of a sum that is always 1, and with |u| as ±u to differentiate."""
     if sp.Tuple(*outer).has(DIMENSION):
         inverse, last = sp.Dummy("inverse"), len(names)
         outer, names = [g.xreplace({DIMENSION: 1 / inverse}) for g in outer], [*names, inverse]

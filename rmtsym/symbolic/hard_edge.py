@@ -15,7 +15,7 @@ _GAP = sp.Dummy("delta", positive=True)
 
 
 def limit_at_one(formula: sp.Expr, c: sp.Symbol, points: Sequence[dict[sp.Symbol, sp.Expr]]) -> sp.Expr:
-    """±∞ where it diverges. As a check, it is also evaluated just short of 1 at these values of its other symbols."""
+    """The limit, or ±∞. As a check, the formula is also evaluated just short of 1 at these values of its symbols."""
     if not formula.has(c):
         return formula
     # SymPy's limit would choose one of the cases for all values.
@@ -70,7 +70,7 @@ def _limit(formula: sp.Expr, c: sp.Symbol) -> sp.Expr | None:
 
 
 def _split_logarithm(argument: sp.Expr, logarithm: sp.Dummy) -> sp.Expr:
-    """With `logarithm` for −log of the gap."""
+    """log(argument), with the symbol `logarithm` for −log of the gap."""
     if not argument.has(_GAP):
         return sp.log(argument)
     power = argument.leadterm(_GAP)[1]

@@ -17,6 +17,8 @@ from rmtsym.display.appendix.steps import EPSILON, Antiderivative, OnCircle, Ste
 from rmtsym.evaluation.values import evaluate
 from rmtsym.exact.functions import SpectralIntegral
 from rmtsym.models.spectra.generic import Given
+from rmtsym.theorems.results import entries_of
+from rmtsym.theorems.symbolic_result import quantity_of
 
 TWO = {1: "1/2", 3: "1/2"}
 CASES = [
@@ -43,7 +45,7 @@ FREE = {"u": 7 + 5 * sp.I, "v": 9 + 2 * sp.I, "munder": (1 + sp.I) / 9, "m": (1 
 class Arithmetic:
     def __init__(self, clt):
         spectra = clt.model.spectra()
-        self.roots = {root.symbol: root.value for root in (*clt.paired_roots, *clt.named.roots)}
+        self.roots = {root.symbol: root.value for root in (*quantity_of(clt).paired_roots, *clt.named.roots)}
         self.roots |= {root.symbol: root.value for root in self._plain(clt)}
         self.roots |= {sp.Symbol("h"): sp.sqrt(1 - sp.prod(1 - ratio for ratio in clt.model.ratios.values()))}
         self.spectrum = Given(spectra[0]) if spectra else None
@@ -51,7 +53,7 @@ class Arithmetic:
 
     @staticmethod
     def _plain(clt):
-        forms = clt._derivation().forms
+        forms = quantity_of(clt).derivation().forms
         return forms.defined(forms.names.preimages())
 
     def closed(self, formula, roots=True):
@@ -123,7 +125,7 @@ def test_every_displayed_equation_holds(f, model):
     # The definitions are tested where they are used: f in every line, and each kernel in its potential's derivative.
     assert {re.sub(r"\[\d\]", "", step) for step in defined} <= {"f(x)", "m", "mu", "sigma"}
     integrated = rs.integrate(f, model, 12, **{str(s): value.point[s] for s in clt.parameters})
-    for key, number in integrated.entries().items():
+    for key, number in entries_of(integrated).items():
         assert totals[key] == pytest.approx(complex(number), rel=1e-9, abs=1e-11), key
 
 

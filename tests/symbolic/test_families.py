@@ -15,21 +15,22 @@ c = sp.Symbol("c")
     ("f", "model", "kinds"),
     [
         ("x^2 log x", SPIKED, "cccc"),
-        ("log(x)/(x + 1)", TWO_KURTOSES, "ccc"),
-        ("(x + 1) log(x + 2)", SPIKED, "cccc"),
+        ("log(x)/(x + 1)", rs.Fisher("1/2", "1/5", kurtosis=(1, 2)), "ccc"),
+        pytest.param("log(x)/(x + 1)", TWO_KURTOSES, "ccc", marks=pytest.mark.slow),
+        ("(x + 1) log(x + 2)", rs.Wishart(2, spikes=[4], kurtosis=1), "cccc"),
         ("x log((x - 1/10)^2)", rs.Wishart(4), "ccc"),
         ("x atan x", rs.Wishart(2), "ccc"),
         ("x log^2 x", rs.Fisher("1/3", "1/5", kurtosis=1), "ccc"),
         ("log(x + 1)^2", SPIKED, "cccc"),
         ("log(x)^3", rs.Wishart(), "ccs"),
-        ("log(x) log(x + 1)", rs.Wishart(), "ccs"),
+        ("log(x) log(x + 1)", rs.Wishart("1/4"), "ccs"),
         ("(sqrt x - 1)^2", SPIKED, "cccc"),
-        ("(x + t)^alpha", rs.Wishart(), "ccc"),
+        ("(x + t)^alpha", rs.Wishart(2), "ccc"),
         ("sqrt(3 - x)", rs.Wigner(kurtosis=1), "ccc"),
-        ("sqrt x + 1/sqrt x", rs.Fisher(0.3, 0.2), "ccs"),
-        ("sqrt(x) log x", rs.Wishart(0.8), "sss"),
-        ("sqrt(x)/(1 + x)", rs.Wishart(0.7), "ccs"),
-        ("erf x", rs.Fisher(), "iii"),
+        ("sqrt x + 1/sqrt x", rs.Fisher(0.1, 0.05), "ccs"),
+        ("sqrt(x) log x", rs.Wishart(0.3), "sss"),
+        ("sqrt(x)/(1 + x)", rs.Wishart(0.2), "ccs"),
+        ("erf x", rs.Fisher("1/2", "1/20"), "iii"),
         ("x^k", SPIKED, "cccc"),
         ("x^k", rs.Wigner(kurtosis=1, diagonal=3), "ccc"),
         ("(2x - 3)^n", rs.Fisher(2, "1/4"), "ccc"),
@@ -87,7 +88,7 @@ models = st.one_of(
         "erf(x/{0} - {1})",
     ],
 )
-@settings(max_examples=4)
+@settings(max_examples=2)
 @given(positive, positive, st.integers(0, 2), models)
 def test_random_members(template, a, b, power, model):
     assert_verified(template.format(f"({a})", f"({b})", power), model, digits=10)

@@ -7,6 +7,7 @@ import sympy as sp
 from support import assert_digits, run, run_json, wider_rows
 
 import rmtsym as rs
+from rmtsym.theorems.results import entries_of
 
 c, p, n, epsilon = sp.symbols("c p n epsilon")
 
@@ -47,7 +48,7 @@ def test_polygamma_cumulants(field, two):
     cumulant = rs.gaussian.two_sample_cumulant if two else rs.gaussian.lrt_cumulant
     exact = [cumulant(k, size, *(600, 900)[: 1 + two], field=field).evalf(20) for k in (1, 2, 3)]
     terms = clt.correction.evaluate()
-    for true, first, second in zip(exact, (*clt.evaluate().normal(size), 0), terms.terms.values(), strict=True):
+    for true, first, second in zip(exact, (*clt.evaluate().normal(size), 0), entries_of(terms).values(), strict=True):
         assert float((true - first) * size) == pytest.approx(float(second), abs=0.01)
 
 

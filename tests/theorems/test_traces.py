@@ -7,6 +7,7 @@ import sympy as sp
 from support import assert_digits, run, run_json, wider_rows
 
 import rmtsym as rs
+from rmtsym.theorems.symbolic_result import quantity_of
 from rmtsym.models.quantities import Key
 
 ANY = rs.Wishart(population=rs.Spectrum.generic())
@@ -16,7 +17,7 @@ ANY = rs.Wishart(population=rs.Spectrum.generic())
 def test_stored_values_on_both_sides(row, model):
     found = rs.trace(row["f"], model)
     assert_digits(found.evaluate().center, row["center"], 25)
-    assert_digits(found.numerically({}, model, 25)[Key("center", 0, 0)].value, row["center"], 25)
+    assert_digits(quantity_of(found).numerically({}, model, 25)[Key("center", 0, 0)].value, row["center"], 25)
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,7 @@ _HTML = Markup("<h2>{}</h2>", "<p>{}</p>", escape, mathml_of, _rows)
 
 
 def as_latex(page: Page, sketch: Sketch, place: str) -> str:
-    """`place` says at which values of the parameters the picture is."""
+    """The LaTeX document. `place` says at which values of the parameters the picture is."""
     start = [
         r"\documentclass{article}",
         r"\usepackage{amsmath,amssymb,tikz}",

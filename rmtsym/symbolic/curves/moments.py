@@ -24,7 +24,7 @@ def law_moments(c: RationalFunction, mixing: Moments, h: Moments) -> Moments:
 
 
 def free_sum(one: Moments, other: Moments) -> Moments:
-    """Free cumulants add, and M = 1 + Σ κₖ(yM)ᵏ gives the moments back."""
+    """The moments of a free sum. Free cumulants add, and M = 1 + Σ κₖ(yM)ᵏ gives the moments back."""
     field = one[0].field
     cumulants = (free_cumulant(one[:k]) + free_cumulant(other[:k]) for k in range(1, len(one) + 1))
     powers = _Powers(field, [field(1), *cumulants])
@@ -34,7 +34,7 @@ def free_sum(one: Moments, other: Moments) -> Moments:
 
 
 def free_product(one: Moments, other: Moments) -> Moments:
-    """A white Wishart matrix with weights has their moments as its free cumulants, so any factor can be one."""
+    """The moments of a free product. Any factor is like a weighted Wishart matrix, by its free cumulants."""
     return law_moments(one[0].field(1), [free_cumulant(other[:k]) for k in range(1, len(other) + 1)], one)
 
 

@@ -60,7 +60,7 @@ def _relation(chain: Chain, field: Field) -> RationalFunction:
 
 
 def _eliminated(operation: str, left: RationalFunction, right: RationalFunction) -> RationalFunction:
-    """Each operand is seen at a point of its own. In a sum they share g, and in a product zg."""
+    """The relation of a free sum or product. Each operand has a point of its own; they share g, or else zg."""
     z, g, omega = map(left.field, (Z, _G, _OMEGA))
     if operation == "sum":
         one, two = _at(left, omega, g), _at(right, z + 1 / g - omega, g)
@@ -77,7 +77,7 @@ def _at(relation: RationalFunction, z: RationalFunction, g: RationalFunction) ->
 
 
 def _reduced(relation: RationalFunction) -> RationalFunction:
-    """Without the factors that have no branch with g close to 1/z far away."""
+    """The relation without the factors that have no branch with g close to 1/z far away."""
 
     def has_branch(factor: RationalFunction) -> bool:
         terms = factor.collect([Z, _G])

@@ -92,7 +92,7 @@ class Family(ABC):
 
 
 def _derivative(node: sp.Expr, done: dict[sp.Expr, sp.Expr]) -> sp.Expr:
-    """By w. SymPy's own tries to simplify the argument of each polylogarithm, which takes seconds."""
+    """The derivative in w. SymPy's own tries to simplify the argument of each polylogarithm, which takes seconds."""
     if W not in symbols_of(node):
         return sp.S.Zero
     if node not in done:

@@ -23,11 +23,12 @@ from rmtsym.symbolic.tidying.polynomials import square_part
 
 # Indices of series, outermost first, and the angle of integrals.
 K, J, N, ANGLE = sp.Dummy("k"), sp.Dummy("j"), sp.Dummy("n"), sp.Dummy("theta")
+# The variable of a plus part.
 W = sp.Dummy("w")
 
 
 class Circle:
-    """`conditions` collects what the formulas turn out to need, such as two poles being apart."""
+    """The circle of one curve. `conditions` collects what the formulas turn out to need, such as poles being apart."""
 
     def __init__(self, builder: Functionals) -> None:
         self.builder, self.curve, self.region, self.field = builder, builder.curve, builder.region, builder.field

@@ -23,7 +23,7 @@ def pair_logarithms(f: Term, g: Term) -> RationalFunction:
         for other in points[:index] if f.poles or g.poles else ():
             circle.require_apart(f.field(point.s - other.s))
     inner = {None: f.field(0)} | {point: circle.sigma / circle.root(point) for point in points}
-    ell, other_ell = (_Log(circle, term.base.rho, list(inner.values())) for term in (f, g))  # type: ignore[attr-defined]
+    ell, other_ell = (_Log(circle, base.rho, list(inner.values())) for base in (f.base, g.base))
     a, weight = _on_circle(f), _on_circle(g)
     b = a * f.base.level - ell.inner_part(a, f.base.level) + _mirror_part(ell, a)
     total = -ell.regular_integral(

@@ -61,7 +61,7 @@ def _ladder(
 def _step_down(
     circle: Circle, f: Rung, g: Rung, known: dict[Hashable, RationalFunction | None]
 ) -> RationalFunction | None:
-    """Solve S(Df, g) + S(f, Dg) = boundary terms."""
+    """S(f, g), from S(Df, g) + S(f, Dg) = boundary terms for the ladder's operator D."""
     if any(not rung.rate and not rung.height for rung in (f, g)):
         return circle.field(0)
     total = f.rate + g.rate

@@ -21,7 +21,7 @@ from rmtsym.symbolic.residues.terms import factors_in_x
 
 
 class Term:
-    """`rational` has its denominator split into the factors x − s of `poles`."""
+    """rational·base, with the denominator of `rational` split into the factors x − s of `poles`."""
 
     def __init__(self, rational: RationalFunction, base: Family) -> None:
         self.base, self.circle, self.field = base, base.circle, base.field

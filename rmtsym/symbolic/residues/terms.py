@@ -30,7 +30,7 @@ class Terms:
 
 
 def split(f: sp.Expr, numbers: Field, is_high: Callable[[sp.Expr], bool] = lambda _: False) -> Terms:
-    """A term that is a constant times a power for which `is_high` holds goes to `rest`, though it is rational."""
+    """The terms of f. A constant times a power for which `is_high` holds goes to `rest`, though it is rational."""
     if high := [term for term in sp.Add.make_args(f) if is_high(term.as_independent(X, as_Add=False)[1])]:
         terms = split(f - sp.Add(*high), numbers)
         terms.rest += [(numbers(a), power) for a, power in (term.as_independent(X, as_Add=False) for term in high)]
@@ -140,5 +140,5 @@ def _log(argument: sp.Expr) -> sp.Expr:
         factor for factor in sp.Mul.make_args(argument) if not is_rational(factor) and factor.as_base_exp()[1] != 1
     ]
     powers = [factor for factor in powers if not factor.as_base_exp()[1].is_Integer]
-    pulled = (exponent * sp.log(base) for base, exponent in (factor.as_base_exp() for factor in powers))
-    return sp.Add(*pulled) + sp.log(argument / sp.Mul(*powers))
+    outside = (exponent * sp.log(base) for base, exponent in (factor.as_base_exp() for factor in powers))
+    return sp.Add(*outside) + sp.log(argument / sp.Mul(*powers))

@@ -20,7 +20,7 @@ _WORTH_REGROUPING, _DEEPEST_REGROUPING = 14, 2
 
 
 class Tidier:
-    """`linear` lists the parameters whose terms may be printed apart."""
+    """Writes rational functions as short formulas. `linear` lists the parameters whose terms may be printed apart."""
 
     def __init__(self, field: Field, region: Region, linear: Iterable[sp.Expr] = ()) -> None:
         self.field, self.region = field, region
@@ -62,7 +62,7 @@ class Tidier:
         return shortest(ways)
 
     def _with_logs_related(self, ratio: RationalFunction) -> RationalFunction:
-        """The field takes log(a²) and log(a) for independent, so their products would not cancel."""
+        """The function with log(a²) as 2·log(a), where that is shorter: the field takes the two for independent."""
         logs = [generator for generator in ratio.generators() if generator.func is sp.log]
         if len(logs) < 2 or ratio.size > _WORTH_JOINING or ratio.denominator.has(*logs):
             return ratio
@@ -210,7 +210,7 @@ class Tidier:
 
 
 def _paired(factors: list[tuple[RationalFunction, int]]) -> list[tuple[RationalFunction, int]]:
-    """With (1 − q)(1 + q) as 1 − q²."""
+    """The factors, with (1 − q)(1 + q) as 1 − q²."""
     kept: list[tuple[RationalFunction, int]] = []
     for factor, power in factors:
         binomials = (k for k, (other, same) in enumerate(kept) if same == power and factor.size == other.size == 3)

@@ -21,7 +21,7 @@ _BINDING = (BallEvaluated, sp.Sum, sp.Integral, sp.Piecewise, sp.hyper, sp.Lambd
 
 
 def polished_on(formula: sp.Expr, domain: sp.Basic, unreal: Iterable[sp.Symbol] = ()) -> sp.Expr:
-    """For a formula whose symbols are real, except those that are `unreal`."""
+    """The polished formula, whose symbols are real except those that are `unreal`."""
     hidden = {symbol: sp.Dummy(symbol.name) for symbol in unreal}
     known = (part for part in sp.And.make_args(domain) if part.is_Relational and not part.has(*hidden))
     short = Polisher(Tidier(Field(), Region(sp.And(*known))))(substituted(formula, hidden))
@@ -51,7 +51,7 @@ class Polisher:
         return shortest([best, hyperbolic(best, self.tidier)]) if best.has(sp.exp) else best
 
     def _inside(self, node: sp.Expr) -> sp.Expr:
-        """With the arguments of its functions and roots polished."""
+        """The node with the arguments of its functions and roots polished."""
         if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer):
             node = rebuilt(node, [self._inside(part) for part in node.args])
             return shortest([node, hyperbolic(node, self.tidier)]) if node.is_Add and node.has(sp.exp) else node

@@ -14,7 +14,7 @@ _MOST_GENERATORS = 5
 
 
 def regroupings(polynomial: RationalFunction, write: Writer) -> Iterator[sp.Expr]:
-    """`write` is given only polynomials with fewer terms."""
+    """Other ways to write the polynomial. `write` is given only polynomials with fewer terms."""
     generators = sorted(polynomial.generators(), key=sp.default_sort_key)
     if len(generators) > _MOST_GENERATORS:
         return
@@ -55,7 +55,7 @@ def square_part(ratio: RationalFunction) -> tuple[RationalFunction, RationalFunc
 
 
 def square_root(polynomial: RationalFunction) -> RationalFunction | None:
-    """One of the two, if it is rational."""
+    """A square root of the polynomial, if it has a rational one."""
     if not polynomial:
         return polynomial
     outer, inner = square_part(polynomial)
@@ -76,7 +76,7 @@ def as_square(polynomial: RationalFunction) -> RationalFunction | None:
 
 
 def without_squares(ratio: RationalFunction) -> RationalFunction:
-    """The field knows nothing of i² = −1 or (√2)² = 2."""
+    """The function reduced by i² = −1, (√2)² = 2 and their like, of which the field knows nothing."""
     for root in ratio.generators():
         if root == sp.I or (root.is_Pow and root.exp == sp.S.Half):
             square = ratio.field(root**2)

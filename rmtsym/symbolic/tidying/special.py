@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import sympy as sp
 
@@ -15,7 +16,7 @@ from rmtsym.symbolic.tidying.lengths import product
 
 
 def by_bessel_recurrence(ratio: RationalFunction, region: Region) -> Iterator[RationalFunction]:
-    """With the Bessel functions of each argument written in those of two neighbouring orders."""
+    """The function with its Bessel functions of each argument written in those of two neighbouring orders."""
     found = [g for g in ratio.generators() if g.func in (sp.besseli, sp.besselj) and g.args[0].is_Integer]
     orders = [int(g.args[0]) for g in found]
 
@@ -27,8 +28,11 @@ def by_bessel_recurrence(ratio: RationalFunction, region: Region) -> Iterator[Ra
         step = near * (2 * (n + way)) / x
         return far + step * way if kind is sp.besseli else step - far
 
+    def in_orders(base: int, g: sp.Expr) -> RationalFunction | sp.Expr:
+        return lowered(g.func, int(g.args[0]), g.args[1], base) if g in found else g
+
     for base in range(min(orders), max(orders)) if orders and 1 < max(orders) - min(orders) < 8 else ():
-        image = ratio.mapped(lambda g, n=base: lowered(g.func, int(g.args[0]), g.args[1], n) if g in found else g)  # type: ignore[misc]
+        image = ratio.mapped(partial(in_orders, base))
         # The recurrence divides by the argument, which must not bring a new 0/0.
         if region.never_zero((image.denominator / ratio.denominator).numerator.expression()):
             yield image
@@ -77,7 +81,8 @@ def one_binomial_sum(ratio: RationalFunction, tidier: Tidier) -> sp.Expr | None:
         for shift, weight in enumerate(
             (coefficient * bases[0] ** (len(below) - 1)).coefficients(bases[0]), 1 - len(below)
         ):
-            terms += [(weight, [(top, low - shift) for top, low in pairs])] * bool(weight)
+            if weight:
+                terms.append((weight, [(top, low - shift) for top, low in pairs]))
     if len(shapes) > 1:
         return None
     q, count, k, _ = shapes.pop()

@@ -25,7 +25,7 @@ _ROOT = sp.Dummy("r")
 
 
 class Edge(NamedTuple):
-    """Its preimage u, its location z(u), and s³ = z″/(2G′²) for its Tracy-Widom scale s, which is 0 at a hard edge.
+    """An edge's preimage u, its location z(u), and s³ = z″/(2G′²) for its Tracy-Widom scale s: 0 at a hard edge.
 
     `cube` may have U and Z for the other two.
     """
@@ -36,8 +36,11 @@ class Edge(NamedTuple):
 
 
 class TwoEdges(NamedTuple):
-    """Those of a support that is one interval. `order` is the sign of the upper one's u less the lower one's, and
-    `surround` says that the first matrix's one value is proved to lie between the two."""
+    """The edges of a support that is one interval.
+
+    `order` is the sign of the upper one's u less the lower one's, and `surround` says that the first matrix's one value
+    is proved to lie between the two.
+    """
 
     lower: Edge
     upper: Edge
@@ -46,7 +49,7 @@ class TwoEdges(NamedTuple):
 
 
 class EdgeFormulas:
-    """The formulas hold where `region` and `conditions` do.
+    """The edges of one model. Their formulas hold where `region` and `conditions` do.
 
     `letters` has each number that is no radical, a letter for it, and the words that define it.
     """
@@ -63,7 +66,7 @@ class EdgeFormulas:
         self.region = Region(sp.And(model.domain, assume, where_defined(model)))
         self.tidier = Tidier(self.field, self.region)
         self.conditions: list[sp.Basic] = []
-        self.letters: list[tuple[sp.Expr, sp.Symbol, tuple[Any, ...]]] = []
+        self.letters: list[tuple[sp.Expr, sp.Symbol, tuple[str | sp.Basic, ...]]] = []
         self._implicit: dict[Which, Edge] = {}
         self.extremal = None if self._weighted() else Extremal(self.chain, model.kappa, self.field)
 
@@ -97,7 +100,10 @@ class EdgeFormulas:
     @cached_property
     def _equation(self) -> tuple[sp.Expr, sp.Expr]:
         start, step = self.chain[:2]
-        return self.extremal.soft() if self.extremal else weighted(start, step)  # type: ignore[arg-type]
+        if self.extremal:
+            return self.extremal.soft()
+        assert isinstance(start, Start) and isinstance(step, Mixed)
+        return weighted(start, step)
 
     def _as_root(self, which: Which) -> Edge:
         self.conditions.append(located(Soft, self.model, which))
@@ -107,7 +113,7 @@ class EdgeFormulas:
         suffix = str(len(self._implicit) or "")
         names = [sp.Symbol(f"{stem}star{suffix}" if stem + suffix in taken else stem + suffix) for stem in ("u", "z")]
         letters = dict(zip((U, Z), names, strict=True))
-        words: tuple[Any, ...]
+        words: tuple[str | sp.Basic, ...]
         if self.extremal:
             z, words = (equation + Z).xreplace({U: u}), (" makes ", (equation + Z).xreplace(letters), " stationary")
         else:
@@ -118,7 +124,7 @@ class EdgeFormulas:
 
     @cached_property
     def radicals(self) -> TwoEdges | None:
-        """If z′ has only two zeros."""
+        """The two edges in radicals, if z′ has only two zeros."""
         if not self.extremal or (value := self.extremal.spectrum.only_value) is None:
             return None
         extremal = self.extremal
@@ -171,7 +177,7 @@ class EdgeFormulas:
         return TwoEdges(lower, upper, order and order * sign, self.region.sign(between.expression()) == -1)
 
     def _cube_root(self, cube: sp.Expr, inside: sp.Expr) -> sp.Expr:
-        """Factor by factor, where their signs are known. Where one of the others is 0, the edge is a hard one."""
+        """The cube root, factor by factor where signs are known. Where another factor is 0, the edge is a hard one."""
         outside = sp.S.One
         for factor in sp.Mul.make_args(cube):
             base, power = factor.as_base_exp()

@@ -7,7 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 
 from rmtsym.display.assumptions import assumed_roots
 from rmtsym.display.page import Displayed, Page
@@ -43,8 +45,8 @@ class Optimal(Displayed):
     `power` is at the level `alpha`, if it is a number. `root` says what was assumed of the root of Σ, if that matters.
     """
 
-    f: sp.Expr | Callable[[Any], Any] | None
-    effect_size: Any
+    f: sp.Expr | Callable[[ArrayLike], np.ndarray | float] | None
+    effect_size: sp.Expr | float
     kind: str
     alpha: float
     domain: sp.Basic = sp.true
@@ -52,6 +54,7 @@ class Optimal(Displayed):
     root: tuple[str, ...] = ()
 
     @property
+    @exclusive
     def power(self) -> float | None:
         from scipy.special import ndtr, ndtri
 
@@ -60,6 +63,7 @@ class Optimal(Displayed):
         known = not sp.S(self.effect_size).free_symbols
         return float(ndtr(float(self.effect_size) + ndtri(self.alpha))) if known else None
 
+    @exclusive
     def to_page(self) -> Page:
         page = Page()
         for assumed in self.root:
@@ -137,7 +141,7 @@ def _no_effect(alpha: float) -> Optimal:
 
 
 def _spikes(model: Model) -> tuple[list[sp.Expr], Chain]:
-    """With the steps that act on them."""
+    """The model's spikes, and the steps that act on them."""
     start, *steps = chain_of(model)
     if not isinstance(start, Start):
         raise UnsupportedError("no limit theorem is known to us with these spikes; give them to one matrix only")

@@ -20,7 +20,7 @@ from rmtsym.theorems.further.edge_points import edge_beside
 
 
 class SpikeFormulas:
-    """`fields` has those that are defined, for each spike. They hold on `region`, with the edges' own conditions.
+    """For each spike, the formulas of the `fields` that are defined. They hold on `region` and the edges' conditions.
 
     Where the symbols leave it open, a spike is taken to be distant, and to differ from the others.
     """
@@ -47,7 +47,7 @@ class SpikeFormulas:
     def _fields(self, number: int, a: sp.Expr) -> dict[str, sp.Expr]:
         if any(sp.expand(a - value) == 0 for value in self.values):
             return {}
-        distant, edge = self._of_one_interval(a) or self._located(number, a)
+        distant, edge = self._by_radicals(a) or self._located(number, a)
         if not distant:
             return (
                 {"location": edge.z, "threshold": edge.u, "variance": sp.S.Zero, "overlap": sp.S.Zero} if edge else {}
@@ -57,8 +57,11 @@ class SpikeFormulas:
         overlap = {"overlap": self._at(a, self.landing.overlap)} if self._may_have_overlap else {}
         return {"location": location, **threshold, "variance": variance, **overlap}
 
-    def _of_one_interval(self, a: sp.Expr) -> tuple[bool, Edge] | None:
-        """A spike above the first matrix's one value has the greater threshold. A symbol is taken to be above it."""
+    def _by_radicals(self, a: sp.Expr) -> tuple[bool, Edge] | None:
+        """Whether the spike is distant, and its edge, if the edges in radicals tell.
+
+        A spike above the first matrix's one value has the greater threshold. A symbol is taken to be above it.
+        """
         two = self.edges.radicals
         if not two or not two.order:
             return None
@@ -76,7 +79,7 @@ class SpikeFormulas:
         return (True, edge) if self._assume(distant) else None
 
     def _located(self, number: int, a: sp.Expr) -> tuple[bool, Edge | None]:
-        """The numeric side says which edge it is: now, or else once the symbols have values."""
+        """Whether the spike is distant, and its edge, which the numeric side finds now or once symbols have values."""
         if self.model.free_symbols or any(isinstance(spectrum, Generic) for spectrum in self.model.spectra()):
             return self._assume(self._is_distant(a)), self.edges.edge((number,))
         distant, index, is_soft = edge_beside(self.model, number)

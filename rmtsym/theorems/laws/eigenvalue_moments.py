@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property, reduce
 from itertools import product
 from math import comb
-from typing import Any
+from typing import TypeVar
 
 import sympy as sp
 
@@ -17,7 +17,7 @@ from rmtsym.docstrings import documented
 from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.formulas.names import X
-from rmtsym.locking import Exclusive, exclusive
+from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.models.fixed import Fixed
 from rmtsym.models.mixture import Mixture, Separable
@@ -27,7 +27,7 @@ from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.spectra.generic import Generic
 from rmtsym.models.spectra.structures import whole_number
 from rmtsym.models.spectrum import Spectrum, T
-from rmtsym.models.steps import Start, is_random
+from rmtsym.models.steps import Moebius, Start, is_random
 from rmtsym.models.variants import Gaussian
 from rmtsym.models.wishart import Wishart
 from rmtsym.progress import doing
@@ -35,6 +35,8 @@ from rmtsym.symbolic.chains import chain_of
 from rmtsym.symbolic.curves.moments import free_cumulant, free_product, free_sum, law_moments
 from rmtsym.symbolic.derivation import Derivation
 from rmtsym.theorems.requests.request import read_model
+
+Order = TypeVar("Order", int, tuple[int, int])
 
 
 @documented(order="int: The highest j.")
@@ -60,7 +62,7 @@ def moments(order: int, model: Model | None = None) -> Moments:
 
 
 def moments_of(model: Model, order: int, field: Field) -> list[RationalFunction]:
-    """Those of the limiting law, from the first on. Sums and products need only their operands' moments."""
+    """The moments of the limiting law, from the first on. Sums and products need only their operands' moments."""
     orders = range(1, order + 1)
 
     def of(part: Model | Spectrum) -> list[RationalFunction]:
@@ -69,46 +71,56 @@ def moments_of(model: Model, order: int, field: Field) -> list[RationalFunction]
     match model:
         case Fixed():
             return of(model.spectrum)
-        case Wishart() | Mixture() | Separable():
-            weights = getattr(model, "mixing", getattr(model, "weights", IDENTITY))
-            return law_moments(field(model.c), of(weights), of(model.population))
+        case Wishart():
+            return law_moments(field(model.c), of(IDENTITY), of(model.population))
+        case Mixture():
+            return law_moments(field(model.c), of(model.mixing), of(model.population))
+        case Separable():
+            return law_moments(field(model.c), of(model.weights), of(model.population))
         case Sum() | Product():
             return (free_sum if isinstance(model, Sum) else free_product)(of(model.left), of(model.right))
         case Mapped(step=step) if step.is_affine:
             a, b, inner = field(step.a / step.d), field(step.b / step.d), [field(1), *of(model.model)]
             return [sum((inner[j] * a**j * b ** (k - j) * comb(k, j) for j in range(k + 1)), field(0)) for k in orders]
     if isinstance(start := (chain := chain_of(model))[0], Start) and not is_random(chain):
-        image = reduce(lambda x, step: step(x), chain[1:], T)  # type: ignore[operator]
+        image = T
+        for step in chain[1:]:
+            assert isinstance(step, Moebius)
+            image = step(image)
         return [field(start.spectrum.average(image**k)) for k in orders]
     derivation = Derivation([X**k for k in orders], Gaussian(model))
     return [field(derivation.formula(Key("center", k - 1, k - 1))) for k in orders]
 
 
-class Table(Exclusive, Mapping[Any, sp.Expr]):
+class Table(Mapping[Order, sp.Expr]):
     """Formulas by order, counted from 1 as in the paper. Each is worked out when it is first read."""
 
-    def __init__(self, indices: list[Any], work: Callable[[Any], sp.Expr]) -> None:
-        self._indices, self._work = indices, work
-        self._done: dict[Any, sp.Expr] = {}
+    def __init__(self, indices: list[Order], work: Callable[[Order], sp.Expr]) -> None:
+        self._indices: list[Order] = indices
+        self._work: Callable[[Order], sp.Expr] = work
+        self._done: dict[Order, sp.Expr] = {}
 
-    def __getitem__(self, index: Any) -> sp.Expr:
+    @exclusive
+    def __getitem__(self, index: Order) -> sp.Expr:
         if index not in self._indices:
             raise KeyError(f"{index}: orders run from {self._indices[0]} to {self._indices[-1]}")
-        index = tuple(sorted(index)) if isinstance(index, tuple) else index
+        if isinstance(index, tuple):
+            index = min(index), max(index)
         if index not in self._done:
             self._done[index] = self._work(index)
         return self._done[index]
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Order]:
         return iter(self._indices)
 
     def __len__(self) -> int:
         return len(self._indices)
 
+    @exclusive
     def __repr__(self) -> str:
         return repr(dict(self))
 
-    def __reduce__(self) -> tuple[type, tuple[dict[Any, sp.Expr]]]:
+    def __reduce__(self) -> tuple[type, tuple[dict[Order, sp.Expr]]]:
         return dict, (dict(self),)
 
 
@@ -122,7 +134,7 @@ class Moments(Displayed):
             raise InputError(f"the order {order} is past the limit of {most} for this model")
         self.order, self.model = order, model
         orders = list(range(1, order + 1))
-        pairs = list(product(orders, repeat=2))
+        pairs = list(product(orders, orders))
         self.beta = Table(orders, lambda j: self._series[j - 1].expression())
         self.gamma = Table(orders, self._inverse)
         self.v = Table(orders, lambda j: self._scaled("mean", j, j, 1))
@@ -164,15 +176,24 @@ class Moments(Displayed):
             [replace(part, products=[(*factors, scale) for factors in part.products]) for part in parts]
         )
 
+    @exclusive
     def tables(self, inverse: bool = False, theorem: bool = False) -> dict[str, dict[str, sp.Expr]]:
-        mixing = ["mixing_bias", "psi2"] if isinstance(self.model, Mixture) else []
-        tables = {}
-        for name in ["beta"] + ["gamma"] * inverse + ["v", "psi1", *mixing] * theorem:
-            table = getattr(self, name)
-            upper = (index for index in table if isinstance(index, int) or index[0] <= index[1])
-            tables[name] = {str(index).strip("()"): table[index] for index in upper}
+        def vector(table: Table[int]) -> dict[str, sp.Expr]:
+            return {str(j): formula for j, formula in table.items()}
+
+        def matrix(table: Table[tuple[int, int]]) -> dict[str, sp.Expr]:
+            return {f"{i}, {j}": table[i, j] for i, j in table if i <= j}
+
+        tables = {"beta": vector(self.beta)}
+        if inverse:
+            tables["gamma"] = vector(self.gamma)
+        if theorem:
+            tables |= {"v": vector(self.v), "psi1": matrix(self.psi1)}
+        if theorem and isinstance(self.model, Mixture):
+            tables |= {"mixing_bias": vector(self.mixing_bias), "psi2": matrix(self.psi2)}
         return tables
 
+    @exclusive
     def to_page(self, inverse: bool = False, theorem: bool = False) -> Page:
         page = Page()
         page.equation("model", repr(self.model))

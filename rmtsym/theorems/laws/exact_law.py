@@ -72,6 +72,7 @@ class ExactLaw(Displayed):
             low, high = (radicals.lower.z, radicals.upper.z) if radicals else ends
             self.support = ((low.xreplace(symbols), high.xreplace(symbols)),)
 
+    @exclusive
     def to_page(self) -> Page:
         page = Page()
         page.equation("model", repr(self.model))
@@ -86,6 +87,6 @@ class ExactLaw(Displayed):
 
 
 def _points(model: Model, domain: sp.Basic) -> Iterator[Point]:
-    """On the curve, in every regime of the domain."""
+    """Points (z, m) on the curve, with values of the parameters from every regime of the domain."""
     for point, example in spread_over(Problem((), model, domain, sorted(model.free_symbols, key=str))):
         yield point | point_on_curve(example)
