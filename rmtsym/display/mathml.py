@@ -103,7 +103,9 @@ class _Parser:
                 return Node("mtext", text.replace(" ", "\u00a0"))
             return _function(text) if font == "operatorname" else Node("mi", text, ' mathvariant="normal"')
         if name in ("frac", "binom"):
-            fraction = Node("mfrac", (self._element(), self._element()), ' linethickness="0"' if name == "binom" else "")
+            fraction = Node(
+                "mfrac", (self._element(), self._element()), ' linethickness="0"' if name == "binom" else ""
+            )
             return _fenced("(", fraction, ")") if name == "binom" else fraction
         if name == "sqrt":
             index = self.tokens[-1] == "[" and self.tokens.pop() and self._closed("]")

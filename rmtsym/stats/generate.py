@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import sympy as sp
 from sympy.printing.numpy import NumPyPrinter

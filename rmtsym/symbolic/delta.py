@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
-from typing import Any
 
 import sympy as sp
 
@@ -45,19 +44,18 @@ def transformed(
 
 
 def next_order(
-    outer: Sequence[sp.Expr], names: Sequence[sp.Symbol], first: Mapping[Key, sp.Expr], second: Mapping[Key | Indexed, sp.Expr]
+    outer: Sequence[sp.Expr], names: Sequence[sp.Symbol], first: Mapping[Key, sp.Expr], second: Mapping[Key, sp.Expr]
 ) -> dict[Key, sp.Expr]:
     """The terms in 1/p of p·g(names), from the statistics' `first` and `second` order. The Hessian of g enters."""
     outer, names, first = _in_averages_alone(outer, names, first)
-    second = dict.fromkeys(next_order_keys(len(names)), sp.S.Zero) | dict(second)
+    later: dict[Key | Indexed, sp.Expr] = dict.fromkeys(next_order_keys(len(names)), sp.S.Zero) | dict(second)
     span = range(len(names))
     centers = {name: first[Key("center", a, a)] for a, name in enumerate(names)}
     slopes = [sp.Matrix([substituted(g.diff(name), centers) for name in names]) for g in outer]
     bends = [sp.hessian(g, names).applyfunc(lambda entry: substituted(entry, centers)) for g in outer]
-    mu, mu1 = (sp.Matrix([order[Key("mean", a, a)] for a in span]) for order in (first, second))
+    mu, mu1 = (sp.Matrix([order[Key("mean", a, a)] for a in span]) for order in (first, later))
     k, k1 = (
-        sp.Matrix([[order[Key("covariance", *sorted((a, b)))] for b in span] for a in span])
-        for order in (first, second)
+        sp.Matrix([[order[Key("covariance", *sorted((a, b)))] for b in span] for a in span]) for order in (first, later)
     )
 
     def quantity(name: str, i: int, j: int, *last: int) -> sp.Expr:
@@ -68,7 +66,7 @@ def next_order(
             return sp.Add(slopes[i].dot(k1 * slopes[j]), *shifted)
         (m,) = last
         own = (
-            slopes[i][a] * slopes[j][b] * slopes[m][d] * second[Indexed(name, tuple(sorted((a, b, d))))]
+            slopes[i][a] * slopes[j][b] * slopes[m][d] * later[Indexed(name, tuple(sorted((a, b, d))))]
             for a, b, d in product(span, repeat=3)
         )
         curved = ((k * slopes[b]).dot(bends[a] * k * slopes[d]) for a, b, d in ((i, j, m), (j, m, i), (m, i, j)))

@@ -6,9 +6,9 @@ import sympy as sp
 from support import run_json
 
 import rmtsym as rs
-from rmtsym.theorems.symbolic_result import quantity_of
 from rmtsym import Fisher, Fixed, Wigner, Wishart
 from rmtsym.drawing.ensembles import Ensemble
+from rmtsym.theorems.symbolic_result import quantity_of
 
 
 def fields(values):
@@ -170,7 +170,9 @@ def test_a_spike_has_the_variance_of_drawn_matrices(model):
 def test_a_variance_that_depends_on_the_root_says_which():
     for root in ("diagonal", "rotated"):
         found = rs.extremes(Wishart("1/2", spikes=[6], kurtosis=1, root=root))
-        assert f": {root}:" in str(found) and any(f"root is {root}" in said for said in quantity_of(found).assumptions())
+        assert f": {root}:" in str(found) and any(
+            f"root is {root}" in said for said in quantity_of(found).assumptions()
+        )
     assert rs.extremes(Wishart("1/2", spikes=[6], kurtosis=1, root="symmetric")).spikes[0].variance is None
     assert "root" not in run_json("extremes", "--spikes", 6, "--no-verify")
     assert run_json("extremes", "--spikes", 6, "--kurtosis", 1, "--no-verify")["root"][0].startswith("diagonal")

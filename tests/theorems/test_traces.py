@@ -7,8 +7,8 @@ import sympy as sp
 from support import assert_digits, run, run_json, wider_rows
 
 import rmtsym as rs
-from rmtsym.theorems.symbolic_result import quantity_of
 from rmtsym.models.quantities import Key
+from rmtsym.theorems.symbolic_result import quantity_of
 
 ANY = rs.Wishart(population=rs.Spectrum.generic())
 

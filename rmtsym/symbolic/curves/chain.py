@@ -69,7 +69,7 @@ class ChainCurve(Curve):
         return self.chart.divisors
 
     def center(self, at: Neighbourhood) -> Series:
-        rational = sum((stage.rational for stage in self.stages), self.field(0))
+        rational = sum((self.field(stage.rational) for stage in self.stages), self.field(0))
         logs = [pair for stage in self.stages for pair in stage.logs]
         if self._zeros:
             logs.append((-self._zeros, self.stages[-1].z))

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from rmtsym.walk import symbols_of
 from rmtsym.exact.functions import Sum
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.symbolic.families.circle import Circle, K, W
 from rmtsym.symbolic.residues.points import Point
 from rmtsym.symbolic.tidying.lengths import operations, substituted
+from rmtsym.walk import symbols_of
 
 # Operations in a derivative of Poisson's integral.
 _WORTH_EXPANDING = 400

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 import sympy as sp
 from sympy.printing.printer import Printer
 
-from rmtsym.walk import parts_of
 from rmtsym.exact.functions import BallEvaluated
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.series import Series
@@ -14,6 +13,7 @@ from rmtsym.models.quantities import VECTORS, Key
 from rmtsym.symbolic.curves.base import Curve
 from rmtsym.symbolic.curves.notation import U, V, W
 from rmtsym.symbolic.tidying.compact import Tidier
+from rmtsym.walk import parts_of
 
 
 class ContourIntegral(BallEvaluated):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import product
 from math import comb
 from typing import TypeVar
@@ -84,9 +84,9 @@ def moments_of(model: Model, order: int, field: Field) -> list[RationalFunction]
             return [sum((inner[j] * a**j * b ** (k - j) * comb(k, j) for j in range(k + 1)), field(0)) for k in orders]
     if isinstance(start := (chain := chain_of(model))[0], Start) and not is_random(chain):
         image = T
-        for step in chain[1:]:
-            assert isinstance(step, Moebius)
-            image = step(image)
+        for moebius in chain[1:]:
+            assert isinstance(moebius, Moebius)
+            image = moebius(image)
         return [field(start.spectrum.average(image**k)) for k in orders]
     derivation = Derivation([X**k for k in orders], Gaussian(model))
     return [field(derivation.formula(Key("center", k - 1, k - 1))) for k in orders]
