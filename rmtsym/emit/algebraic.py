@@ -19,7 +19,7 @@ _MOST_POLYNOMIALS = 300
 
 
 class Piece(NamedTuple):
-    """`slack` is what cancellation adds to the value's relative error, in roundings; `sign` is 0 if unknown."""
+    """A value, with the `slack` that cancellation adds to its relative error, in roundings. `sign` is 0 if unknown."""
 
     value: Node
     slack: Node = ZERO
@@ -48,7 +48,7 @@ def _sum(pieces: list[Piece], off_zero: bool) -> Piece:
 
 
 class Algebraic:
-    """`root` stands for the positive square root of `square`, if there is one.
+    """Turns rational functions into pieces. `root` stands for the positive square root of `square`, if there is one.
 
     A sum that has cancelled to 0 makes the size of every term with it 0 too, and so looks exact. Where the sizes are
     all that tells a right value from a wrong one, `off_zero` prevents that.
@@ -125,6 +125,7 @@ class Algebraic:
         return self._polynomials[key]
 
     def _rewritten(self, polynomial: RationalFunction) -> Piece:
+        """An irreducible polynomial, in the basis in which its terms cancel least."""
         symbols, expression = polynomial.generators(), polynomial.expression()
         sign = self.region.sign(expression, weak=True) or 0
         coefficients = polynomial.numeric_coefficients()
@@ -180,6 +181,7 @@ class Algebraic:
         )
 
     def _basis(self, ratio: RationalFunction) -> Piece:
+        """A basis polynomial, whose factors are single subtractions and so lose nothing."""
         content, factors = ratio.factors()
         pieces = [
             Piece(

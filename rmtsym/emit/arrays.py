@@ -9,7 +9,7 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from rmtsym.emit.bounded import EPSILON, MOST_TERMS, Bounded, add, function, multiply, power, series
+from rmtsym.emit.bounded import EPSILON, MOST_TERMS, Bounded, add, exact, function, multiply, power, series
 from rmtsym.emit.floats import OnFloats
 from rmtsym.emit.operations import takes_numbers
 from rmtsym.emit.portable.loops import ball_follow
@@ -24,14 +24,14 @@ TOLERANCE = 1e-12
 _FEW = 3
 # Up to this relative size, the residual over the slope is taken for a root's error.
 _FIRST_ORDER = 1e-9
-_ZERO = Bounded(0.0, 0.0)
+_ZERO = exact(0.0)
 
 
 class Evaluation(Walk[Bounded]):
     """Bounded floats as a table for the walk, at `size` points. `constants` keeps values from one call to the next."""
 
     def __init__(self, arrays: dict[sp.Symbol, np.ndarray], size: int, constants: dict[sp.Basic, Bounded]) -> None:
-        super().__init__({symbol: Bounded(array, 0.0) for symbol, array in arrays.items()})
+        super().__init__({symbol: exact(array) for symbol, array in arrays.items()})
         self.arrays, self.size, self.constants = arrays, size, constants
 
     def point(self, index: int) -> dict[sp.Symbol, sp.Expr]:
@@ -82,7 +82,7 @@ class Evaluation(Walk[Bounded]):
         if node not in self.constants:
             value = _as_float(evaluate([node], {}, 17)[0])
             is_exact = node.is_Rational and sp.Rational(value) == node
-            self.constants[node] = Bounded(value, 0.0 if is_exact else EPSILON * abs(value))
+            self.constants[node] = exact(value) if is_exact else Bounded(np.asarray(value), EPSILON * np.abs(value))
         return self.constants[node]
 
     def add(self, node: sp.Add) -> Bounded:
@@ -135,7 +135,7 @@ class Evaluation(Walk[Bounded]):
         try:
             root, height = ball_follow(step, [], s.value), np.imag(s.value)
             root = np.where(height == 0, root.real, root) if np.iscomplexobj(s.value) else root.real
-            there = _Inside(self, {equation.u: Bounded(root, 0.0), equation.s: s})
+            there = _Inside(self, {equation.u: exact(root), equation.s: s})
             excess, slope = there(equation.excess), there(equation.slope)
             rises = reduce(np.logical_and, (np.real(there(rate).value) > 0 for rate in equation.rates))
             is_upper = reduce(np.logical_and, (np.imag(there(part).value) * height > 0 for part in equation.upper))
@@ -149,7 +149,7 @@ class Evaluation(Walk[Bounded]):
         (index, first, last), *others = node.limits
         if others or not first.is_Integer or node.function.has(sp.Sum, sp.Integral, sp.Piecewise):
             return None
-        terms = (_Inside(self, {index: Bounded(np.array(float(k)), 0.0)})(node.function) for k in count(int(first)))
+        terms = (_Inside(self, {index: exact(float(k))})(node.function) for k in count(int(first)))
         try:
             if last is sp.oo:
                 return series(terms)

@@ -9,8 +9,9 @@ from itertools import count, islice
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from rmtsym.emit.portable.arithmetic import EPSILON, Real
+from rmtsym.emit.portable.arithmetic import EPSILON
 
 # Underflow loses a small number altogether.
 _TINY = 1e-307
@@ -18,10 +19,14 @@ MOST_TERMS, _SLOWEST = 1000, 0.95
 
 
 class Bounded(NamedTuple):
-    """A value and a bound on its absolute error. Each is a number or an array."""
+    """A value and a bound on its absolute error. Each is an array, of no dimensions for a single number."""
 
-    value: Real
-    error: Real
+    value: np.ndarray
+    error: np.ndarray
+
+
+def exact(value: ArrayLike) -> Bounded:
+    return Bounded(np.asarray(value), np.zeros(()))
 
 
 # name -> (function, the size of its derivative)
@@ -98,7 +103,7 @@ def function(name: str, arguments: Sequence[Bounded]) -> Bounded | None:
 
 
 def _is_whole(number: Bounded) -> bool:
-    """Such numbers come from adding whole numbers, which is exact, whatever their bound says."""
+    """Whether an order is a whole number. Those come from exact additions, whatever their bound says."""
     return bool(np.all(number.value == np.round(number.value)) and np.all(number.error < 1e-10))
 
 
@@ -119,7 +124,7 @@ def _polylog_terms(order: np.ndarray, z: Bounded) -> Iterator[Bounded]:
 def _gauss_terms(a: Bounded, b: Bounded, c: Bounded, z: Bounded) -> Iterator[Bounded]:
     # With large parameters the terms may dip and then rise again.
     tame = (np.maximum(abs(a.value), abs(b.value)) < 12) & (c.value > 0) & (abs(z.value) < _SLOWEST)
-    term, error = np.where(tame, 1.0, np.nan), 0.0
+    term, error = np.where(tame, 1.0, np.nan), np.zeros(())
     relative = z.error / abs(z.value) + c.error / c.value + 8 * EPSILON
     for k in count():
         yield Bounded(term, error)

@@ -2,10 +2,10 @@
 
 import ast
 import inspect
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from rmtsym.emit.portable import arithmetic, driver, elementary, loops, special
 
@@ -27,7 +27,7 @@ class Function(NamedTuple):
         return [node.id for node in ast.walk(self.tree) if isinstance(node, ast.Name)]
 
 
-def _namespace() -> dict[str, Any]:
+def _namespace() -> dict[str, Callable]:
     return {name: value for module in _MODULES for name, value in vars(module).items()}
 
 
@@ -53,7 +53,7 @@ def linked(own: Sequence[str], wanted: Iterable[str], replaced: Iterable[str] = 
     return [*filter(None, done.values()), *functions]
 
 
-def loaded(own: Sequence[str]) -> dict[str, Any]:
+def loaded(own: Sequence[str]) -> dict[str, Callable]:
     """The functions by name, to be run here. `Statements` wrote them, with nothing of the user's but numbers."""
     namespace = _namespace()
     exec("\n".join(own), namespace)

@@ -40,7 +40,7 @@ class Case:
 
 
 class Program:
-    """The same for every language. `functions` are the texts of its own functions."""
+    """The exported code before a language is chosen. `functions` are the texts of its own functions, in Python."""
 
     def __init__(
         self, formulas: Mapping[str, Sequence[sp.Expr]], domain: sp.Basic, parameters: Sequence[sp.Symbol]
@@ -62,7 +62,7 @@ class Program:
 
     @cached_property
     def cases(self) -> list[Case]:
-        """The code is run at other points than those that its forms were chosen at."""
+        """The code's results at trial points other than those that its forms were chosen at."""
         trials = trials_found(self.region, self.parameters, TRIAL_POINTS // 3 if self.is_slow else TRIAL_POINTS, seed=1)
         trials = trials.chosen([all(abs(value) <= self._reach for value in at.values()) for at in trials.points])
         rows = [[float(point[symbol]) for point in trials.points] for symbol in self.parameters]
@@ -79,8 +79,8 @@ class Program:
                 continue
             scale = np.where(exact == 0, 1, np.maximum(abs(exact), FLOOR / TOLERANCE))
             errors, bounds = abs(found - exact) / scale, balls.radius[:, index] / scale
-            parts = (points[:, index], exact, errors, bounds)
-            cases.append(Case(*(part.tolist() for part in parts), ordinary=index < trials.ordinary))  # type: ignore[misc]
+            arguments, is_ordinary = points[:, index].tolist(), index < trials.ordinary
+            cases.append(Case(arguments, exact.tolist(), errors.tolist(), bounds.tolist(), is_ordinary))
         return cases
 
     def _exactly(self, point: Mapping[sp.Symbol, sp.Expr], wanted: np.ndarray) -> np.ndarray:
@@ -91,7 +91,7 @@ class Program:
 
     @cached_property
     def _reach(self) -> float:
-        """A large exponent, or a large argument in a sum, takes too long to evaluate exactly."""
+        """The largest parameter to try. A large exponent, or argument of a sum, takes too long to evaluate exactly."""
         whole = sp.Tuple(*self.formulas.values())
         if whole.has(sp.hyper):
             return 10

@@ -31,7 +31,7 @@ def trials_found(region: Region, parameters: Sequence[sp.Symbol], count: int, se
         for start in range(0, _SEARCHED, _BLOCK):
             block = OnFloats({symbol: array[start : start + _BLOCK] for symbol, array in arrays.items()}, _constant)
             with np.errstate(all="ignore"):
-                places += list(start + np.flatnonzero(block(condition)))[: count // 4 - len(places)]
+                places += (start + np.flatnonzero(block(condition))).tolist()[: count // 4 - len(places)]
     except UnsupportedError:
         # NumPy lacks a function of the condition.
         return trials

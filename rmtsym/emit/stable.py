@@ -18,7 +18,7 @@ import sympy as sp
 from flint import acb, ctx
 
 from rmtsym.emit.algebraic import Algebraic, Piece, times
-from rmtsym.emit.operations import ONE, ZERO, Node, Translator, number, total
+from rmtsym.emit.operations import ONE, ZERO, Node, number, total
 from rmtsym.emit.trials import Trials
 from rmtsym.errors import TooLargeError
 from rmtsym.evaluation.values import balls_at, holds
@@ -38,6 +38,8 @@ Summands = Mapping[sp.Expr, Sequence[sp.Expr]]
 
 
 class Form(NamedTuple):
+    """One arrangement of a formula, and the sum of its terms' moduli, to which its rounding error is proportional."""
+
     value: Node
     size: Node
 
@@ -52,16 +54,12 @@ class _Logarithms(NamedTuple):
 def stable_forms(
     summands: Sequence[sp.Expr], region: Region, trials: Trials, off_zero: bool = False
 ) -> list[Form] | None:
-    """For their sum; None if one is not of this kind, or too large. Of several, each uses its own best form."""
+    """The forms of a sum, each of whose summands uses its own best. None if one is not of this kind, or too large."""
     if len(summands) == 1:
         return _forms_of(summands[0], region, trials, off_zero)
     chosen = []
     for summand in summands:
-        forms = (
-            _forms_of(summand, region, trials, off_zero)
-            if summand.free_symbols
-            else [Form(Translator()(summand), ZERO)]
-        )
+        forms = _forms_of(summand, region, trials, off_zero) if summand.free_symbols else [Form(number(summand), ZERO)]
         if forms is None:
             return None
         chosen.append(reduce(_smaller, forms))
@@ -109,6 +107,7 @@ def _moves(parts: _Logarithms) -> list[tuple[int, ...]]:
 
 
 def _as_logarithms(formula: sp.Expr, trials: Trials) -> tuple[_Logarithms, sp.Expr | None] | None:
+    """The formula as logarithms with algebraic weights, and its square root if it has one; None if it is not so."""
     roots = {sp.sqrt(node.base) for node in formula.atoms(sp.Pow) if not node.exp.is_Integer}
     functions = formula.atoms(sp.Function)
     if (
@@ -168,6 +167,7 @@ def _cover(cancellations: np.ndarray, ordinary_points: int) -> list[int]:
 def _cancellations(
     parts: _Logarithms, choices: Sequence[tuple[int, ...]], point: dict[sp.Symbol, sp.Expr]
 ) -> list[float]:
+    """For each choice of moved terms, the size of the terms over that of their sum, at a point."""
     with ctx.workprec(_TRIAL_BITS):
         balls = balls_at(point)
 

@@ -16,7 +16,7 @@ _CLOSE = (1e-12, 1e-9, 1e-6, 1e-4, 3e-3, 0.03)
 
 
 class Trials(NamedTuple):
-    """The first `ordinary` points keep away from the ends; the others come within 10⁻¹² of them, and reach 10¹²."""
+    """Points of a domain. The first `ordinary` keep away from its ends; the others come within 10⁻¹², or reach 10¹²."""
 
     points: list[dict[sp.Symbol, sp.Expr]]
     ordinary: int
@@ -44,6 +44,7 @@ def is_inside(condition: sp.Basic, point: dict[sp.Symbol, sp.Expr]) -> bool:
 
 
 def menus_of(symbol: sp.Symbol, region: Region) -> tuple[list[float], list[float]]:
+    """The values that a parameter is drawn from: for the ordinary points, and for the others."""
     if region.is_whole(symbol):
         return [2.0, 3.0, 5.0], [1.0, 2.0, 7.0, 20.0]
     ordinary, extreme = [], []

@@ -12,6 +12,7 @@ import sympy as sp
 from numpy.typing import ArrayLike
 from sympy.core.relational import Relational
 
+from rmtsym.display.notation import text_of
 from rmtsym.emit.arrays import Evaluation, with_values
 from rmtsym.emit.bounded import Bounded
 from rmtsym.emit.plain import compiled
@@ -73,7 +74,7 @@ class Vectorised:
             inside = run.truth(self.domain)
             if not inside.all():
                 raise OutsideError(
-                    f"a point is outside the domain {self.domain} of these formulas", flat, inside, shape
+                    f"a point is outside the domain {text_of(self.domain)} of these formulas", flat, inside, shape
                 )
             stable = self._by_stable_forms(run)
             values = [stable[formula] if formula in stable else run.accurate(formula) for formula in self.formulas]

@@ -33,7 +33,7 @@ class Ways:
         self.translate = Translator(may_be_negative=partial(self._is_negative_among, trials))
 
     def of_domain(self, condition: sp.Basic) -> Node:
-        """A parameter is compared with the float of a number, so that 0.1 meets a ≤ 1/10."""
+        """The domain's test. A parameter is compared with the float of a number, so that 0.1 meets a ≤ 1/10."""
         if isinstance(condition, sp.And | sp.Or):
             return reduce(partial(Node, type(condition).__name__.lower()), map(self.of_domain, condition.args))
         node = self.translate(condition)
@@ -58,7 +58,7 @@ class Ways:
             return False
 
     def _is_negative_among(self, trials: Trials, argument: sp.Expr) -> bool:
-        """Whether its root or logarithm is to be complex. Were this wrong, the code would give NaN there."""
+        """Whether the argument of a root or logarithm is negative at a trial point. A miss only makes the code NaN."""
         if not trials.points or not symbols_of(argument) <= set(trials.points[0]):
             return False
         # Roots of equations are slow to find.

@@ -1,7 +1,7 @@
 """Balls for the sums inside formulas. A finite sum is rigorous; a series carries an estimate of its tail."""
 
 import sympy as sp
-from flint import acb, arb, ctx
+from flint import acb, arb, ctx, fmpz
 
 from rmtsym.errors import NoAnswerError
 from rmtsym.evaluation.balls import UNKNOWN, Balls, only_estimated, widened
@@ -18,7 +18,7 @@ def sum_of(balls: Balls, node: sp.Sum) -> acb:
     if last is sp.oo:
         return _series(balls, term, index, int(first))
     if last - first > MOST_TERMS:
-        raise NoAnswerError(f"a sum of {last - first} terms is past the limit of {MOST_TERMS}")
+        raise NoAnswerError(f"a sum of {fmpz(int(last - first))} terms is past the limit of {MOST_TERMS}")
     return sum((balls.bound({index: sp.Integer(k)})(term) for k in range(int(first), int(last) + 1)), acb(0))
 
 

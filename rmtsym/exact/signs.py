@@ -147,6 +147,7 @@ class Region:
         return sp.Union(*pieces)
 
     def _learn(self, positive: RationalFunction) -> None:
+        """Record the sign of a positive quantity's factor, if those of all its others are known."""
         content, factors = positive.factors()
         signs = [(factor, self._sign_of_factor(factor)) for factor, power in factors if power % 2]
         unknown = [factor for factor, sign in signs if sign is None]
@@ -182,7 +183,7 @@ class Region:
         if len(generators) == 1 and generators[0] in self._ranges:
             allowed, roots = self._ranges[generators[0]], _real_roots(factor, generators[0])
             if roots is not None and not allowed.is_empty:
-                if any(_holds(allowed, root) for root in roots):
+                if any(_may_contain(allowed, root) for root in roots):
                     return None
                 inside = [between(piece.inf, piece.sup) for piece in pieces_of(allowed)]
                 signs = {_sign_of_number(factor.expression().xreplace({generators[0]: point})) for point in inside}
@@ -226,10 +227,12 @@ class Region:
                     return None
                 squared.append(generator)
                 continue
-            start, end = (high, low) if low.is_infinite or (high.is_finite and _holds(allowed, high)) else (low, high)
-            if _holds(allowed, start):
+            start, end = (
+                (high, low) if low.is_infinite or (high.is_finite and _may_contain(allowed, high)) else (low, high)
+            )
+            if _may_contain(allowed, start):
                 closed.append(generator)
-            if end.is_finite and _holds(allowed, end) and strict and not self._sign_at(original, generator, end):
+            if end.is_finite and _may_contain(allowed, end) and strict and not self._sign_at(original, generator, end):
                 return None
             image = y * sp.sign(end) + start if end.is_infinite else (y * end + start) / (y + 1)
             polynomial = polynomial.substitute(generator, image).numerator
@@ -263,8 +266,8 @@ class Region:
         return None
 
 
-def _holds(allowed: sp.Set, number: sp.Expr) -> bool:
-    """Whether it may lie in the set. SymPy's own test is slow."""
+def _may_contain(allowed: sp.Set, number: sp.Expr) -> bool:
+    """Whether the number may lie in the set. SymPy's own test is slow."""
     if not (isinstance(allowed, sp.Interval) and number.is_Rational):
         return bool(allowed.contains(number) != sp.false)
     low, high = allowed.args[:2]
@@ -277,14 +280,10 @@ def between(low: sp.Expr, high: sp.Expr) -> sp.Expr:
     """A rational number strictly between two real numbers, which may be infinite; or the number, if they agree."""
     if low == high:
         return low
-    if low.is_infinite or high.is_infinite:
-        return (
-            sp.S.Zero
-            if low.is_infinite and high.is_infinite
-            else sp.floor(high) - 1
-            if low.is_infinite
-            else sp.ceiling(low) + 1
-        )
+    if low.is_infinite:
+        return sp.S.Zero if high.is_infinite else sp.floor(high) - 1
+    if high.is_infinite:
+        return sp.ceiling(low) + 1
     middle, digits = (low + high) / 2, 20
     while not middle.is_Rational:
         guess = sp.Rational(middle.evalf(digits))
@@ -301,6 +300,7 @@ def pieces_of(allowed: sp.Set) -> list[sp.Set]:
 
 
 def _membership(symbol: sp.Expr, allowed: sp.Set) -> sp.Basic:
+    """The condition that the symbol is in the set, as inequalities."""
     if allowed.is_empty:
         return sp.false
     pieces = sorted(pieces_of(allowed), key=lambda piece: piece.inf)
@@ -335,7 +335,7 @@ def _real_roots(polynomial: RationalFunction, symbol: sp.Expr) -> list[sp.Expr] 
 
 
 def _is_number(expression: sp.Expr) -> bool:
-    """A PolyRoot of numbers is one, though SymPy is not told so."""
+    """SymPy's `is_number`, but true also of a PolyRoot of numbers."""
     if expression.is_number or expression.is_Atom:
         return bool(expression.is_number)
     return isinstance(expression, PolyRoot | sp.Add | sp.Mul | sp.Pow) and all(map(_is_number, expression.args))
@@ -352,6 +352,7 @@ def _sign_of_number(number: sp.Expr) -> int | None:
 
 
 def _rational_below(number: sp.Expr) -> sp.Expr:
+    """A close lower bound that is rational or infinite."""
     if number.is_Rational or number.is_infinite:
         return number
     nearby = sp.Rational(str(number.evalf(20)))

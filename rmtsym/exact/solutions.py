@@ -14,6 +14,7 @@ from rmtsym.exact.functions import PolyRoot, Sheet
 from rmtsym.exact.rational import Field, RationalFunction
 
 _MOST_SOLUTIONS = 24
+_LONGEST_SUGGESTED = 10**1000
 
 
 class NotRationalError(UnsupportedError):
@@ -65,7 +66,10 @@ class Solution(OwnRule, sp.Expr):
     def _separating(self) -> list[tuple[str, Callable[[sp.Expr], sp.Basic]]]:
         values, bounds = self.args[1], [sp.S.Zero]
         if len(values) == 2 and not values.has(sp.I, sp.Dummy):
-            bounds.append(sp.factor(Field()((values[0] + values[1]) / 2).expression()))
+            middle = sp.factor(Field()((values[0] + values[1]) / 2).expression())
+            # Nobody would type it, and Python refuses to print the longest integers.
+            if all(max(abs(number.p), number.q) < _LONGEST_SUGGESTED for number in middle.atoms(sp.Rational)):
+                bounds.append(middle)
         signs = {">": sp.Gt, "<": sp.Lt}.items()
         return [(f"{self} {s} {b}", partial(test, rhs=b, evaluate=False)) for b in bounds for s, test in signs]
 

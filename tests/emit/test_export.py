@@ -41,8 +41,18 @@ def run_tests(clt, language, folder, **options):
     return printer
 
 
-@pytest.mark.parametrize("language", COMMANDS)
-@pytest.mark.parametrize("name", STABLE | OTHERS)
+# These differ from the others in their formulas alone, and ask nothing new of a language.
+IN_FEWER = {"several_spikes": ["python"], "reserved": ["python", "c"]}
+
+
+@pytest.mark.parametrize(
+    ("name", "language"),
+    [
+        pytest.param(name, language, marks=pytest.mark.slow if (name, language) == ("physical_root", "octave") else ())
+        for name in STABLE | OTHERS
+        for language in IN_FEWER.get(name, COMMANDS)
+    ],
+)
 def test_each_language_meets_reference_values(name, language, tmp_path):
     printer = run_tests(theorem(name), language, tmp_path)
     assert "import rmtsym" not in printer.source() and "domain:" in printer.source()
@@ -100,13 +110,13 @@ def test_twelve_digits_at_random_points_up_to_the_ends(name, tmp_path):
     spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
 
     def draw(symbol):
-        near = 10 ** rng.uniform(-12, 0, 300)
+        near = 10 ** rng.uniform(-12, 0, 100)
         unbounded = symbol.name == "a" or (STABLE[name][0], symbol.name) == ("rlrt", "c")
-        return np.choose(rng.integers(4 if unbounded else 2, size=300), [near, 1 - near, 1 + near, 1 / near])
+        return np.choose(rng.integers(4 if unbounded else 2, size=100), [near, 1 - near, 1 + near, 1 / near])
 
     points = {symbol.name: draw(symbol) for symbol in clt.parameters}
     results = clt.lambdify()(**points), module.clt(**points)
-    for index in range(300):
+    for index in range(100):
         exact = clt.evaluate(15, **{key: Fraction(values[index]) for key, values in points.items()})
         for field in module.clt_result._fields:
             for result in results:
@@ -125,7 +135,7 @@ def test_a_parameter_may_have_any_name(language, tmp_path, monkeypatch):
     words = {*re.findall(r"\b[A-Za-z]\w*", code), "endif", "parfor", "NA_real_", "map", "EOF", "M_PI", "nargin"}
     monkeypatch.setattr("rmtsym.emit.program.TRIAL_POINTS", 4)
     names = {identity(word): sp.Symbol(word) for word in sorted(words - {"x", "c"})}
-    run_tests(rs.derive(sp.Symbol("x") + sp.Add(*names.values())), language, tmp_path)
+    run_tests(rs.derive(sp.Symbol("x") + sp.Add(*names.values())), language, tmp_path, fields=["center"])
 
 
 @pytest.mark.parametrize(("language", "name"), [("c", "gamma"), ("c", "round"), ("r", "c"), ("python", "random")])

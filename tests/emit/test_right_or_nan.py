@@ -24,8 +24,7 @@ RIGHT = {
     "an arctangent": ("atan(a*x)", rs.Wigner(), [(1e-7,), (-3,), (1e5,)]),
     "hypergeometric functions": ("x^alpha", rs.Wishart(), [(2.5, 1e-9), (-0.7, 1 - 1e-9), (2 + 1e-13, 0.95)]),
 }
-QUICK = {("negative under a root", "python"), ("a far pole", "c"), ("large and small angles", "r")}
-QUICK |= {("zeros and near zeros", "python")}
+QUICK = {("negative under a root", "python"), ("zeros and near zeros", "c"), ("large and small angles", "r")}
 
 
 def exact(clt, point):

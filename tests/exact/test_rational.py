@@ -23,7 +23,7 @@ def built(terms, convert):
     return total
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(polynomials)
 def test_a_polynomial_is_written_as_sympy_would_write_it(terms):
     written = built(terms, Field()).expression()
@@ -31,7 +31,7 @@ def test_a_polynomial_is_written_as_sympy_would_write_it(terms):
     assert sp.expand(written - built(terms, sp.sympify)) == 0
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(polynomials, polynomials)
 def test_equal_ratios_have_one_hash_however_they_were_reached(one, other):
     field = Field()

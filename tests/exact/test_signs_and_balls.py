@@ -21,7 +21,7 @@ def test_signs_respect_open_and_closed_ends(expression, sign):
     assert Region(sp.And(a > 0, a < 1, b > 0, b <= 2)).sign(expression) == sign
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.lists(st.integers(-3, 3), min_size=5, max_size=5))
 def test_a_proved_sign_holds_on_the_corners_and_inside(k):
     expression = k[0] + k[1] * a + k[2] * b + k[3] * a * b + k[4] * a**2

@@ -12,6 +12,7 @@ from rmtsym.checking.proofs.extension import Extension
 from rmtsym.exact.functions import PhysicalRoot, PolyRoot
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.solutions import Solution
+from rmtsym.walk import BINDERS
 
 STEPS = (sp.floor, sp.ceiling)
 JUMPS = (sp.sign, sp.Heaviside, sp.Piecewise, *STEPS)
@@ -29,7 +30,8 @@ def nodes_of(*formulas: sp.Basic) -> list[sp.Basic]:
             seen.add(item)
             if not (bound and node.has(*bound)):
                 found[node] = None
-            pending += [(part, bound.union(getattr(node, "bound_symbols", ()))) for part in node.args]
+            inner = bound.union(node.bound_symbols) if isinstance(node, BINDERS) else bound
+            pending += [(part, inner) for part in node.args]
     return list(found)
 
 
@@ -69,14 +71,16 @@ class Breaks:
     def polynomials(
         self, nodes: Sequence[sp.Basic], levels: Mapping[sp.Basic, Sequence[int]] | None = None
     ) -> list[RationalFunction]:
+        """The distinct irreducible polynomials for those nodes. `levels` is as `deciding` takes it."""
         found = [
             polynomial for node in nodes for value in deciding(node, levels) for polynomial in self.zeros(value)[0]
         ]
         roots = (node for node in nodes if node.func in (PolyRoot, PhysicalRoot) and node.free_symbols)
-        return distinct([*found, *(polynomial for root in roots for polynomial in self._collisions(root))])
+        found += [polynomial for root in roots for polynomial in self._collisions(root)]
+        return list(dict.fromkeys(found))
 
     def zeros(self, quantity: sp.Expr) -> tuple[list[RationalFunction], list[sp.Expr]]:
-        """The polynomials for its algebraic factors, and its other factors, whose zeros must be searched for."""
+        """The polynomials for a quantity's algebraic factors; and its other factors, whose zeros must be sought."""
         if quantity not in self._known:
             factors = [factor for factor, _ in self.extension(quantity).factors()[1]] if quantity.free_symbols else []
             algebraic = [factor for factor in factors if self.extension.is_algebraic(factor)]
@@ -91,17 +95,10 @@ class Breaks:
         return all(self.extension.is_algebraic(self.extension(value)) for value in deciding(node))
 
     def _collisions(self, root: sp.Expr) -> Iterator[RationalFunction]:
-        """Where a root meets another of its equation, or goes to infinity."""
+        """The polynomials that vanish where a root meets another of its equation, or goes to infinity."""
         (generator,) = (ratio := self.extension(root)).generators()
         if self.extension.is_algebraic(ratio):
             equation = self.extension.equation(generator)
             yield from self.extension.zeros(equation.resultant(equation.derivative(generator), generator))
             for part in root.args[:1] if root.func is PhysicalRoot else root.args[1:]:
                 yield from self.extension.zeros(self.extension(part).denominator)
-
-
-def distinct(polynomials: Sequence[RationalFunction]) -> list[RationalFunction]:
-    found: list[RationalFunction] = []
-    for polynomial in polynomials:
-        found += [] if polynomial in found else [polynomial]
-    return found

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb, ctx, fmpq_poly
 
-from rmtsym.checking.proofs.breaks import Breaks, distinct, nodes_of
+from rmtsym.checking.proofs.breaks import Breaks, nodes_of
 from rmtsym.errors import TooLargeError
 from rmtsym.evaluation.values import holds
 from rmtsym.exact.rational import RationalFunction
@@ -37,7 +37,7 @@ class Cut(NamedTuple):
 
 
 class Cell(NamedTuple):
-    """`is_open` is false for a point on a border, which is taken where it is rational."""
+    """A cell, by one point of it. `is_open` is false for a border between cells, which is taken if it is rational."""
 
     point: Point
     is_open: bool
@@ -57,18 +57,18 @@ class Cells:
         while left:
             symbol = min(left, key=lambda s: sorted((p.degree(s) for p in pending), reverse=True))
             left.remove(symbol)
-            own = distinct([p for p in (*pending, *self.ends) if p.degree(symbol) > 0])
+            own = [p for p in dict.fromkeys([*pending, *self.ends]) if p.degree(symbol) > 0]
             self.levels.insert(0, (symbol, own))
             if left and len(own) > _MOST_POLYNOMIALS:
                 raise TooLargeError
             pending = self.cutting([*(p for p in pending if p not in own), *(_projected(own, symbol) if left else ())])
 
     def cutting(self, polynomials: Sequence[RationalFunction]) -> list[RationalFunction]:
-        """Those that are not proved to keep their sign within the ranges."""
-        return [p for p in distinct(polynomials) if p.size > 400 or not self._sign(p)]
+        """The polynomials that are not proved to keep their sign within the ranges."""
+        return [p for p in dict.fromkeys(polynomials) if p.size > 400 or not self._sign(p)]
 
     def _sign(self, polynomial: RationalFunction, weak: bool = False) -> int | None:
-        """Failing a direct proof: in a positive parameter, its coefficients all have one sign."""
+        """The sign within the ranges: by a direct proof, or as that of all its coefficients in a positive parameter."""
         if sign := self.box.sign(polynomial.expression(), weak):
             return sign
         positive = (g for g in polynomial.generators() if self.box.sign(g) == 1)
@@ -76,14 +76,11 @@ class Cells:
             return None
         coefficients = list(filter(None, polynomial.coefficients(symbol)))
         signs = {self._sign(coefficient, weak=True) for coefficient in coefficients}
-        return (
-            signs.pop()
-            if len(signs) == 1 and None not in signs and (weak or any(map(self._sign, coefficients)))
-            else None
-        )
+        is_proved = len(signs) == 1 and None not in signs and (weak or any(map(self._sign, coefficients)))
+        return signs.pop() if is_proved else None
 
     def sample(self, simple: bool = False) -> list[Cell]:
-        """Points with many digits, at which nothing cancels by luck; or else the simplest, to show to people."""
+        """A point in each cell: with many digits, so that nothing cancels by luck, or else `simple`, to be shown."""
         cells = [Cell({}, True)]
         for level, (symbol, polynomials) in enumerate(self.levels):
             allowed, lifted = self.box.range(symbol), []
@@ -95,10 +92,11 @@ class Cells:
                 if len(lifted) > 4 * _MOST_CELLS or sum(cell.is_open for cell in lifted) > _MOST_CELLS:
                     raise TooLargeError
             cells = lifted
-        return [Cell(dict(sorted(point.items(), key=str)), is_open) for point, is_open in cells]
+        return [Cell(dict(sorted(point.items(), key=lambda item: str(item[0]))), is_open) for point, is_open in cells]
 
 
 def _is_bound(condition: sp.Basic) -> bool:
+    """Whether the condition is rational in a single parameter, and so gives it a range."""
     parts = (node for node in sp.preorder_traversal(condition) if node.args)
     is_rational = all(
         node.is_Relational
@@ -111,6 +109,7 @@ def _is_bound(condition: sp.Basic) -> bool:
 
 
 def _projected(polynomials: Sequence[RationalFunction], symbol: sp.Symbol) -> list[RationalFunction]:
+    """The factors of the leading coefficients, discriminants and resultants in that symbol."""
     found = [polynomial.coefficients(symbol)[-1] for polynomial in polynomials]
     pairs = [(p, p.derivative(symbol)) for p in polynomials if p.degree(symbol) > 1]
     pairs += combinations(polynomials, 2)
@@ -119,7 +118,7 @@ def _projected(polynomials: Sequence[RationalFunction], symbol: sp.Symbol) -> li
 
 
 def real_roots(polynomials: Sequence[fmpq_poly]) -> list[Cut]:
-    """Ascending, and apart from each other."""
+    """Disjoint bounds on the real roots of all the polynomials, ascending."""
     factors = {str(factor): factor for p in polynomials if p.degree() > 0 for factor, _ in p.factor()[1]}.values()
     if sum(factor.degree() for factor in factors) > _MOST_DEGREE:
         raise TooLargeError
@@ -169,7 +168,7 @@ def simplest(low: Fraction, high: Fraction) -> Fraction:
 
 
 def with_solutions_chosen(formula: sp.Expr, domain: sp.Basic) -> sp.Expr:
-    """With each physical solution written out that is the same one on the whole domain."""
+    """The formula with each `Solution` written out if the same one is physical on the whole domain."""
     for node in sorted(formula.atoms(Solution), key=sp.count_ops):
         parameters, breaks = sorted(node.free_symbols | domain.free_symbols, key=str), Breaks()
         nodes = nodes_of(node, domain)

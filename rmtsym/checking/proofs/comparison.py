@@ -28,7 +28,7 @@ _POINTS, _LINES, _MOST_STEPS = 20, 3, 40
 
 
 class Outcome(NamedTuple):
-    """At one point. `digits` is None where a formula reads 0/0, and `claimed` also where it is not real."""
+    """The comparison at one point. `digits` is None where a formula reads 0/0; `claimed` also if not real."""
 
     digits: int | None
     point: Point
@@ -37,8 +37,9 @@ class Outcome(NamedTuple):
 
 
 class Comparison:
-    """After `verdict`, `outcomes` has what was found at each point. `digits` is how many must agree.
+    """A claim against the right formula, with which it must agree to `digits`.
 
+    After `verdict`, `outcomes` has what was found at each point.
     `search` says how closely the domain was looked at: in all its "cells", along "lines", or only at "points".
     """
 
@@ -47,8 +48,8 @@ class Comparison:
         self.outcomes: list[Outcome] = []
         self.search = "points" if at_points or claim.has(LongSolution) else "cells"
         self._breaks = Breaks()
-        self._ours = set(nodes_of(right))
-        self._theirs: list[sp.Basic] = []
+        self._of_right = set(nodes_of(right))
+        self._claims_own: list[sp.Basic] = []
         self._levels: dict[sp.Basic, range] = {}
         self._doubt: str | None = None
 
@@ -60,7 +61,7 @@ class Comparison:
         return min((o for o in self.outcomes if o.digits is not None), key=lambda outcome: outcome.digits or 0)
 
     def passes_at_first_sight(self) -> bool:
-        """At a few points in every regime of the model."""
+        """Whether the claim agrees at a few points in every regime of the model."""
         samples = spread_over(self.problem, branches([self.claim, self.right]), least=_POINTS)
         self.outcomes = [self.at(sample.point) for sample in samples]
         if 2 * sum(outcome.digits is not None for outcome in self.outcomes) <= len(self.outcomes):
@@ -74,16 +75,16 @@ class Comparison:
         if self.search == "points":
             return self._at_points()
         self.claim = with_solutions_chosen(self.claim, self.problem.domain)
-        self._theirs = [node for node in nodes_of(with_logarithms(self.claim)) if node not in self._ours]
+        self._claims_own = [node for node in nodes_of(with_logarithms(self.claim)) if node not in self._of_right]
         through = [outcome.point for outcome in self.outcomes[:_LINES]]
         difference = with_logarithms(self.claim) - self.right
         is_formal = is_formally_zero(difference)
         # All that could still be amiss is a divisor that is 0 on a whole cell.
-        if is_formal and not any(deciding(node) for node in self._theirs if not node.has(sp.Dummy)):
+        if is_formal and not any(deciding(node) for node in self._claims_own if not node.has(sp.Dummy)):
             return "proved"
-        self._levels = {node: self._steps_near(node) for node in self._theirs if node.func in STEPS}
+        self._levels = {node: self._steps_near(node) for node in self._claims_own if node.func in STEPS}
         try:
-            cells = self._cells(self._theirs, self._ours, nodes_of(self.problem.domain))
+            cells = self._cells(self._claims_own, self._of_right, nodes_of(self.problem.domain))
             sample = cells.sample()
         except TooLargeError:
             self.search = "lines"
@@ -99,9 +100,9 @@ class Comparison:
         return "proved" if is_formal else "agrees"
 
     def _at_points(self) -> str:
-        """The claim's own break points are still looked for, along lines; but not those of its solutions."""
+        """The verdict without cells. The claim's own break points are sought along lines, but not its solutions'."""
         inner = set(nodes_of(*self.claim.atoms(Solution)))
-        own = [node for node in nodes_of(self.claim) if node not in self._ours and node not in inner]
+        own = [node for node in nodes_of(self.claim) if node not in self._of_right and node not in inner]
         plain = [node for node in own if not node.has(Solution, LongSolution, PhysicalRoot)]
         polynomials, others = self._located([q for node in plain for q in (*deciding(node), *turning(node))])
         others += [quantity for node in own if node.func in CASES and node not in plain for quantity in deciding(node)]
@@ -171,11 +172,13 @@ class Comparison:
         return "wrong"
 
     def _is_proved(self, difference: sp.Expr, cells: Cells, sample: list[Cell]) -> bool:
-        """On each open cell by algebra, and so on their borders by continuity; at a jump, there too."""
+        """Whether algebra proves the difference 0 on each open cell, and at each jump. Continuity gives the rest."""
         parts, breaks = sp.And.make_args(self.problem.domain), self._breaks
         # A condition that the cells do not follow is left out, so that the proof is for a larger domain.
         domain = sp.And(*(p for p in parts if _is_explicit(p) and all(map(breaks.is_located, nodes_of(p)))))
-        jumps = cells.cutting(breaks.polynomials([node for node in self._theirs if node.func in JUMPS], self._levels))
+        jumps = cells.cutting(
+            breaks.polynomials([node for node in self._claims_own if node.func in JUMPS], self._levels)
+        )
         if domain.has(sp.Eq) or any(
             len(self.problem.parameters) > 1 or jump.degree(*jump.generators()) > 1 for jump in jumps
         ):
@@ -189,23 +192,25 @@ class Comparison:
         return all(Proof(value, breaks.is_located).holds_around({}) for value in at_borders)
 
     def _elsewhere(self, through: list[Point]) -> Iterator[Cell]:
-        """Along lines, in the cells of each of the claim's own nodes, and next to the ends of the domain."""
+        """Further points: along lines, in the cells of each of the claim's own nodes, and near the domain's ends."""
         breaks, domain = self._breaks, self.problem.domain
         polynomials: list[RationalFunction] = []
-        searched = [quantity for node in self._theirs for quantity in (*deciding(node, self._levels), *turning(node))]
+        searched = [
+            quantity for node in self._claims_own for quantity in (*deciding(node, self._levels), *turning(node))
+        ]
         searched += [
             q
-            for node in (*self._ours, *nodes_of(domain))
+            for node in (*self._of_right, *nodes_of(domain))
             if node.func in CASES or node.is_Relational
             for q in deciding(node)
         ]
         # The other break points of the right formula are searched for only if they are algebraic.
-        for quantity in (q for node in self._ours for q in deciding(node)):
+        for quantity in (q for node in self._of_right for q in deciding(node)):
             with suppress(TooLargeError):
                 polynomials += breaks.zeros(quantity)[0]
         exact, others = self._located(searched)
         yield from self._along_lines(through, polynomials + exact, others)
-        for node in self._theirs if self.search == "lines" else ():
+        for node in self._claims_own if self.search == "lines" else ():
             with suppress(TooLargeError):
                 yield from (
                     self._cells([node] if node.func in CASES or node.is_Pow else []).sample() if deciding(node) else ()
@@ -213,7 +218,7 @@ class Comparison:
         yield from (Cell(point, False) for point in _corners(self.problem, sp.Tuple(self.claim, self.right)))
 
     def _located(self, quantities: Iterable[sp.Expr]) -> tuple[list[RationalFunction], list[sp.Expr]]:
-        """The polynomials that have their zeros, and the factors whose zeros must be searched for."""
+        """The polynomials that have the quantities' zeros, and the factors whose zeros must be searched for."""
         polynomials, others = list[RationalFunction](), list[sp.Expr]()
         for quantity in dict.fromkeys(quantities):
             try:
@@ -234,7 +239,7 @@ class Comparison:
 
 
 def _is_slow(quantity: sp.Expr) -> bool:
-    """The Lambda of a solution's tests is quick, unlike that of a curve."""
+    """Whether it has a sum, an integral or a curve's root. The Lambda of a solution's tests is quick."""
     tests = {node.args[2][1] for node in quantity.atoms(Solution)}
     return quantity.has(sp.Sum, sp.Integral) or not quantity.atoms(sp.Lambda) <= tests
 
@@ -253,5 +258,6 @@ def _corners(problem: Problem, formulas: sp.Tuple) -> list[Point]:
 
 
 def near_ends(region: Region, parameters: list[sp.Symbol]) -> list[Point]:
+    """Points within 10⁻¹² of the region's ends and far out, as short decimals."""
     trials = trials_over(region, parameters, 2 * _POINTS)
     return [{s: sp.Rational(repr(float(v))) for s, v in point.items()} for point in trials.points[trials.ordinary :]]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 import sympy as sp
@@ -15,7 +16,8 @@ from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.signs import Region, pieces_of
 
 _MOST_FOUND = 24
-_GOLDEN = (math.sqrt(5) - 1) / 2
+# The relative accuracy of a place that is found by search.
+_CLOSENESS = 1e-12
 _LARGEST_WHOLE = 200
 
 
@@ -49,6 +51,7 @@ def along_lines(
 
 
 def _grid(allowed: sp.Set) -> list[float]:
+    """Nodes over a range, ever closer together towards its finite ends."""
     sizes, nodes = np.geomspace(1e-6, 1e6, 193), []
     for piece in pieces_of(allowed):
         low, high = float(piece.inf), float(piece.sup)
@@ -60,8 +63,9 @@ def _grid(allowed: sp.Set) -> list[float]:
 
 
 def _searched(quantity: sp.Expr, at: Callable[[sp.Expr], Point], grid: list[float]) -> list[float]:
-    """Where its real or imaginary part changes sign on the grid, or dips towards 0 between the nodes."""
+    """Where a quantity's real or imaginary part changes sign on the grid, or dips towards 0 between the nodes."""
 
+    @cache
     def value(place: float) -> complex:
         try:
             with ctx.workprec(128):
@@ -69,25 +73,22 @@ def _searched(quantity: sp.Expr, at: Callable[[sp.Expr], Point], grid: list[floa
         except RmtsymError:
             return complex("nan")
 
-    values, found = np.array(list(map(value, grid))), []
-    for part in (np.real, np.imag):
-        signs, sizes = np.sign(part(values)), abs(part(values))
-        for k in np.flatnonzero(signs[:-1] * signs[1:] < 0)[:_MOST_FOUND]:
-            found.append(_least(lambda t, part=part: abs(part(value(t))), grid[k], grid[k + 1]))
-        dips = (sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] < sizes[2:]) & (signs[:-2] == signs[2:])
-        for k in np.flatnonzero(dips)[:_MOST_FOUND]:
-            found.append(_least(lambda t, part=part, sign=signs[k]: sign * part(value(t)), grid[k], grid[k + 2]))
+    found = [*_zeros_and_dips(lambda t: value(t).real, grid), *_zeros_and_dips(lambda t: value(t).imag, grid)]
     return sorted(found, key=abs)[:_MOST_FOUND]
 
 
-def _least(size: Callable[..., float], low: float, high: float) -> float:
-    """Where it is least, by golden sections."""
-    inner = low + _GOLDEN * (high - low)
-    least = size(inner)
-    for _ in range(50):
-        other = low + _GOLDEN * (inner - low)
-        if (found := size(other)) < least:
-            high, inner, least = inner, other, found
-        else:
-            low, high = high, other
-    return float(inner)
+def _zeros_and_dips(f: Callable[[float], float], grid: list[float]) -> Iterator[float]:
+    from scipy import optimize
+
+    values = np.array(list(map(f, grid)))
+    signs, sizes = np.sign(values), abs(values)
+    for k in np.flatnonzero(signs[:-1] * signs[1:] < 0)[:_MOST_FOUND]:
+        try:
+            yield optimize.brentq(f, grid[k], grid[k + 1], xtol=1e-300, rtol=_CLOSENESS, disp=False)
+        except ValueError:
+            # f has no value at a place in between.
+            yield (grid[k] + grid[k + 1]) / 2
+    dips = (sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] < sizes[2:]) & (signs[:-2] == signs[2:])
+    for k in np.flatnonzero(dips)[:_MOST_FOUND]:
+        bracket = tuple(grid[k : k + 3])
+        yield float(optimize.golden(lambda t, sign: sign * f(t), (signs[k],), bracket, _CLOSENESS, maxiter=60))

@@ -36,7 +36,7 @@ def with_logarithms(formula: sp.Expr) -> sp.Expr:
 
 
 def is_formally_zero(difference: sp.Expr) -> bool:
-    """Whether it reduces to 0 by the roots' equations alone, and so whatever branch each takes."""
+    """Whether a difference reduces to 0 by the roots' equations alone, and so whatever branch each takes."""
     extension = Extension()
     try:
         return not extension.reduced(extension(difference).numerator)
@@ -49,7 +49,7 @@ class _NoProofError(Exception):
 
 
 class Proof:
-    """`is_located` says if a node's break points are all on the borders of the cells."""
+    """Attempts to prove a difference 0. `is_located` says if a node's break points are all on the cells' borders."""
 
     def __init__(self, difference: sp.Expr, is_located: Callable[[sp.Basic], bool]) -> None:
         self.difference, self.is_located, self.extension = difference, is_located, Extension()
@@ -64,6 +64,8 @@ class Proof:
 
 
 class _AtPoint:
+    """One attempt, in the cell around a point."""
+
     def __init__(self, proof: Proof, point: Point) -> None:
         self.proof, self.extension, self.point, self.balls = proof, proof.extension, point, balls_at(point)
         self._settled: dict[sp.Basic, sp.Basic] = {}
@@ -96,7 +98,9 @@ class _AtPoint:
             return self.settled(node.args[1][node.choice(self.point)])
         signs = [self.sign(quantity) for quantity in ([] if node.func in STEPS else deciding(node))]
         if node.func in STEPS:
-            self.sign(node.args[0] - (whole := sp.Integer(int(self.balls(node).real.mid().floor().unique_fmpz()))))
+            whole = sp.Integer(int(self.balls(node).real.mid().floor().unique_fmpz()))
+            # This raises if the point may be on the step itself.
+            self.sign(node.args[0] - whole)
             return whole
         if node.func is sp.Piecewise:
             return self.settled(next((value for value, case in node.args if holds(case, self.point)), sp.nan))
@@ -112,6 +116,7 @@ class _AtPoint:
         return node if tuple(parts) == node.args else node.func(*parts, evaluate=False)
 
     def sign(self, quantity: sp.Expr) -> int:
+        """Raises unless the quantity is real and surely not 0."""
         ball = self.balls(quantity)
         if not ball.imag.is_zero() or not (ball.real > 0 or ball.real < 0):
             raise _NoProofError

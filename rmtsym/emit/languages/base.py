@@ -30,6 +30,8 @@ _RESERVED = {*keyword.kwlist, *_ELEMENTARY, *_WORDS.split()}
 
 
 class Printer(ABC):
+    """Writes a program, and a test of it, as source files in one language."""
+
     title: ClassVar[str]
     extension: ClassVar[str]
     comment: ClassVar[str]
@@ -60,7 +62,7 @@ class Printer(ABC):
             cls.transpiler("").written(linked(program.functions, ()))
 
     def text(self, tests: bool) -> str:
-        """The source or its test. The function's name must not hide one that the code itself uses."""
+        """The source, or with `tests` its test. The function's name must not hide one that the code itself uses."""
         neutral = copy(self)
         neutral.name = "_"
         code = re.sub(rf"{self.comment}.*|\".*?\"", "", neutral.tests() if tests else neutral.source())

@@ -58,10 +58,10 @@ class _Octave(Transpiler):
 class OctavePrinter(Printer):
     title, extension, comment = "MATLAB/Octave", "m", "%"
     transpiler = _Octave
-    keywords = (
-        library
-    ) = r"""end(if|for|parfor|while|function|switch|spmd|classdef|methods|properties|events|enumeration|arguments)
+    keywords = r"""end(if|for|parfor|while|function|switch|spmd|classdef|methods|properties|events|enumeration
+        |arguments)
         | (end_)?(try_catch|unwind_protect(_cleanup)?)|parfor|spmd|classdef|arguments|n?(var)?arg(in|out)|bessel[ij]"""
+    library = keywords
 
     def source(self) -> str:
         name, arguments, labels = self.name, listed(self.arguments), list(self.program.formulas)

@@ -83,11 +83,11 @@ class Transpiler(ABC):
         return self.returned(Text(self.listing(items, "Ball")), True)
 
     def comparison(self, left: str, sign: str, right: str) -> Text:
-        """With NaN it is false, and != is true."""
+        """A comparison that is false with NaN, except that != is true."""
         return Text(f"{left} {sign} {right}", _COMPARISON)
 
     def exact_number(self, value: float) -> str:
-        """One that must be read as that very float."""
+        """A literal that the language reads as that very float."""
         return repr(value)
 
     def reference(self, function: str) -> str:

@@ -50,7 +50,7 @@ def ball_value(a: Ball) -> Real:
 
 
 def ball_spread(a: Ball) -> Real:
-    """How far it reaches from a.high."""
+    """How far the ball reaches from a.high."""
     return abs(a.low) + a.radius
 
 
@@ -60,7 +60,7 @@ def ball_noise(a: Ball) -> Real:
 
 
 def ball_rough(a: Ball) -> Ball:
-    """The same ball in plain floats."""
+    """The ball in plain floats."""
     return Ball(a.high, 0.0, ball_spread(a), 0)
 
 
@@ -82,7 +82,7 @@ def ball_known_if(condition: Real, a: Ball) -> Ball:
 
 
 def ball_tighter(a: Ball, b: Ball) -> Ball:
-    """Of two balls around one number."""
+    """The smaller of two balls around one number."""
     return ball_choose((a.radius <= b.radius) | np.isnan(b.radius), a, b)
 
 
@@ -169,7 +169,7 @@ def ball_sqrt(a: Ball) -> Ball:
 
 
 def ball_exact(a: Ball) -> Ball:
-    """For sums and products of whole numbers and halves, which are not rounded unless they are large."""
+    """A sum or product of whole numbers and halves, which has no rounding error unless it is large."""
     return Ball(a.high, a.low, np.where(a.radius < 1e-9, 0, a.radius), a.precise)
 
 

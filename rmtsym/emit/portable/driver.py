@@ -8,7 +8,7 @@ from rmtsym.emit.portable.arithmetic import AIM, Ball, Real, ball, ball_tighter,
 
 
 def ball_at(function: Callable[..., Real], points: np.ndarray, precise: int) -> Real:
-    """`points` has a column for each. One point goes as numbers, which is quicker."""
+    """The function at `points`, which has a column for each. A single point goes as numbers, which is quicker."""
     return function(*(ball(row if len(row) > 1 else row[0], precise) for row in points), precise)
 
 
@@ -22,7 +22,7 @@ def ball_inside(inside: Callable[..., Real], points: np.ndarray) -> np.ndarray:
 
 
 def ball_fields(fields: Callable[..., list[Ball]], count: int, points: np.ndarray) -> Ball:
-    """With a row for each field, precisely where one needs it. Blocks of points stay in the cache."""
+    """The fields, a row for each, in precise balls where one needs them. Blocks of points stay in the cache."""
     best = Ball(np.zeros((count, points.shape[1])), 0.0, np.full((count, points.shape[1]), np.nan), 0)
     for precise in (0, 1):
         pending = np.flatnonzero(~ball_within(best, AIM).all(axis=0))

@@ -36,7 +36,7 @@ def ball_log_of_2(precise: Real) -> Ball:
 
 
 def ball_series(z: Ball, p0: Real, p1: Real, p2: Real, q1: Real, q2: Real) -> Ball:
-    """From the term 1, with the ratios z (p0 + p1 k + p2 k^2) / ((q1 + k) (q2 + k)), which must fall below 3/4."""
+    """The series 1 + ..., with term ratios z (p0 + p1 k + p2 k^2) / ((q1 + k) (q2 + k)) that must fall below 3/4."""
     total = ball(1, z.precise)
     term = total
     for k in range(200):
@@ -117,7 +117,7 @@ def ball_expm1(a: Ball) -> Ball:
 
 
 def ball_whole_power(a: Ball, n: Real) -> Ball:
-    """By squaring, for |n| < 4096."""
+    """a^n by squaring, for |n| < 4096."""
     value = ball(1, a.precise)
     square = a
     left = abs(n)
@@ -133,7 +133,7 @@ def ball_whole_power(a: Ball, n: Real) -> Ball:
 
 
 def ball_power(a: Ball, b: Ball) -> Ball:
-    """A negative a needs a whole b."""
+    """a^b. A negative a needs a whole b."""
     base = ball_abs(a)
     high = np.power(base.high, b.high)
     drift = (abs(b.high) + b.radius) * (2 * ball_spread(a) / base.high) + ball_spread(b) * abs(np.log(base.high))
@@ -154,7 +154,7 @@ def ball_power(a: Ball, b: Ball) -> Ball:
 
 
 def ball_angle(a: Ball) -> Ball:
-    """The same angle between -pi and pi."""
+    """The angle, reduced to between -pi and pi."""
     turns = np.where(abs(a.high) < 1e15, np.floor(a.high / 6.283185307179586 + 0.5), np.nan)
     return ball_subtract(a, ball_times(2 * turns, ball_pi(a.precise)))
 

@@ -24,7 +24,7 @@ Step: TypeAlias = Callable[[Complex, Complex, list[Complex]], Complex]
 
 
 def ball_finite_sum(term: Term, given: list[Ball], first: Ball, last: Ball) -> Ball:
-    """Of at most 2000 terms."""
+    """A sum of at most 2000 terms."""
     known = (
         ball_is_whole(first) & ball_is_whole(last) & (last.high - first.high >= -1) & (last.high - first.high < 2000)
     )
@@ -38,7 +38,7 @@ def ball_finite_sum(term: Term, given: list[Ball], first: Ball, last: Ball) -> B
 
 
 def ball_infinite_sum(term: Term, given: list[Ball], first: Ball) -> Ball:
-    """Terms that fall below rounding within 2000 have a ratio under 0.99, from which the tail is estimated."""
+    """A series. Terms that fall below rounding within 2000 have a ratio under 0.99, which estimates the tail."""
     total = ball(0, first.precise)
     magnitude: Real = 0.0
     quiet: Real = 0.0

@@ -36,7 +36,7 @@ def ball_erf(a: Ball) -> Ball:
 
 
 def ball_binomial(top: Ball, bottom: Ball) -> Ball:
-    """For a whole `bottom`. The product is exact while it stays a whole number below 2^53."""
+    """The binomial coefficient, for a whole `bottom`. It is exact while it stays a whole number below 2^53."""
     count = np.where(ball_is_whole(bottom) & (bottom.high < 2000), bottom.high, np.nan)
     high = np.where(count < 0, 0.0, 1.0) + 0 * count
     radius = 0 * high
@@ -74,7 +74,7 @@ def ball_elliptic(second: Real, m: Ball) -> Ball:
 
 
 def ball_dilog(z: Ball) -> Ball:
-    """For z <= 1. Landen's identity makes the argument x positive, and Euler's reflection at most 1/2."""
+    """Li2(z) for z <= 1. Landen's identity makes the argument x positive, and Euler's reflection at most 1/2."""
     negative = z.high < 0
     rest = ball_plus(1, ball_negative(z))
     x = ball_choose(negative, ball_divide(ball_negative(z), rest), z)
@@ -142,7 +142,7 @@ def ball_gauss_beyond(a: Ball, b: Ball, c: Ball, z: Ball) -> Ball:
 
 
 def ball_hyp2f1(a: Ball, b: Ball, c: Ball, z: Ball) -> Ball:
-    """For c > 0 and z < 1. Pfaff's transformation makes the argument x positive."""
+    """2F1 for c > 0 and z < 1. Pfaff's transformation makes the argument x positive."""
     rest = ball_plus(1, ball_negative(z))
     other = ball_choose(z.high < 0, ball_subtract(c, b), b)
     x = ball_choose(z.high < 0, ball_divide(ball_negative(z), rest), z)
@@ -173,7 +173,7 @@ def ball_bessel_error(n: Real, x: Ball, envelope: Real) -> Real:
 
 
 def ball_besseli(order: Ball, z: Ball) -> Ball:
-    """For a whole order."""
+    """Bessel's I, of a whole order."""
     n = np.where(ball_is_whole(order) & (abs(order.high) < 3000), abs(order.high), np.nan)
     x = ball_abs(z)
     # A language's own function may answer NaN, or what is past its range, with 0.
@@ -205,7 +205,7 @@ def ball_hankel(n: Real, x: Ball) -> Ball:
 
 
 def ball_besselj(order: Ball, z: Ball) -> Ball:
-    """For a whole order."""
+    """Bessel's J, of a whole order."""
     n = np.where(ball_is_whole(order) & (abs(order.high) < 3000), abs(order.high), np.nan)
     x = ball_abs(z)
     known = (x.high < 10000) & (n >= 0)
