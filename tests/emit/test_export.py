@@ -10,6 +10,7 @@ from exported import COMMANDS, execute
 
 import rmtsym as rs
 from rmtsym.formulas.names import identity
+from rmtsym.theorems.symbolic_result import quantity_of
 
 STABLE = {
     "clrt": ("clrt", rs.Wishart(spikes=["a"])),
@@ -34,7 +35,7 @@ def theorem(name):
 
 def run_tests(clt, language, folder, **options):
     extension, commands = COMMANDS[language]
-    printer = clt._printer(language, "clt", options.get("fields"))
+    printer = quantity_of(clt).printer(language, "clt", options.get("fields"))
     (folder / f"clt.{extension}").write_text(printer.source())
     (folder / f"test_clt.{extension}").write_text(printer.tests())
     assert int(execute(commands, folder).split()[0]) > 0
