@@ -33,7 +33,7 @@ class Choices:
 
 
 class UnsettledError(InputError):
-    """A fault with two ways out: an option, and for commands that lack it, a change to the file."""
+    """A fault that the user must settle: by an `option`, or where none applies by a `change` to the file."""
 
     def __init__(self, fault: str, option: str = "", change: str = "") -> None:
         super().__init__(f"{fault}; {option}" if option else fault)
@@ -41,7 +41,7 @@ class UnsettledError(InputError):
 
 
 def chosen_table(names: Sequence[str], wanted: str | None, kind: str = "tables", flag: str = "--table") -> int:
-    """The place of the one that is named or numbered, or of the only one."""
+    """The index of the table that is `wanted`, by its name, its number or part of its name; or of the only one."""
     if not names:
         raise InputError(f"it has no {kind} with numbers in them")
     if wanted is None and len(names) == 1:

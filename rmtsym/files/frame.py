@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import datetime
+import math
 import numbers
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 
-from rmtsym.errors import InputError
-from rmtsym.files.cells import NO_ANSWER, to_float, written
+from rmtsym.errors import InputError, shown
+from rmtsym.files.cells import NO_ANSWER, as_label, to_float
 from rmtsym.files.choices import ColumnKey
 
 # What a source can declare a column to be. Each is also the reason given for leaving it out.
@@ -25,9 +27,11 @@ _LEAST_ITEMS = 3
 
 @dataclass
 class Column:
-    """`values` has NaN where a cell is no number. `words` has, by row, the text that `values` does not tell.
+    """One column of a source.
 
-    `value_labels` are the names that SPSS or Stata gives to codes, and `is_scale` says that those have an order.
+    `values` has NaN where a cell is no number. `words` has, by row, the text of each cell that `values` does not tell.
+    `declared` is what the source says that the column holds, such as DATES. `value_labels` are the names that SPSS or
+    Stata gives to codes, and `is_scale` says that those have an order.
     """
 
     name: str
@@ -38,17 +42,19 @@ class Column:
     is_scale: bool = False
 
     def labels(self) -> list[str]:
+        """Each cell as text."""
         spelt = {0: "False", 1: "True"} if self.declared == TRUTHS else self.value_labels
         cells = enumerate(self.values.tolist())
-        return [self.words.get(row) or spelt.get(value) or written(value) for row, value in cells]
+        return [self.words.get(row) or spelt.get(value) or as_label(value) for row, value in cells]
 
 
 @dataclass
 class Frame:
-    """A `Column`'s fields for each column of `values`, by its place.
+    """A source's table as it was found. `names`, `words` and `declared` have each `Column`'s, by its index.
 
-    `groups` are labels found beside the table, and `others` the names of what else could give them. `headers` are
-    the lines of labels above a text table. `places` number the rows as the source does, which calls them `axes[0]`.
+    `groups` are labels found beside the table, and `others` the names of what else could give them. `headers` are the
+    lines of labels above a text table. `places` number the rows as the source does, and `axes` are its words for a row
+    and a column. `notes` say what the reader has left out.
     """
 
     values: np.ndarray
@@ -62,13 +68,14 @@ class Frame:
     places: Sequence[int] | None = None
     axes: tuple[str, str] = ("row", "column")
     notes: list[str] = field(default_factory=list)
-    # Whether the format itself says that the rows are the observations, so that it is never turned.
+    # Whether the format itself says that the rows are the observations, so that it is never transposed.
     is_upright: bool = False
     # Whether the source has a mark of its own for a gap, so that the text NA can be meant.
     marks_gaps: bool = False
 
     @staticmethod
     def of(columns: Sequence[Column], row_names: list[str] | None = None) -> Frame:
+        """The frame of a source that has a type for each column."""
         if not columns:
             raise InputError("it has no columns")
         scales = Counter(map(_scale, columns))
@@ -83,6 +90,7 @@ class Frame:
 
     @staticmethod
     def of_matrix(array: np.ndarray, names: list[str] | None = None, row_names: list[str] | None = None) -> Frame:
+        """The frame of a 2-D array of any type."""
         if array.dtype.kind not in "biufc":
             columns = [column for cells in array.T for column in columns_of("", cells)]
             return replace(Frame.of(columns, row_names), names=names if len(columns) == array.shape[1] else None)
@@ -102,9 +110,11 @@ class Frame:
         """The columns of that name, or else the one of that number."""
         names, text = list(enumerate(self.names or ())), str(key).strip()
         found = [k for k, name in names if name == text] or [k for k, name in names if name.lower() == text.lower()]
-        return found or ([int(text) - 1] if text.isdecimal() and 1 <= int(text) <= self.width else [])
+        is_number = text.isdecimal() and 1 <= float(text) <= self.width
+        return found or ([int(float(text)) - 1] if is_number else [])
 
     def index(self, key: ColumnKey) -> int:
+        """The index of the one column that has this name or number."""
         if len(found := self.matches(key)) == 1:
             return found[0]
         if found:
@@ -124,6 +134,7 @@ class Frame:
         return name if re.fullmatch(r"[\w .-]+", name) and self.matches(name) == [k] else str(k + 1)
 
     def place(self, row: int) -> str:
+        """A row, as messages give it."""
         return f"{self.axes[0]} {row + 1 if self.places is None else self.places[row]}"
 
 
@@ -150,7 +161,7 @@ def columns_of(name: str, array: np.ndarray) -> list[Column]:
 
 
 def column_of_categories(name: str, cells: np.ndarray, ordered_levels: Sequence[object] = ()) -> Column:
-    """A factor. Levels that are numbers are only labels, unless the factor is ordered as those numbers are."""
+    """The column of a factor. Levels that are numbers are only labels, unless ordered as numbers are."""
     column = columns_of(name, cells)[0]
     if column.declared not in (None, LABELS) or not np.isfinite(column.values).any():
         return column
@@ -159,6 +170,7 @@ def column_of_categories(name: str, cells: np.ndarray, ordered_levels: Sequence[
 
 
 def _numbers(array: np.ndarray) -> np.ndarray:
+    """A numeric array as floats or complex numbers, with NaN where it is masked."""
     return np.asarray(np.ma.filled(array.astype(complex if array.dtype.kind == "c" else float, copy=False), np.nan))
 
 
@@ -171,6 +183,7 @@ def _are_rows(cells: np.ndarray) -> bool:
 
 
 def _from_cells(name: str, cells: Iterable[object]) -> Column:
+    """The column of any Python objects. It is declared to be of a kind only if all its cells are."""
     values: list[complex] = []
     words, kinds = {}, set[str | None]()
     for row, cell in enumerate(cells):
@@ -182,9 +195,12 @@ def _from_cells(name: str, cells: Iterable[object]) -> Column:
                 value, words[row] = np.nan if "," in text else to_float(text, "."), text
                 kinds.add(LABELS if text.isdecimal() else None)
         elif isinstance(cell, numbers.Number | np.bool_):
-            value = complex(cell)  # type: ignore[arg-type]
+            try:
+                value = complex(cast(complex, cell))
+            except OverflowError:
+                value = math.inf
             if isinstance(cell, int) and abs(cell) > LARGEST_EXACT:
-                words[row] = str(cell)
+                words[row] = shown(cell)
             if value == value:
                 kinds.add(TRUTHS if isinstance(cell, bool | np.bool_) else None)
         elif cell is not None:
@@ -209,7 +225,10 @@ def _scale(column: Column) -> frozenset[str]:
 
 
 def _decoded(column: Column, sharing: int) -> Column:
-    """Codes that all have a label stand for that text, unless they are the points of a scale."""
+    """The column with its codes' labels as words. `sharing` counts the columns that offer the same answers.
+
+    Codes that all have a label stand for that text, unless they are the points of a scale.
+    """
     if not column.value_labels:
         return column
     is_coded = set(column.values[np.isfinite(column.values)].tolist()) <= set(column.value_labels)

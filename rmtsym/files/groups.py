@@ -22,14 +22,17 @@ def listed_sizes(sizes: Mapping[str, int]) -> str:
 
 
 def settled_labels(labels: list[str], similar: str | None, way_out: str) -> list[str]:
-    """`similar` is "keep", "merge" (into the commonest spelling), or None to ask, with `way_out`."""
+    """The labels, with those that differ only in case, accents, spacing or punctuation settled.
+
+    `similar` is "keep", "merge" (into the commonest spelling), or None for an error that asks and ends in `way_out`.
+    """
     # An accent can be stored with its letter or after it; those are one spelling.
     labels = [unicodedata.normalize("NFC", label) for label in labels]
     if similar == "keep":
         return labels
     spellings: dict[str, dict[str, int]] = {}
     for label, size in Counter(labels).most_common():
-        spellings.setdefault(_essence(label), {})[label] = size
+        spellings.setdefault(_spelling_key(label), {})[label] = size
     clashes = [sizes for sizes in spellings.values() if len(sizes) > 1]
     if clashes and similar is None:
         raise InputError(
@@ -40,7 +43,8 @@ def settled_labels(labels: list[str], similar: str | None, way_out: str) -> list
     return [commonest.get(label, label) for label in labels]
 
 
-def _essence(label: str) -> str:
+def _spelling_key(label: str) -> str:
+    """What similar spellings of a label have in common."""
     text = unicodedata.normalize("NFKD", label).casefold().translate(_PLAIN_LETTERS).strip()
     text = re.sub("[\u0300-\u036f]", "", text)
     if _NUMBER.fullmatch(text):

@@ -32,6 +32,7 @@ _ID_NAME = re.compile(
 _SUBJECT_NAME = re.compile(rf"(?i)(?:{_SUBJECTS})(?:[_. -]?(?:no\.?|nr|num|number|code))?|case|gene|probe|[peisu]id")
 _NUMBERING_NAME = re.compile(r"(?i)(?:case|record|serial|person|student|row|obs)[_. -]?(?:no\.?|nr|num|number)")
 _NAMES = (_DATE_NAME, _UNIT_NAME, _YEAR_NAME, _CALENDAR_WORD, _ID_NAME, _SUBJECT_NAME, _NUMBERING_NAME)
+# The usual codes for a gap. The negative ones are seldom data.
 _NEGATIVE_CODES = (
     -99,
     -99.9,
@@ -58,7 +59,10 @@ class Guess(NamedTuple):
 
 
 def doubtful_columns(values: np.ndarray, names: list[str] | None) -> list[int]:
-    """Those that can hold dates or ids, by their names or as they begin in order. It spares a wide table the rest."""
+    """The columns that could hold dates or ids, by their names or as their first values are in order.
+
+    Only those are inspected, which saves time on a wide table.
+    """
     if names is None:
         return [0]
     top, first = values[:16].real, unnamed_columns(names)
@@ -71,25 +75,25 @@ def doubtful_columns(values: np.ndarray, names: list[str] | None) -> list[int]:
 
 
 def unnamed_columns(names: Sequence[str]) -> int:
-    """How many come before the first name, as row names do. A lone name may be a title, and says nothing."""
+    """How many columns come before the first name, as row names do. A lone name may be a title."""
     count = next((k for k, name in enumerate(names) if not _NO_NAME.fullmatch(name)), len(names))
     return count if sum(map(bool, names[count:])) > 1 else 0
 
 
-def are_codes(names: Sequence[str]) -> bool:
-    """Whether most are two capitals. Among those, ID is Idaho and SD is South Dakota."""
+def are_state_codes(names: Sequence[str]) -> bool:
+    """Whether most names are two capitals. Among those, ID is Idaho and SD is South Dakota."""
     count = sum(len(name) == 2 and name.isalpha() and name.isupper() for name in names)
     return count > 2 and 2 * count > len(names)
 
 
 def guess_index(values: np.ndarray) -> Guess:
-    """For a column that stands before the named ones."""
+    """The guess for a column before the named ones: row names, and surely so if they are whole or in order."""
     values = _real_numbers(values)
     return Guess(ROW_NAMES, not (values % 1).any() or _is_ordered(values))
 
 
 def guess_ids(values: np.ndarray, name: str | None, is_first: bool, is_among_codes: bool) -> Guess | None:
-    """Whole numbers that count the rows, or whose name says so."""
+    """The guess that a column holds ids: whole numbers that count the rows, or whose name says so."""
     values = _real_numbers(values)
     if not len(values) or (values % 1).any() or values.min() < 0:
         return None
@@ -117,7 +121,7 @@ def guess_ids(values: np.ndarray, name: str | None, is_first: bool, is_among_cod
 
 
 def guess_count(values: np.ndarray) -> Guess | None:
-    """Consecutive whole numbers, under any name. A short run of small ones is as likely to be ages or heights."""
+    """The guess that consecutive whole numbers are ids. A short run of small ones may be ages or heights."""
     values = _real_numbers(values)
     if len(values) < 5 or values[0] % 1 or (np.diff(values) != 1).any():
         return None
@@ -125,7 +129,7 @@ def guess_count(values: np.ndarray) -> Guess | None:
 
 
 def guess_dates(values: np.ndarray, name: str) -> Guess | None:
-    """Sure if its name and its values agree on it, or it has no name."""
+    """The guess that a column holds dates or times. It is sure if name and values agree, or there is no name."""
     values = _real_numbers(values)
     if len(values) < 2:
         return None
@@ -147,7 +151,7 @@ def guess_dates(values: np.ndarray, name: str) -> Guess | None:
 
 
 def _guess_axis(values: np.ndarray, name: str, names_unit: bool) -> Guess | None:
-    """For values in order. They may be survival times, or temperatures T, by which the rows were sorted."""
+    """The guess that values in order are a time axis. They may be a variable by which the rows were sorted."""
     steps, is_long, is_whole = abs(np.diff(values)), len(values) > 4, not (values % 1).any()
     is_even = bool(np.ptp(steps) <= 0.1 * steps.max())
     is_time, is_period = bool(_TIME_NAME.fullmatch(name)), name.lower() in ("t", "period")
@@ -168,13 +172,17 @@ def _is_ordered(values: np.ndarray) -> bool:
 
 
 def _real_numbers(values: np.ndarray) -> np.ndarray:
-    """The finite ones; none if the column is complex."""
+    """The column's finite values; none if it is complex."""
     values = values[np.isfinite(values)]
     return np.empty(0) if values.imag.any() else values.real
 
 
 def _read_as_dates(values: np.ndarray, steps: np.ndarray, is_whole: bool) -> bool:
-    """MATLAB's days; and if whole, years, 202101, 20210131, the days of a spreadsheet, or seconds since 1970."""
+    """Whether ordered values fit a usual coding of dates.
+
+    Those are MATLAB's days; and for whole numbers years, 202101, 20210131, the days of a spreadsheet, and seconds since
+    1970.
+    """
     is_regular = steps.max() <= 10 * np.median(steps[steps > 0])
     if is_regular and _within(values, 693_962, 767_011) and steps.max() <= 366:
         return True
@@ -187,7 +195,7 @@ def _read_as_dates(values: np.ndarray, steps: np.ndarray, is_whole: bool) -> boo
 
 
 def _are_calendar_numbers(values: np.ndarray) -> bool:
-    """As 202101 and 20210131 are."""
+    """Whether all are months such as 202101, or days such as 20210131."""
     hundreds, units = np.divmod(values, 100)
     are_months = _within(hundreds, 1700, 2200) and _within(units, 1, 12)
     return are_months or (
@@ -200,6 +208,7 @@ def _within(values: np.ndarray, low: float, high: float) -> bool:
 
 
 def as_code(text: str) -> float:
+    """The number of a code for a gap that the user gave, or NaN if it is a word."""
     try:
         return float(text.replace("−", "-"))
     except ValueError:
@@ -207,7 +216,7 @@ def as_code(text: str) -> float:
 
 
 def equals_code(values: np.ndarray, codes: Sequence[float]) -> np.ndarray:
-    """Also if the file held it in single precision."""
+    """Whether each value is one of the codes, also as rounded to single precision."""
     return np.isin(values, [*codes, *np.array(codes, dtype=np.float32)])
 
 

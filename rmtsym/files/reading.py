@@ -18,6 +18,7 @@ from rmtsym.files.formats.dataframes import frame_of
 from rmtsym.files.formats.detection import frame_from
 from rmtsym.files.rules import table_of
 from rmtsym.files.table import Table
+from rmtsym.files.text import unreadable
 
 
 def read_table(
@@ -104,12 +105,12 @@ def read_table(
 
 
 def read_numbers(source: str | os.PathLike[str], *, is_covariance: bool = False) -> Table:
-    """A spectrum, a mean or a matrix. The options for data do not apply to it, so no error names one."""
+    """Read a spectrum, a mean or a matrix. The options for data do not apply to it, so no error names one."""
     return _read(source, Choices(is_data=False, is_covariance=is_covariance), with_options=False)
 
 
 def read_frame(data: object, choices: Choices, what: str) -> Table:
-    """A data frame or an array, which errors call `what`."""
+    """Read a data frame or an array, which errors call `what`."""
     try:
         return table_of(frame_of(data, choices), choices)
     except UnsettledError as error:
@@ -122,6 +123,7 @@ def read_frame(data: object, choices: Choices, what: str) -> Table:
 
 
 def _listed(given: str | float | Iterable[str | float]) -> list[str]:
+    """One name or code, or several, as a list of texts."""
     return [
         str(item).strip() for item in (given if isinstance(given, Iterable) and not isinstance(given, str) else [given])
     ]
@@ -138,4 +140,4 @@ def _read(source: str | os.PathLike[str], choices: Choices, with_options: bool) 
     except EOFError:
         raise InputError(f"{source}: it is cut short, and cannot be unpacked; copy or download it again") from None
     except (OSError, ValueError, zlib.error, lzma.LZMAError) as error:
-        raise InputError(f"cannot read {source}: {getattr(error, 'strerror', None) or error}") from None
+        raise unreadable(source, error) from None

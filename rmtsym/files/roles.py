@@ -12,7 +12,7 @@ from rmtsym.files.choices import Choices, UnsettledError
 from rmtsym.files.frame import DATES, LABELS, ROW_NAMES, TEXT, TIMES, TRUTHS, Column, Frame
 from rmtsym.files.inspection import (
     Guess,
-    are_codes,
+    are_state_codes,
     doubtful_columns,
     guess_count,
     guess_dates,
@@ -26,49 +26,42 @@ _MOST_GAP_WORDS = 3
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
-def with_truths(frame: Frame) -> Frame:
-    """With the columns of the words true and false as a typed source would give them."""
-    found = [
-        k
-        for k, words in frame.words.items()
-        if all(word.lower() in _TRUTHS or word.lower() in MISSING for word in words.values())
-        and any(word.lower() in _TRUTHS for word in words.values())
-        and np.isnan(frame.values[:, k]).all()
-    ]
-    if not found:
+def with_words_as_numbers(frame: Frame) -> Frame:
+    """The frame with its columns of true and false, and of percentages, as a source with types would give them."""
+    truths = {k for k in frame.words if _are_truths(frame.column(k))}
+    percentages = {k for k in frame.words if _are_percentages(frame.column(k))}
+    if not truths and not percentages:
         return frame
     values = frame.values.copy()
-    for k in found:
-        values[list(frame.words[k]), k] = [_TRUTHS.get(word.lower(), np.nan) for word in frame.words[k].values()]
-    words = {k: column for k, column in frame.words.items() if k not in found}
-    return replace(frame, values=values, words=words, declared=frame.declared | dict.fromkeys(found, TRUTHS))
+    for k in truths | percentages:
+        for row, word in frame.words[k].items():
+            if word.endswith("%"):
+                values[row, k] = from_percent(word)
+            elif k in truths:
+                values[row, k] = _TRUTHS.get(word.lower(), np.nan)
+    words = {k: column for k, column in frame.words.items() if k not in truths}
+    return replace(frame, values=values, words=words, declared=frame.declared | dict.fromkeys(truths, TRUTHS))
 
 
-def with_percentages(frame: Frame) -> Frame:
+def _are_truths(column: Column) -> bool:
+    words = set(map(str.lower, column.words.values())) - MISSING
+    return bool(words) and words <= _TRUTHS.keys() and bool(np.isnan(column.values).all())
+
+
+def _are_percentages(column: Column) -> bool:
     """Beside a bare number other than 0, which may lack its sign, a percentage stays a bad cell."""
-    found = [
-        k
-        for k, words in frame.words.items()
-        if any(word.endswith("%") for word in words.values()) and not np.nan_to_num(frame.values[:, k]).any()
-    ]
-    if not found:
-        return frame
-    values = frame.values.copy()
-    for k in found:
-        cells = {row: from_percent(word) for row, word in frame.words[k].items() if word.endswith("%")}
-        values[list(cells), k] = list(cells.values())
-    return replace(frame, values=values)
+    return any(word.endswith("%") for word in column.words.values()) and not np.nan_to_num(column.values).any()
 
 
 def reasons_to_leave_out(frame: Frame, choices: Choices, settled: Collection[int] = ()) -> dict[int, str]:
-    """By column, for all but those that the user has `settled`."""
+    """Why each column that is no variable is left out, by its index. The user has `settled` some."""
     has_no_number = np.flatnonzero(np.isnan(np.fmax.reduce(frame.values.real, axis=0))).tolist()
     reasons = {
         k: reason
         for k in {*frame.words, *frame.declared, *has_no_number}.difference(settled)
         if (reason := _by_type(frame.column(k), choices.missing or ()))
     }
-    # In a table that was turned, a variable may simply lack a name; above a spectrum, the names may be a title.
+    # In a table that was transposed, a variable may simply lack a name; above a spectrum, the names may be a title.
     has_header = frame.axes[1] == "column" and (choices.is_data or choices.is_covariance)
     first = unnamed_columns(frame.names or ()) if has_header else 0
     reasons |= {k: ROW_NAMES for k in range(first) if reasons.get(k) in (TEXT, MOSTLY_TEXT)}
@@ -97,6 +90,7 @@ def _words(column: Column, gap_words: Sequence[str]) -> dict[str, int]:
 
 
 def _by_type(column: Column, gap_words: Sequence[str]) -> str | None:
+    """The reason to leave a column out that its type or its words give, if any."""
     is_number = ~np.isnan(column.values)
     words = _words(column, gap_words)
     if not words and not is_number.any():
@@ -115,7 +109,7 @@ def _by_type(column: Column, gap_words: Sequence[str]) -> str | None:
 
 
 def _ask_about_words(frame: Frame, k: int, gap_words: Sequence[str]) -> None:
-    """A word or two that recur beside many numbers, as ND does, may be how the gaps of a variable are written."""
+    """Ask about a word or two that recur beside many numbers, as ND does: they may be a variable's gaps."""
     column = frame.column(k)
     words, numbers = _words(column, gap_words), np.unique(column.values[~np.isnan(column.values)])
     if len(words) <= _MOST_GAP_WORDS and len(numbers) > len(words) and max(words.values()) > 1:
@@ -128,11 +122,11 @@ def _ask_about_words(frame: Frame, k: int, gap_words: Sequence[str]) -> None:
 
 
 def _by_numbers(frame: Frame, k: int, first: int, choices: Choices) -> Guess | None:
-    """`first` is the place of the first column that has a name."""
+    """What a column of numbers may hold in place of a variable. `first` is the first column with a name."""
     values, name = frame.values[:, k], frame.names[k] if frame.names else None
     if k < first:
         return guess_index(values)
-    is_among_codes = name == "ID" and are_codes(frame.names or ())
+    is_among_codes = name == "ID" and are_state_codes(frame.names or ())
     ids = guess_ids(values, name, k == first, is_among_codes)
     if not choices.is_data:
         return ids if k == first else None

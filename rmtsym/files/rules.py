@@ -12,10 +12,10 @@ from rmtsym.files.cells import MISSING, NO_ANSWER, UNCOMPUTED
 from rmtsym.files.choices import Choices, UnsettledError
 from rmtsym.files.frame import DATES, IDS, LABELS, ROW_NAMES, TEXT, Frame
 from rmtsym.files.groups import settled_labels
-from rmtsym.files.inspection import are_codes, as_code, equals_code, suspected_code
-from rmtsym.files.roles import MOSTLY_TEXT, reasons_to_leave_out, with_percentages, with_truths
+from rmtsym.files.inspection import are_state_codes, as_code, equals_code, suspected_code
+from rmtsym.files.roles import MOSTLY_TEXT, reasons_to_leave_out, with_words_as_numbers
 from rmtsym.files.table import Table
-from rmtsym.files.turning import turned
+from rmtsym.files.transposing import transposed
 
 THE_GROUPS = "the groups"
 _SUMMARY = re.compile(
@@ -29,12 +29,12 @@ _WAY_OUT = "Give --similar-labels merge if so, or --similar-labels keep if not (
 
 
 def table_of(frame: Frame, choices: Choices) -> Table:
-    """Without the columns that are no variables, and with no cell missing."""
+    """The frame's table of numbers, without the columns that are no variables and with no cell missing."""
     if not frame.values.size:
         raise InputError("it has no numbers left to read")
-    frame = with_percentages(with_truths(frame))
+    frame = with_words_as_numbers(frame)
     if choices.variables_in_rows and not frame.is_upright:
-        frame, choices = turned(frame, choices)
+        frame, choices = transposed(frame, choices)
         if not frame.values.size:
             raise InputError("it has no numbers left to read")
     reasons, groups = _reasons(frame, choices), _groups(frame, choices)
@@ -60,6 +60,7 @@ def table_of(frame: Frame, choices: Choices) -> Table:
 
 
 def _reasons(frame: Frame, choices: Choices) -> dict[int, str]:
+    """Why each column is left out: by the user's choice, or by what it holds."""
     chosen = {frame.index(key): "excluded" for key in choices.exclude}
     if choices.group is not None and frame.groups is None:
         chosen[frame.index(choices.group)] = THE_GROUPS
@@ -83,6 +84,7 @@ def _groups(frame: Frame, choices: Choices) -> list[str] | None:
 
 
 def _row_names(frame: Frame, reasons: dict[int, str]) -> list[str] | None:
+    """The rows' names: the frame's own, or the first column of labels if those are distinct."""
     if frame.row_names:
         return frame.row_names
     first = min((k for k, why in reasons.items() if why in (ROW_NAMES, IDS, TEXT, DATES)), default=None)
@@ -91,7 +93,7 @@ def _row_names(frame: Frame, reasons: dict[int, str]) -> list[str] | None:
 
 
 def _variable_names(frame: Frame, reasons: dict[int, str]) -> list[str] | None:
-    """For the rows of a mean or a matrix. A column of labels goes before an index that only numbers them."""
+    """The row names of a mean or a matrix. A column of labels goes before an index that only numbers them."""
     if frame.row_names and not all(map(str.isdecimal, frame.row_names)):
         return frame.row_names
     columns = [(why, frame.column(k).labels()) for k, why in sorted(reasons.items())]
@@ -105,12 +107,13 @@ def _variable_names(frame: Frame, reasons: dict[int, str]) -> list[str] | None:
 
 
 def _refuse_summary(frame: Frame) -> None:
+    """Refuse a last row with a label such as Total or Mean."""
     last = len(frame.values) - 1
     texts = (words for k, words in frame.words.items() if np.isnan(frame.values[last, k]))
     for words in (*texts, dict(enumerate(frame.row_names or ()))):
         word, cells = words.get(last, ""), words.values()
         is_summary = last and _SUMMARY.fullmatch(word) and list(cells).count(word) == 1
-        if is_summary and not (word == "SD" and are_codes(list(cells))):
+        if is_summary and not (word == "SD" and are_state_codes(list(cells))):
             raise InputError(f"{frame.place(last)} looks like a summary and not an observation; delete it")
 
 
@@ -148,7 +151,7 @@ def _complete_rows(
 
 
 def _mark_labelled_gaps(frame: Frame, kept: list[int], is_gap: np.ndarray, choices: Choices) -> None:
-    """Codes whose label the user calls a gap go into `is_gap`. Raises for a label that only sounds like one."""
+    """Mark in `is_gap` the codes whose label the user calls a gap, and ask about labels such as Refused."""
     missing = choices.missing or ()
     doubts: dict[str, tuple[int, int]] = {}
     for place, k in enumerate(kept):
@@ -172,6 +175,7 @@ def _mark_labelled_gaps(frame: Frame, kept: list[int], is_gap: np.ndarray, choic
 
 
 def _gaps_error(frame: Frame, kept: list[int], is_gap: np.ndarray, choices: Choices) -> UnsettledError:
+    """The error that names the first gap, counts the others, and lists the ways out."""
     row, place = divmod(int(is_gap.argmax()), is_gap.shape[1])
     k, value = kept[place], frame.values[row, kept[place]]
     cell = frame.words.get(k, {}).get(row, str(value) if np.isinf(value) else "")
@@ -194,7 +198,7 @@ def _gaps_error(frame: Frame, kept: list[int], is_gap: np.ndarray, choices: Choi
 
 
 def _dropped(is_complete: np.ndarray) -> str:
-    """They are counted among the observations, and not by lines, so that every format says the same."""
+    """The note on dropped rows. They are numbered as observations and not by lines, so every format says the same."""
     rows = (np.flatnonzero(~is_complete) + 1).tolist()
     listed = ", ".join(map(str, rows[:10])) + (", ..." if rows[10:] else "")
     return f"{len(rows)} incomplete observation{'s' if rows[1:] else ''} (no. {listed})"

@@ -10,7 +10,7 @@ from rmtsym.files.groups import listed_sizes, sizes_of
 
 @dataclass
 class Table:
-    """`values` has observations in rows. `left_out` says what of the source is not in it.
+    """The numbers of a source: `values` has observations in rows, and `left_out` says what is not in it.
 
     With `n`, `values` is instead the covariance matrix of that many observations. `name` is what errors call it.
     """
@@ -42,6 +42,6 @@ class Table:
 
 
 def is_symmetric(values: np.ndarray) -> bool:
-    """To the digits that a paper prints."""
+    """Whether a table is square and Hermitian, to the digits that a paper prints."""
     is_square = len(values) == values.shape[1] > 1
     return is_square and bool(abs(values - values.conj().T).max() <= 1e-6 * abs(values).max())

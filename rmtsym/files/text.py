@@ -1,4 +1,4 @@
-"""Bytes as people save them, into text."""
+"""Reading and writing whole text files, in the encodings that people save them in."""
 
 from __future__ import annotations
 
@@ -26,11 +26,16 @@ def read_bytes(source: Source) -> bytes:
         content = sys.stdin.buffer.read() if str(source) == "-" else Path(source).read_bytes()
         return gzip.decompress(content) if content[:2] == b"\x1f\x8b" else content
     except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"cannot read {source}: {getattr(error, 'strerror', None) or error}") from None
+        raise unreadable(source, error) from None
+
+
+def unreadable(source: Source, error: Exception) -> InputError:
+    cause = error.strerror if isinstance(error, OSError) else None
+    return InputError(f"cannot read {source}: {cause or error}")
 
 
 def encoding_of(content: bytes) -> str:
-    """By its byte-order mark or its zero bytes; else UTF-8 if it is valid, and Windows-1252 if not."""
+    """The encoding that a byte-order mark or zero bytes show; else UTF-8 if valid, and Windows-1252 if not."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -51,7 +56,7 @@ def read_text(source: Source) -> str:
 
 
 def write_atomically(path: Source, text: str) -> None:
-    """Either the whole new file is there, or the old one still is."""
+    """Write a file so that either the whole new one is there, or the old one still is."""
     target = Path(path).resolve()
     scratch = target.with_name(f".{target.name}.{os.getpid()}.tmp")
     try:

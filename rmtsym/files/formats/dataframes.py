@@ -6,7 +6,7 @@ import io
 import re
 import sys
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,9 +16,14 @@ from rmtsym.files.formats.libraries import library, parsing
 from rmtsym.files.formats.variables import chosen_frame, variable_of
 from rmtsym.files.frame import DATES, LARGEST_EXACT, ROW_NAMES, Column, Frame, column_of_categories, columns_of
 
+if TYPE_CHECKING:
+    import pandas as pd
+    import polars as pl
+    import pyarrow as pa
+
 
 def is_instance(value: object, module: str, *classes: str) -> bool:
-    """Without importing the module: if it is not loaded, nothing is of its classes."""
+    """`isinstance` for the classes of a module, without importing it: if it is not loaded, nothing is of them."""
     return module in sys.modules and isinstance(value, tuple(getattr(sys.modules[module], name) for name in classes))
 
 
@@ -44,15 +49,15 @@ def frame_of(data: Any, choices: Choices) -> Frame:
     raise InputError(f"it must be a path, a data frame or a NumPy array, not a {type(data).__name__}")
 
 
-def index_labels(index: Any) -> list[str]:
-    """Those of a pandas Index, as the names of columns are written."""
+def index_labels(index: pd.Index) -> list[str]:
+    """The labels of a pandas Index, as text."""
     return [str(label).strip() for label in index.tolist()]
 
 
-def _from_pandas(data: Any, choices: Choices) -> Frame:
-    """Its index gives the rows their names, and a level of it may be the groups."""
+def _from_pandas(data: pd.DataFrame, choices: Choices) -> Frame:
+    """The frame of a pandas DataFrame. Its index gives the rows their names, and a level may be the groups."""
     names, is_numbered = index_labels(data.columns), data.index.dtype.kind in "iu" and data.index.name is None
-    # Rows that are only numbered give no names to the variables of a table that is turned.
+    # Rows that are only numbered give no names to the variables of a table that is transposed.
     rows = None if is_numbered and choices.variables_in_rows else index_labels(data.index)
     kinds = {dtype.kind if isinstance(dtype, np.dtype) else "O" for dtype in data.dtypes}
     if kinds <= {"f"} or (kinds <= set("fiu") and not (abs(data.to_numpy(float)) > LARGEST_EXACT).any()):
@@ -66,7 +71,7 @@ def _from_pandas(data: Any, choices: Choices) -> Frame:
     return frame
 
 
-def _pandas_columns(name: str, series: Any) -> list[Column]:
+def _pandas_columns(name: str, series: pd.Series) -> list[Column]:
     if isinstance(series.dtype, np.dtype) and series.dtype.kind != "O":
         return columns_of(name, series.to_numpy())
     is_gap = series.isna().to_numpy()
@@ -80,7 +85,7 @@ def _pandas_columns(name: str, series: Any) -> list[Column]:
     return [replace(columns[0], declared=DATES)] if series.dtype.name.startswith("period") else columns
 
 
-def _polars_columns(name: str, series: Any) -> list[Column]:
+def _polars_columns(name: str, series: pl.Series) -> list[Column]:
     polars = sys.modules["polars"]
     if series.dtype == polars.Struct:
         return [column for part in series.struct.unnest() for column in _polars_columns(f"{name}.{part.name}", part)]
@@ -93,8 +98,8 @@ def _polars_columns(name: str, series: Any) -> list[Column]:
     return columns_of(name, series.to_numpy())
 
 
-def _from_arrow(table: Any, choices: Choices) -> Frame:
-    """An index that pandas stored without a name names the rows, as it does in the frame."""
+def _from_arrow(table: pa.Table, choices: Choices) -> Frame:
+    """The frame of an Arrow table. An index that pandas stored without a name gives the rows their names."""
     table = table.flatten()
     index = (table.schema.pandas_metadata or {}).get("index_columns", ())
     columns: list[Column] = []
@@ -111,7 +116,7 @@ def _from_arrow(table: Any, choices: Choices) -> Frame:
     return Frame.of(columns, None if not rows or (is_numbered and choices.variables_in_rows) else rows)
 
 
-def _arrow_columns(field: Any, cells: Any) -> list[Column]:
+def _arrow_columns(field: pa.Field, cells: pa.ChunkedArray) -> list[Column]:
     types, name, kind = sys.modules["pyarrow"].types, field.name.strip(), field.type
     if types.is_dictionary(kind):
         # Arrow cannot cast every dictionary to its values. The intervals of pandas come as pairs of ends.

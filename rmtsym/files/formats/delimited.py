@@ -1,9 +1,8 @@
-"""Lines of cells, read a block at a time."""
+"""Delimited text, such as CSV. It is read a block of lines at a time, to save memory."""
 
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache, partial
@@ -25,6 +24,8 @@ _OPEN_CELL, _CLOSED_CELL = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*$'), re.compil
 
 
 class DelimitedReader:
+    """A reader of numbered lines, which finds their `layout` from the first of them."""
+
     def __init__(self, lines: Iterable[Line], choices: Choices) -> None:
         self.choices, self.sections = choices, Sections(_records(lines), choices.table)
         content, delimiter = iter(self.sections), choices.delimiter
@@ -69,7 +70,11 @@ class DelimitedReader:
         return [row for row in rows if len(row) == self.layout.width and all(row[k] for k in filled)]
 
     def _with_header_settled(self, frame: Frame) -> Frame:
-        """Above a covariance matrix, one line too many is its header, even if the names are numbers."""
+        """The frame, once the whole table has settled whether its first line is a header.
+
+        Above a covariance matrix, one line too many is its header, even if the names are numbers. Other doubts are
+        raised.
+        """
         is_open = self.choices.is_covariance and self.choices.header is None and frame.names is None
         # With names for the rows too, the corner is no number.
         first = int(np.isnan(frame.values[:1, 0]).any())
@@ -94,11 +99,11 @@ class DelimitedReader:
 
     def _values(self, block: list[Line], first_row: int) -> np.ndarray:
         """The block's numbers. Its other cells go into `words`."""
-        width, wordy = self.layout.width, self.layout.wordy | self.verbatim
-        values, plain = np.full((len(block), width), np.nan), [k for k in range(width) if k not in wordy]
-        if (numbers := self._at_once([text for _, text in block], plain)) is not None:
+        width, as_text = self.layout.width, self.layout.text_columns | self.verbatim
+        values, plain = np.full((len(block), width), np.nan), [k for k in range(width) if k not in as_text]
+        if (numbers := self._parsed_by_numpy([text for _, text in block], plain)) is not None:
             values[:, plain] = numbers
-        remaining = range(width) if numbers is None else sorted(wordy)
+        remaining = range(width) if numbers is None else sorted(as_text)
         # Labels repeat.
         number_in = cache(partial(to_float, decimal=self.layout.decimal))
         for row, line in enumerate(block if remaining else ()):
@@ -110,8 +115,8 @@ class DelimitedReader:
                         self.words.setdefault(k, {})[first_row + row] = cell
         return values
 
-    def _at_once(self, texts: list[str], columns: list[int]) -> np.ndarray | None:
-        """Those columns by NumPy's parser, if they hold nothing but plain numbers."""
+    def _parsed_by_numpy(self, texts: list[str], columns: list[int]) -> np.ndarray | None:
+        """The numbers in those columns, or None unless they hold nothing but plain numbers."""
         layout = self.layout
         counts = {text.count(layout.delimiter) + 1 if layout.delimiter else len(text.split()) for text in texts}
         is_mixed = layout.decimal == "," and (layout.delimiter == "," or any("." in text for text in texts))
@@ -119,17 +124,16 @@ class DelimitedReader:
             return None
         plain = texts if layout.decimal == "." else [text.replace(",", ".") for text in texts]
         try:
-            with warnings.catch_warnings(action="ignore"):
-                values = np.loadtxt(
-                    plain, delimiter=layout.delimiter, usecols=columns, comments=None, quotechar='"', ndmin=2
-                )
+            values = np.loadtxt(
+                plain, delimiter=layout.delimiter, usecols=columns, comments=None, quotechar='"', ndmin=2
+            )
         except ValueError:
             return None
         return values if len(values) == len(texts) and np.isfinite(values).all() else None
 
 
 def _records(lines: Iterable[Line]) -> Iterator[Line]:
-    """With the lines joined that a quoted cell runs over. A quote that is never properly closed joins nothing."""
+    """The lines, with those joined that a quoted cell runs over. A quote that is never closed joins nothing."""
     held: list[Line] = []
     for line in lines:
         text = line[1]

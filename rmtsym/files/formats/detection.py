@@ -12,10 +12,9 @@ import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import IO
+from typing import IO, cast
 
 from rmtsym.errors import InputError
-from rmtsym.files.cells import UNCOMPUTED, looks_numeric
 from rmtsym.files.choices import Choices, chosen_table
 from rmtsym.files.formats.arrays import read_matrix_market, read_npy, read_npz
 from rmtsym.files.formats.dataframes import read_arrow, read_parquet
@@ -24,19 +23,21 @@ from rmtsym.files.formats.geo import is_geo, read_geo
 from rmtsym.files.formats.libraries import parsing
 from rmtsym.files.formats.matlab import read_hdf5, read_matlab
 from rmtsym.files.formats.r import read_r
-from rmtsym.files.formats.sections import Line
 from rmtsym.files.formats.surveys import read_survey
+from rmtsym.files.formats.workbooks import read_workbook
 from rmtsym.files.frame import Frame
 from rmtsym.files.text import encoding_of
+from rmtsym.locking import exclusive
 
 _SNIFFED_BYTES, _MOST_LAYERS = 1 << 16, 4
-# Each table is by a pattern for the file's first bytes.
+Reader = Callable[[bytes, Choices], Frame]
+# The keys of these three tables are patterns for a file's first bytes.
 _UNPACKERS: dict[bytes, Callable[..., io.BufferedIOBase]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
-_READERS: dict[bytes, Callable[[bytes, Choices], Frame]] = {
+_READERS: dict[bytes, Reader] = {
     rb"\x93NUMPY": read_npy,
     rb"%%MatrixMarket": read_matrix_market,
     rb"MATLAB 7\.3|\x89HDF": read_hdf5,
@@ -65,7 +66,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
 def frame_from(stream: IO[bytes], name: str, choices: Choices, layers: int = 0) -> Frame:
-    """`layers` counts the archives and compressions that it was taken out of."""
+    """The frame in a stream of any format. `layers` counts the archives and compressions around the stream."""
     if layers > _MOST_LAYERS:
         raise InputError("it is packed too many times over; unpack it")
     start, stream = _peeked(stream)
@@ -75,16 +76,18 @@ def frame_from(stream: IO[bytes], name: str, choices: Choices, layers: int = 0) 
 
     for pattern in filter(begins, _UNPACKERS):
         with _UNPACKERS[pattern](stream) as unpacked:
-            return frame_from(unpacked, name.rpartition(".")[0], choices, layers + 1)  # type: ignore[arg-type]
-    if begins(rb"PK(\x03\x04|\x05\x06)"):
-        return _from_zip(stream.read(), choices, layers)
-    if begins(rb".{257}ustar(\x00| +\x00)"):
-        return _from_tar(stream.read(), choices, layers)
-    for pattern in filter(begins, _READERS):
-        return _READERS[pattern](stream.read(), choices)
+            return frame_from(cast(IO[bytes], unpacked), name.rpartition(".")[0], choices, layers + 1)
+    readers: dict[bytes, Reader] = {
+        rb"PK(\x03\x04|\x05\x06)": partial(_from_zip, layers=layers),
+        rb".{257}ustar(\x00| +\x00)": partial(_from_tar, layers=layers),
+        **_READERS,
+    }
+    # `parsing` says why these take turns with other threads.
+    for pattern in filter(begins, readers):
+        return exclusive(readers[pattern])(stream.read(), choices)
     # MAT-files of version 4 have no mark.
     if name.lower().endswith(".mat") and b"\x00" in start[:20] and not begins(b"Octave"):
-        return read_matlab(stream.read(), choices)
+        return exclusive(read_matlab)(stream.read(), choices)
     for pattern in filter(begins, _UNSUPPORTED):
         raise _unsupported(_UNSUPPORTED[pattern])
     return _from_text(start, stream, choices)
@@ -107,7 +110,7 @@ def _from_text(start: bytes, stream: IO[bytes], choices: Choices) -> Frame:
 
 
 def _one_octave_matrix(lines: Iterator[str]) -> Iterator[str]:
-    """Octave's text has its structure in comments, so anything more would be misread."""
+    """The lines of Octave's text without its comments, which hold any structure beyond one matrix."""
     count = 0
     for line in lines:
         count += line.startswith("# name:")
@@ -121,7 +124,7 @@ def _from_zip(content: bytes, choices: Choices, layers: int) -> Frame:
         archive = zipfile.ZipFile(io.BytesIO(content))
     names = [name for name in archive.namelist() if not name.endswith("/")]
     if "xl/workbook.xml" in names:
-        return DelimitedReader(_sheet_lines(content, choices.sheet), replace(choices, delimiter="\t")).frame()
+        return read_workbook(content, choices)
     if "[Content_Types].xml" in names or "mimetype" in names:
         raise _unsupported("an office document other than xlsx, such as ods or xlsb")
     if names and all(name.endswith(".npy") for name in names):
@@ -135,48 +138,24 @@ def _from_zip(content: bytes, choices: Choices, layers: int) -> Frame:
 def _from_tar(content: bytes, choices: Choices, layers: int) -> Frame:
     with parsing("a tar archive"), tarfile.open(fileobj=io.BytesIO(content)) as archive:
         name, choices = _chosen_member([member.name for member in archive if member.isfile()], choices)
-        member = archive.extractfile(name).read()  # type: ignore[union-attr]
+        member = cast(IO[bytes], archive.extractfile(name)).read()
     return frame_from(io.BytesIO(member), name, choices, layers + 1)
 
 
 def _chosen_member(names: list[str], choices: Choices) -> tuple[str, Choices]:
-    """Among several, `table` chooses the file; of a single one, it chooses within it."""
+    """The file to read from an archive, and the choices for it.
+
+    Among several files, `table` chooses one. Of a single file, it chooses within that.
+    """
     names = [name for name in names if not re.search(r"(?i)(^|/)(__MACOSX/|\.[^./]|readme|licen[sc]e)", name)]
     if len(names) == 1 and choices.table != names[0]:
         return names[0], choices
     return names[chosen_table(names, choices.table, "files")], replace(choices, table=None)
 
 
-def _sheet_lines(content: bytes, sheet: str | None) -> Iterator[Line]:
-    from openpyxl import load_workbook
-
-    with parsing("a workbook"):
-        pages = load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
-        for page in pages:
-            page.reset_dimensions()
-        filled = [page for page in pages if any(cell is not None for row in page.values for cell in row)]
-        if sheet is None and len(filled) > 1:
-            # A sheet of notes is no rival to the data.
-            filled = [
-                page for page in filled if any(looks_numeric(str(cell)) for row in page.values for cell in row)
-            ] or filled
-        page = filled[chosen_table([page.title for page in filled], sheet, "sheets", "--sheet")]
-        rows = [["" if cell is None else re.sub(r'[\t\r\n"]', " ", str(cell)) for cell in row] for row in page.values]
-        if not all(map(all, rows)):
-            written = load_workbook(io.BytesIO(content), read_only=True)[page.title]
-            written.reset_dimensions()
-            for row, values, formulas in zip(rows, page.rows, written.rows, strict=True):
-                for k, (value, formula) in enumerate(zip(values, formulas, strict=True)):
-                    # A formula that gave an empty text has the type "str".
-                    if formula.data_type == "f" and value.value is None and value.data_type == "n":
-                        row[k] = UNCOMPUTED
-    if any(UNCOMPUTED in row for row in rows) and not any(looks_numeric(cell) for row in rows for cell in row):
-        raise InputError("it has formulas whose values were not saved; open it in a spreadsheet program, and save it")
-    width = max(map(len, rows))
-    return enumerate(("\t".join(row + [""] * (width - len(row))) for row in rows), 1)
-
-
 class _Rejoined(io.RawIOBase):
+    """A stream of the bytes that were already read, and then of the rest."""
+
     def __init__(self, start: bytes, rest: IO[bytes]) -> None:
         self._start, self._rest = io.BytesIO(start), rest
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import takewhile
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from rmtsym.files.choices import Choices
 from rmtsym.files.frame import Frame
 
 _STARTS = ("!series_", "!sample_", "!dataset_", "^database", "^series", "^dataset", "^sample", "^platform")
-# By its name and its channel, what is said of each sample, which is known by its name or its place.
+# What the file says of its samples: {(characteristic, channel): {a sample's name or index: text}}.
 Facts = dict[tuple[str, str], dict[str | int, str]]
 _REFERENCE = re.compile(r"(?i)reference|pool|universal")
 
@@ -24,7 +23,7 @@ def is_geo(text: str) -> bool:
 
 
 def read_geo(lines: Iterator[str], choices: Choices) -> Frame:
-    """A row for each sample. What the file says of the samples, such as their tissue, can be the `group`."""
+    """A frame with a row for each sample. What the file says of them, such as their tissue, can be the `group`."""
     genes: list[str] = []
     samples: dict[str, np.ndarray] = {}
     facts: Facts = {}
@@ -64,7 +63,7 @@ def _without_channel(name: str) -> tuple[str, str]:
 
 
 def _groups(facts: Facts, wanted: str, samples: list[str]) -> list[str]:
-    """Of a two-channel array, the labels of the channel that has the samples and not the common reference."""
+    """Each sample's label. A two-channel array has them in the channel that is not the common reference."""
     name, channel = _without_channel(wanted.lower().removeprefix("!").removeprefix("sample_"))
     channels = [
         [labels.get(sample, labels.get(place, "")) for place, sample in enumerate(samples)]
@@ -88,16 +87,19 @@ def _cells(line: str) -> list[str]:
     return [cell.strip().strip('"') for cell in line.rstrip("\r\n").split("\t")]
 
 
+def _rows(lines: Iterable[str]) -> Iterator[list[str]]:
+    """The cells of each line, up to the one that ends the table."""
+    for line in lines:
+        if line.lstrip('"').startswith("!"):
+            return
+        if line.strip():
+            yield _cells(line)
+    raise InputError("its table is cut short; download it again")
+
+
 def _table(lines: Iterable[str], sample: str | None) -> tuple[list[str], dict[str, np.ndarray]]:
     """The genes, and each sample's values. The table of one `sample` has them in its column VALUE."""
-    is_whole = False
-
-    def goes_on(line: str) -> bool:
-        nonlocal is_whole
-        is_whole = line.lstrip('"').startswith("!")
-        return not is_whole
-
-    rows = (_cells(line) for line in takewhile(goes_on, lines) if line.strip())
+    rows = _rows(lines)
     header = next(rows, [])
     # A full data set has annotations of the genes after its samples.
     places = [k for k, name in enumerate(header) if (name == "VALUE" if sample else name.startswith("GSM"))]
@@ -106,7 +108,5 @@ def _table(lines: Iterable[str], sample: str | None) -> tuple[list[str], dict[st
     for row in rows:
         genes.append(row[0])
         values.append(np.array([to_float(row[k], ".") if k < len(row) else np.nan for k in places]))
-    if not is_whole:
-        raise InputError("its table is cut short; download it again")
     matrix = np.array(values).reshape(len(genes), len(places))
     return genes, {sample or header[k]: matrix[:, column] for column, k in enumerate(places)}

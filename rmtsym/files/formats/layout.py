@@ -10,14 +10,15 @@ from dataclasses import dataclass
 from itertools import compress, islice, pairwise
 
 from rmtsym.errors import InputError
-from rmtsym.files.cells import DATE, FAILED, MISSING, looks_numeric, to_float
+from rmtsym.files.cells import DATE, FAILED, MISSING, count_readable, looks_numeric, to_float
 from rmtsym.files.choices import UnsettledError
+from rmtsym.limits import NUMBER_DIGITS
 
 _COMPLEX = re.compile(r"\(?[-+]?[\d.]+(e[-+]?\d+)?[-+][\d.]+(e[-+]?\d+)?[ij]\)?")
 
 
 def cells_of(line: str, delimiter: str | None) -> list[str]:
-    """`delimiter` None means any white space."""
+    """The cells of a line. A `delimiter` of None means any white space."""
     if '"' not in line:
         return [cell.strip() for cell in line.split(delimiter)]
     text = line.strip().replace("\t", " ") if delimiter is None else line
@@ -29,9 +30,10 @@ def cells_of(line: str, delimiter: str | None) -> list[str]:
 
 @dataclass
 class Layout:
-    """`skipped` lines precede the data. The columns in `wordy` begin with no numbers, and in `blank` with nothing.
+    """How a text table is laid out: `skipped` lines precede the data, which have `width` cells in each line.
 
-    `doubt` is the question to ask if the first row may be a header, unless the whole table settles it.
+    In the first lines, the `text_columns` have no numbers and the `blank` ones have nothing. `doubt` is the question to
+    ask if the first row may be a header, unless the whole table settles it.
     """
 
     delimiter: str | None
@@ -39,13 +41,13 @@ class Layout:
     width: int
     skipped: int
     names: list[str] | None
-    wordy: set[int]
+    text_columns: set[int]
     blank: set[int]
     doubt: UnsettledError | None
 
 
 def detect(lines: Sequence[str], delimiter: str | None, decimal: str | None, header: bool | None) -> Layout:
-    """`lines` are the first ones that are not empty."""
+    """The layout, from the first `lines` that are not empty. What the user has not said is None, and is detected."""
     # A few lines of a very wide table tell as much as many.
     lines = lines[: max(14, 200_000 // max(map(len, lines), default=1))]
     if not delimiter:
@@ -54,7 +56,7 @@ def detect(lines: Sequence[str], delimiter: str | None, decimal: str | None, hea
     rows = [cells_of(line, delimiter) for line in lines]
     if any(_COMPLEX.fullmatch(cell) for cell in re.split(r"[\s,;|]+", lines[-1][:2000])):
         raise InputError("it has complex numbers, which are read from npy files only; save it with numpy.save")
-    numeric = [row for row in rows if _share(row) >= 0.5] or [row for row in rows if _share(row)]
+    numeric = [row for row in rows if _numeric_share(row) >= 0.5] or [row for row in rows if _numeric_share(row)]
     if not numeric:
         raise UnsettledError(
             "no row of numbers was found",
@@ -77,39 +79,47 @@ def detect(lines: Sequence[str], delimiter: str | None, decimal: str | None, hea
             header = _is_under_corner(first, rest) or _is_numeric_header(first, rest, is_variable)
         except UnsettledError as error:
             doubt = error
-    start += bool(header) and not _names(rows[:start], width)
-    names = None if header is False else _names(rows[:start], width)
-    start -= header is False and bool(_names(rows[:start], width))
+    names = _names(rows[:start], width)
+    if header and not names:
+        start += 1
+        names = _names(rows[:start], width)
+    elif header is False and names:
+        start, names = start - 1, None
     data = [row for row in rows[start:] if len(row) == width]
-    wordy = {k for k in range(width) if not is_variable[k]}
-    blank = {k for k in wordy if not any(row[k] for row in data)}
+    text_columns = {k for k in range(width) if not is_variable[k]}
+    blank = {k for k in text_columns if not any(row[k] for row in data)}
     decimal = decimal or _decimal_mark(
-        [cell for row in data for k, cell in enumerate(row) if k not in wordy], delimiter
+        [cell for row in data for k, cell in enumerate(row) if k not in text_columns], delimiter
     )
-    return Layout(delimiter, decimal, width, start, names, wordy, blank, doubt)
+    return Layout(delimiter, decimal, width, start, names, text_columns, blank, doubt)
 
 
-def _share(row: list[str]) -> float:
+def _numeric_share(row: list[str]) -> float:
+    """The share of numbers among the cells that are not gaps."""
     filled = [cell for cell in row if cell.lower() not in MISSING]
     return sum(map(looks_numeric, filled)) / len(filled) if filled else 0.0
 
 
 def _fitness(lines: Sequence[str], delimiter: str | None) -> tuple[bool, bool, int]:
-    """The cells that are plain numbers under one decimal mark, less those that are not."""
+    """How well a delimiter fits, as a key to compare.
+
+    Its last part is the number of cells that are plain numbers under one decimal mark, less the number that are not.
+    """
     cells = [cell.removesuffix("%") for line in lines for cell in cells_of(line[:2000], delimiter) if cell]
-    plain = max(sum(to_float(cell, mark) == to_float(cell, mark) for cell in cells) for mark in ".,")
+    plain = max(count_readable(cells, mark) for mark in ".,")
     present = delimiter in ("\t", ";") and all(delimiter in line for line in lines[-3:])
     return plain > 0, present, 2 * plain - len(cells)
 
 
 def _is_data(row: list[str], is_variable: list[bool]) -> bool:
+    """Whether a row is an observation, by its cells in the columns that hold variables."""
     cells = [cell for cell, variable in zip(row, is_variable, strict=False) if variable]
     # A title padded with separators has one cell, which may be a year.
     lone = sum(map(bool, row)) == 1 and len(cells) > 2
     return (
         not lone
         and 2 * len(row) > len(is_variable)
-        and (_share(cells) >= 0.5 or all(c.lower() in MISSING for c in cells))
+        and (_numeric_share(cells) >= 0.5 or all(c.lower() in MISSING for c in cells))
     )
 
 
@@ -162,15 +172,18 @@ def _are_in_order(cells: list[str]) -> bool:
 
 
 def _count_from(cells: list[str]) -> int | None:
-    """The first of consecutive whole numbers."""
-    if not cells or not all(cell.isdecimal() for cell in cells):
+    """The number that the cells count up from, if they are consecutive whole numbers."""
+    if not cells or not all(cell.isdecimal() and len(cell) <= NUMBER_DIGITS for cell in cells):
         return None
     start = int(cells[0])
     return start if list(map(int, cells)) == list(range(start, start + len(cells))) else None
 
 
 def _is_numeric_header(first: list[str], rest: list[list[str]], is_variable: list[bool]) -> bool | None:
-    """Whole numbers above fractions are column numbers if they count up, and otherwise could be either."""
+    """True if a first row of numbers is a header, and None if nothing says so. It asks if in doubt.
+
+    Whole numbers above fractions are column numbers if they count up, and otherwise could be either.
+    """
     top, *others = (
         [cell for cell, variable in zip(row, is_variable, strict=False) if variable] for row in (first, *rest)
     )
@@ -200,9 +213,10 @@ def _is_numeric_header(first: list[str], rest: list[list[str]], is_variable: lis
 
 
 def _decimal_mark(cells: list[str], delimiter: str | None) -> str:
+    """The mark under which more of the cells are numbers. It asks if that decides nothing, as for 1,234."""
     cells = [cell for cell in cells if not cell.endswith("%")]
     marked = list(islice((cell for cell in cells if ("," in cell or "." in cell) and looks_numeric(cell)), 2000))
-    readable = {mark: sum(to_float(cell, mark) == to_float(cell, mark) for cell in marked) for mark in ".,"}
+    readable = {mark: count_readable(marked, mark) for mark in ".,"}
     if readable["."] != readable[","]:
         return max(readable, key=readable.__getitem__)
     doubtful = [cell for cell in marked if "," in cell or delimiter == ";"]

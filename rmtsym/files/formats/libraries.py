@@ -13,6 +13,7 @@ _UNSUPPORTED = re.compile(r"(?i)support|implement|encod|encrypt|password")
 
 
 def library(name: str, kind: str) -> ModuleType:
+    """An optional package that reading this `kind` of file needs, or an error that says how to get it."""
     try:
         return import_module(name)
     except ImportError:
@@ -23,7 +24,11 @@ def library(name: str, kind: str) -> ModuleType:
 
 @contextmanager
 def parsing(kind: str) -> Iterator[None]:
-    """Parsers raise what they like, both on a damaged file and on a sound one that is beyond them."""
+    """A context for another project's parser, which silences its warnings and turns its errors into ours.
+
+    Parsers raise what they like, both on a damaged file and on a sound one that is beyond them. The warning filters
+    belong to the whole process, so the caller must be `exclusive`: two threads here would restore each other's.
+    """
     try:
         with warnings.catch_warnings(action="ignore"):
             yield

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -12,6 +12,10 @@ from rmtsym.files.choices import Choices
 from rmtsym.files.formats.libraries import library, parsing
 from rmtsym.files.formats.variables import Unsupported, Variable, chosen_frame, variable_of
 from rmtsym.files.frame import Frame, columns_of
+
+if TYPE_CHECKING:
+    from h5py import Dataset, Group
+    from scipy.sparse import spmatrix
 
 _OBJECT = Unsupported("one of MATLAB's objects, such as a table, a string or a categorical array")
 # HDF5 files that keep a table in pieces, by an attribute that marks them.
@@ -33,12 +37,13 @@ def read_matlab(content: bytes, choices: Choices) -> Frame:
     return chosen_frame({name: _variable(stored[name], typed[name], choices.header) for name in names}, choices)
 
 
-def _variable(value: Any, typed: Any, header: bool | None) -> Variable:
+def _variable(value: np.ndarray | spmatrix, typed: np.ndarray, header: bool | None) -> Variable:
+    """A variable as `loadmat` gives it, without and with `mat_dtype`."""
     from scipy.io.matlab import MatlabFunction, MatlabObject, MatlabOpaque
     from scipy.sparse import issparse
 
     if issparse(value):
-        return variable_of(value.toarray())
+        return variable_of(cast("spmatrix", value).toarray())
     if not isinstance(value, np.ndarray) or isinstance(value, MatlabOpaque | MatlabObject | MatlabFunction):
         return _OBJECT
     if value.dtype.names and value.size == 1:
@@ -51,7 +56,7 @@ def _variable(value: Any, typed: Any, header: bool | None) -> Variable:
 
 
 def _cell_array(cells: list[object], shape: tuple[int, ...], header: bool | None) -> Variable:
-    """One whose cells each hold a number or a text. A first row of text above numbers is the header."""
+    """A cell array whose cells each hold a number or a text. A first row of text above numbers is the header."""
     arrays = [cell for cell in cells if isinstance(cell, np.ndarray) and cell.size < 2 and cell.dtype.kind in "biufcU"]
     if len(arrays) < len(cells):
         return Unsupported("a cell array of arrays")
@@ -68,7 +73,7 @@ def _cell_array(cells: list[object], shape: tuple[int, ...], header: bool | None
 def read_hdf5(content: bytes, choices: Choices) -> Frame:
     h5py = library("h5py", "HDF5, or a MAT-file of version 7.3")
 
-    def opened(item: Any) -> Variable:
+    def opened(item: Dataset | Group) -> Variable:
         if maker := next((maker for mark, maker in _FOREIGN.items() if mark in item.attrs), None):
             raise InputError(f"it is HDF5 as {maker} writes it, which is not supported; save it as CSV")
         if "MATLAB_object_decode" in item.attrs:
@@ -94,7 +99,7 @@ def read_hdf5(content: bytes, choices: Choices) -> Frame:
     return chosen_frame({"": variables}, choices)
 
 
-def _array(dataset: Any) -> np.ndarray:
+def _array(dataset: Dataset) -> np.ndarray:
     if "MATLAB_empty" in dataset.attrs:
         return np.empty(0)
     kind, values = dataset.attrs.get("MATLAB_class"), np.asarray(dataset)
@@ -105,8 +110,8 @@ def _array(dataset: Any) -> np.ndarray:
     return values.T.astype(bool) if kind == b"logical" else values.T if kind else values
 
 
-def _sparse(group: Any) -> np.ndarray:
-    """`jc` says where each column starts among the rows `ir` and the values `data`."""
+def _sparse(group: Group) -> np.ndarray:
+    """MATLAB's sparse matrix, made dense. `jc` says where each column starts among the rows `ir` and values `data`."""
     starts = np.asarray(group["jc"], dtype=int).ravel()
     values, rows = (
         _array(group[name]).ravel()[: starts[-1]] if name in group else np.empty(0) for name in ("data", "ir")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from rmtsym.files.choices import Choices
 from rmtsym.files.formats.r_parser import parsed_object
 from rmtsym.files.formats.variables import Unsupported, Variable, chosen_frame, variable_of
 from rmtsym.files.frame import DATES, LISTS, TIMES, Column, Frame, column_of_categories, columns_of
+
+if TYPE_CHECKING:
+    from rdata.parser import RObject
 
 _VECTORS = ("LGL", "INT", "REAL", "CPLX", "STR")
 _DATE_CLASSES = {"Date", "POSIXt", "dates", "yearmon", "yearqtr", "yearmonth", "yearquarter", "nanotime"}
@@ -31,14 +34,15 @@ class Node:
         self.attributes = dict(Node(parsed.attributes).pairs()) if parsed.attributes else {}
 
     def pairs(self) -> Iterator[tuple[str, Node]]:
-        """Of a pairlist, as attributes and workspaces are."""
+        """The names and values of a pairlist, as attributes and workspaces are."""
         node = self
         while node.type == "LIST":
             yield _text(Node(node.tag).value) or "" if node.tag else "", Node(node.value[0])
             node = Node(node.value[1])
 
-    def members(self, name: str = "names") -> list[tuple[str, Node]]:
-        names = self.texts(name) or [""] * len(self.value)
+    def members(self) -> list[tuple[str, Node]]:
+        """The names and values of a list."""
+        names = self.texts("names") or [""] * len(self.value)
         return list(zip(names, map(Node, self.value), strict=True))
 
     def array(self) -> np.ndarray:
@@ -70,7 +74,7 @@ def read_r(content: bytes, choices: Choices) -> Frame:
 
 
 def _checked_variable(node: Node) -> Variable:
-    """R lets any object claim any class, so one may lack what its class promises."""
+    """An object as a variable. R lets any object claim any class, so it may lack what its class promises."""
     try:
         return _variable(node)
     except InputError:
@@ -79,7 +83,7 @@ def _checked_variable(node: Node) -> Variable:
         return Unsupported("an R object of an unusual structure")
 
 
-def _text(cell: Any) -> str | None:
+def _text(cell: RObject) -> str | None:
     if cell.value is None:
         return None
     try:
@@ -125,6 +129,7 @@ def _members(frame: Node, prefix: str) -> list[Column]:
 
 
 def _columns(name: str, node: Node, length: int) -> list[Column]:
+    """The columns that one member of a data frame gives: several, if it is a matrix or a data frame itself."""
     classes = node.classes
     if "data.frame" in classes:
         return _members(node, f"{name}.")
@@ -152,7 +157,7 @@ def _columns(name: str, node: Node, length: int) -> list[Column]:
 
 
 def _without_user_missing(array: np.ndarray, node: Node) -> np.ndarray:
-    """The package haven keeps SPSS's codes for a gap in attributes."""
+    """The array with SPSS's codes for a gap masked. The package haven keeps those in attributes."""
     if codes := node.attributes.get("na_values"):
         array = np.ma.masked_where(np.isin(array, codes.array()), array)
     if ends := node.attributes.get("na_range"):

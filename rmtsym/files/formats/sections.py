@@ -1,12 +1,14 @@
 """Tell a text file's tables from each other and from its footer, before their layout is known."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from rmtsym.errors import InputError
 from rmtsym.files.cells import DATE, MISSING, looks_numeric
 from rmtsym.files.choices import chosen_table
 
+# A line's number in the file, and its text.
 Line = tuple[int, str]
 _BLANK = re.compile(r'(?!""\s*$)[\s,;|"\ufeff\x1a]*|```\w*\s*')
 _SEPARATOR = re.compile(r'[\t;|]|,(?=(?:[^"]*"[^"]*")*[^"]*$)')
@@ -14,9 +16,9 @@ _SHOWN_TITLES = 24
 
 
 class Sections:
-    """Iterating gives the lines of the wanted table, with its titles. The other attributes are complete after that.
+    """The tables of a text. Iterating gives the lines of the wanted one, with its titles.
 
-    `after_gap` has the numbers of the lines that follow an empty one.
+    The attributes are complete only after that. `after_gap` has the numbers of the lines that follow an empty one.
     """
 
     def __init__(self, lines: Iterable[Line], wanted: str | None) -> None:
@@ -24,41 +26,49 @@ class Sections:
         self.after_gap: set[int] = set()
         self.notes: list[str] = []
         self.unshown_titles = 0
+        self._titles: list[str] = []
+        # The lines since the last table: the next one's titles, or else the footer.
+        self._prose: list[Line] = []
 
     def __iter__(self) -> Iterator[Line]:
-        titles: list[str] = []
-        kept: list[list[Line]] = []
-        above: list[Line] = []
-        last, is_first = None, self.wanted in (None, "1")
-        for line in self._with_content():
-            if last is not None and not self._ends_table(line, last):
-                last = line[1] if _has_numbers(line[1][:200]) else last
-            elif last is not None or not (_is_row(line[1]) or _is_sparse_row(line[1], above)):
-                last, above = None, [*above, line]
-                continue
-            else:
-                titles.append(_title(above))
-                kept.append([])
-                self.unshown_titles = max(0, len(above) - _SHOWN_TITLES) if len(titles) == 1 else self.unshown_titles
-                if not is_first:
-                    kept[-1] += above[-_SHOWN_TITLES:]
-                elif len(titles) == 1:
-                    yield from above[-_SHOWN_TITLES:]
-                last, above = line[1], []
-            # The first table is passed on as it comes, as a file may be large.
-            if not is_first:
-                kept[-1].append(line)
-            elif len(titles) == 1:
+        wants_first = self.wanted in (None, "1")
+        tables: dict[int, list[Line]] = defaultdict(list)
+        for line in self._in_tables():
+            if not wants_first:
+                tables[len(self._titles) - 1].append(line)
+            elif len(self._titles) == 1:
+                # The first table is passed on as it comes, as a file may be large.
                 yield line
-        if not titles:
-            yield from above
+        if not self._titles:
+            yield from self._prose
             return
-        chosen = chosen_table(titles, self.wanted)
-        if is_first and chosen:
+        chosen = chosen_table(self._titles, self.wanted)
+        if wants_first and chosen:
             raise InputError("one of its tables is titled 1; choose the first by its own title")
-        yield from kept[chosen]
-        self.notes += [f"{len(titles) - 1} other table{'s' * (len(titles) > 2)}"] * (len(titles) > 1)
-        self.notes += [f"the footer from line {number}" for number, _ in above[:1]]
+        yield from tables[chosen]
+        if others := len(self._titles) - 1:
+            self.notes.append(f"{others} other table{'s' if others > 1 else ''}")
+        if self._prose:
+            self.notes.append(f"the footer from line {self._prose[0][0]}")
+
+    def _in_tables(self) -> Iterator[Line]:
+        """The lines of every table, each with the last few above it. A table is in `_titles` before its lines come."""
+        # The latest line with numbers, while a table goes on.
+        last_row: str | None = None
+        for line in self._with_content():
+            text = line[1]
+            if last_row is not None and not self._ends_table(line, last_row):
+                last_row = text if _has_numbers(text[:200]) else last_row
+                yield line
+            elif last_row is None and (_is_row(text) or _is_sparse_row(text, self._prose)):
+                if not self._titles:
+                    self.unshown_titles = max(0, len(self._prose) - _SHOWN_TITLES)
+                self._titles.append(_title(self._prose))
+                yield from (*self._prose[-_SHOWN_TITLES:], line)
+                last_row, self._prose = text, []
+            else:
+                last_row = None
+                self._prose.append(line)
 
     def _with_content(self) -> Iterator[Line]:
         is_gap = False
@@ -66,12 +76,13 @@ class Sections:
             if _BLANK.fullmatch(text):
                 is_gap = True
                 continue
-            self.after_gap |= {number} if is_gap else set()
+            if is_gap:
+                self.after_gap.add(number)
             is_gap = False
             yield number, text.rstrip("\r\n\x1a").lstrip("\ufeff")
 
     def _ends_table(self, line: Line, last: str) -> bool:
-        """Whether it is words, and not an observation with bad cells, which must stay an error."""
+        """Whether the line is prose, and not an observation with bad cells, which must stay an error."""
         number, text = line
         if text.startswith("# ") or (
             number not in self.after_gap and _has_numbers(text[-200:], whole=False) and len(text) > 200
@@ -90,6 +101,7 @@ class Sections:
 
 
 def _cells(text: str) -> list[str]:
+    """A line's cells by a guess at its separator, which is not known yet."""
     separator = next((mark for mark in "\t;|" if mark in text), None)
     parts = text.split(separator) if separator else _SEPARATOR.split(text) if '"' in text else text.split(",")
     words = text.split()
@@ -108,7 +120,7 @@ def _has_numbers(text: str, whole: bool = True) -> bool:
 
 
 def _is_row(text: str) -> bool:
-    """A title or a footer may hold a year, but not several numbers, nor one alone."""
+    """Whether a line can begin a table. A title may hold a year, but not several numbers, nor one alone."""
     cells = [cell for cell in _cells(text[:2000]) if cell]
     count = sum(map(looks_numeric, cells))
     has_decimals = any(looks_numeric(cell) and re.search(r"\d[.,]\d", cell) for cell in cells)
@@ -116,7 +128,7 @@ def _is_row(text: str) -> bool:
 
 
 def _is_sparse_row(text: str, above: list[Line]) -> bool:
-    """Under a full header, one number or date among gaps is an observation, as where most series start late."""
+    """Whether it is one number or date among gaps under a full header, as where most series start late."""
     cells, header = _cells(text), _cells(above[-1][1]) if above else []
     # A gap may be written in any way, but then it recurs.
     has_gap = any(cell.lower() in MISSING for cell in cells) or len(set(cells)) < len(cells)

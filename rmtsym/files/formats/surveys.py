@@ -17,9 +17,10 @@ _TIME_FORMAT = re.compile(r"[DM]?TIME[\d.]*|%tcHH:MM.*")
 
 
 def read_survey(ending: str, content: bytes, choices: Choices) -> Frame:
-    """`ending` is sav, por or dta. The values that the file declares missing come as gaps."""
+    """The frame of a file with the `ending` sav, por or dta. The values that it declares missing are gaps."""
     kind = "Stata's format" if ending == "dta" else "SPSS's format"
-    read = getattr(library("pyreadstat", kind), f"read_{ending}")
+    pyreadstat = library("pyreadstat", kind)
+    read = {"sav": pyreadstat.read_sav, "por": pyreadstat.read_por, "dta": pyreadstat.read_dta}[ending]
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, f"data.{ending}")).write_bytes(content)
         with parsing(kind):

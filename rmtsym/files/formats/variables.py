@@ -27,6 +27,7 @@ Variable: TypeAlias = "Frame | Unsupported | Mapping[str, Variable]"
 
 
 def variable_of(array: np.ndarray) -> Frame | Unsupported:
+    """An array as a frame: a matrix, a vector as one column, or records as named columns."""
     if array.dtype.names and array.ndim == 1:
         return Frame.of([column for name in array.dtype.names for column in columns_of(name, array[name])])
     if array.ndim > 2 or array.dtype.names:
@@ -37,7 +38,10 @@ def variable_of(array: np.ndarray) -> Frame | Unsupported:
 
 
 def chosen_frame(variables: Mapping[str, Variable], choices: Choices) -> Frame:
-    """The one that is named, or else the only one with several rows and columns, or else the vectors side by side."""
+    """The table among a file's variables, with any names and groups that stand beside it.
+
+    It is the one that is named, or else the only one with several rows and columns, or else the vectors side by side.
+    """
     found, wanted = dict(_flattened(variables)), choices.table or choices.sheet
     frames = {name: value for name, value in found.items() if isinstance(value, Frame)}
     vectors = {name: _vector(name, frame) for name, frame in frames.items() if 1 in frame.values.shape}
@@ -75,7 +79,7 @@ def _flattened(variables: Mapping[str, Variable], prefix: str = "") -> Iterator[
 
 
 def _vector(name: str, frame: Frame) -> Column:
-    """A frame of one column, or of one row."""
+    """A frame of one column, or of one row, as a column."""
     if frame.width == 1:
         return replace(frame.column(0), name=name)
     words = {k: column[0] for k, column in frame.words.items()}
@@ -98,7 +102,7 @@ def _side_by_side(vectors: Mapping[str, Column], others: list[str]) -> dict[str,
 
 
 def _with_names(frame: Frame, beside: Mapping[str, Column], choices: Choices) -> Frame:
-    """A vector such as `columns` names the variables of a bare matrix."""
+    """A bare matrix, with its variables named by a vector such as `columns`."""
     count = frame.values.shape[0 if choices.variables_in_rows else 1]
     lists = [c for name, c in beside.items() if _NAMES.fullmatch(name) and len(c.words) == len(c.values) == count]
     if len(lists) != 1 or frame.names or frame.row_names:
@@ -108,7 +112,7 @@ def _with_names(frame: Frame, beside: Mapping[str, Column], choices: Choices) ->
 
 
 def _named(wanted: str, names: list[str]) -> str | None:
-    """By its whole name, or by its name within a struct or a list."""
+    """The one name that is `wanted`: in whole, or within a struct or a list."""
     matches = [name for name in names if name == wanted] or [name for name in names if name.endswith(f".{wanted}")]
     return matches[0] if len(matches) == 1 else None
 

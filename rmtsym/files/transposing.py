@@ -1,4 +1,4 @@
-"""A frame that has a variable in each row, turned to have one in each column."""
+"""A frame that has a variable in each row, transposed to have one in each column."""
 
 from dataclasses import replace
 
@@ -10,10 +10,11 @@ from rmtsym.files.frame import ROW_NAMES, TRUTHS, Frame
 from rmtsym.files.roles import EMPTY, reasons_to_leave_out
 
 
-def turned(frame: Frame, choices: Choices) -> tuple[Frame, Choices]:
-    """Its first column of labels gives the names, and its headers become columns, as one may hold the groups.
+def transposed(frame: Frame, choices: Choices) -> tuple[Frame, Choices]:
+    """The transposed frame, and the choices that still apply to it.
 
-    `exclude` and `include` may name the source's columns too. The choices that come back are without those.
+    The first column of labels gives the names, and the headers become columns, as one may hold the groups. `exclude`
+    and `include` may name the source's columns too, and those are dealt with here.
     """
     named = {key: frame.index(key) for key in (*choices.exclude, *choices.include) if _names_column(frame, str(key))}
     reasons = reasons_to_leave_out(frame, choices, set(named.values()))
@@ -48,5 +49,5 @@ def turned(frame: Frame, choices: Choices) -> tuple[Frame, Choices]:
 
 
 def _names_column(frame: Frame, key: str) -> bool:
-    """A number is always a variable's."""
+    """Whether the key names a column of the source. A number is always that of a variable."""
     return key in (frame.names or ()) and not key.isdecimal()
