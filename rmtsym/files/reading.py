@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import lzma
+import numbers
 import os
 import sys
 import zlib
@@ -12,10 +13,11 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from rmtsym.errors import InputError
+from rmtsym.errors import InputError, shown
 from rmtsym.files.choices import Choices, ColumnKey, UnsettledError
 from rmtsym.files.formats.dataframes import frame_of
 from rmtsym.files.formats.detection import frame_from
+from rmtsym.files.frame import LARGEST_EXACT
 from rmtsym.files.rules import table_of
 from rmtsym.files.table import Table
 from rmtsym.files.text import unreadable
@@ -77,9 +79,11 @@ def read_table(
     >>> rs.read_table("tests/data/x60x12.csv")
     n = 60, p = 12; left out: nothing
     """
+    if any(isinstance(value, int) and abs(value) > LARGEST_EXACT for value in (group, table, n)):
+        raise InputError("group, table and n cannot be numbers so large")
     if decimal not in (None, ".", ",") or len(delimiter or ",") != 1:
         raise InputError("the decimal mark must be . or , and the delimiter one character")
-    if n is not None and (isinstance(n, bool) or n != int(n) or n < 3 or group is not None):
+    if n is not None and (not isinstance(n, numbers.Real) or n % 1 or n < 3 or group is not None):
         raise InputError(f"n must be a whole number of observations, at least 3, and goes with no group; not {n}")
     if similar_labels not in (None, "merge", "keep"):
         raise InputError(f"similar labels are to merge or to keep, not {similar_labels!r}")
@@ -124,9 +128,8 @@ def read_frame(data: object, choices: Choices, what: str) -> Table:
 
 def _listed(given: str | float | Iterable[str | float]) -> list[str]:
     """One name or code, or several, as a list of texts."""
-    return [
-        str(item).strip() for item in (given if isinstance(given, Iterable) and not isinstance(given, str) else [given])
-    ]
+    items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return [shown(item) if isinstance(item, int) else str(item).strip() for item in items]
 
 
 def _read(source: str | os.PathLike[str], choices: Choices, with_options: bool) -> Table:

@@ -24,7 +24,7 @@ def listed(parser: Parser) -> sp.Basic:
     while not parts or parser.take(","):
         subjects = []
         while parser.token.kind == "name" and parser.ahead(1).text == "," and parser.token.text not in _TRUTHS:
-            subjects.append(parser.atom())
+            subjects.append(parser.primary())
             parser.index += 1
         start = parser.index
         for subject in subjects:
@@ -36,6 +36,7 @@ def listed(parser: Parser) -> sp.Basic:
 
 
 def alternatives(parser: Parser) -> sp.Basic:
+    """Conditions joined by `or`."""
     cases = [_conjunction(parser)]
     while parser.take("or", "|"):
         parser.take("|")
@@ -43,9 +44,11 @@ def alternatives(parser: Parser) -> sp.Basic:
     return sp.Or(*cases)
 
 
-def starts_here(parser: Parser, place: int | None = None) -> bool:
-    """Whether the bracket at the cursor holds a condition."""
-    start = parser.index if place is None else place
+def starts_here(parser: Parser, start: int | None = None) -> bool:
+    """Whether the bracket at the cursor, or the one at `start`, holds a condition."""
+    start = parser.index if start is None else start
+    # This looks into nested brackets before they are read, so it must keep to the limit itself.
+    parser.check_depth(parser.depth + start - parser.index + 1, parser.ahead(start - parser.index + 1))
     inside = [parser.tokens[place] for place in parser.inside_bracket(start)]
     if any(token.kind == "operator" and token.text in _SIGNS for token in inside):
         return not any(token.text == "base" for token in inside)
@@ -54,6 +57,7 @@ def starts_here(parser: Parser, place: int | None = None) -> bool:
 
 
 def bracketed(parser: Parser) -> sp.Basic:
+    """A condition in brackets."""
     with parser.brackets():
         return alternatives(parser)
 
@@ -66,6 +70,7 @@ def _conjunction(parser: Parser) -> sp.Basic:
 
 
 def _simple(parser: Parser) -> sp.Basic:
+    """One condition without `and` or `or`, unless those are in brackets."""
     word = parser.token.text
     if word in _TRUTHS:
         parser.index += 1
@@ -80,6 +85,7 @@ def _simple(parser: Parser) -> sp.Basic:
 
 
 def _comparisons(parser: Parser, left: sp.Expr) -> sp.Basic:
+    """What is said of `left`: a chain such as < lam <= 1, an interval, or that it is a whole number."""
     if phrase := parser.take(*_WHOLE):
         return _compared(parser, left, _WHOLE[phrase], sp.floor(left))
     if parser.take("in"):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
+from rmtsym import limits
 from rmtsym.exact.functions import Integral, Sum
 from rmtsym.formulas import conditions, guards, integrals, matrices
 from rmtsym.formulas.cursor import CLOSING
@@ -22,7 +23,7 @@ _EIGENVALUES = ("lam", "ell", "l", "x")
 
 
 def with_index(parser: Parser, token: Token) -> Token:
-    """y[1] and y[[1]] are y₁, as in R and Mathematica."""
+    """The name's token with an index that follows as its subscript: y[1] and y[[1]] are y₁ in R and Mathematica."""
     width = 2 if parser.ahead(1).text == "[" else 1
     index = parser.ahead(width)
     is_index = index.text.isdigit() or index.text in parser.bound
@@ -50,18 +51,21 @@ def spelt(parser: Parser, token: Token) -> str:
 
 
 def _index(parser: Parser, index: str, token: Token) -> str:
+    """One part of a subscript, such as 3 − i, worked out for the values of the bound indices."""
     letters = set(re.findall("[A-Za-z]", index))
     if letters and letters <= set(parser.bound) and index not in GREEK_WORDS:
         if not all(parser.bound[letter].is_Integer for letter in letters):
             way_out = ", or over all the eigenvalues 1 and p" if parser.scope.has_x else ""
             raise parser.error(f"a sum whose index is a subscript needs whole numbers for its limits{way_out}", token)
+        if len(index) > limits.NUMBER_DIGITS:
+            raise guards.number_too_large()
         index = re.sub(r"(\d*)([A-Za-z])", lambda found: str(int(found[1] or 1) * parser.bound[found[2]]), index)
     if re.fullmatch(r"\d{1,9}([-+]\d{1,9})+", index):
         index = str(sum(map(int, re.findall(r"[-+]?\d+", index))))
     return index.replace("+", "plus").replace("-", "minus")
 
 
-def _limits(parser: Parser) -> tuple[sp.Symbol, sp.Expr, sp.Expr]:
+def _index_and_limits(parser: Parser) -> tuple[sp.Symbol, sp.Expr, sp.Expr]:
     with parser.brackets():
         if parser.token.kind != "name":
             raise parser.unexpected("the name of the index")
@@ -74,11 +78,15 @@ def _limits(parser: Parser) -> tuple[sp.Symbol, sp.Expr, sp.Expr]:
 
 
 def _over_range(parser: Parser, kind: str, ranges: list[int], body: Callable[[], sp.Expr]) -> sp.Expr:
-    """`ranges` are the places of the limits, outermost first. The body is read again for each value of an index."""
+    """A "sum", "product" or "integral" of what `body` reads. It is read again for each value of an index.
+
+    `ranges` are the places of the brackets with the limits, outermost first. A sum from 1 to p over the eigenvalues
+    becomes p times an `Average`.
+    """
     if not ranges:
         return body()
     parser.index = ranges[0]
-    index, low, high = _limits(parser)
+    index, low, high = _index_and_limits(parser)
 
     def term(meanings: dict[str, sp.Expr]) -> sp.Expr:
         with parser.binding(meanings):
@@ -102,7 +110,7 @@ def _over_range(parser: Parser, kind: str, ranges: list[int], body: Callable[[],
 
 
 def _body_first(parser: Parser, token: Token) -> sp.Expr:
-    """Sum(term, (i, 1, 2)), as SymPy has it, and Mathematica's Sum[term, {i, 1, 2}]."""
+    """A construct that is written as Sum(term, (i, 1, 2)) in SymPy, or Sum[term, {i, 1, 2}] in Mathematica."""
     start, places = parser.index, parser.inside_bracket(parser.index)
     ranges = [place + 1 for place in places if parser.tokens[place].text == ","]
     kind = {"s": "sum", "p": "product", "i": "integral"}[token.text[0].lower()]
@@ -132,7 +140,7 @@ def _body_first(parser: Parser, token: Token) -> sp.Expr:
 
 
 def _limits_first(parser: Parser, token: Token) -> sp.Expr:
-    """The typeset signs, which reach to the end of their term."""
+    """A typeset ∑ or ∏, which reaches to the end of its term."""
     start = parser.inside_bracket(parser.index)[-1] + 1
 
     def body() -> sp.Expr:
@@ -143,6 +151,7 @@ def _limits_first(parser: Parser, token: Token) -> sp.Expr:
 
 
 def _cases(parser: Parser, token: Token) -> sp.Expr:
+    """Piecewise((value, condition), …), which LaTeX's cases also become."""
     cases: list[tuple[sp.Expr, sp.Basic]] = []
     with parser.brackets():
         while not cases or parser.take(","):
@@ -154,6 +163,7 @@ def _cases(parser: Parser, token: Token) -> sp.Expr:
 
 
 def _hypergeometric(parser: Parser, token: Token) -> sp.Expr:
+    """SymPy's hyper((a, b), (c,), z)."""
     rows: list[list[sp.Expr]] = [[], []]
     with parser.brackets():
         for row in rows:
@@ -183,6 +193,7 @@ def _function_of(parser: Parser, token: Token) -> sp.Expr:
 
 
 def _subscripted(parser: Parser, token: Token) -> sp.Expr:
+    """Mathematica's Subscript[y, 1]."""
     inside = [parser.tokens[place] for place in parser.inside_bracket(parser.index)]
     if len(inside) < 4 or inside[0].kind != "name" or inside[1].text != "," or inside[-1].text != "]":
         raise parser.error("write it as Subscript[y, 1]", token)
@@ -190,6 +201,7 @@ def _subscripted(parser: Parser, token: Token) -> sp.Expr:
     return parser.name(inside[0]._replace(subscript="".join(item.text for item in inside[2:-1])))
 
 
+# The reader of each construct, which starts after its name.
 READERS: dict[str, Callable[[Parser, Token], sp.Expr]] = {
     **dict.fromkeys(("Sum", "sum", "Product", "prod", "Integral"), _body_first),
     **dict.fromkeys("∑∏", _limits_first),

@@ -12,6 +12,8 @@ CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
 class Cursor:
+    """The `tokens` of a text, the `index` of the next one, and the `depth` of nesting there."""
+
     def __init__(self, text: str, tokens: list[Token]) -> None:
         self.text, self.tokens = text, tokens
         self.index = self.depth = 0
@@ -27,6 +29,7 @@ class Cursor:
         return self.token.kind == "operator" and self.token.text in operators
 
     def take(self, *operators: str) -> str | None:
+        """Step over the next token if it is one of these operators, and return it."""
         if not self.at(*operators):
             return None
         self.index += 1
@@ -42,7 +45,8 @@ class Cursor:
         places, depth = [], 0
         for place in range(start + 1, len(self.tokens)):
             text = self.tokens[place].text
-            places += [place] * (depth == 0)
+            if depth == 0:
+                places.append(place)
             depth += (text in CLOSING) - (text in CLOSING.values())
             if depth < 0:
                 break
@@ -55,7 +59,7 @@ class Cursor:
 
     @contextmanager
     def brackets(self, counted: bool = True) -> Iterator[None]:
-        """Around the reading of what stands in a pair of brackets."""
+        """A context that reads an opening bracket on entry, and its closing one on exit."""
         opening = self.token
         self.expect(*CLOSING)
         with self.nested(counted):
@@ -65,11 +69,15 @@ class Cursor:
 
     @contextmanager
     def nested(self, counted: bool = True) -> Iterator[None]:
+        """A context for one more level of nesting, which is not `counted` if the caller has done that."""
         self.depth += counted
-        if self.depth > limits.NESTING:
-            raise self.error(f"past the limit on nesting of {limits.NESTING} levels")
+        self.check_depth(self.depth, self.token)
         yield
         self.depth -= counted
+
+    def check_depth(self, depth: int, token: Token) -> None:
+        if depth > limits.NESTING:
+            raise self.error(f"past the limit on nesting of {limits.NESTING} levels", token)
 
     def unexpected(self, wanted: str) -> ParseError:
         found = "the end" if self.token.kind == "end" else repr(self.token.text)

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+import numbers
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from rmtsym import limits
-from rmtsym.errors import InputError, RmtsymError
+from rmtsym.errors import InputError, RmtsymError, shown
 from rmtsym.exact.rational import Field
 from rmtsym.exact.solutions import physical_solution, renamed
 from rmtsym.formulas import guards
@@ -33,6 +33,8 @@ _MOST_CALLS = 200
 
 @dataclass(frozen=True)
 class Definition:
+    """A letter, or a function with its `arguments`, and its formula as the user gave it."""
+
     symbol: sp.Symbol
     arguments: tuple[sp.Symbol, ...]
     body: Formula
@@ -43,9 +45,10 @@ class Definition:
 
 
 class Definitions:
-    """`where`, split up. Each formula is read when it is first needed, as only then are the other names known.
+    """The lines of `where`. Each formula is read when it is first needed, as only then are the other names known.
 
-    `equations` have no single letter on the left, and `conditions` pick one solution of them.
+    `by_name` has the definitions. `equations` have no single letter on the left, and `conditions` pick one solution of
+    them.
     """
 
     def __init__(self, where: Where = None) -> None:
@@ -63,7 +66,7 @@ class Definitions:
             raise InputError("where must map letters to formulas, as in {'y': 'c'}, or be a list such as ['y = c']")
 
     def _add_all(self, texts: Iterable[Formula]) -> None:
-        for item in split_list(*map(str, texts)):
+        for item in split_list(*(shown(text) if isinstance(text, int) else str(text) for text in texts)):
             if len(sides := split_equation(item)) > 1:
                 self._add(sides[0], sides[-1])
             elif _INEQUALITY.search(item):
@@ -72,17 +75,9 @@ class Definitions:
                 raise InputError(f"expected NAME=FORMULA, such as y=c, or a condition such as m > 0, not {item!r}")
 
     def _add(self, left: str, right: Formula) -> None:
-        call = _HEAD.fullmatch(left)
-        try:
-            try:
-                definition = Definition(to_name(left), (), right) if not call or "[" in left else None
-            except RmtsymError:
-                definition = None
-            if call and definition is None:
-                arguments = (to_name(item.rstrip("_")) for item in split_list(call["arguments"].replace(";", ",")))
-                definition = Definition(to_name(call["name"]), tuple(arguments), right)
-        except RmtsymError:
-            definition = None
+        if isinstance(right, sp.Expr | numbers.Rational):
+            guards.check_digits(sp.S(right))
+        definition = _definition(left, right)
         if left.strip() in ("e", "E", "I", "pi", "x"):
             raise InputError(f"{left.strip()} cannot be defined: it has a meaning already; choose another letter")
         if definition is None or _is_argument(definition):
@@ -117,7 +112,22 @@ class Definitions:
         return identity(symbol.name) in self.by_name
 
 
+def _definition(left: str, right: Formula) -> Definition | None:
+    """The line as a definition, if its left side is a letter, or a function of letters."""
+    call = _HEAD.fullmatch(left)
+    # y[1] is a letter, and g[u] a function.
+    if not call or "[" in left:
+        with suppress(RmtsymError):
+            return Definition(to_name(left), (), right)
+    if call:
+        with suppress(RmtsymError):
+            arguments = (to_name(item.rstrip("_")) for item in split_list(call["arguments"].replace(";", ",")))
+            return Definition(to_name(call["name"]), tuple(arguments), right)
+    return None
+
+
 def _is_implicit(definition: Definition) -> bool:
+    """Whether its formula reads as an equation for some other letter."""
     if re.search(r"\\int|∫|Integral", str(definition.body)):
         return True
     with suppress(RmtsymError), deferred_questions():
@@ -127,7 +137,7 @@ def _is_implicit(definition: Definition) -> bool:
 
 
 def is_implicit_in(formula: sp.Expr, letter: sp.Symbol) -> bool:
-    """Whether it is rational in the letter, has it in several places, and takes a value at several of its values."""
+    """Whether the formula is rational in the letter, and takes one value at several values of the letter."""
     if formula.count(letter) < 2 or not formula.is_rational_function(letter):
         return False
     ratio = Field()(formula)
@@ -161,7 +171,7 @@ def _unknown_functions(texts: list[Formula], scope: Scope) -> dict[str, sp.Expr]
     return found
 
 
-def _variable_of(call: sp.Expr) -> Any:
+def _variable_of(call: sp.Expr) -> sp.Symbol | None:
     """The letter that a function of one argument is applied to, with either sign; None for any other call."""
     return next((part for part in (call.args[0], -call.args[0]) if part.is_Symbol and len(call.args) == 1), None)
 
@@ -172,17 +182,20 @@ def _moved(call: sp.Expr, argument: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
 
 
 class Expander:
-    """Writes defined letters out. `meaning` gives that of any other symbol, or None if it has none.
+    """A function that writes out the defined letters in a formula, and solves the equations for the unknown ones.
 
-    `used` has the definitions that were needed, as they were read.
+    `known` are the parameters. `meaning` gives the value of any other symbol, or None if it has none; by default it
+    stands for itself. If `closed`, the formulas are claims, which have no x and no new names. `used` collects the
+    definitions that were needed, as they were read. A *term* is a letter, or a call of a function that the user
+    defined.
     """
 
     def __init__(
         self,
         definitions: Definitions,
         known: Iterable[sp.Symbol],
-        meaning: Callable[[sp.Symbol], sp.Expr | None],
-        closed: bool,
+        meaning: Callable[[sp.Symbol], sp.Expr | None] = lambda symbol: symbol,
+        closed: bool = False,
     ) -> None:
         self.definitions, self.meaning = definitions, meaning
         defined = definitions.by_name
@@ -204,7 +217,7 @@ class Expander:
             if power.exp.free_symbols or abs(power.exp) > 8:
                 guards.check_power(*(part.xreplace(values) for part in power.args))
         expanded = formula.xreplace(values)
-        guards.check_length(expanded)
+        guards.check_node_count(expanded)
         return expanded
 
     def body(self, term: sp.Expr) -> sp.Expr | None:
@@ -221,15 +234,16 @@ class Expander:
         return self.used[definition.label].xreplace(dict(zip(definition.arguments, term.args, strict=True)))
 
     def written_out(self, term: sp.Expr) -> sp.Expr:
-        """What it stands for, with nothing solved: a letter that is defined in terms of itself stays."""
+        """The term with its definitions put in, and nothing solved: a letter that is defined by itself stays."""
         if (body := self.body(term)) is None or term in self._reached(term):
             return term
         if term not in self._written:
             self._written[term] = body.xreplace({part: self.written_out(part) for part in terms_of(body)})
-            guards.check_length(self._written[term])
+            guards.check_node_count(self._written[term])
         return self._written[term]
 
     def _value(self, term: sp.Expr) -> sp.Expr:
+        """The term's value, with all definitions put in and all equations solved."""
         if term not in self._values:
             if self.body(term) is not None:
                 cycle = [other for other in self._reached(term) if term in self._reached(other)]
@@ -246,6 +260,7 @@ class Expander:
         return self._values[term]
 
     def _reached(self, start: sp.Expr) -> list[sp.Expr]:
+        """The terms that the definition of `start` uses, directly or through others."""
         found, pending = list[sp.Expr](), [start]
         while pending:
             body = self.body(pending.pop())
@@ -256,6 +271,7 @@ class Expander:
         return found
 
     def _derivative(self, call: sp.Expr) -> sp.Expr:
+        """The value of a call such as g′(a), where g is defined."""
         if len(call.args) != 1:
             raise InputError(f"{call} is a derivative, which only a function of one argument has; define it")
         argument = self(call.args[0])
@@ -310,14 +326,17 @@ class Expander:
         return identity(term.name) in self._unknown
 
     def _with_calls(self, formula: sp.Basic) -> sp.Basic:
-        """With each unknown function's bare name, and each spelling of its call, as the one call."""
+        """The formula with each unknown function's bare name written as its call."""
         calls = {term: self._unknown.get(identity(term.name), term) for term in terms_of(formula)}
         return formula.xreplace({term: call for term, call in calls.items() if term.args in ((), call.args)})
 
     def _solved(
         self, equations: list[tuple[sp.Expr, ...]], terms: list[sp.Expr], at: Mapping[sp.Symbol, sp.Expr] = {}
     ) -> dict[sp.Expr, sp.Expr]:
-        """`at` has a value for the letter that the unknowns are functions of, if they are."""
+        """The physical solution of the equations for these terms.
+
+        `at` has a value for the letter that the unknowns are functions of, if they are.
+        """
         places = {term: term.xreplace(at) for term in terms}
         # The spaces keep an unknown apart from any parameter of its name.
         unknowns = {term: sp.Symbol(f"{places[term]} ") for term in terms}
@@ -331,6 +350,7 @@ class Expander:
         general = [(inner(left), inner(right)) for left, right in equations]
         positive = [inner(quantity).xreplace(values) for quantity in self._positive(places)]
         sides = [(left.xreplace(values), right.xreplace(values)) for left, right in general]
+        # A Stieltjes transform rises along the real axis, so the sign of this slope can pick the solution.
         rising = None
         if at and len(terms) == 1:
             (variable,), excess = variables.values(), general[0][0] - general[0][1]
@@ -364,7 +384,7 @@ class Expander:
 
 
 def terms_of(formula: sp.Basic) -> list[sp.Expr]:
-    """Its letters and its outermost calls of defined functions."""
+    """A formula's letters, and its outermost calls of defined functions."""
     found: dict[sp.Expr, None] = {}
     walk, free = sp.preorder_traversal(formula), formula.free_symbols
     for node in walk:

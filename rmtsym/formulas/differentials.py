@@ -25,7 +25,7 @@ _BETWEEN_LIMITS = re.compile(rf"{_TIMES}(?:(?:{_UPRIGHT_D}|(?<=\\,)d|(?<=\\, )d)
 
 
 class Differential(NamedTuple):
-    """`measure` is empty for dt, and `variable` for dH. `end` is the place in the text after it."""
+    """A differential in a text, and the place where it ends. `measure` is empty for dt, and `variable` for dH."""
 
     measure: str
     variable: str

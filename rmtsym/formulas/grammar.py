@@ -14,8 +14,22 @@ from rmtsym.formulas.questions import EXTREMES, NORM
 from rmtsym.formulas.tokens import Token
 from rmtsym.formulas.vocabulary import CONSTANTS, FUNCTIONS, RESERVED
 
-_FAST_GROWING = ("exp", "expm1", "sinh", "cosh", "sech", "csch", "gamma", "besseli", "factorial", "erfi")
-_HAVE_ORDERS = ("besseli", "besselj", "polylog", "polygamma", "binomial", "choose", "harmonic", "harmonicnumber")
+# At a large number, these have a value with too many digits.
+_FAST_GROWING = (
+    "exp",
+    "expm1",
+    "sinh",
+    "cosh",
+    "sech",
+    "csch",
+    "erfi",
+    "factorial",
+    "binomial",
+    "choose",
+    "harmonic",
+    "harmonicnumber",
+)
+_HAVE_ORDERS = ("besseli", "besselj", "polylog", "polygamma")
 # Letters that also name special functions, and what to write for those.
 _SPECIAL_LETTERS = {"psi": "digamma(u)", "Psi": "digamma(u)", "zeta": "Zeta(u)", "Phi": "pnorm(u)", "Q": "pnorm(-u)"}
 _SPECIAL_LETTERS |= {"W": "LambertW(u)", "K": "EllipticK(u)", "E": "EllipticE(u)"}
@@ -40,13 +54,14 @@ class Parser(Cursor):
 
     @contextmanager
     def binding(self, meanings: dict[str, sp.Expr]) -> Iterator[None]:
+        """A context in which these names have these meanings, as the index of a sum does."""
         outer, self.bound = self.bound, self.bound | meanings
         yield
         self.bound = outer
 
     @contextmanager
     def inside_matrix(self) -> Iterator[None]:
-        """Around the argument of a trace or a determinant, where capitals are matrices."""
+        """A context for the argument of a trace or a determinant, where capitals are matrices."""
         outer, self.in_matrix = self.in_matrix, True
         yield
         self.in_matrix = outer
@@ -66,7 +81,11 @@ class Parser(Cursor):
         terms = [self.product()]
         while operator := self.take("+", "-"):
             terms.append(self.product() if operator == "+" else -self.product())
-        return sp.Add(*terms)
+        total = sp.Add(*terms)
+        if total.is_Rational:
+            # Fractions can add up to one so long that SymPy would never finish taking its root.
+            guards.check_digits(total)
+        return total
 
     def product(self) -> sp.Expr:
         sign, factors = self.sign(), [self.power()]
@@ -89,7 +108,7 @@ class Parser(Cursor):
         return self.sign() * self.power()
 
     def power(self) -> sp.Expr:
-        base = self.atom()
+        base = self.primary()
         if self.take("!"):
             guards.check_argument(base)
             base = sp.factorial(base)
@@ -107,7 +126,8 @@ class Parser(Cursor):
         guards.check_power(base, exponent)
         return base**exponent
 
-    def atom(self) -> sp.Expr:
+    def primary(self) -> sp.Expr:
+        """A number, a name, a call, or an expression in brackets or bars."""
         token = self.token
         if self.at(*CLOSING):
             if conditions.starts_here(self):
@@ -128,6 +148,7 @@ class Parser(Cursor):
         return self.call(token) if token.kind == "function" else self.name(token)
 
     def name(self, token: Token) -> sp.Expr:
+        """What a name stands for here: a bound index, a matrix, a call, a constant or a parameter."""
         token = constructs.with_index(self, token)
         name = constructs.spelt(self, token)
         if name in self.bound:
@@ -142,7 +163,7 @@ class Parser(Cursor):
                 raise self.unexpected(f"the arguments of {name}")
             return self.raised(sp.Function(name)(*self.arguments(most=16)), exponent)
         if self.at(*CLOSING) and token.text == "I" and conditions.starts_here(self):
-            return self.atom()
+            return self.primary()
         if self.at("(", "[") and not self.scope.knows(name) and (special := self.special_function(name, token)):
             return special
         if self.at("(", "[") and name not in CONSTANTS:
@@ -155,10 +176,11 @@ class Parser(Cursor):
         return CONSTANTS.get(name) or self.symbol(name)
 
     def symbol(self, name: str) -> sp.Symbol:
+        """The one symbol for all spellings of this name."""
         return self.symbols.setdefault(identity(name), sp.Symbol(name))
 
     def special_function(self, name: str, token: Token) -> sp.Expr | None:
-        """I₀(x) and J₁(x) are Bessel's. Other letters before a bracket could be a function or a factor."""
+        """The call of Bessel's I₀(x), J₁(x) and so on; else None. For ψ(x) and its like, it asks."""
         stem, order = identity(name)[0], identity(name)[1:]
         if stem in "IJ" and order.isdigit() and self.token.touching:
             return self.applied("bessel" + stem.lower(), [sp.Integer(order), *self.arguments(most=1)], token)
@@ -167,7 +189,7 @@ class Parser(Cursor):
         return None
 
     def refuse_call(self, name: str, token: Token) -> None:
-        """c(1 - c) is a product, but foo(1 - c), f(x) and gamma(x + 1) were meant as calls."""
+        """Refuse a name before a bracket if it was meant as a call: c(1 - c) is a product, but f(x) is not."""
         inside = [self.tokens[place] for place in self.inside_bracket(self.index)[:-1]]
         lone = [item.kind for item in inside if item.text != "-"] in (["name"], ["number"]) and len(inside) < 3
         way_out = f"for a product write {name}*(...), and define a function with where"
@@ -184,12 +206,13 @@ class Parser(Cursor):
             self.ask(f"is {name} a factor, or a function? F{way_out[1:]}", token)
 
     def call(self, token: Token) -> sp.Expr:
+        """A known function or construct, with its subscript, its power and its arguments."""
         with self.nested():
             if token.text == "√":
-                return sp.sqrt(self.atom())
+                return sp.sqrt(self.primary())
             if token.text == "abs" and self.typeset and self.at("(") and matrices.bars_hold_a_matrix(self):
                 with self.inside_matrix():
-                    return matrices.determinant(self.atom())
+                    return matrices.determinant(self.primary())
             if token.text not in FUNCTIONS:
                 return constructs.READERS[token.text](self, token)
             if self.scope.has_x and token.text.lower() in ("max", "min") and self.is_over_eigenvalues():
@@ -207,35 +230,38 @@ class Parser(Cursor):
         return self.raised(self.applied(token.text, arguments, token), exponent)
 
     def is_over_eigenvalues(self) -> bool:
-        """After max or min: whether it has an index, or x alone."""
+        """Whether the max or min that was just read has an index, or x alone as its argument."""
         return self.at("_") or (self.ahead(1).text == "x" and self.ahead(2).text in CLOSING.values())
 
     def applied(self, name: str, arguments: list[sp.Expr], token: Token) -> sp.Expr:
+        """The function of that name at these arguments, once they are known not to be too large for it."""
         function, counts = FUNCTIONS[name]
         if len(arguments) not in counts:
-            raise self.error(f"{name} takes {counts[0]} argument{'s' * (counts[0] > 1)}", token)
+            raise self.error(f"{name} takes {counts[0]} argument{'s' if counts[0] > 1 else ''}", token)
         if function is sp.Pow:
             return self.raised(*arguments)
-        for argument in arguments if name.lower() in (*_FAST_GROWING, *_HAVE_ORDERS) or "gamma" in name.lower() else ():
-            guards.check_argument(argument)
-        if name.lower() in _HAVE_ORDERS[:4] or name == "Li":
-            guards.check_power(sp.Dummy(), arguments[name in ("besselI", "besselJ")])
+        if name.lower() in (*_FAST_GROWING, *_HAVE_ORDERS) or "gamma" in name.lower():
+            for argument in arguments:
+                guards.check_argument(argument)
+        if name.lower() in _HAVE_ORDERS or name == "Li":
+            # An order is limited as a degree is. R gives it last.
+            guards.check_power(sp.Dummy(), arguments[1 if name in ("besselI", "besselJ") else 0])
         try:
             return function(*arguments)
         except (TypeError, ValueError):
             raise self.error(f"{name} is not defined for this argument", token) from None
 
     def function_exponent(self, token: Token) -> sp.Expr:
-        """The 2 of log^2 x."""
+        """The power between a function and its argument, as the 2 of log^2 x; 1 if there is none."""
         if not self.take("^"):
             return sp.S.One
-        exponent = None if self.at("-") else self.atom()
+        exponent = None if self.at("-") else self.primary()
         if exponent is None or exponent.is_negative:
             raise self.error(f"a negative power of {token.text} is ambiguous: name the inverse, or divide", token)
         return exponent
 
     def bare_argument(self, is_linear: bool = False) -> sp.Expr:
-        """The 2x of ln 2x: factors side by side, up to the next function or bracket.
+        """An argument without brackets, as in ln 2x: factors side by side, up to a function or bracket.
 
         If the function `is_linear`, a divisor may stand on either side, as in tr S/p; but then not in log tr S/p.
         """
@@ -250,6 +276,7 @@ class Parser(Cursor):
         return value
 
     def arguments(self, most: int, counted: bool = True) -> list[sp.Expr]:
+        """Up to `most` expressions in one pair of brackets."""
         outer, self.inside_bars = self.inside_bars, False
         with self.brackets(counted):
             # SymPy typesets a call as \max{\left(a, b\right)}.
@@ -258,12 +285,15 @@ class Parser(Cursor):
             else:
                 items = [self.sum()]
             while len(items) < most and self.take(","):
-                self.index += 2 * (self.token.text == "base" and self.ahead(1).text == "=")
+                # R's log(x, base = 2).
+                if self.token.text == "base" and self.ahead(1).text == "=":
+                    self.index += 2
                 items.append(self.sum())
         self.inside_bars = outer
         return items
 
     def between_bars(self) -> sp.Expr:
+        """An absolute value or a determinant, whose opening bar was just read."""
         if self.at("|") and self.scope.has_x and self.ahead(1).text in ("S", "R"):
             raise self.error(NORM)
         is_determinant = matrices.bars_hold_a_matrix(self)
@@ -283,7 +313,7 @@ class Parser(Cursor):
         return self.token.kind != "end"
 
     def count_terms(self, count: int) -> None:
-        """For sums that are written out, which multiply if they are nested."""
+        """Count the terms of a sum that is written out, against the limit for the whole text."""
         self.written_out_terms += count
         if self.written_out_terms > limits.SUM_TERMS:
             raise self.error(f"the sums are past the limit of {limits.SUM_TERMS} terms")

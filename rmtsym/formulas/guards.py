@@ -15,6 +15,7 @@ def number_too_large() -> InputError:
 
 
 def digits_of(number: sp.Rational) -> float:
+    """The number of digits of the numerator or the denominator, whichever has more."""
     return math.log10(max(abs(number.p), number.q))
 
 
@@ -27,6 +28,7 @@ def exact_decimal(text: str) -> sp.Rational:
 
 
 def check_product(factors: list[sp.Expr]) -> None:
+    """Refuse factors whose numbers multiply to too long a one."""
     coefficient = sp.S.One
     for number in (factor.as_coeff_Mul()[0] for factor in factors):
         coefficient *= number if number.is_Rational else 1
@@ -65,12 +67,17 @@ def check_expression(expression: sp.Expr) -> None:
     bodies = expression.replace(lambda node: isinstance(node, sp.Sum | sp.Integral), lambda node: node.function)
     if bodies.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
         raise InputError("the expression is not finite: look for a division by zero or log(0)")
-    if any(digits_of(number) > limits.NUMBER_DIGITS for number in expression.atoms(sp.Rational)):
-        raise number_too_large()
+    check_digits(expression)
     _size(expression)
 
 
-def check_length(expression: sp.Basic) -> None:
+def check_digits(expression: sp.Basic) -> None:
+    """Refuse a number past the limit on size. Python may not even print it."""
+    if any(digits_of(number) > limits.NUMBER_DIGITS for number in expression.atoms(sp.Rational)):
+        raise number_too_large()
+
+
+def check_node_count(expression: sp.Basic) -> None:
     """Refuse definitions that double at each step, before anything walks the tree that they make."""
     if _nodes(expression) > limits.EXPANDED_TERMS:
         raise InputError(f"written out, the definitions are past the limit of {limits.EXPANDED_TERMS} terms")
@@ -83,7 +90,10 @@ def _nodes(node: sp.Basic) -> int:
 
 @lru_cache(maxsize=4096)
 def _size(node: sp.Basic) -> tuple[int, int, int]:
-    """Bounds on the degrees of the numerator and the denominator, and on the terms once multiplied out."""
+    """Bounds on the degrees of the numerator and the denominator, and on the terms once multiplied out.
+
+    It raises if one is past its limit.
+    """
     if not node.free_symbols and not node.args:
         return 0, 0, 1
     sizes = [_size(argument) for argument in node.args]
@@ -95,7 +105,9 @@ def _size(node: sp.Basic) -> tuple[int, int, int]:
         terms = math.prod(size[2] for size in sizes)
     elif node.is_Pow and node.exp.is_Rational:
         power = min(math.ceil(abs(node.exp)), 10 * limits.DEGREE)
-        top, bottom = (power * degree for degree in sizes[0][:2][:: 1 if node.exp > 0 else -1])
+        top, bottom = power * sizes[0][0], power * sizes[0][1]
+        if node.exp < 0:
+            top, bottom = bottom, top
         terms = math.comb(sizes[0][2] + power - 1, power)
     else:
         return int(bool(node.free_symbols)), 0, 1

@@ -24,7 +24,7 @@ def with_equations(
     functions: Iterable[Formula] = (),
     assume: Condition = None,
 ) -> Definitions:
-    """With each line that gives a parameter by an unknown letter as an equation for that letter.
+    """The definitions, where each line that gives a parameter by an unknown letter is an equation for it.
 
     The `fixed` parameters cannot be defined, and the names that are `meant` are no unknowns. A letter of `functions`
     may be defined by new parameters, as in a = 1/s. It is, unless one of them would be left with several values, and
@@ -32,7 +32,7 @@ def with_equations(
     """
     if not definitions.by_name:
         return definitions
-    expander = Expander(definitions, fixed, lambda symbol: symbol, closed=False)
+    expander = Expander(definitions, fixed)
     in_f, assumed = set[sp.Expr](), set[sp.Symbol]()
     # What cannot be read here is refused, in better words, when it is read for its meaning.
     with deferred_questions():
@@ -52,7 +52,8 @@ def with_equations(
             else:
                 free = [s for s in unknowns if measures or identity(s.name) not in _names(assumed)]
                 is_equation = any(measures or is_implicit_in(body, symbol) for symbol in free)
-            equations += [name] * is_equation
+            if is_equation:
+                equations.append(name)
     return definitions.as_equations(sorted(equations))
 
 
@@ -61,7 +62,7 @@ def _names(symbols: Iterable[sp.Expr]) -> set[str]:
 
 
 def _letters_of(formula: sp.Expr, expander: Expander) -> set[sp.Symbol]:
-    """Its own, and those in the definitions of its parts that have x in them, as psi = x - z has."""
+    """A formula's letters, and those in the definitions of its parts that hold x, as psi = x - z does."""
     letters = set(formula.free_symbols)
     for term in terms_of(formula):
         with suppress(RmtsymError):
@@ -74,7 +75,7 @@ def _body(definitions: Definitions, name: str, fixed: Collection[sp.Symbol]) -> 
     """A letter's formula, as part of f or else as part of a claim."""
     definition = definitions.by_name[name]
     for has_x in () if definition.arguments else (True, False):
-        expander = Expander(definitions, fixed, lambda symbol: symbol, closed=False)
+        expander = Expander(definitions, fixed)
         expander.scope = replace(expander.scope, has_x=has_x)
         with suppress(RmtsymError):
             return expander.written_out(definition.symbol)

@@ -16,7 +16,7 @@ _USUAL_VARIABLES = ("t", "tau", "s", "b", "lam", "x")
 
 
 def integral(parser: Parser, sign: Token) -> sp.Expr:
-    """The sign is followed by a bracket with its limits, which may be empty."""
+    """An integral, after its sign. The tokenizer has put a bracket there with the limits, which may be empty."""
     with parser.brackets():
         ends = [] if parser.at(")") else [parser.sum()]
         if parser.take(","):
@@ -36,13 +36,14 @@ def integral(parser: Parser, sign: Token) -> sp.Expr:
 
 
 def over_spectrum(parser: Parser, sign: Token, integrand: sp.Lambda, measure: str) -> sp.Expr:
+    """∫ integrand dH, where `measure` is the name of H."""
     if parser.scope.has_x:
         raise parser.error("an integral over the spectrum belongs in a claim, and not in f", sign)
     return SpectralIntegral(integrand, parser.symbol(measure))
 
 
 def _own_differential(parser: Parser, sign: Token) -> int:
-    """Signs and differentials pair as brackets do."""
+    """The place of this sign's differential. Signs and differentials pair as brackets do."""
     inner = 0
     for place in range(parser.index, len(parser.tokens)):
         if parser.tokens[place].kind == "differential":
@@ -55,7 +56,7 @@ def _own_differential(parser: Parser, sign: Token) -> int:
 
 
 def _unnamed_variable(parser: Parser, place: int) -> str:
-    """That of a bare dH: the usual letter in the integrand that has no other meaning."""
+    """The variable of a bare dH: the usual letter in the integrand that has no other meaning."""
     end = place
     while parser.tokens[end].kind != "end" and not _closes(parser, place) and not _ends_term(parser, end):
         end += 1

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import chain
 
 from rmtsym import limits
@@ -11,7 +12,7 @@ from rmtsym.errors import ParseError
 from rmtsym.formulas.differentials import differential_at
 from rmtsym.formulas.names import GREEK_WORDS, Scope, canonical, identity
 from rmtsym.formulas.questions import NORM, ask
-from rmtsym.formulas.tokens import Token, tokenize, written
+from rmtsym.formulas.tokens import Token, tokenize, tokens_for
 from rmtsym.formulas.vocabulary import CONSTRUCTS, FUNCTIONS, RESERVED
 
 _SIZES = r"\\(?:left|right|middle|[bB]igg?[lrm]?)(?![a-zA-Z])"
@@ -33,14 +34,8 @@ _SIGNS = {
     **dict.fromkeys((r"\ge", r"\geq", r"\geqslant"), ">="),
     **{r"\ne": "!=", r"\neq": "!=", r"\lt": "<", r"\gt": ">", r"\in": "∈", r"\infty": "∞", r"\div": "/", ";": ","},
     **{r"\wedge": "&", r"\land": "&", r"\vee": "∨", r"\lor": "∨", r"\{": "(", r"\}": ")", r"\vert": "|"},
-    **{
-        r"\lvert": "{abs(",
-        r"\rvert": ")}",
-        r"\lfloor": "{floor(",
-        r"\rfloor": ")}",
-        r"\lceil": "{ceil(",
-        r"\rceil": ")}",
-    },
+    **{r"\lvert": "{abs(", r"\lfloor": "{floor(", r"\lceil": "{ceil("},
+    **dict.fromkeys((r"\rvert", r"\rfloor", r"\rceil"), ")}"),
 }
 _UPRIGHT = ("mathrm", "operatorname", "text", "textrm", "textnormal", "textup", "textsf", "mathsf", "mathit", "textit")
 _SCRIPTS = ("mathcal", "mathscr", "mathfrak")
@@ -58,6 +53,11 @@ def tokenize_latex(text: str, scope: Scope) -> list[Token]:
 
 
 class _Reader:
+    """LaTeX as a stream of *pieces*: a command, a number, a name or a sign. Each gives some tokens of plain text.
+
+    `index` is the place after the latest piece, and `position` is where that piece began, counted from 1.
+    """
+
     def __init__(self, text: str, scope: Scope) -> None:
         self.text, self.scope = text, scope
         self.index = self.position = self.depth = 0
@@ -69,15 +69,13 @@ class _Reader:
 
     def until(self, *closing: str | None) -> Iterator[Token]:
         """The tokens before one of the closing pieces, which is then `self.piece`."""
-        self.depth += 1
-        if self.depth > 2 * limits.NESTING:
-            raise self._error(f"past the limit on nesting of {limits.NESTING} levels")
-        while (piece := self._next()) not in closing:
-            if piece is None:
-                raise ParseError(f"syntax error: a closing {closing[0]!r} is missing", self.text, self.index + 1)
-            touching, tokens = self.touching, list(self._tokens(piece))
-            yield from [first._replace(touching=touching) for first in tokens[:1]] + tokens[1:]
-        self.piece, self.depth = piece, self.depth - 1
+        with self._nested():
+            while (piece := self._next()) not in closing:
+                if piece is None:
+                    raise ParseError(f"syntax error: a closing {closing[0]!r} is missing", self.text, self.index + 1)
+                touching, tokens = self.touching, list(self._tokens(piece))
+                yield from [first._replace(touching=touching) for first in tokens[:1]] + tokens[1:]
+        self.piece = piece
 
     def _skip_layout(self) -> str:
         layout = self._take(_LAYOUT)
@@ -89,6 +87,7 @@ class _Reader:
         return match
 
     def _next(self, single: bool = False) -> str | None:
+        """The next piece, or None at the end. A `single` one is a macro's argument: one letter or digit."""
         self.touching = not re.sub(_SIZES, "", self._skip_layout())
         self.position = self.index + 1
         if self.open_integrals and not single and self._differential_here():
@@ -104,6 +103,7 @@ class _Reader:
         return piece
 
     def _differential_here(self) -> bool:
+        """Whether a differential comes next. If so it is read, and is then `self.differential`."""
         if found := differential_at(self.text, self.index, self.open_integrals[-1]):
             self.differential = Token("differential", "d" + found.measure, self.position, subscript=found.variable)
             self.index = found.end
@@ -111,7 +111,7 @@ class _Reader:
         return found is not None
 
     def _word(self, run: str) -> str:
-        """Letters side by side are a product, unless they spell a function, a Greek letter or a known name."""
+        """The first piece of a run of letters. They are a product, unless they spell a function or a known name."""
         letters = run.rstrip("0123456789")
         called = re.match(r"\s*(\\left)?[(\[]", self.text[self.index + len(run) :])
         if run in RESERVED or (called and len(letters) > 2 and run in (*FUNCTIONS, *CONSTRUCTS)) or len(letters) == 1:
@@ -130,13 +130,15 @@ class _Reader:
         return run[0]
 
     def _tokens(self, piece: str) -> Iterator[Token]:
+        """The tokens for a piece, with its arguments, which are read here."""
         piece, position = piece.strip(), self.position
         command = piece[1:] if piece.startswith("\\") else ""
         word = (command.removeprefix("var") if command[3:] in GREEK_WORDS else command) or piece
 
         def filled(template: str, *parts: list[Token]) -> Iterator[Token]:
+            """The tokens of plain text, with a part in place of each #."""
             for fixed, part in zip(template.split("#"), (*parts, []), strict=True):
-                yield from (*written(fixed, position), *part)
+                yield from (*tokens_for(fixed, position), *part)
 
         if piece == _DIFFERENTIAL:
             yield self.differential
@@ -145,13 +147,14 @@ class _Reader:
         elif command in ("binom", "dbinom", "tbinom"):
             yield from filled("{binomial(#,#)}", self._argument(), self._argument())
         elif command == "sqrt":
-            degree = list(self.until("]")) if self._take(r"\s*\[") else written("2", position)
+            degree = list(self.until("]")) if self._take(r"\s*\[") else tokens_for("2", position)
             yield from filled("{#^(1/(#))}", self._argument(), degree)
         elif command in ("sum", "prod"):
             low, high = self._limits()
-            low += [] if any(token.text == "=" for token in low) else written(",1", position)
+            if not any(token.text == "=" for token in low):
+                low += tokens_for(",1", position)
             yield Token("function", "∑" if command == "sum" else "∏", position)
-            yield from filled("(#,#)", low or written("i", position), high or written("p", position))
+            yield from filled("(#,#)", low or tokens_for("i", position), high or tokens_for("p", position))
         elif command in ("int", "iint"):
             low, high = ([], []) if self._take(_WHOLE_LINE) else self._limits()
             for _ in range(len(command) - 2):
@@ -167,7 +170,11 @@ class _Reader:
         elif command in ("|", "Vert", "lVert"):
             raise self._error(NORM)
         elif piece.endswith("|") and command:
-            yield from written("{abs(" if re.search(r"left|l\s*\|", piece) else ")}" if "r" in piece else "|", position)
+            # A sized bar may say whether it opens or closes.
+            if re.search(r"left|l\s*\|", piece):
+                yield from tokens_for("{abs(", position)
+            else:
+                yield from tokens_for(")}" if "r" in piece else "|", position)
         elif "F_" in piece:
             yield Token("function", "hyp2f1", position)
         elif command in _FONTS or command in _ACCENTS:
@@ -182,20 +189,22 @@ class _Reader:
             raise self._error(f"unknown LaTeX command {piece}; write it out with \\frac, \\log and \\sqrt")
 
     def _plain(self, piece: str) -> list[Token]:
-        """One sign, or a number, which may be the 1 of an indicator. An & only aligns."""
+        """The tokens for a sign or a number, which may be the 1 of an indicator. An & only aligns."""
         if piece == "&" and self.text[self.position - 1] == "&":
             return []
         if piece == "1":
             self._take("_")
         try:
-            return written(piece, self.position)
+            return tokens_for(piece, self.position)
         except ParseError:
             raise self._error(f"syntax error: {piece!r} has no meaning here") from None
 
     def _digits(self, command: str) -> str:
+        """The digits right after a Greek letter's command, which are its subscript."""
         return match.group() if command not in ("", "pi") and (match := self._take(r"[0-9]+(?![.0-9])")) else ""
 
     def _argument(self) -> list[Token]:
+        """The tokens of a macro's argument, in braces."""
         piece, position = self._next(single=True), self.position
         if piece is None:
             raise ParseError("syntax error: an argument is missing", self.text, self.index + 1)
@@ -205,8 +214,9 @@ class _Reader:
             # What follows belongs to the whole, as in e^x_1 and \frac\alpha2.
             inner = self._isolated(piece, position)
         else:
-            inner = list(self._nested(lambda: self._tokens(piece)))
-        return [*written("{", position), *inner, *written("}", self.index)]
+            with self._nested():
+                inner = list(self._tokens(piece))
+        return [*tokens_for("{", position), *inner, *tokens_for("}", self.index)]
 
     def _isolated(self, piece: str, position: int) -> list[Token]:
         subscript = (
@@ -214,15 +224,16 @@ class _Reader:
         )
         return [Token("name", canonical(piece.lstrip("\\")), position, subscript=subscript)]
 
-    def _nested(self, read: Callable[[], Iterator[Token]]) -> list[Token]:
+    @contextmanager
+    def _nested(self) -> Iterator[None]:
         self.depth += 1
         if self.depth > 2 * limits.NESTING:
             raise self._error(f"past the limit on nesting of {limits.NESTING} levels")
-        tokens = list(read())
+        yield
         self.depth -= 1
-        return tokens
 
     def _script(self, sign: str) -> list[Token]:
+        """The tokens for a ^ or _ that is no part of a name: a power, or the + of a positive part."""
         position = self.position
         if self._take(r"\s*(\{\s*\+\s*\}|\+)"):
             return [Token("operator", "positive part", position)]
@@ -237,9 +248,10 @@ class _Reader:
             )
         # People also write x^-1, x^(1/2) and x^0.5 among LaTeX.
         plain = re.match(r"\s*([-(]|[0-9]*\.[0-9])", self.text[self.index :])
-        return [*written("^", position), *([] if plain else self._argument())]
+        return [*tokens_for("^", position), *([] if plain else self._argument())]
 
     def _limits(self) -> tuple[list[Token], list[Token]]:
+        """The tokens of a subscript and of a superscript, which may come in either order or not at all."""
         found: dict[str, list[Token]] = {}
         self._skip_layout()
         while len(found) < 2 and (sign := self._take(r"\s*([_^])")):
@@ -247,16 +259,21 @@ class _Reader:
         return found.get("_", []), found.get("^", [])
 
     def _cases(self) -> Iterator[Token]:
-        while self._skip_layout() is not None and not self._take(r"\\end\{cases\}"):
+        """The rows of a cases environment, each as (value, condition) and a comma."""
+        self._skip_layout()
+        while not self._take(r"\\end\{cases\}"):
             position, value = self.position, list(self.until("&"))
             condition = list(self.until(r"\end{cases}", "\\\\"))
             value, condition = ([*part[:-1]] if part and part[-1].text in ",." else part for part in (value, condition))
-            yield from chain(written("(", position), value, written(",", position), condition, written("),", position))
+            yield from chain(
+                tokens_for("(", position), value, tokens_for(",", position), condition, tokens_for("),", position)
+            )
             if self.piece != "\\\\":
                 return
+            self._skip_layout()
 
     def _decorated(self, command: str) -> Iterator[Token]:
-        """A word in a font is one name, and an accent is part of its letter's."""
+        """The tokens for a font or an accent. A word in a font is one name, and an accent is part of a name."""
         position, start = self.position, self.index
         group = self._take(_GROUP)
         content = re.sub(r"\\[,;: ]|~", " ", group[1].removeprefix("{").removesuffix("}")).strip() if group else ""
@@ -280,16 +297,17 @@ class _Reader:
                 raise ParseError(f"\\{command} goes over one letter; name the quantity with where", self.text, position)
 
     def _function(self, name: str, position: int) -> Iterator[Token]:
-        """With the base of a logarithm or the order of a function, and its power in either order."""
+        """A function's tokens, with its base or order as a subscript, and its power."""
         low, high = self._limits()
         yield Token("function", name, position)
         for sign, script in (("_", low), ("^", high)):
-            yield from [
-                Token("operator", sign, position),
-                *written("{", position),
-                *script,
-                *written("}", position),
-            ] * bool(script)
+            if script:
+                yield from (
+                    Token("operator", sign, position),
+                    *tokens_for("{", position),
+                    *script,
+                    *tokens_for("}", position),
+                )
 
     def _named(self, word: str, position: int, font: str = "", subscript: str = "") -> Iterator[Token]:
         """A name, with the primes, subscript and superscript that follow it in any order."""
@@ -331,7 +349,7 @@ class _Reader:
         yield from (Token("name", name, position, subscript=subscript), *power)
 
     def _subscript(self) -> str:
-        """y_{n_1} has the subscript n1, and u_{3,1} has 3,1."""
+        """The text of the subscript that comes next: n1 for y_{n_1}, and 3,1 for u_{3,1}."""
         match = self._take("_" + _GROUP)
         if match is None:
             raise self._error("syntax error: a subscript is missing")

@@ -24,6 +24,7 @@ def split_equation(text: str) -> list[str]:
 
 
 def _depths(text: str) -> list[tuple[re.Match[str], int]]:
+    """Each piece of the text, with the number of brackets that are open after it."""
     found, depth = [], 0
     for match in _PIECE.finditer(text):
         depth += match.group() in ("(", "[", "{", r"\begin{cases}")

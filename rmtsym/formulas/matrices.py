@@ -36,7 +36,7 @@ def trace(parser: Parser, token: Token) -> sp.Expr:
         if unseen or not parser.at(*CLOSING):
             matrix = parser.power() if unseen else parser.bare_argument(is_linear=token.text != "det" and outer == 1)
         else:
-            matrix = parser.atom()
+            matrix = parser.primary()
             if parser.take("^"):
                 exponent = parser.signed()
                 if _power_is_inside(parser, token, matrix, exponent):
@@ -55,6 +55,7 @@ def trace(parser: Parser, token: Token) -> sp.Expr:
 
 
 def determinant(matrix: sp.Expr) -> sp.Expr:
+    """The determinant of a function of the matrix, given in x, as exp(p·mean(log))."""
     return sp.exp(P * Average(sp.log(matrix)), evaluate=False)
 
 
@@ -64,7 +65,10 @@ def has_own_x(f: sp.Basic) -> bool:
 
 
 def _power_is_inside(parser: Parser, token: Token, matrix: sp.Expr, exponent: sp.Expr) -> bool:
-    """A sum needs its brackets, so tr(S − I)² is the trace of a square. One matrix needs none, and tr(S)² is not."""
+    """Whether the power in tr(…)² is of the matrix.
+
+    A sum needs its brackets, so tr(S − I)² is the trace of a square. One matrix needs none, so tr(S)² is not.
+    """
     if token.text == "det":
         # Either reading has the same value, and a whole power inside keeps the logarithm real.
         return bool(exponent.is_Integer)
@@ -83,20 +87,17 @@ def bars_hold_a_matrix(parser: Parser) -> bool:
     for token in parser.tokens[parser.index : inside]:
         if token.text in ("|", "tr", "Tr", "det"):
             return False
-        if (
-            token.kind == "name"
-            and parser.scope.matrix == "F"
-            and _sample(token)
-            and not parser.scope.knows(token.text)
-        ):
+        if token.kind != "name" or parser.scope.knows(token.text):
+            continue
+        if parser.scope.matrix == "F" and _sample(token):
             return True
-        if token.kind == "name" and token.text in ("S", "Sn", "S_n", "R", "F") and not parser.scope.knows(token.text):
+        if token.text in ("S", "Sn", "S_n", "R", "F"):
             return token.text[0] in ("S", "R", parser.scope.matrix)
     return False
 
 
 def meaning_in_matrix(parser: Parser, name: str, token: Token) -> sp.Expr | None:
-    """That of a name inside a trace or a determinant, or None if it is a number."""
+    """What a name means inside a trace or a determinant: x for the matrix, 1 for I, and None for a number."""
     key = identity(name)
     if _IDENTITY.fullmatch(key):
         return sp.S.One
@@ -117,7 +118,7 @@ def meaning_in_matrix(parser: Parser, name: str, token: Token) -> sp.Expr | None
 
 
 def _sample(token: Token) -> str | None:
-    """The number of S₁ or S₂."""
+    """The digit of the token S₁ or S₂; None for any other."""
     found = re.fullmatch("S([12])", identity(token.text + (token.subscript or "")))
     return found[1] if found and token.kind == "name" else None
 
@@ -135,7 +136,7 @@ def _quotient_of_samples(parser: Parser, first: Token) -> None:
 
 
 def is_matrix_name(name: str) -> bool:
-    """A capital letter, Latin or Greek, or two side by side. A word such as SNR is none."""
+    """Whether it is a capital letter, Latin or Greek, or two side by side. A word such as SNR is none."""
     parts = parts_of(name)
     is_capital = bool(parts and parts.stem[0].isupper() and name != "Pi")
     return is_capital or "Sigma" in name or bool(re.fullmatch("[A-Z]{2}", name))
@@ -169,7 +170,7 @@ def refuse_extreme(name: str) -> None:
 
 
 def refuse_call_on_matrix(parser: Parser, name: str) -> None:
-    """λ₁(S) is an eigenvalue, and norm(S) is one too."""
+    """Refuse λ₁(S) and norm(S), which are single eigenvalues."""
     if parser.scope.has_x and not parser.scope.knows(name) and parser.ahead(1).text in ("S", "R"):
         if name.lower() in ("norm", "opnorm"):
             raise parser.error(NORM)
@@ -200,7 +201,7 @@ def refuse_false_parameters(f: sp.Expr, scope: Scope) -> None:
 
 
 def _is_ridge(symbol: sp.Symbol, f: sp.Expr) -> bool:
-    """In x + λ₁ it is a penalty: no statistic adds one eigenvalue to the others."""
+    """Whether the symbol is added to x, as the penalty in x + λ₁ is. No statistic adds one eigenvalue to the others."""
     return any({X, symbol} <= set(node.args) for node in f.atoms(sp.Add))
 
 

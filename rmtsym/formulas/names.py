@@ -56,13 +56,13 @@ class Parts(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def parts_of(name: str) -> Parts | None:
-    """A name that is one letter, Latin or Greek, with accents and a subscript; None for a word."""
+    """The parts of a name that is one letter, Latin or Greek, with accents and a subscript; None for a word."""
     match = next(filter(None, (pattern.fullmatch(name) for pattern in _SHORT)), None)
     return match and Parts(match["stem"], tuple(re.findall(_ACCENT, match["accents"])), match["subscript"].strip("_"))
 
 
 def is_short(name: str) -> bool:
-    """Nobody calls a function that, so before a bracket it is a factor."""
+    """Whether the name is one letter with its marks. Before a bracket that is a factor, and no function."""
     return parts_of(name) is not None
 
 
@@ -76,7 +76,7 @@ def canonical(name: str) -> str:
 
 @lru_cache(maxsize=4096)
 def identity(name: str) -> str:
-    """What all spellings of a name share: y_1 is y1, and hat_gamma is gammahat. But x_i is not xi."""
+    """The key that all spellings of a name share: y_1 is y1, and hat_gamma is gammahat. But x_i is not xi."""
     name = canonical(name)
     if parts := parts_of(name):
         name = "_".join(filter(None, (parts.stem + "".join(parts.accents), parts.subscript)))
@@ -123,5 +123,5 @@ class Scope:
         return identity(name) in self.names or identity(name) in self.functions
 
     def defines_function(self, name: str) -> bool:
-        """With F defined, so is its derivative F′."""
+        """Whether the user defined this function, or the one of which it is a derivative."""
         return re.sub("(prime)+$", "", identity(name)) in self.functions or identity(name) in self.functions

@@ -21,7 +21,10 @@ def ask(question: str, text: str = "", position: int | None = None) -> None:
 
 @contextmanager
 def deferred_questions() -> Iterator[list[str]]:
-    """For a saved file of claims, which must open as it always did. The list collects what would have been asked."""
+    """A context in which questions are only collected, in the list that it gives.
+
+    It serves trial readings, and saved files of claims, which must open as they always did.
+    """
     questions: list[str] = []
     token = _deferred.set(questions)
     try:

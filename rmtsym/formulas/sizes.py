@@ -20,7 +20,9 @@ from rmtsym.formulas.vocabulary import Average
 # Each sample size, by the ratio that it makes with p.
 SAMPLE_SIZES = {"n": "c", "n1": "c1", "n2": "c2"}
 _OTHER_SIZES = re.compile(r"(?:[NMTKLPmdq]|nu)[0-9]*|n[0-9a-z]|n[0-9]*(?:star|prime|tilde|bar)|p[0-9n]")
+# These stand for p, 1/p and log p while the order of a statistic is found.
 _SIZE, _INVERSE, _LOGARITHM = sp.Dummy("p", positive=True), sp.Dummy("e", positive=True), sp.Dummy("log_p", real=True)
+# How many leading orders in p may cancel.
 _MOST_CANCELLED = 8
 
 
@@ -72,19 +74,23 @@ class _NoScaleError(InputError):
 
 
 def scaled(statistic: sp.Expr, sizes: Sizes) -> Scaled:
-    """n is p/c, unless it is a parameter of the model, or can only be one of the f that is averaged."""
+    """The statistic as pᵏ·g.
+
+    n is read as p/c, unless it is a parameter of the model, or can only be one of the f that is averaged.
+    """
     letters = sorted((s for s in statistic.free_symbols if identity(s.name) in SAMPLE_SIZES), key=str)
     if sizes.parameters & {P, *letters}:
         return _with_sizes_as_parameters(statistic, sizes)
     try:
         return _scaled(statistic, {letter: _ratio(letter, sizes) for letter in letters}, sizes)
     except _NoScaleError:
-        if not letters or _outside(statistic).has(*letters):
+        if not letters or _outside_averages(statistic).has(*letters):
             raise
         return _scaled(statistic, {}, sizes)
 
 
 def _ratio(letter: sp.Symbol, sizes: Sizes) -> sp.Expr:
+    """The model's ratio of p to this sample size."""
     if (name := SAMPLE_SIZES[identity(letter.name)]) in sizes.ratios:
         return sizes.ratios[name]
     known = [size for size, ratio in SAMPLE_SIZES.items() if ratio in sizes.ratios]
@@ -92,7 +98,7 @@ def _ratio(letter: sp.Symbol, sizes: Sizes) -> sp.Expr:
     raise _NoScaleError(f"this model has no sample size {letter}; {way_out}. The dimension is p")
 
 
-def _outside(statistic: sp.Expr) -> sp.Expr:
+def _outside_averages(statistic: sp.Expr) -> sp.Expr:
     return statistic.xreplace({node: sp.Dummy() for node in statistic.atoms(Average)})
 
 
@@ -108,14 +114,15 @@ def _scaled(statistic: sp.Expr, ratios: dict[sp.Symbol, sp.Expr], sizes: Sizes) 
     if g.has(_INVERSE):
         # Which terms are small would depend on how large that letter is.
         in_quotients = sp.Tuple(*(ratio for ratio in sizes.ratios.values() if not ratio.is_Symbol))
-        if in_quotients.free_symbols & _outside(statistic).free_symbols:
+        if in_quotients.free_symbols & _outside_averages(statistic).free_symbols:
             raise _other_meaning()
     is_usual = not g.has(_INVERSE) and (order == 1 or (order == 0 and not ratios))
     return Scaled(g.xreplace({_INVERSE: 1 / DIMENSION}), order, ratios, is_usual)
 
 
 def _refuse_other_sizes(statistic: sp.Expr, sizes: Sizes, meanings: Mapping[sp.Expr, sp.Expr]) -> None:
-    for symbol in sorted(_outside(statistic).free_symbols - sizes.parameters - set(meanings), key=str):
+    """Refuse a letter such as N or m, which would be held fixed though it was meant to grow."""
+    for symbol in sorted(_outside_averages(statistic).free_symbols - sizes.parameters - set(meanings), key=str):
         if not symbol.is_Dummy and _OTHER_SIZES.fullmatch(identity(symbol.name)):
             raise InputError(
                 f"{symbol} looks like a size, but only p and n grow here. Define it, as in --where {symbol}=n or "
@@ -124,7 +131,7 @@ def _refuse_other_sizes(statistic: sp.Expr, sizes: Sizes, meanings: Mapping[sp.E
 
 
 def _with_sizes_as_parameters(statistic: sp.Expr, sizes: Sizes) -> Scaled:
-    """With the ratio p/n in the model, p and n are numbers like any others, and g may hold them."""
+    """The scale for a model that has the ratio p/n, where p and n are numbers that g may hold."""
     if statistic.has(DIMENSION):
         order, g = _leading(statistic, {DIMENSION: _SIZE})
         return Scaled(g, order, is_usual=False)
@@ -166,7 +173,7 @@ def _leading(statistic: sp.Expr, meanings: Mapping[sp.Expr, sp.Expr]) -> tuple[s
 
 
 def _with_logarithms_apart(node: sp.Expr) -> sp.Expr:
-    """With each logarithm and each power 1/p taken apart, so that no determinant and no p-th power is left in it."""
+    """The expression with logarithms and powers 1/p expanded, so no determinant or p-th power is left."""
     if not node.has(_SIZE) or not node.args:
         return node
     if node.func is sp.binomial and node.args[1].is_Integer:
@@ -179,6 +186,7 @@ def _with_logarithms_apart(node: sp.Expr) -> sp.Expr:
 
 
 def _logarithm(argument: sp.Expr) -> sp.Expr:
+    """The logarithm of a product as a sum, with its multiple of log p apart."""
     if not argument.has(_SIZE):
         return sp.log(argument)
     fixed, growing = sp.factor_terms(argument).as_independent(_SIZE, as_Add=False)
@@ -226,7 +234,7 @@ def _split(node: sp.Expr) -> tuple[sp.Rational, sp.Expr]:
 
 
 def _with_limit(order: sp.Rational, g: sp.Expr) -> tuple[sp.Rational, sp.Expr]:
-    """The same, lowered until g has a limit that is not 0: the largest terms of a sum may cancel."""
+    """The k and g of pᵏ·g, with k lowered until g has a limit other than 0: the largest terms may cancel."""
     for _ in range(_MOST_CANCELLED):
         if not g.has(_INVERSE) or g == 0:
             return order, g
@@ -246,7 +254,10 @@ def _unclear_order() -> InputError:
 
 
 def flattened(statistic: sp.Expr) -> sp.Expr:
-    """With no average and no size inside an average: mean((x − mean(x))²) is mean(x²) − mean(x)²."""
+    """The statistic with no average and no size inside an average.
+
+    So mean((x − mean(x))²) becomes mean(x²) − mean(x)².
+    """
     return statistic.replace(Average, _flat_average)
 
 

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 import sympy as sp
 
 from rmtsym.errors import DomainError, InputError
+from rmtsym.exact.functions import im as imaginary_part
+from rmtsym.exact.functions import re as real_part
 from rmtsym.formulas import guards
 from rmtsym.formulas.definitions import Definitions, Expander
 from rmtsym.formulas.matrices import has_own_x, refuse_false_parameters
@@ -20,7 +22,7 @@ from rmtsym.hints import Formula
 
 _NOT_ANALYTIC = (
     *(sp.Abs, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Heaviside, sp.DiracDelta),
-    *(sp.Piecewise, sp.Max, sp.Min, sp.re, sp.im, sp.arg, sp.conjugate),
+    *(sp.Piecewise, sp.Max, sp.Min, sp.re, sp.im, sp.arg, sp.conjugate, real_part, imaginary_part),
 )
 _AVERAGE_NAME = re.compile(r"(?:b|beta|betahat|bhat)([1-9][0-9]?)")
 
@@ -31,8 +33,8 @@ def to_function(value: Formula, expander: Expander | None = None) -> sp.Expr:
 
 
 def to_statistic(value: Formula, expander: Expander | None = None, sizes: Sizes | None = None) -> Scaled:
-    """The same, with its scale. With the `sizes` of a model, its letters are held to be about that model."""
-    expander = expander or Expander(Definitions(), (), lambda symbol: symbol, closed=False)
+    """f with the power of p that it was scaled by. With a model's `sizes`, its letters must fit that model."""
+    expander = expander or Expander(Definitions(), ())
     written = to_formula(value, "f", expander.scope)
     numbered = {s: int(k[1]) for s in written.free_symbols if (k := _AVERAGE_NAME.fullmatch(identity(s.name)))}
     f = expander(written, held=frozenset(numbered))
@@ -54,7 +56,7 @@ def to_statistic(value: Formula, expander: Expander | None = None, sizes: Sizes 
     found = _per_dimension(f, sizes or Sizes()) if f.has(Average) else Scaled(f)
     f = found.g
     for node in sp.preorder_traversal(f):
-        if (isinstance(node, _NOT_ANALYTIC) or node.func.__name__ in ("re", "im")) and has_own_x(node):
+        if isinstance(node, _NOT_ANALYTIC) and has_own_x(node):
             raise DomainError(
                 f"{node} is not analytic, and the theorem covers only f analytic on the support: it rests on "
                 "Cauchy's formula, and at a jump the variance even grows with p. If the kink or jump lies off the "
@@ -79,7 +81,7 @@ def averages_in(functions: Sequence[sp.Expr], taken: set[str]) -> tuple[list[sp.
 
 
 def _numbered_average(symbol: sp.Symbol, k: int, expander: Expander) -> sp.Expr:
-    """b₂ is the average of its definition, or else of x²; but a parameter of the model stays one."""
+    """What bₖ stands for: the average of its definition, or else of xᵏ. A model's parameter stays one."""
     if symbol not in expander.definitions:
         return symbol if expander.scope.knows(symbol.name) else Average(X**k, k)
     meaning = expander(symbol)
@@ -87,7 +89,7 @@ def _numbered_average(symbol: sp.Symbol, k: int, expander: Expander) -> sp.Expr:
 
 
 def _per_dimension(statistic: sp.Expr, sizes: Sizes) -> Scaled:
-    """If g is linear in the averages, it is one f."""
+    """A function of averages as pᵏ·g. If g is linear in the averages, it becomes one f."""
     if has_own_x(statistic):
         raise InputError(f"in {statistic}, x stands both inside and outside a sum; put all of it inside mean(...)")
     found = scaled(statistic, sizes)._replace(written=statistic)
@@ -100,7 +102,7 @@ def _per_dimension(statistic: sp.Expr, sizes: Sizes) -> Scaled:
 
 
 def over_some_eigenvalues(statistic: sp.Expr, sizes: Sizes) -> sp.Expr | None:
-    """g, for sums that leave eigenvalues out; or None if that changes nothing.
+    """The g of a statistic whose sums leave eigenvalues out; or None if that changes nothing.
 
     The average of 1 is then below 1, so a constant can neither leave a sum nor join one.
     """
@@ -112,7 +114,7 @@ def over_some_eigenvalues(statistic: sp.Expr, sizes: Sizes) -> sp.Expr | None:
 
 
 def _ask_about_identity(f: sp.Expr) -> None:
-    """log(I + 10x) and (x − I)² come from formulas for matrices, but 1/(x − I) is a Stieltjes transform."""
+    """Ask if I was meant as the identity matrix, as in log(I + 10x). In 1/(x − I) it is imaginary."""
     divisors = {node.base for node in f.atoms(sp.Pow) if node.exp.is_negative and f.is_rational_function(X)}
     for node in f.atoms(sp.Add):
         constant, rest = node.as_independent(X, as_Add=True)

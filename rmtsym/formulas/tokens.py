@@ -16,9 +16,10 @@ Kind = Literal["number", "name", "function", "operator", "differential", "end"]
 
 
 class Token(NamedTuple):
-    """`touching` if no space comes before it. A name's `subscript` is kept apart, as it may hold a sum's index.
+    """A token at a `position` in the text, counted from 1. It is `touching` if no space comes before it.
 
-    A differential has dH or d as `text`, and its variable as `subscript`.
+    A name's `subscript` is kept apart, as it may hold a sum's index. A differential has dH or d as `text`, and its
+    variable as `subscript`.
     """
 
     kind: Kind
@@ -79,7 +80,7 @@ def tokenize(text: str, scope: Scope | None = None) -> list[Token]:
     return [*tokens, Token("end", "", len(text) + 1)]
 
 
-def written(text: str, position: int) -> list[Token]:
+def tokens_for(text: str, position: int) -> list[Token]:
     """The tokens of a fixed text that stands for what the user wrote at `position`."""
     return [token._replace(position=position, touching=False) for token in tokenize(text)[:-1]]
 
@@ -105,20 +106,21 @@ def _tokens_of(match: re.Match[str], text: str, scope: Scope) -> Iterator[Token]
         case "word":
             yield from _word_tokens(match, text, scope)
         case "superscript":
-            yield from written(f"^({piece.translate(_SUPERSCRIPTS)})", position)
+            yield from tokens_for(f"^({piece.translate(_SUPERSCRIPTS)})", position)
         case "root":
             yield Token("function", "√", position)
         case "integral":
-            yield from (Token("function", "∫", position), *written("()", position))
+            yield from (Token("function", "∫", position), *tokens_for("()", position))
         case "infinity":
             yield Token("name", "oo", position)
         case "fraction":
-            yield from written(f"{{{unicodedata.normalize('NFKC', piece)}}}", position)
+            yield from tokens_for(f"{{{unicodedata.normalize('NFKC', piece)}}}", position)
         case "operator":
             yield Token("operator", _SPELLINGS.get(piece, piece), position)
 
 
 def _word_tokens(match: re.Match[str], text: str, scope: Scope) -> Iterator[Token]:
+    """The tokens for a run of letters: an operator, a function, a name, or a product of several."""
     word, position = canonical(match.group().replace("+", "plus").replace("-", "minus")), match.start() + 1
     if not word.isascii():
         raise ParseError(f"syntax error: {match.group()!r} has no meaning here", text, position)
@@ -143,6 +145,7 @@ def _word_tokens(match: re.Match[str], text: str, scope: Scope) -> Iterator[Toke
 
 
 def _factors(word: str, scope: Scope, text: str, position: int) -> list[str]:
+    """The names and functions that a word is the product of; most often just itself."""
     if scope.knows(word):
         if scope.has_x and "_" not in word and word[-1] == "x" and len(parts := _factors_with_x(word)) > 1:
             ask(f"is {word} a product, or the parameter? Write {'*'.join(parts)} or {word[:-1]}_x", text, position)
@@ -162,7 +165,7 @@ def _factors(word: str, scope: Scope, text: str, position: int) -> list[str]:
 
 
 def _known_factors(word: str, scope: Scope) -> list[list[str]]:
-    """The ways to read a word as known names side by side, or two of them."""
+    """Up to two ways to read a word as known names side by side."""
     ways: list[list[list[str]]] = [[[]]]
     for end in range(1, min(len(word), 16) + 1):
         pieces = ((start, word[start:end]) for start in range(end) if "_" not in (word[start], word[end - 1]))
@@ -171,7 +174,7 @@ def _known_factors(word: str, scope: Scope) -> list[list[str]]:
 
 
 def _factors_with_x(word: str) -> list[str]:
-    """Read tx, lnx and xlogx as products. As one parameter they would silently make f a constant."""
+    """The factors of a word such as tx, lnx or xlogx. As one parameter it would silently make f a constant."""
     if word in RESERVED or word in CONSTANTS or word in GREEK_WORDS:
         return [word]
     if word.endswith("x") and is_short(word[:-1]) and re.fullmatch(r"[A-Za-z]+(_?[0-9]+)?x", word):

@@ -8,11 +8,12 @@ from decimal import Decimal
 from typing import Any, TypeVar
 
 import sympy as sp
+from mpmath.ctx_mp_python import mpnumeric
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from rmtsym import limits
-from rmtsym.errors import InputError
+from rmtsym.errors import InputError, shown
 from rmtsym.formulas import guards
 from rmtsym.formulas.guards import exact_decimal
 from rmtsym.formulas.names import Scope, X, canonical, identity, respelling
@@ -54,6 +55,8 @@ def to_formula(value: object, what: str, scope: Scope | None = None) -> sp.Expr:
 
 def to_name(name: object) -> sp.Symbol:
     """The symbol that a keyword, or a name in any spelling, stands for."""
+    if isinstance(name, int) and not isinstance(name, bool):
+        raise InputError(f"{shown(name)} is not the name of a parameter")
     if re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", text := canonical(str(name).strip())):
         return sp.Symbol(text)
     if not (symbol := parse_expression(str(name))).is_Symbol:
@@ -86,11 +89,12 @@ def to_condition(value: object, scope: Scope | None = None, about_x: bool = Fals
     if isinstance(value, str):
         condition = parse_condition(value, scope) if value.strip() else sp.true
     elif isinstance(value, bool | Boolean) and not isinstance(value, sp.Symbol):
+        guards.check_digits(sp.And(value))
         condition = _plain(sp.And(value), scope).to_nnf(False)
     elif isinstance(value, Iterable):
         condition = sp.And(*(to_condition(part, scope) for part in value))
     else:
-        raise InputError(f"assume must be a condition such as '0 < lam < 1', not {value!r}")
+        raise InputError(f"assume must be a condition such as '0 < lam < 1', not {shown(value)}")
     if condition.has(X) and not about_x:
         raise InputError("assume is for parameters, and cannot contain x")
     return condition
@@ -125,8 +129,8 @@ def own_symbols(*values: object) -> dict[sp.Symbol, sp.Symbol]:
             found.update(own_symbols(*value, *value.values()))
         elif isinstance(value, list | tuple):
             found.update(own_symbols(*value))
-        else:
-            found.update(getattr(value, "own_symbols", {}))
+        elif isinstance(value, HasOwnSymbols):
+            found.update(value.own_symbols)
     return found
 
 
@@ -137,12 +141,13 @@ def assumed_signs(symbols: Mapping[sp.Symbol, sp.Symbol]) -> Boolean:
             relation(plain, 0)
             for plain, own in symbols.items()
             for name, relation in _SIGN_ASSUMPTIONS.items()
-            if plain != X and getattr(own, "is_" + name)
+            if plain != X and own.assumptions0.get(name)
         )
     )
 
 
 def _plain(expression: sp.Basic, scope: Scope | None = None) -> sp.Basic:
+    """The expression with exact numbers for its floats, and one symbol without assumptions for each name."""
     symbols = {symbol: sp.Symbol(canonical(symbol.name)) for symbol in expression.free_symbols}
     respelt = respelling(symbols.values(), scope.names.values() if scope else ())
     symbols = {symbol: respelt.get(plain, plain) for symbol, plain in symbols.items()}
@@ -156,7 +161,8 @@ def _plain(expression: sp.Basic, scope: Scope | None = None) -> sp.Basic:
     return expression.xreplace({old: new for old, new in symbols.items() if old != new} | floats)
 
 
-def _to_number(value: Any, what: str) -> sp.Expr:
+def _to_number(value: object, what: str) -> sp.Expr:
+    """A number of Python, NumPy or mpmath, exactly. A float is the decimal that it prints as."""
     if isinstance(value, bool) or not isinstance(value, numbers.Number):
         raise InputError(f"{what} must be a number, text or a SymPy expression, not {type(value).__name__}")
     number: Any = value
@@ -166,7 +172,7 @@ def _to_number(value: Any, what: str) -> sp.Expr:
         return _to_number(number.real, what) + sp.I * _to_number(number.imag, what)
     if number != number or abs(number) == math.inf:
         raise InputError(f"{what} must be finite, not {value}")
-    if hasattr(number, "man_exp"):
+    if isinstance(value, mpnumeric):
         # An mpmath number prints at the caller's precision, which may be lower than its own.
         if abs(number.man_exp[1]) > 4 * limits.NUMBER_DIGITS:
             raise guards.number_too_large()

@@ -22,7 +22,7 @@ class Average(sp.Function):
 
 
 class Function(NamedTuple):
-    """`counts` are the numbers of arguments that it may have."""
+    """How to build a call of a known function, and the numbers of arguments that it may have."""
 
     build: Callable[..., sp.Expr]
     counts: tuple[int, ...] = (1,)

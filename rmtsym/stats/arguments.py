@@ -32,14 +32,14 @@ def as_number(value: object, what: str) -> float:
     except (TypeError, ValueError, ZeroDivisionError):
         raise InputError(f"{what} must be a number, not {shown(value)}") from None
     if not math.isfinite(number):
-        raise InputError(f"{what} must be finite, not {value}")
+        raise InputError(f"{what} must be finite, not {number}")
     return number
 
 
 def as_proportion(value: object, what: str) -> float:
     """A number strictly between 0 and 1, such as a level."""
     if not 0 < (number := as_number(value, what)) < 1:
-        raise DomainError(f"{what} must lie strictly between 0 and 1, not {value}")
+        raise DomainError(f"{what} must lie strictly between 0 and 1, not {number:.15g}")
     return number
 
 
@@ -54,7 +54,7 @@ def as_count(value: object, what: str, least: int = 1) -> int:
 def as_kurtosis(value: object, kappa: int) -> float:
     """An excess kurtosis. `kappa` is 2 for real data and 1 for complex."""
     if (number := as_number(value, "kurtosis (or 'estimate')")) < -kappa:
-        raise DomainError(f"a kurtosis of {value} is impossible: the excess kurtosis is at least {-kappa}")
+        raise DomainError(f"a kurtosis of {number:.15g} is impossible: the excess kurtosis is at least {-kappa}")
     return number
 
 

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rmtsym.docstrings import documented
-from rmtsym.errors import InputError
+from rmtsym.errors import InputError, shown
 from rmtsym.hints import At, Formula, Function, SpectrumLike
 from rmtsym.stats.arguments import as_count, as_number
 from rmtsym.stats.finite import critical_score
@@ -111,7 +111,7 @@ def confidence_set(
     standardised = _Standardised(statistic, f, family, **design)
     z, critical = cache(standardised), critical_score(level)
     if len(bounds) != 2 or not (low := as_number(bounds[0], "a bound")) < (high := as_number(bounds[1], "a bound")):
-        raise InputError(f"bounds must be a lower and a higher number, not {bounds}")
+        raise InputError(f"bounds must be a lower and a higher number, not {shown(bounds)}")
     grid = np.linspace(low, high, as_count(scan, "scan", 3)).tolist()
     for left, middle, right in zip(grid[:-2], grid[1:-1], grid[2:], strict=True):
         if (z(middle) - z(left)) * (z(right) - z(middle)) < 0:

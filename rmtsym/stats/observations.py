@@ -11,7 +11,7 @@ from types import FrameType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rmtsym.errors import InputError
+from rmtsym.errors import DomainError, InputError
 from rmtsym.files.choices import Choices
 from rmtsym.files.formats.dataframes import is_data_frame, is_instance
 from rmtsym.files.reading import read_frame
@@ -49,6 +49,8 @@ def as_numbers(value: object, what: str) -> np.ndarray:
         if array.dtype.kind in "mM":
             raise TypeError
         return array.astype(complex if np.iscomplexobj(array) else float, copy=False)
+    except OverflowError:
+        raise DomainError(f"{what} has a number beyond the range of floats; rescale it") from None
     except (TypeError, ValueError):
         raise InputError(f"{what} must be numbers, in rows of one length") from None
 
@@ -75,8 +77,8 @@ def _as_matrix(data: ArrayLike, what: str) -> np.ndarray:
     try:
         x = as_numbers(data, what)
         bad = None if x.ndim != 2 or np.isfinite(x.sum()) else np.argwhere(~np.isfinite(x))
-    except InputError:
-        if isinstance(data, np.ndarray) and data.dtype.kind in "mM":
+    except InputError as error:
+        if isinstance(error, DomainError) or (isinstance(data, np.ndarray) and data.dtype.kind in "mM"):
             raise
         x = np.asarray(data, dtype=object)
         bad = np.argwhere(~np.vectorize(lambda cell: isinstance(cell, numbers.Number))(x)) if x.ndim == 2 else None

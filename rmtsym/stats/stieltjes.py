@@ -159,7 +159,7 @@ def given_net(net: ArrayLike) -> np.ndarray:
     """A net that the user listed, checked."""
     try:
         points = np.atleast_1d(np.asarray(net, dtype=complex))
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         points = np.zeros(1)
     distinct = points.ndim == 1 and 1 <= len(set(points.tolist())) == len(points) <= _MOST_POINTS
     if not (distinct and np.isfinite(points).all() and (points.imag > 0).all()):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from rmtsym.docstrings import documented
-from rmtsym.errors import DomainError, InputError
+from rmtsym.errors import DomainError, InputError, shown
 from rmtsym.files.groups import listed_sizes
 from rmtsym.hints import Groups
 from rmtsym.stats.arguments import as_proportion
@@ -107,7 +107,7 @@ def fit_spiked(
     2
     """
     if not isinstance(method, str) or method not in METHODS:
-        raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+        raise InputError(f"method must be one of {', '.join(METHODS)}, not {shown(method)}")
     # A correlation matrix has the count of the standardised data, though the tests refuse it.
     sample = Sample.of(x, mean, groups, may_be_constant=True, may_be_correlations=True)
     alpha = as_proportion(alpha, "alpha")
