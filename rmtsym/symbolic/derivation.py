@@ -54,7 +54,7 @@ class Derivation:
             if isinstance(item, Terms):
                 self.builder.note_logarithms(item)
         rest = [special for terms in self.terms for _, special in terms.rest]
-        self.circle = Circle(self.builder) if self.has_families and self.curve.interval and rest else None
+        self.circle = Circle.on(self.builder) if self.has_families and rest else None
         self.is_brief = bool(self.circle) and any(map(is_high, rest))
         if self.is_brief:
             self.field.keeps = _is_long_power
@@ -129,11 +129,7 @@ class Derivation:
         return self.curve.divisors()
 
     def _parts(self, key: Key) -> list[Key]:
-        """The keys of the summands. On one interval each spike's shift is one: merged logarithms read worse."""
-        shifts = list(self.curve.spike_shifts()) if key.name in ("mean", "spike_shift") and self.curve.interval else []
-        if not shifts:
-            return [key]
-        return [key._replace(name=name) for name in (["bulk_mean", *shifts] if key.name == "mean" else shifts)]
+        return [key._replace(name=name) for name in self.builder.roots.summands(key.name)]
 
     def contributions(self, key: Key) -> list[Contribution]:
         """The residue at each point or pair of points, and what the other families add."""

@@ -4,6 +4,7 @@ import sympy as sp
 
 from rmtsym.display.appendix.cited import Theorem, theorem_of
 from rmtsym.display.appendix.composed import chain_rule, separable
+from rmtsym.display.appendix.contour import describe_contour
 from rmtsym.display.appendix.families import family_coefficients, family_terms
 from rmtsym.display.appendix.residues import residue_terms, singularities
 from rmtsym.display.appendix.steps import Antiderivative, Working
@@ -16,7 +17,6 @@ from rmtsym.symbolic.curves.chain import ChainCurve
 from rmtsym.symbolic.curves.notation import U
 from rmtsym.symbolic.curves.separable import SeparableCurve
 from rmtsym.symbolic.derivation import Derivation
-from rmtsym.symbolic.families.circle import Circle
 from rmtsym.symbolic.residues.contour_form import kernel_of
 
 _KERNELS = {"center": ("m", "m"), "mean": ("mu", r"\mu"), "covariance": ("sigma", r"\sigma")}
@@ -134,7 +134,7 @@ def _statement(working: Working, theorem: Theorem) -> None:
 
 
 def _substitution(working: Working, theorem: Theorem) -> None:
-    page, curve, write = working.page, working.curve, working.written
+    page, write = working.page, working.written
     w = theorem.letters[0][0]
     page.heading("3. The substitution")
     page.say(
@@ -145,21 +145,7 @@ def _substitution(working: Working, theorem: Theorem) -> None:
         ", which " + ("clears the square root" if theorem.against_w else "takes large z to large u") + ":",
     )
     working.equation("z(u)", "z(u)", working.z(), write(theorem.z.xreplace({w: theorem.of_u})))
-    if curve.interval:
-        radius = write(sp.sqrt(curve.interval.sigma.expression()))
-        low, high = map(write, Circle(working.derivation.builder).edges())
-        page.say(
-            "This maps the outside of the circle ",
-            sp.Eq(sp.Abs(working.u - write(curve.origin)), radius, evaluate=False),
-            *(" one-to-one onto the plane less the bulk, which has the edges ", low, " and ", high, "."),
-        )
-    else:
-        page.say(
-            *("The edges of the support are its values at the real zeros of ", Math("z'(u)")),
-            ". It maps the outside of the curves that join those zeros, on which z is real, one-to-one onto the plane "
-            "less the bulk.",
-        )
-    page.say("The contour becomes one just outside. An atom at 0 or a distant spike adds a small loop of its own.")
+    describe_contour(working)
 
 
 def _potential(working: Working, theorem: Theorem, name: str, kernel: sp.Expr) -> None:

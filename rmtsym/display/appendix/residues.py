@@ -4,6 +4,7 @@ import math
 
 import sympy as sp
 
+from rmtsym.display.appendix.contour import other_preimage
 from rmtsym.display.appendix.families import is_branch_point
 from rmtsym.display.appendix.steps import EPSILON, Taylor, Working
 from rmtsym.display.definitions import define
@@ -68,7 +69,7 @@ def _logarithms(working: Working) -> None:
 
 
 def _locate(working: Working, point: Point) -> None:
-    page, curve, derivation = working.page, working.curve, working.derivation
+    page, derivation = working.page, working.derivation
     weights = [functional.weights[point] for functional in derivation.functionals if point in functional.weights]
     order = max(map(len, weights), default=0) - 1
     possible = {
@@ -82,15 +83,7 @@ def _locate(working: Working, point: Point) -> None:
         sp.Eq(X, working.written(point.s), evaluate=False),
         *(". Its preimage ", _place(working, point), " is outside, because ", *_reason(working, point), "."),
     )
-    if curve.interval:
-        square = curve.interval.sigma
-        other = working.written(curve.origin + square / (point.u - curve.origin))
-        if partner := working.names.partners.get(point):
-            other = working.written(-1 / partner if curve.notation.transform else partner)
-        page.say(
-            *("The other preimage, ", sp.Eq(working.u, other, evaluate=False), ", is inside: the distances of the "),
-            *("two from the centre multiply to ", working.written(square), ", the square of the radius."),
-        )
+    other_preimage(working, point)
 
 
 def _reason(working: Working, point: Point) -> list[str | sp.Basic]:

@@ -22,7 +22,7 @@ class MixtureCurve(ChainCurve):
     def __init__(
         self, start: Start, mixed: Mixed, kappa: int | sp.Expr, field: Field, notation: Notation, left_out: LeftOut
     ) -> None:
-        c, self._is_random = mixed.ratio, mixed.is_random
+        c, self._is_random = mixed.ratio, mixed.is_random and mixed.mixing.only_value is None
         companion = Start(mixed.mixing), Sampled(1 / c, mixed.kurtosis, "diagonal", is_covariance=True)
         super().__init__(companion, kappa, field, notation, left_out, stretch=c * start.spectrum.only_value)
         self._c = field(c)

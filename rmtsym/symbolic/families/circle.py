@@ -44,10 +44,14 @@ class Circle:
         self.conditions: list[sp.Basic] = []
 
     @classmethod
+    def on(cls, builder: Functionals) -> Circle | None:
+        """The circle of the builder's curve, if its bulk is one interval."""
+        return cls(builder) if builder.curve.interval else None
+
+    @classmethod
     def of(cls, model: Model) -> Circle | None:
         """The circle of a model with no free symbols, if its bulk is one interval."""
-        curve = curve_of(model, Field())
-        return cls(Functionals(curve, Region(sp.true), real_valued=True)) if curve.interval else None
+        return cls.on(Functionals(curve_of(model, Field()), Region(sp.true), real_valued=True))
 
     def written(self, ratio: Operand) -> sp.Expr:
         return self._rational(self.field(ratio))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import combinations
 
 import sympy as sp
 
@@ -42,9 +41,7 @@ class NextOrderDerivation(Derivation):
         return self.next.mean if name == "mean" else self.next.covariance
 
     def _divisors(self) -> list[RationalFunction]:
-        # Divided differences have the gaps between the singularities below the line.
-        finite = [] if self.curve.interval else [point for point in self.builder.points if point.real]
-        return [*super()._divisors(), *(self.field(one.s - other.s) for one, other in combinations(finite, 2))]
+        return [*super()._divisors(), *self.builder.roots.gaps(self.builder.points)]
 
     def _parts(self, key: Key) -> list[Key]:
         return [key]

@@ -68,7 +68,7 @@ class TwoSteps(NextOrder):
         return mean - _at(mean, 0), covariance - _at(covariance, U, 0)
 
     def _step(self, omega: RationalFunction, z: RationalFunction, c: RationalFunction) -> list[RationalFunction]:
-        """The mean's and the covariance's potential for a Wishart step on a fixed matrix, and its R."""
+        """Equations (3), (2) and (1): the potentials of mean and covariance for a sample on a fixed matrix, and R."""
         kappa, first = self.kappa, _slope(z, omega)
         second, r = _slope(first, omega), c * omega**2 / first
         pair = (c * omega * _at(omega, V) / _divided(z, omega) - (r + _at(r, V)) / 2) / (omega - _at(omega, V)) ** 2

@@ -3,7 +3,7 @@
 The curve is z = u + constant + ∫ w/(u − t) dH, with w = ct² for a Wishart matrix and w = σ² for a Wigner one. With
 q = u or 1, R is q²(1/z′ − 1) times c or σ², and [u, v] is a divided difference. Laplace's method gives the potentials
 with (u − v)² below the line; here that is divided out, so that each is a series at every pair of points.
-Equations (1) to (4) of docs/finite.md have them in full.
+For a Wishart matrix they are equations (1) to (4) of docs/finite.md.
 """
 
 from __future__ import annotations

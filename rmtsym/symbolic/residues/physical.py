@@ -6,6 +6,7 @@ With radicals the support is known in closed form too, so inequalities can say w
 from __future__ import annotations
 
 from functools import cached_property
+from itertools import combinations
 from typing import NamedTuple
 
 import sympy as sp
@@ -58,6 +59,14 @@ class PhysicalRoots:
     def not_in_a_gap(self, factor: RationalFunction) -> sp.Basic | None:
         """The condition for no root of a polynomial to lie between parts of the spectrum, if one can be stated."""
         return None
+
+    def gaps(self, points: list[Point]) -> list[RationalFunction]:
+        """What must not be 0 for a divided difference between the roots of these points to have a value."""
+        return [self.field(one.s - other.s) for one, other in combinations(points, 2) if one.real and other.real]
+
+    def summands(self, name: str) -> list[str]:
+        """The potentials whose residues are written apart, and add up to the one of that name."""
+        return [name]
 
     def place(self, point: Point) -> None:
         """Set the point's side and its physical root."""
@@ -125,6 +134,15 @@ class InRadicals(PhysicalRoots):
         if factor.degree(X) == 1:
             return self.positive_on_spectrum(factor * factor.substitute(X, self.shape.middle))
         return None if self.curve.spikes else sp.And(*(absent for absent, _ in self._outliers))
+
+    def gaps(self, points: list[Point]) -> list[RationalFunction]:
+        """None: the potentials are rational in the roots, so the differences cancel."""
+        return []
+
+    def summands(self, name: str) -> list[str]:
+        """Each spike's shift stays a term of its own: merged logarithms read worse, and cancel."""
+        shifts = list(self.curve.spike_shifts())
+        return {"mean": ["bulk_mean", *shifts], "spike_shift": shifts}.get(name, [name]) if shifts else [name]
 
     def _find_side(self, point: Point) -> None:
         super()._find_side(point)

@@ -164,7 +164,10 @@ def _require_same_kurtosis_terms(null: Model, alternative: Model) -> None:
 
 def _lone_outlier(null: Model, alternative: Model) -> float | None:
     """The place of an eigenvalue that leaves the bulk under one model, and not as often under the other."""
-    one, other = ([float(s.location) for s in Law(y, None).spikes if s.distant] for y in (null, alternative))
+    one, other = (
+        [float(s.location) for s in Law(y, None).spikes if s.distant and s.location is not None]
+        for y in (null, alternative)
+    )
     for place in sorted(one + other):
         counts = {sum(math.isclose(place, x, rel_tol=1e-10) for x in places) for places in (one, other)}
         if len(counts) > 1:

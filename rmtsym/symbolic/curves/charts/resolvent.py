@@ -34,6 +34,8 @@ class ResolventChart(Chart):
 
     def _substituted(self, ratio: RationalFunction) -> tuple[list[RationalFunction], list[RationalFunction]]:
         """The integrand, as the coefficients in r of its numerator and of its denominator."""
+        if not ratio.has(U, G, G2):
+            return [ratio], [self.field(1)]
         r = self.field(U)
         images = {U: self.poles.variable + 1 / r, G: r, G2: r * r}
         integrand = ratio.mapped(lambda generator: images.get(generator, generator))
@@ -115,11 +117,14 @@ class IntervalChart(ResolventChart):
         rest = self._regrouped([(self.field(1), jacobian / self.z.derivative(U))])
         return sum((self._bounded(factor, at, True) * weight for factor, weight in rest), self.log_quotient(at, at))
 
+    def _regrouped(self, logs: Weighted) -> list[tuple[RationalFunction, RationalFunction]]:
+        return [(factor / factor.coefficients(U)[-1], weight) for factor, weight in super()._regrouped(logs)]
+
     def _bounded(self, factor: RationalFunction, at: Neighbourhood, positive: bool = False) -> Series:
-        """The logarithm of a polynomial over its leading term in u − origin."""
-        unit = factor / (factor.coefficients(U)[-1] * self._v ** factor.degree(U))
-        if unit == 1:
+        """The logarithm of a monic polynomial over the same power of u − origin."""
+        if factor == self._v:
             return at.zero
+        unit = factor / self._v ** factor.degree(U)
         series = self.series(unit, at)
         if positive or (at.point.real is not False and not at.point.outside and self._is_inside(unit, at)):
             return at.log_positive(series)
