@@ -59,6 +59,15 @@ def test_evaluating_outside_the_domain_is_an_error(values):
         rs.derive(CLRT).evaluate(**values)
 
 
+@pytest.mark.parametrize("f", ["atan(1/(x - 3))", "atan(1/((x - 3)(x + 9)))"])
+def test_an_arctangent_that_jumps_between_bulk_and_spike_is_refused(f):
+    """Its one constant would be wrong by π at the spike. Beyond the spike the jump does no harm."""
+    with pytest.raises((rs.DomainError, rs.UnsupportedError)):
+        rs.derive(f, rs.Wigner([4]))
+    assert_verified(f, rs.Wigner(), digits=8)
+    assert_verified("atan(1/(x - 5))", rs.Wigner([4]), digits=8)
+
+
 def test_parameters_must_match():
     with pytest.raises(rs.InputError, match="needed for lam"):
         rs.derive(RLRT).evaluate(c=1)

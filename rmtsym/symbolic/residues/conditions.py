@@ -65,7 +65,7 @@ class _Conditions:
         yield nonzero(top.resultant(bottom, X) if top.degree(X) and bottom.degree(X) else top.coefficients(X)[-1])
         # atan jumps by π at a pole, so one constant serves only if no pole lies between parts of the spectrum.
         for factor, _ in factors_in_x(bottom):
-            if self.curve.nonnegative and not self._no_positive_root(factor):
+            if not self._no_root_in_range(factor):
                 if (condition := self.roots.not_in_a_gap(factor)) is None:
                     raise outside_class(sp.atan(argument.expression()), "it may jump between parts of the spectrum")
                 yield condition
@@ -86,7 +86,7 @@ class _Conditions:
 
     def _positive_on_spectrum(self, argument: RationalFunction) -> sp.Basic:
         """The condition for a rational function of x, with no root or pole on the spectrum, to be positive on it."""
-        if self.curve.nonnegative and all(self._no_positive_root(factor) for factor, _ in factors_in_x(argument)):
+        if self.curve.nonnegative and all(self._no_root_in_range(factor) for factor, _ in factors_in_x(argument)):
             return positive_at(argument, self.curve.field(1))
         return self.roots.positive_on_spectrum(argument)
 
@@ -95,9 +95,13 @@ class _Conditions:
             return self.curve.invertible if s == 0 else sp.true
         return self.roots.off_spectrum(re(s) if maybe_complex and not isinstance(s, re) else s)
 
-    def _no_positive_root(self, factor: RationalFunction) -> bool:
+    def _no_root_in_range(self, factor: RationalFunction) -> bool:
+        """Whether the polynomial is proved to have no positive root, or no real one if the spectrum has both signs."""
+
         def harmless(point: Point) -> bool:
-            return point.real is False or (bool(point.real) and self.region.sign(point.s, weak=True) in (-1, 0))
+            if point.real and self.curve.nonnegative:
+                return self.region.sign(point.s, weak=True) in (-1, 0)
+            return point.real is False
 
         return all(map(harmless, points_of(factor, self.region))) or self._keeps_its_sign(factor)
 

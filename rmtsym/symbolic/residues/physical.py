@@ -58,7 +58,8 @@ class PhysicalRoots:
 
     def not_in_a_gap(self, factor: RationalFunction) -> sp.Basic | None:
         """The condition for no root of a polynomial to lie between parts of the spectrum, if one can be stated."""
-        return None
+        # On a spectrum of both signs an arctangent keeps its contour integral, which needs no such condition.
+        return None if self.curve.nonnegative else sp.true
 
     def gaps(self, points: list[Point]) -> list[RationalFunction]:
         """What must not be 0 for a divided difference between the roots of these points to have a value."""
