@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import SupportsFloat
 
 import mpmath
 
@@ -16,10 +16,11 @@ from rmtsym.formulas.values import to_real
 from rmtsym.hints import Functions
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
-from rmtsym.references.grids import grid_points
+from rmtsym.references.grids import Grid, grid_points
 from rmtsym.references.tables import load_table
 from rmtsym.references.values import reference
 from rmtsym.theorems.requests.request import as_keywords, read_request
+from rmtsym.theorems.results import by_label, entries_of
 
 __all__ = ["assert_matches", "load_table"]
 
@@ -32,11 +33,11 @@ __all__ = ["assert_matches", "load_table"]
 )
 @exclusive
 def assert_matches(
-    function: Callable[..., Any],
+    function: Callable[..., SupportsFloat],
     f: Functions,
     model: Model | None = None,
     *,
-    grid: Mapping[str, Any],
+    grid: Grid,
     quantity: str,
     ulps: float = 64,
 ) -> float:
@@ -60,7 +61,7 @@ def assert_matches(
         found = reference(
             request.f, request.model, 25, **as_keywords({name: Fraction(v) for name, v in floats.items()})
         )
-        values = {key.label(request.joint): value for key, value in found.entries().items()}
+        values = by_label(entries_of(found), request.joint)
         if quantity not in values:
             raise InputError(f"quantity must be one of {', '.join(values)}, not {quantity!r}")
         theirs, true = float(function(**floats)), values[quantity]

@@ -1,8 +1,9 @@
 """`rmtsym check` and `rmtsym audit`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
+from typer.models import OptionInfo
 
 from rmtsym.cli.options import Assume, ModelOptions, Nonzero, Trace, Where, one_or_list
 from rmtsym.cli.running import Output
@@ -10,7 +11,7 @@ from rmtsym.cli.supervisor import CHECK_FAILED, DONE
 from rmtsym.errors import InputError
 
 
-def _claim(name: str) -> Any:
+def _claim(name: str) -> OptionInfo:
     return typer.Option("--" + name, metavar="FORMULA", help=f"The claimed {name.replace('-', ' ')}, as text or LaTeX.")
 
 
@@ -45,15 +46,19 @@ def check(
     """Check your own formulas: proved, agrees, wrong or undecided. With several f or spikes, repeat a claim."""
     import rmtsym
     from rmtsym.checking.claims.check import checked, read_assumption
+    from rmtsym.checking.claims.fields import Claims
     from rmtsym.cli import records
     from rmtsym.formulas.definitions import Definitions
+    from rmtsym.theorems.symbolic_result import quantity_of
 
     of_sums = {"center": center, "mean": mean, "spike_shift": spike_shift, "mixing_bias": mixing_bias}
     of_sums |= {"whole_mean": whole_mean, "whole_variance": whole_variance, "third_cumulant": third_cumulant}
     of_extremes = {"edge": edge, "scale": scale, "location": location, "threshold": threshold, "overlap": overlap}
     listed = {"center": center, "mean": mean, "variance": variance} | of_sums | of_extremes
     several = len(f or []) > 1 and not trace
-    claims: dict[str, Any] = {name: texts if several else one_or_list(texts) for name, texts in listed.items() if texts}
+    claims: dict[str, Claims] = {
+        name: texts if several else one_or_list(texts) for name, texts in listed.items() if texts
+    }
     claims |= {name: text for name, text in (("covariance", covariance), ("mixing_variance", mixing_variance)) if text}
     if file or (f and f[0].lower().endswith(".toml")):
         flags = (claims, where, assume, trace, nonzero, correction, extremes, side)
@@ -66,28 +71,18 @@ def check(
             raise InputError("the edge and the spikes belong to the model alone; leave out f and its options")
         model = options.build()
         condition = read_assumption(assume, model, Definitions(where))
-        subject: Any = rmtsym.extremes(model, side=side or "upper", assume=condition)
-        report = rmtsym.check(subject, where=where, digits=digits, **claims)
-        data = {"model": records.model_record(subject.model), "side": subject.side}
+        edges = rmtsym.extremes(model, side=side or "upper", assume=condition)
+        report, about = checked(edges, None, where, None, digits, claims), {"side": edges.side}
     elif not f:
         raise InputError("give f and a claim, --extremes and a claim, or a TOML file of claims")
     else:
-        correction = correction or list(claims) == ["third_cumulant"]
+        correction, about = correction or list(claims) == ["third_cumulant"], {}
         if trace:
-            theorem: Any = rmtsym.trace(one_or_list(f), options.build(f), assume=assume, nonzero=nonzero)
-            report = rmtsym.check(theorem.correction if correction else theorem, where=where, digits=digits, **claims)
+            traced = rmtsym.trace(f, options.build(f), assume=assume, nonzero=nonzero)
+            report = checked(traced.correction if correction else traced, None, where, None, digits, claims)
         else:
             report = checked(one_or_list(f), options.build(f), where, assume, digits, claims, nonzero, correction)
-            theorem = report.theorem.theorem if correction else report.theorem
-        data = records.theorem_subject(theorem)
-    data |= {
-        "ok": report.ok,
-        "verdict": report.verdict,
-        "domain": str(report.domain),
-        "assumed": list(report.assumed),
-        "letters": records.point_record(report.letters),
-        "findings": list(map(records.finding, report.findings.values())),
-    }
+    data = records.subject_of(quantity_of(report.theorem)) | about | records.check(report)
     return Output(repr(report), data, DONE if report.ok else CHECK_FAILED)
 
 

@@ -1,7 +1,9 @@
 """`rmtsym test`."""
 
+import inspect
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,6 +13,11 @@ from rmtsym.cli.running import Output, result_record
 from rmtsym.errors import InputError
 from rmtsym.files.groups import listed_sizes
 from rmtsym.formulas.lists import split_list
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from rmtsym.files.table import Table
 
 _TESTS = {
     **{name: name for name in ("clrt", "lrt", "rlrt", "john", "t1", "t2", "t3", "classify")},
@@ -50,13 +57,11 @@ def test(
     plot: Plot = None,
 ) -> Output:
     """Test a covariance matrix on data files."""
-    import inspect
-
     from rmtsym import stats
     from rmtsym.theorems.requests import named_statistics as statistics
 
     name = name.lower().replace("_", "-")
-    name = _ALIASES.get(name, name) + "-two-sample" * (name in ("clrt", "lrt") and len(files) == 2)
+    name = f"{name}-two-sample" if name in ("clrt", "lrt") and len(files) == 2 else _ALIASES.get(name, name)
     if name not in _TESTS and (entry := statistics.find(name)) and f is None:
         name, f = ("manova", name) if entry.name in ("wilks", "pillai", "hotelling_lawley") else ("spectral", name)
         alternative = alternative or ("greater" if name == "spectral" else None)
@@ -88,7 +93,7 @@ def test(
     given = {option: value for option, value in given.items() if value is not None}
     if stray := [option for option in given if option not in accepted]:
         way_out = "; no shuffle calibrates it, but one does john, which tests Sigma up to a factor"
-        raise InputError(f"the test {name} takes no --{stray[0]}" + way_out * (stray[0] == "permutations"))
+        raise InputError(f"the test {name} takes no --{stray[0]}" + (way_out if stray[0] == "permutations" else ""))
     if name == "spectral" and f is None:
         raise InputError("the spectral test needs --f, such as --f '(x - 1)^2'")
     result = function(
@@ -99,7 +104,8 @@ def test(
     return reading.output(files, tables, repr(result), result_record(result))
 
 
-def _samples(tables: list[Any], accepted: Any, name: str) -> dict[str, Any]:
+def _samples(tables: "list[Table]", accepted: Mapping[str, inspect.Parameter], name: str) -> dict[str, Any]:
+    """The tables as the arguments of a test that has the `accepted` parameters."""
     import numpy as np
 
     if "samples" in accepted:
@@ -121,7 +127,7 @@ def _samples(tables: list[Any], accepted: Any, name: str) -> dict[str, Any]:
     return dict(zip("xy", tables, strict=False)) | {"groups": groups if wanted == 2 else groups[0]}
 
 
-def _picture(name: str, arguments: dict[str, Any], given: dict[str, Any]) -> Any:
+def _picture(name: str, arguments: dict[str, Any], given: dict[str, Any]) -> "Figure":
     """The eigenvalues that were tested, against the null law."""
     from rmtsym.models.wishart import Wishart
     from rmtsym.plots.samples import against_null
@@ -138,14 +144,14 @@ def _picture(name: str, arguments: dict[str, Any], given: dict[str, Any]) -> Any
     ]
     if name == "equal-covariances" and len(samples) == 1:
         samples = split(samples[0])
-    changes: dict[str, Any] = {"independence": Sample.standardised, "repeated-measures": of_contrasts}
+    changes = {"independence": Sample.standardised, "repeated-measures": of_contrasts}
     fitted = name in _SPHERICAL
     if name == "spectral" and len(samples) == 1:
         fitted = ReadFunction(given["f"], Wishart(samples[0].c_exactly), given.get("at")).is_scale_free()
     return against_null(list(map(changes[name], samples)) if name in changes else samples, fitted)
 
 
-def _net(text: str) -> Any:
+def _net(text: str) -> int | list[complex]:
     try:
         return (
             int(text)

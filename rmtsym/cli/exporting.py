@@ -1,10 +1,11 @@
 """`rmtsym emit` and `rmtsym table`."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import count
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -13,6 +14,7 @@ from rmtsym.cli.running import Output
 from rmtsym.cli.supervisor import tell
 from rmtsym.errors import InputError, RmtsymError
 from rmtsym.formulas.lists import split_list
+from rmtsym.hints import Formula
 
 _EXTENSIONS = {".py": "python", ".c": "c", ".r": "r", ".m": "matlab", ".tex": "latex"}
 File = Annotated[
@@ -40,7 +42,7 @@ def emit(
 ) -> Output:
     """Write the formulas as standalone source, once the cross-check has confirmed them."""
     import rmtsym
-    from rmtsym.cli.formulas import failure_status
+    from rmtsym.cli.confirming import status_of
     from rmtsym.files.text import write_atomically
 
     language = language or _EXTENSIONS.get(output.suffix.lower() if output else ".py")
@@ -55,9 +57,11 @@ def emit(
     theorem = build(one_or_list(f), options.build(f), assume=assume, nonzero=nonzero)
     clt = theorem.correction if correction else theorem
     chosen = split_list(fields) if fields else None
-    texts = [clt.emit(language, name=name, fields=chosen, tests=flag) for flag in [False, True][: 1 + tests]]
+    texts = [
+        clt.emit(language, name=name, fields=chosen, tests=flag) for flag in ((False, True) if tests else (False,))
+    ]
     if not (report := clt.verify(15)):
-        return Output(f"{report}\nnothing was written", {"files": []}, failure_status(report))
+        return Output(f"{report}\nnothing was written", {"files": []}, status_of(report))
     if output is None:
         return Output(texts[0].rstrip("\n"), {"language": language, "source": texts[0]})
     paths = [output, output.with_name("test_" + output.name)][: len(texts)]
@@ -80,7 +84,7 @@ def table(
 ) -> Output:
     """Write a grid of reference values."""
     from rmtsym.files.text import write_atomically
-    from rmtsym.references.tables import make_table, table_text
+    from rmtsym.references.tables import Table, make_table, table_text
 
     axes = dict(map(_axis, grid or []))
     if len(axes) < len(grid or []):
@@ -93,7 +97,7 @@ def table(
     names = (stem.with_name(f"{stem.stem}.partial{k or ''}{stem.suffix}") for k in count())
     partial_file, kept = next(name for name in names if not name.exists()), list[int]()
 
-    def keep(table: dict[str, Any]) -> None:
+    def keep(table: Table) -> None:
         with suppress(RmtsymError):
             write_atomically(partial_file, table_text(table, as_csv))
             kept.append(len(table["rows"]))
@@ -112,7 +116,7 @@ def table(
     return Output(f"wrote {len(found['rows'])} rows to {output}" if output else text.rstrip("\n"), found)
 
 
-def _axis(text: str) -> tuple[str, list[Any]]:
+def _axis(text: str) -> tuple[str, "Sequence[Formula]"]:
     from rmtsym import limits
     from rmtsym.formulas.values import to_real
     from rmtsym.models.spectra.structures import whole_number

@@ -1,8 +1,7 @@
 """`rmtsym derive` and `rmtsym value`."""
 
-from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -21,8 +20,12 @@ from rmtsym.cli.options import (
     save_plot,
 )
 from rmtsym.cli.running import Output
-from rmtsym.cli.supervisor import CHECK_FAILED, DONE, NO_ANSWER
 from rmtsym.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from rmtsym.theorems.clt import CLT
 
 
 def derive(
@@ -54,10 +57,13 @@ def derive(
     """Derive the center, mean and variance of the sum of f over the eigenvalues."""
     import rmtsym
     from rmtsym.cli import records
-    from rmtsym.display.notation import number_text
-    from rmtsym.display.page import Page
+    from rmtsym.cli.confirming import Confirmation, status_of
     from rmtsym.files.text import write_atomically
     from rmtsym.limits import INTEGRATION_DIGITS, checked_digits
+    from rmtsym.theorems.appendix import document
+    from rmtsym.theorems.correction import TERMS_MEANING
+    from rmtsym.theorems.results import as_json
+    from rmtsym.theorems.symbolic_result import quantity_of
 
     if verify:
         checked_digits(digits, INTEGRATION_DIGITS)
@@ -68,79 +74,38 @@ def derive(
         if not colon:
             raise InputError("--plus takes an f and its model, as in --plus 'log(x): Wishart(c2)'")
         clt += rmtsym.derive(other, ModelOptions(model.strip(), field=options.field).build(), nonzero=nonzero)
-    page, data = Page(), records.theorem(clt)
-    page.extend(clt.explain().page if explain else clt.to_page(radicals=radicals))
+    theorem, data = quantity_of(clt), records.theorem(clt)
+    page = theorem.explanation() if explain else theorem.page(radicals)
     if explain:
         data["explanation"] = page.latex() if latex else page.text()
     if expand is not None:
         series = clt.expand(expand)
-        data["series"] = series.as_json(str)
+        data["series"] = as_json(series, str)
         page.extend(series.to_page())
     if plot:
         save_plot(plot, lambda: _picture(clt, assignments(at), over))
     elif over:
         raise InputError("--over gives the range of a picture; add --plot FILE")
-    if (at or not clt.parameters) and not over:
-        values = clt.evaluate(digits, **assignments(at))
-        data["values"] = values.as_json(lambda number: number_text(number, digits))
-        page.say(f"as numbers, at {', '.join(at)}:" if at else "as numbers:")
-        page.extend(values.to_page())
-    status, report = DONE, _cross_check(clt, digits, verify, simulate)
-    if report is not None:
-        page.extend(report.to_page())
-        data["verification"] = records.verification(report)
-        status = DONE if report.ok else failure_status(report)
+    # With --over, the values are only those that the picture holds fixed.
+    confirmation = Confirmation(None if over else at, digits, verify, simulate)
+    reports = [confirmation.add(clt, page, data)]
     if correction:
-        terms = clt.correction
-        page.extend(terms.formulas_page())
-        data["correction"] = terms.as_json(str)
-        own = evaluated_and_verified(terms, page, data["correction"], None if over else at, digits, verify, simulate)
-        status = CHECK_FAILED if CHECK_FAILED in (status, own) else max(status, own)
+        data["correction"] = terms = as_json(clt.correction, str)
+        page.say(TERMS_MEANING)
+        page.extend(quantity_of(clt.correction).formulas_page())
+        reports.append(confirmation.add(clt.correction, page, terms))
     if output:
-        write_atomically(
-            output,
-            clt.document(Path(output).suffix[1:], {} if over else assignments(at), digits if verify else None, report),
-        )
-    return Output(page.latex() if latex else page.text(), data, status)
+        kind, values = Path(output).suffix[1:], assignments(confirmation.at)
+        write_atomically(output, document(theorem, kind, values, digits if verify else None, reports[0]))
+    return Output(page.latex() if latex else page.text(), data, status_of(*reports))
 
 
-def evaluated_and_verified(
-    quantity: Any,
-    page: Any,
-    data: dict[str, Any],
-    at: list[str] | None,
-    digits: int,
-    verify: bool,
-    simulate: bool = False,
-) -> int:
-    """Add its numbers, if it has any, and its cross-check. Gives the exit status."""
-    from rmtsym.cli import records
-    from rmtsym.display.notation import number_text
-
-    if at or not quantity.parameters:
-        values = quantity.evaluate(digits, **assignments(at))
-        data["values"] = values.as_json(lambda number: number_text(number, digits))
-        page.say(f"as numbers, at {', '.join(at)}:" if at else "as numbers:")
-        page.extend(values.to_page())
-    if (report := _cross_check(quantity, digits, verify, simulate)) is None:
-        return DONE
-    page.extend(report.to_page())
-    data["verification"] = records.verification(report)
-    return DONE if report.ok else failure_status(report)
-
-
-def _cross_check(quantity: Any, digits: int, verify: bool, simulate: bool) -> Any:
-    if simulate and not verify:
-        raise InputError("--simulate is part of the cross-check; leave --no-verify out")
-    return quantity.verify(digits, simulate=simulate) if verify else None
-
-
-def _picture(clt: Any, values: dict[str, Any], over: str | None) -> Any:
+def _picture(clt: "CLT", values: dict[str, Any], over: str | None) -> "Figure":
     """The formulas against one parameter; or the contour, if every parameter has a value."""
     import numpy as np
 
     from rmtsym import plots
-    from rmtsym.stats.samples import as_number
+    from rmtsym.stats.arguments import as_number
 
     if not over and (values or not clt.parameters):
         return plots.contour(clt.f, clt.model, **values)
@@ -185,10 +150,6 @@ def simulate(
     )
 
 
-def failure_status(report: Any) -> int:
-    return CHECK_FAILED if report.disagrees else NO_ANSWER
-
-
 def value(
     f: Functions,
     options: ModelOptions,
@@ -205,14 +166,14 @@ def value(
     from rmtsym.display.page import echo
     from rmtsym.theorems.requests.request import read_request
 
-    request, values = read_request(defined(f, options, where), options.build(f)).summing(nonzero), assignments(at)
+    request, values = read_request(defined(f, options, where), options.build(f), nonzero=nonzero), assignments(at)
     result = rmtsym.integrate(request.f, request.model, None if float64 else digits, **values)
     page = echo(request.f, request.model)
     for scale in request.scales_in_words or (["T is p times a function of averages."] if request.composite else []):
         page.say(scale)
     for name, text in values.items():
         page.equation(name, text)
-    page.extend(replace(result, scales=(), root=()).to_page())
-    data: dict[str, Any] = records.subject(request.f, request.model)
-    data |= {"at": values, "digits": result.digits, **result.as_json(lambda number: number_text(number, result.digits))}
+    page.extend(result.to_page(preamble=False))
+    data = records.subject(request.f, request.model)
+    data |= {"at": values, "digits": result.digits, **records.numbers(result, result.digits)}
     return Output(page.text(), data | {"error": number_text(result.error, 2), "diverges": list(result.diverges)})

@@ -1,30 +1,36 @@
 """`rmtsym law`, `moments`, `extremes` and `tracy-widom`."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.models import OptionInfo
 
-from rmtsym.cli.formulas import evaluated_and_verified
 from rmtsym.cli.options import Assume, At, ModelOptions, Plot, Simulate, assignments, save_plot
 from rmtsym.cli.running import Output
 from rmtsym.formulas.lists import split_list
+from rmtsym.hints import Number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from rmtsym.models.base import Model
 
 
-def _points(name: str, text: str) -> Any:
+def _points(name: str, text: str) -> OptionInfo:
     return typer.Option("--" + name, metavar="LIST", help=text)
 
 
-def _picture(model: Any, against_c: bool, p: int | None) -> Any:
+def _picture(model: "Model", against_c: bool, p: int | None) -> "Figure":
     from rmtsym import plots
 
     return plots.support(model) if against_c else plots.density(model, p=p, rng=0)
 
 
-def _exact_law(model: Any) -> Output:
+def _exact_law(model: "Model") -> Output:
+    import rmtsym
     from rmtsym.cli.records import model_record
-    from rmtsym.theorems.laws.exact_law import exact_law
 
-    found = exact_law(model)
+    found = rmtsym.exact_law(model)
     data = {
         "model": model_record(found.model),
         "equation": str(found.equation),
@@ -58,7 +64,7 @@ def law(
     from rmtsym.display.notation import number_text
     from rmtsym.theorems.requests.request import read_model
 
-    def text(number: Any) -> str | None:
+    def text(number: "Number | None") -> str | None:
         return None if number is None else number_text(number, digits or 15)
 
     model = options.build()
@@ -131,15 +137,18 @@ def extremes(
 ) -> Output:
     """The extreme eigenvalue's centering and Tracy-Widom scale, and each spike's threshold and limit."""
     import rmtsym
+    from rmtsym.cli.confirming import Confirmation, status_of
     from rmtsym.cli.records import model_record
+    from rmtsym.theorems.results import Record, as_json
+    from rmtsym.theorems.symbolic_result import quantity_of
 
     found = rmtsym.extremes(options.build(), side=side, assume=assume)
-    page = found.to_page()
-    data: dict[str, Any] = {"model": model_record(found.model), "beta": found.beta, "domain": str(found.domain)}
-    data |= found.as_json(str)
-    for label, words in found.conventions():
-        data.setdefault("root" if label == "root" else f"{label}_convention", []).append(words)
-    status = evaluated_and_verified(found, page, data, at, digits, verify, simulate)
+    page, conventions = found.to_page(), quantity_of(found).conventions()
+    data: Record = {"model": model_record(found.model), "beta": found.beta, "domain": str(found.domain)}
+    data |= as_json(found, str)
+    for label in dict(conventions):
+        data["root" if label == "root" else f"{label}_convention"] = [x for name, x in conventions if name == label]
+    status = status_of(Confirmation(at, digits, verify, simulate).add(found, page, data))
     return Output(page.latex() if latex else page.text(), data, status)
 
 
@@ -158,19 +167,19 @@ def tracy_widom(
 
     import rmtsym
 
-    law, asked = (
-        rmtsym.TracyWidom(beta, digits),
-        {"pdf": pdf, "cdf": cdf, "sf": sf, "logcdf": logcdf, "logsf": logsf, "ppf": ppf},
-    )
+    law = rmtsym.TracyWidom(beta, digits)
+    asked = {"pdf": pdf, "cdf": cdf, "sf": sf, "logcdf": logcdf, "logsf": logsf, "ppf": ppf}
 
-    def text(number: Any) -> str:
+    def text(number: "Number | None") -> str:
         return str(mpmath.nstr(mpmath.mpmathify(number), digits or 13))
 
-    data: dict[str, Any] = {
+    data = {
         name: {point: text(getattr(law, name)(point)) for point in split_list(*points)}
         for name, points in asked.items()
         if points
     }
     lines = [f"{name}({point}) = {value}" for name, values in data.items() for point, value in values.items()]
-    data = data or {"mean": text(law.mean()), "variance": text(law.var())}
-    return Output("\n".join(lines or [f"{name} = {value}" for name, value in data.items()]), {"beta": beta} | data)
+    if data:
+        return Output("\n".join(lines), {"beta": beta, **data})
+    mean, variance = text(law.mean()), text(law.var())
+    return Output(f"mean = {mean}\nvariance = {variance}", {"beta": beta, "mean": mean, "variance": variance})

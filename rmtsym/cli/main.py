@@ -68,8 +68,10 @@ def main() -> None:
     signal.signal(signal.SIGTERM, _stop)
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
         signal.signal(signal.SIGINT, _stop)
-    # Most of the objects are the imports' own, and searching them for cycles takes a fifth of a short run.
+    # The process is ours to tune. Imports and formulas are many small objects, and searching them for cycles takes a
+    # fifth of a short run. And a formula may hold an integer of more digits than Python writes by default.
     gc.set_threshold(100_000)
+    sys.set_int_max_str_digits(0)
     try:
         app(prog_name="rmtsym")
     except Exception:

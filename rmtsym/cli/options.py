@@ -3,12 +3,22 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
+from typer.models import OptionInfo
 
 from rmtsym.errors import InputError
 from rmtsym.formulas.lists import split_list
+
+if TYPE_CHECKING:
+    import sympy as sp
+    from matplotlib.figure import Figure
+
+    from rmtsym.models.base import Model
+    from rmtsym.models.spectrum import Spectrum
+
+Item = TypeVar("Item")
 
 Functions = Annotated[
     list[str], typer.Argument(metavar="F...", help="f(x), or a name such as clrt; several give their joint law.")
@@ -31,11 +41,11 @@ _SPECTRUM = (
 )
 
 
-def text_option(help: str, *names: str) -> Any:
+def text_option(help: str, *names: str) -> OptionInfo:
     return typer.Option(*names, metavar="TEXT", help=help)
 
 
-def _option(name: str, help: str) -> Any:
+def _option(name: str, help: str) -> OptionInfo:
     return text_option(help, "--" + name)
 
 
@@ -66,7 +76,7 @@ class ModelOptions:
     def leaves_kind_open(self) -> bool:
         return not any(value for name, value in vars(self).items() if name not in ("c", "kurtosis"))
 
-    def build(self, functions: Sequence[str] = ()) -> Any:
+    def build(self, functions: Sequence[str] = ()) -> "Model":
         from rmtsym.theorems.requests.model_text import model_from_text
 
         return model_from_text({name: value for name, value in vars(self).items() if value}, functions)
@@ -81,14 +91,14 @@ def assignments(texts: list[str] | None) -> dict[str, str]:
         if not equals:
             raise InputError(f"expected NAME=VALUE, such as lam=1/2, not {name!r}")
     # A parameter named digits goes by another spelling, as these become keywords.
-    return {name.strip() + "_" * (name.strip() == "digits"): value for name, _, value in pairs}
+    return {"digits_" if name.strip() == "digits" else name.strip(): value for name, _, value in pairs}
 
 
-def one_or_list(functions: list[Any]) -> Any:
-    return functions[0] if len(functions) == 1 else functions
+def one_or_list(functions: Sequence[Item]) -> Item | list[Item]:
+    return functions[0] if len(functions) == 1 else list(functions)
 
 
-def defined(functions: list[str], options: ModelOptions, where: list[str] | None) -> Any:
+def defined(functions: list[str], options: ModelOptions, where: list[str] | None) -> "str | list[str] | sp.Expr":
     """The statistics, with the letters of `where` written out."""
     from rmtsym.theorems.derivation import read_defined
 
@@ -98,7 +108,7 @@ def defined(functions: list[str], options: ModelOptions, where: list[str] | None
     return one_or_list([request.written.get(index, f) for index, f in enumerate(request.functions)])
 
 
-def save_plot(path: str, draw: Callable[[], Any]) -> None:
+def save_plot(path: str, draw: Callable[[], "Figure"]) -> None:
     import os
 
     if os.path.splitext(path)[1].lower() not in (".png", ".pdf", ".svg"):
@@ -112,11 +122,14 @@ def save_plot(path: str, draw: Callable[[], Any]) -> None:
 
 
 def numbers_from(text: str, keep_names: bool = False) -> Any:
-    """With `keep_names` a file comes as its Table, so that it can be put in the order of the data's columns."""
+    """A number, a list or a file's numbers; None for the word estimate.
+
+    With `keep_names` a file comes as its Table, so that it can be put in the order of the data's columns.
+    """
     import os
 
     from rmtsym.files.reading import read_numbers
-    from rmtsym.stats.samples import as_number
+    from rmtsym.stats.arguments import as_number
 
     if text == "estimate":
         return None
@@ -127,7 +140,7 @@ def numbers_from(text: str, keep_names: bool = False) -> Any:
     return numbers[0] if len(numbers) == 1 else numbers
 
 
-def spectrum_from(text: str) -> Any:
+def spectrum_from(text: str) -> "Spectrum":
     from rmtsym.theorems.requests.model_text import spectrum_from_text
 
     return spectrum_from_text(text, "h")

@@ -3,12 +3,11 @@
 import csv
 import io
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from rmtsym.cli.exporting import File
-from rmtsym.cli.formulas import evaluated_and_verified
 from rmtsym.cli.options import Assume, At, ModelOptions, Nonzero, Simulate, assignments, text_option
 from rmtsym.cli.reading import DataFile, Mean, ReadOptions
 from rmtsym.cli.running import Output, result_record
@@ -35,12 +34,11 @@ def trace(
     """The limit of (1/p) tr of a product of functions of S and Sigma, such as Sigma 'S/(S + lam)^2'."""
     import rmtsym
     from rmtsym.cli import records
-    from rmtsym.display.page import Page
+    from rmtsym.cli.confirming import Confirmation, status_of
 
-    found, page = rmtsym.trace(factors, options.build(), assume=assume, nonzero=nonzero), Page()
-    page.extend(found.explain().page if explain else found.to_page())
-    data = records.theorem(found)
-    status = evaluated_and_verified(found, page, data, at, digits, verify, simulate)
+    found = rmtsym.trace(factors, options.build(), assume=assume, nonzero=nonzero)
+    page, data = found.explain().page if explain else found.to_page(), records.theorem(found)
+    status = status_of(Confirmation(at, digits, verify, simulate).add(found, page, data))
     return Output(page.latex() if latex else page.text(), data, status)
 
 
@@ -58,7 +56,7 @@ def optimal(
     found = rmtsym.optimal_f(
         null.build(), (ModelOptions(against, field=options.field) if against else options).build(), alpha=alpha
     )
-    data: dict[str, Any] = {"f": found.f and str(found.f), "effect_size": str(found.effect_size), "power": found.power}
+    data = {"f": found.f and str(found.f), "effect_size": str(found.effect_size), "power": found.power}
     return Output(repr(found), data | {"kind": found.kind, "reason": found.reason, "root": list(found.root)})
 
 
@@ -106,7 +104,7 @@ def shrink(file: DataFile, reading: ReadOptions, mean: Mean = None, output: File
     return reading.output([file], [table], text, data)
 
 
-def _with_remarks(found: "Estimated", text: str, data: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+def _with_remarks(found: "Estimated", text: str, data: dict[str, object]) -> tuple[str, dict[str, object]]:
     remarks = [f"note: {note}" for note in found.notes] + [f"caution: {text}" for text in found.cautions]
     return "\n".join([*remarks, text]), data | {"notes": found.notes, "cautions": found.cautions}
 

@@ -1,6 +1,7 @@
 """`rmtsym power`."""
 
-from typing import Annotated, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -8,6 +9,9 @@ from rmtsym.cli.options import At, Plot, assignments, numbers_from, save_plot, s
 from rmtsym.cli.running import Output, result_record
 from rmtsym.errors import InputError
 from rmtsym.formulas.lists import split_list
+
+if TYPE_CHECKING:
+    from rmtsym.models.spectrum import Spectrum
 
 
 def power(
@@ -45,7 +49,7 @@ def power(
         )
     if n2 is not None and (n is None or local or plot or observed is not None):
         raise InputError("--n2 needs --n, and goes with none of --local, --observed and --plot")
-    spectrum, listed = population and spectrum_from(population), split_list(*spikes or [])
+    spectrum, listed = spectrum_from(population) if population else None, split_list(*spikes or [])
     design: dict[str, Any] = {
         "p": p,
         "field": field,
@@ -54,7 +58,7 @@ def power(
         "mean_known": mean_known,
         "at": assignments(at),
     }
-    test: dict[str, Any] = {"alpha": alpha, "alternative": alternative, **design}
+    test = {"alpha": alpha, "alternative": alternative, **design}
     result: Any
     if observed is not None:
         ends: Any = tuple(split_list(bounds))
@@ -79,7 +83,8 @@ def power(
     return Output(repr(result), result_record(result))
 
 
-def _family(spectrum: Any, spikes: list[str]) -> Any:
+def _family(spectrum: "Spectrum | None", spikes: list[str]) -> "Callable[[float], Spectrum]":
+    """The population as a function of its one symbol."""
     from rmtsym.formulas.values import to_real
 
     if not spectrum or spikes or len(spectrum.free_symbols) != 1:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import cycle
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,6 +10,9 @@ from rmtsym.cli.options import numbers_from, text_option
 from rmtsym.cli.running import Output
 from rmtsym.errors import InputError
 from rmtsym.formulas.lists import split_list
+
+if TYPE_CHECKING:
+    from rmtsym.files.table import Table
 
 DataFile = Annotated[str, typer.Argument(metavar="FILE", help="A data file; - is standard input.")]
 Mean = Annotated[str | None, text_option("The known mean: a number, a list or a file. Estimated by default.")]
@@ -41,7 +44,7 @@ class ReadOptions:
         bool, typer.Option("--standardise", "--standardize", help="Give each column mean 0 and variance 1.")
     ] = False
 
-    def tables(self, files: list[str]) -> list[Any]:
+    def tables(self, files: list[str]) -> "list[Table]":
         from rmtsym.files.reading import read_table
 
         sizes = split_list(self.n or "")
@@ -54,7 +57,7 @@ class ReadOptions:
         pairs = zip(files, cycle(sizes or [None]))
         return [self._prepared(read_table(file, n=int(size) if size else None, **options)) for file, size in pairs]
 
-    def _prepared(self, table: Any) -> Any:
+    def _prepared(self, table: "Table") -> "Table":
         import numpy as np
 
         from rmtsym.stats.samples import Sample
@@ -79,9 +82,9 @@ class ReadOptions:
     def known_mean(mean: str | None) -> Any:
         return numbers_from(mean, keep_names=True) if mean else None
 
-    def output(self, files: list[str], tables: list[Any], text: str, data: dict[str, Any]) -> Output:
-        """With what was read, before the result."""
-        done = "; log returns" * self.returns + "; standardised" * self.standardise
+    def output(self, files: list[str], tables: "list[Table]", text: str, data: dict[str, object]) -> Output:
+        """The result's text and data, after what was read."""
+        done = ("; log returns" if self.returns else "") + ("; standardised" if self.standardise else "")
         read = [
             {"file": file, "n": table.n or len(table.values), "p": table.values.shape[1], "left_out": table.left_out}
             | {"group_sizes": table.group_sizes}

@@ -2,69 +2,105 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import sympy as sp
 
 from rmtsym.checking.crosscheck.report import Verification
 from rmtsym.checking.crosscheck.simulation import Measurement
 from rmtsym.display.assumptions import INDEPENDENT, assumed_roots, has_several_matrices
 from rmtsym.display.notation import number_text
+from rmtsym.hints import Number
 from rmtsym.models.base import Model
 from rmtsym.theorems.clt import CLT
-from rmtsym.theorems.delta_method import Delta
-from rmtsym.theorems.sums import Several
+from rmtsym.theorems.correction import NextOrder
+from rmtsym.theorems.fields import hard_edge_note
+from rmtsym.theorems.kinds.delta import DeltaMethod
+from rmtsym.theorems.kinds.theorem import Theorem
+from rmtsym.theorems.kinds.weighted import Several
+from rmtsym.theorems.quantity import Quantity
+from rmtsym.theorems.results import Json, Record, Result, as_json
+from rmtsym.theorems.symbolic_result import quantity_of
 
 if TYPE_CHECKING:
+    from rmtsym.checking.claims.check import Check
     from rmtsym.checking.claims.files import Audit
     from rmtsym.checking.claims.findings import Finding
 
 
-def model_record(model: Model) -> dict[str, Any]:
-    if model.leaves_out_zeros:
-        return model_record(model.whole) | {"nonzero": True}
-    arguments = {name: value for name, value in model.arguments().items() if value is not None}
-    written = {
-        name: list(map(str, value)) if isinstance(value, tuple) else str(value) for name, value in arguments.items()
-    }
-    return {"name": type(model).__name__, **written}
+def _texts(value: object) -> Json:
+    return list(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
-def subject(f: Any, model: Model) -> dict[str, Any]:
-    record = {"f": list(map(str, f)) if isinstance(f, list | tuple) else str(f), "model": model_record(model)}
-    roots = [] if isinstance(model, Several) else assumed_roots(model)
+def model_record(model: Model) -> Record:
+    arguments = {name: _texts(value) for name, value in model.whole.arguments().items() if value is not None}
+    record: Record = {"name": type(model.whole).__name__, **arguments}
+    return record | {"nonzero": True} if model.leaves_out_zeros else record
+
+
+def subject(f: sp.Expr | Sequence[sp.Expr], model: Model) -> Record:
+    record: Record = {"f": _texts(f), "model": model_record(model)}
     if has_several_matrices(model):
         record["matrices"] = INDEPENDENT
-    return record | ({"root": roots} if roots else {})
-
-
-def point_record(point: dict[str, Any]) -> dict[str, str]:
-    return {name: str(value) for name, value in point.items()}
-
-
-def theorem_subject(clt: CLT) -> dict[str, Any]:
-    """For a function g of several sums, `f` lists what b1, b2, … are the averages of."""
-    outer = {"g": subject(clt.g, clt.model)["f"], "scales": list(clt.scales)} if isinstance(clt, Delta) else {}
-    return subject(clt.f, clt.model) | outer
-
-
-def theorem(clt: CLT) -> dict[str, Any]:
-    record = theorem_subject(clt) | clt.as_json(str) | {"domain": str(clt.domain), "kinds": clt.kinds}
-    record["diverges"] = list(clt.diverges)
-    if clt.diverges:
-        record["note"] = clt.hard_edge_note()
-    if clt.named.roots or clt.paired_roots:
-        names = ("symbol", "variable", "equation", "value", "description")
-        roots = [{name: str(getattr(root, name)) for name in names} for root in clt.named.roots or clt.paired_roots]
-        record["named"] = clt.named.as_json(str) | {"roots": roots}
+    if not isinstance(model, Several) and (roots := assumed_roots(model)):
+        record["root"] = roots
     return record
 
 
-def verification(report: Verification) -> dict[str, Any]:
-    worst = report.worst and {
-        "quantity": report.worst.quantity,
-        "point": point_record(report.worst.point),
-        "formula": number_text(report.worst.formula, report.requested + 5),
-        "integral": number_text(report.worst.integral, report.requested + 5),
+def point_record(point: Mapping[str, sp.Expr]) -> dict[str, str]:
+    return {name: str(value) for name, value in point.items()}
+
+
+def numbers(values: Result[Number], digits: int | None) -> Record:
+    return as_json(values, lambda number: number_text(number, digits))
+
+
+def subject_of(quantity: Quantity) -> Record:
+    """What was asked. For a function g of several sums, `f` lists what b1, b2, … are the averages of."""
+    match quantity:
+        case NextOrder():
+            return subject_of(quantity.theorem)
+        case DeltaMethod(shown_outer=outer):
+            g = _texts(outer if quantity.is_joint else outer[0])
+            return subject(quantity.f, quantity.model) | {"g": g, "scales": quantity.scales}
+        case Theorem():
+            return subject(quantity.f, quantity.model)
+    return {"model": model_record(quantity.model)}
+
+
+def theorem(clt: CLT) -> Record:
+    record = subject_of(quantity_of(clt)) | as_json(clt, str)
+    record |= {"domain": str(clt.domain), "kinds": clt.kinds, "diverges": clt.diverges}
+    if clt.diverges:
+        record["note"] = hard_edge_note(clt.diverges)
+    if roots := clt.named.roots or quantity_of(clt).paired_roots:
+        names = ("symbol", "variable", "equation", "value", "description")
+        listed = [{name: str(getattr(root, name)) for name in names} for root in roots]
+        record["named"] = as_json(clt.named, str) | {"roots": listed}
+    return record
+
+
+def check(report: Check) -> Record:
+    return {
+        "ok": report.ok,
+        "verdict": report.verdict,
+        "domain": str(report.domain),
+        "assumed": report.assumed,
+        "letters": point_record(report.letters),
+        "findings": list(map(finding, report.findings.values())),
     }
+
+
+def verification(report: Verification) -> Record:
+    worst: Record | None = None
+    if report.worst:
+        worst = {
+            "quantity": report.worst.quantity,
+            "point": point_record(report.worst.point),
+            "formula": number_text(report.worst.formula, report.requested + 5),
+            "integral": number_text(report.worst.integral, report.requested + 5),
+        }
     points = list(map(point_record, report.points))
     return {
         "ok": report.ok,
@@ -79,23 +115,23 @@ def verification(report: Verification) -> dict[str, Any]:
     }
 
 
-def _measurement(item: Measurement) -> dict[str, Any]:
-    numbers = {"formula": f"{item.formula:.10g}", "simulated": f"{item.simulated:.10g}", "error": f"{item.error:.3g}"}
-    return vars(item) | numbers | {"point": point_record(item.point)}
+def _measurement(item: Measurement) -> Record:
+    values = {"formula": f"{item.formula:.10g}", "simulated": f"{item.simulated:.10g}", "error": f"{item.error:.3g}"}
+    return vars(item) | values | {"point": point_record(item.point)}
 
 
-def finding(found: Finding) -> dict[str, Any]:
-    record = {name: None if value is None else str(value) for name, value in vars(found).items()}
-    numbers = {name: getattr(found, name) for name in ("claimed_value", "right_value")}
+def finding(found: Finding) -> Record:
+    record: Record = {name: None if value is None else str(value) for name, value in vars(found).items()}
+    values = {"claimed_value": found.claimed_value, "right_value": found.right_value}
     point = found.counterexample
     return record | {
-        **{name: None if value is None else number_text(value, 40) for name, value in numbers.items()},
+        **{name: None if value is None else number_text(value, 40) for name, value in values.items()},
         **{"ok": found.ok, "digits": found.digits, "counterexample": None if point is None else point_record(point)},
     }
 
 
-def audit(found: Audit) -> dict[str, Any]:
-    entries = [
+def audit(found: Audit) -> Record:
+    entries: list[Record] = [
         {
             "name": entry.name,
             "source": entry.source,

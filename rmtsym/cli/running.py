@@ -2,12 +2,13 @@
 
 import _thread
 import inspect
+import io
 import json
 import re
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, is_dataclass
 from itertools import islice
@@ -46,7 +47,7 @@ class FormulaCommand(TyperCommand):
             else:
                 positional.append(word)
         ends_early = bool(options) and args[-1] in valued and options[-1] == args[-1]
-        return super().parse_args(ctx, options if ends_early else [*options, *["--"] * bool(positional), *positional])
+        return super().parse_args(ctx, options if ends_early or not positional else [*options, "--", *positional])
 
 
 @dataclass
@@ -54,7 +55,7 @@ class Output:
     """What a command has to say, for people and for programs."""
 
     text: str
-    data: Any
+    data: Mapping[str, object]
     status: int = DONE
 
 
@@ -73,7 +74,7 @@ def command(function: Callable[..., Output]) -> Callable[..., None]:
     classes = {name: own.pop(name).annotation for name in ("options", "reading") if name in own}
     groups = {name: inspect.signature(kind).parameters for name, kind in classes.items()}
 
-    def run(as_json: bool, timeout: float, **arguments: Any) -> None:
+    def run(as_json: bool, timeout: float, **arguments: object) -> None:
         _prepare_streams()
         try:
             with _time_limit(timeout), doing(function.__name__.replace("_", "-")):
@@ -84,7 +85,7 @@ def command(function: Callable[..., Output]) -> Callable[..., None]:
             # The library names an option in brackets, beside its own argument. Not every command has it.
             message = re.sub(
                 r" \(--([\w-]+)\)",
-                lambda flag: flag[0] * any(flag[1] in known for known in (own, *groups.values())),
+                lambda flag: flag[0] if any(flag[1] in known for known in (own, *groups.values())) else "",
                 str(error),
             )
             raise typer.Exit(failed(message, NO_ANSWER if isinstance(error, NoAnswerError) else BAD_INPUT)) from None
@@ -110,9 +111,8 @@ def command(function: Callable[..., Output]) -> Callable[..., None]:
 
 
 def _prepare_streams() -> None:
-    sys.set_int_max_str_digits(0)
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
+        if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
 
 
@@ -147,7 +147,15 @@ def _time_limit(seconds: float) -> Iterator[None]:
             signal.signal(signal.SIGINT, handler)
 
 
-def result_record(result: Any) -> dict[str, Any]:
+def result_record(result: object) -> dict[str, object]:
+    """The public fields of a result from `stats`, with the p-value of a test and the cautions of a classification."""
+    from rmtsym.stats.results import Result
+    from rmtsym.stats.sphericity import Structure
+
     fields = {name: value for name, value in vars(result).items() if not name.startswith("_")}
     record = {name: result_record(value) if is_dataclass(value) else value for name, value in fields.items()}
-    return record | {name: getattr(result, name) for name in ("pvalue", "cautions") if hasattr(result, name)}
+    if isinstance(result, Result):
+        record["pvalue"] = result.pvalue
+    if isinstance(result, Structure):
+        record["cautions"] = result.cautions
+    return record

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 
 from rmtsym.display.assumptions import INDEPENDENT, assumed_roots, has_several_matrices
 from rmtsym.display.layout import Aligner, Row, unbroken, wrapped
 from rmtsym.display.notation import Math, escaped, latex_of, text_of
-from rmtsym.locking import Exclusive
+from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 
 _LONGEST_LABEL = 40
@@ -22,7 +22,15 @@ class Page:
     """Headings, sentences and equations. The parts of a sentence are text, `Math` or SymPy."""
 
     def __init__(self) -> None:
-        self.blocks: list[tuple[str, tuple[Any, ...]]] = []
+        self.blocks: list[tuple[str, tuple[str | sp.Basic, ...]]] = []
+
+    @staticmethod
+    def of(pages: Iterable[Page]) -> Page:
+        """The pages one after another."""
+        whole = Page()
+        for page in pages:
+            whole.extend(page)
+        return whole
 
     def heading(self, title: str) -> None:
         self.blocks.append(("heading", (title,)))
@@ -129,19 +137,22 @@ def echo_model(model: Model) -> Page:
     return page
 
 
-class Displayed(Exclusive):
-    """Gives a result its terminal, LaTeX and Jupyter forms, from `_page`."""
+class Displayed:
+    """Gives a result its terminal, LaTeX and Jupyter forms, from `to_page`."""
 
     def to_page(self) -> Page:
         raise NotImplementedError
 
+    @exclusive
     def latex(self) -> str:
         """LaTeX for a document that loads amsmath."""
         return self.to_page().latex()
 
+    @exclusive
     def _repr_markdown_(self) -> str:
         return self.to_page().markdown()
 
+    @exclusive
     def __repr__(self) -> str:
         return self.to_page().text()
 

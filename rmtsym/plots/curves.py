@@ -16,8 +16,8 @@ from rmtsym.plots.style import BLUE, GREEN, GREY, ORANGE, finish, panel, panels
 from rmtsym.stats import planning
 from rmtsym.stats.simulation import Simulation, simulate
 from rmtsym.theorems.clt import CLT
+from rmtsym.theorems.fields import Values
 from rmtsym.theorems.integration import integrate
-from rmtsym.theorems.results import Values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +28,7 @@ _MARKED_POINTS = 6
 
 @documented(
     clt="CLT: From `derive`.",
-    parameter="str: The one that varies.",
+    parameter="str: The parameter that varies.",
     grid="array: Its values.",
     replications="int: The draws at each marked point.",
 )
@@ -73,9 +73,9 @@ def formulas(
         # Each draw has a whole n, so its own ratio: it is drawn as its distance from its own theory.
         means = integrated[:, 1] + [draw.mean - draw.theory_mean for draw in draws]
         variances = integrated[:, 2] + [draw.variance - draw.theory_variance for draw in draws]
-        style: dict[str, Any] = {"fmt": ".", "color": GREEN, "label": f"simulated, $p = {p}$"}
-        axes[1].errorbar(marked, means, [2 * draw.mean_error for draw in draws], **style)
-        axes[2].errorbar(marked, variances, [2 * draw.variance_error for draw in draws], **style)
+        errors = np.array([(draw.mean_error, draw.variance_error) for draw in draws]).T
+        for ax, heights, error in zip(axes[1:], (means, variances), errors, strict=True):
+            ax.errorbar(marked, heights, 2 * error, fmt=".", color=GREEN, label=f"simulated, $p = {p}$")
     for ax, name in zip(axes, ("center", "mean", "variance"), strict=True):
         finish(ax, parameter, name, legend=name == "variance")
     return figure
@@ -83,8 +83,8 @@ def formulas(
 
 @documented(
     grid="array: The values along the axis.",
-    vary="callable: From one of those, the arguments of `stats.power` that change.",
-    label="str: That of the axis.",
+    vary="callable: Takes one of those values, and gives the arguments of `stats.power` that change.",
+    label="str: The label of the axis.",
 )
 def power(
     f: Function | list[Function] | dict[str, Function],

@@ -17,7 +17,7 @@ from rmtsym.models.spectra.atoms import Eigenvalues
 from rmtsym.models.wishart import Wishart
 from rmtsym.plots.spectra import density
 from rmtsym.plots.style import BLUE, ORANGE, finish, panel
-from rmtsym.stats.any_function import all_eigenvalues, relative_eigenvalues
+from rmtsym.stats.any_function import relative_eigenvalues
 from rmtsym.stats.counting.fit import Fit
 from rmtsym.stats.samples import Sample
 
@@ -93,7 +93,7 @@ def _mark_signal(ax: Axes, signal: np.ndarray, end: float) -> None:
 
 
 def against_null(samples: Sequence[Sample], fitted: bool, ax: Axes | None = None) -> Figure:
-    """Of one sample; or of the first over all the others together."""
+    """The eigenvalues of one sample against their null law; or those of the first over all the others together."""
     one, *others = samples
     model: Model
     if others:
@@ -103,6 +103,6 @@ def against_null(samples: Sequence[Sample], fitted: bool, ax: Axes | None = None
             raise InputError("the picture of two samples needs more rows than variables in the second; leave it out")
         model, values = Fisher(one.c_exactly, Fraction(one.p, dof)), relative_eigenvalues(one, other) * dof / other.dof
     else:
-        values = all_eigenvalues(one)
+        values = one.all_eigenvalues()
         model = Wishart(one.c_exactly, population=[float(f"{values.mean():.6g}") if fitted else 1])
     return density(model, values, ax=ax)

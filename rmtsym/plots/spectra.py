@@ -64,7 +64,7 @@ def density(
         # Near c = 1 the density has a peak that is far narrower than a bar, and would flatten all else.
         tallest_bar = ax.patches[-1].get_path().get_extents().ymax
         ax.set_ylim(top=min(ax.get_ylim()[1], 1.1 * tallest_bar or np.inf))
-    if spikes := [spike.location for spike in limit.spikes if spike.distant]:
+    if spikes := [spike.location for spike in limit.spikes if spike.distant and spike.location is not None]:
         heights = np.full(len(spikes), ax.get_ylim()[1] / 12)
         ax.plot(spikes, heights, "v", color=ORANGE, label="limit of a spike")
     ax.set_ylim(bottom=0)
@@ -118,7 +118,7 @@ def _histogram(ax: Axes, eigenvalues: np.ndarray, limit: Law) -> bool:
     tolerance = 1e-9 * min(abs(eigenvalues).max(), max(map(abs, limit.support())))
     shown = eigenvalues[(abs(eigenvalues[:, None] - np.array(limit.support.places)) > tolerance).all(axis=1)]
     low, high = limit.support()
-    high = max([high, *(spike.location for spike in limit.spikes if spike.distant)])
+    high = max([high, *(spike.location for spike in limit.spikes if spike.distant and spike.location is not None)])
     far = shown > high + 0.75 * (high - min(low, 0))
     logarithmic = bool(
         len(shown) and low >= 0 < shown.min() and (far.mean() > 0.2 or np.quantile(shown, 0.8) < high / 25)

@@ -7,13 +7,14 @@ import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from decimal import Context, Decimal
+from fractions import Fraction
 from functools import lru_cache
 from itertools import product
-from typing import Any
+from typing import NotRequired, TypeAlias, TypedDict
 
 import mpmath
 import sympy as sp
-from flint import acb
+from flint import arb
 
 from rmtsym import limits
 from rmtsym.display.notation import point_text
@@ -21,14 +22,28 @@ from rmtsym.errors import InputError, NoAnswerError, RmtsymError
 from rmtsym.evaluation.values import Assignment, enclose, holds, to_mpmath
 from rmtsym.exact.rational import Field
 from rmtsym.formulas.values import by_symbol
+from rmtsym.hints import Formula
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.references.values import reference
 from rmtsym.symbolic.residues.terms import split
 from rmtsym.theorems.derivation import theorem_for
 from rmtsym.theorems.requests.request import Request, as_keywords, check_names
+from rmtsym.theorems.results import by_label, entries_of
 
-Row = dict[str, Any]
+
+class Row(TypedDict):
+    """One point of a table. `radii` bound the values that are only known to be about 0."""
+
+    inputs: dict[str, str]
+    values: dict[str, str]
+    method: str
+    certified: bool
+    radii: NotRequired[dict[str, str]]
+
+
+# The values of each parameter, by its name.
+Grid: TypeAlias = "Mapping[str, Formula | Iterable[Formula]]"
 # With fewer points, it is quicker to derive with numbers at each than once with symbols.
 _WORTH_DERIVING = 20
 # Other processes take about this long to start.
@@ -36,7 +51,7 @@ _WORTH_SHARING_SECONDS = 3
 _BATCH_SECONDS = 0.5
 
 
-def grid_points(grid: Mapping[str, Any], parameters: list[sp.Symbol]) -> list[dict[str, Any]]:
+def grid_points(grid: Grid, parameters: list[sp.Symbol]) -> list[dict[str, Formula]]:
     """Every combination of the values, the last name varying fastest."""
     axes = {
         symbol: list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
@@ -49,7 +64,7 @@ def grid_points(grid: Mapping[str, Any], parameters: list[sp.Symbol]) -> list[di
 
 
 def rows_of(request: Request, points: list[Assignment], digits: int, n_jobs: int | None) -> Iterator[Row]:
-    """In order. The first are found here, which tells whether the rest are worth other processes."""
+    """The rows in order. The first are found here, which tells whether the rest are worth other processes."""
     if n_jobs == 0:
         raise InputError("n_jobs must not be 0; use -1 for all cores")
     is_many, start = len(points) >= _WORTH_DERIVING, math.inf
@@ -76,34 +91,33 @@ def _rows(request: Request, points: list[Assignment], digits: int, is_many: bool
 
 
 def _row(request: Request, point: Assignment, digits: int, is_many: bool) -> Row:
-    inputs = {symbol.name: value for symbol, value in point.items()}
     try:
-        found = (is_many and _by_formulas(request, point, digits)) or _by_reference(request, inputs, digits)
+        return (is_many and _by_formulas(request, point, digits)) or _by_reference(request, point, digits)
     except RmtsymError as error:
         kind = NoAnswerError if isinstance(error, NoAnswerError) else InputError
-        raise kind(f"at {point_text(inputs)}: {error}") from None
-    return {"inputs": {name: _text(value) for name, value in inputs.items()}, **found}
+        raise kind(f"at {point_text(point)}: {error}") from None
 
 
-def _text(value: sp.Expr) -> str:
-    """SymPy's printer would take as long as the values do."""
-    return (f"{value.p}/{value.q}" if value.q > 1 else str(value.p)) if value.is_Rational else str(value)
+def _inputs(point: Assignment) -> dict[str, str]:
+    """A point as text. SymPy's printer would take as long as the values do."""
+    return {s.name: str(Fraction(x.p, x.q) if x.is_Rational else x) for s, x in point.items()}
 
 
 def _by_formulas(request: Request, point: Assignment, digits: int) -> Row | None:
     """None outside their domain, and for a value that they leave in doubt, such as a 0 or a tie."""
-    if not (closed := _closed_forms(tuple(request.functions), request.joint, request.model)) or not holds(
-        closed[0], point
-    ):
+    if not (closed := _closed_forms(tuple(request.functions), request.joint, request.model)):
+        return None
+    domain, formulas = closed
+    if not holds(domain, point):
         return None
     with suppress(NoAnswerError):
-        found = enclose(list(closed[1].values()), point, digits + 8)
-        values = {label: _rounded(ball.real, digits, False) for label, (ball, _) in zip(closed[1], found, strict=True)}
+        found = enclose(list(formulas.values()), point, digits + 8)
+        values = _all_rounded({label: ball.real for label, (ball, _) in zip(formulas, found, strict=True)}, digits)
         is_sure = all(
             is_bound and ball.imag.contains(0) and (ball.is_zero() or not ball.contains(0)) for ball, is_bound in found
         )
-        if is_sure and None not in values.values():
-            return {"values": values, "method": "closed form", "certified": True}
+        if is_sure and values:
+            return Row(inputs=_inputs(point), values=values, method="closed form", certified=True)
     return None
 
 
@@ -112,39 +126,42 @@ def _closed_forms(
     functions: tuple[sp.Expr, ...], joint: bool, model: Model
 ) -> tuple[sp.Basic, dict[str, sp.Expr]] | None:
     """The domain and the formulas by label, if f is of the kind that is derived at once."""
-    request, spectra = Request(list(functions), joint, model, sp.true, {}), model.spectra()
-    if any(spectrum.only_value is None for spectrum in spectra) or any(
-        split(f, Field()).rest for f in request.functions
-    ):
+    has_one_value = all(spectrum.only_value is not None for spectrum in model.spectra())
+    if not has_one_value or any(split(f, Field()).rest for f in functions):
         return None
     with suppress(RmtsymError):
-        clt = theorem_for(request)
-        if not clt.diverges and set(clt.kinds.values()) == {"closed form"}:
-            return clt.problem.domain, {key.label(clt.is_joint): item for key, item in clt.plain_entries().items()}
+        theorem = theorem_for(Request(list(functions), joint, model, sp.true, {}))
+        if not theorem.diverges and theorem.is_closed_form:
+            return theorem.problem.domain, by_label(theorem.plain_entries(), joint)
     return None
 
 
-def _by_reference(request: Request, inputs: dict[str, sp.Expr], digits: int) -> Row:
+def _by_reference(request: Request, point: Assignment, digits: int) -> Row:
+    """The row from `reference`, with more and more digits until each value rounds one way."""
     for extra in (6, 30, 2 * digits + 60):
-        found = reference(request.f, request.model, digits + extra, **as_keywords(inputs))
-        values = {
-            key.label(found.is_joint): _rounded(ball, digits, extra > 30) for key, ball in found.balls.entries().items()
-        }
-        if None not in values.values():
+        found = reference(request.f, request.model, digits + extra, **as_keywords(point))
+        balls = by_label(entries_of(found.balls), request.joint)
+        if values := _all_rounded(balls, digits, take_tie=extra > 30):
             break
-    balls = {key.label(found.is_joint): ball for key, ball in found.balls.entries().items()}
+    row = Row(inputs=_inputs(point), values=values, method=found.method, certified=found.certified)
     # Rounded up: a 0 is only known to be smaller than this.
     radii = {
         label: mpmath.nstr(to_mpmath(abs(ball).upper()) * 1.06, 2, min_fixed=0, max_fixed=0)
         for label, ball in balls.items()
         if ball.contains(0) and not ball.is_zero()
     }
-    return {"values": values, "method": found.method, "certified": found.certified} | (
-        {"radii": radii} if radii else {}
-    )
+    if radii:
+        row["radii"] = radii
+    return row
 
 
-def _rounded(ball: acb, digits: int, take_tie: bool) -> str | None:
+def _all_rounded(balls: Mapping[str, arb], digits: int, take_tie: bool = False) -> dict[str, str]:
+    """Each ball's digits; or nothing, if one of them could round either way."""
+    texts = {label: text for label, ball in balls.items() if (text := _rounded(ball, digits, take_tie))}
+    return texts if len(texts) == len(balls) else {}
+
+
+def _rounded(ball: arb, digits: int, take_tie: bool) -> str | None:
     """The digits that every number in the ball rounds to, half to even. A ball that still straddles a tie is one."""
     if ball.contains(0):
         return "0"

@@ -6,7 +6,7 @@ import csv
 import io
 import json
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
@@ -21,7 +21,7 @@ from rmtsym.hints import Functions, Source
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.progress import doing, reached
-from rmtsym.references.grids import Row, grid_points, rows_of
+from rmtsym.references.grids import Grid, Row, grid_points, rows_of
 from rmtsym.references.values import notes_on
 from rmtsym.theorems.requests import named_statistics as statistics
 from rmtsym.theorems.requests.request import read_request
@@ -30,18 +30,20 @@ FORMAT, VERSION = "rmtsym-table", 1
 _KEEP_SECONDS = 2
 _RADIUS, _NOTES = "radius of ", "notes"
 _CONSTANT_COLUMNS = ("format", "version", "f", "model", "digits")
+# A table in the structure of its JSON.
+Table = dict[str, Any]
 
 
 @exclusive
 def make_table(
     f: Functions,
     model: Model,
-    grid: Mapping[str, Any],
+    grid: Grid,
     digits: int,
     n_jobs: int | None = None,
-    keep: Callable[[dict[str, Any]], None] = lambda _: None,
-) -> dict[str, Any]:
-    """`keep` gets the table so far every few seconds, and when the work is stopped or a point fails."""
+    keep: Callable[[Table], None] = lambda _: None,
+) -> Table:
+    """The table of f on the grid. `keep` gets what there is every few seconds, and if the work ends early."""
     request, entry = read_request(f, model), statistics.find(f)
     digits = limits.checked_digits(digits, limits.EVALUATION_DIGITS // 4)
     if any(isinstance(item, sp.Expr) and item.has(sp.I) for item in request.functions):
@@ -52,7 +54,7 @@ def make_table(
     ]
     rows: list[Row] = []
     name = entry.name if entry and entry.g else "; ".join(map(str, request.functions))
-    table: dict[str, Any] = {
+    table: Table = {
         "format": FORMAT,
         "version": VERSION,
         "f": name,
@@ -78,7 +80,7 @@ def make_table(
     return table
 
 
-def table_text(table: dict[str, Any], as_csv: bool) -> str:
+def table_text(table: Table, as_csv: bool) -> str:
     if not as_csv:
         return json.dumps(table, indent=1) + "\n"
     stream = io.StringIO()
@@ -103,7 +105,7 @@ def table_text(table: dict[str, Any], as_csv: bool) -> str:
 
 
 @documented()
-def load_table(path: Source) -> dict[str, Any]:
+def load_table(path: Source) -> Table:
     """A file that `rmtsym table` wrote, JSON or CSV, in the structure of the JSON.
 
     Returns
@@ -128,12 +130,12 @@ def load_table(path: Source) -> dict[str, Any]:
     return dict(table)
 
 
-def _from_csv(text: str) -> dict[str, Any]:
+def _from_csv(text: str) -> Table:
     header, *lines = (line for line in csv.reader(io.StringIO(text)) if any(line))
     # A parameter may have any name, that of an output too. They come first.
     start = max(k for k, name in enumerate(header) if name in ("center", "center[0]"))
     end = header.index("method", start)
-    table: dict[str, Any] = dict(zip(header[end + 2 :], lines[0][end + 2 :], strict=True))
+    table: Table = dict(zip(header[end + 2 :], lines[0][end + 2 :], strict=True))
     rows = []
     for line in lines:
         cells = list(zip(header, line, strict=True))

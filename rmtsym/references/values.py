@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import mpmath
 import sympy as sp
@@ -16,18 +15,20 @@ from rmtsym.docstrings import documented
 from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.evaluation.values import Enclosure, enclose, to_mpmath
 from rmtsym.exact.rational import Field
-from rmtsym.hints import Formula, Functions
+from rmtsym.hints import Formula, Functions, Number
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key
 from rmtsym.progress import doing
 from rmtsym.references.certificates import chebyshev_enclosures
 from rmtsym.symbolic.residues.terms import split
-from rmtsym.theorems.clt import CLT, limit_theorem
 from rmtsym.theorems.derivation import theorem_for
+from rmtsym.theorems.fields import Fields, Values, in_order, require_finite, require_variance
 from rmtsym.theorems.integration import integrate
+from rmtsym.theorems.kinds.linear import limit_theorem
+from rmtsym.theorems.kinds.theorem import Theorem
 from rmtsym.theorems.requests.request import Request, read_request
-from rmtsym.theorems.results import Fields, Values, require_variance, shaped
+from rmtsym.theorems.results import by_label, entries_of
 
 
 class _Route(NamedTuple):
@@ -35,7 +36,23 @@ class _Route(NamedTuple):
     enclosures: dict[Key, Enclosure]
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+class Enclosures(Fields[arb | acb]):
+    """The fields as Arb's balls."""
+
+    def __getstate__(self) -> dict[str, object]:
+        """Arb's balls cannot be pickled, but their midpoints and radii can."""
+        return {"_joint": self._joint, "_entries": {key: _parts(ball) for key, ball in self._entries.items()}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _entries={key: _from_parts(parts) for key, parts in state["_entries"].items()})
+
+    def to_page(self) -> Page:
+        page = Page()
+        for label, ball in by_label(self._entries, self._joint).items():
+            page.equation(label, str(ball))
+        return page
+
+
 class Reference(Values):
     """The fields are the midpoints of `balls`, which are Arb's, and `error` is the largest radius.
 
@@ -48,9 +65,9 @@ class Reference(Values):
 
     certified: bool
     method: str
-    error: acb
-    balls: Fields
-    notes: tuple[str, ...] = ()
+    error: Number
+    balls: Enclosures
+    notes: tuple[str, ...]
 
     def to_page(self) -> Page:
         page = super().to_page()
@@ -82,11 +99,12 @@ def reference(f: Functions, model: Model | None = None, /, digits: int = 50, **v
     request = read_request(f, model, callables=True).at(values)
     functions, joint = request.functions, request.joint
     method, enclosures = _in_ball_arithmetic(request, digits + 2) or _by_integration(request, digits)
-    balls = {key: enclosure.ball for key, enclosure in enclosures.items()}
+    balls = {key: enclosure.ball for key, enclosure in in_order(enclosures).items()}
     midpoints = {key: to_mpmath(ball) for key, ball in balls.items()}
     require_variance(functions, midpoints)
     return Reference(
-        **shaped(midpoints, joint),
+        midpoints,
+        joint,
         digits=digits,
         certified=all(enclosure.rigorous for enclosure in enclosures.values()),
         method=method,
@@ -94,11 +112,12 @@ def reference(f: Functions, model: Model | None = None, /, digits: int = 50, **v
         error=max(
             to_mpmath(ball.rad()) + (abs(to_mpmath(ball.mid())) if ball.contains(0) else 0) for ball in balls.values()
         ),
-        balls=Fields(**shaped({key: ball.real if ball.imag.is_zero() else ball for key, ball in balls.items()}, joint)),
+        balls=Enclosures({key: ball.real if ball.imag.is_zero() else ball for key, ball in balls.items()}, joint),
     )
 
 
 def notes_on(request: Request) -> tuple[str, ...]:
+    """What must be said beside the values: what T is, and what its formulas assume."""
     if not (assumed := assumptions_of(request.model)):
         return request.scales_in_words
     return (
@@ -124,30 +143,43 @@ def _in_ball_arithmetic(request: Request, digits: int) -> _Route | None:
         if any(spectrum.only_value is None for spectrum in spectra):
             return None
     try:
-        clt = limit_theorem(functions, True, model, sp.true, {})
+        theorem = limit_theorem(request.question())
     except UnsupportedError:
         return None
-    return _from_formulas(clt, digits)
+    return _from_formulas(theorem, digits)
 
 
-def _from_formulas(clt: CLT, digits: int) -> _Route | None:
+def _from_formulas(theorem: Theorem, digits: int) -> _Route | None:
     # Integration is quicker than a formula's own series or integrals.
-    if clt.parameters or clt.diverges or set(clt.kinds.values()) != {"closed form"}:
+    if theorem.problem.parameters or theorem.diverges or not theorem.is_closed_form:
         return None
-    formulas = clt.entries()
-    enclosures = enclose(list(formulas.values()), clt.point_of({}), digits)
+    formulas = theorem.entries
+    enclosures = enclose(list(formulas.values()), theorem.point_of({}), digits)
     return _Route("closed form", dict(zip(formulas, enclosures, strict=True)))
 
 
 def _by_integration(request: Request, digits: int) -> _Route:
     found = integrate(request.f, request.model, digits)
-    found.require_finite()
-    errors = found.errors.entries()
+    require_finite(entries_of(found), request.joint)
+    errors = entries_of(found.errors)
     with ctx.workprec(4 * digits + 200):
-        balls = {key: _ball(value, errors[key]) for key, value in found.entries().items()}
+        balls = {key: _ball(value, errors[key]) for key, value in entries_of(found).items()}
     return _Route("integration", {key: Enclosure(ball, rigorous=False) for key, ball in balls.items()})
 
 
-def _ball(value: acb, error: acb) -> acb:
+def _ball(value: Number, error: Number) -> acb:
     spread = arb(0, arb(error).upper())
     return acb(value) + (acb(spread, spread) if isinstance(value, mpmath.mpc) else spread)
+
+
+def _parts(ball: arb | acb) -> list[tuple[int, ...]]:
+    """For the real part, and any imaginary one: the mantissa and binary exponent of the midpoint, and of the radius."""
+    reals = [ball] if isinstance(ball, arb) else [ball.real, ball.imag]
+    return [tuple(map(int, (*part.mid().man_exp(), *part.rad().man_exp()))) for part in reals]
+
+
+def _from_parts(parts: list[tuple[int, ...]]) -> arb | acb:
+    """A ball that contains the one which `_parts` took apart."""
+    with ctx.workprec(max(part[0].bit_length() for part in parts) + 64):
+        reals = [arb(part[:2], part[2:]) for part in parts]
+        return acb(*reals) if reals[1:] else reals[0]

@@ -1,7 +1,7 @@
 """The part of a domain that no inequality states: "f is analytic on the support"."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Self
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -10,10 +10,10 @@ from sympy.printing.printer import Printer
 from rmtsym.errors import DomainError
 from rmtsym.formulas.names import X
 from rmtsym.models.base import Model
-from rmtsym.models.spectra.generic import Generic
 from rmtsym.numeric.functions import statistics_of
 from rmtsym.numeric.integration import require_analytic
 from rmtsym.symbolic.derivation import Derivation
+from rmtsym.theorems.requests.question import generic_spectra, with_values
 
 
 class OpaqueProblem(sp.AtomicExpr):
@@ -24,24 +24,24 @@ class OpaqueProblem(sp.AtomicExpr):
     model: Model
     symbols: tuple[sp.Symbol, ...]
 
-    def __new__(cls, functions: tuple[sp.Expr, ...], model: Model) -> Any:
+    def __new__(cls, functions: tuple[sp.Expr, ...], model: Model) -> Self:
         self = super().__new__(cls)
         self.functions, self.model = functions, model
-        spectra = {spectrum.symbol for spectrum in model.spectra() if isinstance(spectrum, Generic)}
+        spectra = {spectrum.symbol for spectrum in generic_spectra(model)}
         self.symbols = tuple(sp.ordered(model.free_symbols.union(spectra, *(f.free_symbols for f in functions)) - {X}))
         return self
 
-    def __getnewargs__(self) -> tuple[Any, ...]:
+    def __getnewargs__(self) -> tuple[tuple[sp.Expr, ...], Model]:
         return self.functions, self.model
 
-    def _hashable_content(self) -> tuple[Any, ...]:
+    def _hashable_content(self) -> tuple[object, ...]:
         return self.functions, repr(self.model), hash(self.model)
 
 
 class Analytic(Boolean):
     """Becomes true or false once all its parameters are numbers, by locating the support and f's singularities."""
 
-    def __new__(cls, setting: OpaqueProblem, *values: sp.Expr) -> Any:
+    def __new__(cls, setting: OpaqueProblem, *values: sp.Expr) -> Boolean:
         if any(value.free_symbols for value in values):
             return super().__new__(cls, setting, *values)
         exact = (sp.nsimplify(value, rational=True) if value.has(sp.Float) else value for value in values)
@@ -72,4 +72,4 @@ def in_inequalities(domain: sp.Basic) -> sp.Basic:
 
 def require_analytic_at(functions: Sequence[sp.Expr], model: Model, assignment: dict[sp.Symbol, sp.Expr]) -> None:
     """Raise the error that says which singularity lies where, if one does."""
-    require_analytic(statistics_of([f.xreplace(assignment) for f in functions]), model.substituted(assignment))
+    require_analytic(statistics_of(with_values(functions, assignment)), model.substituted(assignment))

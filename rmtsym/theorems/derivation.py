@@ -10,8 +10,10 @@ from rmtsym.formulas.definitions import Definitions
 from rmtsym.hints import Condition, Functions, Where
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
-from rmtsym.theorems.clt import CLT, limit_theorem, with_own_symbols
-from rmtsym.theorems.delta_method import Delta
+from rmtsym.theorems.clt import CLT, clt_of
+from rmtsym.theorems.kinds.delta import DeltaMethod
+from rmtsym.theorems.kinds.linear import limit_theorem
+from rmtsym.theorems.kinds.theorem import Theorem
 from rmtsym.theorems.requests.request import Request, read_request
 
 
@@ -39,13 +41,13 @@ def derive(
     >>> clt.evaluate(5, c=0.5).variance < 0.4, clt.verify().ok
     (True, True)
     """
-    return theorem_for(read_defined(f, model, assume, where).summing(nonzero), f, model, assume)
+    return clt_of(theorem_for(read_defined(f, model, assume, where, nonzero), f, model, assume))
 
 
-def read_defined(f: Functions, model: Model | None, assume: Condition, where: Where) -> Request:
-    """The request, if all of `where` went into f: with no claim to use them, the others can only be slips."""
+def read_defined(f: Functions, model: Model | None, assume: Condition, where: Where, nonzero: bool = False) -> Request:
+    """The request. All of `where` must go into f: with no claim to use it, any other definition is a slip."""
     definitions = Definitions(where)
-    request = read_request(f, model, assume, definitions)
+    request = read_request(f, model, assume, definitions, nonzero=nonzero)
     if unused := [item.label for item in definitions.by_name.values() if item.label not in request.defined]:
         raise InputError(f"where defines {unused[0]}, which f does not use; check its spelling, or leave it out")
     if definitions.equations:
@@ -53,11 +55,11 @@ def read_defined(f: Functions, model: Model | None, assume: Condition, where: Wh
     return request
 
 
-def theorem_for(request: Request, *given: object) -> CLT:
-    """`given` are the arguments as they came, whose own SymPy symbols the result is written in."""
-    assume, symbols = with_own_symbols(request, *given)
-    if composite := request.composite:
-        inner = limit_theorem(list(composite.averages.values()), True, request.model, assume, symbols)
-        found = Delta.of(composite.outer, list(composite.averages), request.joint, inner)
-        return replace(found, scales=request.scales_in_words, powers=request.powers)
-    return limit_theorem(request.functions, request.joint, request.model, assume, symbols)
+def theorem_for(request: Request, *given: object) -> Theorem:
+    """`given` are the arguments as they came, whose own SymPy symbols the formulas are written in."""
+    question = request.question(*given)
+    if not (composite := request.composite):
+        return limit_theorem(question)
+    inner = limit_theorem(question._replace(functions=tuple(composite.averages.values()), joint=True))
+    found = DeltaMethod.of(composite.outer, list(composite.averages), request.joint, inner)
+    return replace(found, scales=request.scales_in_words, powers=request.powers)

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
-
 import mpmath
 
 from rmtsym.checking.crosscheck.simulation import Target
 from rmtsym.errors import UnsupportedError
 from rmtsym.hints import Number
 from rmtsym.models.quantities import Key
+from rmtsym.theorems.results import Entries
 
 
-def normal_targets(numbers: Mapping[Key, Number], joint: bool, p: int) -> list[Target]:
-    """T − p·center has the mean, which tests the center too, and T has the variance."""
+def normal_targets(numbers: Entries[Number], joint: bool, p: int) -> list[Target]:
+    """The targets of a normal law: the mean of T − p·center, which tests the center too, and the variance of T."""
     if any(mpmath.isinf(value) for value in numbers.values()):
         raise UnsupportedError("at a hard edge these formulas are limits in the ratio, and not those of p = n")
     values, targets = as_floats(numbers), []
@@ -43,8 +41,8 @@ def normal_targets(numbers: Mapping[Key, Number], joint: bool, p: int) -> list[T
     return targets
 
 
-def next_order_targets(first: Mapping[Key, Number], second: Mapping[Any, Number], joint: bool, p: int) -> list[Target]:
-    """p times what the normal law leaves of each cumulant."""
+def next_order_targets(first: Entries[Number], second: Entries[Number], joint: bool, p: int) -> list[Target]:
+    """The targets of the terms in 1/p: p times what the normal law leaves of each cumulant."""
     normal = {target.label: target.value + target.shift for target in normal_targets(first, joint, p)}
     return [
         Target(label := key.label(joint), key.indices[: 1 if key.name == "mean" else 3], value, normal.get(label, 0), p)
@@ -52,5 +50,5 @@ def next_order_targets(first: Mapping[Key, Number], second: Mapping[Any, Number]
     ]
 
 
-def as_floats(numbers: Mapping[Any, Number]) -> dict[Any, complex]:
+def as_floats(numbers: Entries[Number]) -> Entries[complex]:
     return {key: complex(value) if mpmath.im(value) else float(mpmath.re(value)) for key, value in numbers.items()}

@@ -6,14 +6,45 @@ import mpmath
 import numpy as np
 
 from rmtsym.display.assumptions import assumed_roots
+from rmtsym.display.notation import number_text
+from rmtsym.display.page import Page
 from rmtsym.docstrings import documented
 from rmtsym.errors import NoAnswerError
 from rmtsym.hints import Formula, Functions, Number
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.numeric import integration
+from rmtsym.theorems.fields import Values, in_order, require_variance
 from rmtsym.theorems.requests.request import checked_numeric_digits, read_request
-from rmtsym.theorems.results import Fields, Integrated, require_variance, shaped
+from rmtsym.theorems.results import by_label, entries_of
+
+
+class Integrated(Values):
+    """Values by Stieltjes integration.
+
+    `errors` has the estimated absolute error of each field, and `error` is the largest of them. A field that
+    cancels to nothing is 0, with the error saying how small it was found to be. `scales` say how T comes from a
+    statistic that was written with p or n, and `root` which root of Σ is assumed, if that matters.
+    """
+
+    error: Number
+    errors: Values
+    scales: tuple[str, ...]
+    root: tuple[str, ...]
+
+    def _text(self, label: str, value: Number) -> str:
+        error = by_label(entries_of(self.errors), self._joint)[label]
+        return f"{number_text(value, self.digits)} ± {number_text(error, 2)}"
+
+    def to_page(self, preamble: bool = True) -> Page:
+        page = Page()
+        if preamble:
+            for scale in self.scales:
+                page.say(scale)
+            for root in self.root:
+                page.equation("root", root, ":")
+        page.extend(super().to_page())
+        return page
 
 
 @documented(digits="int or None: How many significant digits; None for floats, to a relative 10⁻¹⁰.")
@@ -42,20 +73,21 @@ def integrate(f: Functions, model: Model | None = None, /, digits: int | None = 
     request = request.at(values)
     functions, joint, model, composite = request.functions, request.joint, request.model, request.composite
     estimates = composite.integrate(model, digits) if composite else integration.integrate(functions, model, digits)
-    found = {key: estimate.value for key, estimate in estimates.items()}
+    found = {key: estimate.value for key, estimate in in_order(estimates).items()}
     require_variance(functions, found)
-    errors = {key: estimate.error for key, estimate in estimates.items()}
+    errors = {key: estimate.error for key, estimate in in_order(estimates).items()}
     if digits is None:
         errors = {
-            key: float(mpmath.isfinite(found[key]) and error + abs(found[key]) * 2.0**-53)
+            key: float(error + abs(found[key]) * 2.0**-53) if mpmath.isfinite(found[key]) else 0.0
             for key, error in errors.items()
         }
         found = {key: _as_float(value) for key, value in found.items()}
     return Integrated(
-        **shaped(found, joint),
+        found,
+        joint,
         digits=digits,
         error=max(errors.values()),
-        errors=Fields(**shaped(errors, joint)),
+        errors=Values(errors, joint, digits=digits and 2),
         scales=request.scales_in_words,
         root=tuple(assumed_roots(model)),
     )

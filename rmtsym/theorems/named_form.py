@@ -1,28 +1,35 @@
-"""Formulas in named quantities, with the definitions beside them."""
+"""Formulas in letters, such as M and N for the roots of z(u) = s, with the definitions beside them."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy as sp
 
 from rmtsym.display.definitions import define
-from rmtsym.display.page import Displayed, Page
+from rmtsym.display.page import Page
 from rmtsym.exact.functions import SpectralIntegral
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.symbolic.tidying.roots import Root
-from rmtsym.theorems.results import Fields
+from rmtsym.theorems.fields import Fields, shown_fields
+from rmtsym.theorems.results import Entries
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class NamedForm(Fields[sp.Expr], Displayed):
-    """The formulas in terms of the symbols of `roots`."""
+class Lettered(NamedTuple):
+    """Formulas in the symbols of `roots`."""
+
+    entries: Entries[sp.Expr]
+    roots: tuple[Root, ...] = ()
+
+
+class NamedForm(Fields[sp.Expr]):
+    """The fields in terms of the symbols of `roots`."""
 
     roots: tuple[Root, ...]
 
     def to_page(self) -> Page:
-        return named_page(self.shown(), self.roots)
+        return named_page(shown_fields(self._entries, self._joint), self.roots)
 
 
 def named_page(formulas: Mapping[str, sp.Expr], roots: Sequence[Root]) -> Page:
@@ -43,7 +50,7 @@ def named_page(formulas: Mapping[str, sp.Expr], roots: Sequence[Root]) -> Page:
 
 
 def used_roots(roots: Sequence[Root], formulas: Iterable[sp.Expr]) -> tuple[Root, ...]:
-    """Those in the formulas or in the definitions of those. The two roots of one equation stay together."""
+    """The roots in the formulas, or in the definitions of those. The two roots of one equation stay together."""
     used: list[Root] = []
     pending: list[sp.Basic] = list(formulas)
     while pending:

@@ -1,7 +1,6 @@
-from dataclasses import replace
-
 import pytest
 import sympy as sp
+from crossing.faults import altered
 from support import CLRT, RLRT
 
 import rmtsym as rs
@@ -11,26 +10,26 @@ c = sp.Symbol("c")
 
 def test_a_wrong_sign_fails():
     clt = rs.derive(CLRT)
-    report = replace(clt, mean=-clt.mean).verify(15)
+    report = altered(clt, mean=-clt.mean).verify(15)
     assert not report.ok and report.worst.quantity == "mean"
 
 
 def test_a_tiny_error_fails():
     clt = rs.derive(CLRT, rs.Wishart("1/2"))
-    report = replace(clt, variance=clt.variance + sp.Rational(1, 10**25)).verify(30)
+    report = altered(clt, variance=clt.variance + sp.Rational(1, 10**25)).verify(30)
     assert not report.ok and report.digits == 24
 
 
 def test_the_wrong_root_fails():
     clt = rs.derive(RLRT, assume="0 < lam < 1")
     physical, other = clt.named.roots
-    assert replace(clt, center=clt.named.center.subs(physical.symbol, physical.value)).verify(15).ok
-    assert not replace(clt, center=clt.named.center.subs(physical.symbol, other.value)).verify(15).ok
+    assert altered(clt, center=clt.named.center.subs(physical.symbol, physical.value)).verify(15).ok
+    assert not altered(clt, center=clt.named.center.subs(physical.symbol, other.value)).verify(15).ok
 
 
 def test_a_missing_atom_fails_and_only_above_one():
     clt = rs.derive("1/(x + 1)")
-    report = replace(clt, center=clt.center - sp.Piecewise((1 - 1 / c, c > 1), (0, True))).verify(15)
+    report = altered(clt, center=clt.center - sp.Piecewise((1 - 1 / c, c > 1), (0, True))).verify(15)
     assert not report.ok and report.worst.point["c"] > 1
 
 
@@ -42,7 +41,7 @@ def test_points_cover_every_regime():
 
 
 def test_no_comparison_is_not_a_pass():
-    report = replace(rs.derive(CLRT), domain=c > 0).verify(10)
+    report = altered(rs.derive(CLRT), domain=c > 0).verify(10)
     assert not report.ok and report.failures
 
 

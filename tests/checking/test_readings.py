@@ -1,5 +1,7 @@
 """Claims that are true as their authors mean them, and false ones that a few spectra would let pass."""
 
+from functools import cache
+
 import pytest
 from support import finding
 
@@ -7,6 +9,8 @@ import rmtsym as rs
 
 slow = pytest.mark.slow
 ANY = rs.Wishart(population=rs.Spectrum.generic())
+# A result is cross-checked once, however many claims are held against it.
+derived = cache(rs.derive)
 SILVERSTEIN = "z = -1/v + c/(1+v)"
 FROM_V = "(v + (1 - c)/z)/c"
 
@@ -88,18 +92,18 @@ def test_a_counterexample_has_whole_sizes():
     ],
 )
 def test_a_kink_that_depends_on_the_spectrum(claim, verdict):
-    found = finding("x", ANY, center=claim)
+    found = finding(derived("x", ANY), center=claim)
     assert (found.verdict, found.slip) == (verdict, None)
 
 
 @pytest.mark.parametrize("population", [[1, 3], rs.Spectrum.generic()])
 def test_the_finite_spectrum_may_hold_the_spikes(population):
     model = rs.Wishart(population=population, spikes=[9])
-    found = finding("x", model, whole_mean=r"p\int t dH_n(t)")
+    found = finding(derived("x", model), whole_mean=r"p\int t dH_n(t)")
     assert found.ok
     assert "spikes" in found.note
-    assert finding("x", model, center=r"\int t dH_n(t)").verdict == "proved"
-    assert finding("x", model, whole_mean=r"p\int t dH_n(t) + 1").verdict == "wrong"
+    assert finding(derived("x", model), center=r"\int t dH_n(t)").verdict == "proved"
+    assert finding(derived("x", model), whole_mean=r"p\int t dH_n(t) + 1").verdict == "wrong"
 
 
 def test_the_square_of_such_an_integral_is_right_but_for_small_terms():
@@ -127,10 +131,10 @@ def test_a_condition_on_parameters_in_where_is_not_dropped_in_silence():
 def test_a_trace_of_sigma_in_a_claim():
     claim = r"2\operatorname{tr}(\Sigma^2)/n"
     assert finding("x", rs.Wishart(population=[1, 3]), variance=claim).verdict == "proved"
-    assert finding("x", ANY, variance=claim).verdict == "proved"
-    assert finding("x", ANY, variance="2*tr(Sigma)^2/(n*p)").verdict == "wrong"
+    assert finding(derived("x", ANY), variance=claim).verdict == "proved"
+    assert finding(derived("x", ANY), variance="2*tr(Sigma)^2/(n*p)").verdict == "wrong"
     spiked = rs.Wishart(population=[1, 3], spikes=[9])
-    assert finding("x", spiked, whole_mean="tr(Sigma)").verdict == "proved"
-    assert finding("x", spiked, whole_mean="tr(Sigma) + 7").verdict == "wrong"
+    assert finding(derived("x", spiked), whole_mean="tr(Sigma)").verdict == "proved"
+    assert finding(derived("x", spiked), whole_mean="tr(Sigma) + 7").verdict == "wrong"
     with pytest.raises(rs.InputError, match="Sigma is no one"):
         rs.check("x", rs.Fisher(), variance="tr(Sigma)")

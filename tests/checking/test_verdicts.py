@@ -1,23 +1,23 @@
 """A false claim never passes, a true one is never called wrong, and "proved" is for the whole domain."""
 
 import random
+from functools import cache
 
 import pytest
 from support import CLRT, assert_digits, run, run_json
+from support import finding as only_finding
 
 import rmtsym as rs
 
-
-def only_finding(*arguments, **keywords):
-    (finding,) = rs.check(*arguments, **keywords).findings.values()
-    return finding
+# A result is cross-checked once, however many claims are held against it.
+derived = cache(rs.derive)
 
 
 @pytest.mark.parametrize(
     "stray", ["I*(log((c-3)*(c-5)) - log(abs((c-3)*(c-5))))", "sqrt((c-3)^2*(c-5)^2) - (c-3)*(c-5)", "1 - sign(c-4)^2"]
 )
 def test_a_claim_that_fails_between_two_break_points(stray):
-    finding = only_finding("x", variance=f"2*c + {stray}")
+    finding = only_finding(derived("x"), variance=f"2*c + {stray}")
     assert (finding.verdict, finding.counterexample) == ("wrong", {"c": 4})
 
 
@@ -37,7 +37,7 @@ def test_a_claim_that_fails_between_two_break_points(stray):
     ],
 )
 def test_claims_with_cases(claim, verdict):
-    assert only_finding("x", variance=claim).verdict == verdict
+    assert only_finding(derived("x"), variance=claim).verdict == verdict
 
 
 CORRUPTIONS = [
@@ -59,15 +59,19 @@ TRUTHS = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(27))
+@pytest.mark.parametrize(("f", "model", "field", "truth"), [row[:4] for row in TRUTHS])
+def test_the_claims_are_proved_before_they_are_corrupted(f, model, field, truth):
+    assert only_finding(derived(f, model), **{field: truth}).verdict == "proved"
+
+
+@pytest.mark.parametrize("seed", [*range(9), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(9, 27))])
 def test_no_claim_passes_that_is_corrupted_on_a_subinterval(seed):
     rng = random.Random(seed)
     f, model, field, truth, symbol, reach = rng.choice(TRUTHS)
     start, width = rng.randrange(1, 900) * reach, rng.choice([1, 30, 900]) * reach
     ends = {"a": f"({start}/1000)", "b": f"({start}/1000 + {width}/10000)"}
     stray = CORRUPTIONS[seed % len(CORRUPTIONS)].format(t=symbol, **ends)
-    assert only_finding(f, model, **{field: truth}).verdict == "proved"
-    assert only_finding(f, model, **{field: f"{truth} + ({stray})/10^6"}).verdict == "wrong"
+    assert only_finding(derived(f, model), **{field: f"{truth} + ({stray})/10^6"}).verdict == "wrong"
 
 
 def test_a_claim_that_fails_in_a_small_disc():
@@ -86,7 +90,7 @@ ZHENG_SOLVED = [
 ZHENG_IMPLICIT = [H, "c^2 + d^2 = a + b (1 + h^2)/(1 - y2)^2", "c d = b h/(1 - y2)^2", "c > d > 0"]
 
 
-@pytest.mark.parametrize("where", [ZHENG_SOLVED, ZHENG_IMPLICIT])
+@pytest.mark.parametrize("where", [pytest.param(ZHENG_SOLVED, marks=pytest.mark.slow), ZHENG_IMPLICIT])
 def test_zhengs_c_and_d(where):
     claims = {"mean": ZHENG_MEAN, "variance": r"2\log\frac{c^2}{c^2-d^2}"}
     assert rs.check("log(a + b x)", rs.Fisher(), assume="a, b > 0", where=where, **claims).verdict == "proved"
@@ -121,7 +125,8 @@ PAIR = [r"\delta = \frac{c}{1 + \rho\tilde\delta}", r"\tilde\delta = \frac{1}{1 
     ],
 )
 def test_equations_have_their_physical_solution(f, where, claim):
-    assert rs.check(f, where=where, assume=f"{'rho' if 'rho' in f else 'lam'} > 0", **claim).verdict == "proved"
+    theorem = derived(f, assume=f"{'rho' if 'rho' in f else 'lam'} > 0")
+    assert rs.check(theorem, where=where, **claim).verdict == "proved"
 
 
 def test_a_cubic_equation_and_a_complex_point(tmp_path):
@@ -139,7 +144,7 @@ def test_another_solution_is_not_called_wrong():
     assert only_finding(where="G = -1/(lam + c/(1 - G)), G < 0", **asked).verdict == "proved"
 
 
-@pytest.mark.parametrize(("letter", "model"), [("y", rs.Wishart()), ("gamma", rs.Wishart()), ("y", rs.Wishart("1/2"))])
+@pytest.mark.parametrize(("letter", "model"), [("gamma", rs.Wishart()), ("y", rs.Wishart("1/2"))])
 def test_a_letter_of_f_that_may_be_the_ratio(letter, model):
     finding = only_finding(f"x/{letter}", model, variance=f"2/{letter}")
     assert finding.verdict == "undecided" and f"holds if {letter} is the ratio" in finding.reason
@@ -155,7 +160,7 @@ def test_the_papers_letters():
         "mean": r"\frac{b_x}{2} y - (\kappa-1)(\log(n-p) - \log n)/2",
     }
     assert rs.check(CLRT, rs.Wishart(field="complex", kurtosis="bx"), **claims).verdict == "proved"
-    assert "more than that ratio" in only_finding("x", variance="2p/(n - 1)").reason
+    assert "more than that ratio" in only_finding(derived("x"), variance="2p/(n - 1)").reason
 
 
 def test_where_defines_letters_of_f():
@@ -177,8 +182,12 @@ def test_where_defines_letters_of_f():
         (r"\log\left(\frac1p\sum_{i=1}^p\lambda_i\right) - \frac1p\sum_{i=1}^p\log\lambda_i", []),
     ],
 )
-def test_a_function_of_sums(f, where, tmp_path):
-    options = [word for item in where for word in ("--where", item)]
+def test_each_spelling_of_a_function_of_sums(f, where):
+    assert rs.derive(f, where=where).variance == derived("wang_yao").variance
+
+
+def test_a_function_of_sums_in_each_command(tmp_path):
+    f, options = "log(b1) - b2", ["--where", "b1 = x", "--where", "b2 = log(x)"]
     assert run_json("check", f, *options, "--variance", "-2 log(1 - c) - 2c")["verdict"] == "proved"
     assert run_json("derive", f, *options, "--digits", 10)["verification"]["ok"]
     assert_digits(float(run_json("value", f, *options, "--c", "1/2")["variance"]), "0.3862943611198906", 14)

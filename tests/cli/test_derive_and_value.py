@@ -47,10 +47,10 @@ def test_errors_and_exit_status(arguments, status, message):
 
 
 def test_a_failed_check_exits_with_one(monkeypatch):
-    from dataclasses import replace
+    from crossing.faults import altered
 
     clt = rs.derive(CLRT)
-    monkeypatch.setattr(rs, "derive", lambda *_, **__: replace(clt, mean=-clt.mean), raising=False)
+    monkeypatch.setattr(rs, "derive", lambda *_, **__: altered(clt, mean=-clt.mean), raising=False)
     result = run("derive", CLRT, "--digits", 10)
     assert result.exit_code == 1 and "FAILED" in result.stdout
 

@@ -1,5 +1,6 @@
 """The command as a process: output that cannot be written, and signals."""
 
+import gc
 import os
 import select
 import signal
@@ -19,7 +20,9 @@ signal.signal(signal.SIGTERM, signal.SIG_IGN)
 time.sleep(0.3)
 print("started", file=sys.stderr, flush=True)
 time.sleep(20)"""
-SUPERVISED = f"""import sys
+SUPERVISED = f"""import signal, sys
+# The tests may themselves run under nohup.
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
 from rmtsym.cli import supervisor
 supervise, supervisor.GRACE_SECONDS = supervisor.supervise, 0.2
 supervisor.supervise = lambda *_: supervise([sys.executable, "-c", {DEAF!r}], 0)
@@ -61,10 +64,12 @@ def test_the_worker_stops_with_the_command(name):
         assert select.select([command.stderr], [], [], 10)[0] and command.stderr.read() == b""
 
 
-def test_a_fault_is_not_a_failed_check(monkeypatch, capsys):
+def test_the_worker_tunes_its_process_and_a_fault_is_not_a_failed_check(monkeypatch, capsys):
     monkeypatch.setattr(main, "app", lambda **_: 1 / 0)
-    for module, name in ((main.signal, "signal"), (main.gc, "freeze")):
-        monkeypatch.setattr(module, name, lambda *_: None)
+    settings = {}
+    for module, name in ((signal, "signal"), (gc, "freeze"), (gc, "set_threshold"), (sys, "set_int_max_str_digits")):
+        monkeypatch.setattr(module, name, lambda *given, name=name: settings.update({name: given}))
     with pytest.raises(SystemExit, match="3"):
         main.main()
     assert "ZeroDivisionError" in capsys.readouterr().err
+    assert (settings["set_threshold"], settings["set_int_max_str_digits"]) == ((100_000,), (0,))

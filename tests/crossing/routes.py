@@ -12,6 +12,8 @@ import pytest
 import sympy as sp
 
 import rmtsym as rs
+from rmtsym.theorems.results import as_json
+from rmtsym.theorems.symbolic_result import quantity_of
 
 # How often each comparison was really made.
 MADE = Counter()
@@ -34,8 +36,8 @@ def built(text):
         return eval(text, NAMES)
 
 
-def numbers_of(values):
-    """By label, as complex numbers; fields that are None are left out."""
+def numbers_of(values, pick=lambda number: number):
+    """What `pick` takes of each entry, by label and as a complex number. Fields that are None are left out."""
     found = {}
 
     def collect(label, item):
@@ -45,7 +47,7 @@ def numbers_of(values):
         elif item is not None:
             found[label] = complex(item)
 
-    collect("", values.as_json(lambda number: number))
+    collect("", as_json(values, pick))
     return found
 
 
@@ -86,7 +88,7 @@ def evaluated(quantity, values):
         packed = quantity.evaluate(12, **{name: values[name] for name in map(str, quantity.parameters)})
         found = numbers_of(packed)
         assert not any(np.isnan(value) or value.imag for value in found.values())
-        if isinstance(quantity, rs.CLT) and quantity.is_joint and not packed.diverges:
+        if isinstance(quantity, rs.CLT) and quantity.covariance is not None and not packed.diverges:
             matrix = np.array(packed.covariance.tolist(), float)
             assert np.linalg.eigvalsh(matrix)[0] >= -1e-10 * abs(matrix).max()
         is_correction = "/third_cumulant" in " ".join(found)
@@ -99,8 +101,9 @@ def evaluated(quantity, values):
 def by_integration(quantity, values, expected):
     """The numeric side at this very point."""
     point = {symbol: sp.Rational(values[symbol.name]) for symbol in quantity.parameters}
-    found = quantity.numerically(point, quantity.model.substituted(point), 8)
-    packed = quantity.packed({key: found[key].value for key in quantity.entries() if key in found}, 8)
+    inner = quantity_of(quantity)
+    found = inner.numerically(point, quantity.model.substituted(point), 8)
+    packed = inner.packed({key: found[key].value for key in inner.entries if key in found}, 8)
     assert_close(numbers_of(packed), expected, 1e-7, partly=True)
 
 
@@ -119,20 +122,7 @@ def lambdify(quantity, values, expected):
         # Beside a point that no float can hit, a formula may jump; so each is held against its own evaluation.
         arrays = function(**{name: [value, value] for name, value in floats.items()})
         first = numbers_of(quantity.evaluate(12, **floats))
-        assert_close(_finite(_first(arrays.as_json(lambda array: array))), _finite(first), 1e-8, partly=True)
-
-
-def _first(record):
-    class Record:
-        def as_json(self, write):
-            return pick(record)
-
-    def pick(item):
-        if isinstance(item, dict):
-            return {key: pick(part) for key, part in item.items()}
-        return list(map(pick, item)) if isinstance(item, list) else item if item is None else np.ravel(item)[0]
-
-    return numbers_of(Record())
+        assert_close(_finite(numbers_of(arrays, lambda array: np.ravel(array)[0])), _finite(first), 1e-8, partly=True)
 
 
 def _finite(numbers):
@@ -158,7 +148,7 @@ def emit(quantity, values, expected):
 
 
 def check(quantity, values, expected):
-    label, formula = next(reversed(quantity.shown().items()))
+    label, formula = next(reversed(quantity_of(quantity).shown().items()))
     if not label.isidentifier() or formula.has(sp.oo, -sp.oo):
         return by_integration(quantity, values, expected)
     own = rs.check(quantity, **{label: formula})

@@ -46,7 +46,7 @@ def test_estimates_say_so(f, model):
 @pytest.mark.parametrize(("f", "c"), [("1/sqrt(x)", 2), ("e^x/(x - 1)", 0.5), ("sqrt(x - 1/10)", 4), ("tan x", 0.5)])
 def test_singular_f_is_never_certified(f, c):
     with pytest.raises(rs.DomainError):
-        rs.reference(f, rs.Wishart(c))
+        rs.reference(f, rs.Wishart(c), 5)
 
 
 def test_a_thousand_digits():
@@ -57,21 +57,8 @@ def test_a_thousand_digits():
 
 @pytest.mark.parametrize("suffix", ["json", "csv"])
 def test_tables_of_format_1_are_written_byte_for_byte_and_open(suffix, tmp_path):
-    assert (
-        run(
-            "table",
-            "rlrt",
-            "--grid",
-            "c=1/2:2:2",
-            "--grid",
-            "lam=0.3,1/2",
-            "--digits",
-            20,
-            "-o",
-            tmp_path / f"t.{suffix}",
-        ).exit_code
-        == 0
-    )
+    grids = ["--grid", "c=1/2:2:2", "--grid", "lam=0.3,1/2"]
+    assert run("table", "rlrt", *grids, "--digits", 20, "-o", tmp_path / f"t.{suffix}").exit_code == 0
     assert (tmp_path / f"t.{suffix}").read_bytes() == (DATA / f"table_v1.{suffix}").read_bytes()
     table = load_table(DATA / f"table_v1.{suffix}")
     assert table == load_table(DATA / "table_v1.json")

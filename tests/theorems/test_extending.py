@@ -1,7 +1,9 @@
 """What a new model, and a new kind of quantity, get from the shared pieces."""
 
 import inspect
+from collections import UserDict
 
+import mpmath
 import pytest
 import sympy as sp
 from support import assert_digits
@@ -10,12 +12,16 @@ import rmtsym as rs
 from rmtsym.display.page import Page
 from rmtsym.formulas.values import to_real
 from rmtsym.models.base import Model, positive_ratio
-from rmtsym.models.quantities import Key
+from rmtsym.models.quantities import Indexed
 from rmtsym.models.steps import Sampled, Start
 from rmtsym.numeric.quadrature import Estimate
 from rmtsym.theorems.quantity import Quantity
+from rmtsym.theorems.requests.question import Question
+from rmtsym.theorems.results import Field, Result
+from rmtsym.theorems.symbolic_result import SymbolicResult
 
-EDGE = Key("edge", 0, 0)
+EDGE, WIDTH = Indexed("edge"), Indexed("width")
+c = sp.Symbol("c")
 
 
 class Signs(Model):
@@ -36,22 +42,32 @@ class Signs(Model):
         return positive_ratio(self.c, "c")
 
 
-class UpperEdge(Quantity):
-    def __init__(self, formula):
-        self.model, self.domain, self.formula = rs.Wishart(), rs.Wishart().domain, formula
-
-    def entries(self):
-        return {EDGE: self.formula}
+class Bulk(Quantity):
+    """A new kind of quantity, which is about no f: the upper edge of the bulk, and the bulk's width."""
 
     def numerically(self, point, model, digits):
-        edge = rs.law(model, digits + 5).support[-1][1]
-        return {EDGE: Estimate(edge, 0, edge)}
+        with mpmath.workdps(digits + 5):
+            low, high = rs.law(model, digits + 5).support[0]
+            return {EDGE: Estimate(high, 0, high), WIDTH: Estimate(high - low, 0, high)}
 
     def packed(self, numbers, digits):
-        return numbers[EDGE]
+        return BulkFields(numbers, False)
 
     def subject(self):
         return Page()
+
+
+class BulkFields(Result):
+    edge = Field()
+    width = Field()
+
+
+class BulkFormulas(SymbolicResult, BulkFields):
+    """What users get."""
+
+
+def bulk(entries):
+    return BulkFormulas(Bulk(Question(rs.Wishart()), entries, c > 0))
 
 
 def test_a_model_is_its_steps():
@@ -66,12 +82,25 @@ def test_a_new_model_composes():
 
 
 def test_a_quantity_needs_only_its_formulas_and_their_numbers():
-    c = sp.Symbol("c")
-    edge = UpperEdge((1 + sp.sqrt(c)) ** 2)
-    assert edge.verify(12) and not UpperEdge(1 + c).verify(12)
-    assert_digits(edge.evaluate(c=4), 9, 29)
-    assert edge.lambdify()(c=[1, 4]).tolist() == [4, 9]
-    assert "edge;" in edge.emit("c") and "edge" in repr(edge) and "sqrt" in edge.latex()
+    found = bulk({EDGE: (1 + sp.sqrt(c)) ** 2, WIDTH: 4 * sp.sqrt(c)})
+    assert found.verify(12) and not bulk({EDGE: found.edge, WIDTH: 4 * c}).verify(12)
+    assert_digits(found.evaluate(c=4).edge, 9, 29)
+    assert found.lambdify()(c=[1, 4]).width.tolist() == [4, 8]
+    assert "width;" in found.emit("c") and "edge" in repr(found) and "sqrt" in found.latex()
+    assert rs.check(found, edge="1 + y + 2*sqrt(y)").verdict == "proved" and not rs.check(found, edge="1 + y")
+
+
+def test_a_field_is_derived_only_when_it_is_read():
+    derived = []
+
+    class Lazy(UserDict):
+        def __getitem__(self, key):
+            derived.append(key)
+            return self.data[key]()
+
+    found = bulk(Lazy({EDGE: lambda: (1 + sp.sqrt(c)) ** 2, WIDTH: lambda: 4 * sp.sqrt(c)}))
+    assert found.domain == (c > 0) and derived == []
+    assert found.width == found.width == 4 * sp.sqrt(c) and derived == [WIDTH]
 
 
 @pytest.mark.parametrize("module", [rs, rs.stats, rs.plots, rs.gaussian])

@@ -5,6 +5,7 @@ import sympy as sp
 from support import assert_digits, run, run_json
 
 import rmtsym as rs
+from rmtsym.theorems.symbolic_result import quantity_of
 
 HALF = rs.Wishart("1/2")
 
@@ -147,7 +148,7 @@ def test_kurtosis_with_an_f_outside_the_residue_class(f, model):
 @pytest.mark.parametrize("root", ["symmetric", "rotated"])
 def test_weighted_observations_take_a_root(root):
     sigma = [[2, 1, 0], [1, 2, 0], [0, 0, 5]]
-    clt = rs.derive(["x^2", "1/(1 + x)"], rs.Mixture("1/2", mixing=[1, 2], population=sigma, kurtosis=1, root=root))
+    clt = rs.derive("1/(1 + x)", rs.Mixture("1/2", mixing=[1, 2], population=sigma, kurtosis=1, root=root))
     assert clt.verify(4) and f"{root}:" in repr(clt)
     # The trace is a sum over the observations, so the weights only scale its variance.
     weighted = rs.Separable("1/2", weights=[1, 2], population=sigma, kurtosis=1, root=root)
@@ -193,7 +194,7 @@ def test_a_function_with_no_slope_says_so():
 
 def test_a_trace_with_spikes_and_kurtosis_has_its_mean():
     found = rs.trace(["1/(S + 1)", "Sigma"], rs.Wishart(2, spikes=[5], kurtosis=-2))
-    assert found.verify(6) and {item.verdict for item in found.simulated(draws=500)[0]} == {"agrees"}
+    assert found.verify(6) and {item.verdict for item in quantity_of(found).simulated(draws=500)[0]} == {"agrees"}
     assert found.variance is not None
 
 

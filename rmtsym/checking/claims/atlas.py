@@ -16,6 +16,7 @@ from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.derivation import derive
 from rmtsym.theorems.named_form import named_page
 from rmtsym.theorems.requests.model_text import MODEL_KEYS, model_from_text
+from rmtsym.theorems.symbolic_result import quantity_of
 
 _INTRODUCTION = """# An atlas of known results
 
@@ -27,7 +28,7 @@ read from the source: cite the source only after looking at it.
 
 
 class Known(NamedTuple):
-    """`forms` has the known formula of each field, as it was written."""
+    """An entry of the atlas. `forms` has the known formula of each field, as it was written."""
 
     title: str
     recalled: bool
@@ -36,13 +37,14 @@ class Known(NamedTuple):
     forms: dict[str, sp.Expr]
 
     def operations(self) -> dict[str, tuple[int, int]]:
-        """Ours, and the known form's."""
-        ours = self.theorem.named
-        return {name: (sp.count_ops(getattr(ours, name)), sp.count_ops(form)) for name, form in self.forms.items()}
+        """For each field, the number of operations in our formula and in the known one."""
+        return {name: (sp.count_ops(ours), sp.count_ops(self.forms[name])) for name, ours in self._ours().items()}
 
     def page(self) -> Page:
-        named = self.theorem.named
-        return named_page({name: getattr(named, name) for name in self.forms}, named.roots)
+        return named_page(self._ours(), self.theorem.named.roots)
+
+    def _ours(self) -> dict[str, sp.Expr]:
+        return {name: getattr(self.theorem.named, name) for name in self.forms}
 
 
 def known_results() -> Iterator[Known]:
@@ -52,7 +54,7 @@ def known_results() -> Iterator[Known]:
         theorem = derive(table["f"], model_from_text(options, [table["f"]]), assume=table.get("assume"))
         options |= {"assume": table["assume"]} if "assume" in table else {}
         words = ["rmtsym", "derive", table["f"], *(word for key, v in options.items() for word in (f"--{key}", v))]
-        letters = Letters(theorem, Definitions(table.get("where")))
+        letters = Letters(quantity_of(theorem), Definitions(table.get("where")))
         forms = {name: letters.read(table[name])[0] for name in FIELDS if name in table}
         yield Known(f"{table['source']}: {table['name']}", "note" in table, shlex.join(words), theorem, forms)
 
@@ -63,7 +65,7 @@ def markdown(results: list[Known]) -> str:
         counts = ", ".join(f"{name} {ours} against {theirs}" for name, (ours, theirs) in result.operations().items())
         sections.append(
             f"## {result.title}\n\n`{result.command}`\n\n{result.page().markdown()}\n\n"
-            f"Operations: {counts}.{' Recalled.' * result.recalled}\n"
+            f"Operations: {counts}.{' Recalled.' if result.recalled else ''}\n"
         )
     return "\n".join(sections)
 

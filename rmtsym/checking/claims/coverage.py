@@ -5,23 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
 
 import sympy as sp
 
-from rmtsym.checking.claims.kinds import assumption_of, derived_anew
-from rmtsym.checking.claims.spectra import examples, stand_ins
+from rmtsym.checking.claims.spectra import examples, stand_ins, symbols_in_f
 from rmtsym.checking.crosscheck.sampling import Point, Problem, spread_over
 from rmtsym.checking.proofs.breaks import Breaks, nodes_of
 from rmtsym.checking.proofs.cells import Cells
 from rmtsym.checking.proofs.comparison import near_ends
 from rmtsym.checking.proofs.lines import along_lines
+from rmtsym.display.notation import text_of
 from rmtsym.errors import DomainError, NoAnswerError, RmtsymError, TooLargeError, UnsupportedError
 from rmtsym.evaluation.values import holds
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.values import assumed_signs
 from rmtsym.theorems.analytic import Analytic
 from rmtsym.theorems.quantity import Quantity
+from rmtsym.theorems.requests.question import Change
 
 _MOST_REGIMES = 8
 
@@ -33,14 +33,14 @@ class Gap:
     speaks of what fails: "c > 1/2" asks about c = 2, while "a > 0" leaves c to the theorem.
     """
 
-    def __init__(self, theorem: Quantity[Any], point: Point, failing: list[sp.Basic], is_named: bool) -> None:
+    def __init__(self, theorem: Quantity, point: Point, failing: list[sp.Basic], is_named: bool) -> None:
         self._theorem, self.point, self.failing, self.is_named = theorem, point, failing, is_named
         relations = sp.Tuple(*failing).atoms(sp.Rel)
         self.off_border = sp.And(*(sp.Ne(*relation.args) for relation in relations if _side(relation, point) == 0))
         self.is_border = self.off_border != sp.true
 
     @cached_property
-    def theorem(self) -> Quantity[Any] | RmtsymError:
+    def theorem(self) -> Quantity | RmtsymError:
         """The formulas for this one point, or why there are none: a `DomainError` if no theorem holds there."""
         try:
             found = self._theorem.derived_at(self.point)
@@ -58,13 +58,15 @@ class Coverage:
     has the spectra that stand for generic ones in the gaps, with the first moments that `means` gives.
     """
 
-    def __init__(self, theorem: Quantity[Any], means: Mapping[sp.Symbol, sp.Expr] = {}) -> None:
-        self.theorem, self.assumed = theorem, assumption_of(theorem)
+    def __init__(self, theorem: Quantity, means: Mapping[sp.Symbol, sp.Expr] = {}) -> None:
+        self.theorem, self.assumed = theorem, _assumption_of(theorem)
         model, parameters = theorem.model, theorem.problem.parameters
-        in_f = sp.Tuple(*theorem.functions).free_symbols
+        in_f = symbols_in_f(theorem)
         self.example = next(examples(model, in_f, means))
         self._parameters = [symbol for symbol in parameters if symbol not in stand_ins(model) - in_f]
-        signs = assumed_signs({s: own for s, own in theorem.own_symbols.items() if s in parameters and not s.is_Dummy})
+        signs = assumed_signs(
+            {s: own for s, own in theorem.question.symbols.items() if s in parameters and not s.is_Dummy}
+        )
         self._asked = sp.And(model.domain, self.assumed, signs, self._counting())
         self.regimes, self.gaps = [theorem], list[Gap]()
         region = Region(self._asked)
@@ -105,11 +107,11 @@ class Coverage:
             self.gaps = self._gaps()
 
     def _gaps(self) -> list[Gap]:
-        """One for each way in which the conditions and the model's regimes can fall."""
+        """One gap for each way in which the conditions and the model's regimes can fall."""
         domains = [regime.problem.domain.xreplace(self.example) for regime in self.regimes]
         marks = sp.Tuple(*self._conditions, *domains[1:], *self.theorem.model.regimes())
         relations = list(sp.ordered(marks.atoms(sp.Rel)))
-        found: dict[tuple[Any, ...], Gap] = {}
+        found: dict[tuple[int | None, ...], Gap] = {}
         for point in self._points(relations):
             sides = tuple(_side(relation, point) for relation in relations)
             if sides in found or not holds(self._asked, point) or any(holds(domain, point) for domain in domains[1:]):
@@ -119,12 +121,12 @@ class Coverage:
         return sorted(found.values(), key=lambda gap: gap.is_border)
 
     def _is_named(self, condition: sp.Basic) -> bool:
-        """Not if it is also on a parameter of f that the assumption leaves alone."""
+        """Whether the assumption speaks of the condition's symbols, and leaves none of f's among them alone."""
         mentioned, symbols = self.assumed.free_symbols, condition.free_symbols
         return bool(symbols & mentioned) and symbols <= mentioned | self.theorem.model.free_symbols
 
     def _points(self, relations: list[sp.Basic]) -> Iterator[Point]:
-        """In every cell that the relations cut the question into. Outside the question a few points will do."""
+        """A point in every cell that the relations cut the assumption into. If there is none, a few points will do."""
         if not self.is_assumed and sp.Tuple(*self._conditions).has(Analytic):
             return
         model = self.theorem.model.substituted(self.example)
@@ -148,21 +150,27 @@ class Coverage:
                 spread += near_ends(region, self._parameters)
         yield from spread
 
-    def _regime_at(self, gap: Gap) -> Quantity[Any] | None:
+    def _regime_at(self, gap: Gap) -> Quantity | None:
         """The formulas for the gap's side of what fails; failing that, for its side of the model's regimes too."""
         failing = sp.Tuple(*gap.failing).atoms(sp.Rel)
         for relations in dict.fromkeys(map(frozenset, (failing, failing | _relations_of(self.theorem)))):
             sides = {relation: _side(relation, gap.point) for relation in relations}
             further = sp.And(*((sp.Gt if side > 0 else sp.Lt)(*r.args) for r, side in sides.items() if side))
             with suppress(RmtsymError):
-                if further != sp.true and holds(
-                    (found := derived_anew(self.theorem, further)).problem.domain, gap.point
-                ):
-                    return found
+                if further != sp.true:
+                    found = self.theorem.derived_anew(Change(further=further))
+                    if holds(found.problem.domain, gap.point):
+                        return found
         return None
 
 
-def _relations_of(theorem: Quantity[Any]) -> set[sp.Basic]:
+def _assumption_of(theorem: Quantity) -> sp.Basic:
+    """What its caller assumed. That a symbol is declared positive asks for no domain."""
+    signs = sp.And.make_args(assumed_signs(theorem.question.symbols))
+    return sp.And(*(part for part in sp.And.make_args(theorem.plain(theorem.question.assume)) if part not in signs))
+
+
+def _relations_of(theorem: Quantity) -> set[sp.Basic]:
     return sp.Tuple(*theorem.model.regimes()).atoms(sp.Rel)
 
 
@@ -178,6 +186,6 @@ def require_a_point(problem: Problem) -> None:
         spread_over(problem, least=1)
     except NoAnswerError:
         raise NoAnswerError(
-            f"no parameters were found that satisfy {problem.domain}, so the domain seems to be empty; check what "
-            "is assumed, or give numbers for the parameters"
+            f"no parameters were found that satisfy {text_of(problem.domain)}, so the domain seems to be empty; "
+            "check what is assumed, or give numbers for the parameters"
         ) from None

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import permutations
-from typing import Any
+from typing import TypeAlias
 
 import sympy as sp
 
 from rmtsym.errors import InputError
 from rmtsym.formulas.names import Scope
 from rmtsym.formulas.reading import parse_expression
+from rmtsym.hints import Formula
 from rmtsym.symbolic.tidying.lengths import substituted
-from rmtsym.theorems.delta_method import Delta
-from rmtsym.theorems.further.correction import Correction
-from rmtsym.theorems.further.extremes import Extremes, Spike
+from rmtsym.theorems.correction import NextOrder
+from rmtsym.theorems.further.extremes import EdgeAndSpikes, Spike
+from rmtsym.theorems.kinds.delta import DeltaMethod
 from rmtsym.theorems.quantity import Quantity
 
 # The mean and the variance of the normal law itself.
@@ -26,6 +27,8 @@ FIELDS = (*OF_SUMS, "third_cumulant", *OF_EXTREMES)
 
 # By its place in the list, the j of each statistic that is pʲ·T as written.
 Powers = Mapping[int, sp.Rational]
+# What is claimed of a field: one formula, a list of them, a list of such rows, or a mapping by index.
+Claims: TypeAlias = "Formula | Sequence[Claims] | Mapping[int, Formula] | Mapping[tuple[int, ...], Formula] | None"
 
 _SCALED = re.compile(r"p\^\((-?[0-9]+(?:/[1-9][0-9]*)?)\)\*\(.*\)")
 _LABEL = re.compile(rf"\b({'|'.join(FIELDS)})\b(\[[0-9, ]+\])?")
@@ -35,7 +38,7 @@ _ELSEWHERE = {
 }
 
 
-def labelled_claims(claims: Mapping[str, Any], theorem: Quantity[Any]) -> Iterator[tuple[str, Any]]:
+def labelled_claims(claims: Mapping[str, Claims], theorem: Quantity) -> Iterator[tuple[str, Formula]]:
     """Each claim with the label of its field. None claims nothing."""
     for name, claim in claims.items():
         if isinstance(claim, Mapping):
@@ -49,25 +52,25 @@ def labelled_claims(claims: Mapping[str, Any], theorem: Quantity[Any]) -> Iterat
             yield _sole_label(name, theorem), claim
 
 
-def once_each(claims: list[tuple[str, Any]]) -> dict[str, Any]:
+def once_each(claims: list[tuple[str, Formula]]) -> dict[str, Formula]:
     labels = [label for label, _ in claims]
     if twice := [label for label in labels if labels.count(label) > 1]:
         raise InputError(f"{twice[0]} is claimed twice; keep one claim for it")
     return dict(claims)
 
 
-def _sole_label(name: str, theorem: Quantity[Any]) -> str:
+def _sole_label(name: str, theorem: Quantity) -> str:
     """What a name without an index stands for."""
     if not theorem.is_joint:
         return name.replace("covariance", "variance")
     if name in ("covariance", "mixing_variance"):
         return f"{name}[0, 1]"
-    of_only_spike = isinstance(theorem, Extremes) and len(theorem.spikes) == 1 and name in Spike._fields
+    of_only_spike = isinstance(theorem, EdgeAndSpikes) and theorem.spike_count == 1 and name in Spike._fields
     return f"{name}[0]" if of_only_spike else name
 
 
-def formulas_by_label(theorem: Quantity[Any]) -> dict[str, sp.Expr]:
-    """Under every label that a field goes by."""
+def formulas_by_label(theorem: Quantity) -> dict[str, sp.Expr]:
+    """The formulas under every label that they go by, such as covariance[1, 0] and variance[0]."""
     found = {}
     for key, formula in theorem.plain_entries().items():
         found[key.label(theorem.is_joint)] = formula
@@ -77,15 +80,15 @@ def formulas_by_label(theorem: Quantity[Any]) -> dict[str, sp.Expr]:
     return found
 
 
-def written_out(quantity: str, theorem: Quantity[Any]) -> str:
-    """With the whole mean and variance in the fields, less those that the model does not have."""
+def written_out(quantity: str, theorem: Quantity) -> str:
+    """The text with whole_mean and whole_variance as sums of fields, less those that the model does not have."""
     formulas = formulas_by_label(theorem)
 
     def terms(match: re.Match[str]) -> str:
         name, index = match[1], match[2] or ""
         if name not in WHOLE:
             return match.group()
-        if not any(key.name == "center" for key in theorem.entries()) or (theorem.is_joint and not index):
+        if not _has_center(theorem) or (theorem.is_joint and not index):
             raise _no_such_field(name + index, name, formulas)
         parts = [part + index for part in WHOLE[name]]
         if "," in index:
@@ -96,7 +99,7 @@ def written_out(quantity: str, theorem: Quantity[Any]) -> str:
     return _LABEL.sub(terms, quantity)
 
 
-def right_formula(theorem: Quantity[Any], quantity: str) -> sp.Expr:
+def right_formula(theorem: Quantity, quantity: str) -> sp.Expr:
     """A field by its label, or an expression in fields such as "p*center + mean"."""
     formulas = formulas_by_label(theorem)
     found: dict[sp.Symbol, sp.Expr] = {}
@@ -113,6 +116,10 @@ def right_formula(theorem: Quantity[Any], quantity: str) -> sp.Expr:
     return substituted(parse_expression(text, Scope.of(theorem.problem.parameters)), found)
 
 
+def _has_center(theorem: Quantity) -> bool:
+    return any(key.name == "center" for key in theorem.entries)
+
+
 def _no_such_field(label: str, name: str, formulas: Mapping[str, sp.Expr]) -> InputError:
     names = list(dict.fromkeys(known.partition("[")[0] for known in formulas))
     if "[" not in label and (name in names or (name in WHOLE and {"center", "mean"} <= set(names))):
@@ -124,32 +131,32 @@ def _no_such_field(label: str, name: str, formulas: Mapping[str, sp.Expr]) -> In
     return InputError(f"there is no {label} here; {way_out}")
 
 
-def with_dimension(theorem: Quantity[Any], label: str) -> tuple[str, str] | None:
+def with_dimension(theorem: Quantity, label: str) -> tuple[str, str] | None:
     """The quantity that papers call by the field's name, if that has p in it: in words, and in the fields."""
     if not (match := _LABEL.fullmatch(label)):
         return None
     name, index = match[1], match[2] or ""
-    if isinstance(theorem, Correction):
+    if isinstance(theorem, NextOrder):
         return "the term in 1/p", f"{label}/p"
-    if isinstance(theorem, Extremes):
+    if isinstance(theorem, EdgeAndSpikes):
         return {
             "scale": ("the whole scale", "scale/p^(2/3)"),
             "variance": ("the eigenvalue's own variance", f"{label}/p"),
         }.get(name)
-    if name not in ("mean", "variance", "covariance") or not any(key.name == "center" for key in theorem.entries()):
+    if name not in ("mean", "variance", "covariance") or not _has_center(theorem):
         return None
     whole = written_out(f"whole_{name.removeprefix('co')}{index}", theorem)
     return None if whole == label else (f"the whole {name}", whole)
 
 
-def powers_of(theorem: Quantity[Any]) -> Powers:
-    """Those that a result has kept."""
-    return theorem.powers if isinstance(theorem, Delta) else {}
+def powers_of(theorem: Quantity) -> Powers:
+    """The powers of p that a result has kept from the way its statistics were written."""
+    return theorem.powers if isinstance(theorem, DeltaMethod) else {}
 
 
-def as_written(theorem: Quantity[Any], label: str, powers: Powers) -> tuple[str, str] | None:
-    """The same of the statistic at its own scale, if that is not T's: in words, and in the fields."""
-    if not (match := _LABEL.fullmatch(label)) or not any(key.name == "center" for key in theorem.entries()):
+def as_written(theorem: Quantity, label: str, powers: Powers) -> tuple[str, str] | None:
+    """That field of the statistic at its own scale, if that is not T's: in words, and in the fields."""
+    if not (match := _LABEL.fullmatch(label)) or not _has_center(theorem):
         return None
     name, index = match[1].removeprefix("whole_"), match[2] or ""
     places = [int(place) for place in re.findall("[0-9]+", index)] or [0]
@@ -161,5 +168,5 @@ def as_written(theorem: Quantity[Any], label: str, powers: Powers) -> tuple[str,
 
 
 def last_order(quantity: str) -> sp.Rational:
-    """The power of p of the smallest terms that a limit theorem gives of it."""
+    """The power of p of the smallest terms that a limit theorem gives of the quantity."""
     return sp.Rational(match[1]) if (match := _SCALED.fullmatch(quantity)) else sp.S.Zero

@@ -25,25 +25,29 @@ from rmtsym.files.text import read_text
 from rmtsym.formulas.definitions import Definitions
 from rmtsym.formulas.questions import deferred_questions
 from rmtsym.formulas.values import to_assignment, to_real
-from rmtsym.hints import Source
+from rmtsym.hints import Number, Source
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.models.variants import Nonzero
 from rmtsym.progress import doing
-from rmtsym.theorems.clt import CLT
+from rmtsym.theorems.correction import NextOrder
 from rmtsym.theorems.delta_method import stieltjes_clt
 from rmtsym.theorems.derivation import theorem_for
 from rmtsym.theorems.further.extremes import extremes
 from rmtsym.theorems.further.traces import trace
+from rmtsym.theorems.kinds.theorem import Theorem
 from rmtsym.theorems.laws.limiting_law import law, splitting_ratios
 from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.requests.model_text import MODEL_KEYS, model_from_text
 from rmtsym.theorems.requests.request import for_claims, read_request
+from rmtsym.theorems.symbolic_result import quantity_of
 
 VERSION = 1
 # The keys that say what a claim is about.
 _SUBJECT = (*MODEL_KEYS, "f", "g", "points", "trace", "extremes", "correction", "nonzero", "assume", "where")
 _KEYS = {*FIELDS, *_SUBJECT, "name", "source", "formulas", "constants", "at", "tolerance", "note"}
+# One [[claim]], as TOML has it.
+Table = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,8 @@ class Entry:
 
 @dataclass(frozen=True, repr=False)
 class Audit(Displayed):
+    """The `entries` of a file of claims. It is `ok` if all their findings are."""
+
     entries: tuple[Entry, ...]
 
     @property
@@ -167,17 +173,17 @@ def _in_doubt(finding: Finding, questions: list[str]) -> Finding:
     return Finding(finding.quantity, finding.claim, "undecided", finding.right, reason=f"ambiguous: {questions[0]}")
 
 
-def _model(table: dict[str, Any]) -> Model:
+def _model(table: Table) -> Model:
     options = {key: table[key] for key in MODEL_KEYS if key in table}
     return model_from_text(options, _listed(table.get("f", [])))
 
 
-def _listed(value: Any) -> list[Any]:
+def _listed(value: str | list[str]) -> list[str]:
     return value if isinstance(value, list) else [value]
 
 
-def _judge(table: dict[str, Any], judges: dict[str, Judge]) -> Judge | None:
-    """None for a table about the limiting law. Tables about one result share its judge."""
+def _judge(table: Table, judges: dict[str, Judge]) -> Judge | None:
+    """The judge of the table's claims, which tables about one result share. None if it is about the limiting law."""
     if unknown := sorted(set(table) - _KEYS):
         raise InputError(f"unknown key {unknown[0]!r}; the keys are {', '.join(sorted(_KEYS))}")
     if wrong := [key for key in ("formulas", "constants", "at") if not isinstance(table.get(key, {}), dict)]:
@@ -198,7 +204,7 @@ def _judge(table: dict[str, Any], judges: dict[str, Judge]) -> Judge | None:
     return judges[identity]
 
 
-def _findings_on_law(table: dict[str, Any]) -> Iterator[tuple[str, Finding]]:
+def _findings_on_law(table: Table) -> Iterator[tuple[str, Finding]]:
     constants = table.get("constants", {})
     if not constants or set(constants) - {"support", "splitting_ratios"} or table.keys() & {*FIELDS, "formulas"}:
         raise InputError("a claim needs f, or extremes = 'upper' if it is about the edge and the spikes")
@@ -210,10 +216,10 @@ def _findings_on_law(table: dict[str, Any]) -> Iterator[tuple[str, Finding]]:
         if not isinstance(printed, list) or len(values) != len(printed):
             raise InputError(f"{quantity} has {len(values)} numbers here; give them as a list")
         for k, (quoted, value) in enumerate(zip(printed, values, strict=True)):
-            yield str(quoted), _rounded(f"{quantity}[{k}]", quoted, value, None)
+            yield str(quoted), _rounded(f"{quantity}[{k}]", str(quoted), value, None)
 
 
-def _findings(table: dict[str, Any], judge: Judge) -> Iterator[tuple[str, Finding]]:
+def _findings(table: Table, judge: Judge) -> Iterator[tuple[str, Finding]]:
     theorem, constants = judge.theorem, table.get("constants", {})
     fields = labelled_claims({name: table[name] for name in FIELDS if name in table}, theorem)
     claims = once_each([*fields, *table.get("formulas", {}).items()])
@@ -224,56 +230,46 @@ def _findings(table: dict[str, Any], judge: Judge) -> Iterator[tuple[str, Findin
         formula = judge.letters.resolved(
             right_formula(theorem, quantity), to_assignment(table.get("at", {}), theorem.problem.parameters)
         )
-        yield str(printed), _rounded(quantity, printed, evaluate([formula], {}, 20)[0], table.get("tolerance"))
+        yield str(printed), _rounded(quantity, str(printed), evaluate([formula], {}, 20)[0], table.get("tolerance"))
 
 
-def _subject(table: dict[str, Any], model: Model, definitions: Definitions) -> tuple[Quantity[Any], Powers]:
+def _subject(table: Table, model: Model, definitions: Definitions) -> tuple[Quantity, Powers]:
+    """What the table's claims are about."""
     if wrong := [key for key in ("nonzero", "correction") if not isinstance(table.get(key, False), bool)]:
         raise InputError(f"{wrong[0]} must be true or false")
     if "extremes" not in table:
-        theorem, powers = _theorem(table, model, definitions)
-        return theorem.correction if table.get("correction") else theorem, powers
+        theorem, powers = _theorem(table, Nonzero(model) if table.get("nonzero") else model, definitions)
+        return NextOrder.of(theorem) if table.get("correction") else theorem, powers
     if table.get("nonzero") or table.get("correction"):
         raise InputError("nonzero and correction are for sums over the eigenvalues; leave them out beside extremes")
     if table["extremes"] not in ("upper", "lower"):
         raise InputError("extremes must be 'upper' or 'lower'")
     assume = read_assumption(table.get("assume"), model, definitions)
-    return extremes(model, side=table["extremes"], assume=assume), {}
+    return quantity_of(extremes(model, side=table["extremes"], assume=assume)), {}
 
 
-def _theorem(table: dict[str, Any], model: Model, definitions: Definitions) -> tuple[CLT, Powers]:
-    nonzero = table.get("nonzero", False)
+def _theorem(table: Table, model: Model, definitions: Definitions) -> tuple[Theorem, Powers]:
     if "trace" in table:
-        traced = trace(table["trace"], model, assume=table.get("assume"), nonzero=nonzero)
-        return narrowed(traced, None, definitions), {}
+        traced = trace(table["trace"], model, assume=table.get("assume"))
+        return narrowed(quantity_of(traced), None, definitions), {}
     if "points" in table:
-        summed = Nonzero(model) if nonzero else model
-        theorem = stieltjes_clt(table["points"], summed, reciprocal=table.get("g") == "reciprocal")
-        return narrowed(theorem, table.get("assume"), definitions), {}
+        transform = stieltjes_clt(table["points"], model, reciprocal=table.get("g") == "reciprocal")
+        return narrowed(quantity_of(transform), table.get("assume"), definitions), {}
     if "g" in table and "f" in table:
         definitions = definitions.with_letters({f"b{k}": f for k, f in enumerate(_listed(table["f"]), 1)})
-    request = read_request(table.get("g", table.get("f")), model, table.get("assume"), definitions).summing(nonzero)
+    request = read_request(table.get("g", table.get("f")), model, table.get("assume"), definitions)
     return theorem_for(request), request.powers
 
 
-def _rounded(quantity: str, printed: Any, value: Any, tolerance: Any) -> Finding:
+def _rounded(quantity: str, printed: str, value: Number, tolerance: str | None) -> Finding:
     """A quoted constant is right if it is the true value rounded to its last printed place, or within `tolerance`."""
-    claim = to_real(str(printed), "a constant")
+    claim = to_real(printed, "a constant")
     try:
-        allowed = (
-            0.5 * 10.0 ** int(Decimal(str(printed)).as_tuple().exponent) if tolerance is None else float(tolerance)
-        )
+        allowed = 0.5 * 10.0 ** int(Decimal(printed).as_tuple().exponent) if tolerance is None else float(tolerance)
     except (ArithmeticError, ValueError):
         raise InputError(f"a constant and its tolerance must be decimal numbers, not {printed}") from None
     right = sp.Float(value, 12)
+    found = Finding(quantity, sp.Float(printed), "rounds", right, claimed_value=float(claim), right_value=value)
     if abs(claim - right) <= allowed * (1 + 1e-9):
-        return Finding(quantity, sp.Float(str(printed)), "rounds", right, claimed_value=float(claim), right_value=value)
-    return Finding(
-        quantity,
-        sp.Float(str(printed)),
-        "wrong",
-        right,
-        claimed_value=float(claim),
-        right_value=value,
-        difference=sp.Float(claim - right, 4),
-    )
+        return found
+    return replace(found, verdict="wrong", difference=sp.Float(claim - right, 4))

@@ -7,7 +7,6 @@ from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -15,35 +14,31 @@ from sympy.core.function import AppliedUndef
 from rmtsym.checking.claims.coverage import Coverage, Gap, require_a_point
 from rmtsym.checking.claims.fields import Powers, powers_of
 from rmtsym.checking.claims.findings import VERDICTS, Finding
-from rmtsym.checking.claims.kinds import generic_spectra
 from rmtsym.checking.claims.letters import Letters
-from rmtsym.checking.claims.spectra import examples, kink_in
+from rmtsym.checking.claims.slips import SOME_SIZE
+from rmtsym.checking.claims.spectra import examples, kink_in, symbols_in_f
 from rmtsym.checking.claims.trial import Trial, named_point, tidied
 from rmtsym.checking.crosscheck.comparison import agreeing_digits
 from rmtsym.checking.proofs.breaks import JUMPS, deciding, nodes_of
 from rmtsym.checking.proofs.proof import is_formally_zero
 from rmtsym.display.notation import number_text, point_text, text_of
 from rmtsym.errors import DomainError, NoAnswerError, RmtsymError
-from rmtsym.evaluation.solutions import LongSolution, NotRationalError, Solution
 from rmtsym.evaluation.values import evaluate, holds, is_finite_at
+from rmtsym.exact.solutions import LongSolution, NotRationalError, Solution
 from rmtsym.formulas.definitions import Definitions
 from rmtsym.formulas.names import identity
 from rmtsym.hints import Formula
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.analytic import Analytic
 from rmtsym.theorems.quantity import Quantity
-from rmtsym.theorems.requests.request import USUAL_NAMES, parameters_of
-
-# For the sizes of a claim, where it is tried at one point.
-_SOME_SIZE = sp.Integer(97)
+from rmtsym.theorems.requests.question import generic_spectra, parameters_of
+from rmtsym.theorems.requests.request import USUAL_NAMES
 
 
 class Judge:
     """Decides claims about one theorem, which it first cross-checks: a verdict is no better than that formula."""
 
-    def __init__(
-        self, theorem: Quantity[Any], definitions: Definitions, digits: int, powers: Powers | None = None
-    ) -> None:
+    def __init__(self, theorem: Quantity, definitions: Definitions, digits: int, powers: Powers | None = None) -> None:
         self.theorem, self.digits, self.letters = theorem, digits, Letters(theorem, definitions)
         self.powers = powers_of(theorem) if powers is None else powers
 
@@ -79,7 +74,7 @@ class Judge:
         return None
 
     def _with_spikes(self, wrong: Finding, given: Formula) -> Finding:
-        """Hₙ is read as the bulk first, as a limit needs. In papers it holds the spikes, which move a whole mean."""
+        """The finding with the spikes in Hₙ, as papers have it. It was first read as the bulk, as a limit needs."""
         if not self.letters.may_mean_spikes:
             return wrong
         judge = copy(self)
@@ -115,7 +110,7 @@ class Judge:
         return replace(weakest, quantity=label, read_as=whole and f"{whole[0]}, {quantity}")
 
     def _findings(self, quantity: str, given: Formula) -> Iterator[Finding]:
-        """One for each regime, and one for each gap that is amiss."""
+        """One finding for each regime, and one for each gap that is amiss."""
         yield (first := self._in_regime(self.letters, quantity, given))
         if not self.coverage.is_assumed:
             return
@@ -131,7 +126,7 @@ class Judge:
                 yield found
 
     @staticmethod
-    def _require_confirmed(theorem: Quantity[Any]) -> None:
+    def _require_confirmed(theorem: Quantity) -> None:
         if not (report := theorem.cross_checked):
             require_a_point(theorem.problem)
             worst = report.worst if report.disagrees else None
@@ -139,17 +134,17 @@ class Judge:
             raise NoAnswerError(f"our own formula was not confirmed by its cross-check: {cause.rstrip('.')}")
 
     def _trials(self, letters: Letters, quantity: str, given: Formula) -> list[Trial]:
-        """One; or one for each of several spectra, if the claim or the formula needs more than moments."""
+        """One trial; or one for each of several spectra, if the claim or the formula needs more than moments."""
         model = letters.theorem.model
         try:
             trial = Trial(letters, quantity, given, self.digits)
             symbols = {spectrum.symbol for spectrum in generic_spectra(model)} - model.free_symbols
-            if not symbols & (set(trial.problem.parameters) - sp.Tuple(*letters.theorem.functions).free_symbols):
+            if not symbols & (set(trial.problem.parameters) - symbols_in_f(letters.theorem)):
                 return [trial]
         except NotRationalError:
             if not generic_spectra(model):
                 raise
-        taken = sp.Tuple(*letters.theorem.functions).free_symbols
+        taken = symbols_in_f(letters.theorem)
         return [
             Trial(letters.on(example), quantity, given, self.digits)
             for example in examples(model, taken, letters.means)
@@ -187,7 +182,10 @@ class Judge:
         own = letters.on(self.coverage.example)
         own.used = {}
         written = Trial(own, quantity, given, self.digits).written
-        plain = {*USUAL_NAMES, *(identity(s.name) for s in parameters_of(self.theorem.functions, self.theorem.model))}
+        plain = {
+            *USUAL_NAMES,
+            *(identity(s.name) for s in parameters_of(self.theorem.question.functions, self.theorem.model)),
+        }
         for _ in own.used:
             plain |= {
                 name
@@ -198,8 +196,8 @@ class Judge:
         return kink_in(sp.Tuple(written, *own.used.values()), plain)
 
     def _on_extreme_spectra(self, letters: Letters, quantity: str, given: Formula) -> Finding | None:
-        """The finding, if the claim is wrong for one."""
-        taken = sp.Tuple(*letters.theorem.functions).free_symbols
+        """The finding, if the claim is wrong for a spectrum with a tiny or a huge value."""
+        taken = symbols_in_f(letters.theorem)
         for example in examples(letters.theorem.model, taken, letters.means, extreme=True):
             with suppress(RmtsymError):
                 found = Trial(letters.on(example), quantity, given, self.digits).finding(at_points=True)
@@ -218,7 +216,7 @@ class Judge:
         return not any(map(deciding, own)) and is_formally_zero(trial.claim - trial.right)
 
     def _in_gap(self, gap: Gap, quantity: str, given: Formula) -> Finding | None:
-        """Wrong if it fails at the gap's point, and undecided if that point stands for more than was compared."""
+        """Wrong if the claim fails at the gap's point, and undecided if that stands for more than was compared."""
         trial = Trial(self.letters.on(self.coverage.example), quantity, given, self.digits)
         # A claim without jumps is continuous across a border, and one that has no value there claims nothing.
         is_continuous = not gap.is_named and not trial.claim.has(*JUMPS)
@@ -251,7 +249,7 @@ class Judge:
 
     @staticmethod
     def _point_in(gap: Gap, trial: Trial) -> dict[sp.Symbol, sp.Expr]:
-        return dict.fromkeys(trial.problem.parameters, _SOME_SIZE) | gap.point
+        return dict.fromkeys(trial.problem.parameters, SOME_SIZE) | gap.point
 
     def _right_in(self, gap: Gap, quantity: str) -> sp.Expr | None:
         if isinstance(gap.theorem, RmtsymError):

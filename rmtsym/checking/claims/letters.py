@@ -6,13 +6,11 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from copy import copy
-from typing import Any
 
 import sympy as sp
 
 from rmtsym.checking.claims.fields import right_formula
-from rmtsym.checking.claims.kinds import generic_spectra, roots_of
-from rmtsym.checking.claims.spectra import WithSpikes, first_moments, in_moments, stand_ins
+from rmtsym.checking.claims.spectra import WithSpikes, first_moments, in_moments, stand_ins, symbols_in_f
 from rmtsym.checking.crosscheck.sampling import Point
 from rmtsym.errors import InputError
 from rmtsym.exact.signs import Region
@@ -29,6 +27,7 @@ from rmtsym.models.spectra.generic import Generic, Given
 from rmtsym.models.spectrum import Spectrum
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.quantity import Quantity
+from rmtsym.theorems.requests.question import generic_spectra
 from rmtsym.theorems.requests.request import RATIO_NAMES, USUAL_NAMES, stray_in_assumption
 
 # The letters of a model's spectra, and what each is if none is given.
@@ -43,12 +42,13 @@ _FINITE_SPECTRA, _POPULATION = {"Hn", "Hp"}, identity(POPULATION)
 
 
 class Letters:
-    """`used` records, for the echo, what each letter that is not a parameter was taken to mean.
+    """The meaning of each letter that a claim about `theorem` may use.
 
+    `used` records, for the echo, what each letter that is not a parameter was taken to mean.
     `example` has the spectra that stand in for generic ones, if any do, and else the `means` that `where` gives those.
     """
 
-    def __init__(self, theorem: Quantity[Any], definitions: Definitions) -> None:
+    def __init__(self, theorem: Quantity, definitions: Definitions) -> None:
         meant = {*USUAL_NAMES, *(identity(symbol.name) for symbol in stand_ins(theorem.model))}
         definitions = with_equations(definitions, theorem.problem.parameters, meant)
         self.theorem, self.definitions, self._holds_spikes = theorem, definitions, False
@@ -74,7 +74,7 @@ class Letters:
             self._size_with(self._expander(())(P))
             self.used.clear()
         # An author's own equation may be for another m than ours.
-        roots = roots_of(theorem, printed=not definitions.equations)
+        roots = theorem.paired_roots if definitions.equations else (*theorem.paired_roots, *theorem.lettered.roots)
         self.usual |= {identity(root.symbol.name): theorem.plain(root.value) for root in roots}
 
     def _dimension_from_n(self) -> sp.Expr | None:
@@ -101,7 +101,7 @@ class Letters:
         return own.union(named, *(ratio.free_symbols for ratio in ratios if ratio.free_symbols & own))
 
     def on(self, example: Point) -> Letters:
-        """The same letters, with spectra in place of the generic ones."""
+        """A copy with these spectra in place of the generic ones."""
         letters = copy(self)
         letters.example = example
         return letters
@@ -112,13 +112,13 @@ class Letters:
         return bool(self._own_spikes and self.used.keys() & _FINITE_SPECTRA and self.has_dimension)
 
     def with_spikes(self) -> Letters:
-        """The same letters, but Hₙ is the spectrum of the whole matrix."""
+        """A copy in which Hₙ is the spectrum of the whole matrix, spikes included."""
         letters = copy(self)
         letters._holds_spikes = True  # noqa: SLF001
         return letters
 
     def under(self, condition: str) -> Letters:
-        """The same letters, with one more condition in `where`."""
+        """A copy with one more condition in `where`."""
         letters = copy(self)
         letters.definitions, letters.used = self.definitions.with_condition(condition), {}
         return letters
@@ -141,12 +141,12 @@ class Letters:
         if condition.has(P) and P not in self.theorem.problem.parameters:
             parts = {part: sp.cancel((part.lhs - part.rhs) / P) for part in condition.atoms(sp.Rel) if part.has(P)}
             condition = condition.xreplace({part: part.func(ratio, 0) for part, ratio in parts.items()})
-        moments = stand_ins(self.theorem.model) - sp.Tuple(*self.theorem.functions).free_symbols
+        moments = stand_ins(self.theorem.model) - symbols_in_f(self.theorem)
         if stray := sorted(condition.free_symbols - (set(self.theorem.problem.parameters) - moments), key=str):
             raise stray_in_assumption(stray[0], self.theorem.model)
         return condition
 
-    def right(self, quantity: str, theorem: Quantity[Any] | None = None) -> sp.Expr:
+    def right(self, quantity: str, theorem: Quantity | None = None) -> sp.Expr:
         """A field or an expression in fields, in the parameters. By default the fields are this theorem's."""
         if not self.has_dimension and "whole_" in quantity:
             raise InputError("p is a parameter here, and not the dimension; call that parameter something else")
@@ -203,7 +203,7 @@ def _meanings_in(model: Model) -> dict[str, list[sp.Expr]]:
 
 
 def _named_parts(model: Model) -> Iterator[tuple[str, sp.Expr]]:
-    """A matrix with a ratio speaks for itself, and one that is put together leaves it to its operands."""
+    """Each ratio, spectrum and κ by its letter: those of the matrix itself, or else those of its operands."""
     arguments = model.arguments()
     yield from ((name, value) for name, value in model.ratios.items())
     for name, (letters, default) in _SPECTRA.items():

@@ -12,7 +12,7 @@ from rmtsym.checking.claims.spectra import stand_ins
 from rmtsym.checking.crosscheck.sampling import Problem
 from rmtsym.checking.proofs.comparison import Comparison
 from rmtsym.errors import RmtsymError
-from rmtsym.evaluation.solutions import LongSolution, Solution
+from rmtsym.exact.solutions import LongSolution, Solution
 from rmtsym.formulas.names import identity
 from rmtsym.formulas.sizes import SAMPLE_SIZES
 from rmtsym.hints import Formula
@@ -23,7 +23,7 @@ from rmtsym.theorems.requests.request import RATIO_NAMES
 def other_reading(
     letters: Letters, given: Formula, claim: sp.Expr, right: sp.Expr, problem: Problem, digits: int
 ) -> str | None:
-    """One under which it holds, in words, with the way to ask for it."""
+    """A reading under which the claim holds, in words, with the way to ask for it."""
     for words, values in _letters_of_f(letters, claim, problem):
         kept = sp.Tuple(*problem.parameters).xreplace(values).free_symbols
         narrowed = problem._replace(parameters=sorted(kept, key=str), domain=problem.domain.xreplace(values))

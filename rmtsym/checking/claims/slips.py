@@ -11,20 +11,25 @@ import sympy as sp
 from flint import ctx
 
 from rmtsym.checking.crosscheck.sampling import Point
-from rmtsym.evaluation.values import holds, to_mpmath
-from rmtsym.exact.balls import Balls, symbols_of
+from rmtsym.display.notation import text_of
+from rmtsym.evaluation.values import balls_at, holds, to_mpmath
 from rmtsym.hints import Number
+from rmtsym.walk import symbols_of
 
 _BITS, _DIGITS = 400, 40
 _MOST_TERMS = 14
+# For the sizes of a claim, where it is tried at one point.
+SOME_SIZE = sp.Integer(97)
 
 
 class Slips:
+    """Ways in which a wrong `claim` may have come from the `right` formula, tested at these points."""
+
     def __init__(self, claim: sp.Expr, right: sp.Expr, points: Sequence[Point]) -> None:
         self.claim, self.right, self.every, self.points = claim, right, points, points[:12]
 
     def regime(self, agrees: Sequence[bool], regimes: Sequence[sp.Basic]) -> str | None:
-        """`agrees` says at which points the claim holds."""
+        """The regime to which the claim is confined, in words. `agrees` says at which points it holds."""
         for regime in regimes:
             borders = [sp.Eq(*relation.args, evaluate=False) for relation in regime.atoms(sp.Rel)]
             outcomes = list(zip(agrees, self.every, strict=True))
@@ -35,7 +40,7 @@ class Slips:
         return None
 
     def likely(self, variants: Iterator[tuple[str, sp.Expr]]) -> str | None:
-        """`variants` are the right answers to slightly different questions, each with its description."""
+        """The slip in words. `variants` are the right answers to slightly different questions, with theirs."""
         with mpmath.workdps(2 * _DIGITS):
             claimed, right = self._values(self.claim), self._values(self.right)
             if _same(claimed, [-value for value in right]):
@@ -60,35 +65,39 @@ class Slips:
         return None
 
     def _terms(self, missing: list[Number]) -> str | None:
-        terms = sp.Add.make_args(sp.expand_mul(self.claim, deep=False))[:_MOST_TERMS]
+        terms = _terms_of(self.claim)
         values = {term: self._values(term) for term in terms}
         for chosen in (group for size in (1, 2, 3) for group in combinations(terms, size) if size < len(terms)):
             if share := _constant_ratio(missing, [sum(row) for row in zip(*map(values.get, chosen), strict=True)]):
-                one, written = len(chosen) == 1, " and ".join(map(str, chosen))
+                one, written = len(chosen) == 1, " and ".join(map(text_of, chosen))
                 fix = {-1: "should not be there", -2: "should have the other sign"}.get(
                     share, f"should be multiplied by {1 + share}"
                 )
                 return f"the term{'' if one else 's'} {written} {fix}"
-        for term in sp.Add.make_args(sp.expand_mul(self.right, deep=False))[:_MOST_TERMS]:
+        ours = _terms_of(self.right)
+        for term in ours:
             if _same(missing, self._values(term)):
-                return f"the term {term} is missing"
-        ours = sp.Add.make_args(sp.expand_mul(self.right, deep=False))[:_MOST_TERMS]
+                return f"the term {text_of(term)} is missing"
         for theirs, term in ((theirs, term) for theirs in terms for term in ours if len(terms) > 1):
             if _same(missing, [a - b for a, b in zip(self._values(term), values[theirs], strict=True)]):
-                return f"the term {theirs} should be {term}"
+                return f"the term {text_of(theirs)} should be {text_of(term)}"
         constant = len(missing) > 1 and _same(missing, [missing[0]] * len(missing))
         return f"it is off by the constant {mpmath.nstr(-missing[0], 6)}" if constant else None
 
     def _values(self, expression: sp.Expr) -> list[Number]:
         # A variant may have p in it where the claim has not.
-        sizes = dict.fromkeys(symbols_of(expression), sp.Integer(97))
+        sizes = dict.fromkeys(symbols_of(expression), SOME_SIZE)
         with ctx.workprec(_BITS):
-            balls = [Balls(sizes | point)(expression) for point in self.points]
+            balls = [balls_at(sizes | point)(expression) for point in self.points]
         return [to_mpmath(ball) if ball.is_finite() else mpmath.nan for ball in balls]
 
 
+def _terms_of(formula: sp.Expr) -> tuple[sp.Expr, ...]:
+    return sp.Add.make_args(sp.expand_mul(formula, deep=False))[:_MOST_TERMS]
+
+
 def _other_root(expression: sp.Expr) -> sp.Expr:
-    """With the longest square root negated."""
+    """The expression with its longest square root negated."""
     roots = [node for node in expression.atoms(sp.Pow) if node.exp.is_Rational and node.exp.q == 2]
     longest = max((node.base for node in roots), key=sp.count_ops, default=None)
     flipped = expression.xreplace({node: -node for node in roots if node.base == longest})
@@ -96,7 +105,7 @@ def _other_root(expression: sp.Expr) -> sp.Expr:
 
 
 def _same(one: list[Number], other: list[Number]) -> bool:
-    """Real parts only, since a slip often leaves the logarithm of a negative number."""
+    """Whether the real parts agree. A slip often leaves the logarithm of a negative number."""
     pairs = [(a, b) for a, b in zip(one, other, strict=True) if mpmath.isfinite(a) and mpmath.isfinite(b)]
     close = all(abs(a.real - b.real) <= (abs(a) + abs(b)) * mpmath.mpf(10) ** -_DIGITS for a, b in pairs)
     return close and 2 * len(pairs) > len(one)

@@ -5,16 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
-from typing import Any, Self
+from typing import Self
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from rmtsym.checking.claims.kinds import generic_spectra
 from rmtsym.checking.crosscheck.sampling import Point
 from rmtsym.checking.proofs.breaks import JUMPS
 from rmtsym.errors import InputError, RmtsymError
-from rmtsym.exact.functions import Measure, SpectralIntegral
+from rmtsym.evaluation.values import Measure
+from rmtsym.exact.functions import SpectralIntegral
 from rmtsym.formulas.definitions import Definitions
 from rmtsym.formulas.lists import split_list
 from rmtsym.formulas.names import identity
@@ -24,6 +24,8 @@ from rmtsym.models.base import Model
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spectra.generic import Generic, Given
 from rmtsym.models.spectrum import T
+from rmtsym.theorems.quantity import Quantity
+from rmtsym.theorems.requests.question import generic_spectra
 
 # Values with their shares. None has the mean 1 or equal shares; they lie around 1, below it, above it, and far apart.
 _TRIED = ({"1/2": 1, "3": 2}, {"1/7": 3, "2/5": 1, "5/6": 1}, {"2": 1, "9/2": 3}, {"1/9": 1, "4/3": 3, "5": 2, "17": 1})
@@ -54,6 +56,10 @@ def moments_of(spectrum: Generic) -> list[sp.Symbol]:
     return [spectrum.average(g) for g in (sp.log(T), *(T**k for k in range(-32, 33) if k))]
 
 
+def symbols_in_f(theorem: Quantity) -> set[sp.Symbol]:
+    return sp.Tuple(*theorem.question.functions).free_symbols
+
+
 def stand_ins(model: Model) -> set[sp.Symbol]:
     """The letters of its generic spectra and of their moments."""
     found = {symbol for spectrum in generic_spectra(model) for symbol in (spectrum.symbol, *moments_of(spectrum))}
@@ -61,7 +67,7 @@ def stand_ins(model: Model) -> set[sp.Symbol]:
 
 
 def first_moments(definitions: Definitions, model: Model) -> Point:
-    """Those of its generic spectra that `where` sets to a number: papers often take h₁ = 1."""
+    """The first moments of the generic spectra that `where` sets to a number: papers often take h₁ = 1."""
     found, firsts = Point(), [spectrum.average(T) for spectrum in generic_spectra(model)]
     for symbol in stand_ins(model):
         if (definition := definitions.by_name.get(identity(symbol.name))) and not definition.arguments:
@@ -78,11 +84,11 @@ def first_moments(definitions: Definitions, model: Model) -> Point:
 
 
 def with_moments_defined(definitions: Definitions, assume: Condition, model: Model) -> tuple[Definitions, Condition]:
-    """An assumption h₁ = 1 belongs with `where`: the formulas are derived for every spectrum."""
+    """Both with an assumption such as h₁ = 1 moved to `where`, as the formulas are derived for every spectrum."""
     names = {identity(symbol.name) for symbol in stand_ins(model)}
     if not names or not isinstance(assume, str | list | tuple):
         return definitions, assume
-    kept: list[Any] = []
+    kept: list[str | sp.Basic] = []
     for given in [assume] if isinstance(assume, str) else assume:
         for item in split_list(given) if isinstance(given, str) else [given]:
             found = re.fullmatch(r"\\?([\w{}]+)\s*==?\s*([0-9./]+)", str(item))
@@ -96,7 +102,7 @@ def with_moments_defined(definitions: Definitions, assume: Condition, model: Mod
 def examples(
     model: Model, taken: Collection[sp.Symbol] = (), means: Mapping[sp.Symbol, sp.Expr] = {}, extreme: bool = False
 ) -> Iterator[Point]:
-    """Each gives every generic spectrum of the model a value, and so its moments. `taken` letters are no moments.
+    """Points that give every generic spectrum a value, and so its moments. `taken` letters are no moments.
 
     `means` has the first moments that are given.
     """
@@ -129,7 +135,7 @@ def kink_in(formulas: sp.Tuple, plain: Collection[str]) -> sp.Expr | None:
 
 
 def in_moments(formula: sp.Expr, model: Model) -> sp.Expr:
-    """With the integrals of powers of t and of log t as the moments that they are."""
+    """The formula with the integrals of powers of t and of log t as the moments that they are."""
     spectra = {spectrum.symbol: spectrum for spectrum in generic_spectra(model)}
 
     def by_terms(integrand: sp.Lambda, measure: sp.Expr) -> sp.Expr:

@@ -12,24 +12,24 @@ from rmtsym.checking.claims.fields import Powers, as_written, last_order, with_d
 from rmtsym.checking.claims.findings import Finding
 from rmtsym.checking.claims.letters import Letters
 from rmtsym.checking.claims.readings import other_reading
-from rmtsym.checking.claims.slips import Slips
+from rmtsym.checking.claims.slips import SOME_SIZE, Slips
 from rmtsym.checking.claims.spectra import stand_ins
 from rmtsym.checking.claims.variants import variants
 from rmtsym.checking.crosscheck.comparison import agreeing_digits
-from rmtsym.checking.crosscheck.sampling import Point, Problem, spread_over
+from rmtsym.checking.crosscheck.sampling import Point, Problem, named, spread_over
 from rmtsym.checking.proofs.comparison import Comparison, Outcome
+from rmtsym.display.notation import text_of
 from rmtsym.errors import NoAnswerError, RmtsymError
-from rmtsym.evaluation.solutions import Solution
-from rmtsym.evaluation.values import evaluate, is_finite_at
-from rmtsym.exact.functions import Measure
+from rmtsym.evaluation.values import Measure, evaluate, is_finite_at
 from rmtsym.exact.rational import Field
 from rmtsym.exact.signs import Region
+from rmtsym.exact.solutions import Solution
 from rmtsym.formulas.names import P
 from rmtsym.hints import Formula
 from rmtsym.symbolic.tidying.compact import Tidier
 from rmtsym.symbolic.tidying.lengths import operations, substituted
 
-_LARGE, _SOME_SIZE = sp.Integer(10) ** 12, sp.Integer(97)
+_LARGE = sp.Integer(10) ** 12
 _ALONG = {
     "lines": "The break points were located along lines through the domain",
     "points": "The equations are of too high a degree to locate the break points, so it was compared at points spread "
@@ -47,7 +47,7 @@ class Trial:
 
     @cached_property
     def problem(self) -> Problem:
-        """The theorem's, with the sizes and the moments that only the claim has."""
+        """The theorem's domain and parameters, with the sizes and the moments that only the claim has."""
         problem, example = self.letters.theorem.problem, self.letters.example
         parameters = [symbol for symbol in problem.parameters if symbol not in example]
         extra = sorted((self.right.free_symbols | self.claim.free_symbols) - set(parameters), key=str)
@@ -71,14 +71,14 @@ class Trial:
         return (whole[0], other) if other.holds_at(point) or orders[0] == orders[1] != orders[2] else None
 
     def rescaled(self, powers: Powers) -> tuple[str, Trial] | None:
-        """If the claim is about the statistic as written, and that is not T: the same."""
+        """If the claim is about the statistic as written, and that is not T: that in words, and its trial."""
         letters = self.letters
         if not letters.has_dimension or not (written := as_written(letters.theorem, self.quantity, powers)):
             return None
         other = Trial(letters, written[1], self.given, self.digits)
         whole = with_dimension(letters.theorem, self.quantity)
         of_t = [self, *([Trial(letters, whole[1], self.given, self.digits)] if whole else [])]
-        point = dict.fromkeys(letters.sizes, _SOME_SIZE) | spread_over(other.problem, least=1)[0].point
+        point = dict.fromkeys(letters.sizes, SOME_SIZE) | spread_over(other.problem, least=1)[0].point
         if any(trial.holds_at(point) for trial in of_t):
             return None
         claimed, right, gap = (self._order(f, point) for f in (self.claim, other.right, self.claim - other.right))
@@ -94,7 +94,7 @@ class Trial:
         return agreeing_digits(claimed, true, 20) == 20
 
     def _order(self, formula: sp.Expr, point: Point) -> int | None:
-        """The power of p that it grows as, in sixths."""
+        """The power of p that the formula grows as, in sixths."""
         points = [self._grown(point, factor) for factor in (_LARGE, _LARGE**2)]
         if not all(is_finite_at(formula, point) for point in points):
             return None
@@ -105,7 +105,7 @@ class Trial:
         return point | {size: point[size] * factor for size in self.letters.sizes if size in point}
 
     def finding(self, at_points: bool = False) -> Finding:
-        """With `at_points` no break points are looked for, and nothing is proved."""
+        """The verdict. With `at_points` no break points are looked for, and nothing is proved."""
         comparison = Comparison(self.claim, self.right, self.problem, self.digits, at_points)
         try:
             if (verdict := comparison.verdict()) == "wrong":
@@ -130,8 +130,8 @@ class Trial:
         slip = slip or slips.likely(variants(self.letters, self.quantity, claim, right))
         chosen = {node: node.args[1][node.choice(point)] for node in claim.atoms(Solution)}
         difference = tidied(substituted(claim, chosen) - right, problem.domain)
-        named = named_point(point, self.letters.example)
-        return Finding(self.quantity, self.written, "wrong", right, digits, named, claimed, true, difference, slip)
+        place = named_point(point, self.letters.example)
+        return Finding(self.quantity, self.written, "wrong", right, digits, place, claimed, true, difference, slip)
 
     def _with_whole_size(self, comparison: Comparison) -> Outcome:
         """The worst outcome; at sizes that a matrix can have, if the claim fails there too."""
@@ -157,8 +157,8 @@ class Trial:
                 return
         if last and any(self._order(self.claim - self.right, point) is not None for point in slips.points[:4]):
             raise NoAnswerError(
-                f"it differs from {self.right} only by terms that are small beside it as p grows; claim that formula, "
-                "or the center, mean and variance of T"
+                f"it differs from {text_of(self.right)} only by terms that are small beside it as p grows; claim that "
+                "formula, or the center, mean and variance of T"
             )
         reason = "p and n were read as p/n = c, but the claim depends on more than that ratio"
         ratio = letters.ratios.get("c", sp.S.Zero)
@@ -172,10 +172,10 @@ class Trial:
 
 
 def named_point(point: Point, example: Point) -> dict[str, sp.Expr]:
-    """For a counterexample. Of the spectra that stood in, their moments go unsaid."""
+    """A counterexample by name. It has the spectra that stood in for generic ones, but not their moments."""
     shown = {symbol: value for symbol, value in example.items() if isinstance(value, Measure)}
     own = {symbol: value for symbol, value in point.items() if symbol not in example}
-    return {symbol.name: value for symbol, value in (own | shown).items()}
+    return named(own | shown)
 
 
 def tidied(difference: sp.Expr, domain: sp.Basic) -> sp.Expr:

@@ -7,19 +7,19 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import chain
-from typing import Any
 
 import sympy as sp
 
-from rmtsym.checking.claims.fields import OF_SUMS, WHOLE, formulas_by_label, written_out
-from rmtsym.checking.claims.kinds import derived_anew
+from rmtsym.checking.claims.fields import OF_SUMS, formulas_by_label, written_out
 from rmtsym.checking.claims.letters import Letters
 from rmtsym.errors import RmtsymError
 from rmtsym.formulas.names import P
 from rmtsym.models.base import Model
-from rmtsym.theorems.clt import CLT
-from rmtsym.theorems.further.correction import Correction
-from rmtsym.theorems.further.extremes import Extremes
+from rmtsym.theorems.correction import NextOrder
+from rmtsym.theorems.further.extremes import EdgeAndSpikes
+from rmtsym.theorems.kinds.theorem import Theorem
+from rmtsym.theorems.requests.question import Change
+from rmtsym.theorems.results import by_label
 
 Variants = Iterator[tuple[str, sp.Expr]]
 
@@ -54,17 +54,17 @@ _OF_EXTREMES = {
 
 
 def variants(letters: Letters, quantity: str, claim: sp.Expr, right: sp.Expr) -> Variants:
-    """Each with its description, the likelier first."""
+    """The variants of the right formula, each with its description, the likelier first."""
     groups = [_other_models(letters, quantity), _other_ratios(letters, right)]
     # In a claim with p in it, the parts are likelier to be mixed up than the model.
     groups.insert(0 if right.has(P) else 2, _other_quantities(letters, quantity, right))
     yield from chain(*groups)
     ratios, theorem = [value for value in letters.ratios.values() if value.is_Symbol], letters.theorem
-    is_field = isinstance(theorem, CLT) and quantity in OF_SUMS and quantity not in WHOLE
-    if is_field and len(ratios) == 1 and claim.is_polynomial(*ratios) and not right.is_polynomial(*ratios):
+    is_field = quantity in by_label(theorem.entries, theorem.is_joint) and quantity in OF_SUMS and len(ratios) == 1
+    if isinstance(theorem, Theorem) and is_field and claim.is_polynomial(*ratios) and not right.is_polynomial(*ratios):
         order = sp.degree(claim, *ratios)
         with suppress(RmtsymError):
-            series = theorem.plain(getattr(theorem.expand(int(max(order, 0))), quantity))  # type: ignore[attr-defined]
+            series = theorem.plain(by_label(theorem.expansion(int(max(order, 0))), theorem.is_joint)[quantity])
             yield f"it is the series in {ratios[0]}, cut off after order {order}", letters.with_example(series)
 
 
@@ -79,17 +79,17 @@ def _other_models(letters: Letters, quantity: str) -> Variants:
     for name, value, description in changes:
         with suppress(RmtsymError):
             if _changed(theorem.model, name, value) != theorem.model:
-                variant = derived_anew(theorem, change=partial(_changed, name=name, value=value))
+                variant = theorem.derived_anew(Change(model=partial(_changed, name=name, value=value)))
                 yield description, letters.right(quantity, variant)
-    if isinstance(theorem, Extremes):
+    if isinstance(theorem, EdgeAndSpikes):
         side = "lower" if theorem.side == "upper" else "upper"
         with suppress(RmtsymError):
-            variant = Extremes(theorem.model, side, theorem.assume, theorem.own_symbols)
+            variant = EdgeAndSpikes.of(theorem.question, side)
             yield f"it is the formula for the {side} edge", letters.right(quantity, variant)
 
 
-def _changed(model: Model, name: str, value: Any) -> Model:
-    """With that argument changed in every matrix that has it."""
+def _changed(model: Model, name: str, value: object) -> Model:
+    """The model with that argument changed in every matrix that has it."""
     given = model.arguments()
     arguments = {key: _changed(old, name, value) if isinstance(old, Model) else old for key, old in given.items()}
     if name in arguments:
@@ -117,9 +117,9 @@ def _other_ratios(letters: Letters, right: sp.Expr) -> Variants:
 def _other_quantities(letters: Letters, quantity: str, right: sp.Expr) -> Variants:
     theorem, index = letters.theorem, "".join(re.findall(r"\[\d+\]", quantity)[:1])
     table: dict[str, str] = {}
-    if isinstance(theorem, Extremes):
+    if isinstance(theorem, EdgeAndSpikes):
         table = {text: words for text, words in _OF_EXTREMES.items() if re.split(r"\W", quantity)[0] in text}
-    elif isinstance(theorem, Correction):
+    elif isinstance(theorem, NextOrder):
         table = {f"({quantity})/ratio": "it is the coefficient of 1/n, and not of 1/p"}
     elif letters.has_dimension:
         table = _VARIANCES if "variance" in quantity else _MEANS

@@ -9,21 +9,24 @@ from typing import NamedTuple
 import mpmath
 import sympy as sp
 
-from rmtsym.checking.crosscheck.sampling import Point, Problem, Sample, spread_over
+from rmtsym.checking.crosscheck.sampling import Point, Problem, Sample, named, spread_over
+from rmtsym.display.notation import point_text
 from rmtsym.errors import NoAnswerError, RmtsymError
 from rmtsym.evaluation.values import evaluate, holds
-from rmtsym.exact.balls import parts_of
 from rmtsym.hints import Number
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key
 from rmtsym.numeric.contours.difficulty import decay_rate, nodes_needed
 from rmtsym.numeric.quadrature import Estimate
 from rmtsym.progress import doing, reached
+from rmtsym.walk import parts_of
 
 _SLOWEST_SERIES = 0.04
 
 
 class Agreement(NamedTuple):
+    """One entry at one point, by both sides, and the digits that they share."""
+
     key: Key
     point: Point
     formula: Number
@@ -33,6 +36,8 @@ class Agreement(NamedTuple):
 
 @dataclass
 class Outcome:
+    """The points that were tried, what was compared there, and where a side gave no value."""
+
     points: list[Point] = field(default_factory=list)
     agreements: list[Agreement] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
@@ -55,7 +60,7 @@ def cross_check(
     """Compare each reading of the formulas with the integrals, at points spread over the domain."""
 
     formulas = list(readings[0].formulas.values())
-    wavy = any(node.func not in (sp.log, sp.atan) for f in problem.functions for node in f.atoms(sp.Function))
+    is_oscillating = any(node.func not in (sp.log, sp.atan) for f in problem.functions for node in f.atoms(sp.Function))
     has_series = any(node.limits[-1][2] is sp.oo for node in parts_of(formulas, sp.Sum))
 
     def affordable(sample: Sample) -> bool:
@@ -64,7 +69,7 @@ def cross_check(
         functions = [f.xreplace(sample.point) for f in problem.functions]
         if has_series and functions and decay_rate(functions, sample.model) < _SLOWEST_SERIES:
             return False
-        return not wavy or nodes_needed(functions, sample.model, digits) <= 30 * (digits + 6)
+        return not is_oscillating or nodes_needed(functions, sample.model, digits) <= 30 * (digits + 6)
 
     outcome = Outcome()
     try:
@@ -86,8 +91,7 @@ def cross_check(
                     agreed = agreeing_digits(value, found.value, digits + 5, found.error)
                     outcome.agreements.append(Agreement(key, point, value, found.value, agreed))
         except RmtsymError as error:
-            where = ", ".join(f"{symbol.name} = {value}" for symbol, value in point.items())
-            outcome.failures.append(f"at {where}: {error}" if where else str(error))
+            outcome.failures.append(f"at {point_text(named(point))}: {error}" if point else str(error))
     return outcome
 
 
@@ -102,7 +106,7 @@ def agreeing_digits(one: Number, other: Number, most: int, error: Number = 0) ->
     with mpmath.workdps(most + 10):
         difference = abs(one - other)
         if mpmath.isinf(one) or mpmath.isinf(other):
-            return most * (one == other)
+            return most if one == other else 0
         if not difference or (not other and difference <= error):
             return most
         return max(0, min(most, int(mpmath.floor(-mpmath.log10(difference / max(abs(one), abs(other)))))))

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import Any
+
+import sympy as sp
 
 from rmtsym.checking.crosscheck.comparison import Outcome
+from rmtsym.checking.crosscheck.sampling import named
 from rmtsym.checking.crosscheck.simulation import Measurement
 from rmtsym.display.notation import number_text, point_text
 from rmtsym.display.page import Displayed, Page
@@ -19,7 +21,7 @@ class Comparison:
     """One quantity at one point, by both routes, and the digits to which they agree."""
 
     quantity: str
-    point: dict[str, Any]
+    point: dict[str, sp.Expr]
     formula: Number
     integral: Number
     digits: int
@@ -27,8 +29,9 @@ class Comparison:
 
 @dataclass(frozen=True, repr=False)
 class Verification(Displayed):
-    """`ok` only if at every point both sides gave a value, and they agree to the digits asked for.
+    """The report of a cross-check.
 
+    It is `ok` only if at every point both sides gave a value, and they agree to the digits asked for.
     `digits` is the worst agreement, found at `worst`. `failures` says where a side gave no value, and why.
     The quantities in `compared` were held `against` that. Both sides start from one limit theorem, and `assumed` has
     what else they share, which their agreement cannot confirm. A `simulation` can: it has a `Measurement` of each
@@ -38,7 +41,7 @@ class Verification(Displayed):
     ok: bool
     digits: int
     requested: int
-    points: tuple[dict[str, Any], ...]
+    points: tuple[dict[str, sp.Expr], ...]
     worst: Comparison | None
     failures: tuple[str, ...]
     against: str = "integration"
@@ -98,7 +101,7 @@ class Verification(Displayed):
             page.say("NOT VERIFIED: nothing could be compared")
             return page
         where = f" at {point_text(worst.point)}" if worst.point else ""
-        count = f"{len(self.points)} point{'s' * (len(self.points) != 1)}"
+        count = "1 point" if len(self.points) == 1 else f"{len(self.points)} points"
         agreement = f"{self.against} agrees to {self.digits} digits at {count} (worst: {worst.quantity}{where})"
         if self.ok:
             page.say("verified: ", agreement, ", and so do drawn matrices" if self.simulation else "")
@@ -113,10 +116,6 @@ class Verification(Displayed):
         else:
             page.say(f"NOT VERIFIED: {agreement}, but drawn matrices are not yet near their limit")
         return page
-
-
-def named(point: dict[Any, Any]) -> dict[str, Any]:
-    return {symbol.name: value for symbol, value in point.items()}
 
 
 def _simulated(measurements: list[Measurement]) -> Page:

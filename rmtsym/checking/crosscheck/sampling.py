@@ -1,16 +1,15 @@
 """Exact points spread over a domain, with at least one in every regime that a search of it meets."""
 
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 from sympy.core.relational import Relational
 
 from rmtsym.errors import InputError, NoAnswerError
-from rmtsym.evaluation.values import holds
-from rmtsym.exact.functions import Measure
+from rmtsym.evaluation.values import Measure, holds
 from rmtsym.exact.signs import Region, between, pieces_of
 from rmtsym.models.base import Model
 
@@ -42,8 +41,13 @@ class Sample(NamedTuple):
     model: Model
 
 
+def named(point: Point) -> dict[str, sp.Expr]:
+    """The point by the names of its symbols."""
+    return {symbol.name: value for symbol, value in point.items()}
+
+
 def moderate_points(problem: Problem, extra: Sequence[sp.Basic] = ()) -> list[Sample]:
-    """One or two in different regimes, at which matrices of a modest size are near their limit."""
+    """One or two points in different regimes, at which matrices of a modest size are near their limit."""
     with suppress(NoAnswerError):
         return spread_over(problem, extra, least=1, wanted=_is_moderate)[:2]
     return spread_over(problem, extra)[:2]
@@ -79,7 +83,7 @@ def spread_over(
             "no point of the domain was found to check at, so it may be empty. Give numbers, or change assume"
         )
     chosen: list[Sample] = []
-    seen: set[Any] = set()
+    seen: set[Hashable] = set()
     while pool and len(chosen) < max(least, _MOST):
         sample, features = best = max(pool, key=lambda item: len(item[1] - seen))
         if features <= seen and len(chosen) >= least:
@@ -123,6 +127,7 @@ def _candidates(problem: Problem, menus: dict[sp.Symbol, list[sp.Expr]], least: 
 
 
 def _menu(symbol: sp.Symbol, region: Region) -> list[sp.Expr]:
+    """The values that a parameter is tried at: some in each piece of its range."""
     if symbol.is_Dummy:
         return _COMPLEX
     if region.is_whole(symbol):
@@ -148,8 +153,9 @@ def _nearby(value: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
 
 def _features(
     point: Point, comparisons: list[sp.Basic], menus: dict[sp.Symbol, list[sp.Expr]], region: Region
-) -> set[Any]:
-    features: set[Any] = {(item, holds(item, point)) for item in comparisons}
+) -> set[Hashable]:
+    """What the point shows: which comparisons hold, and each value's piece, sign and place among those tried."""
+    features: set[Hashable] = {(item, holds(item, point)) for item in comparisons}
     for symbol, value in point.items():
         if isinstance(value, Measure):
             continue

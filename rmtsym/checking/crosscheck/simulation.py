@@ -10,9 +10,10 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import sympy as sp
 
 from rmtsym.drawing.dimensions import dimensions_for
 from rmtsym.drawing.observations import Batch
@@ -73,7 +74,7 @@ class Measurement:
     """
 
     quantity: str
-    point: dict[str, Any]
+    point: dict[str, sp.Expr]
     formula: complex
     simulated: complex
     error: float
@@ -83,7 +84,8 @@ class Measurement:
 
 
 @doing("simulating")
-def measure(experiment: Experiment, model: Model, point: dict[str, Any], draws: int = DRAWS) -> list[Measurement]:
+def measure(experiment: Experiment, model: Model, point: dict[str, sp.Expr], draws: int = DRAWS) -> list[Measurement]:
+    """Each target of the experiment against drawn matrices, at growing p until it agrees or differs."""
     coarsest = _COARSEST * math.sqrt(DRAWS / draws)
     draws, rng = draws * (10 if experiment.small else 1), np.random.default_rng(0)
     found: dict[str, Measurement] = {}
@@ -142,7 +144,7 @@ def _judged(target: Target, estimates: list[_Estimate]) -> tuple[complex, float,
 
 
 def _observed(experiment: Experiment, p: int, draws: int, rng: np.random.Generator) -> np.ndarray:
-    """By batch, draw and statistic. The offsets rise from batch to batch, so that rounding averages out."""
+    """The observations by batch, draw and statistic. The batches' offsets rise, so that rounding averages out."""
     batches = []
     with ONE_THREAD:
         for index in range(_BATCHES):

@@ -1,1 +1,1 @@
-"""What goes beyond the normal limit of a plain sum: the next order, the eigenvalue 0, edges, traces and power."""
+"""What goes beyond the normal limit of a plain sum: edges and spikes, traces with Σ in them, and the best f."""

@@ -28,7 +28,7 @@ Pairs = list[tuple[Spectrum, Spectrum]]
 
 
 def bulks_differ(null: Model, alternative: Model) -> sp.Basic:
-    """A condition under which their limiting laws differ. Raises if more than one spectrum and the spikes do."""
+    """A condition under which the limiting laws differ. The models may differ in the spikes and one spectrum."""
     one, other = without_spikes(null), without_spikes(alternative)
     pairs = _paired_spectra(one, other)
     if pairs is None and one.field == other.field:
@@ -70,7 +70,7 @@ def _paired_spectra(one: Model, other: Model) -> Pairs | None:
 
 
 def _paired_starts(one: Model, other: Model) -> Pairs | None:
-    """The same for two models that are written differently, and take the same steps."""
+    """The spectra that two models start from, if they are written differently but take the same steps."""
     first, second = chain_of(one)[0], chain_of(other)[0]
     if isinstance(first, Start) and isinstance(second, Start) and _later_steps(one) == _later_steps(other):
         return [(first.spectrum, second.spectrum)]
@@ -78,7 +78,7 @@ def _paired_starts(one: Model, other: Model) -> Pairs | None:
 
 
 def _later_steps(model: Model) -> list[Step]:
-    """Without what does not change the law of the eigenvalues."""
+    """The steps after the first, less the details that do not change the law of the eigenvalues."""
     return [
         replace(step, is_covariance=False, root=step.root if assumed_roots(model) else "diagonal")
         if isinstance(step, Sampled)
@@ -132,7 +132,7 @@ def _same_atoms(one: Spectrum, other: Spectrum) -> bool:
 
 
 def _same_moments(one: Spectrum, other: Spectrum) -> bool:
-    """For two densities, by their averages of Chebyshev's polynomials."""
+    """Whether two densities are the same, by their averages of Chebyshev's polynomials."""
     with FLOATS.active():
         rules = [nodes_of(spectrum, FLOATS, level=6) for spectrum in (one, other)]
     points = np.concatenate([values for values, _ in rules]).real

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
@@ -17,6 +15,7 @@ from rmtsym.models.variants import Gaussian
 from rmtsym.theorems.experiments import as_floats
 from rmtsym.theorems.laws.limiting_law import Law
 from rmtsym.theorems.laws.tracy_widom import TracyWidom
+from rmtsym.theorems.results import Entries
 
 # A spike within so many times p^(−1/3) of its threshold, in relative terms, behaves as a critical one.
 _CRITICAL = 1.5
@@ -27,10 +26,14 @@ _APART = 3
 class EdgeExperiment:
     """The mean of the bulk's extreme eigenvalue, and each outlier's location and variance; no threshold or overlap."""
 
-    def __init__(self, model: Model, numbers: Mapping[Any, Number], side: str, beta: int) -> None:
+    def __init__(self, model: Model, numbers: Entries[Number], side: str, beta: int) -> None:
         self.model, self.limit, self.beta, self.way = model, Law(model, None), beta, 1 if side == "upper" else -1
         self.values = {key: value.real for key, value in as_floats(numbers).items()}
-        self.outliers = {k: float(spike.location) for k, spike in enumerate(self.limit.spikes) if spike.distant}
+        self.outliers = {
+            k: float(spike.location)
+            for k, spike in enumerate(self.limit.spikes)
+            if spike.distant and spike.location is not None
+        }
         self.atoms = np.array([float(place) for place, _ in self.limit.atoms])
         self.ends = float(self.limit.support[0][0]), float(self.limit.support[-1][1])
 
@@ -59,7 +62,10 @@ class EdgeExperiment:
         return [inner[-1 if self.way > 0 else 0], *(self._outlier(moving, place, places) for place in places)]
 
     def _outlier(self, eigenvalues: np.ndarray, place: float, places: np.ndarray) -> float:
-        """By its rank if it is beyond the bulk; in a gap, the nearest. Those of equal spikes are averaged."""
+        """The eigenvalue of the outlier at `place`: by its rank if it is beyond the bulk; in a gap, the nearest.
+
+        Those of equal spikes are averaged.
+        """
         count, (low, high) = (places == place).sum(), self.ends
         if low < place < high:
             return float(eigenvalues[np.argsort(abs(eigenvalues - place))[:count]].mean())

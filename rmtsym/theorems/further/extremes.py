@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import mpmath
 import numpy as np
@@ -12,11 +13,9 @@ import sympy as sp
 from rmtsym.checking.crosscheck.sampling import Point
 from rmtsym.checking.crosscheck.simulation import Experiment
 from rmtsym.display.assumptions import INDEPENDENT, has_several_matrices
-from rmtsym.display.notation import number_text
-from rmtsym.display.page import Displayed, Page
+from rmtsym.display.page import Page
 from rmtsym.docstrings import documented
 from rmtsym.errors import DomainError, InputError, NoAnswerError, RmtsymError, UnsupportedError
-from rmtsym.evaluation.values import holds
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import Scope
 from rmtsym.formulas.values import own_symbols, to_condition
@@ -38,7 +37,10 @@ from rmtsym.theorems.further.edge_points import Defined, Soft
 from rmtsym.theorems.further.spike_formulas import SpikeFormulas
 from rmtsym.theorems.laws.limiting_law import Law
 from rmtsym.theorems.quantity import Quantity
+from rmtsym.theorems.requests.question import Change, Question
 from rmtsym.theorems.requests.request import read_model
+from rmtsym.theorems.results import Entries, Entry, Field, Json, Record, Result, by_label, page_of_numbers
+from rmtsym.theorems.symbolic_result import SymbolicResult
 
 _ROOTS = {
     "diagonal": "diagonal: x = Gz with G*G diagonal, so that each spike belongs to one entry of z",
@@ -67,55 +69,79 @@ def extremes(model: Model | None = None, *, side: str = "upper", assume: Conditi
     if side not in ("upper", "lower"):
         raise InputError(f"side must be 'upper' or 'lower', not {side!r}")
     plain = read_model(model)
-    return Extremes(plain, side, to_condition(assume, Scope.of(plain.free_symbols)), own_symbols(model, assume))
+    condition = to_condition(assume, Scope.of(plain.free_symbols))
+    return Extremes(EdgeAndSpikes.of(Question(plain, (), True, condition, own_symbols(model, assume)), side))
 
 
 class Spike(NamedTuple):
-    """Past its `threshold` the eigenvalue is about Normal(location, variance/p), and its eigenvector has the squared
-    inner product `overlap` with the spike's. Short of it, it sticks to the edge, and the other two are 0.
+    """The fate of one spike.
 
+    Past its `threshold` the eigenvalue is about Normal(location, variance/p), and its eigenvector has the squared
+    inner product `overlap` with the spike's. Short of it, it sticks to the edge, and the other two are 0.
     A field is None where it is not defined, or depends on more than the model says.
     """
 
-    location: Any
-    threshold: Any
-    variance: Any
-    overlap: Any
+    location: sp.Expr | Number | None
+    threshold: sp.Expr | Number | None
+    variance: sp.Expr | Number | None
+    overlap: sp.Expr | Number | None
 
 
-class Parts:
-    def __init__(self, parts: Mapping[Any, Any], count: int) -> None:
-        self.parts, self.edge, self.scale = dict(parts), parts[Indexed("edge")], parts.get(Indexed("scale"))
-        self.spikes = tuple(Spike(*(parts.get(Indexed(name, (k,))) for name in Spike._fields)) for k in range(count))
+class _EdgeFields(Result[Entry]):
+    edge = Field()
+    scale = Field()
+    spikes = Field()
+    _spike_count: int
 
-    def as_json(self, write: Callable[[Any], str]) -> dict[str, Any]:
-        def written(fields: Mapping[str, Any]) -> dict[str, str | None]:
+    def _field(self, name: str) -> object:
+        if name != "spikes":
+            return super()._field(name)
+        rows = ([self._entries.get(Indexed(part, (k,))) for part in Spike._fields] for k in range(self._spike_count))
+        return tuple(map(Spike._make, rows))
+
+    def _as_json(self, write: Callable[[Entry], Json]) -> Record:
+        def written(fields: dict[str, Entry | None]) -> Record:
             return {name: None if value is None else write(value) for name, value in fields.items()}
 
         spikes = [written(spike._asdict()) for spike in self.spikes]
         return written({"edge": self.edge, "scale": self.scale}) | {"spikes": spikes}
 
 
-class PartValues(Parts, Displayed):
-    def __init__(self, parts: Mapping[Any, Any], count: int, digits: int | None) -> None:
-        super().__init__(parts, count)
-        self.digits = digits
+class EdgeValues(_EdgeFields[Number]):
+    """`edge`, `scale` and `spikes` as numbers correct to `digits`; as floats or arrays if that is None."""
+
+    digits: int | None
 
     def to_page(self) -> Page:
-        page = Page()
-        for key, value in self.parts.items():
-            page.equation(key.label(True), number_text(value, self.digits))
-        return page
+        return page_of_numbers(by_label(self._entries, True), self.digits)
 
 
-class Extremes(Parts, Quantity[PartValues]):
+class Extremes(SymbolicResult["EdgeAndSpikes", EdgeValues], _EdgeFields[sp.Expr]):
+    """Formulas for the `edge` on that `side`, its Tracy-Widom `scale`, and each of the `spikes`."""
+
+    side: str
+    beta: int
+
+    def __init__(self, quantity: EdgeAndSpikes) -> None:
+        super().__init__(quantity, side=quantity.side, beta=quantity.beta, _spike_count=quantity.spike_count)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class EdgeAndSpikes(Quantity):
+    """What stands behind `Extremes`. `letters` has each edge that is no radical, with its letter and its definition."""
+
+    side: str
+    spike_count: int
+    letters: Sequence[tuple[sp.Expr, sp.Symbol, Sequence[str | sp.Basic]]]
+
     against = "the numerical limiting law, near its edge and with each spike as a light atom,"
     meaning = (
         "The extreme eigenvalue is about edge +- scale*p^(-2/3)*TW, and a spike's is Normal(location, variance/p)."
     )
 
-    def __init__(self, model: Model, side: str, assume: sp.Basic, symbols: Mapping[sp.Symbol, sp.Symbol]) -> None:
-        edges = EdgeFormulas(model, assume)
+    @staticmethod
+    def of(question: Question, side: str) -> EdgeAndSpikes:
+        edges, own = EdgeFormulas(question.model, question.assume), question.symbols
         formulas = dict(zip((Indexed("edge"), Indexed("scale")), edges.extreme(side == "upper"), strict=True))
         region, count = edges.region, len(spikes_of(edges.chain))
         if count:
@@ -125,35 +151,31 @@ class Extremes(Parts, Quantity[PartValues]):
         domain = Region(sp.And(region.condition, *edges.conditions)).condition
         if domain == sp.false:
             raise DomainError("assume leaves no values for which the model is defined and that edge is soft; widen it")
-        super().__init__({key: value.xreplace(symbols) for key, value in formulas.items()}, count)
-        self.model, self.side, self.assume, self.own_symbols = model, side, assume, symbols
-        self.domain, self._definitions = domain.xreplace(symbols), edges.letters
-        self.beta = {"real": 1, "complex": 2, "quaternion": 4}[model.field]
+        entries = {key: formula.xreplace(own) for key, formula in formulas.items()}
+        return EdgeAndSpikes(question, entries, domain.xreplace(own), side, count, edges.letters)
 
     @property
-    def is_joint(self) -> bool:
-        return True
+    def beta(self) -> int:
+        """Dyson's index."""
+        return {"real": 1, "complex": 2, "quaternion": 4}[self.model.field]
 
-    def entries(self) -> dict[Any, sp.Expr]:
-        return self.parts
-
-    def packed(self, numbers: Mapping[Any, Number | np.ndarray], digits: int | None) -> PartValues:
+    def packed(self, numbers: Entries[Number], digits: int | None) -> EdgeValues:
         # `lambdify` has NaN where a field is not defined.
         defined = {key: x for key, x in numbers.items() if np.ndim(x) or x == x}
-        return PartValues(defined, len(self.spikes), digits)
+        return EdgeValues(defined, True, digits=digits, _spike_count=self.spike_count)
 
-    def derived_at(self, point: Point) -> Extremes | None:
-        return Extremes(self.model.substituted(point), self.side, sp.true, {}) if holds(self.assume, point) else None
+    def derived_anew(self, change: Change) -> EdgeAndSpikes:
+        return EdgeAndSpikes.of(change.of(self.question), self.side)
 
-    def numbers_at(self, point: Point, digits: int) -> dict[Any, Number]:
+    def numbers_at(self, point: Point, digits: int) -> Entries[Number]:
         """A field that symbols leave undefined may have a value for these numbers, as when a kurtosis is 0."""
         numbers = super().numbers_at(point, digits)
-        is_short = len(numbers) < 2 + len(Spike._fields) * len(self.spikes)
+        is_short = len(numbers) < 2 + len(Spike._fields) * self.spike_count
         if is_short and point and set(point) == self.model.free_symbols and (special := self.derived_at(point)):
             return special.numbers_at({}, digits)
         return numbers
 
-    def numerically(self, point: Point, model: Model, digits: int) -> dict[Any, Estimate]:
+    def numerically(self, point: Point, model: Model, digits: int) -> Entries[Estimate]:
         law, level = Law(model, digits + 8), 2 + digits // 10
         with (arithmetic := Precise(3 * digits + 30)).active():
             edge, scale = edge_and_scale(bulk_of(model, arithmetic, level), self.side == "upper")
@@ -163,27 +185,27 @@ class Extremes(Parts, Quantity[PartValues]):
                 Indexed("scale"): scale / arithmetic.sqrt(2 ** (arithmetic.number(self.beta // 4) / 3)),
             }
             for index, (value, fate) in enumerate(zip(spikes_of(model.steps), law.spikes, strict=True)):
-                rest: tuple[Any, Any] = (0, 0)
-                if fate.distant and any(Indexed(name, (index,)) in self.parts for name in ("variance", "overlap")):
+                rest: tuple[Number, Number] = (0, 0)
+                if fate.distant and any(Indexed(name, (index,)) in self.entries for name in ("variance", "overlap")):
                     rest = spread(model, value, arithmetic.number(fate.location), arithmetic, level)
                 fields = zip(Spike._fields, (fate.location, fate.threshold, *rest), strict=True)
                 found |= {Indexed(name, (index,)): x for name, x in fields}
-            if missing := [key.label(True) for key in self.parts if found[key] is None]:
+            if missing := [key.label(True) for key in self.entries if found[key] is None]:
                 raise NoAnswerError(f"the numerical law has no {missing[0]}")
-            numbers = {key: as_mpmath(found[key]) for key in self.parts}
+            numbers = {key: as_mpmath(found[key]) for key in self.entries}
             return {key: Estimate(x, abs(x) * mpmath.mpf(10) ** -(digits + 3), abs(x)) for key, x in numbers.items()}
 
-    def experiment(self, point: Point, model: Model, numbers: Mapping[Any, Number]) -> Experiment:
+    def experiment(self, point: Point, model: Model, numbers: Entries[Number]) -> Experiment:
         edges = EdgeExperiment(model, numbers, self.side, self.beta)
         return Experiment(edges.observe, edges.targets)
 
     def assumptions(self) -> list[str]:
-        names = {key.name for key, formula in self.parts.items() if formula != 0}
+        names = {key.name for key, formula in self.entries.items() if formula != 0}
         shared = [
             "the extreme eigenvalue has the Tracy-Widom law of its field, whatever the kurtosis, with the scale that "
             "the density's square root at the edge gives"
         ]
-        if self._definitions:
+        if self.letters:
             shared.append("an edge that is no radical is the root of its equation that the numerical law points to")
         if "variance" in names:
             shared.append(
@@ -200,7 +222,7 @@ class Extremes(Parts, Quantity[PartValues]):
 
     def conventions(self) -> list[tuple[str, str]]:
         """What the spikes' fields rest on, where the model's name leaves a choice."""
-        names, said = {key.name for key, formula in self.parts.items() if formula != 0}, []
+        names, said = {key.name for key, formula in self.entries.items() if formula != 0}, []
         if "variance" in names:
             said += [("root", _ROOTS[root]) for root in dict.fromkeys(own_roots(self.model))]
         if "overlap" in names and _has_product(self.model):
@@ -234,14 +256,11 @@ class Extremes(Parts, Quantity[PartValues]):
         page.say(f"the bulk's {which} eigenvalue is about edge {sign} scale*TW{self.beta}/p^(2/3)")
         return page
 
-    def to_page(self) -> Page:
-        page, letters = (
-            self.subject(),
-            {node.xreplace(self.own_symbols): letter for node, letter, _ in self._definitions},
-        )
+    def formulas_page(self, radicals: bool = False) -> Page:
+        page, letters = Page(), {node.xreplace(self.question.symbols): letter for node, letter, _ in self.letters}
         for label, formula in self.shown().items():
             page.equation(label, formula.xreplace(letters))
-        for _, letter, words in self._definitions:
+        for _, letter, words in self.letters:
             if words:
                 page.say("where ", letter, *words)
         page.equation("domain", self.domain, ":")

@@ -6,27 +6,26 @@ import ast
 import inspect
 import operator
 from collections.abc import Callable, Mapping
-from typing import Any
 
 from rmtsym import limits
 from rmtsym.errors import InputError, ParseError
 from rmtsym.models.base import Model
 from rmtsym.models.spectrum import Spectrum
 
-_OPERATORS = {
+_OPERATORS: dict[type, Callable[..., object]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
     ast.MatMult: operator.matmul,
 }
-_SPECTRA = ("generic", "ar1", "banded", "equicorrelation", "density")
+NAMED_SPECTRA = ("generic", "ar1", "banded", "equicorrelation", "density")
 # The arguments that take a spectrum, with the letter that the moments of a generic one have there.
 GENERIC_LETTERS = {"population": "h", "signal": "h", "spectrum": "h", "mixing": "gamma", "weights": "gamma"}
 
 
 class ModelReader:
-    """`kinds` has the classes by their names in lower case. `field` is that of each matrix that names none."""
+    """Reads such text. `kinds` has the models by their names in lower case, and `field` is their default one."""
 
     def __init__(self, kinds: Mapping[str, type[Model]], field: str | None) -> None:
         self.kinds, self.field = kinds, field
@@ -49,7 +48,7 @@ class ModelReader:
             raise InputError(f"the model must be one of {', '.join(self.kinds)}, or a formula in them, not {text!r}")
         return model
 
-    def _value(self, node: ast.expr) -> Any:
+    def _value(self, node: ast.expr) -> object:
         """A model, a spectrum, a container, or else the text of a formula."""
         match node:
             case ast.Constant(value=str() | None as value):
@@ -61,13 +60,15 @@ class ModelReader:
                 if len(pairs) < len(keys):
                     raise InputError(f"a value stands twice in {self._source(node)}; add its weights together")
                 return pairs
-            case ast.Name(name) if name[0].isupper() and self._kind(name):
-                return self._called(self._kind(name), name, [], [])
-            case ast.Call(ast.Name(name), arguments, keywords) if self._kind(name):
-                return self._called(self._kind(name), name, arguments, keywords)
+            case ast.Name(name) if name[0].isupper() and (kind := self._kind(name)):
+                return self._called(kind, name, [], [])
+            case ast.Call(ast.Name(name), arguments, keywords) if kind := self._kind(name):
+                return self._called(kind, name, arguments, keywords)
             case ast.Call(ast.Name("Spectrum"), [data], []):
                 return self._value(data)
-            case ast.Call(ast.Name(name) | ast.Attribute(ast.Name("Spectrum"), name), given, named) if name in _SPECTRA:
+            case ast.Call(ast.Name(name) | ast.Attribute(ast.Name("Spectrum"), name), given, named) if (
+                name in NAMED_SPECTRA
+            ):
                 return self._called(getattr(Spectrum, name), name, given, named)
             case ast.Call(ast.Attribute(inner, "inverse" | "map" as name), arguments, keywords):
                 if isinstance(model := self._value(inner), Model):
@@ -81,7 +82,7 @@ class ModelReader:
                     return _OPERATORS[type(sign)](*operands)
         return self._source(node)
 
-    def _kind(self, name: str) -> Any:
+    def _kind(self, name: str) -> type[Model] | None:
         # Beta in lower case is a parameter.
         return None if name == "beta" else self.kinds.get(name.lower().replace("_", ""))
 
@@ -90,10 +91,10 @@ class ModelReader:
         return (ast.get_source_segment(self.text, node) or "").strip("'\"")
 
     def _called(
-        self, build: Callable[..., Any], name: str, arguments: list[ast.expr], keywords: list[ast.keyword]
-    ) -> Any:
+        self, build: Callable[..., object], name: str, arguments: list[ast.expr], keywords: list[ast.keyword]
+    ) -> object:
         signature = inspect.signature(build)
-        named = {"field": self.field} if self.field and "field" in signature.parameters else {}
+        named: dict[str, object] = {"field": self.field} if self.field and "field" in signature.parameters else {}
         named |= {str(keyword.arg): self._value(keyword.value) for keyword in keywords}
         # Words such as complex and symmetric need no quotes, since a name is kept as its text.
         given = list(map(self._value, arguments))

@@ -12,6 +12,7 @@ from rmtsym.errors import InputError
 from rmtsym.files.reading import read_numbers
 from rmtsym.formulas.lists import split_list
 from rmtsym.formulas.matrices import names_correlation
+from rmtsym.hints import SpectrumLike
 from rmtsym.models.base import Model
 from rmtsym.models.correlation import Correlation, Elliptical
 from rmtsym.models.fisher import Beta, Fisher
@@ -23,7 +24,7 @@ from rmtsym.models.spectrum import Spectrum
 from rmtsym.models.wigner import Wigner
 from rmtsym.models.wishart import Wishart
 from rmtsym.theorems.requests import named_statistics as statistics
-from rmtsym.theorems.requests.model_expressions import GENERIC_LETTERS, ModelReader
+from rmtsym.theorems.requests.model_expressions import GENERIC_LETTERS, NAMED_SPECTRA, ModelReader
 
 MODEL_KEYS = ["model", "c", "c1", "c2", "field", "kurtosis", "spikes", "diagonal", "population", "mixing"]
 MODEL_KEYS += ["root", "signal", "noise", "weights", "tau"]
@@ -39,9 +40,9 @@ _IMPLIED = {"c1": "fisher", "c2": "fisher", "mixing": "mixture", "weights": "sep
 _IMPLIED |= dict.fromkeys(("signal", "noise"), "signalplusnoise")
 
 
-def model_from_text(options: Mapping[str, Any], functions: Sequence[Any] = ()) -> Model:
-    """Without a `model`, the other options or the functions choose the kind."""
-    given = dict(options)
+def model_from_text(options: Mapping[str, object], functions: Sequence[object] = ()) -> Model:
+    """The model that the options describe. Without a `model`, the others or the functions choose its kind."""
+    given: dict[str, Any] = dict(options)
     two_sample = any((entry := statistics.find(f)) and entry.model == "Fisher" for f in functions)
     usual = "correlation" if any(map(names_correlation, functions)) else "wishart"
     implied = "fisher" if two_sample else next((name for key, name in _IMPLIED.items() if key in given), usual)
@@ -60,44 +61,41 @@ def model_from_text(options: Mapping[str, Any], functions: Sequence[Any] = ()) -
     if kind is Fixed and "population" not in given:
         raise InputError("a fixed matrix needs its spectrum, such as --population 1,3")
     if "spikes" in given:
-        given["spikes"] = split_list(
-            *map(str, given["spikes"] if isinstance(given["spikes"], list) else [given["spikes"]])
-        )
-    if (
-        kind in (Fisher, Beta)
-        and isinstance(given.get("kurtosis"), str)
-        and len(pair := split_list(given["kurtosis"])) > 1
-    ):
+        spikes = given["spikes"] if isinstance(given["spikes"], list) else [given["spikes"]]
+        given["spikes"] = split_list(*map(str, spikes))
+    kurtosis = given.get("kurtosis")
+    if kind in (Fisher, Beta) and isinstance(kurtosis, str) and len(pair := split_list(kurtosis)) > 1:
         given["kurtosis"] = pair
     if kind is Fixed:
         spectrum = given.pop("population")
         return Fixed(_spectrum_data(spectrum, "h") if isinstance(spectrum, str) else spectrum, **given)
     for option, letter in GENERIC_LETTERS.items():
-        if isinstance(text := given.get(option), str):
-            is_model = re.search(rf"(?i)\b({'|'.join(_KINDS)})\(", text) and not os.path.isfile(text)
-            given[option] = (
-                read(text)
-                if is_model
-                else None
-                if text == "0" and option == "signal"
-                else spectrum_from_text(text, letter)
-            )
+        if not isinstance(text := given.get(option), str):
+            continue
+        if re.search(rf"(?i)\b({'|'.join(_KINDS)})\(", text) and not os.path.isfile(text):
+            given[option] = read(text)
+        elif option == "signal" and text == "0":
+            given[option] = None
+        else:
+            given[option] = spectrum_from_text(text, letter)
     return kind(**given)
 
 
-def spectrum_from_text(text: str, letter: str) -> Any:
-    """value:weight pairs, eigenvalues or a named structure. `letter` names the moments of a generic spectrum."""
+def spectrum_from_text(text: str, letter: str) -> Spectrum:
+    """A spectrum from value:weight pairs, eigenvalues, a structure or a file. `letter` names generic moments."""
     data = _spectrum_data(text, letter)
     return data if isinstance(data, Spectrum) else Spectrum(data)
 
 
-def _spectrum_data(text: str, letter: str) -> Any:
-    """The same as a model takes it, which for a fixed matrix may have negative values."""
+def _spectrum_data(text: str, letter: str) -> SpectrumLike:
+    """The text as the argument of a model. It is no `Spectrum` yet, as a fixed matrix may have negative values."""
     if os.path.isfile(text) or re.search(r"(?i)\.(csv|tsv|txt|gz|np[yz]|xlsx|mat|rds|rda|rdata|parquet)$", text):
         return _spectrum_from_file(text)
     name, _, rest = text.strip().partition("(")
-    if name in ("generic", "ar1", "banded", "equicorrelation", "density"):
-        build, arguments = getattr(Spectrum, name), split_list(rest.removesuffix(")")) or [letter] * (name == "generic")
+    if name in NAMED_SPECTRA:
+        build, arguments = getattr(Spectrum, name), split_list(rest.removesuffix(")"))
+        if name == "generic" and not arguments:
+            arguments = [letter]
         try:
             inspect.signature(build).bind(*arguments)
         except TypeError:
@@ -119,13 +117,10 @@ def _spectrum_from_file(path: str) -> Spectrum:
     names = table.columns or [""] * columns
     weights = [k for k, name in enumerate(names) if _WEIGHTS.match(name)]
     weighted = columns == 2 and (rows != 2 or values[0, 1] != values[1, 0] or bool(weights))
-    kind = (
-        "eigenvalues"
-        if 1 in (rows, columns) and not (weighted and rows > 1)
-        else "values and weights"
-        if weighted
-        else "a matrix"
-    )
+    if 1 in (rows, columns) and not (weighted and rows > 1):
+        kind = "eigenvalues"
+    else:
+        kind = "values and weights" if weighted else "a matrix"
     print(f"read {path} as {kind}: {table}", file=sys.stderr)
     if kind == "values and weights":
         named_values = [k for k, name in enumerate(names) if _VALUES.match(name)]

@@ -16,8 +16,9 @@ __all__ = ["ALL", "Statistic", "find"]
 
 @dataclass(frozen=True)
 class Statistic:
-    """With `g`, the statistic is p·g(b1, b2, …) for the averages of several f. `model` names its usual model.
+    """A named statistic. `model` names its usual model.
 
+    With `g`, it is p·g(b1, b2, …) for the averages of several f.
     If it is `unbiased`, g is in a1, a2, …: estimators of (1/p) tr Σᵏ that have no bias for Gaussian data.
     """
 

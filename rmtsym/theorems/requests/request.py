@@ -12,15 +12,15 @@ import sympy as sp
 from rmtsym import limits
 from rmtsym.checking.proofs.cells import with_solutions_chosen
 from rmtsym.errors import DomainError, InputError, NoAnswerError, UnsupportedError
-from rmtsym.evaluation.solutions import Solution
 from rmtsym.exact.rational import Field
+from rmtsym.exact.solutions import Solution
 from rmtsym.formulas.definitions import Definitions, Expander
 from rmtsym.formulas.implicit import with_equations
 from rmtsym.formulas.matrices import names_correlation
-from rmtsym.formulas.names import Scope, X, identity, respelling
+from rmtsym.formulas.names import Scope, identity, respelling
 from rmtsym.formulas.sizes import DIMENSION, SAMPLE_SIZES, Scaled, Sizes
 from rmtsym.formulas.statistic import averages_in, over_some_eigenvalues, to_function, to_statistic
-from rmtsym.formulas.values import to_assignment, to_condition, to_formula
+from rmtsym.formulas.values import assumed_signs, own_symbols, to_assignment, to_condition, to_formula
 from rmtsym.formulas.vocabulary import Average
 from rmtsym.hints import At, Condition, Formula, Functions
 from rmtsym.locking import exclusive
@@ -28,12 +28,12 @@ from rmtsym.models.base import Model, checked_model
 from rmtsym.models.correlation import Correlation
 from rmtsym.models.fisher import Fisher, TwoSamples
 from rmtsym.models.spectra.atoms import IDENTITY
-from rmtsym.models.spectra.generic import Generic
 from rmtsym.models.variants import Nonzero
 from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.delta import Composite
 from rmtsym.symbolic.curves.moments import free_cumulant
 from rmtsym.theorems.requests import named_statistics as statistics
+from rmtsym.theorems.requests.question import Question, generic_spectra, parameters_of
 
 # What papers call the ratios.
 RATIO_NAMES = {
@@ -58,7 +58,7 @@ class Request(NamedTuple):
     assume: sp.Basic
     defined: dict[str, sp.Expr]
     scales: Mapping[int, Scaled] = {}
-    # By their places too, the statistics that were written with sums, as they were.
+    # The statistics that were written with sums, in that form, by their places in the list.
     written: Mapping[int, sp.Expr] = {}
     powers: Mapping[int, sp.Rational] = {}
 
@@ -89,15 +89,21 @@ class Request(NamedTuple):
             raise InputError("a function of several sums cannot be listed with a Python callable; write that as text")
         return Composite(*averages_in(self.functions, {identity(symbol.name) for symbol in self.parameters}))
 
-    def summing(self, nonzero: bool) -> Request:
-        """Over the eigenvalues that are not 0, if `nonzero`."""
-        if nonzero and self.scales:
+    def question(self, *given: object) -> Question:
+        """What to derive. `given` are the arguments as they came: their own SymPy symbols, and signs, are kept."""
+        own, parameters = own_symbols(*given), self.parameters
+        spelling = respelling(own, parameters)
+        symbols = {spelling.get(plain, plain): mine for plain, mine in own.items()}
+        signs = assumed_signs({plain: mine for plain, mine in symbols.items() if plain in parameters})
+        return Question(self.model, tuple(self.functions), self.joint, sp.And(self.assume, signs), symbols)
+
+    def without_zeros(self) -> Request:
+        """The sums over the eigenvalues that are not 0. From here on, the model carries that decision."""
+        if self.scales:
             raise UnsupportedError(
                 "with the zeros left out, it is not plain what p counts in this statistic. Write it without p and n, "
                 "as an f or a function of mean(...), with the ratio in place of p/n"
             )
-        if not nonzero:
-            return self
         functions, sizes = list(self.functions), Sizes(self.model.ratios, self.model.free_symbols)
         for index, statistic in self.written.items():
             if (g := over_some_eigenvalues(statistic, sizes)) is not None:
@@ -105,9 +111,10 @@ class Request(NamedTuple):
         return self._replace(functions=functions, model=Nonzero(self.model))
 
     def at(self, values: At) -> Request:
-        """With a number for every parameter. A callable has none. `nonzero` may be among the values, as a bool."""
+        """The request with a number for every parameter. `nonzero` may be among the values, as a bool."""
         if isinstance(nonzero := values.get("nonzero"), bool):
-            return self.summing(nonzero).at({name: value for name, value in values.items() if name != "nonzero"})
+            rest = {name: value for name, value in values.items() if name != "nonzero"}
+            return (self.without_zeros() if nonzero else self).at(rest)
         assignment = read_values(values, self.parameters)
         functions = [f.xreplace(assignment) if isinstance(f, sp.Expr) else f for f in self.functions]
         return self._replace(functions=functions, model=self.model.substituted(assignment), assume=sp.true)
@@ -120,8 +127,9 @@ def read_request(
     assume: Condition = None,
     definitions: Definitions | None = None,
     callables: bool = False,
+    nonzero: bool = False,
 ) -> Request:
-    """Without `assume`, a named statistic brings its own."""
+    """The request that the arguments make. Without `assume`, a named statistic brings its own."""
     joint = isinstance(f, list | tuple | np.ndarray)
     listed = list(f) if isinstance(f, list | tuple | np.ndarray) else [f]
     if not listed:
@@ -175,7 +183,8 @@ def read_request(
                     f"the physical solution for {node} is not one formula for all x and parameters. Narrow them "
                     "with assume, as in 'a > 0', or write out the solution that is meant"
                 )
-    return Request(functions, joint, model, condition, defined, scales, written, powers).summing(model.leaves_out_zeros)
+    request = Request(functions, joint, model, condition, defined, scales, written, powers)
+    return request.without_zeros() if nonzero or model.leaves_out_zeros else request
 
 
 def for_claims(definitions: Definitions, f: Functions, model: Model | None, assume: Condition) -> Definitions:
@@ -187,6 +196,7 @@ def for_claims(definitions: Definitions, f: Functions, model: Model | None, assu
 
 
 def _written(entry: statistics.Statistic, model: Model) -> sp.Expr:
+    """A named statistic as a formula, in the model's own ratios."""
     ratios = {sp.Symbol(name): value for name, value in model.ratios.items()}
     if not entry.g:
         return to_function(str(entry.f)).xreplace(ratios)
@@ -207,7 +217,7 @@ def _written(entry: statistics.Statistic, model: Model) -> sp.Expr:
 
 
 def _read_function(f: Functions, model: Model, definitions: Definitions, defined: dict[str, sp.Expr]) -> Scaled:
-    """In a definition y is the ratio, as it is in a claim; but a letter that stands in f itself is a parameter."""
+    """One statistic. In a definition y is the ratio, as in a claim; but a letter in f itself is a parameter."""
     own: set[str] = {identity(symbol.name) for symbol in model.free_symbols}
 
     def meaning(symbol: sp.Symbol) -> sp.Expr:
@@ -226,7 +236,7 @@ def _read_function(f: Functions, model: Model, definitions: Definitions, defined
 def _read_assumption(
     assume: Condition, parameters: list[sp.Symbol], model: Model, definitions: Definitions
 ) -> sp.Basic:
-    """Unless they are parameters, p and n stand for their ratio: p < n is c < 1."""
+    """The assumption as a condition. Unless they are parameters, p and n stand for their ratio: p < n is c < 1."""
     size = sp.Dummy("p", positive=True)
     sizes = {name: size / model.ratios[ratio] for name, ratio in SAMPLE_SIZES.items() if ratio in model.ratios}
     usual = {name: model.ratios[ratio] for name, ratio in RATIO_NAMES.items() if ratio in model.ratios}
@@ -254,8 +264,7 @@ def _read_assumption(
 
 
 def stray_in_assumption(symbol: sp.Symbol, model: Model) -> InputError:
-    generic = [spectrum for spectrum in model.spectra() if isinstance(spectrum, Generic)]
-    if any(spectrum.values(IDENTITY, [sp.Symbol(identity(symbol.name))]) for spectrum in generic):
+    if any(spectrum.values(IDENTITY, [sp.Symbol(identity(symbol.name))]) for spectrum in generic_spectra(model)):
         return InputError(
             f"{symbol} is a moment of a generic spectrum, whose formulas hold for every spectrum. Leave it out of "
             "assume; check alone takes a number for the first moment, as in 'h1 = 1'"
@@ -265,11 +274,6 @@ def stray_in_assumption(symbol: sp.Symbol, model: Model) -> InputError:
 
 def read_model(model: Model | None) -> Model:
     return Wishart() if model is None else checked_model(model)
-
-
-def parameters_of(functions: Collection[sp.Expr], model: Model) -> list[sp.Symbol]:
-    symbols = model.free_symbols.union(*(f.free_symbols for f in functions if isinstance(f, sp.Expr)))
-    return sorted(symbols - {X}, key=str)
 
 
 def check_names(given: Collection[sp.Symbol], parameters: Collection[sp.Symbol]) -> None:
@@ -294,8 +298,8 @@ def read_values(
 
 
 def as_keywords(values: At) -> dict[str, Formula]:
-    """For **values. A parameter named digits is passed in another spelling."""
-    return {str(name) + "_" * (str(name) == "digits"): value for name, value in values.items()}
+    """The values as **values takes them. A parameter named digits is passed in another spelling."""
+    return {"digits_" if str(name) == "digits" else str(name): value for name, value in values.items()}
 
 
 def checked_numeric_digits(digits: int | None, model: Model) -> int | None:
