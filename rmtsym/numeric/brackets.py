@@ -38,8 +38,7 @@ def zero_between(
         least = 4 * arithmetic.epsilon * (scale + abs(a)) / abs(b - a)
         # Inverse quadratic interpolation where that is monotone, and else bisection.
         xi, phi = (a - b) / (c - b), (fa - fb) / (fc - fb)
-        quadratic = fa / (fb - fa) * fc / (fb - fc)
-        quadratic += (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
+        quadratic = fa / (fb - fa) * fc / (fb - fc) + (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
         share = np.where((phi * phi < xi) & ((1 - phi) ** 2 < 1 - xi), quadratic, 0.5)
         going = (least < 0.5) & (share > least) & (fa != 0)
         share = np.minimum(share, 1 - least)
@@ -48,7 +47,7 @@ def zero_between(
     return found
 
 
-def signed_share(value: Array, other: Array | float) -> Array:
+def signed_share(value: Array, other: Array) -> Array:
     """value/(|value| + |other|): it has the value's sign and zeros, but no poles. What is not a number counts as −1."""
     share = value / (abs(value) + abs(other))
     return np.where(share == share, share, -1)

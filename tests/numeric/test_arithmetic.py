@@ -89,7 +89,7 @@ def test_a_jump_is_found_and_a_bracket_without_a_zero_gives_its_better_end():
         values = np.array([-1.0, 3]), np.array([1.0, 2])
         found = zero_between(lambda _, x: np.where(x > 0.3, 1.0, -1.0), (np.zeros(2), np.ones(2)), values, FLOATS)
         assert found == pytest.approx([0.3, 1], abs=1e-14)
-        assert signed_share(np.array([3, -1, np.nan]), 1).tolist() == [0.75, -0.5, -1]
+        assert signed_share(np.array([3, -1, np.nan]), np.ones(3)).tolist() == [0.75, -0.5, -1]
 
 
 @given(st.floats(0.1, 0.9), st.floats(-5, -1.5), st.sampled_from([1, -1]))

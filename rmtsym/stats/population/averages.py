@@ -178,10 +178,8 @@ def _is_wild(g: Statistic, population: np.ndarray, rough: Errors | None, steadin
 
 
 def _eigenvalues(g: Statistic, sample: Sample) -> np.ndarray:
-    """The eigenvalues of S. If it is ill-conditioned they come from the rows, as forming S loses half the digits."""
-    values = sample.eigenvalues()
-    if values[0] < 1e-8 * values[-1]:
-        values = np.linalg.svd(sample.residuals, compute_uv=False)[len(values) - 1 :: -1] ** 2 / sample.dof
+    """The eigenvalues of S that are not 0, or an error if floats cannot hold what g needs of them."""
+    values = sample.principal_axes[0]
     if not 1e-125 < values[-1] < 1e125:
         raise DomainError("the variances are too large or too small for their powers to be floats; rescale the data")
     if values[0] < (least := 1e-24 * values[-1]) and value_at_zero(g) is None:
