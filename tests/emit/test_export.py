@@ -33,9 +33,17 @@ def theorem(name):
     return rs.derive(*(STABLE | OTHERS)[name])
 
 
-def run_tests(clt, language, folder, **options):
+@cache
+def printer_of(name, language):
+    return quantity_of(theorem(name)).printer(language, "clt", None)
+
+
+def run_tests(clt, language, folder, fields=None):
+    return run_printed(quantity_of(clt).printer(language, "clt", fields), language, folder)
+
+
+def run_printed(printer, language, folder):
     extension, commands = COMMANDS[language]
-    printer = quantity_of(clt).printer(language, "clt", options.get("fields"))
     (folder / f"clt.{extension}").write_text(printer.source())
     (folder / f"test_clt.{extension}").write_text(printer.tests())
     assert int(execute(commands, folder).split()[0]) > 0
@@ -55,7 +63,7 @@ IN_FEWER = {"several_spikes": ["python"], "reserved": ["python", "c"]}
     ],
 )
 def test_each_language_meets_reference_values(name, language, tmp_path):
-    printer = run_tests(theorem(name), language, tmp_path)
+    printer = run_printed(printer_of(name, language), language, tmp_path)
     assert "import rmtsym" not in printer.source() and "domain:" in printer.source()
     if name in STABLE:
         assert np.max([case.errors for case in printer.program.cases]) < 1e-12
@@ -70,7 +78,7 @@ def test_special_functions(language, f, tmp_path):
 
 @pytest.mark.parametrize("language", ["python", "r", pytest.param("octave", marks=pytest.mark.slow)])
 def test_a_series(language, tmp_path):
-    cases = run_tests(rs.derive("exp(-x) + cos x"), language, tmp_path).program.cases
+    cases = run_tests(rs.derive("exp(-x) + cos x"), language, tmp_path, ["variance"]).program.cases
     assert np.max([case.errors for case in cases if case.ordinary]) < 1e-12
 
 
@@ -106,7 +114,7 @@ def test_latex_compiles(tmp_path):
 @pytest.mark.parametrize("name", STABLE)
 def test_twelve_digits_at_random_points_up_to_the_ends(name, tmp_path):
     clt, rng = theorem(name), np.random.default_rng(5)
-    (tmp_path / "clt.py").write_text(clt.emit("python"))
+    (tmp_path / "clt.py").write_text(printer_of(name, "python").source())
     spec = importlib.util.spec_from_file_location("clt", tmp_path / "clt.py")
     spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
 
@@ -135,6 +143,8 @@ def test_a_parameter_may_have_any_name(language, tmp_path, monkeypatch):
     code = re.search(entry, theorem("clrt").emit(language))[0]
     words = {*re.findall(r"\b[A-Za-z]\w*", code), "endif", "parfor", "NA_real_", "map", "EOF", "M_PI", "nargin"}
     monkeypatch.setattr("rmtsym.emit.program.TRIAL_POINTS", 4)
+    # Rearranging a sum of so many parameters takes long, and has nothing to do with their names.
+    monkeypatch.setattr("rmtsym.emit.ways.stable_forms", lambda *_: None)
     names = {identity(word): sp.Symbol(word) for word in sorted(words - {"x", "c"})}
     run_tests(rs.derive(sp.Symbol("x") + sp.Add(*names.values())), language, tmp_path, fields=["center"])
 
