@@ -21,27 +21,23 @@ from rmtsym.evaluation.ball_arrays import OnArray
 from rmtsym.evaluation.balls import watching_rigour, widened
 from rmtsym.evaluation.cosines import MOST_SAMPLES, angles, cosine_transform
 from rmtsym.evaluation.values import RULES, ZERO_BITS, Enclosure, balls_at, holds, is_settled
-from rmtsym.exact.rational import Field, RationalFunction
+from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.series import Series
-from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import X
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key, keys
-from rmtsym.symbolic.curves import curve_of
 from rmtsym.symbolic.families.circle import Circle
 from rmtsym.symbolic.families.quantities import FamilyQuantities
-from rmtsym.symbolic.residues.functionals import Functional, Functionals
+from rmtsym.symbolic.residues.functionals import Functional
 
 _HEIGHTS = [2.4 * 0.62**step for step in range(16)]
 
 
 def chebyshev_enclosures(functions: Sequence[sp.Expr], model: Model, digits: int) -> dict[Key, Enclosure] | None:
     """A ball for each field. None if the support is not one interval, or f is not proved analytic near it."""
-    field = Field()
-    curve = curve_of(model, field)
-    if not curve.one_interval or any(f.has(sp.I) for f in functions):
+    circle = Circle.of(model)
+    if circle is None or any(f.has(sp.I) for f in functions):
         return None
-    circle = Circle(Functionals(curve, Region(sp.true), real_valued=True))
     with watching_rigour() as rigour:
         balls = _balls(functions, circle, digits)
     return None if balls is None else {key: Enclosure(ball, rigour.holds) for key, ball in balls.items()}

@@ -21,8 +21,8 @@ from rmtsym.numeric.composed.system import System, system_of
 from rmtsym.numeric.laws.spikes import fates
 from rmtsym.numeric.lowering import lowered_with_own_spikes
 from rmtsym.symbolic.chains import chain_of
-from rmtsym.symbolic.curves.base import U
 from rmtsym.symbolic.curves.extremes import Z
+from rmtsym.symbolic.curves.notation import U
 from rmtsym.theorems.analytic import OpaqueProblem
 
 # An edge's number, counted from the left and with −1 for the last; or (k,) for the one that spike number k leaves by.

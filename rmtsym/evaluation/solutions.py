@@ -1,3 +1,0 @@
-"""Moved."""
-
-from rmtsym.exact.solutions import LongSolution, NotRationalError, Solution, physical_solution, renamed  # noqa: F401

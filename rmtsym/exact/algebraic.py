@@ -1,3 +1,0 @@
-"""Moved."""
-
-from rmtsym.evaluation.polynomials import polynomial_roots  # noqa: F401
