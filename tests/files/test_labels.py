@@ -24,7 +24,15 @@ FRAME = pd.DataFrame(X, columns=list("abcd"))
         ("1", "01"),
     ],
 )
-def test_labels_that_may_be_one_are_a_question(pair, tmp_path):
+def test_labels_that_may_be_one_are_a_question(pair):
+    frame = FRAME.assign(arm=[pair[0]] * 12 + [pair[1]] * 8 + ["other"] * 10)
+    with pytest.raises(rs.InputError, match="differ only in"):
+        rs.read_table(frame, group="arm")
+    assert rs.read_table(frame, group="arm", similar_labels="merge").group_sizes == {pair[0]: 20, "other": 10}
+
+
+def test_the_question_about_labels_can_be_answered(tmp_path):
+    pair = "control", "CONTROL"
     labels = [pair[0]] * 12 + [pair[1]] * 8 + ["other"] * 10
     FRAME.assign(arm=labels).to_csv(file := tmp_path / "a.csv", index=False)
     command = ("test", "manova", file, "--group", "arm")

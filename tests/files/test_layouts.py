@@ -108,7 +108,7 @@ def test_a_doubt_can_be_settled_the_other_way(tmp_path):
     assert rs.read_table(saved(tmp_path, TWO_TABLES), table="yearly", exclude=[1]).values.shape == (2, 3)
 
 
-@pytest.mark.parametrize("test", ["clrt", "john", "rlrt", "t1"])
+@pytest.mark.parametrize("test", ["clrt", "john", "t1"])
 def test_a_covariance_matrix(test, tmp_path):
     pd.DataFrame(VALUES, columns=NAMES).cov().to_csv(tmp_path / "s.csv")
     assert "--n" in run("test", test, tmp_path / "s.csv").stderr

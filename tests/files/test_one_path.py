@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support import run, run_json
 from table_writers import FILES, FRAMES
@@ -21,23 +21,34 @@ EXTRAS = {
     "smokes": (lambda rng, n: rng.random(n) < 0.5, "true or false"),
     "spare": (lambda rng, n: np.full(n, np.nan), "empty"),
 }
+LABELS = [["A+", "A-"], ["treated", "not treated", "naïve"], [1, 2, 10]]
+
+
+def study_of(seed, n, width, gaps, extras, labels, order=list):
+    """A frame, and the names of its variables. `gaps` says for some of those whether their gaps are scattered."""
+    rng = np.random.default_rng(seed)
+    columns = {f"v{k}": rng.standard_normal(n).round(4) for k in range(width)}
+    for cells, are_scattered in zip(columns.values(), gaps, strict=False):
+        cells[rng.integers(0, n - 3, 2) if are_scattered else slice(7 * n // 10)] = np.nan
+    columns["visits"] = rng.integers(0, 6, n)
+    variables = list(columns)
+    columns |= {name: EXTRAS[name][0](rng, n) for name in extras}
+    columns["arm"] = np.resize(labels, n)
+    frame = pd.DataFrame(columns)[order(columns)]
+    return frame, [name for name in frame if name in variables]
 
 
 @st.composite
 def studies(draw):
-    """A frame, and the names of its variables."""
-    rng, n = np.random.default_rng(draw(st.integers(0, 999))), draw(st.sampled_from([9, 30, 100]))
-    columns = {f"v{k}": rng.standard_normal(n).round(4) for k in range(draw(st.integers(2, 5)))}
-    for name in draw(st.lists(st.sampled_from(list(columns)), max_size=2)):
-        # Scattered gaps, or a series that starts late.
-        columns[name][rng.integers(0, n - 3, 2) if draw(st.booleans()) else slice(7 * n // 10)] = np.nan
-    columns["visits"] = rng.integers(0, 6, n)
-    variables = list(columns)
-    columns |= {name: EXTRAS[name][0](rng, n) for name in draw(st.lists(st.sampled_from(list(EXTRAS)), unique=True))}
-    labels = draw(st.sampled_from([["A+", "A-"], ["treated", "not treated", "naïve"], [1, 2, 10]]))
-    columns["arm"] = np.resize(labels, n)
-    frame = pd.DataFrame(columns)[draw(st.permutations(list(columns)))]
-    return frame, [name for name in frame if name in variables]
+    return study_of(
+        draw(st.integers(0, 999)),
+        draw(st.sampled_from([9, 30])),
+        draw(st.integers(2, 5)),
+        draw(st.lists(st.booleans(), max_size=2)),
+        draw(st.lists(st.sampled_from(list(EXTRAS)), unique=True)),
+        draw(st.sampled_from(LABELS)),
+        lambda names: draw(st.permutations(list(names))),
+    )
 
 
 def sources(frame, folder):
@@ -49,7 +60,10 @@ def sources(frame, folder):
     yield from ((name, make(frame)) for name, make in FRAMES.items())
 
 
-@settings(max_examples=20, derandomize=True, deadline=None)
+@settings(max_examples=6)
+@example(study=study_of(0, 100, 3, [True, False], [name for name in EXTRAS if name != "smokes"], LABELS[1]))
+@example(study=study_of(1, 9, 2, [], ["smokes", "subject_id"], LABELS[2], sorted))
+@example(study=study_of(2, 30, 2, [False], ["subject_id"], LABELS[0], lambda names: sorted(names, key=len)[::-1]))
 @given(study=studies())
 def test_every_format_gives_the_same_table(study, tmp_path_factory):
     frame, variables = study

@@ -1,5 +1,8 @@
 import gzip
+import time
 import tracemalloc
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import openpyxl
@@ -7,6 +10,7 @@ import pytest
 from support import DATA, run, run_json
 
 import rmtsym as rs
+from rmtsym.files.formats import delimited
 
 VALUES = np.round(np.random.default_rng(0).standard_normal((7, 3)), 4)
 
@@ -93,8 +97,11 @@ def test_two_files_and_a_population_file(tmp_path):
     assert run_json("value", "x", "--c", 1, "--population", tmp_path / "h.csv")["center"] == "5.0"
 
 
-def test_memory_is_a_small_multiple_of_the_matrix(tmp_path):
-    np.savetxt(tmp_path / "a.csv", np.random.default_rng(0).standard_normal((8000, 250)), delimiter=",")
+def test_memory_is_a_small_multiple_of_the_matrix(tmp_path, monkeypatch):
+    # A quarter of a file of 16 MB, read in blocks of a quarter of the size.
+    monkeypatch.setattr(delimited, "_BLOCK_CELLS", delimited._BLOCK_CELLS // 4)
+    rows = (",".join(map(str, row)) + "\n" for row in np.random.default_rng(0).standard_normal((20, 250)))
+    (tmp_path / "a.csv").write_text("".join(rows) * 100)
     tracemalloc.start()
     size = rs.read_table(tmp_path / "a.csv").values.nbytes
     peak = tracemalloc.get_traced_memory()[1]
@@ -136,3 +143,19 @@ def test_complex_text_is_refused(tmp_path):
     np.savetxt(tmp_path / "data.txt", np.eye(3) + 1j)
     with pytest.raises(rs.InputError, match="complex numbers"):
         rs.read_table(tmp_path / "data.txt")
+
+
+@pytest.mark.parametrize(("name", "save", "parser"), [("a.npy", np.save, "load"), ("a.txt", np.savetxt, "loadtxt")])
+def test_threads_leave_the_warning_filters_as_they_were(name, save, parser, tmp_path, monkeypatch):
+    save(tmp_path / name, VALUES)
+    parse, delays, before = getattr(np, parser), [0.2, 0.1], list(warnings.filters)
+
+    def slowly(*arguments, **options):
+        """The first thread to come is the first to leave."""
+        time.sleep(delays.pop())
+        return parse(*arguments, **options)
+
+    monkeypatch.setattr(np, parser, slowly)
+    with ThreadPoolExecutor(2) as pool:
+        assert all((table.values == VALUES).all() for table in pool.map(rs.read_table, [tmp_path / name] * 2))
+    assert warnings.filters == before

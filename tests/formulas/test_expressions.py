@@ -61,7 +61,10 @@ def test_reads_what_people_type(text, expected):
         ("x^1000000", "degree"),
         ("((x+1)^50)^50", "degree"),
         ("(a+b+c+d+x)^90", "terms"),
-        pytest.param("(" * 500 + "x" + ")" * 500, "nesting", id="nesting"),
+        pytest.param("(" * 1900 + "x" + ")" * 1900, "position 42.*nesting", id="nesting"),
+        pytest.param("7" * 3990 + "x", "size", id="long number"),
+        pytest.param(f"Sum(a_{'7' * 3920}i x, (i, 1e399, 1e399))", "size", id="long subscript"),
+        pytest.param("+".join(f"1/(1e399+{k})" for k in range(15)).join(["x*sqrt(", ")"]), "size", id="long sum"),
         pytest.param("x+" * 3000 + "x", "length", id="length"),
         ("|x - 1|", "not analytic"),
         ("(x > 1)", "not analytic"),
@@ -81,6 +84,12 @@ def test_an_mpmath_number_keeps_its_precision():
     with mpmath.workdps(50):
         third = mpmath.mpf(1) / 3
     assert abs(to_expression(third, "c") - sp.Rational(1, 3)) < 1e-49
+
+
+@pytest.mark.parametrize("arguments", [{"where": {"a": 10**5000}}, {"assume": 10**5000}, {"assume": t < 10**5000}])
+def test_a_number_too_long_to_print_is_refused(arguments):
+    with pytest.raises(rs.InputError):
+        rs.derive("a*t*x", **arguments)
 
 
 def test_conditions_chain():

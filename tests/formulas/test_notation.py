@@ -161,6 +161,10 @@ def test_printed_expressions_read_back(expression):
         assert found == expression or sp.expand(found.doit() - expression.doit()) == 0, text
 
 
+POINT = {"c": "2/7", "c1": "3/7", "c2": "1/5", "a": "4/3", "beta": "1/3", "lam": "2/5", "k": "3/2", "t": "1/3"}
+POINT |= {"h_inv1": "5/4", "h_inv2": "7/3", "h_log": "1/9"}
+
+
 @pytest.mark.parametrize(
     ("f", "model"),
     [
@@ -179,7 +183,7 @@ def test_printed_expressions_read_back(expression):
 )
 def test_printed_theorems_read_back(f, model):
     clt = rs.derive(f, model)
-    point = {sp.Symbol(name): value for name, value in clt.verify(3).points[0].items()}
+    point = {symbol: sp.S(POINT[symbol.name]) for symbol in clt.parameters}
     scope = Scope.of(clt.parameters)
     for write in (text_of, lambda item: f"${latex_of(item)}$"):
         for formula in (clt.center, clt.mean, clt.variance):

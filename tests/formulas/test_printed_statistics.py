@@ -3,6 +3,7 @@
 import pytest
 
 import rmtsym as rs
+from rmtsym.theorems.requests.request import read_request
 
 
 @pytest.mark.parametrize(
@@ -14,7 +15,7 @@ import rmtsym as rs
     ],
 )
 def test_the_quotient_of_two_samples(printed, plain):
-    assert rs.derive(printed, rs.Fisher()).f == rs.derive(plain, rs.Fisher()).f
+    assert read_request(printed, rs.Fisher()).f == read_request(plain, rs.Fisher()).f
 
 
 @pytest.mark.parametrize("text", ["tr(S1)", "tr(S2*S1^-1)", "tr(S1*S2)", "tr(1/S1*S2^-1)", "tr(S1*S2^-2)"])

@@ -219,6 +219,22 @@ ENTRY_POINTS = [
         ("mean(x^2) - p/N*mean(x)^2", "looks like a size"),
     ],
 )
+def test_what_is_no_statistic_is_refused(text, cause):
+    with pytest.raises(rs.InputError, match=cause):
+        rs.derive(text, HALF)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("tr(A S)", "stands for a matrix"),
+        ("log(x/Sigma_0)", "rmtsym trace"),
+        (r"\hat\lambda_1 - b1", "extremes"),
+        ("log(det(R))", "correlation"),
+        ("det(S)", "no power of p"),
+        ("mean(x^2) - p/N*mean(x)^2", "looks like a size"),
+    ],
+)
 def test_refused_at_every_entry_point(text, cause):
     for entry_point in ENTRY_POINTS:
         with pytest.raises(rs.InputError, match=cause):

@@ -49,7 +49,12 @@ def assert_agrees(f, text, p, replications):
     assert (f, text) in UNBIASED or abs(drawn.mean - (mean - bias)) > room
 
 
-@pytest.mark.parametrize(("f", "model"), BIASED + UNBIASED)
+# A model for each field and most kinds of step. `test_closely` has them all.
+BRIEFLY = ("Fixed([-1, 2]", "Wishart(1/2, kurtosis=-2) +", "Fisher(1/2, 1/4, spikes", "Beta(4/3", "SignalPlusNoise(2")
+BRIEFLY += ("Mixture", "Wishart(1/2, population=ar1", "Elliptical", "Fixed([1, 3]) @")
+
+
+@pytest.mark.parametrize(("f", "model"), [(f, model) for f, model in BIASED if model.startswith(BRIEFLY)])
 def test_briefly(f, model):
     assert_agrees(f, model, 16, 1600)
 

@@ -23,7 +23,7 @@ def test_the_law_is_pearsons(third):
 
 
 @pytest.mark.parametrize("test", [rs.stats.clrt, rs.stats.john, rs.stats.rlrt])
-def test_small_samples_are_rejected_at_the_level(test):
+def test_small_samples_are_rejected_at_the_level(test, no_cautions):
     results = [test(x) for x in np.random.default_rng(0).standard_normal((2500, 50, 5))]
     plain, better = (np.mean([getattr(r, name) < 0.01 for r in results]) for name in ("pvalue", "finite_pvalue"))
     assert 0.004 < better < min(0.017, plain)

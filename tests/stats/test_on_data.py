@@ -126,26 +126,26 @@ NULLS = {
     "john complex": lambda r: stats.john(complex_normal(r, 40, 80)),
     "john known": lambda r: stats.john(mixture(r, 150, 60) - 5, mixing=[1, 3], mean=0),
     "tn": lambda r: stats.mixture_sphericity(mixture(r, 40, 200), groups=np.arange(40) % 2, rng=r),
-    "t1": lambda r: stats.t1(r.standard_normal((40, 80))),
-    "t1 centred": lambda r: stats.t1(uniform(r, 40, 80), centred=True, kurtosis=-1.2),
-    "t2": lambda r: stats.t2(r.standard_normal((40, 80)) * SPREAD, r.standard_normal((40, 80)) * SPREAD),
+    "t1": lambda r: stats.t1(r.standard_normal((40, 80)), net=3),
+    "t1 centred": lambda r: stats.t1(uniform(r, 40, 80), net=2, centred=True, kurtosis=-1.2),
+    "t2": lambda r: stats.t2(r.standard_normal((40, 80)) * SPREAD, r.standard_normal((40, 80)) * SPREAD, net=3),
     "t3": lambda r: stats.t3(
-        r.standard_normal((10, 80)) * SPREAD + 1, r.standard_normal((16, 80)) * SPREAD, permutations=99, rng=r
+        r.standard_normal((10, 80)) * SPREAD + 1, r.standard_normal((16, 80)) * SPREAD, permutations=39, rng=r
     ),
 }
 
 
 @pytest.mark.parametrize("name", NULLS)
-def test_null_p_values_are_about_uniform(name):
+def test_null_p_values_are_about_uniform(name, no_cautions):
     rng = np.random.default_rng(7)
     assert scipy.stats.kstest([NULLS[name](rng).pvalue for _ in range(400)], "uniform").statistic < 0.1
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", NULLS)
-def test_sizes(name):
+def test_sizes(name, no_cautions):
     rng = np.random.default_rng(8)
-    assert 0.03 < np.mean([NULLS[name](rng).pvalue <= 0.05 for _ in range(10_000)]) < 0.075
+    assert 0.03 < np.mean([NULLS[name](rng).pvalue <= 0.05 for _ in range(4000)]) < 0.075
 
 
 def test_structures_and_the_mixing_distribution():

@@ -8,20 +8,8 @@ from rmtsym import Spectrum, stats
 
 
 def test_the_interval_of_lin_et_al():
-    data = run_json(
-        "power",
-        "clrt",
-        "--n",
-        500,
-        "--population",
-        "equicorrelation(rho, 95)",
-        "--observed",
-        72.45,
-        "--alpha",
-        0.1,
-        "--bounds",
-        "0.1,0.9",
-    )
+    command = "power clrt --n 500 --population equicorrelation(rho,95) --observed 72.45 --alpha 0.1 --bounds 0.1,0.9"
+    data = run_json(*command.split())
     assert np.round(data["intervals"], 3).tolist() == [[0.482, 0.534]]
 
 
@@ -42,7 +30,7 @@ def test_a_region_on_a_grid():
 
 
 @pytest.mark.slow
-def test_power_with_spikes_against_simulation():
+def test_power_with_spikes_against_simulation(no_cautions):
     rng, spikes = np.random.default_rng(0), [2, 0.6]
     scales = np.sqrt(np.r_[spikes, np.ones(58)])
     rate = np.mean([stats.rlrt(rng.standard_normal((120, 60)) * scales).pvalue < 0.05 for _ in range(1500)])
@@ -61,7 +49,7 @@ def test_sample_size_is_the_least():
     assert stats.power(CLRT, population, n=found.n - 1).power < 0.9 <= found.power
 
 
-def test_johns_size_under_a_mixture():
+def test_johns_size_under_a_mixture(no_cautions):
     rng = np.random.default_rng(1)
     draws = (rng.standard_normal((200, 100)) * np.sqrt(rng.choice([1, 1.3], (200, 1))) for _ in range(1000))
     assert stats.john_size([1, 1.3], n=200, p=100).power == pytest.approx(
@@ -70,7 +58,7 @@ def test_johns_size_under_a_mixture():
 
 
 @pytest.mark.slow
-def test_t1_under_the_alternative():
+def test_t1_under_the_alternative(no_cautions):
     rng, variances, net = np.random.default_rng(2), np.repeat([1.0, 2.0], 50), [1 + 1j, 3 + 2j]
     sample = [stats.t1(rng.standard_normal((60, 100)) * np.sqrt(variances), net=net).raw for _ in range(1000)]
     mean, variance = stats.stieltjes_alternative(net, variances, n=60)
@@ -89,7 +77,7 @@ def test_t1_under_the_alternative():
     ],
 )
 def test_simulations_meet_the_theory(model, entries):
-    found = rs.simulate("log(x + 3)", model, p=60, replications=1000, entries=entries, rng=1)
+    found = rs.simulate("log(x + 3)", model, p=40, replications=1000, entries=entries, rng=1)
     assert abs(found.mean - found.theory_mean) < 4 * found.mean_error
     assert abs(found.variance - found.theory_variance) < 4 * found.variance_error
 

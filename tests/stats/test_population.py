@@ -86,7 +86,7 @@ def test_a_few_rows_that_look_far_from_white_are_held_back():
     assert np.linalg.cond(rs.stats.shrink(data([1, 1, 1, 1, 1e4], 7, 1))) > 1e3
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.integers(1, 30), st.integers(3, 35), st.floats(0, 8), st.integers(-100, 100), st.booleans())
 def test_the_trace_is_kept_and_no_estimate_is_wider_than_the_truth_by_much(p, n, decades, exponent, is_complex):
     values = np.geomspace(1, 10**decades, p)

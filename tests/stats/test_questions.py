@@ -67,7 +67,7 @@ CASES = {
 
 @pytest.mark.parametrize("runs", [150, pytest.param(3000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", CASES)
-def test_size_and_power(name, runs):
+def test_size_and_power(name, runs, no_cautions):
     test, shape, harmless, harmful = CASES[name]
     samples = np.random.default_rng(0).standard_normal((runs, *shape))
     results = [test(harmless(x)) for x in samples]
@@ -90,8 +90,10 @@ def test_independence_warns_of_the_tails_that_spoil_its_size_and_of_no_others():
 
 def test_a_ratio_of_unbiased_estimators_has_its_own_terms_in_one_over_p():
     entry, x = rs.statistics.fisher_sphericity, np.random.default_rng(0).standard_normal((4000, 59, 30))
-    sample = Sample.of(x[0], 0, None)
-    values = [unbiased.value(entry, row, sample) for row in np.linalg.eigvalsh(x.transpose(0, 2, 1) @ x / 59)]
+    eigenvalues = np.linalg.eigvalsh(x.transpose(0, 2, 1) @ x / 59)
+    _, a2, _, a4 = unbiased._estimates([(eigenvalues**k).sum(axis=1) for k in (1, 2, 3, 4)], 2, 30, 59)
+    values = 30 * (a4 / a2**2 - 1)
+    assert unbiased.value(entry, eigenvalues[0], Sample.of(x[0], 0)) == pytest.approx(values[0])
     mean, variance, _ = unbiased.cumulants(entry, rs.Wishart("30/59"), 30, 59)
     assert mean == pytest.approx(np.mean(values), abs=3 * (variance / 4000) ** 0.5)
     assert variance == pytest.approx(np.var(values), rel=0.12)

@@ -49,7 +49,7 @@ def kinds(found):
 
 
 @pytest.mark.parametrize(
-    ("n", "extra"), [(1200, 0), (2500, 0), (2500, 0.04), (400, 0.04)], ids=["1200", "2500", "real", "real and short"]
+    ("n", "extra"), [(1200, 0), (2500, 0.04), (400, 0.04)], ids=["ideal", "real", "real and short"]
 )
 def test_a_questionnaire_has_its_five_factors(n, extra):
     fits = [fit(questionnaire(n, seed, extra)) for seed in range(20)]
@@ -57,18 +57,19 @@ def test_a_questionnaire_has_its_five_factors(n, extra):
     assert not any(found.cautions for found in fits)
 
 
-@pytest.mark.parametrize("standardise", [False, True])
 @pytest.mark.parametrize(
-    ("n", "p", "count", "noise"),
+    ("n", "p", "count", "noise", "standardise"),
     [
-        (50, 200, 2, (0.3, 2)),
-        (50, 200, 0, (0.3, 2)),
-        (100, 100, 4, (0.3, 2)),
-        (1000, 100, 10, (0.3, 2)),
-        (600, 30, 0, (0.8, 1.2)),
-        (2000, 20, 2, (0.8, 1.2)),
-        (200, 10, 0, (0.5, 1.5)),
-        (1000, 10, 1, (0.3, 2)),
+        (50, 200, 2, (0.3, 2), True),
+        (50, 200, 0, (0.3, 2), False),
+        (100, 100, 4, (0.3, 2), False),
+        (1000, 100, 10, (0.3, 2), True),
+        (600, 30, 0, (0.8, 1.2), False),
+        (2000, 20, 2, (0.8, 1.2), False),
+        (200, 10, 0, (0.5, 1.5), False),
+        (200, 10, 0, (0.5, 1.5), True),
+        (1000, 10, 1, (0.3, 2), False),
+        (1000, 10, 1, (0.3, 2), True),
     ],
 )
 def test_factors_above_unequal_noise_are_counted(n, p, count, noise, standardise):

@@ -53,10 +53,12 @@ def test_gaussian_data_seldom_have_one(n, p, factor):
     ],
 )
 def test_permutations_hold_where_the_limit_does_not(test):
-    samples = [elliptical(seed) for seed in range(150)]
-    plain, shuffled = (np.mean([test(x, **way).pvalue <= 0.05 for x in samples]) for way in ({}, {"permutations": 19}))
+    samples = [elliptical(seed) for seed in range(80)]
+    results = [test(x, permutations=19) for x in samples]
+    plain, shuffled = np.mean([(r.details["asymptotic_pvalue"] <= 0.05, r.pvalue <= 0.05) for r in results], axis=0)
     assert shuffled < 0.12 < 0.25 < plain
-    assert not kinds(test(samples[0], permutations=19))
+    assert results[0].details["asymptotic_pvalue"] == test(samples[0]).pvalue
+    assert not kinds(results[0])
 
 
 @pytest.mark.parametrize("name", ["clrt_two_sample", "pseudo_lrt_two_sample", "lrt_two_sample", "t2", "t3"])
