@@ -22,7 +22,6 @@ from rmtsym.symbolic.families.circle import ANGLE, Circle, J, K, N
 from rmtsym.symbolic.families.quantities import FamilyQuantities
 from rmtsym.symbolic.families.recognition import family_terms
 from rmtsym.symbolic.problem import Problem
-from rmtsym.symbolic.problem import SingularError as SingularError
 from rmtsym.symbolic.residues.conditions import ANALYTIC, conditions_of, nonzero
 from rmtsym.symbolic.residues.contour_form import contour_integral
 from rmtsym.symbolic.residues.functionals import Functionals
@@ -118,8 +117,10 @@ class Derivation:
 
     def paired_roots(self) -> list[Root]:
         """Both preimages of each singularity, by the letters N and M, or U and V."""
+        if not self.problem.has_explicit_roots:
+            return []
         forms = self._forms(in_pairs=True)
-        return forms.defined(forms.names.pairs())
+        return forms.defined(forms.names.roots.values())
 
     def _forms(self, in_pairs: bool) -> Forms:
         return Forms(self.builder, self._taken, _BOUND, in_pairs, self.problem.whose)

@@ -23,10 +23,8 @@ from rmtsym.models.spectrum import T
 from rmtsym.models.steps import Chain, Moebius, Sampled, Start
 from rmtsym.symbolic.chains import chain_of
 from rmtsym.symbolic.curves import curve_of
-from rmtsym.symbolic.curves.base import LeftOut
 from rmtsym.symbolic.rank import masses_at_zero, spikes_at_zero
-from rmtsym.symbolic.residues.analyticity import stand_ins
-from rmtsym.symbolic.residues.conditions import conditions_of
+from rmtsym.symbolic.residues.conditions import conditions_of, stand_ins
 from rmtsym.symbolic.residues.terms import Terms, outside_class, split
 
 
@@ -57,6 +55,8 @@ class Problem:
         if self.share != 1:
             self.whose += ", with the variables of variance 0 dropped"
         self.curve = curve_of(model, self.field, self.steps)
+        # Whether z is written out in the letter of its root, by radicals or as a paper's Stieltjes equation.
+        self.has_explicit_roots = bool(self.curve.interval) or self.curve.notation.is_from_papers
         self.is_real_valued = not any(f.has(sp.I, sp.Dummy) for f in given)
         self.terms = [self._split(f, is_high) for f in self.functions]
         self.singular = [*self.terms, *(item for terms in self.terms for item in stand_ins(terms, self.field))]
@@ -65,7 +65,7 @@ class Problem:
 
     def _split(self, f: sp.Expr, is_high: Callable[[sp.Expr], bool]) -> Terms:
         terms = split(f, self.field, is_high) if self.curve.interval else split(f, self.field)
-        if not (self.curve.interval or self.curve.notation.is_from_papers):
+        if not self.has_explicit_roots:
             # An arctangent needs the logarithms' imaginary parts, whose branches are not known here.
             terms.rest += [(weight, sp.atan(argument.expression())) for weight, argument in terms.arctangents]
             terms.arctangents = []
@@ -93,7 +93,7 @@ class Problem:
             )
         spikes = () if mass else spikes_at_zero(self.steps)
         if mass or 0 in spikes:
-            self.curve = curve_of(self.model, self.field, self.steps, LeftOut(mass, 0 in spikes))
+            self.curve = curve_of(self.model, self.field, self.steps, mass)
         return self._region(sp.And(assume, *(sp.Ne(spike, 0) for spike in spikes if spike != 0)))
 
     def _mass_at_zero(self, assume: sp.Basic) -> sp.Expr | None:

@@ -22,8 +22,8 @@ from rmtsym.models.quantities import Key, keys
 from rmtsym.models.steps import Sampled
 from rmtsym.symbolic.curves.base import Unknown
 from rmtsym.symbolic.curves.chain import ChainCurve
-from rmtsym.symbolic.curves.charts.resolvent import ResolventChart
 from rmtsym.symbolic.curves.notation import U, V
+from rmtsym.symbolic.curves.resolvent_chart import ResolventChart
 from rmtsym.symbolic.derivation import Derivation
 from rmtsym.symbolic.residues.contour_form import around_spectrum
 from rmtsym.symbolic.residues.points import Neighbourhood, Point

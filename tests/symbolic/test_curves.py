@@ -8,7 +8,6 @@ import rmtsym as rs
 from rmtsym.display.notation import latex_of, text_of
 from rmtsym.exact.rational import Field
 from rmtsym.symbolic import curves
-from rmtsym.symbolic.curves.base import LeftOut
 from rmtsym.symbolic.curves.notation import Notation, U
 from rmtsym.theorems.results import entries_of
 
@@ -49,7 +48,7 @@ def test_the_papers_letters_change_no_value(model, monkeypatch):
 def test_the_center_grows_at_the_rate_of_the_stieltjes_transform(model, mass):
     """L′(u) = −m(z)·z′(u), where m is the numeric law's, less the term of the atom if that is left out."""
     for left_out in {sp.S.Zero, sp.Rational(mass)}:
-        curve = curves.curve_of(model, Field(), left_out=LeftOut(left_out))
+        curve = curves.curve_of(model, Field(), left_out=left_out)
         parts = curve.center(curve.generic(U, 0, (1, 0)))[1, 0], curve.z, curve.z_prime
         rate, z, slope = (complex(curve.written_out(part.expression()).subs(U, 20 + 9 * sp.I)) for part in parts)
         assert rate == pytest.approx((-rs.law(model).stieltjes(z) - float(left_out) / z) * slope, rel=1e-10)

@@ -4,9 +4,8 @@ import sympy as sp
 
 from rmtsym.display.appendix.cited import Theorem, theorem_of
 from rmtsym.display.appendix.composed import chain_rule, separable
-from rmtsym.display.appendix.contour import describe_contour
 from rmtsym.display.appendix.families import family_coefficients, family_terms
-from rmtsym.display.appendix.residues import residue_terms, singularities
+from rmtsym.display.appendix.residues import describe_contour, residue_terms, singularities
 from rmtsym.display.appendix.steps import Antiderivative, Working
 from rmtsym.display.notation import Math, latex_of
 from rmtsym.display.page import Page

@@ -1,10 +1,9 @@
-"""The working for the poles and logarithms of f: their places and weights, and the residue at each."""
+"""The working in the plane of u: the contour, the places and weights of f's singularities, and the residues."""
 
 import math
 
 import sympy as sp
 
-from rmtsym.display.appendix.contour import other_preimage
 from rmtsym.display.appendix.families import is_branch_point
 from rmtsym.display.appendix.steps import EPSILON, Taylor, Working
 from rmtsym.display.definitions import define
@@ -13,6 +12,7 @@ from rmtsym.exact.functions import re
 from rmtsym.formulas.names import X
 from rmtsym.models.quantities import MATRICES, Key
 from rmtsym.symbolic.curves.notation import U
+from rmtsym.symbolic.families.circle import Circle
 from rmtsym.symbolic.residues.points import Point
 from rmtsym.symbolic.tidying.forms import Contribution
 
@@ -83,7 +83,7 @@ def _locate(working: Working, point: Point) -> None:
         sp.Eq(X, working.written(point.s), evaluate=False),
         *(". Its preimage ", _place(working, point), " is outside, because ", *_reason(working, point), "."),
     )
-    other_preimage(working, point)
+    _other_preimage(working, point)
 
 
 def _reason(working: Working, point: Point) -> list[str | sp.Basic]:
@@ -165,3 +165,37 @@ def _coefficients(working: Working, key: Key, contribution: Contribution) -> Non
             meaning = Taylor(way * potential.diff(working.u), ((working.u, _path(working, points[0]), way),))
         index = ",".join(map(str, orders))
         working.equation(f"{text}_{index}", f"{{{latex}}}_{{{index}}}", value, None if potential is sp.nan else meaning)
+
+
+def describe_contour(working: Working) -> None:
+    page, write = working.page, working.written
+    if circle := Circle.on(working.derivation.builder):
+        radius = write(sp.sqrt(circle.sigma.expression()))
+        low, high = map(write, circle.edges())
+        page.say(
+            "This maps the outside of the circle ",
+            sp.Eq(sp.Abs(working.u - write(working.curve.origin)), radius, evaluate=False),
+            *(" one-to-one onto the plane less the bulk, which has the edges ", low, " and ", high, "."),
+        )
+    else:
+        page.say(
+            *("The edges of the support are its values at the real zeros of ", Math("z'(u)")),
+            ". It maps the outside of the curves that join those zeros, on which z is real, one-to-one onto the plane "
+            "less the bulk.",
+        )
+    page.say("The contour becomes one just outside. An atom at 0 or a distant spike adds a small loop of its own.")
+
+
+def _other_preimage(working: Working, point: Point) -> None:
+    """Say where the second root of a quadratic equation is."""
+    curve = working.curve
+    if not curve.interval:
+        return
+    square = curve.interval.sigma
+    other = working.written(curve.origin + square / (point.u - curve.origin))
+    if partner := working.names.partners.get(point):
+        other = working.written(-1 / partner if curve.notation.transform else partner)
+    working.page.say(
+        *("The other preimage, ", sp.Eq(working.u, other, evaluate=False), ", is inside: the distances of the "),
+        *("two from the centre multiply to ", working.written(square), ", the square of the radius."),
+    )

@@ -18,8 +18,6 @@ from rmtsym.symbolic.curves.notation import Notation, U, V
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
 from rmtsym.symbolic.tidying.lengths import substituted
 
-__all__ = ["ALL_SUMMED", "Curve", "Interval", "LeftOut", "U", "Unknown", "with_values"]
-
 
 class Interval(NamedTuple):
     """z = slope·v + middle + residue/v with v = u − origin: the bulk is (z − middle)² ≤ 4·slope·residue."""
@@ -39,19 +37,6 @@ class Interval(NamedTuple):
 
     def z(self, v: RationalFunction) -> RationalFunction:
         return self.slope * v + self.middle + self.residue / v
-
-
-class LeftOut(NamedTuple):
-    """The eigenvalues 0 that a curve's potentials are without: an atom of that `mass`, or those of spikes that are 0.
-
-    Without them, 0 is a point like any other off the spectrum.
-    """
-
-    mass: sp.Expr = sp.S.Zero
-    spikes: bool = False
-
-
-ALL_SUMMED = LeftOut()
 
 
 class Unknown(NamedTuple):
@@ -96,15 +81,13 @@ class Curve(ABC):
     # What the potentials have come to be written in.
     unknowns: dict[sp.Dummy, Unknown]
 
-    def __init__(self, kappa: int | sp.Expr, averages: SpectrumIntegrals, notation: Notation, mass: sp.Expr) -> None:
-        """`mass` is that of the atom at 0, if the center's potential is to be without it."""
+    def __init__(
+        self, kappa: int | sp.Expr, averages: SpectrumIntegrals, notation: Notation, left_out: sp.Expr | None
+    ) -> None:
+        """Unless `left_out` is None, the potentials are without the zeros: an atom of that mass, or spikes of 0."""
         self.kappa, self.averages, self.notation = kappa, averages, notation
         self.field: Field = averages.field
-        self.left_out = self.field(mass)
-
-    @property
-    def one_interval(self) -> bool:
-        return self.interval is not None
+        self.left_out = self.field(left_out or 0)
 
     @abstractmethod
     def tail(self, at: Neighbourhood) -> Series: ...

@@ -18,7 +18,7 @@ from rmtsym.exact.signs import Region
 from rmtsym.models.outline import certain, outline_of
 from rmtsym.models.steps import Chain, Moebius, Sampled, Start
 from rmtsym.symbolic.curves.averages import SpectrumIntegrals
-from rmtsym.symbolic.curves.base import ALL_SUMMED, Curve, LeftOut
+from rmtsym.symbolic.curves.base import Curve
 from rmtsym.symbolic.curves.charts import chart_of
 from rmtsym.symbolic.curves.kurtosis import diagonal_overlap
 from rmtsym.symbolic.curves.notation import Notation, U
@@ -35,24 +35,22 @@ class ChainCurve(Curve):
         kappa: int | sp.Expr,
         field: Field,
         notation: Notation,
-        left_out: LeftOut = ALL_SUMMED,
+        left_out: sp.Expr | None = None,
         domain: sp.Basic = sp.true,
         stretch: sp.Expr = sp.S.One,
     ) -> None:
         start = chain[0]
         assert isinstance(start, Start)
-        super().__init__(kappa, SpectrumIntegrals(start.spectrum, field, stretch), notation, left_out.mass)
-        summed = tuple(spike for spike in start.spikes if spike != 0 or not left_out.spikes)
+        super().__init__(kappa, SpectrumIntegrals(start.spectrum, field, stretch), notation, left_out)
+        self._spike_counts, self._leaves_out_spikes = Counter(start.spikes), left_out == 0
+        summed = tuple(spike for spike in start.spikes if spike != 0 or not self._leaves_out_spikes)
         nonnegative = certain(outline_of(chain).nonnegative)
         self.nonnegative = nonnegative == sp.true or Region(domain).simplify(nonnegative) == sp.true
-        self.invertible = (
-            sp.true if left_out.mass else outline_of((Start(start.spectrum, summed), *chain[1:])).invertible
-        )
+        self.invertible = sp.true if left_out else outline_of((Start(start.spectrum, summed), *chain[1:])).invertible
         self.chain, self.chart = chain, chart_of(chain, kappa, self.averages, notation.first, self.nonnegative)
         self.stages, self.unknowns = self.chart.stages, self.chart.unknowns
         self.slope, self.origin, self.interval = self.chart.slope, self.chart.origin, self.chart.interval
         self.spikes = [self._parameter(field(spike)) for spike in summed]
-        self._spike_counts, self._leaves_out_spikes = Counter(start.spikes), left_out.spikes
         # The mass of the zeros that the chain's last matrix is taken without.
         self._zeros = self.left_out
 

@@ -11,7 +11,6 @@ import sympy as sp
 from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.series import Series
 from rmtsym.models.steps import Mixed, Sampled, Start
-from rmtsym.symbolic.curves.base import LeftOut
 from rmtsym.symbolic.curves.chain import ChainCurve
 from rmtsym.symbolic.curves.notation import Notation, U
 from rmtsym.symbolic.curves.stages import derivative
@@ -20,7 +19,13 @@ from rmtsym.symbolic.residues.points import Neighbourhood
 
 class MixtureCurve(ChainCurve):
     def __init__(
-        self, start: Start, mixed: Mixed, kappa: int | sp.Expr, field: Field, notation: Notation, left_out: LeftOut
+        self,
+        start: Start,
+        mixed: Mixed,
+        kappa: int | sp.Expr,
+        field: Field,
+        notation: Notation,
+        left_out: sp.Expr | None,
     ) -> None:
         c, self._is_random = mixed.ratio, mixed.is_random and mixed.mixing.only_value is None
         companion = Start(mixed.mixing), Sampled(1 / c, mixed.kurtosis, "diagonal", is_covariance=True)
@@ -28,7 +33,7 @@ class MixtureCurve(ChainCurve):
         self._c = field(c)
         # The companion has n − p zeros more.
         self._zeros = 1 - self._c * (1 - self.left_out)
-        self.invertible = sp.true if left_out.mass else sp.And(c < 1, mixed.mixing.bounded_below)
+        self.invertible = sp.true if left_out else sp.And(c < 1, mixed.mixing.bounded_below)
 
     def center(self, at: Neighbourhood) -> Series:
         return super().center(at) / self._c

@@ -50,7 +50,7 @@ class SeparableCurve(Curve):
     weights: SpectrumIntegrals
 
     def __init__(self, start: Start, mixed: Mixed, kappa: int | sp.Expr, field: Field, notation: Notation) -> None:
-        super().__init__(kappa, SpectrumIntegrals(start.spectrum, field), notation, sp.S.Zero)
+        super().__init__(kappa, SpectrumIntegrals(start.spectrum, field), notation, None)
         self.weights, self.unknowns = SpectrumIntegrals(mixed.mixing, field), {}
         self.slope, self.origin = field(1), field(0)
         self.mixed, self.ratio, self.beta = mixed, field(mixed.ratio), field(mixed.kurtosis)

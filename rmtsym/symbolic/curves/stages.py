@@ -60,6 +60,16 @@ def degree(ratio: RationalFunction) -> int:
     return max(ratio.degree(U), ratio.denominator.degree(U))
 
 
+def by_factors(logs: Weighted) -> list[tuple[RationalFunction, RationalFunction]]:
+    """Each irreducible factor of the arguments with its weight in all. Those of a stage in between cancel."""
+    weights: dict[RationalFunction, RationalFunction] = {}
+    for weight, argument in logs:
+        for factor, power in argument.factors()[1]:
+            if factor.has(U, G):
+                weights[factor] = weight * power + weights.get(factor, 0)
+    return [(factor, weight) for factor, weight in weights.items() if weight]
+
+
 def descended(chain: Chain, s: sp.Expr) -> tuple[int, sp.Expr]:
     """How far down the chain the preimage of s is known without solving an equation, and its value there."""
     for level in range(len(chain) - 1, 0, -1):

@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 import sympy as sp
 
+from rmtsym.exact.functions import Integral
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.formulas.names import X
 from rmtsym.symbolic.families.base import Family
-from rmtsym.symbolic.families.circle import Circle
+from rmtsym.symbolic.families.circle import ANGLE, Circle
 from rmtsym.symbolic.families.exponentials import Exponential
-from rmtsym.symbolic.families.general import General
 from rmtsym.symbolic.families.logarithms import LogPower, LogProduct
 from rmtsym.symbolic.families.powers import Power, WholePower
 from rmtsym.symbolic.families.term import Term
@@ -126,3 +126,24 @@ def _logarithms(special: sp.Expr, circle: Circle) -> Combination | None:
 
 
 _RULES: list[Callable[[sp.Expr, Circle], Combination | None]] = [_logarithms, _powers, _exponentials]
+
+
+class General(Family):
+    """Any other analytic f: each coefficient is one real integral."""
+
+    rule = "integrate against a cosine"
+
+    def __init__(self, circle: Circle, f: sp.Expr, removable: list[sp.Expr]) -> None:
+        """`removable` lists the points where f reads 0/0, as sin(x)/x does at 0."""
+        super().__init__(circle)
+        self.f, self.removable = f, removable
+
+    def value(self, x: sp.Expr) -> sp.Expr:
+        limits = [(sp.limit(self.f, X, point), sp.Eq(x, point)) for point in self.removable]
+        return sp.Piecewise(*limits, (self.f.xreplace({X: x}), True))
+
+    def coefficient(self, k: sp.Expr) -> sp.Expr:
+        circle = self.circle
+        on_circle = self.f.xreplace({X: circle.written(circle.middle) + circle.written(2 * circle.r) * sp.cos(ANGLE)})
+        integral = Integral(on_circle * sp.cos(k * ANGLE), (ANGLE, 0, sp.pi))
+        return circle.written(circle.slope / circle.r) ** k * integral / sp.pi

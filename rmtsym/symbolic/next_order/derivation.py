@@ -18,7 +18,7 @@ from rmtsym.symbolic.curves.chain import ChainCurve
 from rmtsym.symbolic.curves.notation import U, V, W
 from rmtsym.symbolic.derivation import Derivation
 from rmtsym.symbolic.next_order.fisher import TwoSteps
-from rmtsym.symbolic.next_order.potentials import NextOrder, OneStep
+from rmtsym.symbolic.next_order.potentials import OneStep
 from rmtsym.symbolic.residues.contour_form import around_spectrum
 from rmtsym.symbolic.residues.functionals import Functional
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
@@ -32,7 +32,7 @@ class NextOrderDerivation(Derivation):
         with_next_order(chain_of(model), model.kappa)
         super().__init__(functions, model, assume)
         assert isinstance(self.curve, ChainCurve)
-        self.next: NextOrder = OneStep(self.curve) if len(self.curve.chain) == 2 else TwoSteps(self.curve)
+        self.next = OneStep(self.curve) if len(self.curve.chain) == 2 else TwoSteps(self.curve)
 
     def keys(self) -> list[Key]:
         return next_order_keys(len(self.functions))

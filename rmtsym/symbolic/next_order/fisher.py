@@ -18,13 +18,14 @@ from rmtsym.models.steps import Sampled
 from rmtsym.symbolic.curves.chain import ChainCurve
 from rmtsym.symbolic.curves.notation import U, V
 from rmtsym.symbolic.curves.stages import stages_of
-from rmtsym.symbolic.next_order.potentials import NextOrder
 from rmtsym.symbolic.residues.points import Neighbourhood
 
 
-class TwoSteps(NextOrder):
+class TwoSteps:
+    """The methods mean what those of `OneStep` do."""
+
     def __init__(self, curve: ChainCurve) -> None:
-        super().__init__(curve)
+        self.curve, self.field, self.kappa = curve, curve.field, curve.kappa
         self.c2, self.c1 = (self.field(step.ratio) for step in curve.chain if isinstance(step, Sampled))
 
     def response(self, at: Neighbourhood) -> Series:

@@ -8,7 +8,6 @@ For a Wishart matrix they are equations (1) to (4) of docs/finite.md.
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import sympy as sp
@@ -22,25 +21,11 @@ from rmtsym.symbolic.residues.points import Neighbourhood
 OfOne = Callable[[Neighbourhood], Series]
 
 
-class NextOrder(ABC):
+class OneStep:
     """`mean` and `covariance` are the coefficients of 1/p. That of the third cumulant is −κ²·response[u, v, w]."""
 
     def __init__(self, curve: ChainCurve) -> None:
         self.curve, self.field, self.kappa = curve, curve.field, curve.kappa
-
-    @abstractmethod
-    def response(self, at: Neighbourhood) -> Series: ...
-
-    @abstractmethod
-    def mean(self, at: Neighbourhood) -> Series: ...
-
-    @abstractmethod
-    def covariance(self, at: Neighbourhood, other: Neighbourhood) -> Series: ...
-
-
-class OneStep(NextOrder):
-    def __init__(self, curve: ChainCurve) -> None:
-        super().__init__(curve)
         step = curve.chain[1]
         assert isinstance(step, Sampled | PlusWigner)
         # dq/du.

@@ -8,7 +8,7 @@ import sympy as sp
 from rmtsym import limits
 from rmtsym.errors import InputError
 from rmtsym.exact.functions import re
-from rmtsym.exact.rational import RationalFunction
+from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.names import X
 from rmtsym.models.outline import UNDECIDED
@@ -16,10 +16,12 @@ from rmtsym.symbolic.curves.base import Curve
 from rmtsym.symbolic.residues.physical import physical_roots, positive_at
 from rmtsym.symbolic.residues.points import Point
 from rmtsym.symbolic.residues.roots import may_be_complex, points_of
-from rmtsym.symbolic.residues.terms import Terms, factors_in_x, outside_class
+from rmtsym.symbolic.residues.terms import Terms, factors_in_x, is_rational, is_whole, linear_parts, outside_class
 
 # Stands for "f is analytic on the support" where no inequality says so.
 ANALYTIC = UNDECIDED
+# Analytic at every real argument.
+_SMOOTH = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh, sp.sech, sp.atan, sp.asinh, sp.erf, sp.erfc, sp.erfi)
 
 
 def conditions_of(singular: Iterable[Terms | sp.Basic], curve: Curve, region: Region) -> sp.Basic:
@@ -115,3 +117,41 @@ def nonzero(ratio: RationalFunction) -> sp.Basic:
     if may_be_complex(ratio):
         return sp.Ne(ratio.expression(), 0)
     return sp.And(*(sp.Ne(factor.expression(), 0) for factor, _ in ratio.factors()[1])) if ratio else sp.false
+
+
+def stand_ins(terms: Terms, field: Field) -> Iterator[Terms | sp.Basic]:
+    """Functions of the residue class with the same singularities as `terms.rest`, and conditions where none has."""
+    for rational, special in terms.rest:
+        for factor in terms.removable:
+            while (rational * factor).denominator != rational.denominator:
+                rational *= factor
+        yield Terms(rational)
+        for node in sp.preorder_traversal(special):
+            yield from _of_node(node, terms, field) if node.has(X) else ()
+
+
+def _of_node(node: sp.Expr, terms: Terms, field: Field) -> Iterator[Terms | sp.Basic]:
+    one = field(1)
+    if node.func is sp.atan and is_rational(node.args[0]):
+        yield Terms(field(0), arctangents=[(one, field(node.args[0]))])
+    elif node.is_Pow and node.exp.is_Integer:
+        if node.exp < 0 and not is_rational(node.base):
+            yield _positive(node.base)
+        elif node.exp < 0 and any(factor not in terms.removable for factor, _ in factors_in_x(field(node.base))):
+            yield Terms(1 / field(node.base))
+    elif node.is_Pow and is_whole(node.exp):
+        yield sp.And(node.exp >= 1, *(sp.Eq(symbol, sp.floor(symbol)) for symbol in node.exp.free_symbols))
+        yield sp.Ne((linear_parts(node.base) or [1])[0], 0)
+    elif node.is_Pow or node.func is sp.log:
+        base = node.args[0]
+        if not base.has(X):
+            yield base > 0
+        else:
+            yield Terms(field(0), logs=[(one, field(base))]) if is_rational(base) else _positive(base)
+    elif isinstance(node, sp.Function) and not isinstance(node, _SMOOTH):
+        yield ANALYTIC
+
+
+def _positive(expression: sp.Expr) -> sp.Basic:
+    real = {symbol: sp.Dummy(real=True) for symbol in expression.free_symbols}
+    return sp.true if expression.xreplace(real).is_positive else ANALYTIC

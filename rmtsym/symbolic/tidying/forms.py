@@ -132,7 +132,7 @@ class Forms:
         """The formulas, each a sum of parts, in the letters that make them shortest; and the letters that they use."""
         names = self.names
         ways = [[sp.Add(*(self.in_letters(p, way) for p in parts)) for parts in formulas] for way in names.spellings()]
-        if names.names_both_roots:
+        if self.in_pairs and self.curve.interval:
             return list(map(self.public, ways[0])), self.defined(names.roots.values())
         shorthands = Shorthands(names, self.polisher)
         lettered = len(ways)

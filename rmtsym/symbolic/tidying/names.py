@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections import Counter
-from typing import NamedTuple
 
 import sympy as sp
 
@@ -24,18 +22,10 @@ from rmtsym.symbolic.tidying.roots import Alphabet, Root
 Spelling = dict[sp.Expr, sp.Expr]
 
 
-class Letter(NamedTuple):
-    """A letter for a Möbius function `m` of U, whose inverse is `u` in `variable`. `what` names it as a transform."""
-
-    m: RationalFunction
-    variable: sp.Dummy
-    u: RationalFunction
-    what: str | None
-    suffix: str
-
-
-class RootNames(ABC):
+class RootNames:
     """`roots` has the meaning of each letter, and `spellings` the ways to write a result in them.
+
+    This class serves any curve: the letter is its own unknown, whose equation may hold further ones.
 
     With `in_pairs` the letters are those of papers that name both preimages of a singularity: N and M for −1/u, or U
     and V for u. `whose` says which matrix the curve is of, if that is not the model's.
@@ -70,32 +60,22 @@ class RootNames(ABC):
         self.plain = self._spelling(self.stem, -1 / u if transform else u, transform) | self._unknowns
         self._define_unknowns()
 
-    @abstractmethod
     def spellings(self) -> list[Spelling]:
         """The ways to write a result. Ask once the formulas are worked out, since they bring the integrals."""
+        return [self.with_integrals()]
 
-    @abstractmethod
     def equation_in(self, m: sp.Expr, u: sp.Expr) -> sp.Expr:
         """z(u) for a u that is written in m, as papers have it."""
-
-    @abstractmethod
-    def _define(self, symbol: sp.Dummy, point: Point, letter: Letter) -> Spelling:
-        """Say what the point's letter stands for. Returns what else can then be spelt."""
-
-    @property
-    def names_both_roots(self) -> bool:
-        """Whether the other preimage of each singularity has a letter too."""
-        return False
-
-    def pairs(self) -> list[Root]:
-        """The roots as papers name them, if this is `in_pairs`."""
-        return list(self.roots.values())
+        return substituted(self.tidier.sum([self.curve.z]), {U: u})
 
     def with_integrals(self) -> Spelling:
         """The plain spelling, with a letter for each integral that holds a root."""
         spelling = dict(self.plain)
-        for symbol in self._integrals_of_roots():
-            spelling[symbol] = self._lettered_integral(symbol)
+        for symbol, integrand in list(self.curve.averages.integrands.items()):
+            if integrand.has(*self.plain):
+                if symbol not in self._lettered:
+                    self._lettered[symbol] = self._by_letters(integrand)
+                spelling[symbol] = self._lettered[symbol]
         for symbol, integrand in self.curve.weights.integrands.items() if self.curve.weights else ():
             if integrand.has(*self.plain):
                 if symbol not in self._lettered:
@@ -103,14 +83,6 @@ class RootNames(ABC):
                     self._name_integral(self._lettered[symbol], substituted(integrand, self.plain))
                 spelling[symbol] = self._lettered[symbol]
         return spelling
-
-    def _integrals_of_roots(self) -> list[sp.Dummy]:
-        return [symbol for symbol, integrand in self.curve.averages.integrands.items() if integrand.has(*self.plain)]
-
-    def _lettered_integral(self, symbol: sp.Dummy) -> sp.Expr:
-        if symbol not in self._lettered:
-            self._lettered[symbol] = self._by_letters(self.curve.averages.integrands[symbol])
-        return self._lettered[symbol]
 
     def renumber(self, used: list[sp.Dummy]) -> None:
         """Leave no gaps among the integrals that a result came to use."""
@@ -147,8 +119,12 @@ class RootNames(ABC):
         return letters
 
     def _define_unknowns(self) -> None:
-        """Their definitions may hold each other's letters, so they are written once all have theirs."""
+        """Define the letters that have no definition yet. These may hold each other, so all must have been given."""
         curve = self.curve
+        for point, letter in self.letters.items():
+            if letter not in self.roots:
+                where = "the physical root at ", substituted(point.s, self.singularities), self.whose
+                self._define_by_equation(letter, point.value, curve.equation_at(point), *where)
         for symbol, letter in self._unknowns.items():
             _, value, definition, meaning = curve.unknowns[symbol]
             if isinstance(definition, tuple):
@@ -192,10 +168,16 @@ class RootNames(ABC):
             self.letters.setdefault(point, symbol)
             spelling[point.symbol] = self.tidier.rational(u.substitute(variable, symbol) - self.curve.origin)
             self._confine(symbol, point, bool(what))
-            spelling |= self._define(symbol, point, Letter(m, variable, u, what, suffix))
+            spelling |= self._define(symbol, point, m, u, variable, what)
             for mirror in (mirror for mirror, original in self._mirrors.items() if original is point):
                 spelling[mirror.symbol] = spelling[point.symbol].xreplace({symbol: sp.conjugate(symbol)})
         return spelling
+
+    def _define(
+        self, symbol: sp.Dummy, point: Point, m: RationalFunction, u: RationalFunction, w: sp.Dummy, what: str | None
+    ) -> Spelling:
+        """Define the letter for m(U), whose inverse is u(w), if z is explicit in it. Returns further spellings."""
+        return {}
 
     def _confine(self, symbol: sp.Dummy, point: Point, is_transform: bool) -> None:
         """A Stieltjes transform is positive left of its measure, and negative right of it."""

@@ -1,8 +1,9 @@
-"""The three ways to name roots: in radicals, by the Stieltjes equation that papers print, or by the curve's own."""
+"""Letters for the roots of a z that is explicit in them: on one interval, or by Silverstein's equation."""
 
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property
 
@@ -17,7 +18,7 @@ from rmtsym.symbolic.residues.functionals import Functionals
 from rmtsym.symbolic.residues.points import Point
 from rmtsym.symbolic.tidying.compact import Tidier
 from rmtsym.symbolic.tidying.lengths import product, substituted
-from rmtsym.symbolic.tidying.names import Letter, RootNames, Spelling
+from rmtsym.symbolic.tidying.names import RootNames, Spelling
 from rmtsym.symbolic.tidying.roots import Alphabet, Root
 
 _ORDINALS = ("", "second ", "third ", "fourth ", "fifth ")
@@ -25,24 +26,26 @@ _ORDINALS = ("", "second ", "third ", "fourth ", "fifth ")
 
 def names_of(functionals: Functionals, tidier: Tidier, alphabet: Alphabet, in_pairs: bool, whose: str) -> RootNames:
     curve = functionals.curve
-    kind = _InRadicals if curve.interval else _ByTransform if curve.notation.transform else _ByEquation
+    kind = _InRadicals if curve.interval else _ByTransform if curve.notation.transform else RootNames
     return kind(functionals, tidier, alphabet, in_pairs, whose)
 
 
-class _Explicit(RootNames):
-    """For a z that is written out in the letter."""
+class _Explicit(RootNames, ABC):
+    @abstractmethod
+    def _equation(self, s: sp.Expr, u: RationalFunction, w: sp.Dummy) -> sp.Expr:
+        """What is 0 where z(u(w)) = s."""
 
-    def _root(self, symbol: sp.Dummy, point: Point, letter: Letter, equation: sp.Expr, is_shown: bool = True) -> None:
-        """Record the letter as a root of the equation. If `is_shown`, it is printed with a definition of its own."""
-        s, value, definition = substituted(point.s, self.singularities), self._value(letter.m, point), None
-        if is_shown and point.symbol in self.functionals.radicals:
-            definition = value
-        elif is_shown:
-            u = letter.u.substitute(letter.variable, symbol).expression()
-            definition = sp.Eq(s, self.equation_in(symbol, u), evaluate=False)
+    def _define(
+        self, symbol: sp.Dummy, point: Point, m: RationalFunction, u: RationalFunction, w: sp.Dummy, what: str | None
+    ) -> Spelling:
+        s, value = substituted(point.s, self.singularities), self._value(m, point)
+        definition = value
+        if point.symbol not in self.functionals.radicals:
+            definition = sp.Eq(s, self.equation_in(symbol, u.substitute(w, symbol).expression()), evaluate=False)
         description = f"the physical root for s = {s}{self.whose}"
-        meaning = (f"{letter.what or 'the physical root'} at ", s, self.whose)
-        self.roots[symbol] = Root(symbol, letter.variable, equation, value, description, definition, meaning)
+        meaning = (f"{what or 'the physical root'} at ", s, self.whose)
+        self.roots[symbol] = Root(symbol, w, self._equation(s, u, w), value, description, definition, meaning)
+        return {}
 
     def _value(self, m: RationalFunction, point: Point) -> sp.Expr:
         """m at the physical root."""
@@ -51,10 +54,6 @@ class _Explicit(RootNames):
 
 class _InRadicals(_Explicit):
     """On one interval, each letter solves a quadratic equation."""
-
-    @property
-    def names_both_roots(self) -> bool:
-        return self.in_pairs
 
     def spellings(self) -> list[Spelling]:
         curve = self.curve
@@ -74,13 +73,10 @@ class _InRadicals(_Explicit):
         together = self.tidier.factored(sum(parts, self.field(0)))
         return min(sp.Add(*map(self.tidier.factored, parts)), together, key=sp.count_ops)
 
-    def _define(self, symbol: sp.Dummy, point: Point, letter: Letter) -> Spelling:
-        s = substituted(point.s, self.singularities)
-        coefficients = (self.curve.z.substitute(U, letter.u) - s).numerator.coefficients(letter.variable)
+    def _equation(self, s: sp.Expr, u: RationalFunction, w: sp.Dummy) -> sp.Expr:
+        coefficients = (self.curve.z.substitute(U, u) - s).numerator.coefficients(w)
         scale = (self.region.sign(coefficients[-1].expression()) or 1) / abs(coefficients[0].factors()[0])
-        terms = (product([self.tidier.factored(k * scale), letter.variable**j]) for j, k in enumerate(coefficients))
-        self._root(symbol, point, letter, sp.Add(*terms), is_shown=not self.in_pairs)
-        return self._partner(symbol, point, letter) if self.in_pairs else {}
+        return sp.Add(*(product([self.tidier.factored(k * scale), w**j]) for j, k in enumerate(coefficients)))
 
     def _value(self, m: RationalFunction, point: Point, other: bool = False) -> sp.Expr:
         """m at the physical root, or at the `other` one."""
@@ -92,29 +88,36 @@ class _InRadicals(_Explicit):
         v = self.curve.interval.sigma.expression() / point.value if other else point.value
         return super()._value(m, replace(point, value=v))
 
-    def _partner(self, physical: sp.Dummy, point: Point, letter: Letter) -> Spelling:
-        """Name the other root. Returns the square root in terms of the two."""
-        m, root = letter.m, self.roots[physical]
-        symbol = self.partners[point] = self.alphabet.new(self.curve.notation.pair[1] + letter.suffix)
+    def _define(
+        self, symbol: sp.Dummy, point: Point, m: RationalFunction, u: RationalFunction, w: sp.Dummy, what: str | None
+    ) -> Spelling:
+        """In pairs the other root is named too, and the two are printed with their one equation."""
+        super()._define(symbol, point, m, u, w, what)
+        if not self.in_pairs:
+            return {}
+        root = self.roots[symbol] = replace(self.roots[symbol], definition=None)
+        suffix = str(self.points.index(point) + 1) if len(self.points) > 1 else ""
+        other = self.partners[point] = self.alphabet.new(self.curve.notation.pair[1] + suffix)
         description = root.description.replace("physical", "other")
-        self.roots[symbol] = Root(symbol, root.variable, root.equation, self._value(m, point, other=True), description)
+        self.roots[other] = Root(other, root.variable, root.equation, self._value(m, point, other=True), description)
         radical = self.functionals.radicals.get(point.symbol)
         linear = radical and self.functionals.rationalised(m.substitute(U, self.curve.origin + radical.root))
         if not radical or not linear:
             return {}
         # The two roots are α ± β·R, which gives the square root a name too.
         gap = self.tidier.factored(1 / (2 * linear.coefficients(radical.symbol)[1]))
-        return {radical.symbol: product([gap, physical - symbol])}
+        return {radical.symbol: product([gap, symbol - other])}
 
 
 class _ByTransform(_Explicit):
     """The letter is m = −1/u, which solves Silverstein's equation. Its derivatives can stand for integrals."""
 
     def spellings(self) -> list[Spelling]:
-        in_integrals, in_derivatives = self.with_integrals(), dict(self.plain)
-        for symbol in self._integrals_of_roots():
-            found = self._by_derivatives(self.field(self.curve.averages.integrands[symbol]))
-            in_derivatives[symbol] = self._lettered_integral(symbol) if found is None else found
+        in_integrals = self.with_integrals()
+        in_derivatives = dict(in_integrals)
+        for symbol, integrand in list(self.curve.averages.integrands.items()):
+            if symbol in in_integrals and (found := self._by_derivatives(self.field(integrand))) is not None:
+                in_derivatives[symbol] = found
         return [in_integrals, in_derivatives]
 
     def equation_in(self, m: sp.Expr, u: sp.Expr) -> sp.Expr:
@@ -123,10 +126,8 @@ class _ByTransform(_Explicit):
         weight, inner = term.as_independent(T, as_Add=False)
         return u + weight * self.integral(inner)
 
-    def _define(self, symbol: sp.Dummy, point: Point, letter: Letter) -> Spelling:
-        z = self.curve.written_out(self.curve.z.expression()).xreplace({U: letter.u.expression()})
-        self._root(symbol, point, letter, z - substituted(point.s, self.singularities))
-        return {}
+    def _equation(self, s: sp.Expr, u: RationalFunction, w: sp.Dummy) -> sp.Expr:
+        return self.curve.written_out(self.curve.z.expression()).xreplace({U: u.expression()}) - s
 
     @cached_property
     def _jets(self) -> dict[Point, list[sp.Dummy]]:
@@ -183,26 +184,3 @@ class _ByTransform(_Explicit):
             definition = substituted(written, self.with_integrals()) if k == 1 else None
             self.name(jet[k], value, definition, f"the {_ORDINALS[k - 1]}derivative of ", jet[0], " there")
         return jet[: order + 1]
-
-
-class _ByEquation(RootNames):
-    """The letter is the curve's own unknown, and its equation may hold further ones."""
-
-    def spellings(self) -> list[Spelling]:
-        return [self.with_integrals()]
-
-    def pairs(self) -> list[Root]:
-        return []
-
-    def equation_in(self, m: sp.Expr, u: sp.Expr) -> sp.Expr:
-        return substituted(self.tidier.sum([self.curve.z]), {U: u})
-
-    def _define(self, symbol: sp.Dummy, point: Point, letter: Letter) -> Spelling:
-        """It waits for `_define_unknowns`, when every letter is known."""
-        return {}
-
-    def _define_unknowns(self) -> None:
-        for point in self.points:
-            meaning = "the physical root at ", substituted(point.s, self.singularities), self.whose
-            self._define_by_equation(self.letters[point], point.value, self.curve.equation_at(point), *meaning)
-        super()._define_unknowns()

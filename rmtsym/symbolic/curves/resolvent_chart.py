@@ -1,6 +1,7 @@
 """Charts in which z(u) = slope·u + constant + ∫ w(t)/(u − t) dH, as it is in the papers on the classical models.
 
 Every function is then the average over t of one of r = 1/(u − t), and is expanded under the integral.
+The methods mean what those of `GeneralChart` do.
 """
 
 from __future__ import annotations
@@ -15,20 +16,22 @@ from rmtsym.exact.signs import Region
 from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.spectrum import T
 from rmtsym.symbolic.curves.averages import SpectrumIntegrals
-from rmtsym.symbolic.curves.base import Interval
-from rmtsym.symbolic.curves.charts.base import Chart
+from rmtsym.symbolic.curves.base import Interval, Unknown
 from rmtsym.symbolic.curves.notation import U
-from rmtsym.symbolic.curves.stages import G2, G, Stage, Weighted
+from rmtsym.symbolic.curves.stages import G2, G, Stage, Weighted, by_factors
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
 from rmtsym.symbolic.tidying.lengths import as_product, shortest
 
 
-class ResolventChart(Chart):
-    """For one random step on a spectrum H, whose functions are linear in G and G2. Its u is the first stage's point."""
+class ResolventChart:
+    """For one random step on the spectrum `poles`, with the first stage's point for u."""
+
+    interval: Interval | None = None
 
     def __init__(self, stages: list[Stage], poles: SpectrumIntegrals, slope: Operand = 1) -> None:
-        super().__init__(stages, poles)
-        self.slope = self.field(slope)
+        self.stages, self.z, self.poles, self.field = stages, stages[-1].z, poles, poles.field
+        self.slope, self.origin = self.field(slope), self.field(0)
+        self.unknowns, self.divisors = dict[sp.Dummy, Unknown](), list[RationalFunction]()
         self._tail = self.z - self.slope * U
         self._in_resolvent = cache(self._substituted)
 
@@ -41,6 +44,9 @@ class ResolventChart(Chart):
         integrand = ratio.mapped(lambda generator: images.get(generator, generator))
         top, bottom = (part.coefficients(U) for part in (integrand.numerator, integrand.denominator))
         return [value / bottom[0] for value in top], [value / bottom[0] for value in bottom]
+
+    def preimage(self, point: Point) -> Point:
+        return point
 
     def series(self, ratio: RationalFunction, at: Neighbourhood) -> Series:
         top, bottom = self._in_resolvent(ratio)
@@ -77,6 +83,9 @@ class ResolventChart(Chart):
         constant, linear = ratio.coefficients(U)
         return at.log_distance(-constant / linear, self.slope)
 
+    def logarithms(self, logs: Weighted, at: Neighbourhood) -> Series:
+        return sum((self.logarithm(factor, at) * weight for factor, weight in by_factors(logs)), at.zero)
+
     def log_jacobian(self, jacobian: RationalFunction, at: Neighbourhood) -> Series:
         return at.log_positive(self.series(jacobian, at))
 
@@ -104,7 +113,7 @@ class IntervalChart(ResolventChart):
     def logarithms(self, logs: Weighted, at: Neighbourhood) -> Series:
         """Each factor is split into a power of u − origin and a bounded part, except for the papers' own log u."""
         total, whole = at.zero, {self._v: self.field(0)}
-        for factor, weight in self._regrouped(logs):
+        for factor, weight in _monic_factors(logs):
             if factor == self.field(U) or factor == self._v:
                 whole[factor] = weight + whole.get(factor, 0)
             else:
@@ -114,11 +123,8 @@ class IntervalChart(ResolventChart):
 
     def log_jacobian(self, jacobian: RationalFunction, at: Neighbourhood) -> Series:
         # The zeros of z′ stay under one logarithm, even where they are rational.
-        rest = self._regrouped([(self.field(1), jacobian / self.z.derivative(U))])
+        rest = _monic_factors([(self.field(1), jacobian / self.z.derivative(U))])
         return sum((self._bounded(factor, at, True) * weight for factor, weight in rest), self.log_quotient(at, at))
-
-    def _regrouped(self, logs: Weighted) -> list[tuple[RationalFunction, RationalFunction]]:
-        return [(factor / factor.coefficients(U)[-1], weight) for factor, weight in super()._regrouped(logs)]
 
     def _bounded(self, factor: RationalFunction, at: Neighbourhood, positive: bool = False) -> Series:
         """The logarithm of a monic polynomial over the same power of u − origin."""
@@ -134,3 +140,7 @@ class IntervalChart(ResolventChart):
         """Whether it is 1 − pole·r for a pole that is proved to lie inside the circle."""
         _, pole, *others = self._in_resolvent(unit)[0]
         return not (at.point.infinite or others) and at.region.sign((self.interval.sigma - pole**2).expression()) == 1
+
+
+def _monic_factors(logs: Weighted) -> list[tuple[RationalFunction, RationalFunction]]:
+    return [(factor / factor.coefficients(U)[-1], weight) for factor, weight in by_factors(logs)]

@@ -1,23 +1,33 @@
-"""The chart of any chain: u is the point at which the fixed matrix's transform G is taken."""
+"""Charts of a chain's curve: a choice of the parameter u, and the series in it of the stages' functions."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 
 import sympy as sp
 
-from rmtsym.exact.functions import Sheet
-from rmtsym.exact.rational import RationalFunction
+from rmtsym.errors import UnsupportedError
+from rmtsym.exact.functions import PhysicalRoot, Sheet
+from rmtsym.exact.rational import Field, RationalFunction
 from rmtsym.exact.series import ORIGIN, Series
 from rmtsym.models.steps import Chain, Moebius, Sampled
 from rmtsym.symbolic.curves.averages import SpectrumIntegrals
 from rmtsym.symbolic.curves.base import Unknown, with_values
-from rmtsym.symbolic.curves.charts.base import Chart
-from rmtsym.symbolic.curves.charts.laurent import Expansions, Laurent
+from rmtsym.symbolic.curves.expansions import Expansions, Laurent
 from rmtsym.symbolic.curves.notation import U
-from rmtsym.symbolic.curves.stages import G, Stage, Weighted, degree, derivative, descended, stage_after, stages_of
+from rmtsym.symbolic.curves.resolvent_chart import IntervalChart, ResolventChart
+from rmtsym.symbolic.curves.stages import (
+    G,
+    Stage,
+    Weighted,
+    by_factors,
+    degree,
+    derivative,
+    descended,
+    stage_after,
+    stages_of,
+)
 from rmtsym.symbolic.residues.points import Neighbourhood, Point
 from rmtsym.symbolic.tidying.lengths import as_product
 
@@ -25,33 +35,46 @@ from rmtsym.symbolic.tidying.lengths import as_product
 _WORTH_A_LETTER = 8
 
 
-class GeneralChart(Chart):
-    """`far` is the u at which z is infinite. After an inverse it is finite, and may be one of the `unknowns`."""
+def chart_of(
+    chain: Chain, kappa: int | sp.Expr, averages: SpectrumIntegrals, first: sp.Expr | None, nonnegative: bool
+) -> GeneralChart | ResolventChart:
+    """Decide whether the curve is that of one interval. `first` is the first stage's point in the papers' variable."""
+    field, only = averages.field, averages.only_value
+    if first is not None:
+        stages = stages_of(chain, field(first), only, kappa)
+        return ResolventChart(stages, averages) if only is None else IntervalChart(stages)
+    chart = GeneralChart(chain, kappa, averages, nonnegative)
+    if only is None or chart.unknowns or degree(chart.z) != 2:
+        return chart
+    return IntervalChart(stages_of(chain, _onto_circle(chart.z, chart.far), only, kappa))
 
-    def __init__(
-        self,
-        chain: Chain,
-        kappa: int | sp.Expr,
-        averages: SpectrumIntegrals,
-        nonnegative: bool,
-        first_root: Callable[[Chain, sp.Expr], sp.Expr],
-    ) -> None:
-        """`first_root` gives the u at which some first steps of the chain have a given z."""
-        super().__init__(stages_of(chain[:1], averages.field(U), averages.only_value, kappa), averages)
-        self.chain, self.nonnegative = chain, nonnegative
+
+class GeneralChart:
+    """For any chain, with the point at which the transform G of the spectrum `poles` is taken for u.
+
+    `far` is the u at which z is infinite. After an inverse it is finite, and may be one of the `unknowns`.
+    """
+
+    interval = None
+
+    def __init__(self, chain: Chain, kappa: int | sp.Expr, poles: SpectrumIntegrals, nonnegative: bool) -> None:
+        self.chain, self.kappa, self.poles, self.field, self.nonnegative = chain, kappa, poles, poles.field, nonnegative
+        self.stages = stages_of(chain[:1], self.field(U), poles.only_value, kappa)
+        self.unknowns, self.divisors = dict[sp.Dummy, Unknown](), list[RationalFunction]()
         self._expansions: dict[Point, Expansions] = {}
         self._derivatives: dict[Point, list[sp.Dummy]] = {}
         level, self.far = descended(chain, sp.oo)
         for index, step in enumerate(chain[1:], 1):
             stage = stage_after(step, *self.stages[-1][:2], kappa)
             if index == level:
-                self.far, stage = self._anchored(stage, self.far, lambda s: first_root(chain[: level + 1], s))
+                self.far, stage = self._anchored(stage, self.far, chain[: level + 1])
             self.stages.append(stage)
+        self.z, self.origin = self.stages[-1].z, self.field(0)
         self._far = Point(sp.oo) if self.far is sp.oo else Point(self.far, preimage=self.field(self.far))
         self.slope = self._at_infinity(self.z, 0).leading
 
-    def _anchored(self, stage: Stage, s: sp.Expr, root: Callable[[sp.Expr], sp.Expr]) -> tuple[sp.Expr, Stage]:
-        """The u at which this stage has the value s, and the stage written so that it plainly does."""
+    def _anchored(self, stage: Stage, s: sp.Expr, steps: Chain) -> tuple[sp.Expr, Stage]:
+        """The u at which the stage after these steps has the value s, and the stage written to show that."""
         if (only := self.poles.only_value) is not None:
             equation = (stage.z - s).numerator
             factors = [f for f, _ in equation.factors()[1] if f.has(U) and f.substitute(U, only)]
@@ -60,7 +83,12 @@ class GeneralChart(Chart):
                 return (-constant / linear).expression(), stage
         far = sp.Dummy("u")
         there = stage.z.mapped(lambda g: far if g == U else self._transform_at(far) if g == G else g)
-        self.unknowns[far] = Unknown("uinf", root(s), (s, there), "the physical root at z = oo")
+        inner = chart_of(steps, self.kappa, SpectrumIntegrals(self.poles.spectrum, Field()), None, False)
+        inward, curve = inner.outward_curve()
+        # The inner curve comes to stand inside this one, so its variable is another.
+        root = PhysicalRoot(s, curve.xreplace({U: sp.Dummy("w", dummy_index=len(steps))}))
+        value = inner.stages[0].z.expression().xreplace({U: inward}).xreplace({U: root})
+        self.unknowns[far] = Unknown("uinf", value, (s, there), "the physical root at z = oo")
         return far, stage._replace(z=stage.z - there + s)
 
     def _transform_at(self, u: sp.Expr) -> RationalFunction:
@@ -90,12 +118,14 @@ class GeneralChart(Chart):
         return self.poles.written_out(as_product(ratio.mapped(lambda g: self._transform_at(U) if g == G else g)))
 
     def preimage(self, point: Point) -> Point:
+        """The point, as one that is infinite just if its u is."""
         return self._about(point).point
 
     def series(self, ratio: RationalFunction, at: Neighbourhood) -> Series:
         return _moved(self._taylor(ratio, at.point, at.order), at)
 
     def value_far_away(self, ratio: RationalFunction) -> RationalFunction:
+        """The value at z = ∞."""
         return self._about(self._far).regular(ratio, 0)[ORIGIN]
 
     def tail(self, at: Neighbourhood) -> Series:
@@ -110,7 +140,7 @@ class GeneralChart(Chart):
         return at.series({i - 1: value for (i, _), value in unit.terms.items() if i})
 
     def logarithm(self, ratio: RationalFunction, at: Neighbourhood) -> Series:
-        """A power of ε is dropped: in a potential those cancel, or make log z."""
+        """The log of the multiple that is like a power of z far away. Powers of ε are dropped, as they cancel."""
         far, (valuation, unit) = self._at_infinity(ratio, 0), self._about(at.point)(ratio, at.order)
         if at.point.infinite:
             return _moved(unit, at).log(lambda _: self.field(-valuation))
@@ -118,15 +148,15 @@ class GeneralChart(Chart):
         is_known = not valuation and self._keeps_signs(at)
         return at.log_signed(series, at.point.side ** (far.valuation % 2) if is_known else 0)
 
-    def _regrouped(self, logs: Weighted) -> list[tuple[RationalFunction, RationalFunction]]:
-        """The factors, with those of equal or opposite weights under one logarithm."""
+    def logarithms(self, logs: Weighted, at: Neighbourhood) -> Series:
+        """Σ weight·`logarithm`, with the factors of equal or opposite weights under one."""
         groups: dict[RationalFunction, RationalFunction] = {}
-        for factor, weight in super()._regrouped(logs):
+        for factor, weight in by_factors(logs):
             if -weight in groups:
                 groups[-weight] /= factor
             else:
                 groups[weight] = factor * groups.get(weight, 1)
-        return [(argument, weight) for weight, argument in groups.items()]
+        return sum((self.logarithm(argument, at) * weight for weight, argument in groups.items()), at.zero)
 
     def _keeps_signs(self, at: Neighbourhood) -> bool:
         """Whether no factor changes its sign on the way from z = ∞, as one might where a stage passes through ∞."""
@@ -136,10 +166,12 @@ class GeneralChart(Chart):
         return at.point.outside and (not maps or (products and negative))
 
     def log_jacobian(self, jacobian: RationalFunction, at: Neighbourhood) -> Series:
+        """The logarithm of a product of the steps' dz/dω, less its value at z = ∞."""
         unit = self._about(at.point)(jacobian, at.order).unit / self._at_infinity(jacobian, 0).leading
         return at.log_positive(_moved(unit, at))
 
     def log_quotient(self, at: Neighbourhood, other: Neighbourhood) -> Series:
+        """log[(z(u) − z(v))/(u − v)], less what makes it 0 where either z is infinite."""
         quotient = self._difference(self.z, at, other) / self._difference(self._outward, at, other)
         if not (at.point.infinite or other.point.infinite):
             return at.log_positive(quotient)
@@ -197,3 +229,17 @@ class GeneralChart(Chart):
 def _moved(series: Series, at: Neighbourhood) -> Series:
     """A series in one variable, as one in the variable of the neighbourhood."""
     return at.series({i: value for (i, _), value in series.terms.items()})
+
+
+def _onto_circle(z: RationalFunction, far: sp.Expr) -> RationalFunction:
+    """The Möbius substitution that makes a z of degree 2, with a pole at `far`, read u + middle + residue/u."""
+    u = z.field(U)
+    first = u if far is sp.oo else 1 / u + far
+    z = z.substitute(U, first)
+    if z.denominator.degree(U) != 1:
+        raise UnsupportedError(
+            "a step of this model has eigenvalues without bound, as the inverse at a ratio of 1 has, and the "
+            "formulas cannot pass through it; `rmtsym value` (rmtsym.integrate) gives the numbers"
+        )
+    constant, linear = z.denominator.coefficients(U)
+    return first.substitute(U, u * linear / z.numerator.coefficients(U)[-1] - constant / linear)
