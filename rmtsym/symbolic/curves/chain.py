@@ -47,6 +47,8 @@ class ChainCurve(Curve):
         nonnegative = certain(outline_of(chain).nonnegative)
         self.nonnegative = nonnegative == sp.true or Region(domain).simplify(nonnegative) == sp.true
         self.invertible = sp.true if left_out else outline_of((Start(start.spectrum, summed), *chain[1:])).invertible
+        # A difference is written in the order in which the field meets its symbols: c₁ before c₂, as in the papers.
+        field(sp.Add(*(square for _, square in notation.squares)))
         self.chain, self.chart = chain, chart_of(chain, kappa, self.averages, notation.first, self.nonnegative)
         self.stages, self.unknowns = self.chart.stages, self.chart.unknowns
         self.slope, self.origin, self.interval = self.chart.slope, self.chart.origin, self.chart.interval

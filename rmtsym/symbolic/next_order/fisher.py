@@ -10,13 +10,11 @@ from __future__ import annotations
 
 from functools import cached_property
 
-import sympy as sp
-
 from rmtsym.exact.rational import Operand, RationalFunction, horner
 from rmtsym.exact.series import Series
 from rmtsym.models.steps import Sampled
 from rmtsym.symbolic.curves.chain import ChainCurve
-from rmtsym.symbolic.curves.notation import U, V
+from rmtsym.symbolic.curves.notation import U, V, W
 from rmtsym.symbolic.curves.stages import stages_of
 from rmtsym.symbolic.residues.points import Neighbourhood
 
@@ -63,10 +61,11 @@ class TwoSteps:
         # Equation (6).
         half = _slope(r * k, omega) * (kappa - 1) / 2 - r * b * k
         covariance = inner_covariance + own_covariance + half + _at(half, V, U) - _divided(r * b, omega) * kappa
+        # Each is 0 where a z is infinite.
+        mean, covariance = mean - _at(mean, 0), covariance - _at(covariance, 0)
+        covariance -= _at(covariance, U, 0)
         one, two = (self.curve.stages[0].z.substitute(U, 1 / self.field(s)) for s in (U, V))
-        mean, covariance = _at(mean, one), _at(covariance, one, two)
-        covariance -= _at(covariance, 0)
-        return mean - _at(mean, 0), covariance - _at(covariance, U, 0)
+        return _at(mean, one), _at(covariance, one, two)
 
     def _step(self, omega: RationalFunction, z: RationalFunction, c: RationalFunction) -> list[RationalFunction]:
         """Equations (3), (2) and (1): the potentials of mean and covariance for a sample on a fixed matrix, and R."""
@@ -81,8 +80,7 @@ class TwoSteps:
 
 
 def _at(ratio: RationalFunction, u: Operand, v: Operand = V) -> RationalFunction:
-    images: dict[sp.Expr, Operand] = {U: u, V: v}
-    return ratio.mapped(lambda generator: images.get(generator, generator))
+    return ratio.substitute(V, W).substitute(U, u).substitute(W, v)
 
 
 def _slope(ratio: RationalFunction, omega: RationalFunction) -> RationalFunction:
