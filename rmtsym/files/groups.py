@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from rmtsym.errors import InputError
 
@@ -11,10 +11,6 @@ _PLAIN_LETTERS = str.maketrans("øłđı−–—‐", "oldi----")
 _NUMBER = re.compile(r"[-+]?(?:\d{1,12}(?:\.\d*)?|\.\d+)")
 # Punctuation that carries meaning: between digits, in .5, a sign as in -1, A- and -/-, and a few marks.
 _MEANINGFUL = re.compile(r"(?<=\d)[^\w+<>=]+(?=\d)|(?<!\w)[-.](?=\.?\d)|-(?![\w\s])|[%#]")
-
-
-def sizes_of(labels: Iterable[str]) -> dict[str, int]:
-    return dict(sorted(Counter(labels).items()))
 
 
 def listed_sizes(sizes: Mapping[str, int]) -> str:

@@ -1,11 +1,12 @@
 """A table of numbers, with its columns by name and what was left out of it."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from rmtsym.files.groups import listed_sizes, sizes_of
+from rmtsym.files.groups import listed_sizes
 
 
 @dataclass
@@ -29,7 +30,7 @@ class Table:
     @property
     def group_sizes(self) -> dict[str, int]:
         """The number of rows with each label."""
-        return sizes_of(self.groups or ())
+        return dict(sorted(Counter(self.groups).items()))
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.values, dtype=dtype, copy=copy)

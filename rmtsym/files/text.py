@@ -20,15 +20,6 @@ _MARKS = (
 )
 
 
-def read_bytes(source: Source) -> bytes:
-    """A file, or standard input for "-"; unpacked if it is gzip."""
-    try:
-        content = sys.stdin.buffer.read() if str(source) == "-" else Path(source).read_bytes()
-        return gzip.decompress(content) if content[:2] == b"\x1f\x8b" else content
-    except (OSError, EOFError, zlib.error) as error:
-        raise unreadable(source, error) from None
-
-
 def unreadable(source: Source, error: Exception) -> InputError:
     cause = error.strerror if isinstance(error, OSError) else None
     return InputError(f"cannot read {source}: {cause or error}")
@@ -51,7 +42,12 @@ def encoding_of(content: bytes) -> str:
 
 
 def read_text(source: Source) -> str:
-    content = read_bytes(source)
+    """The text of a file, or of standard input for "-"; unpacked if it is gzip."""
+    try:
+        content = sys.stdin.buffer.read() if str(source) == "-" else Path(source).read_bytes()
+        content = gzip.decompress(content) if content[:2] == b"\x1f\x8b" else content
+    except (OSError, EOFError, zlib.error) as error:
+        raise unreadable(source, error) from None
     return content.decode(encoding_of(content), errors="replace").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -36,7 +36,6 @@ def listed(parser: Parser) -> sp.Basic:
 
 
 def alternatives(parser: Parser) -> sp.Basic:
-    """Conditions joined by `or`."""
     cases = [_conjunction(parser)]
     while parser.take("or", "|"):
         parser.take("|")
@@ -57,7 +56,6 @@ def starts_here(parser: Parser, start: int | None = None) -> bool:
 
 
 def bracketed(parser: Parser) -> sp.Basic:
-    """A condition in brackets."""
     with parser.brackets():
         return alternatives(parser)
 

@@ -61,8 +61,7 @@ def spectral_test(
             raise DomainError(
                 f"{other.what} needs more degrees of freedom than p = {one.p}; put the larger sample second, or use t3"
             )
-        pooled = (one.dof * one.covariance() + other.dof * other.covariance()) / (one.dof + other.dof)
-        betas = kurtoses_of(kurtosis, samples, cholesky(pooled, one))
+        betas = kurtoses_of(kurtosis, samples)
         model_with = partial(Fisher, one.c_exactly, other.c_exactly, field=one.field)
         model = model_with(kurtosis=betas)
     function, entry = ReadFunction(f, model, at), statistics.find(f)
@@ -113,19 +112,18 @@ def independence(
     if (sample := Sample.of(x, mean, groups)).p < 2:
         raise DomainError("independence is between variables; give at least two")
     function = ReadFunction(f, model := Correlation(sample.c_exactly, field=sample.field), at)
-    parabola = function.parabola()
+    finite = None
+    if quadratic := function.quadratic():
+        leading, at_one = quadratic
+        finite = of_squared_correlations(sample.p, sample.dof, sample.kappa).mapped(leading, sample.p * at_one)
 
     def value(drawn: Sequence[Sample]) -> float:
         scaled = drawn[0].standardised()
-        if parabola is None:
+        if quadratic is None:
             return function.total(scaled.all_eigenvalues())
         # The eigenvalues sum to p, so the linear term drops out, and tr R² − p is the sum of the squared correlations.
-        return parabola.curvature * (scaled.trace_of_square - sample.p) + sample.p * parabola.at_one
+        return leading * (scaled.trace_of_square - sample.p) + sample.p * at_one
 
-    finite = None
-    if parabola is not None:
-        of_squares = of_squared_correlations(sample.p, sample.dof, sample.kappa)
-        finite = of_squares.mapped(parabola.curvature, sample.p * parabola.at_one)
     law, title = function.laws(model, sample.p)[0], f"independence, by the {title_of(str(function))}"
     exposure = Exposure(Tested.CORRELATIONS, BY_PERMUTATION)
     result = normal_result(title, [sample], value([sample]), law, exposure, alternative=alternative, finite=finite)
@@ -138,9 +136,6 @@ def relative_eigenvalues(one: Sample, other: Sample, rank: int | None = None) ->
     rows = np.linalg.solve(factor, one.residuals.conj().T)
     smaller = rows @ rows.conj().T if one.p <= len(one.residuals) else rows.conj().T @ rows
     return np.pad(np.linalg.eigvalsh(smaller)[-min(one.p, rank) :].clip(0) / rank, (max(0, one.p - rank), 0))
-
-
-all_eigenvalues = Sample.all_eigenvalues
 
 
 def title_of(f: str) -> str:

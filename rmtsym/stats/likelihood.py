@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -92,22 +93,9 @@ def clrt_two_sample(
     rng: Seed = None,
 ) -> Result:
     """The corrected LRT of Σ₁ = Σ₂. `raw` is −2 log L₁."""
-    one, other = samples = two_samples(x, y, mean, groups)
-    value, pooled = pooling(samples)
-    beta1, beta2 = kurtoses_of(kurtosis, samples, pooled)
-    limit = derived.two_sample(kappa=one.kappa, beta1=beta1, beta2=beta2, c1=one.c, c2=other.c)
-    result = normal_result(
-        "two-sample corrected LRT",
-        samples,
-        value,
-        normal_law(limit, one.p),
-        Exposure(Tested.RATIOS, BY_PERMUTATION, [beta1, beta2]),
-        {"kurtosis": (beta1, beta2)},
-        alternative=alternative,
-        raw=value * (one.dof + other.dof),
-        finite=None if beta1 or beta2 else pooled_cumulants(samples),
-    )
-    return calibrated(result, samples, lambda drawn: pooling(drawn)[0], between_samples, permutations, rng)
+    samples = two_samples(x, y, mean, groups)
+    result = corrected_lrt_of_equality("two-sample corrected LRT", samples, kurtosis, alternative)
+    return calibrated(result, samples, pooling, between_samples, permutations, rng)
 
 
 @documented_test("pseudo_lrt_two_sample(x, y)")
@@ -140,30 +128,45 @@ def lrt_two_sample(
 ) -> Result:
     """The classical two-sample LRT with its χ² law, for comparison."""
     samples, exposure = two_samples(x, y, mean, groups), Exposure(Tested.RATIOS, BY_CORRECTED_TEST)
-    result = _chi_squared("classical two-sample LRT", samples, pooling(samples)[0], exposure)
-    return calibrated(result, samples, lambda drawn: pooling(drawn)[0], between_samples, permutations, rng)
+    result = _chi_squared("classical two-sample LRT", samples, pooling(samples), exposure)
+    return calibrated(result, samples, pooling, between_samples, permutations, rng)
 
 
-def pooled_cumulants(samples: Sequence[Sample]) -> Cumulants:
-    """The exact cumulants of the statistic of `pooling`, for Gaussian data."""
-    p, kappa, sizes = samples[0].p, samples[0].kappa, [sample.dof for sample in samples]
-    *parts, whole = (of_likelihood_ratio(p, n, kappa) for n in (*sizes, sum(sizes)))
-    return Cumulants(*of_pooling(parts, whole, [n / sum(sizes) for n in sizes]))
+def corrected_lrt_of_equality(test: str, samples: Sequence[Sample], kurtosis: Kurtosis, alternative: str) -> Result:
+    """The test of Σ₁ = … = Σₖ. Its laws follow from those of `clrt`, for each sample and for all of them as one."""
+    value, betas = pooling(samples), kurtoses_of(kurtosis, samples)
+    p, kappa, total = samples[0].p, samples[0].kappa, sum(sample.dof for sample in samples)
+    sizes, weights = [*(sample.dof for sample in samples), total], [sample.dof / total for sample in samples]
+    pairs = zip(sizes, [*betas, np.dot(weights, betas)], strict=True)
+    *parts, whole = (normal_law(derived.clrt(kappa=kappa, beta=beta, c=p / n), p) for n, beta in pairs)
+    mean, variance = of_pooling(parts, whole, weights)
+    *exact_parts, exact_whole = (of_likelihood_ratio(p, n, kappa) for n in sizes)
+    finite = None if any(betas) else Cumulants(*of_pooling(exact_parts, exact_whole, weights))
+    exposure, details = Exposure(Tested.RATIOS, BY_PERMUTATION, betas), {"kurtosis": tuple(betas)}
+    return normal_result(
+        test,
+        samples,
+        value,
+        (mean, variance),
+        exposure,
+        details,
+        alternative=alternative,
+        raw=value * total,
+        finite=finite,
+    )
 
 
-def kurtoses_of(given: Kurtosis, samples: Sequence[Sample], pooled: np.ndarray) -> list[float]:
-    """Each sample's excess kurtosis: as given, or estimated in a way that does not depend on the unknown Σ.
-
-    `pooled` is the Cholesky factor of the pooled S.
-    """
+def kurtoses_of(given: Kurtosis, samples: Sequence[Sample]) -> list[float]:
+    """Each sample's excess kurtosis: as given, or estimated in a way that does not depend on the unknown Σ."""
     pair = list(given) if isinstance(given, list | tuple) else [given] * len(samples)
     if len(pair) != len(samples):
         raise InputError("kurtosis must be one value or a pair, one for each sample")
-    rest, kappa = 1 - len(pooled) / sum(sample.dof for sample in samples), samples[0].kappa
+    rest, kappa = 1 - samples[0].p / sum(sample.dof for sample in samples), samples[0].kappa
+    pooled_factor = cache(lambda: _pooled_factor(samples))
 
     def estimate(sample: Sample) -> float:
         # The squared Mahalanobis lengths have variance p·rest·(κ + β·rest).
-        lengths = (abs(np.linalg.solve(pooled, sample.rows.conj().T)) ** 2).sum(axis=0) * sample.n / sample.dof
+        lengths = (abs(np.linalg.solve(pooled_factor(), sample.rows.conj().T)) ** 2).sum(axis=0) * sample.n / sample.dof
         return max(-kappa, float((lengths.var(ddof=1) / (sample.p * rest) - kappa) / rest))
 
     return [
@@ -178,18 +181,18 @@ def _one_sample(sample: Sample) -> float:
     return float(sample.trace) - log_determinant(cholesky(sample.gram, sample)) - sample.p
 
 
-def pooling(samples: Sequence[Sample]) -> tuple[float, np.ndarray]:
-    """The log det of the pooled S less the weighted mean of the samples' own; and the pooled S's Cholesky factor.
-
-    The first is −2 log L₁ over the total degrees of freedom.
-    """
+def pooling(samples: Sequence[Sample]) -> float:
+    """The log det of the pooled S less the weighted mean of the samples' own: −2 log L₁ over the degrees of freedom."""
     for sample in samples:
         _require_invertible(sample, "use t2 or t3 (the rLRT is for one sample)")
+    separate = [log_determinant(cholesky(sample.covariance(), sample)) for sample in samples]
+    return log_determinant(_pooled_factor(samples)) - float(np.average(separate, weights=[s.dof for s in samples]))
+
+
+def _pooled_factor(samples: Sequence[Sample]) -> np.ndarray:
+    """The Cholesky factor of the pooled S."""
     total = sum(sample.dof for sample in samples)
-    parts = [(sample.dof / total, sample.gram, sample) for sample in samples]
-    separate = sum(share * log_determinant(cholesky(matrix, sample)) for share, matrix, sample in parts)
-    pooled = cholesky(np.sum([share * matrix for share, matrix, _ in parts], axis=0), samples[0])
-    return log_determinant(pooled) - separate, pooled
+    return cholesky(np.sum([sample.dof / total * sample.covariance() for sample in samples], axis=0), samples[0])
 
 
 def _require_invertible(sample: Sample, way_out: str) -> None:

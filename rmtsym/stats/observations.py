@@ -38,7 +38,7 @@ def reported(table: Table, what: str) -> tuple[str, ...]:
         message = (
             f"left out of {what}: {'; '.join(notes)}. Pass read_table({what}) to choose columns, or to accept this"
         )
-        warnings.warn(message, stacklevel=_callers_level())
+        warn_caller(message, UserWarning)
     return notes
 
 
@@ -95,10 +95,10 @@ def _as_matrix(data: ArrayLike, what: str) -> np.ndarray:
     return x
 
 
-def _callers_level() -> int:
-    """The `stacklevel`, for a warning from the function that asks, of the first code outside this package."""
-    frame: FrameType | None = sys._getframe(1)  # noqa: SLF001
+def warn_caller(message: str, category: type[Warning]) -> None:
+    """Warn at the first line outside this package and the decorators that it uses."""
+    frame: FrameType | None = sys._getframe()  # noqa: SLF001
     level = 1
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("rmtsym."):
+    while frame is not None and frame.f_globals.get("__name__", "").startswith(("rmtsym.", "contextlib")):
         frame, level = frame.f_back, level + 1
-    return level
+    warnings.warn(message, category, stacklevel=level)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,13 +19,6 @@ if TYPE_CHECKING:
 
     from rmtsym.models.base import Model
     from rmtsym.theorems.requests.request import Request
-
-
-class Parabola(NamedTuple):
-    """The polynomial at_one + slope·(x − 1) + curvature·(x − 1)², whatever its slope."""
-
-    at_one: float
-    curvature: float
 
 
 class ReadFunction:
@@ -68,12 +61,12 @@ class ReadFunction:
         return float(values.real.sum())
 
     @exclusive
-    def parabola(self) -> Parabola | None:
-        """f, if it is a polynomial of the second degree in any spelling."""
+    def quadratic(self) -> tuple[float, float] | None:
+        """The leading coefficient of f and its value at 1, if f is a quadratic in any spelling."""
         polynomial = _polynomial(self.f)
         if polynomial is None or polynomial.degree() != 2:
             return None
-        return Parabola(float(polynomial.eval(1)), float(polynomial.LC()))
+        return float(polynomial.LC()), float(polynomial.eval(1))
 
     def is_scale_free(self) -> bool:
         """Whether the statistic stays as it is when the eigenvalues are rescaled, as tried on one spectrum."""

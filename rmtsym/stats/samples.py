@@ -16,7 +16,6 @@ from rmtsym.files.table import Table, is_symmetric
 from rmtsym.hints import Groups, Kurtosis
 from rmtsym.stats.alignment import aligned, group_labels
 from rmtsym.stats.arguments import as_kurtosis, asks_for_estimate
-from rmtsym.stats.arguments import as_number as as_number
 from rmtsym.stats.observations import as_numbers, observations, reported
 from rmtsym.stats.population.axes import principal_axes
 
@@ -141,21 +140,19 @@ class Sample:
 
     def covariance(self) -> np.ndarray:
         """The sample covariance matrix S, p × p."""
-        return _product(self.residuals) / self.dof
+        return self.gram if self.p <= self.n else _product(self.residuals) / self.dof
 
     @cached_property
     def gram(self) -> np.ndarray:
         """The smaller of X*X and XX*, over the degrees of freedom. Both have the nonzero eigenvalues of S."""
-        return self.covariance() if self.p <= self.n else _product(self.residuals.T) / self.dof
+        return _product(self.residuals if self.p <= self.n else self.residuals.T) / self.dof
 
     @property
     def trace(self) -> float:
-        """tr S."""
         return self.gram.trace().real
 
     @property
     def trace_of_square(self) -> float:
-        """tr S²."""
         return float(np.vdot(self.gram, self.gram).real)
 
     def eigenvalues(self) -> np.ndarray:

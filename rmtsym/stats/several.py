@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
@@ -15,13 +14,11 @@ from rmtsym.docstrings import documented_test
 from rmtsym.errors import DomainError, InputError
 from rmtsym.files.table import Table
 from rmtsym.hints import At, Groups, Kurtosis, Seed
-from rmtsym.stats import derived
 from rmtsym.stats.any_function import relative_eigenvalues
-from rmtsym.stats.finite import of_pooling
-from rmtsym.stats.likelihood import kurtoses_of, pooled_cumulants, pooling
+from rmtsym.stats.likelihood import corrected_lrt_of_equality, pooling
 from rmtsym.stats.observations import observations
 from rmtsym.stats.read_function import ReadFunction
-from rmtsym.stats.results import Result, normal_law, normal_result
+from rmtsym.stats.results import Result, normal_result
 from rmtsym.stats.samples import Sample, cholesky, require_same_variables
 from rmtsym.stats.validity.cautions import BY_PERMUTATION, Exposure
 from rmtsym.stats.validity.effects import Tested
@@ -53,26 +50,10 @@ def equal_covariances(
     require_same_variables(read)
     if len(read) < 2:
         raise InputError("this needs two or more samples, or groups with two or more labels")
-    value, pooled = pooling(read)
-    p, kappa, sizes = read[0].p, read[0].kappa, [sample.dof for sample in read]
-    betas, total = kurtoses_of(kurtosis, read, pooled), sum(sizes)
-    weights = [n / total for n in sizes]
-    *parts, whole = (
-        normal_law(derived.clrt(kappa=kappa, beta=beta, c=p / n), p)
-        for n, beta in zip((*sizes, total), (*betas, np.dot(weights, betas)), strict=True)
-    )
-    centre, variance = of_pooling(parts, whole, weights)
-    result = normal_result(
-        "corrected LRT of equal covariance matrices",
-        read,
-        value,
-        (centre, variance),
-        Exposure(Tested.RATIOS, BY_PERMUTATION, betas),
-        {"kurtosis": tuple(betas), **(_box(value * total, p, sizes) if kappa == 2 else {})},
-        raw=value * total,
-        finite=None if any(betas) else pooled_cumulants(read),
-    )
-    return calibrated(result, read, lambda drawn: pooling(drawn)[0], between_samples, permutations, rng)
+    result = corrected_lrt_of_equality("corrected LRT of equal covariance matrices", read, kurtosis, "greater")
+    if read[0].field == "real":
+        result = replace(result, details=result.details | _box(result.raw, read[0].p, [part.dof for part in read]))
+    return calibrated(result, read, pooling, between_samples, permutations, rng)
 
 
 @documented_test(

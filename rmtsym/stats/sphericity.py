@@ -64,27 +64,15 @@ def john(
     With `permutations` each row is shuffled within itself, which holds for scale mixtures and heavy tails.
     """
     sample = _several_variables(Sample.of(x, mean, groups)).rescaled()
-    u = _john_u([sample])
     if mixing is None:
         beta = sample.kurtosis(kurtosis)
-        law = normal_law(derived.john(kappa=sample.kappa, beta=beta, c=sample.c), sample.p)
     else:
         _require_real(sample)
         # Each row is put on one scale first, or the scales' spread would count as kurtosis.
         rows = sample.residuals / np.linalg.norm(sample.residuals, axis=1, keepdims=True)
         beta = replace(sample, residuals=rows).kurtosis(kurtosis)
-        law = john_under_mixture(mixing, sample.p, sample.dof, beta)
-    result = normal_result(
-        "corrected John test" if mixing is None else "corrected John test for a known mixture",
-        [sample],
-        sample.p * u,
-        law,
-        Exposure(Tested.SPECTRUM, BY_PERMUTATION, [beta]),
-        {"kurtosis": beta},
-        alternative=alternative,
-        raw=sample.dof * u - sample.p,
-        finite=None if beta or mixing is not None else john_cumulants(sample),
-    )
+    name = "corrected John test" if mixing is None else "corrected John test for a known mixture"
+    result = replace(_john_result(name, sample, [beta], mixing, alternative), details={"kurtosis": beta})
     if mixing is not None:
         result = without_cautions(result, SCALE, TAILS, LIGHT_TAILS)
     elif beta and alternative == "greater" and result.pvalue > 0.01:
@@ -109,20 +97,12 @@ def repeated_measures(
     def u_of(drawn: Sequence[Sample]) -> float:
         return _john_u([of_contrasts(drawn[0])])
 
-    sample, u = of_contrasts(levels), u_of([levels])
-    result = normal_result(
-        "sphericity of contrasts",
-        [sample],
-        sample.p * u,
-        normal_law(derived.john(kappa=sample.kappa, beta=0, c=sample.c), sample.p),
-        Exposure(Tested.SPECTRUM, BY_PERMUTATION),
-        {"epsilon": 1 / (1 + u)},
-        raw=sample.dof * u - sample.p,
-        finite=john_cumulants(sample),
-    )
+    sample = of_contrasts(levels)
+    result = _john_result("sphericity of contrasts", sample, [], None, "greater")
     # An outlier is named among the user's columns, and not among their contrasts.
     cautions = without_cautions(result, OUTLIER).cautions + outlier_cautions(levels, diagnose(levels))
-    return calibrated(replace(result, cautions=cautions), [levels], u_of, within_rows, permutations, rng)
+    result = replace(result, cautions=cautions, details={"epsilon": 1 / (1 + _john_u([sample]))})
+    return calibrated(result, [levels], u_of, within_rows, permutations, rng)
 
 
 def of_contrasts(sample: Sample) -> Sample:
@@ -135,9 +115,19 @@ def _john_u(samples: Sequence[Sample]) -> float:
     return float(sample.trace_of_square * sample.p / sample.trace**2 - 1)
 
 
-def john_cumulants(sample: Sample) -> Cumulants:
-    """The exact cumulants of p·U, for Gaussian data."""
-    return Cumulants(*map(float, derived.john_cumulants(kappa=sample.kappa, n=float(sample.dof), p=float(sample.p))))
+def _john_result(
+    test: str, sample: Sample, kurtoses: list[float], mixing: SpectrumLike | None, alternative: str
+) -> Result:
+    """The test by p·U. `kurtoses` has the one that is allowed for, or none if the test takes none."""
+    u, beta, p, dof, finite = _john_u([sample]), sum(kurtoses), sample.p, sample.dof, None
+    if mixing is not None:
+        law = john_under_mixture(mixing, p, dof, beta)
+    else:
+        law = normal_law(derived.john(kappa=sample.kappa, beta=beta, c=sample.c), p)
+        if not beta:
+            finite = Cumulants(*map(float, derived.john_cumulants(kappa=sample.kappa, n=float(dof), p=float(p))))
+    exposure = Exposure(Tested.SPECTRUM, BY_PERMUTATION, kurtoses)
+    return normal_result(test, [sample], p * u, law, exposure, alternative=alternative, raw=dof * u - p, finite=finite)
 
 
 def john_under_mixture(mixing: SpectrumLike, p: int, dof: int, beta: float) -> tuple[float, float]:

@@ -26,7 +26,8 @@ def test_several_samples():
     assert np.exp(-rs.stats.manova(iris.data, iris.target).raw) == pytest.approx(0.023439, abs=1e-6)
     assert rs.stats.manova(iris.data, iris.target, "pillai").raw == pytest.approx(1.191899, abs=1e-6)
     assert 12 * rs.stats.spectral_test(X, "schott", Y).raw == pytest.approx(72.482596)
-    ours, known = (test(X, Y, kurtosis=(1, 2)) for test in (rs.stats.equal_covariances, rs.stats.clrt_two_sample))
+    ours = rs.stats.equal_covariances(X, Y, kurtosis=(1, 2))
+    known = rs.stats.spectral_test(X, "two_sample_lrt", Y, kurtosis=(1, 2))
     assert ours.statistic == pytest.approx(known.statistic)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from rmtsym.stats.population.subspace import Subspace, varying_part
 from rmtsym.stats.samples import Sample
-from rmtsym.stats.validity.standardising import has_equal_variances
+from rmtsym.stats.validity.diagnostics import has_equal_variances
 
 # Factor analysis would otherwise take the whole of a column for a factor, and divide by its noise of 0.
 _LEAST_NOISE = 5e-3

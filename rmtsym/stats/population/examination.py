@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rmtsym.hints import Groups
+from rmtsym.stats.observations import warn_caller
 from rmtsym.stats.population.rows import LEAST_WIDENING, Tails, tails_of
 from rmtsym.stats.population.subspace import Subspace, varying_part
 from rmtsym.stats.samples import Sample
@@ -29,8 +29,7 @@ class Estimated:
 
     def warn(self) -> None:
         for caution in self.cautions:
-            # Past the public function and its decorator, to the user's line.
-            warnings.warn(caution, RuntimeWarning, stacklevel=4)
+            warn_caller(caution, RuntimeWarning)
 
 
 @dataclass(frozen=True)

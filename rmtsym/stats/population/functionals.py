@@ -18,7 +18,7 @@ from rmtsym.stats.read_function import with_values
 from rmtsym.stats.results import Summarised, caution_rows
 from rmtsym.stats.roots import checked_root, root_in_words
 from rmtsym.stats.samples import Sample
-from rmtsym.stats.validity.standardising import has_equal_variances
+from rmtsym.stats.validity.diagnostics import has_equal_variances
 
 if TYPE_CHECKING:
     from rmtsym.stats.population.intervals import LogDeterminantPivot, Pivot

@@ -15,11 +15,10 @@ from scipy import special
 
 from rmtsym.stats.finite import Cumulants, rejection_rate
 from rmtsym.stats.samples import Sample
-from rmtsym.stats.validity.diagnostics import Diagnostics, diagnose
+from rmtsym.stats.validity.diagnostics import Diagnostics, diagnose, has_equal_variances
 from rmtsym.stats.validity.effects import NOTICEABLE, NOTICEABLE_ON_TWO_SIDES, Effects, Tested
 from rmtsym.stats.validity.outliers import outlier_in
 from rmtsym.stats.validity.serial import LAGS, serial_of_components
-from rmtsym.stats.validity.standardising import has_equal_variances
 
 # The kinds of caution.
 TAILS, SCALE, SERIAL = "heavy tails", "varying scale", "serial dependence"

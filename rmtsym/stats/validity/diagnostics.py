@@ -13,7 +13,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from rmtsym.stats.samples import Sample
-from rmtsym.stats.validity.scale import shared_scale
 from rmtsym.stats.validity.serial import LAGS, SerialCorrelations, column_products, serial_of
 
 _COLUMNS, _LEAST_ROWS = 64, 6
@@ -77,11 +76,11 @@ def diagnose(sample: Sample) -> Diagnostics | None:
     excesses = column_products(powers, powers) / n - (1 + kappa) * n / (n + kappa)
     error = math.sqrt((24 if kappa == 2 else 4) * (r2 * r2).sum() / n) / m
 
-    scale = shared_scale(sample, powers, r)
+    scale = _shared_scale(sample, powers, r)
     if not scale and m < len(varies):
         # A test moves by p times the scale's variance, so with many columns a slight one matters.
         unit = squares.mean() / n
-        scale = shared_scale(sample, abs(x) ** 2 / unit, sample.gram * (sample.dof / n / unit))
+        scale = _shared_scale(sample, abs(x) ** 2 / unit, sample.gram * (sample.dof / n / unit))
     # Over all the columns, the squared correlations are taken to be like those of the chosen ones.
     dependence = serial_of(sample, x, squares, 1 / len(varies) + (squared_correlations - m) / m**2)
     variances = squares[chosen] / np.median(squares[chosen])
@@ -119,3 +118,57 @@ def _clustering(sizes: np.ndarray, groups: np.ndarray | None) -> float:
         squared = (1 / np.maximum(np.bincount(groups) - 1, 1) ** 2)[groups]
         lagged -= total * sum(squared[lag:] @ (groups[lag:] == groups[:-lag]) for lag in LAGS) / len(own)
     return float(lagged / total) if lagged > 4.2 * np.linalg.norm(products) * math.sqrt(len(LAGS) / len(own)) else 0.0
+
+
+def _shared_scale(sample: Sample, powers: np.ndarray, gram: np.ndarray) -> float:
+    """The relative variance of a scale that each row's entries share, or 0 if chance explains it.
+
+    Such a scale makes the mean of |xⱼ|²|xₖ|² over pairs of columns larger than their variances and correlations
+    explain. `powers` are the squared moduli of some columns' entries, and `gram` has the eigenvalues of the columns'
+    mean products. The variances should be of order 1.
+    """
+    dof, kappa, variances = sample.dof, sample.kappa, powers.mean(axis=0)
+    if not (pairs := _over_pairs(variances)) > 1e-6 * variances.sum() ** 2:
+        return 0.0
+    if sample.groups is not None and sample.groups.any():
+        # The residuals of a small group are smaller. These weights leave the mean fourth moment unbiased.
+        factors = sample.centring_factors()
+        powers = powers * np.sqrt(factors.mean() / np.maximum(factors, 0.5))[:, None]
+    lengths, diagonal, frobenius = powers.sum(axis=1), variances @ variances, np.vdot(gram, gram).real
+    explained = (pairs + kappa * (frobenius - diagonal)) * dof / (dof + kappa)
+    shared = (lengths @ lengths - np.vdot(powers, powers)) / len(powers) - explained
+    # tr Σ², less what chance adds.
+    second, score = max(diagonal, frobenius - pairs / dof), 3.3 + 12 / math.sqrt(dof)
+    if shared < score * kappa * second * math.sqrt(2 / dof):
+        return 0.0
+    quartic = np.linalg.norm(gram @ gram) ** 2 if second > 1.5 * diagonal else (variances**4).sum()
+    of_gaussians = 2 * kappa**2 * (second**2 + kappa * quartic) / dof
+    # With heavy tails, large entries of independent columns meet in a row by chance, which widens and skews the law.
+    centred = powers - variances
+    squares = centred * centred
+    variance = max(of_gaussians, 2 * _over_pairs(squares.mean(axis=0)) / dof)
+    third = 4 * _over_pairs((squares * centred).mean(axis=0)) / dof**2
+    return float(shared / pairs) if shared > score * math.sqrt(variance) + 1.65 * third / variance else 0.0
+
+
+def _over_pairs(values: np.ndarray) -> float:
+    """The sum of values[j]·values[k] over j ≠ k."""
+    return float(values.sum() ** 2 - values @ values)
+
+
+def has_equal_variances(sample: Sample, kurtosis: float = 0) -> bool:
+    """Whether the columns' variances are more nearly equal than chance allows.
+
+    Entries ±1 do have equal variances, and their kurtosis allows for that.
+    """
+    if kurtosis < -0.9 * sample.kappa:
+        return False
+    sample, squares = column_squares(sample)
+    varies = squares > 1e-24 * squares.max()
+    if varies.sum() < 2 or np.ptp(squares := squares[varies]) > 0.05 * squares.mean():
+        return False
+    # Columns that are nearly one column have nearly one variance, so only what a column has of its own counts.
+    rows = sample.residuals[:, varies]
+    own = 1 - (abs(rows[:, 0].conj() @ rows[:, 1:]) / squares[0]) ** 2 * (squares[0] / squares[1:])
+    by_chance = min(0.05, 1e-4 ** (1 / (len(squares) - 1))) * math.sqrt(max(0, np.median(own)) / sample.dof)
+    return bool(np.ptp(squares) < by_chance * squares.mean())

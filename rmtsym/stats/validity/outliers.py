@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from rmtsym.stats.samples import Sample
-from rmtsym.stats.validity.diagnostics import Diagnostics
+from rmtsym.stats.validity.diagnostics import Diagnostics, column_squares
 
 _MOST_LEVELS, _MOST_COMPARED, _MOST_SHOWN = 12, 64, 100
 
@@ -16,11 +17,8 @@ _MOST_LEVELS, _MOST_COMPARED, _MOST_SHOWN = 12, 64, 100
 def outlier_in(sample: Sample, diagnostics: Diagnostics, least: float) -> str | None:
     """A description of an entry that is beyond chance and at least `least` standard deviations out, if any is."""
     x, n, dof = sample.residuals.real, sample.n, sample.dof
-    peaks = np.maximum(x.max(axis=0), -x.min(axis=0))
-    scaled = x if 1e-100 < peaks.max() < 1e100 else x / (peaks.max() or 1)
-    if scaled is not x:
-        peaks = abs(scaled).max(axis=0)
-    squares = np.einsum("ij,ij->j", scaled, scaled)
+    scaled, squares = column_squares(replace(sample, residuals=x))
+    peaks = np.maximum(scaled.residuals.max(axis=0), -scaled.residuals.min(axis=0))
     # The largest entry's share of its column's sum of squares gives its externally studentised residual.
     share = np.minimum(peaks**2 / np.where(squares > 0, squares, 1) * n / dof, 1 - 1e-12)
     distances = np.sqrt((dof - 1) * share / (1 - share))
