@@ -294,7 +294,7 @@ class Expander:
 
     def _system_for(self, wanted: sp.Expr) -> tuple[list[tuple[sp.Expr, ...]], list[sp.Expr]]:
         """The equations that bear on a letter or a call which has no other meaning, and their unknowns."""
-        variables = list(map(_variable_of, self._unknown.values()))
+        variables = [variable for variable in map(_variable_of, self._unknown.values()) if variable is not None]
         letters = {identity(symbol.name): symbol for symbol in (*variables, wanted) if symbol.is_Symbol}
         scope = replace(self.scope, names=letters | self.scope.names)
         systems = []
