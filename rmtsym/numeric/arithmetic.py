@@ -20,6 +20,7 @@ from rmtsym.models.spectra.atoms import to_mpmath
 # A number, and an array of them, in either arithmetic.
 Scalar: TypeAlias = float | gmpy2.mpfr | gmpy2.mpc
 Array: TypeAlias = np.ndarray
+_BLOCK = 1 << 14
 
 
 class Floats:
@@ -121,6 +122,12 @@ def as_mpmath(value: Scalar) -> mpmath.mpf | mpmath.mpc:
         )
     mantissa, exponent = value.as_mantissa_exp()
     return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(mantissa, int(exponent)))
+
+
+def blocks(count: int, width: int) -> list[slice]:
+    """Runs of `count` points, so short that arrays with `width` numbers for each point stay in the cache."""
+    size = max(1, _BLOCK // width)
+    return [slice(start, start + size) for start in range(0, count, size)]
 
 
 def log10(value: Scalar) -> float:

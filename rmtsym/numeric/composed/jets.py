@@ -65,6 +65,10 @@ class Jet:
             terms.append(total * negated)
         return Jet(terms)
 
+    def mixed(self, weights: Array) -> Jet:
+        """The weights times its rows."""
+        return Jet([weights @ term for term in self.terms])
+
     def derivative(self) -> Jet:
         return Jet([term * k for k, term in enumerate(self.terms) if k])
 

@@ -8,14 +8,12 @@ import numpy as np
 import sympy as sp
 
 from rmtsym.models.spectrum import Spectrum
-from rmtsym.numeric.arithmetic import Array, Floats, Scalar
+from rmtsym.numeric.arithmetic import Array, Floats, Scalar, blocks
 from rmtsym.numeric.brackets import signed_share
 from rmtsym.numeric.composed.arcs import Arcs, State, narrowed
 from rmtsym.numeric.composed.base import Atom, Level, Matrix
 from rmtsym.numeric.composed.jets import Jet, Value, value_of
 from rmtsym.numeric.equations.spectra import all_nodes_of
-
-_BLOCK = 1 << 16
 
 
 class Given(Matrix):
@@ -53,12 +51,12 @@ class Given(Matrix):
         if self.size == 1:
             return weights[0] / (self.values[0] - z)
         points, count = value_of(z), len(z.terms) if isinstance(z, Jet) else 1
-        taylor, rows = np.empty((count, len(points)), dtype=points.dtype), max(1, _BLOCK // self.size)
-        for start in range(0, len(points), rows):
-            power = inverse = 1 / (self.values - points[start : start + rows, None])
+        taylor = np.empty((count, len(points)), dtype=points.dtype)
+        for rows in blocks(len(points), self.size):
+            power = inverse = 1 / (self.values - points[rows, None])
             for order in range(count):
                 power = power * inverse if order else power
-                taylor[order, start : start + rows] = power @ weights
+                taylor[order, rows] = power @ weights
         return z.through(list(taylor)) if isinstance(z, Jet) else taylor[0]
 
     def residuals(self, z: Value, m: Value, extras: list[Value], trail: list[Level]) -> list[Value]:
@@ -67,9 +65,7 @@ class Given(Matrix):
         return [m * (self.values[0] - z if self.size == 1 else 1 / self.transform(z)) - 1]
 
     def potential(self, z: Array, m: Array, extras: list[Array]) -> Array:
-        rows = max(1, _BLOCK // self.size)
-        blocks = (self.arg(z[start : start + rows, None] - self.values) for start in range(0, len(z), rows))
-        return np.concatenate([block @ self.weights for block in blocks])
+        return np.concatenate([self.arg(z[b, None] - self.values) @ self.weights for b in blocks(len(z), self.size)])
 
     angle = potential
 

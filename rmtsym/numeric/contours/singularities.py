@@ -11,12 +11,11 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from rmtsym.errors import DomainError
+from rmtsym.errors import DomainError, NoAnswerError
 from rmtsym.formulas.names import X
 from rmtsym.hints import Number
 from rmtsym.numeric.arithmetic import FLOATS, Floats, Precise, as_mpmath
-from rmtsym.numeric.contours.polynomials import roots_of
-from rmtsym.numeric.functions import Formula, Statistic
+from rmtsym.numeric.functions import Formula, Statistic, constant
 from rmtsym.numeric.kernels.base import Kernels, PointMass
 
 _ENTIRE = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf, sp.erfc, sp.erfi)
@@ -56,7 +55,7 @@ def locate(statistic: Statistic, kernels: Kernels) -> Singularities:
         for critical in set(_criticals(statistic.expression)):
             if critical.vanishing.is_rational_function(X):
                 whole = critical.vanishing.is_polynomial(X)
-                zeros = roots_of(critical.vanishing if whole else sp.numer(sp.cancel(critical.vanishing)))
+                zeros = _distinct_roots(critical.vanishing if whole else sp.numer(sp.cancel(critical.vanishing)))
             else:
                 found.complete, zeros = False, _sign_changes(critical.vanishing, kernels)
             found.points += [zero for zero in zeros if _is_singular(statistic, zero, critical.pole, kernels)]
@@ -71,7 +70,7 @@ def singular_points(statistic: Statistic) -> list[Number]:
         zero
         for vanishing, pole in criticals
         if vanishing.is_rational_function(X)
-        for zero in roots_of(sp.numer(sp.cancel(vanishing)))
+        for zero in _distinct_roots(sp.numer(sp.cancel(vanishing)))
         if not (pole and _is_removable(statistic, zero))
     ]
 
@@ -238,3 +237,35 @@ def _refusal(statistic: Statistic, fault: str) -> DomainError:
         f"{statistic} has {fault}; the theorem needs f analytic and real on the whole limiting spectrum. "
         "Change f or the parameters so that the singularity lies off it"
     )
+
+
+def _distinct_roots(polynomial: sp.Expr) -> list[Number]:
+    """The distinct roots, each reflected to lie on or above the real axis, a little past mpmath's precision."""
+    if not polynomial.has(X):
+        return []
+    if polynomial == X:
+        return [mpmath.mpf(0)]
+    whole = sp.Poly(polynomial, X)
+    factors = [factor for factor, _ in whole.factor_list()[1]] if whole.domain in (sp.ZZ, sp.QQ) else [whole.sqf_part()]
+    roots = []
+    with mpmath.workdps(mpmath.mp.dps + 30):
+        for factor in factors:
+            coefficients = [mpmath.mpmathify(constant(value)) for value in factor.all_coeffs()]
+            roots += _roots(coefficients)
+        return [mpmath.conj(root) if root.imag < 0 else root for root in roots]
+
+
+def _roots(coefficients: list[Number]) -> list[Number]:
+    if len(coefficients) == 2:
+        return [-coefficients[1] / coefficients[0]]
+    if coefficients[-1] == 0:
+        return [mpmath.mpf(0), *_roots(coefficients[:-1])]
+    # mpmath's tolerance is absolute, so the roots are scaled to a typical size of 1.
+    scale = abs(coefficients[-1] / coefficients[0]) ** (mpmath.mpf(1) / (len(coefficients) - 1))
+    scaled = [value / scale**power for power, value in enumerate(coefficients)]
+    for effort in (1, 8):
+        try:
+            return [scale * root for root in mpmath.polyroots(scaled, 150 * effort, extraprec=mpmath.mp.prec * effort)]
+        except mpmath.mp.NoConvergence:
+            continue
+    raise NoAnswerError("the singularities of f could not be located; write its polynomials in factors")

@@ -8,11 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from rmtsym.numeric.arithmetic import FLOATS, Array, Floats, Scalar
+from rmtsym.numeric.arithmetic import FLOATS, Array, Floats, Scalar, blocks
 from rmtsym.numeric.equations.follower import Equation
 
-# Work arrays of this many numbers stay in the cache, and keep memory linear in the number of eigenvalues.
-_BLOCK = 1 << 14
 _COARSE = 48
 
 
@@ -26,7 +24,7 @@ class InverseMap(Equation):
         """z, dz/du, and the size of the terms that make up z."""
         first, second, shifted = np.empty((3, len(u)), dtype=u.dtype)
         critical = abs(self.excess) < 0.05
-        for block in self.blocks(len(u)):
+        for block in blocks(len(u), len(self.values)):
             ratio = self.values / (u[block, None] - self.values)
             first[block], second[block] = ratio @ self.masses, (ratio * ratio) @ self.masses
             if critical:
@@ -49,7 +47,7 @@ class InverseMap(Equation):
     def derivatives(self, value: Array, offset: Array) -> tuple[Array, Array]:
         """The deficit 1 − z′ = Σ mass·t²/(u − t)², and z″/2, at u = value + offset."""
         deficit, bend = np.empty_like(offset), np.empty_like(offset)
-        for block in self.blocks(len(offset)):
+        for block in blocks(len(offset), len(self.values)):
             inverse = 1 / (value[block, None] - self.values + offset[block, None])
             square = (inverse * self.values) ** 2
             deficit[block], bend[block] = square @ self.masses, (square * inverse) @ self.masses
@@ -64,10 +62,6 @@ class InverseMap(Equation):
         group = np.unique((position * _COARSE / 2).astype(int), return_inverse=True)[1]
         masses = np.bincount(group, self.masses)
         return InverseMap(masses, np.bincount(group, self.masses * self.values) / masses, self.excess)
-
-    def blocks(self, count: int) -> list[slice]:
-        size = max(1, _BLOCK // len(self.values))
-        return [slice(start, start + size) for start in range(0, count, size)]
 
     def first_guess(self, z: Array) -> Array:
         """The root if the whole mass were at its mean, where the equation is a quadratic."""
@@ -101,7 +95,7 @@ class InverseMap(Equation):
         physical = height > 0
         # Next to the real axis, rounding can leave a real root of another sheet just above it.
         flat = np.flatnonzero(physical & (height < abs(u) * 1e-7))
-        for block in self.blocks(len(flat)):
+        for block in blocks(len(flat), len(self.values)):
             ratios = self.values / (u[flat[block], None] - self.values)
             physical[flat[block]] = abs(ratios) ** 2 @ self.masses < 1 + 1e-6
         return physical

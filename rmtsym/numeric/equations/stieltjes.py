@@ -70,9 +70,6 @@ class StieltjesEquation:
                 return -1 / u
         raise NoAnswerError(f"the Stieltjes equation was not solved at x = {float(x[~solved][0]):.17g}")
 
-    def blocks(self, count: int) -> list[slice]:
-        return self.inverse.blocks(count)
-
     @cached_property
     def thresholds(self) -> Array:
         """−1/m at the two ends of the support: the values past which a spike leaves it."""

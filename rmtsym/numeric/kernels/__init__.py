@@ -9,16 +9,15 @@ from rmtsym.models.steps import Chain, Mixed, Sampled, is_isotropic
 from rmtsym.models.variants import LawOnly
 from rmtsym.numeric.arithmetic import Floats
 from rmtsym.numeric.kernels.base import Kernels
-from rmtsym.numeric.kernels.composed import CenterKernels, ChainKernels
+from rmtsym.numeric.kernels.composed import CenterKernels, ChainKernels, SeparableKernels
 from rmtsym.numeric.kernels.fisher import FisherKernels
 from rmtsym.numeric.kernels.mixture import MixtureKernels
-from rmtsym.numeric.kernels.separable import SeparableKernels
 from rmtsym.numeric.kernels.wigner import WignerKernels
 from rmtsym.numeric.kernels.wishart import WishartKernels
 from rmtsym.numeric.lowering import lowered
 
-# By the names that `classical` gives. Each is a paper's theorem as printed, and so a check on the symbolic side that
-# shares nothing with the chain's steps. Each takes the model, the arithmetic, the level and the two main steps.
+# By the names that `classical` gives. Each is a paper's theorem as printed, and at 100 nodes in float64 at least ten
+# times as fast as the general route. Each takes the model, the arithmetic, the level and the two main steps.
 OVERRIDES: Mapping[str, Callable[..., Kernels]] = MappingProxyType(
     {"wishart": WishartKernels, "mixture": MixtureKernels, "fisher": FisherKernels, "wigner": WignerKernels}
 )

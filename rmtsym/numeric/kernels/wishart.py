@@ -6,7 +6,7 @@ import numpy as np
 
 from rmtsym.models.base import Model
 from rmtsym.models.steps import Sampled, Start
-from rmtsym.numeric.arithmetic import Array, Floats, Scalar
+from rmtsym.numeric.arithmetic import Array, Floats, Scalar, blocks
 from rmtsym.numeric.equations.spectra import nodes_of
 from rmtsym.numeric.equations.stieltjes import StieltjesEquation
 from rmtsym.numeric.kernels.base import Kernels, PointMass, Samples
@@ -39,12 +39,12 @@ class PopulationKernels(Kernels):
     def stieltjes(self, z: Array) -> Array:
         m, equation = self.equation.solve(z), self.equation
         return np.concatenate(
-            [self.transform(z[b], m[b], 1 / (1 + equation.values[:, None] * m[b])) for b in equation.blocks(len(z))]
+            [self.transform(z[b], m[b], 1 / (1 + equation.values[:, None] * m[b])) for b in blocks(len(z), self.size)]
         )
 
     def sample(self, z: Array) -> Samples:
         m = self.equation.solve(z)
-        return Samples.joined([self._sample(z[block], m[block]) for block in self.equation.blocks(len(z))])
+        return Samples.joined([self._sample(z[block], m[block]) for block in blocks(len(z), self.size)])
 
     def _sample(self, z: Array, m: Array) -> Samples:
         c, weights = self.equation.ratio, self.equation.weights

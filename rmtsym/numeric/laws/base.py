@@ -11,7 +11,6 @@ from rmtsym.errors import NoAnswerError
 from rmtsym.models.base import Model
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar
 from rmtsym.numeric.brackets import zero_between
-from rmtsym.numeric.kernels import kernels_of
 
 _TAIL = 1e-6
 
@@ -151,17 +150,3 @@ class Bulk(ABC):
     def _pieces(self, x: Array) -> Iterator[tuple[int, Array]]:
         masks = ((x > low) & (x < high) for low, high in self.intervals)
         return ((piece, inside) for piece, inside in enumerate(masks) if inside.any())
-
-
-class KernelBulk(Bulk):
-    """A classical law, which takes its support, its atom at 0 and its transform from the model's printed kernels."""
-
-    def __init__(self, model: Model, arithmetic: Floats, level: int) -> None:
-        super().__init__(model, arithmetic, level)
-        self.kernels = kernels_of(model, arithmetic, level)
-        self.intervals = self.kernels.intervals()
-        self.atoms = [(mass.location, mass.weight) for mass in self.kernels.point_masses if mass.quantity == "center"]
-        self.atom = sum((weight for _, weight in self.atoms), arithmetic.number(0))
-
-    def transform(self, z: Array) -> Array:
-        return self.kernels.stieltjes(z)

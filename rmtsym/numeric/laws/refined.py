@@ -15,7 +15,8 @@ from rmtsym.numeric.arithmetic import FLOATS, Array, Precise, as_mpmath
 from rmtsym.numeric.equations.stieltjes import StieltjesEquation
 from rmtsym.numeric.kernels.wishart import PopulationKernels
 from rmtsym.numeric.laws import bulk_of
-from rmtsym.numeric.laws.base import Bulk, KernelBulk
+from rmtsym.numeric.laws.base import Bulk
+from rmtsym.numeric.laws.named import KernelBulk
 from rmtsym.numeric.laws.spikes import Fate, fates, sample_fates
 from rmtsym.numeric.lowering import lowered
 from rmtsym.numeric.quadrature import FLOAT_DIGITS
@@ -63,7 +64,7 @@ class RefinedLaw:
         def table(bulk: Bulk) -> Array:
             """A row for each, with ∞ for a location or threshold that it does not have."""
             if is_wishart(chain) and without_spikes(chain) == without_spikes(lowered(self.model)):
-                # This equation's support is found quickly, even for thousands of values.
+                # The general route searches every gap: 0.3 s for 1,000 values against 1 ms, and it is quadratic.
                 found = list(sample_fates(_equation(bulk), bulk.arithmetic.reals(spikes_of(chain))))
             else:
                 found = fates(chain, bulk.arithmetic, bulk.level)

@@ -5,7 +5,8 @@ of dimension pₜ, and W their sum. With [·]₋ for the part that is analytic o
 
     base·Wₜ = pₜ + (weight/p)·{Q·Wₜ·W + Q·Cov(Wₜ, W) − (κ − 1)((Q·Wₜ)′ − drag·Wₜ) + κ[Q·φ′·Wₜ]₋}
 
-Each order in 1/p is then linear, and the terms in φ of ∮ f·W are the cumulants.
+Each order in 1/p is then linear, and the terms in φ of ∮ f·W are the cumulants. This is the
+project's own derivation; docs/finite.md has the symbolic side's equations for the same terms.
 """
 
 from __future__ import annotations

@@ -132,8 +132,8 @@ class Spike:
 
     value: Number
     distant: bool
-    location: Number
-    threshold: Number
+    location: Number | None
+    threshold: Number | None
 
 
 class Law(Displayed, Distribution):
