@@ -180,13 +180,17 @@ class Translator(Walk[Node]):
     """
 
     def __init__(
-        self, known: Mapping[sp.Basic, Node] | None = None, may_be_negative: Callable[[sp.Expr], bool] = lambda _: False
+        self,
+        variables: Mapping[sp.Symbol, Node] | None = None,
+        may_be_negative: Callable[[sp.Expr], bool] = lambda _: False,
     ) -> None:
-        super().__init__(known)
-        self._may_be_negative = may_be_negative
+        super().__init__(variables)
+        self._variables, self._may_be_negative = dict(self.known), may_be_negative
 
-    def _inside(self, bound: Mapping[sp.Basic, Node]) -> Translator:
-        return Translator(bound, self._may_be_negative)
+    def _inside(self, bound: Mapping[sp.Symbol, Node]) -> Translator:
+        """The walk inside a sum or a root. The operations have one bound variable at a time, so those outside go."""
+        outside = {symbol: node for symbol, node in self._variables.items() if not node.indexed}
+        return Translator({**outside, **bound}, self._may_be_negative)
 
     def _on_a_cut(self, node: Node, argument: sp.Expr) -> Node:
         """The node, as a complex number if `argument` may lie on the negative axis."""
@@ -224,8 +228,9 @@ class Translator(Walk[Node]):
         if not isinstance(node, sp.Expr):
             return self._condition(node)
         if node.is_Piecewise:
-            cases = [(self(condition), self(value)) for value, condition in node.args]
-            return reduce(lambda rest, case: Node("where", *case, rest), reversed(cases[:-1]), cases[-1][1])
+            *cases, last = [(self(condition), self(value)) for value, condition in node.args]
+            otherwise = last[1] if node.args[-1].cond is sp.true else Node("only_if", *last)
+            return reduce(lambda rest, case: Node("where", *case, rest), reversed(cases), otherwise)
         name = type(node).__name__
         if node.func is sp.log:
             (whole,) = node.args

@@ -5,14 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import sympy as sp
 
-from rmtsym.emit.floats import OnFloats
-from rmtsym.emit.operations import number
+from rmtsym.emit.arrays import Points
 from rmtsym.emit.trials import Trials, is_inside, menus_of, trials_over
-from rmtsym.errors import UnsupportedError
 from rmtsym.exact.functions import PhysicalRoot
 from rmtsym.exact.signs import Region
 
-_SEARCHED, _BLOCK = 400_000, 20_000
+_SEARCHED = 400_000
 
 
 def trials_found(region: Region, parameters: Sequence[sp.Symbol], count: int, seed: int = 0) -> Trials:
@@ -26,19 +24,8 @@ def trials_found(region: Region, parameters: Sequence[sp.Symbol], count: int, se
         ways = [rng.uniform(-1, 1, _SEARCHED) * scale, rng.choice([*menus_of(symbol, region)[0], 1.0], _SEARCHED)]
         values = np.choose(rng.random(_SEARCHED) < 0.3, ways)
         arrays[symbol] = np.round(values) if region.is_whole(symbol) else values
-    places: list[int] = []
-    try:
-        for start in range(0, _SEARCHED, _BLOCK):
-            block = OnFloats({symbol: array[start : start + _BLOCK] for symbol, array in arrays.items()}, _constant)
-            with np.errstate(all="ignore"):
-                places += (start + np.flatnonzero(block(condition))).tolist()[: count // 4 - len(places)]
-    except UnsupportedError:
-        # NumPy lacks a function of the condition.
-        return trials
+    with np.errstate(all="ignore"):
+        places = np.flatnonzero(Points(arrays, _SEARCHED).truth(condition, exactly=False))[: count // 4]
     points = [{symbol: sp.Rational(arrays[symbol][place]) for symbol in parameters} for place in places]
     points = [point for point in points if is_inside(condition, point)]
     return Trials(points, len(points))
-
-
-def _constant(node: sp.Expr) -> np.ndarray:
-    return np.asarray(number(node).value)

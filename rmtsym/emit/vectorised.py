@@ -1,7 +1,7 @@
 """Formulas as a NumPy function. Each shared part is computed once.
 
-Formulas that have stable forms use them. The others carry a first-order bound on their rounding error. Elements
-that would still lose digits, and parts that NumPy cannot compute, are evaluated exactly: slowly, but never wrongly.
+Formulas that have stable forms use them. The others run as exported code, which bounds its rounding error. Elements
+that would still lose digits, and formulas that have no such code, are evaluated exactly: slowly, but never wrongly.
 """
 
 import math
@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike
 from sympy.core.relational import Relational
 
 from rmtsym.display.notation import text_of
-from rmtsym.emit.arrays import Evaluation, with_values
-from rmtsym.emit.bounded import Bounded
+from rmtsym.emit.arrays import Points
 from rmtsym.emit.plain import compiled
 from rmtsym.emit.scalars import AtPoint, for_one_point
 from rmtsym.emit.stable import CANCELLATION, MODERATE, Form, Summands, stable_forms
@@ -42,7 +41,6 @@ class Vectorised:
         self, formulas: Sequence[sp.Expr], domain: sp.Basic, parameters: Sequence[sp.Symbol], summands: Summands
     ) -> None:
         self.formulas, self.domain, self.parameters = list(formulas), domain, list(parameters)
-        self._constants: dict[sp.Basic, Bounded] = {}
         self._stable: list[sp.Expr] = []
         self.at_point: AtPoint | None = None
         plain = (sp.Atom, Relational, sp.And, sp.Or, sp.Add, sp.Mul, sp.Pow)
@@ -55,10 +53,8 @@ class Vectorised:
                 for formula in dict.fromkeys(formulas)
                 if (found := stable_forms(summands.get(formula, [formula]), region, trials, off_zero=True))
             }
-            self._stable, self._chooser = (
-                list(forms),
-                _Chooser(list(forms.values()), [symbol.name for symbol in parameters]),
-            )
+            self._stable = list(forms)
+            self._chooser = _Chooser(list(forms.values()), [symbol.name for symbol in parameters])
             if all(formula in forms or formula == 0 for formula in formulas):
                 self.at_point = for_one_point([forms.get(formula) for formula in formulas], domain, parameters)
 
@@ -69,22 +65,25 @@ class Vectorised:
         except ValueError:
             raise InputError(f"the shapes {[array.shape for array in arrays]} do not broadcast together") from None
         flat = [(array if array.shape == shape else np.broadcast_to(array, shape)).ravel() for array in arrays]
-        run = Evaluation(dict(zip(self.parameters, flat, strict=True)), math.prod(shape), self._constants)
+        run = Points(dict(zip(self.parameters, flat, strict=True)), math.prod(shape))
         with np.errstate(all="ignore"):
             inside = run.truth(self.domain)
             if not inside.all():
                 raise OutsideError(
                     f"a point is outside the domain {text_of(self.domain)} of these formulas", flat, inside, shape
                 )
-            stable = self._by_stable_forms(run)
-            values = [stable[formula] if formula in stable else run.accurate(formula) for formula in self.formulas]
-            return [value.reshape(shape)[()] for value in values]
+            values = self._by_stable_forms(run)
+            others = [formula for formula in dict.fromkeys(self.formulas) if formula not in values and formula != 0]
+            values |= zip(others, run.values(others), strict=True)
+        return [
+            np.zeros(shape)[()] if formula == 0 else values[formula].reshape(shape)[()] for formula in self.formulas
+        ]
 
     def inside(self, *flat: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
-            return Evaluation(dict(zip(self.parameters, flat, strict=True)), len(flat[0]), {}).truth(self.domain)
+            return Points(dict(zip(self.parameters, flat, strict=True)), len(flat[0])).truth(self.domain)
 
-    def _by_stable_forms(self, run: Evaluation) -> dict[sp.Expr, np.ndarray]:
+    def _by_stable_forms(self, run: Points) -> dict[sp.Expr, np.ndarray]:
         values = {formula: np.empty(run.size) for formula in self._stable}
         for start in range(0, run.size if values else 0, _BLOCK):
             block = [array[start : start + _BLOCK] for array in run.arrays.values()]
@@ -93,7 +92,7 @@ class Vectorised:
                 values[formula][start : start + _BLOCK] = value
                 failed = np.union1d(cancelled, unsafe) if len(unsafe) else cancelled
                 if len(failed):
-                    values[formula] = with_values(values[formula], start + failed, run.exactly(formula, start + failed))
+                    values[formula] = run.with_exact(formula, values[formula], start + failed)
         return values
 
     def _chosen(self, block: list[np.ndarray]) -> tuple[list[tuple[np.ndarray, np.ndarray]], np.ndarray]:

@@ -2,6 +2,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+import sympy as sp
 from support import CLRT, RLRT
 
 import rmtsym as rs
@@ -77,3 +78,14 @@ def test_an_imaginary_part_is_kept(f, nonzero):
     b = np.array([2.0, -2.0])
     found = rs.derive(f + " + 1", nonzero=nonzero).lambdify()(b=b, c=0.5).center
     np.testing.assert_allclose(found, np.log((b if f == "log(b)*x" else -b).astype(complex)) + 1)
+
+
+def test_a_complex_point_and_a_root_without_radicals():
+    clt = rs.stieltjes_clt("z", rs.Wishart(population=[1, 2, 5]))
+    c, z = np.array([0.1, 0.5, 2, 3]), np.array([1 + 1j, -2, 4 - 0.01j, 30j])
+    result = clt.lambdify()(c=c, z=z)
+    for i in range(4):
+        exact = clt.evaluate(20, c=Fraction(c[i]), z=sp.Rational(z[i].real) + sp.I * sp.Rational(z[i].imag))
+        for name in ("center", "mean"):
+            found, true = (np.ravel(getattr(values, name)) for values in (result, exact))
+            assert found[i] == pytest.approx(complex(true[0]), rel=1e-12, abs=0)

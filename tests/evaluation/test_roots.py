@@ -8,7 +8,7 @@ from flint import acb, arb, ctx
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rmtsym.emit.arrays import Evaluation
+from rmtsym.emit.arrays import Points
 from rmtsym.evaluation.roots import RootEquation, follow_root
 from rmtsym.evaluation.values import balls_at, evaluate
 from rmtsym.exact.functions import PhysicalRoot, PolyRoot, Sheet, root_equation
@@ -74,19 +74,23 @@ def test_a_subordination_function_can_refuse_a_root(point):
         assert followed([point], {}, equation)[0].is_finite() == is_physical
 
 
+@np.errstate(all="ignore")
+def on_floats(curve, path):
+    point = sp.Dummy() if np.iscomplexobj(path) else s
+    return Points({point: np.array(path)}, len(path)).bounded([PhysicalRoot(point, curve)])[0]
+
+
 @pytest.mark.parametrize("path", [[20, 3, 0.3, -2], [1 + 1e-3j, 9 - 1j, 3 + 0j, -40 + 5j]])
-def test_arrays_of_floats_find_the_same_root(path):
-    found = Evaluation({s: np.array(path) * 1.0}, 4, {})(PhysicalRoot(s, CURVE.subs(TENTH)))
+def test_exported_code_finds_the_same_root(path):
+    value, error = on_floats(CURVE.subs(TENTH), path)
     true = np.array([complex(by_polynomial(point, TENTH[c])) for point in path])
-    assert np.all(abs(found.value - true) <= found.error + 2e-16 * abs(true)) and np.all(
-        found.error < 1e-13 * abs(true)
-    )
+    assert np.all(abs(value - true) <= error + 2e-16 * abs(true)) and np.all(error < 1e-12 * abs(true))
 
 
-def test_arrays_of_floats_give_nan_for_any_other_root():
-    run = Evaluation({s: np.array([3.0, -4.0, 1.0, 5.0])}, 4, {})
-    assert np.isnan(run(PhysicalRoot(s, sp.Lambda(u, u + 1 / u))).value).tolist() == [False, False, True, False]
-    assert np.isnan(run(PhysicalRoot(s, sp.Lambda(u, Sheet(u + 1 / u, -u)))).value).all()
+def test_exported_code_knows_no_other_root():
+    path = [3.0, -4.0, 1.0, 5.0]
+    assert (on_floats(sp.Lambda(u, u + 1 / u), path)[1] < 1e-9).tolist() == [True, True, False, True]
+    assert np.isnan(on_floats(sp.Lambda(u, Sheet(u + 1 / u, -u)), path)[0]).all()
 
 
 @pytest.mark.parametrize("scale", [1, sp.sqrt(2)])

@@ -10,8 +10,7 @@ from flint import acb, arb, ctx
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rmtsym.emit.arrays import Evaluation
-from rmtsym.emit.floats import OnFloats
+from rmtsym.emit.arrays import Points
 from rmtsym.emit.operations import Translator
 from rmtsym.emit.plain import compiled
 from rmtsym.errors import UnsupportedError
@@ -74,12 +73,12 @@ def test_balls_alone_bound_and_in_arrays(formula, a, b):
 
 @settings(max_examples=40)
 @given(formulas, values, values)
-def test_floats_with_and_without_a_bound(formula, a, b):
+def test_floats_with_a_bound(formula, a, b):
     true, arrays = by_mpmath(formula, a, b), {x: np.array([a]), y: np.array([b])}
-    value, error = (np.ravel(part)[0] for part in Evaluation(arrays, 1, {})(formula))
-    # The bound is of first order, and allows each function one rounding.
-    assert abs(value - true) <= 2 * error + 1e-280 and error < 1e-10 * (1 + abs(true))
-    assert OnFloats(arrays, float)(formula) == pytest.approx(float(true), rel=1e-10, abs=1e-10)
+    with np.errstate(all="ignore"):
+        (((value,), (error,)),) = Points(arrays, 1).bounded([formula])
+    # The bound is that of a pair of floats, of which the value is the first.
+    assert abs(value - true) <= error + 2**-53 * abs(value) + 1e-280 and error < 1e-12 * (1 + abs(true))
 
 
 @settings(max_examples=30)
@@ -112,6 +111,13 @@ def test_analytic_balls_are_unknown_across_a_cut(formula, middle, is_analytic):
     box = {x: acb(middle) + acb(arb(0, 0.1), arb(0, 0.1))}
     assert balls_at({}).bound(box)(formula).is_finite()
     assert AnalyticBalls({}, RULES).bound(box)(formula).is_finite() == is_analytic
+
+
+@np.errstate(all="ignore")
+def test_floats_have_no_value_where_no_case_holds():
+    formula = sp.Piecewise((x, x > 2), (2 * x, x > 1))
+    ((value, _),) = Points({x: np.array([3, 1.5, 0.5])}, 3).bounded([formula])
+    np.testing.assert_array_equal(value, [3, 3, np.nan])
 
 
 def test_a_shared_part_is_worked_out_once():
