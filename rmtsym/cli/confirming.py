@@ -10,9 +10,8 @@ from rmtsym.cli.options import assignments
 from rmtsym.cli.supervisor import CHECK_FAILED, DONE, NO_ANSWER
 from rmtsym.display.page import Page
 from rmtsym.errors import InputError
-from rmtsym.hints import Number
 from rmtsym.theorems.quantity import Quantity
-from rmtsym.theorems.results import Record, Result
+from rmtsym.theorems.results import Numbers, Record
 from rmtsym.theorems.symbolic_result import SymbolicResult
 
 
@@ -24,7 +23,7 @@ class Confirmation(NamedTuple):
     verify: bool
     simulate: bool
 
-    def add(self, result: SymbolicResult[Quantity, Result[Number]], page: Page, data: Record) -> Verification | None:
+    def add(self, result: SymbolicResult[Quantity, Numbers], page: Page, data: Record) -> Verification | None:
         """Add the result's numbers, if it has any, and its cross-check to the page and the data. Return the latter."""
         if self.at or not result.parameters:
             values = result.evaluate(self.digits, **assignments(self.at))

@@ -8,7 +8,9 @@ import typer
 from rmtsym.cli.options import (
     Assume,
     At,
+    Explain,
     Functions,
+    Latex,
     ModelOptions,
     Nonzero,
     Plot,
@@ -39,10 +41,10 @@ def derive(
     at: At = None,
     digits: Annotated[int, typer.Option(help="The digits of the cross-check, and of --at.")] = 30,
     verify: Annotated[bool, typer.Option(help="Cross-check by Stieltjes integration.")] = True,
-    explain: Annotated[bool, typer.Option("--explain", help="Show the derivation.")] = False,
+    explain: Explain = False,
     radicals: Annotated[bool, typer.Option("--radicals", help="Write roots out instead of naming them.")] = False,
     expand: Annotated[int | None, typer.Option(metavar="ORDER", help="Also the series in c near 0.")] = None,
-    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+    latex: Latex = False,
     plot: Plot = None,
     over: Annotated[
         str | None, typer.Option(metavar="NAME=LOW:HIGH", help="Plot the formulas over this range.")
@@ -164,6 +166,7 @@ def value(
     from rmtsym.cli import records
     from rmtsym.display.notation import number_text
     from rmtsym.display.page import echo
+    from rmtsym.theorems.fields import Values
     from rmtsym.theorems.requests.request import read_request
 
     request, values = read_request(defined(f, options, where), options.build(f), nonzero=nonzero), assignments(at)
@@ -173,7 +176,8 @@ def value(
         page.say(scale)
     for name, text in values.items():
         page.equation(name, text)
-    page.extend(result.to_page(preamble=False))
+    # The numbers alone, as the scales and the root are on the page already.
+    page.extend(Values.to_page(result))
     data = records.subject(request.f, request.model)
     data |= {"at": values, "digits": result.digits, **records.numbers(result, result.digits)}
     return Output(page.text(), data | {"error": number_text(result.error, 2), "diverges": list(result.diverges)})

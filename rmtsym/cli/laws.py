@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.models import OptionInfo
 
-from rmtsym.cli.options import Assume, At, ModelOptions, Plot, Simulate, assignments, save_plot
+from rmtsym.cli.options import Assume, At, Latex, ModelOptions, Plot, Simulate, assignments, save_plot
 from rmtsym.cli.running import Output
 from rmtsym.formulas.lists import split_list
 from rmtsym.hints import Number
@@ -110,7 +110,7 @@ def moments(
     options: ModelOptions,
     inverse: Annotated[bool, typer.Option("--inverse", help="Also the spectrum's moments from the law's.")] = False,
     theorem: Annotated[bool, typer.Option("--clt", help="Also v, psi1, mixing_bias and psi2.")] = False,
-    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+    latex: Latex = False,
 ) -> Output:
     """Moments of the sample eigenvalues; by default for any mixture, in its moments gamma1, gamma2, ..."""
     import rmtsym
@@ -132,7 +132,7 @@ def extremes(
     at: At = None,
     digits: Annotated[int, typer.Option(help="The digits of the cross-check, and of --at.")] = 15,
     verify: Annotated[bool, typer.Option(help="Cross-check against the numerical limiting law.")] = True,
-    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+    latex: Latex = False,
     simulate: Simulate = False,
 ) -> Output:
     """The extreme eigenvalue's centering and Tracy-Widom scale, and each spike's threshold and limit."""

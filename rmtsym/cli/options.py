@@ -31,6 +31,8 @@ Where = Annotated[
 Nonzero = Annotated[bool, typer.Option("--nonzero", help="Sum over the eigenvalues that are not 0.")]
 Simulate = Annotated[bool, typer.Option("--simulate", help="Cross-check against drawn matrices too.")]
 Trace = Annotated[bool, typer.Option("--trace", help="F... are the factors of a trace, in S and Sigma.")]
+Latex = Annotated[bool, typer.Option("--latex", help="Print LaTeX.")]
+Explain = Annotated[bool, typer.Option("--explain", help="Show the derivation.")]
 Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Also draw a picture: png, pdf or svg.")]
 At = Annotated[list[str] | None, typer.Option("--at", "--set", metavar="NAME=VALUE", help="Values of parameters.")]
 
@@ -41,12 +43,8 @@ _SPECTRUM = (
 )
 
 
-def text_option(help: str, *names: str) -> OptionInfo:
-    return typer.Option(*names, metavar="TEXT", help=help)
-
-
-def _option(name: str, help: str) -> OptionInfo:
-    return text_option(help, "--" + name)
+def text_option(help: str, *names: str, metavar: str = "TEXT") -> OptionInfo:
+    return typer.Option(*names, metavar=metavar, help=help)
 
 
 _MODEL = (
@@ -57,21 +55,25 @@ _MODEL = (
 
 @dataclass
 class ModelOptions:
-    model: Annotated[str | None, _option("model", _MODEL)] = None
-    c: Annotated[str | None, _option("c", "The ratio p/n; the symbol c by default.")] = None
-    c1: Annotated[str | None, _option("c1", "Fisher and Beta: p/n1.")] = None
-    c2: Annotated[str | None, _option("c2", "Fisher and Beta: p/n2.")] = None
-    field: Annotated[str | None, _option("field", "real (the default), complex or quaternion.")] = None
-    kurtosis: Annotated[str | None, _option("kurtosis", "The excess kurtosis; for two samples, one or two.")] = None
-    root: Annotated[str | None, _option("root", "Of Sigma, with kurtosis: diagonal, symmetric or rotated.")] = None
-    spikes: Annotated[list[str] | None, _option("spikes", "Spiked eigenvalues, such as 4,1.3,a.")] = None
-    diagonal: Annotated[str | None, _option("diagonal", "Wigner: the variance on the diagonal.")] = None
-    population: Annotated[str | None, _option("population", _SPECTRUM)] = None
-    mixing: Annotated[str | None, _option("mixing", "Mixture: the spectrum of the squared scales.")] = None
-    weights: Annotated[str | None, _option("weights", "Separable: the spectrum of the weights.")] = None
-    signal: Annotated[str | None, _option("signal", "Signal plus noise: the spectrum of RR*.")] = None
-    noise: Annotated[str | None, _option("noise", "Signal plus noise: the variance of the noise.")] = None
-    tau: Annotated[str | None, _option("tau", "Elliptical: the variance of the squared radius, over p.")] = None
+    model: Annotated[str | None, text_option(_MODEL, "--model")] = None
+    c: Annotated[str | None, text_option("The ratio p/n; the symbol c by default.", "--c")] = None
+    c1: Annotated[str | None, text_option("Fisher and Beta: p/n1.", "--c1")] = None
+    c2: Annotated[str | None, text_option("Fisher and Beta: p/n2.", "--c2")] = None
+    field: Annotated[str | None, text_option("real (the default), complex or quaternion.", "--field")] = None
+    kurtosis: Annotated[str | None, text_option("The excess kurtosis; for two samples, one or two.", "--kurtosis")] = (
+        None
+    )
+    root: Annotated[str | None, text_option("Of Sigma, with kurtosis: diagonal, symmetric or rotated.", "--root")] = (
+        None
+    )
+    spikes: Annotated[list[str] | None, text_option("Spiked eigenvalues, such as 4,1.3,a.", "--spikes")] = None
+    diagonal: Annotated[str | None, text_option("Wigner: the variance on the diagonal.", "--diagonal")] = None
+    population: Annotated[str | None, text_option(_SPECTRUM, "--population")] = None
+    mixing: Annotated[str | None, text_option("Mixture: the spectrum of the squared scales.", "--mixing")] = None
+    weights: Annotated[str | None, text_option("Separable: the spectrum of the weights.", "--weights")] = None
+    signal: Annotated[str | None, text_option("Signal plus noise: the spectrum of RR*.", "--signal")] = None
+    noise: Annotated[str | None, text_option("Signal plus noise: the variance of the noise.", "--noise")] = None
+    tau: Annotated[str | None, text_option("Elliptical: the variance of the squared radius, over p.", "--tau")] = None
 
     def leaves_kind_open(self) -> bool:
         return not any(value for name, value in vars(self).items() if name not in ("c", "kurtosis"))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rmtsym.cli.exporting import File
-from rmtsym.cli.options import Assume, At, ModelOptions, Nonzero, Simulate, assignments, text_option
+from rmtsym.cli.options import Assume, At, Explain, Latex, ModelOptions, Nonzero, Simulate, assignments, text_option
 from rmtsym.cli.reading import DataFile, Mean, ReadOptions
 from rmtsym.cli.running import Output, result_record
 from rmtsym.errors import InputError
@@ -27,8 +27,8 @@ def trace(
     nonzero: Nonzero = False,
     digits: Annotated[int, typer.Option(help="The digits of the cross-check, and of --at.")] = 20,
     verify: Annotated[bool, typer.Option(help="Cross-check by integration.")] = True,
-    explain: Annotated[bool, typer.Option("--explain", help="Show the derivation.")] = False,
-    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+    explain: Explain = False,
+    latex: Latex = False,
     simulate: Simulate = False,
 ) -> Output:
     """The limit of (1/p) tr of a product of functions of S and Sigma, such as Sigma 'S/(S + lam)^2'."""

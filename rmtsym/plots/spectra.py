@@ -87,7 +87,7 @@ def support(model: Model, /, ratios: ArrayLike | None = None, *, ax: Axes | None
     >>> figure = rs.plots.support(rs.Wishart(), [0.5, 1, 1.5])
     """
     if "c" in model.ratios and not model.free_symbols - model.ratios["c"].free_symbols:
-        model = type(model)(**model.arguments() | {"c": "c"})
+        model = model.with_arguments(c="c")
     if len(model.free_symbols) != 1:
         raise InputError("the support is drawn against a ratio, so the model needs a ratio c or just one symbol")
     (symbol,), ratios = (

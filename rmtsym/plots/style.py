@@ -13,10 +13,8 @@ if TYPE_CHECKING:
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#BBBBBB"
 
 
-def panels(count: int = 1, ax: Axes | None = None) -> tuple[Figure, list[Axes]]:
-    """A new figure with `count` panels side by side, or the caller's own axes."""
-    if ax is not None:
-        return ax.figure.figure, [ax]
+def panels(count: int) -> tuple[Figure, list[Axes]]:
+    """A new figure with `count` panels side by side."""
     try:
         from matplotlib import pyplot
     except ImportError:
@@ -29,8 +27,9 @@ def panels(count: int = 1, ax: Axes | None = None) -> tuple[Figure, list[Axes]]:
 
 
 def panel(ax: Axes | None) -> tuple[Figure, Axes]:
-    figure, (only,) = panels(ax=ax)
-    return figure, only
+    """The caller's own axes, or else new ones, with their figure."""
+    ax = panels(1)[1][0] if ax is None else ax
+    return ax.figure.figure, ax
 
 
 def finish(ax: Axes, x_label: str, y_label: str, legend: bool = True) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import mpmath
 import sympy as sp
@@ -28,12 +28,10 @@ from rmtsym.theorems.integration import integrate
 from rmtsym.theorems.kinds.linear import limit_theorem
 from rmtsym.theorems.kinds.theorem import Theorem
 from rmtsym.theorems.requests.request import Request, read_request
-from rmtsym.theorems.results import by_label, entries_of
+from rmtsym.theorems.results import entries_of
 
-
-class _Route(NamedTuple):
-    method: str
-    enclosures: dict[Key, Enclosure]
+# The name of a method, and what it found.
+_Route = tuple[str, dict[Key, Enclosure]]
 
 
 class Enclosures(Fields[arb | acb]):
@@ -45,12 +43,6 @@ class Enclosures(Fields[arb | acb]):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _entries={key: _from_parts(parts) for key, parts in state["_entries"].items()})
-
-    def to_page(self) -> Page:
-        page = Page()
-        for label, ball in by_label(self._entries, self._joint).items():
-            page.equation(label, str(ball))
-        return page
 
 
 class Reference(Values):
@@ -139,7 +131,7 @@ def _in_ball_arithmetic(request: Request, digits: int) -> _Route | None:
         raise InputError("f is not finite at these values of its parameters")
     if any(split(f, Field()).rest for f in functions):
         if not model.leaves_out_zeros and (found := chebyshev_enclosures(functions, model, digits)):
-            return _Route("Chebyshev series", found)
+            return "Chebyshev series", found
         if any(spectrum.only_value is None for spectrum in spectra):
             return None
     try:
@@ -155,7 +147,7 @@ def _from_formulas(theorem: Theorem, digits: int) -> _Route | None:
         return None
     formulas = theorem.entries
     enclosures = enclose(list(formulas.values()), theorem.point_of({}), digits)
-    return _Route("closed form", dict(zip(formulas, enclosures, strict=True)))
+    return "closed form", dict(zip(formulas, enclosures, strict=True))
 
 
 def _by_integration(request: Request, digits: int) -> _Route:
@@ -164,7 +156,7 @@ def _by_integration(request: Request, digits: int) -> _Route:
     errors = entries_of(found.errors)
     with ctx.workprec(4 * digits + 200):
         balls = {key: _ball(value, errors[key]) for key, value in entries_of(found).items()}
-    return _Route("integration", {key: Enclosure(ball, rigorous=False) for key, ball in balls.items()})
+    return "integration", {key: Enclosure(ball, rigorous=False) for key, ball in balls.items()}
 
 
 def _ball(value: Number, error: Number) -> acb:

@@ -15,7 +15,7 @@ from rmtsym.hints import Formula
 from rmtsym.locking import exclusive
 from rmtsym.theorems.appendix import document
 from rmtsym.theorems.correction import Correction, NextOrder
-from rmtsym.theorems.fields import Fields, Values, in_order, shown_fields
+from rmtsym.theorems.fields import Fields, Values, in_order
 from rmtsym.theorems.kinds.delta import DeltaMethod
 from rmtsym.theorems.kinds.theorem import Theorem
 from rmtsym.theorems.kinds.weighted import WeightedSum
@@ -34,8 +34,7 @@ class Expansion(Fields[sp.Expr]):
     def to_page(self) -> Page:
         page = Page()
         page.say(f"as series, up to order {self.order} in the ratio:")
-        for label, formula in shown_fields(self._entries, self._joint).items():
-            page.equation(label, formula)
+        page.extend(super().to_page())
         return page
 
 

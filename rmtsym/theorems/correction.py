@@ -22,7 +22,7 @@ from rmtsym.theorems.kinds.theorem import Theorem
 from rmtsym.theorems.named_form import Lettered
 from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.requests.question import Change
-from rmtsym.theorems.results import Entries, Entry, Field, by_label, page_of_numbers
+from rmtsym.theorems.results import Entries, Entry, Field, Numbers
 from rmtsym.theorems.symbolic_result import SymbolicResult
 
 TERMS_MEANING = "over p, these add to the mean and to the variance, and give the third cumulant:"
@@ -97,13 +97,8 @@ class _Terms(Cumulants[Entry]):
         return thirds
 
 
-class TermValues(_Terms[Number]):
-    """The coefficients of 1/p as numbers correct to `digits`; as floats or arrays if that is None."""
-
-    digits: int | None
-
-    def to_page(self) -> Page:
-        return page_of_numbers(by_label(self._entries, self._joint), self.digits)
+class TermValues(Numbers, _Terms[Number]):
+    """The coefficients of 1/p as numbers correct to `digits`."""
 
 
 class Correction(SymbolicResult[NextOrder, TermValues], _Terms[sp.Expr]):

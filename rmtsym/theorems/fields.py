@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import mpmath
 import numpy as np
 import sympy as sp
 
-from rmtsym.display.notation import number_text, text_of
+from rmtsym.display.notation import text_of
 from rmtsym.display.page import Page
 from rmtsym.errors import DomainError, InputError, UnsupportedError, too_flat
 from rmtsym.formulas.names import X
@@ -18,7 +19,7 @@ from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula, Function, Number
 from rmtsym.locking import exclusive
 from rmtsym.models.quantities import MATRICES, VECTORS, Key, keys, next_order_keys
-from rmtsym.theorems.results import Entries, Entry, Field, Json, Record, Result, as_matrix, as_vector, by_label
+from rmtsym.theorems.results import Entries, Entry, Field, Json, Numbers, Record, Result, as_matrix, as_vector, by_label
 
 _PRINTED_ORDER = ("center", "mean", "spike_shift", "covariance", "mixing_bias", "mixing_variance")
 _OF_ONE_STATISTIC = {key.label(joint=False): key for key in (*keys(1), *next_order_keys(1))}
@@ -58,7 +59,7 @@ class Fields(Cumulants[Entry]):
     mixing_bias = Field()
     mixing_variance = Field()
 
-    @property
+    @cached_property
     @exclusive
     def diverges(self) -> tuple[str, ...]:
         """The fields that are infinite, as some are at a hard edge."""
@@ -98,6 +99,9 @@ class Fields(Cumulants[Entry]):
         means = [p * entry("center", i, i) + entry("mean", i, i) + entry("mixing_bias", i, i) for i in span]
         return means, [[entry("covariance", i, j) + p * entry("mixing_variance", i, j) for j in span] for i in span]
 
+    def _shown(self) -> dict[str, Entry]:
+        return shown_fields(self._entries, self._joint)
+
     def _as_json(self, write: Callable[[Entry], Json]) -> Record:
         if not self._joint:
             return super()._as_json(write)
@@ -106,10 +110,8 @@ class Fields(Cumulants[Entry]):
         return vectors | {name: [[write(entry(name, i, j)) for j in span] for i in span] for name in MATRICES}
 
 
-class Values(Fields[Number]):
+class Values(Numbers, Fields[Number]):
     """The fields as mpmath numbers correct to `digits`; as floats or arrays if `digits` is None."""
-
-    digits: int | None
 
     def _normal(self, p: sp.Expr) -> tuple[list[Number], list[list[Number]]]:
         if not p.is_Rational:
@@ -117,18 +119,13 @@ class Values(Fields[Number]):
         with mpmath.workdps((self.digits or 15) + 10):
             return super()._normal(float(p) if self.digits is None else mpmath.mpf(p.p) / p.q)
 
-    def _text(self, label: str, value: Number) -> str:
-        return number_text(value, self.digits)
+    def _written(self, label: str, entry: Number) -> tuple[str, str]:
+        return ("diverges", ":") if label in self.diverges else super()._written(label, entry)
 
     def to_page(self) -> Page:
-        page, infinite = Page(), self.diverges
-        for label, value in shown_fields(self._entries, self._joint).items():
-            if label in infinite:
-                page.equation(label, "diverges", ":")
-            else:
-                page.equation(label, self._text(label, value))
-        if infinite:
-            page.say(hard_edge_note(infinite))
+        page = super().to_page()
+        if self.diverges:
+            page.say(hard_edge_note(self.diverges))
         return page
 
 

@@ -32,17 +32,17 @@ class Integrated(Values):
     scales: tuple[str, ...]
     root: tuple[str, ...]
 
-    def _text(self, label: str, value: Number) -> str:
+    def _written(self, label: str, entry: Number) -> tuple[str, str]:
+        text, sign = super()._written(label, entry)
         error = by_label(entries_of(self.errors), self._joint)[label]
-        return f"{number_text(value, self.digits)} ± {number_text(error, 2)}"
+        return text if label in self.diverges else f"{text} ± {number_text(error, 2)}", sign
 
-    def to_page(self, preamble: bool = True) -> Page:
+    def to_page(self) -> Page:
         page = Page()
-        if preamble:
-            for scale in self.scales:
-                page.say(scale)
-            for root in self.root:
-                page.equation("root", root, ":")
+        for scale in self.scales:
+            page.say(scale)
+        for root in self.root:
+            page.equation("root", root, ":")
         page.extend(super().to_page())
         return page
 

@@ -12,7 +12,7 @@ from rmtsym.display.page import Page
 from rmtsym.exact.functions import SpectralIntegral
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.symbolic.tidying.roots import Root
-from rmtsym.theorems.fields import Fields, shown_fields
+from rmtsym.theorems.fields import Fields
 from rmtsym.theorems.results import Entries
 
 
@@ -29,7 +29,7 @@ class NamedForm(Fields[sp.Expr]):
     roots: tuple[Root, ...]
 
     def to_page(self) -> Page:
-        return named_page(shown_fields(self._entries, self._joint), self.roots)
+        return named_page(self._shown(), self.roots)
 
 
 def named_page(formulas: Mapping[str, sp.Expr], roots: Sequence[Root]) -> Page:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -258,9 +258,9 @@ class Quantity:
 
     def verify(self, digits: int, simulate: bool = False) -> Verification:
         digits = limits.checked_digits(digits, limits.INTEGRATION_DIGITS)
-        outcome = cross_check(self._readings(), self.problem, self.numerically, digits)
-        compared = list(dict.fromkeys(label.partition("[")[0] for label in self.shown()))
-        report = Verification.of(outcome, digits, self.is_joint, self.against, compared, self.assumptions())
+        report = cross_check(self._readings(), self.problem, self.numerically, digits, self.is_joint)
+        compared = tuple(dict.fromkeys(label.partition("[")[0] for label in self.shown()))
+        report = replace(report, against=self.against, compared=compared, assumed=tuple(self.assumptions()))
         return report.with_simulation(*self.simulated()) if simulate and report.points else report
 
     @cached_property

@@ -62,8 +62,30 @@ class Result(Displayed, Generic[Entry]):
         """By default, the entry with that label."""
         return next((self._entries[key] for key in self._entries if key.label(self._joint) == name), None)
 
+    def _shown(self) -> dict[str, Entry]:
+        return by_label(self._entries, self._joint)
+
+    def _written(self, label: str, entry: Entry) -> tuple[str | sp.Basic, str]:
+        """The right side of an entry's line, and the sign before it."""
+        return entry if isinstance(entry, sp.Basic) else str(entry), "="
+
+    def to_page(self) -> Page:
+        page = Page()
+        for label, entry in self._shown().items():
+            page.equation(label, *self._written(label, entry))
+        return page
+
     def _as_json(self, write: Callable[[Entry], Json]) -> Record:
         return {label: write(entry) for label, entry in by_label(self._entries, self._joint).items()}
+
+
+class Numbers(Result[Number]):
+    """The fields as mpmath numbers correct to `digits`; as floats or arrays if that is None."""
+
+    digits: int | None
+
+    def _written(self, label: str, entry: Number) -> tuple[str, str]:
+        return number_text(entry, self.digits), "="
 
 
 def entries_of(result: Result[Entry]) -> Entries[Entry]:
@@ -78,13 +100,6 @@ def as_json(result: Result[Entry], write: Callable[[Entry], Json]) -> Record:
 
 def by_label(entries: Entries[Entry], joint: bool) -> dict[str, Entry]:
     return {key.label(joint): entry for key, entry in entries.items()}
-
-
-def page_of_numbers(numbers: Mapping[str, Number], digits: int | None) -> Page:
-    page = Page()
-    for label, number in numbers.items():
-        page.equation(label, number_text(number, digits))
-    return page
 
 
 def as_vector(values: list[Entry]) -> np.ndarray | tuple[Entry, ...]:

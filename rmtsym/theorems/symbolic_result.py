@@ -22,10 +22,10 @@ from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.results import Result
 
 Kind = TypeVar("Kind", bound=Quantity, covariant=True)
-Numbers = TypeVar("Numbers", covariant=True)
+Evaluated = TypeVar("Evaluated", covariant=True)
 
 
-class SymbolicResult(Result[sp.Expr], Generic[Kind, Numbers]):
+class SymbolicResult(Result[sp.Expr], Generic[Kind, Evaluated]):
     """Exact formulas about a `model`, which hold where `domain` does."""
 
     _quantity: Kind
@@ -69,7 +69,7 @@ class SymbolicResult(Result[sp.Expr], Generic[Kind, Numbers]):
         return self._quantity.kinds
 
     @exclusive
-    def evaluate(self, /, digits: int = 30, **values: Formula) -> Numbers:
+    def evaluate(self, /, digits: int = 30, **values: Formula) -> Evaluated:
         """The formulas as numbers.
 
         Parameters
@@ -92,7 +92,7 @@ class SymbolicResult(Result[sp.Expr], Generic[Kind, Numbers]):
         10.0
         """
         quantity, digits = self._quantity, limits.checked_digits(digits, limits.EVALUATION_DIGITS)
-        return cast(Numbers, quantity.packed(quantity.numbers_at(quantity.read_point(values), digits), digits))
+        return cast(Evaluated, quantity.packed(quantity.numbers_at(quantity.read_point(values), digits), digits))
 
     @exclusive
     def verify(self, digits: int = 30, *, simulate: bool = False) -> Verification:
@@ -121,7 +121,7 @@ class SymbolicResult(Result[sp.Expr], Generic[Kind, Numbers]):
         return self._quantity.verify(digits, simulate)
 
     @exclusive
-    def lambdify(self) -> Callable[..., Numbers]:
+    def lambdify(self) -> Callable[..., Evaluated]:
         """A NumPy function of the parameters that keeps its digits where the formulas cancel.
 
         Returns
@@ -135,7 +135,7 @@ class SymbolicResult(Result[sp.Expr], Generic[Kind, Numbers]):
         >>> rs.derive("x").lambdify()(c=[1, 2]).variance
         array([2., 4.])
         """
-        return cast("Callable[..., Numbers]", ArrayFunction(self._quantity))
+        return cast("Callable[..., Evaluated]", ArrayFunction(self._quantity))
 
     @exclusive
     @doing("writing code")

@@ -43,7 +43,10 @@ def test_estimates_say_so(f, model):
     assert not found.certified and "not certified" in repr(found)
 
 
-@pytest.mark.parametrize(("f", "c"), [("1/sqrt(x)", 2), ("e^x/(x - 1)", 0.5), ("sqrt(x - 1/10)", 4), ("tan x", 0.5)])
+@pytest.mark.parametrize(
+    ("f", "c"),
+    [pytest.param("1/sqrt(x)", 2, marks=pytest.mark.slow), ("e^x/(x - 1)", 0.5), ("sqrt(x - 1/10)", 4), ("tan x", 0.5)],
+)
 def test_singular_f_is_never_certified(f, c):
     with pytest.raises(rs.DomainError):
         rs.reference(f, rs.Wishart(c), 5)

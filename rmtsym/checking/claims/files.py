@@ -14,7 +14,7 @@ import sympy as sp
 
 from rmtsym.checking.claims.check import LEAST_DIGITS, narrowed, read_assumption
 from rmtsym.checking.claims.fields import FIELDS, OF_EXTREMES, Powers, labelled_claims, once_each, right_formula
-from rmtsym.checking.claims.findings import Finding, say_assumed
+from rmtsym.checking.claims.findings import Finding, say_assumed, undecided
 from rmtsym.checking.claims.judge import Judge
 from rmtsym.checking.claims.spectra import with_moments_defined
 from rmtsym.display.page import Displayed, Page
@@ -168,9 +168,7 @@ def _entries(text: str, path: str) -> Iterator[Entry]:
 
 def _in_doubt(finding: Finding, questions: list[str]) -> Finding:
     """Ambiguous text does not stop a file, but is read one way. If the claim then fails, it may be the reading."""
-    if finding.ok or not questions:
-        return finding
-    return Finding(finding.quantity, finding.claim, "undecided", finding.right, reason=f"ambiguous: {questions[0]}")
+    return finding if finding.ok or not questions else undecided(finding, f"ambiguous: {questions[0]}")
 
 
 def _model(table: Table) -> Model:

@@ -64,6 +64,11 @@ class Finding(Displayed):
         return page
 
 
+def undecided(found: Finding, reason: str) -> Finding:
+    """The same claim with its verdict withdrawn."""
+    return Finding(found.quantity, found.claim, "undecided", found.right, reason=reason)
+
+
 def say_assumed(page: Page, assumed: Sequence[str]) -> None:
     """A verdict is no better than what the derivation and its cross-check share."""
     if assumed:

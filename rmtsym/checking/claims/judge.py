@@ -13,12 +13,13 @@ from sympy.core.function import AppliedUndef
 
 from rmtsym.checking.claims.coverage import Coverage, Gap, require_a_point
 from rmtsym.checking.claims.fields import Powers, powers_of
-from rmtsym.checking.claims.findings import VERDICTS, Finding
+from rmtsym.checking.claims.findings import VERDICTS, Finding, undecided
 from rmtsym.checking.claims.letters import Letters
 from rmtsym.checking.claims.slips import SOME_SIZE
 from rmtsym.checking.claims.spectra import examples, kink_in, symbols_in_f
 from rmtsym.checking.claims.trial import Trial, named_point, tidied
 from rmtsym.checking.crosscheck.comparison import agreeing_digits
+from rmtsym.checking.crosscheck.sampling import Point
 from rmtsym.checking.proofs.breaks import JUMPS, deciding, nodes_of
 from rmtsym.checking.proofs.proof import is_formally_zero
 from rmtsym.display.notation import number_text, point_text, text_of
@@ -59,7 +60,7 @@ class Judge:
                 f"it fails at {point_text(found.counterexample or {})}, which {condition} in where leaves out. "
                 "Conditions there only choose among the solutions of an equation; give it in assume"
             )
-            return Finding(label, found.claim, "undecided", found.right, reason=reason)
+            return undecided(found, reason)
         return found
 
     def _excluding(self, counterexample: dict[str, sp.Expr]) -> str | None:
@@ -84,7 +85,7 @@ class Judge:
         try:
             found = judge._as_read(wrong.quantity, given)  # noqa: SLF001
         except RmtsymError as error:
-            found = Finding(wrong.quantity, wrong.claim, "undecided", wrong.right, reason=str(error))
+            found = undecided(wrong, str(error))
         return wrong if found.verdict == "wrong" else replace(found, note=". ".join(filter(None, (note, found.note))))
 
     def _as_read(self, label: str, given: Formula) -> Finding:
@@ -102,7 +103,7 @@ class Judge:
                 break
         weakest = min(findings, key=lambda found: (VERDICTS.index(found.verdict), found.digits or 0))
         if weakest.verdict == "wrong" and weakest is not findings[0] and findings[0].ok:
-            own = self._own_regime()
+            own = text_of(self.coverage.narrowing)
             hint = "" if self.coverage.narrowing.has(Analytic) else f"; say so with --assume '{own}'"
             weakest = replace(weakest, slip=f"it is true only for {own}{hint}")
         if weakest.ok:
@@ -120,7 +121,7 @@ class Judge:
                 yield self._in_regime(letters, quantity, given)
             except RmtsymError as error:
                 reason = f"for {text_of(letters.theorem.problem.domain)}, {error}"
-                yield Finding(quantity, first.claim, "undecided", first.right, reason=reason)
+                yield undecided(first, reason)
         for gap in self.coverage.gaps:
             if found := self._in_gap(gap, quantity, given):
                 yield found
@@ -162,12 +163,9 @@ class Judge:
         if self._is_identity(letters, quantity, given):
             return Finding(quantity, findings[0].claim, "proved", right)
         if (kink := self._kink(letters, quantity, given)) is not None:
-            return self._on_extreme_spectra(letters, quantity, given) or Finding(
-                quantity,
-                findings[0].claim,
-                "undecided",
-                right,
-                reason=f"{text_of(kink)} may change its case with the spectrum, so the spectra that were tried say "
+            return self._on_extreme_spectra(letters, quantity, given) or undecided(
+                replace(findings[0], right=right),
+                f"{text_of(kink)} may change its case with the spectrum, so the spectra that were tried say "
                 "nothing of others. Write the case that is meant, or give the model a spectrum",
             )
         reason = (
@@ -220,7 +218,7 @@ class Judge:
         trial = Trial(self.letters.on(self.coverage.example), quantity, given, self.digits)
         # A claim without jumps is continuous across a border, and one that has no value there claims nothing.
         is_continuous = not gap.is_named and not trial.claim.has(*JUMPS)
-        if gap.is_border and (is_continuous or not self._is_finite(trial, gap)):
+        if gap.is_border and (is_continuous or not _is_finite(trial, gap)):
             return None
         if failure := self._failure(trial, gap):
             return failure
@@ -241,16 +239,6 @@ class Judge:
         reason = f"the assumption includes {place}, where {lack}. To leave that out, {way_out}"
         return Finding(quantity, trial.written, "undecided", trial.right, reason=reason)
 
-    def _is_finite(self, trial: Trial, gap: Gap) -> bool:
-        try:
-            return is_finite_at(trial.claim, self._point_in(gap, trial))
-        except RmtsymError:
-            return False
-
-    @staticmethod
-    def _point_in(gap: Gap, trial: Trial) -> dict[sp.Symbol, sp.Expr]:
-        return dict.fromkeys(trial.problem.parameters, SOME_SIZE) | gap.point
-
     def _right_in(self, gap: Gap, quantity: str) -> sp.Expr | None:
         if isinstance(gap.theorem, RmtsymError):
             return None
@@ -263,10 +251,10 @@ class Judge:
         """The finding, if the claim is seen to fail at the gap's point."""
         if (right := self._right_in(gap, trial.quantity)) is None:
             return None
-        point = self._point_in(gap, trial)
+        point = _point_in(gap, trial)
         try:
             (true,) = evaluate([substituted(right, point)], {}, self.digits + 12)
-            claimed = evaluate([trial.claim], point, self.digits + 12)[0] if self._is_finite(trial, gap) else None
+            claimed = evaluate([trial.claim], point, self.digits + 12)[0] if _is_finite(trial, gap) else None
         except NoAnswerError:
             return None
         digits = 0 if claimed is None else agreeing_digits(claimed, true, self.digits + 10)
@@ -287,11 +275,19 @@ class Judge:
             trial = Trial(self.letters.on(self.coverage.example), quantity, given, self.digits)
             if failure := self._failure(trial, gap):
                 return (
-                    f"Nothing was assumed, so this is for {self._own_regime()} only. It fails outside: at "
-                    f"{point_text(failure.counterexample or {})} the right value is "
+                    f"Nothing was assumed, so this is for {text_of(self.coverage.narrowing)} only. It fails outside: "
+                    f"at {point_text(failure.counterexample or {})} the right value is "
                     f"{number_text(failure.right_value, 12)}"
                 )
         return None
 
-    def _own_regime(self) -> str:
-        return text_of(self.coverage.narrowing)
+
+def _point_in(gap: Gap, trial: Trial) -> Point:
+    return dict.fromkeys(trial.problem.parameters, SOME_SIZE) | gap.point
+
+
+def _is_finite(trial: Trial, gap: Gap) -> bool:
+    try:
+        return is_finite_at(trial.claim, _point_in(gap, trial))
+    except RmtsymError:
+        return False

@@ -14,11 +14,10 @@ from rmtsym.checking.claims.fields import OF_SUMS, formulas_by_label, written_ou
 from rmtsym.checking.claims.letters import Letters
 from rmtsym.errors import RmtsymError
 from rmtsym.formulas.names import P
-from rmtsym.models.base import Model
 from rmtsym.theorems.correction import NextOrder
 from rmtsym.theorems.further.extremes import EdgeAndSpikes
 from rmtsym.theorems.kinds.theorem import Theorem
-from rmtsym.theorems.requests.question import Change
+from rmtsym.theorems.requests.question import Change, with_argument
 from rmtsym.theorems.results import by_label
 
 Variants = Iterator[tuple[str, sp.Expr]]
@@ -78,23 +77,14 @@ def _other_models(letters: Letters, quantity: str) -> Variants:
     ]
     for name, value, description in changes:
         with suppress(RmtsymError):
-            if _changed(theorem.model, name, value) != theorem.model:
-                variant = theorem.derived_anew(Change(model=partial(_changed, name=name, value=value)))
+            if with_argument(theorem.model, name, value) != theorem.model:
+                variant = theorem.derived_anew(Change(model=partial(with_argument, name=name, value=value)))
                 yield description, letters.right(quantity, variant)
     if isinstance(theorem, EdgeAndSpikes):
         side = "lower" if theorem.side == "upper" else "upper"
         with suppress(RmtsymError):
             variant = EdgeAndSpikes.of(theorem.question, side)
             yield f"it is the formula for the {side} edge", letters.right(quantity, variant)
-
-
-def _changed(model: Model, name: str, value: object) -> Model:
-    """The model with that argument changed in every matrix that has it."""
-    given = model.arguments()
-    arguments = {key: _changed(old, name, value) if isinstance(old, Model) else old for key, old in given.items()}
-    if name in arguments:
-        arguments[name] = value
-    return model if arguments == given else type(model)(**arguments)
 
 
 def _other_ratios(letters: Letters, right: sp.Expr) -> Variants:

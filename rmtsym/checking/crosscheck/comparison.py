@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import mpmath
 import sympy as sp
 
+from rmtsym.checking.crosscheck.report import Comparison, Verification
 from rmtsym.checking.crosscheck.sampling import Point, Problem, Sample, named, spread_over
 from rmtsym.display.notation import point_text
 from rmtsym.errors import NoAnswerError, RmtsymError
@@ -24,25 +24,6 @@ from rmtsym.walk import parts_of
 _SLOWEST_SERIES = 0.04
 
 
-class Agreement(NamedTuple):
-    """One entry at one point, by both sides, and the digits that they share."""
-
-    key: Key
-    point: Point
-    formula: Number
-    integral: Number
-    digits: int
-
-
-@dataclass
-class Outcome:
-    """The points that were tried, what was compared there, and where a side gave no value."""
-
-    points: list[Point] = field(default_factory=list)
-    agreements: list[Agreement] = field(default_factory=list)
-    failures: list[str] = field(default_factory=list)
-
-
 class Reading(NamedTuple):
     """One way to write the formulas, and where in the domain it can be written so."""
 
@@ -56,9 +37,9 @@ def cross_check(
     problem: Problem,
     numerically: Callable[[Point, Model, int], Mapping[Key, Estimate]],
     digits: int,
-) -> Outcome:
+    joint: bool,
+) -> Verification:
     """Compare each reading of the formulas with the integrals, at points spread over the domain."""
-
     formulas = list(readings[0].formulas.values())
     is_oscillating = any(node.func not in (sp.log, sp.atan) for f in problem.functions for node in f.atoms(sp.Function))
     has_series = any(node.limits[-1][2] is sp.oo for node in parts_of(formulas, sp.Sum))
@@ -71,14 +52,13 @@ def cross_check(
             return False
         return not is_oscillating or nodes_needed(functions, sample.model, digits) <= 30 * (digits + 6)
 
-    outcome = Outcome()
     try:
         samples = spread_over(problem, branches(formulas), affordable)
     except NoAnswerError as error:
-        return Outcome(failures=[str(error)])
-    for point, model in samples:
-        reached(len(outcome.points), len(samples))
-        outcome.points.append(point)
+        return Verification(False, 0, digits, (), None, (str(error),))
+    comparisons, failures = [], []
+    for count, (point, model) in enumerate(samples):
+        reached(count, len(samples))
         try:
             estimates = numerically(point, model, digits)
             # A formula need not be followed further towards 0 than the integral was.
@@ -89,10 +69,12 @@ def cross_check(
                 for key, value in zip(written, values, strict=True):
                     found = estimates[key]
                     agreed = agreeing_digits(value, found.value, digits + 5, found.error)
-                    outcome.agreements.append(Agreement(key, point, value, found.value, agreed))
+                    comparisons.append(Comparison(key.label(joint), named(point), value, found.value, agreed))
         except RmtsymError as error:
-            outcome.failures.append(f"at {point_text(named(point))}: {error}" if point else str(error))
-    return outcome
+            failures.append(f"at {point_text(named(point))}: {error}" if point else str(error))
+    worst = min(comparisons, key=lambda comparison: comparison.digits, default=None)
+    least, points = worst.digits if worst else 0, tuple(named(point) for point, _ in samples)
+    return Verification(least >= digits and not failures, least, digits, points, worst, tuple(failures))
 
 
 def branches(formulas: Sequence[sp.Expr]) -> list[sp.Basic]:

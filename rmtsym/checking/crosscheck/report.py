@@ -8,8 +8,6 @@ from itertools import groupby
 
 import sympy as sp
 
-from rmtsym.checking.crosscheck.comparison import Outcome
-from rmtsym.checking.crosscheck.sampling import named
 from rmtsym.checking.crosscheck.simulation import Measurement
 from rmtsym.display.notation import number_text, point_text
 from rmtsym.display.page import Displayed, Page
@@ -48,21 +46,6 @@ class Verification(Displayed):
     compared: tuple[str, ...] = ()
     assumed: tuple[str, ...] = ()
     simulation: tuple[Measurement, ...] = ()
-
-    @staticmethod
-    def of(
-        outcome: Outcome, requested: int, joint: bool, against: str, compared: Sequence[str], assumed: Sequence[str]
-    ) -> Verification:
-        least = min(outcome.agreements, key=lambda agreement: agreement.digits, default=None)
-        worst = least and Comparison(
-            least.key.label(joint), named(least.point), least.formula, least.integral, least.digits
-        )
-        digits = worst.digits if worst else 0
-        ok = digits >= requested and not outcome.failures
-        points, failures = tuple(map(named, outcome.points)), tuple(outcome.failures)
-        return Verification(
-            ok, digits, requested, points, worst or None, failures, against, tuple(compared), tuple(assumed)
-        )
 
     def with_simulation(self, measurements: Sequence[Measurement], failures: Sequence[str]) -> Verification:
         agrees = bool(measurements) and not failures and all(item.verdict == "agrees" for item in measurements)

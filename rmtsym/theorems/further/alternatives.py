@@ -18,6 +18,7 @@ from rmtsym.models.steps import Sampled, Start, Step
 from rmtsym.numeric.arithmetic import FLOATS
 from rmtsym.numeric.equations.spectra import nodes_of
 from rmtsym.symbolic.chains import chain_of
+from rmtsym.theorems.requests.question import with_argument
 
 # Eigenvalues that were found or typed in float64 are equal to this, relative to the largest.
 _ROUNDING = 1e-12
@@ -43,10 +44,7 @@ def bulks_differ(null: Model, alternative: Model) -> sp.Basic:
 
 
 def without_spikes(model: Model) -> Model:
-    arguments = {name: value for name, value in model.arguments().items() if name != "spikes"}
-    changed = {name: without_spikes(value) for name, value in arguments.items() if isinstance(value, Model)}
-    has_spikes = bool(model.arguments().get("spikes")) or any(changed[name] != arguments[name] for name in changed)
-    return type(model)(**arguments | changed) if has_spikes else model
+    return with_argument(model, "spikes", ())
 
 
 def _paired_spectra(one: Model, other: Model) -> Pairs | None:

@@ -39,7 +39,7 @@ from rmtsym.theorems.laws.limiting_law import Law
 from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.requests.question import Change, Question
 from rmtsym.theorems.requests.request import read_model
-from rmtsym.theorems.results import Entries, Entry, Field, Json, Record, Result, by_label, page_of_numbers
+from rmtsym.theorems.results import Entries, Entry, Field, Json, Numbers, Record, Result
 from rmtsym.theorems.symbolic_result import SymbolicResult
 
 _ROOTS = {
@@ -107,13 +107,8 @@ class _EdgeFields(Result[Entry]):
         return written({"edge": self.edge, "scale": self.scale}) | {"spikes": spikes}
 
 
-class EdgeValues(_EdgeFields[Number]):
-    """`edge`, `scale` and `spikes` as numbers correct to `digits`; as floats or arrays if that is None."""
-
-    digits: int | None
-
-    def to_page(self) -> Page:
-        return page_of_numbers(by_label(self._entries, True), self.digits)
+class EdgeValues(Numbers, _EdgeFields[Number]):
+    """`edge`, `scale` and `spikes` as numbers correct to `digits`."""
 
 
 class Extremes(SymbolicResult["EdgeAndSpikes", EdgeValues], _EdgeFields[sp.Expr]):

@@ -178,7 +178,7 @@ def _at_hard_edge(question: Question) -> AtHardEdge | None:
     taken = {symbol.name for part in (whole, *functions) for symbol in part.free_symbols}
     c = sp.Symbol(next(name + "prime" * k for k in range(9) if name + "prime" * k not in taken))
     try:
-        below = Linear.of(question._replace(model=type(whole)(**whole.arguments() | {name: c})).assuming(c < 1))
+        below = Linear.of(question._replace(model=whole.with_arguments(**{name: c})).assuming(c < 1))
         # A singularity at the far edge also allows just c < 1. Moved a hair to the left, it is on the support.
         Derivation(with_values(functions, {X: X + _HAIR}), whole, question.assume)
     except SingularError:

@@ -64,6 +64,17 @@ def generic_spectra(model: Model) -> list[Generic]:
     return list(dict.fromkeys(spectrum for spectrum in model.spectra() if isinstance(spectrum, Generic)))
 
 
+def with_argument(model: Model, name: str, value: object) -> Model:
+    """The model with that argument changed in every matrix that has it."""
+    given = model.arguments()
+    changed: dict[str, object] = {
+        key: with_argument(old, name, value) for key, old in given.items() if isinstance(old, Model)
+    }
+    if name in given:
+        changed[name] = value
+    return model if given | changed == given else model.with_arguments(**changed)
+
+
 def with_values(formulas: Iterable[sp.Expr], values: Mapping[sp.Symbol, sp.Expr]) -> tuple[sp.Expr, ...]:
     return tuple(formula.xreplace(values) for formula in formulas)
 
