@@ -168,11 +168,6 @@ def outside_binders(node: Node) -> Sequence[Node]:
     return () if node.operation in BINDERS else node.operands
 
 
-def takes_numbers(node: sp.Basic) -> bool:
-    """Whether it is a function of numbers, and not of other functions."""
-    return bool(node.is_Function) and all(isinstance(a, sp.Expr) and not isinstance(a, sp.Lambda) for a in node.args)
-
-
 class Translator(Walk[Node]):
     """Turns a formula into operations, as it is written. log(1 + y) and exp(y) − 1 keep a small y's digits.
 
@@ -252,7 +247,8 @@ class Translator(Walk[Node]):
         if isinstance(node, PhysicalRoot) and not node.has(SpectralIntegral):
             return self._root(node)
         # A double sum or an integral stays a bare name, which no language has.
-        return Node(name, *(map(self, node.args) if takes_numbers(node) else ()))
+        takes_numbers = node.is_Function and all(isinstance(a, sp.Expr) and a.func is not sp.Lambda for a in node.args)
+        return Node(name, *(map(self, node.args) if takes_numbers else ()))
 
     def _root(self, node: PhysicalRoot) -> Node:
         """The root that Newton's method leads to from far above; NaN unless it is the physical one."""

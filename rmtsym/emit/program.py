@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
+from rmtsym.emit.arrays import Points
 from rmtsym.emit.library import loaded
 from rmtsym.emit.lowering import Lowering
 from rmtsym.emit.operations import Translator
 from rmtsym.emit.portable.arithmetic import FLOOR, TOLERANCE, ball_value
 from rmtsym.emit.portable.driver import ball_fields, ball_inside
-from rmtsym.emit.search import trials_found
 from rmtsym.emit.statements import Statements
-from rmtsym.emit.trials import TRIAL_POINTS
+from rmtsym.emit.trials import TRIAL_POINTS, Trials, is_inside, menus_of, trials_over
 from rmtsym.emit.ways import Ways
 from rmtsym.errors import NoAnswerError
 from rmtsym.evaluation.values import evaluate
@@ -22,6 +22,7 @@ from rmtsym.exact.functions import PhysicalRoot
 from rmtsym.exact.signs import Region
 from rmtsym.walk import parts_of
 
+_SEARCHED = 400_000
 WAY_OUT = "Use lambdify or evaluate, or export only the other fields if there are any (--fields)"
 
 
@@ -54,7 +55,7 @@ class Program:
         self.region = Region(domain)
         # Roots and sums take a loop at each point, here and in the code.
         self.is_slow = bool(parts_of(self.formulas.values(), PhysicalRoot, sp.Sum, sp.hyper))
-        ways = Ways(self.region, trials_found(self.region, parameters, TRIAL_POINTS))
+        ways = Ways(self.region, _trials_found(self.region, parameters, TRIAL_POINTS))
         lower = Lowering([symbol.name for symbol in parameters if self.region.is_whole(symbol)])
         inside = lower(ways.of_domain(domain)).re
         fields = [lower.real(ways.of_sum(summands)) for summands in formulas.values()]
@@ -63,7 +64,9 @@ class Program:
     @cached_property
     def cases(self) -> list[Case]:
         """The code's results at trial points other than those that its forms were chosen at."""
-        trials = trials_found(self.region, self.parameters, TRIAL_POINTS // 3 if self.is_slow else TRIAL_POINTS, seed=1)
+        trials = _trials_found(
+            self.region, self.parameters, TRIAL_POINTS // 3 if self.is_slow else TRIAL_POINTS, seed=1
+        )
         trials = trials.chosen([all(abs(value) <= self._reach for value in at.values()) for at in trials.points])
         rows = [[float(point[symbol]) for point in trials.points] for symbol in self.parameters]
         points, functions = np.reshape(rows, (len(rows), len(trials.points))), loaded(self.functions)
@@ -124,3 +127,21 @@ class Program:
             lost = np.isnan(errors)
             lines.append(f"  {label}: {worst:.1e} ({usual:.1e}); NaN at {lost.sum()} ({lost[ordinary].sum()})")
         return lines
+
+
+def _trials_found(region: Region, parameters: Sequence[sp.Symbol], count: int, seed: int = 0) -> Trials:
+    """The points of `trials_over`. If it finds none in a narrow domain, that is searched at random, in floats."""
+    trials, condition = trials_over(region, parameters, count, seed), region.condition
+    if trials.points or condition.has(PhysicalRoot):
+        return trials
+    rng, arrays = np.random.default_rng(seed), {}
+    scale = 10 ** rng.uniform(-3, 4, _SEARCHED)
+    for symbol in parameters:
+        ways = [rng.uniform(-1, 1, _SEARCHED) * scale, rng.choice([*menus_of(symbol, region)[0], 1.0], _SEARCHED)]
+        values = np.choose(rng.random(_SEARCHED) < 0.3, ways)
+        arrays[symbol] = np.round(values) if region.is_whole(symbol) else values
+    with np.errstate(all="ignore"):
+        places = np.flatnonzero(Points(arrays, _SEARCHED).truth(condition, exactly=False))[: count // 4]
+    points = [{symbol: sp.Rational(arrays[symbol][place]) for symbol in parameters} for place in places]
+    points = [point for point in points if is_inside(condition, point)]
+    return Trials(points, len(points))

@@ -6,6 +6,7 @@ that would still lose digits, and formulas that have no such code, are evaluated
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 import sympy as sp
@@ -16,7 +17,7 @@ from rmtsym.display.notation import text_of
 from rmtsym.emit.arrays import Points
 from rmtsym.emit.plain import compiled
 from rmtsym.emit.scalars import AtPoint, for_one_point
-from rmtsym.emit.stable import CANCELLATION, MODERATE, Form, Summands, stable_forms
+from rmtsym.emit.stable import CANCELLATION, MODERATE, Summands, stable_forms
 from rmtsym.emit.trials import TRIAL_POINTS, trials_over
 from rmtsym.errors import DomainError, InputError
 from rmtsym.exact.signs import Region
@@ -54,7 +55,10 @@ class Vectorised:
                 if (found := stable_forms(summands.get(formula, [formula]), region, trials, off_zero=True))
             }
             self._stable = list(forms)
-            self._chooser = _Chooser(list(forms.values()), [symbol.name for symbol in parameters])
+            on_arrays = partial(compiled, names=[symbol.name for symbol in parameters], on_arrays=True)
+            # The first forms share their common parts.
+            self._first = on_arrays([node for own in forms.values() for node in own[0]])
+            self._later = [list(map(on_arrays, own[1:])) for own in forms.values()]
             if all(formula in forms or formula == 0 for formula in formulas):
                 self.at_point = for_one_point([forms.get(formula) for formula in formulas], domain, parameters)
 
@@ -96,27 +100,15 @@ class Vectorised:
         return values
 
     def _chosen(self, block: list[np.ndarray]) -> tuple[list[tuple[np.ndarray, np.ndarray]], np.ndarray]:
-        """What the forms give, and the places where a number on the way may have left the range of floats."""
+        """Each formula's values and where all its forms cancelled; and where a float may have left its range."""
         events: list[str] = []
         with np.errstate(under="call", over="call", call=lambda event, _: events.append(event)):
-            results = self._chooser(block)
+            first = self._first(*block)
+            results = [_choose(first[2 * k], first[2 * k + 1], later, block) for k, later in enumerate(self._later)]
         if not events:
             return results, np.zeros(0, int)
         sizes = abs(np.array(block))
         return results, np.flatnonzero(((sizes > MODERATE) | ((sizes > 0) & (sizes < 1 / MODERATE))).any(axis=0))
-
-
-class _Chooser:
-    """Several formulas, each with its forms. Calling it gives their values, and where every form had cancelled."""
-
-    def __init__(self, formulas: Sequence[Sequence[Form]], names: Sequence[str]) -> None:
-        # The first forms share their common parts.
-        self._first = compiled([node for forms in formulas for node in forms[0]], names, on_arrays=True)
-        self._later = [[compiled(form, names, on_arrays=True) for form in forms[1:]] for forms in formulas]
-
-    def __call__(self, arrays: Sequence[np.ndarray]) -> list[tuple[np.ndarray, np.ndarray]]:
-        first = self._first(*arrays)
-        return [_choose(first[2 * i], first[2 * i + 1], later, arrays) for i, later in enumerate(self._later)]
 
 
 def _choose(
