@@ -105,7 +105,7 @@ def _program(
     nodes = {symbol: next(unused) for symbol in parameters}
     nodes |= {symbol: nodes[symbol] + number(1j) * next(unused) for symbol in parameters if symbol.is_Dummy}
     translate, lower = Translator(nodes), _WithTrilog([names[k] for k in whole])
-    outputs, places = [], {}
+    outputs, places = list[Node](), {}
     for formula in dict.fromkeys(formulas):
         with suppress(MissingError, UnsupportedError):
             parts = lower(translate(formula))

@@ -120,6 +120,16 @@ def test_floats_have_no_value_where_no_case_holds():
     np.testing.assert_array_equal(value, [3, 3, np.nan])
 
 
+@np.errstate(all="ignore")
+def test_the_trilogarithm_is_bounded_within_its_disc():
+    places = [1e-9, -0.3, 2.8, -2.84, 2.9]
+    ((value, error),) = Points({x: np.array(places)}, 5).bounded([sp.polylog(3, x / 3)])
+    with mpmath.workdps(30):
+        for k, place in enumerate(places[:-1]):
+            assert abs(value[k] - mpmath.polylog(3, mpmath.mpf(place) / 3)) <= error[k] < 1e-14 * abs(value[k])
+    assert np.isnan(value[-1])
+
+
 def test_a_shared_part_is_worked_out_once():
     calls = []
 
