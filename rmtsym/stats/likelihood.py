@@ -185,8 +185,8 @@ def pooling(samples: Sequence[Sample]) -> float:
     """The log det of the pooled S less the weighted mean of the samples' own: −2 log L₁ over the degrees of freedom."""
     for sample in samples:
         _require_invertible(sample, "use t2 or t3 (the rLRT is for one sample)")
-    separate = [log_determinant(cholesky(sample.covariance(), sample)) for sample in samples]
-    return log_determinant(_pooled_factor(samples)) - float(np.average(separate, weights=[s.dof for s in samples]))
+    separate = sum(sample.dof * log_determinant(cholesky(sample.covariance(), sample)) for sample in samples)
+    return log_determinant(_pooled_factor(samples)) - separate / sum(sample.dof for sample in samples)
 
 
 def _pooled_factor(samples: Sequence[Sample]) -> np.ndarray:

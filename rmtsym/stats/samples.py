@@ -115,7 +115,7 @@ class Sample:
     def p(self) -> int:
         return int(self.residuals.shape[1])
 
-    @property
+    @cached_property
     def dof(self) -> int:
         """The degrees of freedom: n, less one for each mean that was estimated."""
         return self.n if self.groups is None else self.n - int(self.groups.max()) - 1

@@ -86,7 +86,7 @@ def test_an_mpmath_number_keeps_its_precision():
     assert abs(to_expression(third, "c") - sp.Rational(1, 3)) < 1e-49
 
 
-@pytest.mark.parametrize("arguments", [{"where": {"a": 10**5000}}, {"assume": 10**5000}, {"assume": t < 10**5000}])
+@pytest.mark.parametrize("arguments", [{"where": {"2*a": 10**5000}}, {"assume": 10**5000}, {"assume": t < 10**5000}])
 def test_a_number_too_long_to_print_is_refused(arguments):
     with pytest.raises(rs.InputError):
         rs.derive("a*t*x", **arguments)
