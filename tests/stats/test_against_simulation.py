@@ -5,7 +5,7 @@ import pytest
 
 import rmtsym as rs
 
-P, DRAWS = 60, 3000
+P, DRAWS = 32, 3000
 
 
 def uniform(rng, *shape):

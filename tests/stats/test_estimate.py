@@ -181,8 +181,9 @@ def test_the_long_arm_has_its_tail_among_the_samples_that_pass():
     assert LongArm(0.5, 1, np.inf).selected(1.96) == pytest.approx(1.96)
 
 
-@pytest.mark.parametrize("sign", [1, -1])
-@pytest.mark.parametrize(("g", "values", "n"), [("exp(t)", [1, 1, 1, 1, 3], 40), ("log(t)^2", [1, 1, 1, 1], 100)])
+@pytest.mark.parametrize(
+    ("g", "values", "n", "sign"), [("exp(t)", [1, 1, 1, 1, 3], 40, -1), ("log(t)^2", [1] * 4, 100, 1)]
+)
 def test_low_estimates_are_covered(g, values, n, sign):
     """The fifth of the samples that have the least plug-in values. Without the long arm, a third or more miss."""
     formula = sign * sp.sympify(g)

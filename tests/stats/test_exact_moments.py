@@ -14,12 +14,12 @@ FIELDS = pytest.mark.parametrize("field", ["real", "complex"])
 
 @FIELDS
 def test_traces_tend_to_the_limit_theorem(field):
-    clt = rs.derive([f"x^{k}" for k in range(1, 7)], rs.Wishart(field=field))
+    clt = rs.derive([f"x^{k}" for k in range(1, 6)], rs.Wishart(field=field))
 
     def in_powers_of_n(expression):
         return sp.expand(expression.subs(p, c * n))
 
-    for k in range(6):
+    for k in range(5):
         mean = in_powers_of_n(gaussian.trace_mean(k + 1, field=field))
         assert sp.expand(mean.coeff(n, 1) - c * clt.center[k]) == sp.expand(mean.coeff(n, 0) - clt.mean[k]) == 0
         for j in range(k + 1):

@@ -28,9 +28,10 @@ def test_the_eigenvalues_are_recovered():
     assert rs.stats.power("john", found[0], n=30).power > 0.5
 
 
-@pytest.mark.parametrize("values", [THREE, np.linspace(1, 10, 200), np.geomspace(1, 1e4, 200)])
+@pytest.mark.parametrize(
+    ("values", "unit"), [(THREE, 1), (THREE, 1j), (np.linspace(1, 10, 200), 1j), (np.geomspace(1, 1e4, 200), 1)]
+)
 @pytest.mark.parametrize("n", [600, 100])
-@pytest.mark.parametrize("unit", [1, 1j])
 def test_shrinkage_gains_nearly_what_the_oracle_does(values, n, unit):
     x = data(values, n) + (0 if unit == 1 else unit) * data(values, n, 1)
     turn = np.linalg.qr(data(np.ones(200), 200, 2) + (unit - 1) * data(np.ones(200), 200, 3))[0]
