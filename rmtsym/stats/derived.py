@@ -419,59 +419,6 @@ def john_cumulants(*, kappa: np.ndarray | float, n: np.ndarray | float, p: np.nd
     return p*w3/w2, p**4*w4*w5/w2**2, 8*p**6*w5*w6*(4*kappa*n*p + 2*kappa + n**2*p + n*p**2 - n*w7 - p*w7 - 4*w1 - 2*w6)/(w2**3*(4*kappa + w1)*(w1 + w7))
 
 
-@np.errstate(all="ignore")
-def two_sample(beta1: ArrayLike, beta2: ArrayLike, c1: ArrayLike, c2: ArrayLike, kappa: ArrayLike) -> Law:
-    [beta1, beta2, c1, c2, kappa] = np.broadcast_arrays(np.asarray(beta1, float), np.asarray(beta2, float), np.asarray(c1, float), np.asarray(c2, float), np.asarray(kappa, float))
-    w1 = (1.0 <= kappa) & (kappa <= 2.0) & (0.0 < c1) & (0.0 < c2) & (c1 < 1.0)
-    w2 = -kappa
-    if not np.all(w1 & (c2 < 1.0) & (w2 <= beta1) & (w2 <= beta2) & np.isfinite(beta1) & np.isfinite(beta2) & np.isfinite(c1) & np.isfinite(c2) & np.isfinite(kappa)):
-        raise ValueError("two_sample: outside the domain stated at the top of this file")
-    w3 = 1.0 - c2
-    w4 = c1 + c2
-    w5 = w3 * c1 / (c2 * w4)
-    w6 = -c2
-    w7 = log_rest(0, w6, w3)
-    w8 = w5 * w7
-    w9 = 1.0 - c1
-    w10 = c2 * w9 + c1
-    w11 = c2 * c1
-    w12 = w10 / w11
-    w13 = w11 / w4
-    w14 = -w13
-    w15 = w10 / w4
-    w16 = log_rest(0, w14, w15)
-    w17 = w12 * w16
-    w18 = c2 * (c1 - 1.0) / (c1 * w4)
-    w19 = -c1
-    w20 = log_rest(0, w19, w9)
-    w21 = w18 * w20
-    w22 = log_rest(1, w6, w3)
-    w23 = w5 * w22
-    w24 = log_rest(1, w14, w15)
-    w25 = w12 * w24
-    w26 = log_rest(1, w19, w9)
-    w27 = w18 * w26
-    w28 = kappa - 1.0
-    w29 = 0.5 * c2
-    w30 = 0.5 * w28 * w16 - 0.5 * c1 * w28 / w4 * w7 - w29 * w28 / w4 * w20
-    w31 = beta2 * c2 * (1.0 - beta1) + (c1 * (1.0 - beta2) + w4 * beta2) * beta1
-    w32 = w4 * w4
-    w33 = kappa * w16
-    w34 = kappa * (c1 * c1) / w32
-    w35 = w34 * w7
-    w36 = kappa * (c2 * c2) / w32
-    w37 = w36 * w20
-    w38 = kappa * w24
-    w39 = w34 * w22
-    w40 = w36 * w26
-    zeros = np.zeros(np.shape(beta1))
-    return Law(
-        pick(600.0, w8 - w17 - w21, abs(w17) + abs(w8) + abs(w21), w23 - w25 - w27 + w13, abs(w25) + abs(w23) + abs(w27) + abs(w13)) + zeros,
-        w30 + w29 * c1 * w31 / w32 + zeros,
-        pick(600.0, w33 - w35 - w37, abs(w33) + abs(w35) + abs(w37), w38 - w39 - w40, abs(w38) + abs(w39) + abs(w40)) + zeros,
-    )
-
-
 def reciprocal_transform(*, beta: np.ndarray | float, c: np.ndarray | float, kappa: np.ndarray | float, z1: np.ndarray | float, z2: np.ndarray | float) -> tuple[np.ndarray, ...]:
     w1 = c + 1
     w2 = -w1 + z1

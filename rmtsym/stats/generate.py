@@ -8,8 +8,6 @@ from sympy.printing.numpy import NumPyPrinter
 
 from rmtsym.emit.plain import definition
 from rmtsym.files.text import write_atomically
-from rmtsym.models.base import Model
-from rmtsym.models.fisher import Fisher
 from rmtsym.models.mixture import Mixture
 from rmtsym.models.spectrum import Spectrum
 from rmtsym.models.wishart import Wishart
@@ -38,20 +36,14 @@ Law = namedtuple("Law", ["center", "mean", "variance"])
 Terms = namedtuple("Terms", ["mean", "variance", "third_cumulant"])'''
 
 
-class _EitherField(Model):
-    """A model with κ as a parameter, so that one function serves real and complex data."""
+class _AnyWishart(Wishart):
+    """A Wishart matrix with κ as a parameter, so that one function serves real and complex data."""
 
     kappa = sp.Symbol("kappa")
 
     @property
     def domain(self) -> sp.Basic:
         return super().domain & (self.kappa >= 1) & (self.kappa <= 2)
-
-
-class _AnyWishart(_EitherField, Wishart): ...
-
-
-class _AnyFisher(_EitherField, Fisher): ...
 
 
 def source() -> str:
@@ -64,7 +56,6 @@ def _functions() -> Iterator[str]:
         yield _stable(name, derive(name, white))
     yield _stable("rlrt_correction", derive("rlrt", _AnyWishart()).correction, "Terms")
     yield _plain("john_cumulants", john_cumulants())
-    yield _stable("two_sample", derive("two_sample_lrt", _AnyFisher(kurtosis=("beta1", "beta2"))))
     pair = stieltjes_clt(["z1", "z2"], white, reciprocal=True)
     yield _plain("reciprocal_transform", [pair.mean[0], pair.covariance[0, 1]])
     yield _plain("companion_transform", [quantity_of(pair).paired_roots[0].value])
