@@ -69,8 +69,7 @@ COMMANDS = (
     "test john {data}/x60x12.csv --permutations 9",
 )
 # Words of the manual that are also the names of members for rmtsym's own use.
-HOMONYMS = {"entries", "functions", "size", "steps", "series", "average", "matrix", "rows", "ratios", "assume"}
-HOMONYMS |= {"extremes().parts", "extremes().evaluate().parts", "correction.theorem", "trace().weights"}
+HOMONYMS = {"size", "steps", "average", "matrix", "rows", "ratios", "whole"}
 
 
 def arguments_of(function):

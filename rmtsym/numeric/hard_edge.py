@@ -23,7 +23,7 @@ from rmtsym.numeric.contours.support import LocatedSupport
 from rmtsym.numeric.functions import Statistic
 from rmtsym.numeric.kernels import kernels_of
 from rmtsym.numeric.kernels.base import Kernels, PointMass, Samples
-from rmtsym.numeric.quadrature import Estimate, Request, compared, refine, relative
+from rmtsym.numeric.quadrature import Estimate, Resolution, compared, refine, relative
 from rmtsym.numeric.trapezoid import Nodes, integrate_once
 
 
@@ -81,10 +81,10 @@ def integrate_to_edge(statistics: Sequence[Statistic], model: Model, digits: int
         raise DomainError(f"{statistics[0]} grows so fast at 0, where the support begins, that every field diverges")
     first_aim, angle, scale = digits + 3.0, 1.3, 1.0
 
-    def one_pass(request: Request) -> dict[Key, Estimate] | None:
+    def one_pass(resolution: Resolution) -> dict[Key, Estimate] | None:
         nonlocal angle, scale
         # The work grows like the fourth power of the aim, so each step is taken by half.
-        aim = (first_aim + request.aim) / 2
+        aim = (first_aim + resolution.aim) / 2
         reach = aim / min(0.5, max(slowest, 0.02))
         # Beside 0 the covariance's kernel has poles close to the rays, so its digits grow like the root of the nodes.
         count = math.ceil((aim * reach / 1.8 + 40) * 1.3 / angle)
@@ -95,8 +95,8 @@ def integrate_to_edge(statistics: Sequence[Statistic], model: Model, digits: int
             if max(map(log10, nodes.defects)) > -5:
                 # Something singular is enclosed. What diverges depends on the angle, so all passes must share one.
                 angle /= 2
-                return None if request.level else one_pass(request)
-            totals = integrate_once(kernels_of(model, arithmetic, request.level), nodes, True)
+                return None if resolution.level else one_pass(resolution)
+            totals = integrate_once(kernels_of(model, arithmetic, resolution.level), nodes, True)
             for index in range(len(statistics)):
                 mean = Key("mean", index, index)
                 totals[mean] = totals[mean].plus(*totals[Key("spike_shift", index, index)])

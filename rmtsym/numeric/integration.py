@@ -24,7 +24,7 @@ from rmtsym.numeric.quadrature import (
     FLOAT_DIGITS,
     SPARE_DIGITS,
     Estimate,
-    Request,
+    Resolution,
     Unsettled,
     compared,
     refine,
@@ -142,9 +142,9 @@ class _Run:
             return None
 
     def precisely(self, digits: int) -> dict[Key, Estimate]:
-        def one_pass(request: Request) -> dict[Key, Estimate]:
-            arithmetic, nodes = self._checked_nodes(request.aim, digits)
-            double = any(key not in request.settled for key in keys(self.count) if key.name == "covariance")
+        def one_pass(resolution: Resolution) -> dict[Key, Estimate]:
+            arithmetic, nodes = self._checked_nodes(resolution.aim, digits)
+            double = any(key not in resolution.settled for key in keys(self.count) if key.name == "covariance")
             with arithmetic.active():
                 return self._pass(arithmetic, nodes, double)
 
@@ -155,17 +155,17 @@ class _Run:
         """A result that has cancelled by so many digits next to its terms is reported as 0, with its error."""
         return 2 * digits + 20 + 2 * self.support.lost_digits
 
-    def _float_pass(self, request: Request) -> dict[Key, Estimate] | None:
-        if self.has_callable and request.level > 1 and self.defect > 1e-12:
+    def _float_pass(self, resolution: Resolution) -> dict[Key, Estimate] | None:
+        if self.has_callable and resolution.level > 1 and self.defect > 1e-12:
             # The singularities of a callable are only guessed, and one may be just inside.
             self.contours = [contour.narrowed(0.5) for contour in self.contours]
-        count = sum(contour.count(request.aim) for contour in self.contours)
-        if request.level >= _FLOAT_PASSES or request.aim > _HIGHEST_FLOAT_AIM or count > MOST_NODES:
+        count = sum(contour.count(resolution.aim) for contour in self.contours)
+        if resolution.level >= _FLOAT_PASSES or resolution.aim > _HIGHEST_FLOAT_AIM or count > MOST_NODES:
             return None
         # Each pass would round the spectrum alike, and hide what that costs beside a singularity of f.
-        statistics = self.statistics if request.level % 2 else list(map(Nudged, self.statistics))
+        statistics = self.statistics if resolution.level % 2 else list(map(Nudged, self.statistics))
         with FLOATS.active():
-            nodes = self._nodes(statistics, request.aim, FLOATS)
+            nodes = self._nodes(statistics, resolution.aim, FLOATS)
             self.defect, found = max(nodes.defects), self._pass(FLOATS, nodes, double=True)
         return found if all(mpmath.isfinite(estimate.error) for estimate in found.values()) else None
 

@@ -20,7 +20,7 @@ from rmtsym.numeric.arithmetic import FLOATS
 from rmtsym.numeric.contours.ellipses import Chart, Contour, fitted
 from rmtsym.numeric.kernels import kernels_of
 from rmtsym.numeric.pairs import pair_sums
-from rmtsym.numeric.quadrature import Estimate, Request, Unsettled, refine, relative
+from rmtsym.numeric.quadrature import Estimate, Resolution, Unsettled, refine, relative
 
 _DIGITS, _MOST_TERMS, _MOST_NODES = 9, 1024, 9000
 # The polynomials are of size 1 on the support, so these are absolute.
@@ -70,15 +70,15 @@ def best_function(null: Model, alternative: Model) -> tuple[Piecewise, float]:
         widest = [fitted(chart, low, high, [x for x in edges if not low <= x <= high]) for low, high in pieces]
         solution, effect = np.zeros(0), 0.0
 
-        def one_pass(request: Request) -> dict[str, Estimate] | None:
+        def one_pass(resolution: Resolution) -> dict[str, Estimate] | None:
             """It is the degree that limits the digits, so that is what each pass doubles."""
             nonlocal solution, effect
-            degree = 16 << request.level
+            degree = 16 << resolution.level
             contours = [contour.narrowed(min(1, 3 / degree / contour.width)) for contour in widest]
             counts = [contour.count(_DIGITS + 2) + degree // 2 for contour in contours]
             if degree * len(pieces) > _MOST_TERMS or sum(counts) > _MOST_NODES:
                 return None
-            solution, effect = _solved(null, alternative, contours, counts, degree, min(3 + request.level, 6))
+            solution, effect = _solved(null, alternative, contours, counts, degree, min(3 + resolution.level, 6))
             return {"effect": Estimate(effect, 0.0, effect)}
 
         try:

@@ -62,7 +62,7 @@ class Estimate(NamedTuple):
         return max(0.0, log10(self.error / self.value) + digits) if abs(self.value) > self.error else math.inf
 
 
-class Request(NamedTuple):
+class Resolution(NamedTuple):
     """What pass number `level`, counted from 0, is asked for: a truncation error of about 10^−aim of its terms.
 
     It may leave out the quantities that are `settled`.
@@ -108,7 +108,7 @@ def compared(name: Hashable, coarse: Estimate, fine: Estimate) -> Estimate:
 
 
 def refine(
-    one_pass: Callable[[Request], Mapping[Name, Estimate] | None],
+    one_pass: Callable[[Resolution], Mapping[Name, Estimate] | None],
     goal: Goal,
     aim: float,
     refusal: str = "the integrals did not settle; ask for fewer digits",
@@ -123,7 +123,7 @@ def refine(
     coarse: Mapping[Name, Estimate] = {}
     coarse_aim = aim
     for level in range(MOST_PASSES):
-        fine = one_pass(Request(aim, level, estimates.keys() - lacking.keys()))
+        fine = one_pass(Resolution(aim, level, estimates.keys() - lacking.keys()))
         if fine is None:
             break
         with mpmath.workdps(20):

@@ -17,7 +17,7 @@ from rmtsym.numeric.contours.ellipses import Contour
 from rmtsym.numeric.contours.placement import MOST_NODES, around_atoms_left_out, enclose_everything
 from rmtsym.numeric.contours.support import LocatedSupport
 from rmtsym.numeric.functions import statistics_of
-from rmtsym.numeric.quadrature import Estimate, Request, absolute, refine
+from rmtsym.numeric.quadrature import Estimate, Resolution, absolute, refine
 from rmtsym.symbolic.residues import contour_form
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.analytic import OpaqueProblem
@@ -47,9 +47,9 @@ def _value(balls: Balls, node: ContourIntegral) -> acb:
     digits = ctx.prec * 0.3 - 6
     kept = int(digits - 4)
 
-    def one_pass(request: Request) -> dict[str, Estimate] | None:
+    def one_pass(resolution: Resolution) -> dict[str, Estimate] | None:
         # Counts are rounded up to even, and two passes with the same nodes would agree on any value.
-        counts = [contour.count(request.aim) + 2 * request.level for contour in contours]
+        counts = [contour.count(resolution.aim) + 2 * resolution.level for contour in contours]
         if sum(counts) > MOST_NODES:
             return None
         total, size = _trapezoid(balls, node, contours, counts)

@@ -14,7 +14,7 @@ from rmtsym.numeric.contours.support import LocatedSupport
 from rmtsym.numeric.functions import Statistic
 from rmtsym.numeric.kernels import kernels_of
 from rmtsym.numeric.kernels.base import Kernels
-from rmtsym.numeric.quadrature import FLOAT_DIGITS, SPARE_DIGITS, Estimate, Name, Request, refine, relative
+from rmtsym.numeric.quadrature import FLOAT_DIGITS, SPARE_DIGITS, Estimate, Name, Resolution, refine, relative
 from rmtsym.numeric.trapezoid import Total
 
 
@@ -67,8 +67,8 @@ def settled(
     # Each contour is a singularity for the others.
     contours = [contour.narrowed(0.7) for contour in contours] if contours[1:] else contours
 
-    def one_pass(request: Request) -> dict[Name, Estimate] | None:
-        aim, level = request.aim, request.level
+    def one_pass(resolution: Resolution) -> dict[Name, Estimate] | None:
+        aim, level = resolution.aim, resolution.level
         counts = [contour.count(aim) for contour in (*contours, *blank)]
         if sum(counts) > MOST_NODES // 2:
             return None
