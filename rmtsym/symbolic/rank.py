@@ -7,7 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from rmtsym.models.outline import certain, outline_of
-from rmtsym.models.steps import Chain, Mixed, Moebius, Noised, Sampled, Start
+from rmtsym.models.steps import Chain, Mixed, Moebius, Noised, PlusWigner, Sampled, Start
 
 
 class Case(NamedTuple):
@@ -24,7 +24,7 @@ def masses_at_zero(chain: Chain) -> list[Case]:
         elif isinstance(step, Start) and not step.spectrum.is_signed:
             kept = 1 - step.spectrum.zero_mass
         elif not (isinstance(step, Moebius) and step.b == 0):
-            has_wigner = hasattr(step, "diagonal")
+            has_wigner = isinstance(step, PlusWigner)
             regular = sp.true if has_wigner else certain(outline_of(chain[: index + 1]).invertible)
             break
         if isinstance(step, Noised):
