@@ -34,12 +34,12 @@ if TYPE_CHECKING:
     from rmtsym.theorems.delta_method import delta as delta
     from rmtsym.theorems.delta_method import stieltjes_clt as stieltjes_clt
     from rmtsym.theorems.derivation import derive as derive
+    from rmtsym.theorems.further.exact_law import exact_law as exact_law
     from rmtsym.theorems.further.extremes import extremes as extremes
     from rmtsym.theorems.further.optimal import optimal_f as optimal_f
     from rmtsym.theorems.further.traces import trace as trace
     from rmtsym.theorems.integration import integrate as integrate
     from rmtsym.theorems.laws.eigenvalue_moments import moments as moments
-    from rmtsym.theorems.laws.exact_law import exact_law as exact_law
     from rmtsym.theorems.laws.limiting_law import law as law
     from rmtsym.theorems.laws.limiting_law import splitting_ratios as splitting_ratios
     from rmtsym.theorems.laws.tracy_widom import TracyWidom as TracyWidom
@@ -55,7 +55,7 @@ _HOMES = {
     "check": "checking.claims.check",
     "splitting_ratios": "theorems.laws.limiting_law",
     "law": "theorems.laws.limiting_law",
-    "exact_law": "theorems.laws.exact_law",
+    "exact_law": "theorems.further.exact_law",
     "stieltjes_clt": "theorems.delta_method",
     "delta": "theorems.delta_method",
     "moments": "theorems.laws.eigenvalue_moments",

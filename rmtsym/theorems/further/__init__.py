@@ -1,1 +1,1 @@
-"""What goes beyond the normal limit of a plain sum: edges and spikes, traces with Σ in them, and the best f."""
+"""What goes beyond the normal limit of a plain sum: edges and spikes, exact laws, traces with Σ, and the best f."""
