@@ -11,6 +11,7 @@ import rmtsym as rs
 QUICK, LONG = range(30), range(30, 90)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("seed", [*QUICK, *(pytest.param(seed, marks=pytest.mark.slow) for seed in LONG)])
 def test_a_case_agrees_or_is_refused(seed):
     routes.follow(draw(seed))

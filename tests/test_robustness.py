@@ -26,6 +26,7 @@ def test_a_badly_scaled_matrix_keeps_its_small_eigenvalue():
     assert_digits(rs.integrate("log(x+10^-6)", model, 16).center, "4.80170924857466", 14)
 
 
+@pytest.mark.slow
 def test_a_large_badly_scaled_matrix():
     scales = np.geomspace(1e-7, 1e3, 130)
     correlation = 0.5 ** abs(np.subtract.outer(np.arange(130), np.arange(130)))

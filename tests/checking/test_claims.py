@@ -47,6 +47,7 @@ def test_verdicts(f, model, claim, verdict):
     assert (report.verdict, report.ok) == (verdict, verdict != "undecided")
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("f", "model", "claim", "slip"),
     [

@@ -42,6 +42,7 @@ def test_such_an_equation_for_a_result_a_model_and_a_file(tmp_path):
     assert rs.check_file(path).ok
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("body", "assume"), [("1/s", None), ("s^2", None), ("s/(1 + s)", None), ("s + 1/s", "s > 1"), ("s*x + 1 - s", None)]
 )
@@ -50,6 +51,7 @@ def test_new_letters_may_still_be_parameters_of_f(body, assume):
     assert [str(symbol) for symbol in report.theorem.parameters] == ["c", "s"]
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("f", "claims", "verdict"),
     [
@@ -81,6 +83,7 @@ def test_a_counterexample_has_whole_sizes():
     assert (point["p"] / point["c"]).is_Integer
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("claim", "verdict"),
     [
@@ -96,6 +99,7 @@ def test_a_kink_that_depends_on_the_spectrum(claim, verdict):
     assert (found.verdict, found.slip) == (verdict, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("population", [[1, 3], rs.Spectrum.generic()])
 def test_the_finite_spectrum_may_hold_the_spikes(population):
     model = rs.Wishart(population=population, spikes=[9])
@@ -111,6 +115,7 @@ def test_the_square_of_such_an_integral_is_right_but_for_small_terms():
     assert finding("x^2", rs.Wishart(spikes=[9]), whole_mean=claim).verdict == "undecided"
 
 
+@pytest.mark.slow
 def test_the_first_moment_may_be_set():
     assert finding("x^2", ANY, center="h2 + c", assume="h1=1").verdict == "proved"
     assert finding(rs.derive("x^2", ANY), center=r"\int t^2 dH + c\int t dH", where={"h1": "1"}).verdict == "proved"

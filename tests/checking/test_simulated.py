@@ -55,6 +55,7 @@ def test_a_mistake_in_reducing_the_model_fails_without_simulation(monkeypatch, s
     assert rs.derive("x^2", model).verify(5).disagrees
 
 
+@pytest.mark.slow
 def test_a_mistake_about_standardising_fails(monkeypatch):
     wrong = mistaken(correlation.Correlation._sampled, "self.kurtosis", "sp.S.Zero")
     monkeypatch.setattr(correlation.Correlation, "_sampled", wrong)

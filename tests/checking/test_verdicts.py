@@ -90,6 +90,7 @@ ZHENG_SOLVED = [
 ZHENG_IMPLICIT = [H, "c^2 + d^2 = a + b (1 + h^2)/(1 - y2)^2", "c d = b h/(1 - y2)^2", "c > d > 0"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", [pytest.param(ZHENG_SOLVED, marks=pytest.mark.slow), ZHENG_IMPLICIT])
 def test_zhengs_c_and_d(where):
     claims = {"mean": ZHENG_MEAN, "variance": r"2\log\frac{c^2}{c^2-d^2}"}
@@ -114,6 +115,7 @@ def test_verdu_and_shamais_capacity():
 PAIR = [r"\delta = \frac{c}{1 + \rho\tilde\delta}", r"\tilde\delta = \frac{1}{1 + \rho\delta}"]
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("f", "where", "claim"),
     [
@@ -129,6 +131,7 @@ def test_equations_have_their_physical_solution(f, where, claim):
     assert rs.check(theorem, where=where, **claim).verdict == "proved"
 
 
+@pytest.mark.slow
 def test_a_cubic_equation_and_a_complex_point(tmp_path):
     model, where = rs.Wishart("1/2", population=[1, 3]), "v = 1/(lam + (1/(1 + v) + 3/(1 + 3v))/4)"
     assert rs.check("1/(x + lam)", model, where=where, assume="lam > 0", center="2v - 1/lam").verdict == "proved"

@@ -98,6 +98,7 @@ class Arithmetic:
         return (values * v / (v - pole) ** (order + 1)).mean() + (complex(f(pole)) if abs(pole) > radius else 0)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(("f", "model"), CASES, ids=[str(f) for f, _ in CASES])
 def test_every_displayed_equation_holds(f, model):
     clt = rs.derive(f, model)

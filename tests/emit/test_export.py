@@ -54,6 +54,7 @@ def run_printed(printer, language, folder):
 IN_FEWER = {"several_spikes": ["python"], "reserved": ["python", "c"]}
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("name", "language"),
     [
@@ -111,6 +112,7 @@ def test_latex_compiles(tmp_path):
     execute([["pdflatex", "-halt-on-error", "a.tex"]], tmp_path)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("name", STABLE)
 def test_twelve_digits_at_random_points_up_to_the_ends(name, tmp_path):
     clt, rng = theorem(name), np.random.default_rng(5)

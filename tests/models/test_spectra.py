@@ -10,6 +10,7 @@ from rmtsym import Spectrum
 c, beta, h1, h2, h_log, rho = sp.symbols("c beta h1 h2 h_log rho")
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("f", "model"),
     [

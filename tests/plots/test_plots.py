@@ -37,6 +37,7 @@ def test_formulas_stop_at_the_domain_and_meet_the_integrated_points():
     assert line(variance, "formula")[:, 0].tolist() == [0.25, 0.5]
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     "arguments",
     [

@@ -31,6 +31,7 @@ def test_one_derivation_gives_the_rows_of_many(f, model, grid, monkeypatch):
     assert make_table(f, model, grid, 3) == together
 
 
+@pytest.mark.slow
 def test_processes_give_the_same_rows(monkeypatch):
     alone = make_table("rlrt", rs.Wishart(), {"c": RATIOS, "lam": "1/3"}, 20)
     monkeypatch.setattr(grids, "_WORTH_SHARING_SECONDS", 0)

@@ -43,6 +43,7 @@ def test_estimates_say_so(f, model):
     assert not found.certified and "not certified" in repr(found)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("f", "c"),
     [pytest.param("1/sqrt(x)", 2, marks=pytest.mark.slow), ("e^x/(x - 1)", 0.5), ("sqrt(x - 1/10)", 4), ("tan x", 0.5)],

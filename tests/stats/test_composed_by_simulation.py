@@ -54,6 +54,7 @@ BRIEFLY = ("Fixed([-1, 2]", "Wishart(1/2, kurtosis=-2) +", "Fisher(1/2, 1/4, spi
 BRIEFLY += ("Mixture", "Wishart(1/2, population=ar1", "Elliptical", "Fixed([1, 3]) @")
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(("f", "model"), [(f, model) for f, model in BIASED if model.startswith(BRIEFLY)])
 def test_briefly(f, model):
     assert_agrees(f, model, 16, 1600)

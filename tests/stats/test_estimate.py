@@ -89,6 +89,7 @@ def test_the_standard_error_of_one_variance_is_proportional_to_it(kurtosis, root
     assert (found.noise, found.slope) == pytest.approx([(2 + kurtosis) ** 0.5 / 100] * 2, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("g", "values", "n", "field", "runs"),
     [

@@ -31,6 +31,7 @@ def test_one_dimension_is_chi_squared():
     assert sp.cancel(gaussian.trace_mean(5, p=1) - sp.rf(n / 2, 5).expand(func=True) * (2 / n) ** 5) == 0
 
 
+@pytest.mark.mostly_slow
 @FIELDS
 @pytest.mark.parametrize(
     ("cumulant", "f", "sizes"),

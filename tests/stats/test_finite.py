@@ -22,6 +22,7 @@ def test_the_law_is_pearsons(third):
     assert ours.beyond(0.01, 1) == pytest.approx(theirs.isf(0.01))
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("test", [rs.stats.clrt, rs.stats.john, rs.stats.rlrt])
 def test_small_samples_are_rejected_at_the_level(test, no_cautions):
     results = [test(x) for x in np.random.default_rng(0).standard_normal((2500, 50, 5))]

@@ -135,6 +135,7 @@ NULLS = {
 }
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("name", NULLS)
 def test_null_p_values_are_about_uniform(name, no_cautions):
     rng = np.random.default_rng(7)

@@ -66,6 +66,7 @@ def test_t1_under_the_alternative(no_cautions):
     assert np.var(sample) == pytest.approx(variance, rel=4 * (2 / 1000) ** 0.5)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("model", "entries"),
     [

@@ -66,6 +66,7 @@ CASES = {
 }
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("runs", [150, pytest.param(3000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", CASES)
 def test_size_and_power(name, runs, no_cautions):
@@ -100,6 +101,7 @@ def test_a_ratio_of_unbiased_estimators_has_its_own_terms_in_one_over_p():
     assert variance == pytest.approx(np.var(values), rel=0.12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [400, 100])
 def test_spikes_are_counted_and_lose_their_bias(n):
     spikes, rng = np.array([99, 12, 5]), np.random.default_rng(0)

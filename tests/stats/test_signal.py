@@ -92,6 +92,7 @@ WHITE = {
 }
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(("make", "count"), WHITE.values(), ids=WHITE)
 def test_white_data_keep_the_white_fit(make, count):
     fits = [fit(make(seed)) for seed in range(20)]
@@ -158,6 +159,7 @@ def test_the_cutoff_is_sharp_where_it_lies_beyond_the_edge():
     assert 15 <= passed <= 45
 
 
+@pytest.mark.slow
 def test_parallel_analysis_takes_the_bias_from_its_spikes():
     rng = np.random.default_rng(0)
     loadings, noise = 0.3 * rng.standard_normal((120, 1)), rng.uniform(0.5, 1.5, 120)

@@ -11,6 +11,7 @@ SPIKED, TWO_KURTOSES = rs.Wishart(spikes=["a"], kurtosis=1), rs.Fisher(kurtosis=
 c = sp.Symbol("c")
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("f", "model", "kinds"),
     [
@@ -52,11 +53,13 @@ def test_each_family_agrees_with_integration(f, model, kinds):
     assert clt.explain().latex().isascii()
 
 
+@pytest.mark.slow
 def test_covariances_across_families_need_no_integral():
     clt = assert_verified(["e^x", "log(x)/(x + 1)", "sqrt x", "x^k", "1/(x^2 + 1)"], rs.Wishart(0.2), digits=10)
     assert not clt.covariance.has(sp.Integral)
 
 
+@pytest.mark.slow
 def test_a_contour_integral_in_two_unknowns_agrees_with_integration():
     assert_verified("e^(-x/4)", rs.Separable(0.5, population=[1, 2], weights=[1, 3], kurtosis=1), digits=10)
 
@@ -78,6 +81,7 @@ models = st.one_of(
 )
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     "template",
     [

@@ -10,6 +10,7 @@ from support import CLRT, RLRT, assert_digits, assert_verified
 import rmtsym as rs
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("f", "model", "assume"),
     [
@@ -109,11 +110,13 @@ models = st.one_of(
 )
 
 
+@pytest.mark.slow
 @given(terms, terms, models)
 def test_random_f_agree_with_integration(f, g, model):
     assert_verified([f, g], model, digits=12)
 
 
+@pytest.mark.slow
 @given(terms, terms, fractions, models)
 def test_results_are_linear_and_covariances_semidefinite(f, g, k, model):
     result = rs.derive([f, g, f"{f} - {k}*({g})"], model).evaluate(20)

@@ -53,6 +53,7 @@ def test_polishing_keeps_the_value(terms):
         assert abs(one - other) < 1e-15
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("f", "model", "letters"),
     [
@@ -73,6 +74,7 @@ def test_a_complex_pole_gives_the_imaginary_part_of_one_transform():
     assert "center   = im(m)" in repr(rs.derive("1/(x^2 + 1)"))
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("f", ["log(1 + x)", "x/(x + 2)^2", "1/(x^2 + 1)", "x^2 + atan(x)"])
 def test_any_spectrum_takes_the_residue_class(f):
     clt = rs.derive(f, GENERIC)

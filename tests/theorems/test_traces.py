@@ -56,6 +56,7 @@ def test_the_mean_and_variance_by_simulation(kurtosis, n):
     assert np.var(draws) == pytest.approx(variance, rel=0.12)
 
 
+@pytest.mark.slow
 def test_it_is_checked_explained_and_emitted():
     found = rs.trace(["1/S", "Sigma", "1/S"], ANY)
     assert rs.check(found, center="h_inv1/(1 - c)^3").verdict == "proved"
