@@ -141,6 +141,8 @@ def _as_array(argument: ArrayLike, symbol: sp.Symbol) -> np.ndarray:
         array = array.astype(complex if symbol.is_Dummy or np.iscomplexobj(array) else float, copy=False)
     except (TypeError, ValueError):
         raise InputError(f"{symbol.name} must be a number or an array of numbers") from None
+    except OverflowError:
+        raise DomainError(f"{symbol.name} is outside the range of float64; use evaluate") from None
     if not np.isfinite(array).all() or (np.iscomplexobj(array) and not symbol.is_Dummy):
         raise DomainError(f"{symbol.name} must be real and finite")
     return array

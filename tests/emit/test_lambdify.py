@@ -25,7 +25,7 @@ def test_joint_fields_are_indexed_first():
     np.testing.assert_allclose(result.covariance[0, 1], [3, 8, 24])
 
 
-@pytest.mark.parametrize("c", [[0.5, 1.0], -1, np.nan])
+@pytest.mark.parametrize("c", [[0.5, 1.0], -1, np.nan, pytest.param(10**400, id="past float64")])
 def test_outside_the_domain_raises(c):
     with pytest.raises(rs.DomainError):
         rs.derive(CLRT).lambdify()(c=c)
