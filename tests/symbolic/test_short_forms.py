@@ -130,3 +130,9 @@ def test_an_integral_over_the_spectrum_reads_back_and_can_be_claimed():
 def test_a_claim_may_use_our_letters_but_its_own_equation_comes_first():
     assert rs.check("1/(x + 1)", center="m").verdict == "proved"
     assert rs.check("1/(x + 1)", center="(m - 1 + c)/c", where="-1 = -1/m + c/(1 + m)").ok
+
+
+def test_a_wishart_matrix_keeps_the_papers_signs():
+    root = rs.derive("log(1 + x)", rs.Wishart(population=[1, 4])).named.roots[0]
+    assert "2/(4 + 1/m)" in str(root.equation)
+    assert "log((1 + N)/(1 + N*a))" in repr(rs.derive("rlrt", rs.Wishart(spikes=["a"])))

@@ -47,7 +47,10 @@ class ChainCurve(Curve):
         nonnegative = certain(outline_of(chain).nonnegative)
         self.nonnegative = nonnegative == sp.true or Region(domain).simplify(nonnegative) == sp.true
         self.invertible = sp.true if left_out else outline_of((Start(start.spectrum, summed), *chain[1:])).invertible
-        # A difference is written in the order in which the field meets its symbols: c₁ before c₂, as in the papers.
+        # A difference is written in the order in which the field meets its symbols: c₁ before c₂, as in the papers,
+        # and t before u.
+        if notation.first is not None:
+            field(self.averages.variable)
         field(sp.Add(*(square for _, square in notation.squares)))
         self.chain, self.chart = chain, chart_of(chain, kappa, self.averages, notation.first, self.nonnegative)
         self.stages, self.unknowns = self.chart.stages, self.chart.unknowns
@@ -138,7 +141,12 @@ class ChainCurve(Curve):
         return [(weight, phi) for stage in self.stages for weight, phi in stage.kurtosis if weight]
 
     def _shift(self, spike: sp.Expr, at: Neighbourhood) -> Series:
-        logs = [(self.field(1), self.stages[0].z - spike)]
+        first, logarithm = self.stages[0].z, self.chart.logarithm
+        if self.notation.first == U and spike != 0:
+            # The papers keep log(u − spike) whole.
+            change = logarithm(first - spike, at) - self.averages(lambda t: logarithm(first - t, at))
+            return change * self._spike_counts[spike]
+        logs = [(self.field(1), first - spike)]
         if spike == 0 and self._leaves_out_spikes:
             # log z is the potential of an eigenvalue at 0.
             logs.append((self.field(-1), self.stages[-1].z))
