@@ -1,7 +1,7 @@
 """One thread at a time in the exact and high-precision work.
 
-mpmath's and FLINT's precisions belong to the whole process, and SymPy changes mpmath's too. Every public entry that can
-reach them holds one lock.
+mpmath's and FLINT's precisions belong to the whole process, and SymPy changes mpmath's too. Every entry that the
+manual names, and that can reach them, holds one lock.
 """
 
 from __future__ import annotations

@@ -59,6 +59,7 @@ def test_a_call_sets_nothing_but_its_precision():
 def test_integers_past_pythons_limit_on_digits_are_written():
     clt = rs.derive("x^11", rs.Wishart(population=[Fraction(10**399 + 7, 10**399 + 1)]))
     texts = repr(clt), clt.latex(), clt.explain(), clt.emit("python")
+    assert len(repr(rs.moments(11, clt.model.at(c=1)).beta)) > sys.get_int_max_str_digits()
     assert all(len(text) > sys.get_int_max_str_digits() for text in texts[:3]) and all(texts)
 
 

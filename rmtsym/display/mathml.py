@@ -33,7 +33,7 @@ class Node(NamedTuple):
         if isinstance(self.content, str):
             if self.tag == "mo":
                 spaced = 1.33 if self.content in _RELATIONS else 1.22 if self.content in _BINARY + "∑∫∮" else 0.5
-                return spaced + 0.2 * ('stretchy="true"' in self.attributes)
+                return spaced + (0.2 if 'stretchy="true"' in self.attributes else 0)
             if self.tag == "mspace":
                 return float(self.attributes.split('"')[1][:-2])
             return sum(0.88 if letter in "mwMW" else 0.78 if letter.isupper() else 0.53 for letter in self.content)
@@ -41,7 +41,7 @@ class Node(NamedTuple):
         if self.tag in ("msub", "msup", "msubsup"):
             return parts[0] + 0.75 * max(parts[1:])
         if self.tag in ("mfrac", "mtable", "mover"):
-            return max(parts) + 0.25 * (self.tag == "mfrac")
+            return max(parts) + (0.25 if self.tag == "mfrac" else 0)
         return sum(parts) + (self.tag in ("msqrt", "mroot", "mtd"))
 
 

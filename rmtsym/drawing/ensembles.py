@@ -9,6 +9,7 @@ import numpy as np
 
 from rmtsym.drawing.ingredients import Ingredients
 from rmtsym.errors import InputError
+from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 
 # An eigenvalue that is this small next to the greatest is a rounded 0.
@@ -23,6 +24,7 @@ class Ensemble:
     whole spectrum alike. Then the average over the offsets has the model's own ratios and spectra.
     """
 
+    @exclusive
     def __init__(
         self, model: Model, p: int, entries: str | Sequence[str] | None = None, offset: float | None = None
     ) -> None:
@@ -32,6 +34,7 @@ class Ensemble:
             raise InputError(f"this model takes {names.taken} kinds of entries, not {len(entries)}")
 
     @cached_property
+    @exclusive
     def model(self) -> Model:
         """The one given, with the ratios, spectra and kurtosis that are drawn."""
         return self._ingredients.drawn_model()

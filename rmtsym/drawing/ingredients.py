@@ -47,9 +47,10 @@ class Sample(NamedTuple):
 
 
 class Ingredients:
-    """Those of one matrix in a model. `Model.sampler` asks for them, and each answer is noted in `arguments`.
+    """The samples and fixed matrices that one matrix of a model is drawn from.
 
-    `names` has the kind of entries of each sample in turn, and `offset` is as for `Ensemble`.
+    `Model.sampler` asks for them, and each answer is noted in `arguments`. `names` has the kind of entries of
+    each sample in turn, and `offset` is as for `Ensemble`.
     """
 
     def __init__(self, model: Model, p: int, names: Iterator[str | None], field: str, offset: float | None) -> None:

@@ -56,7 +56,7 @@ def _by_gauss(balls: Balls, node: sp.Integral) -> acb | None:
             change = abs((total - previous).mid())
             if change <= 8 * total.rad() + abs(total) * arb(2) ** (-7 * ctx.prec // 8):
                 # Start lower next time if this order had digits to spare.
-                history.start = max(0, index - 1 - (change <= 8 * total.rad()))
+                history.start = max(0, index - (2 if change <= 8 * total.rad() else 1))
                 return widened(total, change)
         previous = total
     history.failures += 1

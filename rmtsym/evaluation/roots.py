@@ -1,7 +1,8 @@
 """The one routine that follows the physical root when a formula is evaluated.
 
 The physical root for a point s is the solution u of z(u) = s that is close to s far above the spectrum, continued from
-there. `RootEquation` states how it is told from the other solutions, also for the code in `emit`.
+there. `RootEquation` states how it is told from the other solutions, also for exported code, which
+must carry its own follower.
 """
 
 from collections.abc import Iterator, Sequence

@@ -134,7 +134,7 @@ def is_isotropic(chain: Chain) -> bool:
 
 
 def is_random(chain: Chain) -> bool:
-    """Whether its eigenvalues are. Two fixed matrices in general position make them so, unless one is a number."""
+    """Whether the eigenvalues are random, as those of two fixed matrices with a shape are in general position."""
     first, *rest = chain
     if not all(isinstance(step, Moebius) for step in rest):
         return True

@@ -57,7 +57,7 @@ def density(
     name = "limit" + "".join(f", mass {mass:.3g} at {x:.3g}" for x, mass in limit.atoms[:3])
     for index, (low, high) in enumerate(limit.support):
         # The points crowd towards the edges, where the density is steep; a hard edge is left out.
-        start, end = (0.1 * (edge in limit.hard_edges) for edge in (low, high))
+        start, end = (0.1 if edge in limit.hard_edges else 0 for edge in (low, high))
         x = low + (high - low) * np.sin(np.linspace(start, np.pi / 2 - end, 500)) ** 2
         ax.plot(x, limit.pdf(x) * (x if logarithmic else 1), color=BLUE, label=None if index else name)
     if eigenvalues is not None and not logarithmic and 0 <= limit.support()[0] < _NEAR_POLE * limit.support()[1]:

@@ -132,7 +132,7 @@ def _closed_forms(
     with suppress(RmtsymError):
         theorem = theorem_for(Request(list(functions), joint, model, sp.true, {}))
         if not theorem.diverges and theorem.is_closed_form:
-            return theorem.problem.domain, by_label(theorem.plain_entries(), joint)
+            return theorem.space.domain, by_label(theorem.plain_entries(), joint)
     return None
 
 

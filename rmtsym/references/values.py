@@ -143,7 +143,7 @@ def _in_ball_arithmetic(request: Request, digits: int) -> _Route | None:
 
 def _from_formulas(theorem: Theorem, digits: int) -> _Route | None:
     # Integration is quicker than a formula's own series or integrals.
-    if theorem.problem.parameters or theorem.diverges or not theorem.is_closed_form:
+    if theorem.space.parameters or theorem.diverges or not theorem.is_closed_form:
         return None
     formulas = theorem.entries
     enclosures = enclose(list(formulas.values()), theorem.point_of({}), digits)

@@ -12,6 +12,7 @@ import numpy as np
 
 from rmtsym.errors import DomainError, InputError, shown
 from rmtsym.hints import Seed
+from rmtsym.locking import exclusive
 
 # The tails in which each alternative rejects: 1 is the upper, and −1 the lower.
 _SIDES = {"greater": (1,), "less": (-1,), "two-sided": (1, -1)}
@@ -24,7 +25,7 @@ def as_number(value: object, what: str) -> float:
             # SymPy takes longer to load than most tests take to run.
             from rmtsym.formulas.values import to_real
 
-            number = float(to_real(value, what))
+            number = exclusive(float)(to_real(value, what))
         else:
             number = float(cast(SupportsFloat, value))
     except OverflowError:

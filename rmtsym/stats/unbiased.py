@@ -15,6 +15,8 @@ from rmtsym.stats.samples import Sample
 from rmtsym.theorems.requests.named_statistics import Statistic
 
 if TYPE_CHECKING:
+    import sympy as sp
+
     from rmtsym.models.base import Model
 
 _ORDERS = (1, 2, 3, 4)
@@ -49,7 +51,7 @@ def cumulants(entry: Statistic, model: Model, p: int, dof: int) -> Cumulants | N
     return ReadFunction(str(to_formula(str(entry.g), "g").xreplace(at)), model).laws(model, p)[1]
 
 
-def _estimates(traces: list[float], kappa: int, p: int, dof: int) -> list[float]:
-    """a1, …, a4 from the traces of S, …, S⁴. The arithmetic works on SymPy's expressions too."""
+def _estimates(traces: list[float | sp.Expr], kappa: int, p: int, dof: int) -> list[float | sp.Expr]:
+    """a1, …, a4 from the traces of S, …, S⁴."""
     named = {f"t{k}": trace for k, trace in zip(_ORDERS, traces, strict=True)}
     return [cast(float, estimate) / p for estimate in derived.unbiased_traces(kappa=kappa, n=float(dof), **named)]

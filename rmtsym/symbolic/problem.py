@@ -1,6 +1,6 @@
 """The setting up of a derivation: which chain and which f the engine works on, which zeros it leaves out, and where.
 
-Each of these is decided here, once. The curve that comes out has its potentials without the zeros already.
+Each of these is decided here, once for a derivation. The curve comes out with its potentials without the zeros.
 """
 
 from __future__ import annotations

@@ -58,6 +58,6 @@ def sketch_of(functions: Sequence[sp.Expr], model: Model) -> Sketch:
 def _place_of(theorem: Theorem, values: At) -> Sample:
     """Where the picture is drawn: at the values, or without any at a point of the domain."""
     if not values:
-        return spread_over(theorem.problem)[0]
+        return spread_over(theorem.space)[0]
     point = theorem.point_of(values)
     return Sample(point, theorem.model.substituted(point))

@@ -25,7 +25,7 @@ class ArrayFunction:
     """A quantity as a NumPy function of its parameters, by keyword."""
 
     def __init__(self, quantity: Quantity) -> None:
-        self._quantity, self._keys, self._parameters = quantity, list(quantity.entries), quantity.problem.parameters
+        self._quantity, self._keys, self._parameters = quantity, list(quantity.entries), quantity.space.parameters
         self._names, self._vectorised = [symbol.name for symbol in self._parameters], _vectorised(quantity)
         self._at_point = self._vectorised.at_point
 
@@ -71,7 +71,7 @@ class ArrayFunction:
         """The function for a ratio above 1, if that needs other formulas."""
         with suppress(RmtsymError):
             other = self._quantity.with_atom()
-            if other and other.problem.parameters == self._parameters and list(other.entries) == self._keys:
+            if other and other.space.parameters == self._parameters and list(other.entries) == self._keys:
                 return _vectorised(other)
         return None
 
@@ -86,7 +86,7 @@ class ArrayFunction:
 @doing("choosing stable forms")
 def _vectorised(quantity: Quantity) -> Vectorised:
     quantity.require_numbers_only()
-    problem = quantity.problem
+    space = quantity.space
     # Most points pass the inequalities, which spares them the search for the support.
-    domain = sp.Or(in_inequalities(problem.domain), problem.domain)
-    return Vectorised(list(quantity.plain_entries().values()), domain, problem.parameters, quantity.summands())
+    domain = sp.Or(in_inequalities(space.domain), space.domain)
+    return Vectorised(list(quantity.plain_entries().values()), domain, space.parameters, quantity.summands())

@@ -22,7 +22,7 @@ from rmtsym.theorems.kinds.theorem import Theorem
 from rmtsym.theorems.named_form import Lettered
 from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.requests.question import Change
-from rmtsym.theorems.results import Entries, Entry, Field, Numbers
+from rmtsym.theorems.results import Attribute, Entries, Entry, Numbers
 from rmtsym.theorems.symbolic_result import SymbolicResult
 
 TERMS_MEANING = "over p, these add to the mean and to the variance, and give the third cumulant:"
@@ -63,7 +63,7 @@ class NextOrder(Quantity):
         return self.theorem.admits(point)
 
     def given_symbols(self) -> list[sp.Symbol]:
-        return list(self.theorem.problem.parameters)
+        return list(self.theorem.space.parameters)
 
     def assumptions(self) -> list[str]:
         return self.theorem.assumptions()
@@ -87,7 +87,7 @@ class ThirdCumulants(tuple[Entry, ...], Generic[Entry]):
 
 
 class _Terms(Cumulants[Entry]):
-    third_cumulant = Field()
+    third_cumulant = Attribute()
 
     def _field(self, name: str) -> object:
         if name != "third_cumulant" or not self._joint:

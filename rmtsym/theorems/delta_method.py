@@ -56,8 +56,8 @@ def delta(
     if request.composite:
         raise InputError("each statistic must be a plain f; write a function of their averages in g")
     inner = limit_theorem(request.question(statistics, model, assume))
-    outer = [to_formula(item, "g", Scope.of([*names, *inner.problem.parameters])) for item in listed]
-    parameters = set(inner.problem.parameters)
+    outer = [to_formula(item, "g", Scope.of([*names, *inner.space.parameters])) for item in listed]
+    parameters = set(inner.space.parameters)
     if clash := sorted(map(str, set(names) & (parameters | {X}))):
         raise InputError(f"{clash[0]} already has a meaning here; give that statistic another name")
     if stray := sorted(map(str, sp.Tuple(*outer).free_symbols - set(names) - parameters)):

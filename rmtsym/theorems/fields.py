@@ -19,7 +19,18 @@ from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula, Function, Number
 from rmtsym.locking import exclusive
 from rmtsym.models.quantities import MATRICES, VECTORS, Key, keys, next_order_keys
-from rmtsym.theorems.results import Entries, Entry, Field, Json, Numbers, Record, Result, as_matrix, as_vector, by_label
+from rmtsym.theorems.results import (
+    Attribute,
+    Entries,
+    Entry,
+    Json,
+    Numbers,
+    Record,
+    Result,
+    as_matrix,
+    as_vector,
+    by_label,
+)
 
 _PRINTED_ORDER = ("center", "mean", "spike_shift", "covariance", "mixing_bias", "mixing_variance")
 _OF_ONE_STATISTIC = {key.label(joint=False): key for key in (*keys(1), *next_order_keys(1))}
@@ -28,9 +39,9 @@ _OF_ONE_STATISTIC = {key.label(joint=False): key for key in (*keys(1), *next_ord
 class Cumulants(Result[Entry]):
     """Fields that are vectors and symmetric matrices for a list of f. For one f, `covariance` is None."""
 
-    mean = Field()
-    variance = Field()
-    covariance = Field()
+    mean = Attribute()
+    variance = Attribute()
+    covariance = Attribute()
 
     @property
     def _span(self) -> range:
@@ -54,10 +65,10 @@ class Fields(Cumulants[Entry]):
     For a list of f each field is indexed by statistic, and `covariance` and `mixing_variance` by two.
     """
 
-    center = Field()
-    spike_shift = Field()
-    mixing_bias = Field()
-    mixing_variance = Field()
+    center = Attribute()
+    spike_shift = Attribute()
+    mixing_bias = Attribute()
+    mixing_variance = Attribute()
 
     @cached_property
     @exclusive

@@ -17,7 +17,7 @@ import sympy as sp
 from rmtsym import limits
 from rmtsym.checking.crosscheck.comparison import Reading, branches, cross_check
 from rmtsym.checking.crosscheck.report import Verification
-from rmtsym.checking.crosscheck.sampling import Point, Problem, moderate_points, named
+from rmtsym.checking.crosscheck.sampling import ParameterSpace, Point, moderate_points, named
 from rmtsym.checking.crosscheck.simulation import DRAWS, Experiment, Measurement, measure
 from rmtsym.display.assumptions import assumptions_of
 from rmtsym.display.notation import point_text, text_of
@@ -141,7 +141,7 @@ class Quantity:
 
     def _stated_domain(self) -> sp.Basic:
         """The part of the domain that exported code tests."""
-        return in_inequalities(self.problem.domain)
+        return in_inequalities(self.space.domain)
 
     def _way_out(self, point: Point) -> str:
         """What to tell a caller whose point is outside the domain."""
@@ -164,7 +164,7 @@ class Quantity:
         return self.question.joint
 
     @cached_property
-    def problem(self) -> Problem:
+    def space(self) -> ParameterSpace:
         """The domain and its parameters, in the engine's symbols."""
         domain = self.plain(self.domain)
         # The moments of a generic spectrum are parameters too, and show only in the formulas.
@@ -172,10 +172,12 @@ class Quantity:
         # SymPy drops a > 0 from a domain whose symbol a is declared positive.
         own = {plain: mine for plain, mine in self.question.symbols.items() if plain in symbols and not plain.is_Dummy}
         domain = sp.And(domain, assumed_signs(own))
-        return Problem(self.question.functions, self.model, domain, sorted(symbols, key=lambda symbol: symbol.name))
+        return ParameterSpace(
+            self.question.functions, self.model, domain, sorted(symbols, key=lambda symbol: symbol.name)
+        )
 
-    def plain(self, formula: sp.Basic) -> sp.Expr:
-        """The formula in the engine's symbols, which are plain even where the caller's carry assumptions."""
+    def plain(self, formula: sp.Basic) -> sp.Basic:
+        """A formula or condition in the engine's symbols, which are plain even if the caller's carry assumptions."""
         back = {own: plain for plain, own in self.question.symbols.items()}
         return substituted(formula, back) if back else formula
 
@@ -216,10 +218,10 @@ class Quantity:
             if name is not None and spectrum.symbol not in self.given_symbols():
                 data = values.pop(name)
                 data = spectrum_from_text(data, "h") if isinstance(data, str) else to_spectrum(data, str(name))
-                point |= spectrum.values(data, [*self.problem.parameters, spectrum.symbol])
+                point |= spectrum.values(data, [*self.space.parameters, spectrum.symbol])
             elif self._needs_whole(spectrum):
                 raise InputError(f"give a spectrum for {spectrum.symbol}, as in {spectrum.symbol}={{1: 0.5, 3: 0.5}}")
-        by_name = {sp.Symbol(symbol.name): symbol for symbol in self.problem.parameters if symbol not in point}
+        by_name = {sp.Symbol(symbol.name): symbol for symbol in self.space.parameters if symbol not in point}
         given = read_values(values, list(by_name), [plain for plain, symbol in by_name.items() if symbol.is_Dummy])
         point |= {by_name[symbol]: value for symbol, value in given.items()}
         self.model.substituted(point)
@@ -258,7 +260,7 @@ class Quantity:
 
     def verify(self, digits: int, simulate: bool = False) -> Verification:
         digits = limits.checked_digits(digits, limits.INTEGRATION_DIGITS)
-        report = cross_check(self._readings(), self.problem, self.numerically, digits, self.is_joint)
+        report = cross_check(self._readings(), self.space, self.numerically, digits, self.is_joint)
         compared = tuple(dict.fromkeys(label.partition("[")[0] for label in self.shown()))
         report = replace(report, against=self.against, compared=compared, assumed=tuple(self.assumptions()))
         return report.with_simulation(*self.simulated()) if simulate and report.points else report
@@ -271,7 +273,7 @@ class Quantity:
     def simulated(self, draws: int = DRAWS) -> tuple[list[Measurement], list[str]]:
         """The measurements on drawn matrices, and why any could not be made."""
         measurements, failures = [], []
-        for point, model in moderate_points(self.problem, branches(list(self.plain_entries().values()))):
+        for point, model in moderate_points(self.space, branches(list(self.plain_entries().values()))):
             try:
                 experiment = self.experiment(point, model, self.numbers_at(point, 12))
                 measurements += measure(experiment, model, named(point), draws)
@@ -286,7 +288,7 @@ class Quantity:
         formulas = {label: formula for label, formula in formulas.items() if formula not in (sp.oo, -sp.oo)}
         if any(f.has(sp.I) for f in self.question.functions):
             raise UnsupportedError("only real statistics can be exported; use lambdify for complex ones")
-        domain, parameters = self._stated_domain(), self.problem.parameters
+        domain, parameters = self._stated_domain(), self.space.parameters
         return printer_for(
             language, name, formulas, fields, domain, parameters, origin(self.meaning, self.subject()), self.summands()
         )
@@ -301,7 +303,7 @@ class Quantity:
 
     def _require_inside(self, point: Point) -> None:
         given = {symbol: value for symbol, value in point.items() if symbol in self.given_symbols()} or point
-        for condition in sp.And.make_args(self.problem.domain):
+        for condition in sp.And.make_args(self.space.domain):
             if not holds(condition, point):
                 raise DomainError(
                     f"{point_text(given)} is outside the domain of these formulas, which need {text_of(condition)}. "
@@ -310,4 +312,4 @@ class Quantity:
 
     def _needs_whole(self, spectrum: Generic) -> bool:
         """Whether the formulas need more of it than its moments."""
-        return spectrum.symbol in self.problem.parameters and spectrum.symbol not in self.given_symbols()
+        return spectrum.symbol in self.space.parameters and spectrum.symbol not in self.given_symbols()

@@ -20,7 +20,7 @@ Json: TypeAlias = "str | int | float | bool | Sequence[Json] | Mapping[str, Json
 Record: TypeAlias = "dict[str, Json]"
 
 
-class Field:
+class Attribute:
     """An attribute of a result. It is put together from the entries when it is first read."""
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -34,7 +34,7 @@ class Field:
 
 
 class Result(Displayed, Generic[Entry]):
-    """Entries by key, of which a subclass names its `Field`s and says in `_field` how each is put together.
+    """Entries by key, of which a subclass names its `Attribute`s and says in `_field` how each is put together.
 
     A field reads only its own entries, so a mapping may work each out when it is asked for. The result is `joint`
     if its labels have indices, as for a list of f. `attributes` are what else it shows.
@@ -52,7 +52,9 @@ class Result(Displayed, Generic[Entry]):
 
     def __getstate__(self) -> dict[str, object]:
         """The fields are left to be put together anew, as mpmath's matrices cannot be pickled."""
-        fields = {name for kind in type(self).__mro__ for name, item in vars(kind).items() if isinstance(item, Field)}
+        fields = {
+            name for kind in type(self).__mro__ for name, item in vars(kind).items() if isinstance(item, Attribute)
+        }
         return {name: value for name, value in vars(self).items() if name not in fields}
 
     def _read(self, name: str) -> object:

@@ -34,7 +34,7 @@ class SymbolicResult(Result[sp.Expr], Generic[Kind, Evaluated]):
         super().__init__(quantity.entries, quantity.is_joint, _quantity=quantity, **attributes)
 
     def __eq__(self, other: object) -> bool:
-        """Two faces of one derivation are the same result."""
+        """Results are equal if they hold the same `Quantity`."""
         return isinstance(other, SymbolicResult) and self._quantity is quantity_of(other)
 
     def __hash__(self) -> int:
@@ -60,7 +60,7 @@ class SymbolicResult(Result[sp.Expr], Generic[Kind, Evaluated]):
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """The symbols that `evaluate` and `lambdify` need values for."""
         own = self._quantity.question.symbols
-        return tuple(own.get(symbol, symbol) for symbol in self._quantity.problem.parameters)
+        return tuple(own.get(symbol, symbol) for symbol in self._quantity.space.parameters)
 
     @property
     @exclusive

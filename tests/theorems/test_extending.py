@@ -17,7 +17,7 @@ from rmtsym.models.steps import Sampled, Start
 from rmtsym.numeric.quadrature import Estimate
 from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.requests.question import Question
-from rmtsym.theorems.results import Field, Result
+from rmtsym.theorems.results import Attribute, Result
 from rmtsym.theorems.symbolic_result import SymbolicResult
 
 EDGE, WIDTH = Indexed("edge"), Indexed("width")
@@ -58,8 +58,8 @@ class Bulk(Quantity):
 
 
 class BulkFields(Result):
-    edge = Field()
-    width = Field()
+    edge = Attribute()
+    width = Attribute()
 
 
 class BulkFormulas(SymbolicResult, BulkFields):

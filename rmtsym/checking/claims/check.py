@@ -150,13 +150,11 @@ def checked(
 def narrowed(theorem: Kind, assume: Condition, definitions: Definitions) -> Kind:
     """A result under a further assumption, which may ask for other formulas, and with the letters of f defined."""
     letters = Letters(theorem, definitions)
-    of_f = [s for s in theorem.problem.parameters if s in letters.definitions and s not in theorem.model.free_symbols]
+    of_f = [s for s in theorem.space.parameters if s in letters.definitions and s not in theorem.model.free_symbols]
     if assume is None and not of_f:
         return theorem
     values = {symbol: letters.read(symbol)[1] for symbol in of_f if symbol not in stand_ins(theorem.model)}
-    if unfit := [
-        symbol for symbol, value in values.items() if not value.free_symbols <= set(theorem.problem.parameters)
-    ]:
+    if unfit := [symbol for symbol, value in values.items() if not value.free_symbols <= set(theorem.space.parameters)]:
         raise InputError(f"{unfit[0]} is a parameter of this result; define it where the result is derived")
     further = letters.condition(assume)
     return cast(Kind, theorem.derived_anew(Change(values, further))) if values or further != sp.true else theorem

@@ -9,7 +9,7 @@ from functools import cached_property
 import sympy as sp
 
 from rmtsym.checking.claims.spectra import examples, stand_ins, symbols_in_f
-from rmtsym.checking.crosscheck.sampling import Point, Problem, spread_over
+from rmtsym.checking.crosscheck.sampling import ParameterSpace, Point, spread_over
 from rmtsym.checking.proofs.breaks import Breaks, nodes_of
 from rmtsym.checking.proofs.cells import Cells
 from rmtsym.checking.proofs.comparison import near_ends
@@ -44,7 +44,7 @@ class Gap:
         """The formulas for this one point, or why there are none: a `DomainError` if no theorem holds there."""
         try:
             found = self._theorem.derived_at(self.point)
-            if found is not None and not holds(found.problem.domain, self.point):
+            if found is not None and not holds(found.space.domain, self.point):
                 raise DomainError("no limit theorem holds there")
         except RmtsymError as error:
             return error
@@ -60,7 +60,7 @@ class Coverage:
 
     def __init__(self, theorem: Quantity, means: Mapping[sp.Symbol, sp.Expr] = {}) -> None:
         self.theorem, self.assumed = theorem, _assumption_of(theorem)
-        model, parameters = theorem.model, theorem.problem.parameters
+        model, parameters = theorem.model, theorem.space.parameters
         in_f = symbols_in_f(theorem)
         self.example = next(examples(model, in_f, means))
         self._parameters = [symbol for symbol in parameters if symbol not in stand_ins(model) - in_f]
@@ -70,7 +70,7 @@ class Coverage:
         self._asked = sp.And(model.domain, self.assumed, signs, self._counting())
         self.regimes, self.gaps = [theorem], list[Gap]()
         region = Region(self._asked)
-        conditions = sp.And.make_args(theorem.problem.domain.xreplace(self.example))
+        conditions = sp.And.make_args(theorem.space.domain.xreplace(self.example))
         self._conditions = [part for part in conditions if region.simplify(part) != sp.true]
         if self._conditions:
             self._extend()
@@ -93,7 +93,7 @@ class Coverage:
 
     def _counting(self) -> sp.Basic:
         """The k of x^k counts, unless the assumption speaks of it: that is how f was read, and no regime."""
-        parts = sp.And.make_args(self.theorem.problem.domain)
+        parts = sp.And.make_args(self.theorem.space.domain)
         whole = {k for k in self._parameters if sp.Eq(k, sp.floor(k)) in parts} - self.assumed.free_symbols
         return sp.And(*(part for part in parts if part.free_symbols and part.free_symbols <= whole))
 
@@ -108,7 +108,7 @@ class Coverage:
 
     def _gaps(self) -> list[Gap]:
         """One gap for each way in which the conditions and the model's regimes can fall."""
-        domains = [regime.problem.domain.xreplace(self.example) for regime in self.regimes]
+        domains = [regime.space.domain.xreplace(self.example) for regime in self.regimes]
         marks = sp.Tuple(*self._conditions, *domains[1:], *self.theorem.model.regimes())
         relations = list(sp.ordered(marks.atoms(sp.Rel)))
         found: dict[tuple[int | None, ...], Gap] = {}
@@ -131,7 +131,7 @@ class Coverage:
             return
         model = self.theorem.model.substituted(self.example)
         try:
-            samples = spread_over(Problem((), model, self._asked, self._parameters), relations)
+            samples = spread_over(ParameterSpace((), model, self._asked, self._parameters), relations)
         except NoAnswerError:
             return
         spread = [sample.point for sample in samples]
@@ -159,7 +159,7 @@ class Coverage:
             with suppress(RmtsymError):
                 if further != sp.true:
                     found = self.theorem.derived_anew(Change(further=further))
-                    if holds(found.problem.domain, gap.point):
+                    if holds(found.space.domain, gap.point):
                         return found
         return None
 
@@ -180,12 +180,12 @@ def _side(relation: sp.Basic, point: Point) -> int | None:
     return next((side for side, test in tests if holds(test(*relation.args, evaluate=False), point)), None)
 
 
-def require_a_point(problem: Problem) -> None:
+def require_a_point(space: ParameterSpace) -> None:
     """Raise, in plain words, if the domain has no point to compare at."""
     try:
-        spread_over(problem, least=1)
+        spread_over(space, least=1)
     except NoAnswerError:
         raise NoAnswerError(
-            f"no parameters were found that satisfy {text_of(problem.domain)}, so the domain seems to be empty; "
+            f"no parameters were found that satisfy {text_of(space.domain)}, so the domain seems to be empty; "
             "check what is assumed, or give numbers for the parameters"
         ) from None

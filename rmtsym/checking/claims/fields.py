@@ -113,7 +113,7 @@ def right_formula(theorem: Quantity, quantity: str) -> sp.Expr:
         return f"({symbol})"
 
     text = _LABEL.sub(stand_in, written_out(quantity, theorem))
-    return substituted(parse_expression(text, Scope.of(theorem.problem.parameters)), found)
+    return substituted(parse_expression(text, Scope.of(theorem.space.parameters)), found)
 
 
 def _has_center(theorem: Quantity) -> bool:

@@ -226,7 +226,7 @@ def _findings(table: Table, judge: Judge) -> Iterator[tuple[str, Finding]]:
     yield from ((str(printed), judge.finding(quantity, printed)) for quantity, printed in claims.items())
     for quantity, printed in constants.items():
         formula = judge.letters.resolved(
-            right_formula(theorem, quantity), to_assignment(table.get("at", {}), theorem.problem.parameters)
+            right_formula(theorem, quantity), to_assignment(table.get("at", {}), theorem.space.parameters)
         )
         yield str(printed), _rounded(quantity, str(printed), evaluate([formula], {}, 20)[0], table.get("tolerance"))
 

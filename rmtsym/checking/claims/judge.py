@@ -65,7 +65,7 @@ class Judge:
 
     def _excluding(self, counterexample: dict[str, sp.Expr]) -> str | None:
         """A condition in `where` that is on the parameters alone, and that this point does not meet."""
-        point = {s: counterexample[s.name] for s in self.theorem.problem.parameters if s.name in counterexample}
+        point = {s: counterexample[s.name] for s in self.theorem.space.parameters if s.name in counterexample}
         for text in self.letters.definitions.conditions:
             with suppress(RmtsymError):
                 condition = self.letters.condition(text)
@@ -120,7 +120,7 @@ class Judge:
                 self._require_confirmed(letters.theorem)
                 yield self._in_regime(letters, quantity, given)
             except RmtsymError as error:
-                reason = f"for {text_of(letters.theorem.problem.domain)}, {error}"
+                reason = f"for {text_of(letters.theorem.space.domain)}, {error}"
                 yield undecided(first, reason)
         for gap in self.coverage.gaps:
             if found := self._in_gap(gap, quantity, given):
@@ -129,7 +129,7 @@ class Judge:
     @staticmethod
     def _require_confirmed(theorem: Quantity) -> None:
         if not (report := theorem.cross_checked):
-            require_a_point(theorem.problem)
+            require_a_point(theorem.space)
             worst = report.worst if report.disagrees else None
             cause = f"its {worst.quantity} differs at {point_text(worst.point)}" if worst else report.failures[0]
             raise NoAnswerError(f"our own formula was not confirmed by its cross-check: {cause.rstrip('.')}")
@@ -140,7 +140,7 @@ class Judge:
         try:
             trial = Trial(letters, quantity, given, self.digits)
             symbols = {spectrum.symbol for spectrum in generic_spectra(model)} - model.free_symbols
-            if not symbols & (set(trial.problem.parameters) - symbols_in_f(letters.theorem)):
+            if not symbols & (set(trial.space.parameters) - symbols_in_f(letters.theorem)):
                 return [trial]
         except NotRationalError:
             if not generic_spectra(model):
@@ -283,7 +283,7 @@ class Judge:
 
 
 def _point_in(gap: Gap, trial: Trial) -> Point:
-    return dict.fromkeys(trial.problem.parameters, SOME_SIZE) | gap.point
+    return dict.fromkeys(trial.space.parameters, SOME_SIZE) | gap.point
 
 
 def _is_finite(trial: Trial, gap: Gap) -> bool:

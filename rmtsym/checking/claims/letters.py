@@ -50,9 +50,9 @@ class Letters:
 
     def __init__(self, theorem: Quantity, definitions: Definitions) -> None:
         meant = {*USUAL_NAMES, *(identity(symbol.name) for symbol in stand_ins(theorem.model))}
-        definitions = with_equations(definitions, theorem.problem.parameters, meant)
+        definitions = with_equations(definitions, theorem.space.parameters, meant)
         self.theorem, self.definitions, self._holds_spikes = theorem, definitions, False
-        self.parameters = {identity(symbol.name): symbol for symbol in theorem.problem.parameters}
+        self.parameters = {identity(symbol.name): symbol for symbol in theorem.space.parameters}
         self.used: dict[str, sp.Expr] = {}
         self._moments = {identity(symbol.name): symbol for symbol in stand_ins(theorem.model)}
         candidates = _meanings_in(theorem.model)
@@ -90,7 +90,7 @@ class Letters:
     @property
     def has_dimension(self) -> bool:
         """False if p is a parameter that cannot grow, as a weight is."""
-        return not self.dimension.is_Symbol or Region(self.theorem.problem.domain).range(self.dimension).sup > 1
+        return not self.dimension.is_Symbol or Region(self.theorem.space.domain).range(self.dimension).sup > 1
 
     @property
     def sizes(self) -> set[sp.Symbol]:
@@ -138,11 +138,11 @@ class Letters:
         """An assumption in these letters, as one on the parameters. So p < n is c < 1."""
         expander = self._expander(())
         condition = expander(to_condition(assume, expander.scope))
-        if condition.has(P) and P not in self.theorem.problem.parameters:
+        if condition.has(P) and P not in self.theorem.space.parameters:
             parts = {part: sp.cancel((part.lhs - part.rhs) / P) for part in condition.atoms(sp.Rel) if part.has(P)}
             condition = condition.xreplace({part: part.func(ratio, 0) for part, ratio in parts.items()})
         moments = stand_ins(self.theorem.model) - symbols_in_f(self.theorem)
-        if stray := sorted(condition.free_symbols - (set(self.theorem.problem.parameters) - moments), key=str):
+        if stray := sorted(condition.free_symbols - (set(self.theorem.space.parameters) - moments), key=str):
             raise stray_in_assumption(stray[0], self.theorem.model)
         return condition
 

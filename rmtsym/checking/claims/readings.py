@@ -9,7 +9,7 @@ import sympy as sp
 
 from rmtsym.checking.claims.letters import Letters
 from rmtsym.checking.claims.spectra import stand_ins
-from rmtsym.checking.crosscheck.sampling import Problem
+from rmtsym.checking.crosscheck.sampling import ParameterSpace
 from rmtsym.checking.proofs.comparison import Comparison
 from rmtsym.errors import RmtsymError
 from rmtsym.exact.solutions import LongSolution, Solution
@@ -21,35 +21,37 @@ from rmtsym.theorems.requests.request import RATIO_NAMES
 
 
 def other_reading(
-    letters: Letters, given: Formula, claim: sp.Expr, right: sp.Expr, problem: Problem, digits: int
+    letters: Letters, given: Formula, claim: sp.Expr, right: sp.Expr, space: ParameterSpace, digits: int
 ) -> str | None:
     """A reading under which the claim holds, in words, with the way to ask for it."""
-    for words, values in _letters_of_f(letters, claim, problem):
-        kept = sp.Tuple(*problem.parameters).xreplace(values).free_symbols
-        narrowed = problem._replace(parameters=sorted(kept, key=str), domain=problem.domain.xreplace(values))
+    for words, values in _letters_of_f(letters, claim, space):
+        kept = sp.Tuple(*space.parameters).xreplace(values).free_symbols
+        narrowed = space._replace(parameters=sorted(kept, key=str), domain=space.domain.xreplace(values))
         if _is_right(Comparison(substituted(claim, values), substituted(right, values), narrowed, digits)):
             return words
     found = {node: node for node in claim.atoms(Solution)} | {n: n.parts()[0] for n in claim.atoms(LongSolution)}
     nodes = [] if letters.definitions.conditions else sorted(found.values(), key=str)
     for index in range(min((len(node.args[1]) for node in nodes), default=0)):
         chosen = substituted(claim, {node: solution.args[1][index] for node, solution in found.items()})
-        if _is_right(Comparison(chosen, right, problem, digits, at_points=True)):
+        if _is_right(Comparison(chosen, right, space, digits, at_points=True)):
             words = f"it holds with another solution for {nodes[0]} than the physical one; say which is meant by a "
             for condition in nodes[0].separating():
                 try:
                     other = letters.under(condition).read(given, right.free_symbols)[1]
                 except RmtsymError:
                     continue
-                if _is_right(Comparison(other, right, problem, digits)):
+                if _is_right(Comparison(other, right, space, digits)):
                     return f"{words}condition in where: add --where '{condition}'"
             return f"{words}condition in where that only it satisfies"
     return None
 
 
-def _letters_of_f(letters: Letters, claim: sp.Expr, problem: Problem) -> Iterator[tuple[str, dict[sp.Symbol, sp.Expr]]]:
+def _letters_of_f(
+    letters: Letters, claim: sp.Expr, space: ParameterSpace
+) -> Iterator[tuple[str, dict[sp.Symbol, sp.Expr]]]:
     theorem = letters.theorem
-    in_f = set(theorem.problem.parameters) - theorem.model.free_symbols - stand_ins(theorem.model)
-    own = [symbol for symbol in problem.parameters if symbol in in_f and not symbol.is_Dummy][:6]
+    in_f = set(theorem.space.parameters) - theorem.model.free_symbols - stand_ins(theorem.model)
+    own = [symbol for symbol in space.parameters if symbol in in_f and not symbol.is_Dummy][:6]
     ratios = list(letters.ratios.values())
     names_a_ratio = claim.free_symbols & sp.Tuple(*ratios).free_symbols
     meanings = {symbol: [] if names_a_ratio else ratios for symbol in own}

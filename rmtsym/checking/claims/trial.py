@@ -16,7 +16,7 @@ from rmtsym.checking.claims.slips import SOME_SIZE, Slips
 from rmtsym.checking.claims.spectra import stand_ins
 from rmtsym.checking.claims.variants import variants
 from rmtsym.checking.crosscheck.comparison import agreeing_digits
-from rmtsym.checking.crosscheck.sampling import Point, Problem, named, spread_over
+from rmtsym.checking.crosscheck.sampling import ParameterSpace, Point, named, spread_over
 from rmtsym.checking.proofs.comparison import Comparison, Outcome
 from rmtsym.display.notation import text_of
 from rmtsym.errors import NoAnswerError, RmtsymError
@@ -46,15 +46,15 @@ class Trial:
         self.written, self.claim = letters.read(given, self.right.free_symbols)
 
     @cached_property
-    def problem(self) -> Problem:
+    def space(self) -> ParameterSpace:
         """The theorem's domain and parameters, with the sizes and the moments that only the claim has."""
-        problem, example = self.letters.theorem.problem, self.letters.example
-        parameters = [symbol for symbol in problem.parameters if symbol not in example]
+        space, example = self.letters.theorem.space, self.letters.example
+        parameters = [symbol for symbol in space.parameters if symbol not in example]
         extra = sorted((self.right.free_symbols | self.claim.free_symbols) - set(parameters), key=str)
-        moments = stand_ins(problem.model)
+        moments = stand_ins(space.model)
         positive = (symbol > 0 for symbol in extra if symbol not in moments or not symbol.name.endswith("_log"))
-        domain = sp.And(problem.domain.xreplace(example), *positive)
-        return Problem(problem.functions, problem.model.substituted(example), domain, [*parameters, *extra])
+        domain = sp.And(space.domain.xreplace(example), *positive)
+        return ParameterSpace(space.functions, space.model.substituted(example), domain, [*parameters, *extra])
 
     def with_dimension(self) -> tuple[str, Trial] | None:
         """If the claim is for the quantity with p in it, such as the whole mean: that in words, and its trial."""
@@ -64,7 +64,7 @@ class Trial:
         if not (self.claim.free_symbols & letters.sizes or letters.dimension.is_number):
             return None
         other = Trial(letters, whole[1], self.given, self.digits)
-        point = spread_over(other.problem, least=1)[0].point
+        point = spread_over(other.space, least=1)[0].point
         if self.holds_at(point):
             return None
         orders = [self._order(formula, point) for formula in (self.claim, other.right, self.right)]
@@ -78,7 +78,7 @@ class Trial:
         other = Trial(letters, written[1], self.given, self.digits)
         whole = with_dimension(letters.theorem, self.quantity)
         of_t = [self, *([Trial(letters, whole[1], self.given, self.digits)] if whole else [])]
-        point = dict.fromkeys(letters.sizes, SOME_SIZE) | spread_over(other.problem, least=1)[0].point
+        point = dict.fromkeys(letters.sizes, SOME_SIZE) | spread_over(other.space, least=1)[0].point
         if any(trial.holds_at(point) for trial in of_t):
             return None
         claimed, right, gap = (self._order(f, point) for f in (self.claim, other.right, self.claim - other.right))
@@ -106,7 +106,7 @@ class Trial:
 
     def finding(self, at_points: bool = False) -> Finding:
         """The verdict. With `at_points` no break points are looked for, and nothing is proved."""
-        comparison = Comparison(self.claim, self.right, self.problem, self.digits, at_points)
+        comparison = Comparison(self.claim, self.right, self.space, self.digits, at_points)
         try:
             if (verdict := comparison.verdict()) == "wrong":
                 return self._wrong(comparison)
@@ -114,29 +114,29 @@ class Trial:
             return Finding(self.quantity, self.written, "undecided", self.right, reason=str(error))
         if verdict == "proved":
             return Finding(self.quantity, self.written, verdict, self.right)
-        reason = _ALONG.get(comparison.search) if self.problem.parameters else None
+        reason = _ALONG.get(comparison.search) if self.space.parameters else None
         return Finding(self.quantity, self.written, verdict, self.right, comparison.worst.digits, reason=reason)
 
     def _wrong(self, comparison: Comparison) -> Finding:
-        claim, right, problem = comparison.claim, comparison.right, comparison.problem
+        claim, right, space = comparison.claim, comparison.right, comparison.space
         digits, point, claimed, true = self._with_whole_size(comparison)
         # A slip is tried at the first points, so those where the claim fails come first.
         outcomes = sorted(comparison.outcomes, key=comparison.passes)
         slips = Slips(claim, right, [outcome.point for outcome in outcomes])
         self._require_more_than_a_limit(slips)
-        if reading := other_reading(self.letters, self.given, self.claim, right, problem, self.digits):
+        if reading := other_reading(self.letters, self.given, self.claim, right, space, self.digits):
             raise NoAnswerError(reading)
-        slip = slips.regime(list(map(comparison.passes, outcomes)), problem.model.regimes())
+        slip = slips.regime(list(map(comparison.passes, outcomes)), space.model.regimes())
         slip = slip or slips.likely(variants(self.letters, self.quantity, claim, right))
         chosen = {node: node.args[1][node.choice(point)] for node in claim.atoms(Solution)}
-        difference = tidied(substituted(claim, chosen) - right, problem.domain)
+        difference = tidied(substituted(claim, chosen) - right, space.domain)
         place = named_point(point, self.letters.example)
         return Finding(self.quantity, self.written, "wrong", right, digits, place, claimed, true, difference, slip)
 
     def _with_whole_size(self, comparison: Comparison) -> Outcome:
         """The worst outcome; at sizes that a matrix can have, if the claim fails there too."""
         worst, sizes = comparison.worst, self.letters.sizes
-        if sizes & set(self.letters.theorem.problem.parameters) or P not in worst.point:
+        if sizes & set(self.letters.theorem.space.parameters) or P not in worst.point:
             return worst
         ratios = [ratio.xreplace(worst.point) for ratio in self.letters.ratios.values()]
         step = math.lcm(*(ratio.p for ratio in ratios if ratio.is_Rational and ratio > 0))
@@ -149,7 +149,7 @@ class Trial:
         """A claim with finite-size terms, which vanish against the right value as p grows, is not shown wrong."""
         letters, sizes = self.letters, self.letters.sizes
         last = last_order(self.quantity)
-        if not (last or self.claim.free_symbols & sizes) or sizes & set(letters.theorem.problem.parameters):
+        if not (last or self.claim.free_symbols & sizes) or sizes & set(letters.theorem.space.parameters):
             return
         for point in slips.points[:4]:
             gap, order = self._order(self.claim - self.right, point), self._order(self.right, point)

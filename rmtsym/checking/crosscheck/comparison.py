@@ -9,7 +9,7 @@ import mpmath
 import sympy as sp
 
 from rmtsym.checking.crosscheck.report import Comparison, Verification
-from rmtsym.checking.crosscheck.sampling import Point, Problem, Sample, named, spread_over
+from rmtsym.checking.crosscheck.sampling import ParameterSpace, Point, Sample, named, spread_over
 from rmtsym.display.notation import point_text
 from rmtsym.errors import NoAnswerError, RmtsymError
 from rmtsym.evaluation.values import evaluate, holds
@@ -34,26 +34,26 @@ class Reading(NamedTuple):
 @doing("cross-checking")
 def cross_check(
     readings: Sequence[Reading],
-    problem: Problem,
+    space: ParameterSpace,
     numerically: Callable[[Point, Model, int], Mapping[Key, Estimate]],
     digits: int,
     joint: bool,
 ) -> Verification:
     """Compare each reading of the formulas with the integrals, at points spread over the domain."""
     formulas = list(readings[0].formulas.values())
-    is_oscillating = any(node.func not in (sp.log, sp.atan) for f in problem.functions for node in f.atoms(sp.Function))
+    is_oscillating = any(node.func not in (sp.log, sp.atan) for f in space.functions for node in f.atoms(sp.Function))
     has_series = any(node.limits[-1][2] is sp.oo for node in parts_of(formulas, sp.Sum))
 
     def affordable(sample: Sample) -> bool:
         # cos x needs thousands of nodes on a wide support, and a series as many terms beside a singularity.
         # Another point of that regime will do.
-        functions = [f.xreplace(sample.point) for f in problem.functions]
+        functions = [f.xreplace(sample.point) for f in space.functions]
         if has_series and functions and decay_rate(functions, sample.model) < _SLOWEST_SERIES:
             return False
         return not is_oscillating or nodes_needed(functions, sample.model, digits) <= 30 * (digits + 6)
 
     try:
-        samples = spread_over(problem, branches(formulas), affordable)
+        samples = spread_over(space, branches(formulas), affordable)
     except NoAnswerError as error:
         return Verification(False, 0, digits, (), None, (str(error),))
     comparisons, failures = [], []

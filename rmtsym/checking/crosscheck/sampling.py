@@ -25,7 +25,7 @@ _LEAST, _MOST = 4, 16
 _POOL, _TRIES = 48, 1500
 
 
-class Problem(NamedTuple):
+class ParameterSpace(NamedTuple):
     """The statistics and the model, with the symbols in them and the domain of those."""
 
     functions: Sequence[sp.Expr]
@@ -46,11 +46,11 @@ def named(point: Point) -> dict[str, sp.Expr]:
     return {symbol.name: value for symbol, value in point.items()}
 
 
-def moderate_points(problem: Problem, extra: Sequence[sp.Basic] = ()) -> list[Sample]:
+def moderate_points(space: ParameterSpace, extra: Sequence[sp.Basic] = ()) -> list[Sample]:
     """One or two points in different regimes, at which matrices of a modest size are near their limit."""
     with suppress(NoAnswerError):
-        return spread_over(problem, extra, least=1, wanted=_is_moderate)[:2]
-    return spread_over(problem, extra)[:2]
+        return spread_over(space, extra, least=1, wanted=_is_moderate)[:2]
+    return spread_over(space, extra)[:2]
 
 
 def _is_moderate(value: sp.Expr) -> bool:
@@ -58,7 +58,7 @@ def _is_moderate(value: sp.Expr) -> bool:
 
 
 def spread_over(
-    problem: Problem,
+    space: ParameterSpace,
     extra: Sequence[sp.Basic] = (),
     affordable: Callable[[Sample], bool] = bool,
     least: int = _LEAST,
@@ -68,15 +68,15 @@ def spread_over(
 
     Each parameter takes only `wanted` values, if it has any.
     """
-    if not problem.parameters:
-        return [Sample({}, problem.model.example({}, random.Random(0)))]
-    region = Region(problem.domain)
-    menus = {symbol: _menu(symbol, region) for symbol in problem.parameters}
+    if not space.parameters:
+        return [Sample({}, space.model.example({}, random.Random(0)))]
+    region = Region(space.domain)
+    menus = {symbol: _menu(symbol, region) for symbol in space.parameters}
     menus = {symbol: list(filter(wanted, menu)) or menu for symbol, menu in menus.items()}
-    comparisons = [*problem.domain.atoms(Relational), *problem.model.regimes(), *extra]
+    comparisons = [*space.domain.atoms(Relational), *space.model.regimes(), *extra]
     comparisons = [item for item in sp.ordered(comparisons) if item.free_symbols and item.free_symbols <= set(menus)]
     pool = [
-        (sample, _features(sample.point, comparisons, menus, region)) for sample in _candidates(problem, menus, least)
+        (sample, _features(sample.point, comparisons, menus, region)) for sample in _candidates(space, menus, least)
     ]
     if not pool:
         raise NoAnswerError(
@@ -95,13 +95,13 @@ def spread_over(
     return chosen
 
 
-def _candidates(problem: Problem, menus: dict[sp.Symbol, list[sp.Expr]], least: int) -> Iterator[Sample]:
+def _candidates(space: ParameterSpace, menus: dict[sp.Symbol, list[sp.Expr]], least: int) -> Iterator[Sample]:
     rng = random.Random(0)
     tried: set[tuple[sp.Expr, ...]] = set()
     found = 0
     # A domain that is decided by locating singularities takes a while at each point.
     explicit = all(
-        isinstance(node, sp.And | sp.Or | sp.Expr | Relational) for node in sp.preorder_traversal(problem.domain)
+        isinstance(node, sp.And | sp.Or | sp.Expr | Relational) for node in sp.preorder_traversal(space.domain)
     )
     for attempt in range(_TRIES):
         point = {symbol: rng.choice(menu) for symbol, menu in menus.items()}
@@ -115,8 +115,8 @@ def _candidates(problem: Problem, menus: dict[sp.Symbol, list[sp.Expr]], least: 
             continue
         tried.add(tuple(point.values()))
         try:
-            model = problem.model.example(point, rng)
-            inside = holds(problem.domain, point)
+            model = space.model.example(point, rng)
+            inside = holds(space.domain, point)
         except (InputError, NoAnswerError):
             continue
         if inside:

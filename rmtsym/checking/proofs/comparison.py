@@ -10,7 +10,7 @@ import mpmath
 import sympy as sp
 
 from rmtsym.checking.crosscheck.comparison import agreeing_digits, branches
-from rmtsym.checking.crosscheck.sampling import Problem, spread_over
+from rmtsym.checking.crosscheck.sampling import ParameterSpace, spread_over
 from rmtsym.checking.proofs.breaks import CASES, JUMPS, STEPS, Breaks, deciding, nodes_of, turning
 from rmtsym.checking.proofs.cells import Cell, Cells, Point, with_solutions_chosen
 from rmtsym.checking.proofs.lines import along_lines
@@ -43,8 +43,10 @@ class Comparison:
     `search` says how closely the domain was looked at: in all its "cells", along "lines", or only at "points".
     """
 
-    def __init__(self, claim: sp.Expr, right: sp.Expr, problem: Problem, digits: int, at_points: bool = False) -> None:
-        self.claim, self.right, self.problem, self.digits = claim, right, problem, digits
+    def __init__(
+        self, claim: sp.Expr, right: sp.Expr, space: ParameterSpace, digits: int, at_points: bool = False
+    ) -> None:
+        self.claim, self.right, self.space, self.digits = claim, right, space, digits
         self.outcomes: list[Outcome] = []
         self.search = "points" if at_points or claim.has(LongSolution) else "cells"
         self._breaks = Breaks()
@@ -62,7 +64,7 @@ class Comparison:
 
     def passes_at_first_sight(self) -> bool:
         """Whether the claim agrees at a few points in every regime of the model."""
-        samples = spread_over(self.problem, branches([self.claim, self.right]), least=_POINTS)
+        samples = spread_over(self.space, branches([self.claim, self.right]), least=_POINTS)
         self.outcomes = [self.at(sample.point) for sample in samples]
         if 2 * sum(outcome.digits is not None for outcome in self.outcomes) <= len(self.outcomes):
             raise NoAnswerError("the claim has no finite value at most points of the domain")
@@ -74,7 +76,7 @@ class Comparison:
             return "wrong"
         if self.search == "points":
             return self._at_points()
-        self.claim = with_solutions_chosen(self.claim, self.problem.domain)
+        self.claim = with_solutions_chosen(self.claim, self.space.domain)
         self._claims_own = [node for node in nodes_of(with_logarithms(self.claim)) if node not in self._of_right]
         through = [outcome.point for outcome in self.outcomes[:_LINES]]
         difference = with_logarithms(self.claim) - self.right
@@ -84,7 +86,7 @@ class Comparison:
             return "proved"
         self._levels = {node: self._steps_near(node) for node in self._claims_own if node.func in STEPS}
         try:
-            cells = self._cells(self._claims_own, self._of_right, nodes_of(self.problem.domain))
+            cells = self._cells(self._claims_own, self._of_right, nodes_of(self.space.domain))
             sample = cells.sample()
         except TooLargeError:
             self.search = "lines"
@@ -132,7 +134,7 @@ class Comparison:
         for point, is_open in cells:
             place = ", ".join(f"{symbol.name} = {float(sp.re(value)):.6g}" for symbol, value in point.items())
             try:
-                if not holds(self.problem.domain, point):
+                if not holds(self.space.domain, point):
                     continue
                 self.outcomes.append(outcome := self.at(point))
                 if not self.passes(outcome):
@@ -153,15 +155,15 @@ class Comparison:
         return all(value in self._levels[node][1:-1] for value in self._whole_value(node, point))
 
     def _whole_value(self, node: sp.Basic, point: Point) -> list[int]:
-        is_bounded = node.free_symbols and not any(map(Region(self.problem.domain).is_whole, node.free_symbols))
+        is_bounded = node.free_symbols and not any(map(Region(self.space.domain).is_whole, node.free_symbols))
         return [int(evaluate([node], point, 20)[0].real)] if is_bounded and is_finite_at(node, point) else []
 
     def _cells(self, *groups: Iterable[sp.Basic]) -> Cells:
-        problem = self.problem
-        if any(symbol.is_Dummy or Region(problem.domain).is_whole(symbol) for symbol in problem.parameters):
+        space = self.space
+        if any(symbol.is_Dummy or Region(space.domain).is_whole(symbol) for symbol in space.parameters):
             raise TooLargeError
         polynomials = self._breaks.polynomials([node for group in groups for node in group], self._levels)
-        return Cells(self._breaks, polynomials, problem.domain, problem.parameters)
+        return Cells(self._breaks, polynomials, space.domain, space.parameters)
 
     def _with_simpler_counterexample(self, cells: Cells) -> str:
         found = self.outcomes.pop()
@@ -173,14 +175,14 @@ class Comparison:
 
     def _is_proved(self, difference: sp.Expr, cells: Cells, sample: list[Cell]) -> bool:
         """Whether algebra proves the difference 0 on each open cell, and at each jump. Continuity gives the rest."""
-        parts, breaks = sp.And.make_args(self.problem.domain), self._breaks
+        parts, breaks = sp.And.make_args(self.space.domain), self._breaks
         # A condition that the cells do not follow is left out, so that the proof is for a larger domain.
         domain = sp.And(*(p for p in parts if _is_explicit(p) and all(map(breaks.is_located, nodes_of(p)))))
         jumps = cells.cutting(
             breaks.polynomials([node for node in self._claims_own if node.func in JUMPS], self._levels)
         )
         if domain.has(sp.Eq) or any(
-            len(self.problem.parameters) > 1 or jump.degree(*jump.generators()) > 1 for jump in jumps
+            len(self.space.parameters) > 1 or jump.degree(*jump.generators()) > 1 for jump in jumps
         ):
             return False
         inside = [cell for cell in sample if holds(domain, cell.point)]
@@ -193,7 +195,7 @@ class Comparison:
 
     def _elsewhere(self, through: list[Point]) -> Iterator[Cell]:
         """Further points: along lines, in the cells of each of the claim's own nodes, and near the domain's ends."""
-        breaks, domain = self._breaks, self.problem.domain
+        breaks, domain = self._breaks, self.space.domain
         polynomials: list[RationalFunction] = []
         searched = [
             quantity for node in self._claims_own for quantity in (*deciding(node, self._levels), *turning(node))
@@ -215,7 +217,7 @@ class Comparison:
                 yield from (
                     self._cells([node] if node.func in CASES or node.is_Pow else []).sample() if deciding(node) else ()
                 )
-        yield from (Cell(point, False) for point in _corners(self.problem, sp.Tuple(self.claim, self.right)))
+        yield from (Cell(point, False) for point in _corners(self.space, sp.Tuple(self.claim, self.right)))
 
     def _located(self, quantities: Iterable[sp.Expr]) -> tuple[list[RationalFunction], list[sp.Expr]]:
         """The polynomials that have the quantities' zeros, and the factors whose zeros must be searched for."""
@@ -233,7 +235,7 @@ class Comparison:
     ) -> Iterator[Cell]:
         quick = [other for other in dict.fromkeys(others) if not _is_slow(other)]
         try:
-            yield from along_lines(through, Region(self.problem.domain), polynomials, quick)
+            yield from along_lines(through, Region(self.space.domain), polynomials, quick)
         except TooLargeError:
             self._doubt = self._doubt or "the claim has too many break points to look between them all"
 
@@ -248,13 +250,13 @@ def _is_explicit(condition: sp.Basic) -> bool:
     return condition.is_Relational or (condition.func in (sp.And, sp.Or) and all(map(_is_explicit, condition.args)))
 
 
-def _corners(problem: Problem, formulas: sp.Tuple) -> list[Point]:
+def _corners(space: ParameterSpace, formulas: sp.Tuple) -> list[Point]:
     """Points next to the ends of the domain, and far out. Only if that is quick."""
     quick = (sp.log, sp.atan, sp.Abs, sp.sign, sp.Piecewise)
     slow = formulas.has(sp.Sum, sp.Integral, sp.Dummy) or any(node.exp.free_symbols for node in formulas.atoms(sp.Pow))
-    if slow or any(node.func not in quick for node in sp.Tuple(formulas, problem.domain).atoms(sp.Function)):
+    if slow or any(node.func not in quick for node in sp.Tuple(formulas, space.domain).atoms(sp.Function)):
         return []
-    return near_ends(Region(problem.domain), problem.parameters)
+    return near_ends(Region(space.domain), space.parameters)
 
 
 def near_ends(region: Region, parameters: list[sp.Symbol]) -> list[Point]:

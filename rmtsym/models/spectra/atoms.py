@@ -39,6 +39,7 @@ class Atoms(Discrete):
     atoms: tuple[tuple[sp.Expr, sp.Expr], ...]
 
     @staticmethod
+    @exclusive
     def of(pairs: Iterable[tuple[Number, Number]], what: str = "the spectrum", signed: bool = False) -> Atoms:
         """Only a `signed` spectrum may have negative values, or none but 0."""
         pairs = list(pairs)
@@ -103,6 +104,7 @@ class Atoms(Discrete):
             spectrum.matrix = np.vectorize(lambda entry: sp.S(entry).xreplace(assignment), otypes=[object])(self.matrix)
         return spectrum
 
+    @exclusive
     def floats(self) -> tuple[np.ndarray, np.ndarray]:
         values, weights = np.array(self.atoms, dtype=float).T
         return values, weights

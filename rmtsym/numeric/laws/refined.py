@@ -59,7 +59,7 @@ class RefinedLaw:
         raise NoAnswerError("the values do not settle; ask for fewer digits, or move the point off the edge")
 
     def fates(self, chain: Chain) -> list[Fate]:
-        """Those of the spikes of a chain that has this law. They do not number the edges."""
+        """Where each spike's eigenvalue goes, for a chain that has this law. `Fate.edge` is left unset."""
 
         def table(bulk: Bulk) -> Array:
             """A row for each, with ∞ for a location or threshold that it does not have."""
@@ -77,7 +77,7 @@ class RefinedLaw:
         ]
 
     def least_deficits(self, power: int) -> list[Number]:
-        """That power of `StieltjesEquation.least_deficits`, for a Wishart matrix or a mixture."""
+        """The least 1 − z′(u) between each two neighbouring population values, raised to `power`."""
         return self.computed(lambda bulk: _equation(bulk).least_deficits() ** power).tolist()
 
 

@@ -21,7 +21,6 @@ from rmtsym.numeric.contours.ellipses import Contour, candidates
 from rmtsym.numeric.contours.singularities import singular_points
 from rmtsym.numeric.equations.follower import Equation, physical_root
 from rmtsym.numeric.functions import Statistic
-from rmtsym.numeric.quadrature import Estimate, Unsettled, absolute, refine
 from rmtsym.stats.population.curve import SampleCurve
 
 _DIGITS, _MOST_NODES = 9, 1200
@@ -141,7 +140,10 @@ def named(g: object) -> str:
 def _first_to_converge(
     g: Statistic, build: Callable[[np.ndarray, np.ndarray], Nodes], contours: list[Contour], inside: float
 ) -> Nodes | None:
-    """The cheapest rule that passes its tests, among these contours at several widths and numbers of nodes."""
+    """The cheapest rule that passes its tests, among these contours at several widths and numbers of nodes.
+
+    It is a search and no refinement: where a rule fails, another contour is likelier to pay than more nodes.
+    """
     trials = []
     for contour in contours:
         count = contour.count(16) + 8
@@ -160,19 +162,9 @@ def _first_to_converge(
         # Cauchy's formula in u fails if the contour's image holds a singularity of g or crosses its cut.
         if abs(recovered - expected) <= size * 10.0**-_DIGITS < math.inf:
             coarse = build(*contour.nodes(count * 4 // 5, FLOATS))
-            if _have_settled([coarse.average(coarse.values(g)), value], size):
+            if abs(coarse.average(coarse.values(g)) - value) <= size * 10.0**-_DIGITS:
                 return nodes
     return None
-
-
-def _have_settled(averages: list[float], size: float) -> bool:
-    """Whether these passes meet the goal. No finer one is offered, as the next trial is likelier to pay."""
-    passes = iter({"average": Estimate(average, 0.0, size)} for average in averages)
-    try:
-        refine(lambda _: next(passes, None), absolute(_DIGITS), _DIGITS)
-    except Unsettled:
-        return False
-    return True
 
 
 class _Preimages(Equation):

@@ -15,7 +15,7 @@ from scipy.special import log_ndtr
 from rmtsym.stats.population.errors import Design, Steadiness
 from rmtsym.stats.population.log_determinant import LogDeterminantError
 
-# Beyond this noise in the log of the standard error, no interval is given. benchmarks/coverage.py measures the rest.
+# Beyond this noise in the log of the standard error, no interval is given. benchmarks/intervals.py measures the rest.
 _MOST_NOISE = 0.8
 # With fewer degrees of freedom the noise itself is too rough a guide, unless it is slight.
 _LEAST_DOF, _SLIGHT_NOISE = 9, 0.1

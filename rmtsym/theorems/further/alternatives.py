@@ -30,7 +30,7 @@ Pairs = list[tuple[Spectrum, Spectrum]]
 
 def bulks_differ(null: Model, alternative: Model) -> sp.Basic:
     """A condition under which the limiting laws differ. The models may differ in the spikes and one spectrum."""
-    one, other = without_spikes(null), without_spikes(alternative)
+    one, other = model_without_spikes(null), model_without_spikes(alternative)
     pairs = _paired_spectra(one, other)
     if pairs is None and one.field == other.field:
         pairs = _paired_starts(one, other)
@@ -43,7 +43,7 @@ def bulks_differ(null: Model, alternative: Model) -> sp.Basic:
     return conditions[0] if conditions else sp.false
 
 
-def without_spikes(model: Model) -> Model:
+def model_without_spikes(model: Model) -> Model:
     return with_argument(model, "spikes", ())
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from rmtsym.checking.crosscheck.sampling import Point, Problem, spread_over
+from rmtsym.checking.crosscheck.sampling import ParameterSpace, Point, spread_over
 from rmtsym.display.page import Displayed, Page
 from rmtsym.docstrings import documented
 from rmtsym.errors import InputError
@@ -88,5 +88,5 @@ class ExactLaw(Displayed):
 
 def _points(model: Model, domain: sp.Basic) -> Iterator[Point]:
     """Points (z, m) on the curve, with values of the parameters from every regime of the domain."""
-    for point, example in spread_over(Problem((), model, domain, sorted(model.free_symbols, key=str))):
+    for point, example in spread_over(ParameterSpace((), model, domain, sorted(model.free_symbols, key=str))):
         yield point | point_on_curve(example)

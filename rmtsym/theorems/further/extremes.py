@@ -39,7 +39,7 @@ from rmtsym.theorems.laws.limiting_law import Law
 from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.requests.question import Change, Question
 from rmtsym.theorems.requests.request import read_model
-from rmtsym.theorems.results import Entries, Entry, Field, Json, Numbers, Record, Result
+from rmtsym.theorems.results import Attribute, Entries, Entry, Json, Numbers, Record, Result
 from rmtsym.theorems.symbolic_result import SymbolicResult
 
 _ROOTS = {
@@ -88,9 +88,9 @@ class Spike(NamedTuple):
 
 
 class _EdgeFields(Result[Entry]):
-    edge = Field()
-    scale = Field()
-    spikes = Field()
+    edge = Attribute()
+    scale = Attribute()
+    spikes = Attribute()
     _spike_count: int
 
     def _field(self, name: str) -> object:
@@ -211,8 +211,6 @@ class EdgeAndSpikes(Quantity):
             shared.append("each random step multiplies a spike's overlap by a factor of its own")
         if has_several_matrices(self.model):
             shared.append(f"the matrices are {INDEPENDENT}")
-        if self.model.operands():
-            shared.append("the model is the chain of steps that rmtsym reduces it to")
         return shared + [f"the {label} is {words}" for label, words in self.conventions()]
 
     def conventions(self) -> list[tuple[str, str]]:
@@ -233,7 +231,7 @@ class EdgeAndSpikes(Quantity):
 
     def _stated_domain(self) -> sp.Basic:
         """Code cannot locate a support. The fields that need a soft edge to be located are not exported at all."""
-        domain = self.problem.domain
+        domain = self.space.domain
         stated = dict.fromkeys(domain.atoms(Soft), sp.true) | dict.fromkeys(domain.atoms(Defined), sp.false)
         if (domain := domain.xreplace(stated)) == sp.false:
             raise UnsupportedError(

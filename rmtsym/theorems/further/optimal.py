@@ -30,7 +30,7 @@ from rmtsym.progress import doing
 from rmtsym.symbolic.chains import chain_of
 from rmtsym.symbolic.curves import curve_of
 from rmtsym.symbolic.tidying.compact import Tidier
-from rmtsym.theorems.further.alternatives import bulks_differ, without_spikes
+from rmtsym.theorems.further.alternatives import bulks_differ, model_without_spikes
 from rmtsym.theorems.laws.limiting_law import Law
 from rmtsym.theorems.requests.request import read_model
 
@@ -109,7 +109,7 @@ def optimal_f(null: Model, alternative: Model, *, alpha: float = 0.05) -> Optima
         raise InputError(f"alpha must be a number strictly between 0 and 1, not {alpha!r}")
     if (differ := bulks_differ(null, alternative)) != sp.false:
         return _certain(alpha, "the bulks differ, so a power of x has an effect of order p", differ)
-    if without_spikes(null) != without_spikes(alternative):
+    if model_without_spikes(null) != model_without_spikes(alternative):
         _require_same_kurtosis_terms(null, alternative)
     if _spikes(null) == _spikes(alternative):
         return _no_effect(alpha)
@@ -153,7 +153,7 @@ def _require_same_kurtosis_terms(null: Model, alternative: Model) -> None:
         return
     if not null.free_symbols | alternative.free_symbols:
         powers = [X**k for k in range(1, 5)]
-        one, other = (integrate(powers, without_spikes(model), None) for model in (null, alternative))
+        one, other = (integrate(powers, model_without_spikes(model), None) for model in (null, alternative))
         if all(abs(one[key].value - other[key].value) <= 1e-8 * one[key].size for key in one):
             return
     raise UnsupportedError(

@@ -83,7 +83,7 @@ class DeltaMethod(Theorem):
         return self.inner.summands()
 
     def given_symbols(self) -> list[sp.Symbol]:
-        return [*self.inner.problem.parameters, *sp.Tuple(*self.outer).free_symbols - set(self.names)]
+        return [*self.inner.space.parameters, *sp.Tuple(*self.outer).free_symbols - set(self.names)]
 
     def derived_anew(self, change: Change) -> DeltaMethod:
         outer, inner = with_values(self.outer, change.values), self.inner.derived_anew(change)

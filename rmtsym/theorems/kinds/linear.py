@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
-from rmtsym.checking.crosscheck.sampling import Point, Problem, spread_over
+from rmtsym.checking.crosscheck.sampling import ParameterSpace, Point, spread_over
 from rmtsym.display.appendix.explanation import explain
 from rmtsym.display.page import Page, echo
 from rmtsym.drawing.observations import Batch
@@ -100,7 +100,7 @@ class Linear(_OfSums, ByResidues):
 
     def explanation(self) -> Page:
         page = Page.of(explain(case.derivation(), self.is_joint, case.formulas_page()) for case in self.each_case())
-        if self.cases[1:]:
+        if len(self.cases) > 1:
             page.heading("The cases together")
             page.extend(self.page())
         return page
@@ -112,7 +112,7 @@ class Linear(_OfSums, ByResidues):
         return corrections(with_values(self.question.functions, point), model, digits)
 
     def next_order_lettered(self, entries: Entries[sp.Expr]) -> Lettered:
-        if self.cases[1:]:
+        if len(self.cases) > 1:
             return Lettered(entries)
         return lettered_by(_next_order(self.cases[0].question), entries, self.question.symbols)
 
@@ -131,12 +131,12 @@ class Linear(_OfSums, ByResidues):
 
     def with_atom(self) -> Linear | None:
         conditions = [case.condition for case in masses_at_zero(chain_of(self.model))[1:]]
-        if self.cases[1:] or len(conditions) != 1 or not conditions[0].free_symbols:
+        if len(self.cases) > 1 or len(conditions) != 1 or not conditions[0].free_symbols:
             return None
         return Linear.of(self.question.assuming(conditions[0]))
 
     def multiplied_out(self) -> Linear | None:
-        return Linear.of(self.question, brief=False) if not self.cases[1:] and self.derivation().is_brief else None
+        return Linear.of(self.question, brief=False) if len(self.cases) == 1 and self.derivation().is_brief else None
 
     def summands(self) -> Summands:
         """With several spikes, the shift of each."""
@@ -187,8 +187,8 @@ def _at_hard_edge(question: Question) -> AtHardEdge | None:
     domain = sp.And(*others).xreplace({c: sp.S.One})
     if domain == sp.false:
         return None
-    problem = Problem(functions, whole, below.plain(domain), [s for s in below.problem.parameters if s != c])
-    points = [sample.point for sample in spread_over(problem)]
+    space = ParameterSpace(functions, whole, below.plain(domain), [s for s in below.space.parameters if s != c])
+    points = [sample.point for sample in spread_over(space)]
     limits = {key: limit_at_one(x, c, points).xreplace(question.symbols) for key, x in below.plain_entries().items()}
     theorem = AtHardEdge(question, limits, domain, below)
     if all(formula.is_infinite for key, formula in limits.items() if key.name == "center"):

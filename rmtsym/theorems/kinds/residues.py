@@ -47,7 +47,7 @@ class ByResidues(Theorem):
     cases: tuple[Case, ...]
 
     def derivation(self) -> Derivation:
-        """That of the first case. It is made anew: that is quick, and FLINT's objects cannot be pickled."""
+        """The derivation of the first case. It is made anew, as that is quick and FLINT's objects cannot be pickled."""
         raise NotImplementedError
 
     def each_case(self) -> list[Self]:
@@ -58,13 +58,13 @@ class ByResidues(Theorem):
     @cached_property
     def lettered(self) -> Lettered:
         """Letters belong to one derivation, so formulas that are piecewise have none."""
-        if self.cases[1:]:
+        if len(self.cases) > 1:
             return Lettered(self.entries)
         return lettered_by(self.derivation(), self.entries, self.question.symbols)
 
     @cached_property
     def paired_roots(self) -> tuple[Root, ...]:
-        """Those that are the same in every case."""
+        """The pairs of roots that all cases share."""
         first, *others = (case.derivation().paired_roots() for case in self.each_case())
         return _in_symbols([root for root in first if all(root in roots for roots in others)], self.question.symbols)
 

@@ -100,7 +100,7 @@ class Theorem(Quantity):
 
     def _printed_domain(self) -> sp.Basic:
         """The domain with the signs that the caller's symbols declare."""
-        return self.problem.domain
+        return self.space.domain
 
     def _require_finite(self, numbers: Entries[Number]) -> None:
         require_finite(numbers, self.is_joint)

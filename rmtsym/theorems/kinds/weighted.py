@@ -104,7 +104,7 @@ class WeightedSum(Theorem):
         roots, written = list[Root](), []
         for name, part in zip(self.model.arguments(), self.parts, strict=True):
             letters = {root.symbol: sp.Symbol(f"{root.symbol}_{name}") for root in part.lettered.roots}
-            if {symbol.name for symbol in letters.values()} & {symbol.name for symbol in self.problem.parameters}:
+            if {symbol.name for symbol in letters.values()} & {symbol.name for symbol in self.space.parameters}:
                 return Lettered(self.entries)
             roots += [root.mapped(partial(_renamed, letters)) for root in part.lettered.roots]
             written.append({key: substituted(formula, letters) for key, formula in part.lettered.entries.items()})
@@ -112,7 +112,7 @@ class WeightedSum(Theorem):
 
     def given_symbols(self) -> list[sp.Symbol]:
         in_weights = self.plain(sp.Tuple(*self.weights)).free_symbols
-        return [*in_weights, *(symbol for part in self.parts for symbol in part.problem.parameters)]
+        return [*in_weights, *(symbol for part in self.parts for symbol in part.space.parameters)]
 
     def assumptions(self) -> list[str]:
         return list(dict.fromkeys(clause for part in self.parts for clause in part.assumptions()))

@@ -12,6 +12,7 @@ from typing import TypeVar
 import sympy as sp
 
 from rmtsym import limits
+from rmtsym.display.notation import text_of
 from rmtsym.display.page import Displayed, Page
 from rmtsym.docstrings import documented
 from rmtsym.errors import InputError, UnsupportedError
@@ -118,7 +119,7 @@ class Table(Mapping[Order, sp.Expr]):
 
     @exclusive
     def __repr__(self) -> str:
-        return repr(dict(self))
+        return "{" + ", ".join(f"{index}: {text_of(formula)}" for index, formula in self.items()) + "}"
 
     def __reduce__(self) -> tuple[type, tuple[dict[Order, sp.Expr]]]:
         return dict, (dict(self),)

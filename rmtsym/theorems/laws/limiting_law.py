@@ -183,6 +183,7 @@ class Law(Displayed, Distribution):
 
     @cached_property
     def _polynomial(self) -> RationalFunction:
+        # The point is found only if the polynomial has several factors to choose among.
         return stieltjes_polynomial(chain_of(self.model), map(point_on_curve, [self.model]))
 
     def pdf(self, x: ArrayLike) -> Number | np.ndarray:
@@ -210,11 +211,12 @@ class Law(Displayed, Distribution):
         return low, self._at(confidence, "q", lambda bulk, levels: bulk.ppf((1 + probabilities(levels)) / 2))
 
     @exclusive
-    def stieltjes(self, z: ArrayLike) -> Number | np.ndarray:
+    def stieltjes(self, z: ArrayLike) -> complex | Number | np.ndarray:
         """∫ dF(x)/(x − z), as complex numbers; on the support, its limit from above."""
 
         def transform(bulk: Bulk, points: np.ndarray) -> np.ndarray:
-            for x in (x for x in (*self.hard_edges, *dict(bulk.atoms)) if (points == x).any()):
+            if poles := [x for x in (*self.hard_edges, *dict(bulk.atoms)) if (points == x).any()]:
+                x = poles[0]
                 raise InputError(
                     f"the Stieltjes transform is infinite at z = {float(x):g}, where this law has an atom or an edge"
                 )
@@ -228,7 +230,7 @@ class Law(Displayed, Distribution):
         return self._value(self._moment(order) if order not in (0, "0") else sp.S.One)
 
     @exclusive
-    def expect(self, f: Functions) -> Number:
+    def expect(self, f: Functions) -> Number | np.ndarray:
         """∫ f dF for any integrable f, such as "abs(x - 1)", "x > 2" or a callable on real numbers."""
         whole = None if isinstance(f, list | tuple) or statistics.find(f) else _on_axis(f)
         try:
