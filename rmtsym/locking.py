@@ -19,10 +19,14 @@ Returned = TypeVar("Returned")
 _locks: dict[int, threading.RLock] = {}
 
 
+def lock() -> threading.RLock:
+    return _locks.get(os.getpid()) or _locks.setdefault(os.getpid(), threading.RLock())
+
+
 def exclusive(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
     @wraps(function)
     def locked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
-        with _locks.get(os.getpid()) or _locks.setdefault(os.getpid(), threading.RLock()):
+        with lock():
             return function(*arguments, **keywords)
 
     return locked

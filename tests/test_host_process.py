@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
 
 import mpmath
+import numpy as np
 import pytest
 
 import rmtsym as rs
@@ -61,6 +62,17 @@ def test_integers_past_pythons_limit_on_digits_are_written():
     texts = repr(clt), clt.latex(), clt.explain(), clt.emit("python")
     assert len(repr(rs.moments(11, clt.model.at(c=1)).beta)) > sys.get_int_max_str_digits()
     assert all(len(text) > sys.get_int_max_str_digits() for text in texts[:3]) and all(texts)
+
+
+def test_work_on_data_sets_mpmaths_precision_only_under_the_lock(monkeypatch):
+    def workdps(digits, original=mpmath.workdps):
+        held.append(locking.lock()._is_owned())
+        return original(digits)
+
+    held, x = [], np.random.default_rng(0).standard_normal((40, 10))
+    monkeypatch.setattr(mpmath, "workdps", workdps)
+    rs.stats.shrink(x), rs.stats.fit_spiked(x), rs.simulate("x", rs.Wishart(2, population=[1, 2]), p=4, replications=3)
+    assert held and all(held)
 
 
 def test_other_threads_wait_their_turn():

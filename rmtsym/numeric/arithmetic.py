@@ -15,6 +15,7 @@ import mpmath
 import numpy as np
 import sympy as sp
 
+from rmtsym.locking import lock
 from rmtsym.models.spectra.atoms import to_mpmath
 
 # A number, and an array of them, in either arithmetic.
@@ -38,7 +39,7 @@ class Floats:
 
     @contextmanager
     def active(self) -> Iterator[None]:
-        with np.errstate(all="ignore"), mpmath.workdps(self.digits + 4):
+        with lock(), np.errstate(all="ignore"), mpmath.workdps(self.digits + 4):
             yield
 
     def number(self, value: Scalar) -> Scalar:
@@ -79,7 +80,7 @@ class Precise(Floats):
 
     @contextmanager
     def active(self) -> Iterator[None]:
-        with gmpy2.context(precision=self.bits), mpmath.workprec(self.bits), np.errstate(all="ignore"):
+        with lock(), gmpy2.context(precision=self.bits), mpmath.workprec(self.bits), np.errstate(all="ignore"):
             yield
 
     def number(self, value: Scalar) -> Scalar:
