@@ -100,8 +100,9 @@ def random_laws(peers: Path) -> str:
     unit, seconds = measure(IMPORT, peers)[0], measure(("random_laws.times",), peers, 1)[1]
     quick, bearable = (100 * np.mean(seconds <= count * unit) for count in (3, 12))
     return (
-        f"Of the {len(seconds)} random joint laws, {quick:.0f}% take at most 3 imports of SymPy (goal: 95%), and "
-        f"{bearable:.0f}% at most 12 (goal: all). The median is {np.median(seconds) / unit:.1f}."
+        f"Of the {len(seconds)} random joint laws, {quick:.0f}% take under {3 * unit:.1f} s, which is three times as "
+        f"long as `import sympy` (goal: 95%). {bearable:.0f}% take under {12 * unit:.1f} s (goal: all). The median is "
+        f"{np.median(seconds):.1f} s."
     )
 
 
