@@ -167,7 +167,9 @@ def _after(y: Outline, step: Step) -> Outline:
             invertible = sp.And(kept, sp.Or(certain(y.invertible), ratio < 1))
             return y._replace(nonnegative=sp.Or(kept, UNDECIDED), invertible=sp.Or(invertible, UNDECIDED))
         case Noised(ratio):
-            return y._replace(nonnegative=sp.true, invertible=sp.Or(ratio < 1, sp.And(sp.Eq(ratio, 1), UNDECIDED)))
+            # A square matrix keeps away from 0 only if its signal does, and is strong enough.
+            when_square = sp.And(sp.Eq(ratio, 1), y.invertible, UNDECIDED)
+            return y._replace(nonnegative=sp.true, invertible=sp.Or(ratio < 1, when_square))
     assert isinstance(step, Moebius)
     coefficients, bounded = (step.a, step.b, step.e, step.d), y.avoids(step.preimage(sp.oo))
     one_sign = sp.Or(*(sp.And(*(way * value >= 0 for value in coefficients)) for way in (1, -1)))

@@ -82,3 +82,7 @@ def test_expectations_of_any_integrable_f():
         assert_digits(rs.law(rs.Wigner(), 30).expect("abs(x)"), 8 / (3 * mpmath.pi), 30)
     with pytest.raises(rs.RmtsymError, match="integrable"):
         rs.law(rs.Wishart(1)).expect("1/x")
+
+
+def test_a_square_matrix_of_noise_with_a_spike_has_a_hard_edge():
+    assert rs.derive("x*log(x)", rs.SignalPlusNoise(1, spikes=[9])).verify(6).ok
