@@ -30,11 +30,7 @@ _WORTH_REFINING = 1e-11
 class Characteristic(atoms.Discrete):
     """The p roots of a polynomial, each of weight 1/p."""
 
-    _size: int
-
-    @property
-    def size(self) -> int:
-        return self._size
+    size: int
 
     def _coefficients(self) -> list[sp.Expr]:
         """The polynomial's coefficients, highest power first."""
@@ -47,19 +43,19 @@ class Characteristic(atoms.Discrete):
     def average(self, g: sp.Expr) -> sp.Expr:
         coefficients, (base, power) = self._polynomial, g.as_base_exp()
         if base == T and power.is_Integer:
-            return _power_sum(coefficients if power > 0 else coefficients[::-1], abs(int(power))) / self._size
+            return _power_sum(coefficients if power > 0 else coefficients[::-1], abs(int(power))) / self.size
         if g == sp.log(T):
-            determinant = sp.factor((-1) ** self._size * coefficients[-1] / coefficients[0])
+            determinant = sp.factor((-1) ** self.size * coefficients[-1] / coefficients[0])
             # That of AR(1) is a power with thousands of digits.
             is_long = determinant.is_Rational and determinant.q.bit_length() > 200
             base, power = (is_long and sp.perfect_power(determinant)) or (determinant, 1)
-            return power * sp.log(base) / self._size
+            return power * sp.log(base) / self.size
         k = sp.Dummy("k")
-        return Sum(g.xreplace({T: PolyRoot(k, *coefficients)}), (k, 0, self._size - 1)) / self._size
+        return Sum(g.xreplace({T: PolyRoot(k, *coefficients)}), (k, 0, self.size - 1)) / self.size
 
     def _equal_weights(self, values: list[Number], digits: int) -> tuple[list[Number], list[Number]]:
         with mpmath.workdps(digits):
-            return sorted(values), [mpmath.mpf(1) / self._size] * self._size
+            return sorted(values), [mpmath.mpf(1) / self.size] * self.size
 
 
 def _power_sum(coefficients: list[sp.Expr], order: int) -> sp.Expr:
@@ -89,7 +85,7 @@ class MatrixSpectrum(Characteristic):
         if array.dtype.kind not in "fiu":
             array = np.array([[to_real(entry, f"an entry of {what}") for entry in row] for row in array.tolist()])
         spectrum = MatrixSpectrum()
-        spectrum._entries, spectrum._size, spectrum.own_symbols = array, len(array), own
+        spectrum._entries, spectrum.size, spectrum.own_symbols = array, len(array), own
         if spectrum.free_symbols:
             spectrum._check_symbolic(what)
         else:
@@ -105,7 +101,7 @@ class MatrixSpectrum(Characteristic):
     def _check_numeric(self, what: str) -> None:
         """Exact entries settle the rank exactly. Among floats, what is only their rounding counts as 0."""
         floats = checked_symmetric(self._entries.astype(float), what)
-        is_exact = self._entries.dtype.kind != "f" and self._size <= limits.EXACT_MATRIX
+        is_exact = self._entries.dtype.kind != "f" and self.size <= limits.EXACT_MATRIX
         # The roots are real, so none is negative if the signs alternate.
         if is_exact and all((-1) ** k * value >= 0 for k, value in enumerate(self._polynomial)):
             self._zeros = next(k for k, value in enumerate(reversed(self._polynomial)) if value != 0)
@@ -122,11 +118,11 @@ class MatrixSpectrum(Characteristic):
         if not self._has_rounded_zeros:
             return super().average(g)
         k = sp.Dummy("k")
-        others = Sum(g.xreplace({T: PolyRoot(k, *self._polynomial)}), (k, self._zeros, self._size - 1))
-        return (self._zeros * g.xreplace({T: sp.S.Zero}) + others) / self._size
+        others = Sum(g.xreplace({T: PolyRoot(k, *self._polynomial)}), (k, self._zeros, self.size - 1))
+        return (self._zeros * g.xreplace({T: sp.S.Zero}) + others) / self.size
 
     def _check_symbolic(self, what: str) -> None:
-        if self._size > _SYMBOLIC_SIZE:
+        if self.size > _SYMBOLIC_SIZE:
             raise InputError(
                 f"a matrix with symbols can be at most {_SYMBOLIC_SIZE} × {_SYMBOLIC_SIZE}; give its eigenvalues"
             )
@@ -135,12 +131,12 @@ class MatrixSpectrum(Characteristic):
 
     def _as_atoms(self, what: str) -> Spectrum | None:
         """The eigenvalues as a list, if the matrix is small and they are rational in its entries."""
-        if self._size > _SYMBOLIC_SIZE or self._has_rounded_zeros:
+        if self.size > _SYMBOLIC_SIZE or self._has_rounded_zeros:
             return None
         factors = sp.Poly(self._polynomial, T).factor_list()[1]
         if any(factor.degree() > 1 for factor, _ in factors):
             return None
-        pairs = [(-factor.TC() / factor.LC(), sp.Rational(count, self._size)) for factor, count in factors]
+        pairs = [(-factor.TC() / factor.LC(), sp.Rational(count, self.size)) for factor, count in factors]
         spectrum = atoms.Atoms.of(pairs, what) if all(v.is_negative is not True for v, _ in pairs) else None
         if spectrum:
             spectrum.own_symbols = self.own_symbols
@@ -149,12 +145,12 @@ class MatrixSpectrum(Characteristic):
     @cached_property
     def _exact(self) -> list[list[sp.Expr]]:
         rows = [[to_real(entry, "an entry") for entry in row] for row in self._entries.tolist()]
-        return [[(rows[i][j] + rows[j][i]) / 2 for j in range(self._size)] for i in range(self._size)]
+        return [[(rows[i][j] + rows[j][i]) / 2 for j in range(self.size)] for i in range(self.size)]
 
     def _coefficients(self) -> list[sp.Expr]:
-        if self._size > limits.EXACT_MATRIX:
+        if self.size > limits.EXACT_MATRIX:
             raise UnsupportedError(
-                f"exact results for a matrix are limited to size {limits.EXACT_MATRIX}, not {self._size}; "
+                f"exact results for a matrix are limited to size {limits.EXACT_MATRIX}, not {self.size}; "
                 "pass numpy.linalg.eigvalsh(matrix), or derive with Spectrum.generic()"
             )
         if not all(entry.is_Rational for row in self._exact for entry in row):
@@ -164,23 +160,23 @@ class MatrixSpectrum(Characteristic):
 
     @property
     def known_digits(self) -> float:
-        return np.inf if self._size <= limits.EXACT_MATRIX else 12
+        return np.inf if self.size <= limits.EXACT_MATRIX else 12
 
     @property
     def zero_mass(self) -> sp.Expr:
-        return sp.Rational(self._zeros, self._size)
+        return sp.Rational(self._zeros, self.size)
 
     def floats(self) -> tuple[np.ndarray, np.ndarray]:
-        return self._best_floats.values, np.full(self._size, 1 / self._size)
+        return self._best_floats.values, np.full(self.size, 1 / self.size)
 
     @cached_property
     def _best_floats(self) -> FloatSpectrum:
-        if self._size > limits.EXACT_MATRIX or self._rounded.relative_error < _WORTH_REFINING:
+        if self.size > limits.EXACT_MATRIX or self._rounded.relative_error < _WORTH_REFINING:
             return self._rounded
-        return FloatSpectrum(np.array(self.precise(17)[0], dtype=float), np.zeros(self._size))
+        return FloatSpectrum(np.array(self.precise(17)[0], dtype=float), np.zeros(self.size))
 
     def relative_error(self, precise: bool) -> float:
-        return 0.0 if precise and self._size <= limits.EXACT_MATRIX else self._best_floats.relative_error
+        return 0.0 if precise and self.size <= limits.EXACT_MATRIX else self._best_floats.relative_error
 
     def displaced(self) -> Spectrum:
         values = self._best_floats.values + self._best_floats.errors
@@ -189,7 +185,7 @@ class MatrixSpectrum(Characteristic):
         return moved
 
     def precise(self, digits: int) -> tuple[list[Number], list[Number]]:
-        if self._size > limits.EXACT_MATRIX:
+        if self.size > limits.EXACT_MATRIX:
             return self._equal_weights(list(map(mpmath.mpf, self._rounded.values.tolist())), digits)
         bits = 256 * (digits // 64 + 1)
         if all(value.is_Rational for value in self._polynomial):
@@ -213,7 +209,7 @@ class MatrixSpectrum(Characteristic):
         return self._parameters() or (self._entries.tobytes(),)
 
     def requirements(self) -> Iterator[Requirement]:
-        for size in range(1, self._size + 1) if self.free_symbols else ():
+        for size in range(1, self.size + 1) if self.free_symbols else ():
             minor = sp.factor(sp.Matrix(self._entries[:size, :size].tolist()).det())
             yield Requirement(minor > 0, "a matrix with symbols must be positive definite")
 
@@ -224,4 +220,4 @@ class MatrixSpectrum(Characteristic):
 
     @exclusive
     def __repr__(self) -> str:
-        return f"Spectrum({self._size} x {self._size} matrix)"
+        return f"Spectrum({self.size} x {self.size} matrix)"

@@ -64,13 +64,13 @@ class Toeplitz(Characteristic):
     @classmethod
     def of(cls, rho: Formula, p: Formula) -> Self | Atoms:
         spectrum = cls()
-        spectrum.rho, spectrum._size = to_real(rho, "rho"), whole_number(p, "p")
+        spectrum.rho, spectrum.size = to_real(rho, "rho"), whole_number(p, "p")
         spectrum.own_symbols = own_symbols(rho)
         enforce(spectrum.requirements())
-        if spectrum.rho != 0 and spectrum._size > 1:
+        if spectrum.rho != 0 and spectrum.size > 1:
             return spectrum
         identity = Atoms.of([(1, 1)])
-        identity.dimension = spectrum._size
+        identity.dimension = spectrum.size
         return identity
 
     def _eigenvalues(
@@ -84,40 +84,40 @@ class Toeplitz(Characteristic):
 
     @cached_property
     def matrix(self) -> np.ndarray:  # type: ignore[override]
-        if self._size > limits.DENSE_MATRIX:
+        if self.size > limits.DENSE_MATRIX:
             raise InputError(f"the symmetric root is limited to p = {limits.DENSE_MATRIX}; root='rotated' is its limit")
-        row, places = np.array([self._entry(k) for k in range(self._size)], dtype=object), np.arange(self._size)
+        row, places = np.array([self._entry(k) for k in range(self.size)], dtype=object), np.arange(self.size)
         return row[abs(places[:, None] - places)]
 
     def floats(self) -> tuple[np.ndarray, np.ndarray]:
-        values = self._eigenvalues(abs(np.float64(self.rho)), np.arange(1, self._size + 1), np)
-        return np.sort(values), np.full(self._size, 1 / self._size)
+        values = self._eigenvalues(abs(np.float64(self.rho)), np.arange(1, self.size + 1), np)
+        return np.sort(values), np.full(self.size, 1 / self.size)
 
     def precise(self, digits: int) -> tuple[list[Number], list[Number]]:
         with mpmath.workdps(digits + 10):
             rho = abs(to_mpmath(self.rho))
-            return self._equal_weights([self._eigenvalues(rho, k + 1, mpmath) for k in range(self._size)], digits)
+            return self._equal_weights([self._eigenvalues(rho, k + 1, mpmath) for k in range(self.size)], digits)
 
     def _determinant(
         self, diagonal: RationalFunction, beside: RationalFunction, ends: RationalFunction
     ) -> list[sp.Expr]:
         """The determinant of a tridiagonal matrix with `ends` in its two corners, as coefficients in T."""
-        if self._size > limits.EXACT_STRUCTURE:
+        if self.size > limits.EXACT_STRUCTURE:
             raise InputError(f"formulas for {self._name} are limited to p = {limits.EXACT_STRUCTURE}; use integrate")
         before, last = ends.field(1), ends
-        for row in range(2, self._size + 1):
-            before, last = last, (ends if row == self._size else diagonal) * last - beside * beside * before
+        for row in range(2, self.size + 1):
+            before, last = last, (ends if row == self.size else diagonal) * last - beside * beside * before
         return [value.expression() for value in reversed(last.coefficients(T))]
 
     def _parameters(self) -> tuple[sp.Expr, ...]:
-        return self.rho, sp.Integer(self._size)
+        return self.rho, sp.Integer(self.size)
 
     def substituted(self, assignment: Mapping[sp.Symbol, sp.Expr]) -> Spectrum:
-        return self.of(self.rho.xreplace(assignment), self._size)
+        return self.of(self.rho.xreplace(assignment), self.size)
 
     @exclusive
     def __repr__(self) -> str:
-        return f"Spectrum.{self._name}({self.rho}, {self._size})"
+        return f"Spectrum.{self._name}({self.rho}, {self.size})"
 
 
 class Tridiagonal(Toeplitz):
@@ -131,14 +131,14 @@ class Tridiagonal(Toeplitz):
     def _eigenvalues(
         self, rho: mpmath.mpf | np.float64, index: int | np.ndarray, tools: ModuleType
     ) -> mpmath.mpf | np.ndarray:
-        return 1 + 2 * rho * tools.cos(tools.pi * index / (self._size + 1))
+        return 1 + 2 * rho * tools.cos(tools.pi * index / (self.size + 1))
 
     def _coefficients(self) -> list[sp.Expr]:
         field = Field()
         return self._determinant(field(T - 1), field(self.rho), field(T - 1))
 
     def requirements(self) -> Iterator[Requirement]:
-        bound = 1 / (2 * sp.cos(sp.pi / (self._size + 1))) if self._size > 1 else sp.oo
+        bound = 1 / (2 * sp.cos(sp.pi / (self.size + 1))) if self.size > 1 else sp.oo
         complaint = f"the banded matrix is positive definite only for |rho| < {float(bound):.6g}, not {self.rho}"
         yield Requirement(sp.And(self.rho < bound, self.rho > -bound), complaint)
 
@@ -156,12 +156,12 @@ class Autoregressive(Toeplitz):
     ) -> mpmath.mpf | np.ndarray:
         # The angles solve (p + 1)θ + 2·arg(1/(1 − ρ·exp(iθ))) = kπ. That is concave in θ, so Newton rises to it.
         arctangent, tolerance = (np.arctan2, 1e-15) if tools is np else (mpmath.atan2, 8 * mpmath.eps)
-        angle = tools.pi * (index - 1) / self._size
+        angle = tools.pi * (index - 1) / self.size
         for _ in range(200):
             versine = 2 * tools.sin(angle / 2) ** 2
             modulus = (1 - rho) ** 2 + 2 * rho * versine
-            excess = (self._size + 1) * angle + 2 * arctangent(rho * tools.sin(angle), 1 - rho + rho * versine)
-            step = (excess - index * tools.pi) / (self._size + (1 - rho * rho) / modulus)
+            excess = (self.size + 1) * angle + 2 * arctangent(rho * tools.sin(angle), 1 - rho + rho * versine)
+            step = (excess - index * tools.pi) / (self.size + (1 - rho * rho) / modulus)
             angle = angle - step
             if np.all(abs(step) <= tolerance * angle):
                 break
