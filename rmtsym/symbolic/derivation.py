@@ -83,11 +83,7 @@ class Derivation:
     def clear_of_bounds(self) -> sp.Basic:
         """Inequalities that are enough for f to be analytic: it is so on an interval that holds the spectrum."""
         bounds = bounds_of(self.problem.steps)
-        if (
-            bounds is None
-            or outline_of(chain_of(self.model)).admissible.has(ANALYTIC)
-            or any(t.rest for t in self.terms)
-        ):
+        if bounds is None or outline_of(self.problem.chain).admissible.has(ANALYTIC) or any(t.rest for t in self.terms):
             return sp.false
         # A semicircle law has that interval for its support.
         middle, variance = (bounds[0] + bounds[1]) / 2, (bounds[1] - bounds[0]) ** 2 / 16

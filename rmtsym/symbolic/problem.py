@@ -35,6 +35,7 @@ class SingularError(DomainError):
 class Problem:
     """The statistics `given` under a model, as the `functions` of the matrix that `steps` make.
 
+    chain:     the whole model's, of which `steps` may lack the last map and the variables of variance 0.
     terms:     each of the functions, split into its kinds of term.
     singular:  functions of the residue class that have all their singularities, and conditions where there is none.
     share:     the part of the p variables that is kept.
@@ -48,8 +49,9 @@ class Problem:
     ) -> None:
         """On one interval, the powers for which `is_high` holds are not taken as rational, but left to their family."""
         self.given, self.model, self.field = list(given), model, Field()
-        self.steps, self.functions = _with_maps_in_f(model, self.given)
-        self.whose, self.share = _before_maps(model, self.steps), sp.S.One
+        self.chain = chain_of(model)
+        self.steps, self.functions = _with_maps_in_f(model, self.chain, self.given)
+        self.whose, self.share = _before_maps(model, self.chain, self.steps), sp.S.One
         if model.leaves_out_zeros:
             self.steps, self.share = _without_zero_values(self.steps)
         if self.share != 1:
@@ -109,7 +111,7 @@ class Problem:
         if given.condition == sp.false:
             raise DomainError(f"no parameters satisfy both the assumption and the model's own {self.model.domain}")
         conditions = conditions_of(self.singular, self.curve, given)
-        region = Region(sp.And(given.condition, outline_of(chain_of(self.model)).admissible, conditions))
+        region = Region(sp.And(given.condition, outline_of(self.chain).admissible, conditions))
         if region.condition == sp.false:
             raise SingularError(
                 f"{', '.join(map(str, self.given))} has a singularity or cut on the support, at the atom at 0 or "
@@ -122,23 +124,23 @@ class Problem:
         return region
 
 
-def _with_maps_in_f(model: Model, functions: list[sp.Expr]) -> tuple[Chain, list[sp.Expr]]:
+def _with_maps_in_f(model: Model, chain: Chain, functions: list[sp.Expr]) -> tuple[Chain, list[sp.Expr]]:
     """The chain and the functions with a last map put into f, where it brings no new root. A contour keeps it."""
-    steps, composed = chain_of(model), functions
+    steps, composed = chain, functions
     while isinstance(last := steps[-1], Moebius) and (last.checked or last.is_affine):
         if model.leaves_out_zeros and last.b != 0:
             break
         steps, composed = steps[:-1], [f.xreplace({X: last(X)}) for f in composed]
-    if len(steps) == len(chain_of(model)) or curve_of(model, Field(), steps).interval:
+    if len(steps) == len(chain) or curve_of(model, Field(), steps).interval:
         return steps, composed
     by_contour = any(terms.rest or terms.arctangents for terms in (split(f, Field()) for f in composed))
-    return (chain_of(model), functions) if by_contour else (steps, composed)
+    return (chain, functions) if by_contour else (steps, composed)
 
 
-def _before_maps(model: Model, steps: Chain) -> str:
+def _before_maps(model: Model, chain: Chain, steps: Chain) -> str:
     """Words for the matrix that these first steps make, if they are not all."""
     maps, inner = X, model.whole
-    for step in chain_of(model)[len(steps) :]:
+    for step in chain[len(steps) :]:
         assert isinstance(step, Moebius)
         maps = sp.cancel(step(maps))
     while isinstance(inner, Mapped):

@@ -11,7 +11,6 @@ from rmtsym.display.notation import Math, latex_of
 from rmtsym.display.page import Page
 from rmtsym.models.quantities import MATRICES, Key, keys
 from rmtsym.models.steps import Sampled
-from rmtsym.symbolic.chains import chain_of
 from rmtsym.symbolic.curves.chain import ChainCurve
 from rmtsym.symbolic.curves.notation import U
 from rmtsym.symbolic.curves.separable import SeparableCurve
@@ -38,7 +37,7 @@ def explain(derivation: Derivation, joint: bool, result: Page) -> Page:
     total = Math("T = sum of f(x)", r"T = \sum_i f(\lambda_i)")
     page.say("Under ", repr(derivation.model), ", ", total, " over the ", Math("p"), " eigenvalues, with")
     _functions(working, derivation.given)
-    if derivation.problem.steps != chain_of(derivation.model):
+    if derivation.problem.steps != derivation.problem.chain:
         page.say("The last map of the model is put into f. So from here on the matrix is the one before it, and")
         _functions(working, derivation.functions)
     match curve:
@@ -113,7 +112,7 @@ def _statement(working: Working, theorem: Theorem) -> None:
     )
     if working.curve.kappa == sp.S.Half:
         page.say("The source has real and complex entries. For quaternions we take kappa = 1/2 in place of its 2 or 1.")
-    samples = (step for step in chain_of(working.derivation.model) if isinstance(step, Sampled))
+    samples = (step for step in working.derivation.problem.chain if isinstance(step, Sampled))
     for entries in {step.entries for step in samples} & set(_ENTRIES):
         page.say(_ENTRIES[entries])
     primed = any(kernel.has(slope, theorem.letters[1][1]) for kernel in theorem.kernels.values())
