@@ -20,6 +20,11 @@ INTEGRATION_DIGITS = 500
 EVALUATION_DIGITS = 100_000
 # Named matrices and operations in one model.
 MODEL_PARTS = 24
+# Nodes of the pencil of one statistic: about one for each random matrix in it, as it is written out.
+PENCIL_NODES = 48
+# The side of a fixed matrix that is an array: in float64, and to more digits.
+FIXED_ARRAY = 2000
+EXACT_ARRAY = 12
 # In a free sum or product that is no chain: operands, and pairs of gaps of two spectra.
 FREE_OPERANDS = 4
 GAP_PAIRS = 20_000

@@ -63,7 +63,11 @@ class Fields(Cumulants[Entry]):
     """T ≈ Normal(p·center + mean + mixing_bias, variance + p·mixing_variance); `mean` includes `spike_shift`.
 
     For a list of f each field is indexed by statistic, and `covariance` and `mixing_variance` by two.
+    A statistic with bilinear forms in it is of order 1, and is about Normal(center + mean/p, variance/p).
     """
+
+    # The places of those in the list.
+    _forms: tuple[int, ...] = ()
 
     center = Attribute()
     spike_shift = Attribute()
@@ -108,7 +112,10 @@ class Fields(Cumulants[Entry]):
     def _normal(self, p: sp.Expr) -> tuple[list[Entry], list[list[Entry]]]:
         entry, span = self._entry, self._span
         means = [p * entry("center", i, i) + entry("mean", i, i) + entry("mixing_bias", i, i) for i in span]
-        return means, [[entry("covariance", i, j) + p * entry("mixing_variance", i, j) for j in span] for i in span]
+        rows = [[entry("covariance", i, j) + p * entry("mixing_variance", i, j) for j in span] for i in span]
+        for i in self._forms:
+            means[i], rows[i] = means[i] / p, [covariance / p for covariance in rows[i]]
+        return means, rows
 
     def _shown(self) -> dict[str, Entry]:
         return shown_fields(self._entries, self._joint)

@@ -1,0 +1,1 @@
+"""Matrices by name: what the letters of an expression stand for."""

@@ -1,0 +1,32 @@
+"""The f of matrices by name: a formula g in `Trace`, `LogDet` and `Form` nodes, and in 1/p.
+
+If g has no form once 1/p is 0, then T = p·g is about Normal(p·center + mean, variance), as for any other f. A form
+varies like 1/√p, far more than a normalised trace, so otherwise g itself is about Normal(center + mean/p, variance/p).
+The covariance of one of each kind is 0.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from rmtsym.formulas.sizes import DIMENSION
+from rmtsym.matrix_expressions import Form, Statistic
+from rmtsym.walk import parts_of
+
+
+def is_of_matrices(f: object) -> bool:
+    return isinstance(f, sp.Basic) and bool(parts_of([f], Statistic))
+
+
+def places_of_forms(functions: Sequence[object]) -> tuple[int, ...]:
+    """Which of the statistics are of the second kind."""
+    small = sp.Dummy()
+    return tuple(
+        index
+        for index, g in enumerate(functions)
+        if isinstance(g, sp.Basic)
+        and g.has(Form)
+        and g.xreplace({DIMENSION: 1 / small}).xreplace({small: sp.S.Zero}).has(Form)
+    )

@@ -1,0 +1,1 @@
+"""The symbolic side of matrices by name: pencils, their fixed-point equations, and the limit theorem in those."""
