@@ -71,14 +71,20 @@ def enclose(expressions: Sequence[sp.Expr], assignment: Assignment, digits: int,
     return [results[index] for index in range(len(expressions))]
 
 
-def _replaced(expression: sp.Expr, done: dict[sp.Basic, sp.Basic]) -> sp.Expr:
+def _replaced(expression: sp.Expr, done: dict[sp.Basic, sp.Basic], evaluate: bool = False) -> sp.Expr:
     """SymPy's `xreplace`, with each shared part rebuilt once. `done` has the replacements, and gains the parts."""
     if expression not in done:
-        arguments = [_replaced(argument, done) for argument in expression.args]
+        arguments = [_replaced(argument, done, evaluate) for argument in expression.args]
         is_same = all(new is old for new, old in zip(arguments, expression.args, strict=True))
-        plain = {"evaluate": False} if expression.is_Add or expression.is_Mul or expression.is_Pow else {}
+        plain = {"evaluate": evaluate} if expression.is_Add or expression.is_Mul or expression.is_Pow else {}
         done[expression] = expression if is_same else expression.func(*arguments, **plain)
     return done[expression]
+
+
+def substituted(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """SymPy's `xreplace`, for a formula whose parts are shared."""
+    changes = {symbol: value for symbol, value in values.items() if symbol != value}
+    return _replaced(expression, changes, evaluate=True) if changes else expression
 
 
 def is_settled(ball: acb, bits: int, zero_bits: int) -> bool:
