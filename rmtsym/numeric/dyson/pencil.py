@@ -1,0 +1,256 @@
+"""The linear pencil of a matrix expression, with a node between any two factors and nothing merged.
+
+It is a system L·x = b with an unknown block xⱼ for each node. An ordinary node says that xⱼ is a sum over its edges:
+the edge's matrix times x at the edge's column. The node of an inverse Y⁻¹ has no xⱼ on the left: it says Y·xⱼ = its
+input. So L = U − D − W, with U the identity on ordinary nodes, D the fixed edges and W the random ones.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from itertools import groupby, pairwise
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import sympy as sp
+
+from rmtsym import limits
+from rmtsym.errors import InputError, UnsupportedError
+from rmtsym.matrix_expressions import (
+    Adjoint,
+    Gaussian,
+    Identity,
+    Inverse,
+    Matrix,
+    Product,
+    Scaled,
+    Sum,
+    Wigner,
+    Written,
+    adjoint,
+)
+from rmtsym.numeric.dyson.linear import closure
+
+# The dimensions that fixed matrices join. The Dyson equation's M has no block between two such groups.
+Group: TypeAlias = frozenset[str]
+Terms: TypeAlias = list[tuple[sp.Expr, Matrix]]
+
+
+class Edge(NamedTuple):
+    """A random factor at (row, column). Its `sense` is 1 for X, −1 for X* and 0 for a Wigner matrix."""
+
+    letter: str
+    sense: int
+    row: int
+    column: int
+
+
+class Loop(NamedTuple):
+    """An inverse that is inside no other, by its `argument`. Its own pencil has the edges from `first` on."""
+
+    argument: Matrix
+    first: int
+
+
+class Graph:
+    """The `dimensions` of the nodes, and the random `edges`."""
+
+    def __init__(self, groups: Mapping[str, Group], dimensions: list[str], edges: list[Edge]) -> None:
+        self.groups, self.dimensions, self.edges = groups, dimensions, edges
+        self._pairings: dict[Graph, Pairing] = {}
+
+    def group_of(self, node: int) -> Group:
+        return self.groups[self.dimensions[node]]
+
+    @cached_property
+    def nodes(self) -> dict[Group, list[int]]:
+        found: dict[Group, list[int]] = {}
+        for node in range(len(self.dimensions)):
+            found.setdefault(self.group_of(node), []).append(node)
+        return found
+
+    @cached_property
+    def places(self) -> np.ndarray:
+        """Where each node stands in its group."""
+        return np.array([self.nodes[self.group_of(node)].index(node) for node in range(len(self.dimensions))])
+
+    @cached_property
+    def rows(self) -> np.ndarray:
+        return np.array([edge.row for edge in self.edges], dtype=int)
+
+    @cached_property
+    def columns(self) -> np.ndarray:
+        return np.array([edge.column for edge in self.edges], dtype=int)
+
+    def within(self, nodes: np.ndarray, group: Group) -> np.ndarray:
+        """The indices of those of the nodes that are in the group."""
+        return np.flatnonzero([self.group_of(node) == group for node in nodes])
+
+    @cached_property
+    def reversed(self) -> Graph:
+        """That of the transposed pencil, or of the adjoint."""
+        edges = [Edge(letter, -sense, column, row) for letter, sense, row, column in self.edges]
+        return Graph(self.groups, self.dimensions, edges)
+
+    def pairing(self, other: Graph) -> Pairing:
+        if other not in self._pairings:
+            self._pairings[other] = Pairing(self, self.pairs_with(other))
+        return self._pairings[other]
+
+    def pairs_with(self, other: Graph) -> np.ndarray:
+        """The edges e of this and f of the other of which one is X and the other X*, as two rows."""
+        found = [
+            (e, f)
+            for e, one in enumerate(self.edges)
+            for f, partner in enumerate(other.edges)
+            if one.letter == partner.letter and one.sense == -partner.sense
+        ]
+        return np.array(found, dtype=int).reshape(-1, 2).T
+
+
+class Plan(NamedTuple):
+    """One group's part of a stability operator: its `rows` and `columns`, the `edges` e, g, h and f that occur in it,
+    and what is `picked` from a table by those four."""
+
+    group: Group
+    rows: np.ndarray
+    columns: np.ndarray
+    edges: tuple[np.ndarray, ...]
+    picked: tuple[np.ndarray, ...]
+
+
+class Pairing:
+    """Pairs of edges (`e`, `f`), with e in the `first` graph. They index a stability operator."""
+
+    def __init__(self, first: Graph, pairs: np.ndarray) -> None:
+        self.e, self.f = pairs
+        self.plans = []
+        for group in first.nodes:
+            rows, columns = first.within(first.columns[self.e], group), first.within(first.rows[self.e], group)
+            if len(rows) and len(columns):
+                sides = self.e[rows], self.e[columns], self.f[columns], self.f[rows]
+                edges, (e, g, h, f) = zip(*(np.unique(side, return_inverse=True) for side in sides), strict=True)
+                self.plans.append(Plan(group, rows[:, None], columns, edges, (e[:, None], g, h, f[:, None])))
+
+    def __len__(self) -> int:
+        return len(self.e)
+
+
+class Pencil(Graph):
+    """A pencil whose inverse has its `argument`, or the inverse of that, in the block (`sink`, `source`).
+
+    `fixed` has the terms of D by place, and `coefficients` those of the random edges. The `roots` are the nodes of
+    inverses. A shift z is taken off L at the places `shifted`.
+    """
+
+    def __init__(self, argument: Matrix, groups: Mapping[str, Group]) -> None:
+        super().__init__(groups, [], [])
+        self.argument = argument
+        self.fixed: dict[tuple[int, int], Terms] = {}
+        self.coefficients: list[sp.Expr] = []
+        self.roots: list[int] = []
+        self.loops: list[Loop] = []
+        self.shifted: list[tuple[int, int]] = []
+        self.source = self.sink = 0
+        self._counts: dict[sp.Basic, int] = {}
+        if (count := random_factors(argument, self._counts)) > limits.PENCIL_NODES:
+            raise InputError(
+                f"written out, a matrix of this statistic has {count} random factors, past the limit of "
+                f"{limits.PENCIL_NODES} on the size of a pencil; lower its powers, or take it apart into several traces"
+            )
+
+    @classmethod
+    def of(cls, matrix: Matrix, groups: Mapping[str, Group]) -> Pencil:
+        pencil = cls(matrix, groups)
+        pencil.source, pencil.sink = pencil._node(matrix.columns), pencil._node(matrix.rows)
+        pencil._add(sp.S.One, matrix, pencil.sink, pencil.source, outermost=True)
+        return pencil
+
+    @classmethod
+    def of_inverse(cls, matrix: Matrix, groups: Mapping[str, Group]) -> Pencil:
+        """That of (Y − z)⁻¹. Its determinant is that of Y − z times those of its `loops`' pencils."""
+        pencil = cls(matrix, groups)
+        root = pencil._root(matrix, outermost=True)
+        pencil.shifted = [(root, root)]
+        return pencil
+
+    @classmethod
+    def hermitized(cls, matrix: Matrix, groups: Mapping[str, Group]) -> Pencil:
+        """That of the Hermitian [[0, Y], [Y*, 0]] − z. At z = 0 it falls apart, and begins with the pencil of Y⁻¹."""
+        pencil = cls(matrix, groups)
+        first, second = (pencil._root(part, outermost=True) for part in (matrix, adjoint(matrix)))
+        pencil.shifted = [(first, second), (second, first)]
+        return pencil
+
+    @cached_property
+    def unknowns(self) -> tuple[Pairing, np.ndarray]:
+        """The pairs of edges (e, f) whose τ is not 0 for want of a path, and the blocks that M then has."""
+        pattern = np.zeros((len(self.dimensions),) * 2, dtype=bool)
+        for place in (*self.fixed, *self.shifted):
+            pattern[place] = True
+        e, f = pairs = self.pairs_with(self)
+        while True:
+            pattern = closure(pattern)
+            live = pattern[self.columns[e], self.rows[f]]
+            made = self.rows[e[live]], self.columns[f[live]]
+            if pattern[made].all():
+                return Pairing(self, pairs[:, live]), pattern
+            pattern[made] = True
+
+    def _node(self, dimension: str) -> int:
+        self.dimensions.append(dimension)
+        return len(self.dimensions) - 1
+
+    def _root(self, matrix: Matrix, outermost: bool) -> int:
+        self.roots.append(root := self._node(matrix.rows))
+        self._add(-sp.S.One, matrix, root, root, outermost)
+        return root
+
+    def _is_random(self, matrix: Matrix) -> bool:
+        return random_factors(matrix, self._counts) > 0
+
+    def _add(self, number: sp.Expr, matrix: Matrix, row: int, column: int, outermost: bool) -> None:
+        """Edges whose paths from `row` to `column` add up to number·matrix."""
+        match matrix:
+            case Scaled():
+                self._add(number * matrix.args[0], matrix.args[1], row, column, outermost)
+            case Written():
+                self._add(number, matrix.args[1], row, column, outermost)
+            case _ if not self._is_random(matrix):
+                self.fixed.setdefault((row, column), []).append((number, matrix))
+            case Gaussian() | Wigner() | Adjoint():
+                letter = matrix.args[0] if isinstance(matrix, Adjoint) else matrix
+                sense = 0 if isinstance(letter, Wigner) else 1 if letter is matrix else -1
+                self.edges.append(Edge(letter.name, sense, row, column))
+                self.coefficients.append(number)
+            case Sum():
+                for term in matrix.args:
+                    self._add(number, term, row, column, outermost)
+            case Product():
+                factors: list[Matrix] = []
+                for is_random, run in groupby(matrix.args, self._is_random):
+                    parts = list(run)
+                    factors += parts if is_random or len(parts) == 1 else [Product(*parts)]
+                nodes = [row, *(self._node(factor.columns) for factor in factors[:-1]), column]
+                for index, (factor, ends) in enumerate(zip(factors, pairwise(nodes), strict=True)):
+                    self._add(sp.S.One if index else number, factor, *ends, outermost)
+            case Inverse():
+                if outermost:
+                    self.loops.append(Loop(matrix.args[0], len(self.edges)))
+                root = self._root(matrix.args[0], outermost=False)
+                self._add(number, Identity(matrix.rows), row, root, outermost)
+                self._add(sp.S.One, Identity(matrix.rows), root, column, outermost)
+            case _:
+                raise UnsupportedError(
+                    f"{matrix} is a function of a random matrix that is not rational, so it has no pencil; for a "
+                    "function of one Hermitian matrix, make that a model with .model(...)"
+                )
+
+
+def random_factors(matrix: sp.Basic, known: dict[sp.Basic, int]) -> int:
+    """How many there are once every name is written out. `known` has the counts so far."""
+    if matrix not in known:
+        inside = (random_factors(part, known) for part in matrix.args if isinstance(part, Matrix))
+        known[matrix] = 1 if isinstance(matrix, Gaussian | Wigner) else sum(inside)
+    return known[matrix]

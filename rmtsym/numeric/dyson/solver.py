@@ -1,0 +1,156 @@
+"""The physical solution for each inverse of an expression, innermost first, and then for the whole pencil.
+
+Newton's method is tried from a guess. If that fails, the root is followed down from a large imaginary shift of the
+inverted matrix Y. Where Y is not Hermitian its spectrum can stand in the way, or surround 0. The shift is then put on
+[[0, Y], [Y*, 0]], whose spectrum is real. Whatever led to a root, only the test of stability.py accepts it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from typing import NamedTuple, TypeAlias
+
+import sympy as sp
+
+from rmtsym.errors import NoAnswerError
+from rmtsym.matrix_expressions import Inverse, Matrix, Sum, Written, adjoint, is_random
+from rmtsym.models.matrices.setting import Setting
+from rmtsym.numeric.arithmetic import FLOATS, Array, Floats, Scalar
+from rmtsym.numeric.dyson.equation import DysonEquation
+from rmtsym.numeric.dyson.fixed import FixedMatrices, Layout, NotInvertible
+from rmtsym.numeric.dyson.pencil import Group, Pencil
+from rmtsym.numeric.dyson.stability import Resolvent
+from rmtsym.numeric.equations.follower import follow, newton
+
+_STEPS = 14
+# From one try at no shift to the next, the shift falls by this factor.
+_FALL = 1000
+
+# τ by pairs of edges.
+Unknowns: TypeAlias = Mapping[tuple[int, int], Scalar]
+
+
+class Solution(NamedTuple):
+    """The roots x of an equation at the shifts z, with their M."""
+
+    equation: DysonEquation
+    z: Array
+    x: Array
+    resolvent: Resolvent
+
+    @classmethod
+    def of(cls, equation: DysonEquation, z: Array, x: Array) -> Solution:
+        return cls(equation, z, x, equation.resolvent(z, x))
+
+    @property
+    def unknowns(self) -> Unknowns:
+        """At the first point."""
+        return dict(zip(self.equation.pairs, self.x[:, 0], strict=True))
+
+
+class Pencils:
+    """What the solvers of one setting share: its layout, the pencils, and the last root found for each."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.layout = Layout(setting)
+        self.roots: dict[Pencil, Unknowns] = {}
+        self._built: dict[tuple[str, Matrix], Pencil] = {}
+
+    def built(self, build: Callable[[Matrix, Mapping[str, Group]], Pencil], matrix: Matrix) -> Pencil:
+        if (key := (build.__name__, matrix)) not in self._built:
+            self._built[key] = build(matrix, self.layout.groups)
+        return self._built[key]
+
+    def solver(self, arithmetic: Floats, level: int = 0, nudge: int = 0) -> Solver:
+        return Solver(self, FixedMatrices(self.layout, arithmetic, level, nudge))
+
+
+class Solver:
+    """Solutions in one arithmetic. Use it inside `arithmetic.active()`."""
+
+    def __init__(self, pencils: Pencils, fixed: FixedMatrices) -> None:
+        self.pencils, self.fixed, self.arithmetic = pencils, fixed, fixed.arithmetic
+        self._solutions: dict[Pencil, Solution] = {}
+        self._origin = self.arithmetic.reals([0])
+
+    def shifted(self, matrix: Matrix) -> DysonEquation:
+        """The equation of (Y − z)⁻¹, which is the block (0, 0) of its M. The inverses inside Y are solved first."""
+        return self._equation(self.pencils.built(Pencil.of_inverse, matrix))
+
+    def inverse(self, matrix: Matrix) -> Solution:
+        """The physical solution for Y⁻¹. `NotInvertible` is raised if there is none."""
+        pencil = self.pencils.built(Pencil.of_inverse, matrix)
+        if pencil not in self._solutions:
+            if not is_random(matrix):
+                self.fixed.entry([(sp.S.One, Inverse(matrix))])
+            equation = self._equation(pencil)
+            if not any(self._settles(equation, guess) for guess in self._guesses(equation)):
+                raise NotInvertible(matrix)
+        return self._solutions[pencil]
+
+    def whole(self, matrix: Matrix) -> Solution:
+        """The solution for a pencil of the matrix. Once its loops are solved, it has no other."""
+        pencil = self.pencils.built(Pencil.of, matrix)
+        if pencil not in self._solutions:
+            equation = self._equation(pencil)
+            guess = {**self.pencils.roots.get(pencil, {}), **self._inner(pencil)}
+            if not self._settles(equation, guess, _STEPS + len(pencil.edges)):
+                raise NoAnswerError(f"too much cancels in the equations of {matrix}; rescale its matrices")
+        return self._solutions[pencil]
+
+    def _inner(self, pencil: Pencil) -> Unknowns:
+        return {
+            (first + e, first + f): value
+            for argument, first in pencil.loops
+            for (e, f), value in self.inverse(argument).unknowns.items()
+        }
+
+    def _equation(self, pencil: Pencil) -> DysonEquation:
+        return DysonEquation(pencil, self.fixed, self._inner(pencil))
+
+    def _settles(self, equation: DysonEquation, guess: Unknowns, steps: int = _STEPS) -> bool:
+        """Whether Newton's method finds the physical solution at no shift from this guess. If so it is kept."""
+        x = equation.unknowns_from(guess)
+        if equation.is_real:
+            x = self.arithmetic.real(x)
+        x, solved = newton(equation, self._origin, x, steps)
+        if solved[0]:
+            self._solutions[equation.pencil] = solution = Solution.of(equation, self._origin, x)
+            self.pencils.roots[equation.pencil] = solution.unknowns
+        return bool(solved[0])
+
+    def _guesses(self, equation: DysonEquation) -> Iterator[Unknowns]:
+        pencil, roots = equation.pencil, self.pencils.roots
+        if pencil not in roots and self.arithmetic.precise:
+            with suppress(NotInvertible, NoAnswerError), FLOATS.active():
+                self.pencils.solver(FLOATS).inverse(pencil.argument)
+        if pencil in roots:
+            yield roots[pencil]
+        yield self._inner(pencil)
+        yield from self._descent(equation)
+        if _unordered(pencil.argument) != _unordered(adjoint(pencil.argument)):
+            yield from self._descent(self._equation(self.pencils.built(Pencil.hermitized, pencil.argument)))
+
+    def _descent(self, equation: DysonEquation) -> Iterator[Unknowns]:
+        """The roots at ever smaller shifts, until the path is lost or the shift is lost in rounding."""
+        z, x = equation.start(self._origin)
+        for _ in range(self.arithmetic.digits // 3 + 2):
+            lower = z / _FALL
+            x = follow(equation, lower, (z, x))
+            yield dict(zip(equation.pairs, x[:, 0], strict=True))
+            x, solved = newton(equation, z := lower, x, 2, equation.path_tolerance(lower))
+            if not solved[0]:
+                return
+
+
+def _unordered(matrix: sp.Basic) -> object:
+    """The tree without its names, and with no order in its sums."""
+    if isinstance(matrix, Written):
+        return _unordered(matrix.args[1])
+    if not isinstance(matrix, Matrix):
+        return matrix
+    parts = tuple(map(_unordered, matrix.args))
+    if isinstance(matrix, Sum):
+        return frozenset((part, parts.count(part)) for part in parts)
+    return type(matrix), parts
