@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from rmtsym.emit.operations import ONE, ZERO, Node, Translator, in_order, number, product, total
+from rmtsym.emit.operations import ONE, ZERO, Node, in_order, number, product, total
+from rmtsym.emit.translator import Translator
 from rmtsym.errors import TooLargeError
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.signs import Region

@@ -13,16 +13,17 @@ import sympy as sp
 
 from rmtsym.emit.library import loaded
 from rmtsym.emit.lowering import Lowering, MissingError, Parts
-from rmtsym.emit.operations import ZERO, Node, Translator, number, variable
+from rmtsym.emit.operations import ONE, ZERO, Node, number, variable
 from rmtsym.emit.portable.arithmetic import AIM, EPSILON, Ball, ball_spread
 from rmtsym.emit.portable.driver import ball_fields
 from rmtsym.emit.statements import Statements
+from rmtsym.emit.translator import Translator
 from rmtsym.errors import UnsupportedError
 from rmtsym.evaluation.values import cheapest_first, evaluate, holds
+from rmtsym.exact.fixed_points import FixedPoint, Invertible, parts_within
 from rmtsym.exact.functions import PhysicalRoot
-from rmtsym.walk import parts_of
 
-# Up to so many points, a root is as soon found exactly.
+# Up to so many points, a root or a fixed point is as soon found exactly.
 _FEW = 3
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _COMPARISONS |= {"==": operator.eq, "!=": operator.ne}
@@ -62,13 +63,25 @@ class Points:
             ((gap, error),) = self.bounded([left - right])
             doubtful &= ~(abs(gap) > 2 * error) | (gap.imag != 0)
             truth &= compare(gap.real, 0)
+        if isinstance(condition, Invertible):
+            return self._invertible(condition, truth, exactly)
         truth[doubtful] = exactly and [holds(condition, self._point(index)) for index in np.flatnonzero(doubtful)]
+        return truth
+
+    def _invertible(self, condition: Invertible, where: np.ndarray, exactly: bool) -> np.ndarray:
+        """Floats never show that a point is outside, and balls are slow to. So after one, doubt counts as false."""
+        ((found, _),) = self.bounded([condition])
+        truth = where & (found == 1)
+        for index in np.flatnonzero(where & ~truth) if exactly else ():
+            if not holds(condition, self._point(index)):
+                break
+            truth[index] = True
         return truth
 
     def bounded(self, formulas: Sequence[sp.Expr]) -> list[tuple[np.ndarray, np.ndarray]]:
         """Each formula in floats, with a bound on its error. Both are NaN where that is not known."""
         found = {formula: (np.full(self.size, np.nan), np.full(self.size, np.nan)) for formula in formulas}
-        if formulas and (self.size > _FEW or not parts_of(formulas, PhysicalRoot)):
+        if formulas and (self.size > _FEW or not parts_within(formulas, PhysicalRoot, FixedPoint, Invertible)):
             rows = [array.real for array in self.arrays.values()]
             rows += [array.imag for symbol, array in self.arrays.items() if symbol.is_Dummy]
             whole = tuple(k for k, row in enumerate(rows) if np.array_equal(row, np.round(row)))
@@ -108,7 +121,8 @@ def _program(
     outputs, places = list[Node](), {}
     for formula in dict.fromkeys(formulas):
         with suppress(MissingError, UnsupportedError):
-            parts = lower(translate(formula))
+            node = translate(formula)
+            parts = lower(Node("only_if", node, ONE) if isinstance(formula, Invertible) else node)
             own = [parts.re] if parts.im is ZERO else list(parts)
             places[formula] = range(len(outputs), len(outputs) + len(own))
             outputs += own

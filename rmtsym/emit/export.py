@@ -18,6 +18,12 @@ from rmtsym.emit.lowering import MissingError
 from rmtsym.emit.program import WAY_OUT, Program
 from rmtsym.emit.stable import Summands
 from rmtsym.errors import InputError, UnsupportedError
+from rmtsym.evaluation.values import substituted
+from rmtsym.exact.fixed_points import Abbreviation, FixedPoint, parts_within
+from rmtsym.walk import Walk
+
+# In a file's header: how many definitions, and how many symbols and numbers in each.
+_MOST_SHOWN, _LONGEST_SHOWN = 40, 300
 
 
 def printer_for(
@@ -49,11 +55,41 @@ def printer_for(
             f"{kind.title} export has no way to write {missing}, which these formulas contain. {WAY_OUT}"
         ) from None
     about = [*subject, ""]
-    for label, formula in (*program.formulas.items(), ("domain", domain)):
-        about += textwrap.wrap(f"{label}: {text_of(formula)}", 100, subsequent_indent="    ", max_lines=40)
+    lines = [f"{label}: {text_of(formula)}" for label, formula in (*program.formulas.items(), ("domain", domain))]
+    for line in (*lines, *_definitions(list(program.formulas.values()))):
+        about += textwrap.wrap(line, 100, subsequent_indent="    ", max_lines=40)
     printer = kind(program, name, about)
     program.require_working()
     return printer
+
+
+def _definitions(formulas: Sequence[sp.Expr]) -> list[str]:
+    """What the names in the formulas stand for, as far as that is short enough to read."""
+    found = parts_within(formulas, Abbreviation, FixedPoint)
+    meanings = {text_of(node): node.formula for node in found if isinstance(node, Abbreviation)}
+    systems = {(node.system, node.args[1:]): node for node in found if isinstance(node, FixedPoint)}
+    for (system, _), node in systems.items():
+        others = [other for other in found if isinstance(other, FixedPoint) and other.equations is node.equations]
+        names = {k: unknown.name for k, unknown in enumerate(system.unknowns)} | {o.index: o.name for o in others}
+        values = {system.unknowns[k]: sp.Symbol(name) for k, name in names.items()} | node.values
+        values |= dict.fromkeys(system.shifts, sp.S.Zero)
+        meanings |= {name: substituted(system.sides[k], values) for k, name in names.items()}
+    lengths = _Length()
+    short = [f"{name} = {text_of(value)}" for name, value in meanings.items() if lengths(value) <= _LONGEST_SHOWN]
+    lines = [f"where {line}" for line in sorted(short[-_MOST_SHOWN:])]
+    return lines if len(lines) == len(meanings) else [*lines, "The other names are defined by the code alone."]
+
+
+class _Length(Walk[int]):
+    """The number of symbols and numbers that a formula is printed with."""
+
+    def leaf(self, node: sp.Basic) -> int:
+        return 1
+
+    def other(self, node: sp.Basic) -> int:
+        return sum(map(self, node.args))
+
+    add = multiply = power = other
 
 
 @lru_cache(maxsize=4)

@@ -7,9 +7,9 @@ from functools import cache
 from types import ModuleType
 from typing import NamedTuple
 
-from rmtsym.emit.portable import arithmetic, driver, elementary, loops, special
+from rmtsym.emit.portable import arithmetic, descent, driver, elementary, fixed_points, loops, special
 
-_MODULES: tuple[ModuleType, ...] = (arithmetic, elementary, special, loops, driver)
+_MODULES: tuple[ModuleType, ...] = (arithmetic, elementary, special, loops, descent, fixed_points, driver)
 CONSTANTS: dict[str, float] = {name: value for name, value in vars(arithmetic).items() if name.isupper()}
 
 

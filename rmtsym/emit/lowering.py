@@ -37,6 +37,8 @@ _DESCRIPTIONS = {
     "Integral": "an integral",
     "ContourIntegral": "a contour integral",
     "EdgePoint": "an edge that has no form in radicals",
+    "equations": "fixed-point equations that hold an integral or another function of their unknowns",
+    "FixedTrace": "a trace of fixed matrices that are not listed",
     "PolyRoot": "a root of a polynomial with parameters",
 }
 HALF, TWO = number(0.5), number(2)
@@ -184,6 +186,8 @@ class Lowering:
             return Parts(*(part if part is ZERO else Node(operation, part, *limits) for part in self(term)))
         if operation == "follow":
             return self._root(*node.operands)
+        if operation in ("function", "list", "counts", "fixed_point", "item"):
+            return Parts(self._of_solver(node))
         operands = [self._done[operand] for operand in node.operands]
         found = self._arithmetic(operation, *operands) if operands else None
         return found or self._function(node, operands)
@@ -299,6 +303,14 @@ class Lowering:
         u = on_its_side(_each("midpoint", u.plus(step_from(u).negated())))
         last = step_from(u)
         return on_its_side(Parts(*(Node("near", part, *last) for part in u)))
+
+    def _of_solver(self, node: Node) -> Node:
+        """A part of the solver's call, whose numbers are all real. The `slopes` stay in plain complex floats."""
+        if node.indexed:
+            raise MissingError("fixed-point equations inside a sum")
+        if node.name == "slopes":
+            return node
+        return Node(node.operation, *(self(operand).re for operand in node.operands), name=node.name)
 
     def _plain(self, step: Node) -> Node:
         """The step, with a plain complex number for each part that does not vary with the guess."""

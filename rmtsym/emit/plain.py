@@ -13,8 +13,9 @@ import numpy as np
 import sympy as sp
 
 from rmtsym.emit import runtime
-from rmtsym.emit.operations import COMPARISONS, Node, Translator, in_order, variable
+from rmtsym.emit.operations import COMPARISONS, Node, in_order, variable
 from rmtsym.emit.stable import CANCELLATION, Form, stable_forms
+from rmtsym.emit.translator import Translator
 from rmtsym.emit.trials import TRIAL_POINTS, trials_over
 from rmtsym.errors import UnsupportedError
 from rmtsym.exact.signs import Region

@@ -10,19 +10,21 @@ import sympy as sp
 from rmtsym.emit.arrays import Points
 from rmtsym.emit.library import loaded
 from rmtsym.emit.lowering import Lowering
-from rmtsym.emit.operations import Translator
+from rmtsym.emit.operations import Node
 from rmtsym.emit.portable.arithmetic import FLOOR, TOLERANCE, ball_value
 from rmtsym.emit.portable.driver import ball_fields, ball_inside
 from rmtsym.emit.statements import Statements
+from rmtsym.emit.translator import Translator
 from rmtsym.emit.trials import TRIAL_POINTS, Trials, is_inside, menus_of, trials_over
 from rmtsym.emit.ways import Ways
 from rmtsym.errors import NoAnswerError
 from rmtsym.evaluation.values import evaluate
+from rmtsym.exact.fixed_points import FixedPoint, Invertible, parts_within
 from rmtsym.exact.functions import PhysicalRoot
 from rmtsym.exact.signs import Region
-from rmtsym.walk import parts_of
 
-_SEARCHED = 400_000
+# How many points are searched for one of a narrow domain; and how many if each needs a solver.
+_SEARCHED, _SEARCHED_BY_SOLVER = 400_000, 3000
 WAY_OUT = "Use lambdify or evaluate, or export only the other fields if there are any (--fields)"
 
 
@@ -50,16 +52,24 @@ class Program:
         self.formulas = {label: sp.Add(*summands) for label, summands in formulas.items()}
         self.parameters = list(parameters)
         # What no language has is refused before any work is spent.
+        lower, translate = Lowering(()), Translator()
         for formula in (*self.formulas.values(), domain):
-            Lowering(())(Translator()(formula))
+            lower(translate(formula))
         self.region = Region(domain)
         # Roots and sums take a loop at each point, here and in the code.
-        self.is_slow = bool(parts_of(self.formulas.values(), PhysicalRoot, sp.Sum, sp.hyper))
-        ways = Ways(self.region, _trials_found(self.region, parameters, TRIAL_POINTS))
+        has_equations = bool(parts_within([*self.formulas.values(), domain], FixedPoint, Invertible))
+        self.is_slow = has_equations or bool(parts_within(self.formulas.values(), PhysicalRoot, sp.Sum, sp.hyper))
+        ways = Ways(self.region, _trials_found(self.region, parameters, TRIAL_POINTS // (4 if has_equations else 1)))
         lower = Lowering([symbol.name for symbol in parameters if self.region.is_whole(symbol)])
-        inside = lower(ways.of_domain(domain)).re
+        # The solver cannot show that a point is outside, so its conditions go with the fields, which share its work.
+        solved = [part for part in sp.And.make_args(domain) if parts_within([part], FixedPoint, Invertible)]
+        inside = lower(ways.of_domain(sp.And(*(set(sp.And.make_args(domain)) - set(solved))))).re
         fields = [lower.real(ways.of_sum(summands)) for summands in formulas.values()]
-        self.functions = Statements([symbol.name for symbol in parameters], inside, fields).functions
+        if solved:
+            fields = [Node("only_if", lower(ways.of_domain(sp.And(*solved))).re, field) for field in fields]
+        statements = Statements([symbol.name for symbol in parameters], inside, fields)
+        self.functions, self.longest_list = statements.functions, statements.longest
+        self.has_solver = bool(self.longest_list)
 
     @cached_property
     def cases(self) -> list[Case]:
@@ -135,13 +145,14 @@ def _trials_found(region: Region, parameters: Sequence[sp.Symbol], count: int, s
     if trials.points or condition.has(PhysicalRoot):
         return trials
     rng, arrays = np.random.default_rng(seed), {}
-    scale = 10 ** rng.uniform(-3, 4, _SEARCHED)
+    size = _SEARCHED_BY_SOLVER if parts_within([condition], FixedPoint, Invertible) else _SEARCHED
+    scale = 10 ** rng.uniform(-3, 4, size)
     for symbol in parameters:
-        ways = [rng.uniform(-1, 1, _SEARCHED) * scale, rng.choice([*menus_of(symbol, region)[0], 1.0], _SEARCHED)]
-        values = np.choose(rng.random(_SEARCHED) < 0.3, ways)
+        ways = [rng.uniform(-1, 1, size) * scale, rng.choice([*menus_of(symbol, region)[0], 1.0], size)]
+        values = np.choose(rng.random(size) < 0.3, ways)
         arrays[symbol] = np.round(values) if region.is_whole(symbol) else values
     with np.errstate(all="ignore"):
-        places = np.flatnonzero(Points(arrays, _SEARCHED).truth(condition, exactly=False))[: count // 4]
+        places = np.flatnonzero(Points(arrays, size).truth(condition, exactly=False))[: count // 4]
     points = [{symbol: sp.Rational(arrays[symbol][place]) for symbol in parameters} for place in places]
     points = [point for point in points if is_inside(condition, point)]
     return Trials(points, len(points))

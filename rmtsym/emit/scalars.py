@@ -11,9 +11,10 @@ from typing import TypeAlias
 import numpy as np
 import sympy as sp
 
-from rmtsym.emit.operations import ONE, ZERO, Node, Translator, in_order, number, total
+from rmtsym.emit.operations import ONE, ZERO, Node, in_order, number, total
 from rmtsym.emit.plain import compiled
 from rmtsym.emit.stable import CANCELLATION, MODERATE, Form
+from rmtsym.emit.translator import Translator
 
 AtPoint: TypeAlias = Callable[[Mapping[str, object]], list[np.float64] | None]
 

@@ -3,7 +3,20 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from rmtsym.emit.operations import BINDERS, GUESS, INDEX, TARGET, Node, in_order, outside_binders, variable
+from rmtsym.emit.operations import (
+    BINDERS,
+    CONSTANT,
+    GUESS,
+    INDEX,
+    ONE,
+    TARGET,
+    UNKNOWN,
+    ZERO,
+    Node,
+    in_order,
+    outside_binders,
+    variable,
+)
 
 _LONGEST_INLINE = 50
 # An operation that is not listed is the function ball_ with its name.
@@ -19,14 +32,26 @@ _ON_FLOATS = {
     **{sign: f"({{}} {sign} {{}})" for sign in "+-*/"},
     **{name: f"np.{name}({{}})" for name in ("sqrt", "log", "exp")},
     **{"negative": "(-{})", "log1p": "np.log(1 + {})", "pow": "np.power({}, {})", "atan": "np.arctan({})"},
+    "Abs": "abs({})",
+}
+# These stand only as arguments, since C could not assign them.
+_ARGUMENTS = ("function", "list", "counts")
+_SIGNATURES = {
+    "slopes": ("(x: Vector, given: Vector) -> Vector", _ON_FLOATS),
+    "entries": ("(x: Balls, given: list[Ball], precise: Real) -> Balls", _ON_BALLS),
 }
 
 
 class Statements:
-    """The program's own functions: `functions` has their texts, each after those that it calls."""
+    """The program's own functions: `functions` has their texts, each after those that it calls.
+
+    No list that the solver makes is longer than `longest`.
+    """
 
     def __init__(self, parameters: Sequence[str], inside: Node, fields: Sequence[Node]) -> None:
         self.functions: list[str] = []
+        self.longest = 0
+        self._defined: dict[Node, str] = {}
         names = {variable(name): f"x{k}" for k, name in enumerate(parameters, 1)}
         arguments = ", ".join([*(f"{name}: Ball" for name in names.values()), "precise: Real"])
         self._define(f"ball_domain({arguments}) -> Real", [inside], names, _ON_BALLS, "{}")
@@ -40,10 +65,11 @@ class Statements:
             node for node in in_order(outputs, lambda node: () if node in names else _inputs(node)) if node not in names
         ]
         uses = Counter([*outputs, *(operand for node in nodes for operand in _inputs(node))])
-        texts, lines = dict(names), list[str]()
+        texts, lines, named = dict(names), list[str](), set(outputs if len(outputs) > 1 else ())
         for node in nodes:
             text = self._written(node, texts, table)
-            if uses[node] > 1 or len(text) > _LONGEST_INLINE or (node in outputs and len(outputs) > 1):
+            is_kept = uses[node] > 1 or len(text) > _LONGEST_INLINE or node in named
+            if is_kept and node.operation not in _ARGUMENTS:
                 lines.append(f"    w{len(lines) + 1} = {text}")
                 text = f"w{len(lines)}"
             texts[node] = text
@@ -57,6 +83,8 @@ class Statements:
             return (
                 f"ball_number({node.value!r}, {node.low!r}, precise)" if node.low else f"ball({node.value!r}, precise)"
             )
+        if node.operation in (*_ARGUMENTS, "item"):
+            return self._for_solver(node, texts)
         if node.operation in BINDERS:
             operands = [self._closure(node, texts), *(texts[operand] for operand in node.operands[1:])]
         else:
@@ -64,6 +92,29 @@ class Statements:
         if node.operation in table:
             return table[node.operation].format(*operands)
         return f"ball_{node.operation}({', '.join(operands)})"
+
+    def _for_solver(self, node: Node, texts: Mapping[Node, str]) -> str:
+        self.longest = max(self.longest, len(node.operands) + 2)
+        if node.operation == "item":
+            return f"{texts[node.operands[0]]}[{node.name}]"
+        if node.operation == "list":
+            return f"[{', '.join(texts[operand] for operand in node.operands)}]"
+        if node.operation == "counts":
+            return node.name
+        if node not in self._defined:
+            signature, table = _SIGNATURES[node.name]
+            names = {
+                item: f"x[{item.name.removeprefix(UNKNOWN)}]"
+                if item.name.startswith(UNKNOWN)
+                else f"given[{item.name.removeprefix(CONSTANT)}]"
+                for item in in_order(node.operands)
+                if item.operation == "variable"
+            }
+            if table is _ON_FLOATS:
+                names |= {ZERO: "0.0", ONE: "1.0", -ONE: "(-1.0)"}
+            self._defined[node] = f"ball_{node.name}{len(self.functions)}"
+            self._define(self._defined[node] + signature, node.operands, names, table, "[{}]")
+        return self._defined[node]
 
     def _closure(self, node: Node, texts: Mapping[Node, str]) -> str:
         """Defines the function that a sum or a root takes, and gives its name with the list of what it is given."""
@@ -90,4 +141,4 @@ def _given(binder: Node) -> list[Node]:
 
 
 def _inputs(node: Node) -> Sequence[Node]:
-    return [*_given(node), *node.operands[1:]] if node.operation in BINDERS else node.operands
+    return [*_given(node), *node.operands[1:]] if node.operation in BINDERS else outside_binders(node)

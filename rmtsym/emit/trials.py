@@ -8,6 +8,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from rmtsym.evaluation.values import holds
+from rmtsym.exact.fixed_points import Invertible
 from rmtsym.exact.signs import Region, pieces_of
 
 TRIAL_POINTS = 200
@@ -40,7 +41,9 @@ def trials_over(region: Region, parameters: Sequence[sp.Symbol], count: int, see
 
 
 def is_inside(condition: sp.Basic, point: dict[sp.Symbol, sp.Expr]) -> bool:
-    return holds(condition, point) if condition.has(sp.Function, sp.Pow) else bool(condition.xreplace(point))
+    return (
+        holds(condition, point) if condition.has(sp.Function, sp.Pow, Invertible) else bool(condition.xreplace(point))
+    )
 
 
 def menus_of(symbol: sp.Symbol, region: Region) -> tuple[list[float], list[float]]:

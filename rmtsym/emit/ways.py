@@ -8,12 +8,14 @@ import sympy as sp
 from flint import ctx
 
 from rmtsym.emit.lowering import tightest
-from rmtsym.emit.operations import ZERO, Node, Translator, number, total
+from rmtsym.emit.operations import ZERO, Node, number, total
 from rmtsym.emit.stable import stable_forms
+from rmtsym.emit.translator import Translator
 from rmtsym.emit.trials import Trials
 from rmtsym.errors import RmtsymError
 from rmtsym.evaluation.balls import Balls
 from rmtsym.evaluation.values import balls_at, evaluate, holds
+from rmtsym.exact.fixed_points import FixedPoint, parts_within
 from rmtsym.exact.functions import PhysicalRoot
 from rmtsym.exact.signs import Region
 from rmtsym.walk import parts_of, symbols_of
@@ -48,7 +50,7 @@ class Ways:
 
     def _vanishes(self, formula: sp.Expr) -> bool:
         """Whether it is 0 in disguise, as by a symmetry, at points all over the domain. No ball could show that."""
-        if formula.has(sp.Piecewise, sp.Abs, sp.sign, sp.floor, sp.Max, sp.Min):
+        if parts_within([formula], sp.Piecewise, sp.Abs, sp.sign, sp.floor, sp.Max, sp.Min):
             # It could be 0 at each of these points, and not on a thin piece between them.
             return False
         points = self.trials.points[:: max(1, len(self.trials.points) // _ZEROS)]
@@ -62,7 +64,7 @@ class Ways:
         if not trials.points or not symbols_of(argument) <= set(trials.points[0]):
             return False
         # Roots of equations are slow to find.
-        points = trials.points[:: _ROOT_STRIDE if parts_of([argument], PhysicalRoot) else 1]
+        points = trials.points[:: _ROOT_STRIDE if parts_within([argument], PhysicalRoot, FixedPoint) else 1]
         try:
             with ctx.workprec(_BITS):
                 return any(self._balls.setdefault(id(at), balls_at(at))(argument).real < 0 for at in points)

@@ -78,7 +78,7 @@ class Descent:
         is_tested = is_last or self._equations.tests_shifted
         for direction in _DIRECTIONS:
             # For real equations the path from below is the mirror image of that from above.
-            if (direction == -1j and self._numbers.is_real and len(shifts) == 1) or self._paths > _MOST_PATHS:
+            if (direction == -1j and self._numbers.is_real) or self._paths > _MOST_PATHS:
                 continue
             self._paths += 1
             turned = [*shifts[:stage], direction * abs(shifts[stage]), *shifts[stage + 1 :]]
@@ -95,11 +95,12 @@ class Descent:
         return None
 
     def _passes(self, x: Vector, shifts: Vector) -> bool:
-        if self._numbers.is_real and not any(shifts):
-            # Its conjugate would be a second physical solution.
+        if self._numbers.is_real:
+            # An unknown that no shift moves any more must be real, or its conjugate would be physical too.
+            is_final = [not any(shifts[k] for k in moving) for moving in self._equations.moving_shifts]
             weights = self._weights(x, shifts)
             largest = max(weights, default=0)
-            pairs = compress(zip(x, weights, strict=True), self._equations.branching)
+            pairs = compress(zip(x, weights, strict=True), map(min, is_final, self._equations.branching))
             if any(abs(v.imag) > 1e-4 * weight + self._noise * largest for v, weight in pairs):
                 return False
         verdict = self._numbers.is_stable(x + shifts)

@@ -69,13 +69,24 @@ class Equations:
     @cached_property
     def branching(self) -> list[bool]:
         """For each unknown, whether it has several branches. The others solve linear equations, given those."""
-        held = [{k for k, unknown in enumerate(self.unknowns) if unknown in symbols_of(side)} for side in self._sides]
         found = set[int]()
-        for group in _groups(held):
+        for group in _groups(self._held):
             degree = _Degree({self.unknowns[k] for k in group})
             if any(degree(self._sides[k]) > 1 for k in group):
                 found.update(group)
-        return [k in found for k in range(len(held))]
+        return [k in found for k in range(len(self.unknowns))]
+
+    @cached_property
+    def moving_shifts(self) -> list[list[int]]:
+        """For each unknown, the places of the shifts that it depends on."""
+        sides = ([self._sides[j] for j in (i, *others)] for i, others in enumerate(_reached(self._held)))
+        held = (frozenset().union(*map(symbols_of, own)) for own in sides)
+        return [[k for k, shift in enumerate(self.shifts) if shift in symbols] for symbols in held]
+
+    @cached_property
+    def _held(self) -> list[set[int]]:
+        """For each side, the places of the unknowns in it."""
+        return [{k for k, unknown in enumerate(self.unknowns) if unknown in symbols_of(side)} for side in self._sides]
 
     def varies(self, leaf: sp.Expr) -> bool:
         return not symbols_of(leaf).isdisjoint(self.variables)
@@ -116,10 +127,16 @@ def _diagonal_blocks(matrix: list[list[sp.Expr]]) -> list[list[sp.Expr]]:
 
 def _groups(successors: list[set[int]]) -> list[tuple[int, ...]]:
     """The strongly connected components of a graph, less the nodes that lie on no cycle."""
+    reach = _reached(successors)
+    groups = dict.fromkeys(tuple(sorted(j for j in row if i in reach[j])) for i, row in enumerate(reach))
+    return [group for group in groups if group]
+
+
+def _reached(successors: list[set[int]]) -> list[set[int]]:
+    """For each node of a graph, those that a path leads to."""
     reach = [set(row) for row in successors]
     for middle, onward in enumerate(reach):
         for row in reach:
             if middle in row:
                 row.update(onward)
-    groups = dict.fromkeys(tuple(sorted(j for j in row if i in reach[j])) for i, row in enumerate(reach))
-    return [group for group in groups if group]
+    return reach

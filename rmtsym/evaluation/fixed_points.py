@@ -65,7 +65,9 @@ def solution_balls(balls: Balls, equations: Equations, arguments: Arguments) -> 
 def has_solution(equations: Equations, point: Arguments) -> bool:
     """Whether a physical solution was found at those exact values, and proved."""
     guess, bits = _guess_at(equations, point), _bits_for(equations, point)
-    for precision in (80, bits, 4 * bits) if guess is not None else ():
+    if guess is None:
+        return False
+    for precision in (80, bits, 4 * bits):
         with ctx.workprec(precision):
             if _InBalls(equations, point, balls_at({})).enclosure(guess) is not None:
                 return True
@@ -165,8 +167,10 @@ class _InBalls:
             if not size < last:
                 return None
             x, last = [(v + step * scale).mid() for v, step, scale in zip(x, steps, scales, strict=True)], size
+        else:
+            return None
         spread = arb(0, 4 * size + rounding)
-        is_real = all(value.imag.is_zero() for value in (*x, *steps))
+        is_real = all(value.imag.is_zero() for value in (*x, *excess))
         box = [
             v + scale * (acb(spread) if is_real else acb(spread, spread)) for v, scale in zip(x, scales, strict=True)
         ]
@@ -207,7 +211,8 @@ class _Rough:
     def __init__(self, exact: _InBalls, bits: int) -> None:
         self.equations, self.bits, self.is_real, self._exact = exact.equations, bits, exact.is_real, exact
         self._number: Callable[[acb], complex] = complex if bits == _FLOAT_BITS else _to_mpc
-        self.exp, self.log = (cmath.exp, cmath.log) if bits == _FLOAT_BITS else (gmpy2.exp, gmpy2.log)
+        self.exp: Callable[[complex], complex] = cmath.exp if bits == _FLOAT_BITS else _exp
+        self.log: Callable[[complex], complex] = cmath.log if bits == _FLOAT_BITS else _log
         sizes = [abs(value).mid() for value in exact.constants if value.is_finite() and not value.contains(0)]
         self.scale = self._number(acb(max((max(size, (1 / size).mid()) for size in sizes), default=1))).real
         self._plans: dict[int, tuple[Vector, list[tuple[int, int]], list[int]]] = {}
@@ -227,7 +232,7 @@ class _Rough:
     def is_stable(self, variables: Vector) -> bool | None:
         entries = self.run(self.equations.stability, variables)
         if self.bits != _FLOAT_BITS:
-            # Half the digits are kept back, so that rounding does not decide a radius of exactly 1.
+            # A third of the digits is kept back, so that rounding does not decide a radius of exactly 1.
             blur = 1 + arb(0, arb(2) ** (-self.bits * 2 // 3))
             return is_stable(self.equations, [_to_ball(entry) * blur for entry in entries])
         if not np.isfinite(entries).all():
@@ -243,6 +248,15 @@ class _Rough:
         leaves = [0j if varies(leaf) else self._number(self._exact.leaf(leaf)) for leaf in tape.leaves]
         plain = [(place, variables.index(leaf)) for place, leaf in enumerate(tape.leaves) if leaf in variables]
         return leaves, plain, [place for place, leaf in enumerate(tape.leaves) if varies(leaf) and leaf.args]
+
+
+def _exp(value: complex) -> complex:
+    """gmpy2's own rounds each part correctly, which takes very long if one is tiny."""
+    return gmpy2.exp(value.real) * gmpy2.mpc(gmpy2.cos(value.imag), gmpy2.sin(value.imag))
+
+
+def _log(value: complex) -> complex:
+    return gmpy2.mpc(gmpy2.log(abs(value)), gmpy2.phase(value))
 
 
 def _to_mpc(ball: acb) -> complex:

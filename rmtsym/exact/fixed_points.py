@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property, lru_cache
 from typing import NamedTuple, Self
 
@@ -171,6 +171,19 @@ class Abbreviation(_Named):
 
     def ball(self, balls: Balls) -> acb:
         return balls(self.formula)
+
+    def written_out(self) -> sp.Expr:
+        return self.formula
+
+
+def parts_within(formulas: Iterable[sp.Basic], *kinds: type) -> list[sp.Basic]:
+    """`parts_of` the formulas and of all that they abbreviate."""
+    pending, seen = list(formulas), dict[sp.Basic, None]()
+    while pending:
+        if (node := pending.pop()).args and node not in seen:
+            seen[node] = None
+            pending += [node.formula] if isinstance(node, Abbreviation) else node.args
+    return [node for node in seen if isinstance(node, kinds)]
 
 
 @lru_cache(maxsize=4096)

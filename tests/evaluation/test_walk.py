@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rmtsym.emit.arrays import Points
-from rmtsym.emit.operations import Translator
 from rmtsym.emit.plain import compiled
+from rmtsym.emit.translator import Translator
 from rmtsym.errors import UnsupportedError
 from rmtsym.evaluation.analytic import AnalyticBalls
 from rmtsym.evaluation.ball_arrays import OnArray

@@ -3,6 +3,7 @@
 import sympy as sp
 
 from rmtsym.exact.fixed_points import System
+from rmtsym.exact.functions import Integral
 
 c, d, lam, mu = sp.symbols("c d lam mu")
 x, y, u, v, s, t = map(sp.Dummy, "xyuvst")
@@ -44,6 +45,14 @@ def nested():
     stability = ((c / _square(inner * (1 + c * x)), 0), (1, c / _square(outer * (1 + c * u))))
     sides = (1 / inner, 1 / outer, (1 - u / (mu - t)) / (mu - t))
     return System((x, u, y), sides, (s, t), stability, "(S + lam)^-1 + mu")
+
+
+def uniform():
+    """S + λ for a population that is uniform between 1 and 2."""
+    value = sp.Dummy()
+    term = value / (lam - s + value / (1 + c * x))
+    side, second = (Integral(part, (value, 1, 2)) for part in (term, term * conj(term)))
+    return System((x,), (side,), (s,), ((c * second / ((1 + c * x) * conj(1 + c * x)),),), "S + lam")
 
 
 def ginibre():

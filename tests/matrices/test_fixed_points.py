@@ -7,14 +7,14 @@ import sympy as sp
 from flint import acb, acb_mat, arb, ctx
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from matrices.systems import c, d, ginibre, lam, mu, nested, ridge, s, two_groups, two_points, white_trace, x
+from matrices.systems import c, d, ginibre, lam, mu, nested, ridge, s, two_groups, two_points, uniform, white_trace, x
 
 from rmtsym.display.notation import latex_of, text_of
 from rmtsym.errors import NoAnswerError
 from rmtsym.evaluation import fixed_points
 from rmtsym.evaluation.stability import is_contracting
 from rmtsym.evaluation.values import balls_at, enclose, evaluate, holds
-from rmtsym.exact.fixed_points import Abbreviation, FixedPoint, Invertible, System, physical_values
+from rmtsym.exact.fixed_points import Abbreviation, FixedPoint, Invertible, physical_values
 from rmtsym.exact.functions import Integral
 from rmtsym.exact.signs import Region
 
@@ -139,11 +139,7 @@ def test_the_nodes_are_functions_of_the_parameters():
 
 
 def test_equations_that_hold_an_integral():
-    value = sp.Dummy()
-    term = value / (lam - s + value / (1 + c * x))
-    side, second = (Integral(part, (value, 1, 2)) for part in (term, term * sp.conjugate(term)))
-    system = System((x,), (side,), (s,), ((c * second / ((1 + c * x) * sp.conjugate(1 + c * x)),),), "S + lam")
-    delta = FixedPoint.of(system, 0, "delta")
+    delta = FixedPoint.of(uniform(), 0, "delta")
     k = 1 + c * delta
     assert_same(delta, k - lam * k**2 * sp.log((lam * k + 2) / (lam * k + 1)), {c: R(1, 2), lam: R(1)}, 15)
     assert not enclose([delta], {c: R(1, 2), lam: R(1)}, 15)[0].rigorous

@@ -26,6 +26,10 @@ _WORDS = """
     value result inside arrays shape special list real imag conj sign log1p expm1 main choose log_rest pick index
     finite first later all numel isfinite erf ifelse Re Im series sum_size sum_quiet sum_term isinf isnan follow
 """
+_SOLVER = (
+    "The code solves the fixed-point equations, and tests that its solution is the stable one, which is physical.",
+    "Where it finds none, as where a matrix is not invertible in the limit, the values are NaN.",
+)
 _RESERVED = {*keyword.kwlist, *_ELEMENTARY, *_WORDS.split()}
 
 
@@ -85,7 +89,8 @@ class Printer(ABC):
 
     def header(self, *usage: str) -> list[str]:
         letters = listed([f"x{k} is {name}" for k, name in enumerate(self.arguments, 1)])
-        lines = [*self.about, "", *usage, "", *self.program.accuracy()]
+        solver = _SOLVER if self.program.has_solver else ()
+        lines = [*self.about, "", *usage, *solver, "", *self.program.accuracy()]
         if letters:
             lines.append(f"In the code, {letters}.")
         # Only printable ASCII, and no backslash to join lines in C, so that a comment stays a comment.

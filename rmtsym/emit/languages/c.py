@@ -3,11 +3,12 @@
 from typing import ClassVar
 
 from rmtsym.emit.languages.base import Printer, listed
-from rmtsym.emit.languages.transpiler import DRIVER_NEEDS, Text, Transpiler
+from rmtsym.emit.languages.transpiler import DRIVER_NEEDS, LISTS, Text, Transpiler
 from rmtsym.emit.library import linked
 from rmtsym.emit.portable.arithmetic import AIM, Ball
 
 _TYPES = {"Real": "double", "Complex": "double complex", "Ball": "@_ball", "Term": "@_term", "Step": "@_step"}
+_TYPES |= {kind: f"@_{kind.lower()}" for kind in (*LISTS.values(), "Slopes", "Entries")}
 _ANALYTIC = {"np.sqrt": "sqrt", "np.log": "log", "np.exp": "exp", "np.arctan": "atan"}
 _REAL = ("expm1", "sin", "cos", "floor", "isnan")
 _PRODUCT_ERROR = """
@@ -16,11 +17,22 @@ static double @_product_error(double a, double b) {
     return fma(a, b, -(a * b));
 }"""
 
+_LIST = """
+// A list that is passed by value, and one that begins with `count` equal items.
+typedef struct {{ {item} at[{length}]; }} {name};
+static {name} {name}_of({item} item, double count) {{
+    {name} list = {{{{item}}}};
+    for (int k = 1; k < count; k++) list.at[k] = item;
+    return list;
+}}"""
+_SOLVER = """
+typedef @_vector (*@_slopes)(@_vector, @_vector);
+typedef @_balls (*@_entries)(@_balls, const @_ball[], double);"""
+
 
 class _C(Transpiler):
     comment, indent, nan, imaginary, negation = "//", "    ", "NAN", "({!r} * I)", "!"
-    opening_if, opening_for = "if ({}) {{", "for (double {k} = 0; {k} < {count}; {k}++) {{"
-    closing, leaving = "}", "break;"
+    opening_if, closing, leaving = "if ({}) {{", "}", "break;"
     functions: ClassVar = {
         **{ours: f"{theirs}({{}})" for ours, theirs in _ANALYTIC.items()},
         **{f"np.{name}": f"{name}({{}})" for name in _REAL},
@@ -48,7 +60,9 @@ class _C(Transpiler):
     def returned(self, value: Text, is_last: bool) -> list[str]:
         return [f"return {value.text};"]
 
-    def returned_list(self, items: list[str]) -> list[str]:
+    def returned_list(self, items: list[str], kind: str) -> list[str]:
+        if kind in _TYPES:
+            return [f"return ({_TYPES[kind]}){{{{{listed(items)}}}}};"]
         return [f"out[{place}] = {item};" for place, item in enumerate(items)]
 
     def ball(self, parts: list[str]) -> str:
@@ -60,8 +74,15 @@ class _C(Transpiler):
     def listing(self, items: list[str], kind: str) -> str:
         return f"(const {_TYPES[kind]}[]){{{listed(items)}}}"
 
-    def item(self, listing: str, place: int) -> str:
-        return f"{listing}[{place}]"
+    def item(self, listing: Text, place: str) -> str:
+        index = place if place.isdigit() else f"(int)({place})"
+        return f"{listing.text}{'.at' if listing.kind in _TYPES else ''}[{index}]"
+
+    def filled(self, item: Text, count: str) -> str:
+        return f"{_TYPES[LISTS[item.kind]]}_of({item.text}, {count})"
+
+    def loop(self, name: str, start: str, stop: str) -> str:
+        return f"for (double {name} = {start}; {name} < {stop}; {name}++) {{"
 
 
 class CPrinter(Printer):
@@ -87,13 +108,18 @@ class CPrinter(Printer):
             f"{name}({listed(self.arguments)}) returns a {name}_result, all NaN outside the domain.",
             "Link with -lm. Do not use -ffast-math.",
         )
-        lines += ["", "#include <complex.h>", "#include <math.h>"] if "@_step" in code else ["", "#include <math.h>"]
+        is_complex = "@_step" in code or self.program.has_solver
+        lines += ["", "#include <complex.h>", "#include <math.h>"] if is_complex else ["", "#include <math.h>"]
         lines += ["", f"typedef struct {{ double {listed(labels)}; }} {name}_result;"]
         body = [f"\n// {Ball.__doc__}", f"typedef struct {{ double {listed(Ball._fields)}; }} @_ball;"]
         if "@_term" in code:
             body.append("typedef @_ball (*@_term)(@_ball, const @_ball[]);")
         if "@_step" in code:
             body.append("typedef double complex (*@_step)(double complex, double complex, const double complex[]);")
+        if self.program.has_solver:
+            length = self.program.longest_list
+            body += [_LIST.format(item=_TYPES[item], name=_TYPES[own], length=length) for item, own in LISTS.items()]
+            body.append(_SOLVER)
         if "@_product_error" in code:
             body.append(_PRODUCT_ERROR)
         finite = "".join(f" && isfinite({item})" for item in self.arguments)

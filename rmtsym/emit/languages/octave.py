@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from rmtsym.emit.languages.base import Printer, listed
-from rmtsym.emit.languages.transpiler import DRIVER_NEEDS, Text, Transpiler
+from rmtsym.emit.languages.transpiler import DRIVER_NEEDS, Text, Transpiler, moved
 from rmtsym.emit.library import linked
 from rmtsym.emit.portable.arithmetic import AIM
 
@@ -18,7 +18,7 @@ end
 
 class _Octave(Transpiler):
     comment, indent, nan, imaginary, negation = "%", "  ", "NaN", "{!r}i", "~"
-    opening_if, opening_for, closing, leaving = "if {}", "for {k} = 0:{last}", "end", "break"
+    opening_if, closing, leaving = "if {}", "end", "break"
     functions: ClassVar = {
         **{f"np.{name}": f"{name}({{}})" for name in ("sqrt", "log", "exp", "expm1", "sin", "cos", "floor")},
         **{f"np.{name}": f"{name}({{}})" for name in ("isnan", "real", "imag")},
@@ -45,8 +45,14 @@ class _Octave(Transpiler):
     def listing(self, items: list[str], kind: str) -> str:
         return f"{{{listed(items)}}}"
 
-    def item(self, listing: str, place: int) -> str:
-        return f"{listing}{{{place + 1}}}"
+    def item(self, listing: Text, place: str) -> str:
+        return f"{listing.text}{{{moved(place, 1)}}}"
+
+    def filled(self, item: Text, count: str) -> str:
+        return f"repmat({{{item.text}}}, 1, {count})"
+
+    def loop(self, name: str, start: str, stop: str) -> str:
+        return f"for {name} = {start}:{moved(stop, -1)}"
 
     def comparison(self, left: str, sign: str, right: str) -> Text:
         return super().comparison(left, sign.replace("!", "~"), right)

@@ -9,12 +9,16 @@ from rmtsym.emit.portable.arithmetic import Ball
 
 _TYPES = """Real = Complex = Any
 Term = Step = Callable"""
+_SOLVER_TYPES = """Floats = Vector = Balls = list
+Slopes = Entries = Callable"""
 
 
 class PythonPrinter(Printer):
     title, extension, comment = "Python", "py", "#"
     keywords = "map|ValueError|Any|namedtuple|ArrayLike|Callable"
-    library = "|".join([keywords, "NamedTuple|Real|Complex|Term|Step|Ball|ball(_.*)?", *CONSTANTS])
+    library = "|".join(
+        [keywords, "NamedTuple|Real|Complex|Term|Step|Slopes|Entries|Floats|Vector|Balls?|ball(_.*)?", *CONSTANTS]
+    )
 
     def source(self) -> str:
         name, labels = self.name, list(self.program.formulas)
@@ -28,6 +32,8 @@ class PythonPrinter(Printer):
         if any("special." in text for text in functions):
             lines.append("from scipy import special")
         lines += ["", f"{name}_result = namedtuple({name + '_result'!r}, {labels!r})", _TYPES]
+        if self.program.has_solver:
+            lines.append(_SOLVER_TYPES)
         lines += [f"{constant} = {value!r}" for constant, value in CONSTANTS.items()]
         entry = f"""def {name}({listed([item + ": ArrayLike" for item in self.arguments])}) -> {name}_result:
     return {name}_at([{listed(self.arguments)}])"""

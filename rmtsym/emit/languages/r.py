@@ -3,14 +3,14 @@
 from typing import ClassVar
 
 from rmtsym.emit.languages.base import Printer, listed
-from rmtsym.emit.languages.transpiler import DRIVER_NEEDS, Text, Transpiler
+from rmtsym.emit.languages.transpiler import DRIVER_NEEDS, Text, Transpiler, moved
 from rmtsym.emit.library import linked
 from rmtsym.emit.portable.arithmetic import AIM
 
 
 class _R(Transpiler):
     comment, indent, nan, imaginary, negation = "#", "  ", "NaN", "{!r}i", "!"
-    opening_if, opening_for, closing, leaving = "if ({}) {{", "for ({k} in 0:{last}) {{", "}", "break"
+    opening_if, closing, leaving = "if ({}) {{", "}", "break"
     functions: ClassVar = {
         **{f"np.{name}": f"{name}({{}})" for name in ("sqrt", "log", "exp", "expm1", "sin", "cos", "floor")},
         **{"abs": "abs({})", "np.arctan": "atan({})", "np.power": "(({}) ^ ({}))", "np.isnan": "is.na({})"},
@@ -37,8 +37,19 @@ class _R(Transpiler):
     def listing(self, items: list[str], kind: str) -> str:
         return f"list({listed(items)})"
 
-    def item(self, listing: str, place: int) -> str:
-        return f"{listing}[[{place + 1}]]"
+    def item(self, listing: Text, place: str) -> str:
+        return f"{listing.text}[[{moved(place, 1)}]]"
+
+    def filled(self, item: Text, count: str) -> str:
+        return f"rep(list({item.text}), {count})"
+
+    def loop(self, name: str, start: str, stop: str) -> str:
+        # A range with a colon is never empty.
+        if start != "0":
+            return f"for ({name} in seq_len({stop} - ({start})) + ({start}) - 1) {{"
+        return (
+            f"for ({name} in 0:{moved(stop, -1)}) {{" if stop.isdigit() else f"for ({name} in seq_len({stop}) - 1) {{"
+        )
 
     def comparison(self, left: str, sign: str, right: str) -> Text:
         return Text(f"(!isTRUE({left} == {right}))" if sign == "!=" else f"isTRUE({left} {sign} {right})")

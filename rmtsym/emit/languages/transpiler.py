@@ -1,10 +1,11 @@
 """Writes the Python of `portable` in another language, for one point at a time.
 
-It reads functions of balls, floats and complex numbers, with assignments, `if`, `for … in range(n)`, `break` and
-`return`. The order of the operations is kept, since the error bounds rest on it.
+It reads functions of balls, floats, complex numbers and lists of them, with assignments, `if`, `for … in range(…)`,
+`break` and `return`. The order of the operations is kept, since the error bounds rest on it.
 """
 
 import ast
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import ClassVar, NamedTuple
@@ -22,9 +23,12 @@ _OPERATORS: dict[type, tuple[str, int]] = {
 }
 _COMPARISONS: dict[type, str] = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="}
 # For one point these do nothing.
-_IDENTITIES = ("np.any", "np.all", "np.float64")
+_IDENTITIES = ("np.any", "np.all", "np.float64", "list")
 _TO_REAL = ("abs", "np.real", "np.imag", "np.isnan")
-_RESULTS = {"Term": "Ball", "Step": "Complex"}
+_RESULTS = {"Term": "Ball", "Step": "Complex", "Slopes": "Vector", "Entries": "Balls"}
+# The lists that a function may make, change and return, by the type of their items.
+LISTS = {"Real": "Floats", "Complex": "Vector", "Ball": "Balls"}
+_ITEMS = {name: item for item, own in LISTS.items() for name in (own, f"list[{item}]")}
 _NAMES = {"special.iv": "besseli", "special.jv": "besselj", "special.erf": "erf"}
 
 
@@ -39,6 +43,11 @@ class Text(NamedTuple):
         return self.text if self.rank > rank else f"({self.text})"
 
 
+def moved(count: str, by: int) -> str:
+    """A sum or a product, with 1 added or taken off."""
+    return str(int(count) + by) if count.isdigit() else f"{count} {'+' if by > 0 else '-'} 1"
+
+
 class Transpiler(ABC):
     comment: ClassVar[str]
     indent: ClassVar[str]
@@ -49,7 +58,6 @@ class Transpiler(ABC):
     imaginary: ClassVar[str]
     negation: ClassVar[str]
     opening_if: ClassVar[str]
-    opening_for: ClassVar[str]
     closing: ClassVar[str]
     leaving: ClassVar[str]
 
@@ -57,6 +65,8 @@ class Transpiler(ABC):
         """Each function's name gets `prefix` in place of "ball"."""
         self.prefix = prefix
         self._results = {"ball_product_error": "Real"}
+        # That of the function which is being written.
+        self._result = ""
 
     @abstractmethod
     def opening(self, name: str, arguments: dict[str, str], result: str) -> str: ...
@@ -77,9 +87,17 @@ class Transpiler(ABC):
     def listing(self, items: list[str], kind: str) -> str: ...
 
     @abstractmethod
-    def item(self, listing: str, place: int) -> str: ...
+    def item(self, listing: Text, place: str) -> str:
+        """`place` counts from 0."""
 
-    def returned_list(self, items: list[str]) -> list[str]:
+    @abstractmethod
+    def filled(self, item: Text, count: str) -> str: ...
+
+    @abstractmethod
+    def loop(self, name: str, start: str, stop: str) -> str:
+        """The opening of a loop, which does not reach `stop`."""
+
+    def returned_list(self, items: list[str], kind: str) -> list[str]:
         return self.returned(Text(self.listing(items, "Ball")), True)
 
     def comparison(self, left: str, sign: str, right: str) -> Text:
@@ -105,6 +123,7 @@ class Transpiler(ABC):
         assert tree.returns
         arguments = {item.arg: ast.unparse(item.annotation) for item in tree.args.args if item.annotation}
         self._results[tree.name] = ast.unparse(tree.returns)
+        self._result = self._results[tree.name]
         if docstring := ast.get_docstring(tree):
             yield f"{self.comment} {docstring}"
         yield self.opening(self._renamed(tree.name), arguments, self._results[tree.name])
@@ -120,26 +139,32 @@ class Transpiler(ABC):
                     text = self._value(value, scope)
                     lines.append(self.assignment(name, text, name not in scope))
                     scope.setdefault(name, text.kind)
+                case ast.Assign([ast.Subscript() as target], value):
+                    lines.append(self.assignment(self._value(target, scope).text, self._value(value, scope), False))
                 case ast.If(test=test, body=inner, orelse=[]):
                     lines += [
                         self.opening_if.format(self._value(test, scope).text),
                         *self._block(inner, scope),
                         self.closing,
                     ]
-                case ast.For(
-                    target=ast.Name(id=name), iter=ast.Call(args=[ast.Constant(value=int(count))]), body=inner
-                ):
-                    opening = self.opening_for.format(k="turn" if name == "_" else name, count=count, last=count - 1)
+                case ast.For(target=ast.Name(id=name), iter=ast.Call(args=ends), body=inner):
+                    start, stop = ["0", *(self._whole(end, scope) for end in ends)][-2:]
+                    name = name if name != "_" else "round_" if "turn" in scope else "turn"
+                    opening = self.loop(name, start, stop)
                     lines += [opening, *self._block(inner, scope | {name: "Real"}), self.closing]
                 case ast.Break():
                     lines.append(self.leaving)
                 case ast.Return(value=ast.List(elts=items)):
-                    lines += self.returned_list([self._value(item, scope).text for item in items])
+                    lines += self.returned_list([self._value(item, scope).text for item in items], self._result)
                 case ast.Return(value=ast.expr() as value):
                     lines += self.returned(self._value(value, scope), is_whole)
                 case _:
                     raise NotImplementedError(ast.unparse(statement))
         return [self.indent + line for line in lines]
+
+    def _whole(self, node: ast.expr, scope: dict[str, str]) -> str:
+        """An index or a count."""
+        return re.sub(r"\.0\b", "", self._value(node, scope).text)
 
     def _value(self, node: ast.expr, scope: dict[str, str]) -> Text:
         match node:
@@ -155,8 +180,12 @@ class Transpiler(ABC):
                 return Text(self.nan)
             case ast.Attribute(value=ball, attr=name):
                 return Text(self.part(self._value(ball, scope).text, Ball._fields.index(name)))
-            case ast.Subscript(value=ast.Name(id=name), slice=ast.Constant(value=int(place))):
-                return Text(self.item(name, place), kind=scope[name].removeprefix("list[").removesuffix("]"))
+            case ast.Subscript(value=ast.Name(id=name), slice=place):
+                listing = Text(name, kind=scope[name])
+                return Text(self.item(listing, self._whole(place, scope)), kind=_ITEMS[listing.kind])
+            case ast.BinOp(left=ast.List(elts=[element]), op=ast.Mult(), right=count):
+                item = self._value(element, scope)
+                return Text(self.filled(item, self._whole(count, scope)), kind=LISTS[item.kind])
             case ast.List(elts=elements):
                 items = [self._value(item, scope) for item in elements]
                 return Text(self.listing([item.text for item in items], items[0].kind))
