@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from rmtsym.models.fisher import Beta as Beta
     from rmtsym.models.fisher import Fisher as Fisher
     from rmtsym.models.fixed import Fixed as Fixed
+    from rmtsym.models.matrices.named import Matrices as Matrices
     from rmtsym.models.mixture import Mixture as Mixture
     from rmtsym.models.mixture import Separable as Separable
     from rmtsym.models.signal import SignalPlusNoise as SignalPlusNoise
@@ -60,6 +61,7 @@ _HOMES = {
     "delta": "theorems.delta_method",
     "moments": "theorems.laws.eigenvalue_moments",
     "Spectrum": "models.spectrum",
+    "Matrices": "models.matrices.named",
     "Mixture": "models.mixture",
     "Wishart": "models.wishart",
     "Correlation": "models.correlation",

@@ -22,6 +22,12 @@ EVALUATION_DIGITS = 100_000
 MODEL_PARTS = 24
 # Nodes of the pencil of one statistic: about one for each random matrix in it, as it is written out.
 PENCIL_NODES = 48
+# Statements of one `Matrices`; and the random factors, and all the parts, of one expression as it is written out.
+STATEMENTS = 200
+RANDOM_FACTORS = 4 * PENCIL_NODES
+MATRIX_PARTS = 5000
+# The rank of the vectors' part of one inverse or determinant.
+FINITE_RANK = 6
 # The side of a fixed matrix that is an array: in float64, and to more digits.
 FIXED_ARRAY = 2000
 EXACT_ARRAY = 12

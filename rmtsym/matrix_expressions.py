@@ -7,6 +7,7 @@ A tree says what was written and holds no formula, so the symbolic side, the num
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 
 import sympy as sp
@@ -16,6 +17,8 @@ from sympy.printing.printer import Printer
 from rmtsym.walk import parts_of
 
 ONE = "1"
+# The texts H, H^*, H/sqrt(p) and (H/sqrt(p))^*.
+_NAMED = re.compile(r"(?:(?P<name>[A-Za-z]\w*)|\(?(?P<scaled>[A-Za-z]\w*)/sqrt\((?P<scale>\w+)\)\)?)(?:\^\*)?", re.A)
 
 
 class Matrix(sp.Basic):
@@ -196,18 +199,30 @@ class Entrywise(Matrix):
         return f"[{printer.doprint(function.expr)}]_(entries of {matrix.written(printer, typeset)})"
 
 
+class Kernel(Matrix):
+    """Kernel(Lambda(x, f), matrix): f of each entry as it is, as in f(X*X/p)."""
+
+    written = Entrywise.written
+
+
 class Written(Matrix):
     """Written(Str(text), matrix): the matrix, with what the user typed for it. Messages name it by that."""
 
     @property
     def binding(self) -> int:  # type: ignore[override]
-        return 3 if self.args[0].name.isidentifier() else 0
+        text = self.args[0].name
+        return 3 if text.isidentifier() else 2 if _NAMED.fullmatch(text) and text.endswith("^*") else 0
 
     def written(self, printer: Printer, typeset: bool) -> str:
         text, matrix = self.args[0].name, self.args[1]
         if not typeset:
             return str(text)
-        return str(printer.doprint(sp.Symbol(text)) if text.isidentifier() else matrix.written(printer, typeset))
+        if not (named := _NAMED.fullmatch(text)):
+            return str(matrix.written(printer, typeset))
+        latex = str(printer.doprint(sp.Symbol(named["name"] or named["scaled"])))
+        if named["scaled"]:
+            latex = rf"\tfrac{{{latex}}}{{\sqrt{{{printer.doprint(sp.Symbol(named['scale']))}}}}}"
+        return latex + ("^{*}" if text.endswith("^*") else "")
 
 
 class Statistic(sp.Expr):

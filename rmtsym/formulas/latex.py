@@ -12,8 +12,8 @@ from rmtsym.errors import ParseError
 from rmtsym.formulas.differentials import differential_at
 from rmtsym.formulas.names import GREEK_WORDS, Scope, canonical, identity
 from rmtsym.formulas.questions import NORM, ask
-from rmtsym.formulas.tokens import Token, tokenize, tokens_for
-from rmtsym.formulas.vocabulary import CONSTRUCTS, FUNCTIONS, RESERVED
+from rmtsym.formulas.tokens import MATRIX_SIGNS, Token, tokenize, tokens_for
+from rmtsym.formulas.vocabulary import CONSTRUCTS, FUNCTIONS, MATRIX_WORDS, RESERVED
 
 _SIZES = r"\\(?:left|right|middle|[bB]igg?[lrm]?)(?![a-zA-Z])"
 _LAYOUT = re.compile(
@@ -24,7 +24,7 @@ _LAYOUT = re.compile(
 )
 _PIECE = re.compile(
     rf"""\\(?:begin|end)\{{cases\}} | {_SIZES}\s*\| | \{{\}}_\{{?2\}}?\s*F_\{{?1\}}? | _2F_1 | \\[a-zA-Z]+ | \\. | \*\*
-      | [<>!]= | [0-9]+(?:\.[0-9]+)? | \.[0-9]+ | [a-zA-Z]+[0-9]* | .""",
+      | [<>!]= | [0-9]+(?:\.[0-9]+)? | \.[0-9]+ | [a-zA-Z]+[0-9]* | ⁻?[⁰¹²³⁴-⁹]+ | .""",
     re.VERBOSE | re.DOTALL,
 )
 _GROUP = r"\s*(\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}|\\[a-zA-Z]+(?:\{[^{}]*\})?|[0-9]+|[^\s{}\\])"
@@ -116,14 +116,14 @@ class _Reader:
         called = re.match(r"\s*(\\left)?[(\[]", self.text[self.index + len(run) :])
         if run in RESERVED or (called and len(letters) > 2 and run in (*FUNCTIONS, *CONSTRUCTS)) or len(letters) == 1:
             return run
-        if letters in GREEK_WORDS or letters in ("and", "or"):
+        if letters in GREEK_WORDS or letters in ("and", "or") or (self.scope.of_matrices and run in MATRIX_WORDS):
             return run
         if letters in RESERVED or letters == "tr":
             return letters
         unknown = [letter for letter in letters if not self.scope.knows(letter) and letter not in "xe"]
         if self.scope.knows(run) and unknown and not (self.scope.has_x and letters[-1] == "x"):
             return run
-        if len(unknown) > 2 and not self.scope.closed:
+        if len(unknown) > 2 and not self.scope.closed and not (self.scope.of_matrices and letters.isupper()):
             word = letters.removesuffix("x")
             question = rf"is {word} a product, or one name? Write {' '.join(word)}, or \mathrm{{{word}}}"
             ask(question, self.text, self.position)
@@ -142,6 +142,10 @@ class _Reader:
 
         if piece == _DIFFERENTIAL:
             yield self.differential
+        elif self.scope.of_matrices and piece in MATRIX_SIGNS:
+            yield Token("operator", piece, position)
+        elif self.scope.of_matrices and command in (*MATRIX_WORDS, "Re", "Im"):
+            yield from self._function(command, position)
         elif command in ("frac", "dfrac", "tfrac", "cfrac"):
             yield from filled("{#/#}", self._argument(), self._argument())
         elif command in ("binom", "dbinom", "tbinom"):
@@ -281,7 +285,7 @@ class _Reader:
             yield from [] if phrase["silent"] else tokenize(content)[:-1]
         elif command in _FONTS and re.fullmatch(r"[A-Za-z][A-Za-z0-9]*", content):
             is_imaginary = content == "i" and command == "mathrm"
-            yield from self._named("I" if is_imaginary else content, position, command)
+            yield from self._named("I" if is_imaginary and not self.scope.of_matrices else content, position, command)
         elif command in _FONTS and content == "1":
             yield from self._plain(content)
         else:

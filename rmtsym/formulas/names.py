@@ -104,7 +104,7 @@ class Scope:
 
     `names` maps identities to symbols, and `functions` has those of the functions that the user defined. With `has_x`,
     x is an eigenvalue, so tx is a product. If `closed`, no new name is expected, so cN is a product of known ones.
-    `matrix` is the model's own letter, which a trace takes as it takes S.
+    `matrix` is the model's own letter, which a trace takes as it takes S. A text `of_matrices` has transposes.
     """
 
     names: dict[str, sp.Symbol] = field(default_factory=dict)
@@ -112,6 +112,7 @@ class Scope:
     has_x: bool = False
     closed: bool = False
     matrix: str = "S"
+    of_matrices: bool = False
 
     @staticmethod
     def of(

@@ -34,10 +34,19 @@ def parse_condition(text: str, scope: Scope | None = None) -> sp.Basic:
     return _parser(text, scope or Scope()).whole_condition()
 
 
-def _parser(text: str, scope: Scope) -> Parser:
+def tidied(text: str) -> str:
+    """The text with Mathematica's letters as Unicode, and no full stop. All else keeps its place."""
     check_length(text)
     text = re.sub(r"\\\[(Capital)?([A-Z][a-z]+)\]", _mathematica_letter, text)
-    text = re.sub(r"(?<!\\)(?<!\\right)[.,;](?=(?:[\s$]|\\[\])]|\\end\{\w+\*?\})*$)", " ", text)
+    return re.sub(r"(?<!\\)(?<!\\right)[.,;](?=(?:[\s$]|\\[\])]|\\end\{\w+\*?\})*$)", " ", text)
+
+
+def is_typeset(text: str) -> bool:
+    return bool(re.search(r"\\|\$|_\{", text))
+
+
+def _parser(text: str, scope: Scope) -> Parser:
+    text = tidied(text)
     if scope.has_x and (pairs := _OVER_PAIRS.search(text)):
         raise ParseError(
             "a sum over the entries of a matrix is not read; write it as a trace. The sum of r_ij^2 over i < j is "
@@ -45,7 +54,7 @@ def _parser(text: str, scope: Scope) -> Parser:
             text,
             pairs.start(),
         )
-    typeset = bool(re.search(r"\\|\$|_\{", text))
+    typeset = is_typeset(text)
     return Parser(text, tokenize_latex(text, scope) if typeset else tokenize(text, scope), scope, typeset)
 
 

@@ -6,7 +6,7 @@ The theorem is then about T = p·g. Its terms in 1/p are kept, since the first o
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Set
+from collections.abc import Collection, Mapping, Set
 from typing import NamedTuple
 
 import sympy as sp
@@ -21,7 +21,7 @@ from rmtsym.formulas.vocabulary import Average
 SAMPLE_SIZES = {"n": "c", "n1": "c1", "n2": "c2"}
 _OTHER_SIZES = re.compile(r"(?:[NMTKLPmdq]|nu)[0-9]*|n[0-9a-z]|n[0-9]*(?:star|prime|tilde|bar)|p[0-9n]")
 # These stand for p, 1/p and log p while the order of a statistic is found.
-_SIZE, _INVERSE, _LOGARITHM = sp.Dummy("p", positive=True), sp.Dummy("e", positive=True), sp.Dummy("log_p", real=True)
+SIZE, _INVERSE, _LOGARITHM = sp.Dummy("p", positive=True), sp.Dummy("e", positive=True), sp.Dummy("log_p", real=True)
 # How many leading orders in p may cancel.
 _MOST_CANCELLED = 8
 
@@ -60,9 +60,11 @@ class Scaled(NamedTuple):
     is_usual: bool = True
     # The statistic before it was scaled, if it was written with sums.
     written: sp.Expr | None = None
+    # T is p to this power times g. For a bilinear form it is 0.
+    order_of_t: int = 1
 
     def in_words(self) -> str:
-        power = 1 - self.order
+        power = self.order_of_t - self.order
         factor = "p" if abs(power) == 1 else f"p^{abs(power)}" if power.is_Integer else f"p^({abs(power)})"
         scale = "" if power == 0 else f", times {factor}" if power > 0 else f", divided by {factor}"
         sizes = " and ".join(f"p/{size} = {ratio}" for size, ratio in self.sizes.items())
@@ -71,6 +73,10 @@ class Scaled(NamedTuple):
 
 class _NoScaleError(InputError):
     """The statistic is not of the form that the theorem needs."""
+
+
+class LogarithmOfSizeError(_NoScaleError):
+    """The statistic has a term in log p."""
 
 
 def scaled(statistic: sp.Expr, sizes: Sizes) -> Scaled:
@@ -103,7 +109,7 @@ def _outside_averages(statistic: sp.Expr) -> sp.Expr:
 
 
 def _scaled(statistic: sp.Expr, ratios: dict[sp.Symbol, sp.Expr], sizes: Sizes) -> Scaled:
-    meanings = {P: _SIZE, DIMENSION: _SIZE} | {letter: _SIZE / ratio for letter, ratio in ratios.items()}
+    meanings = {P: SIZE, DIMENSION: SIZE} | {letter: SIZE / ratio for letter, ratio in ratios.items()}
     try:
         order, g = _leading(statistic, meanings)
     except _NoScaleError:
@@ -133,7 +139,7 @@ def _refuse_other_sizes(statistic: sp.Expr, sizes: Sizes, meanings: Mapping[sp.E
 def _with_sizes_as_parameters(statistic: sp.Expr, sizes: Sizes) -> Scaled:
     """The scale for a model that has the ratio p/n, where p and n are numbers that g may hold."""
     if statistic.has(DIMENSION):
-        order, g = _leading(statistic, {DIMENSION: _SIZE})
+        order, g = _leading(statistic, {DIMENSION: SIZE})
         return Scaled(g, order, is_usual=False)
     if not any(node.has(P) for node in statistic.atoms(Average)):
         try:
@@ -144,10 +150,10 @@ def _with_sizes_as_parameters(statistic: sp.Expr, sizes: Sizes) -> Scaled:
     in_ratios = sp.Tuple(*sizes.ratios.values()).free_symbols
     if P not in in_ratios or any(_OTHER_SIZES.fullmatch(s.name) for s in statistic.free_symbols - sizes.parameters):
         raise _other_meaning()
-    growing = {symbol: _SIZE * symbol for symbol in in_ratios}
+    growing = {symbol: SIZE * symbol for symbol in in_ratios}
     order = _leading(statistic, growing)[0]
-    whole = _with_logarithms_apart(statistic.xreplace({P: _SIZE}))
-    g = flattened(whole.xreplace({_SIZE: P, _LOGARITHM: sp.log(P)}) / P**order)
+    whole = _with_logarithms_apart(statistic.xreplace({P: SIZE}))
+    g = flattened(whole.xreplace({SIZE: P, _LOGARITHM: sp.log(P)}) / P**order)
     return Scaled(g, order, is_usual=False)
 
 
@@ -158,38 +164,49 @@ def _other_meaning() -> InputError:
     )
 
 
-def _leading(statistic: sp.Expr, meanings: Mapping[sp.Expr, sp.Expr]) -> tuple[sp.Rational, sp.Expr]:
+def order_in_p(number: sp.Expr, statistics: Collection[sp.Symbol] = ()) -> tuple[sp.Rational, sp.Expr]:
+    """The k and the g of a formula pᵏ·g in `SIZE`. The symbols `statistics` stand for random numbers of order 1."""
+    if not number.has(SIZE):
+        return sp.S.Zero, number
+    order, g = _leading(number, {}, statistics)
+    return sp.S(order), g.xreplace({_INVERSE: 1 / SIZE})
+
+
+def _leading(
+    statistic: sp.Expr, meanings: Mapping[sp.Expr, sp.Expr], statistics: Collection[sp.Symbol] = ()
+) -> tuple[sp.Rational, sp.Expr]:
     """The k and the g of pᵏ·g, with 1/p as `_INVERSE`."""
     whole = flattened(_with_logarithms_apart(statistic.xreplace(meanings)))
     names = {node: sp.Dummy("b") for node in whole.atoms(Average)}
     whole = whole.xreplace(names)
     if whole.has(_LOGARITHM) and sp.cancel(whole.diff(_LOGARITHM)) != 0:
-        raise _NoScaleError("the statistic has a term in log(p); divide each trace by p, as in log(tr(S)/p)")
+        raise LogarithmOfSizeError("the statistic has a term in log(p); divide each trace by p, as in log(tr(S)/p)")
     order, g = _with_limit(*_split(whole.xreplace({_LOGARITHM: sp.S.Zero})))
     limit = g.xreplace({_INVERSE: sp.S.Zero})
-    if g.has(_INVERSE) and names and all(sp.cancel(limit.diff(name)) == 0 for name in names.values()):
+    varying = [*names.values(), *statistics]
+    if g.has(_INVERSE) and varying and all(sp.cancel(limit.diff(name)) == 0 for name in varying):
         raise _NoScaleError("a term in p and n alone outgrows the sums in this statistic; leave that term out")
     return order, g.xreplace({name: node for node, name in names.items()})
 
 
 def _with_logarithms_apart(node: sp.Expr) -> sp.Expr:
     """The expression with logarithms and powers 1/p expanded, so no determinant or p-th power is left."""
-    if not node.has(_SIZE) or not node.args:
+    if not node.has(SIZE) or not node.args:
         return node
     if node.func is sp.binomial and node.args[1].is_Integer:
         return sp.expand_func(node)
     if node.func is sp.log:
         return _logarithm(node.args[0])
-    if node.is_Pow and node.exp.has(_SIZE):
+    if node.is_Pow and node.exp.has(SIZE):
         return sp.exp(sp.expand_mul(_with_logarithms_apart(node.exp) * _logarithm(node.base)))
     return node.func(*map(_with_logarithms_apart, node.args))
 
 
 def _logarithm(argument: sp.Expr) -> sp.Expr:
     """The logarithm of a product as a sum, with its multiple of log p apart."""
-    if not argument.has(_SIZE):
+    if not argument.has(SIZE):
         return sp.log(argument)
-    fixed, growing = sp.factor_terms(argument).as_independent(_SIZE, as_Add=False)
+    fixed, growing = sp.factor_terms(argument).as_independent(SIZE, as_Add=False)
     terms = [sp.log(fixed)]
     for factor in sp.Mul.make_args(growing):
         base, exponent = factor.as_base_exp()
@@ -199,15 +216,15 @@ def _logarithm(argument: sp.Expr) -> sp.Expr:
             terms.append(sp.log(factor))
         else:
             order, g = _split(flattened(_with_logarithms_apart(factor)))
-            terms.append(order * _LOGARITHM + sp.log(g.xreplace({_INVERSE: 1 / _SIZE})))
+            terms.append(order * _LOGARITHM + sp.log(g.xreplace({_INVERSE: 1 / SIZE})))
     return sp.Add(*terms)
 
 
 def _split(node: sp.Expr) -> tuple[sp.Rational, sp.Expr]:
     """The k and the g of pᵏ·g(1/p), where g is smooth at 0."""
-    if not node.has(_SIZE):
+    if not node.has(SIZE):
         return sp.S.Zero, node
-    if node == _SIZE:
+    if node == SIZE:
         return sp.S.One, sp.S.One
     if node.is_Pow and node.exp.is_Rational:
         order, g = _with_limit(*_split(node.base))
@@ -262,14 +279,14 @@ def flattened(statistic: sp.Expr) -> sp.Expr:
 
 
 def _flat_average(f: sp.Expr, *number: sp.Expr) -> sp.Expr:
-    if not f.has(Average, _SIZE, _LOGARITHM):
+    if not f.has(Average, SIZE, _LOGARITHM):
         return Average(f, *number) if f.has(X) else f
     names = {node: sp.Dummy() for node in f.atoms(Average)}
     terms = sp.Add.make_args(sp.expand(f.xreplace(names)))
     pairs = [sp.factor_terms(term).as_independent(X, as_Add=False) for term in terms]
     if any(part.has(*names.values()) for _, part in pairs):
         raise InputError("an average stands inside another here, and the delta method needs finitely many sums")
-    if any(part.has(_SIZE, _LOGARITHM) for _, part in pairs):
+    if any(part.has(SIZE, _LOGARITHM) for _, part in pairs):
         raise _NoScaleError(
             "the f that is summed changes with p or n, and the theorem needs a fixed one. They may stand in it as "
             "p/n; for a parameter choose another letter"

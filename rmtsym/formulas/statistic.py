@@ -20,7 +20,7 @@ from rmtsym.formulas.values import to_formula
 from rmtsym.formulas.vocabulary import Average
 from rmtsym.hints import Formula
 
-_NOT_ANALYTIC = (
+NOT_ANALYTIC = (
     *(sp.Abs, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Heaviside, sp.DiracDelta),
     *(sp.Piecewise, sp.Max, sp.Min, sp.re, sp.im, sp.arg, sp.conjugate, real_part, imaginary_part),
 )
@@ -56,7 +56,7 @@ def to_statistic(value: Formula, expander: Expander | None = None, sizes: Sizes 
     found = _per_dimension(f, sizes or Sizes()) if f.has(Average) else Scaled(f)
     f = found.g
     for node in sp.preorder_traversal(f):
-        if isinstance(node, _NOT_ANALYTIC) and has_own_x(node):
+        if isinstance(node, NOT_ANALYTIC) and has_own_x(node):
             raise DomainError(
                 f"{node} is not analytic, and the theorem covers only f analytic on the support: it rests on "
                 "Cauchy's formula, and at a jump the variance even grows with p. If the kink or jump lies off the "

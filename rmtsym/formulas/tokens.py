@@ -37,6 +37,8 @@ _SPELLINGS = {
     **dict.fromkeys(("||", "∨"), "or"),
     **{"**": "^", ".^": "^", "≤": "<=", "≥": ">=", "≠": "!=", "==": "=", "∈": "in"},
 }
+# In a text of matrices, each of these stands for all its spellings.
+MATRIX_SIGNS = ADJOINT, TRANSPOSE, BARS, FROBENIUS, TIMES = "†", "⊤", "‖", "ꜰ", "@"
 _FRACTIONS = "½⅓⅔¼¾"
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _MARK = f"[{''.join(MARKS)}]"
@@ -68,6 +70,10 @@ def tokenize(text: str, scope: Scope | None = None) -> list[Token]:
             index, open_integrals = found.end, open_integrals - 1
             continue
         open_integrals += text[index] == "∫"
+        if scope and scope.of_matrices and text[index] in MATRIX_SIGNS:
+            tokens.append(Token("operator", text[index], index + 1, touching))
+            index, touching = index + 1, True
+            continue
         match = _PATTERN.match(text, index)
         if text[index] in "‖∥":
             raise ParseError(NORM, text, index + 1)

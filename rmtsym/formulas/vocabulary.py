@@ -120,3 +120,13 @@ CONSTRUCTS = (
     "Tr",
     "det",
 )
+# The words of a text of matrices, by their spellings.
+MATRIX_WORDS = {
+    **dict.fromkeys(("tr", "Tr", "trace", "Trace"), "tr"),
+    **dict.fromkeys(("det", "Det"), "det"),
+    **dict.fromkeys(("logdet", "lndet", "LogDet"), "logdet"),
+    **dict.fromkeys(("inv", "Inverse"), "inv"),
+    **dict.fromkeys(("norm", "Norm"), "norm"),
+    **dict.fromkeys(("relu", "ReLU"), "relu"),
+    **{word: word for word in ("entrywise", "offdiag", "sigmoid")},
+}

@@ -38,6 +38,17 @@ class Array:
     def _key(self) -> tuple[tuple[int, ...], bytes]:
         return self.entries.shape, self.entries.tobytes()
 
+    @cached_property
+    def is_hermitian(self) -> bool:
+        return bool(np.array_equal(self.entries, self.entries.conj().T))
+
+    @cached_property
+    def lowest_eigenvalue(self) -> float:
+        """That of a Hermitian array. It is 0 if it is within rounding of 0."""
+        eigenvalues = np.linalg.eigvalsh(self.entries)
+        rounding = 4 * len(eigenvalues) * np.finfo(float).eps * np.abs(eigenvalues).max()
+        return float(eigenvalues[0]) if abs(eigenvalues[0]) > rounding else 0.0
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Array) and self._key == other._key
 

@@ -22,17 +22,20 @@ from rmtsym.formulas.sizes import DIMENSION, SAMPLE_SIZES, Scaled, Sizes
 from rmtsym.formulas.statistic import averages_in, over_some_eigenvalues, to_function, to_statistic
 from rmtsym.formulas.values import assumed_signs, own_symbols, to_assignment, to_condition, to_formula
 from rmtsym.formulas.vocabulary import Average
-from rmtsym.hints import At, Condition, Formula, Functions
+from rmtsym.hints import At, Condition, Formula, Function, Functions
 from rmtsym.locking import exclusive
+from rmtsym.matrix_expressions import Statistic
 from rmtsym.models.base import Model, checked_model
 from rmtsym.models.correlation import Correlation
 from rmtsym.models.fisher import Fisher, TwoSamples
+from rmtsym.models.matrices.named import Matrices
 from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.variants import Nonzero
 from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.delta import Composite
 from rmtsym.symbolic.curves.moments import free_cumulant
 from rmtsym.theorems.requests import named_statistics as statistics
+from rmtsym.theorems.requests.matrix_statistics import as_sums, matrices_in, read_statistics
 from rmtsym.theorems.requests.question import Question, generic_spectra, parameters_of
 
 # What papers call the ratios.
@@ -71,18 +74,23 @@ class Request(NamedTuple):
         """The statistics in the shape that they came in, and at the scale that they were written in."""
         written = list(self.functions)
         for index, scale in self.scales.items():
-            g = written[index] if written[index].has(Average) else Average(written[index])
+            g = written[index] if written[index].has(Average, Statistic) else Average(written[index])
             written[index] = DIMENSION**scale.order * g
         return written if self.joint else written[0]
 
     @property
     def scales_in_words(self) -> tuple[str, ...]:
         """What T is, wherever that is not plain."""
-        return tuple(f"T{[k] if self.joint else ''} is {scale.in_words()}." for k, scale in self.scales.items())
+        words = [f"T{[k] if self.joint else ''} is {scale.in_words()}." for k, scale in self.scales.items()]
+        if isinstance(self.model, Matrices) and self.model.setting.scale != "p":
+            words.append(f"The scale p is the dimension {self.model.setting.scale}.")
+        return tuple(words)
 
     @property
     def composite(self) -> Composite | None:
         """The statistics as functions of averages, if one of them is no plain sum."""
+        if isinstance(self.model, Matrices):
+            return None
         if not self.scales and not any(isinstance(f, sp.Expr) and f.has(Average) for f in self.functions):
             return None
         if not all(isinstance(f, sp.Expr) for f in self.functions):
@@ -99,6 +107,8 @@ class Request(NamedTuple):
 
     def without_zeros(self) -> Request:
         """The sums over the eigenvalues that are not 0. From here on, the model carries that decision."""
+        if isinstance(self.model, Matrices):
+            raise UnsupportedError("a statistic of several matrices has no zeros to leave out; do without nonzero")
         if self.scales:
             raise UnsupportedError(
                 "with the zeros left out, it is not plain what p counts in this statistic. Write it without p and n, "
@@ -115,7 +125,7 @@ class Request(NamedTuple):
         if isinstance(nonzero := values.get("nonzero"), bool):
             rest = {name: value for name, value in values.items() if name != "nonzero"}
             return (self.without_zeros() if nonzero else self).at(rest)
-        assignment = read_values(values, self.parameters)
+        assignment = model_values(values, self.parameters, self.model)
         functions = [f.xreplace(assignment) if isinstance(f, sp.Expr) else f for f in self.functions]
         return self._replace(functions=functions, model=self.model.substituted(assignment), assume=sp.true)
 
@@ -134,14 +144,17 @@ def read_request(
     listed = list(f) if isinstance(f, list | tuple | np.ndarray) else [f]
     if not listed:
         raise InputError("the list of functions is empty; give at least one f")
+    definitions = definitions or Definitions()
     entries = [statistics.find(item) for item in listed]
+    if isinstance(model, Matrices):
+        request = _of_matrices(listed, joint, checked_model(model), assume, definitions)
+        return request.without_zeros() if nonzero else request
     two_sample = next((entry for entry in entries if entry and entry.model == "Fisher"), None)
     if model is None and (two_sample or any(map(names_correlation, listed))):
         model = Fisher() if two_sample else Correlation()
     model = read_model(model)
     if two_sample and not isinstance(model.whole, Fisher):
         raise InputError(f"{two_sample.name} compares two samples, and needs the Fisher model")
-    definitions = definitions or Definitions()
     if clash := sorted(str(symbol) for symbol in model.free_symbols if symbol in definitions):
         raise InputError(
             f"{clash[0]} cannot be defined, as it is a parameter of the model. Give the formula to the model, as in "
@@ -185,6 +198,22 @@ def read_request(
                 )
     request = Request(functions, joint, model, condition, defined, scales, written, powers)
     return request.without_zeros() if nonzero or model.leaves_out_zeros else request
+
+
+def _of_matrices(
+    listed: list[Function], joint: bool, matrices: Matrices, assume: Condition, definitions: Definitions
+) -> Request:
+    """The request for statistics of named matrices. Those that are not rational go to the one matrix they are of."""
+    found, defined = read_statistics(listed, matrices, definitions)
+    if sums := as_sums(found, matrices):
+        request = read_request(sums[0] if joint else sums[0][0], sums[1], assume)
+        return request._replace(defined=defined)
+    functions = [item.g for item in found]
+    model = matrices.only_for(functions)
+    condition = _read_assumption(assume, parameters_of(functions, model), model, definitions)
+    scales = {index: item for index, item in enumerate(found) if not item.is_usual}
+    powers = {index: item.order - item.order_of_t for index, item in scales.items() if item.order != item.order_of_t}
+    return Request(functions, joint, model, condition, defined, scales, {}, powers)
 
 
 def for_claims(definitions: Definitions, f: Functions, model: Model | None, assume: Condition) -> Definitions:
@@ -242,6 +271,8 @@ def _read_assumption(
     usual = {name: model.ratios[ratio] for name, ratio in RATIO_NAMES.items() if ratio in model.ratios}
     if sizes and not any(identity(symbol.name) in ("p", *SAMPLE_SIZES) for symbol in parameters):
         usual |= sizes | {"p": size}
+    if (matrices := matrices_in(model)) is not None:
+        usual |= {identity(name): size * share for name, share in matrices.setting.sizes.items()}
 
     def meaning(symbol: sp.Symbol) -> sp.Expr:
         found = symbol if symbol in parameters else usual.get(identity(symbol.name))
@@ -295,6 +326,17 @@ def read_values(
         if symbol not in complex_ones and (value.has(sp.I) or value.is_real is False):
             raise DomainError(f"{symbol} must be real, not {value}")
     return assignment
+
+
+def model_values(values: At, parameters: Collection[sp.Symbol], model: Model) -> dict[sp.Symbol, sp.Expr]:
+    """As `read_values`, but named matrices take arrays too, and values for what the statistic does not use."""
+    if (matrices := matrices_in(model)) is None:
+        return read_values(values, parameters)
+    arrays, rest = matrices.split_values(values, parameters)
+    for letter in matrices.setting.generic:
+        if sp.Symbol(name := letter.name) not in arrays:
+            raise InputError(f"a value is needed for {name}; give an array, or eigenvalues as in {name}=[1,4]")
+    return read_values(rest, [symbol for symbol in parameters if symbol not in arrays]) | arrays
 
 
 def as_keywords(values: At) -> dict[str, Formula]:
