@@ -50,6 +50,11 @@ class TwoSamples(Model):
         yield from positive_ratio(self.c1, "the ratio c1 = p/n₁")
         yield from self._second_ratio()
         yield from map(self._possible_kurtosis, self.kurtosis)
+        yield self.invertibility()
+
+    def invertibility(self) -> Requirement:
+        """The condition for the inverse in its matrix to exist. The two samples themselves do not need it."""
+        raise NotImplementedError
 
     def _second_ratio(self) -> Iterator[Requirement]:
         return positive_ratio(self.c2, "the ratio c2 = p/n₂")
@@ -118,11 +123,15 @@ class Fisher(TwoSamples):
     def _second_ratio(self) -> Iterator[Requirement]:
         return iter(()) if self.c2 == 0 else super()._second_ratio()
 
+    def invertibility(self) -> Requirement:
+        return Requirement(
+            self.c2 < 1,
+            f"c2 must be below 1 for S₂ to have an inverse, not {self.c2}; put the larger sample second. For a "
+            "statistic without it, such as tr((S1 - S2)^2), leave c2 a symbol and give its value after",
+        )
+
     def requirements(self) -> Iterator[Requirement]:
         yield from super().requirements()
-        yield Requirement(
-            self.c2 < 1, f"c2 must be below 1 for S₂ to have an inverse, not {self.c2}; put the larger sample second"
-        )
         yield from self.population.requirements()
         yield from (positive(spike, "a spike, being an eigenvalue of Σ₁Σ₂⁻¹,") for spike in self.spikes)
 
@@ -159,9 +168,8 @@ class Beta(TwoSamples):
 
         return draw
 
-    def requirements(self) -> Iterator[Requirement]:
-        yield from super().requirements()
-        yield Requirement(
+    def invertibility(self) -> Requirement:
+        return Requirement(
             self.c1 + self.c2 - self.c1 * self.c2 > 0,
             f"n₁S₁ + n₂S₂ has an inverse only if n₁ + n₂ > p, which is 1/c1 + 1/c2 > 1; lower {self.c1} or {self.c2}",
         )
