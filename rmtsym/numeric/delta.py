@@ -81,8 +81,12 @@ def numerical_delta(
     inner: Mapping[Key, Estimate],
     point: Mapping[sp.Symbol, sp.Expr],
     digits: int,
+    inherit_sizes: bool = False,
 ) -> dict[Key, Estimate]:
-    """The quantities of p·g(names) for each g. `digits` is the accuracy of `inner`."""
+    """The quantities of p·g(names) for each g. `digits` is the accuracy of `inner`.
+
+    That is of their values, or with `inherit_sizes` of the sizes of the terms that they were added up from.
+    """
     outer, names, inner = _with_inverse_dimension(outer, names, inner)
     span = range(len(names))
     with mpmath.workdps(4 * digits):
@@ -93,30 +97,39 @@ def numerical_delta(
         def slope(i: int, *along: int) -> Number:
             return mpmath.diff(functions[i], centers, [along.count(a) for a in span])
 
-        def drift(i: int, a: int) -> Number:
-            return sum(abs(slope(i, a, b) * centers[b]) for b in span)
-
         def entry(name: str, a: int, b: int) -> Number:
             return inner[Key(name, min(a, b), max(a, b))].value
+
+        def extent(name: str, a: int, b: int) -> Number:
+            found = inner[Key(name, min(a, b), max(a, b))]
+            return found.size if inherit_sizes else abs(found.value)
+
+        @cache
+        def drift(i: int, a: int) -> Number:
+            return sum(abs(slope(i, a, b)) * extent("center", b, b) for b in span)
 
         results = {}
         for key in keys(len(outer)):
             name, i, j = key
+            # Each term is a factor, and the entry that it multiplies.
             if name == "center":
-                terms = [functions[i](*centers)]
+                terms = []
             elif name in MATRICES:
-                terms = [slope(i, a) * slope(j, b) * entry(name, a, b) for a in span for b in span]
+                terms = [(slope(i, a) * slope(j, b), (name, a, b)) for a in span for b in span]
             else:
-                terms = [slope(i, a) * entry(name, a, a) for a in span]
+                terms = [(slope(i, a), (name, a, a)) for a in span]
             if name == "mixing_bias":
-                terms += [slope(i, a, b) * entry("mixing_variance", a, b) / 2 for a in span for b in span]
-            value, size = sum(terms), sum(map(abs, terms))
-            size += sum(abs(slope(i, a) * centers[a]) for a in span) if name == "center" else 0
+                terms += [(slope(i, a, b) / 2, ("mixing_variance", a, b)) for a in span for b in span]
+            value = sum(factor * entry(*place) for factor, place in terms)
+            size = sum(abs(factor) * extent(*place) for factor, place in terms)
             # A slope that is 0 at the true centers is only as small as their error.
-            if name in MATRICES:
+            if name == "center":
+                value = functions[i](*centers)
+                size = abs(value) + sum(abs(slope(i, a)) * extent(name, a, a) for a in span)
+            elif name in MATRICES:
                 drifts = (drift(i, a) * abs(slope(j, b)) + abs(slope(i, a)) * drift(j, b) for a in span for b in span)
                 size += sum(d * abs(entry(name, *pair)) for d, pair in zip(drifts, product(span, span), strict=True))
-            elif name != "center":
+            else:
                 size += sum(drift(i, a) * abs(entry(name, a, a)) for a in span)
             error = size * mpmath.mpf(10) ** (2 - digits)
             results[key] = Estimate(value if abs(value) > error else mpmath.mpf(0), error, size)

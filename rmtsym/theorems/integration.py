@@ -13,10 +13,20 @@ from rmtsym.errors import NoAnswerError
 from rmtsym.hints import Formula, Functions, Number
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
+from rmtsym.models.matrices.named import Matrices
+from rmtsym.models.matrices.statistics import places_of_forms
 from rmtsym.numeric import integration
+from rmtsym.numeric.dyson import integration as dyson
 from rmtsym.theorems.fields import Values, in_order, require_variance
 from rmtsym.theorems.requests.request import checked_numeric_digits, read_request
 from rmtsym.theorems.results import by_label, entries_of
+
+
+class _Default(int):
+    """A number that the caller did not ask for."""
+
+
+_USUAL_DIGITS = _Default(30)
 
 
 class Integrated(Values):
@@ -44,16 +54,26 @@ class Integrated(Values):
         for root in self.root:
             page.equation("root", root, ":")
         page.extend(super().to_page())
+        if not any(key.name == "mean" for key in entries_of(self)):
+            page.say(
+                "Only the center is known. There is no theorem here for the mean and variance of a function of "
+                "entries, nor with a kurtosis where arrays are not diagonal or third moments could enter."
+            )
         return page
 
 
 @documented(digits="int or None: How many significant digits; None for floats, to a relative 10⁻¹⁰.")
 @exclusive
-def integrate(f: Functions, model: Model | None = None, /, digits: int | None = 30, **values: Formula) -> Integrated:
+def integrate(
+    f: Functions, model: Model | None = None, /, digits: int | None = _USUAL_DIGITS, **values: Formula
+) -> Integrated:
     """The center, mean and variance of Σ f(λᵢ) as numbers, from the papers' contour integrals.
 
     f may also be a callable on complex mpmath numbers, or a list. It must be analytic near the bulk, and have a
     value at each atom. `nonzero=True` sums over the eigenvalues that are not 0.
+
+    A statistic of `Matrices` comes from the matrix Dyson equation of its pencil. Large arrays are worked with in
+    float64, so with those the results are floats unless `digits` is given.
 
     Returns
     -------
@@ -69,12 +89,20 @@ def integrate(f: Functions, model: Model | None = None, /, digits: int | None = 
     True
     """
     request = read_request(f, model, callables=True)
-    digits = checked_numeric_digits(digits, request.model)
+    is_asked, digits = digits is not _USUAL_DIGITS, checked_numeric_digits(digits, request.model)
     request = request.at(values)
     functions, joint, model, composite = request.functions, request.joint, request.model, request.composite
-    estimates = composite.integrate(model, digits) if composite else integration.integrate(functions, model, digits)
+    if isinstance(model, Matrices):
+        try:
+            estimates = dyson.integrate(functions, model.setting, digits)
+        except dyson.NeedsFloats:
+            if is_asked:
+                raise
+            estimates = dyson.integrate(functions, model.setting, digits := None)
+    else:
+        estimates = composite.integrate(model, digits) if composite else integration.integrate(functions, model, digits)
+        require_variance(functions, {key: estimate.value for key, estimate in estimates.items()})
     found = {key: estimate.value for key, estimate in in_order(estimates).items()}
-    require_variance(functions, found)
     errors = {key: estimate.error for key, estimate in in_order(estimates).items()}
     if digits is None:
         errors = {
@@ -88,8 +116,9 @@ def integrate(f: Functions, model: Model | None = None, /, digits: int | None = 
         digits=digits,
         error=max(errors.values()),
         errors=Values(errors, joint, digits=digits and 2),
+        _forms=places_of_forms(functions),
         scales=request.scales_in_words,
-        root=tuple(assumed_roots(model)),
+        root=() if isinstance(model, Matrices) else tuple(assumed_roots(model)),
     )
 
 

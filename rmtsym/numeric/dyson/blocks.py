@@ -8,12 +8,15 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from rmtsym.numeric.arithmetic import Array
+from rmtsym.numeric.arithmetic import Array, Scalar
 from rmtsym.numeric.dyson import linear
 
 Indices: TypeAlias = Sequence[int] | np.ndarray
 # What picks points, as in [:, None].
 Index: TypeAlias = slice | np.ndarray | tuple[slice | np.ndarray | None, ...]
+
+# By place, a number and the fixed matrix that it multiplies.
+Entries: TypeAlias = Mapping[tuple[int, int], tuple[Scalar, Array]]
 
 
 class Blocks(ABC):
@@ -63,7 +66,7 @@ class Algebra(ABC):
         """Each block is its number times the identity."""
 
     @abstractmethod
-    def placed(self, entries: Mapping[tuple[int, int], Array], dimensions: Sequence[str]) -> Blocks:
+    def placed(self, entries: Entries, dimensions: Sequence[str]) -> Blocks:
         """The square matrix with these fixed matrices at their places."""
 
     @abstractmethod
@@ -152,10 +155,11 @@ class Cells(Algebra):
         units = reached[:, :, :, None, None] & np.eye(self.side, dtype=bool)[:, None, :]
         return CellBlocks(np.where(units, numbers[..., None, :, None, :, None], 0), self.weights)
 
-    def placed(self, entries: Mapping[tuple[int, int], Array], dimensions: Sequence[str]) -> CellBlocks:
+    def placed(self, entries: Entries, dimensions: Sequence[str]) -> CellBlocks:
         shape = (len(self.weights), *(len(dimensions), self.side) * 2)
-        found = np.zeros(shape, dtype=np.result_type(self.weights, *entries.values()))
-        for (row, column), matrix in entries.items():
+        scaled = {place: matrix * number for place, (number, matrix) in entries.items()}
+        found = np.zeros(shape, dtype=np.result_type(self.weights, *scaled.values()))
+        for (row, column), matrix in scaled.items():
             found[:, row, :, column, :] = matrix
         return CellBlocks(found, self.weights)
 

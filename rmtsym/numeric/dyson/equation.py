@@ -16,7 +16,7 @@ import numpy as np
 
 from rmtsym.numeric.arithmetic import Array, Scalar
 from rmtsym.numeric.dyson import linear, stability
-from rmtsym.numeric.dyson.blocks import Algebra, Blocks
+from rmtsym.numeric.dyson.blocks import Algebra, Blocks, Cells
 from rmtsym.numeric.dyson.fixed import FixedMatrices
 from rmtsym.numeric.dyson.pencil import Group, Pairing, Pencil
 from rmtsym.numeric.dyson.stability import Resolvent
@@ -69,13 +69,22 @@ class DysonEquation(Equation):
         """The limit of (1/p) log |det L|, and the size of its terms."""
         matrices = self.matrices(z, x)
         terms = [self.algebras[group].log_determinant(matrices[group], self._dimensions[group]) for group in matrices]
-        index = {pair: place for place, pair in enumerate(self.pairs)}
-        for (e, f), place in index.items():
-            if (f, e) in index:
-                product = self.coefficients[e] * self.coefficients[f] * x[place] * x[index[f, e]]
-                terms.append(self.arithmetic.real(product) / 2)
+        terms += list(self.arithmetic.real(self._quadratic_terms(x)))
         # A logarithm near 0 is still rounded like 1.
         return np.sum(terms, axis=0), abs(np.array(terms)).sum(axis=0) + self.fixed.size_of(self.pencil.dimensions)
+
+    def quadratic(self, x: Array) -> Array:
+        """½ Σ aₑ a_f τ(e, f) τ(f, e), which with (1/p) log det M⁻¹ makes the limit of (1/p) log det L."""
+        return self._quadratic_terms(x).sum(axis=0)
+
+    def cells(self, z: Array, x: Array) -> list[tuple[Array, Array]]:
+        """For each group, the weights of its cells and M⁻¹ by point and cell, with the identity on the padding."""
+        found = []
+        for group, matrix in self.matrices(z, x).items():
+            algebra = self.algebras[group]
+            assert isinstance(algebra, Cells)
+            found.append((algebra.weights, algebra.padded(matrix, self._dimensions[group])[0]))
+        return found
 
     def derivative(self, resolvent: Resolvent, source: int, sink: int, element: Blocks | None = None) -> Resolvent:
         """dM/dε, where ε times a fixed `element`, or the identity, is added to L at (source, sink)."""
@@ -88,6 +97,13 @@ class DysonEquation(Equation):
         theta = self._self_energy(moved, pairing)
         blocks = {name: part @ self._multiples(theta, name) @ part for name, part in resolvent.blocks.items()}
         return replace(resolvent, blocks=blocks | {group: blocks[group] + direct})
+
+    def iterated(self, z: Array, steps: int) -> Array:
+        """The guess after some steps of τ ← (1/p) tr M. Unlike Newton's, those keep the signs that τ should have."""
+        x = self.guess
+        for _ in range(steps):
+            x = self._picked(self.resolvent(z, x).tabled(), self.pairing).T
+        return x
 
     def start(self, z: Array, /) -> tuple[Array, Array]:
         """High above z the loop through the shift is nearly open, and the inner loops' own τ are a good guess."""
@@ -149,6 +165,12 @@ class DysonEquation(Equation):
     def is_real(self) -> bool:
         """Whether the pencil is real, and so the physical solution at a real shift."""
         return not linear.is_complex(self.coefficients) and all(part.is_real for part in self._constants.values())
+
+    def _quadratic_terms(self, x: Array) -> Array:
+        index = {pair: place for place, pair in enumerate(self.pairs)}
+        own, turned = ([index[pair[::way]] for pair in index if pair[::-1] in index] for way in (1, -1))
+        numbers = self.coefficients[self.pairing.e[own]] * self.coefficients[self.pairing.f[own]]
+        return numbers[:, None] * x[own] * x[turned] / 2
 
     def _picked(self, table: Array, pairing: Pairing) -> Array:
         return table[..., self.pencil.columns[pairing.e], self.pencil.rows[pairing.f]]

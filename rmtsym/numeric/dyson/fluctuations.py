@@ -86,7 +86,7 @@ class Fluctuations:
         found = self._real_mean(one) if self.is_real else Total()
         half = self.fixed.arithmetic.number(1) / 2
         for kurtosis in self.kurtoses:
-            terms = self._kurtosis_terms(kurtosis, one, Observable(one.resolvent))
+            terms = self.kurtosis_terms(kurtosis, one, Observable(one.resolvent))
             found = found.plus(terms, -kurtosis.strength * (1 if one.derivative else half))
         return found
 
@@ -96,7 +96,7 @@ class Fluctuations:
         if self.is_real:
             found = found.plus(self._potential(one, other.transposed))
         for kurtosis in self.kurtoses:
-            found = found.plus(self._kurtosis_terms(kurtosis, one, other), kurtosis.strength)
+            found = found.plus(self.kurtosis_terms(kurtosis, one, other), kurtosis.strength)
         return found
 
     def _potential(self, one: Observable, other: Observable) -> Total:
@@ -132,7 +132,7 @@ class Fluctuations:
         symmetric, antisymmetric = map(linear.log_determinant, mean_matrices(resolvent))
         return Total((symmetric - antisymmetric) / 2, len(pairing))
 
-    def _kurtosis_terms(self, kurtosis: Kurtosis, one: Observable, other: Observable) -> Total:
+    def kurtosis_terms(self, kurtosis: Kurtosis, one: Observable, other: Observable) -> Total:
         """(1/p²) Σᵢⱼ φ₁φ₂. Each φ is a sum of products of a function of i and one of j."""
         found = Total()
         for first in _factors(kurtosis, one):
@@ -174,7 +174,10 @@ def entry_factors(letter: str, resolvent: Resolvent) -> tuple[Array, Array] | No
     plain, starred = edges_of(letter, resolvent.graph)
     if not len(plain) or not len(starred):
         return None
-    return by_pairs(resolvent.between(starred, plain), turned=True), by_pairs(resolvent.between(plain, starred))
+    rows = resolvent.between(starred, plain).times(resolvent.coefficients[plain])
+    return by_pairs(rows, turned=True), by_pairs(
+        resolvent.between(plain, starred).times(resolvent.coefficients[starred])
+    )
 
 
 def by_pairs(blocks: Blocks, turned: bool = False) -> Array:

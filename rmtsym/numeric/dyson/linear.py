@@ -66,6 +66,12 @@ def unmasked_inverse(matrices: Array) -> Array:
         return found
 
 
+def determinant(matrices: Array) -> Array:
+    if matrices.dtype != object:
+        return np.asarray(np.linalg.det(matrices))
+    return np.asarray(_gauss_jordan(matrices)[1].prod(axis=-1), dtype=object)
+
+
 def log_determinant(matrices: Array) -> Array:
     """log |det| of each."""
     if matrices.dtype != object:
@@ -97,13 +103,14 @@ def is_positive_definite(matrix: Array) -> bool:
 
 
 def _gauss_jordan(matrices: Array) -> tuple[Array, Array]:
-    """The inverses and their pivots, with partial pivoting. Rows and columns of zeros are skipped."""
+    """The inverses, and pivots whose product is the determinant. Rows and columns of zeros are skipped."""
     side, count = matrices.shape[-1], int(np.prod(matrices.shape[:-2]))
     work, each, one = matrices.reshape(count, side, side).copy(), np.arange(count), gmpy2.mpfr(1)
     pivots, order = np.empty((count, side), dtype=object), np.tile(np.arange(side), (count, 1))
     for step in range(side):
+        best = np.full(count, step)
         if step < side - 1:
-            best = step + abs(work[:, step:, step].astype(complex)).argmax(axis=1)
+            best += _sizes(work[:, step:, step]).argmax(axis=1)
             for swapped in (work, order):
                 swapped[each, step], swapped[each, best] = swapped[each, best], swapped[each, step]
         factors = work[:, :, step].copy()
@@ -114,5 +121,13 @@ def _gauss_jordan(matrices: Array) -> tuple[Array, Array]:
         columns = np.flatnonzero(work[:, step].astype(bool).any(axis=0))
         work[:, step, columns] *= (one / pivots[:, step])[:, None]
         work[:, rows, columns] -= factors[:, rows] * work[:, step, columns][:, None, :]
+        pivots[best != step, step] *= -1
     found = np.take_along_axis(work, np.argsort(order, axis=1)[:, None, :], axis=2)
     return found.reshape(matrices.shape), pivots.reshape(matrices.shape[:-1])
+
+
+def _sizes(rows: Array) -> np.ndarray:
+    """Their moduli, as floats if those can tell the largest in each row."""
+    floats = abs(rows.astype(complex))
+    largest = floats.max(axis=1)
+    return floats if ((largest > 1e-300) & (largest < 1e300)).all() else abs(rows)

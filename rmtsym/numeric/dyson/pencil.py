@@ -254,3 +254,15 @@ def random_factors(matrix: sp.Basic, known: dict[sp.Basic, int]) -> int:
         inside = (random_factors(part, known) for part in matrix.args if isinstance(part, Matrix))
         known[matrix] = 1 if isinstance(matrix, Gaussian | Wigner) else sum(inside)
     return known[matrix]
+
+
+def unordered(matrix: sp.Basic) -> object:
+    """The tree without its names, and with no order in its sums."""
+    if isinstance(matrix, Written):
+        return unordered(matrix.args[1])
+    if not isinstance(matrix, Matrix):
+        return matrix
+    parts = tuple(map(unordered, matrix.args))
+    if isinstance(matrix, Sum):
+        return frozenset((part, parts.count(part)) for part in parts)
+    return type(matrix), parts

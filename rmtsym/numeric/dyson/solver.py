@@ -14,16 +14,18 @@ from typing import NamedTuple, TypeAlias
 import sympy as sp
 
 from rmtsym.errors import NoAnswerError
-from rmtsym.matrix_expressions import Inverse, Matrix, Sum, Written, adjoint, is_random
+from rmtsym.matrix_expressions import Inverse, Matrix, adjoint, is_random
 from rmtsym.models.matrices.setting import Setting
 from rmtsym.numeric.arithmetic import FLOATS, Array, Floats, Scalar
 from rmtsym.numeric.dyson.equation import DysonEquation
-from rmtsym.numeric.dyson.fixed import FixedMatrices, Layout, NotInvertible
-from rmtsym.numeric.dyson.pencil import Group, Pencil
+from rmtsym.numeric.dyson.evaluator import NotInvertible
+from rmtsym.numeric.dyson.fixed import FixedMatrices, Sketch
+from rmtsym.numeric.dyson.layout import Layout
+from rmtsym.numeric.dyson.pencil import Group, Pencil, unordered
 from rmtsym.numeric.dyson.stability import Resolvent
 from rmtsym.numeric.equations.follower import follow, newton
 
-_STEPS = 14
+_ITERATIONS, _STEPS = 4, 14
 # From one try at no shift to the next, the shift falls by this factor.
 _FALL = 1000
 
@@ -52,8 +54,8 @@ class Solution(NamedTuple):
 class Pencils:
     """What the solvers of one setting share: its layout, the pencils, and the last root found for each."""
 
-    def __init__(self, setting: Setting) -> None:
-        self.layout = Layout(setting)
+    def __init__(self, setting: Setting, many_points: bool = False) -> None:
+        self.layout = Layout(setting, many_points)
         self.roots: dict[Pencil, Unknowns] = {}
         self._built: dict[tuple[str, Matrix], Pencil] = {}
 
@@ -122,15 +124,25 @@ class Solver:
 
     def _guesses(self, equation: DysonEquation) -> Iterator[Unknowns]:
         pencil, roots = equation.pencil, self.pencils.roots
-        if pencil not in roots and self.arithmetic.precise:
+        if pencil not in roots and (rough := self._rough()):
+            known = dict(roots)
             with suppress(NotInvertible, NoAnswerError), FLOATS.active():
-                self.pencils.solver(FLOATS).inverse(pencil.argument)
+                rough.inverse(pencil.argument)
+            roots |= known
         if pencil in roots:
             yield roots[pencil]
-        yield self._inner(pencil)
+        yield dict(zip(equation.pairs, equation.iterated(self._origin, _ITERATIONS)[:, 0], strict=True))
         yield from self._descent(equation)
-        if _unordered(pencil.argument) != _unordered(adjoint(pencil.argument)):
+        if unordered(pencil.argument) != unordered(adjoint(pencil.argument)):
             yield from self._descent(self._equation(self.pencils.built(Pencil.hermitized, pencil.argument)))
+
+    def _rough(self) -> Solver | None:
+        """A quicker solver, whose roots are good guesses."""
+        if self.arithmetic.precise:
+            return self.pencils.solver(FLOATS)
+        if self.fixed.layout.has_words and not isinstance(self.fixed, Sketch):
+            return Solver(self.pencils, Sketch(self.fixed))
+        return None
 
     def _descent(self, equation: DysonEquation) -> Iterator[Unknowns]:
         """The roots at ever smaller shifts, until the path is lost or the shift is lost in rounding."""
@@ -142,15 +154,3 @@ class Solver:
             x, solved = newton(equation, z := lower, x, 2, equation.path_tolerance(lower))
             if not solved[0]:
                 return
-
-
-def _unordered(matrix: sp.Basic) -> object:
-    """The tree without its names, and with no order in its sums."""
-    if isinstance(matrix, Written):
-        return _unordered(matrix.args[1])
-    if not isinstance(matrix, Matrix):
-        return matrix
-    parts = tuple(map(_unordered, matrix.args))
-    if isinstance(matrix, Sum):
-        return frozenset((part, parts.count(part)) for part in parts)
-    return type(matrix), parts

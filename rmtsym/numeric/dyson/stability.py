@@ -57,8 +57,8 @@ class Resolvent:
         return self.blocks[self.graph.group_of(rows[0])].part(places[rows], places[columns])
 
     def between(self, ends: np.ndarray, starts: np.ndarray) -> Blocks:
-        """M(e⁺, g⁻)·a_g, for the edges e in `ends` and g in `starts`."""
-        return self.part(self.graph.columns[ends], self.graph.rows[starts]).times(self.coefficients[starts])
+        """M(e⁺, g⁻), for the edges e in `ends` and g in `starts`."""
+        return self.part(self.graph.columns[ends], self.graph.rows[starts])
 
     def tabled(self, sizes: bool = False) -> Array:
         """τ(j, k) for all nodes, or the sizes of their terms."""
@@ -75,6 +75,7 @@ def operator(pairing: Pairing, first: Resolvent, second: Resolvent) -> Array:
     """Q, which is linear in each."""
     parts = [
         first.between(e, g).products(second.between(h, f))[(..., *plan.picked)]
+        * (first.coefficients[pairing.e[plan.columns]] * second.coefficients[pairing.f[plan.columns]])
         for plan in pairing.plans
         for e, g, h, f in [plan.edges]
     ]

@@ -1,0 +1,111 @@
+"""Formulas g in traces, log dets, forms and 1/p: their quantities from those of the nodes, by the delta method."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+
+import mpmath
+import sympy as sp
+
+from rmtsym.errors import DomainError
+from rmtsym.formulas.sizes import DIMENSION
+from rmtsym.matrix_expressions import Form, Statistic, adjoint
+from rmtsym.models.matrices.setting import Array, Setting
+from rmtsym.models.matrices.vectors import without_vectors
+from rmtsym.models.quantities import Key, keys
+from rmtsym.numeric.arithmetic import Floats, as_mpmath
+from rmtsym.numeric.delta import numerical_delta
+from rmtsym.numeric.functions import compile_scalar
+from rmtsym.numeric.quadrature import Estimate
+from rmtsym.walk import parts_of
+
+# The differences that give the slopes are taken with so many more digits than the nodes have.
+_SPARE_DIGITS = 20
+_NOTHING = Estimate(mpmath.mpf(0), mpmath.mpf(0), mpmath.mpf(0))
+
+
+class Functions:
+    """The formulas, with their `nodes`. Of those, the ones that are not only in terms in 1/p are `varying`.
+
+    `forms` has the places of the formulas that vary like 1/√p.
+    """
+
+    def __init__(self, functions: Sequence[sp.Expr], setting: Setting, forms: Collection[int]) -> None:
+        self.given, self.forms = functions, forms
+        functions = [without_vectors(_analytic(sp.S(g), setting), setting) for g in functions]
+        if any(g.has(sp.zoo, sp.nan) for g in functions):
+            raise DomainError("the statistic is not finite at these values of its parameters")
+        self.nodes: list[Statistic] = sorted(parts_of(functions, Statistic), key=hash)
+        self.names = [sp.Dummy() for _ in self.nodes]
+        named = dict(zip(self.nodes, self.names, strict=True))
+        self.outer = [g.xreplace(named) for g in functions]
+        small, of_forms = sp.Dummy(real=True), {name for node, name in named.items() if isinstance(node, Form)}
+        self.leading, self.shifts = [], []
+        for g in self.outer:
+            series = g.xreplace({DIMENSION: 1 / small})
+            self.leading.append(series.xreplace({small: sp.S.Zero}))
+            slope = series.diff(small).xreplace({small: sp.S.Zero}) if series.has(small) else sp.S.Zero
+            terms = sp.Add.make_args(sp.expand_mul(slope, deep=False))
+            self.shifts.append(sp.Add(*(term for term in terms if term.free_symbols & of_forms)))
+        self.varying = [node for node, name in named.items() if any(g.has(name) for g in self.leading)]
+
+    def of(self, inner: Mapping[Key, Estimate], arithmetic: Floats) -> dict[Key, Estimate]:
+        """Every quantity, from those that `statistics.quantities` gives for the nodes."""
+        count = len(self.outer)
+        if all(g in self.names for g in self.outer):
+            places = [self.names.index(g) for g in self.outer]
+            found = {key: inner[Key(key.name, *sorted((places[key.i], places[key.j])))] for key in keys(count)}
+        else:
+            found = self._by_slopes(inner, arithmetic)
+        results = dict.fromkeys(keys(count), _NOTHING)
+        for key in results:
+            name, i, j = key
+            if name == "center":
+                results[key] = found[key]
+            elif name == "mean":
+                results[key] = Estimate(*map(sum, zip(found[key], found[Key("mixing_bias", i, i)], strict=True)))
+            elif name == "spike_shift":
+                results[key] = found.get(Key("center", count + i, count + i), _NOTHING)
+            elif name == "covariance" and (i in self.forms) == (j in self.forms):
+                results[key] = found[Key("mixing_variance", i, j) if i in self.forms else key]
+        return results
+
+    def _by_slopes(self, inner: Mapping[Key, Estimate], arithmetic: Floats) -> dict[Key, Estimate]:
+        # A center that is all rounding is 0, so that dividing by it is seen.
+        inner = {key: e if abs(e.value) > e.error else e._replace(value=mpmath.mpf(0)) for key, e in inner.items()}
+        centers = [inner[Key("center", a, a)].value for a in range(len(self.names))]
+        outer = [*self.outer, *self.shifts] if any(self.shifts) else self.outer
+        try:
+            for given, g in zip(self.given, self.leading, strict=True):
+                self._require_smooth(given, g, centers)
+            found = numerical_delta(outer, self.names, inner, {}, arithmetic.digits + _SPARE_DIGITS, inherit_sizes=True)
+        except ZeroDivisionError:
+            raise DomainError(
+                f"{', '.join(map(str, self.given))} divides by a number whose limit is 0; change the parameters"
+            ) from None
+        rounding = 16 * as_mpmath(arithmetic.epsilon)
+        return {key: estimate._replace(error=rounding * estimate.size) for key, estimate in found.items()}
+
+    def _require_smooth(self, given: sp.Expr, g: sp.Expr, centers: Sequence[mpmath.mpf | mpmath.mpc]) -> None:
+        roots = [power.base for power in g.atoms(sp.Pow) if not power.exp.is_Integer]
+        for argument in (*roots, *(part.args[0] for part in g.atoms(sp.log, sp.Abs, sp.sign))):
+            if argument.free_symbols and not compile_scalar(argument, self.names)(*centers):
+                raise DomainError(f"{given} has no derivative at the limits of its parts, so it has no normal limit")
+        is_real = not g.has(sp.I) and not any(center.imag for center in centers)
+        if is_real and compile_scalar(g, self.names)(*centers).imag:
+            raise DomainError(f"{given} is not real at the limits of its parts, so the delta method does not apply")
+
+
+def _analytic(g: sp.Expr, setting: Setting) -> sp.Expr:
+    """Where its nodes may vary off the real axis, g with |w| as √(w·w̄), whose w̄ is a formula in their adjoints."""
+    if not g.has(sp.Abs):
+        return g
+    arrays = (given.entries for given in setting.values.values() if isinstance(given, Array))
+    if setting.field == "real" and not g.has(sp.I) and not any(entries.dtype.kind == "c" for entries in arrays):
+        return g
+
+    def modulus(w: sp.Expr) -> sp.Expr:
+        conjugates = {node: type(node)(adjoint(node.matrix)) for node in parts_of([w], Statistic)}
+        return sp.sqrt(w * w.xreplace(conjugates | {sp.I: -sp.I}))
+
+    return g.replace(lambda part: isinstance(part, sp.Abs) and part.has(Statistic), lambda part: modulus(part.args[0]))
