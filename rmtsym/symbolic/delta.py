@@ -1,5 +1,6 @@
 """The delta method on formulas."""
 
+from collections import ChainMap
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 
@@ -22,25 +23,34 @@ def transformed(
     tidy: Callable[[sp.Expr], sp.Expr] = lambda formula: formula,
 ) -> dict[Key, sp.Expr]:
     """The quantities of p·g(names) for each g, from those of the statistics."""
+    quantity = delta_method(outer, names, inner)
+    return {key: tidy(tidied(quantity(key))) for key in keys(len(outer))}
+
+
+def delta_method(
+    outer: Sequence[sp.Expr], names: Sequence[sp.Symbol], inner: Mapping[Key, sp.Expr]
+) -> Callable[[Key], sp.Expr]:
+    """What gives one of those quantities. It reads only the entries of `inner` that the quantity needs."""
     outer, names, inner = _in_averages_alone(outer, names, inner)
     span = range(len(names))
     centers = {name: inner[Key("center", a, a)] for a, name in enumerate(names)}
     gradients = [[substituted(g.diff(name), centers) for name in names] for g in outer]
 
-    def entry(name: str, a: int, b: int) -> sp.Expr:
-        return inner[Key(name, min(a, b), max(a, b))]
+    def term(weight: sp.Expr, name: str, a: int, b: int) -> sp.Expr:
+        return weight if weight == 0 else weight * inner[Key(name, min(a, b), max(a, b))]
 
-    def quantity(name: str, i: int, j: int) -> sp.Expr:
+    def quantity(key: Key) -> sp.Expr:
+        name, i, j = key
         if name == "center":
             return substituted(outer[i], centers)
         if name in MATRICES:
-            return sp.Add(*(gradients[i][a] * gradients[j][b] * entry(name, a, b) for a in span for b in span))
-        terms = [gradients[i][a] * entry(name, a, a) for a in span]
+            return sp.Add(*(term(gradients[i][a] * gradients[j][b], name, a, b) for a in span for b in span))
+        terms = [term(gradients[i][a], name, a, a) for a in span]
         for a, b in ((a, b) for a in span for b in span if name == "mixing_bias"):
-            terms.append(substituted(outer[i].diff(names[a], names[b]), centers) * entry("mixing_variance", a, b) / 2)
+            terms.append(term(substituted(outer[i].diff(names[a], names[b]), centers), "mixing_variance", a, b) / 2)
         return sp.Add(*terms)
 
-    return {key: tidy(_tidied(quantity(*key))) for key in keys(len(outer))}
+    return quantity
 
 
 def next_order(
@@ -72,7 +82,7 @@ def next_order(
         curved = ((k * slopes[b]).dot(bends[a] * k * slopes[d]) for a, b, d in ((i, j, m), (j, m, i), (m, i, j)))
         return sp.Add(*own, *curved)
 
-    return {key: _tidied(quantity(key.name, *key.indices)) for key in next_order_keys(len(outer))}
+    return {key: tidied(quantity(key.name, *key.indices)) for key in next_order_keys(len(outer))}
 
 
 def _in_averages_alone(
@@ -82,14 +92,16 @@ def _in_averages_alone(
     if sp.Tuple(*outer).has(DIMENSION):
         inverse, last = sp.Dummy("inverse"), len(names)
         outer, names = [g.xreplace({DIMENSION: 1 / inverse}) for g in outer], [*names, inverse]
-        inner = dict.fromkeys(keys(last + 1), sp.S.Zero) | dict(inner) | {Key("mean", last, last): sp.S.One}
+        own = {key: sp.S(int(key.name == "mean")) for key in keys(last + 1) if key.j == last}
+        inner = ChainMap(own, inner, dict.fromkeys(keys(last), sp.S.Zero))  # type: ignore[arg-type]
     centers = {name: inner[Key("center", a, a)] for a, name in enumerate(names)}
     if any(node.has(*names) for node in sp.Tuple(*outer).atoms(sp.Abs)):
         outer = [g.replace(sp.Abs, lambda u: u * sp.sign(substituted(u, centers))) for g in outer]
     return outer, names, inner
 
 
-def _tidied(formula: sp.Expr) -> sp.Expr:
+def tidied(formula: sp.Expr) -> sp.Expr:
+    """The formula over one denominator, if it is rational and that is shorter."""
     if formula.atoms(sp.Function) or not formula.is_rational_function() or operations(formula) > _WORTH_MERGING:
         return formula
     field = Field()
