@@ -28,6 +28,8 @@ RANDOM_FACTORS = 4 * PENCIL_NODES
 MATRIX_PARTS = 5000
 # The rank of the vectors' part of one inverse or determinant.
 FINITE_RANK = 6
+# Rows of a stability operator in a formula: one for each two random matrices that are each other's adjoints.
+STABILITY_OPERATOR = 150
 # The side of a fixed matrix that is an array: in float64, and to more digits.
 FIXED_ARRAY = 2000
 EXACT_ARRAY = 12

@@ -1,0 +1,237 @@
+"""The limit theorem of statistics of matrices by name. Each field is derived when it is first read."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+
+import sympy as sp
+
+from rmtsym import limits
+from rmtsym import matrix_expressions as tree
+from rmtsym.errors import DomainError, NoAnswerError, UnsupportedError
+from rmtsym.evaluation.values import evaluate
+from rmtsym.exact.rational import RationalFunction
+from rmtsym.exact.signs import Region
+from rmtsym.formulas.sizes import DIMENSION
+from rmtsym.models.matrices.equivalence import gaussian_equivalent
+from rmtsym.models.matrices.setting import Setting
+from rmtsym.models.matrices.statistics import places_of_forms
+from rmtsym.models.matrices.vectors import without_vectors
+from rmtsym.models.quantities import Key, Lazy, keys
+from rmtsym.models.spectrum import T
+from rmtsym.progress import doing
+from rmtsym.symbolic.delta import delta_method, smoothness
+from rmtsym.symbolic.pencils.averages import Average, Trees
+from rmtsym.symbolic.pencils.fluctuations import Fluctuations, Total
+from rmtsym.symbolic.pencils.graph import key_of
+from rmtsym.symbolic.pencils.inverses import Inverted, Points, no_inverse
+from rmtsym.symbolic.pencils.loops import Resolvent
+from rmtsym.symbolic.pencils.quantities import Quantities, Unknown
+from rmtsym.symbolic.pencils.statistics import Solved, covariance_of_vectors, loops_of, outermost_inverses
+from rmtsym.symbolic.pencils.words import Factor
+from rmtsym.symbolic.pencils.writing import Writer
+from rmtsym.symbolic.tidying.lengths import operations, product, shortest, substituted
+from rmtsym.symbolic.tidying.roots import Alphabet
+from rmtsym.walk import parts_of, symbols_of
+
+# The terms past which a formula is left as it comes.
+_WORTH_TIDYING = 150
+
+
+class PencilDerivation:
+    """`formulas` has the fields in named quantities, which `quantities` gives the values of.
+
+    `conditions` are those of the model and the user, who asked for `assume`. `points` gives points that meet them.
+    """
+
+    def __init__(
+        self, functions: Sequence[sp.Expr], setting: Setting, conditions: sp.Basic, assume: sp.Basic, points: Points
+    ) -> None:
+        self.forms = places_of_forms(functions)
+        functions, self.setting, self.only_center = gaussian_equivalent(functions, setting)
+        self.functions = [without_vectors(g, self.setting) for g in functions]
+        statistics = sorted(parts_of(self.functions, tree.Statistic), key=str)
+        _require_small(statistics)
+        self._names = [sp.Dummy("statistic") for _ in statistics]
+        self._outer = [g.xreplace(dict(zip(statistics, self._names, strict=True))) for g in self.functions]
+        self._points, self.quantities = points, Quantities(self.setting)
+        self.quantities.averages.magnitude = self._magnitude
+        self._fluctuations, self.writer = Fluctuations(self.quantities), Writer(self.quantities)
+        taken = [*(symbol.name for g in functions for symbol in symbols_of(g)), *map(str, setting.free_symbols)]
+        self.taken = [*taken, *(letter.name for letter in self.setting.letters), *self.setting.sizes]
+        self.inverses: dict[Hashable, Inverted] = {}
+        self.resolvents: dict[Hashable, Resolvent] = {}
+        # Log dets of fixed matrices that were inverted, of which only their values can show whether they are singular.
+        self.determinants: dict[tree.Matrix, sp.Expr] = {}
+        self._conditions, self._checked = [conditions], set[Factor]()
+        self._solve([matrix for statistic in statistics for matrix in loops_of(statistic)], assume)
+        self.solved = [Solved(statistic, self.quantities, self.resolvent_of) for statistic in statistics]
+        self._inner = Lazy(keys(len(statistics)), self._of_statistics)
+        self._delta = delta_method(self._outer, self._names, self._inner)
+        self.formulas = Lazy(keys(len(functions)), self._of_functions)
+
+    def _solve(self, used: list[tree.Matrix], assume: sp.Basic) -> None:
+        """Set up the equations of these matrices, and see that those inside them have inverses too."""
+        pending = list(used)
+        for matrix in pending:
+            if key_of(matrix) not in self.inverses:
+                self.inverses[key_of(matrix)] = Inverted(matrix, self.setting, assume, self._points)
+                pending += outermost_inverses(matrix)
+        shown = {key: self.inverses[key] for key in map(key_of, used)}
+        count, alphabet = sum(len(inverse.kept) for inverse in shown.values()), Alphabet(self.taken, ())
+        names = (alphabet.new(f"delta{k}" if count > 1 else "delta").name for k in range(1, count + 1))
+        for key, inverse in shown.items():
+            self.resolvents[key] = inverse.resolvent(self.quantities, [next(names) for _ in inverse.kept], self.writer)
+            self._require_inverses(inverse.matrix)
+        self._conditions += [
+            inverse.domain(self.resolvents.get(key)) for key, inverse in reversed(self.inverses.items())
+        ]
+
+    def equations(self) -> list[sp.Eq]:
+        """Those of the `unknowns`, in their names."""
+        names = iter(self.unknowns)
+        return [equation for key in self.resolvents for equation in self.inverses[key].equations(names)]
+
+    @property
+    def unknowns(self) -> dict[sp.Symbol, sp.Expr]:
+        definitions = self.quantities.definitions.items()
+        return {sp.Symbol(symbol.name): found.value for symbol, found in definitions if isinstance(found, Unknown)}
+
+    def resolvent_of(self, matrix: tree.Matrix) -> Resolvent:
+        return self.resolvents[key_of(matrix)]
+
+    @cached_property
+    def domain(self) -> sp.Basic:
+        centers = [self.quantities.in_parameters(self._inner[Key("center", a, a)]) for a in range(len(self._names))]
+        self._require_inverses(None)
+        for solved, center in zip(self.solved, centers, strict=True):
+            if center.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
+                raise DomainError(f"{solved.statistic.matrix} is singular, or is not finite at a fixed matrix's value")
+        smooth = smoothness(self._outer, dict(zip(self._names, centers, strict=True)))
+        if smooth == sp.false:
+            raise DomainError("g is not smooth at the limits of the statistics, so the delta method does not apply")
+        parts = sp.And.make_args(sp.And(*self._conditions, smooth))
+        plain = [part for part in parts if not parts_of([part], sp.Function) and operations(part) < _WORTH_TIDYING]
+        domain = sp.And(Region(sp.And(*plain)).condition, *(part for part in parts if part not in plain))
+        if domain == sp.false:
+            raise DomainError("no values of the parameters meet what is assumed, and give each matrix its inverse")
+        return domain
+
+    def _require_inverses(self, subject: tree.Matrix | None) -> None:
+        """Note what makes the fixed matrices invertible that were inverted since the last call, for that `subject`."""
+        quantities = self.quantities
+        for factor in [factor for factor in quantities.algebra.inverted if factor not in self._checked]:
+            self._checked.add(factor)
+            if factor.varies:
+                continue
+            element = factor.element if factor.kind == "inverse" else None
+            word = quantities.algebra.abbreviated(element, factor.rows, factor.rows).word if element else ((factor, 1),)
+            matrix = subject or Trees(quantities.value).word(word, factor.rows)
+            if not quantities.averages.is_explicit(average := Average("logdet", word, factor.rows)):
+                self.determinants[matrix] = quantities.averages.value(average)
+                continue
+            if spectrum := quantities.averages.spectrum_of(word):
+                value = quantities.averages.in_eigenvalue(word)
+                condition = spectrum.bounded_below if value.xreplace({T: sp.S.Zero}) == 0 else sp.true
+            else:
+                condition = sp.And(*(sp.Ne(value, 0) for _, value in quantities.averages.on_cells(word, factor.rows)))
+            if condition == sp.false:
+                raise no_inverse(matrix)
+            self._conditions.append(condition)
+
+    def _of_statistics(self, key: Key) -> sp.Expr:
+        """The fields of the single statistics. The variance of a form, which is of order 1/p, is a mixing variance."""
+        one, other, total = self.solved[key.i], self.solved[key.j], Total(self.quantities.field(0))
+        try:
+            if key.name == "center":
+                return self._written(one.center(), may_be_negative=True)
+            if key.name == "mean":
+                for sign, pencil in one.pencils():
+                    total = total.plus(self._fluctuations.mean(pencil), sp.S(sign))
+            elif key.name == "covariance" and not (one.vectors or other.vectors):
+                for a, first in one.pencils():
+                    for b, second in other.pencils():
+                        total = total.plus(self._fluctuations.covariance(first, second), sp.S(a * b))
+            elif key.name == "mixing_variance" and one.vectors and other.vectors:
+                (_, first), (_, second) = (solved.pencils(is_direct=True)[0] for solved in (one, other))
+                of_matrices = self._fluctuations.covariance_of_forms(first, second)
+                total = Total(of_matrices + covariance_of_vectors(one, other, self.quantities))
+        except ZeroDivisionError:
+            raise DomainError(f"a matrix that is inverted in {one.statistic.matrix} is 0 or singular") from None
+        return self._written(total)
+
+    @doing("deriving")
+    def _of_functions(self, key: Key) -> sp.Expr:
+        name, i, j = key
+        if name == "covariance" and (i in self.forms) == (j in self.forms):
+            formula = self._delta(key._replace(name="mixing_variance") if i in self.forms else key)
+        elif name in ("center", "mean"):
+            formula = self._delta(key) + (self._delta(key._replace(name="mixing_bias")) if name == "mean" else 0)
+        else:
+            formula = self._spike_shift(i) if name == "spike_shift" else sp.S.Zero
+        is_plain = self._outer[i] in self._names and self._outer[j] in self._names
+        if is_plain or operations(formula) > 4 * _WORTH_TIDYING:
+            return formula
+        others, logarithms = formula.as_independent(sp.Function, as_Add=True)
+        return shortest([self.writer(self.quantities.field(others)) + logarithms, formula])
+
+    def _spike_shift(self, index: int) -> sp.Expr:
+        """The terms in 1/p of a statistic that hold forms."""
+        small, centers = sp.Dummy(), {name: self._inner[Key("center", a, a)] for a, name in enumerate(self._names)}
+        slope = self._outer[index].xreplace({DIMENSION: 1 / small}).diff(small).xreplace({small: sp.S.Zero})
+        forms = [name for name, solved in zip(self._names, self.solved, strict=True) if solved.vectors]
+        return substituted(slope, centers) if slope.has(*forms) and index not in self.forms else sp.S.Zero
+
+    def _written(self, total: Total, may_be_negative: bool = False) -> sp.Expr:
+        """A total as a short formula. Logarithms with one weight are joined, unless their signs are in doubt."""
+        joined: dict[sp.Expr, RationalFunction] = {}
+        for weight, number in total.logarithms:
+            weight, number = (-weight, 1 / number) if -weight in joined else (weight, number)
+            joined[weight] = joined[weight] * number if weight in joined else number
+        terms = [self.writer(total.rational)]
+        for weight, number in joined.items():
+            if number.numerator.size < number.denominator.size:
+                weight, number = -weight, 1 / number
+            argument = self.writer(number)
+            if may_be_negative:
+                argument = self._with_sign(argument, self.quantities.in_parameters(argument))
+            terms.append(product([weight, sp.log(argument, evaluate=argument.is_number)]))
+        return sp.Add(*terms)
+
+    def _magnitude(self, value: sp.Expr) -> sp.Expr:
+        return self._with_sign(value, value)
+
+    def _with_sign(self, formula: sp.Expr, value: sp.Expr) -> sp.Expr:
+        """|formula|, without the bars where its value has one sign on the whole domain."""
+        inverses = self.inverses.values()
+        definite = [inverse.definite for inverse in inverses]
+        is_definite = bool(definite) and None not in definite
+        if is_definite or not symbols_of(value):
+            condition = sp.And(*(part for parts in definite for part in parts or ()))
+            # An eigenvalue T of a positive spectrum is as good as a parameter.
+            for point in self._points(symbols_of(value) - {T}, condition):
+                try:
+                    (number,) = evaluate([value], {**point, T: sp.S.One}, 3)
+                except NoAnswerError:
+                    break
+                if number and not number.imag:
+                    return formula if number > 0 else -formula
+                break
+        return sp.Abs(formula, evaluate=False)
+
+
+def _require_small(statistics: Sequence[tree.Statistic]) -> None:
+    def count(matrix: sp.Basic) -> int:
+        if matrix not in counts:
+            own = isinstance(matrix, tree.Gaussian | tree.Wigner) and matrix.columns != tree.ONE
+            counts[matrix] = own + sum(count(part) for part in matrix.args if isinstance(part, tree.Matrix))
+        return counts[matrix]
+
+    counts: dict[sp.Basic, int] = {}
+    for statistic in statistics:
+        if (size := count(statistic.matrix)) > limits.PENCIL_NODES:
+            raise UnsupportedError(
+                f"written out, {statistic.matrix} has {size} random factors, and the limit on the pencil is "
+                f"{limits.PENCIL_NODES}; take it apart into smaller statistics"
+            )

@@ -1,0 +1,122 @@
+"""The letters in which a result is printed: δ for the unknowns, G for resolvents, t for traces, and Δ for pivots."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+import sympy as sp
+
+from rmtsym import matrix_expressions as tree
+from rmtsym.exact.rational import RationalFunction
+from rmtsym.symbolic.pencils.averages import Average, Trees
+from rmtsym.symbolic.pencils.quantities import Named, Quantities, Unknown
+from rmtsym.symbolic.pencils.words import Factor
+from rmtsym.symbolic.pencils.writing import Writer
+from rmtsym.symbolic.tidying.lengths import substituted
+from rmtsym.symbolic.tidying.roots import Alphabet, Root
+from rmtsym.walk import symbols_of
+
+# They are defined in this order, but pivots and other terms as they arise.
+_STEMS = {"inverse": "G", "companion": "e", "sum": "M", "trace": "t", "pivot": "Delta", "term": "a"}
+# A definition is tidied if it has so few terms, and there are so few definitions.
+_SHORT, _FEW = 100, 40
+
+
+class Notation:
+    """Public letters for all that these formulas need, none of which is among those `taken`."""
+
+    def __init__(
+        self, quantities: Quantities, writer: Writer, formulas: Iterable[sp.Expr], taken: Sequence[str]
+    ) -> None:
+        self._quantities, self._writer = quantities, writer
+        # How often each is used, in an order in which each follows those that it is written in.
+        self._uses: Counter[sp.Dummy | Factor] = Counter()
+        self._order: list[sp.Dummy | Factor] = []
+        for formula in formulas:
+            self._visit(sorted(symbols_of(formula), key=lambda symbol: symbol.sort_key()))
+        self._unknowns = [x for x in quantities.definitions if self._uses[x] and self._kind(x) == "unknown"]
+        self._named = [item for item in self._order if self._kind(item) in _STEMS]
+        alphabet, counts = Alphabet([*taken, *(x.name for x in self._unknowns)], ()), Counter[str]()
+        totals = Counter(map(self._kind, self._named))
+        self._names = {x: x.name for x in self._unknowns}
+        for item in self._named:
+            counts[kind := self._kind(item)] += 1
+            self._names[item] = alphabet.new(_STEMS[kind] + (str(counts[kind]) if totals[kind] > 1 else "")).name
+        self._trees = Trees(self.number, self._letter)
+        self._symbols = {x: sp.Symbol(name) for x, name in self._names.items() if not isinstance(x, Factor)}
+
+    def _visit(self, items: Iterable[sp.Expr | Factor]) -> None:
+        for item in items:
+            if isinstance(item, Factor) or item in self._quantities.definitions:
+                self._uses[item] += 1
+                if self._uses[item] == 1:
+                    self._visit(self._parts(item))
+                    self._order.append(item)
+
+    def _parts(self, item: sp.Dummy | Factor) -> Iterator[sp.Expr | Factor]:
+        if isinstance(item, Factor):
+            for word, number in item.element.terms.items() if item.element else ():
+                yield from (*(factor for factor, _ in word), *number.generators())
+            return
+        match self._quantities.definitions[item]:
+            case Average(word=word):
+                yield from (factor for factor, _ in word)
+            case Named(formula=number) | Unknown(side=number) if number is not None:
+                yield from number.generators()
+
+    def _kind(self, item: sp.Dummy | Factor) -> str:
+        """Its kind of letter. What is "inline" gets none."""
+        if isinstance(item, Factor):
+            return item.kind if item.varies and (item.kind == "inverse" or self._uses[item] > 1) else "inline"
+        match self._quantities.definitions[item]:
+            case Average(word=word):
+                return "trace" if self._uses[item] > 1 and any(factor.varies for factor, _ in word) else "inline"
+            case Named(kind=kind):
+                return kind
+        return "unknown"
+
+    def _letter(self, factor: Factor) -> tree.Matrix | None:
+        return tree.Fixed(self._names[factor], factor.rows, factor.columns) if factor in self._names else None
+
+    def formula(self, formula: sp.Expr) -> sp.Expr:
+        """A formula in the public letters."""
+        own = (symbol for symbol in symbols_of(formula) if symbol in self._quantities.definitions)
+        return substituted(formula, {symbol: self._symbols.get(symbol) or self._definition(symbol) for symbol in own})
+
+    def number(self, number: RationalFunction) -> sp.Expr:
+        is_worth_it = 2 < number.size <= _SHORT and len(self._named) <= _FEW
+        return self.formula(self._writer(number) if is_worth_it else number.expression())
+
+    def _definition(self, item: sp.Dummy | Factor) -> sp.Basic:
+        if isinstance(item, Factor):
+            return self._trees.definition(item)
+        definition = self._quantities.definitions[item]
+        if isinstance(definition, Average):
+            return self._trees.statistic(definition)
+        assert isinstance(definition, Named)
+        return self.number(definition.formula)
+
+    def roots(self) -> tuple[Root, ...]:
+        """The definitions: of the unknowns, then of the matrices, and then of the rest."""
+        roots = list(map(self._unknown, self._unknowns))
+        for item in sorted(self._named, key=lambda item: min(list(_STEMS).index(self._kind(item)), 4)):
+            symbol, definition = sp.Symbol(self._names[item]), self._definition(item)
+            value = definition if isinstance(item, Factor) else self._quantities.in_parameters(item)
+            roots.append(Root(symbol, symbol, symbol, value, "", definition))
+        return tuple(roots)
+
+    def _unknown(self, own: sp.Dummy) -> Root:
+        unknown, symbol = self._quantities.definitions[own], self._symbols[own]
+        assert isinstance(unknown, Unknown)
+        if unknown.side is None:
+            assert unknown.root
+            equation = sp.Eq(self.number(unknown.root.polynomial), 0, evaluate=False)
+        else:
+            equation = sp.Eq(symbol, self.number(unknown.side), evaluate=False)
+        zero = sp.Add(equation.lhs, -equation.rhs, evaluate=False)
+        if unknown.root:
+            meaning: tuple[str | sp.Basic, ...] = ("the physical solution of ", equation)
+            return Root(symbol, symbol, zero, unknown.value, "the physical solution", unknown.value, meaning)
+        meaning = ("the physical solution for ", unknown.subject)
+        return Root(symbol, symbol, zero, unknown.value, "the physical solution", equation, meaning)
