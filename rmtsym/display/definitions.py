@@ -27,7 +27,10 @@ def define(page: Page, roots: Sequence[Root], inline: Mapping[sp.Expr, sp.Expr] 
                 page.say("with ", *names[1:], " from ", equation, ":")
             page.equation(root.symbol, root.value)
         elif isinstance(definition, sp.Eq):
-            page.say(word, root.symbol, " is ", *root.meaning, ", which solves")
+            system = [other for other in roots if other.meaning == root.meaning and isinstance(other.definition, sp.Eq)]
+            if root is system[0]:
+                names = [part for other in system for part in (", ", other.symbol)]
+                page.say(word, *names[1:], " are " if system[1:] else " is ", *root.meaning, ", which solves")
             page.equation(*definition.args)
         elif definition is None:
             page.say(word, root.symbol, " is ", *root.meaning)

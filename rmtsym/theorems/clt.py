@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from rmtsym.display.page import Explanation, Page
-from rmtsym.errors import DomainError, InputError
+from rmtsym.errors import DomainError, InputError, UnsupportedError
 from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula
 from rmtsym.locking import exclusive
@@ -17,6 +17,7 @@ from rmtsym.theorems.appendix import document
 from rmtsym.theorems.correction import Correction, NextOrder
 from rmtsym.theorems.fields import Fields, Values, in_order
 from rmtsym.theorems.kinds.delta import DeltaMethod
+from rmtsym.theorems.kinds.pencils import PencilTheorem
 from rmtsym.theorems.kinds.theorem import Theorem
 from rmtsym.theorems.kinds.weighted import WeightedSum
 from rmtsym.theorems.named_form import NamedForm
@@ -56,7 +57,7 @@ class CLT(SymbolicResult[Theorem, Values], Fields[sp.Expr]):
     def named(self) -> NamedForm:
         """The same formulas as they are printed, with letters for Stieltjes transforms and for what repeats."""
         entries, roots = self._quantity.lettered
-        return NamedForm(entries, self._joint, roots=roots)
+        return NamedForm(entries, self._joint, roots=roots, _forms=self._forms, _withheld=self._withheld)
 
     @cached_property
     @exclusive
@@ -217,8 +218,38 @@ class Combination(CLT):
         return tuple((weight, clt_of(part)) for weight, part in self._quantity.weighted_parts())
 
 
+class MatrixCLT(CLT):
+    """The limit theorem of matrices by name, in the `unknowns` of a few fixed-point `equations`.
+
+    Each field is derived when it is first read. `scales` say how T comes from a statistic of another order in p.
+    """
+
+    _quantity: PencilTheorem
+
+    def __init__(self, theorem: PencilTheorem) -> None:
+        super().__init__(theorem, _forms=theorem.forms, _withheld=theorem.withheld)
+
+    @property
+    @exclusive
+    def equations(self) -> tuple[sp.Eq, ...]:
+        return self._quantity.equations
+
+    @property
+    @exclusive
+    def unknowns(self) -> dict[sp.Symbol, sp.Expr]:
+        """Each with its physical solution: in square roots, or as a function of the parameters that has its name."""
+        own = self._quantity.question.symbols
+        return {symbol: value.xreplace(own) for symbol, value in self._quantity.derivation.unknowns.items()}
+
+    @property
+    def scales(self) -> tuple[str, ...]:
+        return self._quantity.scales
+
+
 def clt_of(theorem: Theorem) -> CLT:
-    """The result that users get. Two kinds of theorem show more than the others."""
+    """The result that users get. Some kinds of theorem show more than the others."""
+    if isinstance(theorem, PencilTheorem):
+        return MatrixCLT(theorem)
     if isinstance(theorem, DeltaMethod):
         return Delta(theorem)
     return Combination(theorem) if isinstance(theorem, WeightedSum) else CLT(theorem)
@@ -226,4 +257,6 @@ def clt_of(theorem: Theorem) -> CLT:
 
 @exclusive
 def _combined(*parts: tuple[Formula, CLT]) -> CLT:
+    if any(clt._forms or clt._withheld for _, clt in parts):  # noqa: SLF001
+        raise UnsupportedError("write the sum as one statistic, with all its matrices in one Matrices")
     return Combination(WeightedSum.of([(to_real(weight, "a weight"), quantity_of(clt)) for weight, clt in parts]))

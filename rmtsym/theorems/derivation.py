@@ -10,9 +10,11 @@ from rmtsym.formulas.definitions import Definitions
 from rmtsym.hints import Condition, Functions, Where
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
+from rmtsym.models.matrices.named import Matrices
 from rmtsym.theorems.clt import CLT, clt_of
 from rmtsym.theorems.kinds.delta import DeltaMethod
 from rmtsym.theorems.kinds.linear import limit_theorem
+from rmtsym.theorems.kinds.pencils import PencilTheorem
 from rmtsym.theorems.kinds.theorem import Theorem
 from rmtsym.theorems.requests.request import Request, read_request
 
@@ -58,6 +60,8 @@ def read_defined(f: Functions, model: Model | None, assume: Condition, where: Wh
 def theorem_for(request: Request, *given: object) -> Theorem:
     """`given` are the arguments as they came, whose own SymPy symbols the formulas are written in."""
     question = request.question(*given)
+    if isinstance(question.model, Matrices):
+        return PencilTheorem.of(question, request.scales_in_words)
     if not (composite := request.composite):
         return limit_theorem(question)
     inner = limit_theorem(question._replace(functions=tuple(composite.averages.values()), joint=True))

@@ -68,11 +68,18 @@ class Fields(Cumulants[Entry]):
 
     # The places of those in the list.
     _forms: tuple[int, ...] = ()
+    # Why there are only centers, if the other fields are refused.
+    _withheld = ""
 
     center = Attribute()
     spike_shift = Attribute()
     mixing_bias = Attribute()
     mixing_variance = Attribute()
+
+    def _field(self, name: str) -> object:
+        if self._withheld and name != "center":
+            raise UnsupportedError(self._withheld)
+        return super()._field(name)
 
     @cached_property
     @exclusive
@@ -105,7 +112,9 @@ class Fields(Cumulants[Entry]):
             raise InputError(f"p is the dimension, and must be positive, not {p}")
         require_finite(self._entries, self._joint)
         if Key("covariance", 0, 0) not in self._entries:
-            raise UnsupportedError("only the center of this is known to us; simulate it for its spread")
+            raise UnsupportedError(
+                self._withheld or "only the center of this is known to us; simulate it for its spread"
+            )
         means, rows = self._normal(size)
         return (as_vector(means), as_matrix(rows)) if self._joint else (means[0], rows[0][0])
 
@@ -124,6 +133,8 @@ class Fields(Cumulants[Entry]):
         if not self._joint:
             return super()._as_json(write)
         entry, span = self._entry, self._span
+        if Key("covariance", 0, 0) not in self._entries:
+            return {"center": [write(entry("center", i, i)) for i in span]}
         vectors: Record = {name: [write(entry(name, i, i)) for i in span] for name in (*VECTORS, "variance")}
         return vectors | {name: [[write(entry(name, i, j)) for j in span] for i in span] for name in MATRICES}
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -10,10 +11,12 @@ import sympy as sp
 from rmtsym.display.definitions import define
 from rmtsym.display.page import Page
 from rmtsym.exact.functions import SpectralIntegral
+from rmtsym.matrix_expressions import letters_of
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.symbolic.tidying.roots import Root
 from rmtsym.theorems.fields import Fields
 from rmtsym.theorems.results import Entries
+from rmtsym.walk import symbols_of
 
 
 class Lettered(NamedTuple):
@@ -51,12 +54,16 @@ def named_page(formulas: Mapping[str, sp.Expr], roots: Sequence[Root]) -> Page:
 
 def used_roots(roots: Sequence[Root], formulas: Iterable[sp.Expr]) -> tuple[Root, ...]:
     """The roots in the formulas, or in the definitions of those. The two roots of one equation stay together."""
-    used: list[Root] = []
+    equations, together = {root.symbol: root.equation for root in roots}, defaultdict(list)
+    for root in roots:
+        together[root.equation].append(root)
+    used: set[sp.Symbol] = set()
     pending: list[sp.Basic] = list(formulas)
     while pending:
-        symbols = pending.pop().free_symbols
-        equations = {root.equation for root in roots if root.symbol in symbols}
-        for root in (root for root in roots if root.equation in equations and root not in used):
-            used.append(root)
-            pending += root.written_in()
-    return tuple(root for root in roots if root in used)
+        formula = pending.pop()
+        symbols = {*symbols_of(formula), *(sp.Symbol(letter.name) for letter in letters_of([formula]))}
+        for root in (root for symbol in symbols if symbol in equations for root in together[equations[symbol]]):
+            if root.symbol not in used:
+                used.add(root.symbol)
+                pending += root.written_in()
+    return tuple(root for root in roots if root.symbol in used)

@@ -6,7 +6,7 @@ against `Quantity`, and a new kind of result is one more subclass.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -30,6 +30,7 @@ from rmtsym.evaluation.values import evaluate, holds
 from rmtsym.formulas.values import assumed_signs
 from rmtsym.hints import At, Number
 from rmtsym.models.base import Model
+from rmtsym.models.quantities import Key
 from rmtsym.models.spectra.generic import Generic
 from rmtsym.models.spectrum import to_spectrum
 from rmtsym.numeric.quadrature import Estimate
@@ -212,7 +213,11 @@ class Quantity:
 
     def read_point(self, values: At) -> Point:
         """Users' values as a point, which may lie outside the domain."""
-        values, point = dict(values), Point()
+        return self._with_numbers(Point(), values)
+
+    def _with_numbers(self, point: Point, values: At) -> Point:
+        """The point with users' values for the parameters that it lacks."""
+        values = dict(values)
         for spectrum in generic_spectra(self.model):
             name = next((key for key in values if str(key) == spectrum.symbol.name), None)
             if name is not None and spectrum.symbol not in self.given_symbols():
@@ -237,9 +242,12 @@ class Quantity:
         return self.derived_anew(Change(point, is_point=True)) if self.admits(point) else None
 
     @doing("evaluating")
-    def numbers_at(self, point: Point, digits: int) -> Entries[Number]:
-        """Where the formulas read 0/0, or are for the other side of c = 1, they are derived anew for the point."""
-        formulas = self.plain_entries()
+    def numbers_at(self, point: Point, digits: int, keys: Collection[Key] | None = None) -> Entries[Number]:
+        """The values of all the entries, or of those `keys`.
+
+        Where the formulas read 0/0, or are for the other side of c = 1, they are derived anew for the point.
+        """
+        formulas = {key: self.plain(self.entries[key]) for key in keys or self.entries}
         try:
             self._require_inside(point)
             numbers = dict(zip(formulas, evaluate(list(formulas.values()), point, digits + 2), strict=True))
@@ -247,7 +255,7 @@ class Quantity:
             found = None
             with suppress(RmtsymError):
                 if point and set(point) <= set(self.given_symbols()) and (special := self.derived_at(point)):
-                    found = special.numbers_at({}, digits)
+                    found = dict(special.numbers_at({}, digits, keys))
             if not found:
                 raise
             try:
