@@ -22,6 +22,7 @@ from rmtsym.errors import UnsupportedError
 from rmtsym.evaluation.values import cheapest_first, evaluate, holds
 from rmtsym.exact.fixed_points import FixedPoint, Invertible, parts_within
 from rmtsym.exact.functions import PhysicalRoot
+from rmtsym.hints import Number
 
 # Up to so many points, a root or a fixed point is as soon found exactly.
 _FEW = 3
@@ -37,12 +38,15 @@ class Points:
 
     def values(self, formulas: Sequence[sp.Expr]) -> list[np.ndarray]:
         """Each formula at every point, to a relative 10⁻¹²."""
-        found = []
-        for formula, (value, error) in zip(formulas, self.bounded(formulas), strict=True):
-            found.append(
-                self.with_exact(formula, value, np.flatnonzero(~(error <= AIM * abs(value)) | np.isinf(value)))
-            )
-        return found
+        bounded = self.bounded(formulas)
+        lost = np.array([~(error <= AIM * abs(value)) | np.isinf(value) for value, error in bounded], bool)
+        exact: list[list[Number]] = [[] for _ in formulas]
+        # The formulas share their parts, so all that need it are evaluated together.
+        for index in np.flatnonzero(lost.any(axis=0)):
+            rows = np.flatnonzero(lost[:, index])
+            for row, value in zip(rows, evaluate([formulas[k] for k in rows], self._point(index), 17), strict=True):
+                exact[row].append(value)
+        return [_put(value, places, own) for (value, _), places, own in zip(bounded, lost, exact, strict=True)]
 
     def truth(self, condition: sp.Basic, where: np.ndarray | bool = True, exactly: bool = True) -> np.ndarray:
         """Whether the condition holds. It is false outside `where`; and unless `exactly`, where floats cannot tell."""
@@ -93,16 +97,20 @@ class Points:
         return [found[formula] for formula in formulas]
 
     def with_exact(self, formula: sp.Expr, values: np.ndarray, places: np.ndarray) -> np.ndarray:
-        """The values, with those at `places` from ball arithmetic. The array becomes complex if one of them is."""
-        exact = [evaluate([formula], self._point(index), 17)[0] for index in places]
-        numbers = np.array([complex(value) if isinstance(value, mpmath.mpc) else float(value) for value in exact])
-        values = values.astype(np.result_type(values, numbers), copy=False)
-        values[places] = numbers
-        return values
+        """The values, with those at `places` from ball arithmetic."""
+        return _put(values, places, [evaluate([formula], self._point(index), 17)[0] for index in places])
 
     def _point(self, index: np.intp) -> dict[sp.Symbol, sp.Expr]:
         values = {symbol: array[index] for symbol, array in self.arrays.items()}
         return {s: sp.Rational(float(v.real)) + sp.I * sp.Rational(float(v.imag)) for s, v in values.items()}
+
+
+def _put(values: np.ndarray, places: np.ndarray, exact: Sequence[Number]) -> np.ndarray:
+    """The array with those numbers in it. It becomes complex if one of them is."""
+    numbers = np.array([complex(value) if isinstance(value, mpmath.mpc) else float(value) for value in exact])
+    values = values.astype(np.result_type(values, numbers), copy=False)
+    values[places] = numbers
+    return values
 
 
 @lru_cache(maxsize=256)

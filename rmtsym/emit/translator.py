@@ -93,7 +93,7 @@ class Translator(Walk[Node]):
                 return Node("series", term, self(first))
             return Node("finite_sum", term, self(first), self(last))
         if isinstance(node, Abbreviation):
-            return self(node.formula)
+            return node.walked(self)
         if isinstance(node, FixedPoint):
             return self._solution(node).unknowns[node.index]
         if isinstance(node, Sheet):

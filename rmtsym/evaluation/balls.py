@@ -60,13 +60,22 @@ class OwnRule:
         """The node's value, where `balls` gives those of its parts."""
         raise _no_rule(self)
 
-    def written_out(self) -> sp.Expr | None:
-        """The formula that the node is only a name for, if it is one."""
-        return None
-
     def along(self, path: Sequence[Balls]) -> list[acb]:
         """Its values at a row of neighbouring points. A node may override this to start each from the one before."""
         return [balls(self) for balls in path]
+
+
+class Name(OwnRule):
+    """A base for a node that is only a name for a formula."""
+
+    __slots__ = ()
+
+    def walked(self, walk: Walk[Kept]) -> Kept:
+        """The formula's value in any arithmetic."""
+        raise NotImplementedError
+
+    def ball(self, balls: Balls) -> acb:
+        return self.walked(balls)
 
 
 class Balls(Walk[acb]):

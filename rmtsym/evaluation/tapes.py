@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 
 import sympy as sp
 
-from rmtsym.evaluation.balls import OwnRule
+from rmtsym.evaluation.balls import Name
 from rmtsym.walk import Walk, symbols_of
 
 Value = TypeVar("Value")
@@ -105,8 +105,8 @@ class Recorder(Walk[int]):
         return result
 
     def function(self, node: sp.Basic) -> int:
-        if isinstance(node, OwnRule) and (formula := node.written_out()) is not None:
-            return self(formula)
+        if isinstance(node, Name):
+            return node.walked(self)
         if node.func is not sp.conjugate or symbols_of(node).isdisjoint(self._variables):
             return self.leaf(node)
         return self._step(_conjugate, self(node.args[0]), self(node.args[0]))

@@ -12,12 +12,12 @@ from sympy.logic.boolalg import Boolean
 from sympy.printing.latex import latex_escape
 from sympy.printing.printer import Printer
 
-from rmtsym.evaluation.balls import UNKNOWN, Assignment, Balls
+from rmtsym.evaluation.balls import UNKNOWN, Assignment, Balls, Name
 from rmtsym.evaluation.equations import Equations
 from rmtsym.evaluation.fixed_points import has_solution, solution_balls, solution_floats
 from rmtsym.evaluation.values import substituted
 from rmtsym.exact.functions import BallEvaluated
-from rmtsym.walk import Walk, symbols_of
+from rmtsym.walk import Value, Walk, symbols_of
 
 
 class System(NamedTuple):
@@ -157,7 +157,7 @@ class FixedPoint(_Named):
         return UNKNOWN if solution is None else solution[self.index]
 
 
-class Abbreviation(_Named):
+class Abbreviation(Name, _Named):
     """A name for a long formula, which keeps SymPy's walks short."""
 
     @classmethod
@@ -169,11 +169,16 @@ class Abbreviation(_Named):
     def formula(self) -> sp.Expr:
         return _written_out(self)
 
-    def ball(self, balls: Balls) -> acb:
-        return balls(self.formula)
-
-    def written_out(self) -> sp.Expr:
-        return self.formula
+    def walked(self, walk: Walk[Value]) -> Value:
+        # The innermost names go first, since a long chain of them would be too deep for Python's stack.
+        pending = [self]
+        while pending:
+            missing = [node for node in _inner(pending[-1]) if node not in walk.known and not walk.is_leaf(node)]
+            if missing:
+                pending += missing
+            elif (ready := pending.pop()) is not self:
+                walk(ready)
+        return walk(self.formula)
 
 
 def parts_within(formulas: Iterable[sp.Basic], *kinds: type) -> list[sp.Basic]:
@@ -189,6 +194,17 @@ def parts_within(formulas: Iterable[sp.Basic], *kinds: type) -> list[sp.Basic]:
 @lru_cache(maxsize=4096)
 def _written_out(node: Abbreviation) -> sp.Expr:
     return substituted(node.args[0].formula, node.values)
+
+
+@lru_cache(maxsize=4096)
+def _inner(node: Abbreviation) -> list[Abbreviation]:
+    """The names that its formula is made of by arithmetic alone, so that each has a value wherever it has one."""
+    pending, seen = [node.formula], dict[sp.Expr, None]()
+    while pending:
+        if (part := pending.pop()) not in seen:
+            seen[part] = None
+            pending += part.args if part.is_Add or part.is_Mul or part.is_Pow else ()
+    return [part for part in seen if isinstance(part, Abbreviation)]
 
 
 class Invertible(Boolean):

@@ -9,14 +9,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matrices.systems import c, d, ginibre, lam, mu, nested, ridge, s, two_groups, two_points, uniform, white_trace, x
 
+import rmtsym as rs
 from rmtsym.display.notation import latex_of, text_of
 from rmtsym.errors import NoAnswerError
 from rmtsym.evaluation import fixed_points
 from rmtsym.evaluation.stability import is_contracting
 from rmtsym.evaluation.values import balls_at, enclose, evaluate, holds
-from rmtsym.exact.fixed_points import Abbreviation, FixedPoint, Invertible, physical_values
-from rmtsym.exact.functions import Integral
+from rmtsym.exact.fixed_points import Abbreviation, FixedPoint, Invertible, System, physical_values
+from rmtsym.exact.functions import Integral, SpectralIntegral
 from rmtsym.exact.signs import Region
+from rmtsym.models.spectra.generic import Given
 
 R = sp.Rational
 WHITE = ridge(population=[1])
@@ -136,6 +138,24 @@ def test_the_nodes_are_functions_of_the_parameters():
     assert pickle.loads(pickle.dumps((short, domain))) == (short, domain)
     assert text_of(Region(domain).condition) == "c > 0 and S + lam is invertible in the limit"
     assert FixedPoint.of(ridge(), 0, "delta") != DELTA
+
+
+def test_a_long_chain_of_abbreviations():
+    value = DELTA
+    for k in range(300):
+        value = Abbreviation.of(f"a{k}", 1 / (1 + value))
+    assert_same(value, (sp.sqrt(5) - 1) / 2, {c: R(1, 3), lam: R(2)})
+
+
+def test_a_spectrum_that_is_given_later():
+    value, measure = sp.Dummy(), sp.Symbol("H")
+    term = value / (lam - s + value / (1 + c * x))
+    side, second = (SpectralIntegral(sp.Lambda(value, part), measure) for part in (term, term * sp.conjugate(term)))
+    system = System((x,), (side,), (s,), ((c * second / ((1 + c * x) * sp.conjugate(1 + c * x)),),), "S + lam")
+    point = {c: R(3), lam: R(1, 5), measure: Given(rs.Wishart(population=[1, 4]).population)}
+    assert_same(Abbreviation.of("A", FixedPoint.of(system, 0, "delta")), FixedPoint.of(ridge(), 0, "delta"), point)
+    assert holds(Invertible.of(system), point)
+    assert not holds(Invertible.of(system), point | {lam: R(-3)})
 
 
 def test_equations_that_hold_an_integral():
