@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Self, TypeAlias
@@ -131,12 +132,12 @@ class CellBlocks(Blocks):
         return self._summed(abs(self.entries.diagonal(axis1=-3, axis2=-1)))
 
     def _summed(self, diagonals: Array) -> Array:
-        return np.moveaxis(diagonals.sum(axis=-1), -3, -1) @ self.weights
+        return _reordered(diagonals.sum(axis=-1), 1, 2, 0) @ self.weights
 
     def products(self, other: Self) -> Array:
-        left = np.moveaxis(self.entries * self.weights[:, None, None, None, None], (-5, -3, -1), (-3, -2, -1))
-        right = np.moveaxis(other.entries, (-5, -1, -3), (-5, -4, -3))
-        inner = int(np.prod(left.shape[-3:]))
+        left = _reordered(self.entries * self.weights[:, None, None, None, None], 1, 3, 0, 2, 4)
+        right = _reordered(other.entries, 0, 4, 2, 1, 3)
+        inner = math.prod(left.shape[-3:])
         found = linear.multiplied(
             left.reshape(*left.shape[:-5], -1, inner), right.reshape(*right.shape[:-5], inner, -1)
         )
@@ -179,3 +180,9 @@ class Cells(Algebra):
         if reached.all():
             return blocks.matrices, reached
         return np.where(~reached[:, :, None] & np.eye(reached.shape[1], dtype=bool), 1, blocks.matrices), reached
+
+
+def _reordered(values: Array, *order: int) -> Array:
+    """With its last axes in this order."""
+    first = values.ndim - len(order)
+    return values.transpose(*range(first), *(first + axis for axis in order))

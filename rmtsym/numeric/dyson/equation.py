@@ -127,7 +127,7 @@ class DysonEquation(Equation):
         resolvent = self.resolvent(z, x)
         residuals = np.where(self._held, 0, x.T - self._picked(resolvent.tabled(), self.pairing))
         sizes = self._picked(resolvent.tabled(sizes=True), self.pairing)
-        inverse = linear.inverse(stability.complement(self.pairing, resolvent, resolvent))
+        inverse = linear.unmasked_inverse(stability.complement(self.pairing, resolvent, resolvent))
         step = np.where(self._held, 0, (inverse @ residuals[..., None])[..., 0])
         # A τ that is 0 by a symmetry is all rounding, and has no size of its own.
         noise = 64 * self.arithmetic.epsilon * sizes.max(axis=1, initial=0, keepdims=True)

@@ -83,7 +83,7 @@ class Evaluator:
         """Work on arrays in float64 has errors of the size of their largest entries, which a nudge must show."""
         if not self.nudge or self.arithmetic.precise or self.space.is_diagonal:
             return values
-        noise = np.random.default_rng(self.nudge).uniform(0, 4 * (-1) ** self.nudge * EPSILON, values.shape)
+        noise = np.random.default_rng(self.nudge).random(values.shape) * (4 * (-1) ** self.nudge * EPSILON)
         if self.space.is_rotated:
             return np.where(values == 0, 0, values + 2 * noise * abs(values).max())
         return values * (1 + noise + noise.swapaxes(1, 2))

@@ -106,7 +106,7 @@ class Fluctuations:
             return Total()
         complement = stability.complement(pairing, one.resolvent, other.resolvent)
         if not one.derivative and not other.derivative:
-            return Total(-linear.log_determinant(complement), len(pairing))
+            return Total(-linear.log_determinant(complement), _size_of_logarithm(pairing))
         inverse = linear.inverse(complement)
         whole = stability.operator(pairing, one.derivative or one.resolvent, other.derivative or other.resolvent)
         found = Total.of(inverse * whole.swapaxes(-1, -2), 2)
@@ -130,7 +130,7 @@ class Fluctuations:
                 -inverse * stability.operator(pairing, one.derivative, resolvent.transposed).swapaxes(-1, -2), 2
             )
         symmetric, antisymmetric = map(linear.log_determinant, mean_matrices(resolvent))
-        return Total((symmetric - antisymmetric) / 2, len(pairing))
+        return Total((symmetric - antisymmetric) / 2, _size_of_logarithm(pairing))
 
     def kurtosis_terms(self, kurtosis: Kurtosis, one: Observable, other: Observable) -> Total:
         """(1/p²) Σᵢⱼ φ₁φ₂. Each φ is a sum of products of a function of i and one of j."""
@@ -195,3 +195,8 @@ def _factors(kurtosis: Kurtosis, one: Observable) -> Iterator[tuple[Array, Array
         yield from ((moved[0], plain[1]), (plain[0], moved[1]))
     elif plain:
         yield plain
+
+
+def _size_of_logarithm(pairing: Pairing) -> int:
+    """However small log det(1 − Q) is, each of its pivots is rounded like 1. An error is 16 roundings of a size."""
+    return (len(pairing) + 15) // 16

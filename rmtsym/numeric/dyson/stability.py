@@ -79,7 +79,8 @@ def operator(pairing: Pairing, first: Resolvent, second: Resolvent) -> Array:
         for plan in pairing.plans
         for e, g, h, f in [plan.edges]
     ]
-    shape = (*np.broadcast_shapes(first.points, second.points), len(pairing), len(pairing))
+    points = first.points if first.points == second.points else np.broadcast_shapes(first.points, second.points)
+    shape = (*points, len(pairing), len(pairing))
     found = np.zeros(shape, dtype=np.result_type(first.coefficients, *parts))
     for plan, part in zip(pairing.plans, parts, strict=True):
         found[..., plan.rows, plan.columns] = part
