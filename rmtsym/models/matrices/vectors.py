@@ -16,6 +16,7 @@ from typing import NamedTuple, TypeAlias
 
 import sympy as sp
 
+from rmtsym import limits
 from rmtsym.errors import DomainError, UnsupportedError
 from rmtsym.formulas.sizes import DIMENSION
 from rmtsym.matrix_expressions import (
@@ -42,10 +43,8 @@ from rmtsym.matrix_expressions import (
     total,
 )
 from rmtsym.models.matrices.setting import Array, Setting
+from rmtsym.models.matrices.spelling import factored, multiple_of_identity, plain
 from rmtsym.walk import parts_of
-
-# The rank of the vectors' part of one inverse or determinant. The formula has a term for each permutation.
-FINITE_RANK = 6
 
 # The factors of a column or of a row. On a side whose dimension is `ONE` there are none.
 Factors: TypeAlias = tuple[Matrix, ...]
@@ -129,10 +128,10 @@ class _Splitter:
             for (middle, last), second_number in right.terms.items()
         ]
         if left.free is not None:
-            scale, factors = _factors(left.free)
+            scale, factors = factored(left.free)
             terms += [(factors + column, row, scale * number) for (column, row), number in right.terms.items()]
         if right.free is not None:
-            scale, factors = _factors(right.free)
+            scale, factors = factored(right.free)
             terms += [(column, row + factors, scale * number) for (column, row), number in left.terms.items()]
         free = None if left.free is None or right.free is None else product(left.free, right.free)
         return Split(free, _collected(terms))
@@ -157,9 +156,9 @@ class _Splitter:
             pairs = [(terms, {((), row): sp.S.One}) for row, terms in groups[0].items()]
         else:
             pairs = [({(column, ()): sp.S.One}, terms) for column, terms in groups[1].items()]
-        if len(pairs) > FINITE_RANK:
+        if len(pairs) > limits.FINITE_RANK:
             raise UnsupportedError(
-                f"the vectors in {matrix} make a part of rank {len(pairs)}, past the limit of {FINITE_RANK}"
+                f"the vectors in {matrix} make a part of rank {len(pairs)}, past the limit of {limits.FINITE_RANK}"
             )
         inverse = Split(_inverse(split.free), {})
         columns = [self.times(inverse, Split(None, column)) for column, _ in pairs]
@@ -189,7 +188,7 @@ class _Splitter:
         g = matrix.args[0]
         if matrix.rows == ONE:
             return Split(None, _collected([((), (), g(split.terms.get(((), ()), 0)))]))
-        level = sp.S.Zero if split.free is None else _multiple_of_identity(split.free)
+        level = sp.S.Zero if split.free is None else multiple_of_identity(split.free)
         places = list(split.terms)
         overlaps = [self.form(one[1], other[0]) for one in places for other in places if one != other]
         lengths = [self.form(row, column) for column, row in places]
@@ -217,10 +216,10 @@ class _Splitter:
             if isinstance(column[0], Vector) and not any(arrays):
                 return sp.S.Zero
         matrix = product(*row, *column)
-        if (key := _plain(matrix)) not in self.forms:
+        if (key := plain(matrix)) not in self.forms:
             self.forms[key] = Form(matrix)
             if self.setting.field == "real" and not key.has(sp.I, sp.Dummy):
-                self.forms[_plain(adjoint(key))] = Form(matrix)
+                self.forms[plain(adjoint(key))] = Form(matrix)
         return self.forms[key]
 
 
@@ -244,55 +243,8 @@ def _collected(terms: Iterable[tuple[Factors, Factors, sp.Expr]]) -> Terms:
     return {place: number for place, number in sums.items() if number != 0}
 
 
-def _factors(matrix: Matrix) -> tuple[sp.Expr, Factors]:
-    """A matrix as a number times factors, of which none is a multiple of I."""
-    if (level := _multiple_of_identity(matrix)) is not None:
-        return level, ()
-    if isinstance(matrix, Scaled):
-        number, factors = _factors(matrix.args[1])
-        return matrix.args[0] * number, factors
-    if isinstance(matrix, Product):
-        parts = [_factors(factor) for factor in matrix.args]
-        return sp.Mul(*(number for number, _ in parts)), sum((factors for _, factors in parts), ())
-    return sp.S.One, (matrix,)
-
-
-def _multiple_of_identity(matrix: Matrix) -> sp.Expr | None:
-    if isinstance(matrix, Identity):
-        return sp.S.One
-    if not isinstance(matrix, Written | Scaled | Sum | Product | Inverse) or parts_of([matrix], Letter):
-        return None
-    levels = [_multiple_of_identity(part) for part in matrix.args if isinstance(part, Matrix)]
-    if any(level is None for level in levels):
-        return None
-    level = sp.Add(*levels) if isinstance(matrix, Sum) else sp.Mul(*levels)
-    if isinstance(matrix, Inverse):
-        if level == 0:
-            raise DomainError(f"{matrix.args[0]} is 0, so it has no inverse")
-        return 1 / level
-    return matrix.args[0] * level if isinstance(matrix, Scaled) else level
-
-
 def _inverse(matrix: Matrix) -> Matrix:
     return matrix.args[0] if isinstance(matrix, Inverse) else Inverse(matrix)
-
-
-def _plain(matrix: Matrix) -> Matrix:
-    """The matrix without labels, with numbers in front of products and with the terms of sums in one order."""
-    if isinstance(matrix, Letter | Adjoint | Identity):
-        return matrix
-    parts = [_plain(part) if isinstance(part, Matrix) else part for part in matrix.args]
-    match matrix:
-        case Written():
-            return parts[1]
-        case Sum():
-            return total(
-                *sp.ordered(term for part in parts for term in (part.args if isinstance(part, Sum) else [part]))
-            )
-        case Scaled() | Product():
-            number, factors = _factors(type(matrix)(*parts))
-            return scaled(number, product(*factors) if factors else Identity(matrix.rows))
-    return type(matrix)(*parts)
 
 
 def _determinant(entries: list[list[sp.Expr]], matrix: Matrix) -> sp.Expr:
