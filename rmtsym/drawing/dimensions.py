@@ -5,9 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+import sympy as sp
+
 from rmtsym.drawing.spectra import block_size
 from rmtsym.errors import UnsupportedError
+from rmtsym.matrix_expressions import ONE
 from rmtsym.models.base import Model
+from rmtsym.models.matrices.cells import diagonal_length
+from rmtsym.models.matrices.hermitian import HermitianExpression
+from rmtsym.models.matrices.named import Matrices
+from rmtsym.models.matrices.setting import Array, Listed
 from rmtsym.models.spectra.atoms import Atoms
 
 # Of one matrix: at first, and at most.
@@ -21,7 +28,7 @@ def dimensions_for(model: Model, small: bool) -> list[int]:
     `small` ones are for terms in 1/p. Rounding adds such a term, so they must make each n and multiplicity whole.
     """
     parts = list(_parts(model))
-    ratios = [float(ratio) for part in parts for ratio in part.ratios.values() if ratio] or [1]
+    ratios = [float(ratio) for part in parts for ratio in _ratios(part) if ratio] or [1]
     block = 2 if any(part.field == "quaternion" for part in parts) else 1
     least = max(_ROWS / block, 10 * max(ratios), 8 * sum(map(_spikes, parts))) / (4 if small else 1)
     least = max(8, 2 * max(ratios), min(least, math.sqrt(_ENTRIES * min(ratios)) / block))
@@ -41,7 +48,24 @@ def dimensions_for(model: Model, small: bool) -> list[int]:
     return found
 
 
+def _ratios(model: Model) -> list[sp.Expr]:
+    if isinstance(model, Matrices | HermitianExpression):
+        return [_share(model) / size for size in model.setting.sizes.values()]
+    return list(model.ratios.values())
+
+
+def _share(model: Matrices | HermitianExpression) -> sp.Expr:
+    """The model's p over its setting's scale."""
+    return model.share if isinstance(model, HermitianExpression) else sp.S.One
+
+
 def _is_whole(model: Model, p: int) -> bool:
+    if isinstance(model, Matrices | HermitianExpression):
+        setting, shares = model.setting, list(model.setting.sizes.values())
+        for letter in setting.letters:
+            if isinstance(given := setting.values.get(letter.name), Listed):
+                shares += [weight * diagonal_length(setting, letter) for weight in given.weights]
+        return all((share * p / _share(model)).is_Integer for share in shares)
     sizes = [p / ratio for ratio in model.ratios.values() if ratio]
     counts = list(sizes)
     for name, spectrum in model.arguments().items():
@@ -55,6 +79,12 @@ def _is_whole(model: Model, p: int) -> bool:
 
 def _unit(model: Model) -> int:
     """What p must be a multiple of."""
+    if isinstance(model, Matrices | HermitianExpression):
+        setting, unit = model.setting, 1
+        for letter in setting.letters:
+            if isinstance(array := setting.values.get(letter.name), Array):
+                unit = math.lcm(unit, int(sp.numer(len(array.entries) * _share(model) / setting.sizes[letter.rows])))
+        return unit
     given = model.arguments()
     if given.get("root") != "symmetric" or given["kurtosis"] == 0:
         return 1
@@ -62,10 +92,12 @@ def _unit(model: Model) -> int:
 
 
 def _spikes(model: Model) -> int:
+    if isinstance(model, Matrices | HermitianExpression):
+        return sum(ONE in (letter.rows, letter.columns) for letter in model.setting.letters)
     return len(model.arguments().get("spikes", ()))
 
 
 def _parts(model: Model) -> Iterator[Model]:
     yield model
-    for operand in model.operands():
+    for operand in () if isinstance(model, HermitianExpression) else model.operands():
         yield from _parts(operand)

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from rmtsym.drawing.expressions import DrawnExpression
 from rmtsym.drawing.ingredients import Ingredients
+from rmtsym.drawing.matrices import with_exact_zeros
 from rmtsym.errors import InputError
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
-
-# An eigenvalue that is this small next to the greatest is a rounded 0.
-_ROUNDING = 1e-13
+from rmtsym.models.matrices.hermitian import HermitianExpression
 
 
 class Ensemble:
@@ -28,10 +28,13 @@ class Ensemble:
     def __init__(
         self, model: Model, p: int, entries: str | Sequence[str] | None = None, offset: float | None = None
     ) -> None:
-        names = _Names(entries)
-        self.p, self._ingredients = p, Ingredients(model.whole, p, names, model.field, offset)
-        if isinstance(entries, list | tuple) and len(entries) != names.taken:
-            raise InputError(f"this model takes {names.taken} kinds of entries, not {len(entries)}")
+        self.p, names, whole = p, EntryNames(entries), model.whole
+        self._ingredients: Ingredients | DrawnExpression
+        if isinstance(whole, HermitianExpression):
+            self._ingredients = DrawnExpression(whole, p, names, offset)
+        else:
+            self._ingredients = Ingredients(whole, p, names, model.field, offset)
+        names.require_all_taken()
 
     @cached_property
     @exclusive
@@ -49,10 +52,11 @@ class Ensemble:
     @property
     def population(self) -> np.ndarray:
         """Σ of a Wishart matrix, in the basis of `matrix`."""
+        assert isinstance(self._ingredients, Ingredients)
         return self._ingredients.population()
 
 
-class _Names(Iterator[str | None]):
+class EntryNames(Iterator[str | None]):
     """The kind of entries for each sample that asks, with a count of those."""
 
     def __init__(self, entries: str | Sequence[str] | None) -> None:
@@ -64,6 +68,6 @@ class _Names(Iterator[str | None]):
             return self.entries[self.taken - 1] if self.taken <= len(self.entries) else None
         return self.entries  # type: ignore[return-value]
 
-
-def with_exact_zeros(values: np.ndarray) -> np.ndarray:
-    return np.where(abs(values) > _ROUNDING * abs(values).max(), values, 0.0)
+    def require_all_taken(self) -> None:
+        if isinstance(self.entries, list | tuple) and len(self.entries) != self.taken:
+            raise InputError(f"this model takes {self.taken} kinds of entries, not {len(self.entries)}")

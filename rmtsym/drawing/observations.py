@@ -4,16 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import reduce
+from itertools import repeat
+from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
 
-from rmtsym.drawing.ensembles import Ensemble, with_exact_zeros
+from rmtsym.drawing.ensembles import Ensemble
+from rmtsym.drawing.letters import DrawnLetters
+from rmtsym.drawing.matrices import DrawnStatistics, with_exact_zeros
 from rmtsym.errors import DomainError
 from rmtsym.models.base import Model
 from rmtsym.numeric.arithmetic import FLOATS
 from rmtsym.numeric.contours.singularities import value_at
 from rmtsym.numeric.functions import Formula, Statistic
+
+if TYPE_CHECKING:
+    from rmtsym.models.matrices.named import Matrices
 
 
 class Batch:
@@ -42,6 +49,12 @@ class Batch:
             product = reduce(np.matmul, (scale * image for scale, image in zip(scales, images, strict=True)))
             found.append([np.trace(product).real * self.p / len(sigma)])
         return np.array(found)
+
+    def statistics(self, functions: Sequence[sp.Expr], matrices: Matrices) -> np.ndarray:
+        """Statistics g of matrices by name: T = p·g for one of traces, and g itself for one of forms."""
+        letters = DrawnLetters(matrices.setting.only_for(functions), self.p, repeat(None), self.offset)
+        drawn = DrawnStatistics(functions, letters)
+        return drawn.combined(np.array([drawn.basic(self.rng) for _ in range(self.count)]))
 
     def _ensemble(self, model: Model) -> Ensemble:
         return Ensemble(model, self.p, offset=self.offset)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rmtsym.errors import DomainError, InputError, RmtsymError
+from rmtsym.errors import DomainError, InputError, RmtsymError, UnsupportedError
 from rmtsym.hints import At, Function
 from rmtsym.locking import exclusive
 from rmtsym.stats.finite import Cumulants, corrected
@@ -28,10 +28,18 @@ class ReadFunction:
     def __init__(self, f: Function, model: Model, at: At | None = None) -> None:
         import sympy as sp
 
+        from rmtsym.theorems.requests.matrix_statistics import matrices_in
         from rmtsym.theorems.requests.request import read_request
 
         entry = statistics.find(f)
-        request = with_values(_named(entry, model) if entry else read_request(f, model, callables=True), at)
+        request = _named(entry, model) if entry else read_request(f, model, callables=True)
+        if matrices_in(request.model) is not None and type(request.model) is not type(model):
+            raise UnsupportedError(
+                f"{f} is a statistic of several matrices, and here f must be of the eigenvalues of the sample's alone, "
+                "as x^2 and tr(S^2) are. To test against a known Sigma give it as sigma0; for the law of this "
+                "statistic use derive or simulate"
+            )
+        request = with_values(request, at)
         self.composite, self.f = request.composite, request.functions[0]
         self.name = entry.name if entry and entry.g else getattr(self.f, "__name__", None) or str(self.f)
         if request.joint or (isinstance(self.f, sp.Expr) and self.f.has(sp.I)):
@@ -81,7 +89,7 @@ class ReadFunction:
         """The mean and variance of the sum."""
         from rmtsym.theorems.integration import integrate
 
-        mean, variance = integrate(self._in_dimension(p), model, None).normal(p)
+        mean, variance = integrate(self.in_dimension(p), model, None).normal(p)
         return float(mean), float(variance)
 
     @exclusive
@@ -91,9 +99,9 @@ class ReadFunction:
 
         # A callable may change between calls, so only formulas are remembered.
         laws = _laws if isinstance(self.f, sp.Expr) else _laws.__wrapped__
-        return laws(self._in_dimension(p), model, p)
+        return laws(self.in_dimension(p), model, p)
 
-    def _in_dimension(self, p: int) -> Function:
+    def in_dimension(self, p: int) -> Function:
         """f with this number for p, so that a factor such as 1 − 1/p is not expanded."""
         from rmtsym.formulas.sizes import DIMENSION
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -15,94 +16,56 @@ from numpy.typing import ArrayLike
 from rich.console import Console
 from rich.progress import track
 
-from rmtsym.display.assumptions import assumed_roots
 from rmtsym.docstrings import documented
-from rmtsym.drawing.ensembles import Ensemble
+from rmtsym.drawing.ensembles import Ensemble, EntryNames
+from rmtsym.drawing.letters import DrawnLetters
+from rmtsym.drawing.matrices import DrawnStatistics
 from rmtsym.drawing.threads import ONE_THREAD
-from rmtsym.errors import InputError
+from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.formulas.names import respelling
 from rmtsym.formulas.values import to_assignment
-from rmtsym.hints import At, Function, Seed
+from rmtsym.hints import At, Functions, Seed
+from rmtsym.locking import exclusive, lock
 from rmtsym.models.base import Model
+from rmtsym.models.matrices.hermitian import HermitianExpression
+from rmtsym.models.matrices.named import Matrices
+from rmtsym.models.matrices.statistics import places_of_forms
+from rmtsym.models.quantities import Key
 from rmtsym.progress import doing, reached
-from rmtsym.stats.any_function import title_of
 from rmtsym.stats.arguments import as_count, as_generator
-from rmtsym.stats.finite import Cumulants
-from rmtsym.stats.read_function import ReadFunction
-from rmtsym.stats.results import Summarised
-from rmtsym.theorems.requests.request import read_request
+from rmtsym.stats.draws import PerStatistic, Simulation
+from rmtsym.stats.read_function import ReadFunction, with_values
+from rmtsym.stats.whole_sizes import with_whole_sizes
+from rmtsym.theorems.integration import integrate
+from rmtsym.theorems.requests.matrix_statistics import matrices_in
+from rmtsym.theorems.requests.request import Request, read_request
+from rmtsym.theorems.results import entries_of
 
 # Draws that share one seed. It is fixed, so that the result does not depend on how the work is divided.
 _CHUNK = 25
 
+_Entries: TypeAlias = str | list[str] | tuple[str, ...] | None
+# Takes what makes one draw, and gives them all.
+_Draws: TypeAlias = Callable[[Callable[[np.random.Generator], ArrayLike]], np.ndarray]
 
-@dataclass(frozen=True, repr=False)
-class Simulation(Summarised):
-    """The draws of Σ f(λᵢ), with the theory for `model`, which has the ratios and spectrum that were really drawn.
 
-    `finite` has the theory's `mean`, `variance` and `skewness` to order 1/p, for Gaussian entries; else it is None.
-    """
-
-    samples: np.ndarray
-    theory_mean: float
-    theory_variance: float
-    f: str
-    model: Model
-    p: int
-    finite: Cumulants | None = None
-
-    @property
-    def mean(self) -> float:
-        return float(self.samples.mean())
-
-    @property
-    def variance(self) -> float:
-        return float(self.samples.var(ddof=1))
-
-    @property
-    def mean_error(self) -> float:
-        """The standard error of `mean`."""
-        return math.sqrt(self.variance / len(self.samples))
-
-    @property
-    def variance_error(self) -> float:
-        """The standard error of `variance`."""
-        return float(((self.samples - self.mean) ** 2).std(ddof=1)) / math.sqrt(len(self.samples))
-
-    @property
-    def skewness(self) -> float:
-        return float(((self.samples - self.mean) ** 3).mean()) / (self.variance**1.5 or 1)
-
-    @property
-    def root(self) -> list[str]:
-        """Which root of Σ was drawn, wherever the result depends on that."""
-        return assumed_roots(self.model)
-
-    def _rows(self) -> dict[str, str]:
-        rows = {
-            "statistic": f"{title_of(self.f)}, {len(self.samples)} draws with p = {self.p}",
-            "model": repr(self.model),
-            "mean": f"{self.mean:.7g} ± {self.mean_error:.2g}; theory {self.theory_mean:.7g}",
-            "variance": f"{self.variance:.5g} ± {self.variance_error:.2g}; theory {self.theory_variance:.5g}",
-            "root": "; ".join(self.root),
-        }
-        if self.finite:
-            rows["mean"] += f"; to order 1/p {self.finite.mean:.7g}"
-            rows["variance"] += f"; to order 1/p {self.finite.variance:.5g}"
-            rows["skewness"] = f"{self.skewness:.3g}; to order 1/p {self.finite.skewness:.3g}"
-        return rows
+class _Theory(NamedTuple):
+    mean: PerStatistic
+    variance: PerStatistic
+    covariance: np.ndarray | None
 
 
 @documented(
     n="int, or a pair for two samples: The number of observations, in place of a ratio that is a symbol.",
     replications="int: How many matrices to draw.",
-    entries='str: "gaussian", "t5", "t6", "chi2", "uniform" or "rademacher" (a pair for Fisher), which then sets the '
-    "kurtosis. By default they are chosen to have the model's.",
+    entries='str: "gaussian", "t5", "t6", "chi2", "uniform" or "rademacher" (a pair for Fisher; for Matrices, one '
+    "for each random letter in the order of their names), which then sets the kurtosis. By default they have the "
+    "model's.",
     n_jobs="int: How many workers. A seed gives the same draws for any number, and any joblib backend.",
     progress="bool: Whether to show a bar; by default, on a terminal.",
 )
 def simulate(
-    f: Function,
+    f: Functions,
     model: Model,
     *,
     p: int,
@@ -116,6 +79,8 @@ def simulate(
 ) -> Simulation:
     """Draw Σ f(λᵢ) in dimension p, with n the whole number nearest p/c.
 
+    f may be a list, or a statistic of `Matrices`. What is drawn is the T that `derive` describes.
+
     Returns
     -------
     Simulation
@@ -127,10 +92,30 @@ def simulate(
     >>> round(rs.simulate("x", rs.Wishart("1/2"), p=10, replications=50, rng=0).theory_variance, 9)
     1.0
     """
+    p, count = as_count(p, "p", 2), as_count(replications, "replications", 2)
     request = read_request(f, model, callables=True)
-    model = request.model
+    draws = partial(replicate, count=count, rng=rng, n_jobs=n_jobs, progress=progress)
+    matrices = matrices_in(request.model)
     if n is not None:
-        at = {**(at or {}), **_ratios(model, as_count(p, "p", 2), n)}
+        # The n of an expression is against the scale, so that must be its side.
+        is_scale = not isinstance(model, HermitianExpression) or model.matrix.rows == model.setting.scale
+        sized = (matrices.source or matrices) if matrices is not None and is_scale else request.model
+        at = {**(at or {}), **_ratios(sized, p, n)}
+    if matrices is None:
+        return _of_eigenvalues(f, *_with_numbers(f, request, at), p, entries, draws)
+    name = ", ".join(map(str, f)) if isinstance(f, list | tuple) else getattr(f, "__name__", None) or str(f)
+    request, side = with_whole_sizes(f, model, request, p, at)
+    if isinstance(request.model, Matrices):
+        return _of_matrices(request, name, p, entries, draws)
+    found = _of_eigenvalues(request.f, request.model, None, side, entries, draws)
+    if isinstance(model, HermitianExpression):
+        return found
+    return replace(found, f=name, scales=request.scales_in_words, is_sum=False)
+
+
+def _with_numbers(f: Functions, request: Request, at: At | None) -> tuple[Model, At | None]:
+    """The model with the values that it needs, and those that are left for f."""
+    model = request.model
     if isinstance(at, Mapping):
         at, in_model = to_assignment(at, request.parameters), model.free_symbols
         model = model.substituted({symbol: value for symbol, value in at.items() if symbol in in_model})
@@ -140,13 +125,59 @@ def simulate(
         at = {s: value for s, value in at.items() if spelling.get(s, s) in in_f or s not in in_model}
     if model.free_symbols:
         raise InputError(f"a simulation needs a number for {', '.join(sorted(map(str, model.free_symbols)))}")
-    ensemble = Ensemble(model, as_count(p, "p", 2), entries)
-    function = ReadFunction(f, ensemble.model, at)
-    law, finite = function.laws(ensemble.model, p)
-    samples = replicate(
-        partial(_statistic, function, ensemble), as_count(replications, "replications", 2), rng, n_jobs, progress
-    )
-    return Simulation(samples, *law, str(function), ensemble.model, p, finite)
+    return model, at
+
+
+def _of_eigenvalues(f: Functions, model: Model, at: At | None, p: int, entries: _Entries, draws: _Draws) -> Simulation:
+    ensemble = Ensemble(model, p, entries)
+    model = ensemble.model
+    if isinstance(f, list | tuple | np.ndarray):
+        listed = with_values(read_request(f, model, callables=True), at).f
+        functions = [ReadFunction(item, model) for item in listed]
+        theory, finite = _theory([function.in_dimension(p) for function in functions], model, p), None
+    else:
+        functions = [function := ReadFunction(f, model, at)]
+        try:
+            (mean, variance), finite = function.laws(model, p)
+            theory = _Theory(mean, variance, None)
+        except UnsupportedError:
+            # The center may be known all the same.
+            theory, finite = _theory(function.in_dimension(p), model, p), None
+    samples = draws(partial(_totals, functions, ensemble))
+    samples = samples if np.ndim(theory.mean) else samples[:, 0]
+    name = ", ".join(map(str, functions))
+    return Simulation(samples, theory.mean, theory.variance, name, model, p, finite, theory.covariance)
+
+
+def _of_matrices(request: Request, name: str, p: int, entries: _Entries, draws: _Draws) -> Simulation:
+    assert isinstance(request.model, Matrices)
+    functions, names = request.functions, EntryNames(entries)
+    with lock():
+        letters = DrawnLetters(request.model.setting, p, names, None)
+        names.require_all_taken()
+        model = request.model.with_arguments(setting=letters.drawn_setting())
+        theory = _theory(functions if request.joint else functions[0], model, p)
+        drawn = DrawnStatistics(functions, letters)
+    samples = drawn.combined(draws(drawn.basic))
+    samples = samples if request.joint else samples[:, 0]
+    mean, variance, covariance = theory
+    return Simulation(samples, mean, variance, name, model, p, None, covariance, request.scales_in_words, is_sum=False)
+
+
+@exclusive
+def _theory(f: Functions, model: Model, p: int) -> _Theory:
+    """The normal law. Where only the center is known, the mean is its leading term, and the variance is NaN."""
+    result, is_list = integrate(f, model, None), isinstance(f, list)
+    if Key("covariance", 0, 0) in (entries := entries_of(result)):
+        mean, variance = result.normal(p)
+    else:
+        forms = places_of_forms(f if is_list else [f])
+        mean = np.array([x * (1 if key.i in forms else p) for key, x in entries.items() if key.name == "center"])
+        mean, variance = (mean, np.full((len(mean), len(mean)), math.nan)) if is_list else (mean.item(), math.nan)
+    if is_list:
+        covariance = np.array(np.array(variance).tolist())
+        return _Theory(np.array(list(mean)), covariance.diagonal(), covariance)
+    return _Theory(mean, variance, None)
 
 
 def _ratios(model: Model, p: int, n: int | Sequence[int]) -> dict[str, Fraction]:
@@ -195,5 +226,6 @@ def _chunk(draw: Callable[[np.random.Generator], ArrayLike], size: int, seed: np
         return np.array([draw(rng) for _ in range(size)])
 
 
-def _statistic(function: ReadFunction, ensemble: Ensemble, rng: np.random.Generator) -> float:
-    return function.total(ensemble.eigenvalues(rng))
+def _totals(functions: list[ReadFunction], ensemble: Ensemble, rng: np.random.Generator) -> list[float]:
+    eigenvalues = ensemble.eigenvalues(rng)
+    return [function.total(eigenvalues) for function in functions]

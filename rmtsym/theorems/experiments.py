@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import mpmath
 
 from rmtsym.checking.crosscheck.simulation import Target
@@ -11,8 +13,11 @@ from rmtsym.models.quantities import Key
 from rmtsym.theorems.results import Entries
 
 
-def normal_targets(numbers: Entries[Number], joint: bool, p: int) -> list[Target]:
-    """The targets of a normal law: the mean of T − p·center, which tests the center too, and the variance of T."""
+def normal_targets(numbers: Entries[Number], joint: bool, p: int, forms: Collection[int] = ()) -> list[Target]:
+    """The targets of a normal law: the mean of T − p·center, which tests the center too, and the variance of T.
+
+    At the places of `forms`, what is drawn is g, with the mean center + mean/p and the variance variance/p.
+    """
     if any(mpmath.isinf(value) for value in numbers.values()):
         raise UnsupportedError("at a hard edge these formulas are limits in the ratio, and not those of p = n")
     values, targets = as_floats(numbers), []
@@ -22,7 +27,15 @@ def normal_targets(numbers: Entries[Number], joint: bool, p: int) -> list[Target
 
     for key, value in values.items():
         name, i, j = key
-        if name == "mean":
+        if name == "mean" and i in forms:
+            center = values[key._replace(name="center")]
+            targets.append(Target(key.label(joint), (i,), value, center, p, unit=deviation(i)))
+        elif name == "covariance" and (i in forms or j in forms):
+            # That of a form and a trace is of order 1/p, and so is 1/√p of what their deviations would allow.
+            power = 1 if i in forms and j in forms else 0.5
+            unit = deviation(i) * deviation(j)
+            targets.append(Target(key.label(joint), key.indices, value, scale=p**power, rate=power, unit=unit))
+        elif name == "mean":
             bias = value + values[key._replace(name="mixing_bias")]
             label = key.label(joint) if bias == value else f"{key.label(joint)} + mixing_bias"
             targets.append(Target(label, (i,), bias, p * values[key._replace(name="center")], unit=deviation(i)))
@@ -37,7 +50,7 @@ def normal_targets(numbers: Entries[Number], joint: bool, p: int) -> list[Target
             shifts = abs(values[Key("spike_shift", i, i)] * values[Key("spike_shift", j, j)])
             targets.append(Target(key.label(joint), key.indices, value, unit=unit, is_asymptotic=shifts <= p * unit))
         elif name == "center" and key._replace(name="mean") not in values:
-            targets.append(Target(key.label(joint), (i,), value, scale=1 / p))
+            targets.append(Target(key.label(joint), (i,), value, scale=1 if i in forms else 1 / p))
     return targets
 
 
