@@ -12,6 +12,7 @@ from collections.abc import Iterable
 
 import sympy as sp
 from sympy.core.symbol import Str
+from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.printer import Printer
 
 from rmtsym.walk import parts_of
@@ -230,6 +231,8 @@ class Statistic(sp.Expr):
 
     is_commutative = True
     is_number = False
+    # So that it is bracketed in products and powers.
+    precedence = PRECEDENCE["Mul"]
     # How it is printed, as text and as LaTeX.
     patterns = ("{}", "{}")
 
@@ -248,19 +251,19 @@ class Statistic(sp.Expr):
 class Trace(Statistic):
     """Trace(matrix) is (1/p) tr, whatever the matrix's own dimension."""
 
-    patterns = ("(tr({})/p)", r"\tfrac{{1}}{{p}}\operatorname{{tr}}\left({}\right)")
+    patterns = ("tr({})/p", r"\tfrac{{1}}{{p}}\operatorname{{tr}}\left({}\right)")
 
 
 class LogDet(Statistic):
     """LogDet(matrix) is (1/p) log det. The sign of a real determinant is dropped."""
 
-    patterns = ("(logdet({})/p)", r"\tfrac{{1}}{{p}}\log\det\left({}\right)")
+    patterns = ("logdet({})/p", r"\tfrac{{1}}{{p}}\log\det\left({}\right)")
 
 
 class Form(Statistic):
     """Form(matrix) is the one entry of a 1 × 1 matrix, such as u*Fv."""
 
-    patterns = ("({})", r"\left({}\right)")
+    patterns = ("{}", r"\left({}\right)")
 
 
 def product(*factors: Matrix) -> Matrix:

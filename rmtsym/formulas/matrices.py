@@ -154,13 +154,12 @@ def other_matrix(name: str) -> str:
         return f"{name} belongs to two samples: write F for S1 S2^-1, and give --model fisher (rmtsym.Fisher())"
     if "Sigma" in name and "hat" not in name:
         return (
-            f"{name} is a matrix, and a statistic is of the one matrix S. S Sigma^-1 has the eigenvalues that S has "
-            "when Sigma = I, so write S for it and leave the population out (a test on data takes sigma0). For other "
-            "products use `rmtsym trace Sigma 1/S` (rmtsym.trace)"
+            f"{name} is a matrix, and this statistic is of the eigenvalues x of S alone. For a limit theorem write a "
+            "trace with no x, as in tr(S Sigma^-1). A test on data takes sigma0, and then S stands for S Sigma^-1"
         )
     return (
-        f"{name} stands for a matrix here, and the only ones known are the model's, S, and the identity, I. If it "
-        "is a number, give it a small letter"
+        f"{name} stands for a matrix here, and the only ones known are the model's, S, and the identity, I. "
+        "Declare others with rmtsym.Matrices (--let). If it is a number, give it a small letter"
     )
 
 

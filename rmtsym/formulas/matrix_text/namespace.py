@@ -58,6 +58,8 @@ class Namespace:
         letters = [key for key in (*names.matrices, *names.definitions, *self._dimensions) if key not in functions]
         self._scope = Scope(self.symbols | {key: sp.Symbol(key) for key in letters}, functions, of_matrices=True)
         self.matrix_names = {*names.matrices, *(key for key in names.definitions if key[0].isupper())}
+        # What further letters mean inside a definition, as y is the ratio there.
+        self.in_definitions: Mapping[str, sp.Expr] = {}
         self.used: dict[str, Value] = {}
         self.entrywise: set[tuple[Entrywise, bool]] = set()
         self.growing_determinants: list[Sized] = []
@@ -100,6 +102,8 @@ class Namespace:
             return SIZE * algebra.sizes[self._dimensions[key]]
         if key in self._parameters:
             return self.names.given.get(self.symbols[key], self.symbols[key])
+        if self._open and key in self.in_definitions:
+            return self.in_definitions[key]
         if key in ("I", "i"):
             return UNIT if key == "I" else sp.I
         if key[0] == "I" and key[1:] in self._dimensions:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import sympy as sp
 
@@ -13,7 +13,7 @@ from rmtsym.formulas.lists import split_equation
 from rmtsym.formulas.matrix_text import traces
 from rmtsym.formulas.matrix_text.algebra import UNIT, Sized, Value
 from rmtsym.formulas.matrix_text.namespace import Namespace, as_text
-from rmtsym.formulas.names import X
+from rmtsym.formulas.names import P, X
 from rmtsym.formulas.sizes import DIMENSION, SIZE, LogarithmOfSizeError, Scaled, order_in_p
 from rmtsym.formulas.statistic import NOT_ANALYTIC
 from rmtsym.formulas.tokens import check_length
@@ -71,16 +71,26 @@ def functions_of_random(expressions: Sequence[sp.Basic]) -> list[trees.Applied]:
     return sorted((node for node in parts_of(expressions, trees.Applied) if trees.is_random(node)), key=str)
 
 
-def in_one_matrix(functions: Sequence[sp.Expr]) -> Iterator[tuple[Matrix, dict[Statistic, sp.Expr]]]:
-    """Each random Y of which all the statistics are sums over the eigenvalues, with the f in x of each."""
-    statistics = parts_of(functions, Statistic)
-    pending: list[Matrix] = [functions_of_random(functions)[0].args[1]]
-    while pending and not any(isinstance(node, trees.Form) for node in statistics):
-        matrix = pending.pop(0)
-        pending += [part for part in traces.unwrapped(matrix).args if isinstance(part, Matrix)]
-        found = {node: _in_x(node.matrix, traces.unwrapped(matrix)) for node in statistics}
-        if trees.is_random(matrix) and matrix.rows == matrix.columns and None not in found.values():
-            yield matrix, {node: sp.log(f) if isinstance(node, trees.LogDet) else f for node, f in found.items()}
+def random_parts(matrix: Matrix) -> list[Matrix]:
+    """The matrix and its parts that are random and square, the largest first."""
+    found = [matrix]
+    for whole in found:
+        parts = dict.fromkeys(part for part in traces.unwrapped(whole).args if isinstance(part, Matrix))
+        found += [part for part in parts if part not in found and trees.is_random(part)]
+    return [part for part in found if part.rows == part.columns]
+
+
+def as_averages(statistics: Sequence[Scaled], matrix: Matrix, share: sp.Expr) -> list[sp.Expr] | None:
+    """The statistics in `Average`s over the eigenvalues of one matrix, and in p; None if they are not of it alone.
+
+    There p is the matrix's own dimension, which is `share` times the scale.
+    """
+    meanings = {DIMENSION: P / share}
+    for node in parts_of([item.g for item in statistics], Statistic):
+        if isinstance(node, trees.Form) or (f := _in_x(node.matrix, traces.unwrapped(matrix))) is None:
+            return None
+        meanings[node] = share * Average(sp.log(f) if isinstance(node, trees.LogDet) else f)
+    return [(P / share) ** item.order * item.g.xreplace(meanings) for item in statistics]
 
 
 def _in_x(tree: Matrix, matrix: Matrix) -> sp.Expr | None:

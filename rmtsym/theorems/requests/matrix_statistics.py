@@ -2,25 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import sympy as sp
 
-from rmtsym.errors import InputError, RmtsymError, UnsupportedError
+from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.formulas.definitions import Definitions
 from rmtsym.formulas.matrix_text.algebra import Sized
-from rmtsym.formulas.matrix_text.namespace import Namespace
-from rmtsym.formulas.matrix_text.statistic import functions_of_random, in_one_matrix, read_statistic
-from rmtsym.formulas.names import P, identity
+from rmtsym.formulas.matrix_text.mentions import mentions_of
+from rmtsym.formulas.matrix_text.namespace import Known, Namespace
+from rmtsym.formulas.matrix_text.statistic import (
+    as_averages,
+    functions_of_random,
+    of_averages,
+    random_parts,
+    read_statistic,
+)
+from rmtsym.formulas.names import identity
 from rmtsym.formulas.sizes import DIMENSION, Scaled
-from rmtsym.formulas.vocabulary import Average
 from rmtsym.hints import Function
 from rmtsym.models.base import Model
 from rmtsym.models.matrices.hermitian import expression_in
 from rmtsym.models.matrices.named import Matrices
 from rmtsym.models.matrices.statistics import places_of_forms
 from rmtsym.theorems.requests import named_statistics
+from rmtsym.theorems.requests.routing import own_letter
+
+
+class OfEigenvalues(NamedTuple):
+    """A statistic of a named model's own matrix, as a `formula` in `Average`s and `DIMENSION`."""
+
+    formula: sp.Expr
 
 
 def matrices_in(model: Model) -> Matrices | None:
@@ -30,18 +45,28 @@ def matrices_in(model: Model) -> Matrices | None:
 
 
 def read_statistics(
-    listed: Sequence[Function], matrices: Matrices, definitions: Definitions
+    listed: Sequence[Function | OfEigenvalues], matrices: Matrices, definitions: Definitions, ratios: Mapping[str, str]
 ) -> tuple[list[Scaled], dict[str, sp.Expr]]:
-    """Each statistic with its scale, and the definitions of `where` that were used."""
+    """Each statistic with its scale, and the definitions of `where` that were used.
+
+    In a definition, each of the names in `ratios` stands for that ratio of the model, unless a statistic has it too.
+    """
     namespace = _with_definitions(matrices, definitions)
+    own = {name for item in listed for name in mentions_of(item, namespace.matrix_names, (), Definitions()).names}
+    known = matrices.ratios
+    namespace.in_definitions = {name: known[r] for name, r in ratios.items() if r in known and name not in own}
     found = []
     for item in listed:
-        if (callable(item) and not isinstance(item, sp.Expr)) or named_statistics.find(item):
+        if isinstance(item, OfEigenvalues):
+            matrix = Sized({sp.S.One: own_matrix(matrices).tree}, sp.S.Zero, own_letter(matrices.names.matrices))
+            found.append(of_averages(item.formula, matrix, namespace))
+        elif (callable(item) and not isinstance(item, sp.Expr)) or named_statistics.find(item):
             raise InputError(
                 "this f is of the eigenvalues of one matrix, and Matrices are several. Choose it, as in "
                 'setting.model("S"), or write a trace, as in tr(S^2)'
             )
-        found.append(read_statistic(item, namespace))
+        else:
+            found.append(read_statistic(item, namespace))
     functions = matrices.checked([item.g for item in found], namespace)
     forms, scaled = places_of_forms(functions), []
     for index, (item, g) in enumerate(zip(found, functions, strict=True)):
@@ -66,23 +91,20 @@ def _as_formula(value: Sized | sp.Expr, namespace: Namespace) -> sp.Expr:
     return sp.Symbol(value.text) if isinstance(value, Sized) else namespace.algebra.finished(value)
 
 
-def as_sums(found: Sequence[Scaled], matrices: Matrices) -> tuple[list[sp.Expr], Model] | None:
-    """Statistics with a function that is not rational, as sums over the eigenvalues of one matrix, with its model.
+def as_sums(found: Sequence[Scaled], matrices: Matrices, is_plain: bool) -> tuple[list[sp.Expr], Model] | None:
+    """The statistics as sums over the eigenvalues of one matrix, with its model; or None if they are to stay.
 
-    It is None if they need none. For the letters of a named model, other routes may yet take what is left.
+    They become sums if a function in them is not rational, or if the text `is_plain`: it has only a named model's own
+    matrix. For the letters of a named model, other routes may yet take a function that is not rational.
     """
-    functions = [item.g for item in found]
-    if not (applied := functions_of_random(functions)):
+    if is_plain and matrices.source and (sums := as_averages(found, own_matrix(matrices).tree, sp.S.One)):
+        return sums, matrices.source
+    if not (applied := functions_of_random([item.g for item in found])):
         return None
-    for matrix, summands in in_one_matrix(functions):
-        try:
-            model = matrices.model_of(matrix)
-        except RmtsymError:
-            continue
-        # In a sum over eigenvalues, p is the matrix's own dimension.
-        scale = P / model.share
-        meanings = {node: model.share * Average(f) for node, f in summands.items()} | {DIMENSION: scale}
-        return [scale**item.order * item.g.xreplace(meanings) for item in found], model
+    for matrix in random_parts(applied[0].args[1]):
+        if sums := as_averages(found, matrix, matrices.setting.sizes[matrix.rows]):
+            with suppress(InputError):
+                return sums, matrices.model_of(matrix)
     if matrices.source is not None:
         return None
     raise UnsupportedError(
@@ -90,3 +112,8 @@ def as_sums(found: Sequence[Scaled], matrices: Matrices) -> tuple[list[sp.Expr],
         "functions of one named Hermitian matrix, as in tr(sqrt(S)). For a function of each entry, write "
         "entrywise(tanh, M)"
     )
+
+
+def own_matrix(matrices: Matrices) -> Known:
+    """Among the letters of a named model, the matrix that it is."""
+    return matrices.names.matrices[own_letter(matrices.names.matrices)]

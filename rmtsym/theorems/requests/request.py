@@ -16,7 +16,6 @@ from rmtsym.exact.rational import Field
 from rmtsym.exact.solutions import Solution
 from rmtsym.formulas.definitions import Definitions, Expander
 from rmtsym.formulas.implicit import with_equations
-from rmtsym.formulas.matrices import names_correlation
 from rmtsym.formulas.names import Scope, identity, respelling
 from rmtsym.formulas.sizes import DIMENSION, SAMPLE_SIZES, Scaled, Sizes
 from rmtsym.formulas.statistic import averages_in, over_some_eigenvalues, to_function, to_statistic
@@ -28,6 +27,8 @@ from rmtsym.matrix_expressions import Statistic
 from rmtsym.models.base import Model, checked_model
 from rmtsym.models.correlation import Correlation
 from rmtsym.models.fisher import Fisher, TwoSamples
+from rmtsym.models.matrices.hermitian import expression_in
+from rmtsym.models.matrices.letters import matrices_of
 from rmtsym.models.matrices.named import Matrices
 from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.variants import Nonzero
@@ -35,8 +36,9 @@ from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.delta import Composite
 from rmtsym.symbolic.curves.moments import free_cumulant
 from rmtsym.theorems.requests import named_statistics as statistics
-from rmtsym.theorems.requests.matrix_statistics import as_sums, matrices_in, read_statistics
+from rmtsym.theorems.requests.matrix_statistics import OfEigenvalues, as_sums, matrices_in, read_statistics
 from rmtsym.theorems.requests.question import Question, generic_spectra, parameters_of
+from rmtsym.theorems.requests.routing import for_expression, usual_model, wants_letters, wants_others
 
 # What papers call the ratios.
 RATIO_NAMES = {
@@ -138,21 +140,26 @@ def read_request(
     definitions: Definitions | None = None,
     callables: bool = False,
     nonzero: bool = False,
+    letters: bool = True,
 ) -> Request:
-    """The request that the arguments make. Without `assume`, a named statistic brings its own."""
+    """The request that the arguments make. Without `assume`, a named statistic brings its own.
+
+    With `letters`, a statistic may have a named model's other matrices in it, such as Σ. The request's model is then
+    the `Matrices` of those.
+    """
     joint = isinstance(f, list | tuple | np.ndarray)
     listed = list(f) if isinstance(f, list | tuple | np.ndarray) else [f]
     if not listed:
         raise InputError("the list of functions is empty; give at least one f")
     definitions = definitions or Definitions()
-    entries = [statistics.find(item) for item in listed]
-    if isinstance(model, Matrices):
-        request = _of_matrices(listed, joint, checked_model(model), assume, definitions)
+    model = read_model(usual_model(listed, definitions) if model is None else model)
+    if isinstance(model, Matrices) or wants_letters(listed, model, definitions, letters):
+        request = _of_matrices(listed, joint, model, assume, definitions, letters)
         return request.without_zeros() if nonzero else request
+    if (expression := expression_in(model)) is not None:
+        definitions = for_expression(listed, expression, definitions)
+    entries = [statistics.find(item) for item in listed]
     two_sample = next((entry for entry in entries if entry and entry.model == "Fisher"), None)
-    if model is None and (two_sample or any(map(names_correlation, listed))):
-        model = Fisher() if two_sample else Correlation()
-    model = read_model(model)
     if two_sample and not isinstance(model.whole, Fisher):
         raise InputError(f"{two_sample.name} compares two samples, and needs the Fisher model")
     if clash := sorted(str(symbol) for symbol in model.free_symbols if symbol in definitions):
@@ -201,13 +208,26 @@ def read_request(
 
 
 def _of_matrices(
-    listed: list[Function], joint: bool, matrices: Matrices, assume: Condition, definitions: Definitions
+    listed: list[Function], joint: bool, given: Model, assume: Condition, definitions: Definitions, letters: bool
 ) -> Request:
-    """The request for statistics of named matrices. Those that are not rational go to the one matrix they are of."""
-    found, defined = read_statistics(listed, matrices, definitions)
-    if sums := as_sums(found, matrices):
-        request = read_request(sums[0] if joint else sums[0][0], sums[1], assume)
-        return request._replace(defined=defined)
+    """The request for statistics of named matrices. Where they are of one matrix and need that, it is the model."""
+    matrices = given if isinstance(given, Matrices) else matrices_of(given)
+    items: list[Function | OfEigenvalues] = list(listed)
+    defined: dict[str, sp.Expr] = {}
+    for index, item in enumerate(listed):
+        if given is not matrices and not wants_letters([item], given, definitions, letters):
+            plain = read_request(item, given, definitions=definitions)
+            g, order = plain.functions[0], plain.scales[0].order if plain.scales else 1
+            items[index] = OfEigenvalues(DIMENSION**order * (g if g.has(Average) else Average(g)))
+            defined |= plain.defined
+    found, used = read_statistics(items, matrices, definitions, RATIO_NAMES if given is not matrices else {})
+    defined |= used
+    if sums := as_sums(
+        found, matrices, is_plain=given is not matrices and not wants_others(listed, given, definitions)
+    ):
+        return read_request(sums[0] if joint else sums[0][0], sums[1], assume)._replace(defined=defined)
+    if not letters:
+        raise InputError("this takes a statistic of the eigenvalues of one matrix, such as tr((S - I)^2)")
     functions = [item.g for item in found]
     model = matrices.only_for(functions)
     condition = _read_assumption(assume, parameters_of(functions, model), model, definitions)
@@ -221,7 +241,10 @@ def for_claims(definitions: Definitions, f: Functions, model: Model | None, assu
     listed = list(f) if isinstance(f, list | tuple | np.ndarray) else [f]
     texts = [entry.f if (entry := statistics.find(item)) and not entry.g else item for item in listed]
     formulas = [text for text in texts if isinstance(text, str | sp.Expr)]
-    return with_equations(definitions, read_model(model).free_symbols, USUAL_NAMES, formulas, assume)
+    model = read_model(usual_model(listed, definitions) if model is None else model)
+    if isinstance(model, Matrices) or wants_letters(listed, model, definitions):
+        formulas = [sp.Add(*read_request(f, model, definitions=definitions).parameters)]
+    return with_equations(definitions, model.free_symbols, USUAL_NAMES, formulas, assume)
 
 
 def _written(entry: statistics.Statistic, model: Model) -> sp.Expr:
