@@ -155,7 +155,7 @@ def other_matrix(name: str) -> str:
     if "Sigma" in name and "hat" not in name:
         return (
             f"{name} is a matrix, and this statistic is of the eigenvalues x of S alone. For a limit theorem write a "
-            "trace with no x, as in tr(S Sigma^-1). A test on data takes sigma0, and then S stands for S Sigma^-1"
+            "trace with no x, in S and Sigma. A test on data takes sigma0, and then S stands for S Sigma^-1"
         )
     return (
         f"{name} stands for a matrix here, and the only ones known are the model's, S, and the identity, I. "

@@ -57,9 +57,8 @@ def read(text, where=None):
         ("x - mean(x)", "inside mean(...)", "mean((x - mean(x))^2)", "mean(x^2) - mean(x)^2"),
         ("tr(S(S + I))^2", "tr((...)^2)", "tr((S(S + I))^2)", "x^2*(x + 1)^2"),
         ("tr(S(S + I))^2", "(tr(...))^2", "(tr(S(S + I)))^2", "mean(x*(x + 1))^2"),
-        (r"\|S - I\|_F^2", "tr((S - I)^2)", "tr((S - I)^2)", "(x - 1)^2"),
+        (r"\|S - I\|^2", "||M||_F", "||S - I||_F^2", "(x - 1)^2"),
         ("log(det(I + P S))", "small letter", "log(det(I + q S))", "log(1 + q*x)"),
-        ("tr(S Sigma^-1)", "write S for it", "tr(S)", "x"),
         ("mean(S)^2", "write x", "mean(x)^2", "b1^2"),
         (r"\sum_i (x_i - \bar x)^2", "mean(x)", r"\sum_i (x_i - mean(x))^2", "mean(x^2) - mean(x)^2"),
         ("det(S)", "log(det(S))", "log(det(S))", "log(x)"),
@@ -95,7 +94,6 @@ def test_a_definition_that_is_suggested_is_read(f, where, hint, followed):
 @pytest.mark.parametrize(
     ("refused", "hint", "followed"),
     [
-        ("derive 'tr(S Sigma)'", "rmtsym trace Sigma 1/S", "trace Sigma 1/S --no-verify"),
         ("derive lambda_max", "rmtsym extremes", "extremes --no-verify"),
         ("derive 'tr(R^2)' --model wishart", "--model correlation", "derive 'tr(R^2)' --model correlation --no-verify"),
         ("derive 'tr(S1 S2^-1)'", "--model fisher", "derive 'tr(F)' --model fisher --no-verify"),

@@ -19,9 +19,10 @@ def test_the_quotient_of_two_samples(printed, plain):
 
 
 @pytest.mark.parametrize("text", ["tr(S1)", "tr(S2*S1^-1)", "tr(S1*S2)", "tr(1/S1*S2^-1)", "tr(S1*S2^-2)"])
-def test_any_other_use_of_the_two_samples_is_refused(text):
+def test_any_other_use_of_the_two_samples_is_of_several_matrices(text):
+    assert isinstance(read_request(text, rs.Fisher()).model, rs.Matrices)
     with pytest.raises(rs.ParseError, match="only as the product"):
-        rs.derive(text, rs.Fisher())
+        read_request(text, rs.Fisher(), letters=False)
 
 
 def test_a_divisor_after_a_trace_needs_no_brackets_where_it_makes_no_difference():

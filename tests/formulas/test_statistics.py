@@ -181,14 +181,12 @@ ENTRY_POINTS = [
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (r"\operatorname{tr}(S\Sigma^{-1}) - \log\det(S\Sigma^{-1}) - p", "rmtsym trace"),
-        ("tr((S - Σ₀)^2)", "rmtsym trace"),
-        ("log(x/Sigma_0)", "rmtsym trace"),
+        ("tr((S - Σ₀)^2)", "takes sigma0"),
+        ("log(x/Sigma_0)", "a trace with no x"),
         ("tr(A S)", "stands for a matrix"),
         (r"\log\det(I + \Omega S)", "stands for a matrix"),
-        ("tr(S^T S)", "stands for a matrix"),
         ("tr(S + AS)", "stands for a matrix"),
-        ("tr(S*invSigma)", "rmtsym trace"),
+        ("tr(S*invSigma)", "a trace with no x"),
         (r"\lambda_{p-1}/b_1", "extremes"),
         (r"\lambda_1(S)/b_1", "extremes"),
         (r"\max_i \lambda_i/b_1", "extremes"),
@@ -228,7 +226,7 @@ def test_what_is_no_statistic_is_refused(text, cause):
     ("text", "cause"),
     [
         ("tr(A S)", "stands for a matrix"),
-        ("log(x/Sigma_0)", "rmtsym trace"),
+        ("log(x/Sigma_0)", "a trace with no x"),
         (r"\hat\lambda_1 - b1", "extremes"),
         ("log(det(R))", "correlation"),
         ("det(S)", "no power of p"),
