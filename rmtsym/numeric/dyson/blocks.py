@@ -16,6 +16,7 @@ Indices: TypeAlias = Sequence[int] | np.ndarray
 # What picks points, as in [:, None].
 Index: TypeAlias = slice | np.ndarray | tuple[slice | np.ndarray | None, ...]
 
+Picked: TypeAlias = tuple[np.ndarray | int, ...]
 # By place, a number and the fixed matrix that it multiplies.
 Entries: TypeAlias = Mapping[tuple[int, int], tuple[Scalar, Array]]
 
@@ -41,6 +42,10 @@ class Blocks(ABC):
     def part(self, rows: Indices, columns: Indices) -> Self: ...
 
     @abstractmethod
+    def only(self, kept: np.ndarray) -> Self:
+        """With 0 for the other blocks."""
+
+    @abstractmethod
     def at(self, points: Index) -> Self: ...
 
     @abstractmethod
@@ -55,8 +60,8 @@ class Blocks(ABC):
         """For each trace, the sum of the sizes of its terms."""
 
     @abstractmethod
-    def products(self, other: Self) -> Array:
-        """tr self(j, k)·other(l, m), on the last four axes."""
+    def products(self, other: Self, picked: Picked) -> Array:
+        """tr self(j, k)·other(l, m), for the arrays of indices (j, k, l, m), which broadcast."""
 
 
 class Algebra(ABC):
@@ -118,6 +123,9 @@ class CellBlocks(Blocks):
     def part(self, rows: Indices, columns: Indices) -> Self:
         return self._with(self.entries.take(rows, axis=-4).take(columns, axis=-2))
 
+    def only(self, kept: np.ndarray) -> Self:
+        return self._with(np.where(kept[:, None, :, None], self.entries, 0))
+
     def at(self, points: Index) -> Self:
         return self._with(self.entries[points])
 
@@ -134,14 +142,14 @@ class CellBlocks(Blocks):
     def _summed(self, diagonals: Array) -> Array:
         return _reordered(diagonals.sum(axis=-1), 1, 2, 0) @ self.weights
 
-    def products(self, other: Self) -> Array:
+    def products(self, other: Self, picked: Picked) -> Array:
         left = _reordered(self.entries * self.weights[:, None, None, None, None], 1, 3, 0, 2, 4)
         right = _reordered(other.entries, 0, 4, 2, 1, 3)
         inner = math.prod(left.shape[-3:])
         found = linear.multiplied(
             left.reshape(*left.shape[:-5], -1, inner), right.reshape(*right.shape[:-5], inner, -1)
         )
-        return found.reshape(*found.shape[:-2], *left.shape[-5:-3], *right.shape[-2:])
+        return found.reshape(*found.shape[:-2], *left.shape[-5:-3], *right.shape[-2:])[(..., *picked)]
 
 
 class Cells(Algebra):

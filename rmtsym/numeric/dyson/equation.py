@@ -87,7 +87,10 @@ class DysonEquation(Equation):
         return found
 
     def derivative(self, resolvent: Resolvent, source: int, sink: int, element: Blocks | None = None) -> Resolvent:
-        """dM/dε, where ε times a fixed `element`, or the identity, is added to L at (source, sink)."""
+        """dM/dε, where ε times a fixed `element`, or the identity, is added to L at (source, sink).
+
+        Means and covariances sum over closed paths, so a block from which no path leads back is left out.
+        """
         pencil, pairing = self.pencil, self.pencil.pairing(self.pencil)
         group = pencil.group_of(source)
         left = resolvent.part(pencil.nodes[group], [source]).times(-np.ones(1, dtype=int))
@@ -96,7 +99,9 @@ class DysonEquation(Equation):
         moved = (linear.inverse(stability.complement(pairing, resolvent, resolvent)) @ forcing[..., None])[..., 0]
         theta = self._self_energy(moved, pairing)
         blocks = {name: part @ self._multiples(theta, name) @ part for name, part in resolvent.blocks.items()}
-        return replace(resolvent, blocks=blocks | {group: blocks[group] + direct})
+        blocks[group] += direct
+        closed = {name: pencil.paths.T[np.ix_(nodes, nodes)] for name, nodes in pencil.nodes.items()}
+        return replace(resolvent, blocks={name: part.only(closed[name]) for name, part in blocks.items()})
 
     def iterated(self, z: Array, steps: int) -> Array:
         """The guess after some steps of τ ← (1/p) tr M. Unlike Newton's, those keep the signs that τ should have."""

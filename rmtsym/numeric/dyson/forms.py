@@ -150,9 +150,10 @@ class Forms:
         if dyad is None or not len(inside):
             return None
         (left, j), (right, k) = (np.unique(nodes[inside], return_inverse=True) for nodes in (middles, partners))
-        table = first.resolvent.part([first.sink], left).products(last.resolvent.part(right, [last.source]) @ dyad)
-        found = np.zeros((*table.shape[:-4], len(middles)), dtype=table.dtype)
-        found[..., inside] = table[..., 0, j, k, 0]
+        ending = last.resolvent.part(right, [last.source]) @ dyad
+        table = first.resolvent.part([first.sink], left).products(ending, (0, j, k, 0))
+        found = np.zeros((*table.shape[:-1], len(middles)), dtype=table.dtype)
+        found[..., inside] = table
         return found
 
     def _from_matrices(self, one: Bilinear, other: Bilinear) -> Total:

@@ -142,13 +142,13 @@ class _Run:
         def one_pass(resolution: Resolution) -> dict[Key, Estimate]:
             arithmetic = Precise(resolution.aim + _GUARD + 2 * self.length)
             self.epsilons = [self.epsilons[1], as_mpmath(arithmetic.epsilon)]
-            return self._pass(arithmetic, resolution.level, resolution.level + 1)
+            return self._pass(arithmetic, resolution.level, resolution.level)
 
         def compare(key: Hashable, coarse: Estimate, fine: Estimate) -> Estimate:
             found = _widened(fine, coarse, 1)
-            if abs(found.value) > found.error:
+            if 10 * abs(fine.value) > abs(coarse.value):
                 return found
-            # Terms that are all rounding have no size. What rounding made of them tells what they came from.
+            # A value that shrinks with the rounding is made of it, and that tells the size of what it came from.
             return found._replace(size=max(found.size, found.error / self.epsilons[0]))
 
         refusal = f"the solution of the Dyson equation did not settle to {digits} digits; ask for fewer"

@@ -198,6 +198,13 @@ class Pencil(Graph):
                 return Pairing(self, pairs[:, live]), pattern
             pattern[made] = True
 
+    @cached_property
+    def paths(self) -> np.ndarray:
+        """Whether edges of any kind lead from one node to another."""
+        pattern = self.unknowns[1].copy()
+        pattern[self.rows, self.columns] = True
+        return closure(pattern)
+
     def _node(self, dimension: str) -> int:
         self.dimensions.append(dimension)
         return len(self.dimensions) - 1

@@ -74,7 +74,7 @@ class Resolvent:
 def operator(pairing: Pairing, first: Resolvent, second: Resolvent) -> Array:
     """Q, which is linear in each."""
     parts = [
-        first.between(e, g).products(second.between(h, f))[(..., *plan.picked)]
+        first.between(e, g).products(second.between(h, f), plan.picked)
         * (first.coefficients[pairing.e[plan.columns]] * second.coefficients[pairing.f[plan.columns]])
         for plan in pairing.plans
         for e, g, h, f in [plan.edges]

@@ -17,7 +17,7 @@ import numpy as np
 
 from rmtsym.errors import NoAnswerError
 from rmtsym.numeric.dyson import linear
-from rmtsym.numeric.dyson.blocks import Algebra, Blocks, Entries, Index, Indices
+from rmtsym.numeric.dyson.blocks import Algebra, Blocks, Entries, Index, Indices, Picked
 from rmtsym.numeric.dyson.spaces import EPSILON, is_hermitian
 
 _MOST_WORDS = 1500
@@ -38,6 +38,8 @@ class Factor:
     def __init__(self, serial: int, matrix: np.ndarray | None, ends: tuple[str, str], is_inverse: bool) -> None:
         self.serial, self.matrix, self.ends, self.is_inverse = serial, matrix, ends, is_inverse
         self.is_own_adjoint = False
+        # Another fixed matrix, of which it is the square root.
+        self.square: Factor | None = None
         self.turned: dict[bool, Factor] = {}
         # For a matrix of rank one, the column and the row whose product it is.
         self.dyad: tuple[np.ndarray, np.ndarray] | None = None
@@ -96,6 +98,9 @@ class WordBlocks(Blocks):
         picked = np.ix_(rows, columns)
         return self._with((len(rows), len(columns)), ((word, own[picked]) for word, own in self.terms.items()))
 
+    def only(self, kept: np.ndarray) -> Self:
+        return self._with(self.shape, ((word, np.where(kept, own, 0)) for word, own in self.terms.items()))
+
     def at(self, points: Index) -> Self:
         return self
 
@@ -107,24 +112,24 @@ class WordBlocks(Blocks):
         return self._with(self.shape[::-1], terms)
 
     @cached_property
-    def _stack(self) -> np.ndarray:
+    def stack(self) -> np.ndarray:
         return np.array(list(self.terms.values())).reshape(-1, *self.shape)
 
     def traces(self) -> np.ndarray:
-        return np.tensordot(np.array([self.words.trace(word) for word in self.terms]), self._stack, 1)[None]
+        return np.tensordot(np.array([self.words.trace(word) for word in self.terms]), self.stack, 1)[None]
 
     def sizes(self) -> np.ndarray:
-        return np.tensordot(np.array([abs(self.words.trace(word)) for word in self.terms]), abs(self._stack), 1)[None]
+        return np.tensordot(np.array([abs(self.words.trace(word)) for word in self.terms]), abs(self.stack), 1)[None]
 
-    def products(self, other: Self) -> np.ndarray:
-        table = np.array(
-            [
-                self.words.trace(joined(left, right)) if left[-1].ends[1] == right[0].ends[0] else 0.0
-                for left in self.terms
-                for right in other.terms
-            ]
-        ).reshape(len(self.terms), len(other.terms))
-        return np.tensordot(self._stack, np.tensordot(table, other._stack, 1), (0, 0))[None]
+    def products(self, other: Self, picked: Picked) -> np.ndarray:
+        wanted, first, second = np.zeros((*self.shape, *other.shape)), self.stack, other.stack
+        wanted[picked] = 1
+        needed = np.tensordot(np.tensordot(first != 0, wanted, 2), second != 0, ((1, 2), (1, 2)))
+        left, right = list(self.terms), list(other.terms)
+        traces = np.array([self.words.trace(joined(left[i], right[j])) for i, j in np.argwhere(needed)])
+        table = np.zeros(needed.shape, dtype=traces.dtype)
+        table[needed > 0] = traces
+        return np.asarray(np.tensordot(first, np.tensordot(table, second, 1), (0, 0))[picked][None])
 
 
 class Words(Algebra):
@@ -182,11 +187,24 @@ class Words(Algebra):
             return 0.0
         if word[0].matrix is None:
             return self.weight * self.sides[word[0].ends[0]]
+        word = self._without_roots(word)
         starts = [k for k, f in enumerate(word) if f.dyad] or [k for k, f in enumerate(word) if f.is_inverse]
         word = min((word[k:] + word[:k] for k in starts or range(len(word))), key=_key)
         if (key := _key(word)) not in self._traces:
             self._traces[key] = self.weight * self._trace(word)
         return self._traces[key]
+
+    def _without_roots(self, word: Word) -> Word:
+        """The cyclic word with A for A^(1/2)·A^(1/2), which leaves far fewer distinct words."""
+        found: list[Factor] = []
+        for factor in word:
+            if found and found[-1] is factor and factor.square:
+                found[-1] = factor.square
+            else:
+                found.append(factor)
+        if len(found) > 1 and found[0] is found[-1] and found[0].square:
+            found[0] = found.pop().square or found[0]
+        return tuple(found)
 
     def _trace(self, word: Word) -> complex:
         if word[0].dyad:
@@ -213,6 +231,10 @@ class Words(Algebra):
             cut = matrix[0, : self.sides[rows], : self.sides[columns]]
             factor = self._new(cut, (rows, columns), False, rows == columns and is_hermitian(cut))
             factor.dyad = _as_dyad(cut)
+            for _, other in self._fixed.values():
+                for root, square in ((factor, other), (other, factor)):
+                    if root.is_own_adjoint and root.ends == square.ends and _is_root(root.dense, square.dense):
+                        root.square = square
             self._fixed[key] = matrix, factor
         return self._fixed[key][1]
 
@@ -299,6 +321,13 @@ def _trace_of_product(left: np.ndarray, right: np.ndarray) -> complex:
     """By strips, as one of the two is read across its rows."""
     strips = (slice(start, start + 64) for start in range(0, len(left), 64))
     return sum(np.einsum("ij,ji->i", left[strip], right[:, strip]).sum() for strip in strips)
+
+
+def _is_root(root: np.ndarray, square: np.ndarray) -> bool:
+    """Whether they act alike on some random vectors, to within the rounding of a root."""
+    probes = np.random.default_rng(0).standard_normal((len(root), 4))
+    image = square @ probes
+    return bool(np.linalg.norm(root @ (root @ probes) - image) <= 64 * EPSILON * np.linalg.norm(image))
 
 
 def _as_dyad(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
