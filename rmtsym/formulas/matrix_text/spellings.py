@@ -83,7 +83,9 @@ def _factors(word: str, scope: Scope, matrices: Collection[str]) -> list[str]:
         return "_" not in (piece[0], piece[-1]) and (key in matrices or is_identity)
 
     def may_lead(piece: str) -> bool:
-        return piece in ("tr", "Tr", "det", "logdet") or (piece[0].islower() and (is_short(piece) or scope.knows(piece)))
+        return piece in ("tr", "Tr", "det", "logdet") or (
+            piece[0].islower() and (is_short(piece) or scope.knows(piece))
+        )
 
     # Up to two ways to read the word from each place on.
     ways: dict[int, list[list[str]]] = {len(word): [[]]}

@@ -2,9 +2,10 @@
 
 With Q the stability operator, the covariance of two log dets is K = −log det(1 − Q). For real entries it has the same
 term again with the second pencil transposed, and the mean is A = ½ tr P·log(1 − Q) for a pencil and its own transpose,
-where P swaps the two edges of a pair. A matrix X of kurtosis β adds (β/p²) Σᵢⱼ φ₁φ₂ to K and −½ of that to A, with
+where P swaps the two edges of a pair. A matrix X of kurtosis β adds (β/p²) Σᵢⱼ tr Φ₁·tr Φ₂ to K, and
+−(β/2p²) Σᵢⱼ tr Φ² to A. For its entry (i, j), Φ is a matrix on the edges that are X:
 
-    φᵢⱼ = Σ aₑ a_f M(f⁺, e⁻)ᵢᵢ M(e⁺, f⁻)ⱼⱼ    over the edges e that are X and f that are X*.
+    Φ[e, g] = Σ aₑ a_f M(e⁺, f⁻)ⱼⱼ M(f⁺, g⁻)ᵢᵢ    over the edges f that are X*.
 
 A Wigner matrix has half as many entries, and adds half as much. A trace is a derivative of a log det, so its mean and
 covariances are derivatives of A and K. Each result has the leading axes of the points, which broadcast.
@@ -86,7 +87,7 @@ class Fluctuations:
         found = self._real_mean(one) if self.is_real else Total()
         half = self.fixed.arithmetic.number(1) / 2
         for kurtosis in self.kurtoses:
-            terms = self.kurtosis_terms(kurtosis, one, Observable(one.resolvent))
+            terms = self.kurtosis_terms(kurtosis, one, Observable(one.resolvent), in_one_trace=True)
             found = found.plus(terms, -kurtosis.strength * (1 if one.derivative else half))
         return found
 
@@ -132,8 +133,10 @@ class Fluctuations:
         symmetric, antisymmetric = map(linear.log_determinant, mean_matrices(resolvent))
         return Total((symmetric - antisymmetric) / 2, _size_of_logarithm(pairing))
 
-    def kurtosis_terms(self, kurtosis: Kurtosis, one: Observable, other: Observable) -> Total:
-        """(1/p²) Σᵢⱼ φ₁φ₂. Each φ is a sum of products of a function of i and one of j."""
+    def kurtosis_terms(
+        self, kurtosis: Kurtosis, one: Observable, other: Observable, in_one_trace: bool = False
+    ) -> Total:
+        """(1/p²) Σᵢⱼ tr Φ₁·tr Φ₂, or for one pencil tr Φ₁Φ₂. Each Φ sums products of a function of i and one of j."""
         found = Total()
         for first in _factors(kurtosis, one):
             for second in _factors(kurtosis, other):
@@ -141,6 +144,9 @@ class Fluctuations:
                     overlaps(left, right, self.fixed.weights(self.fixed.layout.groups[name]))
                     for left, right, name in zip(first, second, (kurtosis.rows, kurtosis.columns), strict=True)
                 )
+                if in_one_trace:
+                    counts = [len(edges) for edges in edges_of(kurtosis.letter, one.resolvent.graph)]
+                    rows = rows.reshape(*rows.shape[:-2], *counts, *counts).swapaxes(-4, -2).reshape(rows.shape)
                 found = found.plus(Total.of(rows * columns, 2))
         return found
 
@@ -170,7 +176,7 @@ def edges_of(letter: str, graph: Graph) -> tuple[np.ndarray, np.ndarray]:
 
 
 def entry_factors(letter: str, resolvent: Resolvent) -> tuple[Array, Array] | None:
-    """a·M(f⁺, e⁻)ᵢᵢ and a·M(e⁺, f⁻)ⱼⱼ by cell and pair (e, f), which make up φ. None if there is no such pair."""
+    """a·M(f⁺, e⁻)ᵢᵢ and a·M(e⁺, f⁻)ⱼⱼ by cell and pair (e, f), which make up Φ. None if there is no such pair."""
     plain, starred = edges_of(letter, resolvent.graph)
     if not len(plain) or not len(starred):
         return None
@@ -188,7 +194,7 @@ def by_pairs(blocks: Blocks, turned: bool = False) -> Array:
 
 
 def _factors(kurtosis: Kurtosis, one: Observable) -> Iterator[tuple[Array, Array]]:
-    """The terms of φ, or by the product rule those of its derivative."""
+    """The terms of tr Φ, or by the product rule those of its derivative."""
     plain = entry_factors(kurtosis.letter, one.resolvent)
     moved = entry_factors(kurtosis.letter, one.derivative) if one.derivative else None
     if plain and moved:

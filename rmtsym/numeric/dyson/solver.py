@@ -114,8 +114,7 @@ class Solver:
     def _settles(self, equation: DysonEquation, guess: Unknowns, steps: int = _STEPS) -> bool:
         """Whether Newton's method finds the physical solution at no shift from this guess. If so it is kept."""
         x = equation.unknowns_from(guess)
-        if equation.is_real:
-            x = self.arithmetic.real(x)
+        x = self.arithmetic.real(x) if equation.is_real else x * self.arithmetic.complex_number(1 + 0j)
         x, solved = newton(equation, self._origin, x, steps)
         if solved[0]:
             self._solutions[equation.pencil] = solution = Solution.of(equation, self._origin, x)
