@@ -15,6 +15,7 @@ import numpy as np
 from rmtsym.errors import DomainError
 from rmtsym.hints import Number
 from rmtsym.models.base import Model
+from rmtsym.models.matrices.hermitian import expression_in
 from rmtsym.models.quantities import Key
 from rmtsym.numeric.arithmetic import Array, Floats, Precise, Scalar, as_mpmath, log10
 from rmtsym.numeric.contours.placement import MOST_NODES, cauchy_defect
@@ -50,6 +51,8 @@ class _Trimmed(Kernels):
 
 def has_hard_edge(statistics: Sequence[Statistic], model: Model) -> bool:
     """Whether the support begins at 0 because a ratio is 1, and each f is analytic on the rest of it."""
+    if expression_in(model):
+        return False
     support = LocatedSupport(model)
     with support.active():
         if support.kernels.hull()[0] != 0 or not all(spectrum.bounded_below for spectrum in model.spectra()):

@@ -58,7 +58,7 @@ def integrate(
     if len(statistics) == len(functions):
         return estimates
     with mpmath.workdps((digits or 16) + 10):
-        return {key: _recombined(key, estimates) for key in keys(len(functions))}
+        return {key: _recombined(key, estimates) for key in keys(len(functions)) if Key(key.name, 0, 0) in estimates}
 
 
 def _with_error_of_spectra(statistics: Sequence[Statistic], model: Model, digits: int | None) -> dict[Key, Estimate]:
@@ -100,6 +100,8 @@ def _integrate_real(statistics: Sequence[Statistic], model: Model, digits: int |
             if not has_hard_edge(statistics, model):
                 raise
             return integrate_to_edge(statistics, model, digits or FLOAT_DIGITS + 2)
+        if run.support.kernels.has_only_floats:
+            return run.only_in_floats(digits)
         # A callable may be written with NumPy, and then has no more digits than this to give.
         estimates = run.in_floats() if digits is None or (run.has_callable and digits <= FLOAT_DIGITS) else None
         return estimates or run.precisely(digits or FLOAT_DIGITS + 4)
@@ -133,13 +135,24 @@ class _Run:
         """Every quantity to `FLOAT_DIGITS`, or None if float64 cannot give those."""
         if self.support.lost_digits > 5:
             return None
-        zero_digits = (
-            FLOAT_DIGITS + 2 if self.has_callable and self._has_only_floats() else self._zero_digits(FLOAT_DIGITS)
-        )
+        is_rough = self.support.kernels.has_only_floats or (self.has_callable and self._has_only_floats())
+        zero_digits = FLOAT_DIGITS + 2 if is_rough else self._zero_digits(FLOAT_DIGITS)
         try:
             return refine(self._float_pass, relative(FLOAT_DIGITS, zero_digits), _FLOAT_AIM)
         except Unsettled:
             return None
+
+    def only_in_floats(self, digits: int | None) -> dict[Key, Estimate]:
+        # That module needs the delta method, which needs this one.
+        from rmtsym.numeric.dyson.integration import NeedsFloats
+
+        found = self.in_floats() if (digits or 0) <= FLOAT_DIGITS + 2 else None
+        if found is None or any(entry.value and entry.missing(digits or 0) for entry in found.values()):
+            raise NeedsFloats(
+                "this model's arrays are worked with in float64, which does not give these digits; ask for "
+                f"{FLOAT_DIGITS} or for float64 (--float64), or list the values of diagonal matrices"
+            )
+        return found
 
     def precisely(self, digits: int) -> dict[Key, Estimate]:
         def one_pass(resolution: Resolution) -> dict[Key, Estimate]:
@@ -239,4 +252,5 @@ class _Run:
         for index in range(self.count):
             both = results[Key("mean", index, index)], results[Key("spike_shift", index, index)]
             results[Key("mean", index, index)] = Estimate(*map(sum, zip(*both, strict=True)))
-        return {key: found for key, found in results.items() if key.j < self.count}
+        kept = (key for key in results if key.j < self.count and (key.name == "center" or not kernels.only_center))
+        return {key: results[key] for key in kept}

@@ -16,6 +16,7 @@ from rmtsym.numeric.contours.singularities import value_on
 from rmtsym.numeric.functions import Statistic
 from rmtsym.numeric.kernels.base import Kernels, Samples
 from rmtsym.numeric.pairs import pair_sums
+from rmtsym.numeric.potentials import by_parts
 
 
 class Total(NamedTuple):
@@ -43,6 +44,8 @@ class Nodes:
     offsets: list[Scalar]
     defects: list[Scalar]
     is_closed: bool = True
+    # How many of the nodes each closed contour has.
+    counts: Sequence[int] = ()
 
 
 def sample_functions(
@@ -68,7 +71,7 @@ def sample_functions(
         offsets.append(offset)
         defects.append(defect / abs(rows[-1]).max() if defect else defect)
     z, weights = map(np.concatenate, zip(*rules, strict=True))
-    return Nodes(statistics, z, weights, np.array(rows), np.array(varying), offsets, defects)
+    return Nodes(statistics, z, weights, np.array(rows), np.array(varying), offsets, defects, counts=counts)
 
 
 def integrate_once(kernels: Kernels, nodes: Nodes, double: bool) -> dict[Key, Total]:
@@ -94,7 +97,11 @@ def integrate_once(kernels: Kernels, nodes: Nodes, double: bool) -> dict[Key, To
         for mass in kernels.point_masses:
             key, value = Key(mass.quantity, i, i), value_on(statistic, mass, arithmetic)[0].real
             totals[key] = totals[key].plus(mass.weight * (value - offset), abs(mass.weight) * abs(value - offset))
-    for name, value, size in _bilinear(kernels, samples, nodes, weighted, sizes, double):
+    parts = list(_bilinear(kernels, samples, nodes, weighted, sizes, double))
+    if samples.potentials:
+        rounded = sizes / abs(nodes.weights)
+        parts += by_parts(samples.potentials, nodes.varying, rounded, nodes.counts, arithmetic, double)
+    for name, value, size in parts:
         for key in (key for key in totals if key.name == name):
             totals[key] = totals[key].plus(value[key.i, key.j], size[key.i, key.j])
     return {key: total for key, total in totals.items() if double or key.name != "covariance"}
@@ -108,7 +115,7 @@ def _bilinear(
         integrals, spreads = 2 * arithmetic.real(weighted @ functions.T), 2 * sizes @ abs(functions).T
         mixed = (abs(integrals) + spreads * arithmetic.epsilon**0.5) * abs(coefficients) @ spreads.T
         yield name, integrals * coefficients @ integrals.T, mixed + mixed.T
-    if double:
+    if double and not (samples.potentials and samples.m is nodes.z):
         # Each node's terms are as large as 1/spacing², and the weights are as small as the spacing.
         # Their rounding errors are independent, and add up like the square root of their number.
         rounded = sizes / abs(nodes.weights)

@@ -10,6 +10,7 @@ from sympy.printing.printer import Printer
 from rmtsym.errors import DomainError
 from rmtsym.formulas.names import X
 from rmtsym.models.base import Model
+from rmtsym.models.matrices.hermitian import expression_in
 from rmtsym.numeric.functions import statistics_of
 from rmtsym.numeric.integration import require_analytic
 from rmtsym.symbolic.derivation import Derivation
@@ -66,8 +67,12 @@ def analytic(functions: Sequence[sp.Expr], model: Model) -> Boolean:
 def in_inequalities(domain: sp.Basic) -> sp.Basic:
     """The part of a domain that exported code can test; or the domain itself, if there is no such part."""
     settings = {node: node.args[0] for node in domain.atoms(Analytic)}
-    part = domain.xreplace({node: Derivation(s.functions, s.model).clear_of_bounds() for node, s in settings.items()})
+    part = domain.xreplace({node: _surely_analytic(s) for node, s in settings.items()})
     return domain if part == sp.false else part
+
+
+def _surely_analytic(problem: OpaqueProblem) -> sp.Basic:
+    return sp.false if expression_in(problem.model) else Derivation(problem.functions, problem.model).clear_of_bounds()
 
 
 def require_analytic_at(functions: Sequence[sp.Expr], model: Model, assignment: dict[sp.Symbol, sp.Expr]) -> None:

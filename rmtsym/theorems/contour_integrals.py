@@ -104,12 +104,16 @@ def _trapezoid(balls: Balls, node: ContourIntegral, contours: list[Contour], cou
 
 def _nodes(balls: Balls, curve: sp.Lambda, contours: list[Contour], counts: list[int]) -> np.ndarray:
     """Three rows: the nodes z above the real axis, their preimages u, and the weights du/(2πi)."""
-    arithmetic, equation, nodes = Precise(ctx.prec * 0.31), root_equation(curve), []
+    arithmetic, nodes = Precise(ctx.prec * 0.31), list[tuple[acb, acb, acb]]()
     for contour, count in zip(contours, counts, strict=True):
         with arithmetic.active():
             points, weights = (
                 [_ball(as_mpmath(value)) for value in array] for array in contour.nodes(count, arithmetic)
             )
+        if curve.is_identity:
+            nodes += zip(points, points, weights, strict=True)
+            continue
+        equation = root_equation(curve)
         for z, u, weight in zip(points, follow_root(balls, equation, points), weights, strict=True):
             nodes.append((z, u, weight / balls.bound({equation.u: u, equation.s: z})(equation.slope)))
     return np.array(nodes).T

@@ -11,7 +11,7 @@ from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.locking import exclusive
 from rmtsym.matrix_expressions import ONE, Identity, Matrix, scaled, total
 from rmtsym.models.base import Arguments, Model, Requirement
-from rmtsym.models.matrices.real_spectrum import is_hermitian, real_spectrum
+from rmtsym.models.matrices.real_spectrum import is_hermitian, real_spectrum, semidefinite
 from rmtsym.models.steps import Chain
 from rmtsym.models.variants import Gaussian, Nonzero
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class HermitianExpression(Model):
-    """The `matrix`, a tree in the letters of the `matrices`. `Matrices.model` makes it from text.
+    """The `matrix`, a tree in the letters of the `matrices`, which have no others. `Matrices.model` makes it.
 
     It is Hermitian, or else a product of a semidefinite and a Hermitian matrix. As for every model, the p of p·center
     is its own dimension, which is `share` times the setting's scale.
@@ -33,9 +33,7 @@ class HermitianExpression(Model):
                 f"{matrix} is {matrix.rows} x {matrix.columns}, and a model is a square matrix that grows; for the "
                 "singular values of H, take H H^*"
             )
-        used = matrices.setting.only_for([matrix])
-        self.matrices = matrices if used == matrices.setting else type(matrices).of(used)
-        self.matrix, self.setting = matrix, self.matrices.setting
+        self.matrices, self.matrix, self.setting = matrices, matrix, matrices.setting
         self.is_hermitian = is_hermitian(matrix, self.setting)
         self._is_real = sp.true if self.is_hermitian else real_spectrum(matrix, self.setting)
         if self._is_real == sp.false:
@@ -52,6 +50,11 @@ class HermitianExpression(Model):
         """Its dimension over the setting's scale."""
         return self.setting.sizes[self.matrix.rows]
 
+    @property
+    def nonnegative(self) -> sp.Basic:
+        """A condition under which it is semidefinite by the way it is written."""
+        return sp.false if self.setting.generic else semidefinite(self.matrix, self.setting)
+
     def taken_from(self, z: sp.Expr) -> Matrix:
         """z·I − Y, for this matrix Y."""
         return total(scaled(z, Identity(self.matrix.rows)), scaled(-1, self.matrix))
@@ -60,7 +63,7 @@ class HermitianExpression(Model):
     def steps(self) -> Chain:
         raise UnsupportedError(
             f"this needs a named model such as Wishart, and {self.matrix} is an expression in matrices. That has "
-            "derive, integrate, law, simulate and the plots; to add to it, scale it or invert it, write that in its text"
+            "derive, integrate, law, simulate and the plots; to add to it, scale it or invert it, do so in its text"
         )
 
     def arguments(self) -> Arguments:

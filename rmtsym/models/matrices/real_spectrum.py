@@ -70,7 +70,7 @@ class _SmallDraw:
             case tree.Applied():
                 values, vectors = np.linalg.eigh(self(last))
                 return vectors * self._any_function(matrix.args[0], values) @ vectors.conj().T
-            case tree.Entrywise():
+            case tree.Entrywise() | tree.Kernel():
                 entries = self(last)
                 return self._any_function(matrix.args[0], entries.real) + 1j * np.sin(entries.imag)
         return self(last)
@@ -150,7 +150,7 @@ def _splits(factors: list[Matrix], setting: Setting) -> Iterator[sp.Basic]:
     for start in range(len(factors)):
         turned = factors[start:] + factors[:start]
         for cut in range(1, len(factors)):
-            condition = _semidefinite(tree.product(*turned[:cut]), setting)
+            condition = semidefinite(tree.product(*turned[:cut]), setting)
             if condition != sp.false and is_hermitian(tree.product(*turned[cut:]), setting):
                 yield condition
 
@@ -169,7 +169,7 @@ def _factors(matrix: Matrix) -> tuple[sp.Expr, list[Matrix]]:
     return sp.S.One, [matrix]
 
 
-def _semidefinite(matrix: Matrix, setting: Setting) -> sp.Basic:
+def semidefinite(matrix: Matrix, setting: Setting) -> sp.Basic:
     """A condition under which it is positive semidefinite."""
     number, factors = _factors(matrix)
     if number.has(sp.I) or matrix.rows != matrix.columns:
@@ -190,11 +190,11 @@ def _semidefinite_factor(matrix: Matrix, setting: Setting) -> sp.Basic:
         case tree.Identity():
             return sp.true
         case tree.Sum() | tree.Inverse():
-            return sp.And(*(_semidefinite(part, setting) for part in matrix.args))
+            return sp.And(*(semidefinite(part, setting) for part in matrix.args))
         case tree.Applied():
             function, inner = matrix.args
             is_kept = function(sp.Dummy(positive=True)).is_nonnegative
-            return _semidefinite(inner, setting) if is_kept else sp.false
+            return semidefinite(inner, setting) if is_kept else sp.false
         case tree.Hermitian():
             given = setting.values.get(matrix.name)
             if isinstance(given, Listed):

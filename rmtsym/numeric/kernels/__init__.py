@@ -5,12 +5,14 @@ from types import MappingProxyType
 
 from rmtsym.models.applicability import classical, with_theorem
 from rmtsym.models.base import Model
+from rmtsym.models.matrices.hermitian import expression_in
 from rmtsym.models.steps import Chain, Mixed, Sampled, is_isotropic
 from rmtsym.models.variants import LawOnly
 from rmtsym.numeric.arithmetic import Floats
 from rmtsym.numeric.kernels.base import Kernels
 from rmtsym.numeric.kernels.composed import CenterKernels, ChainKernels, SeparableKernels
 from rmtsym.numeric.kernels.fisher import FisherKernels
+from rmtsym.numeric.kernels.hermitian import ExpressionKernels
 from rmtsym.numeric.kernels.mixture import MixtureKernels
 from rmtsym.numeric.kernels.wigner import WignerKernels
 from rmtsym.numeric.kernels.wishart import WishartKernels
@@ -27,6 +29,8 @@ def kernels_of(
     model: Model, arithmetic: Floats, level: int = 0, overrides: Mapping[str, Callable[..., Kernels]] = OVERRIDES
 ) -> Kernels:
     """`level` is the resolution of a continuous spectrum. With no `overrides`, every model takes the general route."""
+    if expression := expression_in(model):
+        return ExpressionKernels(model, arithmetic, level, expression)
     if isinstance(model, LawOnly):
         return CenterKernels(model, arithmetic, level, lowered(model))
     chain = with_theorem(lowered(model), model.kappa)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -23,6 +24,20 @@ class PointMass(NamedTuple):
     is_left_out: bool = False
 
 
+class Potentials(NamedTuple):
+    """Quantities of log det(z − Y) at the nodes. They are integrated against df, so they need no derivative.
+
+    single:    name -> A(z), for the quantity −(1/2πi) ∮ A df.
+    separable: (weights, φ), for the part Σ weights[r]·φ[r](z₁)·φ[r](z₂) of the covariance, or None.
+    pairs:     the rest of the covariance K(z₁, z₂), for (1/2πi)² ∮∮ K df dg. It takes the numbers of the nodes z₁ and
+               z₂, and a mask of where z₂ is that node's mirror image.
+    """
+
+    single: dict[str, Array]
+    separable: tuple[Array, Array] | None
+    pairs: Callable[[np.ndarray, np.ndarray, np.ndarray], Array]
+
+
 @dataclass
 class Samples:
     """The integrands at some nodes z above the real axis.
@@ -31,6 +46,7 @@ class Samples:
     m, slope:  the transform in the covariance kernel m′(z₁)m′(z₂)/(m(z₁) − m(z₂))², and m′.
     further:   other transforms, with their derivatives and signs, whose kernels of that form are added.
     separable: name -> (weights, φ), for Σ weights[r]·(1/2πi ∮ f·φ[r] dz)(1/2πi ∮ g·φ[r] dz).
+    potentials: for kernels of any other form. If they have the whole covariance, m is z itself.
     """
 
     single: dict[str, Array]
@@ -40,6 +56,7 @@ class Samples:
     # For a kernel that is a difference and may cancel altogether: the size of its terms.
     magnitudes: dict[str, Array] = field(default_factory=dict)
     further: list[tuple[Array, Array, int]] = field(default_factory=list)
+    potentials: Potentials | None = None
 
     @staticmethod
     def joined(parts: list[Samples]) -> Samples:
@@ -68,6 +85,8 @@ class Kernels(ABC):
 
     # Whether the trace has no bias at all, as when it is a plain sum of the entries or their squares.
     unbiased_trace = True
+    # Whether there is no theorem beyond the center; and whether a matrix in it can be worked with in float64 only.
+    only_center = has_only_floats = False
 
     def __init__(self, model: Model, arithmetic: Floats) -> None:
         self.model, self.arithmetic, self.without_zeros = model, arithmetic, model.leaves_out_zeros

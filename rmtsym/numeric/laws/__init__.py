@@ -5,11 +5,13 @@ from types import MappingProxyType
 
 from rmtsym.models.applicability import classical
 from rmtsym.models.base import Model
+from rmtsym.models.matrices.hermitian import expression_in
 from rmtsym.models.steps import is_isotropic
 from rmtsym.models.variants import Gaussian
 from rmtsym.numeric.arithmetic import Floats
 from rmtsym.numeric.laws.base import Bulk
 from rmtsym.numeric.laws.composed import ComposedBulk
+from rmtsym.numeric.laws.hermitian import ExpressionBulk
 from rmtsym.numeric.laws.named import MarchenkoPastur, PopulationBulk, Semicircle, Wachter
 from rmtsym.numeric.lowering import lowered
 
@@ -33,6 +35,8 @@ def bulk_of(
     overrides: Mapping[str, Callable[[Model, Floats, int], Bulk]] = OVERRIDES,
 ) -> Bulk:
     """`level` is the resolution of a continuous spectrum. With no `overrides`, every model takes the general route."""
+    if expression := expression_in(model):
+        return ExpressionBulk(model, arithmetic, level, expression)
     # The law does not depend on the kurtosis, so it is there even where the limit theorem is not.
     gaussian = Gaussian(model)
     chain = lowered(gaussian)

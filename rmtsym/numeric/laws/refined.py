@@ -16,6 +16,7 @@ from rmtsym.numeric.equations.stieltjes import StieltjesEquation
 from rmtsym.numeric.kernels.wishart import PopulationKernels
 from rmtsym.numeric.laws import bulk_of
 from rmtsym.numeric.laws.base import Bulk
+from rmtsym.numeric.laws.hermitian import ExpressionBulk
 from rmtsym.numeric.laws.named import KernelBulk
 from rmtsym.numeric.laws.spikes import Fate, fates, sample_fates
 from rmtsym.numeric.lowering import lowered
@@ -75,6 +76,15 @@ class RefinedLaw:
             Fate(int(number), bool(distant), *(None if x == np.inf else x for x in places))
             for number, distant, *places in self.computed(table).reshape(-1, 4).tolist()
         ]
+
+    def outliers(self) -> list[Number]:
+        """Those of a matrix expression."""
+
+        def places(bulk: Bulk) -> Array:
+            assert isinstance(bulk, ExpressionBulk)
+            return bulk.outliers()
+
+        return self.computed(places).tolist()
 
     def least_deficits(self, power: int) -> list[Number]:
         """The least 1 − z′(u) between each two neighbouring population values, raised to `power`."""

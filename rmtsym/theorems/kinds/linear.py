@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import sympy as sp
 
+from rmtsym.checking.crosscheck.comparison import Reading
 from rmtsym.checking.crosscheck.sampling import ParameterSpace, Point, spread_over
 from rmtsym.display.appendix.explanation import explain
 from rmtsym.display.page import Page, echo
@@ -15,9 +17,10 @@ from rmtsym.emit.stable import Summands
 from rmtsym.errors import DomainError, InputError, UnsupportedError
 from rmtsym.exact.functions import PhysicalRoot, SpectralIntegral
 from rmtsym.formulas.names import X
-from rmtsym.hints import Number
+from rmtsym.hints import At, Number
 from rmtsym.models.applicability import classical
 from rmtsym.models.base import Model
+from rmtsym.models.matrices.hermitian import HermitianExpression, expression_in
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.numeric.functions import statistics_of
 from rmtsym.numeric.hard_edge import has_hard_edge
@@ -34,11 +37,14 @@ from rmtsym.symbolic.problem import SingularError
 from rmtsym.symbolic.rank import masses_at_zero
 from rmtsym.symbolic.residues.contour_form import ContourIntegral
 from rmtsym.theorems.analytic import require_analytic_at
-from rmtsym.theorems.fields import divergence, require_variance
+from rmtsym.theorems.fields import Values, divergence, require_variance
+from rmtsym.theorems.kinds.expression_formulas import Reduction, reduction_of
+from rmtsym.theorems.kinds.pencils import PencilTheorem
 from rmtsym.theorems.kinds.residues import ByResidues, derived_case, derived_cases, joined, lettered_by
 from rmtsym.theorems.kinds.theorem import Theorem, scaled_ratios
 from rmtsym.theorems.named_form import Lettered
-from rmtsym.theorems.requests.question import Change, Question, parameters_of, with_values
+from rmtsym.theorems.requests.question import Change, Question, generic_spectra, parameters_of, with_values
+from rmtsym.theorems.requests.request import model_values
 from rmtsym.theorems.results import Entries
 
 _HAIR = sp.Rational(1, 10**30)
@@ -47,6 +53,8 @@ _MOST_ATOMS_IN_SERIES = 12
 
 def limit_theorem(question: Question) -> Theorem:
     """The theorem of the sums of the question's functions."""
+    if expression := expression_in(question.model):
+        return OfExpression.of(question, expression)
     try:
         return Linear.of(question)
     except SingularError:
@@ -194,3 +202,70 @@ def _at_hard_edge(question: Question) -> AtHardEdge | None:
     if all(formula.is_infinite for key, formula in limits.items() if key.name == "center"):
         raise DomainError(f"f grows so fast at 0, where the support begins, that {divergence(theorem.diverges)}")
     return theorem
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class OfExpression(_OfSums):
+    """Sums over the eigenvalues of an expression in matrices, from the theorem `inner` of some of their statistics."""
+
+    reduction: Reduction
+    inner: PencilTheorem
+
+    @staticmethod
+    def of(question: Question, expression: HermitianExpression) -> OfExpression:
+        reduction = reduction_of(question, expression)
+        inner = PencilTheorem.of(reduction.question)
+        domain = sp.And(reduction.domain(inner.plain(inner.domain)), expression.domain).xreplace(question.symbols)
+        return OfExpression(question, reduction.entries(inner.entries), domain, reduction, inner)
+
+    def __reduce__(self) -> tuple[object, tuple[Question]]:
+        return limit_theorem, (self.question,)
+
+    @property
+    def withheld(self) -> str:  # type: ignore[override]
+        return self.inner.withheld
+
+    @cached_property
+    def lettered(self) -> Lettered:
+        entries, roots = self.inner.lettered
+        return Lettered(self.reduction.entries(entries), roots)
+
+    def packed(self, numbers: Entries[Number], digits: int | None) -> Values:
+        return Values(numbers, self.is_joint, digits=digits, _withheld=self.withheld)
+
+    def subject(self) -> Page:
+        page = super().subject()
+        if (share := self.reduction.expression.share) != 1:
+            page.say("p is the dimension of this matrix, which is ", share, " times the setting's scale.")
+        if self.withheld:
+            page.say(self.withheld[0].upper() + self.withheld[1:] + ".")
+        return page
+
+    def explanation(self) -> Page:
+        page = self.subject()
+        page.extend(self.reduction.in_words())
+        page.extend(self.inner.explanation())
+        page.heading("The sums")
+        page.extend(self.formulas_page())
+        return page
+
+    def assumptions(self) -> list[str]:
+        shared = ["the contours, which the numeric side places, enclose the whole spectrum"]
+        return self.inner.assumptions() + (shared if self.reduction.by_contours else [])
+
+    def read_point(self, values: At) -> Point:
+        if not self.reduction.by_contours and generic_spectra(self.model):
+            return self.inner.read_point(values)
+        point = model_values(values, self.space.parameters, self.model)
+        self.model.substituted(point)
+        return point
+
+    def require_numbers_only(self) -> None:
+        self.inner.require_numbers_only()
+
+    def next_order(self) -> tuple[Entries[sp.Expr], sp.Basic]:
+        raise UnsupportedError("the terms in 1/p are not known to us for an expression in matrices; use simulate")
+
+    def _readings(self) -> list[Reading]:
+        """The printed formulas need no reading of their own: these are made from them."""
+        return [Reading(self.plain_entries())]

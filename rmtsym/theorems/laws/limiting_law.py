@@ -25,6 +25,7 @@ from rmtsym.hints import Formula, Functions, Number
 from rmtsym.locking import exclusive
 from rmtsym.models.applicability import classical, is_wishart
 from rmtsym.models.base import Model
+from rmtsym.models.matrices.hermitian import expression_in
 from rmtsym.models.mixture import Mixture
 from rmtsym.models.spectra.matrices import Characteristic
 from rmtsym.models.spectra.structures import whole_number
@@ -33,6 +34,7 @@ from rmtsym.models.steps import Chain, spikes_of
 from rmtsym.models.variants import Gaussian, LawOnly
 from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.arithmetic import Floats
+from rmtsym.numeric.dyson.integration import NeedsFloats
 from rmtsym.numeric.laws.base import Bulk
 from rmtsym.numeric.laws.expectation import OnAxis, expectation
 from rmtsym.numeric.laws.refined import RefinedLaw
@@ -45,7 +47,7 @@ from rmtsym.theorems.integration import integrate
 from rmtsym.theorems.laws.distribution import Distribution, in_blocks, probabilities
 from rmtsym.theorems.laws.eigenvalue_moments import Moments
 from rmtsym.theorems.requests import named_statistics as statistics
-from rmtsym.theorems.requests.request import checked_numeric_digits, read_model, read_values
+from rmtsym.theorems.requests.request import checked_numeric_digits, model_values, read_model, read_values
 
 
 @documented(digits="int, optional: Give mpmath numbers with so many digits, and not floats.")
@@ -67,7 +69,7 @@ def law(model: Model | None = None, /, digits: int | None = None, **values: Form
     (((1.0, 9.0),), 0.75)
     """
     model = read_model(model)
-    model = model.substituted(read_values(values, sorted(model.free_symbols, key=str)))
+    model = model.substituted(model_values(values, sorted(model.free_symbols, key=str), model))
     return Law(model, _checked_digits(digits, model))
 
 
@@ -128,9 +130,10 @@ class Spike:
 
     A spike beyond the bulk's values but short of `threshold` sticks to the nearest edge, which is then its
     `location`. One among the bulk's values has neither, and a distant one that no edge can take in has no threshold.
+    An outlier of an expression in matrices has only its location.
     """
 
-    value: Number
+    value: Number | None
     distant: bool
     location: Number | None
     threshold: Number | None
@@ -235,7 +238,8 @@ class Law(Displayed, Distribution):
         whole = None if isinstance(f, list | tuple) or statistics.find(f) else _on_axis(f)
         try:
             if self.support and (whole is None or isinstance(whole, sp.Expr)):
-                model = self.model if classical(lowered(self.model)) else LawOnly(self.model)
+                is_classical = not expression_in(self.model) and classical(lowered(self.model))
+                model = self.model if is_classical else LawOnly(self.model)
                 center = integrate(f, model, self.digits).center
                 if np.all(np.abs(center) != np.inf):
                     return center
@@ -259,6 +263,8 @@ class Law(Displayed, Distribution):
     @exclusive
     def spikes(self) -> tuple[Spike, ...]:
         """The fates of the model's spikes, from left to right. In a free sum or product one may have several."""
+        if expression_in(self.model):
+            return tuple(Spike(None, True, x, None) for x in self._numeric.outliers())
         return self._spikes(lowered_with_own_spikes(self.model))
 
     @exclusive
@@ -283,11 +289,17 @@ class Law(Displayed, Distribution):
             model = model.with_spectra(_rounded_if_large)
         if order > len(self._moments):
             try:
-                self._moments = Moments(max(order, min(2 * len(self._moments), 12)), model).beta
+                moments = Moments(max(order, min(2 * len(self._moments), 12)), model).beta
+                exact, self._moments = moments[order], moments
+                return exact
             except UnsupportedError:
                 # The inverse of a free sum, say, has no moments that follow from its operands'.
-                found = integrate(X**order, LawOnly(model), (self.digits or 16) + 10).center
-                return sp.Rational(mpmath.nstr(found, (self.digits or 16) + 10))
+                digits = (self.digits or 16) + 10
+                try:
+                    found = integrate(X**order, LawOnly(model), digits).center
+                except NeedsFloats:
+                    found = integrate(X**order, LawOnly(model), None).center
+                return sp.Rational(mpmath.nstr(mpmath.mpmathify(found), digits))
         return self._moments[order]
 
     def _value(self, exact: sp.Expr) -> Number:
@@ -329,7 +341,8 @@ class Law(Displayed, Distribution):
                 fate += f" {number_text(spike.location, self.digits)}"
             if spike.threshold is not None:
                 fate += f"; its threshold is {number_text(spike.threshold, self.digits)}"
-            page.equation("spike", f"{number_text(spike.value, self.digits)} {fate}", ":")
+            value = "an eigenvalue" if spike.value is None else number_text(spike.value, self.digits)
+            page.equation("spike", f"{value} {fate}", ":")
         return page
 
 
