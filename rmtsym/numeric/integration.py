@@ -12,6 +12,8 @@ import sympy as sp
 from rmtsym.errors import DomainError, NoAnswerError, too_flat
 from rmtsym.hints import Number
 from rmtsym.models.base import Model
+from rmtsym.models.matrices.equivalence import require_no_outlier
+from rmtsym.models.matrices.hermitian import expression_in
 from rmtsym.models.quantities import MATRICES, Key, keys
 from rmtsym.numeric.arithmetic import FLOATS, Floats, Precise, as_mpmath, log10
 from rmtsym.numeric.contours.placement import MOST_NODES, place_contours
@@ -42,10 +44,18 @@ _FLATTEST = 300
 
 def require_analytic(statistics: Sequence[Statistic], model: Model) -> None:
     """Raise unless each f is analytic and real on the limiting spectrum."""
+    require_small_outliers(statistics, model)
     support = LocatedSupport(model)
     with support.active():
         if not all(locate(statistic, support.kernels).complete for statistic in statistics):
             place_contours(statistics, support.kernels, growth=12)
+
+
+def require_small_outliers(statistics: Sequence[Statistic], model: Model) -> None:
+    """A function of entries whose mean is not 0 gives an eigenvalue of order p, on which f must not grow as fast."""
+    if expression := expression_in(model):
+        for statistic in statistics:
+            require_no_outlier(statistic.scalar(), str(statistic), expression.matrix, expression.setting)
 
 
 @doing("integrating")
@@ -54,6 +64,7 @@ def integrate(
 ) -> dict[Key, Estimate]:
     """Every quantity to `digits`, or to `FLOAT_DIGITS` mostly in float64. One that cancels to nothing is 0 ± error."""
     statistics = statistics_of(functions)
+    require_small_outliers(statistics, model)
     estimates = _with_error_of_spectra(statistics, model, digits)
     if len(statistics) == len(functions):
         return estimates

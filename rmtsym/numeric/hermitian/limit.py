@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 
 from rmtsym import limits
 from rmtsym.errors import InputError, NoAnswerError, UnsupportedError
-from rmtsym.matrix_expressions import Trace, is_random
+from rmtsym.matrix_expressions import LogDet, Trace, is_random
 from rmtsym.models.matrices.equivalence import gaussian_equivalent
 from rmtsym.models.matrices.hermitian import HermitianExpression
 from rmtsym.models.matrices.vectors import without_vectors
@@ -29,8 +29,8 @@ class Limit:
     """
 
     def __init__(self, expression: HermitianExpression, level: int) -> None:
-        (trace,), setting, is_equivalent = gaussian_equivalent([Trace(expression.matrix)], expression.setting)
-        free = [part.matrix for part in without_vectors(trace, setting).atoms(Trace)]
+        (plain,), setting, is_equivalent = gaussian_equivalent([LogDet(expression.matrix)], expression.setting)
+        free = [part.matrix for part in without_vectors(Trace(plain.matrix), setting).atoms(Trace)]
         if not free or not is_random(free[0]):
             raise UnsupportedError(
                 f"apart from its vectors {expression.matrix} is not random, so its spectrum has no bulk; add a random "

@@ -8,6 +8,7 @@ of its eigenvalues.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -172,4 +173,11 @@ class Perturbation:
         if not solved.all():
             raise NoAnswerError(f"too much cancels in the forms of {matrix}; change the parameters a little")
         own = Solution.of(equation, known.z, x)
-        return own, own._replace(resolvent=equation.derivative(own.resolvent, root, root))
+        # M⁻¹ is affine in z and the unknowns, and −M′ = M·(M⁻¹)′·M.
+        moved = equation.matrices(known.z * 0 + 1, equation.tangent(known.z, x))
+        constant = equation.matrices(known.z * 0, x * 0)
+        falls = {
+            group: part @ (moved[group] + constant[group].times(-np.ones(len(pencil.nodes[group]), dtype=int))) @ part
+            for group, part in own.resolvent.blocks.items()
+        }
+        return own, own._replace(resolvent=replace(own.resolvent, blocks=falls))

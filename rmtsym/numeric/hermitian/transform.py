@@ -194,11 +194,12 @@ class Transform:
         resolvent, tangent = equation.resolvent(z, x.T), equation.tangent(z, x.T).T
         nodes = pencil.nodes[pencil.group_of(0)]
         # M′ = M·(the shift + Θ′)·M, of which the block (0, 0) is wanted.
-        squares = resolvent.part([0], nodes).products(resolvent.part(nodes, [0]))[:, 0, :, :, 0]
         rows, columns = pencil.rows[equation.pairing.e], pencil.columns[equation.pairing.f]
         inside = pencil.within(rows, pencil.group_of(0))
-        terms = squares[:, pencil.places[rows[inside]], pencil.places[columns[inside]]]
-        slope = squares[:, 0, 0] + (terms * (tangent * self._products)[:, inside]).sum(axis=1)
+        middles = (pencil.places[np.r_[0, ends[inside]]] for ends in (rows, columns))
+        first = np.zeros(1, dtype=int)
+        terms = resolvent.part([0], nodes).products(resolvent.part(nodes, [0]), (first, *middles, first))
+        slope = terms[:, 0] + (terms[:, 1:] * (tangent * self._products)[:, inside]).sum(axis=1)
         m = resolvent.part([0], [0]).traces()[:, 0, 0]
         logarithms = np.hstack([_logarithms(part) for _, part in equation.cells(z, x.T)])
         power, radius = np.full((2, len(z)), np.nan)

@@ -11,7 +11,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from rmtsym.errors import UnsupportedError
-from rmtsym.matrix_expressions import Trace
+from rmtsym.matrix_expressions import LogDet
 from rmtsym.models.base import Model
 from rmtsym.models.matrices.hermitian import HermitianExpression
 from rmtsym.models.matrices.withheld import why_only_center
@@ -39,7 +39,7 @@ class ExpressionKernels(Kernels):
         super().__init__(model, arithmetic)
         self.limit, self._fine = limit_of(expression, _LEVEL), limit_of(expression, level)
         self.only_center = isinstance(model, LawOnly) or bool(
-            why_only_center([Trace(expression.matrix)], expression.setting)
+            why_only_center([LogDet(expression.matrix)], expression.setting)
         )
         self.has_only_floats = self.limit.has_only_floats
 

@@ -35,6 +35,8 @@ from rmtsym.models.variants import Gaussian, LawOnly
 from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.arithmetic import Floats
 from rmtsym.numeric.dyson.integration import NeedsFloats
+from rmtsym.numeric.functions import statistics_of
+from rmtsym.numeric.integration import require_small_outliers
 from rmtsym.numeric.laws.base import Bulk
 from rmtsym.numeric.laws.expectation import OnAxis, expectation
 from rmtsym.numeric.laws.refined import RefinedLaw
@@ -248,6 +250,8 @@ class Law(Displayed, Distribution):
                 raise
         if whole is None:
             raise UnsupportedError("a law that has only atoms takes one function of x, with no other symbol, at a time")
+        if isinstance(whole, sp.Expr) and whole.is_rational_function(X):
+            require_small_outliers(statistics_of([whole]), self.model)
         digits = self.digits + 2 if self.digits else 12
         return self._numeric.computed(lambda bulk: np.array([expectation(OnAxis(whole), bulk, digits)])).tolist()[0]
 
