@@ -16,11 +16,11 @@ from rmtsym.formulas.values import to_real
 from rmtsym.hints import Functions
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
-from rmtsym.references.grids import Grid, grid_points
+from rmtsym.references.grids import Grid, grid_points, require_values
 from rmtsym.references.tables import load_table
 from rmtsym.references.values import reference
 from rmtsym.theorems.requests.request import as_keywords, read_request
-from rmtsym.theorems.results import by_label, entries_of
+from rmtsym.theorems.results import entries_of
 
 __all__ = ["assert_matches", "load_table"]
 
@@ -55,16 +55,17 @@ def assert_matches(
     """
     __tracebackhide__ = True
     request = read_request(f, model, callables=True)
+    require_values(request.model)
     results = []
     for point in grid_points(grid, request.parameters):
         floats = {name: float(to_real(value, name)) for name, value in point.items()}
         found = reference(
             request.f, request.model, 25, **as_keywords({name: Fraction(v) for name, v in floats.items()})
         )
-        values = by_label(entries_of(found), request.joint)
-        if quantity not in values:
-            raise InputError(f"quantity must be one of {', '.join(values)}, not {quantity!r}")
-        theirs, true = float(function(**floats)), values[quantity]
+        keys = {key.label(request.joint): key for key in entries_of(found)}
+        if quantity not in keys:
+            raise InputError(f"quantity must be one of {', '.join(keys)}, not {quantity!r}")
+        theirs, true = float(function(**floats)), entries_of(found)[keys[quantity]]
         with mpmath.workdps(30):
             error = float(abs(theirs - true) / math.ulp(float(true) or 1.0)) if math.isfinite(theirs) else math.inf
         results.append((error, floats, theirs, true))

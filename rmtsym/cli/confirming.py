@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from rmtsym.checking.crosscheck.report import Verification
 from rmtsym.cli import records
-from rmtsym.cli.options import assignments
+from rmtsym.cli.options import values_for
 from rmtsym.cli.supervisor import CHECK_FAILED, DONE, NO_ANSWER
 from rmtsym.display.page import Page
 from rmtsym.errors import InputError
@@ -26,7 +26,7 @@ class Confirmation(NamedTuple):
     def add(self, result: SymbolicResult[Quantity, Numbers], page: Page, data: Record) -> Verification | None:
         """Add the result's numbers, if it has any, and its cross-check to the page and the data. Return the latter."""
         if self.at or not result.parameters:
-            values = result.evaluate(self.digits, **assignments(self.at))
+            values = result.evaluate(self.digits, **values_for(result.model, self.at))
             data["values"] = records.numbers(values, self.digits)
             page.say(f"as numbers, at {', '.join(self.at)}:" if self.at else "as numbers:")
             page.extend(values.to_page())

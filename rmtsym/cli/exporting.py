@@ -81,6 +81,9 @@ def table(
     as_csv: Annotated[bool, typer.Option("--csv", help="CSV, not JSON; also chosen by a FILE ending in .csv.")] = False,
     where: Where = None,
     n_jobs: Annotated[int | None, typer.Option("--n-jobs", "--jobs", help="Processes; -1 for all cores.")] = None,
+    only_center: Annotated[
+        bool, typer.Option("--only-center", help="Leave out the other fields, which can take far longer.")
+    ] = False,
 ) -> Output:
     """Write a grid of reference values."""
     from rmtsym.files.text import write_atomically
@@ -103,7 +106,7 @@ def table(
             kept.append(len(table["rows"]))
 
     try:
-        found = make_table(defined(f, options, where), options.build(f), axes, digits, n_jobs, keep)
+        found = make_table(*defined(f, options, where), axes, digits, n_jobs, keep, only_center)
         text = table_text(found, as_csv)
         if output:
             write_atomically(output, text)

@@ -20,6 +20,7 @@ from rmtsym.cli.options import (
     defined,
     one_or_list,
     save_plot,
+    values_for,
 )
 from rmtsym.cli.running import Output
 from rmtsym.errors import InputError
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from rmtsym.theorems.clt import CLT
+
+_ONLY_CENTER = "only the center is known here; use simulate for the mean and the variance"
 
 
 def derive(
@@ -85,7 +88,7 @@ def derive(
         data["series"] = as_json(series, str)
         page.extend(series.to_page())
     if plot:
-        save_plot(plot, lambda: _picture(clt, assignments(at), over))
+        save_plot(plot, lambda: _picture(clt, values_for(clt.model, at), over))
     elif over:
         raise InputError("--over gives the range of a picture; add --plot FILE")
     # With --over, the values are only those that the picture holds fixed.
@@ -97,7 +100,7 @@ def derive(
         page.extend(quantity_of(clt.correction).formulas_page())
         reports.append(confirmation.add(clt.correction, page, terms))
     if output:
-        kind, values = Path(output).suffix[1:], assignments(confirmation.at)
+        kind, values = Path(output).suffix[1:], values_for(clt.model, confirmation.at)
         write_atomically(output, document(theorem, kind, values, digits if verify else None, reports[0]))
     return Output(page.latex() if latex else page.text(), data, status_of(*reports))
 
@@ -107,9 +110,15 @@ def _picture(clt: "CLT", values: dict[str, Any], over: str | None) -> "Figure":
     import numpy as np
 
     from rmtsym import plots
+    from rmtsym.models.matrices.named import Matrices
     from rmtsym.stats.arguments import as_number
 
     if not over and (values or not clt.parameters):
+        if isinstance(clt.model, Matrices):
+            raise InputError(
+                "a statistic of several matrices has no contour to draw; plot its formulas with --over NAME=LOW:HIGH, "
+                "or the density of one matrix with law --model"
+            )
         return plots.contour(clt.f, clt.model, **values)
     name, _, ends = (over or "c=0.05:0.9").partition("=")
     if ends.count(":") != 1 or (not over and list(map(str, clt.parameters)) != ["c"]):
@@ -119,7 +128,7 @@ def _picture(clt: "CLT", values: dict[str, Any], over: str | None) -> "Figure":
 
 
 def simulate(
-    f: Annotated[str, typer.Argument(metavar="F", help="f(x), or a name such as clrt.")],
+    f: Annotated[str, typer.Argument(metavar="F", help="f(x), a name such as clrt, or a statistic of matrices.")],
     options: ModelOptions,
     p: Annotated[int, typer.Option("--p", help="The dimension.")] = 100,
     n: Annotated[
@@ -133,23 +142,17 @@ def simulate(
 ) -> Output:
     """Draw the statistic, and compare its mean and variance with the theory."""
     import rmtsym
+    from rmtsym.cli.records import plain_number
 
-    drawn = rmtsym.simulate(
-        defined([f], options, where),
-        options.build([f]),
-        p=p,
-        n=n or None,
-        replications=replications,
-        rng=seed,
-        at=assignments(at),
-    )
+    statistic, model = defined([f], options, where)
+    values = values_for(model, at)
+    drawn = rmtsym.simulate(statistic, model, p=p, n=n or None, replications=replications, rng=seed, at=values)
     if plot:
         save_plot(plot, lambda: rmtsym.plots.qq(drawn))
     names = ("p", "mean", "mean_error", "theory_mean", "variance", "variance_error", "theory_variance")
     finite = drawn.finite and drawn.finite._asdict()
-    return Output(
-        repr(drawn), {name: getattr(drawn, name) for name in (*names, "skewness", "root")} | {"finite": finite}
-    )
+    data = {name: plain_number(getattr(drawn, name)) for name in (*names, "skewness")}
+    return Output(repr(drawn), data | {"root": drawn.root, "finite": finite, "scales": drawn.scales})
 
 
 def value(
@@ -157,27 +160,41 @@ def value(
     options: ModelOptions,
     at: At = None,
     where: Where = None,
-    digits: Annotated[int, typer.Option(help="Significant digits.")] = 30,
+    digits: Annotated[int | None, typer.Option(help="Significant digits; 30 by default.")] = None,
     float64: Annotated[bool, typer.Option("--float64", help="Work in float64, to 10 digits.")] = False,
     nonzero: Nonzero = False,
 ) -> Output:
     """Integrate numerically, for any analytic f."""
     import rmtsym
     from rmtsym.cli import records
+    from rmtsym.display.matrices import echo_statistics
     from rmtsym.display.notation import number_text
     from rmtsym.display.page import echo
+    from rmtsym.models.matrices.named import Matrices
+    from rmtsym.models.quantities import Key
     from rmtsym.theorems.fields import Values
     from rmtsym.theorems.requests.request import read_request
+    from rmtsym.theorems.results import entries_of
 
-    request, values = read_request(defined(f, options, where), options.build(f), nonzero=nonzero), assignments(at)
-    result = rmtsym.integrate(request.f, request.model, None if float64 else digits, **values)
-    page = echo(request.f, request.model)
-    for scale in request.scales_in_words or (["T is p times a function of averages."] if request.composite else []):
-        page.say(scale)
+    statistic, model = defined(f, options, where)
+    request, values = read_request(statistic, model, nonzero=nonzero), assignments(at)
+    asked = (statistic, model) if isinstance(request.model, Matrices) else (request.f, request.model)
+    # Without --digits, large arrays are worked with in float64.
+    precision = [None] if float64 else [] if digits is None else [digits]
+    result = rmtsym.integrate(*asked, *precision, **values_for(request.model, at))
+    scales = request.scales_in_words or (("T is p times a function of averages.",) if request.composite else ())
+    if isinstance(request.model, Matrices):
+        functions = tuple(request.functions) if request.joint else request.functions[0]
+        withheld = "" if Key("mean", 0, 0) in entries_of(result) else _ONLY_CENTER
+        page = echo_statistics(functions, request.model, scales, withheld)
+        data = records.subject(functions, request.model) | records.meaning(request.functions, scales, withheld)
+    else:
+        page, data = echo(request.f, request.model), records.subject(request.f, request.model)
+        for scale in scales:
+            page.say(scale)
     for name, text in values.items():
         page.equation(name, text)
     # The numbers alone, as the scales and the root are on the page already.
     page.extend(Values.to_page(result))
-    data = records.subject(request.f, request.model)
     data |= {"at": values, "digits": result.digits, **records.numbers(result, result.digits)}
     return Output(page.text(), data | {"error": number_text(result.error, 2), "diverges": list(result.diverges)})

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.models import OptionInfo
 
-from rmtsym.cli.options import Assume, At, Latex, ModelOptions, Plot, Simulate, assignments, save_plot
+from rmtsym.cli.options import Assume, At, Latex, ModelOptions, Plot, Simulate, save_plot, values_for
 from rmtsym.cli.running import Output
+from rmtsym.errors import InputError
 from rmtsym.formulas.lists import split_list
 from rmtsym.hints import Number
 
@@ -68,10 +69,13 @@ def law(
         return None if number is None else number_text(number, digits or 15)
 
     model = options.build()
+    if options.let and not options.model:
+        raise InputError("a law is that of one matrix; name it with --model, as in --model 'S + B'")
+    values = values_for(model, at)
     only_exact = exact and not any((pdf, cdf, ppf, stieltjes, moment, split, plot, expect))
-    if only_exact and (rest := read_model(model).at(**assignments(at))).free_symbols:
+    if only_exact and (rest := read_model(model).at(**values)).free_symbols:
         return _exact_law(rest)
-    found = rmtsym.law(model, digits, **assignments(at))
+    found = rmtsym.law(model, digits, **values)
     page = found.to_page()
     if plot:
         save_plot(plot, lambda: _picture(found.model, split, p))

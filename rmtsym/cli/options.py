@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 Item = TypeVar("Item")
 
 Functions = Annotated[
-    list[str], typer.Argument(metavar="F...", help="f(x), or a name such as clrt; several give their joint law.")
+    list[str],
+    typer.Argument(metavar="F...", help="f(x), a name such as clrt, or tr(...); several give their joint law."),
 ]
 Assume = Annotated[list[str] | None, typer.Option(metavar="CONDITION", help="A condition, such as '0 < lam < 1'.")]
 Where = Annotated[
@@ -49,7 +50,12 @@ def text_option(help: str, *names: str, metavar: str = "TEXT") -> OptionInfo:
 
 _MODEL = (
     "wishart (the default), fisher, beta, wigner, mixture, separable, signal-plus-noise, correlation, elliptical or "
-    "fixed; or a formula in them, such as 'Wishart(c1) - Wishart(c2)'."
+    "fixed; or a formula in them, such as 'Wishart(c1) - Wishart(c2)'. With --let, the matrix whose eigenvalues are "
+    "meant, such as 'S + B'."
+)
+_LET = (
+    "One statement about matrices by name, such as 'X = Gaussian(p, n)', 'S = X X^*/n', 'p/n = c' or 'A = FILE'. "
+    "F is then a trace, log det or form in them."
 )
 
 
@@ -74,6 +80,7 @@ class ModelOptions:
     signal: Annotated[str | None, text_option("Signal plus noise: the spectrum of RR*.", "--signal")] = None
     noise: Annotated[str | None, text_option("Signal plus noise: the variance of the noise.", "--noise")] = None
     tau: Annotated[str | None, text_option("Elliptical: the variance of the squared radius, over p.", "--tau")] = None
+    let: Annotated[list[str] | None, text_option(_LET, "--let", metavar="STATEMENT")] = None
 
     def leaves_kind_open(self) -> bool:
         return not any(value for name, value in vars(self).items() if name not in ("c", "kurtosis"))
@@ -87,7 +94,7 @@ class ModelOptions:
 def assignments(texts: list[str] | None) -> dict[str, str]:
     """NAME=VALUE items, repeated or joined by commas."""
     # The commas in a spectrum, H=1:1/2,3:1/2, do not end it.
-    items = [re.sub(r"^([A-Z]=)([^=]*,[^=]*)$", r"\1spectrum(\2)", text) for text in texts or []]
+    items = [re.sub(r"^([A-Z]\w*=)([^=]*,[^=]*)$", r"\1spectrum(\2)", text) for text in texts or []]
     pairs = [re.sub(r"=spectrum\((.*)\)$", r"=\1", item).partition("=") for item in split_list(*items)]
     for name, equals, _ in pairs:
         if not equals:
@@ -96,18 +103,40 @@ def assignments(texts: list[str] | None) -> dict[str, str]:
     return {"digits_" if name.strip() == "digits" else name.strip(): value for name, _, value in pairs}
 
 
+def values_for(model: "Model", texts: list[str] | None) -> dict[str, Any]:
+    """The values of --at. That of a fixed matrix is a list, a spectrum or a file."""
+    from rmtsym.theorems.requests.setting_text import with_arrays
+
+    return with_arrays(assignments(texts), model)
+
+
 def one_or_list(functions: Sequence[Item]) -> Item | list[Item]:
     return functions[0] if len(functions) == 1 else list(functions)
 
 
-def defined(functions: list[str], options: ModelOptions, where: list[str] | None) -> "str | list[str] | sp.Expr":
-    """The statistics, with the letters of `where` written out."""
+def defined(
+    functions: list[str], options: ModelOptions, where: list[str] | None
+) -> "tuple[str | list[str] | sp.Expr, Model]":
+    """The statistics and their model, which between them have the letters of `where`."""
+    from rmtsym.formulas.sizes import DIMENSION
+    from rmtsym.models.matrices.named import Matrices
+    from rmtsym.models.matrices.statistics import places_of_forms
     from rmtsym.theorems.derivation import read_defined
+    from rmtsym.theorems.requests.matrix_statistics import matrices_in
 
+    model = options.build(functions)
     if not where:
-        return one_or_list(functions)
-    request = read_defined(one_or_list(functions), options.build(functions), None, where)
-    return one_or_list([request.written.get(index, f) for index, f in enumerate(request.functions)])
+        return one_or_list(functions), model
+    request = read_defined(one_or_list(functions), model, None, where)
+    if options.let and (isinstance(model, Matrices) or isinstance(request.model, Matrices)):
+        return one_or_list(functions), replace(options, let=[*options.let, *where]).build()
+    if isinstance(request.model, Matrices):
+        forms, scales = places_of_forms(request.functions), request.scales
+        orders = [scales[k].order if k in scales else int(k not in forms) for k in range(len(functions))]
+        return one_or_list([DIMENSION**k * g for k, g in zip(orders, request.functions, strict=True)]), request.model
+    if matrices_in(request.model):
+        return request.f, request.model
+    return one_or_list([request.written.get(index, f) for index, f in enumerate(request.functions)]), model
 
 
 def save_plot(path: str, draw: Callable[[], "Figure"]) -> None:
@@ -143,6 +172,6 @@ def numbers_from(text: str, keep_names: bool = False) -> Any:
 
 
 def spectrum_from(text: str) -> "Spectrum":
-    from rmtsym.theorems.requests.model_text import spectrum_from_text
+    from rmtsym.theorems.requests.spectrum_text import spectrum_from_text
 
     return spectrum_from_text(text, "h")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -11,16 +12,24 @@ from rmtsym.checking.crosscheck.report import Verification
 from rmtsym.checking.crosscheck.simulation import Measurement
 from rmtsym.display.assumptions import INDEPENDENT, assumed_roots, has_several_matrices
 from rmtsym.display.notation import number_text
+from rmtsym.exact.fixed_points import Abbreviation, FixedPoint, parts_within
 from rmtsym.hints import Number
+from rmtsym.matrix_expressions import Statistic
 from rmtsym.models.base import Model
-from rmtsym.theorems.clt import CLT
+from rmtsym.models.matrices.statistics import places_of_forms
+from rmtsym.symbolic.tidying.roots import Root
+from rmtsym.theorems.clt import CLT, MatrixCLT
 from rmtsym.theorems.correction import NextOrder
 from rmtsym.theorems.fields import hard_edge_note
 from rmtsym.theorems.kinds.delta import DeltaMethod
+from rmtsym.theorems.kinds.pencils import PencilTheorem
 from rmtsym.theorems.kinds.theorem import Theorem
 from rmtsym.theorems.kinds.weighted import Several
+from rmtsym.theorems.named_form import used_roots
 from rmtsym.theorems.quantity import Quantity
-from rmtsym.theorems.results import Json, Record, Result, as_json
+from rmtsym.theorems.requests.matrix_statistics import matrices_in
+from rmtsym.theorems.requests.setting_text import setting_record
+from rmtsym.theorems.results import Json, Record, Result, as_json, entries_of
 from rmtsym.theorems.symbolic_result import quantity_of
 
 if TYPE_CHECKING:
@@ -33,7 +42,19 @@ def _texts(value: object) -> Json:
     return list(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
+def plain_number(value: object) -> object:
+    """A float as JSON has it: null for NaN, and a complex one as its two parts."""
+    if isinstance(value, complex):
+        return [value.real, value.imag]
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
 def model_record(model: Model) -> Record:
+    if (matrices := matrices_in(model)) is not None:
+        if matrices.source is not None and matrices.origin is not None and matrices is model:
+            return model_record(matrices.source) | {"letters": dict(matrices.origin[1])}
+        setting = setting_record(model) or {"text": repr(model)}
+        return {"name": "Matrices", **setting} | ({"nonzero": True} if model.leaves_out_zeros else {})
     arguments = {name: _texts(value) for name, value in model.whole.arguments().items() if value is not None}
     record: Record = {"name": type(model.whole).__name__, **arguments}
     return record | {"nonzero": True} if model.leaves_out_zeros else record
@@ -41,11 +62,20 @@ def model_record(model: Model) -> Record:
 
 def subject(f: sp.Expr | Sequence[sp.Expr], model: Model) -> Record:
     record: Record = {"f": _texts(f), "model": model_record(model)}
+    if matrices_in(model):
+        return record
     if has_several_matrices(model):
         record["matrices"] = INDEPENDENT
     if not isinstance(model, Several) and (roots := assumed_roots(model)):
         record["root"] = roots
     return record
+
+
+def meaning(functions: Sequence[sp.Expr], scales: Sequence[str], withheld: str) -> Record:
+    """What the fields of statistics of named matrices say. The T of a form is its f, and that of any other p·f."""
+    forms = list(places_of_forms(functions))
+    record: Record = {"forms": forms, "scales": list(scales), "meaning": " ".join(PencilTheorem.meaning.split())}
+    return record | ({"only_center": withheld} if withheld else {})
 
 
 def point_record(point: Mapping[str, sp.Expr]) -> dict[str, str]:
@@ -64,12 +94,39 @@ def subject_of(quantity: Quantity) -> Record:
         case DeltaMethod(shown_outer=outer):
             g = _texts(outer if quantity.is_joint else outer[0])
             return subject(quantity.f, quantity.model) | {"g": g, "scales": quantity.scales}
+        case PencilTheorem():
+            functions, scales = quantity.question.functions, quantity.scales
+            return subject(quantity.f, quantity.model) | meaning(functions, scales, quantity.withheld)
         case Theorem():
             return subject(quantity.f, quantity.model)
     return {"model": model_record(quantity.model)}
 
 
+def _in_unknowns(clt: MatrixCLT) -> Record:
+    """The fields in the parameters if they can be written out; otherwise in the letters that `definitions` has."""
+    is_explicit = not parts_within(entries_of(clt).values(), FixedPoint, Abbreviation, Statistic)
+    roots = used_roots(clt.named.roots, entries_of(clt.named).values())
+    return {
+        **as_json(clt if is_explicit else clt.named, str),
+        "domain": str(clt.domain),
+        "kinds": clt.kinds,
+        "diverges": clt.diverges,
+        "unknowns": {str(symbol): str(value) for symbol, value in clt.unknowns.items()},
+        "equations": [f"{equation.lhs} = {equation.rhs}" for equation in clt.equations],
+        "named": as_json(clt.named, str),
+        "definitions": {str(root.symbol): _definition(root) for root in roots},
+    }
+
+
+def _definition(root: Root) -> str:
+    """The right side of the line that defines a letter. That of an unknown leads back to it."""
+    definition = root.value if root.definition is None else root.definition
+    return str(definition.rhs if isinstance(definition, sp.Eq) else definition)
+
+
 def theorem(clt: CLT) -> Record:
+    if isinstance(clt, MatrixCLT):
+        return subject_of(quantity_of(clt)) | _in_unknowns(clt)
     record = subject_of(quantity_of(clt)) | as_json(clt, str)
     record |= {"domain": str(clt.domain), "kinds": clt.kinds, "diverges": clt.diverges}
     if clt.diverges:

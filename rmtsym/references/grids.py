@@ -10,7 +10,7 @@ from decimal import Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
 from itertools import product
-from typing import NotRequired, TypeAlias, TypedDict
+from typing import NamedTuple, NotRequired, TypeAlias, TypedDict
 
 import mpmath
 import sympy as sp
@@ -25,9 +25,13 @@ from rmtsym.formulas.values import by_symbol
 from rmtsym.hints import Formula
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
-from rmtsym.references.values import reference
+from rmtsym.models.matrices.named import Matrices
+from rmtsym.models.quantities import Key
+from rmtsym.references.values import method_of, reference, standing_of
 from rmtsym.symbolic.residues.terms import split
 from rmtsym.theorems.derivation import theorem_for
+from rmtsym.theorems.kinds.pencils import PencilTheorem
+from rmtsym.theorems.requests.matrix_statistics import matrices_in
 from rmtsym.theorems.requests.request import Request, as_keywords, check_names
 from rmtsym.theorems.results import by_label, entries_of
 
@@ -42,6 +46,14 @@ class Row(TypedDict):
     radii: NotRequired[dict[str, str]]
 
 
+class Asked(NamedTuple):
+    """What each row is to have."""
+
+    request: Request
+    digits: int
+    only_center: bool
+
+
 # The values of each parameter, by its name.
 Grid: TypeAlias = "Mapping[str, Formula | Iterable[Formula]]"
 # With fewer points, it is quicker to derive with numbers at each than once with symbols.
@@ -49,6 +61,16 @@ _WORTH_DERIVING = 20
 # Other processes take about this long to start.
 _WORTH_SHARING_SECONDS = 3
 _BATCH_SECONDS = 0.5
+
+
+def require_values(model: Model) -> None:
+    """Raise if a fixed matrix has none, as a grid holds only numbers."""
+    for letter in matrices.setting.generic if (matrices := matrices_in(model)) else ():
+        raise InputError(
+            f"a grid holds numbers, and {letter} is a matrix with no values. List them, as in {letter} = "
+            f"Fixed({letter.rows}, [1, a]), where a may be on the grid; or give it an array, as in "
+            f"--let '{letter} = FILE'"
+        )
 
 
 def grid_points(grid: Grid, parameters: list[sp.Symbol]) -> list[dict[str, Formula]]:
@@ -63,7 +85,7 @@ def grid_points(grid: Grid, parameters: list[sp.Symbol]) -> list[dict[str, Formu
     return [dict(zip(map(str, axes), values, strict=True)) for values in product(*axes.values())]
 
 
-def rows_of(request: Request, points: list[Assignment], digits: int, n_jobs: int | None) -> Iterator[Row]:
+def rows_of(asked: Asked, points: list[Assignment], n_jobs: int | None) -> Iterator[Row]:
     """The rows in order. The first are found here, which tells whether the rest are worth other processes."""
     if n_jobs == 0:
         raise InputError("n_jobs must not be 0; use -1 for all cores")
@@ -72,7 +94,7 @@ def rows_of(request: Request, points: list[Assignment], digits: int, n_jobs: int
         pace = (time.monotonic() - start) / (count - 1) if count > 1 else 0
         if n_jobs not in (None, 1) and pace * (len(points) - count) > _WORTH_SHARING_SECONDS < pace * count * 10:
             break
-        yield _row(request, point, digits, is_many)
+        yield _row(asked, point, is_many)
         start = min(start, time.monotonic())
     else:
         return
@@ -80,19 +102,19 @@ def rows_of(request: Request, points: list[Assignment], digits: int, n_jobs: int
 
     size = math.ceil(_BATCH_SECONDS / pace)
     batches = (points[first : first + size] for first in range(count, len(points), size))
-    jobs = (delayed(_rows)(request, batch, digits, is_many) for batch in batches)
+    jobs = (delayed(_rows)(asked, batch, is_many) for batch in batches)
     for rows in Parallel(n_jobs, return_as="generator")(jobs):
         yield from rows
 
 
 @exclusive
-def _rows(request: Request, points: list[Assignment], digits: int, is_many: bool) -> list[Row]:
-    return [_row(request, point, digits, is_many) for point in points]
+def _rows(asked: Asked, points: list[Assignment], is_many: bool) -> list[Row]:
+    return [_row(asked, point, is_many) for point in points]
 
 
-def _row(request: Request, point: Assignment, digits: int, is_many: bool) -> Row:
+def _row(asked: Asked, point: Assignment, is_many: bool) -> Row:
     try:
-        return (is_many and _by_formulas(request, point, digits)) or _by_reference(request, point, digits)
+        return (is_many and _by_formulas(asked, point)) or _by_reference(asked, point)
     except RmtsymError as error:
         kind = NoAnswerError if isinstance(error, NoAnswerError) else InputError
         raise kind(f"at {point_text(point)}: {error}") from None
@@ -103,11 +125,12 @@ def _inputs(point: Assignment) -> dict[str, str]:
     return {s.name: str(Fraction(x.p, x.q) if x.is_Rational else x) for s, x in point.items()}
 
 
-def _by_formulas(request: Request, point: Assignment, digits: int) -> Row | None:
+def _by_formulas(asked: Asked, point: Assignment) -> Row | None:
     """None outside their domain, and for a value that they leave in doubt, such as a 0 or a tie."""
-    if not (closed := _closed_forms(tuple(request.functions), request.joint, request.model)):
+    request, digits, only_center = asked
+    if not (closed := _closed_forms(tuple(request.functions), request.joint, request.model, only_center)):
         return None
-    domain, formulas = closed
+    domain, formulas, method = closed
     if not holds(domain, point):
         return None
     with suppress(NoAnswerError):
@@ -117,33 +140,46 @@ def _by_formulas(request: Request, point: Assignment, digits: int) -> Row | None
             is_bound and ball.imag.contains(0) and (ball.is_zero() or not ball.contains(0)) for ball, is_bound in found
         )
         if is_sure and values:
-            return Row(inputs=_inputs(point), values=values, method="closed form", certified=True)
+            return Row(inputs=_inputs(point), values=values, method=method, certified=True)
     return None
 
 
 @lru_cache(maxsize=1)
 def _closed_forms(
-    functions: tuple[sp.Expr, ...], joint: bool, model: Model
-) -> tuple[sp.Basic, dict[str, sp.Expr]] | None:
-    """The domain and the formulas by label, if f is of the kind that is derived at once."""
+    functions: tuple[sp.Expr, ...], joint: bool, model: Model, only_center: bool
+) -> tuple[sp.Basic, dict[str, sp.Expr], str] | None:
+    """The domain, the formulas by label and their method, if f is of the kind that is derived at once."""
     has_one_value = all(spectrum.only_value is not None for spectrum in model.spectra())
-    if not has_one_value or any(split(f, Field()).rest for f in functions):
+    if not has_one_value or (not isinstance(model, Matrices) and any(split(f, Field()).rest for f in functions)):
         return None
     with suppress(RmtsymError):
         theorem = theorem_for(Request(list(functions), joint, model, sp.true, {}))
-        if not theorem.diverges and theorem.is_closed_form:
-            return theorem.space.domain, by_label(theorem.plain_entries(), joint)
+        if isinstance(theorem, PencilTheorem):
+            # Whether a fixed matrix is singular is tested at each point, which `reference` does.
+            is_usable = not theorem.derivation.determinants
+        else:
+            is_usable = not theorem.diverges and theorem.is_closed_form
+        if is_usable:
+            formulas = {key: theorem.plain(theorem.entries[key]) for key in _keys(theorem.entries, only_center)}
+            return theorem.space.domain, by_label(formulas, joint), method_of(formulas.values())
     return None
 
 
-def _by_reference(request: Request, point: Assignment, digits: int) -> Row:
+def _keys(keys: Iterable[Key], only_center: bool) -> list[Key]:
+    return [key for key in keys if key.name == "center" or not only_center]
+
+
+def _by_reference(asked: Asked, point: Assignment) -> Row:
     """The row from `reference`, with more and more digits until each value rounds one way."""
+    request, digits, only_center = asked
     for extra in (6, 30, 2 * digits + 60):
         found = reference(request.f, request.model, digits + extra, **as_keywords(point))
-        balls = by_label(entries_of(found.balls), request.joint)
+        keys = _keys(entries_of(found), only_center)
+        balls = by_label({key: entries_of(found.balls)[key] for key in keys}, request.joint)
         if values := _all_rounded(balls, digits, take_tie=extra > 30):
             break
-    row = Row(inputs=_inputs(point), values=values, method=found.method, certified=found.certified)
+    method, certified = standing_of(found, keys)
+    row = Row(inputs=_inputs(point), values=values, method=method, certified=certified)
     # Rounded up: a 0 is only known to be smaller than this.
     radii = {
         label: mpmath.nstr(to_mpmath(abs(ball).upper()) * 1.06, 2, min_fixed=0, max_fixed=0)

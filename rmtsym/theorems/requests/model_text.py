@@ -3,34 +3,28 @@
 import inspect
 import os
 import re
-import sys
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from typing import Any
 
 from rmtsym.errors import InputError
-from rmtsym.files.reading import read_numbers
 from rmtsym.formulas.lists import split_list
 from rmtsym.formulas.matrices import names_correlation
-from rmtsym.hints import SpectrumLike
 from rmtsym.models.base import Model
 from rmtsym.models.correlation import Correlation, Elliptical
 from rmtsym.models.fisher import Beta, Fisher
 from rmtsym.models.fixed import Fixed
 from rmtsym.models.mixture import Mixture, Separable
 from rmtsym.models.signal import SignalPlusNoise
-from rmtsym.models.spectra.atoms import Atoms
-from rmtsym.models.spectrum import Spectrum
 from rmtsym.models.wigner import Wigner
 from rmtsym.models.wishart import Wishart
 from rmtsym.theorems.requests import named_statistics as statistics
-from rmtsym.theorems.requests.model_expressions import GENERIC_LETTERS, NAMED_SPECTRA, ModelReader
+from rmtsym.theorems.requests.model_expressions import GENERIC_LETTERS, ModelReader
+from rmtsym.theorems.requests.setting_text import matrices_from_text
+from rmtsym.theorems.requests.spectrum_text import spectrum_data
+from rmtsym.theorems.requests.spectrum_text import spectrum_from_text as spectrum_from_text
 
 MODEL_KEYS = ["model", "c", "c1", "c2", "field", "kurtosis", "spikes", "diagonal", "population", "mixing"]
-MODEL_KEYS += ["root", "signal", "noise", "weights", "tau"]
-_COUNTS = re.compile(r"(?i)count|multiplicit|freq")
-_WEIGHTS = re.compile(rf"{_COUNTS.pattern}|weight|prob|mass|share|proportion|fraction|w$")
-_VALUES = re.compile(r"(?i)value|eig|lam|atom|t$")
+MODEL_KEYS += ["root", "signal", "noise", "weights", "tau", "let"]
 _KINDS = {
     kind.__name__.lower(): kind
     for kind in (Wishart, Fisher, Wigner, Mixture, Correlation, Beta, SignalPlusNoise, Separable, Elliptical, Fixed)
@@ -42,6 +36,8 @@ _IMPLIED |= dict.fromkeys(("signal", "noise"), "signalplusnoise")
 
 def model_from_text(options: Mapping[str, object], functions: Sequence[object] = ()) -> Model:
     """The model that the options describe. Without a `model`, the others or the functions choose its kind."""
+    if "let" in options:
+        return matrices_from_text(options)
     given: dict[str, Any] = dict(options)
     two_sample = any((entry := statistics.find(f)) and entry.model == "Fisher" for f in functions)
     usual = "correlation" if any(map(names_correlation, functions)) else "wishart"
@@ -68,7 +64,7 @@ def model_from_text(options: Mapping[str, object], functions: Sequence[object] =
         given["kurtosis"] = pair
     if kind is Fixed:
         spectrum = given.pop("population")
-        return Fixed(_spectrum_data(spectrum, "h") if isinstance(spectrum, str) else spectrum, **given)
+        return Fixed(spectrum_data(spectrum, "h") if isinstance(spectrum, str) else spectrum, **given)
     for option, letter in GENERIC_LETTERS.items():
         if not isinstance(text := given.get(option), str):
             continue
@@ -79,57 +75,3 @@ def model_from_text(options: Mapping[str, object], functions: Sequence[object] =
         else:
             given[option] = spectrum_from_text(text, letter)
     return kind(**given)
-
-
-def spectrum_from_text(text: str, letter: str) -> Spectrum:
-    """A spectrum from value:weight pairs, eigenvalues, a structure or a file. `letter` names generic moments."""
-    data = _spectrum_data(text, letter)
-    return data if isinstance(data, Spectrum) else Spectrum(data)
-
-
-def _spectrum_data(text: str, letter: str) -> SpectrumLike:
-    """The text as the argument of a model. It is no `Spectrum` yet, as a fixed matrix may have negative values."""
-    if os.path.isfile(text) or re.search(r"(?i)\.(csv|tsv|txt|gz|np[yz]|xlsx|mat|rds|rda|rdata|parquet)$", text):
-        return _spectrum_from_file(text)
-    name, _, rest = text.strip().partition("(")
-    if name in NAMED_SPECTRA:
-        build, arguments = getattr(Spectrum, name), split_list(rest.removesuffix(")"))
-        if name == "generic" and not arguments:
-            arguments = [letter]
-        try:
-            inspect.signature(build).bind(*arguments)
-        except TypeError:
-            raise InputError(f"write it as {name}({', '.join(inspect.signature(build).parameters)})") from None
-        return build(*arguments)
-    items = split_list(text)
-    if all(":" in item for item in items):
-        pairs = [item.split(":", 1) for item in items]
-        if len({value.strip() for value, _ in pairs}) < len(pairs):
-            raise InputError(f"a value stands twice in {text!r}; add its weights together")
-        return {value.strip("\"' "): weight.strip("\"' ") for value, weight in pairs}
-    return [split_list(item) if item.startswith("[") else item for item in items]
-
-
-def _spectrum_from_file(path: str) -> Spectrum:
-    """A row or column of eigenvalues, two columns of values and weights, or a square matrix."""
-    table = read_numbers(path)
-    values, (rows, columns) = table.values, table.values.shape
-    names = table.columns or [""] * columns
-    weights = [k for k, name in enumerate(names) if _WEIGHTS.match(name)]
-    weighted = columns == 2 and (rows != 2 or values[0, 1] != values[1, 0] or bool(weights))
-    if 1 in (rows, columns) and not (weighted and rows > 1):
-        kind = "eigenvalues"
-    else:
-        kind = "values and weights" if weighted else "a matrix"
-    print(f"read {path} as {kind}: {table}", file=sys.stderr)
-    if kind == "values and weights":
-        named_values = [k for k, name in enumerate(names) if _VALUES.match(name)]
-        values = values[:, ::-1] if weights == [0] or (not weights and named_values == [1]) else values
-        if len(weights) == 1 and _COUNTS.match(names[weights[0]]) and not (values[:, 1] % 1).any():
-            return Atoms.of(
-                (value, Fraction(int(count), int(values[:, 1].sum()) or 1)) for value, count in values.tolist()
-            )
-        return Atoms.of(map(tuple, values.tolist()))
-    spectrum = Spectrum(values.ravel() if kind == "eigenvalues" else values)
-    spectrum.dimension = values.size if kind == "eigenvalues" else rows
-    return spectrum
