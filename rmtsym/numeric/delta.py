@@ -92,9 +92,14 @@ def numerical_delta(
     with mpmath.workdps(4 * digits):
         functions = [compile_scalar(g.xreplace(point), names) for g in outer]
         centers = [inner[Key("center", a, a)].value for a in span]
+        symbols = [g.free_symbols for g in outer]
 
         @cache
         def slope(i: int, *along: int) -> Number:
+            if not all(names[a] in symbols[i] for a in along):
+                return mpmath.mpf(0)
+            if along != tuple(sorted(along)):
+                return slope(i, *sorted(along))
             return mpmath.diff(functions[i], centers, [along.count(a) for a in span])
 
         def entry(name: str, a: int, b: int) -> Number:

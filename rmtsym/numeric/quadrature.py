@@ -48,6 +48,10 @@ class Unsettled(NoAnswerError):
     """No two passes agreed as closely as the goal asks."""
 
 
+class NeedsFloats(NoAnswerError):
+    """More digits were asked for than the work, which is in float64 only, gives."""
+
+
 class Estimate(NamedTuple):
     """A value with its absolute error. `size` is the sum of the sizes of the terms that it was added up from."""
 

@@ -12,13 +12,20 @@ from rmtsym.docstrings import documented
 from rmtsym.errors import NoAnswerError
 from rmtsym.hints import Formula, Functions, Number
 from rmtsym.locking import exclusive
+from rmtsym.matrix_expressions import LogDet
 from rmtsym.models.base import Model
+from rmtsym.models.matrices.equivalence import equivalence_in_words
+from rmtsym.models.matrices.hermitian import expression_in
 from rmtsym.models.matrices.named import Matrices
 from rmtsym.models.matrices.statistics import places_of_forms
+from rmtsym.models.matrices.withheld import why_only_center
+from rmtsym.models.quantities import Key
 from rmtsym.numeric import integration
 from rmtsym.numeric.dyson import integration as dyson
+from rmtsym.numeric.quadrature import Estimate, NeedsFloats
 from rmtsym.theorems.fields import Values, in_order, require_variance
-from rmtsym.theorems.requests.request import checked_numeric_digits, read_request
+from rmtsym.theorems.requests.matrix_statistics import matrices_in
+from rmtsym.theorems.requests.request import Request, checked_numeric_digits, read_request
 from rmtsym.theorems.results import by_label, entries_of
 
 
@@ -54,11 +61,8 @@ class Integrated(Values):
         for root in self.root:
             page.equation("root", root, ":")
         page.extend(super().to_page())
-        if not any(key.name == "mean" for key in entries_of(self)):
-            page.say(
-                "Only the center is known. There is no theorem here for the mean and variance of a function of "
-                "entries, nor with a kurtosis where arrays are not diagonal or third moments could enter."
-            )
+        if self._withheld:
+            page.say(f"{self._withheld[0].upper()}{self._withheld[1:]}.")
         return page
 
 
@@ -91,17 +95,13 @@ def integrate(
     request = read_request(f, model, callables=True)
     is_asked, digits = digits is not _USUAL_DIGITS, checked_numeric_digits(digits, request.model)
     request = request.at(values)
-    functions, joint, model, composite = request.functions, request.joint, request.model, request.composite
-    if isinstance(model, Matrices):
-        try:
-            estimates = dyson.integrate(functions, model.setting, digits)
-        except dyson.NeedsFloats:
-            if is_asked:
-                raise
-            estimates = dyson.integrate(functions, model.setting, digits := None)
-    else:
-        estimates = composite.integrate(model, digits) if composite else integration.integrate(functions, model, digits)
-        require_variance(functions, {key: estimate.value for key, estimate in estimates.items()})
+    functions, joint, model = request.functions, request.joint, request.model
+    try:
+        estimates = _estimates(request, digits)
+    except NeedsFloats:
+        if is_asked:
+            raise
+        estimates = _estimates(request, digits := None)
     found = {key: estimate.value for key, estimate in in_order(estimates).items()}
     errors = {key: estimate.error for key, estimate in in_order(estimates).items()}
     if digits is None:
@@ -110,16 +110,33 @@ def integrate(
             for key, error in errors.items()
         }
         found = {key: _as_float(value) for key, value in found.items()}
+    withheld, scales = "", request.scales_in_words
+    if matrices := matrices_in(model):
+        expression = expression_in(model)
+        trees = [LogDet(expression.matrix)] if expression else functions
+        withheld = why_only_center(trees, matrices.setting, takes_array_vectors=not expression)
+        scales += tuple(equivalence_in_words(trees, matrices.setting))
     return Integrated(
         found,
         joint,
         digits=digits,
         error=max(errors.values()),
-        errors=Values(errors, joint, digits=digits and 2),
+        errors=Values(errors, joint, digits=digits and 2, _withheld=withheld),
+        scales=scales,
+        root=() if matrices else tuple(assumed_roots(model)),
         _forms=places_of_forms(functions),
-        scales=request.scales_in_words,
-        root=() if isinstance(model, Matrices) else tuple(assumed_roots(model)),
+        _withheld=withheld,
     )
+
+
+def _estimates(request: Request, digits: int | None) -> dict[Key, Estimate]:
+    functions, model, composite = request.functions, request.model, request.composite
+    if isinstance(model, Matrices):
+        return dyson.integrate(functions, model.setting, digits)
+    estimates = composite.integrate(model, digits) if composite else integration.integrate(functions, model, digits)
+    if Key("covariance", 0, 0) in estimates:
+        require_variance(functions, {key: estimate.value for key, estimate in estimates.items()})
+    return estimates
 
 
 def _as_float(value: Number) -> Number:

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import ortho_group, unitary_group
 
 import rmtsym as rs
-from rmtsym.numeric.dyson import layout, words
+from rmtsym.numeric.dyson import words
 
 STATEMENTS = (
     *("X = Gaussian(p, n)", "Y = Gaussian(p, m)", "p/n = 1/2", "p/m = 2/3", "u = Vector(p)"),
@@ -48,12 +48,11 @@ def test_rotated_diagonals_give_what_the_diagonals_do(side, field):
         (["tr(A (S1 + B - 1 - i)^-1)", "u^* R A u", "logdet(I + B S1)"], "complex"),
     ],
 )
-def test_words_give_what_whole_inverses_do(f, field, monkeypatch):
+def test_words_give_what_whole_inverses_do(f, field):
     """The same arrays, repeated in blocks until they are large."""
     small = covariances(3, field) | {"u": np.array([0.6, 0, 0.8])}
     large = {name: np.kron(np.eye(12), small[name]) for name in "AB"} | {"u": np.append(small["u"], np.zeros(33))}
     expected = integrated(f, **small, field=field)
-    monkeypatch.setattr(layout.Layout, "many_points", property(lambda self: False, lambda self, value: None), False)
     assert_agree(integrated(f, **large, field=field), expected)
 
 
@@ -119,7 +118,8 @@ def test_too_many_words(monkeypatch):
 def test_kurtosis_needs_diagonal_arrays():
     statements = ("X = Gaussian(p, n, kurtosis=1)", "p/n = 1/2", "S = A^(1/2) X X^* A^(1/2)/n")
     found = integrated("tr(S^2)", *statements, A=covariances(3)["A"])
-    assert found.center > 0 and found.mean is None and found.variance is None
-    assert "Only the center is known" in str(found)
+    assert found.center > 0 and "Only the center is known" in str(found)
+    with pytest.raises(rs.UnsupportedError, match="A is not diagonal"):
+        found.variance  # noqa: B018
     diagonal = integrated("tr(S^2)", *statements, A=np.diag([1.0, 3, 1, 3]))
     assert_agree(diagonal, rs.integrate("x^2", rs.Wishart("1/2", population=[1, 3], kurtosis=1), digits=None))

@@ -106,6 +106,8 @@ def test_a_term_of_finite_rank_shifts_the_mean():
 )
 def test_only_the_center_where_third_moments_could_enter(f, statements):
     found = rs.integrate(f, rs.Matrices(*statements, "u = Vector(p)"), digits=None)
-    assert found.center and found.mean is None and found.variance is None
+    assert found.center
+    with pytest.raises(rs.UnsupportedError, match="third moments"):
+        found.mean  # noqa: B018
     gaussian = rs.Matrices(*(text.replace(", kurtosis=1", "") for text in statements), "u = Vector(p)")
     assert rs.integrate(f, gaussian, digits=None).variance > 0

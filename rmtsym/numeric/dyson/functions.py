@@ -9,12 +9,14 @@ import sympy as sp
 
 from rmtsym.errors import DomainError
 from rmtsym.formulas.sizes import DIMENSION
+from rmtsym.hints import Number
 from rmtsym.matrix_expressions import Form, Statistic, adjoint
 from rmtsym.models.matrices.setting import Array, Setting
 from rmtsym.models.matrices.vectors import without_vectors
 from rmtsym.models.quantities import Key, keys
 from rmtsym.numeric.arithmetic import Floats, as_mpmath
 from rmtsym.numeric.delta import numerical_delta
+from rmtsym.numeric.dyson.statistics import rounded
 from rmtsym.numeric.functions import compile_scalar
 from rmtsym.numeric.quadrature import Estimate
 from rmtsym.walk import parts_of
@@ -38,55 +40,75 @@ class Functions:
         self.nodes: list[Statistic] = sorted(parts_of(functions, Statistic), key=hash)
         self.names = [sp.Dummy() for _ in self.nodes]
         named = dict(zip(self.nodes, self.names, strict=True))
-        self.outer = [g.xreplace(named) for g in functions]
         small, of_forms = sp.Dummy(real=True), {name for node, name in named.items() if isinstance(node, Form)}
-        self.leading, self.shifts = [], []
-        for g in self.outer:
-            series = g.xreplace({DIMENSION: 1 / small})
+        # Each g at 1/p = 0; and its term in 1/p, as the part with forms in it and the rest.
+        self.leading: list[sp.Expr] = []
+        self.shifts: list[tuple[sp.Expr, sp.Expr]] = []
+        for g in functions:
+            series = g.xreplace(named | {DIMENSION: 1 / small})
             self.leading.append(series.xreplace({small: sp.S.Zero}))
             slope = series.diff(small).xreplace({small: sp.S.Zero}) if series.has(small) else sp.S.Zero
             terms = sp.Add.make_args(sp.expand_mul(slope, deep=False))
-            self.shifts.append(sp.Add(*(term for term in terms if term.free_symbols & of_forms)))
-        self.varying = [node for node, name in named.items() if any(g.has(name) for g in self.leading)]
+            plain = [term for term in terms if not term.free_symbols & of_forms]
+            self.shifts.append((sp.Add(*(term for term in terms if term not in plain)), sp.Add(*plain)))
+        used = set().union(*(g.free_symbols for g in self.leading))
+        self.varying = [node for node, name in named.items() if name in used]
 
     def of(self, inner: Mapping[Key, Estimate], arithmetic: Floats) -> dict[Key, Estimate]:
         """Every quantity, from those that `statistics.quantities` gives for the nodes."""
-        count = len(self.outer)
-        if all(g in self.names for g in self.outer):
-            places = [self.names.index(g) for g in self.outer]
-            found = {key: inner[Key(key.name, *sorted((places[key.i], places[key.j])))] for key in keys(count)}
-        else:
-            found = self._by_slopes(inner, arithmetic)
-        results = dict.fromkeys(keys(count), _NOTHING)
+        # What is all rounding is 0, so that dividing by it is seen.
+        cleared = {key: e if abs(e.value) > e.error else e._replace(value=mpmath.mpf(0)) for key, e in inner.items()}
+        centers = [cleared[Key("center", a, a)] for a in range(len(self.names))]
+        try:
+            if all(g in self.names for g in self.leading):
+                found = _selected(inner, [self.names.index(g) for g in self.leading])
+            else:
+                found = self._by_slopes(cleared, [center.value for center in centers], arithmetic)
+            shifts = [[self._at_centers(part, centers, arithmetic) for part in parts] for parts in self.shifts]
+        except ZeroDivisionError:
+            raise DomainError(
+                f"{', '.join(map(str, self.given))} divides by a number whose limit is 0; change the parameters"
+            ) from None
+        results = dict.fromkeys(keys(len(self.leading)), _NOTHING)
         for key in results:
             name, i, j = key
             if name == "center":
                 results[key] = found[key]
             elif name == "mean":
-                results[key] = Estimate(*map(sum, zip(found[key], found[Key("mixing_bias", i, i)], strict=True)))
+                terms = found[key], found[Key("mixing_bias", i, i)], *shifts[i]
+                results[key] = Estimate(*map(sum, zip(*terms, strict=True)))
             elif name == "spike_shift":
-                results[key] = found.get(Key("center", count + i, count + i), _NOTHING)
+                results[key] = shifts[i][0]
             elif name == "covariance" and (i in self.forms) == (j in self.forms):
                 results[key] = found[Key("mixing_variance", i, j) if i in self.forms else key]
         return results
 
-    def _by_slopes(self, inner: Mapping[Key, Estimate], arithmetic: Floats) -> dict[Key, Estimate]:
-        # A center that is all rounding is 0, so that dividing by it is seen.
-        inner = {key: e if abs(e.value) > e.error else e._replace(value=mpmath.mpf(0)) for key, e in inner.items()}
-        centers = [inner[Key("center", a, a)].value for a in range(len(self.names))]
-        outer = [*self.outer, *self.shifts] if any(self.shifts) else self.outer
-        try:
-            for given, g in zip(self.given, self.leading, strict=True):
-                self._require_smooth(given, g, centers)
-            found = numerical_delta(outer, self.names, inner, {}, arithmetic.digits + _SPARE_DIGITS, inherit_sizes=True)
-        except ZeroDivisionError:
-            raise DomainError(
-                f"{', '.join(map(str, self.given))} divides by a number whose limit is 0; change the parameters"
-            ) from None
-        rounding = 16 * as_mpmath(arithmetic.epsilon)
-        return {key: estimate._replace(error=rounding * estimate.size) for key, estimate in found.items()}
+    def _by_slopes(
+        self, inner: Mapping[Key, Estimate], centers: list[Number], arithmetic: Floats
+    ) -> dict[Key, Estimate]:
+        for given, g in zip(self.given, self.leading, strict=True):
+            self._require_smooth(given, g, centers)
+        places = [self.nodes.index(node) for node in self.varying]
+        names, digits = [self.names[place] for place in places], arithmetic.digits + _SPARE_DIGITS
+        found = numerical_delta(self.leading, names, _selected(inner, places), {}, digits, inherit_sizes=True)
+        return {key: rounded(estimate.value, estimate.size, arithmetic) for key, estimate in found.items()}
 
-    def _require_smooth(self, given: sp.Expr, g: sp.Expr, centers: Sequence[mpmath.mpf | mpmath.mpc]) -> None:
+    def _at_centers(self, g: sp.Expr, centers: Sequence[Estimate], arithmetic: Floats) -> Estimate:
+        """Its size takes in what each center's terms are worth to it."""
+        if g == 0:
+            return _NOTHING
+        function, values = compile_scalar(g, self.names), [center.value for center in centers]
+        value, step = function(*values), as_mpmath(arithmetic.epsilon) ** 0.5
+        if not mpmath.isfinite(value):
+            raise ZeroDivisionError
+        size = abs(value)
+        for place, name in enumerate(self.names):
+            if g.has(name):
+                moved = values[place] + step * centers[place].size
+                size += abs(function(*values[:place], moved, *values[place + 1 :]) - value) / step
+        return rounded(value, size, arithmetic)
+
+    def _require_smooth(self, given: sp.Expr, g: sp.Expr, centers: Sequence[Number]) -> None:
         roots = [power.base for power in g.atoms(sp.Pow) if not power.exp.is_Integer]
         for argument in (*roots, *(part.args[0] for part in g.atoms(sp.log, sp.Abs, sp.sign))):
             if argument.free_symbols and not compile_scalar(argument, self.names)(*centers):
@@ -94,6 +116,10 @@ class Functions:
         is_real = not g.has(sp.I) and not any(center.imag for center in centers)
         if is_real and compile_scalar(g, self.names)(*centers).imag:
             raise DomainError(f"{given} is not real at the limits of its parts, so the delta method does not apply")
+
+
+def _selected(inner: Mapping[Key, Estimate], places: Sequence[int]) -> dict[Key, Estimate]:
+    return {key: inner[Key(key.name, *sorted((places[key.i], places[key.j])))] for key in keys(len(places))}
 
 
 def _analytic(g: sp.Expr, setting: Setting) -> sp.Expr:

@@ -20,6 +20,7 @@ from rmtsym.matrix_expressions import Scaled, Statistic
 from rmtsym.models.matrices.equivalence import gaussian_equivalent
 from rmtsym.models.matrices.setting import Array, Listed, Setting
 from rmtsym.models.matrices.statistics import places_of_forms
+from rmtsym.models.matrices.withheld import why_only_center
 from rmtsym.models.quantities import Key
 from rmtsym.models.spectra.atoms import Discrete
 from rmtsym.numeric.arithmetic import FLOATS, Floats, Precise, as_mpmath, log10
@@ -27,9 +28,18 @@ from rmtsym.numeric.dyson.evaluator import NotInvertible
 from rmtsym.numeric.dyson.functions import Functions
 from rmtsym.numeric.dyson.pencil import random_factors
 from rmtsym.numeric.dyson.solver import Pencils
-from rmtsym.numeric.dyson.statistics import build_pencil, has_theorem, quantities
+from rmtsym.numeric.dyson.statistics import build_pencil, quantities
 from rmtsym.numeric.dyson.words import TooManyWords
-from rmtsym.numeric.quadrature import FLOAT_DIGITS, SPARE_DIGITS, Estimate, Resolution, Unsettled, refine, relative
+from rmtsym.numeric.quadrature import (
+    FLOAT_DIGITS,
+    SPARE_DIGITS,
+    Estimate,
+    NeedsFloats,
+    Resolution,
+    Unsettled,
+    refine,
+    relative,
+)
 from rmtsym.progress import doing
 from rmtsym.walk import parts_of
 
@@ -44,17 +54,14 @@ _MOST_PRECISE_SEARCH = 4000
 _LARGEST_WHOLE = 150
 
 
-class NeedsFloats(NoAnswerError):
-    """More digits were asked for than work in float64 gives."""
-
-
 @doing("solving the Dyson equation")
 def integrate(functions: Sequence[sp.Expr], setting: Setting, digits: int | None) -> dict[Key, Estimate]:
     """Every quantity to `digits`, or to `FLOAT_DIGITS` mostly in float64. One that cancels to nothing is 0 ± error.
 
     Where only the centers are known, the other keys are missing.
     """
-    equivalent, setting, only_center = gaussian_equivalent(functions, setting)
+    only_center = bool(why_only_center(functions, setting, takes_array_vectors=True))
+    equivalent, setting, _ = gaussian_equivalent(functions, setting)
     with mpmath.workdps(20):
         outer = Functions(equivalent, setting, places_of_forms(functions))
         setting = setting.only_for(outer.nodes)
@@ -72,7 +79,7 @@ class _Run:
         self.outer, self.pencils, self.layout = outer, pencils, pencils.layout
         for node in outer.nodes:
             build_pencil(node, pencils)
-        self.only_center = only_center or not has_theorem(outer.varying, self.layout)
+        self.only_center = only_center
         self.factors = max((random_factors(node.matrix, {}) for node in outer.nodes), default=0)
         self.span, self.length = _extent(outer.nodes, self.layout.setting)
         self.spectra = [space.spectrum[1] for space in self.layout.spaces.values() if space.spectrum]

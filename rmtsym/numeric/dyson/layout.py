@@ -56,7 +56,7 @@ class Layout:
         if number.is_Rational:
             return constant(number)
         if self._constants.get(number, (0, 0))[0] < mpmath.mp.dps:
-            if not number.is_number or number.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
+            if number.free_symbols or number.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
                 raise DomainError(f"the number {number} in a matrix is not finite at these values of the parameters")
             with mpmath.extradps(15):
                 self._constants[number] = mpmath.mp.dps, constant(number)

@@ -10,26 +10,12 @@ import numpy as np
 import sympy as sp
 
 from rmtsym.errors import UnsupportedError
-from rmtsym.matrix_expressions import (
-    ONE,
-    Form,
-    Gaussian,
-    Identity,
-    LogDet,
-    Matrix,
-    Product,
-    Scaled,
-    Statistic,
-    Sum,
-    Written,
-    adjoint,
-    letters_of,
-)
+from rmtsym.hints import Number
+from rmtsym.matrix_expressions import Form, Identity, LogDet, Matrix, Product, Scaled, Statistic, Sum, Written, adjoint
 from rmtsym.models.quantities import Key, keys
 from rmtsym.numeric.arithmetic import Floats, as_mpmath
 from rmtsym.numeric.dyson.fluctuations import Fluctuations, Observable, Total
 from rmtsym.numeric.dyson.forms import Bilinear, Forms, Parts
-from rmtsym.numeric.dyson.layout import Layout
 from rmtsym.numeric.dyson.pencil import Pencil, unordered
 from rmtsym.numeric.dyson.solver import Pencils, Solution, Solver
 from rmtsym.numeric.quadrature import Estimate
@@ -41,30 +27,6 @@ def build_pencil(node: Statistic, pencils: Pencils) -> None:
         pencils.built(Pencil.of_inverse, node.matrix)
     else:
         pencils.built(Pencil.of, Parts.of(node).matrix if isinstance(node, Form) else node.matrix)
-
-
-def has_theorem(nodes: Collection[Statistic], layout: Layout) -> bool:
-    """Whether the means and covariances are known, given the kurtoses.
-
-    They are not where a matrix with a kurtosis meets arrays that are not diagonal, nor where third moments could
-    enter: if a form's fixed vectors reach both sides of that matrix, or if a random vector with a kurtosis stands both
-    in a form of its own and in one with a fixed vector.
-    """
-    forms = [Parts.of(node) for node in nodes if isinstance(node, Form)]
-    for letter in letters_of(nodes):
-        if layout.setting.kurtoses.get(letter.name, 0) == 0:
-            continue
-        sides = {layout.groups[name] for name in (letter.rows, letter.columns) if name != ONE}
-        if not all(layout.spaces[group].is_diagonal for group in sides):
-            return False
-        for left, matrix, right in forms:
-            if isinstance(left, Gaussian) and isinstance(right, Gaussian):
-                continue
-            if letter in (left, right) and any(form.left == form.right == letter for form in forms):
-                return False
-            if letter in letters_of([matrix]) and sides <= {layout.groups[left.rows], layout.groups[right.rows]}:
-                return False
-    return True
 
 
 def quantities(nodes: Sequence[Statistic], varying: Collection[Statistic], solver: Solver) -> dict[Key, Estimate]:
@@ -106,11 +68,13 @@ def quantities(nodes: Sequence[Statistic], varying: Collection[Statistic], solve
             found[key] = found[key].plus(fluctuations.covariance(one, other), sign * other_sign)
     for i, j in combinations_with_replacement(bilinears, 2):
         found[Key("mixing_variance", i, j)] = forms.covariance(bilinears[i], bilinears[j])
-    return {key: _estimate(total, solver.arithmetic) for key, total in found.items()}
+    return {
+        key: rounded(*(as_mpmath(np.ravel(x)[0]) for x in total), solver.arithmetic) for key, total in found.items()
+    }
 
 
-def _estimate(total: Total, arithmetic: Floats) -> Estimate:
-    value, size = (as_mpmath(np.ravel(part)[0]) for part in total)
+def rounded(value: Number, size: Number, arithmetic: Floats) -> Estimate:
+    """A sum with the error of its rounding. An imaginary part within that is dropped."""
     error = 16 * as_mpmath(arithmetic.epsilon) * size
     return Estimate(mpmath.re(value) if abs(value.imag) <= error else value, error, size)
 
