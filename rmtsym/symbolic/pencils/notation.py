@@ -21,6 +21,8 @@ from rmtsym.walk import symbols_of
 _STEMS = {"inverse": "G", "companion": "e", "sum": "M", "trace": "t", "pivot": "Delta", "term": "a"}
 # A definition is tidied if it has so few terms, and there are so few definitions.
 _SHORT, _FEW = 100, 40
+# The terms up to which a number that is used once is written out.
+_INLINE = 12
 
 
 class Notation:
@@ -32,9 +34,10 @@ class Notation:
         self._quantities, self._writer = quantities, writer
         # How often each is used, in an order in which each follows those that it is written in.
         self._uses: Counter[sp.Dummy | Factor] = Counter()
+        self._lengths: dict[sp.Expr, int] = {}
         self._order: list[sp.Dummy | Factor] = []
         for formula in formulas:
-            self._visit(sorted(symbols_of(formula), key=lambda symbol: symbol.sort_key()))
+            self._visit(node for node in sp.preorder_traversal(formula) if node.is_Dummy)
         self._unknowns = [x for x in quantities.definitions if self._uses[x] and self._kind(x) == "unknown"]
         self._named = [item for item in self._order if self._kind(item) in _STEMS]
         alphabet, counts = Alphabet([*taken, *(x.name for x in self._unknowns)], ()), Counter[str]()
@@ -63,7 +66,8 @@ class Notation:
             case Average(word=word):
                 yield from (factor for factor, _ in word)
             case Named(formula=number) | Unknown(side=number) if number is not None:
-                yield from number.generators()
+                # What stands in several terms counts as used twice.
+                yield from (g for g in number.generators() for _ in range(1 + (number.derivative(g).size > 2)))
 
     def _kind(self, item: sp.Dummy | Factor) -> str:
         """Its kind of letter. What is "inline" gets none."""
@@ -73,8 +77,17 @@ class Notation:
             case Average(word=word):
                 return "trace" if self._uses[item] > 1 and any(factor.varies for factor, _ in word) else "inline"
             case Named(kind=kind):
-                return kind
+                return "inline" if kind == "term" and self._uses[item] == 1 and self._length(item) <= _INLINE else kind
         return "unknown"
+
+    def _length(self, item: sp.Expr) -> int:
+        """The terms of a number, with those that are written out in it."""
+        if not isinstance(definition := self._quantities.definitions.get(item), Named):
+            return 0
+        if item not in self._lengths:
+            inner = (g for g in definition.formula.generators() if self._uses[g] == 1 and self._kind(g) == "inline")
+            self._lengths[item] = definition.formula.size + sum(map(self._length, inner))
+        return self._lengths[item]
 
     def _letter(self, factor: Factor) -> tree.Matrix | None:
         return tree.Fixed(self._names[factor], factor.rows, factor.columns) if factor in self._names else None

@@ -17,11 +17,12 @@ from rmtsym.symbolic.tidying.lengths import operations, substituted
 from rmtsym.walk import symbols_of
 
 # The terms past which a number is named: where traces are in it, and where it is rational, and may yet cancel.
-_LONG, _LONG_IF_RATIONAL = 12, 120
+_LONG, _LONG_IF_RATIONAL = 2, 120
+_WORTH_FACTORING, _WORTH_SORTING = 12, 12
 # A part of one last sum may be so many times as long.
-_IN_A_SUM = 8
+_IN_A_SUM = 16
 # The words past which a matrix is named.
-_LONG_MATRIX = 4
+_LONG_MATRIX = 3
 # The operations past which a value is packed, so that SymPy does not walk it again wherever it stands.
 _PACKED = 400
 
@@ -80,9 +81,28 @@ class Quantities:
             return number
         number = self.without_squared_roots(number)
         size = number.size / allowance
-        if size <= _LONG or (size <= _LONG_IF_RATIONAL and self.is_rational(number)):
+        if size <= _LONG or (number.size <= _LONG_IF_RATIONAL * min(allowance, 8) and self.is_rational(number)):
             return number
-        return self.named(number, "term") if self.is_varying(number) else number
+        if not self.is_varying(number):
+            return number
+        if number.size > _WORTH_FACTORING:
+            return self.named(number, "term")
+        # Named factor by factor, numbers that differ by a constant share their names.
+        content, factors = number.factors()
+        found = self.field(content)
+        for factor, power in factors:
+            is_short = factor.size <= 2 or not self.is_varying(factor)
+            found *= (factor if is_short else self.named(factor, "term")) ** power
+        return found
+
+    def unfolded(self, number: RationalFunction) -> RationalFunction:
+        """A sum of two terms with a pivot written out, if they then cancel, as in Δ + q for Δ = 1 − q."""
+        for generator in number.generators() if number.size == 3 else ():
+            definition = self.definitions.get(generator)
+            if isinstance(definition, Named) and definition.kind == "pivot" and number.degree(generator):
+                other = number.numerator.substitute(generator, definition.formula) / number.denominator
+                number = other if other.size < number.size else number
+        return number
 
     def moderate(self, number: RationalFunction) -> RationalFunction:
         """As `short`, for a part of a result, which is used once."""
@@ -141,7 +161,7 @@ class Quantities:
 
     def value(self, number: RationalFunction) -> sp.Expr:
         """The number in the parameters, and in the values of the unknowns."""
-        if number.size <= _LONG:
+        if number.size <= _WORTH_SORTING:
             return self.in_parameters(number.expression())
         top, bottom = (part.unsorted(self._value) for part in (number, number.denominator))
         return top if bottom == 1 else sp.Mul(top, sp.Pow(bottom, -1, evaluate=False), evaluate=False)
