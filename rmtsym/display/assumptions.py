@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from rmtsym.models.applicability import classical
 from rmtsym.models.base import Model
+from rmtsym.models.matrices.hermitian import expression_in
 from rmtsym.models.operations import Product, Sum
 from rmtsym.models.steps import Mixed, Sampled, Start, is_isotropic, is_random
 from rmtsym.symbolic.chains import chain_of
@@ -34,6 +35,8 @@ def has_several_matrices(model: Model) -> bool:
 
 def assumed_roots(model: Model) -> list[str]:
     """In words, what the kurtosis terms assume about eigenvectors, wherever another choice would change them."""
+    if expression_in(model):
+        return []
     chain, said = chain_of(model), []
     for index, step in enumerate(chain):
         before = chain[:index]

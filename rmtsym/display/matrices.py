@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import sympy as sp
+from sympy.printing.precedence import PRECEDENCE
 
 from rmtsym.display.page import Page
-from rmtsym.matrix_expressions import ONE, Letter, Vector, letters_of
-from rmtsym.models.matrices import equivalence
+from rmtsym.formulas.sizes import DIMENSION
+from rmtsym.matrix_expressions import ONE, Letter, LogDet, Statistic, Trace, Vector, letters_of
+from rmtsym.models.matrices.equivalence import equivalence_in_words
 from rmtsym.models.matrices.named import Matrices
 from rmtsym.models.matrices.setting import Array
 from rmtsym.models.matrices.statistics import places_of_forms
@@ -20,19 +22,38 @@ def echo_statistics(f: sp.Expr | tuple[sp.Expr, ...], model: Matrices, scales: S
     forms, p = places_of_forms(functions), setting.scale
     for index, g in enumerate(functions):
         name = f"T[{index}]" if isinstance(f, tuple) else "T"
-        page.equation(name if index in forms else f"{name}/p", g)
+        page.equation(name, g if index in forms else _times_p(g))
     page.equation("model", repr(model))
     for letter, meaning in model.origin[1].items() if model.origin else ():
         page.equation(letter, meaning, ":")
     if p != "p":
         page.say(f"The dimension that is called p here is {p}.")
-    for sentence in (*scales, *_equivalents(functions, model), *_about_letters(functions, model)):
+    for sentence in (*scales, *equivalence_in_words(functions, model.setting), *_about_letters(functions, model)):
         page.say(sentence)
     if withheld:
         page.say(withheld[0].upper() + withheld[1:] + ".")
     elif forms:
         page.say("A statistic with bilinear forms is about Normal(center + mean/p, variance/p).")
     return page
+
+
+class _Whole(Statistic):
+    """A trace as papers print it, with no 1/p."""
+
+    precedence = PRECEDENCE["Atom"]
+    patterns = ("tr({})", r"\operatorname{{tr}}\left({}\right)")
+
+
+class _WholeLogDet(_Whole):
+    patterns = ("logdet({})", r"\log\det\left({}\right)")
+
+
+def _times_p(g: sp.Expr) -> sp.Expr:
+    p = sp.Symbol("p")
+    whole = {
+        node: (_Whole if isinstance(node, Trace) else _WholeLogDet)(node.matrix) / p for node in g.atoms(Trace, LogDet)
+    }
+    return sp.Add(*(p * term for term in sp.Add.make_args(g.xreplace(whole | {DIMENSION: p}))))
 
 
 def _about_letters(functions: Sequence[sp.Expr], model: Matrices) -> list[str]:
@@ -69,11 +90,6 @@ def shared_assumptions(functions: Sequence[sp.Expr], model: Matrices) -> list[st
     ]
     if any(letter.columns == ONE for letter in letters_of(functions)):
         assumed.append("vectors leave the statistic by Woodbury's identity, and have the weight 1/p")
-    if _equivalents(functions, model):
+    if equivalence_in_words(functions, model.setting):
         assumed.append("Gaussian equivalence holds for the center")
     return assumed
-
-
-def _equivalents(functions: Sequence[sp.Expr], model: Matrices) -> list[str]:
-    has_any = equivalence.gaussian_equivalent(functions, model.setting)[2]
-    return equivalence.equivalence_in_words(functions, model.setting) if has_any else []

@@ -35,9 +35,9 @@ class NamedForm(Fields[sp.Expr]):
         return named_page(self._shown(), self.roots)
 
 
-def named_page(formulas: Mapping[str, sp.Expr], roots: Sequence[Root]) -> Page:
-    """The formulas by their labels, and then the definitions that they need."""
-    roots = used_roots(roots, formulas.values())
+def named_page(formulas: Mapping[str, sp.Expr], roots: Sequence[Root], domain: sp.Basic = sp.true) -> Page:
+    """The formulas by their labels, and then the definitions that they and the domain need."""
+    roots = used_roots(roots, [*formulas.values(), domain])
     written = [*formulas.values(), *(root.definition for root in roots if root.definition is not None)]
     # An integral that stands once reads better in its place.
     inline = {

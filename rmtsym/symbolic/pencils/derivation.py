@@ -6,11 +6,14 @@ from collections.abc import Hashable, Sequence
 from functools import cached_property
 
 import sympy as sp
+from sympy.core.relational import Relational
 
 from rmtsym import limits
 from rmtsym import matrix_expressions as tree
 from rmtsym.errors import DomainError, NoAnswerError, UnsupportedError
-from rmtsym.evaluation.values import evaluate
+from rmtsym.evaluation.values import evaluate, holds
+from rmtsym.exact.fixed_points import Invertible
+from rmtsym.exact.functions import BallEvaluated
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.sizes import DIMENSION
@@ -35,8 +38,8 @@ from rmtsym.symbolic.tidying.lengths import operations, product, shortest, subst
 from rmtsym.symbolic.tidying.roots import Alphabet
 from rmtsym.walk import parts_of, symbols_of
 
-# The terms past which a formula is left as it comes.
-_WORTH_TIDYING = 150
+# The operations past which a formula is left as it comes, and past which its sign is not looked into.
+_WORTH_TIDYING, _WORTH_A_PROOF = 600, 15
 
 
 class PencilDerivation:
@@ -85,7 +88,7 @@ class PencilDerivation:
             self.resolvents[key] = inverse.resolvent(self.quantities, [next(names) for _ in inverse.kept], self.writer)
             self._require_inverses(inverse.matrix)
         self._conditions += [
-            inverse.domain(self.resolvents.get(key)) for key, inverse in reversed(self.inverses.items())
+            inverse.domain(self.resolvents.get(key), self.writer) for key, inverse in reversed(self.inverses.items())
         ]
 
     def equations(self) -> list[sp.Eq]:
@@ -102,21 +105,45 @@ class PencilDerivation:
         return self.resolvents[key_of(matrix)]
 
     @cached_property
-    def domain(self) -> sp.Basic:
-        centers = [self.quantities.in_parameters(self._inner[Key("center", a, a)]) for a in range(len(self._names))]
+    def conditions(self) -> sp.Basic:
+        """The domain, in the named quantities."""
+        centers = {name: self._inner[Key("center", a, a)] for a, name in enumerate(self._names)}
         self._require_inverses(None)
-        for solved, center in zip(self.solved, centers, strict=True):
-            if center.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
+        for solved, center in zip(self.solved, centers.values(), strict=True):
+            if self.quantities.in_parameters(center).has(sp.zoo, sp.nan, sp.oo, -sp.oo):
                 raise DomainError(f"{solved.statistic.matrix} is singular, or is not finite at a fixed matrix's value")
-        smooth = smoothness(self._outer, dict(zip(self._names, centers, strict=True)))
-        if smooth == sp.false:
-            raise DomainError("g is not smooth at the limits of the statistics, so the delta method does not apply")
-        parts = sp.And.make_args(sp.And(*self._conditions, smooth))
-        plain = [part for part in parts if not parts_of([part], sp.Function) and operations(part) < _WORTH_TIDYING]
-        domain = sp.And(Region(sp.And(*plain)).condition, *(part for part in parts if part not in plain))
-        if domain == sp.false:
+        smooth = [part for part in sp.And.make_args(smoothness(self._outer, centers)) if not part.has(sp.Abs)]
+        self._conditions += [self._settled(part, "g is not smooth at the limits of the statistics") for part in smooth]
+        plain, others = self._plain_conditions()
+        if (conditions := sp.And(Region(plain).condition, *others)) == sp.false:
             raise DomainError("no values of the parameters meet what is assumed, and give each matrix its inverse")
-        return domain
+        return conditions
+
+    @cached_property
+    def domain(self) -> sp.Basic:
+        return sp.And(*map(self._in_parameters, sp.And.make_args(self.conditions)))
+
+    def _in_parameters(self, condition: sp.Basic) -> sp.Basic:
+        if not isinstance(condition, Relational) or not self._has_names(condition):
+            return condition
+        return condition.func(*map(self.quantities.in_parameters, condition.args), evaluate=False)
+
+    def _has_names(self, formula: sp.Basic) -> bool:
+        return not self.quantities.definitions.keys().isdisjoint(symbols_of(formula))
+
+    def _settled(self, condition: sp.Basic, complaint: str) -> sp.Basic:
+        """A condition with no parameter in it is true, or is an error."""
+        if symbols_of(written := self._in_parameters(condition)):
+            return condition
+        if not holds(written, {}):
+            raise DomainError(f"{complaint}, so the delta method does not apply")
+        return sp.true
+
+    def _plain_conditions(self) -> tuple[sp.Basic, list[sp.Basic]]:
+        """Those in the parameters alone, and the others."""
+        parts = sp.And.make_args(sp.And(*self._conditions))
+        others = [part for part in parts if self._has_names(part) or parts_of([part], BallEvaluated, Invertible)]
+        return sp.And(*(part for part in parts if part not in others)), others
 
     def _require_inverses(self, subject: tree.Matrix | None) -> None:
         """Note what makes the fixed matrices invertible that were inverted since the last call, for that `subject`."""
@@ -170,8 +197,11 @@ class PencilDerivation:
             formula = self._delta(key) + (self._delta(key._replace(name="mixing_bias")) if name == "mean" else 0)
         else:
             formula = self._spike_shift(i) if name == "spike_shift" else sp.S.Zero
+        formula = substituted(
+            formula, {node: _with_bars(node) for node in parts_of([formula], sp.log) if node.has(sp.sign)}
+        )
         is_plain = self._outer[i] in self._names and self._outer[j] in self._names
-        if is_plain or operations(formula) > 4 * _WORTH_TIDYING:
+        if is_plain or operations(formula) > _WORTH_TIDYING:
             return formula
         others, logarithms = formula.as_independent(sp.Function, as_Add=True)
         return shortest([self.writer(self.quantities.field(others)) + logarithms, formula])
@@ -184,9 +214,12 @@ class PencilDerivation:
         return substituted(slope, centers) if slope.has(*forms) and index not in self.forms else sp.S.Zero
 
     def _written(self, total: Total, may_be_negative: bool = False) -> sp.Expr:
-        """A total as a short formula. Logarithms with one weight are joined, unless their signs are in doubt."""
-        joined: dict[sp.Expr, RationalFunction] = {}
+        """A total as a short formula. Logarithms with one weight are joined."""
+        weights: dict[RationalFunction, sp.Expr] = {}
         for weight, number in total.logarithms:
+            weights[number] = weights.get(number, 0) + weight
+        joined: dict[sp.Expr, RationalFunction] = {}
+        for number, weight in weights.items():
             weight, number = (-weight, 1 / number) if -weight in joined else (weight, number)
             joined[weight] = joined[weight] * number if weight in joined else number
         terms = [self.writer(total.rational)]
@@ -204,8 +237,10 @@ class PencilDerivation:
 
     def _with_sign(self, formula: sp.Expr, value: sp.Expr) -> sp.Expr:
         """|formula|, without the bars where its value has one sign on the whole domain."""
-        inverses = self.inverses.values()
-        definite = [inverse.definite for inverse in inverses]
+        is_short = not parts_of([value], BallEvaluated) and operations(value) < _WORTH_A_PROOF
+        if is_short and (sign := Region(self._plain_conditions()[0]).sign(value)):
+            return sign * formula
+        definite = [inverse.definite for inverse in self.inverses.values()]
         is_definite = bool(definite) and None not in definite
         if is_definite or not symbols_of(value):
             condition = sp.And(*(part for parts in definite for part in parts or ()))
@@ -219,6 +254,14 @@ class PencilDerivation:
                     return formula if number > 0 else -formula
                 break
         return sp.Abs(formula, evaluate=False)
+
+
+def _with_bars(logarithm: sp.log) -> sp.Expr:
+    """log(u·sign(u)) as log|u|."""
+    factors = sp.Mul.make_args(logarithm.args[0])
+    if not any(isinstance(factor, sp.sign) and factor.args[0] in factors for factor in factors):
+        return logarithm
+    return sp.log(sp.Abs(sp.Mul(*(f for f in factors if not isinstance(f, sp.sign))), evaluate=False), evaluate=False)
 
 
 def _require_small(statistics: Sequence[tree.Statistic]) -> None:

@@ -53,9 +53,11 @@ class FixedTrace(BallEvaluated):
     """
 
     is_number = False
+    precedence = tree.Statistic.precedence
 
     @staticmethod
     def of(statistic: tree.Statistic, setting: Setting) -> FixedTrace:
+        setting = setting.only_for([statistic])
         return FixedTrace(statistic, _Packed(setting), *sorted(setting.free_symbols, key=str))
 
     def ball(self, balls: Balls) -> acb:

@@ -2,8 +2,11 @@
 
 With Q the stability operator, the covariance is −log det(1 − Q); with real entries, plus the same for the second pencil
 transposed. The mean is ½ tr P·log(1 − Q) for a pencil and its transpose, where P swaps the edges of a pair, and 0 with
-complex entries. A matrix with the kurtosis β adds β Σᵢⱼ φ₁φ₂/p² to the covariance and −½ of that to the mean, where
-φ = Σ M(f, e)ᵢᵢ M(e, f)ⱼⱼ over its edges e and those f of its adjoint, with their numbers.
+complex entries.
+
+For a matrix with the kurtosis β and its entry (i, j), let Φ[e, g] = Σ M(e, f)ⱼⱼ M(f, g)ᵢᵢ with the edges' numbers,
+where e and g are its edges, and the sum is over those f of its adjoint. It adds β Σᵢⱼ tr Φ₁·tr Φ₂/p² to the covariance,
+and −½ β Σᵢⱼ tr Φ²/p² to the mean.
 """
 
 from __future__ import annotations
@@ -41,16 +44,21 @@ class Total(NamedTuple):
         return Total(self.rational + other.rational * weight, self.logarithms + logarithms)
 
 
+class _Term(NamedTuple):
+    """number·rows[i, i]·columns[j, j]."""
+
+    number: sp.Expr
+    rows: Element
+    columns: Element
+
+
 class Fluctuations:
     def __init__(self, quantities: Quantities) -> None:
         self._quantities, self._zero = quantities, quantities.field(0)
         self._is_real = quantities.setting.field == "real"
 
     def mean(self, pencil: Pencil) -> Total:
-        if pencil.slopes is None:
-            total = Total(self._kurtosis(pencil, pencil) / -2)
-        else:
-            total = Total(self._kurtosis(pencil, pencil._replace(slopes=None)) * -1)
+        total = Total(self._kurtosis_of_mean(pencil))
         return total.plus(self._twisted_mean(pencil)) if self._is_real else total
 
     def covariance(self, one: Pencil, other: Pencil) -> Total:
@@ -125,30 +133,52 @@ class Fluctuations:
         return self._product(list(stability.complement(self._quantities, kept, folded).pivots.values()))
 
     def _kurtosis(self, one: Pencil, other: Pencil) -> RationalFunction:
-        """β Σᵢⱼ φ₁φ₂/p² over the matrices, with −dφ/dε for a trace."""
-        quantities, terms = self._quantities, []
-        for letter in quantities.setting.letters:
-            if (kurtosis := quantities.setting.kurtoses.get(letter.name, 0)) == 0:
-                continue
-            # The sum is over the entries above the diagonal of a Wigner matrix.
-            weight = kurtosis / 2 if isinstance(letter, tree.Wigner) else kurtosis
-            for a, rows, columns in self._phi(one, letter):
-                for b, other_rows, other_columns in self._phi(other, letter):
-                    across = quantities.trace(rows, other_rows, letter.rows)
-                    terms.append(across * quantities.trace(columns, other_columns, letter.columns) * (weight * a * b))
+        terms = []
+        for letter, weight in self._kurtoses():
+            first, second = (
+                [t for (e, g), phi in self._phi(x, letter).items() if e == g for t in phi] for x in (one, other)
+            )
+            terms.append(self._over_entries(first, second, letter) * weight)
         return self._sum(terms)
 
-    def _phi(self, pencil: Pencil, letter: tree.Letter) -> Iterator[tuple[sp.Expr, Element, Element]]:
-        """The terms of φ: a number, the matrix whose entry (i, i) is taken, and that of (j, j)."""
-        paths, slopes = pencil.paths, pencil.slopes
+    def _kurtosis_of_mean(self, pencil: Pencil) -> RationalFunction:
+        terms = []
+        for letter, weight in self._kurtoses():
+            first, second = self._phi(pencil, letter), self._phi(pencil._replace(slopes=None), letter)
+            # A derivative falls on either factor of Φ².
+            weight *= -sp.S.Half if pencil.slopes is None else -1
+            terms += [self._over_entries(phi, second[g, e], letter) * weight for (e, g), phi in first.items()]
+        return self._sum(terms)
+
+    def _kurtoses(self) -> Iterator[tuple[tree.Letter, sp.Expr]]:
+        """A Wigner matrix gets half of its own, as it has half as many independent entries."""
+        setting = self._quantities.setting
+        for letter in setting.letters:
+            if (kurtosis := setting.kurtoses.get(letter.name, sp.S.Zero)) != 0:
+                yield letter, kurtosis / 2 if isinstance(letter, tree.Wigner) else kurtosis
+
+    def _phi(self, pencil: Pencil, letter: tree.Letter) -> dict[Pair, list[_Term]]:
+        """The terms of each entry of Φ, or for a trace of −dΦ/dε."""
+        paths, slopes, edges = pencil.paths, pencil.slopes, pencil.paths.edges
         ways = [(paths, paths)] if slopes is None else [(slopes, paths), (paths, slopes)]
-        for e, one in enumerate(paths.edges):
-            for f, other in enumerate(paths.edges):
-                if one.letter != letter or one.is_adjoint or not one.pairs_with(other):
-                    continue
-                for back, forth in ways:
-                    if (rows := back.between(f, e)) and (columns := forth.between(e, f)):
-                        yield one.number * other.number * (1 if slopes is None else -1), rows, columns
+        own = [e for e, edge in enumerate(edges) if edge.letter == letter and not edge.is_adjoint]
+        phi: dict[Pair, list[_Term]] = {(e, g): [] for e in own for g in own}
+        for (e, g), terms in phi.items():
+            for f in (f for f, edge in enumerate(edges) if edge.pairs_with(edges[e])):
+                number = edges[e].number * edges[f].number * (1 if slopes is None else -1)
+                terms += [_Term(number, back.between(f, g), forth.between(e, f)) for back, forth in ways]
+        return {place: [term for term in terms if term.rows and term.columns] for place, terms in phi.items()}
+
+    def _over_entries(self, first: list[_Term], second: list[_Term], letter: tree.Letter) -> RationalFunction:
+        """Σᵢⱼ of the product of two sums of terms, over p². The matrices in them are diagonal."""
+        trace = self._quantities.trace
+        return self._sum(
+            [
+                trace(a.rows, b.rows, letter.rows) * trace(a.columns, b.columns, letter.columns) * (a.number * b.number)
+                for a in first
+                for b in second
+            ]
+        )
 
     def _times(self, left: Sparse, right: Sparse) -> Sparse:
         rows: dict[Pair, list[tuple[Pair, RationalFunction]]] = {}

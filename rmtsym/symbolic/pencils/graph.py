@@ -143,12 +143,13 @@ def key_of(matrix: tree.Matrix, backwards: bool = False) -> tuple[sp.Expr, tuple
 
 
 def _key_of_factor(factor: tree.Matrix, backwards: bool) -> Hashable:
+    rows = factor.columns if backwards else factor.rows
     if isinstance(factor, tree.Sum):
         keys = [key_of(term, backwards) for term in factor.args]
-        return frozenset((key, keys.count(key)) for key in keys), factor.rows
+        return frozenset((key, keys.count(key)) for key in keys), rows
     if _is_letter(factor):
         return tree.adjoint(factor) if backwards else factor
-    return type(factor), factor.args[:-1], key_of(factor.args[-1], backwards), factor.rows
+    return type(factor), factor.args[:-1], key_of(factor.args[-1], backwards), rows
 
 
 def has_symmetric_trace(matrix: tree.Matrix) -> bool:

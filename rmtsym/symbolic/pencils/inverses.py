@@ -23,7 +23,7 @@ from rmtsym.symbolic.pencils.square_roots import SquareRoot
 from rmtsym.symbolic.pencils.stability import Paths
 from rmtsym.symbolic.pencils.systems import Dyson
 from rmtsym.symbolic.pencils.writing import Writer
-from rmtsym.symbolic.tidying.lengths import as_product, substituted
+from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.walk import symbols_of
 
 # Gives points for some symbols at which a condition holds.
@@ -116,9 +116,15 @@ class Inverted:
         symbols, (sides, values) = {unknown: next(names) for unknown in self.kept}, self.dyson.reduced
         if self.closed_form and self.closed_form.root and len(sides) > 1:
             return [sp.Eq(self.closed_form.root.polynomial.expression().xreplace(symbols), 0, evaluate=False)]
-        images = {unknown: value.expression().xreplace(symbols) for unknown, value in values.items()}
-        written = {u: substituted(self.dyson.quantities.value(sides[u]), images) for u in symbols}
-        return [sp.Eq(symbols[u], side, evaluate=False) for u, side in written.items()]
+        dyson, value = self.dyson, self.dyson.quantities.value
+        resolvent = Resolvent(dyson.loop, {pair: values[unknown] for pair, unknown in dyson.unknown_of.items()})
+        tidier = Writer(dyson.quantities).tidier
+        pairs = {unknown: pair for pair, unknown in dyson.unknown_of.items()}
+        written = {
+            u: tidier.factored(sides[u]) if dyson.quantities.is_rational(sides[u]) else value(resolvent.side(pairs[u]))
+            for u in symbols
+        }
+        return [sp.Eq(symbols[u], substituted(side, symbols), evaluate=False) for u, side in written.items()]
 
     def resolvent(self, quantities: Quantities, names: list[str], writer: Writer) -> Resolvent:
         """M in a result's own quantities, to which this adds the unknowns under those names."""
@@ -130,7 +136,7 @@ class Inverted:
 
         values = form.values if form else dyson.reduced[1]
         taus = {pair: moved(values[unknown]) for pair, unknown in dyson.unknown_of.items()}
-        if not form and not all(map(dyson.quantities.is_rational, dyson.reduced[0].values())):
+        if symbols and not all(map(dyson.quantities.is_rational, dyson.reduced[0].values())):
             # Beside traces nothing cancels, so the unknowns that were eliminated keep letters of their own.
             sizes = {pair: self._setting.sizes[dyson.loop.edges[pair[0]].columns] for pair in taus}
             taus = {pair: quantities.companion(tau / sizes[pair]) * sizes[pair] for pair, tau in taus.items()}
@@ -155,8 +161,8 @@ class Inverted:
         resolvent.rename({side: tau for side, tau in shorter.items() if quantities.is_rational(side)})
         return resolvent
 
-    def domain(self, resolvent: Resolvent | None) -> sp.Basic:
-        """Where the inverse exists, and the `resolvent` is right if results are written in one."""
+    def domain(self, resolvent: Resolvent | None, writer: Writer) -> sp.Basic:
+        """Where the inverse exists, and its `resolvent` is right if it has one. The condition is in that one's names."""
         if self.definite is not None:
             return sp.And(*self.definite)
         next(self._solutions())
@@ -169,11 +175,20 @@ class Inverted:
         adjoint = paths.mirrored(quantities.algebra.transposed)
         entries = stability.operator(quantities, paths, adjoint)
         pivots = list(stability.complement(quantities, stability.pairs_of(paths, adjoint), entries).pivots.values())
-        margins = [quantities.in_parameters(as_product(pivot)) for pivot in pivots if pivot != 1]
+        margins = [writer.tidier.rational(_without_squares(pivot)) for pivot in pivots]
         if root := self.closed_form.root:
-            margins.append(root.radicand.expression())
-        return sp.And(*(sp.Gt(margin, 0, evaluate=False) for margin in margins))
+            margins.append(writer.tidier.rational(quantities.field(root.radicand.expression())))
+        return sp.And(*(sp.Gt(margin, 0, evaluate=margin.is_number) for margin in margins))
 
 
 def _length(number: RationalFunction) -> tuple[int, int]:
     return number.size, len(number.generators())
+
+
+def _without_squares(pivot: RationalFunction) -> RationalFunction:
+    """A polynomial with its sign. Where a square below the line is 0, so is what the formulas divide by."""
+    content, factors = pivot.factors()
+    found = pivot.field(sp.sign(content))
+    for factor, power in factors:
+        found *= factor ** (power % 2 or 2 * (power > 0))
+    return found

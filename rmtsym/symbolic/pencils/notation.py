@@ -1,4 +1,4 @@
-"""The letters in which a result is printed: δ for the unknowns, G for resolvents, t for traces, and Δ for pivots."""
+"""The letters in which a result is printed: δ and ω for unknowns, G for resolvents, t for traces, Δ for pivots."""
 
 from __future__ import annotations
 
@@ -6,11 +6,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 import sympy as sp
+from sympy.core.relational import Relational
 
 from rmtsym import matrix_expressions as tree
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.symbolic.pencils.averages import Average, Trees
 from rmtsym.symbolic.pencils.quantities import Named, Quantities, Unknown
+from rmtsym.symbolic.pencils.square_roots import SquareRoot
 from rmtsym.symbolic.pencils.words import Factor
 from rmtsym.symbolic.pencils.writing import Writer
 from rmtsym.symbolic.tidying.lengths import substituted
@@ -18,7 +20,7 @@ from rmtsym.symbolic.tidying.roots import Alphabet, Root
 from rmtsym.walk import symbols_of
 
 # They are defined in this order, but pivots and other terms as they arise.
-_STEMS = {"inverse": "G", "companion": "e", "sum": "M", "trace": "t", "pivot": "Delta", "term": "a"}
+_STEMS = {"inverse": "G", "companion": "omega", "sum": "M", "trace": "t", "pivot": "Delta", "term": "a"}
 # A definition is tidied if it has so few terms, and there are so few definitions.
 _SHORT, _FEW = 100, 40
 # The terms up to which a number that is used once is written out.
@@ -97,6 +99,11 @@ class Notation:
         own = (symbol for symbol in symbols_of(formula) if symbol in self._quantities.definitions)
         return substituted(formula, {symbol: self._symbols.get(symbol) or self._definition(symbol) for symbol in own})
 
+    def condition(self, condition: sp.Basic) -> sp.Basic:
+        if not isinstance(condition, Relational):
+            return condition
+        return condition.func(*map(self.formula, condition.args), evaluate=False)
+
     def number(self, number: RationalFunction) -> sp.Expr:
         is_worth_it = 2 < number.size <= _SHORT and len(self._named) <= _FEW
         return self.formula(self._writer(number) if is_worth_it else number.expression())
@@ -122,14 +129,19 @@ class Notation:
     def _unknown(self, own: sp.Dummy) -> Root:
         unknown, symbol = self._quantities.definitions[own], self._symbols[own]
         assert isinstance(unknown, Unknown)
-        if unknown.side is None:
-            assert unknown.root
-            equation = sp.Eq(self.number(unknown.root.polynomial), 0, evaluate=False)
+        if unknown.root and (unknown.side is None or self._quantities.is_rational(unknown.side)):
+            equation = sp.Eq(self.formula(_in_powers(unknown.root)), 0, evaluate=False)
         else:
+            assert unknown.side is not None
             equation = sp.Eq(symbol, self.number(unknown.side), evaluate=False)
         zero = sp.Add(equation.lhs, -equation.rhs, evaluate=False)
         if unknown.root:
-            meaning: tuple[str | sp.Basic, ...] = ("the physical solution of ", equation)
+            meaning: tuple[str | sp.Basic, ...] = ("the physical solution for ", unknown.subject, ", of ", equation)
             return Root(symbol, symbol, zero, unknown.value, "the physical solution", unknown.value, meaning)
         meaning = ("the physical solution for ", unknown.subject)
         return Root(symbol, symbol, zero, unknown.value, "the physical solution", equation, meaning)
+
+
+def _in_powers(root: SquareRoot) -> sp.Expr:
+    coefficients = enumerate(root.polynomial.coefficients(root.unknown))
+    return sp.Add(*(number.expression() * root.unknown**k for k, number in coefficients if number))

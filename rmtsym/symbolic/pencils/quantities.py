@@ -91,11 +91,12 @@ class Quantities:
         content, factors = number.factors()
         found = self.field(content)
         for factor, power in factors:
+            factor = self._unfolded(factor)
             is_short = factor.size <= 2 or not self.is_varying(factor)
             found *= (factor if is_short else self.named(factor, "term")) ** power
         return found
 
-    def unfolded(self, number: RationalFunction) -> RationalFunction:
+    def _unfolded(self, number: RationalFunction) -> RationalFunction:
         """A sum of two terms with a pivot written out, if they then cancel, as in Δ + q for Δ = 1 − q."""
         for generator in number.generators() if number.size == 3 else ():
             definition = self.definitions.get(generator)

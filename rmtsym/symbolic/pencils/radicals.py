@@ -12,7 +12,7 @@ from rmtsym.evaluation.values import Assignment, evaluate
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.symbolic.pencils.square_roots import SquareRoot
 from rmtsym.symbolic.pencils.systems import Dyson
-from rmtsym.symbolic.tidying.lengths import as_product, operations
+from rmtsym.symbolic.tidying.lengths import operations
 
 _MOST_UNKNOWNS, _MOST_OPERATIONS, _MOST_TERMS = 4, 150, 400
 # Of a closed form and the solution that was found in floats.
@@ -74,7 +74,8 @@ def _roots(
         spread, radicand = spread * factor ** (power // 2), radicand * factor ** (power % 2)
     # The root may change its branch across the spectrum, between whose edges the radicand has its least value.
     slopes = (radicand.derivative(symbol) for symbol in radicand.generators())
-    signs = [sp.S.One, *(sp.sign(as_product(slope).as_coeff_Mul()[1], evaluate=False) for slope in slopes if slope.size > 2)]
+    sides = (slope / slope.factors()[0] for slope in slopes if slope.generators())
+    signs = [sp.S.One, *(sp.sign(side.expression(), evaluate=False) for side in sides)]
     for sign in (way * sign for sign in signs for way in (1, -1)):
         yield ClosedForm(values, SquareRoot(unknown, polynomial, -b / (2 * a), spread * sign, radicand))
 

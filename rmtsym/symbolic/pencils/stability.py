@@ -80,7 +80,7 @@ def complement(
         zero,
         lambda pair, pivot: (pivot != 1,),
         lambda pair, pivot: 1 / named(pivot),
-        lambda i, j, value: quantities.short(quantities.unfolded(value) if i == j else value),
+        lambda i, j, value: quantities.short(value),
     )
     elimination.pivots = {pair: named(pivot) for pair, pivot in elimination.pivots.items()}
     return elimination

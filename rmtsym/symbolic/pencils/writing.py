@@ -23,9 +23,9 @@ class Writer:
     def __call__(self, number: RationalFunction) -> sp.Expr:
         quantities = self._quantities
         number = quantities.without_squared_roots(number)
-        if number.size > _WORTH_COLLECTING:
+        if number.size > _WORTH_COLLECTING * (3 if quantities.is_rational(number) else 1):
             return number.expression()
-        if not quantities.is_rational(number):
+        if self._names(number):
             return shortest([self._by_traces(number), self._factored(number)])
         ways = [self.tidier.rational(number)]
         unknowns = [d for g in number.generators() if isinstance(d := quantities.definitions.get(g), Unknown)]
@@ -33,13 +33,17 @@ class Writer:
             ways.append(root.written(number, self.tidier))
         return shortest(ways)
 
+    def _names(self, number: RationalFunction) -> list[sp.Expr]:
+        """Its traces, other named quantities and logarithms."""
+        quantities = self._quantities
+        return [g for g in number.generators() if g.func is sp.log or not quantities.is_rational(quantities.field(g))]
+
     def _factored(self, number: RationalFunction) -> sp.Expr | None:
         return self.tidier.factored(number) if number.size <= _WORTH_FACTORING else None
 
     def _by_traces(self, number: RationalFunction) -> sp.Expr:
         """A sum of products of the named quantities, each with its coefficient."""
-        field = self._quantities.field
-        names = [g for g in number.generators() if not self._quantities.is_rational(field(g))]
+        names = self._names(number)
         below = number.denominator.collect(names)
         if len(below) > 1:
             return self._by_traces(number.numerator) / self._by_traces(number.denominator)

@@ -20,6 +20,7 @@ from rmtsym.display.page import Page
 from rmtsym.drawing.observations import Batch
 from rmtsym.errors import DomainError, InputError, NoAnswerError, UnsupportedError
 from rmtsym.evaluation.values import holds, is_finite_at
+from rmtsym.exact.fixed_points import Abbreviation, FixedPoint
 from rmtsym.formulas.values import assumed_signs
 from rmtsym.hints import At, Number
 from rmtsym.models.base import Model
@@ -37,9 +38,10 @@ from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.experiments import normal_targets
 from rmtsym.theorems.fields import Values
 from rmtsym.theorems.kinds.theorem import Theorem
-from rmtsym.theorems.named_form import Lettered
+from rmtsym.theorems.named_form import Lettered, named_page
 from rmtsym.theorems.requests.question import Change, Question, generic_spectra, with_values
 from rmtsym.theorems.results import Entries
+from rmtsym.walk import parts_of
 
 # Where an inverse is looked for. They are not round, so that no point is special by luck.
 _POSITIVE = [sp.Rational(*pair) for pair in ((3, 7), (2, 11), (5, 13), (7, 3), (131, 7), (2, 97), (9, 7), (947, 9))]
@@ -100,12 +102,31 @@ class PencilTheorem(Theorem):
         return ParameterSpace(self.question.functions, self.model, domain, self.given_symbols())
 
     @cached_property
+    def _notation(self) -> Notation:
+        derivation = self.derivation
+        formulas = [*(derivation.formulas[key] for key in self.entries), derivation.conditions]
+        return Notation(derivation.quantities, derivation.writer, formulas, derivation.taken)
+
+    @cached_property
     def lettered(self) -> Lettered:
-        derivation, own = self.derivation, self.question.symbols
-        formulas = {key: derivation.formulas[key] for key in self.entries}
-        notation = Notation(derivation.quantities, derivation.writer, formulas.values(), derivation.taken)
-        entries = {key: substituted(notation.formula(formula), own) for key, formula in formulas.items()}
-        return Lettered(entries, tuple(root.mapped(partial(substituted, values=own)) for root in notation.roots()))
+        own = partial(substituted, values=self.question.symbols)
+        entries = {key: own(self._notation.formula(self.derivation.formulas[key])) for key in self.entries}
+        return Lettered(entries, tuple(root.mapped(own) for root in self._notation.roots()))
+
+    @cached_property
+    def kinds(self) -> dict[str, str]:
+        found = super().kinds
+        implicit = [label for label, formula in self.shown().items() if _has_fixed_point(formula)]
+        return found | {label: "fixed point" for label in implicit if found[label] == "closed form"}
+
+    def formulas_page(self, radicals: bool = False) -> Page:
+        """The page says which unknowns solve equations, so it needs no list of kinds."""
+        entries, roots = Lettered(self.entries) if radicals and self.is_closed_form else self.lettered
+        conditions = sp.And.make_args(self.derivation.conditions)
+        domain = sp.And(*map(self._notation.condition, conditions)) if roots else self.space.domain
+        page = named_page(self._labelled(entries), roots, domain)
+        page.equation("domain", domain, ":")
+        return page
 
     def derived_anew(self, change: Change) -> PencilTheorem:
         return PencilTheorem.of(change.of(self.question), self.scales)
@@ -195,6 +216,17 @@ class PencilTheorem(Theorem):
                 f"these formulas need the whole matrix {letter}, which only evaluate and verify take; list its values, "
                 f"as in {letter} = Fixed({letter.rows}, [a, b]), which may be symbols"
             )
+
+
+def _has_fixed_point(formula: sp.Expr) -> bool:
+    pending, seen = [formula], set[sp.Basic]()
+    while pending:
+        nodes = [node for node in parts_of([pending.pop()], FixedPoint, Abbreviation) if node not in seen]
+        if any(isinstance(node, FixedPoint) for node in nodes):
+            return True
+        seen.update(nodes)
+        pending += [node.formula for node in nodes]
+    return False
 
 
 def _matrices(model: Model) -> Matrices:
