@@ -149,9 +149,7 @@ class Inverted:
         for (unknown, symbol), name in zip(symbols.items(), names, strict=True):
             if form and form.root:
                 root = SquareRoot(symbol, *map(moved, form.root[1:]))
-                # An equation that was solved for another unknown says nothing of this one.
-                side = side_of[unknown] if len(dyson.reduced[0]) == 1 else None
-                quantities.definitions[symbol] = Unknown(side, root.tidied(writer.tidier), self.matrix, root)
+                quantities.definitions[symbol] = Unknown(None, root.tidied(writer.tidier), self.matrix, root)
             else:
                 value = FixedPoint.of(dyson.system, dyson.unknowns.index(unknown), name)
                 quantities.definitions[symbol] = Unknown(side_of[unknown], value, self.matrix)
@@ -162,7 +160,7 @@ class Inverted:
         return resolvent
 
     def domain(self, resolvent: Resolvent | None, writer: Writer) -> sp.Basic:
-        """Where the inverse exists, and its `resolvent` is right if it has one. The condition is in that one's names."""
+        """Where the inverse exists, and its `resolvent` is right if it has one. It is in that one's names."""
         if self.definite is not None:
             return sp.And(*self.definite)
         next(self._solutions())

@@ -12,7 +12,6 @@ from rmtsym import matrix_expressions as tree
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.symbolic.pencils.averages import Average, Trees
 from rmtsym.symbolic.pencils.quantities import Named, Quantities, Unknown
-from rmtsym.symbolic.pencils.square_roots import SquareRoot
 from rmtsym.symbolic.pencils.words import Factor
 from rmtsym.symbolic.pencils.writing import Writer
 from rmtsym.symbolic.tidying.lengths import substituted
@@ -129,19 +128,12 @@ class Notation:
     def _unknown(self, own: sp.Dummy) -> Root:
         unknown, symbol = self._quantities.definitions[own], self._symbols[own]
         assert isinstance(unknown, Unknown)
-        if unknown.root and (unknown.side is None or self._quantities.is_rational(unknown.side)):
-            equation = sp.Eq(self.formula(_in_powers(unknown.root)), 0, evaluate=False)
-        else:
-            assert unknown.side is not None
-            equation = sp.Eq(symbol, self.number(unknown.side), evaluate=False)
-        zero = sp.Add(equation.lhs, -equation.rhs, evaluate=False)
         if unknown.root:
-            meaning: tuple[str | sp.Basic, ...] = ("the physical solution for ", unknown.subject, ", of ", equation)
-            return Root(symbol, symbol, zero, unknown.value, "the physical solution", unknown.value, meaning)
-        meaning = ("the physical solution for ", unknown.subject)
-        return Root(symbol, symbol, zero, unknown.value, "the physical solution", equation, meaning)
-
-
-def _in_powers(root: SquareRoot) -> sp.Expr:
-    coefficients = enumerate(root.polynomial.coefficients(root.unknown))
-    return sp.Add(*(number.expression() * root.unknown**k for k, number in coefficients if number))
+            # The variable of a quadratic is printed like its root.
+            variable = sp.Dummy(symbol.name)
+            polynomial = unknown.root.polynomial.expression().xreplace({own: variable})
+            return Root(symbol, variable, polynomial, unknown.value, f"the physical solution for {unknown.subject}")
+        assert unknown.side is not None
+        side, meaning = self.number(unknown.side), ("the physical solution for ", unknown.subject)
+        equation = sp.Eq(symbol, side, evaluate=False)
+        return Root(symbol, symbol, symbol - side, unknown.value, "the physical solution", equation, meaning)

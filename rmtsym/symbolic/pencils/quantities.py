@@ -31,7 +31,7 @@ Kind = Literal["companion", "pivot", "term"]
 
 
 class Unknown(NamedTuple):
-    """An unknown of the equations for the inverse of `subject`: unknown = `side`. A `root` is its closed form."""
+    """An unknown of the equations for the inverse of `subject`: unknown = `side`, or it is a `root`."""
 
     side: RationalFunction | None
     value: sp.Expr
