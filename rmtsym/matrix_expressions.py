@@ -188,6 +188,9 @@ class Applied(Matrix):
             exponent = printer.doprint(power)
             raised = f"^{{{exponent}}}" if typeset else f"^{exponent}" if power.is_Integer else f"^({exponent})"
             return str(matrix.bracketed(printer, typeset, 3)) + raised
+        if function.expr.is_Function and function.expr.args == function.variables:
+            name, text = function.expr.func.__name__, matrix.written(printer, typeset)
+            return rf"\operatorname{{{name}}}\left({text}\right)" if typeset else f"{name}({text})"
         text = matrix.bracketed(printer, typeset, 3)
         return f"[{printer.doprint(function.expr)}]_({printer.doprint(function.variables[0])} = {text})"
 

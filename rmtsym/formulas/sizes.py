@@ -172,6 +172,24 @@ def order_in_p(number: sp.Expr, statistics: Collection[sp.Symbol] = ()) -> tuple
     return sp.S(order), g.xreplace({_INVERSE: 1 / SIZE})
 
 
+def limit_in_p(g: sp.Expr) -> sp.Expr:
+    """The limit of a g that `order_in_p` gave."""
+    return g.xreplace({SIZE: 1 / _INVERSE}).xreplace({_INVERSE: sp.S.Zero})
+
+
+def positive_parts(ratio: sp.Expr) -> list[sp.Expr]:
+    """What is taken to be positive if a ratio is: each letter that is a factor of it, and the rest."""
+    factors = [(factor, *factor.as_base_exp()) for factor in sp.Mul.make_args(ratio)]
+    letters = {base: factor for factor, base, power in factors if base.is_Symbol and power.is_odd}
+    rest = ratio / sp.Mul(*letters.values())
+    if rest.is_number and not rest.is_positive:
+        return [ratio]
+    if rest.xreplace({letter: sp.Dummy(positive=True) for letter in letters}).is_positive:
+        return list(letters)
+    top, bottom = rest.as_numer_denom()
+    return [*letters, bottom / top if top.is_number and top != 0 else rest]
+
+
 def _leading(
     statistic: sp.Expr, meanings: Mapping[sp.Expr, sp.Expr], statistics: Collection[sp.Symbol] = ()
 ) -> tuple[sp.Rational, sp.Expr]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
 from typing import Literal, TypeAlias
@@ -15,7 +15,7 @@ from rmtsym import matrix_expressions as trees
 from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.formulas import guards
 from rmtsym.formulas.names import X
-from rmtsym.formulas.sizes import DIMENSION, SIZE, order_in_p
+from rmtsym.formulas.sizes import DIMENSION, SIZE, limit_in_p, order_in_p, positive_parts
 from rmtsym.matrix_expressions import ONE, Matrix, Statistic
 
 # The identity, until a sum or a product tells its dimension. It is a factor of a number.
@@ -53,6 +53,10 @@ class Sized:
     def factor_text(self) -> str:
         return f"({self.text})" if self.form == "sum" else self.text
 
+    @property
+    def base_text(self) -> str:
+        return self.text if self.text.isidentifier() else f"({self.text})"
+
 
 # A number is a formula in the parameters, `SIZE`, `UNIT`, and the symbols of `Algebra.statistics`.
 Value: TypeAlias = Sized | sp.Expr
@@ -61,14 +65,15 @@ Value: TypeAlias = Sized | sp.Expr
 class Algebra:
     """The operations, for dimensions with these `sizes` over the `scale`.
 
-    `statistics` has a symbol for each trace, log det and form so far.
+    `statistics` has a symbol for each trace, log det and form so far. The letters that are `real` stay so beside
+    complex entries.
     """
 
-    def __init__(self, field: str, scale: str, sizes: Mapping[str, sp.Expr]) -> None:
-        self.field, self.scale, self.sizes = field, scale, sizes
+    def __init__(self, field: str, scale: str, sizes: Mapping[str, sp.Expr], real: Collection[str] = ()) -> None:
+        self.field, self.scale, self.sizes, self.real = field, scale, sizes, real
         self.statistics: dict[Statistic, sp.Dummy] = {}
-        sides = (side.as_coeff_Mul() for size in sizes.values() for side in size.as_numer_denom())
-        self._positive = {s: sp.Dummy(s.name, positive=True) for number, s in sides if s.is_Symbol and number > 0}
+        parts = (part for size in sizes.values() for part in positive_parts(size))
+        self._positive = {part: sp.Dummy(part.name, positive=True) for part in parts if part.is_Symbol}
 
     def symbol_for(self, statistic: Statistic) -> sp.Dummy:
         return self.statistics.setdefault(statistic, sp.Dummy("b"))
@@ -140,7 +145,7 @@ class Algebra:
     def _sized(self, terms: Iterable[tuple[sp.Expr, Matrix]], order: sp.Rational, text: str) -> Sized:
         groups: dict[sp.Expr, list[Matrix]] = {}
         for factor, tree in terms:
-            groups.setdefault(factor if factor == 1 else sp.factor(factor), []).append(tree)
+            groups.setdefault(factor, []).append(tree)
         found = {factor: trees.total(*group) for factor, group in groups.items()}
         parts, random, depth = zip(*map(_extent, found.values()), strict=True)
         if sum(random) > limits.RANDOM_FACTORS or sum(parts) > limits.MATRIX_PARTS or len(found) > _MOST_TERMS:
@@ -158,16 +163,19 @@ class Algebra:
             return matrix
         guards.check_expression(number)
         order, g = order_in_p(number)
-        if self.statistics_in(g):
-            inside, outside = sp.S.One, g
-        elif g.has(SIZE):
-            inside = g.xreplace({SIZE: 1 / UNIT}).xreplace({UNIT: sp.S.Zero})
-            outside = self.tidy(g / inside)
-        else:
-            inside, outside = g, sp.S.One
+        inside = outside = sp.S.One
+        for part in sp.Mul.make_args(g):
+            base, exponent = part.args if part.is_Pow and part.exp.is_Rational else (part, 1)
+            if self.statistics_in(part):
+                outside *= part
+            elif part.has(SIZE):
+                inside *= (limit := limit_in_p(base)) ** exponent
+                outside *= sp.expand(base / limit) ** exponent
+            else:
+                inside *= part
         terms = [(factor * outside, self._times(inside, tree)) for factor, tree in matrix.terms.items()]
-        text = f"{f'({self.shown(number)})' if number.is_Add else self.shown(number)} {matrix.factor_text}"
-        found = self._sized(terms, matrix.order + order, text)
+        before = "-" if number == -1 else f"({self.shown(number)}) " if number.is_Add else f"{self.shown(number)} "
+        found = self._sized(terms, matrix.order + order, before + matrix.factor_text)
         return replace(found, form="single" if matrix.form == "single" else "product")
 
     def _times(self, number: sp.Expr, tree: Matrix) -> Matrix:
@@ -229,7 +237,7 @@ class Algebra:
                 f"a factor of order {gap}. {way_out}"
             )
         terms = [term for matrix in matrices for term in matrix.terms.items()]
-        return replace(self._sized(terms, low.order, " + ".join(texts)), form="sum")
+        return replace(self._sized(terms, low.order, " + ".join(texts).replace("+ -", "- ")), form="sum")
 
     def inverse(self, value: Value) -> Value:
         if not isinstance(value, Sized):
@@ -240,7 +248,7 @@ class Algebra:
             raise InputError(f"{value.text} is 0, so it has no inverse")
         factor, tree = self.only_term(value, "an inverse")
         inverse = tree if isinstance(tree, trees.Identity) else trees.Inverse(tree)
-        return self._sized([(1 / factor, inverse)], -value.order, f"({value.text})^-1")
+        return self._sized([(1 / factor, inverse)], -value.order, f"{value.base_text}^-1")
 
     def power(self, matrix: Sized, exponent: sp.Expr) -> Value:
         if not matrix.is_square:
@@ -258,7 +266,7 @@ class Algebra:
         base = self.inverse(matrix) if exponent < 0 else matrix
         found = reduce(self.times, [base] * abs(int(exponent)))
         assert isinstance(found, Sized)
-        return replace(found, text=f"({matrix.text})^{exponent}", form="single")
+        return replace(found, text=f"{matrix.base_text}^{exponent}", form="single")
 
     def not_of_order_one(self, matrix: Sized, what: str) -> InputError:
         return InputError(
@@ -321,21 +329,17 @@ class Algebra:
 
     def adjoint(self, matrix: Sized) -> Sized:
         terms = [(self.conjugate(factor), trees.adjoint(tree)) for factor, tree in matrix.terms.items()]
-        text = matrix.text if matrix.text.isidentifier() else f"({matrix.text})"
-        return self._sized(terms, matrix.order, text + "^*")
+        return self._sized(terms, matrix.order, matrix.base_text + "^*")
 
     def transpose(self, matrix: Sized) -> Sized:
-        if self.field == "complex":
+        letters = trees.letters_of(matrix.terms.values())
+        if self.field == "complex" and any(letter.name not in self.real for letter in letters):
             raise UnsupportedError(
                 f"with complex entries the plain transpose of {matrix.text} is not covered; for the conjugate "
                 "transpose write ^* or ^H"
             )
-        found = self.adjoint(matrix)
-        # The letters are real, so only the coefficients have to be conjugated back.
-        if any(tree.has(sp.I) for tree in found.terms.values()):
-            found = replace(found, terms={f: _unlabelled(t).xreplace({sp.I: -sp.I}) for f, t in found.terms.items()})
-        terms = {self.conjugate(factor): tree for factor, tree in found.terms.items()}
-        return replace(found, terms=terms, text=found.text.removesuffix("*") + "T")
+        terms = [(factor, _transposed(tree)) for factor, tree in matrix.terms.items()]
+        return self._sized(terms, matrix.order, matrix.base_text + "^T")
 
     def finished(self, number: sp.Expr) -> sp.Expr:
         """The number as the engines take it: in the statistics themselves, and in `DIMENSION`."""
@@ -351,8 +355,11 @@ def _is_zero(matrix: Sized) -> bool:
     return all(_apart(tree)[0] == 0 for tree in matrix.terms.values())
 
 
-def _unlabelled(tree: Matrix) -> Matrix:
-    found: Matrix = tree.replace(trees.Written, lambda text, matrix: matrix)
+def _transposed(tree: Matrix) -> Matrix:
+    """The transpose of a tree in real letters: its adjoint, with the coefficients conjugated back."""
+    if not tree.has(sp.I):
+        return trees.adjoint(tree)
+    found: Matrix = trees.adjoint(tree.replace(trees.Written, lambda text, matrix: matrix)).xreplace({sp.I: -sp.I})
     return found
 
 

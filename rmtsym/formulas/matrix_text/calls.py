@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from rmtsym.errors import UnsupportedError
+from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.formulas.cursor import CLOSING
 from rmtsym.formulas.matrix_text import traces
 from rmtsym.formulas.matrix_text.algebra import UNIT as UNIT
@@ -39,6 +39,8 @@ def _trace(parser: MatrixParser, token: Token) -> Value:
         needs_brackets = isinstance(matrix, Sized) and matrix.form == "sum"
         if parser.at("^") and isinstance(matrix, Sized) and token.text == "tr" and matrix.form == "product":
             parser.ask("is it the trace of a power, tr((...)^2), or a power of the trace, (tr(...))^2?", token)
+        if parser.at("^") and token.text == "logdet":
+            parser.ask("is it the log det of a power, logdet((...)^2), or a power of it, (logdet(...))^2?", token)
         if not isinstance(matrix, Sized):
             goes_on = not matrix.has(UNIT) and not parser.algebra.statistics_in(matrix)
         else:
@@ -96,7 +98,7 @@ def _with_further_factors(parser: MatrixParser, value: Value, start: int) -> Val
             if algebra.statistics_in(factor):
                 break
             numbers.append(factor)
-        elif isinstance(value, Sized) and factor.shape[0] == ONE != value.shape[1]:
+        elif begins_form(factor, after=value):
             break
         else:
             value = parser.typed(reduce(algebra.times, [*numbers, factor], value), start)
@@ -106,6 +108,11 @@ def _with_further_factors(parser: MatrixParser, value: Value, start: int) -> Val
         parser.take(*stars)
     parser.index = end
     return value
+
+
+def begins_form(factor: Value, after: Value) -> bool:
+    """Whether it is a row that cannot multiply the matrix before it."""
+    return isinstance(after, Sized) and isinstance(factor, Sized) and factor.shape[0] == ONE != after.shape[1]
 
 
 def between_bars(parser: MatrixParser) -> Value:
@@ -165,7 +172,7 @@ def resolved(parser: MatrixParser, formula: sp.Expr) -> Value:
     """What the parser of formulas made, with the matrices back in place of their symbols."""
     if not isinstance(formula, sp.Expr) or formula.has(Average):
         raise UnsupportedError("with named matrices, write an average as a trace, as in tr(S^2)/p")
-    algebra, held = parser.algebra, [symbol for symbol in parser.held if formula.has(symbol)]
+    algebra, held = parser.algebra, sorted(formula.free_symbols & parser.held.keys(), key=lambda s: s.dummy_index)
     if any(part.has(*held) or algebra.statistics_in(part) for part in parts_of([formula], *BINDERS)):
         raise UnsupportedError(
             "a sum of matrices or traces needs whole numbers for its limits, and no integral is read"
@@ -184,7 +191,11 @@ def of_matrix(parser: MatrixParser, g: sp.Expr, matrix: Sized) -> Value:
     """g of a matrix. If that is not square, it can only be g of each entry."""
     if g == X:
         return matrix
-    return parser.algebra.function(g, matrix) if matrix.is_square else _each(parser, g, matrix)
+    if matrix.is_square:
+        return parser.algebra.function(g, matrix)
+    if g == sp.log(X) or (g.is_Pow and g.base == X and not g.exp.is_Integer):
+        raise InputError(f"{matrix.with_shape}, so it has no root and no logarithm")
+    return _each(parser, g, matrix)
 
 
 def _each(parser: MatrixParser, g: sp.Expr, matrix: Sized) -> Sized:

@@ -18,9 +18,8 @@ from rmtsym.formulas.matrices import refuse_extreme
 from rmtsym.formulas.matrix_text import calls
 from rmtsym.formulas.matrix_text.algebra import Sized, Value
 from rmtsym.formulas.matrix_text.spellings import matrix_tokens
-from rmtsym.formulas.names import identity
+from rmtsym.formulas.names import identity, is_short
 from rmtsym.formulas.tokens import ADJOINT, BARS, TIMES, TRANSPOSE, Token
-from rmtsym.matrix_expressions import ONE
 
 if TYPE_CHECKING:
     from rmtsym.formulas.matrix_text.namespace import Namespace
@@ -75,7 +74,7 @@ class MatrixParser(Parser):
             if divided and not operator and follows and (token.touching or self.typeset) and is_plain(self, factor):
                 self.ask("does this factor multiply the fraction, as in (1/2)*x, or its divisor, as in 1/(2*x)?", token)
             divided = operator == "/"
-            if isinstance(value, Sized) and isinstance(factor, Sized) and ONE == factor.shape[0] != value.shape[1]:
+            if not divided and calls.begins_form(factor, after=value):
                 waiting.append(value)
                 value = factor
             else:
@@ -99,7 +98,7 @@ class MatrixParser(Parser):
 
     def with_marks(self, value: Value, start: int) -> Value:
         """The value with the transposes and powers that follow it."""
-        while sign := self.take(ADJOINT, TRANSPOSE, "^", "!", "positive part"):
+        while sign := self.take(ADJOINT, TRANSPOSE, "^", "!", "positive part") or self._bare_star(value):
             token = self.tokens[self.index - 1]
             if sign == "^":
                 value = self.raised_to(value, self.exponent())
@@ -109,12 +108,28 @@ class MatrixParser(Parser):
                 value = self.applied(*(("factorial", [value]) if sign == "!" else ("max", [value, sp.S.Zero])), token)
             elif isinstance(value, Sized):
                 value = self.algebra.adjoint(value) if sign == ADJOINT else self.algebra.transpose(value)
-            elif value.is_Symbol and not value.is_Dummy:
-                raise self.error(f"{value} is a real number, and has no transpose; declare it if it is a vector", token)
+            elif is_plain(self, value) and not (sign == ADJOINT and value.has(sp.I)):
+                way_out = "a vector of n ones is sqrt(n) u, for u = Vector(n)" if value == 1 else "declare a vector"
+                raise self.error(f"{self.algebra.shown(value)} is a number, and has no transpose; {way_out}", token)
             elif sign == ADJOINT:
                 value = self.algebra.conjugate(value)
             value = self.typed(value, start)
         return value
+
+    def _bare_star(self, value: Value) -> str | None:
+        """Read the star of HH* as an adjoint, where no factor follows it. In H* H it could be either."""
+        if not (isinstance(value, Sized) and self.at("*") and self.token.touching):
+            return None
+        if self.text[self.token.position - 1] not in "*∗":
+            return None
+        following = self.ahead(1)
+        is_last = following.kind == "end" or following.text in (*CLOSING.values(), "/", "+", ",", "*", TIMES)
+        if is_last or (following.text == "-" and not following.touching):
+            self.index += 1
+            return ADJOINT
+        if following.text == "-" or (not following.touching and self.algebra.adjoint(value).terms != value.terms):
+            self.ask("is this star an adjoint, or a product? Write H^*, or H * A")
+        return None
 
     def exponent(self) -> sp.Expr:
         with self.nested():
@@ -129,7 +144,7 @@ class MatrixParser(Parser):
         return sign * value
 
     def raised_to(self, base: Value, exponent: sp.Expr) -> Value:
-        if exponent.has(*self.held):
+        if not exponent.free_symbols.isdisjoint(self.held):
             return calls.resolved(self, self.holding(base) ** exponent)
         return self.algebra.power(base, exponent) if isinstance(base, Sized) else self.raised(base, exponent)
 
@@ -184,16 +199,19 @@ class MatrixParser(Parser):
         refuse_extreme(name)
         self.index = after
         number = self.name(token)
-        if self.at("(") and self.token.touching and number.is_Symbol and not self.scope.knows(name):
+        if self.at("(") and number.is_Symbol and not self.scope.knows(name):
             self._ask_about_call(name, token)
         return calls.resolved(self, number)
 
     def _ask_about_call(self, name: str, token: Token) -> None:
         """Ask if σ(WX) was meant as a function. In λ(S + I) the brackets are needed by a product."""
-        start, argument = self.index, self.factor()
+        start, touching, argument = self.index, self.token.touching, self.factor()
         is_bare = self.tokens[self.index - 1].text == ")" and self.index == self.inside_bracket(start)[-1] + 1
         self.index = start
-        if isinstance(argument, Sized) and ((is_bare and argument.form != "sum") or name in _FUNCTION_LETTERS):
+        if not isinstance(argument, Sized):
+            return
+        signs = (touching, is_bare and argument.form != "sum", name in _FUNCTION_LETTERS)
+        if sum(signs) > 1 or not (is_short(name) or name.isupper()):
             self.ask(f"is {name} a factor, or a function? Write {name}*(...), or define it, as {name}(x) = ...", token)
 
     def holding(self, value: Value) -> sp.Expr:
@@ -231,9 +249,14 @@ class MatrixParser(Parser):
         return not self.inside_norm if self.at(BARS) else super().starts_factor()
 
     def text_from(self, start: int) -> str:
-        """What was typed from a token up to the cursor; nothing if LaTeX's braces do not let that be told."""
+        """What was typed from a token up to the cursor; nothing if LaTeX's braces do not let that be told.
+
+        Nor is there any text where an index or an argument stands for a value.
+        """
+        if self.bound or self.arguments_by_name:
+            return ""
         text = self.text[self.tokens[start].position - 1 : self.token.position - 1]
-        text = " ".join(re.sub(rf"^{_LAYOUT}+|(?:{_LAYOUT}|[.,;]|\\\|)+$", "", text).split())
+        text = " ".join(re.sub(rf"^{_LAYOUT}+|(?:{_LAYOUT}|[.,;])+$", "", text).split())
         is_whole = all(text.count(opening) == text.count(closing) for opening, closing in CLOSING.items())
         is_cut = self.typeset and (text.count(r"\left") != text.count(r"\right") or text.endswith("\\"))
         return text if is_whole and not is_cut and self.tokens[start].position < self.token.position else ""

@@ -62,7 +62,9 @@ def solved_ratios(
 
 def _contradiction(equation: Equation, system: _System) -> InputError:
     others = ", ".join(str(other) for other in (*system.stated, *system.naming) if other != equation)
-    return InputError(f"the ratio {equation} contradicts {others or 'itself'}; give each ratio once, by one letter")
+    if not others:
+        return DomainError(f"{equation} leaves no room for the scale to grow; a ratio of dimensions must be positive")
+    return InputError(f"the ratio {equation} contradicts {others}; give each ratio once, by one letter")
 
 
 class _System:
@@ -164,7 +166,7 @@ class _System:
         if gap != 0 and not self._is_linear(gap):
             raise InputError(
                 f'"{equation}" is no ratio of the dimensions, which are {", ".join(map(str, self.sizes))}. They all '
-                "grow in proportion, so write it as in p/n = 1/2, n = 2p or N = n1 + n2"
+                "grow in proportion, so write it as in p/n = 1/2, p = c n or N = n1 + n2"
             )
         return gap
 

@@ -18,7 +18,7 @@ _SUBSCRIPT = r"_(?:\{[^{}]*\}|\\[a-zA-Z]+|[A-Za-z0-9])"
 _TRANSPOSES = re.compile(
     rf"""(?: (?:\^|\*\*) \s* (?: \{{ (?:\s|\\[!,])* -? \s* (?:{_MARK} | \{{\s*{_MARK}\s*\}}) \s* \}}
                               | \( \s* -? \s* {_MARK} \s* \) | -? {_MARK} )
-           | (?<![0-9])\.[TH]\b | (?<=[A-Za-z_][0-9])\.[TH]\b | ⁻?[ᵀᴴ] | ['’′] | (?<=[^\s*])\*(?=\s*(?:[)\]}}/]|$)) )
+           | (?<![0-9])\.[TH]\b | (?<=[A-Za-z_][0-9])\.[TH]\b | ⁻?[ᵀᴴ] | ['’′] )
         (?P<subscript>{_SUBSCRIPT})?""",
     re.VERBOSE,
 )
@@ -26,8 +26,9 @@ _BARS = re.compile(r"\\\||\\[lr]?Vert(?![a-zA-Z])|∥")
 # In |a||b| the bars in the middle are no norm's.
 _DOUBLED_BARS = re.compile(r"\|\|([^|]+)\|\|")
 _KIND = rf"(?:{_FONT}\s*)?\{{?\s*(?:F(?:ro)?|fro|2)\s*\}}?"
+_SQUARED = r"\^(?:\{[^{}]*\}|[0-9])|²"
 _NORM = re.compile(
-    rf"{BARS}(?P<power>\^(?:\{{[^{{}}]*\}}|[0-9])|²)?(?P<kind>_(?:\{{\s*{_KIND}\s*\}}|{_FONT}\s*\{{F\}}|F(?:ro)?|fro|2)|₂)"
+    rf"{BARS}\s*(?P<power>{_SQUARED})?(?P<kind>_(?:\{{\s*{_KIND}\s*\}}|{_FONT}\s*\{{F\}}|F(?:ro)?|fro|2)|₂)"
 )
 _LONGEST_WORD = 40
 
@@ -37,8 +38,8 @@ def matrix_tokens(text: str, scope: Scope, matrices: Collection[str]) -> tuple[l
     text = tidied(text)
     typeset = is_typeset(text)
     # Blanks keep the positions true.
-    text = _BARS.sub(lambda found: BARS.rjust(len(found[0])), text)
-    text = _DOUBLED_BARS.sub(rf" {BARS}\1 {BARS}", text)
+    text = _BARS.sub(lambda found: BARS.ljust(len(found[0])), text)
+    text = _DOUBLED_BARS.sub(rf"{BARS} \1{BARS} ", text)
     text = _TRANSPOSES.sub(_transpose, _NORM.sub(_norm, text))
     tokens = tokenize_latex(text, scope) if typeset else tokenize(text, scope)
     return [part for token in tokens for part in _split(token, scope, matrices)], typeset
@@ -79,7 +80,7 @@ def _factors(word: str, scope: Scope, matrices: Collection[str]) -> list[str]:
 
     def is_matrix(piece: str) -> bool:
         key = identity(piece)
-        is_identity = key == "I" or (key[0] == "I" and key[1:].islower() and scope.knows(key[1:]))
+        is_identity = key == "I" or (key[0] == "I" and (key[1:].islower() or "_" in piece) and scope.knows(key[1:]))
         return "_" not in (piece[0], piece[-1]) and (key in matrices or is_identity)
 
     def may_lead(piece: str) -> bool:

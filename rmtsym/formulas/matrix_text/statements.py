@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from difflib import get_close_matches
 from typing import NamedTuple
 
 import sympy as sp
@@ -18,6 +19,7 @@ from rmtsym.formulas.lists import split_equation, split_list
 from rmtsym.formulas.matrix_text.spellings import matrix_tokens
 from rmtsym.formulas.names import Scope
 from rmtsym.formulas.tokens import check_length
+from rmtsym.formulas.vocabulary import MATRIX_WORDS
 
 # For each kind: the keywords that it takes, and an example.
 KINDS = {
@@ -26,6 +28,7 @@ KINDS = {
     "Fixed": (("weights", "hermitian"), "Fixed(p), Fixed(p, [1, 4]) or Fixed(p, n)"),
     "Vector": (("weights",), "Vector(p)"),
 }
+_OTHER_KINDS = ("Wishart", "Normal", "Haar", "Ginibre", "Goe", "Gue")
 _SIZED = r"\\(?:left|right|[bB]igg?[lr]?)(?![a-zA-Z])"
 _DECLARATION = re.compile(r"(?:\\[a-z]+\s*\{\s*)?\\?(?P<kind>[A-Za-z]{3,})\s*\}?\s*\((?P<arguments>.*)\)", re.S)
 _EQUALS = re.compile(r"->|→|∼|\\(?:to|rightarrow|sim)(?![a-zA-Z])|~(?=\s*(?:\\[a-z]+\{)?(?:Gaussian|Wigner))")
@@ -79,6 +82,14 @@ def read_statement(statement: str) -> Iterator[Declaration | Equation]:
             raise InputError(f"{statement!r} must give one matrix a name, with no star or prime, as in X = {sides[-1]}")
         yield _declaration(name, call["kind"], call["arguments"])
         return
+    if (
+        call
+        and call["kind"] not in MATRIX_WORDS
+        and call["kind"][0].isupper()
+        and get_close_matches(call["kind"].capitalize(), [*KINDS, *_OTHER_KINDS], 1, 0.75)
+    ):
+        kinds = ", ".join(example for _, example in KINDS.values())
+        raise InputError(f"{call['kind']} is no kind of matrix here; those are {kinds}")
     if len(sides) > 2:
         sides.sort(key=lambda side: name_in(side) is None)
     for side in sides[1:]:

@@ -75,8 +75,8 @@ def log_det(algebra: Algebra, value: Value) -> sp.Expr:
     if not isinstance(matrix, Sized):
         return sp.log(matrix)
     factor, tree = algebra.only_term(matrix, "a determinant")
-    size = SIZE * algebra.sizes[tree.rows]
-    return _log_det(algebra, tree) + size * (sp.log(factor) + matrix.order * sp.log(SIZE))
+    of_factor = algebra.sizes[tree.rows] * (sp.log(factor) + matrix.order * sp.log(SIZE))
+    return SIZE * (_log_det(algebra, tree) / SIZE + sp.expand_mul(of_factor))
 
 
 def _log_det(algebra: Algebra, tree: Matrix) -> sp.Expr:

@@ -9,8 +9,10 @@ import sympy as sp
 
 from rmtsym import matrix_expressions as trees
 from rmtsym.errors import DomainError, InputError
+from rmtsym.formulas.guards import exact_decimal
 from rmtsym.formulas.matrix_text.traces import unwrapped
 from rmtsym.formulas.names import X
+from rmtsym.formulas.sizes import positive_parts
 from rmtsym.matrix_expressions import ONE, Applied, Fixed, Hermitian, Letter, Matrix, Vector
 from rmtsym.models.base import Requirement
 from rmtsym.models.matrices.cells import cells_of, diagonal_length
@@ -22,7 +24,8 @@ from rmtsym.walk import parts_of
 
 def sign_of(value: sp.Expr, what: str, strict: bool = True) -> Requirement:
     """That a value is positive, or if that is not `strict`, not negative."""
-    complaint = f"{what} must {'be positive' if strict else 'not be negative'}, and it is {value}"
+    shown = f"{float(value):.6g}" if value.is_Rational and value.q > 1000 else value
+    complaint = f"{what} must {'be positive' if strict else 'not be negative'}, and it is {shown}"
     if value.has(sp.zoo, sp.nan, sp.I) or value.is_real is False:
         return Requirement(sp.false, complaint)
     return Requirement(value > 0 if strict else value >= 0, complaint)
@@ -31,10 +34,8 @@ def sign_of(value: sp.Expr, what: str, strict: bool = True) -> Requirement:
 def of_ratios(setting: Setting) -> Iterator[Requirement]:
     for name, size in setting.sizes.items():
         ratio, what = 1 / size, f"the ratio {setting.scale}/{name}"
-        top, bottom = ratio.as_numer_denom()
-        if bottom.free_symbols:
-            yield sign_of(bottom, f"the denominator of {what}")
-        yield sign_of(top if bottom.free_symbols else ratio, what)
+        for part in positive_parts(ratio):
+            yield sign_of(part, what if part == ratio else f"{part}, in {what},")
 
 
 def of_values(setting: Setting) -> Iterator[Requirement]:
@@ -120,7 +121,7 @@ def of_functions(functions: Iterable[Applied], setting: Setting) -> Iterator[Req
         letters = [setting.values.get(letter.name) for letter in trees.letters_of([matrix])]
         given = letters[0] if isinstance(unwrapped(matrix), Letter) else None
         if isinstance(given, Array):
-            yield sign_of(sp.Float(given.lowest_eigenvalue, 6), what, strict)
+            yield sign_of(exact_decimal(f"{given.lowest_eigenvalue:.6g}"), what, strict)
         elif isinstance(given, Spectrum):
             yield Requirement(sp.S(not given.is_signed), f"{what} must not be negative")
         elif all(isinstance(values, Listed) for values in letters):

@@ -18,7 +18,7 @@ from rmtsym.formulas.matrix_text.namespace import Known, Names, Namespace
 from rmtsym.formulas.matrix_text.ratios import solved_ratios
 from rmtsym.formulas.matrix_text.statements import Declaration, Equation, listed, name_in, read_statement
 from rmtsym.formulas.names import identity
-from rmtsym.formulas.sizes import SIZE, order_in_p
+from rmtsym.formulas.sizes import limit_in_p, order_in_p, positive_parts
 from rmtsym.matrix_expressions import ONE, Applied, Fixed, Hermitian, Letter, Vector
 from rmtsym.models.base import Requirement
 from rmtsym.models.matrices import conditions
@@ -43,7 +43,9 @@ class Declared(NamedTuple):
 
 def namespace_of(setting: Setting, names: Names, parameters: frozenset[sp.Symbol] = frozenset()) -> Namespace:
     known = parameters | setting.free_symbols - {sp.Symbol(letter.name) for letter in setting.letters}
-    return Namespace(names, Algebra(setting.field, setting.scale, setting.sizes), known)
+    real = {letter.name for letter in setting.letters if isinstance(letter, Vector)} | set(setting.values)
+    real -= {name for name, it in setting.values.items() if isinstance(it, Array) and it.entries.dtype.kind == "c"}
+    return Namespace(names, Algebra(setting.field, setting.scale, setting.sizes, real), known)
 
 
 def letter_names(setting: Setting) -> dict[str, Known]:
@@ -72,20 +74,31 @@ def declared(statements: Sequence[str], field: str, arrays: Mapping[str, object]
     # The rows of a random matrix come first: they are the scale if nothing else says what is.
     by_kind = sorted(declarations, key=lambda item: item.kind not in ("Gaussian", "Wigner"))
     letters = {item.name: _letter(item, dimensions, equations) for item in by_kind}
+    _check_names([*letters, *dimensions.values()])
     taken = {identity(name) for name in (*letters, *values)}
     ratios = solved_ratios(list(dimensions.values()), equations, taken, min(scales, default=None))
     definitions = [item.definition for item in ratios.left if item.definition]
     further = [name for name in values if identity(name) not in map(identity, letters)]
     _check_names([*letters, *further, *ratios.sizes, *(item.symbol.name for item in definitions)])
-    errors = []
     bare = Setting(field, ratios.scale, ratios.sizes, (), {}, {})
-    for guessed in islice(product(*(_possible_letters(name, values[name], bare) for name in further)), _MOST_TRIES):
+    choices = islice(product(*(_possible_letters(name, values[name], bare) for name in further)), _MOST_TRIES)
+    errors, fitting = [], []
+    for guessed in choices:
         every = tuple(sorted((*letters.values(), *guessed), key=lambda letter: letter.name))
         try:
-            return _with_values(replace(bare, letters=every), declarations, definitions, values)
+            fitting.append(_with_values(replace(bare, letters=every), declarations, definitions, values))
+            if len(fitting) == 1 or _are_in_proportion(fitting[-1].setting):
+                conditions.check_together(fitting[-1].setting)
+                return fitting[-1]
         except RmtsymError as error:
-            errors.append(error)
+            errors.insert(0 if len(fitting) == 1 else len(errors), error)
     raise errors[0]
+
+
+def _are_in_proportion(setting: Setting) -> bool:
+    """Whether the sides of the arrays are to each other as their dimensions are."""
+    arrays = [(it, setting.values[it.name]) for it in setting.letters if it.name in setting.values]
+    return len({len(a.entries) / setting.sizes[it.rows] for it, a in arrays if isinstance(a, Array)}) == 1
 
 
 def _new_name(text: str) -> str:
@@ -204,7 +217,6 @@ def _with_values(
     setting = conditions.with_letters(setting, changes)
     functions = tuple(node.xreplace(changes) for node in conditions.fixed_functions(parts))
     parameters = frozenset(symbol for part in parts for symbol in part.free_symbols if not symbol.is_Dummy)
-    conditions.check_together(setting)
     return Declared(setting, names_in(setting), functions, requirements, parameters)
 
 
@@ -212,4 +224,4 @@ def _of_variances(variances: Mapping[str, str], namespace: Namespace) -> Iterato
     for name, text in variances.items():
         namespace.meaning(name, 0)
         g = order_in_p(namespace.read(text))[1]
-        yield conditions.sign_of(g.xreplace({SIZE: sp.oo}), f"the variance of {name}")
+        yield from (conditions.sign_of(part, f"the variance of {name}") for part in positive_parts(limit_in_p(g)))

@@ -21,7 +21,7 @@ from rmtsym.formulas.sizes import SAMPLE_SIZES
 from rmtsym.formulas.values import Name, Value, by_symbol, own_symbols, to_assignment
 from rmtsym.hints import SpectrumLike
 from rmtsym.locking import exclusive
-from rmtsym.matrix_expressions import ONE, Fixed, Gaussian, Hermitian, Letter, Matrix, letters_of
+from rmtsym.matrix_expressions import ONE, Fixed, Gaussian, Hermitian, Letter, LogDet, Matrix, letters_of
 from rmtsym.models.base import Arguments, Model, Requirement, commutative_field, enforce
 from rmtsym.models.matrices import conditions, equivalence
 from rmtsym.models.matrices.declared import Declared, declared, letter_names, namespace_of
@@ -30,6 +30,7 @@ from rmtsym.models.matrices.setting import GivenValues, Listed, Setting
 from rmtsym.models.matrices.values import given_values
 from rmtsym.models.spectrum import Spectrum
 from rmtsym.models.steps import Chain
+from rmtsym.walk import parts_of
 
 if TYPE_CHECKING:
     from rmtsym.models.matrices.hermitian import HermitianExpression
@@ -88,6 +89,7 @@ class Matrices(Model):
     def _set(self, parts: Declared) -> None:
         self._declared, self.setting, self.field, self.size = parts, parts.setting, parts.setting.field, 1
         conditions.check_together(self.setting)
+        conditions.check_spectra(self.setting)
         enforce(self.requirements())
 
     def _with(self, parts: Declared) -> Self:
@@ -124,6 +126,12 @@ class Matrices(Model):
                     if is_off_diagonal
                     else "on the diagonal of X^T X/sqrt(p) the function is taken at about sqrt(p). Leave the diagonal "
                     "out, as in offdiag(entrywise(f, X^T X/sqrt(p))), or take the kernel of X^T X/p"
+                )
+        for node in parts_of(expressions, LogDet):
+            if node.has(sp.I):
+                raise UnsupportedError(
+                    f"the log det of {node.matrix} has coefficients that are not real, so its branch is not plain; "
+                    "take that of M M^*, which is twice its real part"
                 )
         if missing := {it.name for it in letters_of(expressions)} - {it.name for it in self.setting.letters}:
             raise InputError(f"{min(missing)} is not among these matrices; ask the Matrices that declared it")

@@ -39,9 +39,12 @@ def _values(value: object, letter: Letter, is_alone: bool) -> Values:
     name = letter.name
     if isinstance(value, str):
         check_length(value)
+        if not value.strip().startswith("["):
+            raise _no_matrix(name)
         value = listed(value.strip(), name)
-    if isinstance(value, Mapping):
-        value = signed_spectrum(value, name)
+    if isinstance(value, Mapping) and value and not isinstance(letter, Vector):
+        values, weights = ([to_real(item, f"a value of {name}") for item in part] for part in (value, value.values()))
+        return listed_values(values, weights, letter)
     if isinstance(value, Spectrum):
         if isinstance(letter, Vector):
             raise InputError(f"{name} is a vector; give its entries as an array")
@@ -73,8 +76,14 @@ def as_array(value: object, name: str) -> np.ndarray:
     except (ValueError, TypeError):
         raise InputError(f"the rows of {name} differ in length") from None
     if array.ndim not in (1, 2) or array.size == 0 or array.dtype.kind not in "biufcOU":
-        raise InputError(f'{name} must be an array, a list of eigenvalues such as [1, 4] or "[1, 4]", or a Spectrum')
+        raise _no_matrix(name)
     return array.astype(int) if array.dtype.kind == "b" else array
+
+
+def _no_matrix(name: str) -> InputError:
+    return InputError(
+        f"{name} is taken for a fixed matrix: give an array, a list of eigenvalues such as [1, 4], or a Spectrum"
+    )
 
 
 def _floats(array: np.ndarray, name: str) -> np.ndarray:
