@@ -94,6 +94,9 @@ class Algebra:
             return number
         return number.xreplace(self._positive).xreplace({new: old for old, new in self._positive.items()})
 
+    def cannot_be_positive(self, number: sp.Expr) -> bool:
+        return number.xreplace(self._positive).is_positive is False
+
     def power_text(self, order: sp.Rational) -> str:
         if order == sp.S.Half:
             return f"sqrt({self.scale})"

@@ -65,8 +65,6 @@ def _of_array(array: Array, letter: Letter, setting: Setting) -> Iterator[Requir
     name, (rows, columns) = letter.name, array.entries.shape
     if array.entries.dtype.kind == "c" and setting.field == "real":
         raise InputError(f'{name} has complex entries, and the random matrices real ones; give field="complex"')
-    if letter.rows == letter.columns and rows != columns:
-        raise InputError(f"{name} is {letter.rows} x {letter.rows}, and its array is {rows} x {columns}")
     if isinstance(letter, Hermitian) and not array.is_hermitian:
         raise InputError(f"{name} is Hermitian, as it was declared so or has a function taken of it; its array is not")
     if letter.columns not in (letter.rows, ONE):
@@ -82,6 +80,9 @@ def check_together(setting: Setting) -> None:
     sides: dict[str, tuple[str, int]] = {}
     for letter in setting.letters:
         if isinstance(given := setting.values.get(letter.name), Array):
+            rows, columns = given.entries.shape
+            if letter.rows == letter.columns and rows != columns:
+                raise InputError(f"{letter} is {letter.rows} x {letter.rows}, and its array is {rows} x {columns}")
             for dimension, side in zip((letter.rows, letter.columns), given.entries.shape, strict=True):
                 if (first := sides.setdefault(dimension, (letter.name, side)))[1] != side:
                     raise InputError(

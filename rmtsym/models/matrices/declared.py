@@ -11,7 +11,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from rmtsym import matrix_expressions as trees
-from rmtsym.errors import InputError, RmtsymError
+from rmtsym.errors import DomainError, InputError, RmtsymError
 from rmtsym.formulas.definitions import Definition
 from rmtsym.formulas.matrix_text.algebra import Algebra, Sized
 from rmtsym.formulas.matrix_text.namespace import Known, Names, Namespace
@@ -96,9 +96,10 @@ def declared(statements: Sequence[str], field: str, arrays: Mapping[str, object]
 
 
 def _are_in_proportion(setting: Setting) -> bool:
-    """Whether the sides of the arrays are to each other as their dimensions are."""
-    arrays = [(it, setting.values[it.name]) for it in setting.letters if it.name in setting.values]
-    return len({len(a.entries) / setting.sizes[it.rows] for it, a in arrays if isinstance(a, Array)}) == 1
+    """Whether there are arrays of several dimensions, whose sides are to each other as those are."""
+    values = [(letter.rows, setting.values.get(letter.name)) for letter in setting.letters]
+    sides = {rows: len(given.entries) for rows, given in values if isinstance(given, Array)}
+    return len(sides) > 1 and len({side / setting.sizes[rows] for rows, side in sides.items()}) == 1
 
 
 def _new_name(text: str) -> str:
@@ -223,5 +224,7 @@ def _with_values(
 def _of_variances(variances: Mapping[str, str], namespace: Namespace) -> Iterator[Requirement]:
     for name, text in variances.items():
         namespace.meaning(name, 0)
-        g = order_in_p(namespace.read(text))[1]
-        yield from (conditions.sign_of(part, f"the variance of {name}") for part in positive_parts(limit_in_p(g)))
+        limit = limit_in_p(order_in_p(namespace.read(text))[1])
+        if namespace.algebra.cannot_be_positive(limit):
+            raise DomainError(f"the variance of {name} must be positive, not {text}")
+        yield from (conditions.sign_of(part, f"the variance of {name}") for part in positive_parts(limit))
