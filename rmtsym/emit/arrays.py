@@ -19,13 +19,12 @@ from rmtsym.emit.portable.driver import ball_fields
 from rmtsym.emit.statements import Statements
 from rmtsym.emit.translator import Translator
 from rmtsym.errors import UnsupportedError
+from rmtsym.evaluation.repeated import evaluate_again
 from rmtsym.evaluation.values import cheapest_first, evaluate, holds
 from rmtsym.exact.fixed_points import FixedPoint, Invertible, parts_within
 from rmtsym.exact.functions import PhysicalRoot
 from rmtsym.hints import Number
 
-# Up to so many points, a root or a fixed point is as soon found exactly.
-_FEW = 3
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _COMPARISONS |= {"==": operator.eq, "!=": operator.ne}
 
@@ -44,7 +43,8 @@ class Points:
         # The formulas share their parts, so all that need it are evaluated together.
         for index in np.flatnonzero(lost.any(axis=0)):
             rows = np.flatnonzero(lost[:, index])
-            for row, value in zip(rows, evaluate([formulas[k] for k in rows], self._point(index), 17), strict=True):
+            found = evaluate_again([formulas[k] for k in rows], self._point(index), 17)
+            for row, value in zip(rows, found, strict=True):
                 exact[row].append(value)
         return [_put(value, places, own) for (value, _), places, own in zip(bounded, lost, exact, strict=True)]
 
@@ -85,7 +85,7 @@ class Points:
     def bounded(self, formulas: Sequence[sp.Expr]) -> list[tuple[np.ndarray, np.ndarray]]:
         """Each formula in floats, with a bound on its error. Both are NaN where that is not known."""
         found = {formula: (np.full(self.size, np.nan), np.full(self.size, np.nan)) for formula in formulas}
-        if formulas and (self.size > _FEW or not parts_within(formulas, PhysicalRoot, FixedPoint, Invertible)):
+        if formulas and self.size > _few(tuple(formulas)):
             rows = [array.real for array in self.arrays.values()]
             rows += [array.imag for symbol, array in self.arrays.items() if symbol.is_Dummy]
             whole = tuple(k for k, row in enumerate(rows) if np.array_equal(row, np.round(row)))
@@ -103,6 +103,16 @@ class Points:
     def _point(self, index: np.intp) -> dict[sp.Symbol, sp.Expr]:
         values = {symbol: array[index] for symbol, array in self.arrays.items()}
         return {s: sp.Rational(float(v.real)) + sp.I * sp.Rational(float(v.imag)) for s, v in values.items()}
+
+
+@lru_cache(maxsize=256)
+def _few(formulas: tuple[sp.Expr, ...]) -> int:
+    """Up to so many points, the formulas are as soon evaluated exactly."""
+    if not parts_within(formulas, FixedPoint, Invertible):
+        return 3 if parts_within(formulas, PhysicalRoot) else -1
+    # In microseconds: what a solution and the steps take on short arrays, over what they take at a point in balls.
+    steps = sum(len(part.args) for part in parts_within(formulas, sp.Add, sp.Mul)) // 2
+    return round((45_000 + 50 * steps) / (5000 + steps / 2))
 
 
 def _put(values: np.ndarray, places: np.ndarray, exact: Sequence[Number]) -> np.ndarray:

@@ -22,8 +22,8 @@ from rmtsym.evaluation.values import substituted
 from rmtsym.exact.fixed_points import Abbreviation, FixedPoint, parts_within
 from rmtsym.walk import Walk
 
-# In a file's header: how many definitions, and how many symbols and numbers in each.
-_MOST_SHOWN, _LONGEST_SHOWN = 40, 300
+# In a file's header: how many definitions, and how many symbols and numbers in each of them, and in a field.
+_MOST_SHOWN, _LONGEST_SHOWN, _LONGEST_FIELD = 40, 300, 3000
 
 
 def printer_for(
@@ -55,12 +55,16 @@ def printer_for(
             f"{kind.title} export has no way to write {missing}, which these formulas contain. {WAY_OUT}"
         ) from None
     about = [*subject, ""]
-    lines = [f"{label}: {text_of(formula)}" for label, formula in (*program.formulas.items(), ("domain", domain))]
-    for line in (*lines, *_definitions(list(program.formulas.values()))):
+    lines = [f"{label}: {_shown(formula)}" for label, formula in program.formulas.items()]
+    for line in (*lines, f"domain: {text_of(domain)}", *_definitions(list(program.formulas.values()))):
         about += textwrap.wrap(line, 100, subsequent_indent="    ", max_lines=40)
     printer = kind(program, name, about)
     program.require_working()
     return printer
+
+
+def _shown(formula: sp.Expr) -> str:
+    return text_of(formula) if _Length()(formula) <= _LONGEST_FIELD else "too long to print here"
 
 
 def _definitions(formulas: Sequence[sp.Expr]) -> list[str]:

@@ -3,7 +3,7 @@
 import ast
 import inspect
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from types import ModuleType
 from typing import NamedTuple
 
@@ -16,15 +16,14 @@ CONSTANTS: dict[str, float] = {name: value for name, value in vars(arithmetic).i
 class Function(NamedTuple):
     text: str
     tree: ast.FunctionDef
+    names: list[str]
 
     @staticmethod
+    @lru_cache(maxsize=64)
     def of(text: str) -> "Function":
         (tree,) = ast.parse(text).body
         assert isinstance(tree, ast.FunctionDef)
-        return Function(text, tree)
-
-    def names(self) -> list[str]:
-        return [node.id for node in ast.walk(self.tree) if isinstance(node, ast.Name)]
+        return Function(text, tree, [node.id for node in ast.walk(tree) if isinstance(node, ast.Name)])
 
 
 def _namespace() -> dict[str, Callable]:
@@ -44,11 +43,11 @@ def linked(own: Sequence[str], wanted: Iterable[str], replaced: Iterable[str] = 
 
     def add(name: str) -> None:
         if name in portable and name not in done:
-            for other in portable[name].names():
+            for other in portable[name].names:
                 add(other)
             done[name] = portable[name]
 
-    for name in (*wanted, *(name for function in functions for name in function.names())):
+    for name in (*wanted, *(name for function in functions for name in function.names)):
         add(name)
     return [*filter(None, done.values()), *functions]
 

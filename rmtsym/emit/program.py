@@ -18,7 +18,7 @@ from rmtsym.emit.translator import Translator
 from rmtsym.emit.trials import TRIAL_POINTS, Trials, is_inside, menus_of, trials_over
 from rmtsym.emit.ways import Ways
 from rmtsym.errors import NoAnswerError
-from rmtsym.evaluation.values import evaluate
+from rmtsym.evaluation.repeated import evaluate_again
 from rmtsym.exact.fixed_points import FixedPoint, Invertible, parts_within
 from rmtsym.exact.functions import PhysicalRoot
 from rmtsym.exact.signs import Region
@@ -51,13 +51,14 @@ class Program:
         """Each formula is given as its summands."""
         self.formulas = {label: sp.Add(*summands) for label, summands in formulas.items()}
         self.parameters = list(parameters)
-        # What no language has is refused before any work is spent.
+        has_equations = bool(parts_within([*self.formulas.values(), domain], FixedPoint, Invertible))
+        # What no language has is refused before any work is spent. With equations, this would be most of the work.
         lower, translate = Lowering(()), Translator()
-        for formula in (*self.formulas.values(), domain):
+        for formula in parts_within(self.formulas.values(), FixedPoint) if has_equations else self.formulas.values():
             lower(translate(formula))
+        lower(translate(domain))
         self.region = Region(domain)
         # Roots and sums take a loop at each point, here and in the code.
-        has_equations = bool(parts_within([*self.formulas.values(), domain], FixedPoint, Invertible))
         self.is_slow = has_equations or bool(parts_within(self.formulas.values(), PhysicalRoot, sp.Sum, sp.hyper))
         ways = Ways(self.region, _trials_found(self.region, parameters, TRIAL_POINTS // (4 if has_equations else 1)))
         lower = Lowering([symbol.name for symbol in parameters if self.region.is_whole(symbol)])
@@ -69,7 +70,7 @@ class Program:
             fields = [Node("only_if", lower(ways.of_domain(sp.And(*solved))).re, field) for field in fields]
         statements = Statements([symbol.name for symbol in parameters], inside, fields)
         self.functions, self.longest_list = statements.functions, statements.longest
-        self.has_solver = bool(self.longest_list)
+        self.has_solver = any("ball_fixed_point(" in text for text in self.functions)
 
     @cached_property
     def cases(self) -> list[Case]:
@@ -99,7 +100,7 @@ class Program:
     def _exactly(self, point: Mapping[sp.Symbol, sp.Expr], wanted: np.ndarray) -> np.ndarray:
         exact = np.full(len(wanted), np.nan)
         formulas = [formula for formula, is_wanted in zip(self.formulas.values(), wanted, strict=True) if is_wanted]
-        exact[wanted] = [float(value.real) for value in evaluate(formulas, point, 18)]
+        exact[wanted] = [float(value.real) for value in evaluate_again(formulas, point, 18)]
         return exact
 
     @cached_property

@@ -29,6 +29,8 @@ def solved(equations: Equations, translate: Callable[[sp.Expr], Node]) -> Solved
     tapes = (equations.linearised, equations.sizes, equations.stability)
     leaves = dict.fromkeys(leaf for tape in tapes for leaf in tape.leaves)
     constants = {leaf: translate(leaf) for leaf in leaves if leaf not in (*_PLAIN, *equations.variables)}
+    if equations.needs_reals:
+        constants = {leaf: _if_real(node) for leaf, node in constants.items()}
     order = sorted(range(count), key=lambda k: not equations.branching[k])
     is_complex = any(node.is_complex for node in constants.values())
 
@@ -60,6 +62,10 @@ def solved(equations: Equations, translate: Callable[[sp.Expr], Node]) -> Solved
         return Node("item", solution, name=str(place))
 
     return Solved(unknowns(item), Node("<", ZERO, item(reals)))
+
+
+def _if_real(node: Node) -> Node:
+    return Node("only_if", Node("==", Node("im", node), ZERO), Node("re", node)) if node.is_complex else node
 
 
 def _slopes(equations: Equations, order: Sequence[int], constants: Sequence[sp.Expr]) -> list[Node]:

@@ -17,6 +17,7 @@ from rmtsym.emit.operations import (
     outside_binders,
     variable,
 )
+from rmtsym.emit.tables import Table
 
 _LONGEST_INLINE = 50
 # An operation that is not listed is the function ball_ with its name.
@@ -45,7 +46,7 @@ _SIGNATURES = {
 class Statements:
     """The program's own functions: `functions` has their texts, each after those that it calls.
 
-    No list that the solver makes is longer than `longest`.
+    No list that the code makes is longer than `longest`.
     """
 
     def __init__(self, parameters: Sequence[str], inside: Node, fields: Sequence[Node]) -> None:
@@ -66,15 +67,36 @@ class Statements:
         ]
         uses = Counter([*outputs, *(operand for node in nodes for operand in _inputs(node))])
         texts, lines, named = dict(names), list[str](), set(outputs if len(outputs) > 1 else ())
+        # A sum's term has no `precise` to fill the list with.
+        rows = Table(nodes if "precise" in signature else [], outputs, _inputs)
         for node in nodes:
+            if rows.is_due(() if node in rows.nodes else _inputs(node)):
+                lines.append(self._run(rows))
+            if node in rows.nodes:
+                texts[node], stores = rows.add(node, texts)
+                lines += [f"    {store}" for store in stores]
+                continue
             text = self._written(node, texts, table)
+            if rows.nodes and node.operation == "number":
+                texts[node] = text
+                continue
             is_kept = uses[node] > 1 or len(text) > _LONGEST_INLINE or node in named
             if is_kept and node.operation not in _ARGUMENTS:
                 lines.append(f"    w{len(lines) + 1} = {text}")
                 text = f"w{len(lines)}"
             texts[node] = text
+        if rows.nodes:
+            lines = [f"    w = [ball(0.0, precise)] * {rows.length}", *lines]
+            lines += [self._run(rows)] if rows.is_due(outputs) else []
+            self.longest = max(self.longest, rows.length)
         returned = result.format(", ".join(texts[node] for node in outputs))
         self.functions.append("\n".join([f"def {signature}:", *lines, f"    return {returned}"]))
+
+    def _run(self, rows: Table) -> str:
+        """Defines the function that holds the rows so far, and gives the statement that calls it."""
+        name = f"ball_table{len(self.functions)}"
+        self.functions.append(f"def {name}(w: Balls) -> Balls:\n    return {rows.taken()}")
+        return f"    w = {name}(w)"
 
     def _written(self, node: Node, texts: Mapping[Node, str], table: Mapping[str, str]) -> str:
         if node.operation == "number":

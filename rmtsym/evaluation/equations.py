@@ -8,7 +8,7 @@ from functools import cached_property
 import sympy as sp
 
 from rmtsym.evaluation.tapes import Recorder, Tape
-from rmtsym.walk import Walk, symbols_of
+from rmtsym.walk import Walk, parts_of, symbols_of
 
 
 class Equations:
@@ -33,6 +33,9 @@ class Equations:
         self.parameters: tuple[sp.Symbol, ...] = tuple(sp.ordered((in_sides | in_blocks) - set(self.variables)))
         # Whether the test means something while some shifts are not 0.
         self.tests_shifted = set(self.shifts) <= in_blocks
+        # A matrix without conjugates tells the physical solution from the other real ones only.
+        entries = [entry for block in self._blocks for entry in block]
+        self.needs_reals = not in_blocks.isdisjoint(self.unknowns) and not parts_of(entries, sp.conjugate, sp.Abs)
         self.block_sizes = [round(len(block) ** 0.5) for block in self._blocks]
         self._recorder = Recorder(self.variables)
 

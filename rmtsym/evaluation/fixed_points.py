@@ -98,6 +98,8 @@ def _guess(equations: Equations, arguments: Arguments, fresh: Callable[[], Balls
     for precision in (_FLOAT_BITS, bits):
         with ctx.workprec(precision + 11), gmpy2.context(precision=precision), np.errstate(all="ignore"):
             numbers = _Rough(_InBalls(equations, arguments, fresh()), precision)
+            if equations.needs_reals and not numbers.is_real:
+                break
             found = (descent := Descent(numbers)).solution()
             if found is not None:
                 return [_to_ball(value.real if numbers.is_real else value) for value in found]
@@ -128,6 +130,8 @@ class _InBalls:
 
     @cached_property
     def is_real(self) -> bool:
+        if self.equations.needs_reals:
+            return all(value.imag.contains(0) for value in self.constants)
         others = (leaf for leaf in self.equations.leaves if self.equations.varies(leaf))
         return all(value.imag.is_zero() for value in self.constants) and not any(leaf.has(sp.I) for leaf in others)
 
@@ -145,6 +149,8 @@ class _InBalls:
 
     def enclosure(self, guess: Sequence[acb]) -> list[acb] | None:
         """The balls of the physical solution, if Newton's method leads to it from the guess."""
+        if self.equations.needs_reals and not self.is_real:
+            return None
         x = [acb(value.real.mid()) if self.is_real else value.mid() for value in guess]
         root = self._solution_near(x) if x else x
         return (

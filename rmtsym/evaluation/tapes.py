@@ -83,8 +83,11 @@ class Recorder(Walk[int]):
             if node.is_Add or node.is_Mul:
                 self._sizes[place] = reduce(self._plus if node.is_Add else self._times, map(self.size, node.args))
             else:
-                self._sizes[place] = self._step(_modulus, place, place)
+                self._sizes[place] = self.step(_modulus, place, place)
         return self._sizes[place]
+
+    def step(self, operation: Callable, left: int, right: int) -> int:
+        return self._place((operation, left, right))
 
     def leaf(self, node: sp.Basic) -> int:
         return self._place(node)
@@ -93,13 +96,14 @@ class Recorder(Walk[int]):
         return reduce(self._plus, map(self, node.args))
 
     def multiply(self, node: sp.Mul) -> int:
-        return reduce(self._times, map(self, node.args))
+        # Terms that differ in their coefficients then share their products.
+        return reduce(self._times, map(self, (*node.args[1:], node.args[0]) if node.args[0].is_Rational else node.args))
 
     def power(self, node: sp.Pow) -> int:
         if not node.exp.is_Integer:
             return self.leaf(node)
         base, result = self(node.base), self._one
-        base = self._step(operator.truediv, self._one, base) if node.exp < 0 else base
+        base = self.step(operator.truediv, self._one, base) if node.exp < 0 else base
         for digit in f"{abs(int(node.exp)):b}":
             result = self._times(self._times(result, result), base if digit == "1" else self._one)
         return result
@@ -109,7 +113,7 @@ class Recorder(Walk[int]):
             return node.walked(self)
         if node.func is not sp.conjugate or symbols_of(node).isdisjoint(self._variables):
             return self.leaf(node)
-        return self._step(_conjugate, self(node.args[0]), self(node.args[0]))
+        return self.step(_conjugate, self(node.args[0]), self(node.args[0]))
 
     def _chain_rule(self, place: int) -> dict[sp.Symbol, int]:
         entry = self._entries[place]
@@ -136,15 +140,12 @@ class Recorder(Walk[int]):
     def _plus(self, left: int, right: int) -> int:
         if self.zero in (left, right):
             return right if left == self.zero else left
-        return self._step(operator.add, *sorted((left, right)))
+        return self.step(operator.add, *sorted((left, right)))
 
     def _times(self, left: int, right: int) -> int:
         if self._one in (left, right):
             return right if left == self._one else left
-        return self._step(operator.mul, *sorted((left, right)))
-
-    def _step(self, operation: Callable, left: int, right: int) -> int:
-        return self._place((operation, left, right))
+        return self.step(operator.mul, *sorted((left, right)))
 
     def _place(self, entry: sp.Expr | tuple[Callable, int, int]) -> int:
         place = self._places.setdefault(entry, len(self._entries))

@@ -29,6 +29,7 @@ class System(NamedTuple):
 
     `stability` is a square matrix in the unknowns, the parameters and their conjugates. At most one solution gives it a
     spectral radius below 1. That one is the physical solution; if there is none, the inverse does not exist.
+    Without conjugates, it stands for real equations and their real solutions; there is none at a complex parameter.
     If it holds the shifts too, the test is made after each is lowered, which spares a search among their directions.
     """
 

@@ -6,6 +6,7 @@ import sympy as sp
 from exported import COMMANDS, run_script, values_at
 from matrices.systems import c, d, ginibre, lam, mu, nested, ridge, two_groups, two_points, uniform
 
+from rmtsym.emit import tables
 from rmtsym.emit.arrays import Points
 from rmtsym.emit.export import printer_for
 from rmtsym.emit.portable.arithmetic import ball
@@ -63,6 +64,21 @@ def test_exported_code_solves_the_equations(name, language, tmp_path):
     assert "cases passed" in run_script(language, printer.text(False), printer.text(True), tmp_path)
 
 
+@pytest.mark.parametrize("language", ["python", "c", *(pytest.param(name, marks=SLOW) for name in ("r", "octave"))])
+def test_a_long_formula_is_exported_as_tables(language, tmp_path, monkeypatch):
+    monkeypatch.setattr(tables, "_FEWEST", 20)
+    monkeypatch.setattr(tables, "_MOST_ROWS", 50)
+    value, total = c, sp.S.Zero
+    for k in range(1, 40):
+        value = Abbreviation.of(f"a{k}", (k - value * lam / 7) / (1 + value**2) - total / 50)
+        total += sp.log(1 + value**2) if k % 9 == 0 else -value / 11
+    fields, points = {"first": -value, "second": total}, [(0.3, 1.7), (2, -1)]
+    source = printer_for(language, "clt", fields, None, sp.And(c > 0, c < 3, lam > -2, lam < 2), [c, lam], [], {})
+    assert "_table3" in source.text(False)
+    expected = exactly(fields.values(), [c, lam], points)
+    np.testing.assert_allclose(values_at(language, source.text(False), points, tmp_path), expected, rtol=1e-12)
+
+
 def test_the_header_states_the_equations():
     fields, domain, parameters = result_of(ridge(population=[1]))
     source = printer_for("python", "clt", fields, None, domain, parameters, [], {}).text(False)
@@ -80,7 +96,7 @@ def test_equations_with_an_integral_are_refused_by_name():
 def test_lambdify_on_arrays(name):
     system, inside, outside = SYSTEMS[name]
     fields, domain, parameters = result_of(system)
-    function, points = Vectorised(list(fields.values()), domain, parameters, {}), 3 * inside
+    function, points = Vectorised(list(fields.values()), domain, parameters, {}), 6 * inside
     expected = exactly(fields.values(), parameters, points)
     np.testing.assert_allclose(np.transpose(function(*np.transpose(points))), expected, rtol=1e-12)
     np.testing.assert_allclose(function(*inside[0]), expected[0], rtol=1e-12)
@@ -90,17 +106,17 @@ def test_lambdify_on_arrays(name):
 
 
 def test_lambdify_falls_back_on_balls_only_where_floats_fail():
-    delta, ratios = FixedPoint.of(ridge(0, [1]), 0, "delta"), np.array([0.1, 0.5, 0.9, 0.999, 1 - 2**-52])
+    delta, ratios = FixedPoint.of(ridge(0, [1]), 0, "delta"), np.array([*np.linspace(0.1, 0.999, 12), 1 - 2**-52])
     points = Points({c: ratios}, len(ratios))
     with np.errstate(all="ignore"):
         ((found, errors),) = points.bounded([delta])
-        assert (errors < 1e-12 * found).tolist() == [True] * 4 + [False]
+        assert (errors < 1e-12 * found).tolist() == [True] * 12 + [False]
         np.testing.assert_allclose(points.values([delta])[0], 1 / (1 - ratios), rtol=1e-12)
 
 
 def test_complex_points_on_arrays():
     z = sp.Dummy("z")
-    grid = np.array([1 + 1j, 1 - 0.01j, 0.1, 5 + 1e-9j, -3 - 2j, 1.5 + 1e-6j])
+    grid = np.array(2 * [1 + 1j, 1 - 0.01j, 0.1, 5 + 1e-9j, -3 - 2j, 1.5 + 1e-6j])
     with np.errstate(all="ignore"):
         points = Points({c: np.full(len(grid), 0.25), z: grid}, len(grid))
         ((found, errors),) = points.bounded([FixedPoint.of(ridge(-z, [1]), 0, "m")])
@@ -110,7 +126,7 @@ def test_complex_points_on_arrays():
 
 
 def test_shifts_from_opposite_sides_are_left_to_balls():
-    system, heights = two_points(), np.linspace(0.1, 1, 5)
+    system, heights = two_points(), np.linspace(0.1, 1, 12)
     nodes = [FixedPoint.of(system, k, "m").subs({lam: sp.I * c, mu: -sp.I * c}) for k in (0, 1)]
     above, below = Vectorised(nodes, c > 0, [c], {})(heights)
     np.testing.assert_allclose(above, 0.5j * (np.sqrt(heights**2 + 4) - heights), rtol=1e-12)

@@ -113,6 +113,14 @@ def test_without_unknowns_only_the_stability_counts():
     assert physical_values(ginibre(), {lam: R(2)}) == ()
 
 
+def test_a_test_without_conjugates_is_not_trusted_off_the_real_line():
+    """Just across the support, the solution that is not physical would pass it."""
+    system = ridge(population=[1, 4])
+    plain = [[sp.S(entry).replace(sp.conjugate, lambda value: value) for entry in row] for row in system.stability]
+    invertible = Invertible.of(system._replace(stability=tuple(map(tuple, plain))))
+    assert [holds(invertible, {c: R(1, 2), lam: at}) for at in (R(1), R(-2), sp.I / 100 - 2)] == [True, False, False]
+
+
 def test_an_unknown_that_is_zero():
     odd = sp.Dummy()
     side = 1 / (lam - s + 1 + odd) - 1 / (lam - s + 1 - odd) + (x / 3 + x / 7 - 10 * x / 21 * (1 + odd))

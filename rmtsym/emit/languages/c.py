@@ -116,9 +116,10 @@ class CPrinter(Printer):
             body.append("typedef @_ball (*@_term)(@_ball, const @_ball[]);")
         if "@_step" in code:
             body.append("typedef double complex (*@_step)(double complex, double complex, const double complex[]);")
+        for item, own in LISTS.items():
+            if f"{_TYPES[own]}_of(" in code:
+                body.append(_LIST.format(item=_TYPES[item], name=_TYPES[own], length=self.program.longest_list))
         if self.program.has_solver:
-            length = self.program.longest_list
-            body += [_LIST.format(item=_TYPES[item], name=_TYPES[own], length=length) for item, own in LISTS.items()]
             body.append(_SOLVER)
         if "@_product_error" in code:
             body.append(_PRODUCT_ERROR)

@@ -9,7 +9,7 @@ from rmtsym.emit.portable.arithmetic import Ball
 
 _TYPES = """Real = Complex = Any
 Term = Step = Callable"""
-_SOLVER_TYPES = """Floats = Vector = Balls = list
+_LIST_TYPES = """Floats = Vector = Balls = list
 Slopes = Entries = Callable"""
 
 
@@ -32,8 +32,8 @@ class PythonPrinter(Printer):
         if any("special." in text for text in functions):
             lines.append("from scipy import special")
         lines += ["", f"{name}_result = namedtuple({name + '_result'!r}, {labels!r})", _TYPES]
-        if self.program.has_solver:
-            lines.append(_SOLVER_TYPES)
+        if self.program.longest_list:
+            lines.append(_LIST_TYPES)
         lines += [f"{constant} = {value!r}" for constant, value in CONSTANTS.items()]
         entry = f"""def {name}({listed([item + ": ArrayLike" for item in self.arguments])}) -> {name}_result:
     return {name}_at([{listed(self.arguments)}])"""

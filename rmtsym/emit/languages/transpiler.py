@@ -186,6 +186,9 @@ class Transpiler(ABC):
             case ast.BinOp(left=ast.List(elts=[element]), op=ast.Mult(), right=count):
                 item = self._value(element, scope)
                 return Text(self.filled(item, self._whole(count, scope)), kind=LISTS[item.kind])
+            case ast.List(elts=[ast.Constant(value=int()), *_]):
+                numbers = (str(n) if isinstance(n, int) else self.exact_number(n) for n in ast.literal_eval(node))
+                return Text(self.listing(list(numbers), "Real"))
             case ast.List(elts=elements):
                 items = [self._value(item, scope) for item in elements]
                 return Text(self.listing([item.text for item in items], items[0].kind))

@@ -27,10 +27,9 @@ from rmtsym.emit.portable.arithmetic import (
     ball_widened,
 )
 from rmtsym.emit.portable.descent import Slopes, Vector, ball_descent
-from rmtsym.emit.portable.loops import ball_midpoint, ball_plain
+from rmtsym.emit.portable.loops import Balls, ball_midpoint, ball_plain
 
 Floats: TypeAlias = list[Real]
-Balls: TypeAlias = list[Ball]
 Entries: TypeAlias = Callable[[Balls, list[Ball], Real], Balls]
 
 

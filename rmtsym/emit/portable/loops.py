@@ -1,4 +1,7 @@
-"""Sums and physical roots. Each takes a function, and the list of what that is `given` beside its own variables."""
+"""Sums, physical roots and tables of operations.
+
+A sum or a root takes a function, and the list of what that is `given` beside its own variables.
+"""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -12,15 +15,45 @@ from rmtsym.emit.portable.arithmetic import (
     ball,
     ball_add,
     ball_choose,
+    ball_divide,
     ball_is_whole,
     ball_known_if,
+    ball_multiply,
+    ball_negative,
     ball_noise,
+    ball_number,
     ball_spread,
+    ball_subtract,
     ball_widened,
 )
 
 Term: TypeAlias = Callable[[Ball, list[Ball]], Ball]
 Step: TypeAlias = Callable[[Complex, Complex, list[Complex]], Complex]
+# A list that is made and changed, but never by a function that it was given to.
+Balls: TypeAlias = list[Ball]
+
+
+def ball_run(before: Balls, table: list[Real], count: Real) -> Balls:
+    """The list after `count` operations. Each has a code, the place of its result, and two places or a number."""
+    w = list(before)
+    for k in range(count):
+        code = table[4 * k]
+        place = table[4 * k + 1]
+        one = table[4 * k + 2]
+        two = table[4 * k + 3]
+        if code == 0:
+            w[place] = ball_add(w[one], w[two])
+        if code == 1:
+            w[place] = ball_subtract(w[one], w[two])
+        if code == 2:
+            w[place] = ball_multiply(w[one], w[two])
+        if code == 3:
+            w[place] = ball_divide(w[one], w[two])
+        if code == 4:
+            w[place] = ball_negative(w[one])
+        if code == 5:
+            w[place] = ball(one, w[place].precise) if two == 0 else ball_number(one, two, w[place].precise)
+    return w
 
 
 def ball_finite_sum(term: Term, given: list[Ball], first: Ball, last: Ball) -> Ball:
