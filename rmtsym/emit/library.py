@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, lru_cache
 from types import ModuleType
@@ -12,6 +13,8 @@ from rmtsym.emit.portable import arithmetic, descent, driver, elementary, fixed_
 _MODULES: tuple[ModuleType, ...] = (arithmetic, elementary, special, loops, descent, fixed_points, driver)
 CONSTANTS: dict[str, float] = {name: value for name, value in vars(arithmetic).items() if name.isupper()}
 
+_NUMBERS = re.compile(r"\[[-+0-9.e, ]{1000,}\]")
+
 
 class Function(NamedTuple):
     text: str
@@ -19,11 +22,13 @@ class Function(NamedTuple):
     names: list[str]
 
     @staticmethod
-    @lru_cache(maxsize=64)
+    @lru_cache(maxsize=256)
     def of(text: str) -> "Function":
         (tree,) = ast.parse(text).body
         assert isinstance(tree, ast.FunctionDef)
-        return Function(text, tree, [node.id for node in ast.walk(tree) if isinstance(node, ast.Name)])
+        # A table's thousands of numbers are not worth a walk.
+        code = ast.parse(_NUMBERS.sub("[]", text)) if len(text) > 10_000 else tree
+        return Function(text, tree, [node.id for node in ast.walk(code) if isinstance(node, ast.Name)])
 
 
 def _namespace() -> dict[str, Callable]:

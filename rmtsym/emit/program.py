@@ -25,6 +25,8 @@ from rmtsym.exact.signs import Region
 
 # How many points are searched for one of a narrow domain; and how many if each needs a solver.
 _SEARCHED, _SEARCHED_BY_SOLVER = 400_000, 3000
+# The characters of code past which it is tried at fewer points.
+_LONG = 200_000
 WAY_OUT = "Use lambdify or evaluate, or export only the other fields if there are any (--fields)"
 
 
@@ -75,9 +77,8 @@ class Program:
     @cached_property
     def cases(self) -> list[Case]:
         """The code's results at trial points other than those that its forms were chosen at."""
-        trials = _trials_found(
-            self.region, self.parameters, TRIAL_POINTS // 3 if self.is_slow else TRIAL_POINTS, seed=1
-        )
+        share = 8 if sum(map(len, self.functions)) > _LONG else 3 if self.is_slow else 1
+        trials = _trials_found(self.region, self.parameters, TRIAL_POINTS // share, seed=1)
         trials = trials.chosen([all(abs(value) <= self._reach for value in at.values()) for at in trials.points])
         rows = [[float(point[symbol]) for point in trials.points] for symbol in self.parameters]
         points, functions = np.reshape(rows, (len(rows), len(trials.points))), loaded(self.functions)

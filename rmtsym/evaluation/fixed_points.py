@@ -44,13 +44,13 @@ def solution_balls(balls: Balls, equations: Equations, arguments: Arguments) -> 
 
         def fixed() -> list[acb] | None:
             guess = _guess_at(equations, tuple(map(balls.exact, arguments)))
-            return None if guess is None else _InBalls(equations, arguments, balls.outermost).enclosure(guess)
+            return None if guess is None else InBalls(equations, arguments, balls.outermost).enclosure(guess)
 
         return balls.once((equations, arguments, ctx.prec), fixed)
     previous: list[list[acb]] = balls.once((equations, arguments), list)
 
     def moved() -> list[acb] | None:
-        there = _InBalls(equations, arguments, balls)
+        there = InBalls(equations, arguments, balls)
         found = there.enclosure(previous[0]) if previous else None
         if found is None:
             guess = _guess(equations, arguments, lambda: balls_at(balls.assignment).bound(moving), ctx.prec)
@@ -69,7 +69,7 @@ def has_solution(equations: Equations, point: Arguments) -> bool:
         return False
     for precision in (80, bits, 4 * bits):
         with ctx.workprec(precision):
-            if _InBalls(equations, point, balls_at({})).enclosure(guess) is not None:
+            if InBalls(equations, point, balls_at({})).enclosure(guess) is not None:
                 return True
     return False
 
@@ -97,7 +97,7 @@ def _guess(equations: Equations, arguments: Arguments, fresh: Callable[[], Balls
     """By a descent in floats, and if that leaves doubt, by one with `bits` bits. Each has its own evaluator."""
     for precision in (_FLOAT_BITS, bits):
         with ctx.workprec(precision + 11), gmpy2.context(precision=precision), np.errstate(all="ignore"):
-            numbers = _Rough(_InBalls(equations, arguments, fresh()), precision)
+            numbers = _Rough(InBalls(equations, arguments, fresh()), precision)
             if equations.needs_reals and not numbers.is_real:
                 break
             found = (descent := Descent(numbers)).solution()
@@ -113,7 +113,7 @@ def _with_arguments(leaf: sp.Expr, equations: Equations, arguments: Arguments) -
     return substituted(leaf, dict(zip(equations.parameters, arguments, strict=True)))
 
 
-class _InBalls:
+class InBalls:
     """The equations at the arguments, whose values come from `balls`."""
 
     def __init__(self, equations: Equations, arguments: Arguments, balls: Balls) -> None:
@@ -214,7 +214,7 @@ def is_stable(equations: Equations, entries: Sequence[acb]) -> bool | None:
 class _Rough:
     """The equations in plain complex numbers, for a `Descent`: Python's if `bits` are a float's, or else gmpy2's."""
 
-    def __init__(self, exact: _InBalls, bits: int) -> None:
+    def __init__(self, exact: InBalls, bits: int) -> None:
         self.equations, self.bits, self.is_real, self._exact = exact.equations, bits, exact.is_real, exact
         self._number: Callable[[acb], complex] = complex if bits == _FLOAT_BITS else _to_mpc
         self.exp: Callable[[complex], complex] = cmath.exp if bits == _FLOAT_BITS else _exp

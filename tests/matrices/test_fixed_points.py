@@ -86,7 +86,7 @@ def test_no_value_on_the_support():
 def test_a_solution_that_is_not_stable_is_not_enclosed():
     point = (R(1, 2), R(1))
     with ctx.workprec(100):
-        there = fixed_points._InBalls(DELTA.equations, point, balls_at({}))
+        there = fixed_points.InBalls(DELTA.equations, point, balls_at({}))
         assert there.enclosure([acb(0.56), acb(1.56)]) is not None
         assert there._solution_near([acb(-3.56), acb(-2.56)]) is not None
         assert there.enclosure([acb(-3.56), acb(-2.56)]) is None
