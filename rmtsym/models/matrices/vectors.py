@@ -10,6 +10,8 @@ These are Woodbury's identity and the determinant lemma. The result holds no lim
 
 from __future__ import annotations
 
+import math
+from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache, reduce
 from typing import NamedTuple, TypeAlias
@@ -46,6 +48,9 @@ from rmtsym.models.matrices.setting import Array, Setting
 from rmtsym.models.matrices.spelling import factored, multiple_of_identity, plain
 from rmtsym.walk import parts_of
 
+# The most terms that a formula is multiplied out to, in the hope that they cancel.
+_MOST_TERMS = 400
+
 # The factors of a column or of a row. On a side whose dimension is `ONE` there are none.
 Factors: TypeAlias = tuple[Matrix, ...]
 Terms: TypeAlias = dict[tuple[Factors, Factors], sp.Expr]
@@ -81,7 +86,7 @@ class _Splitter:
         if free == matrix:
             return statistic
         if not isinstance(statistic, LogDet):
-            trace = sp.Add(*(number * self.form(row, column) for (column, row), number in terms.items()))
+            trace = _shortened(sp.Add(*(number * self.form(row, column) for (column, row), number in terms.items())))
             if isinstance(statistic, Form):
                 return trace
             return trace / DIMENSION + (0 if free is None else Trace(free))
@@ -181,7 +186,7 @@ class _Splitter:
             for place, number in self.times(column, row).terms.items()
         ]
         assert split.free is not None
-        return Split(_inverse(split.free), _collected(terms))
+        return Split(_inverse(split.free), {place: _shortened(number) for place, number in _collected(terms).items()})
 
     def applied(self, split: Split, matrix: Matrix) -> Split:
         """g(aI + Σ bₖwₖzₖ*), where zⱼ*wₖ = 0 for j ≠ k. Each wₖ is an eigenvector, with the eigenvalue a + bₖzₖ*wₖ."""
@@ -247,8 +252,35 @@ def _inverse(matrix: Matrix) -> Matrix:
     return matrix.args[0] if isinstance(matrix, Inverse) else Inverse(matrix)
 
 
+def _shortened(formula: sp.Expr) -> sp.Expr:
+    """Multiplied out in the forms and sorted by denominators, if that is shorter."""
+    opaque: dict[sp.Expr, sp.Dummy] = {}
+
+    @cache
+    def masked(part: sp.Expr) -> tuple[sp.Expr, int]:
+        """A polynomial in Dummies, and a bound on the number of its terms."""
+        if part.is_Add or part.is_Mul:
+            parts, counts = zip(*map(masked, part.args), strict=True)
+            return part.func(*parts), sum(counts) if part.is_Add else math.prod(counts)
+        if part.is_Pow and part.exp.is_Integer and abs(part.exp) > 1:
+            base, count = masked(part.base ** sp.sign(part.exp))
+            return base ** abs(part.exp), count ** int(abs(part.exp))
+        return opaque.setdefault(part, sp.Dummy()) if part.has(Statistic) else part, 1
+
+    polynomial, count = masked(formula)
+    if count > _MOST_TERMS:
+        return formula
+    denominators = [symbol for part, symbol in opaque.items() if not isinstance(part, Statistic)]
+    groups: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+    for term in sp.Add.make_args(sp.expand(polynomial, power_base=False, power_exp=False, log=False)):
+        top, bottom = term.as_independent(*denominators, as_Add=False) if denominators else (term, sp.S.One)
+        groups[bottom] += top
+    shortest = min(polynomial, sp.Add(*(top * bottom for bottom, top in groups.items())), key=sp.count_ops)
+    return shortest.xreplace({symbol: part for part, symbol in opaque.items()})
+
+
 def _determinant(entries: list[list[sp.Expr]], matrix: Matrix) -> sp.Expr:
-    determinant = _minor(entries, -1, -1)
+    determinant = _shortened(_minor(entries, -1, -1))
     if determinant == 0:
         raise DomainError(f"{matrix} is singular, so it has no inverse and no log det")
     return determinant
