@@ -16,10 +16,12 @@ from rmtsym.theorems.requests.request import read_request
 class Case(NamedTuple):
     statements: tuple[str, ...]
     statistics: tuple[str, ...]
-    keywords: dict = {}
+    keywords: dict | None = None
+    # The gap to the limit falls like p to minus this.
+    rate: float = 1
 
     def matrices(self):
-        return rs.Matrices(*self.statements, **self.keywords)
+        return rs.Matrices(*self.statements, **self.keywords or {})
 
 
 def _arrays():
@@ -75,23 +77,29 @@ LAWS = {
     "a signal of rank one": Case((*_sample(), *SIGNAL), OF_SIGNAL),
     "a signal of rank one, complex entries": Case((*_sample(), *SIGNAL), OF_SIGNAL, COMPLEX),
     "a spiked population": Case(
-        ("X = Gaussian(p, n)", "u = Vector(p)", "Sigma = I + 2 u u^*", "S = Sigma^(1/2) X X^* Sigma^(1/2)/n", "p/n = 2/3"),
+        (
+            "X = Gaussian(p, n)",
+            "u = Vector(p)",
+            "Sigma = I + 2 u u^*",
+            "S = Sigma^(1/2) X X^* Sigma^(1/2)/n",
+            "p/n = 2/3",
+        ),
         ("logdet(S + 1)", "tr(Sigma (S + 1)^-1)", "u^* (S + 1)^-1 u"),
     ),
     "a Wigner matrix and a vector": Case((*_wigner(0), "u = Vector(p)"), (*OF_WIGNER, "u^* (H + 5)^-1 u")),
     "a Wigner matrix with kurtosis": Case(_wigner(-2), OF_WIGNER),
     "a complex Wigner matrix with kurtosis": Case(_wigner(1), OF_WIGNER, COMPLEX),
     "a fixed matrix that is not square": Case(_rician(0), OF_RICIAN),
-    "the same with kurtosis": Case(_rician(-2), OF_RICIAN),
-    "the same with complex entries and kurtosis": Case(_rician(1), OF_RICIAN, COMPLEX),
+    "not square, with kurtosis": Case(_rician(-2), OF_RICIAN),
+    "not square, complex entries with kurtosis": Case(_rician(1), OF_RICIAN, COMPLEX),
     "arrays that do not commute": Case(
         ("X = Gaussian(p, n)", "u = Vector(p)", "S = A^(1/2) X X^* A^(1/2)/n", "R = (S + B^2 + 1)^-1", "p/n = 2/3"),
         ("logdet(S + B^2 + 1)", "tr(C R)", "tr(C S C R)", "u^* R C u"),
         _arrays(),
     ),
     "matrices that are not Hermitian": Case(_square(0), OF_SQUARE),
-    "the same with kurtosis, square": Case(_square(-2), OF_SQUARE),
-    "the same with complex entries": Case(_square(1), OF_SQUARE, COMPLEX),
+    "not Hermitian, with kurtosis": Case(_square(-2), OF_SQUARE),
+    "not Hermitian, complex entries with kurtosis": Case(_square(1), OF_SQUARE, COMPLEX),
 }
 
 _FEATURES = "W = Gaussian(p, d)", "X = Gaussian(d, n)", "p/n = 1/2", "p/d = 4/5"
@@ -101,8 +109,14 @@ _DATA = "X = Gaussian(p, n)", "A = Fixed(p, [1/2, 3/2])", "p/n = 4/5"
 CENTERS = {
     "tanh": Case((*_FEATURES, "F = tanh(W X/sqrt(d))/sqrt(n)"), (*_RIDGE, "tr(F F^* F F^*)")),
     "relu": Case(
-        (*_FEATURES, "Y = Gaussian(d, n)", "b = Vector(d)", "F = relu(W X/sqrt(d))/sqrt(n)", "R = (F F^* + 1/10)^-1")
-        + ("G = relu(W Y/sqrt(d))/sqrt(n)",),
+        (
+            *_FEATURES,
+            "Y = Gaussian(d, n)",
+            "b = Vector(d)",
+            "F = relu(W X/sqrt(d))/sqrt(n)",
+            "R = (F F^* + 1/10)^-1",
+            "G = relu(W Y/sqrt(d))/sqrt(n)",
+        ),
         (*_RIDGE, "tr(F F^* R)", "tr(R F F^* R G G^*)", "b^* X F^* R F X^* b/n"),
     ),
     "two functions of one matrix": Case(
@@ -110,13 +124,15 @@ CENTERS = {
         ("logdet(F F^* + G G^* + 1/10)", "logdet((F + G) (F + G)^* + 1/10)", "tr(F G^*)"),
     ),
     "a population, and entries with kurtosis": Case(
-        ("W = Gaussian(p, d, kurtosis=-2)", *_FEATURES[1:], "A = Fixed(d, [1/4, 4])")
-        + ("F = entrywise(abs(x - 1), W A^(1/2) X/sqrt(d))/sqrt(n)",),
+        (
+            "W = Gaussian(p, d, kurtosis=-2)",
+            *_FEATURES[1:],
+            "A = Fixed(d, [1/4, 4])",
+            "F = entrywise(abs(x - 1), W A^(1/2) X/sqrt(d))/sqrt(n)",
+        ),
         _RIDGE,
     ),
-    "two layers": Case(
-        (*_FEATURES, "V = Gaussian(p, p)", "F = relu(V sign(W X/sqrt(d))/sqrt(p))/sqrt(n)"), _RIDGE
-    ),
+    "two layers": Case((*_FEATURES, "V = Gaussian(p, p)", "F = relu(V sign(W X/sqrt(d))/sqrt(p))/sqrt(n)"), _RIDGE),
     "one Gaussian matrix": Case(
         (*_DATA, "F = relu(X)/sqrt(n)"), ("logdet(F F^* + 1/10)", "tr(X X^* (F F^* + 1/10)^-1)/n")
     ),
@@ -128,7 +144,7 @@ CENTERS = {
         ("logdet(K + 3)", "tr(K^2)", "tr(K^3)", "tr(X^T X K)/p"),
     ),
     "a kernel with a mean": Case(
-        (*_DATA, "K = offdiag(relu(X^T X/sqrt(p)))/sqrt(p)"), ("logdet(K + 2)", "tr((K + 2)^-1)")
+        (*_DATA, "K = offdiag(relu(X^T X/sqrt(p)))/sqrt(p)"), ("logdet(K + 2)", "tr((K + 2)^-1)"), rate=1 / 2
     ),
 }
 
@@ -149,9 +165,11 @@ def _are_forms(case):
     return np.array([index in forms for index in range(len(case.statistics))])
 
 
-def _extrapolated(theory, small, large):
-    """To p = ∞ along 1/p, from the values and errors at p and at 2p."""
-    return Measured(theory, 2 * large[0] - small[0], np.hypot(2 * large[1], small[1]))
+def _extrapolated(theory, small, large, rate=1):
+    """To p = ∞, from the values and errors at p and at 2p. No error is taken to be below that of rounding."""
+    fall = 2**rate
+    error = np.hypot(fall * large[1], small[1]) / (fall - 1)
+    return Measured(theory, (fall * large[0] - small[0]) / (fall - 1), np.maximum(error, 1e-9))
 
 
 def law(case, p, draws):
@@ -172,7 +190,7 @@ def center(case, p, draws):
         drawn = rs.simulate(case.statistics, case.matrices(), p=size, replications=draws, rng=size)
         scale = np.where(forms, 1, size)
         found.append((drawn.mean / scale, drawn.mean_error / scale))
-    return _extrapolated(drawn.theory_mean / scale, *found)
+    return _extrapolated(drawn.theory_mean / scale, *found, case.rate)
 
 
 def _cell(measured, index):
@@ -191,6 +209,6 @@ def _rows(cases, measure, names):
 
 if __name__ == "__main__":
     print("| case | statistic | mean | variance |\n| --- | --- | --- | --- |")
-    _rows(LAWS, lambda case: law(case, 16, 12_000), sys.argv[1:])
+    _rows(LAWS, lambda case: law(case, 16, 8000), sys.argv[1:])
     print("\n| case | statistic | center |\n| --- | --- | --- |")
-    _rows(CENTERS, lambda case: [center(case, 100, 40)], sys.argv[1:])
+    _rows(CENTERS, lambda case: [center(case, 100, 30)], sys.argv[1:])

@@ -14,6 +14,8 @@ from rmtsym.errors import InputError
 if TYPE_CHECKING:
     import sympy as sp
 
+# Of one drawn matrix.
+MOST_ENTRIES = 10**9
 # The papers' entry distributions, by their excess kurtosis when real.
 KURTOSES = {"gaussian": 0, "t5": 6, "t6": 3, "chi2": 4, "uniform": Fraction(-6, 5), "rademacher": -2}
 

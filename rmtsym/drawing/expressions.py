@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rmtsym.drawing.letters import DrawnLetters
-from rmtsym.drawing.matrices import DrawnMatrices
+from rmtsym.drawing.matrices import DrawnMatrices, dense
 from rmtsym.models.drawn import Drawn, Hermitian
 from rmtsym.models.matrices.hermitian import HermitianExpression
 
@@ -30,7 +30,7 @@ class DrawnExpression:
         return HermitianExpression(matrices, self._model.matrix)
 
     def sampler(self, rng: np.random.Generator) -> Drawn:
-        entries = self._matrices.draw(rng).dense(self._model.matrix)
+        entries = dense(self._matrices.draw(rng)[0])
         return Hermitian((entries + entries.conj().T) / 2) if self._model.is_hermitian else _SimilarToHermitian(entries)
 
 

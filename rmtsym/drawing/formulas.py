@@ -7,7 +7,6 @@ from functools import lru_cache, reduce
 
 import numpy as np
 import sympy as sp
-from scipy import special
 
 from rmtsym.locking import exclusive
 from rmtsym.numeric.arithmetic import FLOATS
@@ -21,7 +20,7 @@ class OnArrays(Walk[np.ndarray]):
     functions: Mapping[str, Callable[..., np.ndarray]] = {
         **{name: getattr(np, name) for name in ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "sign")},
         **{"a" + name: getattr(np, "arc" + name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-        **{"erf": special.erf, "erfc": special.erfc, "Abs": np.abs, "Heaviside": np.heaviside},
+        **{"Abs": np.abs, "Heaviside": np.heaviside},
         **{"StrictGreaterThan": np.greater, "GreaterThan": np.greater_equal, "Not": np.logical_not},
         **{"StrictLessThan": np.less, "LessThan": np.less_equal},
         "Max": lambda *parts: reduce(np.maximum, parts),
@@ -39,6 +38,10 @@ class OnArrays(Walk[np.ndarray]):
     def other(self, node: sp.Basic) -> np.ndarray:
         if isinstance(node, sp.Piecewise):
             return np.select([self(case.cond) for case in node.args], [self(case.expr) for case in node.args], np.nan)
+        if isinstance(node, sp.erf | sp.erfc):
+            from scipy import special
+
+            return np.asarray(getattr(special, type(node).__name__)(self(node.args[0])))
         variables = [sp.Dummy() for _ in node.args]
         with FLOATS.active():
             function = compile_scalar(node.func(*variables), variables)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rmtsym.drawing.descriptions import in_named_models
-from rmtsym.drawing.entries import Entries
+from rmtsym.drawing.entries import MOST_ENTRIES, Entries
 from rmtsym.drawing.spectra import quantiles, symmetric_root
 from rmtsym.errors import InputError
 from rmtsym.models.base import Model
@@ -20,7 +20,6 @@ from rmtsym.models.spectrum import Spectrum
 from rmtsym.numeric.arithmetic import FLOATS
 from rmtsym.numeric.equations.spectra import nodes_of
 
-_MOST_ENTRIES = 10**9
 Generator = np.random.Generator
 
 
@@ -177,5 +176,5 @@ class Ingredients:
         return quantiles(spectrum, count, 0.5 if self._offset is None else self._offset)
 
     def _require_room(self, columns: int) -> None:
-        if self.p * columns * self.block**2 > _MOST_ENTRIES:
-            raise InputError(f"the data matrix would be past the limit of {_MOST_ENTRIES} entries; lower p")
+        if self.p * columns * self.block**2 > MOST_ENTRIES:
+            raise InputError(f"the data matrix would be past the limit of {MOST_ENTRIES} entries; lower p")

@@ -12,11 +12,11 @@ import numpy as np
 import sympy as sp
 
 from rmtsym import limits
-from rmtsym.drawing.entries import Entries
+from rmtsym.drawing.entries import MOST_ENTRIES, Entries
 from rmtsym.drawing.spectra import quantiles
 from rmtsym.drawing.vectors import in_general_position
 from rmtsym.errors import InputError, UnsupportedError
-from rmtsym.matrix_expressions import ONE, Fixed, Gaussian, Letter, Vector, Wigner
+from rmtsym.matrix_expressions import ONE, Fixed, Gaussian, Letter, Matrix, Vector, Wigner
 from rmtsym.models.matrices.cells import diagonal_length
 from rmtsym.models.matrices.setting import Array, Listed, Setting, Values
 from rmtsym.models.spectrum import Spectrum
@@ -38,7 +38,7 @@ Value: TypeAlias = np.ndarray | Diagonal
 
 
 class DrawnLetters:
-    """The `sides` of the dimensions, the `fixed` letters, and what draws the random ones.
+    """The `sides` of the dimensions, the `fixed` letters, and what draws the `random` ones.
 
     p need not be whole, as where the side of another dimension is given. `names` has the kind of entries of each
     random letter, in the order of the letters. `offset` is as for `Ensemble`.
@@ -58,7 +58,10 @@ class DrawnLetters:
             for letter in setting.letters
             if isinstance(letter, Gaussian | Wigner)
         }
-        self.fixed: dict[Letter, Value] = {}
+        self.random = list(self._entries)
+        for letter in self.random:
+            self.require_room(letter)
+        self.fixed: dict[Matrix, Value] = {}
         self._drawn_values: dict[str, Values | np.ndarray] = {}
         for dimensions in {setting.linked(name) for name in setting.sizes}:
             self._fix(dimensions)
@@ -66,15 +69,19 @@ class DrawnLetters:
     def shape(self, rows: str, columns: str) -> tuple[int, int]:
         return self.sides[rows], self.sides[columns]
 
-    def draw(self, rng: np.random.Generator) -> dict[Letter, Value]:
-        """The random letters."""
-        drawn: dict[Letter, Value] = {}
+    def require_room(self, matrix: Matrix) -> None:
+        if math.prod(self.shape(matrix.rows, matrix.columns)) > MOST_ENTRIES:
+            raise InputError(f"{matrix} would be past the limit of {MOST_ENTRIES} entries; lower p")
+
+    def draw(self, rng: np.random.Generator) -> list[Value]:
+        """The `random` letters, in their order."""
+        drawn: list[Value] = []
         for letter, entries in self._entries.items():
             matrix = entries.draw(rng, *self.shape(letter.rows, letter.columns))
             if isinstance(letter, Wigner):
                 upper, deviation = np.triu(matrix, 1), 1 if self._is_complex else math.sqrt(2)
                 matrix = upper + upper.conj().T + np.diag(rng.standard_normal(len(upper)) * deviation)
-            drawn[letter] = matrix / math.sqrt(self.p)
+            drawn.append(matrix / math.sqrt(self.p))
         return drawn
 
     def drawn_setting(self) -> Setting:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from functools import reduce
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
+from typing import TypeAlias
 
 import numpy as np
 import sympy as sp
 
 from rmtsym.drawing.formulas import OnArrays, at_entries, number
 from rmtsym.drawing.letters import Diagonal, DrawnLetters, Value
-from rmtsym.errors import DomainError, InputError
+from rmtsym.errors import DomainError
 from rmtsym.formulas.sizes import DIMENSION
 from rmtsym.matrix_expressions import (
     Adjoint,
@@ -34,24 +35,65 @@ from rmtsym.models.matrices.entries import is_gram
 from rmtsym.models.matrices.statistics import places_of_forms
 from rmtsym.walk import parts_of
 
-_MOST_ENTRIES = 10**9
 # Next to the greatest, an eigenvalue this small is a rounded 0; and an imaginary part this small is rounding.
 _ROUNDING, _IMAGINARY = 1e-13, 1e-9
 
+# Gives the value of a node from those of the matrices in it.
+Operation: TypeAlias = Callable[..., Value]
+
 
 class DrawnMatrices:
-    """Some expressions on one set of letters. Their parts that are not random are worked out once."""
+    """Some matrices on one set of letters. Each distinct part is worked out once a draw, or once if it is fixed."""
 
-    def __init__(self, expressions: Sequence[sp.Basic], letters: DrawnLetters) -> None:
-        parts = parts_of(expressions, Matrix)
-        if any(math.prod(letters.shape(part.rows, part.columns)) > _MOST_ENTRIES for part in parts if is_random(part)):
-            raise InputError(f"a matrix would be past the limit of {_MOST_ENTRIES} entries; lower p")
-        self.letters, fixed = letters, Draw(letters, dict(letters.fixed.items()), frozenset())
-        self._fixed = {part: fixed.value(part) for part in parts if not is_random(part)}
-        self._hollow = frozenset(part for part in parts if isinstance(part, Entrywise) and is_gram(part.args[1]))
+    def __init__(self, matrices: Sequence[Matrix], letters: DrawnLetters) -> None:
+        self._letters = letters
+        # Parts go by their places in a list, as comparing two trees takes longer than multiplying small matrices.
+        self._values: list[Value] = [np.empty(0)] * len(letters.random)
+        self._steps: list[tuple[int, Operation, list[int]]] = []
+        places: dict[Matrix, int] = {letter: index for index, letter in enumerate(letters.random)}
+        self._results = [self._place(matrix, places) for matrix in matrices]
 
-    def draw(self, rng: np.random.Generator) -> Draw:
-        return Draw(self.letters, {**self._fixed, **self.letters.draw(rng)}, self._hollow)
+    def draw(self, rng: np.random.Generator) -> list[Value]:
+        values = self._letters.draw(rng) + self._values[len(self._letters.random) :]
+        for place, operation, parts in self._steps:
+            values[place] = operation(*(values[part] for part in parts))
+        return [values[place] for place in self._results]
+
+    def _place(self, matrix: Matrix, places: dict[Matrix, int]) -> int:
+        if isinstance(matrix, Written):
+            return self._place(matrix.args[1], places)
+        if matrix not in places:
+            parts = [self._place(part, places) for part in matrix.args if isinstance(part, Matrix)]
+            places[matrix], value = len(self._values), self._letters.fixed.get(matrix)
+            if is_random(matrix):
+                self._letters.require_room(matrix)
+                self._steps.append((places[matrix], self._operation(matrix), parts))
+            elif value is None:
+                value = self._operation(matrix)(*(self._values[part] for part in parts))
+            self._values.append(np.empty(0) if value is None else value)
+        return places[matrix]
+
+    def _operation(self, matrix: Matrix) -> Operation:
+        match matrix:
+            case Identity():
+                shape = self._letters.shape(matrix.rows, matrix.columns)
+                return partial(Diagonal, np.ones(shape[0]), shape)
+            case Adjoint():
+                return _adjoint
+            case Scaled():
+                return partial(_scaled, number(matrix.args[0]))
+            case Sum():
+                return _sum
+            case Product():
+                return _product
+            case Inverse():
+                return partial(_inverse, matrix.args[0])
+            case Applied():
+                return partial(_applied, matrix)
+            case Entrywise():
+                return partial(_entrywise, matrix, math.sqrt(self._letters.p), is_gram(matrix.args[1]))
+        assert isinstance(matrix, Kernel)
+        return partial(_entrywise, matrix, 1, False)
 
 
 class DrawnStatistics:
@@ -60,11 +102,17 @@ class DrawnStatistics:
     def __init__(self, functions: Sequence[sp.Expr], letters: DrawnLetters) -> None:
         self._functions, self._forms, self._p = functions, places_of_forms(functions), letters.p
         self._basic: list[Statistic] = list(sp.ordered(parts_of(functions, Statistic)))
-        self._matrices = DrawnMatrices(functions, letters)
+        self._matrices = DrawnMatrices([statistic.matrix for statistic in self._basic], letters)
 
     def basic(self, rng: np.random.Generator) -> np.ndarray:
-        draw = self._matrices.draw(rng)
-        return np.array([draw.statistic(statistic) for statistic in self._basic], complex)
+        found = []
+        for statistic, value in zip(self._basic, self._matrices.draw(rng), strict=True):
+            if isinstance(statistic, LogDet):
+                whole = _log_det(value, statistic.matrix)
+            else:
+                whole = value.values.sum() if isinstance(value, Diagonal) else value.trace()
+            found.append(whole if isinstance(statistic, Form) else whole / self._p)
+        return np.array(found, complex)
 
     def combined(self, rows: np.ndarray) -> np.ndarray:
         """A row for each draw: p·g for a statistic of traces, and g itself for one of forms."""
@@ -80,60 +128,6 @@ class DrawnStatistics:
         return np.array(columns).T
 
 
-class Draw:
-    """The matrices of one draw, each worked out once. The `hollow` functions of entries have a diagonal of 0."""
-
-    def __init__(self, letters: DrawnLetters, known: dict[Matrix, Value], hollow: frozenset[Matrix]) -> None:
-        self._letters, self._known, self._hollow = letters, known, hollow
-
-    def value(self, matrix: Matrix) -> Value:
-        if matrix not in self._known:
-            self._known[matrix] = self._value(matrix)
-        return self._known[matrix]
-
-    def dense(self, matrix: Matrix) -> np.ndarray:
-        return _dense(self.value(matrix))
-
-    def statistic(self, statistic: Statistic) -> complex:
-        value = self.value(statistic.matrix)
-        if isinstance(statistic, LogDet):
-            return _log_det(value, statistic.matrix) / self._letters.p
-        trace = value.values.sum() if isinstance(value, Diagonal) else np.trace(value)
-        return complex(trace if isinstance(statistic, Form) else trace / self._letters.p)
-
-    def _value(self, matrix: Matrix) -> Value:
-        parts = [self.value(part) for part in matrix.args if isinstance(part, Matrix)]
-        match matrix:
-            case Written():
-                return parts[0]
-            case Identity():
-                shape = self._letters.shape(matrix.rows, matrix.columns)
-                return Diagonal(np.ones(shape[0]), shape)
-            case Adjoint() if isinstance(part := parts[0], Diagonal):
-                return Diagonal(part.values.conj(), (part.shape[1], part.shape[0]))
-            case Adjoint():
-                return _dense(parts[0]).conj().T
-            case Scaled():
-                scale, part = number(matrix.args[0]), parts[0]
-                return Diagonal(scale * part.values, part.shape) if isinstance(part, Diagonal) else scale * part
-            case Sum():
-                return reduce(_plus, parts)
-            case Product():
-                return _product(parts)
-            case Inverse():
-                return _inverse(parts[0], matrix.args[0])
-            case Applied():
-                return _applied(parts[0], matrix)
-        assert isinstance(matrix, Entrywise | Kernel)
-        root = math.sqrt(self._letters.p) if isinstance(matrix, Entrywise) else 1
-        entries = at_entries(matrix.args[0], root * _dense(parts[0])) / root
-        if matrix in self._hollow:
-            np.fill_diagonal(entries, 0)
-        if not np.isfinite(entries).all():
-            raise DomainError(f"{matrix.args[0].expr} has no finite real value at some entries of {matrix.args[1]}")
-        return entries
-
-
 def _is_hermitian(matrix: np.ndarray) -> bool:
     return bool(abs(matrix - matrix.conj().T).max() <= _IMAGINARY * abs(matrix).max())
 
@@ -142,7 +136,7 @@ def with_exact_zeros(values: np.ndarray) -> np.ndarray:
     return np.where(abs(values) > _ROUNDING * abs(values).max(), values, 0.0)
 
 
-def _dense(value: Value) -> np.ndarray:
+def dense(value: Value) -> np.ndarray:
     return value.dense() if isinstance(value, Diagonal) else value
 
 
@@ -150,21 +144,38 @@ def _real_if_nearly(values: np.ndarray) -> np.ndarray:
     return values if abs(values.imag).max() > _IMAGINARY * abs(values).max() else values.real
 
 
+def _adjoint(value: Value) -> Value:
+    if isinstance(value, Diagonal):
+        return Diagonal(value.values.conj(), (value.shape[1], value.shape[0]))
+    return value.conj().T
+
+
+def _scaled(scale: complex, value: Value) -> Value:
+    return Diagonal(scale * value.values, value.shape) if isinstance(value, Diagonal) else scale * value
+
+
+def _sum(*terms: Value) -> Value:
+    return reduce(_plus, terms)
+
+
 def _plus(left: Value, right: Value) -> Value:
     if isinstance(left, Diagonal) and isinstance(right, Diagonal):
         return Diagonal(left.values + right.values, left.shape)
-    return _dense(left) + _dense(right)
+    return dense(left) + dense(right)
 
 
-def _product(factors: list[Value]) -> Value:
+def _product(*factors: Value) -> Value:
     """Diagonals scale a neighbour, and the others are multiplied in the cheapest order."""
-    kept = factors[:1]
+    kept = list(factors[:1])
     for factor in factors[1:]:
         if isinstance(factor, Diagonal) or isinstance(kept[-1], Diagonal):
             kept[-1] = _times(kept[-1], factor)
         else:
             kept.append(factor)
-    return kept[0] if len(kept) == 1 else np.linalg.multi_dot([_dense(factor) for factor in kept])
+    if len(kept) == 1:
+        return kept[0]
+    arrays = [dense(factor) for factor in kept]
+    return reduce(np.matmul, arrays) if len(arrays[0]) == 1 else np.linalg.multi_dot(arrays)
 
 
 def _times(left: Value, right: Value) -> Value:
@@ -174,7 +185,7 @@ def _times(left: Value, right: Value) -> Value:
         count = min(len(left.values), len(right.values))
         return Diagonal(np.pad(left.values[:count] * right.values[:count], (0, min(shape) - count)), shape)
     if isinstance(left, Diagonal):
-        entries = left.values[:, None] * _dense(right)[: len(left.values)]
+        entries = left.values[:, None] * dense(right)[: len(left.values)]
     else:
         assert isinstance(right, Diagonal)
         entries = left[:, : len(right.values)] * right.values
@@ -182,7 +193,7 @@ def _times(left: Value, right: Value) -> Value:
     return entries if entries.shape == shape else np.pad(entries, missing)
 
 
-def _inverse(value: Value, matrix: Matrix) -> Value:
+def _inverse(matrix: Matrix, value: Value) -> Value:
     if isinstance(value, Diagonal):
         if not value.values.all():
             raise _singular(matrix)
@@ -213,7 +224,7 @@ def _log_det(value: Value, matrix: Matrix) -> complex:
     return complex(size, np.arctan(eigenvalues.imag / eigenvalues.real).sum())
 
 
-def _applied(value: Value, matrix: Matrix) -> Value:
+def _applied(matrix: Matrix, value: Value) -> Value:
     def images(eigenvalues: np.ndarray) -> np.ndarray:
         found = at_entries(matrix.args[0], with_exact_zeros(eigenvalues))
         if (bad := ~np.isfinite(found)).any():
@@ -228,6 +239,15 @@ def _applied(value: Value, matrix: Matrix) -> Value:
     eigenvalues, vectors = np.linalg.eig(value)
     entries = vectors * images(_real_if_nearly(eigenvalues)) @ np.linalg.inv(vectors)
     return _real_if_nearly(entries)
+
+
+def _entrywise(matrix: Matrix, root: float, is_off_diagonal: bool, value: Value) -> Value:
+    entries = at_entries(matrix.args[0], root * dense(value)) / root
+    if is_off_diagonal:
+        np.fill_diagonal(entries, 0)
+    if not np.isfinite(entries).all():
+        raise DomainError(f"{matrix.args[0].expr} has no finite real value at some entries of {matrix.args[1]}")
+    return entries
 
 
 def _singular(matrix: Matrix) -> DomainError:

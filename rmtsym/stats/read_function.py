@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rmtsym.errors import DomainError, InputError, RmtsymError, UnsupportedError
+from rmtsym.errors import DomainError, InputError, RmtsymError
 from rmtsym.hints import At, Function
 from rmtsym.locking import exclusive
 from rmtsym.stats.finite import Cumulants, corrected
@@ -28,17 +28,10 @@ class ReadFunction:
     def __init__(self, f: Function, model: Model, at: At | None = None) -> None:
         import sympy as sp
 
-        from rmtsym.theorems.requests.matrix_statistics import matrices_in
         from rmtsym.theorems.requests.request import read_request
 
         entry = statistics.find(f)
-        request = _named(entry, model) if entry else read_request(f, model, callables=True)
-        if matrices_in(request.model) is not None and type(request.model) is not type(model):
-            raise UnsupportedError(
-                f"{f} is a statistic of several matrices, and here f must be of the eigenvalues of the sample's alone, "
-                "as x^2 and tr(S^2) are. To test against a known Sigma give it as sigma0; for the law of this "
-                "statistic use derive or simulate"
-            )
+        request = _named(entry, model) if entry else read_request(f, model, callables=True, letters=False)
         request = with_values(request, at)
         self.composite, self.f = request.composite, request.functions[0]
         self.name = entry.name if entry and entry.g else getattr(self.f, "__name__", None) or str(self.f)
@@ -136,7 +129,7 @@ def _laws(f: Function, model: Model, p: int) -> tuple[tuple[float, float], Cumul
     from rmtsym.numeric.next_order.loops import corrections
     from rmtsym.theorems.requests.request import read_request
 
-    normal, request = ReadFunction(f, model).law(model, p), read_request(f, model, callables=True)
+    normal, request = ReadFunction(f, model).law(model, p), read_request(f, model, callables=True, letters=False)
     composite, (f,) = request.composite, request.functions
     if exact := _by_wick(f, model, p):
         return normal, exact

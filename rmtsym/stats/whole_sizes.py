@@ -32,7 +32,7 @@ def with_whole_sizes(f: Functions, model: Model, request: Request, p: int, at: A
     if isinstance(model, HermitianExpression):
         sides[own] = p
     rounded = {name: sp.Rational(side, scale) for name, side in sides.items()}
-    if rounded == sizes:
+    if rounded == sizes and isinstance(model, Matrices | HermitianExpression):
         return first, sides[own]
     values = model_values(at or {}, request.parameters, request.model)
     again = read_request(f, _with_sizes(model, rounded, p, values), callables=True)
@@ -50,6 +50,6 @@ def _with_sizes(model: Model, sizes: Mapping[str, sp.Rational], p: int, values: 
         return matrices.model(str(model.matrix)) if matrices.statements else matrices.model_of(model.matrix)
     if isinstance(model, Matrices):
         return model.with_sizes(sizes) if model.source is None else _with_sizes(model.source, sizes, p, values)
-    ratios = {name: ratio.xreplace(values) for name, ratio in model.ratios.items()}
-    given = {name: ratio for name, ratio in ratios.items() if ratio.is_number and ratio != 0}
+    model = model.substituted(values)
+    given = {name: ratio for name, ratio in model.ratios.items() if ratio.is_number and ratio != 0}
     return model.with_arguments(**{name: sp.Rational(p, _nearest(p / ratio)) for name, ratio in given.items()})

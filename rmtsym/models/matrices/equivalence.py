@@ -29,6 +29,7 @@ from rmtsym.matrix_expressions import (
     Letter,
     LogDet,
     Matrix,
+    Scaled,
     Statistic,
     Vector,
     Wigner,
@@ -64,17 +65,22 @@ def equivalence_in_words(functions: Sequence[sp.Basic], setting: Setting) -> lis
     """A sentence for each function of entries, which says what was put in its place."""
     if not parts_of(functions, Entrywise, Kernel):
         return []
-    found, sentences = _Equivalents(functions, setting), []
-    for node, matrix in found.bounded.items():
-        new = [letter for letter in found.noises if matrix.has(letter)]
-        kinds = [f"{letter} is a new {type(letter).__name__} matrix" for letter in new]
-        sentences.append(
-            f"By Gaussian equivalence, {found.name(node)}{f'/sqrt({setting.scale})' * isinstance(node, Entrywise)} was "
-            f"replaced by {matrix}, where {''.join(f'{kind} and ' for kind in kinds)}each random letter is over "
-            f"sqrt({setting.scale}).{' Its mean, a term of rank one, was left out.' * (node in found.means)} That "
-            "keeps the center only."
-        )
-    return list(dict.fromkeys(sentences))
+    found, sentences, seen = _Equivalents(functions, setting), [], set()
+    for node in sorted(found.bounded, key=lambda node: found.name(node).endswith("^*")):
+        if plain(node) in seen:
+            continue
+        seen |= {plain(node), plain(adjoint(node))}
+        matrix = found.bounded[node]
+        # A constant that is an integral is shown by its value.
+        numbers = [part.args[0] for part in parts_of([matrix], Scaled)]
+        shown = {number: number.evalf(6) for number in numbers if number.has(sp.Integral) and not number.free_symbols}
+        words = [f"By Gaussian equivalence, {found.name(node)} is replaced by {matrix.xreplace(shown)}"]
+        words += [f"{noise} is a new {type(noise).__name__} matrix" for noise in found.noises if matrix.has(noise)]
+        words.append(f"random entries have the variance 1/{setting.scale} here")
+        if node in found.means:
+            words.append("a term of rank one, from the function's mean, is left out")
+        sentences.append(f"{'; '.join(words)}. That keeps the center only.")
+    return sentences
 
 
 def require_no_outlier(f: Callable[[Number], Number], name: str, matrix: Matrix, setting: Setting) -> None:
