@@ -259,6 +259,7 @@ class Algebra:
                 f"{matrix.with_shape}, so it has no powers. For its transpose write ^T or ^*, and for a power of "
                 "each entry entrywise(x^2, ...)"
             )
+        guards.check_expression(exponent)
         if not exponent.is_Integer:
             if matrix.order != 0 and not exponent.is_Rational:
                 raise self.not_of_order_one(matrix, f"the power {self.shown(exponent)}")

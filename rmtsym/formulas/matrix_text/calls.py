@@ -236,7 +236,9 @@ def _by_name(parser: MatrixParser, token: Token, variable: sp.Dummy) -> Value:
 def _activation(parser: MatrixParser, token: Token) -> Value:
     """These are of the entries, also of a square matrix."""
     g, value = _ACTIVATIONS[token.text], parser.bracketed()[0]
-    return _each(parser, g, value) if isinstance(value, Sized) else g.xreplace({X: value})
+    if isinstance(value, Sized):
+        return _each(parser, g, value)
+    return parser.applied("max", [value, sp.S.Zero], token) if g.func is sp.Max else g.xreplace({X: value})
 
 
 def _off_diagonal(parser: MatrixParser, token: Token) -> Value:

@@ -78,9 +78,9 @@ class _System:
         self.sizes, self.matrices = list(self.symbols.values()), matrices
         equations = sorted(equations, key=str)
         self.stated = [item for item in equations if not item.definition or self._key(item) in self.symbols]
-        others = [item for item in equations if item not in self.stated and not item.definition.arguments]  # type: ignore[union-attr]
-        self.naming: list[Equation] = []
+        others = [it for it in equations if it not in self.stated and it.definition and not it.definition.arguments]
         self.macros = {self._key(item): item.definition for item in others}
+        self._values: dict[str, sp.Expr] = {}
         self._bodies = {item: self._parsed(item.right) for item in others}
         self._find_further_sizes(others)
         self.naming = [item for item in others if self._names_a_ratio(item)]
@@ -99,7 +99,8 @@ class _System:
             formula = parse_expression(text, Scope(dict(self.symbols)))
             for symbol in sorted(formula.free_symbols, key=str):
                 self.symbols.setdefault(identity(symbol.name), symbol)
-            if not any(identity(symbol.name) in self.matrices for symbol in formula.free_symbols):
+            has_matrix = any(identity(symbol.name) in self.matrices for symbol in formula.free_symbols)
+            if formula.is_commutative and not has_matrix:
                 return formula
         return None
 
@@ -130,7 +131,7 @@ class _System:
         return left, right
 
     def sides(self, equation: Equation) -> tuple[sp.Expr, sp.Expr]:
-        self._values: dict[str, sp.Expr] = {}
+        self._values = {}
         left, right = self._written(equation)
         return self._expanded(left), self._expanded(right)
 
