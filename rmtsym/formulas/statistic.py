@@ -24,7 +24,7 @@ NOT_ANALYTIC = (
     *(sp.Abs, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Heaviside, sp.DiracDelta),
     *(sp.Piecewise, sp.Max, sp.Min, sp.re, sp.im, sp.arg, sp.conjugate, real_part, imaginary_part),
 )
-_AVERAGE_NAME = re.compile(r"(?:b|beta|betahat|bhat)([1-9][0-9]?)")
+AVERAGE_NAME = re.compile(r"(?:b|beta|betahat|bhat)([1-9][0-9]?)")
 
 
 def to_function(value: Formula, expander: Expander | None = None) -> sp.Expr:
@@ -36,7 +36,7 @@ def to_statistic(value: Formula, expander: Expander | None = None, sizes: Sizes 
     """f with the power of p that it was scaled by. With a model's `sizes`, its letters must fit that model."""
     expander = expander or Expander(Definitions(), ())
     written = to_formula(value, "f", expander.scope)
-    numbered = {s: int(k[1]) for s in written.free_symbols if (k := _AVERAGE_NAME.fullmatch(identity(s.name)))}
+    numbered = {s: int(k[1]) for s in written.free_symbols if (k := AVERAGE_NAME.fullmatch(identity(s.name)))}
     f = expander(written, held=frozenset(numbered))
     letters = sorted(str(s) for s in written.free_symbols - set(numbered) - {X} if has_own_x(expander(s)))
     if len(letters) > 1 and not written.has(X):

@@ -6,6 +6,7 @@ import sympy as sp
 import rmtsym as rs
 from rmtsym import matrix_expressions as trees
 from rmtsym.formulas.definitions import Definitions
+from rmtsym.formulas.vocabulary import Average
 from rmtsym.theorems.requests.request import read_request
 
 ANY_POPULATION = rs.Wishart(population=rs.Spectrum.generic())
@@ -21,6 +22,7 @@ x, B, Z = sp.symbols("x B Z")
         ("tr(S Sigma^-1 Sigma^-1 S)", ANY_POPULATION),
         ("||S Sigma^-1||_F^2", ANY_POPULATION),
         (["x", "tr(S Sigma^-1)"], ANY_POPULATION),
+        (r"\mathrm{tr}(S_n - \Sigma_n)^2", ANY_POPULATION),
         ("tr((S1 - S2)^2)", rs.Fisher()),
         ("tr Σ₂(S₁ + S₂ + λ)⁻¹", rs.Fisher()),
         ("tr(S1 S2^-1 S2^-1 S1)", rs.Fisher()),
@@ -35,6 +37,7 @@ def test_other_matrices_go_to_the_letters_of_the_usual_model(f, model):
     [
         ("tr(S1 S2^-1)", None, x),
         ("x + B", rs.Separable(weights=[1, 2]), x + B),
+        ("(tr(S)/p)^T", rs.Wishart(), Average(x) ** sp.Symbol("T")),
         ("Z*tr(S)", rs.Wishart(), Z * x),
         ("|B|*tr(S)", rs.Separable(weights=[1, 2]), abs(B) * x),
         (r"\|S - I\|_F^2", rs.Wishart(), (x - 1) ** 2),
@@ -58,7 +61,8 @@ def test_a_plain_f_beside_other_matrices_becomes_traces():
 
 
 def test_where_may_hide_the_other_matrix_and_has_y_for_the_ratio():
-    request = read_request("tr(R)", rs.Wishart("1/2"), definitions=Definitions("R = (S + y Sigma)^-1"))
+    where = Definitions(["R = g(S + y Sigma)", "g(x) = 1/x"])
+    request = read_request("tr(R)", rs.Wishart("1/2"), definitions=where)
     assert request.model.source == rs.Wishart("1/2") and not request.parameters
 
 
@@ -67,6 +71,8 @@ def test_where_there_are_no_letters():
         read_request("tr(S Sigma)", rs.Correlation())
     with pytest.raises(rs.UnsupportedError, match="no zeros"):
         read_request("tr(S Sigma)", rs.Wishart(), nonzero=True)
+    with pytest.raises(rs.InputError, match="no average"):
+        read_request("tr(S Sigma)/b1", rs.Wishart())
     with pytest.raises(rs.InputError, match="sigma0"):
         read_request("tr(S Sigma)", rs.Wishart(), letters=False)
     with pytest.raises(rs.InputError, match="eigenvalues of one matrix"):

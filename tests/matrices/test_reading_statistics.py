@@ -128,8 +128,9 @@ def test_where_defines_matrices_numbers_and_functions():
 
 def test_assume_may_compare_dimensions():
     c, ridge = sp.symbols("c lam")
-    condition = read_request("tr((S + lam)^-1)", REAL, "p < n, lam > 0").assume
+    condition = read_request("tr((S + lam)^-1)", REAL, "p < n, lam > half - 1/2").assume
     assert [bool(condition.subs({c: a, ridge: b})) for a, b in ((0.5, 1), (2, 1), (0.5, -1))] == [True, False, False]
+    assert read_request("tr((W/sqrt(p) + lam)^-1)", REAL, "c < 1, lam > 2").assume == (ridge > 2)
 
 
 @pytest.mark.parametrize(

@@ -205,6 +205,10 @@ def _each(parser: MatrixParser, g: sp.Expr, matrix: Sized) -> Sized:
     return parser.algebra.labelled(found)
 
 
+def _inverse(parser: MatrixParser, token: Token) -> Value:
+    return parser.algebra.inverse(parser.bracketed()[0])
+
+
 def _entrywise(parser: MatrixParser, token: Token) -> Value:
     """entrywise(tanh, M) or entrywise(max(x, 0), M)."""
     with parser.outside_bars(), parser.brackets():
@@ -269,6 +273,5 @@ def defined_function(parser: MatrixParser, name: str, token: Token) -> Value:
 READERS: dict[str, Callable[[MatrixParser, Token], Value]] = {
     **dict.fromkeys(("tr", "det", "logdet"), _trace),
     **dict.fromkeys(_ACTIVATIONS, _activation),
-    "inv": lambda parser, token: parser.algebra.inverse(parser.bracketed()[0]),
-    **{"norm": norm, "entrywise": _entrywise, "offdiag": _off_diagonal},
+    **{"inv": _inverse, "norm": norm, "entrywise": _entrywise, "offdiag": _off_diagonal},
 }

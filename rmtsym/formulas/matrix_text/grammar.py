@@ -16,7 +16,7 @@ from rmtsym.formulas.cursor import CLOSING
 from rmtsym.formulas.grammar import Parser
 from rmtsym.formulas.matrices import refuse_extreme
 from rmtsym.formulas.matrix_text import calls
-from rmtsym.formulas.matrix_text.algebra import Sized, Value
+from rmtsym.formulas.matrix_text.algebra import Algebra, Sized, Value
 from rmtsym.formulas.matrix_text.spellings import matrix_tokens
 from rmtsym.formulas.names import identity, is_short
 from rmtsym.formulas.tokens import ADJOINT, BARS, TIMES, TRANSPOSE, Token
@@ -41,7 +41,8 @@ class MatrixParser(Parser):
         matrices = {*namespace.matrix_names, *(name for name in arguments_by_name if name[0].isupper())}
         tokens, typeset = matrix_tokens(text, scope, matrices)
         super().__init__(text, tokens, scope, typeset)
-        self.namespace, self.algebra, self.depth = namespace, namespace.algebra, depth
+        self.namespace, self.depth = namespace, depth
+        self.algebra: Algebra = namespace.algebra
         self.symbols, self.arguments_by_name = namespace.symbols, arguments_by_name
         self.held: dict[sp.Dummy, Sized] = {}
         self.inside_norm = self.without_diagonal = False

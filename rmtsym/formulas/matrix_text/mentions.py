@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
+from itertools import pairwise
 from typing import NamedTuple
 
 import sympy as sp
@@ -16,11 +17,11 @@ from rmtsym.formulas.lists import split_equation
 from rmtsym.formulas.matrix_text.spellings import matrix_tokens
 from rmtsym.formulas.names import Scope, identity
 from rmtsym.formulas.questions import deferred_questions
-from rmtsym.formulas.tokens import ADJOINT, BARS, TRANSPOSE, Token, check_length
+from rmtsym.formulas.tokens import ADJOINT, BARS, TIMES, TRANSPOSE, Token, check_length
 
 _INVERSE = r"(?:\^ (?:[({] )*- 1 (?:[)}] )??(?:[)}] )??)"
 
-_TRACE = re.compile(r"(?<![A-Za-z])[Tt]race\}?\s*(?:\\left)?[(\[]")
+_FURTHER_WORDS = re.compile(r"(?<![A-Za-z])(?:[Tt]race|logdet|lndet|LogDet|inv|Inverse)\}?\s*(?:\\left)?[(\[{A-Z\\]")
 
 
 class Mentions(NamedTuple):
@@ -56,33 +57,33 @@ def mentions_of(
         return Mentions()
     check_length(f)
     known = {key: sp.Symbol(key) for key in (*matrices, *where.by_name, *(identity(s.name) for s in parameters))}
-    scope, texts, seen = Scope(known, of_matrices=True), [(split_equation(f)[-1], False)], set[tuple[str, bool]]()
+    scope, seen = Scope(known, of_matrices=True), set[tuple[str, bool]]()
+    # Each text, whether it is used inside a trace, and its own arguments.
+    texts = [(split_equation(f)[-1], False, set[str]())]
     names, inside, is_beyond = set[str](), list[tuple[str, ...]](), False
     while texts:
-        text, is_inside = texts.pop()
+        text, is_inside, bound = texts.pop()
         with suppress(RmtsymError), deferred_questions():
             tokens = matrix_tokens(text, scope, matrices)[0]
             words = [identity(t.text + t.subscript) if t.kind == "name" else t.text for t in tokens]
             found = [tuple(words)] if is_inside else [tuple(words[a:b]) for a, b in _traces(tokens, words, matrices)]
-            names |= {word for word, token in zip(words, tokens, strict=True) if token.kind == "name"}
+            bound |= {"x"} if "entrywise" in words else set()
+            names |= {word for word, token in zip(words, tokens, strict=True) if token.kind == "name"} - bound
             inside += found
-            is_beyond |= _is_beyond_eigenvalues(tokens, words, matrices) or bool(_TRACE.search(text))
+            is_beyond |= bool(_FURTHER_WORDS.search(text)) or any(_has_sign(part, matrices) for part in found)
             for key in sorted(set(words) & set(where.by_name)):
-                if (use := (key, any(key in part for part in found))) not in seen:
+                item, use = where.by_name[key], (key, any(key in part for part in found))
+                if use not in seen and isinstance(item.body, str):
                     seen.add(use)
-                    texts += [(body, use[1])] if isinstance(body := where.by_name[key].body, str) else []
-    given = {*where.by_name, *(identity(symbol.name) for symbol in parameters)}
-    return Mentions(frozenset(names - given), tuple(inside), is_beyond)
+                    texts.append((item.body, use[1], {identity(symbol.name) for symbol in item.arguments}))
+    names -= {*where.by_name, *(identity(symbol.name) for symbol in parameters)}
+    return Mentions(frozenset(names), tuple(inside), is_beyond and not names.isdisjoint(matrices))
 
 
-def _is_beyond_eigenvalues(tokens: Sequence[Token], words: Sequence[str], matrices: Collection[str]) -> bool:
-    for place, token in enumerate(tokens):
-        is_called = token.kind == "function" and words[place + 1] in (*CLOSING, *matrices)
-        if token.text in (BARS, "@") or (is_called and token.text in ("logdet", "inv")):
-            return True
-        if token.text in (ADJOINT, TRANSPOSE) and words[place - 1] in (*matrices, *CLOSING.values()):
-            return True
-    return False
+def _has_sign(words: Sequence[str], matrices: Collection[str]) -> bool:
+    """Whether they have a norm, an @, or the transpose of a matrix."""
+    marked = (before for before, word in pairwise(words) if word in (ADJOINT, TRANSPOSE))
+    return BARS in words or TIMES in words or any(word in (*matrices, *CLOSING.values()) for word in marked)
 
 
 def _traces(tokens: list[Token], words: Sequence[str], matrices: Collection[str]) -> Iterator[tuple[int, int]]:

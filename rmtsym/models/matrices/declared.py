@@ -82,7 +82,7 @@ def declared(statements: Sequence[str], field: str, arrays: Mapping[str, object]
     _check_names([*letters, *further, *ratios.sizes, *(item.symbol.name for item in definitions)])
     bare = Setting(field, ratios.scale, ratios.sizes, (), {}, {})
     choices = islice(product(*(_possible_letters(name, values[name], bare) for name in further)), _MOST_TRIES)
-    errors, fitting = [], []
+    errors, fitting = list[RmtsymError](), list[Declared]()
     for guessed in choices:
         every = tuple(sorted((*letters.values(), *guessed), key=lambda letter: letter.name))
         try:

@@ -105,6 +105,13 @@ class Matrices(Model):
         """What reads texts in its names, or in others that take their place."""
         return namespace_of(self.setting, names or self.names, self._declared.parameters)
 
+    def number(self, name: str) -> sp.Expr | None:
+        """The number that a statement defines the name as; None if it is anything else."""
+        try:
+            return self.namespace().number(name, name) if identity(name) in self.names.definitions else None
+        except InputError:
+            return None
+
     def only_for(self, expressions: Sequence[sp.Basic]) -> Self:
         """The model without the letters, dimensions and parameters that these trees or statistics do not use."""
         setting = self.setting.only_for(expressions)

@@ -18,7 +18,7 @@ from rmtsym.formulas.definitions import Definitions, Expander
 from rmtsym.formulas.implicit import with_equations
 from rmtsym.formulas.names import Scope, identity, respelling
 from rmtsym.formulas.sizes import DIMENSION, SAMPLE_SIZES, Scaled, Sizes
-from rmtsym.formulas.statistic import averages_in, over_some_eigenvalues, to_function, to_statistic
+from rmtsym.formulas.statistic import AVERAGE_NAME, averages_in, over_some_eigenvalues, to_function, to_statistic
 from rmtsym.formulas.values import assumed_signs, own_symbols, to_assignment, to_condition, to_formula
 from rmtsym.formulas.vocabulary import Average
 from rmtsym.hints import At, Condition, Formula, Function, Functions
@@ -230,7 +230,15 @@ def _of_matrices(
         raise InputError("this takes a statistic of the eigenvalues of one matrix, such as tr((S - I)^2)")
     functions = [item.g for item in found]
     model = matrices.only_for(functions)
-    condition = _read_assumption(assume, parameters_of(functions, model), model, definitions)
+    parameters = parameters_of(functions, model)
+    for symbol in parameters:
+        if given is not matrices and AVERAGE_NAME.fullmatch(symbol.name) and symbol not in given.free_symbols:
+            raise InputError(f"beside other matrices {symbol} is no average; write a trace, as in tr(S^2)/p")
+    condition = sp.true
+    if assume is not None:
+        numbers = {name: number for name in matrices.names.definitions if (number := matrices.number(name)) is not None}
+        whole = _read_assumption(assume, [*parameters, *model.unused], matrices, definitions.with_letters(numbers))
+        condition = sp.And(*(part for part in sp.And.make_args(whole) if part.free_symbols <= set(parameters)))
     scales = {index: item for index, item in enumerate(found) if not item.is_usual}
     powers = {index: item.order - item.order_of_t for index, item in scales.items() if item.order != item.order_of_t}
     return Request(functions, joint, model, condition, defined, scales, {}, powers)

@@ -49,7 +49,7 @@ def usual_model(listed: Sequence[Function], definitions: Definitions | None = No
     # The eigenvalues of S Σ⁻¹ are the same for every Σ.
     is_invariant = len(found) == len(listed) and all(
         item.only_as_quotient("S", "Sigma")
-        and not item.in_traces & (letter_names(Wishart()) - {"S", "Sigma"})
+        and not item.in_traces & ({*letter_names(Wishart()), *_POPULATION, "Sn"} - {"S", "Sigma"})
         and not {"†", "⊤", "‖"} & {word for words in item.inside for word in words}
         and item.inside
         for item in found
@@ -59,7 +59,8 @@ def usual_model(listed: Sequence[Function], definitions: Definitions | None = No
 
 def wants_others(listed: Sequence[Function], model: Model, definitions: Definitions) -> bool:
     """Whether a statistic has one of the model's other matrices in it, such as Σ."""
-    letters = letter_names(model.whole) or _POPULATION
+    letters = letter_names(model.whole)
+    letters |= _POPULATION if not letters or "Sigma" in letters else set()
     own = own_letter(letters)
     others = letters - {own, own + "n"}
     for item in _mentions(listed, letters, model, definitions):
@@ -73,7 +74,7 @@ def wants_letters(listed: Sequence[Function], model: Model, definitions: Definit
     """Whether the reader of matrices takes these statistics of a named model. Only with `others` may they have Σ."""
     if wants_others(listed, model, definitions):
         return others and not isinstance(model, HermitianExpression)
-    found = _mentions(listed, letter_names(model), model, definitions) if has_letters(model) else []
+    found = _mentions(listed, letter_names(model) | {"Sn", "Fn"}, model, definitions) if has_letters(model) else []
     return any(item.is_beyond_eigenvalues for item in found)
 
 
@@ -82,13 +83,12 @@ def for_expression(listed: Sequence[Function], model: HermitianExpression, where
 
     In tr(S²) the S would be taken for the whole expression.
     """
-    namespace, numbers = model.matrices.namespace(), {}
-    names = {*namespace.names.matrices, *namespace.names.definitions}
+    names, numbers = model.matrices.names, {}
+    known = {*names.matrices, *names.definitions} - {"x", "e"}
     for item in listed:
-        for name in sorted(mentions_of(item, namespace.matrix_names, (), where).names & names - {"x", "e"}):
-            if name not in namespace.matrix_names and not namespace.names.definitions[name].arguments:
-                symbol = namespace.names.definitions[name].symbol
-                numbers[symbol.name] = namespace.number(symbol.name, f"in f, {symbol}")
+        for name in sorted(mentions_of(item, known, (), where).names & known):
+            if (number := model.matrices.number(name)) is not None:
+                numbers[name] = number
             elif name != "S" or identity(str(model.matrix)) != "S":
                 raise InputError(
                     f"f is of the eigenvalues x of {model.matrix}, and {name} belongs to its matrices. Write f in x, "
