@@ -137,7 +137,8 @@ def _require_integrable(h: sp.Expr, low: sp.Expr, high: sp.Expr) -> None:
             continue
         argument = part.args[0]
         if isinstance(part, _GROWING):
-            is_falling = isinstance(part, sp.exp) and argument.xreplace(inside).is_nonpositive
+            is_bell = argument.diff(ENTRY, 2).is_negative and not argument.diff(ENTRY, 2).has(ENTRY)
+            is_falling = isinstance(part, sp.exp) and (is_bell or argument.xreplace(inside).is_nonpositive)
             is_fine = is_falling or not argument.diff(ENTRY).has(ENTRY)
         elif isinstance(part, sp.log) or (part.is_Pow and not part.exp.has(ENTRY)):
             is_root = part.is_Pow and part.exp.is_positive
