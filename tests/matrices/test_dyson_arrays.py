@@ -66,13 +66,21 @@ def test_arrays_that_are_not_square():
 
 
 def test_small_arrays_are_exact():
-    """E tr (S - A)^2 is (tr A^2 + tr(A)^2)/n, with no term of a lower order."""
+    """E tr (S - A)^2 is (tr A^2 + tr(A)^2)/n."""
     a = covariances(3)["A"]
     found = integrated("tr((S1 - A)^2)", digits=40, A=(a := (a + a.T) / 2), B=a)
     with mpmath.workdps(60):
         exact = mpmath.matrix(a.tolist())
         first, second = (sum(power[i, i] for i in range(3)) / 3 for power in (exact, exact * exact))
         assert abs(found.center - first**2 / 2) < 1e-40 and abs(found.mean - second / 2) < 1e-40
+
+
+def test_real_entries_see_the_transpose_of_an_array():
+    """By Wick's theorem, E tr ASBS = tr AB + (tr A·tr B + tr AB')/n."""
+    a, b = np.random.default_rng(0).standard_normal((2, 3, 3))
+    found = integrated("tr(A S B S)", "X = Gaussian(p, n)", "p/n = 1/2", "S = X X^*/n", A=a, B=b)
+    center, mean = (a @ b).trace() / 3 + a.trace() * b.trace() / 18, (a @ b.T).trace() / 6
+    assert (found.center, found.mean) == pytest.approx((center, mean), rel=1e-12)
 
 
 def test_listed_values_beside_an_array_are_a_diagonal_array():

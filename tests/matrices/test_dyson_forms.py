@@ -111,3 +111,25 @@ def test_only_the_center_where_third_moments_could_enter(f, statements):
         found.mean  # noqa: B018
     gaussian = rs.Matrices(*(text.replace(", kurtosis=1", "") for text in statements), "u = Vector(p)")
     assert rs.integrate(f, gaussian, digits=None).variance > 0
+
+
+@pytest.mark.slow
+def test_forms_in_arrays_that_do_not_commute_against_simulation():
+    generator, p, n, count = np.random.default_rng(0), 40, 60, 30_000
+    a, b = (draw @ draw.T / p for draw in generator.standard_normal((2, p, p)))
+    u, v = (draw / np.linalg.norm(draw) for draw in generator.standard_normal((2, p)) + 1)
+    w = np.eye(n)[0]
+    statements = ("X = Gaussian(p, n)", "p/n = 2/3", "H = A X/sqrt(n)", "R = (H H^* + B + 1/2)^-1")
+    vectors = ("u = Vector(p)", "v = Vector(p)", "w = Vector(n)", "y = Gaussian(p, 1)")
+    matrices = rs.Matrices(*statements, *vectors, A=a, B=b, u=u, v=v, w=w)
+    written = ["u^* R v", "v^* R A R v", "u^* R H w", "y^* R u/sqrt(p)", "y^* R y/p"]
+    means, covariance = rs.integrate(written, matrices, digits=None).normal(p)
+    draws = []
+    for _ in range(count):
+        h, y = a @ generator.standard_normal((p, n)) / np.sqrt(n), generator.standard_normal(p) / np.sqrt(p)
+        r = np.linalg.inv(h @ h.T + b + np.eye(p) / 2)
+        draws.append([u @ r @ v, v @ r @ a @ r @ v, u @ r @ h @ w, y @ r @ u, y @ r @ y])
+    spreads = np.sqrt(covariance.diagonal())
+    assert (abs(np.mean(draws, axis=0) - means) < 4 * spreads / np.sqrt(count)).all()
+    # The next order is of the size 1/p.
+    assert (abs(np.cov(draws, rowvar=False) - covariance) < 3 / p * np.outer(spreads, spreads)).all()

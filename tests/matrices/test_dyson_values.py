@@ -56,7 +56,7 @@ MODELS = {
 }
 
 
-@pytest.mark.parametrize("field", ["real", "complex"])
+@pytest.mark.parametrize("field", ["real", pytest.param("complex", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", MODELS)
 def test_other_models_agree(name, field):
     statements, matrix, model = MODELS[name]
@@ -73,7 +73,7 @@ def test_other_models_agree(name, field):
 )
 def test_a_resolvent_at_any_scale_and_in_gaps(c, lam):
     found = rs.integrate("tr((S + lam)^-1)", rs.Matrices(*WHITE), digits=None, c=c, lam=lam)
-    exact = rs.derive("1/(x + lam)" if lam else "1/x", rs.Wishart()).evaluate(c=c, **({"lam": lam} if lam else {}))
+    exact = rs.derive(f"1/(x + ({lam}))", rs.Wishart(c)).evaluate()
     for name in FIELDS:
         value = getattr(exact, name)
         assert abs(getattr(found, name) - value) <= getattr(found.errors, name) <= 2e-10 * abs(value)

@@ -117,7 +117,7 @@ class DysonEquation(Equation):
         left = np.arange(len(z))
         for _ in range(_RISES):
             steps = _START_STEPS + len(self.pencil.edges)
-            x[:, left], solved = newton(self, sources[left], x[:, left], steps, self.path_tolerance(z))
+            x[:, left], solved = newton(self, sources[left], x[:, left], steps, self.path_tolerance(sources[left]))
             if not len(left := left[~solved]):
                 break
             sources[left] = z[left] + (sources[left] - z[left]) * _RISE
@@ -162,9 +162,12 @@ class DysonEquation(Equation):
         is_power = x.astype(bool) & (abs(powers) < _STEEPEST) & (abs(powers) > 0.1)
         return np.where(is_power, x * linear.converted(factors, self.arithmetic), x + tangent * (target - z))
 
-    def path_tolerance(self, z: Array) -> Scalar:
-        """Near the support the radius is near 1, so its test needs a root that is well known."""
-        return self.arithmetic.epsilon**0.35
+    def path_tolerance(self, z: Array) -> Array | Scalar:
+        """Above the support the radius is within the height of 1, and the root must be known better than that."""
+        least = self.arithmetic.epsilon**0.35
+        if not self.arithmetic.precise:
+            return least
+        return np.clip(self.arithmetic.sqrt(abs(self.arithmetic.imag(z)) / self.height) / 100, least, 1e-5 + least)
 
     @cached_property
     def is_real(self) -> bool:

@@ -44,6 +44,8 @@ from rmtsym.progress import doing
 from rmtsym.walk import parts_of
 
 _GUARD = 4
+# In float64, the error is so many times what a nudge changes.
+_SAFETY = 6
 # A variance is a product of up to twice as many numbers as there are factors, and must stay in the range of float64.
 _FLOAT_RANGE = 140
 # The passes in float64 where a spectrum is continuous.
@@ -136,12 +138,12 @@ class _Run:
             if level % 2 and not self.layout.has_words:
                 # One nudge may happen to change little.
                 other = self._pass(FLOATS, level, level + 1)
-                found = {key: _widened(found[key], other[key], 1) for key in found}
+                found = {key: _widened(found[key], other[key], _SAFETY) for key in found}
             return found if all(mpmath.isfinite(part) for estimate in found.values() for part in estimate) else None
 
         def compare(key: Hashable, earlier: Estimate, later: Estimate) -> Estimate:
             plain, nudged = (earlier, later) if passes == 2 else (later, earlier)
-            return _widened(plain._replace(error=max(plain.error, nudged.error)), nudged, 4)
+            return _widened(plain._replace(error=max(plain.error, nudged.error)), nudged, _SAFETY)
 
         return _tidied(refine(one_pass, relative(digits, zero_digits), FLOATS.digits, compare=compare))
 

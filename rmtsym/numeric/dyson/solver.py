@@ -25,9 +25,11 @@ from rmtsym.numeric.dyson.pencil import Group, Pencil, unordered
 from rmtsym.numeric.dyson.stability import Resolvent
 from rmtsym.numeric.equations.follower import follow, newton
 
-_ITERATIONS, _STEPS = 4, 14
+_ITERATIONS = 4
+# Newton's steps from a guess, in float64. Each doubling of the digits takes one more.
+_STEPS = 8
 # From one try at no shift to the next, the shift falls by this factor.
-_FALL = 1000
+_FALL = 10**4
 
 # τ by pairs of edges.
 Unknowns: TypeAlias = Mapping[tuple[int, int], Scalar]
@@ -57,6 +59,8 @@ class Pencils:
     def __init__(self, setting: Setting, many_points: bool = False) -> None:
         self.layout = Layout(setting, many_points)
         self.roots: dict[Pencil, Unknowns] = {}
+        # Those for which a search found no root. It is not worth a rough one again.
+        self.failed: set[Pencil] = set()
         self._built: dict[tuple[str, Matrix], Pencil] = {}
 
     def built(self, build: Callable[[Matrix, Mapping[str, Group]], Pencil], matrix: Matrix) -> Pencil:
@@ -88,6 +92,7 @@ class Solver:
                 self.fixed.entry([(sp.S.One, Inverse(matrix))])
             equation = self._equation(pencil)
             if not any(self._settles(equation, guess) for guess in self._guesses(equation)):
+                self.pencils.failed.add(pencil)
                 raise NotInvertible(matrix)
         return self._solutions[pencil]
 
@@ -97,7 +102,7 @@ class Solver:
         if pencil not in self._solutions:
             equation = self._equation(pencil)
             guess = {**self.pencils.roots.get(pencil, {}), **self._inner(pencil)}
-            if not self._settles(equation, guess, _STEPS + len(pencil.edges)):
+            if not self._settles(equation, guess, len(pencil.edges)):
                 raise NoAnswerError(f"too much cancels in the equations of {matrix}; rescale its matrices")
         return self._solutions[pencil]
 
@@ -111,10 +116,11 @@ class Solver:
     def _equation(self, pencil: Pencil) -> DysonEquation:
         return DysonEquation(pencil, self.fixed, self._inner(pencil))
 
-    def _settles(self, equation: DysonEquation, guess: Unknowns, steps: int = _STEPS) -> bool:
+    def _settles(self, equation: DysonEquation, guess: Unknowns, extra_steps: int = 0) -> bool:
         """Whether Newton's method finds the physical solution at no shift from this guess. If so it is kept."""
         x = equation.unknowns_from(guess)
         x = self.arithmetic.real(x) if equation.is_real else x * self.arithmetic.complex_number(1 + 0j)
+        steps = _STEPS + extra_steps + (self.arithmetic.digits // 32).bit_length()
         x, solved = newton(equation, self._origin, x, steps)
         if solved[0]:
             self._solutions[equation.pencil] = solution = Solution.of(equation, self._origin, x)
@@ -123,7 +129,7 @@ class Solver:
 
     def _guesses(self, equation: DysonEquation) -> Iterator[Unknowns]:
         pencil, roots = equation.pencil, self.pencils.roots
-        if pencil not in roots and (rough := self._rough()):
+        if pencil not in roots and pencil not in self.pencils.failed and (rough := self._rough()):
             known = dict(roots)
             with suppress(NotInvertible, NoAnswerError), FLOATS.active():
                 rough.inverse(pencil.argument)
@@ -131,8 +137,11 @@ class Solver:
         if pencil in roots:
             yield roots[pencil]
         yield dict(zip(equation.pairs, equation.iterated(self._origin, _ITERATIONS)[:, 0], strict=True))
-        yield from self._descent(equation)
-        if unordered(pencil.argument) != unordered(adjoint(pencil.argument)):
+        is_hermitian = unordered(pencil.argument) == unordered(adjoint(pencil.argument))
+        # The shift on Y itself is the quicker where it works, which counts only in a first search.
+        if is_hermitian or not self.arithmetic.precise:
+            yield from self._descent(equation)
+        if not is_hermitian:
             yield from self._descent(self._equation(self.pencils.built(Pencil.hermitized, pencil.argument)))
 
     def _rough(self) -> Solver | None:
@@ -146,7 +155,7 @@ class Solver:
     def _descent(self, equation: DysonEquation) -> Iterator[Unknowns]:
         """The roots at ever smaller shifts, until the path is lost or the shift is lost in rounding."""
         z, x = equation.start(self._origin)
-        for _ in range(self.arithmetic.digits // 3 + 2):
+        for _ in range(self.arithmetic.digits // 4 + 2):
             lower = z / _FALL
             x = follow(equation, lower, (z, x))
             yield dict(zip(equation.pairs, x[:, 0], strict=True))
