@@ -32,6 +32,7 @@ def covariances(side, field="real"):
 
 
 @pytest.mark.parametrize(("side", "field"), [(2, "real"), (4, "complex"), (60, "real"), (60, "complex")])
+@pytest.mark.mostly_slow
 def test_rotated_diagonals_give_what_the_diagonals_do(side, field):
     turn = (ortho_group if field == "real" else unitary_group).rvs(side, random_state=0)
     a, b = (turn * np.repeat(values, side // 2) @ turn.conj().T for values in ([1, 4], [9 / 4, 0]))
@@ -48,6 +49,7 @@ def test_rotated_diagonals_give_what_the_diagonals_do(side, field):
         (["tr(A (S1 + B - 1 - i)^-1)", "u^* R A u", "logdet(I + B S1)"], "complex"),
     ],
 )
+@pytest.mark.mostly_slow
 def test_words_give_what_whole_inverses_do(f, field):
     """The same arrays, repeated in blocks until they are large."""
     small = covariances(3, field) | {"u": np.array([0.6, 0, 0.8])}
@@ -88,7 +90,7 @@ def test_listed_values_beside_an_array_are_a_diagonal_array():
     listed = integrated("tr(B R)", *STATEMENTS, "A = Fixed(p, [1, 4])", B=b)
     assert_agree(listed, integrated("tr(B R)", A=np.diag([1.0, 1, 4, 4]), B=b))
     with pytest.raises(rs.InputError, match="A"):
-        integrated("tr(B R)", *STATEMENTS, "A = Fixed(p, [1, 2, 4])", B=b)
+        integrated("tr(B R)", *STATEMENTS, "A = Fixed(p, [1, 2, 4])", "B = Fixed(p)", B=b)
 
 
 def test_large_arrays_give_floats_unless_digits_are_asked_for():
@@ -114,6 +116,7 @@ def test_errors_cover_what_an_ill_conditioned_array_loses(side):
             integrated("tr(S^-1)", *statements, A=array)
 
 
+@pytest.mark.slow
 def test_too_many_words(monkeypatch):
     arrays = covariances(33)
     expected = integrated("tr(B R)", **arrays)

@@ -45,11 +45,13 @@ def test_the_wrong_root_is_rejected(arithmetic, z):
         ("tr((3 A - 1)^-1 X)/sqrt(p)", ("X = Gaussian(p, p)", "A = Fixed(p, [1/3, 1])"), "3 A - 1"),
     ],
 )
+@pytest.mark.mostly_slow
 def test_an_inverse_that_does_not_exist_is_named(f, statements, named):
     with pytest.raises(rs.DomainError, match=re.escape(named)):
         rs.integrate(f, rs.Matrices(*statements), digits=None)
 
 
+@pytest.mark.slow
 def test_a_matrix_that_cancels_has_no_inverse():
     x = Gaussian("X", "p", "n")
     sample = product(x, adjoint(x))

@@ -57,7 +57,9 @@ MODELS = {
 
 
 @pytest.mark.parametrize("field", ["real", pytest.param("complex", marks=pytest.mark.slow)])
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize(
+    "name", ["kurtosis", "wigner", *(pytest.param(name, marks=pytest.mark.slow) for name in list(MODELS)[2:])]
+)
 def test_other_models_agree(name, field):
     statements, matrix, model = MODELS[name]
     written = [f"logdet({matrix} + 3)", f"tr(({matrix} + 4)^-1)", f"tr(({matrix})^3)", f"tr(({matrix} + 5)^-2)"]
@@ -71,6 +73,7 @@ def test_other_models_agree(name, field):
     ("c", "lam"),
     [("1/2", 0), ("2", "1e-8"), ("1", "1e-8"), ("1e4", "1e-8"), ("1e-4", "1e8"), ("4", "-1/2"), ("1/4", "-0.24999999")],
 )
+@pytest.mark.mostly_slow
 def test_a_resolvent_at_any_scale_and_in_gaps(c, lam):
     found = rs.integrate("tr((S + lam)^-1)", rs.Matrices(*WHITE), digits=None, c=c, lam=lam)
     exact = rs.derive(f"1/(x + ({lam}))", rs.Wishart(c)).evaluate()
@@ -123,6 +126,7 @@ def test_a_function_of_several_traces_and_of_p():
 @pytest.mark.parametrize(
     "spectrum", [rs.Spectrum(np.linspace(1, 5, 3000)), rs.Spectrum.ar1("1/2")], ids=["long", "continuous"]
 )
+@pytest.mark.mostly_slow
 def test_spectra(spectrum):
     matrices = rs.Matrices(*WHITE, "A = Fixed(p)")
     found = rs.integrate("tr((A^(1/2) S A^(1/2) + 1)^-1)", matrices, digits=None, c="1/2", A=spectrum)
