@@ -209,6 +209,6 @@ def _rows(cases, measure, names):
 
 if __name__ == "__main__":
     print("| case | statistic | mean | variance |\n| --- | --- | --- | --- |")
-    _rows(LAWS, lambda case: law(case, 16, 8000), sys.argv[1:])
+    _rows(LAWS, lambda case: law(case, 16, 5000), sys.argv[1:])
     print("\n| case | statistic | center |\n| --- | --- | --- |")
     _rows(CENTERS, lambda case: [center(case, 100, 30)], sys.argv[1:])

@@ -209,9 +209,10 @@ def replicate(
     seeds = np.random.SeedSequence(as_generator(rng).integers(1 << 62, size=2).tolist()).spawn(len(sizes))
     chunks = Parallel(n_jobs, return_as="generator")(map(delayed(partial(_chunk, draw)), sizes, seeds))
     if progress:
-        return np.concatenate(list(track(chunks, "simulating", len(sizes), console=Console(stderr=True))))
+        chunks = track(chunks, "simulating", len(sizes), console=Console(stderr=True))
     found = []
-    with doing("simulating") if progress is None else nullcontext():
+    # Setting the limit on threads takes longer than a chunk of small matrices, so it is held throughout.
+    with ONE_THREAD, doing("simulating") if progress is None else nullcontext():
         for chunk in chunks:
             found.append(chunk)
             if progress is None:
