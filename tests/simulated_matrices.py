@@ -1,6 +1,6 @@
 """Statistics of matrices by name, drawn and set beside `integrate`.
 
-`python tests/simulated_matrices.py` prints the tables of docs/simulations.md, and takes names of cases.
+`python tests/simulated_matrices.py` prints the last two sections of docs/simulations.md, and takes names of cases.
 """
 
 import sys
@@ -207,8 +207,29 @@ def _rows(cases, measure, names):
                 print(f"| {' | '.join(cells)} |", flush=True)
 
 
+_ABOUT_LAWS = """
+## Matrices by name: means and variances
+
+Written by `python tests/simulated_matrices.py`, which has the statements of each case. Each statistic is drawn 5,000
+times with p = 16 and with p = 32, multiplied out as it is written, and the two results are extrapolated along 1/p.
+A cell is that ± its standard error, with `integrate`'s value in brackets; of complex numbers it shows the real parts.
+It is **bold** where the two are more than three standard errors apart. A form varies like 1/√p, so its mean, which is of
+order 1/p, is measured less sharply than a trace's.
+
+| case | statistic | mean | variance |
+| --- | --- | --- | --- |"""
+_ABOUT_CENTERS = """
+## Matrices by name: Gaussian equivalence
+
+The functions of entries themselves are drawn 30 times with p = 100 and with p = 200, and extrapolated along 1/p. The last
+case goes along 1/√p, as its diagonal of 0 lacks the mean that the other entries have. Where a function has a mean, one
+eigenvalue is of order p. That gives a log det a term in (log p)/p, of which the extrapolation leaves 0.007.
+
+| case | statistic | center |
+| --- | --- | --- |"""
+
 if __name__ == "__main__":
-    print("| case | statistic | mean | variance |\n| --- | --- | --- | --- |")
+    print(_ABOUT_LAWS)
     _rows(LAWS, lambda case: law(case, 16, 5000), sys.argv[1:])
-    print("\n| case | statistic | center |\n| --- | --- | --- |")
+    print(_ABOUT_CENTERS)
     _rows(CENTERS, lambda case: [center(case, 100, 30)], sys.argv[1:])

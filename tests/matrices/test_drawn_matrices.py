@@ -150,6 +150,8 @@ def test_refusals():
         Batch(8, 2, 0.5, np.random.default_rng(0)).statistics(request.functions, request.model)
     with pytest.raises(InputError, match="sigma0"):
         rs.stats.power("tr(S Sigma^-1)", [1, 2], n=20)
+    with pytest.raises(InputError):
+        rs.stats.estimate("tr(W S)/sqrt(p)", np.random.default_rng(0).normal(size=(9, 3)))
 
 
 QUICK = "random vectors with kurtosis", "a coordinate vector, entries with kurtosis"

@@ -181,7 +181,7 @@ def _read(g: Function, at: At) -> Function:
         names = {symbol: X for symbol in formula.free_symbols if symbol.name in ("t", "Sigma")}
         g = formula if formula.has(X) else formula.xreplace(names)
     # g is about Σ alone, so it is read for a model that gives n no meaning.
-    request = with_values(read_request(g, Wigner(), callables=True), at)
+    request = with_values(read_request(g, Wigner(), callables=True, letters=False), at)
     if request.joint or request.composite or (isinstance(request.f, sp.Expr) and request.f.has(sp.I)):
         raise InputError("this takes one real function of t")
     return request.f
