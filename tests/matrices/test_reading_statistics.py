@@ -159,6 +159,7 @@ def test_the_scale_is_said_if_it_is_not_p():
     setting = rs.Matrices("X = Gaussian(d, n)", "d/n = c")
     assert read_request("tr(X X^*/n)", setting).scales_in_words == ("The scale p is the dimension d.",)
     assert "scale = d" in repr(setting)
+    assert read_request("tr(exp(X^* X/n))", REAL).scales_in_words == ("Here p is the dimension n of X^* X/n.",)
     with pytest.raises(rs.ParseError, match="p is not among the dimensions"):
         read_request("tr(X X^*/p)", setting)
 

@@ -86,6 +86,8 @@ class Request(NamedTuple):
         words = [f"T{[k] if self.joint else ''} is {scale.in_words()}." for k, scale in self.scales.items()]
         if isinstance(self.model, Matrices) and self.model.setting.scale != "p":
             words.append(f"The scale p is the dimension {self.model.setting.scale}.")
+        if (expression := expression_in(self.model)) is not None and expression.matrix.rows != "p":
+            words.append(f"Here p is the dimension {expression.matrix.rows} of {expression.matrix}.")
         return tuple(words)
 
     @property
