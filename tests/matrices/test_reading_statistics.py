@@ -155,6 +155,11 @@ def test_a_change_of_scale_is_said(text, power, words):
     assert again.functions == request.functions
 
 
+def test_a_trace_through_a_vector_is_a_form():
+    (through,), (beside,) = (read_request(f, REAL).functions for f in ("tr(S (u u^* + v v^*))", "tr(S + u u^*)"))
+    assert [type(term) for term in through.args] == [trees.Form, trees.Form] and isinstance(beside, trees.Trace)
+
+
 def test_the_scale_is_said_if_it_is_not_p():
     setting = rs.Matrices("X = Gaussian(d, n)", "d/n = c")
     assert read_request("tr(X X^*/n)", setting).scales_in_words == ("The scale p is the dimension d.",)

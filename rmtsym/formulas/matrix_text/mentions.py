@@ -21,7 +21,7 @@ from rmtsym.formulas.tokens import ADJOINT, BARS, TIMES, TRANSPOSE, Token, check
 
 _INVERSE = r"(?:\^ (?:[({] )*- 1 (?:[)}] )??(?:[)}] )??)"
 
-_FURTHER_WORDS = re.compile(r"(?<![A-Za-z])(?:[Tt]race|logdet|lndet|LogDet|inv|Inverse)\}?\s*(?:\\left)?[(\[{A-Z\\]")
+_FURTHER_WORDS = re.compile(r"(?<![A-Za-z])(?:[Tt]race|logdet|lndet|LogDet|inv|Inverse)\}?(?:\s*[(\[{\\]|\s+[A-Z])")
 
 
 class Mentions(NamedTuple):
