@@ -71,6 +71,8 @@ def test_where_there_are_no_letters():
         read_request("tr(S Sigma)", rs.Correlation())
     with pytest.raises(rs.UnsupportedError, match="no zeros"):
         read_request("tr(S Sigma)", rs.Wishart(), nonzero=True)
+    with pytest.raises(rs.InputError, match="in one order"):
+        read_request("tr(S1 S2^-1 S2^-1 S1)", rs.Fisher(), letters=False)
     with pytest.raises(rs.InputError, match="no average"):
         read_request("tr(S Sigma)/b1", rs.Wishart())
     with pytest.raises(rs.InputError, match="sigma0"):

@@ -192,6 +192,9 @@ def read_request(
             functions.append(found.g)
         spelling = respelling(parameters_of(functions[-1:], model), parameters_of(functions[:-1], model))
         functions[-1] = functions[-1].xreplace(spelling) if spelling else functions[-1]
+    if not letters and wants_others(listed, model, definitions):
+        # Each of S1 S2^-1 and S2^-1 S1 was read as F, but they are not the same matrix.
+        raise InputError("this takes a statistic of the eigenvalues of one matrix; write S1 S2^-1 in one order, or F")
     parameters = parameters_of(functions, model)
     if assume is None:
         usual = [to_condition(entry.assume, Scope.of(parameters)) for entry in entries if entry and entry.assume]
