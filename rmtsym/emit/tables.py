@@ -12,7 +12,7 @@ from rmtsym.emit.operations import Node
 # As `ball_run` numbers them.
 _CODES = {"+": 0, "-": 1, "*": 2, "/": 3, "negative": 4}
 _NUMBER = 5
-_FEWEST, _MOST_ROWS = 2000, 2000
+_FEWEST, _MOST_ROWS = 1000, 2000
 
 
 class Table:

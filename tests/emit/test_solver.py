@@ -28,7 +28,7 @@ SYSTEMS = {
     "nested": (nested(), [(3, 1e-3, 0.14), (0.5, 1, -3)], [(0.5, 1, -0.5), (0.5, -1, 0.1)]),
     "no unknowns": (ginibre(), [(2,), (-1.001,)], [(0.5,), (1,)]),
 }
-QUICK = {("ridge", "python"), ("ridge", "c"), ("no unknowns", "c")}
+QUICK = {("ridge", "python")}
 
 
 def result_of(system):
@@ -64,7 +64,7 @@ def test_exported_code_solves_the_equations(name, language, tmp_path):
     assert "cases passed" in run_script(language, printer.text(False), printer.text(True), tmp_path)
 
 
-@pytest.mark.parametrize("language", ["python", "c", *(pytest.param(name, marks=SLOW) for name in ("r", "octave"))])
+@pytest.mark.parametrize("language", ["c", *(pytest.param(name, marks=SLOW) for name in ("python", "r", "octave"))])
 def test_a_long_formula_is_exported_as_tables(language, tmp_path, monkeypatch):
     monkeypatch.setattr(tables, "_FEWEST", 20)
     monkeypatch.setattr(tables, "_MOST_ROWS", 50)
