@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import compress
 from typing import Protocol
 
@@ -24,6 +25,8 @@ _TRUSTED = 0.2
 # A prediction of the solution at shift 0 that is this good shows that the path ends there.
 _ARRIVED = 1e-6
 _MOST_PATHS = 40
+# Where iteration starts if no path leads to the solution, and how long it goes on.
+_STARTS, _ITERATIONS = (0.7 + 0.6j, 0.7 - 0.6j, -0.02 + 0.01j), 100
 
 
 class Numbers(Protocol):
@@ -54,23 +57,28 @@ class Descent:
     def solution(self) -> Vector | None:
         zero = 0j * self._numbers.scale
         start = [zero] * len(self._equations.unknowns)
+        count = len(self._equations.shifts)
         try:
-            if not start or not self._equations.shifts:
-                shifts = [zero] * len(self._equations.shifts)
-                found = self._unshifted(start, shifts) if start else start
-                return found if found is not None and self._passes(found, shifts) else None
-            height = 2**12 * self._numbers.scale**2
-            return self._from_stage(0, start, [1j * height] * len(self._equations.shifts))
+            if not start:
+                return start if self._passes(start, [zero] * count) else None
+            found = self._from_stage(0, start, [2**12 * 1j * self._numbers.scale**2] * count) if count else None
+            return found or self._iterated(start, [zero] * count)
         except ArithmeticError:
             self.is_doubtful = True
             return None
 
-    def _unshifted(self, x: Vector, shifts: Vector) -> Vector | None:
-        """The solution of equations that no shift enters."""
-        for _ in range(len(x) + 8):
-            x = self._numbers.run(self._equations.sides, x + shifts)
-        found = self._corrected(x, shifts, 0, self._weights(x, shifts), math.inf, exactly=True)
-        return found and found[0]
+    def _iterated(self, zeros: Vector, shifts: Vector) -> Vector | None:
+        """By damped iteration, which the physical solution attracts. No path leads into a hole of a spectrum."""
+        for start in _STARTS:
+            x = [zero + start for zero in zeros]
+            with suppress(ArithmeticError):
+                for _ in range(_ITERATIONS):
+                    sides = self._numbers.run(self._equations.sides, x + shifts)
+                    x = [(v + side) / 2 for v, side in zip(x, sides, strict=True)]
+                found = self._corrected(x, shifts, 0, self._weights(x, shifts), math.inf, exactly=True)
+                if found and self._passes(found[0], shifts):
+                    return found[0]
+        return None
 
     def _from_stage(self, stage: int, x: Vector, shifts: Vector) -> Vector | None:
         """The solution, from that at which the shifts before number `stage` are 0 and the others large."""

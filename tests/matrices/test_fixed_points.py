@@ -108,6 +108,16 @@ def test_an_inverse_inside_another():
     assert not holds(Invertible.of(nested()), {c: R(1, 2), lam: R(-1), mu: R(1, 10)})
 
 
+def test_a_point_that_the_spectrum_surrounds():
+    """W/4 + B − λ for a Wigner matrix, where B has an eigenvalue in each direction that a shift may come from."""
+    terms = [1 / (value - lam - s - x / 16) for value in (1, -1, sp.I, -sp.I)]
+    stability = sum(term * sp.conjugate(term) for term in terms) / 64
+    system = System((x,), (sum(terms) / 4,), (s,), ((stability,),), "W/4 + B - lam")
+    assert evaluate([FixedPoint.of(system, 0, "m")], {lam: R(0)}, 10) == [0]
+    assert physical_values(system, {lam: R(1, 100)}) == pytest.approx([1e-6], rel=1e-3)
+    assert not holds(Invertible.of(system), {lam: R(1)})
+
+
 def test_without_unknowns_only_the_stability_counts():
     assert [holds(Invertible.of(ginibre()), {lam: sp.S(z)}) for z in (R(1, 2), 1, 1 + sp.I)] == [False, False, True]
     assert physical_values(ginibre(), {lam: R(2)}) == ()
