@@ -9,8 +9,8 @@ from matrices.systems import c, d, ginibre, lam, mu, nested, ridge, two_groups, 
 from rmtsym.emit import tables
 from rmtsym.emit.arrays import Points
 from rmtsym.emit.export import printer_for
-from rmtsym.emit.portable.arithmetic import ball
-from rmtsym.emit.portable.fixed_points import ball_is_contracting
+from rmtsym.emit.portable.arithmetic import ball, ball_multiply, ball_negative, ball_plus, ball_times
+from rmtsym.emit.portable.fixed_points import ball_enclosed, ball_is_contracting
 from rmtsym.emit.vectorised import OutsideError, Vectorised
 from rmtsym.errors import UnsupportedError
 from rmtsym.evaluation.values import evaluate
@@ -77,6 +77,16 @@ def test_a_long_formula_is_exported_as_tables(language, tmp_path, monkeypatch):
     assert "_table3" in source.text(False)
     expected = exactly(fields.values(), [c, lam], points)
     np.testing.assert_allclose(values_at(language, source.text(False), points, tmp_path), expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize(("guess", "is_known"), [(1.4142135623730951, True), (1.414, True), (1.1, False)])
+def test_the_exported_newton_step_encloses_a_solution_or_nothing(guess, is_known):
+    def linear(x, given, precise):
+        return [ball_times(2, x[0]), ball_plus(2, ball_negative(ball_multiply(x[0], x[0])))]
+
+    with np.errstate(all="ignore"):
+        (root,) = ball_enclosed(linear, [], [1, 1, 1, 1], [guess], 0)
+    assert abs(root.high - 2**0.5) <= root.radius if is_known else np.isnan(root.radius)
 
 
 def test_the_header_states_the_equations():
