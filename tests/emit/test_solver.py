@@ -89,6 +89,17 @@ def test_the_exported_newton_step_encloses_a_solution_or_nothing(guess, is_known
     assert abs(root.high - 2**0.5) <= root.radius if is_known else np.isnan(root.radius)
 
 
+def test_the_exported_newton_step_must_stay_in_its_box():
+    """For x + (y − 1)²/2 = 0 and y = 2, the step from (0, 1) leaves x where it is."""
+
+    def linear(x, given, precise):
+        one, gap = ball(1, 0), ball_plus(-1, x[1])
+        return [one, gap, ball_times(-0.5, ball_multiply(gap, gap)), ball(0, 0), one, ball_plus(1, ball_negative(gap))]
+
+    with np.errstate(all="ignore"):
+        assert np.isnan(ball_enclosed(linear, [], [2, 1, 2, 2], [0.0, 1.0], 0)[0].radius)
+
+
 def test_the_header_states_the_equations():
     fields, domain, parameters = result_of(ridge(population=[1]))
     source = printer_for("python", "clt", fields, None, domain, parameters, [], {}).text(False)
