@@ -38,6 +38,7 @@ class Equations:
         self.needs_reals = not in_blocks.isdisjoint(self.unknowns) and not parts_of(entries, sp.conjugate, sp.Abs)
         self.block_sizes = [round(len(block) ** 0.5) for block in self._blocks]
         self._recorder = Recorder(self.variables)
+        self._varying: dict[int, tuple[dict[int, int], list[int]]] = {}
 
     @cached_property
     def sides(self) -> Tape:
@@ -93,6 +94,14 @@ class Equations:
 
     def varies(self, leaf: sp.Expr) -> bool:
         return not symbols_of(leaf).isdisjoint(self.variables)
+
+    def varying_in(self, tape: Tape) -> tuple[dict[int, int], list[int]]:
+        """For one of its tapes: the variable at each leaf that is one, and the places of other leaves that vary."""
+        if id(tape) not in self._varying:
+            leaves = list(enumerate(tape.leaves))
+            plain = {place: self.variables.index(leaf) for place, leaf in leaves if leaf in self.variables}
+            self._varying[id(tape)] = plain, [place for place, leaf in leaves if leaf.args and self.varies(leaf)]
+        return self._varying[id(tape)]
 
     def _with_slopes(self, variables: Sequence[sp.Symbol]) -> Tape:
         recorder, outputs = self._recorder, []

@@ -10,6 +10,7 @@ import cmath
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from itertools import islice
+from typing import Generic
 
 import gmpy2
 import numpy as np
@@ -20,7 +21,7 @@ from rmtsym.evaluation.balls import Balls
 from rmtsym.evaluation.descent import Descent, Vector
 from rmtsym.evaluation.equations import Equations
 from rmtsym.evaluation.stability import is_contracting
-from rmtsym.evaluation.tapes import Tape
+from rmtsym.evaluation.tapes import Tape, Value
 from rmtsym.evaluation.values import Measure, balls_at, substituted
 from rmtsym.walk import parts_of, symbols_of
 
@@ -118,14 +119,15 @@ class InBalls:
 
     def __init__(self, equations: Equations, arguments: Arguments, balls: Balls) -> None:
         self.equations, self._arguments, self._balls = equations, arguments, balls
-        self._places = {variable: place for place, variable in enumerate(equations.variables)}
+        self._in_balls = _Runner(self, acb, acb)
         self._named = dict(zip(equations.parameters, arguments, strict=True))
 
     @cached_property
     def constants(self) -> list[acb]:
         """The values of the parameters, and of the other leaves that do not vary."""
         leaves = [leaf for leaf in self.equations.leaves if not self.equations.varies(leaf)]
-        given = [self._balls(value) for value in self._arguments if not isinstance(value, Measure)]
+        exact = self._balls.assignment
+        given = [self._balls(value) for value in self._arguments if not isinstance(exact.get(value, value), Measure)]
         return [*given, *(self.leaf(leaf, self._balls) for leaf in leaves)]
 
     @cached_property
@@ -144,8 +146,7 @@ class InBalls:
 
     def run(self, tape: Tape, x: Sequence[acb]) -> list[acb]:
         """The tape's outputs where the shifts are 0."""
-        there = self.bound([*x, *[acb(0)] * len(self.equations.shifts)])
-        return tape.run([self.leaf(leaf, there) for leaf in tape.leaves])
+        return self._in_balls.run(tape, [*x, *[acb(0)] * len(self.equations.shifts)])
 
     def enclosure(self, guess: Sequence[acb]) -> list[acb] | None:
         """The balls of the physical solution, if Newton's method leads to it from the guess."""
@@ -202,6 +203,30 @@ class InBalls:
         return steps if all(step.is_finite() for step in steps) else None
 
 
+class _Runner(Generic[Value]):
+    """Runs the equations' tapes on numbers of one kind, which are made `from_ball`s and turned `to_ball`s."""
+
+    def __init__(self, exact: InBalls, from_ball: Callable[[acb], Value], to_ball: Callable[[Value], acb]) -> None:
+        self._exact, self._from_ball, self._to_ball = exact, from_ball, to_ball
+        # By the identity of a tape, which its equations keep.
+        self._leaves: dict[int, list[Value]] = {}
+
+    def run(self, tape: Tape, variables: Sequence[Value]) -> list[Value]:
+        plain, others = self._exact.equations.varying_in(tape)
+        if id(tape) not in self._leaves:
+            varying = {*plain, *others}
+            balls = (acb(0) if place in varying else self._exact.leaf(leaf) for place, leaf in enumerate(tape.leaves))
+            self._leaves[id(tape)] = list(map(self._from_ball, balls))
+        leaves = self._leaves[id(tape)]
+        for place, variable in plain.items():
+            leaves[place] = variables[variable]
+        if others:
+            there = self._exact.bound(list(map(self._to_ball, variables)))
+            for place in others:
+                leaves[place] = self._from_ball(self._exact.leaf(tape.leaves[place], there))
+        return tape.run(leaves)
+
+
 def is_stable(equations: Equations, entries: Sequence[acb]) -> bool | None:
     """Whether all the blocks with those entries have a spectral radius below 1; None if the balls do not show it."""
     left = iter(entries)
@@ -221,19 +246,10 @@ class _Rough:
         self.log: Callable[[complex], complex] = cmath.log if bits == _FLOAT_BITS else _log
         sizes = [abs(value).mid() for value in exact.constants if value.is_finite() and not value.contains(0)]
         self.scale = self._number(acb(max((max(size, (1 / size).mid()) for size in sizes), default=1))).real
-        self._plans: dict[int, tuple[Vector, list[tuple[int, int]], list[int]]] = {}
+        self._runner = _Runner(exact, self._number, _to_ball)
 
     def run(self, tape: Tape, variables: Vector) -> Vector:
-        if id(tape) not in self._plans:
-            self._plans[id(tape)] = self._plan(tape)
-        leaves, plain, others = self._plans[id(tape)]
-        for place, variable in plain:
-            leaves[place] = variables[variable]
-        if others:
-            there = self._exact.bound([_to_ball(value) for value in variables])
-            for place in others:
-                leaves[place] = self._number(self._exact.leaf(tape.leaves[place], there))
-        return tape.run(leaves)
+        return self._runner.run(tape, variables)
 
     def is_stable(self, variables: Vector) -> bool | None:
         entries = self.run(self.equations.stability, variables)
@@ -247,13 +263,6 @@ class _Rough:
         blocks = (np.reshape(list(islice(left, size**2)), (size, size)) for size in self.equations.block_sizes)
         radius = max((abs(np.linalg.eigvals(block)).max() for block in blocks), default=0)
         return None if abs(radius - 1) < _MARGIN else bool(radius < 1)
-
-    def _plan(self, tape: Tape) -> tuple[Vector, list[tuple[int, int]], list[int]]:
-        """The leaves' values with the constants filled in; the places of the variables; and of the others that vary."""
-        variables, varies = self.equations.variables, self.equations.varies
-        leaves = [0j if varies(leaf) else self._number(self._exact.leaf(leaf)) for leaf in tape.leaves]
-        plain = [(place, variables.index(leaf)) for place, leaf in enumerate(tape.leaves) if leaf in variables]
-        return leaves, plain, [place for place, leaf in enumerate(tape.leaves) if varies(leaf) and leaf.args]
 
 
 def _exp(value: complex) -> complex:
