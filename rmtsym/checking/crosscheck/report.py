@@ -25,6 +25,31 @@ class Comparison:
     digits: int
 
 
+@dataclass(frozen=True)
+class PencilCheck:
+    """The comparison with the Dyson equation of a chain's pencil: its `worst` quantity, or the `reason` for none.
+
+    If it is `without_spikes`, the spikes' shift was left out on both sides.
+    """
+
+    requested: int
+    worst: Comparison | None
+    reason: str = ""
+    without_spikes: bool = False
+
+    @property
+    def differs(self) -> bool:
+        return self.worst is not None and self.worst.digits < self.requested
+
+    def in_words(self) -> str:
+        if self.worst is None:
+            return f"not compared with the Dyson equation of a pencil: {self.reason}"
+        where = f" at {point_text(self.worst.point)}" if self.worst.point else ""
+        digits = min(self.worst.digits, self.requested)
+        spikes = ", apart from spike_shift" if self.without_spikes else ""
+        return f"the Dyson equation of its pencil, which has no steps, agrees to {digits} digits{where}{spikes}"
+
+
 @dataclass(frozen=True, repr=False)
 class Verification(Displayed):
     """The report of a cross-check.
@@ -33,7 +58,8 @@ class Verification(Displayed):
     `digits` is the worst agreement, found at `worst`. `failures` says where a side gave no value, and why.
     The quantities in `compared` were held `against` that. Both sides start from one limit theorem, and `assumed` has
     what else they share, which their agreement cannot confirm. A `simulation` can: it has a `Measurement` of each
-    quantity, and `ok` then needs each of those to agree too.
+    quantity, and `ok` then needs each of those to agree too. `pencils` has a `PencilCheck` for each matrix that is
+    a chain of steps, and none of those may differ.
     """
 
     ok: bool
@@ -46,6 +72,10 @@ class Verification(Displayed):
     compared: tuple[str, ...] = ()
     assumed: tuple[str, ...] = ()
     simulation: tuple[Measurement, ...] = ()
+    pencils: tuple[PencilCheck, ...] = ()
+
+    def with_pencils(self, checks: Sequence[PencilCheck]) -> Verification:
+        return replace(self, ok=self.ok and not any(check.differs for check in checks), pencils=tuple(checks))
 
     def with_simulation(self, measurements: Sequence[Measurement], failures: Sequence[str]) -> Verification:
         agrees = bool(measurements) and not failures and all(item.verdict == "agrees" for item in measurements)
@@ -59,7 +89,8 @@ class Verification(Displayed):
     @property
     def disagrees(self) -> bool:
         """Whether two sides were seen to differ, as against one of them giving no value."""
-        return self._integral_differs or any(item.verdict == "differs" for item in self.simulation)
+        differs = self._integral_differs or any(check.differs for check in self.pencils)
+        return differs or any(item.verdict == "differs" for item in self.simulation)
 
     @property
     def _integral_differs(self) -> bool:
@@ -72,8 +103,11 @@ class Verification(Displayed):
         if self.worst:
             page.say(f"compared: {', '.join(self.compared)}")
             page.say("both sides assume that ", "; and that ".join(["the limit theorem holds", *self.assumed]))
+        for line in dict.fromkeys(check.in_words() for check in self.pencils if not check.differs):
+            page.say(line)
         if self.worst and self.assumed and not self.simulation:
-            page.say("only drawn matrices can test that: --simulate, or verify(simulate=True)")
+            what = "the rest" if any(check.worst for check in self.pencils) else "that"
+            page.say(f"only drawn matrices can test {what}: --simulate, or verify(simulate=True)")
         for _, group in groupby(self.simulation, lambda item: item.point):
             page.extend(_simulated(list(group)))
         return page
@@ -92,6 +126,12 @@ class Verification(Displayed):
             page.say(f"FAILED: {worst.quantity}{where} agrees to {self.digits} digits, not {self.requested}")
             page.equation("formula", number_text(worst.formula, self.requested))
             page.equation("integral", number_text(worst.integral, self.requested))
+        elif found := next((check.worst for check in self.pencils if check.differs), None):
+            page.say(f"FAILED: the Dyson equation of the pencil has another {found.quantity}, although {agreement}")
+            if found.point:
+                page.equation("at", point_text(found.point), ":")
+            page.equation("formula", number_text(found.formula, 10))
+            page.equation("pencil", number_text(found.integral, 10))
         elif self.disagrees:
             page.say(f"FAILED: drawn matrices differ from the formulas, although {agreement}")
         elif self.failures:

@@ -79,6 +79,9 @@ class DeltaMethod(Theorem):
     def paired_roots(self) -> tuple[Root, ...]:
         return self.inner.paired_roots
 
+    def plain_sums(self) -> tuple[Theorem, ...]:
+        return self.inner.plain_sums()
+
     def summands(self) -> Summands:
         return self.inner.summands()
 

@@ -9,6 +9,7 @@ import sympy as sp
 
 from rmtsym import limits
 from rmtsym.checking.crosscheck.comparison import Reading
+from rmtsym.checking.crosscheck.report import Verification
 from rmtsym.checking.crosscheck.sampling import Point
 from rmtsym.checking.crosscheck.simulation import Experiment
 from rmtsym.display.page import Page
@@ -21,6 +22,7 @@ from rmtsym.symbolic.expansion import SMALL, truncated
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.experiments import normal_targets
 from rmtsym.theorems.fields import Values, diverging, hard_edge_note, require_finite, shown_fields
+from rmtsym.theorems.kinds.by_pencil import check_by_pencil, rests_on_steps
 from rmtsym.theorems.named_form import Lettered
 from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.requests.question import Change
@@ -71,6 +73,19 @@ class Theorem(Quantity):
     def weighted_parts(self) -> tuple[tuple[sp.Expr, Theorem], ...]:
         """The statistic as a sum of independent ones, each with its weight."""
         return ((sp.S.One, self),)
+
+    def plain_sums(self) -> tuple[Theorem, ...]:
+        """The theorems of sums over the eigenvalues that it is made from."""
+        return (self,)
+
+    def verify(self, digits: int, simulate: bool = False) -> Verification:
+        report = super().verify(digits, simulate)
+        if report.digits < report.requested:
+            return report
+        chains = [part for part in self.plain_sums() if rests_on_steps(part.model)]
+        return report.with_pencils(
+            [check_by_pencil(part.plain_entries(), part.space, report.points, digits, part.is_joint) for part in chains]
+        )
 
     def expansion(self, order: int) -> Entries[sp.Expr]:
         """The formulas as polynomials of that order in the ratios."""

@@ -98,6 +98,9 @@ class WeightedSum(Theorem):
     def weighted_parts(self) -> tuple[tuple[sp.Expr, Theorem], ...]:
         return tuple(zip(self.weights, self.parts, strict=True))
 
+    def plain_sums(self) -> tuple[Theorem, ...]:
+        return tuple(sums for part in self.parts for sums in part.plain_sums())
+
     @cached_property
     def lettered(self) -> Lettered:
         """The letters of each part get the name of its matrix as a subscript."""
