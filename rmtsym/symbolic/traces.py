@@ -30,16 +30,20 @@ from rmtsym.symbolic.residues.points import Neighbourhood, Point
 from rmtsym.symbolic.tidying.forms import Contribution
 
 OfValue = Callable[[RationalFunction], Series]
+Weight = Callable[[RationalFunction], RationalFunction]
 
 
 class TraceDerivation(Derivation):
-    """`weights` are a and b, in x. Where the zeros of S are left out, the kernels' pole there counts."""
+    """`weights` are a and b, in x. If it is `joint`, each weight and its function make a trace of their own.
+
+    Where the zeros of S are left out, the kernels' pole there counts.
+    """
 
     has_families = False
     curve: ChainCurve
 
     def __init__(
-        self, functions: Sequence[sp.Expr], weights: Sequence[sp.Expr], model: Model, assume: sp.Basic
+        self, functions: Sequence[sp.Expr], weights: Sequence[sp.Expr], model: Model, assume: sp.Basic, joint: bool
     ) -> None:
         has_atom = model.leaves_out_zeros and Derivation([X], model, assume).curve.left_out
         super().__init__([*functions, *(f / X for f in functions if has_atom)], model, assume)
@@ -49,43 +53,49 @@ class TraceDerivation(Derivation):
         self._c, self._beta, self._overlap = self.field(sample.ratio), self.field(sample.kurtosis), chart.overlap
         # On a multiple of the identity every root has the diagonal one's terms.
         is_diagonal = sample.root == "diagonal" or self.curve.averages.only_value is not None
-        self._fluctuates = self.count == 1 and (not self._beta or is_diagonal)
+        self._is_pair = self.count == 2 and not joint
+        self._fluctuates = not self._is_pair and (not self._beta or is_diagonal)
         if any(value != 0 for value in self.problem.at_zero):
             raise UnsupportedError("a function of S that is singular at 0 must be 0 there; take its constant apart")
 
     @property
     def has_contours(self) -> bool:
-        return any(terms.rest or terms.logs or terms.arctangents for terms in self.terms)
+        return any(map(self._needs_contour, range(self.count)))
+
+    def _needs_contour(self, index: int) -> bool:
+        return bool((terms := self.terms[index]).rest or terms.logs or terms.arctangents)
 
     def keys(self) -> list[Key]:
-        return keys(1)[: None if self._fluctuates else 1]
+        return [key for key in keys(1 if self._is_pair else self.count) if self._fluctuates or key.name == "center"]
 
-    def kernel(self, name: str) -> sp.Expr:
+    def kernel(self, key: Key) -> sp.Expr:
         """What f(z(u)) is integrated against; with two variables, f(z(u))·g(z(v))."""
-        series = self._kernel(
-            name, *(self.curve.generic(u, k) for k, u in enumerate((U, V)[: len(self._indices(name))]))
-        )
+        series = self._kernel(key, *(self.curve.generic(u, k) for k, u in enumerate((U, V)[: len(self._indices(key))])))
         return self.curve.written_out(self.forms.tidier.rational(series[ORIGIN]))
 
-    def _indices(self, name: str) -> list[int]:
-        return [0, 0] if name == "covariance" else list(range(self.count))
+    def _indices(self, key: Key) -> list[int]:
+        """The functions that a quantity's kernel is integrated against."""
+        return [0, 1] if self._is_pair else [key.i, key.j] if key.name == "covariance" else [key.i]
 
     def _parts(self, key: Key) -> list[Key]:
         return [key]
 
     def _contributions_to(self, key: Key) -> list[Contribution]:
-        indices = self._indices(key.name)
+        indices = self._indices(key)
         if key.name.startswith("mixing") or (key.name == "spike_shift" and not self.curve.spikes):
             return []
-        if self.has_contours:
-            kernel, functions = self.kernel(key.name), [self.functions[index] for index in indices]
+        is_fixed = not self.model.leaves_out_zeros and not all(self.given[index].has(X) for index in indices)
+        if key.name == "covariance" and is_fixed:
+            return []
+        if any(map(self._needs_contour, indices)):
+            kernel, functions = self.kernel(key), [self.functions[index] for index in indices]
             return self._by_contour(around_spectrum(kernel, functions, self.curve) if kernel != 0 else kernel)
         found = []
         for chosen in product(*(self._residue_weights(index).items() for index in indices)):
             points, rows = zip(*chosen, strict=True)
             if not self.forms.is_mirror_image(points):
                 orders = (len(rows[0]) - 1, len(rows[-1]) - 1 if rows[1:] else 0)
-                series = self._kernel(key.name, *(self._site(point, axis, orders) for axis, point in enumerate(points)))
+                series = self._kernel(key, *(self._site(point, axis, orders) for axis, point in enumerate(points)))
                 terms = (
                     (*(row[k] for row, k in zip(rows, index, strict=False)), v) for index, v in series.terms.items()
                 )
@@ -107,8 +117,9 @@ class TraceDerivation(Derivation):
     def _is_zero(self, point: Point) -> bool:
         return bool(self.curve.left_out) and point.s == 0
 
-    def _kernel(self, name: str, *sites: Neighbourhood) -> Series:
-        curve, at, other, a, b = self.curve, sites[0], sites[-1], self._weight(0), self._weight(-1)
+    def _kernel(self, key: Key, *sites: Neighbourhood) -> Series:
+        curve, name, at, other, indices = self.curve, key.name, sites[0], sites[-1], self._indices(key)
+        a, b = self._weight(indices[0]), self._weight(indices[-1])
         average, c, one, two = curve.averages, self._c, self._bare(at), self._bare(other)
         # At poles of higher order the variance would be multiplied out into thousands of terms.
         is_long = name == "covariance" and curve.averages.only_value is None and max(at.step.orders) > 0
@@ -119,7 +130,7 @@ class TraceDerivation(Derivation):
 
         outer = math.prod((held(self._outer(site), "w", site) for site in sites), start=at.zero + 1)
         rate = 1 / held(1 - self._overlap(at, other), "q", at, other)
-        if name == "center" and self.count == 1:
+        if name == "center" and not self._is_pair:
             return average(lambda t: one(t) * a(t)) * outer
         if name == "center":
             left = average(lambda t: one(t) * other.resolvent(t) * a(t) * t)
@@ -127,10 +138,10 @@ class TraceDerivation(Derivation):
             return (average(lambda t: one(t) * two(t) * a(t) * b(t)) + left * right * c * rate) * outer
 
         # At a fixed z, tr moves at the rate tr·ur·(a + drift).
-        def moves_at(site: Neighbourhood, r: OfValue) -> list[tuple[Series, OfValue]]:
-            return [(site.zero + 1, lambda t: r(t) * a(t)), (held(self._drift(site), "d", site), r)]
+        def moves_at(site: Neighbourhood, r: OfValue, weight: Weight) -> list[tuple[Series, OfValue]]:
+            return [(site.zero + 1, lambda t: r(t) * weight(t)), (held(self._drift(site, weight), "d", site), r)]
 
-        moves = [moves_at(at, one), moves_at(other, two)]
+        moves = [moves_at(at, one, a), moves_at(other, two, b)]
 
         def paired(*chosen: Sequence[tuple[Series, OfValue]]) -> Series:
             total = at.zero
@@ -158,7 +169,7 @@ class TraceDerivation(Derivation):
         unknowns[symbol] = Unknown(letter, self.curve.with_integrals(self.forms.tidier.factored(value)), value, "")
         return self.field(symbol)
 
-    def _weight(self, index: int) -> Callable[[RationalFunction], RationalFunction]:
+    def _weight(self, index: int) -> Weight:
         return lambda t: self.field(self.weights[index].xreplace({X: t.expression()}))
 
     def _bare(self, at: Neighbourhood) -> OfValue:
@@ -176,8 +187,7 @@ class TraceDerivation(Derivation):
         tail = curve.tail(at)
         return slope * (at.step + point.u) / (at.step + tail - tail[ORIGIN] + point.s)
 
-    def _drift(self, at: Neighbourhood) -> Series:
+    def _drift(self, at: Neighbourhood, a: Weight) -> Series:
         """−d(log u)/dε at a fixed z, as Σ becomes (1 + εa)Σ."""
-        curve, a = self.curve, self._weight(0)
-        weighted = curve.averages(lambda t: (at.resolvent(t) * t + 1) * at.resolvent(t) * t * a(t))
+        weighted = self.curve.averages(lambda t: (at.resolvent(t) * t + 1) * at.resolvent(t) * t * a(t))
         return weighted * self._c / (1 - self._overlap(at, at))

@@ -11,11 +11,13 @@ from rmtsym.hints import Condition, Functions, Where
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.models.matrices.named import Matrices
+from rmtsym.models.matrices.products import products_of
 from rmtsym.theorems.clt import CLT, clt_of
 from rmtsym.theorems.kinds.delta import DeltaMethod
 from rmtsym.theorems.kinds.linear import limit_theorem
 from rmtsym.theorems.kinds.pencils import PencilTheorem
 from rmtsym.theorems.kinds.theorem import Theorem
+from rmtsym.theorems.kinds.traces import theorem_of
 from rmtsym.theorems.requests.request import Request, read_request
 
 
@@ -60,10 +62,15 @@ def read_defined(f: Functions, model: Model | None, assume: Condition, where: Wh
 def theorem_for(request: Request, *given: object) -> Theorem:
     """`given` are the arguments as they came, whose own SymPy symbols the formulas are written in."""
     question = request.question(*given)
-    if isinstance(question.model, Matrices):
+    if products := products_of(question.functions, question.model):
+        found = theorem_of(products, question)
+    elif isinstance(question.model, Matrices):
         return PencilTheorem.of(question, request.scales_in_words)
-    if not (composite := request.composite):
+    elif composite := request.composite:
+        inner = limit_theorem(question._replace(functions=tuple(composite.averages.values()), joint=True))
+        found = DeltaMethod.of(composite.outer, list(composite.averages), request.joint, inner)
+    else:
         return limit_theorem(question)
-    inner = limit_theorem(question._replace(functions=tuple(composite.averages.values()), joint=True))
-    found = DeltaMethod.of(composite.outer, list(composite.averages), request.joint, inner)
-    return replace(found, scales=request.scales_in_words, powers=request.powers)
+    if isinstance(found, DeltaMethod):
+        return replace(found, scales=request.scales_in_words, powers=request.powers)
+    return found

@@ -8,6 +8,8 @@ from support import assert_digits, run, run_json, wider_rows
 
 import rmtsym as rs
 from rmtsym.models.quantities import Key
+from rmtsym.theorems.clt import CLT
+from rmtsym.theorems.kinds.traces import Trace
 from rmtsym.theorems.symbolic_result import quantity_of
 
 ANY = rs.Wishart(population=rs.Spectrum.generic())
@@ -38,10 +40,48 @@ def test_the_numeric_side_agrees(factors, model, nonzero):
 def test_the_order_counts_and_the_product_is_a_circle():
     assert rs.trace(["S", "Sigma", "S"], ANY).center == rs.trace(["Sigma", "S^2"], ANY).center
     apart = rs.trace(["Sigma", "S", "Sigma", "S"], ANY)
-    assert (apart.center, apart.variance) == (sp.sympify("h4 + c*h2**2"), None)
-    for bad in (["Sigma*S"], ["S", "Sigma"] * 3, []):
+    assert apart.center == sp.sympify("h4 + c*h2**2")
+    for bad in (["Sigma*S"], ["log(S)", "Sigma"] * 3, []):
         with pytest.raises(rs.InputError):
             rs.trace(bad, ANY)
+
+
+@pytest.mark.parametrize(
+    ("factors", "at"),
+    [(["Sigma", "1/(S + lam)"] * 2, {"lam": -30}), (["sqrt(Sigma)", "S", "log(Sigma)", "1/(S + lam)"], {"lam": 1})],
+)
+def test_the_pencil_has_the_center_that_residues_give(factors, at):
+    model = rs.Wishart("1/2", population=[1, 3], kurtosis=1)
+    found = rs.trace(factors, model)
+    theorem = quantity_of(found)
+    by_residues = CLT(Trace.of(theorem.question, theorem.weights, theorem.factors))
+    assert found.model == model and found.variance is not None and by_residues.variance is None
+    assert float(found.evaluate(12, **at).center) == pytest.approx(float(by_residues.evaluate(12, **at).center))
+
+
+def test_three_functions_of_s():
+    found, white = rs.trace(["1/Sigma", "S"] * 3, ANY), rs.derive("x^3")
+    assert [sp.expand(getattr(found, name) - getattr(white, name)) for name in ("center", "mean", "variance")] == [
+        0
+    ] * 3
+
+
+@pytest.mark.slow
+def test_three_resolvents():
+    assert rs.trace(["Sigma", "1/(S + 1)"] * 3, rs.Wishart("1/2", population=[1, 3])).verify(8).ok
+
+
+@pytest.mark.parametrize(
+    ("factors", "model"),
+    [
+        (["Sigma", "log(S)"] * 2, rs.Wishart("1/2", population=[1, 3])),
+        (["Sigma", "S"] * 2, rs.Wishart("1/2", population=[1, 3], spikes=[5])),
+        (["Sigma", "S"] * 2, rs.Wishart("1/2", population=[1, 3], field="quaternion")),
+    ],
+)
+def test_what_no_pencil_takes_keeps_its_center(factors, model):
+    found = rs.trace(factors, model)
+    assert found.center is not None and found.variance is None
 
 
 @pytest.mark.parametrize(("kurtosis", "n"), [(0, 120), (-2, 30)])

@@ -9,8 +9,8 @@ from rmtsym.display.page import Page
 from rmtsym.symbolic.traces import TraceDerivation
 
 
-def explain_trace(derivation: TraceDerivation, subject: Page) -> Page:
-    working = Working(derivation, False)
+def explain_trace(derivation: TraceDerivation, subject: Page, joint: bool) -> Page:
+    working = Working(derivation, joint)
     page = working.page
     page.heading("1. The trace")
     page.extend(subject)
@@ -27,7 +27,7 @@ def explain_trace(derivation: TraceDerivation, subject: Page) -> Page:
     page.heading("3. The kernels")
     page.say("Each quantity is the integral of the functions of S at z(u), and at z(v), against its kernel:")
     for key in (key for key in derivation.keys() if derivation.contributions(key)):  # noqa: SIM118
-        page.equation(key.label(False), working.written(derivation.kernel(key.name)), ":")
+        page.equation(key.label(joint), working.written(derivation.kernel(key)), ":")
     if not derivation.has_contours:
         page.heading("4. The residues")
         page.say("The contour is pushed outwards, which leaves the residues at ", sp.oo, " and at the poles.")

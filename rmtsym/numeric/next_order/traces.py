@@ -21,20 +21,25 @@ from rmtsym.numeric.quadrature import Estimate
 from rmtsym.numeric.trapezoid import Total
 
 
-def traces(functions: Sequence[sp.Expr], weights: Sequence[sp.Expr], model: Model, digits: int) -> dict[Key, Estimate]:
-    """The limits of tr a(Σ)f(S), or the center of tr a(Σ)f(S)b(Σ)g(S). `weights` has a and b."""
-    return settled(statistics_of(functions), model, digits, partial(_once, weights, model))
+def traces(
+    functions: Sequence[sp.Expr], weights: Sequence[sp.Expr], model: Model, digits: int | None, joint: bool = False
+) -> dict[Key, Estimate]:
+    """The limits of tr a(Σ)f(S), or the center of tr a(Σ)f(S)b(Σ)g(S). `weights` has a and b.
+
+    If they are `joint`, each weight and its function make a trace of their own.
+    """
+    return settled(statistics_of(functions), model, digits, partial(_once, weights, model, joint))
 
 
-def _once(weights: Sequence[sp.Expr], model: Model, rule: Rule) -> dict[Key, Total]:
+def _once(weights: Sequence[sp.Expr], model: Model, joint: bool, rule: Rule) -> dict[Key, Total]:
     arithmetic, loops, sample = rule.arithmetic, Loops(model, rule), lowered(model)[1]
     assert isinstance(sample, Sampled)
     c, beta = arithmetic.number(sample.ratio), arithmetic.number(sample.kurtosis)
-    a, b = (Formula(weight)(loops.values, arithmetic) for weight in (weights[0], weights[-1]))
-    if not arithmetic.finite(np.r_[a, b]) or np.r_[arithmetic.imag(a), arithmetic.imag(b)].any():
+    rows = [Formula(weight)(loops.values, arithmetic) for weight in weights]
+    if not all(arithmetic.finite(a) and not arithmetic.imag(a).any() for a in rows):
         raise DomainError("a function of Sigma has no finite real value at one of its eigenvalues")
-    (a, b), z, t, shares = map(arithmetic.real, (a, b)), rule.z, loops.values, loops.shares[:, 0]
-    m, f = (c - 1) / z - c * loops.total, rule.values[0]
+    rows, z, t, shares = list(map(arithmetic.real, rows)), rule.z, loops.values, loops.shares[:, 0]
+    m = (c - 1) / z - c * loops.total
 
     def paired(weight: Array | float, one: Array, other: Array) -> Array:
         """∫ weight·one(z)·other(z′) dH, for z′ on the whole contour."""
@@ -44,20 +49,24 @@ def _once(weights: Sequence[sp.Expr], model: Model, rule: Rule) -> dict[Key, Tot
         whole = np.r_[other * rule.weights, np.conj(other * rule.weights)]
         return rule.integral(one * (kernel @ whole), abs(one) * (abs(kernel) @ abs(whole)))
 
-    if weights[1:]:
+    if rows[1:] and not joint:
         # Dyson's equation for the product of two resolvents.
-        g, h = 1 / loops.gap, z * m / loops.gap
+        (a, b), g, h = rows, 1 / loops.gap, z * m / loops.gap
         ladder = c * paired(t * a, g, h) * paired(t * b, h, g) / (1 - c * paired(t * t, h, h))
-        return {Key("center", 0, 0): double(paired(a * b, g, g) + ladder, f, rule.values[1])}
-    # How q = tm/(1 + tm) moves at a fixed z, as each t becomes t(1 + εa).
+        return {Key("center", 0, 0): double(paired(a * b, g, g) + ladder, *rule.values)}
     rest = 1 / (1 + t[:, None] * m)
-    shift = -c * ((shares * t * a) @ rest**2) / (1 / m**2 - c * ((shares * t * t) @ rest**2))
-    q, rate = 1 - rest, t[:, None] * rest**2 * (a[:, None] * m + shift)
+    q, totals, rates = 1 - rest, dict.fromkeys(keys(len(rows)), Total()), []
     inverse, kappa = 1 / (1 - c * paired(1, q, q)), loops.kappa
-    kernel = c * paired(1, rate, rate) * (kappa * inverse + beta)
-    kernel += kappa * (c * inverse) ** 2 * paired(1, rate, q) * paired(1, q, rate)
-    spikes, scale = a @ loops.solved(loops.extra), abs(f * (abs(a) @ abs(loops.limit)))
-    means = a @ loops.first(None) + beta * c * (shares @ (q * rate)) / z
-    found = {"center": a @ loops.limit, "mean": means, "spike_shift": spikes}
-    totals = {Key(name, 0, 0): rule.integral(f * kernel, abs(f * kernel) + scale) for name, kernel in found.items()}
-    return dict.fromkeys(keys(1), Total()) | totals | {Key("covariance", 0, 0): double(kernel, f / z, f / z)}
+    for j, (a, f) in enumerate(zip(rows, rule.values, strict=True)):
+        # How q = tm/(1 + tm) moves at a fixed z, as each t becomes t(1 + εa).
+        shift = -c * ((shares * t * a) @ rest**2) / (1 / m**2 - c * ((shares * t * t) @ rest**2))
+        rates.append(rate := t[:, None] * rest**2 * (a[:, None] * m + shift))
+        spikes, scale = a @ loops.solved(loops.extra), abs(f * (abs(a) @ abs(loops.limit)))
+        means = a @ loops.first(None) + beta * c * (shares @ (q * rate)) / z
+        for name, kernel in {"center": a @ loops.limit, "mean": means, "spike_shift": spikes}.items():
+            totals[Key(name, j, j)] = rule.integral(f * kernel, abs(f * kernel) + scale)
+        for i, other in enumerate(rates):
+            kernel = c * paired(1, other, rate) * (kappa * inverse + beta)
+            kernel += kappa * (c * inverse) ** 2 * paired(1, other, q) * paired(1, q, rate)
+            totals[Key("covariance", i, j)] = double(kernel, rule.values[i] / z, f / z)
+    return totals
