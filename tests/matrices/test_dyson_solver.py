@@ -14,6 +14,7 @@ from rmtsym.matrix_expressions import Gaussian, Identity, Inverse, Sum, Trace, a
 from rmtsym.numeric.arithmetic import FLOATS, Precise
 from rmtsym.numeric.dyson import linear
 from rmtsym.numeric.dyson.integration import integrate
+from rmtsym.numeric.dyson.pencil import Pencil
 from rmtsym.numeric.dyson.solver import Pencils
 from rmtsym.numeric.equations.follower import newton
 
@@ -68,10 +69,16 @@ def test_a_singular_array_is_named():
 
 
 def test_zero_in_a_hole_of_the_spectrum():
-    """The spectrum surrounds 0, so every straight path from far away crosses it."""
-    matrices = rs.Matrices("X = Gaussian(p, p)", "Y = Gaussian(p, n)", "p/n = 1/20", A=np.roll(np.eye(12), 1, axis=0))
-    found = rs.integrate("tr((A Y Y^*/n + X/sqrt(p)/2)^-1 A)", matrices, digits=None)
+    """A has the eigenvalues ±1 and ±i, so a real or an imaginary shift crosses the spectrum on its way to 0."""
+    matrices = rs.Matrices(*WHITE, A=np.roll(np.eye(4), 1, axis=0))
+    found = rs.integrate("tr((A S)^-1 A)", matrices, digits=None, c="1/20")
     assert found.center == pytest.approx(20 / 19, rel=1e-10)
+    # With no guess from float64, only the shift on the Hermitian [[0, Y], [Y*, 0]] leads there.
+    matrices = rs.Matrices(*WHITE, "B = Fixed(p, [1, -1])").at(c="1/20")
+    pencils, matrix = Pencils(matrices.setting), matrices.matrix("i B S")
+    pencils.failed.add(pencils.built(Pencil.of_inverse, matrix))
+    with (arithmetic := Precise(20)).active():
+        assert abs(pencils.solver(arithmetic).inverse(matrix).resolvent.tabled(sizes=True)[0, 0, 0] - 20 / 19) < 1e-15
 
 
 def test_a_pencil_past_the_limit_is_refused_before_it_is_built():

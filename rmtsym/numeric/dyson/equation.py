@@ -187,7 +187,7 @@ class DysonEquation(Equation):
         """The numbers of Θ by nodes, for τ on the last axis."""
         terms = tau * (self.coefficients[pairing.e] * self.coefficients[pairing.f])
         theta = np.zeros((*tau.shape[:-1], *(len(self.pencil.dimensions),) * 2), dtype=terms.dtype)
-        np.add.at(theta, (..., self.pencil.rows[pairing.e], self.pencil.columns[pairing.f]), terms)
+        np.add.at(theta.T, (self.pencil.columns[pairing.f], self.pencil.rows[pairing.e]), terms.T)
         return theta
 
     def _multiples(self, numbers: Array, group: Group) -> Blocks:

@@ -19,7 +19,7 @@ from rmtsym.numeric.delta import numerical_delta
 from rmtsym.numeric.dyson.statistics import rounded
 from rmtsym.numeric.functions import compile_scalar
 from rmtsym.numeric.quadrature import Estimate
-from rmtsym.walk import parts_of
+from rmtsym.walk import parts_of, symbols_of
 
 # The differences that give the slopes are taken with so many more digits than the nodes have.
 _SPARE_DIGITS = 20
@@ -48,9 +48,8 @@ class Functions:
             series = g.xreplace(named | {DIMENSION: 1 / small})
             self.leading.append(series.xreplace({small: sp.S.Zero}))
             slope = series.diff(small).xreplace({small: sp.S.Zero}) if series.has(small) else sp.S.Zero
-            terms = sp.Add.make_args(sp.expand_mul(slope, deep=False))
-            plain = [term for term in terms if not term.free_symbols & of_forms]
-            self.shifts.append((sp.Add(*(term for term in terms if term not in plain)), sp.Add(*plain)))
+            plain = _terms_without(slope, of_forms)
+            self.shifts.append((slope - plain, plain))
         used = set().union(*(g.free_symbols for g in self.leading))
         self.varying = [node for node, name in named.items() if name in used]
 
@@ -116,6 +115,13 @@ class Functions:
         is_real = not g.has(sp.I) and not any(center.imag for center in centers)
         if is_real and compile_scalar(g, self.names)(*centers).imag:
             raise DomainError(f"{given} is not real at the limits of its parts, so the delta method does not apply")
+
+
+def _terms_without(g: sp.Expr, names: set[sp.Dummy]) -> sp.Expr:
+    """The terms that would have none of the names if g were multiplied out, which could take very long."""
+    if not symbols_of(g) & names:
+        return g
+    return g.func(*(_terms_without(part, names) for part in g.args)) if g.is_Add or g.is_Mul else sp.S.Zero
 
 
 def _selected(inner: Mapping[Key, Estimate], places: Sequence[int]) -> dict[Key, Estimate]:

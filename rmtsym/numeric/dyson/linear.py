@@ -49,7 +49,7 @@ def closure(pattern: np.ndarray) -> np.ndarray:
 def inverse(matrices: Array) -> Array:
     """The inverses. An entry that is 0 by the pattern of the matrices is exactly 0."""
     found = unmasked_inverse(matrices)
-    pattern = matrices.astype(bool).any(axis=tuple(range(matrices.ndim - 2)))
+    pattern = _pattern(matrices)
     return found if pattern.all() else np.where(closure(pattern), found, 0)
 
 
@@ -85,7 +85,7 @@ def multiplied(left: Array, right: Array) -> Array:
         return left @ right
     leading = np.broadcast_shapes(left.shape[:-2], right.shape[:-2])
     found = np.zeros((*leading, left.shape[-2], right.shape[-1]), dtype=object)
-    in_left, in_right = (part.astype(bool).any(axis=tuple(range(part.ndim - 2))) for part in (left, right))
+    in_left, in_right = _pattern(left), _pattern(right)
     for middle in np.flatnonzero(in_left.any(axis=0) & in_right.any(axis=1)):
         rows, columns = np.flatnonzero(in_left[:, middle])[:, None], np.flatnonzero(in_right[middle])
         found[..., rows, columns] += left[..., rows, middle] * right[..., middle, columns][..., None, :]
@@ -124,6 +124,11 @@ def _gauss_jordan(matrices: Array) -> tuple[Array, Array]:
         pivots[best != step, step] *= -1
     found = np.take_along_axis(work, np.argsort(order, axis=1)[:, None, :], axis=2)
     return found.reshape(matrices.shape), pivots.reshape(matrices.shape[:-1])
+
+
+def _pattern(matrices: Array) -> np.ndarray:
+    """Where any of them has an entry."""
+    return np.asarray(matrices.astype(bool).any(axis=tuple(range(matrices.ndim - 2))))
 
 
 def _sizes(rows: Array) -> np.ndarray:

@@ -68,9 +68,8 @@ def quantities(nodes: Sequence[Statistic], varying: Collection[Statistic], solve
             found[key] = found[key].plus(fluctuations.covariance(one, other), sign * other_sign)
     for i, j in combinations_with_replacement(bilinears, 2):
         found[Key("mixing_variance", i, j)] = forms.covariance(bilinears[i], bilinears[j])
-    return {
-        key: rounded(*(as_mpmath(np.ravel(x)[0]) for x in total), solver.arithmetic) for key, total in found.items()
-    }
+    numbers = {key: [as_mpmath(np.ravel(part)[0]) for part in total] for key, total in found.items()}
+    return {key: rounded(value, size, solver.arithmetic) for key, (value, size) in numbers.items()}
 
 
 def rounded(value: Number, size: Number, arithmetic: Floats) -> Estimate:

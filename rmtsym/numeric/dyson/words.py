@@ -46,7 +46,7 @@ class Factor:
 
     @property
     def is_complex(self) -> bool:
-        return np.iscomplexobj(self.matrix)
+        return self.matrix is not None and np.iscomplexobj(self.matrix)
 
     @property
     def dense(self) -> np.ndarray:
@@ -95,7 +95,7 @@ class WordBlocks(Blocks):
         return self._with(self.shape, ((word, own * numbers) for word, own in self.terms.items()))
 
     def part(self, rows: Indices, columns: Indices) -> Self:
-        picked = np.ix_(rows, columns)
+        picked = np.ix_(np.asarray(rows), np.asarray(columns))
         return self._with((len(rows), len(columns)), ((word, own[picked]) for word, own in self.terms.items()))
 
     def only(self, kept: np.ndarray) -> Self:
@@ -150,7 +150,7 @@ class Words(Algebra):
         return WordBlocks(self, numbers.shape, terms)
 
     def placed(self, entries: Entries, dimensions: Sequence[str]) -> WordBlocks:
-        words = {
+        words: dict[tuple[int, int], Combination] = {
             (row, column): {(self._factor(matrix, dimensions[row], dimensions[column]),): number}
             for (row, column), (number, matrix) in entries.items()
         }
@@ -209,9 +209,9 @@ class Words(Algebra):
     def _trace(self, word: Word) -> complex:
         if word[0].dyad:
             column, row = word[0].dyad
-            return reduce(np.matmul, (factor.dense for factor in word[1:]), row) @ column  # type: ignore[return-value]
+            return reduce(np.matmul, (factor.dense for factor in word[1:]), row) @ column
         if len(word) == 1:
-            return word[0].dense.trace()  # type: ignore[no-any-return]
+            return word[0].dense.trace()
         middle = _middle(word)
         return _trace_of_product(self._product(word[:middle]), self._product(word[middle:]))
 
