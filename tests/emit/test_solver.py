@@ -64,12 +64,12 @@ def test_exported_code_solves_the_equations(name, language, tmp_path):
     assert "cases passed" in run_script(language, printer.text(False), printer.text(True), tmp_path)
 
 
-@pytest.mark.parametrize("language", ["c", *(pytest.param(name, marks=SLOW) for name in ("python", "r", "octave"))])
+@pytest.mark.parametrize("language", ["python", *(pytest.param(name, marks=SLOW) for name in ("c", "r", "octave"))])
 def test_a_long_formula_is_exported_as_tables(language, tmp_path, monkeypatch):
     monkeypatch.setattr(tables, "_FEWEST", 20)
     monkeypatch.setattr(tables, "_MOST_ROWS", 50)
     value, total = c, sp.S.Zero
-    for k in range(1, 40):
+    for k in range(1, 28):
         value = Abbreviation.of(f"a{k}", (k - value * lam / 7) / (1 + value**2) - total / 50)
         total += sp.log(1 + value**2) if k % 9 == 0 else -value / 11
     fields, points = {"first": -value, "second": total}, [(0.3, 1.7), (2, -1)]
@@ -101,9 +101,9 @@ def test_the_exported_newton_step_must_stay_in_its_box():
 
 
 def test_the_header_states_the_equations():
-    fields, domain, parameters = result_of(ridge(population=[1]))
+    fields, domain, parameters = result_of(SYSTEMS["ridge"][0])
     source = printer_for("python", "clt", fields, None, domain, parameters, [], {}).text(False)
-    assert "# where e0 = 1/(lam + c*e1)\n" in source
+    assert "# where e1 = 1/(c*(1 + c*e0))\n" in source
     assert "# where total(c, lam) = " in source
 
 

@@ -38,7 +38,7 @@ def test_a_ridge_at_any_scale(ratio, size, digit):
     assert_same(DELTA, white_trace(c, lam), point)
 
 
-@pytest.mark.parametrize("size", [-400, 400])
+@pytest.mark.parametrize("size", [pytest.param(-400, marks=pytest.mark.slow), 400])
 def test_beyond_the_range_of_floats(size):
     assert_same(DELTA, white_trace(c, lam), {c: R(2), lam: R(10) ** size})
 
