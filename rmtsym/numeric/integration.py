@@ -26,6 +26,7 @@ from rmtsym.numeric.quadrature import (
     FLOAT_DIGITS,
     SPARE_DIGITS,
     Estimate,
+    NeedsFloats,
     Resolution,
     Unsettled,
     compared,
@@ -154,9 +155,6 @@ class _Run:
             return None
 
     def only_in_floats(self, digits: int | None) -> dict[Key, Estimate]:
-        # That module needs the delta method, which needs this one.
-        from rmtsym.numeric.dyson.integration import NeedsFloats
-
         found = self.in_floats() if (digits or 0) <= FLOAT_DIGITS + 2 else None
         if found is None or any(entry.value and entry.missing(digits or 0) for entry in found.values()):
             raise NeedsFloats(

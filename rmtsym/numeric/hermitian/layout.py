@@ -26,9 +26,10 @@ _LEAST_MASS, _ROUNDING, _MISMATCH = 1e-11, 1e-10, 1e-7
 # A spot's width over its distance from 0.
 _NARROW = 1e-8
 # Where float64 gives out, a spot may be up to this share of the spectrum's size.
-_WIDEST = 1e-3
-_FIRST_POINTS, _PARTS, _CIRCLE, _MOST_POINTS = 33, 16, 24, 60_000
-_SCAN = np.dtype([("x", float), ("in_gap", bool), ("below", float), ("density", float), ("slope", float)])
+_WIDEST = 3e-4
+_FIRST_POINTS, _PARTS, _CIRCLE, _POINTS_PER_CELL = 33, 16, 24, 400
+# On the support the radius is 1, so there its error tells the `noise` of the rest.
+_SCAN = np.dtype([("in_gap", bool), *((name, float) for name in ("x", "below", "density", "slope", "noise"))])
 
 
 class Layout(NamedTuple):
@@ -63,6 +64,7 @@ def layout_of(transform: Transform) -> Layout:
         size, left = _size(scan), scan["x"][:-1]
         widths, (mismatch, masses) = np.diff(scan["x"]), _mismatch(scan)
         is_singular = (scan["in_gap"][1:] != scan["in_gap"][:-1]) | (mismatch > np.maximum(masses / 100, _LEAST_MASS))
+        is_singular |= _has_dip(scan)
         peaks = np.maximum(np.minimum(scan["density"][1:], scan["density"][:-1]) * size, 1)
         is_open = (is_singular | (mismatch > _MISMATCH * peaks)) & ~np.isin(left, [*atoms, *closed])
         is_open &= widths > _NARROW * np.maximum(abs(left), NEAR_ZERO * size)
@@ -74,16 +76,18 @@ def layout_of(transform: Transform) -> Layout:
         if not is_open.any():
             break
         # A few more points cure a small mismatch.
-        points = [
-            left[chosen, None] + widths[chosen, None] * (np.arange(1, parts) + 0.0137) / parts
-            for chosen, parts in ((is_open & is_singular, _PARTS), (is_open & ~is_singular, 3))
-        ]
-        scan = _with_points(scan, np.concatenate(points, axis=None), transform)
-        is_stuck = is_open & (np.diff(scan["x"])[np.searchsorted(scan["x"], left)] == widths)
-        if len(scan) > _MOST_POINTS or (widths[is_stuck] > _WIDEST * size).any():
+        stretches, parts = np.flatnonzero(is_open), np.where(is_singular, _PARTS, 3)[is_open]
+        points = [left[k] + widths[k] * (np.arange(1, n) + 0.0137) / n for k, n in zip(stretches, parts, strict=True)]
+        ends, scan = scan["x"], _with_points(scan, np.concatenate(points), transform)
+        if len(scan) > _POINTS_PER_CELL * (len(transform.weights) * transform.side + 2):
             raise _unresolved()
-        closed += left[is_stuck].tolist()
-    if not (masses > -_MISMATCH).all():
+        for k, count in zip(stretches, parts, strict=True):
+            first, last = np.searchsorted(scan["x"], ends[k : k + 2])
+            if last - first < 0.85 * count and widths[k] < _WIDEST * size:
+                closed += scan["x"][first:last].tolist()
+            elif last - first == 1:
+                raise _unresolved()
+    if ((masses < 0) & (mismatch > _MISMATCH)).any():
         raise _unresolved()
     return Layout(_spots(scan, np.flatnonzero(is_singular), atoms), size)
 
@@ -112,17 +116,32 @@ def _with_points(scan: np.ndarray, x: np.ndarray, transform: Transform) -> np.nd
     parts = [transform.near(x[run] + 0j) for run in blocks(len(x), transform.width)]
     found = Roots.joined([roots[arrived] for roots, arrived in parts])
     x, new = found.z.real, np.empty(len(found.z), _SCAN)
-    new["x"], new["in_gap"], new["below"] = x, found.radius < 1 - MARGIN, transform.mass_below(found)
+    new["x"], new["in_gap"], new["below"] = x, _in_gap(found), transform.mass_below(found)
     new["density"], new["slope"] = (np.where(new["in_gap"], 0, part.imag / np.pi) for part in (found.m, found.slope))
+    new["noise"] = np.where(new["in_gap"], 0, abs(found.radius - 1))
     scan = np.concatenate([scan, new])
     return scan[np.argsort(scan["x"])]
 
 
+def _in_gap(roots: Roots) -> np.ndarray:
+    """Beside a hard edge the radius is far less well known than the density."""
+    is_real = abs(roots.m.imag) <= 1e-7 * np.maximum(abs(roots.m), abs(roots.slope) ** 0.5)
+    return np.asarray(roots.radius < np.where(is_real, 1 - MARGIN, 0.9))
+
+
 def _mismatch(scan: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How far the mass between each two neighbours is from Hermite's rule for the density; and that mass."""
+    """How far, past the noise, the mass between two neighbours is from Hermite's rule; and that mass."""
     widths, masses, density = np.diff(scan["x"]), np.diff(scan["below"]), scan["density"]
     rule = widths * (density[1:] + density[:-1]) / 2 - widths**2 * np.diff(scan["slope"]) / 12
-    return abs(masses - rule), masses
+    noise = np.convolve(scan["noise"], np.ones(6))[3:-3]
+    return np.maximum(abs(masses - rule) - 3 * noise, 0), masses
+
+
+def _has_dip(scan: np.ndarray) -> np.ndarray:
+    """Where the density falls so steeply from both ends that it may reach 0. A narrow gap lies at such a cusp."""
+    left, right, reach = scan[:-1], scan[1:], 4 * np.diff(scan["x"])
+    is_steep = (left["density"] < -reach * left["slope"]) | (right["density"] < reach * right["slope"])
+    return np.asarray(is_steep & (left["slope"] < 0) & (right["slope"] > 0))
 
 
 def _size(scan: np.ndarray) -> float:
@@ -137,7 +156,10 @@ def _spots(scan: np.ndarray, stretches: np.ndarray, atoms: Mapping[float, float]
     x, widths, masses = scan["x"], np.diff(scan["x"]), np.diff(scan["below"])
     spots = [Spot(atoms[x[k]], atoms[x[k]], float(masses[k]), False, False) for k in stretches if x[k] in atoms]
     others = stretches[~np.isin(x[stretches], list(atoms))]
-    breaks = [x[right] - x[left + 1] > 30 * max(widths[left], widths[right]) for left, right in pairwise(others)]
+    breaks = [
+        x[right] - x[left + 1] > 30 * max(widths[left], widths[right]) or scan["in_gap"][left + 1 : right + 1].sum() > 1
+        for left, right in pairwise(others)
+    ]
     for run in np.split(others, np.flatnonzero(breaks) + 1) if len(others) else ():
         ends = scan[[run[0], run[-1] + 1]]
         spots.append(Spot(*ends["x"].tolist(), float(np.diff(ends["below"])[0]), *(~ends["in_gap"]).tolist()))

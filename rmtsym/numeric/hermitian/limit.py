@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property, lru_cache
+
+import sympy as sp
 
 from rmtsym import limits
 from rmtsym.errors import InputError, NoAnswerError, UnsupportedError
@@ -82,18 +85,32 @@ class Limit:
             except NoAnswerError:
                 if self.has_only_floats:
                     raise
+            digits = _FLOAT_DIGITS - 1
         # Beside an atom the equations cancel, and its mass settles slowly if the bulk touches it.
-        times = 1 if spot.is_isolated else 2 if spot.mass < 1e-9 else 6
+        times = 1 if spot.is_isolated else 2 if spot.mass < 1e-9 else 3 if self._denominator else 6
         with (arithmetic := Precise(digits * times + 12)).active():
             return self._found(spot, self.transform(arithmetic), digits)
 
     def _found(self, spot: Spot, transform: Transform, digits: int) -> Place:
         if spot.low < spot.high:
-            return place_in(spot, self.layout.size, transform, digits)
+            return place_in(spot, self.layout.size, transform, digits, self._denominator)
         atom = atom_at(transform.stieltjes, transform.arithmetic, spot.low, self.layout.room_around(spot), digits)
         if abs(atom.weight - spot.mass) > 1e-11:
             raise too_narrow(spot.low)
+        if self._denominator and self._denominator < 10**8:
+            count = round(atom.weight * self._denominator)
+            return atom._replace(weight=transform.arithmetic.number(count) / self._denominator)
         return atom
+
+    @cached_property
+    def _denominator(self) -> int | None:
+        """That of every atom's mass, if the cells' weights are fractions: a rank is a sum of multiples of those."""
+        layout = self.pencils.layout
+        if any(space.spectrum for space in layout.spaces.values()):
+            return None
+        share = layout.setting.sizes[self.matrix.rows]
+        weights = [sp.S(weight) / share for space in layout.spaces.values() for weight in set(space.weights)]
+        return math.lcm(*(weight.q for weight in weights)) if all(weight.is_Rational for weight in weights) else None
 
 
 def limit_of(expression: HermitianExpression, level: int) -> Limit:

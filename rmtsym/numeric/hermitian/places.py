@@ -77,8 +77,11 @@ def atom_at(m: Callable[[Array], Array], arithmetic: Floats, rough: float, room:
     raise too_narrow(rough)
 
 
-def place_in(spot: Spot, size: float, transform: Transform, digits: float) -> Place:
-    """The spot's point, from above. `size` is that of the spectrum, and the arithmetic must have digits to spare."""
+def place_in(spot: Spot, size: float, transform: Transform, digits: float, denominator: int | None) -> Place:
+    """The spot's point, from above. `size` is that of the spectrum, and the arithmetic must have digits to spare.
+
+    The mass of an atom settles slowly if the bulk touches it, but it may be known to have this `denominator`.
+    """
     number = transform.arithmetic.number
     x, height = number((spot.low + spot.high) / 2), number(16 * (spot.high - spot.low))
     tolerance, unit = number(10) ** -digits, max(abs(x), NEAR_ZERO * size)
@@ -92,9 +95,16 @@ def place_in(spot: Spot, size: float, transform: Transform, digits: float) -> Pl
             return Place(x, 0, number(0))
         if not power > 0 or spot.is_isolated:
             break
-        is_atom, before, weight = power > 1.97, weight, (roots.m[0] ** 2 / roots.slope[0]).real
-        x, shrink = roots.center[0], min(max(10 * float(moved / height), 1e-4), 1 / 8)
-        if level and moved < tolerance * unit and (not is_atom or abs(weight - before) < tolerance * weight):
+        is_atom, before, weight = power > 1.97, weight, roots.m[0] ** 2 / roots.slope[0]
+        # What is not the atom's own falls like the height if there is a gap beside it, and else more slowly.
+        has_gap = is_atom and spot.is_edge and abs(weight.imag) < abs(before.imag) * shrink**0.95
+        x, shrink = roots.center[0], min(max(10 * float(moved / height), 1e-4), 1 / 2)
+        change, count = abs(weight - before), weight.real * (denominator or 0)
+        is_counted = denominator and max(change * denominator, abs(count - round(count))) < 1e-3
+        if level and moved < tolerance * unit and (not is_atom or is_counted or change < tolerance * abs(weight)):
+            if has_gap:
+                break
+            weight = number(round(count)) / denominator if denominator and is_counted else weight.real
             return Place(_rounded(x, tolerance * unit, transform.arithmetic), power, weight * is_atom)
     raise too_narrow(spot.low)
 

@@ -58,8 +58,10 @@ class Roots:
         unit = nonzero(abs(step))
         way, height = (step / unit).astype(complex), (arithmetic.imag(self.z) / unit).astype(float)
         change = np.log((self.slope / nonzero(old.slope)).astype(complex))
-        # a = z + step/(e^(change/power) − 1) must be real. Newton's method starts from the first terms of that.
-        inverse = (way / change).imag / (way.imag / 2 - height)
+        # a = z + step/(e^(change/power) − 1) must be real. Newton's method starts from the first terms of that, or
+        # after a long descent from an a that is straight below.
+        below = (np.log(1 + 1j * way / height) / change).real
+        inverse = np.where(height < 0.5, below, (way / change).imag / (way.imag / 2 - height))
         for _ in range(6):
             grown = np.expm1(inverse * change)
             inverse = inverse + (height + (way / grown).imag) / (way * change * (grown + 1) / grown**2).imag

@@ -22,7 +22,7 @@ from rmtsym.numeric.hermitian.roots import Roots, nonzero
 
 # On the support the radius of the stability operator is 1 to this. Beside an edge it falls like a square root.
 MARGIN = 1e-6
-_STEPS, _MOST_MOVES = 7, 400
+_STEPS, _MOVES_PER_DIGIT = 7, 3
 # The share of the way that a move leaves: at first, and when the path is given up.
 _FIRST_REST, _LAST_REST = 1 / 8, 0.95
 _RESCUE_DIGITS = 48
@@ -42,8 +42,9 @@ class Transform:
         cells = [algebra for algebra in self.equation.algebras.values() if isinstance(algebra, Cells)]
         self.weights = np.concatenate([algebra.weights for algebra in cells])
         self._is_wide = np.concatenate([np.full(len(algebra.weights), algebra.side > 1) for algebra in cells])
-        # The numbers that one point takes.
-        self.width = len(self.weights) * max(algebra.side for algebra in cells) ** 2 // 16 + 1
+        self.side = max(algebra.side for algebra in cells)
+        # About the numbers that one point takes, over those of a small pencil.
+        self.width = len(self.weights) * self.side**2 // 16 + 1
         self._products = self.equation.coefficients[self.equation.pairing.e]
         self._products = self._products * self.equation.coefficients[self.equation.pairing.f]
 
@@ -128,6 +129,9 @@ class Transform:
 
     def near(self, z: np.ndarray) -> tuple[Roots, np.ndarray]:
         """The roots in float64, and where they were reached. Each starts from the nearest, next to its height."""
+        # A path that began low and far away would skim the support.
+        while (top := self._known[0][self._known[0].z.imag.argmax(keepdims=True)]).z.imag[0] < abs(z).max() / 2:
+            self._known[0] = Roots.joined([self._known[0], self.descended(top, 3 * top.z)])
         known = self._known[0] = Roots.joined(self._known)
         del self._known[1:]
         nearest = (abs(z[:, None] - known.z) ** 2 / known.z.imag).argmin(axis=1)
@@ -137,7 +141,7 @@ class Transform:
         """The last root on the way to each z, and where that is z's own. A leap to the end is tried after each move."""
         roots, arrived = start[np.arange(len(z))], np.zeros(len(z), dtype=bool)
         rests, leaps, active = np.full(len(z), _FIRST_REST), np.ones(len(z), dtype=bool), np.arange(len(z))
-        for _ in range(_MOST_MOVES):
+        for _ in range(_MOVES_PER_DIGIT * self.arithmetic.digits):
             old, leap = roots[active], leaps[active]
             points = z[active] + (old.z - z[active]) * np.where(leap, 0, rests[active])
             new, is_good = self._moved(old, points, leap)
@@ -175,7 +179,10 @@ class Transform:
         sizes = nonzero(sizes + sizes.max(axis=1, keepdims=True, initial=0) * self.arithmetic.epsilon**0.5)
         trapezoid = old.x + (old.tangent + new.tangent) * (new.z - old.z)[:, None] / 2
         *misses, move = ((abs(new.x - x) / sizes).max(axis=1, initial=0) for x in (guess, trapezoid, old.x))
-        return np.asarray(np.minimum(*misses) <= move / 3 + 1e-7, dtype=bool)
+        is_near = np.minimum(*misses) <= move / 3 + 1e-7
+        # On the support the limit from below has the radius 1 too, and after a long leap it is as near.
+        is_short = (misses[1] <= move + 1e-7) & (self.arithmetic.imag(new.m) > 0)
+        return np.asarray(is_near & (is_short | (self.arithmetic.imag(new.z) > 0)), dtype=bool)
 
     def _corrected(self, z: Array, guess: Array, is_last: np.ndarray) -> tuple[Array, np.ndarray]:
         """Newton's method, with no test of the sheet. A root on the way needs fewer digits."""

@@ -18,7 +18,7 @@ from rmtsym.models.matrices.withheld import why_only_center
 from rmtsym.models.variants import LawOnly
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar, blocks
 from rmtsym.numeric.dyson import stability
-from rmtsym.numeric.dyson.fluctuations import Fluctuations, entry_factors, mean_matrices
+from rmtsym.numeric.dyson.fluctuations import Fluctuations, Observable, entry_factors, mean_matrices
 from rmtsym.numeric.dyson.stability import Resolvent
 from rmtsym.numeric.hermitian.determinants import log_determinants
 from rmtsym.numeric.hermitian.limit import limit_of
@@ -103,13 +103,13 @@ class ExpressionKernels(Kernels):
         if fluctuations.is_real:
             symmetric, antisymmetric = map(self._log_determinants, mean_matrices(resolvent))
             single["mean"] = (symmetric - antisymmetric) / 2
-        separable = self._kurtosis_terms(fluctuations, resolvent)
-        if separable:
-            single["mean"] = single.get("mean", 0) - separable[0] @ separable[1] ** 2 / 2
-        return Potentials(single, separable, partial(self._pairs, resolvent))
+        for kurtosis in fluctuations.kurtoses:
+            terms = fluctuations.kurtosis_terms(kurtosis, one := Observable(resolvent), one, in_one_trace=True)
+            single["mean"] = single.get("mean", 0) - terms.value * kurtosis.strength / 2
+        return Potentials(single, self._kurtosis_terms(fluctuations, resolvent), partial(self._pairs, resolvent))
 
     def _kurtosis_terms(self, fluctuations: Fluctuations, resolvent: Resolvent) -> tuple[Array, Array] | None:
-        """A weight and a function φ for each cell of the rows of a matrix with each cell of its columns."""
+        """For the covariance, a weight and a function φ for each cell of a matrix's rows with each of its columns."""
         fixed, weights, functions = fluctuations.fixed, [], []
         for kurtosis in fluctuations.kurtoses:
             groups = [fixed.layout.groups[name] for name in (kurtosis.rows, kurtosis.columns)]

@@ -21,6 +21,7 @@ from rmtsym.hints import At, Number
 from rmtsym.models.applicability import classical
 from rmtsym.models.base import Model
 from rmtsym.models.matrices.hermitian import HermitianExpression, expression_in
+from rmtsym.models.quantities import keys
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.numeric.functions import statistics_of
 from rmtsym.numeric.hard_edge import has_hard_edge
@@ -265,6 +266,10 @@ class OfExpression(_OfSums):
 
     def next_order(self) -> tuple[Entries[sp.Expr], sp.Basic]:
         raise UnsupportedError("the terms in 1/p are not known to us for an expression in matrices; use simulate")
+
+    def _require_plausible(self, numbers: Entries[Number], point: Point) -> None:
+        if all(key in numbers for key in keys(len(self.question.functions))):
+            super()._require_plausible(numbers, point)
 
     def _readings(self) -> list[Reading]:
         """The printed formulas need no reading of their own: these are made from them."""

@@ -34,13 +34,13 @@ from rmtsym.models.steps import Chain, spikes_of
 from rmtsym.models.variants import Gaussian, LawOnly
 from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.arithmetic import Floats
-from rmtsym.numeric.dyson.integration import NeedsFloats
 from rmtsym.numeric.functions import statistics_of
 from rmtsym.numeric.integration import require_small_outliers
 from rmtsym.numeric.laws.base import Bulk
 from rmtsym.numeric.laws.expectation import OnAxis, expectation
 from rmtsym.numeric.laws.refined import RefinedLaw
 from rmtsym.numeric.lowering import lowered, lowered_with_own_spikes, lowered_with_spike
+from rmtsym.numeric.quadrature import NeedsFloats
 from rmtsym.progress import doing
 from rmtsym.symbolic.chains import chain_of
 from rmtsym.symbolic.curves.edges import branch_points, interval_edges
