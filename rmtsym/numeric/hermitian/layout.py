@@ -25,6 +25,8 @@ from rmtsym.numeric.hermitian.transform import MARGIN, Transform
 _LEAST_MASS, _ROUNDING, _MISMATCH = 1e-11, 1e-10, 1e-7
 # A spot's width over its distance from 0.
 _NARROW = 1e-8
+# A piece that is narrower than this share of the spectrum's size may pass for an atom in float64.
+_THINNEST = 5e-8
 # Where float64 gives out, a spot may be up to this share of the spectrum's size.
 _WIDEST = 3e-4
 _FIRST_POINTS, _PARTS, _CIRCLE, _POINTS_PER_CELL = 33, 16, 24, 400
@@ -70,7 +72,7 @@ def layout_of(transform: Transform) -> Layout:
         is_open &= widths > _NARROW * np.maximum(abs(left), NEAR_ZERO * size)
         for index in _lone_stretches(scan, is_open):
             middle = left[index] + widths[index] / 2
-            atom = atom_within(transform.stieltjes, FLOATS, middle, widths[index], _CIRCLE, _ROUNDING)
+            atom = atom_within(transform.stieltjes, FLOATS, middle, widths[index], _CIRCLE, _ROUNDING, _THINNEST * size)
             if atom and abs(atom.weight - masses[index]) < _ROUNDING:
                 atoms[left[index]], is_open[index] = atom.location, False
         if not is_open.any():

@@ -56,14 +56,23 @@ class Place(NamedTuple):
 
 
 def atom_within(
-    m: Callable[[Array], Array], arithmetic: Floats, middle: float, radius: float, count: int, rounding: Scalar
+    m: Callable[[Array], Array],
+    arithmetic: Floats,
+    middle: float,
+    radius: float,
+    count: int,
+    rounding: Scalar,
+    width: float = math.inf,
 ) -> Place | None:
-    """The pole of m in a circle with `count` nodes above the axis. None if the mass there has a variance."""
+    """The pole of m in a circle with `count` nodes above the axis.
+
+    None if the mass there has a variance, or if rounding could hide that of a piece of this `width`.
+    """
     turn = arithmetic.exp(arithmetic.reals(np.arange(count) + 0.5) * (1j * arithmetic.pi / count))
     terms = -m(middle + radius * turn) * turn * radius / count
     weight, first, second = (arithmetic.real(terms * turn**power).sum() for power in range(3))
     noise = abs(terms).sum() * (rounding + 100 * arithmetic.epsilon * abs(middle) / radius)
-    if not abs(second - first**2 / weight) < noise:
+    if not abs(second - first**2 / weight) < noise < abs(weight) * (width / radius) ** 2:
         return None
     return Place(_rounded(middle + radius * first / weight, radius * noise / weight, arithmetic), 2, weight)
 
