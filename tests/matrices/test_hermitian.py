@@ -246,7 +246,7 @@ def _profile_model():
     ],
 )
 def test_drawn_matrices_bear_the_theorem_out(expression, draw, f, function):
-    p, count, rng = 60, 2000, np.random.default_rng(1)
+    p, count, rng = 30, 10_000, np.random.default_rng(1)
     found = rs.integrate(f, expression(), digits=None)
     sums = np.array([function(draw(rng, p)).sum() for _ in range(count)]) - p * found.center
     error = (found.variance / count) ** 0.5
