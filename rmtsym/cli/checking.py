@@ -78,7 +78,7 @@ def check(
     else:
         correction, about = correction or list(claims) == ["third_cumulant"], {}
         if trace:
-            traced = rmtsym.trace(f, options.build(f), assume=assume, nonzero=nonzero)
+            traced = rmtsym.trace(f, options.build(), assume=assume, nonzero=nonzero)
             report = checked(traced.correction if correction else traced, None, where, None, digits, claims)
         else:
             report = checked(one_or_list(f), options.build(f), where, assume, digits, claims, nonzero, correction)

@@ -88,6 +88,7 @@ def command(function: Callable[..., Output]) -> Callable[..., None]:
                 lambda flag: flag[0] if any(flag[1] in known for known in (own, *groups.values())) else "",
                 str(error),
             )
+            message = re.sub(r'setting\.model\("([^"]*)"\)', r"--model '\1'", message)
             raise typer.Exit(failed(message, NO_ANSWER if isinstance(error, NoAnswerError) else BAD_INPUT)) from None
         except OSError as error:
             if error.filename is None:

@@ -96,7 +96,6 @@ def test_a_definition_that_is_suggested_is_read(f, where, hint, followed):
     [
         ("derive lambda_max", "rmtsym extremes", "extremes --no-verify"),
         ("derive 'tr(R^2)' --model wishart", "--model correlation", "derive 'tr(R^2)' --model correlation --no-verify"),
-        ("derive 'tr(S1 S2^-1)'", "--model fisher", "derive 'tr(F)' --model fisher --no-verify"),
         ("derive 'tr(F)/n' --model fisher", "n1 and n2", "derive 'tr(F)/(n1 + n2)' --model fisher --no-verify"),
         ("derive 'tr(S)/n' --model wigner", "p/c", "derive 'tr(S^2)/(p/c)' --model wigner --no-verify"),
         ("derive 'tr(S) - 1' --spikes p", "something else", "derive 'tr(S) - 1' --spikes a --no-verify"),

@@ -12,7 +12,7 @@ from rmtsym import limits
 from rmtsym.checking.claims.fields import FIELDS, Claims, labelled_claims, once_each
 from rmtsym.checking.claims.findings import VERDICTS, Finding, say_assumed
 from rmtsym.checking.claims.judge import Judge
-from rmtsym.checking.claims.letters import Letters
+from rmtsym.checking.claims.matrix_letters import letters_for
 from rmtsym.checking.claims.spectra import stand_ins, with_moments_defined
 from rmtsym.display.page import Displayed, Page
 from rmtsym.docstrings import documented
@@ -92,6 +92,9 @@ def check(
 ) -> Check:
     """Check your own formulas. In them y, y1, y2 and p/n are the ratios, unless `where` defines those letters.
 
+    For `Matrices`, a claim may have traces of the fixed matrices, and `where` may define unknowns by equations in
+    such traces, as in delta = tr(A (lam + A/(1 + c delta))^-1)/p. Their positive solution is meant.
+
     Returns
     -------
     Check
@@ -143,13 +146,13 @@ def checked(
     if not labelled:
         raise InputError("there is nothing to check; give a claim, such as variance='-2*log(1-c) - 2*c'")
     judge = Judge(theorem, definitions, digits, powers)
-    findings = {label: judge.finding(label, claim) for label, claim in labelled.items()}
+    findings = judge.findings(labelled)
     return Check(result, findings, defined | judge.letters.used, judge.coverage.domain)
 
 
 def narrowed(theorem: Kind, assume: Condition, definitions: Definitions) -> Kind:
     """A result under a further assumption, which may ask for other formulas, and with the letters of f defined."""
-    letters = Letters(theorem, definitions)
+    letters = letters_for(theorem, definitions)
     of_f = [s for s in theorem.space.parameters if s in letters.definitions and s not in theorem.model.free_symbols]
     if assume is None and not of_f:
         return theorem

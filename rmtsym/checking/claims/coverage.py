@@ -8,7 +8,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from rmtsym.checking.claims.spectra import examples, stand_ins, symbols_in_f
+from rmtsym.checking.claims.spectra import example_matrices, examples, stand_ins, symbols_in_f
 from rmtsym.checking.crosscheck.sampling import ParameterSpace, Point, spread_over
 from rmtsym.checking.proofs.breaks import Breaks, nodes_of
 from rmtsym.checking.proofs.cells import Cells
@@ -55,15 +55,16 @@ class Coverage:
     """`regimes` are the theorem and those derived for the rest of what was assumed, and `gaps` sample what is left.
 
     Where nothing was assumed, the question is about the theorem's own domain, and the gaps lie outside it. `example`
-    has the spectra that stand for generic ones in the gaps, with the first moments that `means` gives.
+    has the spectra and matrices that stand for generic ones in the gaps, with the first moments that `means` gives.
     """
 
     def __init__(self, theorem: Quantity, means: Mapping[sp.Symbol, sp.Expr] = {}) -> None:
         self.theorem, self.assumed = theorem, _assumption_of(theorem)
         model, parameters = theorem.model, theorem.space.parameters
         in_f = symbols_in_f(theorem)
-        self.example = next(examples(model, in_f, means))
-        self._parameters = [symbol for symbol in parameters if symbol not in stand_ins(model) - in_f]
+        arrays = example_matrices(model)
+        self.example = next(examples(model, in_f, means)) | arrays
+        self._parameters = [symbol for symbol in parameters if symbol not in (stand_ins(model) - in_f) | set(arrays)]
         signs = assumed_signs(
             {s: own for s, own in theorem.question.symbols.items() if s in parameters and not s.is_Dummy}
         )

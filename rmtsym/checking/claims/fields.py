@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import permutations
 from typing import TypeAlias
 
@@ -17,10 +17,12 @@ from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.correction import NextOrder
 from rmtsym.theorems.further.extremes import EdgeAndSpikes, Spike
 from rmtsym.theorems.kinds.delta import DeltaMethod
+from rmtsym.theorems.kinds.pencils import PencilTheorem
 from rmtsym.theorems.quantity import Quantity
 
 # The mean and the variance of the normal law itself.
 WHOLE = {"whole_mean": ("p*center", "mean", "mixing_bias"), "whole_variance": ("variance", "p*mixing_variance")}
+_WHOLE_OF_FORMS = {"whole_mean": ("center#", "mean#/p"), "whole_variance": ("variance#/p",)}
 OF_SUMS = ("center", "mean", "variance", "covariance", "spike_shift", "mixing_bias", "mixing_variance", *WHOLE)
 OF_EXTREMES = ("edge", "scale", "location", "threshold", "overlap")
 FIELDS = (*OF_SUMS, "third_cumulant", *OF_EXTREMES)
@@ -69,31 +71,48 @@ def _sole_label(name: str, theorem: Quantity) -> str:
     return f"{name}[0]" if of_only_spike else name
 
 
-def formulas_by_label(theorem: Quantity) -> dict[str, sp.Expr]:
-    """The formulas under every label that they go by, such as covariance[1, 0] and variance[0]."""
+def keys_by_label(theorem: Quantity) -> dict[str, Hashable]:
+    """The entries' keys under every label that they go by, such as covariance[1, 0] and variance[0]."""
     found = {}
-    for key, formula in theorem.plain_entries().items():
-        found[key.label(theorem.is_joint)] = formula
-        found |= {f"{key.name}{list(order)}": formula for order in permutations(key.indices)}
+    for key in theorem.entries:
+        found[key.label(theorem.is_joint)] = key
+        found |= {f"{key.name}{list(order)}": key for order in permutations(key.indices)}
         if len(set(key.indices)) == 1:
-            found[f"{key.name.replace('covariance', 'variance')}[{key.indices[0]}]"] = formula
+            found[f"{key.name.replace('covariance', 'variance')}[{key.indices[0]}]"] = key
     return found
+
+
+def names_in(quantities: Iterable[str]) -> set[str]:
+    """The names of the entries that these fields, or expressions in fields, are made of."""
+    names = {match[1].removeprefix("whole_") for quantity in quantities for match in _LABEL.finditer(quantity)}
+    return {"covariance" if name == "variance" else name for name in names}
+
+
+def is_form(theorem: Quantity, index: str) -> bool:
+    """Whether the statistics with an index such as [0, 1] have bilinear forms, and so are of order 1."""
+    places = [int(place) for place in re.findall("[0-9]+", index)] or [0]
+    return isinstance(theorem, PencilTheorem) and set(places) <= set(theorem.forms)
 
 
 def written_out(quantity: str, theorem: Quantity) -> str:
     """The text with whole_mean and whole_variance as sums of fields, less those that the model does not have."""
-    formulas = formulas_by_label(theorem)
+    keys = keys_by_label(theorem)
+
+    def is_absent(label: str) -> bool:
+        return "mixing" in label and (label not in keys or theorem.entries[keys[label]] == 0)
 
     def terms(match: re.Match[str]) -> str:
         name, index = match[1], match[2] or ""
         if name not in WHOLE:
             return match.group()
         if not _has_center(theorem) or (theorem.is_joint and not index):
-            raise _no_such_field(name + index, name, formulas)
+            raise _no_such_field(name + index, name, theorem)
         parts = [part + index for part in WHOLE[name]]
+        if is_form(theorem, index):
+            parts = [part.replace("#", index) for part in _WHOLE_OF_FORMS[name]]
         if "," in index:
             parts[0] = parts[0].replace("variance", "covariance")
-        text = " + ".join(part for part in parts if "mixing" not in part or formulas.get(part.removeprefix("p*")) != 0)
+        text = " + ".join(part for part in parts if not is_absent(part.removeprefix("p*")))
         return text if match.group() == quantity else f"({text})"
 
     return _LABEL.sub(terms, quantity)
@@ -101,15 +120,15 @@ def written_out(quantity: str, theorem: Quantity) -> str:
 
 def right_formula(theorem: Quantity, quantity: str) -> sp.Expr:
     """A field by its label, or an expression in fields such as "p*center + mean"."""
-    formulas = formulas_by_label(theorem)
+    keys = keys_by_label(theorem)
     found: dict[sp.Symbol, sp.Expr] = {}
 
     def stand_in(match: re.Match[str]) -> str:
         label = re.sub(r",\s*", ", ", match.group())
-        label = label if label in formulas or match[2] else _sole_label(label, theorem)
-        if label not in formulas:
-            raise _no_such_field(label, match[1], formulas)
-        found[symbol := sp.Symbol(f"field_{len(found)}")] = formulas[label]
+        label = label if label in keys or match[2] else _sole_label(label, theorem)
+        if label not in keys:
+            raise _no_such_field(label, match[1], theorem)
+        found[symbol := sp.Symbol(f"field_{len(found)}")] = theorem.plain(theorem.entries[keys[label]])
         return f"({symbol})"
 
     text = _LABEL.sub(stand_in, written_out(quantity, theorem))
@@ -120,9 +139,11 @@ def _has_center(theorem: Quantity) -> bool:
     return any(key.name == "center" for key in theorem.entries)
 
 
-def _no_such_field(label: str, name: str, formulas: Mapping[str, sp.Expr]) -> InputError:
-    names = list(dict.fromkeys(known.partition("[")[0] for known in formulas))
-    if "[" not in label and (name in names or (name in WHOLE and {"center", "mean"} <= set(names))):
+def _no_such_field(label: str, name: str, theorem: Quantity) -> InputError:
+    names = list(dict.fromkeys(known.partition("[")[0] for known in keys_by_label(theorem)))
+    if isinstance(theorem, PencilTheorem) and theorem.withheld and name != "center":
+        way_out = theorem.withheld
+    elif "[" not in label and (name in names or (name in WHOLE and {"center", "mean"} <= set(names))):
         way_out = "with a list of f or of spikes, give a list of claims"
     elif name in _ELSEWHERE and name not in names and "edge" not in names:
         way_out = _ELSEWHERE[name]
@@ -163,7 +184,10 @@ def as_written(theorem: Quantity, label: str, powers: Powers) -> tuple[str, str]
     power = sum(powers.get(place, 0) for place in places) * (2 if "variance" in name and len(places) == 1 else 1)
     if name not in ("center", "mean", "variance", "covariance") or not any(map(powers.get, places)):
         return None
-    whole = f"p*{label}" if name == "center" else written_out(f"whole_{name.removeprefix('co')}{index}", theorem)
+    if name == "center":
+        whole = label if is_form(theorem, index) else f"p*{label}"
+    else:
+        whole = written_out(f"whole_{name.removeprefix('co')}{index}", theorem)
     return f"the {name} of the statistic as written", f"p^({power})*({whole})"
 
 

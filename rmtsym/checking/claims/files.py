@@ -223,7 +223,7 @@ def _findings(table: Table, judge: Judge) -> Iterator[tuple[str, Finding]]:
     claims = once_each([*fields, *table.get("formulas", {}).items()])
     if not claims and not constants:
         raise InputError("there is nothing to check; give a claim such as variance = '...'")
-    yield from ((str(printed), judge.finding(quantity, printed)) for quantity, printed in claims.items())
+    yield from zip(map(str, claims.values()), judge.findings(claims).values(), strict=True)
     for quantity, printed in constants.items():
         formula = judge.letters.resolved(
             right_formula(theorem, quantity), to_assignment(table.get("at", {}), theorem.space.parameters)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
@@ -12,9 +12,10 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from rmtsym.checking.claims.coverage import Coverage, Gap, require_a_point
-from rmtsym.checking.claims.fields import Powers, powers_of
+from rmtsym.checking.claims.fields import Powers, names_in, powers_of
 from rmtsym.checking.claims.findings import VERDICTS, Finding, undecided
 from rmtsym.checking.claims.letters import Letters
+from rmtsym.checking.claims.matrix_letters import letters_for
 from rmtsym.checking.claims.slips import SOME_SIZE
 from rmtsym.checking.claims.spectra import examples, kink_in, symbols_in_f
 from rmtsym.checking.claims.trial import Trial, named_point, tidied
@@ -31,6 +32,7 @@ from rmtsym.formulas.names import identity
 from rmtsym.hints import Formula
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.theorems.analytic import Analytic
+from rmtsym.theorems.kinds.pencils import PencilTheorem
 from rmtsym.theorems.quantity import Quantity
 from rmtsym.theorems.requests.question import generic_spectra, parameters_of
 from rmtsym.theorems.requests.request import USUAL_NAMES
@@ -40,8 +42,11 @@ class Judge:
     """Decides claims about one theorem, which it first cross-checks: a verdict is no better than that formula."""
 
     def __init__(self, theorem: Quantity, definitions: Definitions, digits: int, powers: Powers | None = None) -> None:
-        self.theorem, self.digits, self.letters = theorem, digits, Letters(theorem, definitions)
+        self.theorem, self.digits, self.letters = theorem, digits, letters_for(theorem, definitions)
         self.powers = powers_of(theorem) if powers is None else powers
+        # The fields that have been claimed, and the theorems cut down to those.
+        self._names = {"center"}
+        self._parts: dict[Quantity, Quantity] = {}
 
     @cached_property
     def coverage(self) -> Coverage:
@@ -49,9 +54,15 @@ class Judge:
 
     @cached_property
     def _other_regimes(self) -> list[Letters]:
-        return [Letters(regime, self.letters.definitions) for regime in self.coverage.regimes[1:]]
+        return [letters_for(regime, self.letters.definitions) for regime in self.coverage.regimes[1:]]
 
-    def finding(self, label: str, given: Formula) -> Finding:
+    def findings(self, claims: Mapping[str, Formula]) -> dict[str, Finding]:
+        """The verdict on each claim, by its label."""
+        if not (names := names_in(claims)) <= self._names:
+            self._names, self._parts = self._names | names, {}
+        return {label: self._finding(label, given) for label, given in claims.items()}
+
+    def _finding(self, label: str, given: Formula) -> Finding:
         found = self._as_read(label, given)
         if found.verdict == "wrong":
             found = self._with_spikes(found, given)
@@ -126,9 +137,17 @@ class Judge:
             if found := self._in_gap(gap, quantity, given):
                 yield found
 
-    @staticmethod
-    def _require_confirmed(theorem: Quantity) -> None:
-        if not (report := theorem.cross_checked):
+    def _claimed_part(self, theorem: Quantity) -> Quantity:
+        """The theorem without the fields that nobody claims, if it derives each only when that is read."""
+        if not isinstance(theorem, PencilTheorem):
+            return theorem
+        if theorem not in self._parts:
+            entries = {key: theorem.entries[key] for key in theorem.entries if key.name in self._names}
+            self._parts[theorem] = replace(theorem, entries=entries)
+        return self._parts[theorem]
+
+    def _require_confirmed(self, theorem: Quantity) -> None:
+        if not (report := self._claimed_part(theorem).cross_checked):
             require_a_point(theorem.space)
             worst = report.worst if report.disagrees else None
             cause = f"its {worst.quantity} differs at {point_text(worst.point)}" if worst else report.failures[0]

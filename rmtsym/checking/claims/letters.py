@@ -48,14 +48,18 @@ class Letters:
     `example` has the spectra that stand in for generic ones, if any do, and else the `means` that `where` gives those.
     """
 
-    def __init__(self, theorem: Quantity, definitions: Definitions) -> None:
+    def __init__(
+        self, theorem: Quantity, definitions: Definitions, named: Model | None = None, with_printed: bool = True
+    ) -> None:
+        """For a statistic in the letters of a `named` model, the usual letters are that model's."""
+        model = named or theorem.model
         meant = {*USUAL_NAMES, *(identity(symbol.name) for symbol in stand_ins(theorem.model))}
         definitions = with_equations(definitions, theorem.space.parameters, meant)
         self.theorem, self.definitions, self._holds_spikes = theorem, definitions, False
         self.parameters = {identity(symbol.name): symbol for symbol in theorem.space.parameters}
         self.used: dict[str, sp.Expr] = {}
         self._moments = {identity(symbol.name): symbol for symbol in stand_ins(theorem.model)}
-        candidates = _meanings_in(theorem.model)
+        candidates = _meanings_in(model)
         self._unclear = {name: values for name, values in candidates.items() if len(values) > 1}
         meanings = {name: values[0] for name, values in candidates.items() if len(values) == 1}
         self.ratios = {name: meanings[name] for name in SAMPLE_SIZES.values() if name in meanings}
@@ -63,7 +67,7 @@ class Letters:
         unknowns = re.findall(r"(?<![\\A-Za-z])(?<!d )(?<!d\})[GH](?!\w*\s*\(\s*d)", str(definitions.equations))
         self.usual = {name: value for name, value in meanings.items() if name not in unknowns}
         self.usual |= {name: self.ratios[ratio] for name, ratio in RATIO_NAMES.items() if ratio in self.ratios}
-        arguments = theorem.model.whole.arguments()
+        arguments = model.whole.arguments()
         self._own_spikes = tuple(theorem.plain(spike) for spike in arguments.get("spikes") or ())
         if "population" in arguments and "c" in self.ratios and "Hn" in self.usual:
             self.usual[_POPULATION] = self.usual["Hn"]
@@ -74,7 +78,8 @@ class Letters:
             self._size_with(self._expander(())(P))
             self.used.clear()
         # An author's own equation may be for another m than ours.
-        roots = theorem.paired_roots if definitions.equations else (*theorem.paired_roots, *theorem.lettered.roots)
+        printed = theorem.lettered.roots if with_printed and not definitions.equations else ()
+        roots = [root for root in (*theorem.paired_roots, *printed) if isinstance(root.value, sp.Expr)]
         self.usual |= {identity(root.symbol.name): theorem.plain(root.value) for root in roots}
 
     def _dimension_from_n(self) -> sp.Expr | None:
@@ -150,9 +155,13 @@ class Letters:
         """A field or an expression in fields, in the parameters. By default the fields are this theorem's."""
         if not self.has_dimension and "whole_" in quantity:
             raise InputError("p is a parameter here, and not the dimension; call that parameter something else")
-        names = {sp.Symbol(name): value for name, value in self.ratios.items()} | {P: self.dimension}
+        names = {sp.Symbol(name): value for name, value in self.ratios.items()} | self.dimensions()
         meanings = {symbol: value for symbol, value in names.items() if symbol.name not in self.parameters}
         return self.with_example(substituted(right_formula(theorem or self.theorem, quantity), meanings))
+
+    def dimensions(self) -> dict[sp.Symbol, sp.Expr]:
+        """Those that an expression in fields may have."""
+        return {P: self.dimension}
 
     def with_example(self, formula: sp.Basic) -> sp.Expr:
         return substituted(formula, self.example) if self.example else formula

@@ -6,12 +6,18 @@ from collections.abc import Iterator
 from itertools import islice, product
 
 import sympy as sp
+from flint import ctx
 
 from rmtsym.checking.claims.letters import Letters
 from rmtsym.checking.claims.spectra import stand_ins
-from rmtsym.checking.crosscheck.sampling import ParameterSpace
+from rmtsym.checking.crosscheck.comparison import agreeing_digits
+from rmtsym.checking.crosscheck.sampling import ParameterSpace, Point
 from rmtsym.checking.proofs.comparison import Comparison
+from rmtsym.checking.proofs.unknowns import PositiveSolution
+from rmtsym.display.notation import point_text
 from rmtsym.errors import RmtsymError
+from rmtsym.evaluation.values import balls_at, to_mpmath
+from rmtsym.exact.fixed_points import parts_within
 from rmtsym.exact.solutions import LongSolution, Solution
 from rmtsym.formulas.names import identity
 from rmtsym.formulas.sizes import SAMPLE_SIZES
@@ -43,6 +49,26 @@ def other_reading(
                 if _is_right(Comparison(other, right, space, digits)):
                     return f"{words}condition in where: add --where '{condition}'"
             return f"{words}condition in where that only it satisfies"
+    return None
+
+
+def other_solution(claim: sp.Expr, right: sp.Expr, point: Point, digits: int) -> str | None:
+    """In words, a solution of the claim's own equations with which it holds at the point, if a search finds one."""
+    nodes = parts_within([claim], PositiveSolution)
+    if not nodes:
+        return None
+    unknowns = nodes[0].claimed.unknowns
+    plain = substituted(claim, {node: unknowns[node.args[1]] for node in nodes})
+    with ctx.workprec(4 * digits + 100):
+        balls = balls_at(point)
+        for solution in nodes[0].others(balls):
+            claimed = balls.bound(solution)(plain)
+            if claimed.is_finite() and agreeing_digits(to_mpmath(claimed), to_mpmath(balls(right)), digits) >= digits:
+                values = point_text({name: f"{float(value.real):.6g}" for name, value in solution.items()})
+                return (
+                    f"at {point_text(point)} it fails with the solution that was taken, and holds with {values}; say "
+                    "which is meant by a condition in where that only it satisfies"
+                )
     return None
 
 

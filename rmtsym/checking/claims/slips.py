@@ -7,13 +7,15 @@ from fractions import Fraction
 from itertools import combinations
 
 import mpmath
+import numpy as np
 import sympy as sp
 from flint import ctx
 
 from rmtsym.checking.crosscheck.sampling import Point
 from rmtsym.display.notation import text_of
-from rmtsym.evaluation.values import balls_at, holds, to_mpmath
+from rmtsym.evaluation.values import Measure, balls_at, holds, to_mpmath
 from rmtsym.hints import Number
+from rmtsym.models.matrices.setting import Array, GivenValues
 from rmtsym.walk import symbols_of
 
 _BITS, _DIGITS = 400, 40
@@ -39,6 +41,27 @@ class Slips:
                 return f"it is true only for {regime}"
         return None
 
+    def special_matrices(self) -> str | None:
+        """The kind of fixed matrices to which the claim is confined, in words, if the points have arrays."""
+        arrays = [
+            {
+                s: v.values.entries
+                for s, v in point.items()
+                if isinstance(v, GivenValues) and isinstance(v.values, Array)
+            }
+            for point in self.points[:4]
+        ]
+        kinds = {
+            "Hermitian fixed matrices; declare them with hermitian=True": lambda a: (a + a.T) / 2,
+            "fixed matrices that commute; list their values, as in Fixed(p, [a, b])": lambda a: np.diag(a.diagonal()),
+        }
+        for words, change in kinds.items() if all(arrays) else ():
+            changed = [{s: GivenValues(Array(change(a))) for s, a in own.items()} for own in arrays]
+            points = [point | own for point, own in zip(self.points, changed, strict=False)]
+            if Slips(self.claim, self.right, points).matches(self.right):
+                return f"it holds for {words}"
+        return None
+
     def likely(self, variants: Iterator[tuple[str, sp.Expr]]) -> str | None:
         """The slip in words. `variants` are the right answers to slightly different questions, with theirs."""
         with mpmath.workdps(2 * _DIGITS):
@@ -58,7 +81,8 @@ class Slips:
             return _same(self._values(self.claim), self._values(variant))
 
     def _factor(self, claimed: list[Number], right: list[Number]) -> str | None:
-        monomials = [sp.S.One, *(symbol**power for symbol in self.points[0] for power in (1, -1, 2, -2))]
+        symbols = [symbol for symbol, value in self.points[0].items() if not isinstance(value, Measure)]
+        monomials = [sp.S.One, *(symbol**power for symbol in symbols for power in (1, -1, 2, -2))]
         for monomial in monomials:
             if factor := _constant_ratio(claimed, [r * m for r, m in zip(right, self._values(monomial), strict=True)]):
                 return f"it is {factor * monomial} times the right value"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
+from random import Random
 from typing import Self
 
 import sympy as sp
@@ -21,10 +22,12 @@ from rmtsym.formulas.names import identity
 from rmtsym.formulas.values import to_formula
 from rmtsym.hints import Condition
 from rmtsym.models.base import Model
+from rmtsym.models.matrices.setting import GivenValues
 from rmtsym.models.spectra.atoms import Atoms
 from rmtsym.models.spectra.generic import Generic, Given
 from rmtsym.models.spectrum import T
 from rmtsym.theorems.quantity import Quantity
+from rmtsym.theorems.requests.matrix_statistics import matrices_in
 from rmtsym.theorems.requests.question import generic_spectra
 
 # Values with their shares. None has the mean 1 or equal shares; they lie around 1, below it, above it, and far apart.
@@ -116,6 +119,14 @@ def examples(
             example = Atoms.of((value * means.get(spectrum.average(T), mean) / mean, weight) for value, weight in atoms)
             values |= spectrum.values(example, moments_of(spectrum)) | {spectrum.symbol: Given(example)}
         yield {symbol: value for symbol, value in values.items() if symbol not in {*taken, *model.free_symbols}}
+
+
+def example_matrices(model: Model) -> Point:
+    """Values for the fixed matrices that have none."""
+    point = Point()
+    if (matrices := matrices_in(model)) is not None and matrices.setting.generic:
+        matrices.example(point, Random(0))
+    return {symbol: value for symbol, value in point.items() if isinstance(value, GivenValues)}
 
 
 def kink_in(formulas: sp.Tuple, plain: Collection[str]) -> sp.Expr | None:

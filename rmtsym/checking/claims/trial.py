@@ -11,7 +11,7 @@ import sympy as sp
 from rmtsym.checking.claims.fields import Powers, as_written, last_order, with_dimension
 from rmtsym.checking.claims.findings import Finding
 from rmtsym.checking.claims.letters import Letters
-from rmtsym.checking.claims.readings import other_reading
+from rmtsym.checking.claims.readings import other_reading, other_solution
 from rmtsym.checking.claims.slips import SOME_SIZE, Slips
 from rmtsym.checking.claims.spectra import stand_ins
 from rmtsym.checking.claims.variants import variants
@@ -26,6 +26,7 @@ from rmtsym.exact.signs import Region
 from rmtsym.exact.solutions import Solution
 from rmtsym.formulas.names import P
 from rmtsym.hints import Formula
+from rmtsym.models.matrices.setting import Array, GivenValues
 from rmtsym.symbolic.tidying.compact import Tidier
 from rmtsym.symbolic.tidying.lengths import operations, substituted
 
@@ -115,6 +116,11 @@ class Trial:
         if verdict == "proved":
             return Finding(self.quantity, self.written, verdict, self.right)
         reason = _ALONG.get(comparison.search) if self.space.parameters else None
+        if reason and comparison.is_implicit:
+            has_matrices = any(isinstance(value, GivenValues) for value in comparison.worst.point.values())
+            reason = "It has no explicit form, so it was compared at points spread over the domain" + (
+                ", each with its own small fixed matrices. That is no proof for all matrices" if has_matrices else ""
+            )
         return Finding(self.quantity, self.written, verdict, self.right, comparison.worst.digits, reason=reason)
 
     def _wrong(self, comparison: Comparison) -> Finding:
@@ -126,8 +132,10 @@ class Trial:
         self._require_more_than_a_limit(slips)
         if reading := other_reading(self.letters, self.given, self.claim, right, space, self.digits):
             raise NoAnswerError(reading)
+        if reading := other_solution(claim, right, point, self.digits):
+            raise NoAnswerError(reading)
         slip = slips.regime(list(map(comparison.passes, outcomes)), space.model.regimes())
-        slip = slip or slips.likely(variants(self.letters, self.quantity, claim, right))
+        slip = slip or slips.special_matrices() or slips.likely(variants(self.letters, self.quantity, claim, right))
         chosen = {node: node.args[1][node.choice(point)] for node in claim.atoms(Solution)}
         difference = tidied(substituted(claim, chosen) - right, space.domain)
         place = named_point(point, self.letters.example)
@@ -173,9 +181,16 @@ class Trial:
 
 def named_point(point: Point, example: Point) -> dict[str, sp.Expr]:
     """A counterexample by name. It has the spectra that stood in for generic ones, but not their moments."""
-    shown = {symbol: value for symbol, value in example.items() if isinstance(value, Measure)}
-    own = {symbol: value for symbol, value in point.items() if symbol not in example}
+    shown = {symbol: _with_entries(value) for symbol, value in example.items() if isinstance(value, Measure)}
+    own = {symbol: _with_entries(value) for symbol, value in point.items() if symbol not in example}
     return named(own | shown)
+
+
+def _with_entries(value: sp.Expr) -> sp.Expr:
+    """An array as a matrix that prints them."""
+    if isinstance(value, GivenValues) and isinstance(value.values, Array):
+        return sp.ImmutableMatrix(value.values.entries).applyfunc(sp.Rational)
+    return value
 
 
 def tidied(difference: sp.Expr, domain: sp.Basic) -> sp.Expr:

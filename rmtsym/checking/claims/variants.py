@@ -5,15 +5,18 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 
 import sympy as sp
 
-from rmtsym.checking.claims.fields import OF_SUMS, formulas_by_label, written_out
+from rmtsym.checking.claims.fields import OF_SUMS, is_form, keys_by_label, written_out
 from rmtsym.checking.claims.letters import Letters
+from rmtsym.checking.proofs.comparison import is_implicit
 from rmtsym.errors import RmtsymError
 from rmtsym.formulas.names import P
+from rmtsym.models.matrices.named import Matrices
 from rmtsym.theorems.correction import NextOrder
 from rmtsym.theorems.further.extremes import EdgeAndSpikes
 from rmtsym.theorems.kinds.theorem import Theorem
@@ -42,6 +45,11 @@ _VARIANCES = {
     "whole_variance#/p^2": "it is the variance of the average, and not of the sum",
     "sqrt(variance#)": "it is the standard deviation",
 }
+_OF_FORMS = {
+    "center# + mean#": "it is center + mean: the mean of a form is center + mean/p",
+    "variance#/ratio": "it is the variance of sqrt(n) times the form, and not of sqrt(p) times it",
+    "sqrt(variance#)": "it is the standard deviation",
+}
 _OF_EXTREMES = {
     "scale/ratio^(2/3)": "it is the scale of n^(-2/3), and not of p^(-2/3)",
     "variance#/ratio": "it is the variance of sqrt(n) times the eigenvalue, and not of sqrt(p) times it",
@@ -59,7 +67,8 @@ def variants(letters: Letters, quantity: str, claim: sp.Expr, right: sp.Expr) ->
     groups.insert(0 if right.has(P) else 2, _other_quantities(letters, quantity, right))
     yield from chain(*groups)
     ratios, theorem = [value for value in letters.ratios.values() if value.is_Symbol], letters.theorem
-    is_field = quantity in by_label(theorem.entries, theorem.is_joint) and quantity in OF_SUMS and len(ratios) == 1
+    is_field = quantity in keys_by_label(theorem) and quantity in OF_SUMS and len(ratios) == 1
+    is_field = is_field and not is_implicit(claim, right)
     if isinstance(theorem, Theorem) and is_field and claim.is_polynomial(*ratios) and not right.is_polynomial(*ratios):
         order = sp.degree(claim, *ratios)
         with suppress(RmtsymError):
@@ -80,6 +89,11 @@ def _other_models(letters: Letters, quantity: str) -> Variants:
             if with_argument(theorem.model, name, value) != theorem.model:
                 variant = theorem.derived_anew(Change(model=partial(with_argument, name=name, value=value)))
                 yield description, letters.right(quantity, variant)
+    if isinstance(model := theorem.model, Matrices) and model.setting.kurtoses:
+        gaussian = model.with_arguments(setting=replace(model.setting, kurtoses={}))
+        with suppress(RmtsymError):
+            variant = theorem.derived_anew(Change(model=lambda _: gaussian))
+            yield "the kurtosis term is missing", letters.right(quantity, variant)
     if isinstance(theorem, EdgeAndSpikes):
         side = "lower" if theorem.side == "upper" else "upper"
         with suppress(RmtsymError):
@@ -111,9 +125,11 @@ def _other_quantities(letters: Letters, quantity: str, right: sp.Expr) -> Varian
         table = {text: words for text, words in _OF_EXTREMES.items() if re.split(r"\W", quantity)[0] in text}
     elif isinstance(theorem, NextOrder):
         table = {f"({quantity})/ratio": "it is the coefficient of 1/n, and not of 1/p"}
+    elif is_form(theorem, index):
+        table = _OF_FORMS
     elif letters.has_dimension:
         table = _VARIANCES if "variance" in quantity else _MEANS
-    for label in formulas_by_label(theorem):
+    for label in keys_by_label(theorem):
         if label.partition("[")[2] == index[1:]:
             table = {label: f"it is the {label}"} | table
     for text, description in table.items():

@@ -15,16 +15,26 @@ from rmtsym.checking.proofs.breaks import CASES, JUMPS, STEPS, Breaks, deciding,
 from rmtsym.checking.proofs.cells import Cell, Cells, Point, with_solutions_chosen
 from rmtsym.checking.proofs.lines import along_lines
 from rmtsym.checking.proofs.proof import Proof, is_formally_zero, with_logarithms
+from rmtsym.checking.proofs.unknowns import PositiveSolution
 from rmtsym.emit.trials import trials_over
 from rmtsym.errors import NoAnswerError, TooLargeError
-from rmtsym.evaluation.values import evaluate, holds, is_finite_at
+from rmtsym.evaluation.values import Measure, evaluate, holds, is_finite_at
+from rmtsym.exact.fixed_points import FixedPoint, parts_within
 from rmtsym.exact.functions import PhysicalRoot
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.signs import Region
 from rmtsym.exact.solutions import LongSolution, Solution
+from rmtsym.models.matrices.hermitian import expression_in
+from rmtsym.models.matrices.named import Matrices
+from rmtsym.symbolic.pencils.fixed_traces import FixedTrace
 from rmtsym.symbolic.tidying.lengths import substituted
 
 _POINTS, _LINES, _MOST_STEPS = 20, 3, 40
+
+
+def is_implicit(*formulas: sp.Basic) -> bool:
+    """Whether they have the solution of equations that are not eliminated, or a trace that is not written out."""
+    return bool(parts_within(formulas, FixedPoint, PositiveSolution, FixedTrace))
 
 
 class Outcome(NamedTuple):
@@ -48,7 +58,9 @@ class Comparison:
     ) -> None:
         self.claim, self.right, self.space, self.digits = claim, right, space, digits
         self.outcomes: list[Outcome] = []
-        self.search = "points" if at_points or claim.has(LongSolution) else "cells"
+        self.is_implicit, self._may_prove = is_implicit(claim, right), not at_points
+        has_matrices = _has_generic_matrices(space)
+        self.search = "points" if at_points or claim.has(LongSolution) or self.is_implicit or has_matrices else "cells"
         self._breaks = Breaks()
         self._of_right = set(nodes_of(right))
         self._claims_own: list[sp.Basic] = []
@@ -66,9 +78,27 @@ class Comparison:
         """Whether the claim agrees at a few points in every regime of the model."""
         samples = spread_over(self.space, branches([self.claim, self.right]), least=_POINTS)
         self.outcomes = [self.at(sample.point) for sample in samples]
+        if all(map(self.passes, self.outcomes)):
+            self._require_solutions()
         if 2 * sum(outcome.digits is not None for outcome in self.outcomes) <= len(self.outcomes):
             raise NoAnswerError("the claim has no finite value at most points of the domain")
         return all(map(self.passes, self.outcomes))
+
+    def _require_solutions(self) -> None:
+        """A claim says nothing where its equations lack the solution that is meant, unless that is a single place."""
+        for node in parts_within([self.claim], PositiveSolution)[:1]:
+            for point in (outcome.point for outcome in self.outcomes if outcome.digits is None):
+                near = {
+                    s: v * (1 + sp.Rational(k, 997)) if v.is_Rational else v
+                    for k, (s, v) in enumerate(point.items(), 1)
+                }
+                if not is_finite_at(node, point) and not is_finite_at(node, near):
+                    which = "that meets its conditions" if node.claimed.signed else "that is positive"
+                    place = ", ".join(f"{symbol} = {value}" for symbol, value in point.items())
+                    raise NoAnswerError(
+                        f"{f'at {place} ' if place else ''}no solution of the equations in where was found {which}. "
+                        f"Narrow the domain with assume, or say which is meant, as in {node} < 0"
+                    )
 
     def verdict(self) -> str:
         """Either "proved", "agrees" or "wrong". Raises `NoAnswerError` if part of the domain could not be compared."""
@@ -105,7 +135,12 @@ class Comparison:
         """The verdict without cells. The claim's own break points are sought along lines, but not its solutions'."""
         inner = set(nodes_of(*self.claim.atoms(Solution)))
         own = [node for node in nodes_of(self.claim) if node not in self._of_right and node not in inner]
-        plain = [node for node in own if not node.has(Solution, LongSolution, PhysicalRoot)]
+        is_exact = self._may_prove and not self.claim.has(Solution, LongSolution, PositiveSolution)
+        if is_exact and not any(map(deciding, own)) and is_formally_zero(self.claim - self.right):
+            return "proved"
+        plain = [node for node in own if not node.has(Solution, LongSolution, PhysicalRoot) and not is_implicit(node)]
+        for node in (node for node in own if node.func in CASES and parts_within([node], FixedTrace)):
+            self._doubt = f"{node} may change its case with the fixed matrices; write the case that is meant"
         polynomials, others = self._located([q for node in plain for q in (*deciding(node), *turning(node))])
         others += [quantity for node in own if node.func in CASES and node not in plain for quantity in deciding(node)]
         through = [outcome.point for outcome in self.outcomes[:_LINES]]
@@ -132,7 +167,8 @@ class Comparison:
     def _pass(self, cells: Iterable[Cell]) -> bool:
         """Whether none fails. An open cell that cannot be compared leaves a doubt; a border may read 0/0."""
         for point, is_open in cells:
-            place = ", ".join(f"{symbol.name} = {float(sp.re(value)):.6g}" for symbol, value in point.items())
+            numbers = {symbol: value for symbol, value in point.items() if not isinstance(value, Measure)}
+            place = ", ".join(f"{symbol.name} = {float(sp.re(value)):.6g}" for symbol, value in numbers.items())
             try:
                 if not holds(self.space.domain, point):
                     continue
@@ -238,6 +274,11 @@ class Comparison:
             yield from along_lines(through, Region(self.space.domain), polynomials, quick)
         except TooLargeError:
             self._doubt = self._doubt or "the claim has too many break points to look between them all"
+
+
+def _has_generic_matrices(space: ParameterSpace) -> bool:
+    model = expression.matrices if (expression := expression_in(space.model)) else space.model
+    return isinstance(model, Matrices) and bool(model.setting.generic)
 
 
 def _is_slow(quantity: sp.Expr) -> bool:

@@ -11,7 +11,7 @@ from flint import ctx
 
 from rmtsym.checking.proofs.cells import Cell, Cut, Point, between_cuts, fraction_of, real_roots
 from rmtsym.errors import RmtsymError
-from rmtsym.evaluation.values import balls_at
+from rmtsym.evaluation.values import Measure, balls_at
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.exact.signs import Region, pieces_of
 
@@ -26,7 +26,7 @@ def along_lines(
 ) -> Iterator[Cell]:
     """Vary one parameter at a time. The zeros of `polynomials` are found exactly, and those of `others` by search."""
     lines = {(s, tuple(p[o] for o in p if o != s)): (s, p) for p in through for s in p}.values()
-    for symbol, point in lines:
+    for symbol, point in (line for line in lines if not isinstance(line[1][line[0]], Measure)):
         # A complex parameter moves parallel to the real axis.
         offset = sp.I * sp.im(point[symbol])
 

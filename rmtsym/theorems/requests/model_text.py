@@ -8,7 +8,6 @@ from typing import Any
 
 from rmtsym.errors import InputError
 from rmtsym.formulas.lists import split_list
-from rmtsym.formulas.matrices import names_correlation
 from rmtsym.models.base import Model
 from rmtsym.models.correlation import Correlation, Elliptical
 from rmtsym.models.fisher import Beta, Fisher
@@ -19,6 +18,7 @@ from rmtsym.models.wigner import Wigner
 from rmtsym.models.wishart import Wishart
 from rmtsym.theorems.requests import named_statistics as statistics
 from rmtsym.theorems.requests.model_expressions import GENERIC_LETTERS, ModelReader
+from rmtsym.theorems.requests.routing import usual_model
 from rmtsym.theorems.requests.setting_text import matrices_from_text
 from rmtsym.theorems.requests.spectrum_text import spectrum_data
 from rmtsym.theorems.requests.spectrum_text import spectrum_from_text as spectrum_from_text
@@ -40,8 +40,11 @@ def model_from_text(options: Mapping[str, object], functions: Sequence[object] =
         return matrices_from_text(options)
     given: dict[str, Any] = dict(options)
     two_sample = any((entry := statistics.find(f)) and entry.model == "Fisher" for f in functions)
-    usual = "correlation" if any(map(names_correlation, functions)) else "wishart"
-    implied = "fisher" if two_sample else next((name for key, name in _IMPLIED.items() if key in given), usual)
+    usual = usual_model([f for f in functions if isinstance(f, str)])
+    implied = next((name for key, name in _IMPLIED.items() if key in given), type(usual).__name__)
+    implied = "fisher" if two_sample else implied
+    if implied == "Wishart" and usual != Wishart() and "model" not in given:
+        given.setdefault("population", "generic")
     written, read = str(given.pop("model", implied)), ModelReader(_KINDS, given.get("field"))
     kind = _KINDS.get(re.sub("[-_ ]", "", written.lower()))
     if kind is None:
