@@ -8,7 +8,7 @@ from crossing.faults import altered
 import rmtsym as rs
 
 # A longer run, which drops the cases that take long, is `python -m crossing`.
-QUICK, LONG = range(30), range(30, 90)
+QUICK, LONG = range(30), [*range(30, 90), *range(-10, 0)]
 
 
 @pytest.mark.mostly_slow

@@ -81,7 +81,9 @@ def check(
             traced = rmtsym.trace(f, options.build(), assume=assume, nonzero=nonzero)
             report = checked(traced.correction if correction else traced, None, where, None, digits, claims)
         else:
-            report = checked(one_or_list(f), options.build(f), where, assume, digits, claims, nonzero, correction)
+            report = checked(
+                one_or_list(f), options.build(f, where), where, assume, digits, claims, nonzero, correction
+            )
     data = records.subject_of(quantity_of(report.theorem)) | about | records.check(report)
     return Output(repr(report), data, DONE if report.ok else CHECK_FAILED)
 

@@ -54,7 +54,7 @@ def emit(
     if trace and where:
         raise InputError("--trace takes no --where; write the factors out")
     build = rmtsym.trace if trace else partial(rmtsym.derive, where=where)
-    theorem = build(one_or_list(f), options.build(() if trace else f), assume=assume, nonzero=nonzero)
+    theorem = build(one_or_list(f), options.build(() if trace else f, where), assume=assume, nonzero=nonzero)
     clt = theorem.correction if correction else theorem
     chosen = split_list(fields) if fields else None
     texts = [

@@ -30,8 +30,6 @@ if TYPE_CHECKING:
 
     from rmtsym.theorems.clt import CLT
 
-_ONLY_CENTER = "only the center is known here; use simulate for the mean and the variance"
-
 
 def derive(
     f: Functions,
@@ -74,7 +72,7 @@ def derive(
         checked_digits(digits, INTEGRATION_DIGITS)
     if output and Path(output).suffix.lower() not in (".tex", ".html"):
         raise InputError(f"--output takes a file that ends in .tex or .html, not {output!r}")
-    clt = rmtsym.derive(one_or_list(f), options.build(f), assume=assume, where=where, nonzero=nonzero)
+    clt = rmtsym.derive(one_or_list(f), options.build(f, where), assume=assume, where=where, nonzero=nonzero)
     for other, colon, model in (text.partition(":") for text in plus or []):
         if not colon:
             raise InputError("--plus takes an f and its model, as in --plus 'log(x): Wishart(c2)'")
@@ -171,10 +169,8 @@ def value(
     from rmtsym.display.notation import number_text
     from rmtsym.display.page import echo
     from rmtsym.models.matrices.named import Matrices
-    from rmtsym.models.quantities import Key
     from rmtsym.theorems.fields import Values
     from rmtsym.theorems.requests.request import read_request
-    from rmtsym.theorems.results import entries_of
 
     statistic, model = defined(f, options, where)
     request, values = read_request(statistic, model, nonzero=nonzero), assignments(at)
@@ -183,15 +179,15 @@ def value(
     precision = [None] if float64 else [] if digits is None else [digits]
     result = rmtsym.integrate(*asked, *precision, **values_for(request.model, at))
     scales = request.scales_in_words or (("T is p times a function of averages.",) if request.composite else ())
+    withheld = result._withheld  # noqa: SLF001
     if isinstance(request.model, Matrices):
         functions = tuple(request.functions) if request.joint else request.functions[0]
-        withheld = "" if Key("mean", 0, 0) in entries_of(result) else _ONLY_CENTER
         page = echo_statistics(functions, request.model, scales, withheld)
         data = records.subject(functions, request.model) | records.meaning(request.functions, scales, withheld)
     else:
         page, data = echo(request.f, request.model), records.subject(request.f, request.model)
-        for scale in scales:
-            page.say(scale)
+        for sentence in (*scales, *([f"{withheld[0].upper()}{withheld[1:]}."] if withheld else [])):
+            page.say(sentence)
     for name, text in values.items():
         page.equation(name, text)
     # The numbers alone, as the scales and the root are on the page already.

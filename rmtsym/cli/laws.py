@@ -73,7 +73,7 @@ def law(
         raise InputError("a law is that of one matrix; name it with --model, as in --model 'S + B'")
     values = values_for(model, at)
     only_exact = exact and not any((pdf, cdf, ppf, stieltjes, moment, split, plot, expect))
-    if only_exact and (rest := read_model(model).at(**values)).free_symbols:
+    if only_exact and not options.let and (rest := read_model(model).at(**values)).free_symbols:
         return _exact_law(rest)
     found = rmtsym.law(model, digits, **values)
     page = found.to_page()

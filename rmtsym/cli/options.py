@@ -1,6 +1,5 @@
 """The options that commands share. Those of the model are named after the constructors' arguments."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
@@ -85,22 +84,26 @@ class ModelOptions:
     def leaves_kind_open(self) -> bool:
         return not any(value for name, value in vars(self).items() if name not in ("c", "kurtosis"))
 
-    def build(self, functions: Sequence[str] = ()) -> "Model":
+    def build(self, functions: Sequence[str] = (), where: list[str] | None = None) -> "Model":
         from rmtsym.theorems.requests.model_text import model_from_text
 
-        return model_from_text({name: value for name, value in vars(self).items() if value}, functions)
+        return model_from_text({name: value for name, value in vars(self).items() if value}, functions, where)
 
 
 def assignments(texts: list[str] | None) -> dict[str, str]:
     """NAME=VALUE items, repeated or joined by commas."""
-    # The commas in a spectrum, H=1:1/2,3:1/2, do not end it.
-    items = [re.sub(r"^([A-Z]\w*=)([^=]*,[^=]*)$", r"\1spectrum(\2)", text) for text in texts or []]
-    pairs = [re.sub(r"=spectrum\((.*)\)$", r"=\1", item).partition("=") for item in split_list(*items)]
-    for name, equals, _ in pairs:
-        if not equals:
-            raise InputError(f"expected NAME=VALUE, such as lam=1/2, not {name!r}")
+    pairs: list[list[str]] = []
+    for text in texts or []:
+        for index, item in enumerate(split_list(text)):
+            if "=" in item:
+                pairs.append([part.strip() for part in item.split("=", 1)])
+            elif index and pairs[-1][0][:1].isupper():
+                # The commas in a spectrum, H=1:1/2,3:1/2, do not end it.
+                pairs[-1][1] += f",{item}"
+            else:
+                raise InputError(f"expected NAME=VALUE, such as lam=1/2, not {item!r}")
     # A parameter named digits goes by another spelling, as these become keywords.
-    return {"digits_" if name.strip() == "digits" else name.strip(): value for name, _, value in pairs}
+    return {"digits_" if name == "digits" else name: value for name, value in pairs}
 
 
 def values_for(model: "Model", texts: list[str] | None) -> dict[str, Any]:
@@ -124,7 +127,7 @@ def defined(
     from rmtsym.theorems.derivation import read_defined
     from rmtsym.theorems.requests.matrix_statistics import matrices_in
 
-    model = options.build(functions)
+    model = options.build(functions, where)
     if not where:
         return one_or_list(functions), model
     request = read_defined(one_or_list(functions), model, None, where)

@@ -132,26 +132,28 @@ def reference(f: Functions, model: Model | None = None, /, digits: int = 50, **v
     """
     digits = limits.checked_digits(digits, limits.EVALUATION_DIGITS)
     request = read_request(f, model, callables=True).at(values)
-    functions, joint, about = request.functions, request.joint, dict[str, object]()
+    functions, joint, withheld = request.functions, request.joint, _why_only_center(request)
+    about = {"_forms": places_of_forms(functions), "_withheld": withheld}
     if isinstance(request.model, Matrices):
-        found, withheld = _of_matrices(request, request.model, digits)
-        about = {"_forms": places_of_forms(functions), "_withheld": withheld}
+        found = _of_matrices(request, request.model, digits)
     else:
         method, enclosures = _in_ball_arithmetic(request, digits + 2) or _by_integration(request, digits)
-        require_variance(functions, {key: to_mpmath(ball) for key, (ball, _) in enclosures.items()})
+        require_variance(() if withheld else functions, {key: to_mpmath(ball) for key, (ball, _) in enclosures.items()})
         found = {key: (method, enclosure) for key, enclosure in in_order(enclosures).items()}
+
+    keys = [key for key in found if key.name == "center" or not withheld]
 
     def ball(key: Key) -> arb | acb:
         whole = found[key][1].ball
         return whole.real if whole.imag.is_zero() else whole
 
     return Reference(
-        Lazy(found, lambda key: to_mpmath(ball(key))),
+        Lazy(keys, lambda key: to_mpmath(ball(key))),
         joint,
         digits=digits,
         notes=notes_on(request),
-        balls=Enclosures(Lazy(found, ball), joint, **about),
-        _standings=Lazy(found, lambda key: Standing(found[key][0], found[key][1].rigorous)),
+        balls=Enclosures(Lazy(keys, ball), joint, **about),
+        _standings=Lazy(keys, lambda key: Standing(found[key][0], found[key][1].rigorous)),
         **about,
     )
 
@@ -162,20 +164,29 @@ def notes_on(request: Request) -> tuple[str, ...]:
     if (matrices := matrices_in(request.model)) is None:
         assumed = assumptions_of(request.model)
     else:
-        expression = expression_in(request.model)
-        assumed = shared_assumptions([Trace(expression.matrix)] if expression else functions, matrices)
+        assumed = shared_assumptions(_in_matrices(request), matrices)
         for index in places_of_forms(functions):
             name = f"T[{index}]" if request.joint else "T"
             said.append(f"{name} has bilinear forms, and is about Normal(center + mean/p, variance/p).")
-        if withheld := why_only_center(functions, matrices.setting):
+        if withheld := _why_only_center(request):
             said.append(f"{withheld[0].upper()}{withheld[1:]}.")
     if assumed:
         said.append(f"These are the values of formulas which assume that {'; and that '.join(assumed)}.")
     return tuple(said)
 
 
-def _of_matrices(request: Request, model: Matrices, digits: int) -> tuple[Mapping[Key, tuple[str, Enclosure]], str]:
-    """Each field with its method, and why there are only centers if so. All but those wait until they are read."""
+def _in_matrices(request: Request) -> list[sp.Expr]:
+    """Its statistics of named matrices. For an f in x, one that has the same matrices."""
+    return [Trace(expression.matrix)] if (expression := expression_in(request.model)) else request.functions
+
+
+def _why_only_center(request: Request) -> str:
+    matrices = matrices_in(request.model)
+    return "" if matrices is None else why_only_center(_in_matrices(request), matrices.setting)
+
+
+def _of_matrices(request: Request, model: Matrices, digits: int) -> Mapping[Key, tuple[str, Enclosure]]:
+    """Each field with its method. A formula is derived when it is first read."""
     integrated = cache(partial(_by_integration, request, digits))
     try:
         if any(spectrum.is_continuous or spectrum.known_digits < digits + 2 for spectrum in model.spectra()):
@@ -185,8 +196,7 @@ def _of_matrices(request: Request, model: Matrices, digits: int) -> tuple[Mappin
         theorem.numbers_at({}, 3, [Key("center", 0, 0)])
     except (UnsupportedError, NoAnswerError):
         method, enclosures = integrated()
-        withheld = "" if Key("mean", 0, 0) in enclosures else "only the center is known here; use simulate for the rest"
-        return {key: (method, enclosure) for key, enclosure in enclosures.items()}, withheld
+        return {key: (method, enclosure) for key, enclosure in enclosures.items()}
 
     def enclosed(key: Key) -> tuple[str, Enclosure]:
         try:
@@ -198,7 +208,7 @@ def _of_matrices(request: Request, model: Matrices, digits: int) -> tuple[Mappin
                 raise
             return method, enclosures[key]
 
-    return Lazy(theorem.entries, enclosed), theorem.withheld
+    return Lazy(theorem.entries, enclosed)
 
 
 def _in_ball_arithmetic(request: Request, digits: int) -> _Route | None:

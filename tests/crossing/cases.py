@@ -31,6 +31,9 @@ class Case(NamedTuple):
         return _spelt(re.sub("«(.*?)»", lambda name: f"({self.values[name[1]]})", self.text), spelling or _as_list)
 
     def respelt(self):
+        # Beside other matrices, the axes and the order of the values matter.
+        if "Matrices" in self.text:
+            return self.with_numbers(lambda values: repr([value for value in values for _ in range(2)]))
         return self.with_numbers(_as_matrix if len(self.text) % 2 and "kurtosis" not in self.text else _as_mapping)
 
 
@@ -55,8 +58,9 @@ def _as_matrix(values):
 
 
 def draw(seed):
+    """A negative seed gives a statistic of matrices by name."""
     drawer = _Drawer(random.Random(seed))
-    text = drawer.quantity()
+    text = drawer.quantity() if seed >= 0 else drawer.of_matrices()
     return Case(text, drawer.values, drawer.rng.choice(ROUTES))
 
 
@@ -185,6 +189,27 @@ class _Drawer:
         ]
         factors += ["Sigma", "1/(S + 2)"] if self.maybe(0.25) else []
         return f"trace({factors}, {self.wishart() if self.maybe(0.9) else self.model()}, nonzero={self.maybe(0.25)})"
+
+    def of_matrices(self):
+        """The statistics have S, which is random and not negative, and the fixed matrices A and B."""
+        self.field = field = self.rng.choice(["real", "real", "complex"])
+        statements = [f"X = Gaussian(p, n{self.kurtosis()})", f"p/n = {self.parameter(*RATIOS)}", "u = Vector(p)"]
+        statements += ["B = Fixed(p, [2, 1/2])", "T = A^(1/2) X X^* A^(1/2)/n"]
+        statements += self.rng.choice(
+            [
+                ["S = T"],
+                ["S = T + B"],
+                ["S = T + 2 u u^*"],
+                ["Y = Gaussian(p, m)", "p/m = 2/3", "S = T + B Y Y^* B/m"],
+                ["D = Fixed(n, [1, 3])", "S = A X D X^* A/n"],
+                ["C = Fixed(p, [1, 0])", "W = Wigner(p)", "S = X X^*/n + C W^2 C/p + A"],
+            ]
+        )
+        shift = self.parameter("1", "1/3", "5")
+        statements.append(f"R = (S + {shift})^-1")
+        listed = ["tr(R)", "tr(B R)", f"logdet(S + {shift})", "tr((S - B)^2)", "tr(R B R)", "u^* R u", "tr(R)/tr(S)"]
+        f = self.rng.sample(listed, 2) if self.maybe(0.15) else self.rng.choice(listed)
+        return f"derive({f!r}, Matrices({statements}, field={field!r}, A=⟦{self.rng.choice(['1;3', '1;9', '2;2'])}⟧))"
 
     def optimal(self):
         """The null is a model less its spikes."""

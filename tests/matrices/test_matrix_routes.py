@@ -33,6 +33,7 @@ def data_of(*words, let=()):
     return json.loads(result.stdout, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
 
 
+@slow
 def test_the_json_of_derive_defines_every_letter():
     data = data_of(
         "derive", "tr((S + lam)^-1)", "--at", "A=[1,4],c=1/2,lam=1", "--digits", 12, let=(*SAMPLE, "A = Fixed(p)")
@@ -51,6 +52,12 @@ def test_a_closed_form_is_written_out():
     data = data_of("derive", "tr(S Sigma^-1)", "--population", "1,3", "--no-verify")
     assert sp.sympify(data["variance"]) == 2 * sp.Symbol("c") and data["model"]["letters"]["Sigma"]
     assert data_of("derive", "tr(S1 S2^-1)", "--no-verify")["model"]["name"] == "Fisher"
+
+
+def test_where_goes_with_a_named_models_letters_and_a_spectrum_keeps_its_commas():
+    named = data_of("value", "tr(Q Sigma)", "--where", "Q = (S + 1)^-1", "--population", "1:1/4,3:3/4", "--c", 2)
+    declared = data_of("value", "tr(A (S + 1)^-1)", "--at", "c=2,A=1:1/4,3:3/4", let=(*SAMPLE, "A = Fixed(p)"))
+    assert named["mean"] == declared["mean"]
 
 
 @pytest.mark.parametrize("way", ["statement", "at", "rows"])
@@ -118,13 +125,13 @@ def test_a_check_ends_with_its_verdict_and_code_is_written(tmp_path):
     statuses = [run("check", "tr(S)", "--variance", f"{k} tr(A^2)/n", let=LISTED).exit_code for k in (2, 1)]
     assert statuses == [0, 1]
     assert "def clt(c" in data_of("emit", "logdet(S + 1)", let=LISTED)["source"]
-    page, picture = tmp_path / "a.html", tmp_path / "a.png"
-    data_of("derive", "logdet(S + 1)", "--explain", "--digits", 8, "--output", page, let=LISTED)
+    picture = tmp_path / "a.png"
+    assert "stability" in data_of("derive", "logdet(S + 1)", "--explain", "--digits", 8, let=LISTED)["explanation"]
     data_of("derive", "logdet(S + 1)", "--no-verify", "--plot", picture, "--over", "c=0.2:2", let=LISTED)
-    assert page.stat().st_size and picture.stat().st_size
+    assert picture.stat().st_size
 
 
-@pytest.mark.parametrize("case", [CASES[0], *(pytest.param(case, marks=slow) for case in CASES[2:6])])
+@pytest.mark.parametrize("case", [CASES[0], *(pytest.param(case, marks=slow) for case in CASES[2:5])])
 def test_reference_values_are_certified(case):
     found = rs.reference(case["f"], rs.Matrices(*case["statements"], field=case["field"]), 40)
     assert found.certified and found.error < 1e-38

@@ -173,7 +173,7 @@ def _in_doubt(finding: Finding, questions: list[str]) -> Finding:
 
 def _model(table: Table) -> Model:
     options = {key: table[key] for key in MODEL_KEYS if key in table}
-    return model_from_text(options, _listed(table.get("f", [])))
+    return model_from_text(options, _listed(table.get("f", [])), table.get("where"))
 
 
 def _listed(value: str | list[str]) -> list[str]:

@@ -58,9 +58,8 @@ class Comparison:
     ) -> None:
         self.claim, self.right, self.space, self.digits = claim, right, space, digits
         self.outcomes: list[Outcome] = []
-        self.is_implicit, self._may_prove = is_implicit(claim, right), not at_points
-        has_matrices = _has_generic_matrices(space)
-        self.search = "points" if at_points or claim.has(LongSolution) or self.is_implicit or has_matrices else "cells"
+        self.is_implicit, self._may_prove = is_implicit(claim, right) or _has_generic_matrices(space), not at_points
+        self.search = "points" if at_points or claim.has(LongSolution) or self.is_implicit else "cells"
         self._breaks = Breaks()
         self._of_right = set(nodes_of(right))
         self._claims_own: list[sp.Basic] = []

@@ -7,7 +7,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rmtsym.errors import InputError
+from rmtsym.formulas.definitions import Definitions
 from rmtsym.formulas.lists import split_list
+from rmtsym.hints import Where
 from rmtsym.models.base import Model
 from rmtsym.models.correlation import Correlation, Elliptical
 from rmtsym.models.fisher import Beta, Fisher
@@ -34,13 +36,13 @@ _IMPLIED = {"c1": "fisher", "c2": "fisher", "mixing": "mixture", "weights": "sep
 _IMPLIED |= dict.fromkeys(("signal", "noise"), "signalplusnoise")
 
 
-def model_from_text(options: Mapping[str, object], functions: Sequence[object] = ()) -> Model:
+def model_from_text(options: Mapping[str, object], functions: Sequence[object] = (), where: Where = None) -> Model:
     """The model that the options describe. Without a `model`, the others or the functions choose its kind."""
     if "let" in options:
         return matrices_from_text(options)
     given: dict[str, Any] = dict(options)
     two_sample = any((entry := statistics.find(f)) and entry.model == "Fisher" for f in functions)
-    usual = usual_model([f for f in functions if isinstance(f, str)])
+    usual = usual_model([f for f in functions if isinstance(f, str)], Definitions(where))
     implied = next((name for key, name in _IMPLIED.items() if key in given), type(usual).__name__)
     implied = "fisher" if two_sample else implied
     if implied == "Wishart" and usual != Wishart() and "model" not in given:
