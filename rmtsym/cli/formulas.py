@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 
     from rmtsym.theorems.clt import CLT
 
+_USUAL_DIGITS = 30
+
 
 def derive(
     f: Functions,
@@ -158,7 +160,7 @@ def value(
     options: ModelOptions,
     at: At = None,
     where: Where = None,
-    digits: Annotated[int | None, typer.Option(help="Significant digits; 30 by default.")] = None,
+    digits: Annotated[int, typer.Option(help="Significant digits.")] = _USUAL_DIGITS,
     float64: Annotated[bool, typer.Option("--float64", help="Work in float64, to 10 digits.")] = False,
     nonzero: Nonzero = False,
 ) -> Output:
@@ -175,8 +177,8 @@ def value(
     statistic, model = defined(f, options, where)
     request, values = read_request(statistic, model, nonzero=nonzero), assignments(at)
     asked = (statistic, model) if isinstance(request.model, Matrices) else (request.f, request.model)
-    # Without --digits, large arrays are worked with in float64.
-    precision = [None] if float64 else [] if digits is None else [digits]
+    # At the usual digits, large arrays are worked with in float64.
+    precision = [None] if float64 else [] if digits == _USUAL_DIGITS else [digits]
     result = rmtsym.integrate(*asked, *precision, **values_for(request.model, at))
     scales = request.scales_in_words or (("T is p times a function of averages.",) if request.composite else ())
     withheld = result._withheld  # noqa: SLF001

@@ -169,6 +169,10 @@ def verification(report: Verification) -> Record:
         "compared": list(report.compared),
         "assumed": list(report.assumed),
         "simulation": list(map(_measurement, report.simulation)),
+        "pencils": [
+            {"digits": it.worst and min(it.worst.digits, it.requested), "differs": it.differs, "reason": it.reason}
+            for it in report.pencils
+        ],
     }
 
 
