@@ -59,6 +59,12 @@ def test_the_pencil_has_the_center_that_residues_give(factors, at):
     assert float(found.evaluate(12, **at).center) == pytest.approx(float(by_residues.evaluate(12, **at).center))
 
 
+@pytest.mark.parametrize("factors", [["1/Sigma", "S"], ["1/Sigma", "S"] * 2, ["log(Sigma - 1/2)", "S"]])
+def test_a_function_of_sigma_needs_a_value_at_each_eigenvalue(factors):
+    with pytest.raises(rs.DomainError, match="no finite real value"):
+        rs.trace(factors, rs.Wishart("1/2", population=[0, 3]))
+
+
 def test_three_functions_of_s():
     found, white = rs.trace(["1/Sigma", "S"] * 3, ANY), rs.derive("x^3")
     assert [sp.expand(getattr(found, name) - getattr(white, name)) for name in ("center", "mean", "variance")] == [

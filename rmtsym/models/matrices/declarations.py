@@ -127,5 +127,6 @@ def _values_of(spectrum: Spectrum) -> Values:
 def _refuse_spikes(spikes: Sequence[sp.Expr]) -> None:
     if spikes:
         raise UnsupportedError(
-            "a spike replaces an average eigenvalue, which is a term of rank one only where the others are all equal"
+            "a spike replaces an average eigenvalue, which is a term of rank one only where the others are all equal; "
+            "rmtsym.trace takes spikes on any population"
         )

@@ -72,6 +72,8 @@ def _theorem(question: Question, weights: tuple[sp.Expr, ...], factors: tuple[sp
     if len(functions) > 2:
         if not is_rational:
             raise UnsupportedError("more than two functions of S between functions of Sigma must all be rational")
+        if question.model.leaves_out_zeros:
+            raise UnsupportedError("with nonzero, at most two functions of S may stand between functions of Sigma")
         return RationalTrace.of(question, weights, factors)
     most = _MOST_DEGREE[all(f.is_polynomial(X) for f in functions)]
     if is_rational and sum(map(_degree, functions)) <= most and not spikes_of(question.model.steps):

@@ -51,6 +51,7 @@ class Trace(ByResidues):
 
     @staticmethod
     def of(question: Question, weights: tuple[sp.Expr, ...], factors: tuple[sp.Expr, ...]) -> Trace:
+        _require_real_weights(weights, question.model)
         cases = derived_cases(question, partial(_derivation, weights))
         entries, domain = joined(cases)
         if any(formula.has(sp.zoo, sp.nan) for formula in entries.values()):
@@ -148,6 +149,17 @@ def echo_traces(products: Sequence[Sequence[sp.Expr]], model: Model) -> Page:
         page.equation(f"T[{k}]" if products[1:] else "T", Math(f"tr {text}", rf"\operatorname{{tr}}{latex}"))
     page.extend(echo_model(model))
     return page
+
+
+def _require_real_weights(weights: Sequence[sp.Expr], model: Model) -> None:
+    """The formulas would not show it where a pole of one weight cancels against another factor."""
+    start = chain_of(model)[0]
+    assert isinstance(start, Start)
+    zeros = [sp.S.Zero] if start.spectrum.zero_mass != 0 else []
+    for value in (*zeros, *start.spikes, *(value for value, _ in start.spectrum.listed_atoms)):
+        for weight in weights:
+            if (found := weight.xreplace({X: value})).has(sp.zoo, sp.nan) or found.is_real is False:
+                raise DomainError(f"{weight.xreplace({X: SIGMA})} has no finite real value at the eigenvalue {value}")
 
 
 def _derivation(weights: Sequence[sp.Expr], question: Question) -> Derivation:
