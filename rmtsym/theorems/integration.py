@@ -17,6 +17,7 @@ from rmtsym.models.base import Model
 from rmtsym.models.matrices.equivalence import equivalence_in_words
 from rmtsym.models.matrices.hermitian import expression_in
 from rmtsym.models.matrices.named import Matrices
+from rmtsym.models.matrices.products import products_of
 from rmtsym.models.matrices.statistics import places_of_forms
 from rmtsym.models.matrices.withheld import why_only_center
 from rmtsym.models.quantities import Key
@@ -24,6 +25,7 @@ from rmtsym.numeric import integration
 from rmtsym.numeric.dyson import integration as dyson
 from rmtsym.numeric.quadrature import Estimate, NeedsFloats
 from rmtsym.theorems.fields import Values, in_order, require_variance
+from rmtsym.theorems.kinds.traces import integrated_products
 from rmtsym.theorems.requests.matrix_statistics import matrices_in
 from rmtsym.theorems.requests.request import Request, checked_numeric_digits, read_request
 from rmtsym.theorems.results import by_label, entries_of
@@ -131,6 +133,8 @@ def integrate(
 
 def _estimates(request: Request, digits: int | None) -> dict[Key, Estimate]:
     functions, model, composite = request.functions, request.model, request.composite
+    if products := products_of(functions, model):
+        return integrated_products(products, digits)
     if isinstance(model, Matrices):
         return dyson.integrate(functions, model.setting, digits)
     estimates = composite.integrate(model, digits) if composite else integration.integrate(functions, model, digits)

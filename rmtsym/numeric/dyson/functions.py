@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import mpmath
 import sympy as sp
@@ -46,8 +46,8 @@ class Functions:
         self.shifts: list[tuple[sp.Expr, sp.Expr]] = []
         for g in functions:
             series = g.xreplace(named | {DIMENSION: 1 / small})
-            self.leading.append(series.xreplace({small: sp.S.Zero}))
-            slope = series.diff(small).xreplace({small: sp.S.Zero}) if series.has(small) else sp.S.Zero
+            self.leading.append(_at_zero(series, small))
+            slope = _slope(series, small)
             plain = _terms_without(slope, of_forms)
             self.shifts.append((slope - plain, plain))
         used = set().union(*(g.free_symbols for g in self.leading))
@@ -96,13 +96,13 @@ class Functions:
         """Its size takes in what each center's terms are worth to it."""
         if g == 0:
             return _NOTHING
-        function, values = compile_scalar(g, self.names), [center.value for center in centers]
+        function, values = _compiled(g, self.names), [center.value for center in centers]
         value, step = function(*values), as_mpmath(arithmetic.epsilon) ** 0.5
         if not mpmath.isfinite(value):
             raise ZeroDivisionError
         size = abs(value)
         for place, name in enumerate(self.names):
-            if g.has(name):
+            if name in symbols_of(g):
                 moved = values[place] + step * centers[place].size
                 size += abs(function(*values[:place], moved, *values[place + 1 :]) - value) / step
         return rounded(value, size, arithmetic)
@@ -115,6 +115,40 @@ class Functions:
         is_real = not g.has(sp.I) and not any(center.imag for center in centers)
         if is_real and compile_scalar(g, self.names)(*centers).imag:
             raise DomainError(f"{given} is not real at the limits of its parts, so the delta method does not apply")
+
+
+def _compiled(g: sp.Expr, names: Sequence[sp.Symbol]) -> Callable[..., Number]:
+    """Like `compile_scalar`, but a part that occurs many times, as in Woodbury's formulas, is evaluated once."""
+    parts, (outline,) = sp.cse(g, sp.numbered_symbols(cls=sp.Dummy), order="none")
+    variables = [*names, *(name for name, _ in parts)]
+    *steps, last = (compile_scalar(part, variables) for part in (*(part for _, part in parts), outline))
+
+    def function(*values: Number) -> Number:
+        known = list(values)
+        for step in steps:
+            known.append(step(*known))
+        return last(*known)
+
+    return function
+
+
+def _at_zero(g: sp.Expr, small: sp.Dummy) -> sp.Expr:
+    if small not in symbols_of(g):
+        return g
+    return sp.S.Zero if g == small else g.func(*(_at_zero(part, small) for part in g.args))
+
+
+def _slope(g: sp.Expr, small: sp.Dummy) -> sp.Expr:
+    """The derivative at 0. The parts without `small` can be huge, so they are hidden from SymPy's own."""
+    hidden: dict[sp.Expr, sp.Dummy] = {}
+
+    def outline(part: sp.Expr) -> sp.Expr:
+        if small in symbols_of(part):
+            return part.func(*map(outline, part.args)) if part.args else part
+        return hidden.setdefault(part, sp.Dummy()) if symbols_of(part) else part
+
+    slope = outline(g).diff(small).xreplace({small: sp.S.Zero})
+    return slope.xreplace({name: part for part, name in hidden.items()})
 
 
 def _terms_without(g: sp.Expr, names: set[sp.Dummy]) -> sp.Expr:
