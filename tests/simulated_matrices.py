@@ -213,17 +213,18 @@ _ABOUT_LAWS = """
 Written by `python tests/simulated_matrices.py`, which has the statements of each case. Each statistic is drawn 5,000
 times with p = 16 and with p = 32, multiplied out as it is written, and the two results are extrapolated along 1/p.
 A cell is that ± its standard error, with `integrate`'s value in brackets; of complex numbers it shows the real parts.
-It is **bold** where the two are more than three standard errors apart. A form varies like 1/√p, so its mean, which is of
-order 1/p, is measured less sharply than a trace's.
+It is **bold** where the two are more than three standard errors apart. A form varies like 1/√p, so its mean, which is
+of order 1/p, is measured less sharply than a trace's.
 
 | case | statistic | mean | variance |
 | --- | --- | --- | --- |"""
 _ABOUT_CENTERS = """
 ## Matrices by name: Gaussian equivalence
 
-The functions of entries themselves are drawn 30 times with p = 100 and with p = 200, and extrapolated along 1/p. The last
-case goes along 1/√p, as its diagonal of 0 lacks the mean that the other entries have. Where a function has a mean, one
-eigenvalue is of order p. That gives a log det a term in (log p)/p, of which the extrapolation leaves 0.007.
+The functions of entries themselves are drawn 30 times with p = 100 and with p = 200, and extrapolated along 1/p. Where
+a function has a mean, one eigenvalue grows with p. That gives a log det a term in (log p)/p, of which the extrapolation
+leaves about 0.007. The last case goes along 1/√p, as its diagonal of 0 lacks the mean that the other entries have. That
+leaves 0.007 times the coefficient of 1/p.
 
 | case | statistic | center |
 | --- | --- | --- |"""

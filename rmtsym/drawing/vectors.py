@@ -22,7 +22,7 @@ def in_general_position(squares: list[np.ndarray], diagonals: list[np.ndarray]) 
     for cell in np.unique(cells):
         signs[cells == cell] = _signs(int((cells == cell).sum()), count)
     columns = signs * np.sqrt(table[:count].real.T)
-    found = []
+    found: list[np.ndarray] = []
     for index, values in enumerate(squares):
         # Only the pooled cells leave anything to take away.
         column = columns[: len(values), index : index + 1]

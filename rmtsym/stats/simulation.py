@@ -171,7 +171,7 @@ def _theory(f: Functions, model: Model, p: int) -> _Theory:
     if Key("covariance", 0, 0) in (entries := entries_of(result)):
         mean, variance = result.normal(p)
     else:
-        forms = places_of_forms(f if is_list else [f])
+        forms = places_of_forms(f if isinstance(f, list) else [f])
         mean = np.array([x * (1 if key.i in forms else p) for key, x in entries.items() if key.name == "center"])
         mean, variance = (mean, np.full((len(mean), len(mean)), math.nan)) if is_list else (mean.item(), math.nan)
     if is_list:

@@ -113,7 +113,7 @@ class _Equivalents:
                 mean, terms = self.of_kernel(node) if isinstance(node, Kernel) else self.of_entrywise(node)
                 kept = [scaled(number, matrix.xreplace(self.bounded)) for number, matrix in terms if number != 0]
                 if not kept:
-                    raise UnsupportedError("it is a constant")
+                    raise UnsupportedError("in the limit only a constant is left of it")
             self.bounded[node] = total(*kept)
             if mean != 0:
                 self.means[node] = mean

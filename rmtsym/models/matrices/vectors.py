@@ -157,6 +157,7 @@ class _Splitter:
         for (column, row), number in split.terms.items():
             groups[0].setdefault(row, {})[column, ()] = number
             groups[1].setdefault(column, {})[(), row] = number
+        pairs: list[tuple[Terms, Terms]]
         if len(groups[0]) <= len(groups[1]):
             pairs = [(terms, {((), row): sp.S.One}) for row, terms in groups[0].items()]
         else:
