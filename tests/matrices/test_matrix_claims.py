@@ -73,6 +73,19 @@ def test_a_claim_does_not_pass_where_its_equations_have_no_solution():
     assert found.verdict == "undecided" and "no solution" in found.reason
 
 
+@slow
+def test_a_regime_with_a_negative_solution_does_not_refute_the_claim():
+    matrices, where = sample(LISTED, ratio="1/2"), [line.replace("c delta", "delta/2") for line in RIDGE]
+    report = rs.check("tr((S + lam)^-1)", matrices, where=where, assume="lam < -20", center="tr(T)/p")
+    assert report.verdict == "undecided"
+    assert rs.check("tr((S + lam)^-1)", matrices, where=[*where, "delta < 0"], assume="lam < -20", center="tr(T)/p").ok
+
+
+def test_p_is_the_scale_of_any_name():
+    matrices = rs.Matrices("H = Gaussian(N, K)", "A = Fixed(N, [1, a])", "N/K = 2")
+    assert rs.check("tr(A H H^*)/K", matrices, center="tr(A)/p", variance="2 tr(A^2)/K").verdict == "proved"
+
+
 def test_the_positive_solution_of_four_equations_is_enclosed():
     unknowns, a = sp.symbols("d1:5"), sp.Symbol("a")
     sides = tuple(k / (a + unknowns[k % 4] + unknowns[k - 2] ** 2) for k in range(1, 5))

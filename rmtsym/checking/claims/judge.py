@@ -16,6 +16,7 @@ from rmtsym.checking.claims.fields import Powers, names_in, powers_of
 from rmtsym.checking.claims.findings import VERDICTS, Finding, undecided
 from rmtsym.checking.claims.letters import Letters
 from rmtsym.checking.claims.matrix_letters import letters_for
+from rmtsym.checking.claims.readings import other_solution
 from rmtsym.checking.claims.slips import SOME_SIZE
 from rmtsym.checking.claims.spectra import examples, kink_in, symbols_in_f
 from rmtsym.checking.claims.trial import Trial, named_point, tidied
@@ -23,9 +24,11 @@ from rmtsym.checking.crosscheck.comparison import agreeing_digits
 from rmtsym.checking.crosscheck.sampling import Point
 from rmtsym.checking.proofs.breaks import JUMPS, deciding, nodes_of
 from rmtsym.checking.proofs.proof import is_formally_zero
+from rmtsym.checking.proofs.unknowns import PositiveSolution
 from rmtsym.display.notation import number_text, point_text, text_of
 from rmtsym.errors import DomainError, NoAnswerError, RmtsymError
 from rmtsym.evaluation.values import evaluate, holds, is_finite_at
+from rmtsym.exact.fixed_points import parts_within
 from rmtsym.exact.solutions import LongSolution, NotRationalError, Solution
 from rmtsym.formulas.definitions import Definitions
 from rmtsym.formulas.names import identity
@@ -279,6 +282,8 @@ class Judge:
         digits = 0 if claimed is None else agreeing_digits(claimed, true, self.digits + 10)
         if digits >= self.digits:
             return None
+        if doubt := _about_solutions(trial, right, point):
+            return Finding(trial.quantity, trial.written, "undecided", right, reason=doubt)
         claimed = None if claimed is None or (claimed.imag and not true.imag) else claimed
         difference = tidied(trial.claim - right, sp.true) if right.is_finite is not False else -right
         named = named_point(point, self.coverage.example)
@@ -292,13 +297,22 @@ class Judge:
             if gap.is_border or isinstance(gap.theorem, RmtsymError):
                 continue
             trial = Trial(self.letters.on(self.coverage.example), quantity, given, self.digits)
-            if failure := self._failure(trial, gap):
+            if (failure := self._failure(trial, gap)) and failure.verdict == "wrong":
                 return (
                     f"Nothing was assumed, so this is for {text_of(self.coverage.narrowing)} only. It fails outside: "
                     f"at {point_text(failure.counterexample or {})} the right value is "
                     f"{number_text(failure.right_value, 12)}"
                 )
         return None
+
+
+def _about_solutions(trial: Trial, right: sp.Expr, point: Point) -> str | None:
+    """Why a claim that fails at the point may only lack the solution of its equations that is meant there."""
+    if reading := other_solution(trial.claim, right, point, trial.digits):
+        return reading
+    if any(not is_finite_at(node, point) for node in parts_within([trial.claim], PositiveSolution)):
+        return f"at {point_text(point)} the solution of the equations in where that is meant was not found"
+    return None
 
 
 def _point_in(gap: Gap, trial: Trial) -> Point:

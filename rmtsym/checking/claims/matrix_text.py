@@ -98,7 +98,9 @@ class ClaimReader:
         exactly: bool,
     ) -> None:
         self._setting, self._definitions, self._meaning, self._exactly = matrices.setting, definitions, meaning, exactly
-        self._names = replace(names, definitions={**names.definitions, **definitions.by_name})
+        # Results call the scale p, whatever its name is.
+        scale = {} if "p" in matrices.setting.sizes else {"p": Definition(sp.Symbol("p"), (), matrices.setting.scale)}
+        self._names = replace(names, definitions={**scale, **names.definitions, **definitions.by_name})
         self._generic = {sp.Symbol(letter.name) for letter in self._setting.generic}
         self._parameters = set(parameters) - self._generic
         self._algebra, self._printed = matrices.namespace().algebra, printed
