@@ -101,6 +101,8 @@ def test_a_function_of_s_that_no_pencil_has():
     assert rs.derive("tr(Sigma log(S))", model).center == rs.trace(["Sigma", "log(S)"], model).center
     entropy = rs.derive("tr(Sigma (log(Sigma) - log(S)))", model)
     assert entropy.center.has(sp.log(3)) and entropy.kinds["center"] == "integral"
+    # By Jensen's inequality, as S has the mean Σ.
+    assert rs.integrate("tr(Sigma log(S + 1))", model, None).center < (sp.log(2) + 3 * sp.log(4)) / 2
     for statistic in ("tr(Sigma log(S + Sigma))", "tr((Sigma log(S))^3)"):
         with pytest.raises(rs.UnsupportedError, match="not rational"):
             rs.derive(statistic, model)
@@ -110,3 +112,4 @@ def test_a_function_of_s_that_no_pencil_has():
 def test_traces_with_different_weights_vary_together():
     found = rs.derive("tr(Sigma log(S) - S Sigma^-1)", rs.Wishart("1/2", population=[1, 3], kurtosis=1))
     assert found.verify(6, simulate=True).ok
+    assert_same(found.evaluate(10), rs.integrate("tr(Sigma log(S) - S Sigma^-1)", found.model, None))

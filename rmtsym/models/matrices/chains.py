@@ -116,7 +116,7 @@ class _Builder:
 
         factors = population.factors
         has_square_root = len(factors) == 1 and factors[0].columns == SCALE
-        hermitian, factor = None, ()
+        hermitian, factor = None, tuple[Matrix, ...]()
         # Only Gaussian entries look the same behind every factor of one matrix.
         if has_square_root or (factors and step.kurtosis == 0):
             data = total(*(product(factor, entries(factor.columns)) for factor in factors))
