@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache
 from itertools import compress
 from operator import add
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import sympy as sp
-from flint import acb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
+from flint import acb, fmpq, fmpq_mpoly, fmpq_poly
 
 from rmtsym import limits
 from rmtsym.errors import TooLargeError
 from rmtsym.exact import writing
+from rmtsym.exact.contexts import moved, ring
 from rmtsym.walk import Walk
 
 if TYPE_CHECKING:
@@ -27,11 +27,6 @@ Ring = TypeVar("Ring", "RationalFunction", "Series")
 # generators, and of the later ones, which may be hundreds of logarithms, only its own.
 _SHARED = 8
 _WORTH_POOLING = 2000
-
-
-@cache
-def _context(own: int) -> fmpq_mpoly_ctx:
-    return fmpq_mpoly_ctx.get(("g", _SHARED + own), "lex")
 
 
 class Field(Walk["RationalFunction"]):
@@ -58,7 +53,7 @@ class Field(Walk["RationalFunction"]):
 
     def leaf(self, node: sp.Expr) -> RationalFunction:
         if node.is_Rational:
-            return RationalFunction(self, (), _context(0).constant(fmpq(node.p, node.q)))
+            return RationalFunction(self, (), ring(_SHARED).constant(fmpq(node.p, node.q)))
         return self.other(node)
 
     def power(self, node: sp.Pow) -> RationalFunction:
@@ -71,7 +66,7 @@ class Field(Walk["RationalFunction"]):
         index = self._indices[node] = len(self.generators)
         self.generators.append(node)
         own = (index,) if index >= _SHARED else ()
-        return RationalFunction(self, own, _context(len(own)).gen(min(index, _SHARED)))
+        return RationalFunction(self, own, ring(_SHARED + len(own)).gen(min(index, _SHARED)))
 
     def held(self, expression: sp.Expr) -> RationalFunction:
         """The expression as one generator, for what would be too long over a common denominator."""
@@ -100,13 +95,7 @@ class RationalFunction:
             return self
         places = {index: place for place, index in enumerate(own, _SHARED)}
         moves = {k: k for k in range(_SHARED)} | {k: places[i] for k, i in enumerate(self._own, _SHARED) if i in places}
-        context = _context(len(own))
-        top, bottom = (
-            context.constant(part.leading_coefficient())
-            if part.is_constant()
-            else part.project_to_context(context, moves)
-            for part in (self._top, self._bottom)
-        )
+        top, bottom = (moved(part, _SHARED + len(own), moves) for part in (self._top, self._bottom))
         return RationalFunction(self.field, own, top, bottom)
 
     def _aligned(self, other: Operand) -> tuple[RationalFunction, RationalFunction]:
