@@ -28,7 +28,7 @@ from rmtsym.symbolic.delta import delta_method, smoothness
 from rmtsym.symbolic.pencils.averages import Average, Trees
 from rmtsym.symbolic.pencils.fluctuations import Fluctuations, Total
 from rmtsym.symbolic.pencils.graph import key_of
-from rmtsym.symbolic.pencils.inverses import Inverted, Points, no_inverse
+from rmtsym.symbolic.pencils.inverses import Inverted, Points, is_infinite, no_inverse
 from rmtsym.symbolic.pencils.loops import Resolvent
 from rmtsym.symbolic.pencils.quantities import Quantities, Unknown
 from rmtsym.symbolic.pencils.statistics import Solved, covariance_of_vectors, loops_of, outermost_inverses
@@ -40,6 +40,8 @@ from rmtsym.walk import parts_of, symbols_of
 
 # The operations past which a formula is left as it comes, and past which its sign is not looked into.
 _WORTH_TIDYING, _WORTH_A_PROOF = 600, 15
+# The unknowns up to which a sign is worth solving for.
+_QUICKLY_SOLVED = 6
 
 
 class PencilDerivation:
@@ -83,6 +85,7 @@ class PencilDerivation:
                 pending += outermost_inverses(matrix)
         shown = {key: self.inverses[key] for key in map(key_of, used)}
         count, alphabet = sum(len(inverse.kept) for inverse in shown.values()), Alphabet(self.taken, ())
+        self.quantities.cancels = count <= 2
         names = (alphabet.new(f"delta{k}" if count > 1 else "delta").name for k in range(1, count + 1))
         for key, inverse in shown.items():
             self.resolvents[key] = inverse.resolvent(self.quantities, [next(names) for _ in inverse.kept], self.writer)
@@ -110,7 +113,7 @@ class PencilDerivation:
         centers = {name: self._inner[Key("center", a, a)] for a, name in enumerate(self._names)}
         self._require_inverses(None)
         for solved, center in zip(self.solved, centers.values(), strict=True):
-            if self.quantities.in_parameters(center).has(sp.zoo, sp.nan, sp.oo, -sp.oo):
+            if is_infinite([self.quantities.in_parameters(center)]):
                 raise DomainError(f"{solved.statistic.matrix} is singular, or is not finite at a fixed matrix's value")
         smooth = [part for part in sp.And.make_args(smoothness(self._outer, centers)) if not part.has(sp.Abs)]
         self._conditions += [self._settled(part, "g is not smooth at the limits of the statistics") for part in smooth]
@@ -242,7 +245,7 @@ class PencilDerivation:
             return sign * formula
         definite = [inverse.definite for inverse in self.inverses.values()]
         is_definite = bool(definite) and None not in definite
-        if is_definite or not symbols_of(value):
+        if (is_definite or not symbols_of(value)) and len(self.unknowns) <= _QUICKLY_SOLVED:
             condition = sp.And(*(part for parts in definite for part in parts or ()))
             # An eigenvalue T of a positive spectrum is as good as a parameter.
             for point in self._points(symbols_of(value) - {T}, condition):

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Generic, TypeVar
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Generic, NamedTuple, TypeVar
 
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.symbolic.pencils.words import Element
@@ -12,60 +12,61 @@ Index = TypeVar("Index", bound=Hashable)
 Entry = TypeVar("Entry", Element, RationalFunction)
 
 
-class Elimination(Generic[Index, Entry]):
-    """Gaussian elimination along the diagonal, which leaves the `pivots`.
+class _Step(NamedTuple, Generic[Index, Entry]):
+    """An index's `place` in the order, its pivot's inverse with either sign, and the rest of its row and column."""
 
-    Of the indices that are left, the one of least `rank` goes next. `inverse` inverts a pivot, and `short` may put a
-    name for a long entry. Raises ZeroDivisionError if a pivot is 0.
+    place: int
+    inverse: Entry
+    negated: Entry
+    row: dict[Index, Entry]
+    column: dict[Index, Entry]
+
+
+class Elimination(Generic[Index, Entry]):
+    """Gaussian elimination along the diagonal, which leaves the `pivots`. Raises ZeroDivisionError if one is 0.
+
+    Entries are gathered as lists of products, and a subclass says how those are summed, and which pivot goes next.
     """
 
-    def __init__(
-        self,
-        indices: Iterable[Index],
-        entries: Mapping[tuple[Index, Index], Entry],
-        zero: Entry,
-        rank: Callable[[Index, Entry], tuple[int, ...]],
-        inverse: Callable[[Index, Entry], Entry],
-        short: Callable[[Index, Index, Entry], Entry],
-    ) -> None:
-        self.zero: Entry = zero
+    def __init__(self, indices: Iterable[Index], entries: Mapping[tuple[Index, Index], Entry]) -> None:
         self.pivots: dict[Index, Entry] = {}
-        self._short: Callable[[Index, Index, Entry], Entry] = short
-        # For each index its place in the order, the inverse of its pivot, and what was left of its row and column.
-        self._steps: dict[Index, tuple[int, Entry, dict[Index, Entry], dict[Index, Entry]]] = {}
+        self._steps: dict[Index, _Step[Index, Entry]] = {}
         self._found: dict[tuple[Index, Index], Entry] = {}
-        rows: dict[Index, dict[Index, Entry]] = {index: {} for index in indices}
+        rows: dict[Index, dict[Index, list[tuple[Entry, ...]]]] = {index: {} for index in indices}
         for (i, j), entry in entries.items():
-            rows[i][j] = entry
+            rows[i][j] = [(entry,)]
         while rows:
-            k = min(rows, key=lambda index: rank(index, rows[index].get(index, zero)))
-            self.pivots[k] = rows[k].pop(k, zero)
-            inverted = inverse(k, self.pivots[k])
-            row = {j: short(k, j, entry) for j, entry in rows.pop(k).items() if entry}
-            column = {i: short(i, k, entry) for i, rest in rows.items() if (entry := rest.pop(k, zero))}
-            self._steps[k] = len(self._steps), inverted, row, column
-            for i, below in column.items():
-                ratio = -(below * inverted)
-                for j, beside in row.items():
-                    rows[i][j] = rows[i].get(j, zero) + ratio * beside
+            k = min(rows, key=lambda index: self.rank(index, rows[index].get(index, [])))
+            self.pivots[k], inverse = self.pivot(k, rows[k].pop(k, []))
+            row = {j: entry for j, terms in rows.pop(k).items() if (entry := self.total(k, j, terms))}
+            below = {i: rest.pop(k) for i, rest in rows.items() if k in rest}
+            column = {i: entry for i, terms in below.items() if (entry := self.total(i, k, terms))}
+            step = self._steps[k] = _Step(len(self._steps), inverse, -inverse, row, column)
+            for i, left in column.items():
+                for j, right in row.items():
+                    rows[i].setdefault(j, []).append((left, step.negated, right))
+
+    def total(self, i: Index, j: Index, terms: list[tuple[Entry, ...]]) -> Entry:
+        """The sum of the products, for the entry (i, j)."""
+        raise NotImplementedError
+
+    def pivot(self, index: Index, terms: list[tuple[Entry, ...]]) -> tuple[Entry, Entry]:
+        """That sum on the diagonal, and its inverse."""
+        raise NotImplementedError
+
+    def rank(self, index: Index, terms: list[tuple[Entry, ...]]) -> tuple[int, ...]:
+        """The least goes next. `terms` are those of its pivot."""
+        raise NotImplementedError
 
     def __getitem__(self, place: tuple[Index, Index]) -> Entry:
         """An entry of the inverse."""
         if place not in self._found:
-            self._found[place] = self._short(*place, self._entry(*place))
+            i, j = place
+            terms: list[tuple[Entry, ...]]
+            if (step := self._steps[i]).place < self._steps[j].place:
+                terms = [(step.negated, entry, later) for m, entry in step.row.items() if (later := self[m, j])]
+            else:
+                step = self._steps[j]
+                terms = [(later, entry, step.negated) for m, entry in step.column.items() if (later := self[i, m])]
+            self._found[place] = self.total(i, j, [*terms, (step.inverse,)] if i == j else terms)
         return self._found[place]
-
-    def _entry(self, i: Index, j: Index) -> Entry:
-        total = self.zero
-        if self._steps[i][0] < self._steps[j][0]:
-            _, inverted, row, _ = self._steps[i]
-            for m, beside in row.items():
-                if later := self[m, j]:
-                    total = total + beside * later
-            return -(inverted * total)
-        _, inverted, _, column = self._steps[j]
-        for m, below in column.items():
-            if later := self[i, m]:
-                total = total + later * below
-        total = -(total * inverted)
-        return total + inverted if i == j else total

@@ -22,6 +22,7 @@ from rmtsym.symbolic.pencils import stability
 from rmtsym.symbolic.pencils.loops import Pair
 from rmtsym.symbolic.pencils.quantities import Quantities
 from rmtsym.symbolic.pencils.stability import Paths, Sparse
+from rmtsym.symbolic.pencils.sums import Sums, Term
 from rmtsym.symbolic.pencils.words import Element
 
 
@@ -91,19 +92,19 @@ class Fluctuations:
     def _planar(self, one: Pencil, other: Pencil, is_first_order: bool = False) -> Total:
         """−log det(1 − Q), with −d/dε for each of the two that is a trace."""
         quantities, pairs = self._quantities, stability.pairs_of(one.paths, other.paths)
-        inverse = stability.complement(quantities, pairs, stability.operator(quantities, one.paths, other.paths))
+        inverse = stability.Complement(quantities, pairs, stability.operator(quantities, one.paths, other.paths))
         if one.slopes is None and other.slopes is None:
-            return Total(self._zero, ((sp.S.NegativeOne, self._product(list(inverse.pivots.values()))),))
+            return Total(self._zero, ((sp.S.NegativeOne, inverse.determinant()),))
         entries = {(i, j): value for i in pairs for j in pairs if (value := inverse[i, j])}
         both = one.slopes or one.paths, other.slopes or other.paths
-        total = self._sum([value * stability.entry(quantities, *both, j, i) for (i, j), value in entries.items()])
+        terms = [(value, stability.entry(quantities, *both, j, i)) for (i, j), value in entries.items()]
         if one.slopes is None or other.slopes is None:
-            return Total(-total)
+            return Total(-inverse.sums.whole(terms))
         if not is_first_order:
-            first = self._times(entries, stability.operator(quantities, one.slopes, other.paths))
-            second = self._times(entries, stability.operator(quantities, one.paths, other.slopes))
-            total += self._sum([value * second[j, i] for (i, j), value in first.items() if (j, i) in second])
-        return Total(total)
+            first = _times(entries, stability.operator(quantities, one.slopes, other.paths), inverse.sums)
+            second = _times(entries, stability.operator(quantities, one.paths, other.slopes), inverse.sums)
+            terms += [(value, second[j, i]) for (i, j), value in first.items() if (j, i) in second]
+        return Total(inverse.sums.whole(terms))
 
     def _twisted_mean(self, pencil: Pencil) -> Total:
         quantities, transposed = self._quantities, self._transposed(pencil)
@@ -113,14 +114,14 @@ class Fluctuations:
             even, odd = (self._determinant_on(pairs, entries, sign) for sign in (1, -1))
             return Total(self._zero, ((sp.S.Half, even), (-sp.S.Half, odd)))
         # The derivatives in the two pencils are each other's images under P, so they add the same.
-        inverse = stability.complement(quantities, pairs, entries)
+        inverse = stability.Complement(quantities, pairs, entries)
         terms = [
-            value * stability.entry(quantities, pencil.slopes, transposed.paths, j, i[::-1])
+            (value, stability.entry(quantities, pencil.slopes, transposed.paths, j, i[::-1]))
             for i in pairs
             for j in pairs
             if (value := inverse[i, j])
         ]
-        return Total(self._sum(terms))
+        return Total(inverse.sums.whole(terms))
 
     def _determinant_on(self, pairs: list[Pair], entries: Sparse, sign: int) -> RationalFunction:
         """det(1 − Q) on the vectors that P multiplies by `sign`."""
@@ -130,7 +131,7 @@ class Fluctuations:
             for j in kept:
                 swapped = entries.get((i, j[::-1]), self._zero) * sign if j[0] != j[1] else self._zero
                 folded[i, j] = entries.get((i, j), self._zero) + swapped
-        return self._product(list(stability.complement(self._quantities, kept, folded).pivots.values()))
+        return stability.Complement(self._quantities, kept, folded).determinant()
 
     def _kurtosis(self, one: Pencil, other: Pencil) -> RationalFunction:
         terms = []
@@ -180,25 +181,16 @@ class Fluctuations:
             ]
         )
 
-    def _times(self, left: Sparse, right: Sparse) -> Sparse:
-        rows: dict[Pair, list[tuple[Pair, RationalFunction]]] = {}
-        for (k, j), value in right.items():
-            rows.setdefault(k, []).append((j, value))
-        terms: dict[tuple[Pair, Pair], list[RationalFunction]] = {}
-        for (i, k), value in left.items():
-            for j, other in rows.get(k, ()):
-                terms.setdefault((i, j), []).append(value * other)
-        return {place: total for place, parts in terms.items() if (total := self._quantities.short(self._sum(parts)))}
-
     def _sum(self, terms: list[RationalFunction]) -> RationalFunction:
-        """In halves, so that each addition has few generators."""
-        if len(terms) < 3:
-            return sum(terms, self._zero)
-        half = len(terms) // 2
-        return self._quantities.moderate(self._sum(terms[:half]) + self._sum(terms[half:]))
+        return Sums(self._quantities).whole([(term,) for term in terms])
 
-    def _product(self, factors: list[RationalFunction]) -> RationalFunction:
-        found = self._quantities.field(1)
-        for factor in factors:
-            found = self._quantities.moderate(found * factor)
-        return found
+
+def _times(left: Sparse, right: Sparse, sums: Sums) -> Sparse:
+    rows: dict[Pair, list[tuple[Pair, RationalFunction]]] = {}
+    for (k, j), value in right.items():
+        rows.setdefault(k, []).append((j, value))
+    terms: dict[tuple[Pair, Pair], list[Term]] = {}
+    for (i, k), value in left.items():
+        for j, other in rows.get(k, ()):
+            terms.setdefault((i, j), []).append((value, other))
+    return {place: total for place, parts in terms.items() if (total := sums(parts))}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
 
@@ -24,7 +24,7 @@ from rmtsym.symbolic.pencils.stability import Paths
 from rmtsym.symbolic.pencils.systems import Dyson
 from rmtsym.symbolic.pencils.writing import Writer
 from rmtsym.symbolic.tidying.lengths import substituted
-from rmtsym.walk import symbols_of
+from rmtsym.walk import parts_of, symbols_of
 
 # Gives points for some symbols at which a condition holds.
 Points = Callable[[Collection[sp.Symbol], sp.Basic], Iterator[Assignment]]
@@ -37,6 +37,12 @@ def no_inverse(matrix: tree.Matrix, where: str = "") -> DomainError:
         f"{matrix} has no inverse in the limit{where}: it is singular, or has eigenvalues that tend to 0. "
         "Add a multiple of I to it, or change the ratios"
     )
+
+
+def is_infinite(formulas: Sequence[sp.Expr]) -> bool:
+    """Whether one has a division by 0 in it. A shared part is looked at once."""
+    arguments = {argument for part in parts_of([sp.Tuple(*formulas)], sp.Basic) for argument in part.args}
+    return not arguments.isdisjoint((sp.zoo, sp.nan))
 
 
 class Inverted:
@@ -57,7 +63,7 @@ class Inverted:
             sides = dyson.system.sides
         except ZeroDivisionError:
             raise no_inverse(self.matrix) from None
-        if any(part.has(sp.zoo, sp.nan) for part in (*sides, *(x for row in dyson.system.stability for x in row))):
+        if is_infinite([*sides, *(entry for row in dyson.system.stability for entry in row)]):
             raise no_inverse(self.matrix)
         return dyson
 
@@ -136,8 +142,9 @@ class Inverted:
 
         values = form.values if form else dyson.reduced[1]
         taus = {pair: moved(values[unknown]) for pair, unknown in dyson.unknown_of.items()}
-        if symbols and not all(map(dyson.quantities.is_rational, dyson.reduced[0].values())):
-            # Beside traces nothing cancels, so the unknowns that were eliminated keep letters of their own.
+        is_rational = all(map(dyson.quantities.is_rational, dyson.reduced[0].values()))
+        if symbols and not (is_rational and quantities.cancels):
+            # Where nothing cancels, the unknowns that were eliminated keep letters of their own.
             sizes = {pair: self._setting.sizes[dyson.loop.edges[pair[0]].columns] for pair in taus}
             taus = {pair: quantities.companion(tau / sizes[pair]) * sizes[pair] for pair, tau in taus.items()}
         try:
@@ -152,7 +159,9 @@ class Inverted:
                 quantities.definitions[symbol] = Unknown(None, root.tidied(writer.tidier), self.matrix, root)
             else:
                 value = FixedPoint.of(dyson.system, dyson.unknowns.index(unknown), name)
-                quantities.definitions[symbol] = Unknown(side_of[unknown], value, self.matrix)
+                plain = dyson.reduced[0][unknown]
+                side = moved(plain) if dyson.quantities.is_rational(plain) else side_of[unknown]
+                quantities.definitions[symbol] = Unknown(side, value, self.matrix)
         for pair, side in sides.items():
             quantities.identify(side, taus[pair])
         shorter = {side: taus[pair] for pair, side in sides.items() if _length(taus[pair]) < _length(side)}
@@ -172,7 +181,7 @@ class Inverted:
         quantities, paths = resolvent.loop.quantities, Paths(resolvent.edges, resolvent.between)
         adjoint = paths.mirrored(quantities.algebra.transposed)
         entries = stability.operator(quantities, paths, adjoint)
-        pivots = list(stability.complement(quantities, stability.pairs_of(paths, adjoint), entries).pivots.values())
+        pivots = list(stability.Complement(quantities, stability.pairs_of(paths, adjoint), entries).pivots.values())
         margins = [writer.tidier.rational(_without_squares(pivot)) for pivot in pivots]
         if root := self.closed_form.root:
             margins.append(writer.tidier.rational(quantities.field(root.radicand.expression())))

@@ -75,6 +75,29 @@ class Loop:
         return entries
 
 
+class _Blocks(Elimination[int, Element]):
+    """L − Θ."""
+
+    def __init__(self, loop: Loop, entries: Mapping[tuple[int, int], Element]) -> None:
+        self._quantities, self._dimensions = loop.quantities, loop.graph.dimensions
+        self._depths = {node: depth for depth, node in enumerate(loop.inverted, 1)}
+        super().__init__(range(len(self._dimensions)), entries)
+
+    def _sum(self, terms: list[tuple[Element, ...]]) -> Element:
+        return sum(map(self._quantities.algebra.product, terms), Element())
+
+    def total(self, i: int, j: int, terms: list[tuple[Element, ...]]) -> Element:
+        return self._quantities.short_matrix(self._sum(terms), self._dimensions[i], self._dimensions[j])
+
+    def pivot(self, index: int, terms: list[tuple[Element, ...]]) -> tuple[Element, Element]:
+        pivot = self._sum(terms)
+        return pivot, self._quantities.algebra.inverse(self._quantities.short_numbers(pivot), self._dimensions[index])
+
+    def rank(self, index: int, terms: list[tuple[Element, ...]]) -> tuple[int, ...]:
+        """What is left of an inverted matrix must come after all that is inside it. Numbers are the best pivots."""
+        return self._depths.get(index, 0), any(factor.scalar is None for term in terms for factor in term), len(terms)
+
+
 class Resolvent:
     """M for given values of τ. `known` has numbers that the equations give a shorter name to."""
 
@@ -83,23 +106,8 @@ class Resolvent:
         self.known: dict[RationalFunction, RationalFunction] = {}
         self._between: dict[Pair, Element] = {}
         self._at: dict[tuple[int, int], Element] = {}
-        dimensions, depth = loop.graph.dimensions, {node: k for k, node in enumerate(loop.inverted, 1)}
-        self._elimination = Elimination(
-            range(len(dimensions)),
-            loop.entries(taus, shifts),
-            Element(),
-            # What is left of an inverted matrix must come after all that is inside it. Numbers are the best pivots.
-            lambda node, pivot: (depth.get(node, 0), pivot.scalar is None, pivot.scalar != 1),
-            lambda node, pivot: self._inverse(pivot, dimensions[node]),
-            lambda i, j, element: self._quantities.short_matrix(element, dimensions[i], dimensions[j]),
-        )
-        self.pivots = [(pivot, dimensions[node]) for node, pivot in self._elimination.pivots.items()]
-
-    def _inverse(self, pivot: Element, dimension: str) -> Element:
-        short = {word: self._quantities.short(number) for word, number in pivot.terms.items()}
-        return self._quantities.algebra.inverse(
-            Element({w: number for w, number in short.items() if number}), dimension
-        )
+        self._elimination = _Blocks(loop, loop.entries(taus, shifts))
+        self.pivots = [(pivot, loop.graph.dimensions[node]) for node, pivot in self._elimination.pivots.items()]
 
     def at(self, i: int, j: int) -> Element:
         """The entry for two nodes."""

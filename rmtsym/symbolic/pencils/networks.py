@@ -171,12 +171,12 @@ class Network:
 
     def _solve(self, first: int, second: int) -> dict[Pair, RationalFunction]:
         """τ for the pairs that have an edge in each of two loops, by the places of the edges in those."""
-        quantities, zero = self._quantities, self._quantities.field(0)
+        quantities = self._quantities
         (one, offset), (other, later) = self._loops[first], self._loops[second]
         both = Paths(one.edges, one.between), Paths(other.edges, other.between)
         pairs, known = stability.pairs_of(*both), {}
         for e, f in pairs:
             a, b = self._edges[e + offset], self._edges[f + later]
             known[e, f] = quantities.trace(a.right * self._through(a.target, b.source, False), b.left, a.columns)
-        inverse = stability.complement(quantities, pairs, stability.operator(quantities, *both))
-        return {i: quantities.short(sum((inverse[i, j] * known[j] for j in pairs if known[j]), zero)) for i in pairs}
+        inverse = stability.Complement(quantities, pairs, stability.operator(quantities, *both))
+        return {i: inverse.sums([(inverse[i, j], known[j]) for j in pairs if known[j]]) for i in pairs}

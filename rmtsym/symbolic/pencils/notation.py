@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -11,7 +12,7 @@ from sympy.core.relational import Relational
 from rmtsym import matrix_expressions as tree
 from rmtsym.exact.rational import RationalFunction
 from rmtsym.symbolic.pencils.averages import Average, Trees
-from rmtsym.symbolic.pencils.quantities import Named, Quantities, Unknown
+from rmtsym.symbolic.pencils.quantities import Named, Products, Quantities, Unknown
 from rmtsym.symbolic.pencils.words import Factor
 from rmtsym.symbolic.pencils.writing import Writer
 from rmtsym.symbolic.tidying.lengths import substituted
@@ -39,6 +40,7 @@ class Notation:
         self._order: list[sp.Dummy | Factor] = []
         for formula in formulas:
             self._visit(node for node in sp.preorder_traversal(formula) if node.is_Dummy)
+        self._is_few = len(self._order) <= 4 * _FEW
         self._unknowns = [x for x in quantities.definitions if self._uses[x] and self._kind(x) == "unknown"]
         self._named = [item for item in self._order if self._kind(item) in _STEMS]
         alphabet, counts = Alphabet([*taken, *(x.name for x in self._unknowns)], ()), Counter[str]()
@@ -47,16 +49,23 @@ class Notation:
         for item in self._named:
             counts[kind := self._kind(item)] += 1
             self._names[item] = alphabet.new(_STEMS[kind] + (str(counts[kind]) if totals[kind] > 1 else "")).name
+        self.number = cache(self._number)
         self._trees = Trees(self.number, self._letter)
         self._symbols = {x: sp.Symbol(name) for x, name in self._names.items() if not isinstance(x, Factor)}
 
     def _visit(self, items: Iterable[sp.Expr | Factor]) -> None:
-        for item in items:
-            if isinstance(item, Factor) or item in self._quantities.definitions:
+        """Depth first, without recursion."""
+        stack: list[tuple[sp.Dummy | Factor | None, Iterator[sp.Expr | Factor]]] = [(None, iter(items))]
+        while stack:
+            owner, rest = stack[-1]
+            if (item := next(rest, None)) is None:
+                stack.pop()
+                if owner is not None:
+                    self._order.append(owner)
+            elif isinstance(item, Factor) or item in self._quantities.definitions:
                 self._uses[item] += 1
                 if self._uses[item] == 1:
-                    self._visit(self._parts(item))
-                    self._order.append(item)
+                    stack.append((item, self._parts(item)))
 
     def _parts(self, item: sp.Dummy | Factor) -> Iterator[sp.Expr | Factor]:
         if isinstance(item, Factor):
@@ -66,9 +75,11 @@ class Notation:
         match self._quantities.definitions[item]:
             case Average(word=word):
                 yield from (factor for factor, _ in word)
-            case Named(formula=number) | Unknown(side=number) if number is not None:
-                # What stands in several terms counts as used twice.
-                yield from (g for g in number.generators() for _ in range(1 + (number.derivative(g).size > 2)))
+            case Named(formula=Products() as products):
+                yield from products.generators()
+            case Named(formula=RationalFunction() as number) | Unknown(side=number) if number is not None:
+                counts = Counter(node for node in sp.preorder_traversal(number.expression()) if node.is_Dummy)
+                yield from (g for g in number.generators() for _ in range(min(2, counts[g])))
 
     def _kind(self, item: sp.Dummy | Factor) -> str:
         """Its kind of letter. What is "inline" gets none."""
@@ -78,7 +89,11 @@ class Notation:
             case Average(word=word):
                 return "trace" if self._uses[item] > 1 and any(factor.varies for factor, _ in word) else "inline"
             case Named(kind=kind):
-                return "inline" if kind == "term" and self._uses[item] == 1 and self._length(item) <= _INLINE else kind
+                return (
+                    "inline"
+                    if kind == "term" and self._is_few and self._uses[item] == 1 and self._length(item) <= _INLINE
+                    else kind
+                )
         return "unknown"
 
     def _length(self, item: sp.Expr) -> int:
@@ -103,7 +118,7 @@ class Notation:
             return condition
         return condition.func(*map(self.formula, condition.args), evaluate=False)
 
-    def number(self, number: RationalFunction) -> sp.Expr:
+    def _number(self, number: RationalFunction) -> sp.Expr:
         is_worth_it = 2 < number.size <= _SHORT and len(self._named) <= _FEW
         return self.formula(self._writer(number) if is_worth_it else number.expression())
 
@@ -114,7 +129,10 @@ class Notation:
         if isinstance(definition, Average):
             return self._trees.statistic(definition)
         assert isinstance(definition, Named)
-        return self.number(definition.formula)
+        formula = definition.formula
+        if isinstance(formula, Products):
+            return sp.Add(*(sp.Mul(*map(self.number, term)) for term in formula.terms))
+        return self.number(formula)
 
     def roots(self) -> tuple[Root, ...]:
         """The definitions: of the unknowns, then of the matrices, and then of the rest."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Container, Iterable
+from functools import cache
 from typing import Literal, NamedTuple
 
 import sympy as sp
@@ -16,15 +18,18 @@ from rmtsym.symbolic.pencils.words import Algebra, Element, Word, joined, rotati
 from rmtsym.symbolic.tidying.lengths import operations, substituted
 from rmtsym.walk import symbols_of
 
-# The terms past which a number is named: where traces are in it, and where it is rational, and may yet cancel.
-_LONG, _LONG_IF_RATIONAL = 2, 120
-_WORTH_FACTORING, _WORTH_SORTING = 12, 12
+# The terms past which a number is named. One that is rational may yet cancel, the more so the fewer its symbols.
+_LONG, _LONG_IF_RATIONAL, _LONG_IN_MANY = 2, {1: 120, 2: 120, 3: 120, 4: 80}, 24
+# The terms up to which a number is factored, if its denominator has a low degree; and up to which SymPy sorts them.
+_WORTH_FACTORING, _LOW_DEGREE, _WORTH_SORTING = 12, 4, 12
 # A part of one last sum may be so many times as long.
-_IN_A_SUM = 16
+_IN_A_SUM = 12
 # The words past which a matrix is named.
 _LONG_MATRIX = 3
 # The operations past which a value is packed, so that SymPy does not walk it again wherever it stands.
 _PACKED = 400
+# And past which SymPy is not left to sort and merge the terms that hold it.
+_SHORT_VALUE = 60
 
 # An unknown that was eliminated, a pivot of 1 − Q, or any other long number.
 Kind = Literal["companion", "pivot", "term"]
@@ -39,11 +44,29 @@ class Unknown(NamedTuple):
     root: SquareRoot | None = None
 
 
+class Products(NamedTuple):
+    """A sum of products of numbers, which is not multiplied out."""
+
+    terms: tuple[tuple[RationalFunction, ...], ...]
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.terms))
+
+    def generators(self) -> list[sp.Expr]:
+        return [generator for term in self.terms for number in term for generator in number.generators()]
+
+    def written(self, write: Callable[[RationalFunction], sp.Expr]) -> sp.Expr:
+        """The sum, with nothing sorted or merged."""
+        products = [sp.Mul._from_args([x for x in map(write, term) if x != 1], True) for term in self.terms]  # noqa: SLF001
+        return sp.Add._from_args(products, True)  # noqa: SLF001
+
+
 class Named(NamedTuple):
     """A number that is rational in earlier ones."""
 
     kind: Kind
-    formula: RationalFunction
+    formula: RationalFunction | Products
 
 
 class Quantities:
@@ -55,10 +78,13 @@ class Quantities:
     def __init__(self, setting: Setting, packs: bool = True) -> None:
         self.setting, self.field, self._packs = setting, Field(), packs
         self.definitions: dict[sp.Dummy, Unknown | Named | Average] = {}
+        # Whether long rational functions are kept, in the hope that they cancel.
+        self.cancels = True
         self._varying: set[sp.Expr] = set()
         self.algebra = Algebra(setting, self.field, self.is_varying)
+        self.value = cache(self._in_values)
         self.averages = Averages(self.algebra, self.value)
-        self._names: dict[RationalFunction, RationalFunction] = {}
+        self._names: dict[RationalFunction | Products, RationalFunction] = {}
         self._traces: dict[tuple[Word, str], RationalFunction] = {}
         self._averages: dict[Average, RationalFunction] = {}
         self._values: dict[sp.Expr, sp.Expr] = {}
@@ -75,17 +101,18 @@ class Quantities:
         """Whether it is rational in the unknowns, with no trace or other name in it."""
         return not any(isinstance(self.definitions.get(g), Named | Average) for g in number.generators())
 
+    def may_cancel(self, number: RationalFunction) -> bool:
+        return self.cancels and self.is_rational(number)
+
     def short(self, number: RationalFunction, allowance: int = 1) -> RationalFunction:
         """The number, or a name for it if it is long."""
         if number.size <= 2:
             return number
         number = self.without_squared_roots(number)
-        size = number.size / allowance
-        if size <= _LONG or (number.size <= _LONG_IF_RATIONAL * min(allowance, 8) and self.is_rational(number)):
+        longest = _LONG_IF_RATIONAL.get(len(number.generators()), _LONG_IN_MANY) if self.may_cancel(number) else _LONG
+        if number.size <= longest * allowance or not self.is_varying(number):
             return number
-        if not self.is_varying(number):
-            return number
-        if number.size > _WORTH_FACTORING:
+        if number.size > _WORTH_FACTORING or sum(map(number.denominator.degree, number.generators())) > _LOW_DEGREE:
             return self.named(number, "term")
         # Named factor by factor, numbers that differ by a constant share their names.
         content, factors = number.factors()
@@ -100,8 +127,12 @@ class Quantities:
         """A sum of two terms with a pivot written out, if they then cancel, as in Δ + q for Δ = 1 − q."""
         for generator in number.generators() if number.size == 3 else ():
             definition = self.definitions.get(generator)
-            if isinstance(definition, Named) and definition.kind == "pivot" and number.degree(generator):
-                other = number.numerator.substitute(generator, definition.formula) / number.denominator
+            if (
+                isinstance(definition, Named)
+                and definition.kind == "pivot"
+                and isinstance(pivot := definition.formula, RationalFunction)
+            ):
+                other = number.substitute(generator, pivot)
                 number = other if other.size < number.size else number
         return number
 
@@ -113,17 +144,20 @@ class Quantities:
         """A name for an unknown that is a function of others, unless it is a mere product of those."""
         return self.named(number, "companion") if number.size > 2 and self.is_varying(number) else number
 
-    def named(self, number: RationalFunction, kind: Kind) -> RationalFunction:
+    def named(self, number: RationalFunction | Products, kind: Kind) -> RationalFunction:
         if number not in self._names:
-            if -number in self._names:
+            if isinstance(number, RationalFunction) and -number in self._names:
                 return -self._names[-number]
             self.definitions[symbol := self.variable(kind)] = Named(kind, number)
             self._names[number] = self.field(symbol)
         return self._names[number]
 
+    def short_numbers(self, element: Element) -> Element:
+        return Element({word: found for word, number in element.terms.items() if (found := self.short(number))})
+
     def short_matrix(self, element: Element, rows: str, columns: str) -> Element:
         """The element with short coefficients, or a name for it if it has many words."""
-        element = Element({word: found for word, number in element.terms.items() if (found := self.short(number))})
+        element = self.short_numbers(element)
         factors = element.factors()
         if len(element.terms) <= _LONG_MATRIX or not any(factor.varies for factor in factors):
             return element
@@ -160,9 +194,10 @@ class Quantities:
             self._averages[average] = value / multiple
             self._traces.clear()
 
-    def value(self, number: RationalFunction) -> sp.Expr:
+    def _in_values(self, number: RationalFunction) -> sp.Expr:
         """The number in the parameters, and in the values of the unknowns."""
-        if number.size <= _WORTH_SORTING:
+        is_short = all(operations(self._value(generator)) <= _SHORT_VALUE for generator in number.generators())
+        if is_short and number.size <= _WORTH_SORTING:
             return self.in_parameters(number.expression())
         top, bottom = (part.unsorted(self._value) for part in (number, number.denominator))
         return top if bottom == 1 else sp.Mul(top, sp.Pow(bottom, -1, evaluate=False), evaluate=False)
@@ -177,13 +212,28 @@ class Quantities:
                 case Unknown(value=value):
                     pass
                 case Named(formula=formula):
-                    value = self._packed(self.value(formula))
+                    # From the deepest up, as names may be nested past Python's limit on recursion.
+                    for earlier in self.named_in(formula.generators(), self._values):
+                        self._value(earlier)
+                    value = self._packed(
+                        formula.written(self.value) if isinstance(formula, Products) else self.value(formula)
+                    )
                 case Average() as average:
                     value = self._packed(self.averages.value(average))
                 case _:
                     value = generator if generator.is_Atom else self.in_parameters(generator)
             self._values[generator] = value
         return self._values[generator]
+
+    def named_in(self, generators: Iterable[sp.Expr], known: Container[sp.Expr] = ()) -> list[sp.Dummy]:
+        """The named numbers among these and in their definitions, oldest first, but for those that are `known`."""
+        found, pending = set[sp.Dummy](), list(generators)
+        while pending:
+            definition = self.definitions.get(symbol := pending.pop())
+            if isinstance(definition, Named) and symbol not in found and symbol not in known:
+                found.add(symbol)
+                pending += definition.formula.generators()
+        return sorted(found, key=lambda symbol: symbol.dummy_index)
 
     def _packed(self, value: sp.Expr) -> sp.Expr:
         is_long = self._packs and operations(value) > _PACKED

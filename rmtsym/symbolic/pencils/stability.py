@@ -17,6 +17,7 @@ from rmtsym.symbolic.pencils.elimination import Elimination
 from rmtsym.symbolic.pencils.graph import Edge
 from rmtsym.symbolic.pencils.loops import Pair
 from rmtsym.symbolic.pencils.quantities import Quantities
+from rmtsym.symbolic.pencils.sums import Sums, Term
 from rmtsym.symbolic.pencils.words import Element
 
 Sparse = dict[tuple[Pair, Pair], RationalFunction]
@@ -62,25 +63,25 @@ def operator(quantities: Quantities, one: Paths, other: Paths) -> Sparse:
     return {(i, j): value for i in pairs for j in pairs if (value := entry(quantities, one, other, i, j))}
 
 
-def complement(
-    quantities: Quantities, pairs: Sequence[Pair], entries: Mapping[tuple[Pair, Pair], RationalFunction]
-) -> Elimination[Pair, RationalFunction]:
-    """1 − Q, eliminated. A pivot that holds traces is named, and stands so among the pivots."""
-    zero, one = quantities.field(0), quantities.field(1)
-    rest = {place: -value for place, value in entries.items()}
-    rest |= {(pair, pair): one + rest.get((pair, pair), zero) for pair in pairs}
+class Complement(Elimination[Pair, RationalFunction]):
+    """1 − Q, for the `entries` of Q. `sums` adds up numbers in the way that suits its size."""
 
-    def named(pivot: RationalFunction) -> RationalFunction:
-        pivot = quantities.without_squared_roots(pivot)
-        return quantities.short(pivot) if quantities.is_rational(pivot) else quantities.named(pivot, "pivot")
+    def __init__(
+        self, quantities: Quantities, pairs: Sequence[Pair], entries: Mapping[tuple[Pair, Pair], RationalFunction]
+    ) -> None:
+        self.sums, one = Sums(quantities, len(pairs)), quantities.field(1)
+        rest = {place: -value for place, value in entries.items()}
+        super().__init__(pairs, rest | {(i, i): one + rest.get((i, i), 0) for i in pairs})
 
-    elimination = Elimination(
-        pairs,
-        rest,
-        zero,
-        lambda pair, pivot: (pivot != 1,),
-        lambda pair, pivot: 1 / named(pivot),
-        lambda i, j, value: quantities.short(value),
-    )
-    elimination.pivots = {pair: named(pivot) for pair, pivot in elimination.pivots.items()}
-    return elimination
+    def total(self, i: Pair, j: Pair, terms: list[Term]) -> RationalFunction:
+        return self.sums(terms)
+
+    def pivot(self, index: Pair, terms: list[Term]) -> tuple[RationalFunction, RationalFunction]:
+        pivot = self.sums(terms, "pivot")
+        return pivot, 1 / pivot
+
+    def rank(self, index: Pair, terms: list[Term]) -> tuple[int, ...]:
+        return (terms != [(1,)],)
+
+    def determinant(self) -> RationalFunction:
+        return self.sums.whole([tuple(self.pivots.values())]) if self.pivots else self.sums([]) + 1

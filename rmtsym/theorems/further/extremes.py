@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ from rmtsym.hints import Condition, Number
 from rmtsym.locking import exclusive
 from rmtsym.models.base import Model
 from rmtsym.models.operations import Product
-from rmtsym.models.quantities import Indexed
+from rmtsym.models.quantities import Indexed, Key
 from rmtsym.models.spikes import own_roots
 from rmtsym.models.steps import spikes_of
 from rmtsym.numeric.arithmetic import Precise, as_mpmath
@@ -162,12 +162,12 @@ class EdgeAndSpikes(Quantity):
     def derived_anew(self, change: Change) -> EdgeAndSpikes:
         return EdgeAndSpikes.of(change.of(self.question), self.side)
 
-    def numbers_at(self, point: Point, digits: int) -> Entries[Number]:
+    def numbers_at(self, point: Point, digits: int, keys: Collection[Key] | None = None) -> Entries[Number]:
         """A field that symbols leave undefined may have a value for these numbers, as when a kurtosis is 0."""
-        numbers = super().numbers_at(point, digits)
+        numbers = super().numbers_at(point, digits, keys)
         is_short = len(numbers) < 2 + len(Spike._fields) * self.spike_count
         if is_short and point and set(point) == self.model.free_symbols and (special := self.derived_at(point)):
-            return special.numbers_at({}, digits)
+            return special.numbers_at({}, digits, keys)
         return numbers
 
     def numerically(self, point: Point, model: Model, digits: int) -> Entries[Estimate]:

@@ -34,11 +34,11 @@ from rmtsym.progress import doing
 from rmtsym.symbolic.pencils.derivation import PencilDerivation
 from rmtsym.symbolic.pencils.inverses import no_inverse
 from rmtsym.symbolic.pencils.notation import Notation
-from rmtsym.symbolic.tidying.lengths import substituted
+from rmtsym.symbolic.tidying.lengths import operations, substituted
 from rmtsym.theorems.experiments import normal_targets
 from rmtsym.theorems.fields import Values
 from rmtsym.theorems.kinds.theorem import Theorem
-from rmtsym.theorems.named_form import Lettered, named_page
+from rmtsym.theorems.named_form import Lettered, named_page, used_roots
 from rmtsym.theorems.requests.question import Change, Question, generic_spectra, with_values
 from rmtsym.theorems.results import Entries
 from rmtsym.walk import parts_of
@@ -46,6 +46,8 @@ from rmtsym.walk import parts_of
 # Where an inverse is looked for. They are not round, so that no point is special by luck.
 _POSITIVE = [sp.Rational(*pair) for pair in ((3, 7), (2, 11), (5, 13), (7, 3), (131, 7), (2, 97), (9, 7), (947, 9))]
 _TRIES, _MOST_POINTS = 400, 40
+# The operations of one field, with its definitions, that a page has room for.
+_MOST_PRINTED = 3000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -124,7 +126,17 @@ class PencilTheorem(Theorem):
         entries, roots = Lettered(self.entries) if radicals and self.is_closed_form else self.lettered
         conditions = sp.And.make_args(self.derivation.conditions)
         domain = sp.And(*map(self._notation.condition, conditions)) if roots else self.space.domain
-        page = named_page(self._labelled(entries), roots, domain)
+        shown = self._labelled(entries)
+        needs = {label: used_roots(roots, [formula]) for label, formula in shown.items()}
+        lengths = {
+            label: sum(operations(part) for root in needs[label] for part in root.written_in()) for label in shown
+        }
+        long = {
+            label: len(needs[label]) for label in shown if lengths[label] + operations(shown[label]) > _MOST_PRINTED
+        }
+        page = named_page({label: shown[label] for label in shown if label not in long}, roots, domain)
+        for label, count in long.items():
+            page.say(f"The {label} is too long to print here, with its {count} named quantities; `named` has it all.")
         page.equation("domain", domain, ":")
         return page
 
