@@ -114,6 +114,8 @@ def _integrate_real(statistics: Sequence[Statistic], model: Model, digits: int |
             return integrate_to_edge(statistics, model, digits or FLOAT_DIGITS + 2)
         if run.support.kernels.has_only_floats:
             return run.only_in_floats(digits)
+        if digits and run.support.kernels.prefers_floats and (found := run.few_digits(digits)):
+            return found
         # A callable may be written with NumPy, and then has no more digits than this to give.
         estimates = run.in_floats() if digits is None or (run.has_callable and digits <= FLOAT_DIGITS) else None
         return estimates or run.precisely(digits or FLOAT_DIGITS + 4)
@@ -154,9 +156,13 @@ class _Run:
         except Unsettled:
             return None
 
+    def few_digits(self, digits: int) -> dict[Key, Estimate] | None:
+        """Every quantity to `digits`, if float64 gives those."""
+        found = self.in_floats() if digits <= FLOAT_DIGITS + 2 else None
+        return None if found is None or any(it.value and it.missing(digits) for it in found.values()) else found
+
     def only_in_floats(self, digits: int | None) -> dict[Key, Estimate]:
-        found = self.in_floats() if (digits or 0) <= FLOAT_DIGITS + 2 else None
-        if found is None or any(entry.value and entry.missing(digits or 0) for entry in found.values()):
+        if (found := self.few_digits(digits or FLOAT_DIGITS)) is None:
             raise NeedsFloats(
                 "this model's arrays are worked with in float64, which does not give these digits; ask for "
                 f"{FLOAT_DIGITS} or for float64 (--float64), or list the values of diagonal matrices"

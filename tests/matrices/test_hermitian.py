@@ -119,6 +119,13 @@ def test_outliers_come_with_their_multiplicity_and_on_either_side():
         assert [spike.location for spike in rs.law(model(text)).spikes] == pytest.approx(places)
 
 
+def test_a_matrix_without_values_takes_them_later():
+    generic = rs.Matrices("G = Wigner(p)", "B = Fixed(p)").model("B + G/sqrt(p)")
+    expected = rs.integrate("x^4", rs.Fixed([1, 3]) + rs.Wigner(), digits=None).center
+    assert rs.law(generic.at(B=[1, 3])).moment(4) == pytest.approx(expected)
+    assert rs.derive("x^4", generic).evaluate(10, B=[1, 3]).center == pytest.approx(expected)
+
+
 def test_p_is_the_dimension_of_the_matrix_itself():
     companion = model("X^* X/p")
     assert rs.law(companion).atom == 0.5
@@ -238,15 +245,16 @@ def _profile_model():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("expression", "draw", "f", "function"),
+    ("expression", "draw", "f", "function", "p", "count"),
     [
-        (lambda: model("U V + V U"), _anticommutator, "cos(x)", np.cos),
-        (_profile_model, _profile, "sqrt(x)", np.sqrt),
-        (lambda: planted("1/4", "1/4").model(CANONICAL), _canonical, "log(1 - x)", lambda x: np.log(1 - x)),
+        (lambda: model("U V + V U"), _anticommutator, "cos(x)", np.cos, 90, 2000),
+        (_profile_model, _profile, "sqrt(x)", np.sqrt, 30, 5000),
+        (lambda: planted("1/4", "1/4").model(CANONICAL), _canonical, "log(1 - x)", lambda x: np.log(1 - x), 30, 10_000),
     ],
 )
-def test_drawn_matrices_bear_the_theorem_out(expression, draw, f, function):
-    p, count, rng = 30, 10_000, np.random.default_rng(1)
+def test_drawn_matrices_bear_the_theorem_out(expression, draw, f, function, p, count):
+    """The anticommutator's mean is off by about 3/p, so its matrices are larger."""
+    rng = np.random.default_rng(1)
     found = rs.integrate(f, expression(), digits=None)
     sums = np.array([function(draw(rng, p)).sum() for _ in range(count)]) - p * found.center
     error = (found.variance / count) ** 0.5

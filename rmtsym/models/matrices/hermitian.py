@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import sympy as sp
 
 from rmtsym.errors import InputError, UnsupportedError
+from rmtsym.formulas.values import to_assignment
 from rmtsym.locking import exclusive
 from rmtsym.matrix_expressions import ONE, Identity, Matrix, scaled, total
 from rmtsym.models.base import Arguments, Model, Requirement
@@ -65,6 +66,12 @@ class HermitianExpression(Model):
             f"this needs a named model such as Wishart, and {self.matrix} is an expression in matrices. That has "
             "derive, integrate, law, simulate and the plots; to add to it, scale it or invert it, do so in its text"
         )
+
+    @exclusive
+    def at(self, **values: object) -> Self:
+        """The same model with numbers for some symbols, and arrays or eigenvalues for some fixed matrices."""
+        matrices, rest = self.matrices.split_values(values, self.free_symbols)
+        return self.substituted(to_assignment(rest, self.free_symbols) | matrices)
 
     def arguments(self) -> Arguments:
         return {"matrices": self.matrices, "matrix": self.matrix}

@@ -87,6 +87,8 @@ class Kernels(ABC):
     unbiased_trace = True
     # Whether there is no theorem beyond the center; and whether a matrix in it can be worked with in float64 only.
     only_center = has_only_floats = False
+    # Whether more digits cost so much that float64 is worth a try for a few.
+    prefers_floats = False
 
     def __init__(self, model: Model, arithmetic: Floats) -> None:
         self.model, self.arithmetic, self.without_zeros = model, arithmetic, model.leaves_out_zeros

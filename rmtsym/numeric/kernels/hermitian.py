@@ -25,15 +25,18 @@ from rmtsym.numeric.hermitian.limit import limit_of
 from rmtsym.numeric.hermitian.places import Spot
 from rmtsym.numeric.hermitian.transform import Transform
 from rmtsym.numeric.kernels.base import Kernels, PointMass, Potentials, Samples
+from rmtsym.numeric.quadrature import FLOAT_DIGITS, NeedsFloats
 
 # The resolution of a continuous spectrum at which the support is located.
 _LEVEL = 3
+# The pairs of nodes times the cube of the side of Q, in precise numbers. So much takes about a minute.
+_MOST_WORK = 1e8
 
 
 class ExpressionKernels(Kernels):
     """Its edges are the outer ends of the spots that hold them, so that `hull` and `intervals` hold the bulk."""
 
-    unbiased_trace = False
+    unbiased_trace, prefers_floats = False, True
 
     def __init__(self, model: Model, arithmetic: Floats, level: int, expression: HermitianExpression) -> None:
         super().__init__(model, arithmetic)
@@ -41,7 +44,7 @@ class ExpressionKernels(Kernels):
         self.only_center = isinstance(model, LawOnly) or bool(
             why_only_center([LogDet(expression.matrix)], expression.setting)
         )
-        self.has_only_floats = self.limit.has_only_floats
+        self.has_only_floats, self._is_first = self.limit.has_only_floats, not level
 
     @cached_property
     def transform(self) -> Transform:
@@ -123,6 +126,14 @@ class ExpressionKernels(Kernels):
 
         For real entries so has the transpose, whose term is then the same again.
         """
+        side = len(resolvent.graph.pairing(resolvent.graph))
+        # The first pass is followed by a finer one, and is not worth beginning if that will be refused.
+        nodes = resolvent.points[0] * (1.2 if self._is_first else 1)
+        if self.arithmetic.precise and nodes**2 / 2 * side**3 > _MOST_WORK:
+            raise NeedsFloats(
+                f"beyond float64, the variance needs too many determinants of side {side}; ask for {FLOAT_DIGITS} "
+                "digits or for float64 (--float64), or derive it if f is rational or a logarithm"
+            )
         found = np.zeros(len(first), dtype=object if self.arithmetic.precise else complex)
         is_symmetric = self.transform.equation.is_real
         for partner, chosen in ((resolvent, ~mirrored), (resolvent.adjoint, mirrored)):

@@ -262,6 +262,11 @@ class OfExpression(_OfSums):
         return point
 
     def require_numbers_only(self) -> None:
+        if self.reduction.by_contours:
+            raise UnsupportedError(
+                "these formulas are contour integrals, which only evaluate and verify take; a rational f, or the "
+                "logarithm of one, can be exported"
+            )
         self.inner.require_numbers_only()
 
     def next_order(self) -> tuple[Entries[sp.Expr], sp.Basic]:
