@@ -95,6 +95,7 @@ def test_a_spectrum_whose_mass_is_not_all_found_is_refused(monkeypatch):
         _ = limit.Limit(model("U"), 0).layout
 
 
+@pytest.mark.slow
 def test_an_atom_inside_the_bulk_has_its_mass_and_can_be_left_out():
     expression = model("S1 U S1", 2)
     found = rs.law(expression)
@@ -114,6 +115,7 @@ def test_zeros_and_outliers_are_those_of_a_spiked_wishart_matrix():
         rs.integrate("log(x)", expression)
 
 
+@pytest.mark.slow
 def test_outliers_come_with_their_multiplicity_and_on_either_side():
     for text, places in (("U + 2 u u^* + 2 v v^*", [2.5, 2.5]), ("U + 4 (u v^* + v u^*)", [-4.25, 4.25])):
         assert [spike.location for spike in rs.law(model(text)).spikes] == pytest.approx(places)

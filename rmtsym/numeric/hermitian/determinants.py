@@ -15,7 +15,7 @@ def determinants(matrices: Array) -> Array:
         return np.asarray(np.linalg.det(matrices))
     side, count = matrices.shape[-1], int(np.prod(matrices.shape[:-2]))
     work, each = matrices.reshape(count, side, side).copy(), np.arange(count)
-    found, pattern = np.full(count, gmpy2.mpc(1)), work.astype(bool).any(axis=0)
+    found, pattern = np.full(count, gmpy2.mpc(1)), np.asarray(work.astype(bool).any(axis=0))
     for step in range(side):
         rows = step + 1 + np.flatnonzero(pattern[step + 1 :, step])
         if len(rows):

@@ -164,7 +164,8 @@ def _spots(scan: np.ndarray, stretches: np.ndarray, atoms: Mapping[float, float]
     ]
     for run in np.split(others, np.flatnonzero(breaks) + 1) if len(others) else ():
         ends = scan[[run[0], run[-1] + 1]]
-        spots.append(Spot(*ends["x"].tolist(), float(np.diff(ends["below"])[0]), *(~ends["in_gap"]).tolist()))
+        (low, high), (before, after) = ends["x"].tolist(), (~ends["in_gap"]).tolist()
+        spots.append(Spot(low, high, float(np.diff(ends["below"])[0]), before, after))
     return sorted(spots)
 
 

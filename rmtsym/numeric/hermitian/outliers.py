@@ -7,7 +7,7 @@ of its eigenvalues.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -56,6 +56,10 @@ class _OnArrays(Walk[Array]):
         return self.fixed.numbers([node])
 
 
+def _with_pole(kernel: Callable[[Array], Array], place: Scalar, weight: int, z: Array) -> Array:
+    return kernel(z) + weight / (place - z)
+
+
 class Perturbation:
     """d for an expression whose part without vectors is `free`."""
 
@@ -90,7 +94,7 @@ class Perturbation:
         for spot, place in atoms.items():
             # The number that it loses may be 0, so more than it can lose are added.
             room, more = min(abs(spot.low - other) for other in singular if other != spot.low), 2 * limits.FINITE_RANK
-            found = atom_at(lambda z, a=place, k=more: kernel(z) + k / (a - z), arithmetic, spot.low, room, digits)
+            found = atom_at(partial(_with_pole, kernel, place, more), arithmetic, spot.low, room, digits)
             if abs(found.location - place) > (room + abs(place)) * arithmetic.number(10) ** (1 - digits):
                 raise too_narrow(spot.low)
             places.append(Place(place, 2, found.weight - more))
@@ -157,7 +161,7 @@ class Perturbation:
         solver, pencils = transform.solver, transform.pencils
         if not matrix.has(self.shifted):
             return solver.whole(matrix), None
-        pencil, inner, before = pencils.built(Pencil.of, matrix), {}, 0
+        pencil, inner, before = pencils.built(Pencil.of, matrix), dict[tuple[int, int], Scalar](), 0
         for argument, first in pencil.loops:
             if argument == self.shifted:
                 root, offset = pencil.roots[before], first

@@ -116,7 +116,7 @@ class Transform:
         """Roots in float64 as starts in this arithmetic."""
         precise = (rough.z, rough.x, rough.tangent, rough.m, rough.slope, rough.center)
         floats = (rough.power, rough.powers, rough.logarithms, rough.radius)
-        return Roots(*(linear.converted(part, self.arithmetic) for part in precise), *floats)
+        return Roots(*[*(linear.converted(part, self.arithmetic) for part in precise), *floats])
 
     @cached_property
     def _known(self) -> list[Roots]:
@@ -130,7 +130,7 @@ class Transform:
     def near(self, z: np.ndarray) -> tuple[Roots, np.ndarray]:
         """The roots in float64, and where they were reached. Each starts from the nearest, next to its height."""
         # A path that began low and far away would skim the support.
-        while (top := self._known[0][self._known[0].z.imag.argmax(keepdims=True)]).z.imag[0] < abs(z).max() / 2:
+        while (top := self._known[0][np.argsort(self._known[0].z.imag)[-1:]]).z.imag[0] < abs(z).max() / 2:
             self._known[0] = Roots.joined([self._known[0], self.descended(top, 3 * top.z)])
         known = self._known[0] = Roots.joined(self._known)
         del self._known[1:]

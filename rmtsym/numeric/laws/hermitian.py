@@ -47,7 +47,7 @@ class ExpressionBulk(Bulk):
     def outliers(self) -> Array:
         """The limits of the eigenvalues that vectors put outside the bulk and its atoms, each as often as it comes."""
         atoms, places = dict(self.atoms), self._limit.outliers(self.arithmetic)
-        return self.arithmetic.reals(sorted(x for x, _, count in places if x not in atoms for _ in range(count)))
+        return self.arithmetic.reals(sorted(x for x, _, count in places if x not in atoms for _ in range(int(count))))
 
     def _off_places(self, work: Callable[[Array], Array], x: Array) -> Array:
         """The equation has no solution at an atom or where the density is infinite, so that is seen from its right."""

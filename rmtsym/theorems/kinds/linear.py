@@ -223,7 +223,7 @@ class OfExpression(_OfSums):
         return limit_theorem, (self.question,)
 
     @property
-    def withheld(self) -> str:  # type: ignore[override]
+    def withheld(self) -> str:
         return self.inner.withheld
 
     @cached_property
