@@ -11,6 +11,7 @@ from rmtsym.display.notation import point_text
 from rmtsym.errors import DomainError, InputError, UnsupportedError
 from rmtsym.hints import At
 from rmtsym.models.base import Model
+from rmtsym.models.matrices.named import Matrices
 from rmtsym.numeric.contours.sketch import Sketch, outline
 from rmtsym.theorems.kinds.theorem import Theorem
 from rmtsym.theorems.laws.limiting_law import law
@@ -38,11 +39,13 @@ def document(theorem: Theorem, format: str, values: At, digits: int | None, repo
     if report is None:
         page.say("None was asked for: these formulas have not been compared with numerical integration.")
     else:
-        page.say("The formulas were compared with an independent numerical integration of the theorem's kernels.")
+        page.say(f"The formulas were compared with values that were found independently, by {theorem.against}.")
         page.extend(report.to_page())
     if not theorem.question.functions:
         raise UnsupportedError("a document has one contour; write one for each of the sum's `parts`, or use explain")
-    sketch = sketch_of(with_values(theorem.question.functions, at.point), at.model)
+    # A pencil has no contour.
+    functions = with_values(theorem.question.functions, at.point)
+    sketch = None if isinstance(at.model, Matrices) else sketch_of(functions, at.model)
     return _WRITERS[kind](page, sketch, f", for {point_text(at.point)}" if at.point else "")
 
 

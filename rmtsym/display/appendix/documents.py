@@ -34,7 +34,7 @@ def _rows(rows: list[Row]) -> str:
 _HTML = Markup("<h2>{}</h2>", "<p>{}</p>", escape, mathml_of, _rows)
 
 
-def as_latex(page: Page, sketch: Sketch, place: str) -> str:
+def as_latex(page: Page, sketch: Sketch | None, place: str) -> str:
     """The LaTeX document. `place` says at which values of the parameters the picture is."""
     start = [
         r"\documentclass{article}",
@@ -43,14 +43,14 @@ def as_latex(page: Page, sketch: Sketch, place: str) -> str:
         r"\begin{document}",
         rf"\section*{{{_TITLE}}}",
     ]
-    picture = "\n".join(_tikz(sketch, place))
+    picture = "\n".join(_tikz(sketch, place)) if sketch else ""
     return "\n\n".join(["\n".join(start), *page.typeset(LATEX), picture, r"\end{document}"]) + "\n"
 
 
-def as_html(page: Page, sketch: Sketch, place: str) -> str:
+def as_html(page: Page, sketch: Sketch | None, place: str) -> str:
     head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{_TITLE}</title>'
     start = f'<!DOCTYPE html>\n<html lang="en"><head>{head}<style>{_STYLE}</style></head><body><h1>{_TITLE}</h1>'
-    return "\n".join([start, *page.typeset(_HTML), *_svg(sketch, place), "</body></html>\n"])
+    return "\n".join([start, *page.typeset(_HTML), *(_svg(sketch, place) if sketch else ()), "</body></html>\n"])
 
 
 class _Frame:

@@ -22,11 +22,10 @@ def is_of_matrices(f: object) -> bool:
 
 def places_of_forms(functions: Sequence[object]) -> tuple[int, ...]:
     """Which of the statistics are of the second kind."""
+    return tuple(k for k, g in enumerate(functions) if isinstance(g, sp.Expr) and leading_part(g).has(Form))
+
+
+def leading_part(g: sp.Expr) -> sp.Expr:
+    """g where its own 1/p is 0. The term in 1/p that vectors then bring into that is its `spike_shift`."""
     small = sp.Dummy()
-    return tuple(
-        index
-        for index, g in enumerate(functions)
-        if isinstance(g, sp.Basic)
-        and g.has(Form)
-        and g.xreplace({DIMENSION: 1 / small}).xreplace({small: sp.S.Zero}).has(Form)
-    )
+    return g.xreplace({DIMENSION: 1 / small}).xreplace({small: sp.S.Zero})

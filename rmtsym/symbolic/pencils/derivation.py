@@ -19,7 +19,7 @@ from rmtsym.exact.signs import Region
 from rmtsym.formulas.sizes import DIMENSION
 from rmtsym.models.matrices.equivalence import gaussian_equivalent
 from rmtsym.models.matrices.setting import Setting
-from rmtsym.models.matrices.statistics import places_of_forms
+from rmtsym.models.matrices.statistics import leading_part, places_of_forms
 from rmtsym.models.matrices.vectors import without_vectors
 from rmtsym.models.quantities import Key, Lazy, keys
 from rmtsym.models.spectrum import T
@@ -56,10 +56,12 @@ class PencilDerivation:
         self.forms = places_of_forms(functions)
         functions, self.setting, self.only_center = gaussian_equivalent(functions, setting)
         self.functions = [without_vectors(g, self.setting) for g in functions]
-        statistics = sorted(parts_of(self.functions, tree.Statistic), key=str)
+        leading = [without_vectors(leading_part(g), self.setting) for g in functions]
+        statistics = sorted(parts_of([*self.functions, *leading], tree.Statistic), key=str)
         _require_small(statistics)
         self._names = [sp.Dummy("statistic") for _ in statistics]
-        self._outer = [g.xreplace(dict(zip(statistics, self._names, strict=True))) for g in self.functions]
+        names = dict(zip(statistics, self._names, strict=True))
+        self._outer, self._leading = ([g.xreplace(names) for g in part] for part in (self.functions, leading))
         self._points, self.quantities = points, Quantities(self.setting)
         self.quantities.averages.magnitude = self._magnitude
         self._fluctuations, self.writer = Fluctuations(self.quantities), Writer(self.quantities)
@@ -210,11 +212,9 @@ class PencilDerivation:
         return shortest([self.writer(self.quantities.field(others)) + logarithms, formula])
 
     def _spike_shift(self, index: int) -> sp.Expr:
-        """The terms in 1/p of a statistic that hold forms."""
         small, centers = sp.Dummy(), {name: self._inner[Key("center", a, a)] for a, name in enumerate(self._names)}
-        slope = self._outer[index].xreplace({DIMENSION: 1 / small}).diff(small).xreplace({small: sp.S.Zero})
-        forms = [name for name, solved in zip(self._names, self.solved, strict=True) if solved.vectors]
-        return substituted(slope, centers) if slope.has(*forms) and index not in self.forms else sp.S.Zero
+        leading = self._leading[index].xreplace({DIMENSION: 1 / small})
+        return substituted(leading.diff(small).xreplace({small: sp.S.Zero}), centers)
 
     def _written(self, total: Total, may_be_negative: bool = False) -> sp.Expr:
         """A total as a short formula. Logarithms with one weight are joined."""

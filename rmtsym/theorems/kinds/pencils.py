@@ -98,7 +98,9 @@ class PencilTheorem(Theorem):
     def space(self) -> ParameterSpace:
         if generic_spectra(self.model):
             # Which of its moments are parameters shows only in the formulas.
-            return super().space
+            space = super().space
+            moments = (part for h in generic_spectra(self.model) for part in h.moment_conditions(space.parameters))
+            return space._replace(domain=sp.And(space.domain, *moments))
         own = {plain: mine for plain, mine in self.question.symbols.items() if not plain.is_Dummy}
         domain = sp.And(self.derivation.domain, assumed_signs(own))
         return ParameterSpace(self.question.functions, self.model, domain, self.given_symbols())
