@@ -76,8 +76,11 @@ class FixedMatrices:
             evaluator = self.evaluator(self.layout.groups[terms[0][1].rows])
             with evaluator.arithmetic.active():
                 found = evaluator.combination(terms)
-            factors = np.array([self._factor((key, cell)) for cell in range(min(len(found), 8))])
-            self._entries[key] = linear.converted(found, self.arithmetic) * np.resize(factors, (len(found), 1, 1))
+            found = linear.converted(found, self.arithmetic)
+            if self.nudge:
+                factors = np.array([self._factor((key, cell)) for cell in range(min(len(found), 8))])
+                found = found * np.resize(factors, (len(found), 1, 1))
+            self._entries[key] = found
         return self._entries[key]
 
     def constant_part(self, pencil: Pencil, group: Group) -> Blocks:

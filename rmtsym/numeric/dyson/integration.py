@@ -45,7 +45,7 @@ from rmtsym.walk import parts_of
 
 _GUARD = 4
 # In float64, the error is so many times what a nudge changes.
-_SAFETY = 6
+_SAFETY, _WIDE_SAFETY = 6, 100
 # A variance is a product of up to twice as many numbers as there are factors, and must stay in the range of float64.
 _FLOAT_RANGE = 140
 # The passes in float64 where a spectrum is continuous.
@@ -130,22 +130,29 @@ class _Run:
 
     def _in_floats(self, digits: int, zero_digits: float) -> dict[Key, Estimate]:
         passes = _FLOAT_PASSES if any(spectrum.is_continuous for spectrum in self.spectra) else 2
+        goal, plain = relative(digits, zero_digits), dict[Key, Estimate]()
 
         def one_pass(resolution: Resolution) -> dict[Key, Estimate] | None:
             if (level := resolution.level) >= passes:
                 return None
-            found = self._pass(FLOATS, level, 0 if level % 2 == 0 else level)
-            if level % 2 and not self.layout.has_words:
-                # One nudge may happen to change little.
-                other = self._pass(FLOATS, level, level + 1)
-                found = {key: _widened(found[key], other[key], _SAFETY) for key in found}
+            found = self._pass(FLOATS, level, level if level % 2 else 0)
+            if level % 2:
+                # One nudge may happen to change little. It gets a wide margin if the goal allows, or else a second.
+                wide = {key: _widened(found[key], plain[key], _WIDE_SAFETY) for key in found}
+                if not any(map(goal, wide.values())):
+                    found = wide
+                elif not self.layout.has_words:
+                    other = self._pass(FLOATS, level, level + 1)
+                    found = {key: _widened(found[key], other[key], _SAFETY) for key in found}
+            else:
+                plain.update(found)
             return found if all(mpmath.isfinite(part) for estimate in found.values() for part in estimate) else None
 
         def compare(key: Hashable, earlier: Estimate, later: Estimate) -> Estimate:
-            plain, nudged = (earlier, later) if passes == 2 else (later, earlier)
-            return _widened(plain._replace(error=max(plain.error, nudged.error)), nudged, _SAFETY)
+            kept, other = (earlier, later) if passes == 2 else (later, earlier)
+            return _widened(kept._replace(error=max(kept.error, other.error)), other, _SAFETY)
 
-        return _tidied(refine(one_pass, relative(digits, zero_digits), FLOATS.digits, compare=compare))
+        return _tidied(refine(one_pass, goal, FLOATS.digits, compare=compare))
 
     def _precisely(self, digits: int) -> dict[Key, Estimate]:
         def one_pass(resolution: Resolution) -> dict[Key, Estimate]:

@@ -85,7 +85,7 @@ class Graph:
 
     def within(self, nodes: np.ndarray, group: Group) -> np.ndarray:
         """The indices of those of the nodes that are in the group."""
-        return np.flatnonzero([self.group_of(node) == group for node in nodes])
+        return np.flatnonzero([self.group_of(node) == group for node in nodes.tolist()])
 
     @cached_property
     def reversed(self) -> Graph:
