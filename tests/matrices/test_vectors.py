@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from sympy.core.symbol import Str
 
 from rmtsym import matrix_expressions as m
+from rmtsym.drawing.formulas import OnArrays
 from rmtsym.errors import DomainError, UnsupportedError
 from rmtsym.formulas.sizes import DIMENSION
 from rmtsym.matrix_expressions import ONE, adjoint, product, scaled, total
@@ -71,8 +72,8 @@ def value(g, field="real"):
             return np.linalg.slogdet(array(node.matrix))[1] / 5
         return np.trace(array(node.matrix)) / (5 if isinstance(node, m.Trace) else 1)
 
-    known = {node: sp.sympify(complex(number(node))) for node in parts_of([g], m.Statistic)}
-    return complex(g.xreplace(known | {DIMENSION: sp.Integer(5)}))
+    known = {node: complex(number(node)) for node in parts_of([g], m.Statistic)}
+    return complex(OnArrays(known | {DIMENSION: 5.0})(g))
 
 
 @st.composite
