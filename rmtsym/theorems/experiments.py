@@ -31,10 +31,9 @@ def normal_targets(numbers: Entries[Number], joint: bool, p: int, forms: Collect
             center = values[key._replace(name="center")]
             targets.append(Target(key.label(joint), (i,), value, center, p, unit=deviation(i)))
         elif name == "covariance" and (i in forms or j in forms):
-            # That of a form and a trace is of order 1/p, and so is 1/√p of what their deviations would allow.
-            power = 1 if i in forms and j in forms else 0.5
-            unit = deviation(i) * deviation(j)
-            targets.append(Target(key.label(joint), key.indices, value, scale=p**power, rate=power, unit=unit))
+            # That of a form and a trace is 0 by its order alone, and all that a draw shows of it is the next order.
+            if i in forms and j in forms:
+                targets.append(Target(key.label(joint), key.indices, value, scale=p, unit=deviation(i) * deviation(j)))
         elif name == "mean":
             bias = value + values[key._replace(name="mixing_bias")]
             label = key.label(joint) if bias == value else f"{key.label(joint)} + mixing_bias"

@@ -15,7 +15,9 @@ from rmtsym.drawing.letters import DrawnLetters
 from rmtsym.drawing.matrices import DrawnMatrices, dense
 from rmtsym.drawing.observations import Batch
 from rmtsym.errors import DomainError, InputError, UnsupportedError
+from rmtsym.theorems.experiments import normal_targets
 from rmtsym.theorems.requests.request import read_request
+from rmtsym.theorems.results import entries_of
 
 SAMPLE = "X = Gaussian(p, n)", "A = Fixed(p, [1, 4])", "u = Vector(p)", "S = A^(1/2) X X^* A^(1/2)/n"
 
@@ -161,3 +163,12 @@ QUICK = "random vectors with kurtosis", "a coordinate vector, entries with kurto
 def test_means_and_variances_are_those_of_drawn_matrices(name):
     for measured in law(LAWS[name], 16, 1000 if name in QUICK else 2500):
         assert (measured.gap < 4).all()
+
+
+def test_the_targets_of_a_form_are_at_its_own_order():
+    statistics = ["u^* S u", "tr(S)"]
+    numbers = entries_of(rs.integrate(statistics, rs.Matrices(*SAMPLE, "p/n = 1/2"), None))
+    targets = {target.label: target for target in normal_targets(numbers, True, 10, forms=(0,))}
+    assert (targets["mean[0]"].shift, targets["mean[0]"].scale) == pytest.approx((2.5, 10))
+    assert (targets["mean[1]"].shift, targets["mean[1]"].scale) == pytest.approx((25, 1))
+    assert [target.scale for label, target in targets.items() if label.startswith("covariance")] == [10, 1]
