@@ -94,6 +94,9 @@ def test_a_term_of_finite_rank_shifts_the_mean():
     found, plain = (rs.integrate(f, matrices, digits=None) for f in ("logdet(S + 3 u u^*)", "logdet(S)"))
     assert found.spike_shift == pytest.approx(np.log(1 + 3 * 2)) == found.mean - plain.mean
     assert (found.center, found.variance) == pytest.approx((plain.center, plain.variance))
+    # u*u is a plain 1, which is the vector's doing, and the 5 is not.
+    found = rs.integrate("tr(S + 3 u u^*) + 5", matrices, digits=None)
+    assert (found.spike_shift, found.mean) == pytest.approx((3, 8))
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,9 @@ import sympy as sp
 from rmtsym.errors import DomainError
 from rmtsym.formulas.sizes import DIMENSION
 from rmtsym.hints import Number
-from rmtsym.matrix_expressions import Form, Statistic, adjoint
+from rmtsym.matrix_expressions import Statistic, adjoint
 from rmtsym.models.matrices.setting import Array, Setting
+from rmtsym.models.matrices.statistics import leading_part
 from rmtsym.models.matrices.vectors import without_vectors
 from rmtsym.models.quantities import Key, keys
 from rmtsym.numeric.arithmetic import Floats, as_mpmath
@@ -34,22 +35,28 @@ class Functions:
 
     def __init__(self, functions: Sequence[sp.Expr], setting: Setting, forms: Collection[int]) -> None:
         self.given, self.forms = functions, forms
-        functions = [without_vectors(_analytic(sp.S(g), setting), setting) for g in functions]
+        written = [_analytic(sp.S(g), setting) for g in functions]
+        functions = [without_vectors(g, setting) for g in written]
+        # Without its own terms in 1/p, a formula has only those that vectors bring.
+        bare = [
+            without_vectors(leading_part(g), setting) if g.has(DIMENSION) else whole
+            for g, whole in zip(written, functions, strict=True)
+        ]
         if any(g.has(sp.zoo, sp.nan) for g in functions):
             raise DomainError("the statistic is not finite at these values of its parameters")
-        self.nodes: list[Statistic] = sorted(parts_of(functions, Statistic), key=hash)
+        self.nodes: list[Statistic] = sorted(parts_of([*functions, *bare], Statistic), key=hash)
         self.names = [sp.Dummy() for _ in self.nodes]
         named = dict(zip(self.nodes, self.names, strict=True))
-        small, of_forms = sp.Dummy(real=True), {name for node, name in named.items() if isinstance(node, Form)}
-        # Each g at 1/p = 0; and its term in 1/p, as the part with forms in it and the rest.
+        small = sp.Dummy(real=True)
+        # Each g at 1/p = 0; and its term in 1/p, as the part that vectors bring and the rest.
         self.leading: list[sp.Expr] = []
         self.shifts: list[tuple[sp.Expr, sp.Expr]] = []
-        for g in functions:
+        for g, without_own in zip(functions, bare, strict=True):
             series = g.xreplace(named | {DIMENSION: 1 / small})
             self.leading.append(_at_zero(series, small))
             slope = _slope(series, small)
-            plain = _terms_without(slope, of_forms)
-            self.shifts.append((slope - plain, plain))
+            shift = slope if without_own is g else _slope(without_own.xreplace(named | {DIMENSION: 1 / small}), small)
+            self.shifts.append((shift, slope - shift))
         used = set().union(*(g.free_symbols for g in self.leading))
         self.varying = [node for node, name in named.items() if name in used]
 
@@ -149,13 +156,6 @@ def _slope(g: sp.Expr, small: sp.Dummy) -> sp.Expr:
 
     slope = outline(g).diff(small).xreplace({small: sp.S.Zero})
     return slope.xreplace({name: part for part, name in hidden.items()})
-
-
-def _terms_without(g: sp.Expr, names: set[sp.Dummy]) -> sp.Expr:
-    """The terms that would have none of the names if g were multiplied out, which could take very long."""
-    if not symbols_of(g) & names:
-        return g
-    return g.func(*(_terms_without(part, names) for part in g.args)) if g.is_Add or g.is_Mul else sp.S.Zero
 
 
 def _selected(inner: Mapping[Key, Estimate], places: Sequence[int]) -> dict[Key, Estimate]:
