@@ -14,7 +14,10 @@ QUICK, LONG = range(30), [*range(30, 90), *range(-10, 0)]
 @pytest.mark.mostly_slow
 @pytest.mark.parametrize("seed", [*QUICK, *(pytest.param(seed, marks=pytest.mark.slow) for seed in LONG)])
 def test_a_case_agrees_or_is_refused(seed):
+    before = routes.MADE["evaluated"]
     routes.follow(draw(seed))
+    # Each of those with matrices by name has an answer.
+    assert seed >= 0 or routes.MADE["evaluated"] > before
 
 
 @pytest.mark.parametrize("route", ROUTES)

@@ -170,7 +170,11 @@ def verification(report: Verification) -> Record:
         "assumed": list(report.assumed),
         "simulation": list(map(_measurement, report.simulation)),
         "pencils": [
-            {"digits": it.worst and min(it.worst.digits, it.requested), "differs": it.differs, "reason": it.reason}
+            {
+                "digits": min(it.worst.digits, it.requested) if it.worst else None,
+                "differs": it.differs,
+                "reason": it.reason,
+            }
             for it in report.pencils
         ],
     }

@@ -193,7 +193,8 @@ class _Drawer:
     def of_matrices(self):
         """The statistics have S, which is random and not negative, and the fixed matrices A and B."""
         self.field = field = self.rng.choice(["real", "real", "complex"])
-        statements = [f"X = Gaussian(p, n{self.kurtosis()})", f"p/n = {self.parameter(*RATIOS)}", "u = Vector(p)"]
+        kurtosis = self.kurtosis().replace("'", "")
+        statements = [f"X = Gaussian(p, n{kurtosis})", f"p/n = {self.parameter(*RATIOS)}", "u = Vector(p)"]
         statements += ["B = Fixed(p, [2, 1/2])", "T = A^(1/2) X X^* A^(1/2)/n"]
         statements += self.rng.choice(
             [

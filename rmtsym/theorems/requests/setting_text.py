@@ -129,8 +129,9 @@ def _as_text(values: Values) -> str | None:
         length = math.lcm(*(weight.q if weight.is_Rational else _MOST_ENTRIES + 1 for weight in values.weights))
         pairs = zip(*values, strict=True) if 1 < length <= _MOST_ENTRIES else ()
         return str([value for value, weight in pairs for _ in range(weight * length)]) if pairs else None
-    is_short = isinstance(values, Array) and values.entries.size <= _MOST_ENTRIES and values.entries.dtype.kind == "f"
-    return str(values.entries.tolist()) if is_short else None
+    if isinstance(values, Array) and values.entries.size <= _MOST_ENTRIES and values.entries.dtype.kind == "f":
+        return str(values.entries.tolist())
+    return None
 
 
 def _described(values: Values) -> Json:
