@@ -92,6 +92,8 @@ def _derivative(matrix: tree.Matrix, symbol: sp.Symbol) -> tree.Matrix | None:
     parts, terms = matrix.args, list[tree.Matrix]()
     if isinstance(matrix, tree.Letter | tree.Adjoint | tree.Identity):
         return None
+    if isinstance(matrix, tree.Applied) and (power := _whole_power(parts[0])):
+        return _derivative(tree.Product(*[parts[1] if power > 0 else tree.Inverse(parts[1])] * abs(power)), symbol)
     if isinstance(matrix, tree.Scaled) and (slope := parts[0].diff(symbol)) != 0:
         terms.append(tree.Scaled(slope, parts[1]))
     for k, part in enumerate(parts):
@@ -104,6 +106,11 @@ def _derivative(matrix: tree.Matrix, symbol: sp.Symbol) -> tree.Matrix | None:
         else:
             terms.append(inner if isinstance(matrix, tree.Sum) else type(matrix)(*parts[:k], inner, *parts[k + 1 :]))
     return tree.total(*terms) if terms else None
+
+
+def _whole_power(function: sp.Lambda) -> int | None:
+    base, power = function.expr.as_base_exp()
+    return int(power) if base == function.variables[0] and power.is_Integer else None
 
 
 class _Block(NamedTuple):
@@ -223,8 +230,8 @@ class _OnBlock:
     def _applied(self, function: sp.Lambda, value: acb_mat) -> acb_mat:
         """A function of a Hermitian matrix, from its eigenvalues."""
         side, (x,) = value.nrows(), function.variables
-        if function.expr.is_Pow and function.expr.base == x and function.expr.exp.is_Integer:
-            return (value if function.expr.exp > 0 else value.inv()) ** abs(int(function.expr.exp))
+        if power := _whole_power(function):
+            return (value if power > 0 else value.inv()) ** abs(power)
         images, axes = acb_mat(side, side), None
         eigenvalues = [value[k, k] for k in range(side)]
         if any(value[i, j] != 0 for i in range(side) for j in range(side) if i != j):
