@@ -55,7 +55,7 @@ def test_a_closed_form_is_written_out():
 
 
 def test_where_goes_with_a_named_models_letters_and_a_spectrum_keeps_its_commas():
-    named = data_of("value", "tr(Q Sigma)", "--where", "Q = (S + 1)^-1", "--population", "1:1/4,3:3/4", "--c", 2)
+    named = data_of("value", "tr(R Sigma)", "--where", "R = (S + 1)^-1", "--population", "1:1/4,3:3/4", "--c", 2)
     declared = data_of("value", "tr(A (S + 1)^-1)", "--at", "c=2,A=1:1/4,3:3/4", let=(*SAMPLE, "A = Fixed(p)"))
     assert named["mean"] == declared["mean"]
 
@@ -125,10 +125,11 @@ def test_a_check_ends_with_its_verdict_and_code_is_written(tmp_path):
     statuses = [run("check", "tr(S)", "--variance", f"{k} tr(A^2)/n", let=LISTED).exit_code for k in (2, 1)]
     assert statuses == [0, 1]
     assert "def clt(c" in data_of("emit", "logdet(S + 1)", let=LISTED)["source"]
-    picture = tmp_path / "a.png"
+    page, picture = tmp_path / "a.html", tmp_path / "a.png"
+    data_of("derive", "logdet(S + 1)", "--no-verify", "--output", page, let=LISTED)
     assert "stability" in data_of("derive", "logdet(S + 1)", "--explain", "--digits", 8, let=LISTED)["explanation"]
     data_of("derive", "logdet(S + 1)", "--no-verify", "--plot", picture, "--over", "c=0.2:2", let=LISTED)
-    assert picture.stat().st_size
+    assert page.stat().st_size and picture.stat().st_size
 
 
 @pytest.mark.parametrize("case", [CASES[0], *(pytest.param(case, marks=slow) for case in CASES[2:5])])

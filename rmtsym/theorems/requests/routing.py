@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
+import sympy as sp
+
 from rmtsym.errors import InputError
 from rmtsym.formulas.definitions import Definitions
 from rmtsym.formulas.matrices import names_correlation
@@ -42,7 +44,7 @@ def usual_model(listed: Sequence[Function], definitions: Definitions | None = No
     found = _mentions(listed, _POPULATION | _OF_TWO_SAMPLES, None, definitions or Definitions())
     if any(entry and entry.model == "Fisher" for entry in entries) or any(m.in_traces & _OF_TWO_SAMPLES for m in found):
         return Fisher()
-    if any(map(names_correlation, listed)):
+    if any(map(names_correlation, listed)) and not (definitions and sp.Symbol("R") in definitions):
         return Correlation()
     if not any(item.names & _POPULATION for item in found):
         return Wishart()
