@@ -128,6 +128,11 @@ def test_a_matrix_without_values_takes_them_later():
     assert rs.derive("x^4", generic).evaluate(10, B=[1, 3]).center == pytest.approx(expected)
 
 
+def test_the_mass_up_to_an_infinite_density_has_all_its_digits():
+    found = rs.law(model("U V U"))
+    assert found.pdf(0) == np.inf and found.cdf(0) == pytest.approx(0.5, abs=1e-13) and found.median() == 0
+
+
 def test_p_is_the_dimension_of_the_matrix_itself():
     companion = model("X^* X/p")
     assert rs.law(companion).atom == 0.5

@@ -25,10 +25,10 @@ from rmtsym.numeric.hermitian.transform import MARGIN, Transform
 _LEAST_MASS, _ROUNDING, _MISMATCH = 1e-11, 1e-10, 1e-7
 # A spot's width over its distance from 0.
 _NARROW = 1e-8
+# Where float64 gives out, it may be up to this.
+_WIDEST = 3e-4
 # A piece that is narrower than this share of the spectrum's size may pass for an atom in float64.
 _THINNEST = 5e-8
-# Where float64 gives out, a spot may be up to this share of the spectrum's size.
-_WIDEST = 3e-4
 _FIRST_POINTS, _PARTS, _CIRCLE, _POINTS_PER_CELL = 33, 16, 24, 400
 # On the support the radius is 1, so there its error tells the `noise` of the rest.
 _SCAN = np.dtype([("in_gap", bool), *((name, float) for name in ("x", "below", "density", "slope", "noise"))])
@@ -85,7 +85,7 @@ def layout_of(transform: Transform) -> Layout:
             raise _unresolved()
         for k, count in zip(stretches, parts, strict=True):
             first, last = np.searchsorted(scan["x"], ends[k : k + 2])
-            if last - first < 0.85 * count and widths[k] < _WIDEST * size:
+            if last - first < 0.85 * count and widths[k] < _WIDEST * max(abs(left[k]), NEAR_ZERO * size):
                 closed += scan["x"][first:last].tolist()
             elif last - first == 1:
                 raise _unresolved()

@@ -25,7 +25,6 @@ MARGIN = 1e-6
 _STEPS, _MOVES_PER_DIGIT = 7, 3
 # The share of the way that a move leaves: at first, and when the path is given up.
 _FIRST_REST, _LAST_REST = 1 / 8, 0.95
-_RESCUE_DIGITS = 48
 
 
 class Transform:
@@ -94,23 +93,23 @@ class Transform:
         )
 
     def _at(self, z: Array) -> Roots:
+        with FLOATS.active():
+            found, arrived = self.rough.near(z.astype(complex))
+        start = found[np.arange(len(z))]
         if self.rough is not self:
-            with FLOATS.active():
-                near = self.rough.near(z.astype(complex))[0]
-            return self.descended(self.refined(near), z)
-        found, arrived = self.near(z)
+            found, arrived = self._walked(self.refined(start), z)
         if not arrived.all():
             if self.pencils.layout.has_only_floats:
                 raise _lost(z[~arrived][0])
             # Beside an atom the equations cancel.
             with (fine := self._rescue).arithmetic.active():
-                found[~arrived] = fine.descended(fine.refined(found[~arrived]), fine.arithmetic.complexes(z[~arrived]))
+                found[~arrived] = fine.descended(fine.refined(start[~arrived]), fine.arithmetic.complexes(z[~arrived]))
         return found
 
     @cached_property
     def _rescue(self) -> Transform:
-        with (arithmetic := Precise(_RESCUE_DIGITS)).active():
-            return Transform(self.pencils, self.matrix, arithmetic, self.level, self)
+        with (arithmetic := Precise(3 * self.arithmetic.digits)).active():
+            return Transform(self.pencils, self.matrix, arithmetic, self.level, self.rough)
 
     def refined(self, rough: Roots) -> Roots:
         """Roots in float64 as starts in this arithmetic."""
