@@ -18,7 +18,7 @@ class Roots:
 
     `x` has the unknowns, which change by `tangent`, and `slope` is m′. On the way here m′ went like (z − a)^−`power`,
     for the real `center` a, and the unknowns like constants plus their own `powers` of z − a. `logarithms` has the log
-    det of each cell, on its branch. `radius` is that of the stability operator, or NaN where it was not needed.
+    det of each cell, on its branch. `radius` is that of the stability operator, or NaN where it is not known.
     """
 
     z: Array

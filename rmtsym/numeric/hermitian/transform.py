@@ -23,8 +23,8 @@ from rmtsym.numeric.hermitian.roots import Roots, nonzero
 # On the support the radius of the stability operator is 1 to this. Beside an edge it falls like a square root.
 MARGIN = 1e-6
 _STEPS, _MOVES_PER_DIGIT = 7, 3
-# The share of the way that a move leaves: at first, and when the path is given up.
-_FIRST_REST, _LAST_REST = 1 / 8, 0.95
+# The share of the way that a move leaves: at first, at least, and when the path is given up.
+_FIRST_REST, _LEAST_REST, _LAST_REST = 1 / 8, 1 / 256, 0.95
 
 
 class Transform:
@@ -148,7 +148,7 @@ class Transform:
             if kept is not None:
                 kept.append(new[is_good & ~leap])
             arrived[active] = is_good & leap
-            rests[active] **= np.where(leap, 1, np.where(is_good, 1.3, 0.5))
+            rests[active] = np.maximum(rests[active] ** np.where(leap, 1, np.where(is_good, 1.3, 0.5)), _LEAST_REST)
             leaps[active] = is_good
             if not len(active := active[~arrived[active] & (rests[active] < _LAST_REST)]):
                 break
@@ -161,11 +161,12 @@ class Transform:
         new = old[np.arange(len(z))]
         if not is_good.any():
             return new, is_good
-        found, old, guess, is_last = self._roots(z[is_good], x[is_good]), old[is_good], guess[is_good], is_last[is_good]
+        found, old, guess = self._roots(z[is_good], x[is_good]), old[is_good], guess[is_good]
         is_smooth = self._is_smooth(old, guess, found)
-        if (tested := is_last | ~is_smooth).any():
-            found.radius[tested] = stability.radius(self.equation.resolvent(found.z, found.x.T).at(tested))
-        is_physical = (found.radius < 1 - MARGIN) | (is_smooth & ~(found.radius > 1 + MARGIN))
+        found.radius = stability.radius(self.equation.resolvent(found.z, found.x.T))
+        is_physical = (found.radius < 1 - MARGIN) | (
+            is_smooth & ~(found.radius > 1 + np.where(is_last[is_good], MARGIN, 1e-3))
+        )
         found.fit(old, self.arithmetic)
         is_kept = is_physical & self._follows(old, found)
         new[is_good] = found
