@@ -1,6 +1,7 @@
 """Reproduce the papers' simulation tables, and print ours beside theirs as Markdown.
 
-python benchmarks/paper_tables.py --replications 10000 --jobs -1 > docs/simulations.md
+(python benchmarks/paper_tables.py --replications 10000 --jobs -1
+ python tests/simulated_matrices.py) > docs/simulations.md
 """
 
 import argparse

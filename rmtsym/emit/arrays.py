@@ -42,7 +42,7 @@ class Points:
         exact: list[list[Number]] = [[] for _ in formulas]
         # The formulas share their parts, so all that need it are evaluated together.
         for index in np.flatnonzero(lost.any(axis=0)):
-            rows = np.flatnonzero(lost[:, index])
+            rows = np.flatnonzero(lost[:, index]).tolist()
             found = evaluate_again([formulas[k] for k in rows], self._point(index), 17)
             for row, value in zip(rows, found, strict=True):
                 exact[row].append(value)

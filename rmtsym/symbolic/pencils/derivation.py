@@ -47,11 +47,17 @@ _QUICKLY_SOLVED = 6
 class PencilDerivation:
     """`formulas` has the fields in named quantities, which `quantities` gives the values of.
 
-    `conditions` are those of the model and the user, who asked for `assume`. `points` gives points that meet them.
+    `conditions` are those of the model and the user, and `points` gives points that meet them. `assume` is as for
+    `Inverted`.
     """
 
     def __init__(
-        self, functions: Sequence[sp.Expr], setting: Setting, conditions: sp.Basic, assume: sp.Basic, points: Points
+        self,
+        functions: Sequence[sp.Expr],
+        setting: Setting,
+        conditions: sp.Basic,
+        assume: sp.Basic | None,
+        points: Points,
     ) -> None:
         self.forms = places_of_forms(functions)
         functions, self.setting, self.only_center = gaussian_equivalent(functions, setting)
@@ -78,12 +84,14 @@ class PencilDerivation:
         self._delta = delta_method(self._outer, self._names, self._inner)
         self.formulas = Lazy(keys(len(functions)), self._of_functions)
 
-    def _solve(self, used: list[tree.Matrix], assume: sp.Basic) -> None:
+    def _solve(self, used: list[tree.Matrix], assume: sp.Basic | None) -> None:
         """Set up the equations of these matrices, and see that those inside them have inverses too."""
         pending = list(used)
         for matrix in pending:
             if key_of(matrix) not in self.inverses:
-                self.inverses[key_of(matrix)] = Inverted(matrix, self.setting, assume, self._points)
+                self.inverses[key_of(matrix)] = Inverted(
+                    matrix, self.setting, self._conditions[0], assume, self._points
+                )
                 pending += outermost_inverses(matrix)
         shown = {key: self.inverses[key] for key in map(key_of, used)}
         count, alphabet = sum(len(inverse.kept) for inverse in shown.values()), Alphabet(self.taken, ())

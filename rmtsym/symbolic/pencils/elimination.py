@@ -68,5 +68,7 @@ class Elimination(Generic[Index, Entry]):
             else:
                 step = self._steps[j]
                 terms = [(later, entry, step.negated) for m, entry in step.column.items() if (later := self[i, m])]
-            self._found[place] = self.total(i, j, [*terms, (step.inverse,)] if i == j else terms)
+            if i == j:
+                terms.append((step.inverse,))
+            self._found[place] = self.total(i, j, terms)
         return self._found[place]

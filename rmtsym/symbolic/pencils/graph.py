@@ -149,7 +149,7 @@ def _key_of_factor(factor: tree.Matrix, backwards: bool) -> Hashable:
         return frozenset((key, keys.count(key)) for key in keys), rows
     if _is_letter(factor):
         return tree.adjoint(factor) if backwards else factor
-    return type(factor), factor.args[:-1], key_of(factor.args[-1], backwards), rows
+    return type(factor).__name__, factor.args[:-1], key_of(factor.args[-1], backwards), rows
 
 
 def has_symmetric_trace(matrix: tree.Matrix) -> bool:

@@ -46,14 +46,20 @@ def is_infinite(formulas: Sequence[sp.Expr]) -> bool:
 
 
 class Inverted:
-    """A random matrix that is inverted, or whose log det is taken. `assume` is what the user asks of the parameters."""
+    """A random matrix that is inverted, or whose log det is taken. Of the `conditions`, the user asked for `assume`.
 
-    def __init__(self, matrix: tree.Matrix, setting: Setting, assume: sp.Basic, points: Points) -> None:
+    If that is None, the domain must be all that it can be, and not just the part where the matrix is plainly definite.
+    """
+
+    def __init__(
+        self, matrix: tree.Matrix, setting: Setting, conditions: sp.Basic, assume: sp.Basic | None, points: Points
+    ) -> None:
         self.matrix, self._setting, self._points = matrix, setting, points
         # Where it is plainly positive definite. That is not for us to narrow down in letters that the user has bounded.
         self.definite = definite_if(matrix, setting)
-        if self.definite and (bounded := [part for part in self.definite if part.free_symbols & assume.free_symbols]):
-            region = Region(sp.And(assume, *(size > 0 for size in setting.sizes.values())))
+        bounded = [part for part in self.definite or () if assume is None or part.free_symbols & assume.free_symbols]
+        if bounded:
+            region = Region(sp.And(conditions, *(size > 0 for size in setting.sizes.values())))
             self.definite = self.definite if all(region.simplify(part) == sp.true for part in bounded) else None
 
     @cached_property

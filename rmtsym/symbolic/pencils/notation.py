@@ -77,7 +77,7 @@ class Notation:
                 yield from (factor for factor, _ in word)
             case Named(formula=Products() as products):
                 yield from products.generators()
-            case Named(formula=RationalFunction() as number) | Unknown(side=number) if number is not None:
+            case Named(formula=RationalFunction() as number) | Unknown(side=RationalFunction() as number):
                 counts = Counter(node for node in sp.preorder_traversal(number.expression()) if node.is_Dummy)
                 yield from (g for g in number.generators() for _ in range(min(2, counts[g])))
 

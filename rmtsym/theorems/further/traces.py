@@ -24,7 +24,7 @@ from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.kinds.rational_traces import RationalTrace
 from rmtsym.theorems.kinds.theorem import Theorem
 from rmtsym.theorems.kinds.traces import Trace, as_sums
-from rmtsym.theorems.requests.question import Question
+from rmtsym.theorems.requests.question import Question, generic_spectra
 from rmtsym.theorems.requests.request import read_model, read_request
 
 # The degree of two functions of S together: with poles, and as polynomials. Past it the variance is too long to print
@@ -79,7 +79,10 @@ def _theorem(question: Question, weights: tuple[sp.Expr, ...], factors: tuple[sp
     if is_rational and sum(map(_degree, functions)) <= most and not spikes_of(question.model.steps):
         # Whatever the pencil refuses, residues give its center or their own reason.
         with suppress(RmtsymError):
-            return RationalTrace.of(question, weights, factors)
+            theorem = RationalTrace.of(question, weights, factors)
+            # A caller who has the moments that the center needs must not be asked for more.
+            if all(spectrum.symbol in theorem.space.parameters for spectrum in generic_spectra(question.model)):
+                return theorem
     return Trace.of(question, weights, factors)
 
 

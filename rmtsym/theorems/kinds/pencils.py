@@ -66,11 +66,16 @@ class PencilTheorem(Theorem):
 
     @staticmethod
     @doing("deriving")
-    def of(question: Question, scales: tuple[str, ...] = ()) -> PencilTheorem:
+    def of(question: Question, scales: tuple[str, ...] = (), whole_domain: bool = False) -> PencilTheorem:
+        """With `whole_domain` the domain is not narrowed to a simple part, such as λ > 0."""
         model, functions = _matrices(question.model), question.functions
         conditions = sp.And(model.domain, question.assume)
         derivation = PencilDerivation(
-            functions, model.setting, conditions, question.assume, partial(_points, model, conditions)
+            functions,
+            model.setting,
+            conditions,
+            None if whole_domain else question.assume,
+            partial(_points, model, conditions),
         )
         withheld = why_only_center(functions, model.setting)
 

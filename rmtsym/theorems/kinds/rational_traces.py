@@ -42,7 +42,7 @@ class RationalTrace(Theorem):
     @staticmethod
     def of(question: Question, weights: tuple[sp.Expr, ...], factors: tuple[sp.Expr, ...]) -> RationalTrace:
         statistic, matrices = Ring(weights, question.functions).in_letters(question.model)
-        pencil = PencilTheorem.of(question._replace(model=matrices, functions=(statistic,)))
+        pencil = PencilTheorem.of(question._replace(model=matrices, functions=(statistic,)), whole_domain=True)
         return RationalTrace(question, pencil.entries, pencil.domain, pencil, weights, factors)
 
     def __reduce__(self) -> tuple[object, tuple[object, ...]]:
