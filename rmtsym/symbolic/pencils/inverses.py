@@ -28,7 +28,7 @@ from rmtsym.walk import parts_of, symbols_of
 
 # Gives points for some symbols at which a condition holds.
 Points = Callable[[Collection[sp.Symbol], sp.Basic], Iterator[Assignment]]
-# The points at which a closed form must be the physical solution, if the domain may have several pieces.
+# The points at which a closed form must be the physical solution, if it may change its branch in the domain.
 _TRIALS = 6
 
 
@@ -105,7 +105,8 @@ class Inverted:
             return None
         if not (forms := list(radicals.closed_forms(self.dyson))):
             return None
-        solutions = list(islice(self._solutions(), 1 if self.has_one_branch else _TRIALS))
+        has_two = not self.has_one_branch and any(form.root for form in forms)
+        solutions = list(islice(self._solutions(), _TRIALS if has_two else 1))
         return next((form for form in forms if radicals.is_solution(form, solutions)), None)
 
     @property

@@ -75,7 +75,11 @@ class EdgeExperiment:
     def _is_clear(self, p: int) -> bool:
         """Whether at this p each spike is away from its threshold, and each outlier from the others."""
         for spike in self.limit.spikes:
-            if spike.threshold and p ** (1 / 3) * abs(spike.value / spike.threshold - 1) < _CRITICAL:
+            if (
+                spike.threshold
+                and spike.value is not None
+                and p ** (1 / 3) * abs(spike.value / spike.threshold - 1) < _CRITICAL
+            ):
                 return False
         spreads = {k: (self.values.get(Indexed("variance", (k,)), 0) / p) ** 0.5 for k in self.outliers}
         gaps = ((abs(self.outliers[j] - self.outliers[k]), j, k) for j, k in combinations(self.outliers, 2))

@@ -80,9 +80,12 @@ def _theorem(question: Question, weights: tuple[sp.Expr, ...], factors: tuple[sp
         # Whatever the pencil refuses, residues give its center or their own reason.
         with suppress(RmtsymError):
             theorem = RationalTrace.of(question, weights, factors)
-            # A caller who has the moments that the center needs must not be asked for more.
-            if all(spectrum.symbol in theorem.space.parameters for spectrum in generic_spectra(question.model)):
+            if not generic_spectra(question.model):
                 return theorem
+            # A caller who has the moments that the center needs must not be asked for more.
+            center = Trace.of(question, weights, factors)
+            is_whole = all(spectrum.symbol in center.space.parameters for spectrum in generic_spectra(question.model))
+            return theorem if is_whole or theorem.space.parameters == center.space.parameters else center
     return Trace.of(question, weights, factors)
 
 
