@@ -33,6 +33,8 @@ STABILITY_OPERATOR = 150
 # The side of a fixed matrix that is an array: in float64, and to more digits.
 FIXED_ARRAY = 2000
 EXACT_ARRAY = 12
+# And of one at which formulas are evaluated.
+FORMULA_ARRAY = 32
 # In a free sum or product that is no chain: operands, and pairs of gaps of two spectra.
 FREE_OPERANDS = 4
 GAP_PAIRS = 20_000

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import sympy as sp
 from sympy.printing.precedence import PRECEDENCE
 
 from rmtsym.display.page import Page
 from rmtsym.formulas.sizes import DIMENSION
-from rmtsym.matrix_expressions import ONE, Letter, LogDet, Statistic, Trace, Vector, letters_of
+from rmtsym.matrix_expressions import ONE, Letter, LogDet, Statistic, Trace, Vector, is_random, letters_of
 from rmtsym.models.matrices.equivalence import equivalence_in_words
 from rmtsym.models.matrices.named import Matrices
 from rmtsym.models.matrices.setting import Array
 from rmtsym.models.matrices.statistics import places_of_forms
+from rmtsym.models.quantities import Key
+
+FLAT = (
+    "A variance of 0 says only that T varies less than this scale can show. A larger multiple of it, such as the "
+    "square of a centered trace, need not be normal: take the joint law of its parts, or simulate."
+)
 
 
 def echo_statistics(f: sp.Expr | tuple[sp.Expr, ...], model: Matrices, scales: Sequence[str], withheld: str) -> Page:
@@ -93,3 +99,9 @@ def shared_assumptions(functions: Sequence[sp.Expr], model: Matrices) -> list[st
     if equivalence_in_words(functions, model.setting):
         assumed.append("Gaussian equivalence holds for the center")
     return assumed
+
+
+def is_flat(functions: Sequence[object], entries: Mapping[Key, object]) -> bool:
+    """Whether a statistic with a random matrix in it has the variance 0."""
+    variances = (entries.get(Key("covariance", k, k)) for k in range(len(functions)))
+    return any(v == 0 and isinstance(g, sp.Expr) and is_random(g) for g, v in zip(functions, variances, strict=True))

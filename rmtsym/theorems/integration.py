@@ -6,6 +6,7 @@ import mpmath
 import numpy as np
 
 from rmtsym.display.assumptions import assumed_roots
+from rmtsym.display.matrices import FLAT, is_flat
 from rmtsym.display.notation import number_text
 from rmtsym.display.page import Page
 from rmtsym.docstrings import documented
@@ -118,6 +119,8 @@ def integrate(
         trees = [LogDet(expression.matrix)] if expression else functions
         withheld = why_only_center(trees, matrices.setting, takes_array_vectors=not expression)
         scales += tuple(equivalence_in_words(trees, matrices.setting))
+        if is_flat(functions, found):
+            scales += (FLAT,)
     return Integrated(
         found,
         joint,

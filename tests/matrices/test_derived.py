@@ -246,3 +246,45 @@ def test_a_pencil_past_the_limit_is_refused():
         rs.derive("tr(S^30)", LISTED)
     with pytest.raises(rs.UnsupportedError, match="limit for formulas is 150"):
         _ = rs.derive("tr(S^9)", LISTED).variance
+
+
+def test_a_center_is_written_out_where_its_names_hid_that_terms_cancel():
+    assert str(rs.derive("tr(R S R A)", GENERIC).named.center) == "omega**2*t1/Delta"
+
+
+SPIKED = rs.Matrices("X = Gaussian(p, n)", "S = X X^*/n", "p/n = 1/2", "u = Vector(p)", "A = Fixed(p, [1, 4])")
+SIDES = [lambda f, setting: rs.derive(f, setting).evaluate(12), lambda f, setting: rs.integrate(f, setting, None)]
+
+
+@pytest.mark.parametrize("side", SIDES, ids=["derive", "integrate"])
+@pytest.mark.parametrize("f", ["tr(((I + u u^*) S - 3)^-1)", "logdet((I + u u^*) S - 3)"])
+def test_an_outlier_at_zero_leaves_no_inverse(side, f):
+    with pytest.raises(rs.DomainError, match=r"S - 3 has no inverse.*vectors"):
+        side(f, SPIKED)
+
+
+@pytest.mark.parametrize("side", SIDES, ids=["derive", "integrate"])
+def test_a_form_that_is_not_random_is_a_constant(side):
+    # u*Au is 5/2, and tr S has the variance 1.
+    assert float(side("u^* A u tr(S)", SPIKED).variance) == pytest.approx(25 / 4)
+
+
+def test_a_variance_of_zero_is_not_called_a_normal_law():
+    for result in (rs.derive("(tr(S) - p)^2", SPIKED), rs.integrate("(tr(S) - p)^2", SPIKED, None)):
+        assert "need not be normal" in " ".join(str(result).split())
+    assert "normal" not in str(rs.derive("tr(A)", SPIKED))
+
+
+def test_with_a_kurtosis_third_moments_could_enter_through_an_array_vector():
+    statements, f = ("X = Gaussian(p, n, kurtosis=2)", "p/n = 1"), "u^* (X X^*/n + 1)^-1 u"
+    with pytest.raises(rs.UnsupportedError, match="third moments"):
+        _ = rs.integrate(f, rs.Matrices(*statements, u=np.full(4, 0.5)), None).mean
+    assert rs.integrate(f, rs.Matrices(*statements, u=np.eye(4)[0]), None).variance > 0
+
+
+def test_an_array_too_large_for_formulas_points_to_integrate():
+    setting = rs.Matrices(*SAMPLE, A=np.eye(40) + 0.01)
+    with pytest.raises(rs.UnsupportedError, match="integrate"):
+        rs.derive("tr(R)", setting).evaluate(c=1, lam=1)
+    with pytest.raises(rs.UnsupportedError, match="integrate"):
+        rs.derive("tr((S - 1)^-1)", setting)

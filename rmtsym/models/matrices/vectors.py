@@ -70,11 +70,27 @@ def without_vectors(g: sp.Expr, setting: Setting) -> sp.Expr:
     return _Splitter(setting).formula(g)
 
 
+def singular_by_vectors(matrix: Matrix) -> DomainError:
+    return DomainError(
+        f"{matrix} has no inverse in the limit: it is singular, as the vectors in it put an eigenvalue at 0. "
+        "Add a multiple of I to it, or change the parameters"
+    )
+
+
+def divisors_of(functions: Iterable[sp.Expr], setting: Setting) -> dict[sp.Expr, Matrix]:
+    """The formulas in forms whose limit is 0 where vectors make a matrix singular, each with that matrix."""
+    splitter = _Splitter(setting)
+    for g in functions if any(letter.columns == ONE for letter in setting.letters) else ():
+        splitter.formula(g)
+    return splitter.divisors
+
+
 class _Splitter:
     def __init__(self, setting: Setting) -> None:
         self.setting = setting
         self.splits: dict[Matrix, Split] = {}
         self.forms: dict[Matrix, Form] = {}
+        self.divisors: dict[sp.Expr, Matrix] = {}
 
     def formula(self, g: sp.Expr) -> sp.Expr:
         values = {part: self.statistic(part) for part in sp.ordered(parts_of([g], Statistic))}
@@ -93,7 +109,7 @@ class _Splitter:
         if matrix.rows == ONE:
             return sp.log(sp.Abs(self.scalar(split, matrix))) / DIMENSION
         *_, small = self.capacitance(split, matrix)
-        return LogDet(free) + sp.log(sp.Abs(_determinant(small, matrix))) / DIMENSION
+        return LogDet(free) + sp.log(sp.Abs(self.determinant(small, matrix))) / DIMENSION
 
     def split(self, matrix: Matrix) -> Split:
         if matrix not in self.splits:
@@ -175,11 +191,18 @@ class _Splitter:
         ]
         return columns, [self.times(row, inverse) for row in rows], small
 
+    def determinant(self, entries: list[list[sp.Expr]], matrix: Matrix) -> sp.Expr:
+        determinant = _shortened(_minor(entries, -1, -1))
+        if determinant == 0:
+            raise singular_by_vectors(matrix)
+        self.divisors[determinant] = matrix
+        return determinant
+
     def inverse(self, split: Split, matrix: Matrix) -> Split:
         if matrix.rows == ONE:
             return Split(None, {((), ()): 1 / self.scalar(split, matrix)})
         columns, rows, small = self.capacitance(split, matrix)
-        determinant = _determinant(small, matrix)
+        determinant = self.determinant(small, matrix)
         terms = [
             (*place, -((-1) ** (i + j)) * number * _minor(small, j, i) / determinant)
             for i, column in enumerate(columns)
@@ -278,13 +301,6 @@ def _shortened(formula: sp.Expr) -> sp.Expr:
         groups[bottom] += top
     shortest = min(polynomial, sp.Add(*(top * bottom for bottom, top in groups.items())), key=sp.count_ops)
     return shortest.xreplace({symbol: part for part, symbol in opaque.items()})
-
-
-def _determinant(entries: list[list[sp.Expr]], matrix: Matrix) -> sp.Expr:
-    determinant = _shortened(_minor(entries, -1, -1))
-    if determinant == 0:
-        raise DomainError(f"{matrix} is singular, so it has no inverse and no log det")
-    return determinant
 
 
 def _minor(entries: list[list[sp.Expr]], row: int, column: int) -> sp.Expr:

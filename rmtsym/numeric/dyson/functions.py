@@ -10,10 +10,10 @@ import sympy as sp
 from rmtsym.errors import DomainError
 from rmtsym.formulas.sizes import DIMENSION
 from rmtsym.hints import Number
-from rmtsym.matrix_expressions import Statistic, adjoint
+from rmtsym.matrix_expressions import Matrix, Statistic, adjoint
 from rmtsym.models.matrices.setting import Array, Setting
 from rmtsym.models.matrices.statistics import leading_part
-from rmtsym.models.matrices.vectors import without_vectors
+from rmtsym.models.matrices.vectors import divisors_of, singular_by_vectors, without_vectors
 from rmtsym.models.quantities import Key, keys
 from rmtsym.numeric.arithmetic import Floats, as_mpmath
 from rmtsym.numeric.delta import numerical_delta
@@ -44,7 +44,8 @@ class Functions:
         ]
         if any(g.has(sp.zoo, sp.nan) for g in functions):
             raise DomainError("the statistic is not finite at these values of its parameters")
-        self.nodes: list[Statistic] = sorted(parts_of([*functions, *bare], Statistic), key=hash)
+        subjects = divisors_of(written, setting)
+        self.nodes: list[Statistic] = sorted(parts_of([*functions, *bare, *subjects], Statistic), key=hash)
         self.names = [sp.Dummy() for _ in self.nodes]
         named = dict(zip(self.nodes, self.names, strict=True))
         small = sp.Dummy(real=True)
@@ -57,6 +58,11 @@ class Functions:
             slope = _slope(series, small)
             shift = slope if without_own is g else _slope(without_own.xreplace(named | {DIMENSION: 1 / small}), small)
             self.shifts.append((shift, slope - shift))
+        # What must not be 0 in the limit, each with the matrix that would be singular, if one would.
+        self.divisors: dict[sp.Expr, Matrix | None] = {g.xreplace(named): matrix for g, matrix in subjects.items()}
+        for power in parts_of([*self.leading, *(part for parts in self.shifts for part in parts)], sp.Pow):
+            if power.exp.is_negative and power.base.is_Add:
+                self.divisors.setdefault(power.base, None)
         used = set().union(*(g.free_symbols for g in self.leading))
         self.varying = [node for node, name in named.items() if name in used]
 
@@ -66,6 +72,9 @@ class Functions:
         cleared = {key: e if abs(e.value) > e.error else e._replace(value=mpmath.mpf(0)) for key, e in inner.items()}
         centers = [cleared[Key("center", a, a)] for a in range(len(self.names))]
         try:
+            for divisor, matrix in self.divisors.items():
+                if abs((limit := self._at_centers(divisor, centers, arithmetic)).value) <= limit.error:
+                    raise singular_by_vectors(matrix) if matrix else ZeroDivisionError
             if all(g in self.names for g in self.leading):
                 found = _selected(inner, [self.names.index(g) for g in self.leading])
             else:

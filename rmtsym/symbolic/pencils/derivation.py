@@ -20,12 +20,13 @@ from rmtsym.formulas.sizes import DIMENSION
 from rmtsym.models.matrices.equivalence import gaussian_equivalent
 from rmtsym.models.matrices.setting import Setting
 from rmtsym.models.matrices.statistics import leading_part, places_of_forms
-from rmtsym.models.matrices.vectors import without_vectors
+from rmtsym.models.matrices.vectors import divisors_of, singular_by_vectors, without_vectors
 from rmtsym.models.quantities import Key, Lazy, keys
 from rmtsym.models.spectrum import T
 from rmtsym.progress import doing
 from rmtsym.symbolic.delta import delta_method, smoothness
 from rmtsym.symbolic.pencils.averages import Average, Trees
+from rmtsym.symbolic.pencils.fixed_traces import large_arrays
 from rmtsym.symbolic.pencils.fluctuations import Fluctuations, Total
 from rmtsym.symbolic.pencils.graph import key_of
 from rmtsym.symbolic.pencils.inverses import Inverted, Points, is_infinite, no_inverse
@@ -63,11 +64,13 @@ class PencilDerivation:
         functions, self.setting, self.only_center = gaussian_equivalent(functions, setting)
         self.functions = [without_vectors(g, self.setting) for g in functions]
         leading = [without_vectors(leading_part(g), self.setting) for g in functions]
-        statistics = sorted(parts_of([*self.functions, *leading], tree.Statistic), key=str)
+        divisors = divisors_of(functions, self.setting)
+        statistics = sorted(parts_of([*self.functions, *leading, *divisors], tree.Statistic), key=str)
         _require_small(statistics)
         self._names = [sp.Dummy("statistic") for _ in statistics]
         names = dict(zip(statistics, self._names, strict=True))
         self._outer, self._leading = ([g.xreplace(names) for g in part] for part in (self.functions, leading))
+        self._divisors = {divisor.xreplace(names): matrix for divisor, matrix in divisors.items()}
         self._points, self.quantities = points, Quantities(self.setting)
         self.quantities.averages.magnitude = self._magnitude
         self._fluctuations, self.writer = Fluctuations(self.quantities), Writer(self.quantities)
@@ -126,7 +129,13 @@ class PencilDerivation:
             if is_infinite([self.quantities.in_parameters(center)]):
                 raise DomainError(f"{solved.statistic.matrix} is singular, or is not finite at a fixed matrix's value")
         smooth = [part for part in sp.And.make_args(smoothness(self._outer, centers)) if not part.has(sp.Abs)]
-        self._conditions += [self._settled(part, "g is not smooth at the limits of the statistics") for part in smooth]
+        for divisor, matrix in self._divisors.items():
+            self._require(sp.Ne(substituted(divisor, centers), 0, evaluate=False), singular_by_vectors(matrix))
+        for part in smooth:
+            self._require(
+                part,
+                DomainError("the statistic has no derivative at the limits of its parts, so it has no normal limit"),
+            )
         plain, others = self._plain_conditions()
         if (conditions := sp.And(Region(plain).condition, *others)) == sp.false:
             raise DomainError("no values of the parameters meet what is assumed, and give each matrix its inverse")
@@ -144,13 +153,12 @@ class PencilDerivation:
     def _has_names(self, formula: sp.Basic) -> bool:
         return not self.quantities.definitions.keys().isdisjoint(symbols_of(formula))
 
-    def _settled(self, condition: sp.Basic, complaint: str) -> sp.Basic:
-        """A condition with no parameter in it is true, or is an error."""
+    def _require(self, condition: sp.Basic, error: DomainError) -> None:
+        """Add a condition to the domain. One with no parameter in it is true, or is that error."""
         if symbols_of(written := self._in_parameters(condition)):
-            return condition
-        if not holds(written, {}):
-            raise DomainError(f"{complaint}, so the delta method does not apply")
-        return sp.true
+            self._conditions.append(condition)
+        elif not large_arrays(self.setting) and not holds(written, {}):
+            raise error
 
     def _plain_conditions(self) -> tuple[sp.Basic, list[sp.Basic]]:
         """Those in the parameters alone, and the others."""
@@ -233,7 +241,7 @@ class PencilDerivation:
         for number, weight in weights.items():
             weight, number = (-weight, 1 / number) if -weight in joined else (weight, number)
             joined[weight] = joined[weight] * number if weight in joined else number
-        terms = [self.writer(total.rational)]
+        terms = [self.writer(total.rational, is_field=True)]
         for weight, number in joined.items():
             if number.numerator.size < number.denominator.size:
                 weight, number = -weight, 1 / number
@@ -253,7 +261,8 @@ class PencilDerivation:
             return sign * formula
         definite = [inverse.definite for inverse in self.inverses.values()]
         is_definite = bool(definite) and None not in definite
-        if (is_definite or not symbols_of(value)) and len(self.unknowns) <= _QUICKLY_SOLVED:
+        is_quick = len(self.unknowns) <= _QUICKLY_SOLVED and not large_arrays(self.setting)
+        if (is_definite or not symbols_of(value)) and is_quick:
             condition = sp.And(*(part for parts in definite for part in parts or ()))
             # An eigenvalue T of a positive spectrum is as good as a parameter.
             for point in self._points(symbols_of(value) - {T}, condition):

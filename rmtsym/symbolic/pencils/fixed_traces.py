@@ -12,6 +12,7 @@ import sympy as sp
 from flint import acb, acb_mat, arb
 from sympy.printing.printer import Printer
 
+from rmtsym import limits
 from rmtsym import matrix_expressions as tree
 from rmtsym.errors import NoAnswerError, UnsupportedError
 from rmtsym.evaluation.balls import UNKNOWN, Balls, only_estimated
@@ -19,8 +20,16 @@ from rmtsym.exact.functions import BallEvaluated
 from rmtsym.models.matrices.cells import cells_of, diagonal_length
 from rmtsym.models.matrices.setting import Array, Listed, Setting
 
-# The side of an array, past which ball arithmetic is too slow.
-_LARGEST = 32
+
+def large_arrays(setting: Setting) -> str:
+    """Why formulas cannot be evaluated in this setting, if an array is too large for ball arithmetic."""
+    for name, given in setting.values.items():
+        if isinstance(given, Array) and max(given.entries.shape) > limits.FORMULA_ARRAY:
+            return (
+                f"formulas are evaluated for arrays with a side up to {limits.FORMULA_ARRAY}, and {name} is larger; "
+                "`rmtsym value` (rmtsym.integrate) gives the numbers"
+            )
+    return ""
 
 
 class _Packed(sp.AtomicExpr):
@@ -144,10 +153,8 @@ def _blocks(general: Setting, matrix: tree.Matrix, *values: sp.Expr) -> list[_Bl
     first, entries = next(iter(arrays.items()))
     weight = setting.sizes[first.rows] / len(entries)
     sides = {name: setting.sizes[name] / weight for name in setting.linked(dimension)}
-    if not all(side.is_Integer for side in sides.values()) or max(sides.values()) > _LARGEST:
-        raise NoAnswerError(
-            f"formulas are evaluated for arrays up to {_LARGEST} x {_LARGEST} that fit the ratios; use integrate"
-        )
+    if not all(side.is_Integer for side in sides.values()):
+        raise NoAnswerError(f"the side of the array {first} does not fit the ratios; use integrate")
     found = {letter.name: _diagonal(setting, letter, weight) for letter in letters if isinstance(given[letter], Listed)}
     found |= {letter.name: array for letter, array in arrays.items()}
     return [_Block(weight, {name: int(side) for name, side in sides.items()}, found, setting)]

@@ -9,7 +9,7 @@ from itertools import islice
 import sympy as sp
 
 from rmtsym import matrix_expressions as tree
-from rmtsym.errors import DomainError
+from rmtsym.errors import DomainError, UnsupportedError
 from rmtsym.evaluation.values import Assignment
 from rmtsym.exact.fixed_points import FixedPoint, Invertible, physical_values
 from rmtsym.exact.rational import RationalFunction
@@ -17,6 +17,7 @@ from rmtsym.exact.signs import Region
 from rmtsym.models.matrices.setting import Setting
 from rmtsym.symbolic.pencils import radicals, stability
 from rmtsym.symbolic.pencils.definiteness import definite_if
+from rmtsym.symbolic.pencils.fixed_traces import large_arrays
 from rmtsym.symbolic.pencils.loops import Loop, Resolvent
 from rmtsym.symbolic.pencils.quantities import Quantities, Unknown
 from rmtsym.symbolic.pencils.square_roots import SquareRoot
@@ -86,6 +87,8 @@ class Inverted:
 
     def _solutions(self) -> Iterator[tuple[Assignment, Mapping[sp.Dummy, complex]]]:
         """Points at which the inverse exists, with the physical solution there. Raises if there is none."""
+        if reason := large_arrays(self._setting):
+            raise UnsupportedError(f"whether {self.matrix} has an inverse is not plain, and {reason}")
         system, is_found = self.dyson.system, False
         for point in self._points(self.parameters, sp.And(*self.definite or ())):
             if (values := physical_values(system, point)) is not None:
@@ -101,7 +104,7 @@ class Inverted:
         sides, values = self.dyson.reduced
         if not sides:
             return radicals.ClosedForm(values)
-        if not (self.dyson.is_real and (self.has_one_branch or self._has_margins)):
+        if large_arrays(self._setting) or not (self.dyson.is_real and (self.has_one_branch or self._has_margins)):
             return None
         if not (forms := list(radicals.closed_forms(self.dyson))):
             return None

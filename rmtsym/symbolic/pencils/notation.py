@@ -31,13 +31,15 @@ class Notation:
     """Public letters for all that these formulas need, none of which is among those `taken`."""
 
     def __init__(
-        self, quantities: Quantities, writer: Writer, formulas: Iterable[sp.Expr], taken: Sequence[str]
+        self, quantities: Quantities, writer: Writer, formulas: Sequence[sp.Basic], taken: Sequence[str]
     ) -> None:
         self._quantities, self._writer = quantities, writer
         # How often each is used, in an order in which each follows those that it is written in.
         self._uses: Counter[sp.Dummy | Factor] = Counter()
         self._lengths: dict[sp.Expr, int] = {}
         self._order: list[sp.Dummy | Factor] = []
+        # The names that are all of a field.
+        self._fields = {formula.as_coeff_Mul()[1] for formula in formulas if isinstance(formula, sp.Expr)}
         for formula in formulas:
             self._visit(node for node in sp.preorder_traversal(formula) if node.is_Dummy)
         self._is_few = len(self._order) <= 4 * _FEW
@@ -89,6 +91,8 @@ class Notation:
             case Average(word=word):
                 return "trace" if self._uses[item] > 1 and any(factor.varies for factor, _ in word) else "inline"
             case Named(kind=kind):
+                if kind == "term" and self._uses[item] == 1 and item in self._fields:
+                    return "inline"
                 return (
                     "inline"
                     if kind == "term" and self._is_few and self._uses[item] == 1 and self._length(item) <= _INLINE

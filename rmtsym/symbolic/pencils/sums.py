@@ -33,7 +33,13 @@ class Sums:
     def whole(self, terms: Sequence[Term], kind: Kind = "term") -> RationalFunction:
         """The sum, for a part of a result."""
         terms = [term for term in terms if all(term)]
-        if self._is_large and sum(map(len, terms)) > 1 and not all(map(self._is_quick, set().union(*terms))):
+        is_long = len(terms) > 2 or any(number.size > 2 for term in terms for number in term if len(term) > 1)
+        if (
+            self._is_large
+            and (is_long or kind == "term")
+            and sum(map(len, terms)) > 1
+            and not all(map(self._is_quick, set().union(*terms)))
+        ):
             return self._quantities.named(Products(tuple(terms)), kind)
         return self._in_halves([reduce(mul, term) for term in terms])
 

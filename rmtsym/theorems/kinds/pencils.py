@@ -15,7 +15,7 @@ from rmtsym.checking.crosscheck.comparison import Reading
 from rmtsym.checking.crosscheck.sampling import ParameterSpace, Point
 from rmtsym.checking.crosscheck.simulation import Experiment
 from rmtsym.display.appendix.pencils import explain_pencils
-from rmtsym.display.matrices import echo_statistics, shared_assumptions
+from rmtsym.display.matrices import FLAT, echo_statistics, is_flat, shared_assumptions
 from rmtsym.display.page import Page
 from rmtsym.drawing.observations import Batch
 from rmtsym.errors import DomainError, InputError, NoAnswerError, UnsupportedError
@@ -32,6 +32,7 @@ from rmtsym.numeric.dyson.integration import integrate
 from rmtsym.numeric.quadrature import Estimate
 from rmtsym.progress import doing
 from rmtsym.symbolic.pencils.derivation import PencilDerivation
+from rmtsym.symbolic.pencils.fixed_traces import large_arrays
 from rmtsym.symbolic.pencils.inverses import no_inverse
 from rmtsym.symbolic.pencils.notation import Notation
 from rmtsym.symbolic.tidying.lengths import operations, substituted
@@ -145,6 +146,8 @@ class PencilTheorem(Theorem):
         for label, count in long.items():
             page.say(f"The {label} is too long to print here, with its {count} named quantities; `named` has it all.")
         page.equation("domain", domain, ":")
+        if is_flat(self.question.functions, entries):
+            page.say(FLAT)
         return page
 
     def derived_anew(self, change: Change) -> PencilTheorem:
@@ -174,12 +177,15 @@ class PencilTheorem(Theorem):
 
     def numbers_at(self, point: Point, digits: int, keys: Collection[Key] | None = None) -> Entries[Number]:
         """The centers are evaluated at once, and any other field when it is read."""
+        setting = _matrices(self.model).setting.substituted(point)
+        if reason := large_arrays(setting):
+            raise UnsupportedError(reason)
         for matrix, determinant in self.derivation.determinants.items():
             if not is_finite_at(determinant, point):
                 raise no_inverse(matrix)
         some, wanted = partial(super().numbers_at, point, digits), list(keys or self.entries)
         centers = some([key for key in self.entries if key.name == "center"])
-        withheld = why_only_center(self.question.functions, _matrices(self.model).setting.substituted(point))
+        withheld = why_only_center(self.question.functions, setting)
 
         def number(key: Key) -> Number:
             if withheld and key.name != "center":
