@@ -134,8 +134,12 @@ class InBalls:
     def is_real(self) -> bool:
         if self.equations.needs_reals:
             return all(value.imag.contains(0) for value in self.constants)
-        others = (leaf for leaf in self.equations.leaves if self.equations.varies(leaf))
-        return all(value.imag.is_zero() for value in self.constants) and not any(leaf.has(sp.I) for leaf in others)
+        others = [leaf for leaf in self.equations.leaves if self.equations.varies(leaf)]
+        given = [self._balls.assignment.get(value, value) for value in self._arguments]
+        measures = sp.Tuple(*given, *others).atoms(Measure)
+        if any(leaf.has(sp.I) for leaf in others) or any(measure.has_complex_entries for measure in measures):
+            return False
+        return all(value.imag.is_zero() for value in self.constants)
 
     def leaf(self, leaf: sp.Expr, balls: Balls | None = None) -> acb:
         node = self._named.get(leaf, leaf) if leaf.is_Atom else _with_arguments(leaf, self.equations, self._arguments)

@@ -29,6 +29,8 @@ class Measure(sp.AtomicExpr):
     """A spectral distribution H, as the value of a symbol. A formula is evaluated with its integrals written out."""
 
     is_commutative = True
+    # Whether it carries numbers that are not real, as an array may.
+    has_complex_entries = False
 
     def integral(self, integrand: sp.Lambda) -> sp.Expr:
         """∫ integrand dH."""

@@ -288,3 +288,15 @@ def test_an_array_too_large_for_formulas_points_to_integrate():
         rs.derive("tr(R)", setting).evaluate(c=1, lam=1)
     with pytest.raises(rs.UnsupportedError, match="integrate"):
         rs.derive("tr((S - 1)^-1)", setting)
+
+
+def test_complex_arrays_give_complex_unknowns_and_no_log_det():
+    setting = rs.Matrices(*SAMPLE[:2], "T = Fixed(p)", "Y = X X^*/n + T + 6", field="complex")
+    values = {"c": 1, "T": np.array([[1j, 1], [0.5, -1 + 0.5j]])}
+    found, wanted = (
+        rs.derive("tr(Y^-1)", setting).evaluate(15, **values),
+        rs.integrate("tr(Y^-1)", setting, 15, **values),
+    )
+    assert found.center.imag and complex(found.variance) == pytest.approx(complex(wanted.variance), rel=1e-12)
+    with pytest.raises(rs.UnsupportedError, match="no one branch"):
+        rs.derive("logdet(Y)", setting).evaluate(**values)

@@ -71,6 +71,7 @@ class GivenValues(Measure):
     def __new__(cls, values: Values) -> Self:
         self: Self = super().__new__(cls)
         self.values = values
+        self.has_complex_entries = isinstance(values, Array) and np.iscomplexobj(values.entries)
         return self
 
     def __getnewargs__(self) -> tuple[Values]:

@@ -16,9 +16,14 @@ from rmtsym import limits
 from rmtsym import matrix_expressions as tree
 from rmtsym.errors import NoAnswerError, UnsupportedError
 from rmtsym.evaluation.balls import UNKNOWN, Balls, only_estimated
+from rmtsym.evaluation.values import Measure
 from rmtsym.exact.functions import BallEvaluated
 from rmtsym.models.matrices.cells import cells_of, diagonal_length
 from rmtsym.models.matrices.setting import Array, Listed, Setting
+
+
+def has_complex_arrays(setting: Setting) -> bool:
+    return any(isinstance(given, Array) and np.iscomplexobj(given.entries) for given in setting.values.values())
 
 
 def large_arrays(setting: Setting) -> str:
@@ -32,15 +37,15 @@ def large_arrays(setting: Setting) -> str:
     return ""
 
 
-class _Packed(sp.AtomicExpr):
+class _Packed(Measure):
     """A setting, as an argument of a SymPy node."""
 
-    is_commutative = True
     setting: Setting
 
     def __new__(cls, setting: Setting) -> Self:
         self: Self = super().__new__(cls)
         self.setting = setting
+        self.has_complex_entries = has_complex_arrays(setting)
         return self
 
     def __getnewargs__(self) -> tuple[Setting]:

@@ -11,6 +11,8 @@ import sympy as sp
 from rmtsym import matrix_expressions as tree
 from rmtsym.errors import UnsupportedError
 from rmtsym.exact.rational import RationalFunction
+from rmtsym.models.matrices.setting import Setting
+from rmtsym.symbolic.pencils.fixed_traces import has_complex_arrays
 from rmtsym.symbolic.pencils.fluctuations import Pencil, Total
 from rmtsym.symbolic.pencils.graph import factors_of, has_symmetric_trace, key_of
 from rmtsym.symbolic.pencils.loops import Resolvent
@@ -37,6 +39,23 @@ def loops_of(statistic: tree.Statistic) -> list[tree.Matrix]:
     return [*own, *outermost_inverses(statistic.matrix)]
 
 
+def require_real_determinant(statistic: tree.Statistic, setting: Setting) -> None:
+    """Raise for a log det with complex numbers in it.
+
+    Arrays are harmless in a matrix that is its own adjoint, and so is one Hermitian array, which a rotation makes real.
+    """
+    if not isinstance(statistic, tree.LogDet):
+        return
+    fixed = [type(letter) for letter in tree.letters_of([statistic]) if isinstance(letter, tree.Fixed)]
+    is_harmless = fixed == [tree.Hermitian] or _is_symmetric(statistic.matrix)
+    has_arrays = has_complex_arrays(setting.only_for([statistic])) and not is_harmless
+    if has_arrays or statistic.has(sp.I) or any(symbol.is_Dummy for symbol in symbols_of(statistic)):
+        raise UnsupportedError(
+            f"{statistic.matrix} has numbers in it that are not real, so its log det has no one branch; take that of "
+            "the matrix times its adjoint"
+        )
+
+
 class Sandwich(NamedTuple):
     """The form left*·matrix·right."""
 
@@ -59,13 +78,7 @@ class Solved:
     ) -> None:
         self.statistic, self._quantities, self._resolvent_of = statistic, quantities, resolvent_of
         self.vectors = Sandwich.of(statistic) if isinstance(statistic, tree.Form) else None
-        if isinstance(statistic, tree.LogDet) and (
-            statistic.has(sp.I) or any(s.is_Dummy for s in symbols_of(statistic))
-        ):
-            raise UnsupportedError(
-                f"the log det of {statistic.matrix} has a branch to choose, as its coefficients are not real; take "
-                "that of the matrix times its adjoint"
-            )
+        require_real_determinant(statistic, quantities.setting)
 
     @cached_property
     def network(self) -> Network:

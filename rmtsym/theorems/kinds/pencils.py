@@ -35,6 +35,7 @@ from rmtsym.symbolic.pencils.derivation import PencilDerivation
 from rmtsym.symbolic.pencils.fixed_traces import large_arrays
 from rmtsym.symbolic.pencils.inverses import no_inverse
 from rmtsym.symbolic.pencils.notation import Notation
+from rmtsym.symbolic.pencils.statistics import require_real_determinant
 from rmtsym.symbolic.tidying.lengths import operations, substituted
 from rmtsym.theorems.experiments import normal_targets
 from rmtsym.theorems.fields import Values
@@ -180,6 +181,8 @@ class PencilTheorem(Theorem):
         setting = _matrices(self.model).setting.substituted(point)
         if reason := large_arrays(setting):
             raise UnsupportedError(reason)
+        for solved in self.derivation.solved:
+            require_real_determinant(solved.statistic, setting)
         for matrix, determinant in self.derivation.determinants.items():
             if not is_finite_at(determinant, point):
                 raise no_inverse(matrix)
