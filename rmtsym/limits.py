@@ -35,6 +35,8 @@ FIXED_ARRAY = 2000
 EXACT_ARRAY = 12
 # And of one at which formulas are evaluated.
 FORMULA_ARRAY = 32
+# The side of arrays that do not commute, in a model. Each point of a contour, and of the support's scan, inverts them.
+MODEL_ARRAY = 64
 # In a free sum or product that is no chain: operands, and pairs of gaps of two spectra.
 FREE_OPERANDS = 4
 GAP_PAIRS = 20_000

@@ -140,8 +140,8 @@ class DysonEquation(Equation):
 
     def tangent(self, z: Array, x: Array, /) -> Array:
         resolvent, pencil = self.resolvent(z, x), self.pencil
-        group = pencil.group_of(0)
         rows, columns = map(list, zip(*pencil.shifted, strict=True))
+        group = pencil.group_of(rows[0])
         direct = resolvent.part(pencil.nodes[group], rows) @ resolvent.part(columns, pencil.nodes[group])
         forcing = self._picked(replace(resolvent, blocks={group: direct}).tabled(), self.pairing)
         return (linear.inverse(stability.complement(self.pairing, resolvent, resolvent)) @ forcing[..., None])[..., 0].T

@@ -53,8 +53,10 @@ class Resolvent:
 
     def part(self, rows: np.ndarray | list[int], columns: np.ndarray | list[int]) -> Blocks:
         """The blocks between these nodes, which are all in one group."""
-        places = self.graph.places
-        return self.blocks[self.graph.group_of(rows[0])].part(places[rows], places[columns])
+        places, group = self.graph.places, self.graph.group_of(rows[0])
+        # A node of another group has a place too, and would pick a wrong block.
+        assert self.graph.group_of(columns[0]) == group
+        return self.blocks[group].part(places[rows], places[columns])
 
     def between(self, ends: np.ndarray, starts: np.ndarray) -> Blocks:
         """M(e⁺, g⁻), for the edges e in `ends` and g in `starts`."""

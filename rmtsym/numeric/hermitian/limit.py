@@ -21,8 +21,6 @@ from rmtsym.numeric.hermitian.places import Place, Spot, atom_at, place_in, too_
 from rmtsym.numeric.hermitian.transform import Transform
 
 _FLOAT_DIGITS = 13
-# The side of arrays that do not commute. Each point of a contour, and of the search for the support, inverts them.
-_LARGEST_SIDE = 64
 
 
 class Limit:
@@ -41,10 +39,10 @@ class Limit:
             )
         self.matrix, self.level, self.pencils = free[0], level, Pencils(setting, many_points=True)
         self.has_only_floats = self.pencils.layout.has_only_floats
-        if max(space.side for space in self.pencils.layout.spaces.values()) > _LARGEST_SIDE:
+        if max(space.side for space in self.pencils.layout.spaces.values()) > limits.MODEL_ARRAY:
             raise InputError(
-                f"in a model, arrays that do not commute are limited to a side of {_LARGEST_SIDE}; ask the Matrices "
-                f"for a trace or a log det, which take up to {limits.FIXED_ARRAY}"
+                f"in a model, arrays that do not commute are limited to a side of {limits.MODEL_ARRAY}; ask the "
+                f"Matrices for a trace or a log det, which take up to {limits.FIXED_ARRAY}"
             )
         has_vectors = not is_equivalent and self.matrix != expression.matrix
         self.perturbation = Perturbation(expression, self.matrix) if has_vectors else None

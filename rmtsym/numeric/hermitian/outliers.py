@@ -3,6 +3,9 @@
 Without them it is Y₀, and d(z) = det(z − Y)/det(z − Y₀) is a small determinant of forms, which have limits. So they add
 (1/2πi) ∮ f·d′/d dz to Σ f(λ). The zeros of d in the gaps are the outliers, and it has a pole at an atom that loses some
 of its eigenvalues.
+
+They are found from d′/d, and are then counted from the values of d alone. Along a path from infinity through the upper
+half-plane to a point in a gap, d turns by π for each eigenvalue that the vectors add to the right of that point.
 """
 
 from __future__ import annotations
@@ -22,7 +25,7 @@ from rmtsym.formulas.sizes import DIMENSION
 from rmtsym.matrix_expressions import Form, Inverse, LogDet, Matrix, Written, scaled
 from rmtsym.models.matrices.hermitian import HermitianExpression
 from rmtsym.models.matrices.vectors import without_vectors
-from rmtsym.numeric.arithmetic import FLOATS, Array, Scalar
+from rmtsym.numeric.arithmetic import FLOATS, Array, Scalar, blocks
 from rmtsym.numeric.brackets import zero_between
 from rmtsym.numeric.dyson.equation import DysonEquation
 from rmtsym.numeric.dyson.fixed import FixedMatrices
@@ -42,6 +45,11 @@ Z = sp.Dummy("z")
 _RATIO = 1.15
 # The nearest of them to an edge and to an atom, over the gap. A zero nearer to an edge is inside every contour.
 _BESIDE_EDGE, _BESIDE_ATOM = 1e-6, 1e-4
+# Above the axis arg d is harmonic, with a range of π times the rank. So it changes by less than π between two heights
+# whose logarithms differ by this.
+_RISE = 1.5 / limits.FINITE_RANK
+# What float64 leaves of a whole number, and of d′/d from differences.
+_DOUBT = 1e-6
 
 
 class _OnArrays(Walk[Array]):
@@ -75,6 +83,8 @@ class Perturbation:
         self.d = sp.exp(logarithm)
         self.slopes = {symbol: logarithm.diff(symbol) for symbol in symbols.values()}
         self._found: list[float] | None = None
+        # The ends of the stretches that were searched, and how many eigenvalues are added to the right of each.
+        self._added: dict[float, int] = {}
 
     def kernel(self, transform: Transform, z: Array, solution: Solution | None = None) -> Array:
         """−d′/d, which has the form of a Stieltjes transform."""
@@ -84,7 +94,7 @@ class Perturbation:
         """The poles of the kernel in the gaps. `atoms` has the places of those of Y₀."""
         if self._found is None:
             with FLOATS.active():
-                self._found = sorted(x for grid in self._grids(layout, transform.rough) for x in self._zeros(*grid))
+                self._found = self._searched(layout, transform.rough)
         arithmetic, kernel = transform.arithmetic, partial(self.kernel, transform)
         digits, places = arithmetic.digits - 4, []
         singular = [*self._found, *(end for spot in layout.spots for end in (spot.low, spot.high))]
@@ -98,27 +108,76 @@ class Perturbation:
             if abs(found.location - place) > (room + abs(place)) * arithmetic.number(10) ** (1 - digits):
                 raise too_narrow(spot.low)
             places.append(Place(place, 2, found.weight - more))
-        return [place._replace(weight=count) for place in places if (count := round(float(place.weight)))]
+        if any(abs(place.weight - round(float(place.weight))) > _DOUBT for place in places):
+            raise _unconfirmed("a multiplicity is not a whole number")
+        places = [place._replace(weight=count) for place in places if (count := round(float(place.weight)))]
+        self._require_all(places, layout)
+        return places
 
-    def _grids(self, layout: Layout, transform: Transform) -> Iterator[tuple[Transform, np.ndarray]]:
+    def _searched(self, layout: Layout, transform: Transform) -> list[float]:
+        """The zeros of d in the gaps. It notes what d's own values say of their number."""
+        self._require_derivative(transform, layout.size)
+        reach = self._reach(transform, layout.size)
+        grids = list(self._grids(layout, reach))
+        for x in sorted(float(end) for grid in grids for end in grid[[0, -1]])[1:-1]:
+            room = min(abs(x - end) for spot in layout.spots for end in (spot.low, spot.high))
+            self._added[x] = self._added_beyond(transform, x, room / 16, 8 * reach)
+        return sorted(x for grid in grids for x in self._zeros(transform, grid))
+
+    def _determinant(self, transform: Transform, z: np.ndarray) -> np.ndarray:
+        runs = blocks(len(z), transform.width)
+        return np.concatenate([self._values(transform, transform.solution(z[run]), False)[0] for run in runs])
+
+    def _reach(self, transform: Transform, size: float) -> float:
+        """d tends to ±1, and has no zero beyond twice the height at which it is near that."""
+        reach = 2 * size
+        while not abs(self._determinant(transform, np.array([reach * 1j]))[0] ** 2 - 1) < 0.2:
+            if (reach := 4 * reach) > 1e12 * size:
+                raise NoAnswerError("a term of finite rank is too large next to the rest; rescale it")
+        return reach
+
+    def _added_beyond(self, transform: Transform, x: float, lowest: float, highest: float) -> int:
+        """The zeros of d to the right of x less its poles, with the bulk's share, from how it turns above x."""
+        heights = np.exp(np.arange(np.log(highest), np.log(lowest) - _RISE, -_RISE))
+        d = self._determinant(transform, x + 1j * np.r_[heights, 0])
+        turns = (np.angle(d[0] ** 2) / 2 + np.angle(d[1:] / d[:-1]).sum()) / np.pi
+        if not abs(turns - np.rint(turns)) < 0.01:
+            raise _unconfirmed(f"their determinant is not real at {x:.6g}")
+        return round(turns)
+
+    def _require_derivative(self, transform: Transform, size: float) -> None:
+        """The kernel must be what differences of log d give. It is analytic, so one point tells."""
+        z, steps = np.array([(0.37 + 0.81j) * size]), 2e-3 * size * 1j ** np.arange(4)
+        d, kernel = self._determinant(transform, z + steps), self.kernel(transform, z)[0]
+        if not abs(kernel + (np.log(d / d[0]) / steps).mean()) < _DOUBT * (abs(kernel) + 1 / size):
+            raise _unconfirmed("the derivative of their determinant does not agree with its values")
+
+    def _require_all(self, places: list[Place], layout: Layout) -> None:
+        """In each stretch with no bulk in it, the places must add up to what the turns of d count."""
+        for (low, before), (high, after) in pairwise([(-np.inf, 0), *self._added.items(), (np.inf, 0)]):
+            if all(spot.is_isolated for spot in layout.spots if low < spot.low < high):
+                found = sum(place.weight for place in places if low < place.location < high)
+                if found != before - after:
+                    raise _unconfirmed(
+                        f"between {low:.6g} and {high:.6g} the argument principle counts {before - after}, and the "
+                        f"search found {found}"
+                    )
+
+    def _grids(self, layout: Layout, reach: float) -> Iterator[np.ndarray]:
         """Points in each gap, which close in on its ends."""
 
         def distances(spot: Spot, room: float, farthest: float) -> np.ndarray:
             nearest = room * (_BESIDE_ATOM if spot.is_isolated else _BESIDE_EDGE)
             return np.geomspace(nearest, farthest, int(np.log(farthest / nearest) / np.log(_RATIO)) + 2)
 
-        first, last, reach = layout.spots[0], layout.spots[-1], 2 * layout.size
-        # d tends to ±1, and has no zero beyond where it is near that.
-        while not abs(self._values(transform, transform.solution(np.array([reach * 1j])))[0][0] ** 2 - 1) < 0.2:
-            if (reach := 4 * reach) > 1e12 * layout.size:
-                raise NoAnswerError("a term of finite rank is too large next to the rest; rescale it")
-        yield transform, first.low - distances(first, layout.room_around(first), 2 * reach)[::-1]
-        yield transform, last.high + distances(last, layout.room_around(last), 2 * reach)
+        first, last = layout.spots[0], layout.spots[-1]
+        yield first.low - distances(first, layout.room_around(first), 2 * reach)[::-1]
+        yield last.high + distances(last, layout.room_around(last), 2 * reach)
         for left, right in pairwise(layout.spots):
             if not left.bulk_after:
                 gap = right.low - left.high
                 rising, falling = (distances(spot, gap, 0.481 * gap) for spot in (left, right))
-                yield transform, np.r_[left.high + rising, right.low - falling[::-1]]
+                yield np.r_[left.high + rising, right.low - falling[::-1]]
 
     def _zeros(self, transform: Transform, grid: np.ndarray) -> list[float]:
         """Those of d between the points. Each is taken out of d′/d as it is found, so that it hides no other."""
@@ -142,13 +201,17 @@ class Perturbation:
             found[float(zero[0])] = count
         raise NoAnswerError("the outliers could not be told apart; change the terms of finite rank a little")
 
-    def _values(self, transform: Transform, solution: Solution) -> tuple[Array, Array]:
-        """d and −d′/d."""
+    def _values(self, transform: Transform, solution: Solution, with_kernel: bool = True) -> tuple[Array, Array]:
+        """d and −d′/d, or 0 for that."""
         forms, values, falls = Forms(Fluctuations(transform.solver.fixed)), {}, {}
         solved: dict[Matrix, tuple[Solution, Solution | None]] = {}
         for symbol, parts in self.parts.items():
+            if forms.vanishes(parts):
+                values[symbol] = solution.z * 0
+                continue
             if parts.matrix not in solved:
-                solved[parts.matrix] = self._solved(parts.matrix, transform, solution)
+                own = self._solved(parts.matrix, transform, solution)
+                solved[parts.matrix] = own, _falling(own) if with_kernel and own.equation.pencil.shifted else None
             own, falling = solved[parts.matrix]
             values[symbol] = forms.center(Bilinear.of(parts, own)).value + solution.z * 0
             if falling:
@@ -156,11 +219,11 @@ class Perturbation:
         value_of = _OnArrays(values, transform.solver.fixed)
         return value_of(self.d), sum((value_of(self.slopes[s]) * fall for s, fall in falls.items()), solution.z * 0)
 
-    def _solved(self, matrix: Matrix, transform: Transform, known: Solution) -> tuple[Solution, Solution | None]:
-        """The solution for a pencil of the matrix of a form; and if that holds the resolvent, with −dM/dz for M."""
+    def _solved(self, matrix: Matrix, transform: Transform, known: Solution) -> Solution:
+        """The solution for a pencil of the matrix of a form, at the points of the `known` one for the resolvent."""
         solver, pencils = transform.solver, transform.pencils
         if not matrix.has(self.shifted):
-            return solver.whole(matrix), None
+            return solver.whole(matrix)
         pencil, inner, before = pencils.built(Pencil.of, matrix), dict[tuple[int, int], Scalar](), 0
         for argument, first in pencil.loops:
             if argument == self.shifted:
@@ -176,12 +239,22 @@ class Perturbation:
         x, solved = newton(equation, known.z, guess, len(pencil.edges) + 8)
         if not solved.all():
             raise NoAnswerError(f"too much cancels in the forms of {matrix}; change the parameters a little")
-        own = Solution.of(equation, known.z, x)
-        # M⁻¹ is affine in z and the unknowns, and −M′ = M·(M⁻¹)′·M.
-        moved = equation.matrices(known.z * 0 + 1, equation.tangent(known.z, x))
-        constant = equation.matrices(known.z * 0, x * 0)
-        falls = {
-            group: part @ (moved[group] + constant[group].times(-np.ones(len(pencil.nodes[group]), dtype=int))) @ part
-            for group, part in own.resolvent.blocks.items()
-        }
-        return own, own._replace(resolvent=replace(own.resolvent, blocks=falls))
+        return Solution.of(equation, known.z, x)
+
+
+def _falling(solution: Solution) -> Solution:
+    """With −dM/dz for M. M⁻¹ is affine in z and the unknowns, and −M′ = M·(M⁻¹)′·M."""
+    equation, z, x, resolvent = solution
+    moved, constant = equation.matrices(z * 0 + 1, equation.tangent(z, x)), equation.matrices(z * 0, x * 0)
+    falls = {
+        group: part @ (moved[group] + constant[group].times(-np.ones(len(equation.pencil.nodes[group]), int))) @ part
+        for group, part in resolvent.blocks.items()
+    }
+    return solution._replace(resolvent=replace(resolvent, blocks=falls))
+
+
+def _unconfirmed(reason: str) -> NoAnswerError:
+    return NoAnswerError(
+        f"the outliers could not be confirmed: {reason}. Change the terms of finite rank a little, or ask the "
+        "Matrices for a trace or a log det, which need no outliers"
+    )
