@@ -116,6 +116,9 @@ class _Named(BallEvaluated):
         """What stands for each parameter."""
         return dict(zip(self.args[0].symbols, self.args[1:], strict=True))
 
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        return _in_floats(self, prec)
+
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return substituted(_partial(self.args[0], self.args[0].symbols[argindex - 2]), self.values)
 
@@ -128,6 +131,12 @@ class _Named(BallEvaluated):
         if self.args[1:]:
             text += rf"\left({', '.join(map(printer.doprint, self.args[1:]))}\right)"
         return f"{{{text}}}^{{{exp}}}" if exp else str(text)
+
+
+@lru_cache(maxsize=1024)
+def _in_floats(node: _Named, prec: int) -> sp.Expr | None:
+    """SymPy's `evalf` asks for each part again at every level of a formula."""
+    return BallEvaluated._eval_evalf(node, prec)  # noqa: SLF001
 
 
 class FixedPoint(_Named):

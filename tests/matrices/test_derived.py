@@ -246,6 +246,7 @@ def test_a_pencil_past_the_limit_is_refused():
         rs.derive("tr(S^30)", LISTED)
     with pytest.raises(rs.UnsupportedError, match="limit for formulas is 150"):
         _ = rs.derive("tr(S^9)", LISTED).variance
+    assert "Only the center is printed" in str(rs.derive("tr(S^9)", LISTED))
 
 
 def test_a_center_is_written_out_where_its_names_hid_that_terms_cancel():

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import random
+import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import mpmath
@@ -18,7 +19,7 @@ from rmtsym.display.appendix.pencils import explain_pencils
 from rmtsym.display.matrices import FLAT, echo_statistics, is_flat, shared_assumptions
 from rmtsym.display.page import Page
 from rmtsym.drawing.observations import Batch
-from rmtsym.errors import DomainError, InputError, NoAnswerError, UnsupportedError
+from rmtsym.errors import DomainError, InputError, NoAnswerError, TooLargeError, UnsupportedError
 from rmtsym.evaluation.values import holds, is_finite_at
 from rmtsym.exact.fixed_points import Abbreviation, FixedPoint
 from rmtsym.formulas.values import assumed_signs
@@ -48,6 +49,8 @@ from rmtsym.walk import parts_of
 # Where an inverse is looked for. They are not round, so that no point is special by luck.
 _POSITIVE = [sp.Rational(*pair) for pair in ((3, 7), (2, 11), (5, 13), (7, 3), (131, 7), (2, 97), (9, 7), (947, 9))]
 _TRIES, _MOST_POINTS = 400, 40
+# The operations past which a field in the unknowns is one node. SymPy's `evalf` would take minutes over its parts.
+_LONGEST_FORMULA = 250
 # The operations of one field, with its definitions, that a page has room for.
 _MOST_PRINTED = 3000
 
@@ -82,7 +85,10 @@ class PencilTheorem(Theorem):
         withheld = why_only_center(functions, model.setting)
 
         def formula(key: Key) -> sp.Expr:
-            return substituted(derivation.quantities.in_parameters(derivation.formulas[key]), question.symbols)
+            value = derivation.quantities.in_parameters(derivation.formulas[key])
+            if operations(value) > _LONGEST_FORMULA and parts_of([value], FixedPoint, Abbreviation):
+                value = Abbreviation.of(re.sub(r"\W+", "_", key.label(question.joint)).strip("_"), value)
+            return substituted(value, question.symbols)
 
         entries = Lazy((key for key in derivation.formulas if key.name == "center" or not withheld), formula)
         return PencilTheorem(
@@ -129,6 +135,16 @@ class PencilTheorem(Theorem):
         found = super().kinds
         implicit = [label for label, formula in self.shown().items() if _has_fixed_point(formula)]
         return found | {label: "fixed point" for label in implicit if found[label] == "closed form"}
+
+    def page(self, radicals: bool = False) -> Page:
+        """If the other fields are past a limit, it has the centers, and says why."""
+        try:
+            return super().page(radicals)
+        except (UnsupportedError, TooLargeError) as error:
+            if self.withheld:
+                raise
+            centers = {key: self.entries[key] for key in self.entries if key.name == "center"}
+            return replace(self, entries=centers, withheld=f"only the center is printed, as {error}").page(radicals)
 
     def formulas_page(self, radicals: bool = False) -> Page:
         """The page says which unknowns solve equations, so it needs no list of kinds."""
