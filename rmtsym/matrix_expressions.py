@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from itertools import accumulate
 
 import sympy as sp
 from sympy.core.symbol import Str
@@ -314,9 +315,19 @@ def adjoint(matrix: Matrix) -> Matrix:
             text, inner = matrix.args[0].name, adjoint(matrix.args[1])
             if inner == matrix.args[1]:
                 return matrix
-            return Written(Str(f"{text}^*" if text.isidentifier() else f"({text})^*"), inner)
+            return Written(Str(_adjoint_text(text)), inner)
     function = matrix.args[0]
     return type(matrix)(sp.Lambda(function.variables, function.expr.xreplace({sp.I: -sp.I})), adjoint(matrix.args[1]))
+
+
+def _adjoint_text(text: str) -> str:
+    """The text with a star, or without the one that it has as a whole."""
+    base = text.removesuffix("^*")
+    if base.isidentifier():
+        return f"{text}^*" if base == text else base
+    depths = list(accumulate((sign == "(") - (sign == ")") for sign in base))
+    is_one_bracket = base.startswith("(") and 0 not in depths[:-1]
+    return base[1:-1] if base != text and is_one_bracket else f"({text})^*"
 
 
 def letters_of(expressions: Iterable[sp.Basic]) -> list[Letter]:

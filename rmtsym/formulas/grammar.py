@@ -12,6 +12,7 @@ from rmtsym.formulas.cursor import CLOSING, Cursor
 from rmtsym.formulas.names import Scope, X, identity, is_short
 from rmtsym.formulas.questions import EXTREMES, NORM
 from rmtsym.formulas.tokens import Token
+from rmtsym.formulas.unread import ENTRYWISE, is_dotted, is_of_numpy
 from rmtsym.formulas.vocabulary import CONSTANTS, FUNCTIONS, RESERVED
 
 # At a large number, these have a value with too many digits.
@@ -48,6 +49,8 @@ class Parser(Cursor):
         self.differentials: dict[int, sp.Dummy] = {}
         self.in_matrix = self.inside_bars = False
         self.matrix_letters: set[str] = set()
+        # The place after the latest matrix that was read, I among them.
+        self.after_matrix = 0
         self.written_out_terms = 0
         # The place of the last slash that may be inside a trace or after it.
         self.open_division: int | None = None
@@ -88,15 +91,26 @@ class Parser(Cursor):
         return total
 
     def product(self) -> sp.Expr:
-        sign, factors = self.sign(), [self.power()]
+        start, sign, factors = self.index, self.sign(), [self.power()]
         while self.at("*", "/") or self.starts_factor():
+            place, follows_matrix = self.index, self.has_matrix_since(start)
             divides = self.take("*", "/") == "/"
             factor = self.signed()
+            if self.has_matrix_since(place) and (divides or follows_matrix):
+                self.refuse_dotted(self.tokens[place])
             factors.append(1 / factor if divides else factor)
             if divides and (self.at("(") or self.token.kind == "name") and (self.token.touching or self.typeset):
                 self.ask("does this factor multiply the fraction, as in (1/2)*x, or its divisor, as in 1/(2*x)?")
             guards.check_product(factors)
         return sp.Mul(sign, *factors)
+
+    def has_matrix_since(self, place: int) -> bool:
+        return self.in_matrix and self.after_matrix > place
+
+    def refuse_dotted(self, operator: Token) -> None:
+        """Refuse .*, ./ and .^, for an operator that stands where they differ from those of matrices."""
+        if is_dotted(self.text, operator):
+            raise self.error(ENTRYWISE, operator)
 
     def sign(self) -> int:
         sign = 1
@@ -108,7 +122,7 @@ class Parser(Cursor):
         return self.sign() * self.power()
 
     def power(self) -> sp.Expr:
-        base = self.primary()
+        start, base = self.index, self.primary()
         if self.take("!"):
             guards.check_argument(base)
             base = sp.factorial(base)
@@ -117,7 +131,12 @@ class Parser(Cursor):
         if not self.take("^"):
             return base
         with self.nested():
-            return self.raised(base, self.signed())
+            place, exponent = self.index - 1, self.signed()
+        if self.has_matrix_since(start):
+            # S^2.^3 is (S^2).^3.
+            for caret in (token for token in self.tokens[place : self.index] if token.text == "^"):
+                self.refuse_dotted(caret)
+        return self.raised(base, exponent)
 
     @staticmethod
     def raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
@@ -154,6 +173,7 @@ class Parser(Cursor):
         if name in self.bound:
             return self.bound[name]
         if self.in_matrix and (meaning := matrices.meaning_in_matrix(self, name, token)) is not None:
+            self.after_matrix = self.index
             return meaning
         if self.scope.has_x and not self.scope.knows(name):
             matrices.refuse_extreme(name)
@@ -218,9 +238,11 @@ class Parser(Cursor):
             if self.scope.has_x and token.text.lower() in ("max", "min") and self.is_over_eigenvalues():
                 raise self.error(f"this is one eigenvalue, and the theorem is for sums: {EXTREMES}", token)
             subscripts = self.arguments(most=1) if self.take("_") else []
-            exponent, opening = self.function_exponent(token), self.token.text
+            start, exponent, opening = self.index, self.function_exponent(token), self.token.text
             most = max(FUNCTIONS[token.text].counts)
             arguments = self.arguments(most, counted=False) if self.at(*CLOSING) else [self.bare_argument()]
+        if self.has_matrix_since(start) and is_of_numpy(self.text, token):
+            raise self.error(ENTRYWISE, token)
         is_log = token.text.lower() in ("log", "ln")
         if is_log and self.typeset and opening in "([" and self.at("^"):
             self.ask(r"is it a power of the logarithm, \log^2(u), or the logarithm of a power, \log(u^2)?")

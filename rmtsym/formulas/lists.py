@@ -3,7 +3,7 @@
 import re
 
 _PIECE = re.compile(
-    r"\\(?:begin|end)\{cases\}|\\(?:equiv|coloneqq|triangleq)(?![a-zA-Z])|\\[^{}]|[<>!:]=|==|<-(?= )|.", re.S
+    r"\\(?:begin|end)\{cases\}|\\(?:equiv|coloneqq|triangleq|[lr]angle)(?![a-zA-Z])|\\[^{}]|[<>!:]=|==|<-(?= )|.", re.S
 )
 
 
@@ -27,8 +27,8 @@ def _depths(text: str) -> list[tuple[re.Match[str], int]]:
     """Each piece of the text, with the number of brackets that are open after it."""
     found, depth = [], 0
     for match in _PIECE.finditer(text):
-        depth += match.group() in ("(", "[", "{", r"\begin{cases}")
-        depth -= match.group() in (")", "]", "}", r"\end{cases}")
+        depth += match.group() in ("(", "[", "{", "⟨", r"\langle", r"\begin{cases}")
+        depth -= match.group() in (")", "]", "}", "⟩", r"\rangle", r"\end{cases}")
         found.append((match, depth))
     return found
 

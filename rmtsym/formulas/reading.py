@@ -10,10 +10,12 @@ from rmtsym.formulas.latex import tokenize_latex
 from rmtsym.formulas.lists import split_equation
 from rmtsym.formulas.names import GREEK, GREEK_WORDS, Scope
 from rmtsym.formulas.tokens import check_length, tokenize
+from rmtsym.formulas.unread import refuse_unread
 
 _OVER_PAIRS = re.compile(
     r"(?:sum|∑)(?:\\limits)?\s*_\s*[{(][^{}()]*\b[ijk]\s*(?:[<>≠]|!=|\\(?:neq?|[lg]t)\b)\s*[ijkl]\b"
 )
+_OF_A_MATRIX = re.compile(r"(?<![A-Za-z])(?:[Tt]r|[Tt]race|(?:log|ln)?det)(?![a-z])")
 _LETTERS = {word: letter for letter, word in reversed(GREEK.items())} | {"lambda": "λ", "Lambda": "Λ"}
 
 
@@ -54,6 +56,8 @@ def _parser(text: str, scope: Scope) -> Parser:
             text,
             pairs.start(),
         )
+    if scope.has_x and _OF_A_MATRIX.search(text):
+        refuse_unread(text, scope)
     typeset = is_typeset(text)
     return Parser(text, tokenize_latex(text, scope) if typeset else tokenize(text, scope), scope, typeset)
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Mapping, Set
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import sympy as sp
 from sympy.printing.printer import Printer
@@ -71,12 +71,15 @@ class Scaled(NamedTuple):
         return f"the statistic as written{scale}" + (f", with {sizes}" if sizes else "")
 
 
+Obstacle: TypeAlias = Literal["logarithm", "fractional power", "other"]
+
+
 class _NoScaleError(InputError):
-    """The statistic is not of the form that the theorem needs."""
+    """The statistic is not of the form that the theorem needs. It leaves this module as a plain `InputError`."""
 
-
-class LogarithmOfSizeError(_NoScaleError):
-    """The statistic has a term in log p."""
+    def __init__(self, message: str, obstacle: Obstacle = "other") -> None:
+        super().__init__(message)
+        self.obstacle = obstacle
 
 
 def scaled(statistic: sp.Expr, sizes: Sizes) -> Scaled:
@@ -84,6 +87,13 @@ def scaled(statistic: sp.Expr, sizes: Sizes) -> Scaled:
 
     n is read as p/c, unless it is a parameter of the model, or can only be one of the f that is averaged.
     """
+    try:
+        return _scaled_with_sizes(statistic, sizes)
+    except _NoScaleError as error:
+        raise InputError(str(error)) from None
+
+
+def _scaled_with_sizes(statistic: sp.Expr, sizes: Sizes) -> Scaled:
     letters = sorted((s for s in statistic.free_symbols if identity(s.name) in SAMPLE_SIZES), key=str)
     if sizes.parameters & {P, *letters}:
         return _with_sizes_as_parameters(statistic, sizes)
@@ -164,11 +174,19 @@ def _other_meaning() -> InputError:
     )
 
 
-def order_in_p(number: sp.Expr, statistics: Collection[sp.Symbol] = ()) -> tuple[sp.Rational, sp.Expr]:
-    """The k and the g of a formula pᵏ·g in `SIZE`. The symbols `statistics` stand for random numbers of order 1."""
+def order_in_p(
+    number: sp.Expr, statistics: Collection[sp.Symbol] = (), advice: Mapping[Obstacle, str] | None = None
+) -> tuple[sp.Rational, sp.Expr]:
+    """The k and the g of a formula pᵏ·g in `SIZE`. The symbols `statistics` stand for random numbers of order 1.
+
+    `advice` has the messages to give in place of the usual ones.
+    """
     if not number.has(SIZE):
         return sp.S.Zero, number
-    order, g = _leading(number, {}, statistics)
+    try:
+        order, g = _leading(number, {}, statistics)
+    except _NoScaleError as error:
+        raise InputError((advice or {}).get(error.obstacle, str(error))) from None
     return sp.S(order), g.xreplace({_INVERSE: 1 / SIZE})
 
 
@@ -198,7 +216,9 @@ def _leading(
     names = {node: sp.Dummy("b") for node in whole.atoms(Average)}
     whole = whole.xreplace(names)
     if whole.has(_LOGARITHM) and sp.cancel(whole.diff(_LOGARITHM)) != 0:
-        raise LogarithmOfSizeError("the statistic has a term in log(p); divide each trace by p, as in log(tr(S)/p)")
+        raise _NoScaleError(
+            "the statistic has a term in log(p); divide each trace by p, as in log(tr(S)/p)", "logarithm"
+        )
     order, g = _with_limit(*_split(whole.xreplace({_LOGARITHM: sp.S.Zero})))
     limit = g.xreplace({_INVERSE: sp.S.Zero})
     varying = [*names.values(), *statistics]
@@ -259,7 +279,10 @@ def _split(node: sp.Expr) -> tuple[sp.Rational, sp.Expr]:
             "inside any other function divide each trace by p"
         )
     if not all((top - order).is_Integer for order in orders):
-        raise _NoScaleError("the terms of the statistic differ by a fractional power of p; leave the smaller ones out")
+        raise _NoScaleError(
+            "the terms of the statistic differ by a fractional power of p; leave the smaller ones out",
+            "fractional power",
+        )
     g = node.func(*(_INVERSE ** (top - order) * part for order, part in zip(orders, parts, strict=True)))
     if node.is_Add:
         return _with_limit(top, g)

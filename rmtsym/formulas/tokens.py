@@ -38,7 +38,7 @@ _SPELLINGS = {
     **{"**": "^", ".^": "^", "≤": "<=", "≥": ">=", "≠": "!=", "==": "=", "∈": "in"},
 }
 # In a text of matrices, each of these stands for all its spellings.
-MATRIX_SIGNS = ADJOINT, TRANSPOSE, BARS, FROBENIUS, TIMES = "†", "⊤", "‖", "ꜰ", "@"
+MATRIX_SIGNS = ADJOINT, TRANSPOSE, BARS, FROBENIUS, TIMES, LEFT_ANGLE, RIGHT_ANGLE = "†", "⊤", "‖", "ꜰ", "@", "⟨", "⟩"
 _FRACTIONS = "½⅓⅔¼¾"
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _MARK = f"[{''.join(MARKS)}]"

@@ -51,6 +51,8 @@ SPELLINGS = [
         norm(S - A) ** 2,
         "tr(S - A)^2",
         "tr(S − A)²",
+        "⟨S - A, S - A⟩",
+        "tr((2 .* S - A.*2) (S - A).' ./ 2.^1)",
         "tr(S - A)(S - A)^T",
         "||S - A||_F^2",
         "‖A − S‖_F²",
@@ -64,6 +66,9 @@ SPELLINGS = [
         "u'(S+lam)^-1v",
         r"\mathbf{u}^\top R(-\lambda)\mathbf{v}",
         "tr(R(-lam) v u^T)",
+        r"\langle u, R(-\lambda) v\rangle",
+        r"\left\langle R(-\lambda) u, v \right\rangle",
+        "2⟨u, R(-lam) v⟩/2",
     ),
     (norm(R @ u) ** 2, "||(S + lam)^-1 u||^2", "norm(R(-lam) u)^2", r"\|R(-\lambda) u\|_2^2", "u^T (S + lam)^-2 u"),
     (tr((Y @ Z + Z @ Y) @ (Y @ Z + Z @ Y)), "tr((YZ + ZY)^2)", r"\mathrm{tr}(YZ+ZY)^2"),
@@ -86,7 +91,7 @@ SPELLINGS = [
     (logdet(X @ X.T) - logdet(X @ X.T + Y @ Y.T), "log(det(X X^T)/det(X X^T + Y Y^T))"),
     ((g.T @ R @ g).item() / (1 + (g.T @ S @ g).item() / n), "g^* R(-lam) g/(1 + g^* S g/n)"),
     (tr(S @ (np.outer(u, u) + 2 * np.outer(g, v) / p**0.5)), "tr(S (u u^* + 2 g v^*/sqrt(p)))"),
-    (tr(S) * (u.T @ v).item(), "tr(S u^* v)", "tr S u^* v"),
+    (tr(S) * (u.T @ g).item(), "tr(S u^* g)", "tr S u^* g"),
     (tr(m.W @ m.Theta.T @ m.W) + n * tr(S), "tr(W Theta^T W) + tr(I_n) tr(S)"),
     (norm(np.maximum(Y @ X / p**0.5, 0)) ** 2, "||relu(Y X/sqrt(p))||_F^2", "||entrywise(max(x, 0), YX/√p)||_F^2"),
     (norm(np.tanh(X)) ** 2, "||tanh(X)||_F^2", "||entrywise(tanh, X)||_F^2"),
@@ -164,7 +169,7 @@ def test_the_scale_is_said_if_it_is_not_p():
     setting = rs.Matrices("X = Gaussian(d, n)", "d/n = c")
     assert read_request("tr(X X^*/n)", setting).scales_in_words == ("The scale p is the dimension d.",)
     assert "scale = d" in repr(setting)
-    assert read_request("tr(exp(X^* X/n))", REAL).scales_in_words == ("Here p is the dimension n of X^* X/n.",)
+    assert read_request("exp(x)", REAL.model("X^* X/n")).scales_in_words == ("Here p is the dimension n of X^* X/n.",)
     with pytest.raises(rs.ParseError, match="p is not among the dimensions"):
         read_request("tr(X X^*/p)", setting)
 
@@ -191,8 +196,8 @@ def test_the_model_is_cut_down_to_what_is_used():
         ("tr(S log S)", x * sp.log(x), "S"),
         ("tr(sqrt(S + 1)) + logdet(S)", sp.sqrt(x + 1) + sp.log(x), "S"),
         ("tr(exp(W/sqrt(p) + Theta))", sp.exp(x), "W/sqrt(p) + Theta"),
-        ("tr((X^* X/n + 1)^(1/2))", sp.sqrt(x), "X^* X/n + 1"),
-        ("tr(sin(X^* X/n))", sp.sin(x), "X^* X/n"),
+        ("tr((X X^*/n + 1)^(1/2))", sp.sqrt(x), "X X^*/n + 1"),
+        ("tr(sin(X X^*/n))", sp.sin(x), "X X^*/n"),
     ],
 )
 def test_another_function_of_one_hermitian_matrix_is_an_f_of_its_model(text, f, matrix):
@@ -243,7 +248,7 @@ def test_an_f_of_an_expression_has_no_other_matrix():
         ("tr(Y* Z)", "ambiguous: is this star"),
         ("tr(Y*-Z)", "ambiguous: is this star"),
         ("tr(sigma(X) X^T)", "ambiguous: is sigma"),
-        (r"\mathrm{tr}(\mathrm{diag}(S + A))", "ambiguous: is diag"),
+        (r"\mathrm{tr}(\mathrm{band}(S + A))", "ambiguous: is band"),
         ("tr(S - tr(A + B) S)", "ambiguous: does the trace end"),
         ("2^T tr(S)", "no transpose"),
         (r"\mathbf{1}^\top S u", "vector of n ones"),

@@ -14,6 +14,7 @@ from rmtsym import limits
 from rmtsym import matrix_expressions as trees
 from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.formulas import guards
+from rmtsym.formulas.matrix_text.known_forms import Overlap, known_form
 from rmtsym.formulas.names import X
 from rmtsym.formulas.sizes import DIMENSION, SIZE, limit_in_p, order_in_p, positive_parts
 from rmtsym.matrix_expressions import ONE, Matrix, Statistic
@@ -62,15 +63,27 @@ class Sized:
 Value: TypeAlias = Sized | sp.Expr
 
 
+def is_matrix(value: Value) -> bool:
+    return isinstance(value, Sized) or value.has(UNIT)
+
+
 class Algebra:
     """The operations, for dimensions with these `sizes` over the `scale`.
 
     `statistics` has a symbol for each trace, log det and form so far. The letters that are `real` stay so beside
-    complex entries.
+    complex entries. `logarithms` has each log(M) whose trace was taken for a log det.
     """
 
-    def __init__(self, field: str, scale: str, sizes: Mapping[str, sp.Expr], real: Collection[str] = ()) -> None:
-        self.field, self.scale, self.sizes, self.real = field, scale, sizes, real
+    def __init__(
+        self,
+        field: str,
+        scale: str,
+        sizes: Mapping[str, sp.Expr],
+        real: Collection[str] = (),
+        overlap: Overlap = lambda u, v: None,
+    ) -> None:
+        self.field, self.scale, self.sizes, self.real, self._overlap = field, scale, sizes, real, overlap
+        self.logarithms: list[trees.Applied] = []
         self.statistics: dict[Statistic, sp.Dummy] = {}
         parts = (part for size in sizes.values() for part in positive_parts(size))
         self._positive = {part: sp.Dummy(part.name, positive=True) for part in parts if part.is_Symbol}
@@ -85,7 +98,8 @@ class Algebra:
     def shown(self, value: Value) -> str:
         if isinstance(value, Sized):
             return value.text
-        names = {symbol: sp.Symbol(str(statistic)) for symbol, statistic in self.statistics_in(value).items()}
+        names = {symbol: sp.Symbol(symbol.name) for symbol in value.atoms(sp.Dummy)}
+        names |= {symbol: sp.Symbol(str(statistic)) for symbol, statistic in self.statistics_in(value).items()}
         return str(value.xreplace(names | {SIZE: sp.Symbol(self.scale), UNIT: sp.Symbol("I")}))
 
     def tidy(self, number: sp.Expr) -> sp.Expr:
@@ -210,7 +224,11 @@ class Algebra:
     def form(self, matrix: Sized) -> sp.Expr:
         """The one entry of a 1 × 1 matrix."""
         terms = [(factor, *_apart(tree)) for factor, tree in matrix.terms.items()]
-        return SIZE**matrix.order * sp.Add(*(a * b * self.symbol_for(trees.Form(tree)) for a, b, tree in terms))
+        return SIZE**matrix.order * sp.Add(*(a * b * self.entry(tree) for a, b, tree in terms))
+
+    def entry(self, tree: Matrix) -> sp.Expr:
+        known = known_form(tree, self._overlap)
+        return self.symbol_for(trees.Form(tree)) if known is None else known
 
     def plus(self, values: Sequence[Value], texts: Sequence[str] = ()) -> Value:
         """The sum, in which numbers are multiples of I. `texts` has what was typed for each."""
@@ -334,6 +352,9 @@ class Algebra:
     def adjoint(self, matrix: Sized) -> Sized:
         terms = [(self.conjugate(factor), trees.adjoint(tree)) for factor, tree in matrix.terms.items()]
         return self._sized(terms, matrix.order, matrix.base_text + "^*")
+
+    def is_plainly_hermitian(self, matrix: Sized) -> bool:
+        return self.adjoint(matrix).terms == matrix.terms
 
     def transpose(self, matrix: Sized) -> Sized:
         letters = trees.letters_of(matrix.terms.values())

@@ -15,7 +15,7 @@ from rmtsym.formulas.matrix_text.algebra import UNIT as UNIT
 from rmtsym.formulas.matrix_text.algebra import Sized, Value
 from rmtsym.formulas.names import X
 from rmtsym.formulas.questions import EXTREMES
-from rmtsym.formulas.tokens import BARS, FROBENIUS, TIMES, Token
+from rmtsym.formulas.tokens import BARS, FROBENIUS, RIGHT_ANGLE, TIMES, Token
 from rmtsym.formulas.vocabulary import FUNCTIONS, Average
 from rmtsym.matrix_expressions import ONE, Entrywise
 from rmtsym.walk import BINDERS, parts_of
@@ -93,7 +93,7 @@ def _with_further_factors(parser: MatrixParser, value: Value, start: int) -> Val
     stars = () if parser.tokens[start].text in CLOSING and parser.in_matrix and parser.at("*") else ("*", TIMES)
     parser.take(*stars)
     while parser.starts_factor():
-        factor = parser.factor()
+        before, factor = parser.tokens[parser.index - 1], parser.factor()
         if not isinstance(factor, Sized):
             if algebra.statistics_in(factor):
                 break
@@ -101,6 +101,8 @@ def _with_further_factors(parser: MatrixParser, value: Value, start: int) -> Val
         elif begins_form(factor, after=value):
             break
         else:
+            if isinstance(value, Sized):
+                parser.refuse_dotted(before)
             value = parser.typed(reduce(algebra.times, [*numbers, factor], value), start)
             end, numbers = parser.index, []
             if not isinstance(value, Sized):
@@ -144,7 +146,18 @@ def norm(parser: MatrixParser, token: Token) -> Value:
         raise parser.error("a norm takes a vector or a matrix", token)
     if ONE not in value.shape and not is_frobenius:
         raise parser.error(f"for the Frobenius norm of a matrix write ||M||_F. As for the spectral norm, {EXTREMES}")
-    return sp.sqrt(traces.squared_norm(parser.algebra, value))
+    return sp.sqrt(traces.inner_product(parser.algebra, value, value))
+
+
+def inner_product(parser: MatrixParser, token: Token) -> Value:
+    """⟨a, b⟩, whose first bracket was just read: a*b for vectors, and tr a*b for matrices."""
+    with parser.outside_bars(), parser.nested():
+        left = parser.expression()
+        right = parser.expression() if parser.take(",") else None
+    if not (isinstance(left, Sized) and isinstance(right, Sized) and left.shape == right.shape):
+        raise parser.error("an inner product takes two vectors or matrices of one shape, as in ⟨u, M v⟩", token)
+    parser.expect(RIGHT_ANGLE)
+    return traces.inner_product(parser.algebra, left, right)
 
 
 def of_statistic(parser: MatrixParser, name: str, arguments: list[sp.Expr], token: Token) -> sp.Expr | None:
@@ -192,10 +205,22 @@ def of_matrix(parser: MatrixParser, g: sp.Expr, matrix: Sized) -> Value:
     if g == X:
         return matrix
     if matrix.is_square:
+        if not g.is_rational_function(X):
+            _refuse_if_of_entries(parser, g, matrix)
         return parser.algebra.function(g, matrix)
     if g == sp.log(X) or (g.is_Pow and g.base == X and not g.exp.is_Integer):
         raise InputError(f"{matrix.with_shape}, so it has no root and no logarithm")
     return _each(parser, g, matrix)
+
+
+def _refuse_if_of_entries(parser: MatrixParser, g: sp.Expr, matrix: Sized) -> None:
+    """Refuse g of a square matrix such as WX/√d, whose entries are of order 1 and whose eigenvalues are not real."""
+    if matrix.order == sp.S.Half and not parser.algebra.is_plainly_hermitian(matrix):
+        formula = parser.algebra.shown(g)
+        raise InputError(
+            f"{matrix.text} is square, so {formula} would act on its eigenvalues. For a function of each entry write "
+            f"entrywise({formula}, {matrix.text}); one of the eigenvalues needs a Hermitian matrix of order 1"
+        )
 
 
 def _each(parser: MatrixParser, g: sp.Expr, matrix: Sized) -> Sized:
@@ -212,7 +237,7 @@ def _inverse(parser: MatrixParser, token: Token) -> Value:
 def _entrywise(parser: MatrixParser, token: Token) -> Value:
     """entrywise(tanh, M) or entrywise(max(x, 0), M)."""
     with parser.outside_bars(), parser.brackets():
-        first, variable = parser.token, sp.Dummy()
+        first, variable = parser.token, sp.Dummy("x")
         if parser.ahead(1).text == "," and first.text != "x":
             parser.index += 1
             g = _by_name(parser, first, variable)
@@ -263,10 +288,13 @@ def defined_function(parser: MatrixParser, name: str, token: Token) -> Value:
     matrix, namespace = values[0], parser.namespace
     if len(values) > 1 or not isinstance(matrix, Sized) or matrix.shape[1] == ONE or not namespace.takes_number(name):
         return namespace.call(name, values, parser.depth)
-    g = namespace.call(name, [variable := sp.Dummy()], parser.depth)
+    g = namespace.call(name, [variable := sp.Dummy("x")], parser.depth)
     if isinstance(g, Sized) or g.has(UNIT):
         raise parser.error(f"{name} takes a number; for a matrix, give its argument a capital", token)
-    return of_matrix(parser, g.xreplace({variable: X}), matrix)
+    g = g.xreplace({variable: X})
+    if matrix.is_square and g != X:
+        _refuse_if_of_entries(parser, g, matrix)
+    return of_matrix(parser, g, matrix)
 
 
 # The reader of each word, which starts after it.

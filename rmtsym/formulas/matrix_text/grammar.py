@@ -16,10 +16,11 @@ from rmtsym.formulas.cursor import CLOSING
 from rmtsym.formulas.grammar import Parser
 from rmtsym.formulas.matrices import refuse_extreme
 from rmtsym.formulas.matrix_text import calls
-from rmtsym.formulas.matrix_text.algebra import Algebra, Sized, Value
+from rmtsym.formulas.matrix_text.algebra import Algebra, Sized, Value, is_matrix
 from rmtsym.formulas.matrix_text.spellings import matrix_tokens
 from rmtsym.formulas.names import identity, is_short
-from rmtsym.formulas.tokens import ADJOINT, BARS, TIMES, TRANSPOSE, Token
+from rmtsym.formulas.tokens import ADJOINT, BARS, LEFT_ANGLE, TIMES, TRANSPOSE, Token
+from rmtsym.formulas.unread import ENTRYWISE, PSEUDO_INVERSE, is_dotted, is_of_numpy
 
 if TYPE_CHECKING:
     from rmtsym.formulas.matrix_text.namespace import Namespace
@@ -27,6 +28,11 @@ if TYPE_CHECKING:
 _LAYOUT = r"(?:\s|\$|\\[,;:! ()\[\]]|\\(?:left|right|[bB]igg?[lrm]?)(?![a-zA-Z]))"
 # What papers call an activation, or any function.
 _FUNCTION_LETTERS = ("sigma", "phi", "psi", "f", "g", "h")
+_ONES = (
+    "a vector of n ones may be written sqrt(n) u, for u = Vector(n), only if the entries are Gaussian, no function is "
+    "taken of them, and every fixed matrix has listed values: the signs of a Vector are scattered. Otherwise that "
+    "gives wrong numbers"
+)
 
 
 class MatrixParser(Parser):
@@ -69,8 +75,10 @@ class MatrixParser(Parser):
         waiting: list[Value] = []
         divided = False
         while self.at("*", "/", TIMES) or self.starts_factor():
-            operator, token = self.take("*", "/", TIMES), self.token
+            between, operator, token = self.token, self.take("*", "/", TIMES), self.token
             factor = self.algebra.times(self.sign(), self.factor()) if self.at("+", "-") else self.factor()
+            if is_matrix(factor) and (operator == "/" or is_matrix(value)):
+                self.refuse_dotted(between)
             follows = token.kind == "name" or token.text == "("
             if divided and not operator and follows and (token.touching or self.typeset) and is_plain(self, factor):
                 self.ask("does this factor multiply the fraction, as in (1/2)*x, or its divisor, as in 1/(2*x)?", token)
@@ -102,20 +110,31 @@ class MatrixParser(Parser):
         while sign := self.take(ADJOINT, TRANSPOSE, "^", "!", "positive part") or self._bare_star(value):
             token = self.tokens[self.index - 1]
             if sign == "^":
-                value = self.raised_to(value, self.exponent())
+                if isinstance(value, Sized) and self._at_lone_plus():
+                    raise self.error(PSEUDO_INVERSE, token)
+                exponent = self.exponent()
+                if is_matrix(value) or not exponent.free_symbols.isdisjoint(self.held):
+                    self.refuse_dotted(token)
+                value = self.raised_to(value, exponent)
             elif sign not in (ADJOINT, TRANSPOSE):
                 if isinstance(value, Sized):
-                    raise self.error("this takes a number. A pseudo-inverse is not read; write (S + lam)^-1", token)
+                    raise self.error("a factorial takes a number" if sign == "!" else PSEUDO_INVERSE, token)
                 value = self.applied(*(("factorial", [value]) if sign == "!" else ("max", [value, sp.S.Zero])), token)
             elif isinstance(value, Sized):
                 value = self.algebra.adjoint(value) if sign == ADJOINT else self.algebra.transpose(value)
             elif is_plain(self, value) and not (sign == ADJOINT and value.has(sp.I)):
-                way_out = "a vector of n ones is sqrt(n) u, for u = Vector(n)" if value == 1 else "declare a vector"
+                way_out = _ONES if value == 1 else "declare a vector"
                 raise self.error(f"{self.algebra.shown(value)} is a number, and has no transpose; {way_out}", token)
             elif sign == ADJOINT:
                 value = self.algebra.conjugate(value)
             value = self.typed(value, start)
         return value
+
+    def _at_lone_plus(self) -> bool:
+        """Whether the exponent is the + of X^+ or X^{+}, and no sign of a number."""
+        if self.at(*CLOSING):
+            return self.ahead(1).text == "+" and self.ahead(2).text in CLOSING.values()
+        return self.at("+") and not (self.ahead(1).kind == "number" and self.ahead(1).touching)
 
     def _bare_star(self, value: Value) -> str | None:
         """Read the star of HH* as an adjoint, where no factor follows it. In H* H it could be either."""
@@ -128,15 +147,15 @@ class MatrixParser(Parser):
         if is_last or (following.text == "-" and not following.touching):
             self.index += 1
             return ADJOINT
-        if following.text == "-" or (not following.touching and self.algebra.adjoint(value).terms != value.terms):
+        if following.text == "-" or (not following.touching and not self.algebra.is_plainly_hermitian(value)):
             self.ask("is this star an adjoint, or a product? Write H^*, or H * A")
         return None
 
     def exponent(self) -> sp.Expr:
         with self.nested():
             token, sign, value = self.token, self.sign(), self.operand()
-            # In A^2^3 the powers nest, and in A^-1^T they do not.
-            if not isinstance(value, Sized) and self.take("^"):
+            # In A^2^3 the powers nest, and in A^-1^T and A^2.^3 they do not.
+            if not isinstance(value, Sized) and not is_dotted(self.text, self.token) and self.take("^"):
                 value = self.raised(value, self.exponent())
         if isinstance(value, Sized):
             return self.holding(self.algebra.times(sign, value))
@@ -155,6 +174,8 @@ class MatrixParser(Parser):
             return self.bracketed()[0]
         if self.take(BARS):
             return calls.norm(self, token)
+        if self.take(LEFT_ANGLE):
+            return calls.inner_product(self, token)
         if self.take("|"):
             return calls.between_bars(self)
         if token.kind == "function" and token.text in calls.READERS:
@@ -211,7 +232,9 @@ class MatrixParser(Parser):
         self.index = start
         if not isinstance(argument, Sized):
             return
-        signs = (touching, is_bare and argument.form != "sum", name in _FUNCTION_LETTERS)
+        # R writes a transpose as t(X).
+        may_transpose = name == "t" and not self.algebra.is_plainly_hermitian(argument)
+        signs = (touching, is_bare and argument.form != "sum", name in _FUNCTION_LETTERS or may_transpose)
         if sum(signs) > 1 or not (is_short(name) or name.isupper()):
             self.ask(f"is {name} a factor, or a function? Write {name}*(...), or define it, as {name}(x) = ...", token)
 
@@ -243,11 +266,14 @@ class MatrixParser(Parser):
         return self.holding(calls.bare_argument(self, is_linear))
 
     def applied(self, name: str, arguments: list[sp.Expr], token: Token) -> sp.Expr:
+        matrices = (self.held[argument] for argument in arguments if argument in self.held)
+        if is_of_numpy(self.text, token) and any(matrix.is_square for matrix in matrices):
+            raise self.error(ENTRYWISE, token)
         found = calls.of_statistic(self, name, arguments, token)
         return super().applied(name, arguments, token) if found is None else found
 
     def starts_factor(self) -> bool:
-        return not self.inside_norm if self.at(BARS) else super().starts_factor()
+        return not self.inside_norm if self.at(BARS) else self.at(LEFT_ANGLE) or super().starts_factor()
 
     def text_from(self, start: int) -> str:
         """What was typed from a token up to the cursor; nothing if LaTeX's braces do not let that be told.

@@ -17,6 +17,7 @@ from rmtsym.formulas.matrix_text.algebra import UNIT, Algebra, Sized, Value
 from rmtsym.formulas.matrix_text.grammar import MatrixParser
 from rmtsym.formulas.names import Scope, identity, parts_of
 from rmtsym.formulas.sizes import SAMPLE_SIZES, SIZE
+from rmtsym.formulas.unread import PSEUDO_INVERSE
 from rmtsym.formulas.values import to_expression
 from rmtsym.matrix_expressions import Entrywise, Matrix
 
@@ -124,6 +125,8 @@ class Namespace:
         parts = parts_of(name)
         if name in _NUMBERS_IN_CAPITALS or not re.search("[A-Z]", parts.stem if parts else name.partition("_")[0]):
             return None
+        if key.replace("plus", "") in self.matrix_names:
+            return PSEUDO_INVERSE
         if key[0] == "I" and key[1:].islower():
             return f"{name} would be an identity matrix, and the dimensions are {dimensions}"
         known = ", ".join(sorted(self.matrix_names))

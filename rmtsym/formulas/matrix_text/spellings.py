@@ -8,7 +8,8 @@ from collections.abc import Collection, Iterator
 from rmtsym.formulas.latex import tokenize_latex
 from rmtsym.formulas.names import Scope, identity, is_short
 from rmtsym.formulas.reading import is_typeset, tidied
-from rmtsym.formulas.tokens import ADJOINT, BARS, FROBENIUS, TRANSPOSE, Token, tokenize
+from rmtsym.formulas.tokens import ADJOINT, BARS, FROBENIUS, LEFT_ANGLE, RIGHT_ANGLE, TRANSPOSE, Token, tokenize
+from rmtsym.formulas.unread import refuse_unread
 from rmtsym.formulas.vocabulary import MATRIX_WORDS
 
 _FONT = r"\\(?:math(?:sf|rm|bf|tt|it)|text(?:sf|rm|normal)?|rm|sf|operatorname)"
@@ -18,11 +19,12 @@ _SUBSCRIPT = r"_(?:\{[^{}]*\}|\\[a-zA-Z]+|[A-Za-z0-9])"
 _TRANSPOSES = re.compile(
     rf"""(?: (?:\^|\*\*) \s* (?: \{{ (?:\s|\\[!,])* -? \s* (?:{_MARK} | \{{\s*{_MARK}\s*\}}) \s* \}}
                               | \( \s* -? \s* {_MARK} \s* \) | -? {_MARK} )
-           | (?<![0-9])\.[TH]\b | (?<=[A-Za-z_][0-9])\.[TH]\b | ⁻?[ᵀᴴ] | ['’′] )
+           | (?<![0-9])\.[TH]\b | (?<=[A-Za-z_][0-9])\.[TH]\b | ⁻?[ᵀᴴ] | \.?['’′] )
         (?P<subscript>{_SUBSCRIPT})?""",
     re.VERBOSE,
 )
 _BARS = re.compile(r"\\\||\\[lr]?Vert(?![a-zA-Z])|∥")
+_ANGLES = re.compile(r"\\([lr])angle(?![a-zA-Z])")
 # In |a||b| the bars in the middle are no norm's.
 _DOUBLED_BARS = re.compile(r"\|\|([^|]+)\|\|")
 _KIND = rf"(?:{_FONT}\s*)?\{{?\s*(?:F(?:ro)?|fro|2)\s*\}}?"
@@ -36,9 +38,11 @@ _LONGEST_WORD = 40
 def matrix_tokens(text: str, scope: Scope, matrices: Collection[str]) -> tuple[list[Token], bool]:
     """The tokens, and whether the text is LaTeX. `matrices` has the identities of the names that may be matrices."""
     text = tidied(text)
+    refuse_unread(text, scope)
     typeset = is_typeset(text)
     # Blanks keep the positions true.
     text = _BARS.sub(lambda found: BARS.ljust(len(found[0])), text)
+    text = _ANGLES.sub(lambda found: (LEFT_ANGLE if found[1] == "l" else RIGHT_ANGLE).ljust(len(found[0])), text)
     text = _DOUBLED_BARS.sub(rf"{BARS} \1{BARS} ", text)
     text = _TRANSPOSES.sub(_transpose, _NORM.sub(_norm, text))
     tokens = tokenize_latex(text, scope) if typeset else tokenize(text, scope)

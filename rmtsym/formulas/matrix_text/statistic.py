@@ -11,10 +11,10 @@ from rmtsym.errors import DomainError, InputError
 from rmtsym.formulas import guards
 from rmtsym.formulas.lists import split_equation
 from rmtsym.formulas.matrix_text import traces
-from rmtsym.formulas.matrix_text.algebra import UNIT, Sized, Value
+from rmtsym.formulas.matrix_text.algebra import UNIT, Algebra, Sized, Value
 from rmtsym.formulas.matrix_text.namespace import Namespace, as_text
 from rmtsym.formulas.names import P, X
-from rmtsym.formulas.sizes import DIMENSION, SIZE, LogarithmOfSizeError, Scaled, order_in_p
+from rmtsym.formulas.sizes import DIMENSION, SIZE, Obstacle, Scaled, order_in_p
 from rmtsym.formulas.statistic import NOT_ANALYTIC
 from rmtsym.formulas.tokens import check_length
 from rmtsym.formulas.vocabulary import Average
@@ -28,7 +28,14 @@ def read_statistic(f: object, namespace: Namespace) -> Scaled:
     if isinstance(f, sp.Expr) and (nodes := parts_of([f], Statistic)):
         return _scaled(f.xreplace({node: algebra.symbol_for(node) for node in nodes} | {DIMENSION: SIZE}), namespace)
     check_length(text := as_text(f, "f"))
-    return _scaled(namespace.read(split_equation(text)[-1].rjust(len(text))), namespace)
+    text = split_equation(text)[-1].rjust(len(text))
+    value = namespace.read(text)
+    if not isinstance(value, Sized) and not algebra.statistics_in(value):
+        # A form such as u*v is read as its number, unless nothing else is left to ask about.
+        plain = Algebra(algebra.field, algebra.scale, algebra.sizes, algebra.real)
+        namespace = Namespace(namespace.names, plain, namespace.symbols.values())
+        value = namespace.read(text)
+    return _scaled(value, namespace)
 
 
 def of_averages(statistic: sp.Expr, matrix: Sized, namespace: Namespace) -> Scaled:
@@ -53,12 +60,15 @@ def _scaled(value: Value, namespace: Namespace) -> Scaled:
     for node in parts_of([value], *NOT_ANALYTIC):
         if algebra.statistics_in(node):
             raise DomainError(f"{algebra.shown(node)} is not smooth in its traces; write the piece that holds")
-    try:
-        order, g = order_in_p(value, statistics)
-    except LogarithmOfSizeError:
-        if namespace.growing_determinants:
-            raise algebra.not_of_order_one(namespace.growing_determinants[0], "a log det") from None
-        raise
+    advice: dict[Obstacle, str] = {}
+    if len(statistics) > 1:
+        advice["fractional power"] = (
+            "the terms of the statistic differ by a fractional power of p, and yet may vary alike, as a trace and "
+            "sqrt(p) times a form do. Ask for them as a list, which gives their joint law"
+        )
+    if namespace.growing_determinants:
+        advice["logarithm"] = str(algebra.not_of_order_one(namespace.growing_determinants[0], "a log det"))
+    order, g = order_in_p(value, statistics, advice)
     guards.check_expression(g)
     if not algebra.statistics_in(g):
         raise InputError("the matrices cancel in this statistic, and leave a number that is not random")
@@ -80,17 +90,17 @@ def random_parts(matrix: Matrix) -> list[Matrix]:
     return [part for part in found if part.rows == part.columns]
 
 
-def as_averages(statistics: Sequence[Scaled], matrix: Matrix, share: sp.Expr) -> list[sp.Expr] | None:
+def as_averages(statistics: Sequence[Scaled], matrix: Matrix) -> list[sp.Expr] | None:
     """The statistics in `Average`s over the eigenvalues of one matrix, and in p; None if they are not of it alone.
 
-    There p is the matrix's own dimension, which is `share` times the scale.
+    The matrix must have the size of the scale.
     """
-    meanings = {DIMENSION: P / share}
+    meanings = {DIMENSION: P}
     for node in parts_of([item.g for item in statistics], Statistic):
         if isinstance(node, trees.Form) or (f := _in_x(node.matrix, traces.unwrapped(matrix))) is None:
             return None
-        meanings[node] = share * Average(sp.log(f) if isinstance(node, trees.LogDet) else f)
-    return [(P / share) ** item.order * item.g.xreplace(meanings) for item in statistics]
+        meanings[node] = Average(sp.log(f) if isinstance(node, trees.LogDet) else f)
+    return [P**item.order * item.g.xreplace(meanings) for item in statistics]
 
 
 def _in_x(tree: Matrix, matrix: Matrix) -> sp.Expr | None:

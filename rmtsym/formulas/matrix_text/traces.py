@@ -1,4 +1,4 @@
-"""The numbers that are made of a matrix: its trace, its log det and its norm."""
+"""The numbers that are made of a matrix: its trace, its log det and its inner product with another."""
 
 from __future__ import annotations
 
@@ -25,8 +25,9 @@ def _trace(algebra: Algebra, tree: Matrix) -> sp.Expr:
     if isinstance(bare, trees.Identity):
         return SIZE * algebra.sizes[bare.rows]
     if (pieces := _through_vectors(bare)) is not None:
-        return sp.Add(*(a * algebra.symbol_for(trees.Form(trees.product(*row, *column))) for a, column, row in pieces))
+        return sp.Add(*(a * algebra.entry(trees.product(*row, *column)) for a, column, row in pieces))
     if isinstance(bare, trees.Applied) and _has_logarithm(bare):
+        algebra.logarithms.append(bare)
         return _log_det(algebra, bare.args[1])
     if isinstance(bare, trees.Scaled) and (_has_logarithm(bare) or isinstance(bare.args[1], trees.Identity)):
         return bare.args[0] * _trace(algebra, bare.args[1])
@@ -83,10 +84,11 @@ def _log_det(algebra: Algebra, tree: Matrix) -> sp.Expr:
     return sp.S.Zero if isinstance(tree, trees.Identity) else SIZE * algebra.symbol_for(trees.LogDet(tree))
 
 
-def squared_norm(algebra: Algebra, matrix: Sized) -> sp.Expr:
-    """The sum of the squares of the entries."""
-    factors = matrix, algebra.adjoint(matrix)
-    return trace(algebra, algebra.times(*(factors[::-1] if matrix.shape[1] == ONE else factors)))
+def inner_product(algebra: Algebra, left: Sized, right: Sized) -> sp.Expr:
+    """The sum of the products of the entries, with those on the left conjugated."""
+    factors = right, algebra.adjoint(left)
+    product = algebra.times(*(factors[::-1] if left.shape[1] == ONE else factors))
+    return trace(algebra, product) if isinstance(product, Sized) else product
 
 
 def _square(algebra: Algebra, value: Value, what: str) -> Value:

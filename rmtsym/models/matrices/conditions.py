@@ -16,7 +16,7 @@ from rmtsym.formulas.sizes import positive_parts
 from rmtsym.matrix_expressions import ONE, Applied, Fixed, Hermitian, Letter, Matrix, Vector
 from rmtsym.models.base import Requirement
 from rmtsym.models.matrices.cells import cells_of, diagonal_length
-from rmtsym.models.matrices.real_spectrum import is_hermitian
+from rmtsym.models.matrices.real_spectrum import is_hermitian, semidefinite
 from rmtsym.models.matrices.setting import Array, Listed, Setting
 from rmtsym.models.spectrum import Spectrum
 from rmtsym.walk import parts_of
@@ -156,6 +156,31 @@ def _on_cell(tree: Matrix, values: Mapping[str, sp.Expr]) -> sp.Expr | None:
         case Applied():
             return tree.args[0](parts[0])
     return parts[0] if isinstance(tree, trees.Written | trees.Adjoint) else None
+
+
+def plainly_positive(matrix: Matrix, setting: Setting) -> sp.Basic:
+    """A condition under which it has no negative eigenvalue, by the way it is written."""
+    # A matrix that has no values may yet get negative ones, unless a root is taken of it.
+    roots = [node for node in parts_of([matrix], Applied) if node.args[0](X).as_base_exp()[0] == X]
+    signed = set(setting.generic) - {unwrapped(node.args[1]) for node in roots}
+    negative = {letter.name: Listed((sp.S.NegativeOne,), (sp.S.One,)) for letter in signed}
+    return _positive(matrix, replace(setting, values={**setting.values, **negative}))
+
+
+def _positive(matrix: Matrix, setting: Setting) -> sp.Basic:
+    """It is semidefinite, or a product of two that are, or such a product plus a multiple of I."""
+    matrix = unwrapped(matrix)
+    if (condition := semidefinite(matrix, setting)) != sp.false or matrix.has(sp.I):
+        return condition
+    parts = matrix.args
+    if isinstance(matrix, trees.Scaled):
+        return sp.And(parts[0] >= 0, _positive(parts[1], setting))
+    if isinstance(matrix, trees.Product):
+        cuts = ((parts[:cut], parts[cut:]) for cut in range(1, len(parts)))
+        return sp.Or(*(sp.And(*(semidefinite(trees.product(*side), setting) for side in cut)) for cut in cuts))
+    if isinstance(matrix, trees.Sum) and sum(bool(trees.letters_of([part])) for part in parts) == 1:
+        return sp.And(*(_positive(part, setting) for part in parts))
+    return sp.false
 
 
 def fixed_functions(expressions: Iterable[sp.Basic]) -> tuple[Applied, ...]:

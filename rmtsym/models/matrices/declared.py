@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice, product
 from typing import NamedTuple
 
@@ -23,7 +24,7 @@ from rmtsym.matrix_expressions import ONE, Applied, Fixed, Hermitian, Letter, Ve
 from rmtsym.models.base import Requirement
 from rmtsym.models.matrices import conditions
 from rmtsym.models.matrices.setting import Array, Setting, Values
-from rmtsym.models.matrices.values import as_array, given_values, listed_values
+from rmtsym.models.matrices.values import as_array, given_values, listed_values, overlap
 from rmtsym.models.spectra.generic import Generic
 from rmtsym.models.spectrum import Spectrum
 
@@ -45,7 +46,8 @@ def namespace_of(setting: Setting, names: Names, parameters: frozenset[sp.Symbol
     known = parameters | setting.free_symbols - {sp.Symbol(letter.name) for letter in setting.letters}
     real = {letter.name for letter in setting.letters if isinstance(letter, Vector)} | set(setting.values)
     real -= {name for name, it in setting.values.items() if isinstance(it, Array) and it.entries.dtype.kind == "c"}
-    return Namespace(names, Algebra(setting.field, setting.scale, setting.sizes, real), known)
+    algebra = Algebra(setting.field, setting.scale, setting.sizes, real, partial(overlap, setting))
+    return Namespace(names, algebra, known)
 
 
 def letter_names(setting: Setting) -> dict[str, Known]:
@@ -176,7 +178,8 @@ def _with_values(
     """The setting with its kurtoses and values, once all definitions are seen to read."""
     by_key = {identity(letter.name): letter for letter in setting.letters}
     defined = {identity(item.symbol.name): item for item in definitions}
-    numbers = namespace_of(setting, Names(letter_names(setting), defined))
+    # No letter has its values yet, so no form of them may pass for a number.
+    numbers = namespace_of(replace(setting, letters=()), Names(letter_names(setting), defined))
     kurtoses, values, variances = dict[str, sp.Expr](), dict[str, Values](), dict[str, str]()
     for item in declarations:
         if "kurtosis" in item.keywords and (b := numbers.number(item.keywords["kurtosis"], "a kurtosis")) != 0:

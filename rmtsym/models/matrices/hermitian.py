@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NoReturn, Self
 
 import sympy as sp
 
 from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.formulas.values import to_assignment
+from rmtsym.hints import Formula
 from rmtsym.locking import exclusive
 from rmtsym.matrix_expressions import ONE, Identity, Matrix, scaled, total
 from rmtsym.models.base import Arguments, Model, Requirement
@@ -20,7 +21,21 @@ if TYPE_CHECKING:
     from rmtsym.models.matrices.named import Matrices
 
 
-class HermitianExpression(Model):
+class WrittenAsText(Model):
+    """A model whose sums and products are written in its text. Python's operators on it are refused at once."""
+
+    def _refuse(self, *_: object) -> NoReturn:
+        raise UnsupportedError(
+            'an expression in matrices takes its sums, products and inverses in its text, as in setting.model("S + 1")'
+        )
+
+    def map(self, by: Formula) -> NoReturn:
+        self._refuse()
+
+    __add__ = __radd__ = __matmul__ = __rmatmul__ = _refuse
+
+
+class HermitianExpression(WrittenAsText):
     """The `matrix`, a tree in the letters of the `matrices`, which have no others. `Matrices.model` makes it.
 
     It is Hermitian, or else a product of a semidefinite and a Hermitian matrix. As for every model, the p of p·center

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
-from importlib import import_module
 from random import Random
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import sympy as sp
 
@@ -21,19 +20,17 @@ from rmtsym.formulas.sizes import SAMPLE_SIZES
 from rmtsym.formulas.values import Name, Value, by_symbol, own_symbols, to_assignment
 from rmtsym.hints import SpectrumLike
 from rmtsym.locking import exclusive
-from rmtsym.matrix_expressions import ONE, Fixed, Gaussian, Hermitian, Letter, LogDet, Matrix, letters_of
+from rmtsym.matrix_expressions import ONE, Fixed, Gaussian, Hermitian, Letter, LogDet, Matrix, Vector, letters_of
 from rmtsym.models.base import Arguments, Model, Requirement, commutative_field, enforce
 from rmtsym.models.matrices import conditions, equivalence
 from rmtsym.models.matrices.declared import Declared, declared, letter_names, namespace_of
 from rmtsym.models.matrices.examples import example_values
+from rmtsym.models.matrices.hermitian import HermitianExpression, WrittenAsText
 from rmtsym.models.matrices.setting import GivenValues, Listed, Setting
 from rmtsym.models.matrices.values import given_values
 from rmtsym.models.spectrum import Spectrum
 from rmtsym.models.steps import Chain
 from rmtsym.walk import parts_of
-
-if TYPE_CHECKING:
-    from rmtsym.models.matrices.hermitian import HermitianExpression
 
 
 @documented(
@@ -41,7 +38,7 @@ if TYPE_CHECKING:
     '"S = X X^*/n"; and ratios, such as "p/n = c". They may come in any order.',
     arrays="arrays, lists of eigenvalues or Spectrum: Fixed matrices and unit vectors, by their names.",
 )
-class Matrices(Model):
+class Matrices(WrittenAsText):
     """Gaussian, Wigner and fixed matrices and vectors by name. A name is one matrix, however often it is used.
 
     Its statistics are the traces, log dets and bilinear forms of their sums, products, transposes and inverses.
@@ -112,14 +109,17 @@ class Matrices(Model):
         except InputError:
             return None
 
-    def only_for(self, expressions: Sequence[sp.Basic]) -> Self:
-        """The model without the letters, dimensions and parameters that these trees or statistics do not use."""
+    def only_for(self, expressions: Sequence[sp.Basic], requirements: Sequence[Requirement] = ()) -> Self:
+        """The model without the letters, dimensions and parameters that these trees or statistics do not use.
+
+        They may bring further `requirements`, whose symbols then are parameters of the model too.
+        """
         setting = self.setting.only_for(expressions)
         parameters = frozenset(s for part in expressions for s in part.free_symbols if not s.is_Dummy)
         used = parameters | setting.free_symbols
-        further = (*self._declared.requirements, *conditions.of_ratios(self.setting))
+        further = (*self._declared.requirements, *conditions.of_ratios(self.setting), *requirements)
         kept = tuple(dict.fromkeys(item for item in further if set() < item.condition.free_symbols <= used))
-        stated = parameters & self.free_symbols
+        stated = parameters & self.free_symbols.union(*(item.condition.free_symbols for item in requirements))
         other = self._with(Declared(setting, self.names, conditions.fixed_functions(expressions), kept, stated))
         other.unused = self.unused | self.free_symbols - used
         return other
@@ -170,13 +170,11 @@ class Matrices(Model):
         return self.model_of(self.matrix(text))
 
     def model_of(self, tree: Matrix) -> HermitianExpression:
-        hermitian = import_module("rmtsym.models.matrices.hermitian")
         if not conditions.is_hermitian(tree, self.setting):
             changes = conditions.as_hermitian(letters_of([tree]), self.setting)
             if conditions.is_hermitian(tree.xreplace(changes), conditions.with_letters(self.setting, changes)):
                 tree = tree.xreplace(changes)
-        model: HermitianExpression = hermitian.HermitianExpression(self.only_for([tree]), tree)
-        return model
+        return HermitianExpression(self.only_for([tree]), tree)
 
     @property
     def steps(self) -> Chain:
@@ -239,6 +237,11 @@ class Matrices(Model):
         """The values for its matrices, and the rest. Those for what is `unused`, and no `parameters`, are dropped."""
         letters = {sp.Symbol(letter.name): letter for letter in self.setting.generic}
         given, ignored = by_symbol(values, [*self.unused, *letters, *parameters]), self.unused - set(parameters)
+        for symbol in sorted(set(given) - {*letters, *ignored, *parameters, *self.free_symbols}, key=str):
+            if (known := self.names.matrices.get(identity(symbol.name))) and isinstance(known.tree, Vector):
+                raise InputError(
+                    f"{symbol} is a vector, whose entries go to Matrices, as in Matrices(..., {symbol}=array)"
+                )
         matrices = {s: given_values(value, letters[s], self.setting) for s, value in given.items() if s in letters}
         return matrices, {s: value for s, value in given.items() if s not in letters and s not in ignored}
 

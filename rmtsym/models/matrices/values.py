@@ -131,6 +131,22 @@ def _unit_vector(array: np.ndarray, name: str) -> Array:
     return Array(_frozen(column))
 
 
+def overlap(setting: Setting, u: Vector, v: Vector) -> sp.Expr | None:
+    """u*v, with the floats of arrays taken as exact. It is not known if only one of the two is an array."""
+    if not {u, v} <= set(setting.letters):
+        return None
+    if u == v:
+        return sp.S.One
+    arrays = [given.entries for vector in (u, v) if isinstance(given := setting.values.get(vector.name), Array)]
+    if len(arrays) < 2 or arrays[0].shape != arrays[1].shape:
+        return None if arrays else sp.S.Zero
+    left, right = (
+        [sp.Rational(z.real) + sp.I * sp.Rational(z.imag) for z in column.ravel().tolist()]
+        for column in (arrays[0].conj(), arrays[1])
+    )
+    return sp.Add(*(sp.expand_mul(a * b) for a, b in zip(left, right, strict=True)))
+
+
 def listed_values(values: Sequence[sp.Expr], weights: Sequence[sp.Expr] | None, letter: Letter) -> Listed:
     """The values that a statement lists. Those of a vector are its shares of |u|²."""
     name = letter.name

@@ -225,16 +225,20 @@ def _of_matrices(
             g, order = plain.functions[0], plain.scales[0].order if plain.scales else 1
             items[index] = OfEigenvalues(DIMENSION**order * (g if g.has(Average) else Average(g)))
             defined |= plain.defined
-    found, used = read_statistics(items, matrices, definitions, RATIO_NAMES if given is not matrices else {})
+    ratios = RATIO_NAMES if given is not matrices else {}
+    found, used, requirements = read_statistics(items, matrices, definitions, ratios)
     defined |= used
     if sums := as_sums(
         found, matrices, is_plain=given is not matrices and not wants_others(listed, given, definitions)
     ):
-        return read_request(sums[0] if joint else sums[0][0], sums[1], assume)._replace(defined=defined)
+        request = read_request(sums[0] if joint else sums[0][0], sums[1], assume)
+        # An average needs no word beside a named model, but Matrices say of every statistic how it was scaled.
+        said = {k: Scaled(request.functions[k], j + 1) for k, j in request.powers.items() if given is matrices}
+        return request._replace(defined=defined, scales={**said, **request.scales})
     if not letters:
         raise InputError("this takes a statistic of the eigenvalues of one matrix, such as tr((S - I)^2)")
     functions = [item.g for item in found]
-    model = matrices.only_for(functions)
+    model = matrices.only_for(functions, requirements)
     parameters = parameters_of(functions, model)
     for symbol in parameters:
         if given is not matrices and AVERAGE_NAME.fullmatch(symbol.name) and symbol not in given.free_symbols:
