@@ -98,7 +98,7 @@ def _pieces(h: sp.Expr, low: sp.Expr, high: sp.Expr) -> Iterator[tuple[sp.Expr, 
     slope = _positive(switch.diff(ENTRY))
     if slope.has(ENTRY) or not (slope.is_positive or slope.is_negative):
         raise UnsupportedError(
-            f"it is not known on which side of its kink {kink} takes which value. Write kinks of x minus a constant, "
+            f"it is not known on which side of its kink {_in_x(kink)} takes which value. Write kinks of x minus a constant, "
             "as in max(x, 0) + a min(x, 0)"
         )
     place = sp.cancel(-switch.xreplace({ENTRY: sp.S.Zero}) / switch.diff(ENTRY))
@@ -150,7 +150,7 @@ def _require_integrable(h: sp.Expr, low: sp.Expr, high: sp.Expr) -> None:
             is_fine = False
         if not is_fine or h.has(sp.I):
             raise UnsupportedError(
-                f"{part} is not known to be real and finite for every x, and to grow at most like an exponential; a "
+                f"{_in_x(part)} is not known to be real and finite for every x, and to grow at most like an exponential; a "
                 "function of entries must be all three"
             )
 
@@ -231,3 +231,8 @@ def _as_integral(h: sp.Expr, low: sp.Expr, high: sp.Expr, variance: sp.Expr) -> 
     number, rest = (h.xreplace({ENTRY: x}) * step / deviation).as_independent(_T, as_Add=False)
     weight = sp.exp(sp.cancel(-(x**2) / (2 * variance)))
     return number * Integral(rest * weight, (_T, 0, 1)) / sp.sqrt(2 * sp.pi)
+
+
+def _in_x(formula: sp.Basic) -> sp.Basic:
+    """For a message."""
+    return formula.xreplace({ENTRY: sp.Symbol("x")})

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from functools import reduce
+from operator import mul
 
 import sympy as sp
 
@@ -51,7 +53,7 @@ class Writer:
 
         def written_out(formula: RationalFunction | Products) -> RationalFunction:
             if isinstance(formula, Products):
-                return sum((math.prod(map(written_out, term)) for term in formula.terms), quantities.field(0))
+                return sum((reduce(mul, map(written_out, term)) for term in formula.terms), quantities.field(0))
             return formula.mapped(lambda generator: whole.get(generator, generator))
 
         # Each irreducible factor that is a pivot, or the denominator of a companion, but for other such factors.
