@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import sympy as sp
 
-from rmtsym.evaluation.balls import Balls, OwnRule
+from rmtsym.evaluation.balls import Balls, Name, OwnRule
 from rmtsym.walk import Walk, symbols_of
 
 
@@ -40,6 +40,8 @@ class OnArray(Walk[np.ndarray]):
         return np.frompyfunc(function, len(node.args), 1)(*map(self, node.args))
 
     def other(self, node: sp.Basic) -> np.ndarray:
+        if isinstance(node, Name):
+            return node.walked(self)
         path = self.each(symbols_of(node))
         return np.array(node.along(path) if isinstance(node, OwnRule) else [balls(node) for balls in path])
 
