@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import rmtsym as rs
-from rmtsym.numeric.hermitian import layout, limit
+from rmtsym.numeric.hermitian import border, layout, limit, outliers
 
 LETTERS = (
     *("X = Gaussian(p, n)", "Y = Gaussian(p, m)", "G = Wigner(p)", "H = Wigner(p)", "u = Vector(p)", "v = Vector(p)"),
@@ -119,6 +119,95 @@ def test_zeros_and_outliers_are_those_of_a_spiked_wishart_matrix():
 def test_outliers_come_with_their_multiplicity_and_on_either_side():
     for text, places in (("U + 2 u u^* + 2 v v^*", [2.5, 2.5]), ("U + 4 (u v^* + v u^*)", [-4.25, 4.25])):
         assert [spike.location for spike in rs.law(model(text)).spikes] == pytest.approx(places)
+
+
+def spiked(text, c="1/4", *more):
+    vectors = "u = Vector(p)", "w = Vector(p)", "v = Vector(n)", "g = Gaussian(n, 1)"
+    return rs.Matrices("X = Gaussian(p, n)", *vectors, "Y = X/sqrt(n)", *more, f"p/n = {c}").model(text)
+
+
+def outliers_of(expression):
+    return [spike.location for spike in rs.law(expression).spikes]
+
+
+def test_a_vector_on_the_inner_dimension_has_its_outlier():
+    expression = spiked("Y^* (I + 3 u u^*) Y")
+    assert outliers_of(expression) == pytest.approx([13 / 3], rel=1e-12)
+    assert rs.integrate("x", expression, digits=None).mean == pytest.approx(3, rel=1e-12)
+    with pytest.raises(rs.DomainError, match="outlier at 4.33333"):
+        rs.integrate("log(4 - x)", expression)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("c", "t"), [(0.25, -0.9), (0.25, 20), (1, 0.3), (2, 100_000)])
+def test_a_spike_on_either_dimension_is_that_of_the_named_model(c, t):
+    """Y*(I + t uu*)Y has the eigenvalues of a Wishart matrix with the spike 1 + t, but for zeros."""
+    expected = [1 + t + c * (1 + t) / t] if t**2 > c else []
+    first, second = spiked(f"Y^* (I + {t} u u^*) Y", c), spiked(f"Y (I + {t} v v^*) Y^*", 1 / c)
+    assert outliers_of(first) == pytest.approx(expected, rel=1e-11)
+    assert outliers_of(second) == pytest.approx([x / c for x in expected], rel=1e-11)
+    means = [rs.integrate("log(x + 2)", y, digits=12).mean for y in (first, rs.Wishart(c, spikes=[1 + t]))]
+    assert means[0] == pytest.approx(means[1], rel=1e-11)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("(Y + 2 u v^*) (Y + 2 u v^*)^*", [85 / 16]),
+        ("(Y + 2 u g^*/sqrt(n))^* (Y + 2 u g^*/sqrt(n))", [85 / 16]),
+        ("(I + 3 u u^*)^(1/2) Y Y^* (I + 3 u u^*)^(1/2)", [13 / 3]),
+        ("(Y^* (I + 3 u u^*) Y + 1)^-1", [3 / 16]),
+        ("(I - 2 u u^*) Y Y^* (I - 2 u u^*)", []),
+    ],
+)
+def test_vectors_in_any_place_agree_with_woodburys_identity(text, expected):
+    expression = spiked(text)
+    assert outliers_of(expression) == pytest.approx(expected, rel=1e-11)
+    found, trace = rs.integrate("x^2", expression, digits=20), rs.integrate(f"tr(({text})^2)", expression.matrices)
+    assert abs(found.mean - trace.mean) < 1e-18
+
+
+@pytest.mark.slow
+def test_a_function_of_a_random_vector_is_written_out():
+    assert outliers_of(spiked("(I + 3 g g^*/n)^(1/2) Y^* Y (I + 3 g g^*/n)^(1/2)")) == pytest.approx([7 / 3])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("signal", "r"), [(("X = U", "Y = Z + 2 v u^* U"), 4 / 5), (("X = U + 2 u g^*", "Y = Z + 2 v g^*"), 16 / 25)]
+)
+def test_a_planted_canonical_correlation_has_its_outlier(signal, r):
+    """r is the square of the population's correlation."""
+    letters = "U = Gaussian(p, n)", "Z = Gaussian(q, n)", "u = Vector(p)", "v = Vector(q)", "g = Gaussian(n, 1)"
+    expression = rs.Matrices(*letters, *signal, "p/n = 1/5", "q/n = 1/10").model(CANONICAL)
+    assert outliers_of(expression) == pytest.approx([r * (0.8 + 0.2 / r) * (0.9 + 0.1 / r)], rel=1e-11)
+
+
+@pytest.mark.slow
+def test_a_missed_outlier_is_refused(monkeypatch):
+    monkeypatch.setattr(outliers.Perturbation, "_zeros", lambda self, grid: [])
+    with pytest.raises(rs.NoAnswerError, match="counts 1, and the search found 0"):
+        limit.Limit(model("U + 2 u u^*"), 0).outliers(limit.FLOATS)
+
+
+@pytest.mark.slow
+def test_a_wrong_derivative_of_the_determinant_is_refused(monkeypatch):
+    monkeypatch.setattr(border, "_slope", lambda solution: solution.resolvent)
+    with pytest.raises(rs.NoAnswerError, match="does not agree with its values"):
+        limit.Limit(model("U + 2 u u^*"), 0).outliers(limit.FLOATS)
+
+
+@pytest.mark.slow
+def test_an_inverse_that_vectors_make_singular_is_refused():
+    with pytest.raises(rs.NoAnswerError, match="infinite"):
+        outliers_of(spiked("(I - g g^*/n)^-1 + Y^* Y"))
+
+
+@pytest.mark.slow
+def test_two_projections_of_half_the_dimension_add_up_to_the_arcsine_law():
+    found = rs.law(planted("1/2", "1/2").model("X^* (X X^*)^-1 X + Z^* (Z Z^*)^-1 Z"))
+    assert found.support == ((0, 2),) and found.cdf(0.5) == pytest.approx(1 / 3, rel=1e-12)
 
 
 def test_a_matrix_without_values_takes_them_later():

@@ -9,13 +9,13 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from rmtsym.matrix_expressions import Adjoint, Identity, Inverse, Letter, Matrix, Scaled, Sum, is_random
+from rmtsym.matrix_expressions import ONE, Adjoint, Identity, Inverse, Letter, Matrix, Scaled, Sum, is_random
 from rmtsym.numeric.arithmetic import Array, Floats, Scalar
 from rmtsym.numeric.dyson import linear
 from rmtsym.numeric.dyson.blocks import Algebra, Blocks, Cells
 from rmtsym.numeric.dyson.evaluator import Evaluator, arithmetic_for, in_arithmetic
 from rmtsym.numeric.dyson.layout import Layout
-from rmtsym.numeric.dyson.pencil import Group, Pencil, Terms
+from rmtsym.numeric.dyson.pencil import Group, Pencil, Terms, has_vectors
 from rmtsym.numeric.dyson.words import Words
 
 _RUNS, _RUN_LENGTH = 4, 6
@@ -102,7 +102,10 @@ class FixedMatrices:
     def rough_norm(self, matrix: Matrix) -> Scalar:
         """A guess at the norm, for where a path starts. It takes a random matrix's inverse to be well conditioned."""
         match matrix:
-            case _ if not is_random(matrix):
+            case _ if ONE in (matrix.rows, matrix.columns):
+                # The Dyson equation does not see what passes through the border.
+                return 0
+            case _ if not is_random(matrix) and not has_vectors(matrix):
                 return abs(self.entry([(sp.S.One, matrix)])).sum(axis=-1).max()
             case Letter() | Adjoint():
                 return 2 * self.size_of([matrix.rows, matrix.columns]) ** 0.5

@@ -79,10 +79,6 @@ class Forms:
         self.fluctuations, self.fixed, self.layout = fluctuations, fluctuations.fixed, fluctuations.fixed.layout
         self._dyads: dict[tuple[Letter, bool, Letter, bool], Blocks | None] = {}
 
-    def vanishes(self, parts: Parts) -> bool:
-        """Whether the center is 0 whatever the matrix, as it is for two vectors in general position."""
-        return self._dyad_matrix(parts.left, False, parts.right, False) is None
-
     def center(self, one: Bilinear) -> Total:
         if (dyad := self._dyad(one, one)) is None:
             return Total()

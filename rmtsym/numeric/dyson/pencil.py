@@ -3,11 +3,13 @@
 It is a system L·x = b with an unknown block xⱼ for each node. An ordinary node says that xⱼ is a sum over its edges:
 the edge's matrix times x at the edge's column. The node of an inverse Y⁻¹ has no xⱼ on the left: it says Y·xⱼ = its
 input. So L = U − D − W, with U the identity on ordinary nodes, D the fixed edges and W the random ones.
+Nodes of the dimension `ONE`, with the vectors that lead to them, are kept apart as its border.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby, pairwise
 from typing import NamedTuple, TypeAlias
@@ -18,10 +20,12 @@ import sympy as sp
 from rmtsym import limits
 from rmtsym.errors import InputError, UnsupportedError
 from rmtsym.matrix_expressions import (
+    ONE,
     Adjoint,
     Gaussian,
     Identity,
     Inverse,
+    Letter,
     Matrix,
     Product,
     Scaled,
@@ -29,6 +33,7 @@ from rmtsym.matrix_expressions import (
     Wigner,
     Written,
     adjoint,
+    letters_of,
 )
 from rmtsym.numeric.dyson.linear import closure
 
@@ -51,6 +56,25 @@ class Loop(NamedTuple):
 
     argument: Matrix
     first: int
+
+
+class Spoke(NamedTuple):
+    """A number times a vector, or times its adjoint, between a `node` and a `place` of the border."""
+
+    number: sp.Expr
+    vector: Letter
+    node: int
+    place: int
+
+
+@dataclass
+class Border:
+    """The `rows` u* and `columns` v of −L, and the terms of its `corner` with their places. That has this `side`."""
+
+    side: int = 0
+    rows: list[Spoke] = field(default_factory=list)
+    columns: list[Spoke] = field(default_factory=list)
+    corner: list[tuple[sp.Expr, int, int]] = field(default_factory=list)
 
 
 class Graph:
@@ -152,6 +176,7 @@ class Pencil(Graph):
         self.roots: list[int] = []
         self.loops: list[Loop] = []
         self.shifted: list[tuple[int, int]] = []
+        self.border = Border()
         self.source = self.sink = 0
         self._counts: dict[sp.Basic, int] = {}
         if (count := random_factors(argument, self._counts)) > limits.PENCIL_NODES:
@@ -205,17 +230,34 @@ class Pencil(Graph):
         pattern[self.rows, self.columns] = True
         return closure(pattern)
 
-    def _node(self, dimension: str) -> int:
-        self.dimensions.append(dimension)
-        return len(self.dimensions) - 1
+    def _node(self, dimension: str, is_root: bool = False) -> int:
+        """A new node, or for `ONE` a new place of the border."""
+        if dimension != ONE:
+            self.roots += [len(self.dimensions)] * is_root
+            self.dimensions.append(dimension)
+            return len(self.dimensions) - 1
+        if (place := self.border.side) == limits.PENCIL_NODES:
+            raise InputError(
+                f"written out, this matrix has more than {limits.PENCIL_NODES} products of a column and a row, which "
+                "is the limit on the size of a pencil; lower its powers"
+            )
+        self.border.side += 1
+        self.border.corner += [] if is_root else [(-sp.S.One, place, place)]
+        return place
 
     def _root(self, matrix: Matrix, outermost: bool) -> int:
-        self.roots.append(root := self._node(matrix.rows))
+        root = self._node(matrix.rows, is_root=True)
         self._add(-sp.S.One, matrix, root, root, outermost)
         return root
 
-    def _is_random(self, matrix: Matrix) -> bool:
-        return random_factors(matrix, self._counts) > 0
+    def _is_fixed(self, matrix: Matrix) -> bool:
+        return not random_factors(matrix, self._counts) and not has_vectors(matrix)
+
+    def _add_vector(self, number: sp.Expr, matrix: Matrix, row: int, column: int) -> None:
+        if isinstance(matrix, Letter):
+            self.border.columns.append(Spoke(number, matrix, row, column))
+        else:
+            self.border.rows.append(Spoke(number, matrix.args[0], column, row))
 
     def _add(self, number: sp.Expr, matrix: Matrix, row: int, column: int, outermost: bool) -> None:
         """Edges whose paths from `row` to `column` add up to number·matrix."""
@@ -224,7 +266,11 @@ class Pencil(Graph):
                 self._add(number * matrix.args[0], matrix.args[1], row, column, outermost)
             case Written():
                 self._add(number, matrix.args[1], row, column, outermost)
-            case _ if not self._is_random(matrix):
+            case Identity() if matrix.rows == ONE:
+                self.border.corner.append((number, row, column))
+            case Letter() | Adjoint() if ONE in (matrix.rows, matrix.columns):
+                self._add_vector(number, matrix, row, column)
+            case _ if self._is_fixed(matrix):
                 self.fixed.setdefault((row, column), []).append((number, matrix))
             case Gaussian() | Wigner() | Adjoint():
                 letter = matrix.args[0] if isinstance(matrix, Adjoint) else matrix
@@ -236,16 +282,18 @@ class Pencil(Graph):
                     self._add(number, term, row, column, outermost)
             case Product():
                 factors: list[Matrix] = []
-                for is_random, run in groupby(matrix.args, self._is_random):
+                for is_fixed, run in groupby(matrix.args, self._is_fixed):
                     parts = list(run)
-                    factors += parts if is_random or len(parts) == 1 else [Product(*parts)]
+                    factors += [Product(*parts)] if is_fixed and len(parts) > 1 else parts
                 nodes = [row, *(self._node(factor.columns) for factor in factors[:-1]), column]
                 for index, (factor, ends) in enumerate(zip(factors, pairwise(nodes), strict=True)):
                     self._add(sp.S.One if index else number, factor, *ends, outermost)
             case Inverse():
-                if outermost:
+                # The inverse of a 1 × 1 matrix closes its loop in the border.
+                is_loop = outermost and matrix.rows != ONE
+                if is_loop and random_factors(matrix, self._counts):
                     self.loops.append(Loop(matrix.args[0], len(self.edges)))
-                root = self._root(matrix.args[0], outermost=False)
+                root = self._root(matrix.args[0], outermost and not is_loop)
                 self._add(number, Identity(matrix.rows), row, root, outermost)
                 self._add(sp.S.One, Identity(matrix.rows), root, column, outermost)
             case _:
@@ -256,11 +304,17 @@ class Pencil(Graph):
 
 
 def random_factors(matrix: sp.Basic, known: dict[sp.Basic, int]) -> int:
-    """How many there are once every name is written out. `known` has the counts so far."""
+    """How many there are once every name is written out. Vectors are not counted. `known` has the counts so far."""
     if matrix not in known:
         inside = (random_factors(part, known) for part in matrix.args if isinstance(part, Matrix))
-        known[matrix] = 1 if isinstance(matrix, Gaussian | Wigner) else sum(inside)
+        is_counted = isinstance(matrix, Gaussian | Wigner) and ONE not in (matrix.rows, matrix.columns)
+        known[matrix] = 1 if is_counted else sum(inside)
     return known[matrix]
+
+
+def has_vectors(matrix: Matrix) -> bool:
+    """Whether it, or a letter in it, has a side of 1."""
+    return any(ONE in (part.rows, part.columns) for part in (matrix, *letters_of([matrix])))
 
 
 def unordered(matrix: sp.Basic) -> object:

@@ -17,7 +17,7 @@ from rmtsym.numeric.arithmetic import FLOATS, Floats, Precise
 from rmtsym.numeric.dyson.solver import Pencils
 from rmtsym.numeric.hermitian.layout import Layout, layout_of
 from rmtsym.numeric.hermitian.outliers import Perturbation
-from rmtsym.numeric.hermitian.places import Place, Spot, atom_at, place_in, too_narrow
+from rmtsym.numeric.hermitian.places import Place, Spot, atom_at, hard_place_in, place_in, too_narrow
 from rmtsym.numeric.hermitian.transform import Transform
 
 _FLOAT_DIGITS = 13
@@ -45,9 +45,9 @@ class Limit:
                 f"Matrices for a trace or a log det, which take up to {limits.FIXED_ARRAY}"
             )
         has_vectors = not is_equivalent and self.matrix != expression.matrix
-        self.perturbation = Perturbation(expression, self.matrix) if has_vectors else None
         with FLOATS.active():
             self.rough = Transform(self.pencils, self.matrix, FLOATS, level)
+            self.perturbation = Perturbation(plain.matrix, self.pencils, level) if has_vectors else None
         self._places: dict[Spot, tuple[float, Place]] = {}
 
     @cached_property
@@ -73,7 +73,7 @@ class Limit:
         if not self.perturbation:
             return []
         atoms = {spot: self.place(spot, arithmetic).location for spot in self.layout.spots if spot.is_isolated}
-        return self.perturbation.places(self.layout, self.transform(arithmetic), atoms)
+        return self.perturbation.places(self.layout, arithmetic, atoms)
 
     def _place(self, spot: Spot, digits: int) -> Place:
         if digits <= FLOATS.digits:
@@ -90,9 +90,12 @@ class Limit:
             return self._found(spot, self.transform(arithmetic), digits)
 
     def _found(self, spot: Spot, transform: Transform, digits: int) -> Place:
+        size, room = self.layout.size, self.layout.room_around(spot)
         if spot.low < spot.high:
-            return place_in(spot, self.layout.size, transform, digits, self._denominator)
-        atom = atom_at(transform.stieltjes, transform.arithmetic, spot.low, self.layout.room_around(spot), digits)
+            may_be_hard = transform.arithmetic.precise and 10 * (spot.high - spot.low) / size < spot.mass < 0.05
+            hard = hard_place_in(spot, room, transform, digits) if may_be_hard else None
+            return hard or place_in(spot, size, transform, digits, self._denominator)
+        atom = atom_at(transform.stieltjes, transform.arithmetic, spot.low, room, digits)
         if abs(atom.weight - spot.mass) > 1e-11:
             raise too_narrow(spot.low)
         if self._denominator and self._denominator < 10**8:

@@ -118,6 +118,26 @@ def place_in(spot: Spot, size: float, transform: Transform, digits: float, denom
     raise too_narrow(spot.low)
 
 
+def hard_place_in(spot: Spot, room: float, transform: Transform, digits: int) -> Place | None:
+    """The spot's point a if m goes like (z − a)^(−1/k) there, from points well above it. It needs digits to spare.
+
+    z is then analytic in w = 1/m, and a is its value at w = 0. That serves where the equations are too badly
+    conditioned for a descent, as they are for two projections whose ranks add up to the dimension.
+    """
+    arithmetic = transform.arithmetic
+    z = arithmetic.complexes((spot.low + spot.high) / 2 + 1j * room * np.geomspace(1 / 64, 1 / 1000, digits + 6))
+    solution = transform.solution(z, arithmetic.number(10) ** -(1.5 * digits + 6))
+    w, values, before = 1 / transform.stieltjes(z, solution), z, z
+    # Neville's scheme. Its last two columns must agree, and be real.
+    for step in range(1, len(z)):
+        values, before = (w[step:] * values[:-1] - w[:-step] * values[1:]) / (w[step:] - w[:-step]), values
+    x, error = values[0].real, max(abs(values[0].real), NEAR_ZERO * room) * arithmetic.number(10) ** -digits
+    if not (spot.low <= x <= spot.high and abs(before - x).max() < error):
+        return None
+    order = round(math.log(abs((z[-2] - x) / (z[-1] - x))) / math.log(abs(w[-2] / w[-1])))
+    return Place(_rounded(x, error, arithmetic), 1 + 1 / order, arithmetic.number(0)) if order > 1 else None
+
+
 def too_narrow(place: float) -> NoAnswerError:
     return NoAnswerError(
         f"the spectrum near {place:.6g} could not be resolved: a piece of it or a gap there is too narrow. Change "

@@ -28,7 +28,7 @@ _FIRST_REST, _LEAST_REST, _LAST_REST = 1 / 8, 1 / 256, 0.95
 
 
 class Transform:
-    """That of a `matrix` with no vector in it, in one arithmetic. A precise one starts from the `rough` one."""
+    """That of a `matrix`, in one arithmetic. A precise one starts from the `rough` one."""
 
     def __init__(
         self, pencils: Pencils, matrix: Matrix, arithmetic: Floats, level: int = 0, rough: Transform | None = None
@@ -51,8 +51,11 @@ class Transform:
         """The physical roots. On the support they are the limits from above."""
         return Roots.joined([self._at(z[run]) for run in blocks(len(z), self.width)])
 
-    def solution(self, z: Array) -> Solution:
-        """The roots alone, well off the spectrum. There a Jacobian in float64 serves for any digits."""
+    def solution(self, z: Array, rounding: Scalar | None = None) -> Solution:
+        """The roots alone, well off the spectrum. There a Jacobian in float64 serves for any digits.
+
+        `rounding` is the relative error that will do, if not all the digits are needed.
+        """
         with FLOATS.active():
             rough = self.rough.at(z.astype(complex))
             x, found = rough.x, self.rough.equation.resolvent(rough.z, rough.x.T)
@@ -60,12 +63,13 @@ class Transform:
                 return Solution(self.equation, z, x.T, found)
             inverse = linear.inverse(stability.complement(self.equation.pairing, found, found))
         x, pencil, pairing = linear.converted(x, self.arithmetic), self.equation.pencil, self.equation.pairing
+        rounding = rounding or 1000 * self.arithmetic.epsilon
         for _ in range(self.arithmetic.digits // 6 + 2):
             found = self.equation.resolvent(z, x.T)
             residuals = x - found.tabled()[:, pencil.columns[pairing.e], pencil.rows[pairing.f]]
             sizes = nonzero(abs(residuals).max(axis=1, keepdims=True, initial=0))
             steps = (inverse @ (residuals / sizes).astype(complex)[..., None])[..., 0] * sizes
-            if (abs(steps) <= 1000 * self.arithmetic.epsilon * abs(x).max(axis=1, keepdims=True, initial=0)).all():
+            if (abs(steps) <= rounding * abs(x).max(axis=1, keepdims=True, initial=0)).all():
                 return Solution.of(self.equation, z, (x - steps).T)
             x = x - steps
         return Solution.of(self.equation, z, self.at(z).x.T)

@@ -20,6 +20,7 @@ from rmtsym.numeric.arithmetic import Array, Floats, Scalar, blocks
 from rmtsym.numeric.dyson import stability
 from rmtsym.numeric.dyson.fluctuations import Fluctuations, Observable, entry_factors, mean_matrices
 from rmtsym.numeric.dyson.stability import Resolvent
+from rmtsym.numeric.hermitian.border import Determinant
 from rmtsym.numeric.hermitian.determinants import log_determinants
 from rmtsym.numeric.hermitian.limit import limit_of
 from rmtsym.numeric.hermitian.places import Spot
@@ -49,6 +50,10 @@ class ExpressionKernels(Kernels):
     @cached_property
     def transform(self) -> Transform:
         return self._fine.transform(self.arithmetic)
+
+    @cached_property
+    def _determinant(self) -> Determinant | None:
+        return self._fine.perturbation.determinant(self.arithmetic) if self._fine.perturbation else None
 
     @property
     def size(self) -> int:
@@ -95,9 +100,10 @@ class ExpressionKernels(Kernels):
         samples = Samples({"center": self.transform.stieltjes(z, solution)}, z, z * 0 + 1)
         if not self.only_center:
             samples.potentials = self._potentials(solution.resolvent)
-            if perturbation := self._fine.perturbation:
-                samples.single["spike_shift"] = perturbation.kernel(self.transform, z, solution)
-                samples.magnitudes["spike_shift"] = abs(samples.single["spike_shift"])
+            if self._determinant:
+                terms = self._determinant.kernel_terms(z)
+                samples.single["spike_shift"] = terms.sum(axis=(1, 2))
+                samples.magnitudes["spike_shift"] = abs(terms).sum(axis=(1, 2))
         samples.single = self._without_poles(z, samples.single)
         return samples
 
