@@ -95,7 +95,8 @@ class Letters:
     @property
     def has_dimension(self) -> bool:
         """False if p is a parameter that cannot grow, as a weight is."""
-        return not self.dimension.is_Symbol or Region(self.theorem.space.domain).range(self.dimension).sup > 1
+        domain, dimension = self.theorem.space.domain, self.dimension
+        return dimension not in domain.free_symbols or Region(domain).range(dimension).sup > 1
 
     @property
     def sizes(self) -> set[sp.Symbol]:

@@ -1,5 +1,7 @@
 """Exact points spread over a domain, with at least one in every regime that a search of it meets."""
 
+from __future__ import annotations
+
 import random
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
@@ -9,9 +11,10 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from rmtsym.errors import InputError, NoAnswerError
-from rmtsym.evaluation.values import Measure, holds
+from rmtsym.evaluation.values import Measure, cheapest_first, holds
 from rmtsym.exact.signs import Region, between, pieces_of
 from rmtsym.models.base import Model
+from rmtsym.walk import symbols_of
 
 Point = dict[sp.Symbol, sp.Expr]
 
@@ -75,9 +78,8 @@ def spread_over(
     menus = {symbol: list(filter(wanted, menu)) or menu for symbol, menu in menus.items()}
     comparisons = [*space.domain.atoms(Relational), *space.model.regimes(), *extra]
     comparisons = [item for item in sp.ordered(comparisons) if item.free_symbols and item.free_symbols <= set(menus)]
-    pool = [
-        (sample, _features(sample.point, comparisons, menus, region)) for sample in _candidates(space, menus, least)
-    ]
+    survey = _Survey(region, menus)
+    pool = [(sample, survey.features(sample.point, comparisons)) for sample in _candidates(space, menus, least, survey)]
     if not pool:
         raise NoAnswerError(
             "no point of the domain was found to check at, so it may be empty. Give numbers, or change assume"
@@ -95,7 +97,9 @@ def spread_over(
     return chosen
 
 
-def _candidates(space: ParameterSpace, menus: dict[sp.Symbol, list[sp.Expr]], least: int) -> Iterator[Sample]:
+def _candidates(
+    space: ParameterSpace, menus: dict[sp.Symbol, list[sp.Expr]], least: int, survey: _Survey
+) -> Iterator[Sample]:
     rng = random.Random(0)
     tried: set[tuple[sp.Expr, ...]] = set()
     found = 0
@@ -116,7 +120,7 @@ def _candidates(space: ParameterSpace, menus: dict[sp.Symbol, list[sp.Expr]], le
         tried.add(tuple(point.values()))
         try:
             model = space.model.example(point, rng)
-            inside = holds(space.domain, point)
+            inside = survey.holds(space.domain, point)
         except (InputError, NoAnswerError):
             continue
         if inside:
@@ -151,20 +155,44 @@ def _nearby(value: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     return short if low < short < high else between(low, high)
 
 
-def _features(
-    point: Point, comparisons: list[sp.Basic], menus: dict[sp.Symbol, list[sp.Expr]], region: Region
-) -> set[Hashable]:
-    """What the point shows: which comparisons hold, and each value's piece, sign and place among those tried."""
-    features: set[Hashable] = {(item, holds(item, point)) for item in comparisons}
-    for symbol, value in point.items():
-        if isinstance(value, Measure):
-            continue
-        if symbol.is_Dummy:
-            features.add((symbol, value))
-            continue
-        features |= {(symbol, piece) for piece in pieces_of(region.range(symbol)) if piece.inf <= value <= piece.sup}
-        features |= {
-            (symbol, "sign", sp.sign(value)),
-            (symbol, "end", min(menus[symbol]) == value, max(menus[symbol]) == value),
-        }
-    return features
+class _Survey:
+    """What points show of a region. They share their few values, so each question is decided once."""
+
+    def __init__(self, region: Region, menus: dict[sp.Symbol, list[sp.Expr]]) -> None:
+        real = {symbol: menu for symbol, menu in menus.items() if not symbol.is_Dummy}
+        self._pieces = {symbol: pieces_of(region.range(symbol)) for symbol in real}
+        self._ends = {symbol: (min(menu), max(menu)) for symbol, menu in real.items() if menu}
+        self._symbols: dict[sp.Basic, tuple[sp.Symbol, ...]] = {}
+        self._truths: dict[tuple[sp.Basic | None, ...], bool] = {}
+        self._places: dict[tuple[sp.Symbol, sp.Expr], set[Hashable]] = {}
+
+    def holds(self, condition: sp.Basic, point: Point) -> bool:
+        if isinstance(condition, sp.And | sp.Or):
+            parts = (self.holds(part, point) for part in cheapest_first(condition))
+            return all(parts) if isinstance(condition, sp.And) else any(parts)
+        if condition not in self._symbols:
+            self._symbols[condition] = tuple(symbols_of(condition))
+        values = [point.get(symbol) for symbol in self._symbols[condition]]
+        if any(isinstance(value, Measure) for value in values):
+            return holds(condition, point)
+        if (key := (condition, *values)) not in self._truths:
+            self._truths[key] = holds(condition, point)
+        return self._truths[key]
+
+    def features(self, point: Point, comparisons: list[sp.Basic]) -> set[Hashable]:
+        """Which comparisons hold at the point, and each value's piece, sign and place among those tried."""
+        features: set[Hashable] = {(item, self.holds(item, point)) for item in comparisons}
+        for symbol, value in point.items():
+            if not isinstance(value, Measure):
+                features |= {(symbol, value)} if symbol.is_Dummy else self._place(symbol, value)
+        return features
+
+    def _place(self, symbol: sp.Symbol, value: sp.Expr) -> set[Hashable]:
+        if (symbol, value) not in self._places:
+            least, most = self._ends[symbol]
+            self._places[symbol, value] = {
+                *((symbol, piece) for piece in self._pieces[symbol] if piece.inf <= value <= piece.sup),
+                (symbol, "sign", sp.sign(value)),
+                (symbol, "end", least == value, most == value),
+            }
+        return self._places[symbol, value]
