@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from rmtsym.display.page import Explanation, Page
-from rmtsym.errors import DomainError, InputError, UnsupportedError
+from rmtsym.errors import DomainError, InputError
 from rmtsym.formulas.values import to_real
 from rmtsym.hints import Formula
 from rmtsym.locking import exclusive
@@ -19,7 +19,7 @@ from rmtsym.theorems.fields import Fields, Values, in_order
 from rmtsym.theorems.kinds.delta import DeltaMethod
 from rmtsym.theorems.kinds.pencils import PencilTheorem
 from rmtsym.theorems.kinds.theorem import Theorem
-from rmtsym.theorems.kinds.weighted import WeightedSum
+from rmtsym.theorems.kinds.weighted import WeightedSum, combination
 from rmtsym.theorems.named_form import NamedForm
 from rmtsym.theorems.symbolic_result import SymbolicResult, quantity_of
 
@@ -257,6 +257,4 @@ def clt_of(theorem: Theorem) -> CLT:
 
 @exclusive
 def _combined(*parts: tuple[Formula, CLT]) -> CLT:
-    if any(clt._forms or clt._withheld for _, clt in parts):  # noqa: SLF001
-        raise UnsupportedError("write the sum as one statistic, with all its matrices in one Matrices")
-    return Combination(WeightedSum.of([(to_real(weight, "a weight"), quantity_of(clt)) for weight, clt in parts]))
+    return clt_of(combination([(to_real(weight, "a weight"), quantity_of(clt)) for weight, clt in parts]))

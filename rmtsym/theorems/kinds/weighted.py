@@ -16,18 +16,26 @@ from rmtsym.display.page import Page
 from rmtsym.drawing.observations import Batch
 from rmtsym.errors import DomainError, InputError, UnsupportedError
 from rmtsym.evaluation.values import evaluate
+from rmtsym.formulas.names import identity
 from rmtsym.hints import Number
+from rmtsym.matrix_expressions import Statistic, is_random
 from rmtsym.models.base import Arguments, Model, Requirement
-from rmtsym.models.quantities import MATRICES
+from rmtsym.models.matrices.hermitian import expression_in
+from rmtsym.models.quantities import MATRICES, Key
 from rmtsym.models.steps import Chain
 from rmtsym.numeric.quadrature import Estimate
 from rmtsym.symbolic.tidying.lengths import substituted
 from rmtsym.symbolic.tidying.roots import Root
 from rmtsym.theorems.fields import require_finite
+from rmtsym.theorems.kinds.linear import OfExpression, limit_theorem
+from rmtsym.theorems.kinds.pencils import PencilTheorem
+from rmtsym.theorems.kinds.rational_traces import RationalTrace
 from rmtsym.theorems.kinds.theorem import Theorem
 from rmtsym.theorems.named_form import Lettered
+from rmtsym.theorems.requests.matrix_statistics import matrices_in
 from rmtsym.theorems.requests.question import Change, Question
 from rmtsym.theorems.results import Entries
+from rmtsym.walk import parts_of
 
 # The order of the cumulant that a field is part of, which is the power of a weight in it. It is 1 for the others.
 _ORDERS = {"third_cumulant": 3} | dict.fromkeys(MATRICES, 2)
@@ -75,6 +83,7 @@ class WeightedSum(Theorem):
             for inner, part in theorem.weighted_parts()
         ]
         weights, parts = tuple(weight for weight, _ in pairs), tuple(part for _, part in pairs)
+        _require_addable(parts)
         for part in parts:
             require_finite(part.entries, part.is_joint)
         if len({(part.is_joint, len(part.entries)) for part in parts}) > 1:
@@ -179,6 +188,63 @@ class WeightedSum(Theorem):
                 size = sum(abs(factor) * term.size for factor, term in terms)
                 added[key] = Estimate(value if abs(value) > error else mpmath.mpf(0), 2 * error, size)
         return added
+
+
+def combination(given: Sequence[tuple[sp.Expr, Theorem]]) -> Theorem:
+    """The theorem of Σ weight·T. For one result of matrices by name, it is that of the statistic's multiple."""
+    for weight, theorem in given:
+        _require_number(weight, theorem)
+    (weight, theorem), *others = given
+    if others or not isinstance(theorem, PencilTheorem | OfExpression):
+        return WeightedSum.of(given)
+    if weight == 0:
+        raise InputError("0 times a statistic has no limit theorem; give another weight")
+    question = theorem.question._replace(functions=tuple(weight * f for f in theorem.question.functions))
+    if isinstance(theorem, OfExpression):
+        return limit_theorem(question)
+    return PencilTheorem.of(question, theorem.scales and (*theorem.scales, f"That is then multiplied by {weight}."))
+
+
+def _require_number(weight: sp.Expr, theorem: Theorem) -> None:
+    """Refuse a weight with a letter that the theorem's matrices have for something else than a parameter."""
+    if (matrices := matrices_in(theorem.model)) is None:
+        return
+    names, setting = matrices.names, matrices.setting
+    taken = {"p", "x", *names.matrices, *names.definitions, *setting.sizes, *map(str, matrices.unused)}
+    if clash := sorted(str(s) for s in weight.free_symbols if identity(s.name) in map(identity, taken)):
+        raise InputError(f"{clash[0]} means something else for these matrices; write the factor in the statistic")
+
+
+def _require_addable(parts: Sequence[Theorem]) -> None:
+    """Of matrices by name, a sum takes only statistics of order p, with one p and no random matrix in common."""
+    taken = set[str]()
+    for part in parts:
+        if (matrices := matrices_in(part.model)) is None and not isinstance(part, RationalTrace):
+            continue
+        expression = expression_in(part.model)
+        # The letters of a named model are its own in each result, as the model itself is.
+        letters = matrices.setting.letters if matrices and matrices.source is None else ()
+        random = {letter.name for letter in letters if is_random(letter)}
+        if shared := random & taken:
+            cause = f"two of these statistics have the matrix {min(shared)}, so they are not independent"
+        elif expression and expression.share != 1:
+            rows, scale = expression.matrix.rows, expression.setting.scale
+            cause = f"a sum has one p, and that of {expression.matrix} is {rows}, not the setting's scale {scale}"
+        elif isinstance(part, PencilTheorem) and part.forms:
+            cause = "a bilinear form is of another order in p than a sum over the eigenvalues"
+        elif Key("covariance", 0, 0) not in part.entries:
+            cause = "only the center of one of these statistics is known"
+        elif (matrices and matrices.setting.generic) or _is_printed_in_matrices(part):
+            cause = "a sum of results has no letters for fixed matrices, and one of these needs them"
+        else:
+            taken |= random
+            continue
+        raise UnsupportedError(f"{cause}. Write one statistic, with all its matrices in one Matrices")
+
+
+def _is_printed_in_matrices(part: Theorem) -> bool:
+    entries, roots = part.lettered
+    return bool(parts_of([*entries.values(), *(formula for root in roots for formula in root.written_in())], Statistic))
 
 
 def _renamed(letters: dict[sp.Symbol, sp.Symbol], formula: sp.Expr) -> sp.Expr:
