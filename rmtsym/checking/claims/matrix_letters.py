@@ -24,6 +24,7 @@ from rmtsym.models.matrices.hermitian import expression_in
 from rmtsym.models.matrices.named import Matrices
 from rmtsym.theorems.kinds.pencils import PencilTheorem
 from rmtsym.theorems.quantity import Quantity
+from rmtsym.theorems.requests.dimensions import dimensions_in, require_scale
 from rmtsym.theorems.requests.matrix_statistics import matrices_in
 from rmtsym.theorems.requests.request import RATIO_NAMES
 from rmtsym.walk import symbols_of
@@ -49,6 +50,9 @@ class MatrixLetters(Letters):
         self._readings: dict[tuple[str, ...], Reading] = {}
 
     def read(self, given: Formula, extra: Collection[sp.Symbol] = ()) -> tuple[sp.Expr, sp.Expr]:
+        if expression := expression_in(self.theorem.model):
+            texts = [given, *(side for equation in self.definitions.equations for side in equation)]
+            require_scale(dimensions_in(texts, expression, self.definitions), expression)
         if isinstance(given, sp.Expr) and is_implicit(given):
             return given, self._of_our_formulas(given)
         ways = [self._in_matrices, self._in_numbers]
