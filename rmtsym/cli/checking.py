@@ -85,6 +85,7 @@ def check(
                 one_or_list(f), options.build(f, where), where, assume, digits, claims, nonzero, correction
             )
     data = records.subject_of(quantity_of(report.theorem)) | about | records.check(report)
+    data |= records.as_typed(f, report.theorem.model) if f else {}
     return Output(repr(report), data, DONE if report.ok else CHECK_FAILED)
 
 

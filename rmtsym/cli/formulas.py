@@ -75,11 +75,14 @@ def derive(
     if output and Path(output).suffix.lower() not in (".tex", ".html"):
         raise InputError(f"--output takes a file that ends in .tex or .html, not {output!r}")
     clt = rmtsym.derive(one_or_list(f), options.build(f, where), assume=assume, where=where, nonzero=nonzero)
-    for other, colon, model in (text.partition(":") for text in plus or []):
+    models, added = [clt.model], [text.partition(":") for text in plus or []]
+    for other, colon, model in added:
         if not colon:
             raise InputError("--plus takes an f and its model, as in --plus 'log(x): Wishart(c2)'")
-        clt += rmtsym.derive(other, ModelOptions(model.strip(), field=options.field).build(), nonzero=nonzero)
-    theorem, data = quantity_of(clt), records.theorem(clt)
+        part = rmtsym.derive(other, ModelOptions(model.strip(), field=options.field).build(), nonzero=nonzero)
+        clt, models = clt + part, [*models, part.model]
+    theorem = quantity_of(clt)
+    data = records.theorem(clt) | records.as_typed([*f, *(other.strip() for other, _, _ in added)], *models)
     page = theorem.explanation() if explain else theorem.page(radicals)
     if explain:
         data["explanation"] = page.latex() if latex else page.text()
@@ -186,6 +189,7 @@ def value(
         functions = tuple(request.functions) if request.joint else request.functions[0]
         page = echo_statistics(functions, request.model, scales, withheld)
         data = records.subject(functions, request.model) | records.meaning(request.functions, scales, withheld)
+        data |= records.as_typed(f, request.model)
     else:
         page, data = echo(request.f, request.model), records.subject(request.f, request.model)
         for sentence in (*scales, *([f"{withheld[0].upper()}{withheld[1:]}."] if withheld else [])):

@@ -16,6 +16,7 @@ from rmtsym.exact.fixed_points import Abbreviation, FixedPoint, parts_within
 from rmtsym.hints import Number
 from rmtsym.matrix_expressions import Statistic
 from rmtsym.models.base import Model
+from rmtsym.models.matrices.named import Matrices
 from rmtsym.models.matrices.statistics import places_of_forms
 from rmtsym.symbolic.tidying.roots import Root
 from rmtsym.theorems.clt import CLT, MatrixCLT
@@ -71,8 +72,15 @@ def subject(f: sp.Expr | Sequence[sp.Expr], model: Model) -> Record:
     return record
 
 
+def as_typed(f: Sequence[str], *models: Model) -> Record:
+    """The `f` of statistics of matrices by name. It is their text, as a trace itself prints as its average."""
+    if not any(isinstance(model, Matrices) for model in models):
+        return {}
+    return {"f": f[0] if len(f) == 1 else list(f)}
+
+
 def meaning(functions: Sequence[sp.Expr], scales: Sequence[str], withheld: str) -> Record:
-    """What the fields of statistics of named matrices say. The T of a form is its f, and that of any other p·f."""
+    """What the fields of statistics of named matrices say. Only the T of a form is of order 1."""
     forms = list(places_of_forms(functions))
     record: Record = {"forms": forms, "scales": list(scales), "meaning": " ".join(PencilTheorem.meaning.split())}
     return record | ({"only_center": withheld} if withheld else {})

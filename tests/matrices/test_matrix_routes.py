@@ -174,3 +174,9 @@ def test_a_stored_table_says_how_to_compute_it_again(suffix, tmp_path):
     assert again["rows"] == table["rows"]
     found = rs.reference("u^* (S + 1)^-1 u", rs.Matrices(*SAMPLE, "u = Vector(p)", A=ARRAY), 8, c=2)
     assert float(found.normal(100)[1]) == pytest.approx(float(table["rows"][1]["values"]["variance"]) / 100)
+
+
+@pytest.mark.parametrize("words", [("value",), ("derive", "--no-verify"), ("check", "--center", "5/2")])
+def test_json_has_the_statistic_that_the_numbers_are_of(words):
+    statements = ("X = Gaussian(p, n)", "S = X X^*/n", "A = Fixed(p, [1, 4])", "p/n = 1/2")
+    assert data_of(words[0], "tr(A S)", *words[1:], let=statements)["f"] == "tr(A S)"
