@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rmtsym import plots as plots
     from rmtsym import statistics as statistics
     from rmtsym import stats as stats
+    from rmtsym import testing as testing
     from rmtsym.checking.claims.check import check as check
     from rmtsym.checking.claims.files import audit as audit
     from rmtsym.checking.claims.files import check_file as check_file
@@ -81,7 +82,7 @@ _HOMES = {
     "TracyWidom": "theorems.laws.tracy_widom",
 }
 
-_MODULES = ("gaussian", "statistics", "stats", "plots")
+_MODULES = ("gaussian", "statistics", "stats", "plots", "testing")
 
 __all__ = ["DomainError", "InputError", "NoAnswerError", "ParseError", "RmtsymError", "UnsupportedError"]
 __all__ += [*_HOMES, *_MODULES]

@@ -46,6 +46,7 @@ def formulas(
     """The center, mean and variance against one parameter, with integrated points, and simulated ones if p is given.
 
     The mean is drawn with a mixture's bias, as a simulation sees it. Bars are two standard errors.
+    Where only the center is known, that alone is drawn.
 
     Returns
     -------
@@ -63,7 +64,10 @@ def formulas(
     marked = curves[np.unique(np.linspace(0, len(curves) - 1, _MARKED_POINTS).astype(int)), 0]
     points = [values | {parameter: f"{t:.8g}"} for t in marked]
     integrated = np.array([_totals(integrate(clt.f, clt.model, 10, **point)) for point in points])
-    figure, axes = panels(3)
+    names = ("center", "mean", "variance")[: curves.shape[1] - 1]
+    if p is not None and len(names) == 1:
+        raise InputError("only the center of this statistic is known, and draws show the other fields; leave p out")
+    figure, axes = panels(len(names))
     for index, ax in enumerate(axes):
         ax.plot(curves[:, 0], curves[:, index + 1], color=BLUE, label="formula")
         ax.plot(marked, integrated[:, index], "o", color=ORANGE, mfc="none", ms=8, label="integrated")
@@ -76,8 +80,8 @@ def formulas(
         errors = np.array([(draw.mean_error, draw.variance_error) for draw in draws]).T
         for ax, heights, error in zip(axes[1:], (means, variances), errors, strict=True):
             ax.errorbar(marked, heights, 2 * error, fmt=".", color=GREEN, label=f"simulated, $p = {p}$")
-    for ax, name in zip(axes, ("center", "mean", "variance"), strict=True):
-        finish(ax, parameter, name, legend=name == "variance")
+    for ax, name in zip(axes, names, strict=True):
+        finish(ax, parameter, name, legend=name == names[-1])
     return figure
 
 
@@ -137,6 +141,12 @@ def qq(simulation: Simulation, ax: Axes | None = None) -> Figure:
     >>> import rmtsym as rs
     >>> figure = qq(simulate("x", rs.Wishart(1), p=5, replications=20))
     """
+    if simulation.samples.ndim > 1:
+        raise InputError("the picture is of one statistic; simulate that one alone")
+    if np.iscomplexobj(simulation.samples):
+        raise InputError("the picture is of a real statistic; simulate its Re(...) or its Im(...)")
+    if np.isnan(simulation.theory_variance):
+        raise InputError("only the center of this statistic is known, so it cannot be standardised")
     if not simulation.theory_variance > 0:
         raise InputError("this statistic has no variance, so it cannot be standardised")
     draws = np.sort(simulation.samples - simulation.theory_mean) / simulation.theory_variance**0.5
@@ -152,6 +162,8 @@ def qq(simulation: Simulation, ax: Axes | None = None) -> Figure:
 
 
 def _totals(fields: Values) -> list[float]:
+    if fields._withheld:  # noqa: SLF001
+        return [float(fields.center)]
     mean = fields.mean + fields.mixing_bias
     return [float(fields.center), float(mean), float(fields.variance)]
 

@@ -15,6 +15,7 @@ from rmtsym.errors import NoAnswerError, RmtsymError
 from rmtsym.evaluation.values import evaluate, holds
 from rmtsym.hints import Number
 from rmtsym.models.base import Model
+from rmtsym.models.matrices.named import Matrices
 from rmtsym.models.quantities import Key
 from rmtsym.numeric.contours.difficulty import decay_rate, nodes_needed
 from rmtsym.numeric.quadrature import Estimate
@@ -41,13 +42,15 @@ def cross_check(
 ) -> Verification:
     """Compare each reading of the formulas with the integrals, at points spread over the domain."""
     formulas = list(readings[0].formulas.values())
-    is_oscillating = any(node.func not in (sp.log, sp.atan) for f in space.functions for node in f.atoms(sp.Function))
+    # A statistic of several matrices is not integrated along a contour.
+    integrands = () if isinstance(space.model, Matrices) else space.functions
+    is_oscillating = any(node.func not in (sp.log, sp.atan) for f in integrands for node in f.atoms(sp.Function))
     has_series = any(node.limits[-1][2] is sp.oo for node in parts_of(formulas, sp.Sum))
 
     def affordable(sample: Sample) -> bool:
         # cos x needs thousands of nodes on a wide support, and a series as many terms beside a singularity.
         # Another point of that regime will do.
-        functions = [f.xreplace(sample.point) for f in space.functions]
+        functions = [f.xreplace(sample.point) for f in integrands]
         if has_series and functions and decay_rate(functions, sample.model) < _SLOWEST_SERIES:
             return False
         return not is_oscillating or nodes_needed(functions, sample.model, digits) <= 30 * (digits + 6)

@@ -24,6 +24,7 @@ from rmtsym.theorems.clt import CLT
 from rmtsym.theorems.kinds.rational_traces import RationalTrace
 from rmtsym.theorems.kinds.theorem import Theorem
 from rmtsym.theorems.kinds.traces import Trace, as_sums
+from rmtsym.theorems.requests.matrix_statistics import matrices_in
 from rmtsym.theorems.requests.question import Question, generic_spectra
 from rmtsym.theorems.requests.request import read_model, read_request
 
@@ -53,6 +54,8 @@ def trace(
     1/(1 - c)
     """
     given, plain = list(factors) if isinstance(factors, list | tuple) else [factors], read_model(model)
+    if matrices_in(plain):
+        raise UnsupportedError('for matrices by name, give the trace to derive, as in derive("tr(A S)", setting)')
     if not is_wishart(chain_of(plain)):
         raise UnsupportedError("these traces are for a Wishart matrix with a fixed Σ; for a plain sum use derive")
     read = [_factor(item, plain) for item in given]

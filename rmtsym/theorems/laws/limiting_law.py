@@ -26,6 +26,7 @@ from rmtsym.locking import exclusive
 from rmtsym.models.applicability import classical, is_wishart
 from rmtsym.models.base import Model
 from rmtsym.models.matrices.hermitian import expression_in
+from rmtsym.models.matrices.named import Matrices
 from rmtsym.models.mixture import Mixture
 from rmtsym.models.spectra.matrices import Characteristic
 from rmtsym.models.spectra.structures import whole_number
@@ -71,6 +72,8 @@ def law(model: Model | None = None, /, digits: int | None = None, **values: Form
     (((1.0, 9.0),), 0.75)
     """
     model = read_model(model)
+    if isinstance(model, Matrices):
+        raise UnsupportedError('a law is of one matrix, and Matrices are several. Choose it, as in setting.model("S")')
     model = model.substituted(model_values(values, sorted(model.free_symbols, key=str), model))
     return Law(model, _checked_digits(digits, model))
 
