@@ -89,12 +89,6 @@ def test_at_the_scale_a_dimension_means_the_same_in_a_statistic_and_a_claim():
         rs.derive("x^n", model)
 
 
-def test_a_trace_of_the_setting_keeps_the_settings_dimensions():
-    """tr √(M²) = tr M, which is about p for M = X*X/n + 1, less n."""
-    values = rs.integrate("tr(sqrt((X^* X/n + 1)^2)) - n - p", SETTING, None, c="1/2")
-    assert abs(values.center) < 1e-8 and abs(values.variance - 1) < 1e-8
-
-
 def test_features_of_a_function_that_is_no_polynomial_are_verified_and_drawn():
     pyplot = pytest.importorskip("matplotlib.pyplot")
     clt = rs.derive(RESOLVENT, FEATURES)

@@ -43,10 +43,11 @@ def with_dimensions(listed: Iterable[object], model: HermitianExpression, where:
     return where.with_letters({name: P * sizes.get(name, 1) for name in named if name != "p"})
 
 
-def require_fixed(f: sp.Expr, model: HermitianExpression) -> None:
-    """Refuse an f in which a dimension is left, where it would pass for a parameter."""
+def checked_fixed(f: sp.Expr, model: HermitianExpression) -> sp.Expr:
+    """f, if no dimension is left in it to pass for a parameter."""
     if P in f.free_symbols - model.free_symbols:
         raise InputError(
             "the f that is summed changes with a dimension, and the theorem needs a fixed one. Write the ratio, or "
             "for a parameter choose another letter"
         )
+    return f

@@ -16,7 +16,7 @@ from rmtsym.exact.rational import Field
 from rmtsym.exact.solutions import Solution
 from rmtsym.formulas.definitions import Definitions, Expander
 from rmtsym.formulas.implicit import with_equations
-from rmtsym.formulas.names import P, Scope, identity, respelling
+from rmtsym.formulas.names import Scope, identity, respelling
 from rmtsym.formulas.sizes import DIMENSION, SAMPLE_SIZES, Scaled, Sizes
 from rmtsym.formulas.statistic import AVERAGE_NAME, averages_in, over_some_eigenvalues, to_function, to_statistic
 from rmtsym.formulas.values import assumed_signs, own_symbols, to_assignment, to_condition, to_formula
@@ -36,7 +36,7 @@ from rmtsym.models.wishart import Wishart
 from rmtsym.numeric.delta import Composite
 from rmtsym.symbolic.curves.moments import free_cumulant
 from rmtsym.theorems.requests import named_statistics as statistics
-from rmtsym.theorems.requests.dimensions import require_fixed, with_dimensions
+from rmtsym.theorems.requests.dimensions import checked_fixed, with_dimensions
 from rmtsym.theorems.requests.matrix_statistics import OfEigenvalues, as_sums, matrices_in, read_statistics
 from rmtsym.theorems.requests.question import Question, generic_spectra, parameters_of
 from rmtsym.theorems.requests.routing import for_expression, usual_model, wants_letters, wants_others
@@ -185,15 +185,13 @@ def read_request(
             functions.append(item)
         else:
             found = _read_function(_written(entry, model) if entry else item, model, of_f, defined)
-            if expression:
-                require_fixed(found.g, expression)
             if not found.is_usual:
                 scales[len(functions)] = found
             if found.written is not None:
                 written[len(functions)] = found.written
             if found.order != 1 and not entry:
                 powers[len(functions)] = found.order - 1
-            functions.append(found.g)
+            functions.append(checked_fixed(found.g, expression) if expression else found.g)
         spelling = respelling(parameters_of(functions[-1:], model), parameters_of(functions[:-1], model))
         functions[-1] = functions[-1].xreplace(spelling) if spelling else functions[-1]
     if not letters and wants_others(listed, model, definitions):
@@ -235,9 +233,7 @@ def _of_matrices(
     if sums := as_sums(
         found, matrices, is_plain=given is not matrices and not wants_others(listed, given, definitions)
     ):
-        # Their p is that matrix's own dimension, and no name that the user wrote.
-        written = [f.xreplace({P: DIMENSION}) for f in sums[0]] if expression_in(sums[1]) else sums[0]
-        request = read_request(written if joint else written[0], sums[1], assume)
+        request = read_request(sums[0] if joint else sums[0][0], sums[1], assume)
         # An average needs no word beside a named model, but Matrices say of every statistic how it was scaled.
         said = {k: Scaled(request.functions[k], j + 1) for k, j in request.powers.items() if given is matrices}
         return request._replace(defined=defined, scales={**said, **request.scales})
