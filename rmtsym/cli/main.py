@@ -1,6 +1,7 @@
 """The commands. They import the library only when they run, so that --help is quick."""
 
 import gc
+import os
 import signal
 import sys
 import traceback
@@ -72,6 +73,8 @@ def main() -> None:
     # fifth of a short run. And a formula may hold an integer of more digits than Python writes by default.
     gc.set_threshold(100_000)
     sys.set_int_max_str_digits(0)
+    # SymPy reads this when it is imported. A long run keeps rebuilding what its usual 1,000 entries have dropped.
+    os.environ.setdefault("SYMPY_CACHE_SIZE", "20000")
     try:
         app(prog_name="rmtsym")
     except Exception:

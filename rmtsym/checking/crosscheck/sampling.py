@@ -5,6 +5,7 @@ from __future__ import annotations
 import random
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 import sympy as sp
@@ -73,13 +74,12 @@ def spread_over(
     """
     if not space.parameters:
         return [Sample({}, space.model.example({}, random.Random(0)))]
-    region = Region(space.domain)
-    menus = {symbol: _menu(symbol, region) for symbol in space.parameters}
-    menus = {symbol: list(filter(wanted, menu)) or menu for symbol, menu in menus.items()}
+    survey = _survey(space.domain, tuple(space.parameters), wanted)
     comparisons = [*space.domain.atoms(Relational), *space.model.regimes(), *extra]
-    comparisons = [item for item in sp.ordered(comparisons) if item.free_symbols and item.free_symbols <= set(menus)]
-    survey = _Survey(region, menus)
-    pool = [(sample, survey.features(sample.point, comparisons)) for sample in _candidates(space, menus, least, survey)]
+    comparisons = [
+        item for item in sp.ordered(comparisons) if item.free_symbols and item.free_symbols <= set(survey.menus)
+    ]
+    pool = [(sample, survey.features(sample.point, comparisons)) for sample in _candidates(space, survey, least)]
     if not pool:
         raise NoAnswerError(
             "no point of the domain was found to check at, so it may be empty. Give numbers, or change assume"
@@ -97,9 +97,7 @@ def spread_over(
     return chosen
 
 
-def _candidates(
-    space: ParameterSpace, menus: dict[sp.Symbol, list[sp.Expr]], least: int, survey: _Survey
-) -> Iterator[Sample]:
+def _candidates(space: ParameterSpace, survey: _Survey, least: int) -> Iterator[Sample]:
     rng = random.Random(0)
     tried: set[tuple[sp.Expr, ...]] = set()
     found = 0
@@ -108,7 +106,7 @@ def _candidates(
         isinstance(node, sp.And | sp.Or | sp.Expr | Relational) for node in sp.preorder_traversal(space.domain)
     )
     for attempt in range(_TRIES):
-        point = {symbol: rng.choice(menu) for symbol, menu in menus.items()}
+        point = {symbol: rng.choice(menu) for symbol, menu in survey.menus.items()}
         if attempt > _TRIES // 3:
             # The menus missed a thin domain; look between their entries.
             point = {
@@ -155,10 +153,19 @@ def _nearby(value: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     return short if low < short < high else between(low, high)
 
 
+@lru_cache(maxsize=16)
+def _survey(domain: sp.Basic, parameters: tuple[sp.Symbol, ...], wanted: Callable[[sp.Expr], bool]) -> _Survey:
+    """A cross-check and each claim after it ask about the same domain."""
+    region = Region(domain)
+    menus = {symbol: _menu(symbol, region) for symbol in parameters}
+    return _Survey(region, {symbol: list(filter(wanted, menu)) or menu for symbol, menu in menus.items()})
+
+
 class _Survey:
-    """What points show of a region. They share their few values, so each question is decided once."""
+    """What points from the `menus` show of a region. They share their few values, so each question is decided once."""
 
     def __init__(self, region: Region, menus: dict[sp.Symbol, list[sp.Expr]]) -> None:
+        self.menus = menus
         real = {symbol: menu for symbol, menu in menus.items() if not symbol.is_Dummy}
         self._pieces = {symbol: pieces_of(region.range(symbol)) for symbol in real}
         self._ends = {symbol: (min(menu), max(menu)) for symbol, menu in real.items() if menu}
