@@ -51,8 +51,8 @@ class MatrixLetters(Letters):
 
     def read(self, given: Formula, extra: Collection[sp.Symbol] = ()) -> tuple[sp.Expr, sp.Expr]:
         if expression := expression_in(self.theorem.model):
-            texts = [given, *(side for equation in self.definitions.equations for side in equation)]
-            require_scale(dimensions_in(texts, expression, self.definitions), expression)
+            formulas = [given, *(side for equation in self.definitions.equations for side in equation)]
+            require_scale(dimensions_in(formulas, expression, self.definitions), expression)
         if isinstance(given, sp.Expr) and is_implicit(given):
             return given, self._of_our_formulas(given)
         ways = [self._in_matrices, self._in_numbers]
