@@ -56,6 +56,12 @@ def test_a_multiple_is_that_of_the_statistic():
     assert (3 * rs.derive("x", SETTING.model("X^* X/n"))).normal("p") == (3 * c * p, 18 * c)
 
 
+def test_a_trace_with_two_resolvents_has_its_multiples():
+    trace = rs.trace(["Sigma", "1/(S + 1)", "Sigma", "1/(S + 1)"], rs.Wishart("1/2", population=[1, 3]))
+    one, other = trace.evaluate(15), (-3 * trace).evaluate(15)
+    assert [float(other.center / one.center), float(other.variance / one.variance)] == pytest.approx([-3, 9])
+
+
 @pytest.mark.parametrize("weight", ["n", "p", "A", 0])
 def test_a_weight_is_no_name_of_the_setting_and_not_0(weight):
     with pytest.raises(rs.InputError, match=r"means something else|0 times"):

@@ -195,10 +195,13 @@ def combination(given: Sequence[tuple[sp.Expr, Theorem]]) -> Theorem:
     for weight, theorem in given:
         _require_number(weight, theorem)
     (weight, theorem), *others = given
-    if others or not isinstance(theorem, PencilTheorem | OfExpression):
+    if others or not isinstance(theorem, PencilTheorem | OfExpression | RationalTrace):
         return WeightedSum.of(given)
     if weight == 0:
         raise InputError("0 times a statistic has no limit theorem; give another weight")
+    if isinstance(theorem, RationalTrace):
+        first, *rest = theorem.weights
+        return RationalTrace.of(theorem.question, (weight * first, *rest), (weight, *theorem.factors))
     question = theorem.question._replace(functions=tuple(weight * f for f in theorem.question.functions))
     if isinstance(theorem, OfExpression):
         return limit_theorem(question)
