@@ -47,7 +47,9 @@ def delta_method(
             return sp.Add(*(term(gradients[i][a] * gradients[j][b], name, a, b) for a in span for b in span))
         terms = [term(gradients[i][a], name, a, a) for a in span]
         for a, b in ((a, b) for a in span for b in span if name == "mixing_bias"):
-            terms.append(term(substituted(outer[i].diff(names[a], names[b]), centers), "mixing_variance", a, b) / 2)
+            # One at a time, as SymPy tries to simplify a second derivative.
+            bend = outer[i].diff(names[a]).diff(names[b])
+            terms.append(term(substituted(bend, centers), "mixing_variance", a, b) / 2)
         return sp.Add(*terms)
 
     return quantity

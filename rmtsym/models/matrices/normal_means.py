@@ -98,8 +98,8 @@ def _pieces(h: sp.Expr, low: sp.Expr, high: sp.Expr) -> Iterator[tuple[sp.Expr, 
     slope = _positive(switch.diff(ENTRY))
     if slope.has(ENTRY) or not (slope.is_positive or slope.is_negative):
         raise UnsupportedError(
-            f"it is not known on which side of its kink {_in_x(kink)} takes which value. Write kinks of x minus a constant, "
-            "as in max(x, 0) + a min(x, 0)"
+            f"it is not known on which side of its kink {_in_x(kink)} takes which value. Write kinks of x minus a "
+            "constant, as in max(x, 0) + a min(x, 0)"
         )
     place = sp.cancel(-switch.xreplace({ENTRY: sp.S.Zero}) / switch.diff(ENTRY))
     is_after_low, is_before_high = _is_less(low, place), _is_less(place, high)
@@ -150,8 +150,8 @@ def _require_integrable(h: sp.Expr, low: sp.Expr, high: sp.Expr) -> None:
             is_fine = False
         if not is_fine or h.has(sp.I):
             raise UnsupportedError(
-                f"{_in_x(part)} is not known to be real and finite for every x, and to grow at most like an exponential; a "
-                "function of entries must be all three"
+                f"{_in_x(part)} is not known to be real and finite for every x, and to grow at most like an "
+                "exponential; a function of entries must be all three"
             )
 
 

@@ -67,7 +67,7 @@ def without_vectors(g: sp.Expr, setting: Setting) -> sp.Expr:
     """The same statistic, with vectors only in forms u*Fv whose F has none."""
     if not any(ONE in (letter.rows, letter.columns) for letter in setting.letters):
         return g
-    return _Splitter(setting).formula(g)
+    return Splitter(setting).formula(g)
 
 
 def singular_by_vectors(matrix: Matrix) -> DomainError:
@@ -79,13 +79,15 @@ def singular_by_vectors(matrix: Matrix) -> DomainError:
 
 def divisors_of(functions: Iterable[sp.Expr], setting: Setting) -> dict[sp.Expr, Matrix]:
     """The formulas in forms whose limit is 0 where vectors make a matrix singular, each with that matrix."""
-    splitter = _Splitter(setting)
+    splitter = Splitter(setting)
     for g in functions if any(letter.columns == ONE for letter in setting.letters) else ():
         splitter.formula(g)
     return splitter.divisors
 
 
-class _Splitter:
+class Splitter:
+    """Writes each matrix of a setting as a `Split`, and each statistic in those."""
+
     def __init__(self, setting: Setting) -> None:
         self.setting = setting
         self.splits: dict[Matrix, Split] = {}

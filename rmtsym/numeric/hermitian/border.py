@@ -16,7 +16,7 @@ import sympy as sp
 
 from rmtsym.matrix_expressions import ONE, Applied, Form, Identity, Matrix, Product, Scaled, total
 from rmtsym.models.matrices.setting import Setting
-from rmtsym.models.matrices.vectors import _Splitter
+from rmtsym.models.matrices.vectors import Splitter
 from rmtsym.numeric.arithmetic import Array, blocks
 from rmtsym.numeric.dyson import linear
 from rmtsym.numeric.dyson.fixed import FixedMatrices
@@ -31,7 +31,7 @@ from rmtsym.walk import Walk
 
 def rational_in_vectors(matrix: Matrix, setting: Setting) -> Matrix:
     """The matrix with each function of its vectors written out. That puts forms into the numbers of 1 × 1 factors."""
-    splitter = _Splitter(setting)
+    splitter = Splitter(setting)
 
     def rewritten(node: sp.Basic) -> sp.Basic:
         if not isinstance(node, Matrix) or not has_vectors(node):
