@@ -301,3 +301,7 @@ def test_complex_arrays_give_complex_unknowns_and_no_log_det():
     assert found.center.imag and complex(found.variance) == pytest.approx(complex(wanted.variance), rel=1e-12)
     with pytest.raises(rs.UnsupportedError, match="no one branch"):
         rs.derive("logdet(Y)", setting).evaluate(**values)
+
+
+def test_a_function_of_the_averages_of_an_expression_is_cross_checked():
+    assert rs.derive("mean(1/(x + 1))^2", SPIKED.model("S + A")).verify(8).ok

@@ -84,7 +84,7 @@ class PencilDerivation:
         self._solve([matrix for statistic in statistics for matrix in loops_of(statistic)], assume)
         self.solved = [Solved(statistic, self.quantities, self.resolvent_of) for statistic in statistics]
         self._inner = Lazy(keys(len(statistics)), self._of_statistics)
-        self._delta = delta_method(self._outer, self._names, self._inner)
+        self._delta = delta_method(list(map(leading_part, self._outer)), self._names, self._inner)
         self.formulas = Lazy(keys(len(functions)), self._of_functions)
 
     def _solve(self, used: list[tree.Matrix], assume: sp.Basic | None) -> None:
@@ -214,10 +214,14 @@ class PencilDerivation:
         name, i, j = key
         if name == "covariance" and (i in self.forms) == (j in self.forms):
             formula = self._delta(key._replace(name="mixing_variance") if i in self.forms else key)
-        elif name in ("center", "mean"):
-            formula = self._delta(key) + (self._delta(key._replace(name="mixing_bias")) if name == "mean" else 0)
+        elif name == "center":
+            formula = self._delta(key)
+        elif name == "mean":
+            # Only forms vary enough for the curvature of g to move the mean.
+            curvature = self._delta(key._replace(name="mixing_bias")) if i in self.forms else 0
+            formula = self._delta(key) + curvature + self._term_in_size(self._outer[i])
         else:
-            formula = self._spike_shift(i) if name == "spike_shift" else sp.S.Zero
+            formula = self._term_in_size(self._leading[i]) if name == "spike_shift" else sp.S.Zero
         formula = substituted(
             formula, {node: _with_bars(node) for node in parts_of([formula], sp.log) if node.has(sp.sign)}
         )
@@ -227,10 +231,10 @@ class PencilDerivation:
         others, logarithms = formula.as_independent(sp.Function, as_Add=True)
         return shortest([self.writer(self.quantities.field(others)) + logarithms, formula])
 
-    def _spike_shift(self, index: int) -> sp.Expr:
+    def _term_in_size(self, g: sp.Expr) -> sp.Expr:
+        """The coefficient of 1/p in g, at the centers."""
         small, centers = sp.Dummy(), {name: self._inner[Key("center", a, a)] for a, name in enumerate(self._names)}
-        leading = self._leading[index].xreplace({DIMENSION: 1 / small})
-        return substituted(leading.diff(small).xreplace({small: sp.S.Zero}), centers)
+        return substituted(g.xreplace({DIMENSION: 1 / small}).diff(small).xreplace({small: sp.S.Zero}), centers)
 
     def _written(self, total: Total, may_be_negative: bool = False) -> sp.Expr:
         """A total as a short formula. Logarithms with one weight are joined."""

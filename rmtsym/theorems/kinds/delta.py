@@ -82,6 +82,9 @@ class DeltaMethod(Theorem):
     def plain_sums(self) -> tuple[Theorem, ...]:
         return self.inner.plain_sums()
 
+    def assumptions(self) -> list[str]:
+        return self.inner.assumptions()
+
     def summands(self) -> Summands:
         return self.inner.summands()
 
