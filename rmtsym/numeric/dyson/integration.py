@@ -205,5 +205,13 @@ def _extent(nodes: Sequence[Statistic], setting: Setting) -> tuple[float, float]
             values = abs(given.floats()[0])
             sizes += [log10(pick(values[values > 0])) for pick in (np.min, np.max) if values.any()]
     fractions = {part for number in set(numbers) for part in sp.S(number).atoms(sp.Rational) if part}
-    span = max(map(abs, [0, *sizes, *(math.log10(abs(part.p)) - math.log10(part.q) for part in fractions)]))
+    span = max(map(abs, [0, *sizes, *(size for number in set(numbers) for size in _magnitudes(sp.S(number)))]))
     return span, max([span, *(math.log10(max(abs(part.p), part.q)) for part in fractions)])
+
+
+def _magnitudes(number: sp.Expr) -> list[float]:
+    """The log₁₀ of each fraction in it. A product of their powers is one number, as √0.7 is √70/10."""
+    powers = [factor.as_base_exp() for factor in sp.Mul.make_args(number)]
+    if number and all(base.is_Rational and power.is_Rational for base, power in powers):
+        return [sum(float(power) * (math.log10(abs(base.p)) - math.log10(base.q)) for base, power in powers)]
+    return [math.log10(abs(part.p)) - math.log10(part.q) for part in number.atoms(sp.Rational) if part]
