@@ -305,3 +305,11 @@ def test_complex_arrays_give_complex_unknowns_and_no_log_det():
 
 def test_a_function_of_the_averages_of_an_expression_is_cross_checked():
     assert rs.derive("mean(1/(x + 1))^2", SPIKED.model("S + A")).verify(8).ok
+
+
+def test_a_function_of_averages_takes_a_generic_matrix_and_refuses_a_function_of_entries():
+    setting, g = rs.Matrices(*SAMPLE[:3], "B = Fixed(p)", "F = sign(X)"), "mean(x)^2"
+    assert rs.derive(g, setting.model("B W B^*")).evaluate(c=1, B=[1, 3]).center == 25
+    for side in (rs.derive, rs.integrate):
+        with pytest.raises(rs.UnsupportedError, match="only the center"):
+            side(g, setting.at(c=1).model("F F^*/n"))

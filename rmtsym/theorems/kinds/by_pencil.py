@@ -31,6 +31,7 @@ from rmtsym.numeric.quadrature import Estimate
 from rmtsym.progress import doing
 from rmtsym.symbolic.chains import chain_of
 from rmtsym.theorems.kinds.expression_formulas import in_traces
+from rmtsym.theorems.requests.matrix_statistics import matrices_in
 
 # The work is in float64, which keeps it quick.
 _MOST_DIGITS = 8
@@ -39,6 +40,8 @@ _COMPARED = ("center", "mean", "covariance")
 
 def rests_on_steps(model: Model) -> bool:
     """Whether it is a chain of which the numeric side has no paper's whole theorem."""
+    if matrices_in(model):
+        return False
     try:
         return bool(model.whole.operands()) or not classical(chain_of(model))
     except UnsupportedError:

@@ -16,6 +16,7 @@ from rmtsym.emit.stable import Summands
 from rmtsym.errors import DomainError
 from rmtsym.exact.signs import Region
 from rmtsym.formulas.sizes import DIMENSION
+from rmtsym.hints import At
 from rmtsym.models.base import Model
 from rmtsym.models.quantities import Key
 from rmtsym.numeric.delta import numerical_delta, numerical_next_order
@@ -27,7 +28,9 @@ from rmtsym.symbolic.tidying.roots import Root
 from rmtsym.theorems.fields import in_order, require_finite
 from rmtsym.theorems.kinds.theorem import Theorem, scaled_ratios
 from rmtsym.theorems.named_form import Lettered, used_roots
-from rmtsym.theorems.requests.question import Change, with_values
+from rmtsym.theorems.requests.matrix_statistics import matrices_in
+from rmtsym.theorems.requests.question import Change, generic_spectra, with_values
+from rmtsym.theorems.requests.request import model_values
 from rmtsym.theorems.results import Entries
 
 
@@ -84,6 +87,12 @@ class DeltaMethod(Theorem):
 
     def assumptions(self) -> list[str]:
         return self.inner.assumptions()
+
+    def read_point(self, values: At) -> Point:
+        if matrices_in(self.model) and not generic_spectra(self.model):
+            self.model.substituted(point := model_values(values, self.space.parameters, self.model))
+            return point
+        return super().read_point(values)
 
     def summands(self) -> Summands:
         return self.inner.summands()

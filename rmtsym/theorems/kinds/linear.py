@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from rmtsym.checking.crosscheck.comparison import Reading
 from rmtsym.checking.crosscheck.sampling import ParameterSpace, Point, spread_over
 from rmtsym.display.appendix.explanation import explain
 from rmtsym.display.page import Page, echo
@@ -275,7 +274,3 @@ class OfExpression(_OfSums):
     def _require_plausible(self, numbers: Entries[Number], point: Point) -> None:
         if all(key in numbers for key in keys(len(self.question.functions))):
             super()._require_plausible(numbers, point)
-
-    def _readings(self) -> list[Reading]:
-        """The printed formulas need no reading of their own: these are made from them."""
-        return [Reading(self.plain_entries())]

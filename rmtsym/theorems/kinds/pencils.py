@@ -12,7 +12,6 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from rmtsym.checking.crosscheck.comparison import Reading
 from rmtsym.checking.crosscheck.sampling import ParameterSpace, Point
 from rmtsym.checking.crosscheck.simulation import Experiment
 from rmtsym.display.appendix.pencils import explain_pencils
@@ -221,10 +220,6 @@ class PencilTheorem(Theorem):
 
     def assumptions(self) -> list[str]:
         return shared_assumptions(self.question.functions, _matrices(self.model))
-
-    def _readings(self) -> list[Reading]:
-        """The printed formulas need no reading of their own: these are made from them."""
-        return [Reading(self.plain_entries())]
 
     def _require_plausible(self, numbers: Entries[Number], point: Point) -> None:
         is_real = all(inverse.dyson.is_real for inverse in self.derivation.inverses.values())

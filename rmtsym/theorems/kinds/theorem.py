@@ -25,6 +25,7 @@ from rmtsym.theorems.fields import Values, diverging, hard_edge_note, require_fi
 from rmtsym.theorems.kinds.by_pencil import check_by_pencil, rests_on_steps
 from rmtsym.theorems.named_form import Lettered
 from rmtsym.theorems.quantity import Quantity
+from rmtsym.theorems.requests.matrix_statistics import matrices_in
 from rmtsym.theorems.requests.question import Change
 from rmtsym.theorems.results import Entries
 
@@ -122,9 +123,10 @@ class Theorem(Quantity):
 
     def _readings(self) -> list[Reading]:
         """The formulas in radicals, and in the letters that they are printed in."""
-        entries, roots = self.lettered
-        if not roots:
+        # Those of matrices by name are made from the printed ones, whose traces are in letters and have no value.
+        if matrices_in(self.model) or not self.lettered.roots:
             return super()._readings()
+        entries, roots = self.lettered
         values = {root.symbol: root.value for root in roots}
         formulas = {key: self.plain(substituted(formula, values)) for key, formula in entries.items()}
         # N = −1/u is infinite where a singularity passes through 0, though the formulas in radicals hold there.

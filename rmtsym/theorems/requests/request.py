@@ -23,13 +23,14 @@ from rmtsym.formulas.values import assumed_signs, own_symbols, to_assignment, to
 from rmtsym.formulas.vocabulary import Average
 from rmtsym.hints import At, Condition, Formula, Function, Functions
 from rmtsym.locking import exclusive
-from rmtsym.matrix_expressions import Statistic
+from rmtsym.matrix_expressions import LogDet, Statistic
 from rmtsym.models.base import Model, checked_model
 from rmtsym.models.correlation import Correlation
 from rmtsym.models.fisher import Fisher, TwoSamples
 from rmtsym.models.matrices.hermitian import expression_in
 from rmtsym.models.matrices.letters import matrices_of
 from rmtsym.models.matrices.named import Matrices
+from rmtsym.models.matrices.withheld import why_only_center
 from rmtsym.models.spectra.atoms import IDENTITY
 from rmtsym.models.variants import Nonzero
 from rmtsym.models.wishart import Wishart
@@ -100,6 +101,10 @@ class Request(NamedTuple):
             return None
         if not all(isinstance(f, sp.Expr) for f in self.functions):
             raise InputError("a function of several sums cannot be listed with a Python callable; write that as text")
+        if (expression := expression_in(self.model)) and (
+            reason := why_only_center([LogDet(expression.matrix)], expression.setting)
+        ):
+            raise UnsupportedError(f"ask for the averages as a list, and apply the function to their centers: {reason}")
         return Composite(*averages_in(self.functions, {identity(symbol.name) for symbol in self.parameters}))
 
     def question(self, *given: object) -> Question:
