@@ -122,8 +122,10 @@ def test_named_models_and_expressions_take_claims():
     stein = "tr(S Sigma^-1) - logdet(S Sigma^-1) - p"
     assert rs.check(stein, rs.Wishart(population=[1, 3]), variance="-2 log(1 - y) - 2 y").verdict == "proved"
     assert rs.check("x^2", sample(LISTED).model("S + A"), center="4 tr(A^2)/p + tr(A)^2/(n p)").verdict == "proved"
-    # The dimension of this matrix is n, and not the scale.
-    assert rs.check("x", white().model("X^* X/n"), center="p/n", whole_mean="p").verdict == "proved"
+    # The dimension of this matrix is n, and not the scale, so a claim may name the ratio alone.
+    assert rs.check("x", white().model("X^* X/n"), center="c").verdict == "proved"
+    with pytest.raises(rs.InputError, match="no one meaning"):
+        rs.check("x", white().model("X^* X/n"), whole_mean="p")
 
 
 @pytest.mark.parametrize(
