@@ -35,6 +35,7 @@ def test_a_large_badly_scaled_matrix():
     assert abs(found.center - expected) <= max(found.error, 1e-14) < 1e-9
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("least", [1e-2, 1e-5, 1e-12])
 def test_the_error_includes_that_of_the_eigenvalues(least):
     rotation = np.linalg.qr(np.random.default_rng(0).standard_normal((130, 130)))[0]
@@ -72,6 +73,7 @@ def test_tables_keep_any_parameter_and_show_a_radius(name, tmp_path):
     assert 0 < mpmath.mpf(row["radii"]["mean"]) < 1e-100
 
 
+@pytest.mark.slow
 def test_results_are_printed_pickled_and_copied():
     half = rs.Wishart("1/2")
     results = surface.results() | {

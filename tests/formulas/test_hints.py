@@ -91,6 +91,7 @@ def test_a_definition_that_is_suggested_is_read(f, where, hint, followed):
     assert read(*followed).free_symbols <= set(sp.symbols("x c"))
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("refused", "hint", "followed"),
     [

@@ -165,6 +165,7 @@ POINT = {"c": "2/7", "c1": "3/7", "c2": "1/5", "a": "4/3", "beta": "1/3", "lam":
 POINT |= {"h_inv1": "5/4", "h_inv2": "7/3", "h_log": "1/9"}
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("f", "model"),
     [

@@ -67,6 +67,7 @@ def test_fisher_as_a_chain_is_fisher():
         assert_identical(entries_of(chain)[key], formula)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("f", "model"),
     [

@@ -8,6 +8,7 @@ from support import CLRT, assert_digits
 import rmtsym as rs
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("f", "c", "digits"),
     [

@@ -37,12 +37,14 @@ def test_a_caution_names_what_was_seen_and_the_way_out(kind, way_out, x):
         assert kind in " ".join(repr(result).split())
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(("n", "p", "factor"), [(15, 5, 0), (30, 90, 0), (200, 20, 0), (200, 20, 3)])
 def test_gaussian_data_seldom_have_one(n, p, factor):
     samples = (normal(seed, n, p) + factor * normal(seed + 999, n, 1) for seed in range(400))
     assert np.mean([bool(rs.stats.john(x).cautions) for x in samples]) < 0.02
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     "test",
     [

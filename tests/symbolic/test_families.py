@@ -98,6 +98,7 @@ def test_random_members(template, a, b, power, model):
     assert_verified(template.format(f"({a})", f"({b})", power), model, digits=10)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("f", ["e^(x/2)", "sqrt(x + 1)", "(x + 1) log(x + 2)", "tanh x", "x^(1/3) + 0"])
 def test_every_kind_evaluates_three_ways(f):
     clt = rs.derive(f)
@@ -124,6 +125,7 @@ def test_the_classical_limit():
     assert (series.center, series.variance) == (c / 2 + c**2 / 6 + c**3 / 12, c**2 + 2 * c**3 / 3)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("f", "model", "values"),
     [
@@ -145,6 +147,7 @@ def test_series_leave_out_only_higher_orders(f, model, values):
         assert abs(value - sp.Float(getattr(exact, name)._mpf_, 40)) < 1e-21
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("name", rs.statistics.ALL)
 def test_named_statistics(name):
     assert run_json("derive", name.replace("_", "-"), "--digits", 8)["verification"]["ok"]

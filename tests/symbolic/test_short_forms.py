@@ -85,6 +85,7 @@ def test_any_spectrum_takes_the_residue_class(f):
         assert "c*Integral(t/(1 + munder*t), dH(t)) - 1/munder" in text
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     "model", [rs.Wishart("1/2", population=TWO), rs.Mixture(2, mixing=TWO), rs.Fisher("1/2", "1/3")]
 )

@@ -22,6 +22,7 @@ def test_stored_edges(row, model):
         assert_digits(getattr(found if name in ("edge", "scale") else found.spikes[0], name), row[name], 25)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("model", "side"),
     [
@@ -55,6 +56,7 @@ def test_edges_without_that_law(model, side):
         rs.extremes(model, side=side)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize("field", ["real", "complex", "quaternion"])
 def test_simulated_edges_and_spikes(field):
     rng, p = np.random.default_rng(0), 60

@@ -131,6 +131,7 @@ def test_the_other_methods_of_a_scipy_distribution():
     assert law.logpdf([0, 1]).tolist() == [-np.inf, np.log(law.pdf(1))]
 
 
+@pytest.mark.slow
 def test_a_density_that_fades_at_its_ends():
     # The edge's preimage is then the density's own end: z(2) = 2 + 2c ∫ t/(2 − t) dH = 2.08.
     model = rs.Wishart(0.01, population=Spectrum.density("30 (x - 1)^2 (2 - x)^2", 1, 2))

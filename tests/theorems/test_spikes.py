@@ -83,6 +83,7 @@ def test_a_further_spike_is_as_if_the_model_had_it():
         rs.law(Fixed([0, 1]) + Fixed([0, 2])).spike(9)
 
 
+@pytest.mark.mostly_slow
 @pytest.mark.parametrize(
     ("model", "values"),
     [
