@@ -337,3 +337,12 @@ def letters_of(expressions: Iterable[sp.Basic]) -> list[Letter]:
 
 def is_random(matrix: Matrix) -> bool:
     return bool(parts_of([matrix], Gaussian, Wigner))
+
+
+def random_factors(matrix: sp.Basic, known: dict[sp.Basic, int]) -> int:
+    """How many there are once every name is written out. Vectors are not counted. `known` has the counts so far."""
+    if matrix not in known:
+        inside = (random_factors(part, known) for part in matrix.args if isinstance(part, Matrix))
+        is_counted = isinstance(matrix, Gaussian | Wigner) and ONE not in (matrix.rows, matrix.columns)
+        known[matrix] = 1 if is_counted else sum(inside)
+    return known[matrix]

@@ -16,7 +16,7 @@ import sympy as sp
 
 from rmtsym import limits
 from rmtsym.errors import DomainError, NoAnswerError
-from rmtsym.matrix_expressions import Scaled, Statistic
+from rmtsym.matrix_expressions import Scaled, Statistic, random_factors
 from rmtsym.models.matrices.equivalence import gaussian_equivalent
 from rmtsym.models.matrices.setting import Array, Listed, Setting
 from rmtsym.models.matrices.statistics import places_of_forms
@@ -26,7 +26,6 @@ from rmtsym.models.spectra.atoms import Discrete
 from rmtsym.numeric.arithmetic import FLOATS, Floats, Precise, as_mpmath, log10
 from rmtsym.numeric.dyson.evaluator import NotInvertible
 from rmtsym.numeric.dyson.functions import Functions
-from rmtsym.numeric.dyson.pencil import random_factors
 from rmtsym.numeric.dyson.solver import Pencils
 from rmtsym.numeric.dyson.statistics import build_pencil, quantities
 from rmtsym.numeric.dyson.words import TooManyWords

@@ -34,6 +34,7 @@ from rmtsym.matrix_expressions import (
     Written,
     adjoint,
     letters_of,
+    random_factors,
 )
 from rmtsym.numeric.dyson.linear import closure
 
@@ -301,15 +302,6 @@ class Pencil(Graph):
                     f"{matrix} is a function of a random matrix that is not rational, so it has no pencil; for a "
                     "function of one Hermitian matrix, make that a model with .model(...)"
                 )
-
-
-def random_factors(matrix: sp.Basic, known: dict[sp.Basic, int]) -> int:
-    """How many there are once every name is written out. Vectors are not counted. `known` has the counts so far."""
-    if matrix not in known:
-        inside = (random_factors(part, known) for part in matrix.args if isinstance(part, Matrix))
-        is_counted = isinstance(matrix, Gaussian | Wigner) and ONE not in (matrix.rows, matrix.columns)
-        known[matrix] = 1 if is_counted else sum(inside)
-    return known[matrix]
 
 
 def has_vectors(matrix: Matrix) -> bool:

@@ -289,15 +289,8 @@ def _with_bars(logarithm: sp.log) -> sp.Expr:
 
 
 def _require_small(statistics: Sequence[tree.Statistic]) -> None:
-    def count(matrix: sp.Basic) -> int:
-        if matrix not in counts:
-            own = isinstance(matrix, tree.Gaussian | tree.Wigner) and matrix.columns != tree.ONE
-            counts[matrix] = own + sum(count(part) for part in matrix.args if isinstance(part, tree.Matrix))
-        return counts[matrix]
-
-    counts: dict[sp.Basic, int] = {}
     for statistic in statistics:
-        if (size := count(statistic.matrix)) > limits.PENCIL_NODES:
+        if (size := tree.random_factors(statistic.matrix, {})) > limits.PENCIL_NODES:
             raise UnsupportedError(
                 f"written out, {statistic.matrix} has {size} random factors, and the limit on the pencil is "
                 f"{limits.PENCIL_NODES}; take it apart into smaller statistics"
